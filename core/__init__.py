@@ -1,0 +1,1 @@
+"""What every stage shares: geometry, paint, refusals, limits and progress."""

@@ -1,0 +1,23 @@
+"""Names for the arrays that stages pass to each other, and the compiler of their hot loops."""
+
+from collections.abc import Callable
+from typing import Any, TypeAlias, TypeVar, cast
+
+import numpy as np
+from numpy.typing import NDArray
+
+Mask: TypeAlias = NDArray[np.bool_]
+Bytes: TypeAlias = NDArray[np.uint8]
+Ints: TypeAlias = NDArray[np.signedinteger[Any]]
+Floats: TypeAlias = NDArray[np.floating[Any]]
+Points: TypeAlias = NDArray[np.complexfloating[Any, Any]]  # x + iy on the page, y pointing down
+Segments: TypeAlias = Points  # shaped (n, 2): a row holds one segment's two ends
+
+_Function = TypeVar("_Function", bound=Callable[..., Any])
+
+
+def kernel(function: _Function) -> _Function:
+    """Compile with numba and cache on disk, which works for plain arrays, numbers and tuples."""
+    import numba
+
+    return cast(_Function, numba.njit(cache=True, nogil=True)(function))

@@ -1,0 +1,16 @@
+"""How much lpipe takes on. Each limit is checked before the memory is spent."""
+
+from lpipe.core.errors import Refusal
+
+FILE_BYTES = 1_000_000_000
+TEXT_BYTES = 100_000_000  # an SVG once unzipped, or a grammar
+PIXELS = 200_000_000
+SVG_ELEMENTS = 1_000_000  # counting every copy that `use` makes
+NESTING = 200  # SVG groups, or parentheses in an expression
+SYMBOLS = 20_000_000  # in one derived word
+STEPS = 100_000
+
+
+def require_within(count: float, limit: int, what: str, advice: str) -> None:
+    if count > limit:
+        raise Refusal(f"{count:,.0f} {what} is past the limit of {limit:,}; {advice}")

@@ -1,0 +1,1 @@
+"""The grammar, its text form, and rewriting."""

@@ -1,0 +1,1 @@
+"""Look at a picture and write the L-system that draws it."""

@@ -1,0 +1,1 @@
+"""The turtle, its pictures, and their comparison with the input."""
