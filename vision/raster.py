@@ -1,11 +1,13 @@
 """Picture files of any depth and colour model, as upright 8-bit RGB."""
 
+import os
 import re
 import warnings
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, nullcontext
 from dataclasses import dataclass
 from io import BytesIO
+from pathlib import Path
 from typing import cast
 
 import numpy as np
@@ -45,7 +47,8 @@ def raster_format(data: bytes) -> str | None:
 
 def read_raster(data: bytes, name: str) -> Raster:
     """Decode a file of the format `name`: an animation's last frame, a document's first page."""
-    with _refusing(name), _open(data, name) as image:
+    quiet = _without_stderr() if name == "TIFF" else nullcontext()
+    with quiet, _refusing(name), _open(data, name) as image:
         limits.require_within(image.width * image.height, limits.PIXELS, "pixels", "scale it down")
         if name in _ANIMATED:
             _seek_last_frame(image)
@@ -77,6 +80,19 @@ def _refusing(name: str) -> Iterator[None]:
         ) from error
     finally:
         Image.MAX_IMAGE_PIXELS = before
+
+
+@contextmanager
+def _without_stderr() -> Iterator[None]:
+    """libtiff prints its complaints from C, where no warning filter reaches."""
+    with Path(os.devnull).open("wb") as nowhere:
+        stderr = os.dup(2)
+        try:
+            os.dup2(nowhere.fileno(), 2)
+            yield
+        finally:
+            os.dup2(stderr, 2)
+            os.close(stderr)
 
 
 def _open(data: bytes, name: str) -> ImageFile.ImageFile:
@@ -111,6 +127,7 @@ def _colour(image: Image.Image, bits: int) -> Bytes:
 
 def _stretched(samples: Floats) -> Bytes:
     """Spread samples over 0 to 255, in place: deep files do not say how much range they use."""
+    samples /= 2  # so that no difference overflows
     finite = np.isfinite(samples)
     low = samples.min(where=finite, initial=np.inf)
     high = samples.max(where=finite, initial=-np.inf)

@@ -25,6 +25,7 @@ _HAIRLINE = 0.001  # of the page's longer side: the pen for outlines that nobody
 _NEGLIGIBLE = 1e-9  # of the page's longer side: what rounding leaves of a closed path's last gap
 _FARTHEST = 1e30  # page units: the square of a length must not overflow
 _UNNAMED_PAGE = Page(1000, 1000)  # what percentages refer to until the drawing is measured
+_BLANK = "the SVG is blank: it draws no lines or shapes; export it again, or as a PNG"
 
 
 @dataclass(frozen=True)
@@ -87,6 +88,8 @@ def _tidy(number: float) -> float:
 
 def _strokes(root: Element, page: Page) -> Strokes:
     document = _document(root, page)
+    if document is None:  # the root itself is not displayed
+        raise Refusal(_BLANK)
     shapes = list(_visible_shapes(document, 1.0))
     paper = _root_background(document)
     while shapes and (colour := _paper_colour(*shapes[0], page)):
@@ -94,7 +97,7 @@ def _strokes(root: Element, page: Page) -> Strokes:
     marks = [mark for shape in shapes if (mark := _stroke(*shape, page))]
     marks = marks or [mark for shape in shapes if (mark := _fill(*shape, page))]
     if not marks:
-        raise Refusal("the SVG is blank: it draws no lines or shapes; export it again, or as a PNG")
+        raise Refusal(_BLANK)
     segments = np.concatenate([mark.segments for mark in marks])
     return Strokes(segments, replace(page, paper=paper), _main_pen(marks))
 

@@ -1,4 +1,8 @@
-"""An SVG file as a tree that is safe to draw: decoded, bounded, and free of outside links."""
+"""The pass before svgelements, which trusts its input and misreads parts of the standard.
+
+`safe_tree` decodes a file and bounds what it would cost to draw. `plain_document` restates that
+tree in the terms that svgelements reads rightly.
+"""
 
 import gzip
 import re
@@ -17,19 +21,43 @@ from lpipe.core.errors import Refusal
 _SVG = "http://www.w3.org/2000/svg"
 _ENTITY = re.compile(r"&(?!(?:amp|lt|gt|quot|apos);)([^\s&;#]+);")
 _NUMBER = re.compile(r"(?:\d+\.?\d*|\.\d+)(?:[eE][-+]?\d+)?")
+_COMMENT = re.compile(r"/\*.*?(\*/|\Z)", re.S)
+_AT_RULE = re.compile(r"@[^{;]*+(;|\{([^{}]++|\{[^{}]*+\})*+\}?)?")
+_STYLES = {
+    *("fill", "fill-opacity", "stroke", "stroke-opacity", "stroke-width", "vector-effect"),
+    *("background", "background-color", "color", "display", "opacity", "transform", "visibility"),
+}
 _SIMPLIFY = "simplify the drawing, or export it as a PNG"
+_WEB_PAGE = "this is a web page, not a picture; download the picture itself"
+_NOT_SVG = "this is XML or an archive, not a picture; give lpipe a PNG, JPEG or SVG"
 
 
 def safe_tree(data: bytes) -> Element:
     """Parse an SVG. Tags lose their namespace, and `xlink:href` becomes `href`."""
-    root = _Parser(_text(_unzipped(data))).parse()
+    text = _text(_unzipped(data))
+    if not re.match(r"\s*<", text):
+        raise Refusal(_NOT_SVG)
+    if re.match(r"\s*<!doctype html", text, re.I):  # seldom well-formed enough to parse
+        raise Refusal(_WEB_PAGE)
+    root = _Parser(text).parse()
+    _cut_loose(root)
     _require_bounded_copies(root)
-    for parent in root.iter():
-        parent[:] = [child for child in parent if not _is_foreign(child)]
     return root
 
 
-def by_link(root: Element) -> dict[str, Element]:
+def _cut_loose(root: Element) -> None:
+    """Leave only the drawing, in which each link can mean one element of it and nothing else."""
+    ids = set()
+    for element in root.iter():
+        element[:] = [child for child in element if not _is_foreign(child)]
+        if not element.get("href", "#").startswith("#"):
+            del element.attrib["href"]
+        if element.get("id", "") in ids:
+            element.attrib.pop("id", None)
+        ids.add(element.get("id", ""))
+
+
+def _by_link(root: Element) -> dict[str, Element]:
     """Elements by the `href` that refers to them."""
     return {f"#{element.get('id')}": element for element in root.iter() if "id" in element.attrib}
 
@@ -123,10 +151,8 @@ class _Parser:
 
 
 def _require_svg(root: str) -> None:
-    if root.lower() == "html":
-        raise Refusal("this is a web page, not a picture; download the picture itself")
     if root.lower() != "svg":
-        raise Refusal("this is XML, but not a picture; give lpipe a PNG, JPEG or SVG")
+        raise Refusal(_WEB_PAGE if root.lower() == "html" else _NOT_SVG)
 
 
 def _require_nesting(depth: int) -> None:
@@ -147,7 +173,7 @@ class _Size(NamedTuple):
 
 
 def _require_bounded_copies(root: Element) -> None:
-    targets = by_link(root)
+    targets = _by_link(root)
     sizes: dict[Element, _Size | None] = {}  # None while an element is being measured
 
     def parts(element: Element) -> Iterator[Element]:
@@ -187,7 +213,7 @@ def plain_document(root: Element, viewport: tuple[float, float]) -> BytesIO:
 
     `viewport` is the page's size in the drawing's own units, which percentages refer to.
     """
-    targets = by_link(root)
+    targets = _by_link(root)
     elements = list(root.iter())
     sheet = "".join(element.text or "" for element in elements if element.tag == "style")
     for element in elements:
@@ -215,6 +241,10 @@ def _plain_attributes(element: Element) -> None:
             del element.attrib[key]
         elif key not in {"id", "class"} and value.endswith(("em", "ex")) and _NUMBER.match(value):
             element.set(key, str(pixels(value, 0)))
+    if style := element.get("style"):
+        element.set("style", _plain_style(_COMMENT.sub("", style)))
+    if element.tag in {"rect", "polyline", "polygon"}:  # or svgelements takes their parents'
+        element.attrib = {"width": "0", "height": "0", "points": ""} | element.attrib
     if element.tag == "path":
         # On closing, svgelements searches back for the last move: without one near, quadratically.
         element.set("d", re.sub(r"[zZ](?=\s*[^\smM])", "z m0 0", element.get("d", "")))
@@ -263,11 +293,18 @@ def _plain_structure(element: Element) -> None:
 
 
 def _plain_sheet(sheet: str) -> str:
-    """Only the simple rules: at-rules and addresses derail svgelements' regular expressions."""
-    sheet = re.sub(r"/\*.*?(\*/|\Z)|@(import|charset)[^;]*;?|!important", "", sheet, flags=re.S)
-    rules = (rule.partition("{") for rule in sheet.split("}"))
+    """Only the simple rules: anything else derails svgelements' regular expressions."""
+    rules = (rule.partition("{") for rule in _AT_RULE.sub("", _COMMENT.sub("", sheet)).split("}"))
     return "".join(
-        f"{selector}{{{body.replace('//', '')};}}"
-        for selector, brace, body in rules
-        if brace and selector.strip() and "@" not in selector
+        f"{selector}{{{_plain_style(body)};}}" for selector, _, body in rules if selector.strip()
+    )
+
+
+def _plain_style(style: str) -> str:
+    """Only paint and placement: svgelements would let a style override any attribute at all."""
+    declarations = (item.partition(":") for item in style.replace("!important", "").split(";"))
+    return ";".join(
+        f"{key}:{value}"
+        for key, _, value in declarations
+        if key.strip() in _STYLES and value.strip() != "inherit" and "//" not in value
     )
