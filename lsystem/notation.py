@@ -1,0 +1,24 @@
+"""The spelling that the reader and the writer of grammar files have to agree on."""
+
+import re
+from collections.abc import Collection
+
+VERSION = 1
+NAME = re.compile(r"[^\W\d]\w*")
+ARROW = re.compile("->|→")
+PUNCTUATION = '"()→'  # symbols only when quoted
+PIXELS_PER_UNIT = {"px": 1.0, "mm": 96 / 25.4, "cm": 96 / 2.54, "in": 96.0, "pt": 96 / 72}
+FARTHEST = 1e12  # page units; beyond this a double no longer tells thousandths apart
+
+_SET_OFF = re.compile(rf"#|{NAME.pattern}(?![^\s(])")
+
+
+def reserved(text: str, position: int, shapes: Collection[str]) -> str | None:
+    """What the text, coming after a space, begins with if not a symbol of one character."""
+    found = match[0] if (match := _SET_OFF.match(text, position)) else ""
+    return found if found in ("#", "with") or (len(found) > 1 and found in shapes) else None
+
+
+def numeral(value: float) -> str:
+    """The shortest text that reads back as exactly this number."""
+    return repr(float(value) + 0.0).removesuffix(".0")  # adding zero turns -0 into 0

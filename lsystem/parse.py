@@ -1,0 +1,184 @@
+"""Reading a grammar file. The language is described in docs/grammar.md."""
+
+import re
+from collections.abc import Callable, Collection
+from dataclasses import replace
+from itertools import takewhile
+from typing import Any
+
+from lpipe.core import limits
+from lpipe.core.errors import Refusal
+from lpipe.core.paint import Page, Pen
+from lpipe.lsystem.cursor import Cursor
+from lpipe.lsystem.expression import is_random
+from lpipe.lsystem.grammar import Grammar, Number, Shape, Start
+from lpipe.lsystem.notation import ARROW, FARTHEST, NAME, PIXELS_PER_UNIT, VERSION
+from lpipe.lsystem.parse_modules import expression, symbol, word
+from lpipe.lsystem.parse_paint import colour, colour_or_none, path
+from lpipe.lsystem.parse_rules import new_name, rules
+
+STATEMENTS = ("page", "pen", "start", "angle", "draw", "move", "let", "shape", "steps", "axiom")
+
+_REPEATABLE = ("let", "shape")
+_RULE = "->"  # files rules beside the statements
+
+
+def parse(text: str) -> Grammar:
+    """The grammar that the text holds, or a refusal that gives line and column."""
+    limits.require_within(len(text), limits.TEXT_BYTES, "characters", "write a shorter grammar")
+    texts = re.split(r"\r\n?|\n", text.removeprefix("\ufeff"))
+    lines = [Cursor(line, number) for number, line in enumerate(texts, 1) if line.strip()]
+    header, *body = [line for line in lines if line.next != "#"] or [Cursor("", 1)]
+    _require_version(header)
+    statements = _by_keyword(body)
+    if not statements["axiom"]:
+        Cursor("", len(texts)).refuse("expected an 'axiom' statement, found the end of the file")
+    opening = takewhile(lambda line: line is header or line.next == "#", lines)
+    notes = tuple(_note(line) for line in opening if line is not header)
+    grammar = replace(_grammar(statements), notes=notes)
+    for line in body:
+        line.finish()
+    return grammar
+
+
+def _require_version(header: Cursor) -> None:
+    if not header.accept("lsys"):
+        header.expected(f"'lsys {VERSION}', the first line of a grammar")
+    position = header.position
+    version = header.number("a format version", lambda v: v >= 1 and v.is_integer())
+    if version > VERSION:
+        cause = f"format version {version:g} is newer than {VERSION}; upgrade lpipe to open it"
+        header.refuse(cause, position)
+    header.finish()
+
+
+def _note(comment: Cursor) -> str:
+    return comment.text.strip()[1:].removeprefix(" ")
+
+
+def _by_keyword(lines: list[Cursor]) -> dict[str, list[Cursor]]:
+    """The lines of each kind of statement, with the keyword already read."""
+    statements: dict[str, list[Cursor]] = {keyword: [] for keyword in (*STATEMENTS, _RULE)}
+    for line in lines:
+        keyword = line.peek(NAME)
+        if keyword in STATEMENTS:
+            if (earlier := statements[keyword]) and keyword not in _REPEATABLE:
+                line.refuse(f"expected one '{keyword}', and line {earlier[0].line} has it already")
+            statements[line.take(NAME)].append(line)
+        elif len(keyword) > 1 and not ARROW.search(line.text):
+            line.refuse(
+                f"unknown statement '{keyword}'; expected a rule or {', '.join(STATEMENTS)}"
+            )
+        else:
+            statements[_RULE].append(line)
+    return statements
+
+
+def _grammar(statements: dict[str, list[Cursor]]) -> Grammar:
+    numbers = _declarations(statements["let"], _number)
+    shapes = _declarations(statements["shape"], _shape)
+    grammar = Grammar(
+        word(statements["axiom"][0], shapes, numbers),
+        rules(statements[_RULE], shapes, numbers),
+        numbers=tuple(numbers.values()),
+        shapes=tuple(shapes.values()),
+        **{key: read(line) for key, read in _SETTINGS.items() for line in statements[key]},
+    )
+    return _with_steps(grammar, *statements["steps"]) if statements["steps"] else grammar
+
+
+def _declarations(
+    lines: list[Cursor], read: Callable[[Cursor, Collection[str]], Number | Shape]
+) -> dict[str, Any]:
+    declared: dict[str, Number | Shape] = {}
+    for line in lines:
+        item = read(line, declared)
+        declared[item.name] = item
+    return declared
+
+
+def _number(cursor: Cursor, taken: Collection[str]) -> Number:
+    name = new_name(cursor, taken)
+    cursor.require("=")
+    return Number(name, cursor.number(), cursor.accept("grows"))
+
+
+def _shape(cursor: Cursor, taken: Collection[str]) -> Shape:
+    name = cursor.name(
+        "a name that is neither a keyword nor another shape's",
+        lambda name: name not in taken and name not in (*STATEMENTS, "with"),
+    )
+    options = _options(
+        cursor, fill=colour_or_none, stroke=colour_or_none, width=_width, opacity=_share, path=path
+    )
+    if "path" not in options:
+        cursor.expected("'path'")
+    return Shape(name, **options)
+
+
+def _with_steps(grammar: Grammar, cursor: Cursor) -> Grammar:
+    position, steps = cursor.position, expression(cursor, grammar.values)
+    if is_random(steps):
+        cursor.refuse("expected steps that do not depend on 'random'", position)
+    grammar = replace(grammar, steps=steps, steps_grow=cursor.accept("grows"))
+    try:
+        grammar.iterations()
+    except Refusal as refusal:
+        cursor.refuse(str(refusal), position)
+    return grammar
+
+
+def _page(cursor: Cursor) -> Page:
+    return Page(_length(cursor), _length(cursor), **_options(cursor, unit=_unit, paper=colour))
+
+
+def _pen(cursor: Cursor) -> Pen:
+    ink = colour(cursor) if cursor.next == '"' else Pen.colour
+    return Pen(ink, **_options(cursor, width=_width, opacity=_share))
+
+
+def _start(cursor: Cursor) -> Start:
+    at = complex(cursor.number(), cursor.number())
+    return Start(at, **_options(cursor, heading=Cursor.number, step=_length))
+
+
+def _letters(cursor: Cursor) -> str:
+    letters = []
+    while cursor.next:
+        letters.append(symbol(cursor))
+    return "".join(letters)
+
+
+_SETTINGS: dict[str, Callable[[Cursor], Any]] = {
+    "page": _page,
+    "pen": _pen,
+    "start": _start,
+    "angle": Cursor.number,
+    "draw": _letters,
+    "move": _letters,
+}
+
+
+def _options(cursor: Cursor, **readers: Callable[[Cursor], object]) -> dict[str, Any]:
+    """The rest of a line as keywords with a value each, in any order and none twice."""
+    options = {}
+    while cursor.next and readers:
+        keyword = cursor.name(" or ".join(map(repr, readers)), readers.__contains__)
+        options[keyword] = readers.pop(keyword)(cursor)
+    return options
+
+
+def _unit(cursor: Cursor) -> str:
+    return cursor.name(f"a unit ({', '.join(PIXELS_PER_UNIT)})", PIXELS_PER_UNIT.__contains__)
+
+
+def _length(cursor: Cursor) -> float:
+    return cursor.number(f"a length above 0, up to {FARTHEST:g}", lambda x: 0 < x <= FARTHEST)
+
+
+def _width(cursor: Cursor) -> float:
+    return cursor.number(f"a width from 0 to {FARTHEST:g}", lambda x: 0 <= x <= FARTHEST)
+
+
+def _share(cursor: Cursor) -> float:
+    return cursor.number("a number from 0 to 1", lambda x: 0 <= x <= 1)

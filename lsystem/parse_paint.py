@@ -1,0 +1,38 @@
+"""Reading colours and path data, strictly enough that they can go into an SVG as they are."""
+
+import re
+
+from lpipe.lsystem.cursor import DIGITS, Cursor
+from lpipe.lsystem.notation import FARTHEST
+
+_COLOUR = re.compile(r"#(?:[0-9a-fA-F]{3}){1,2}")
+_GAP = r"[ \t\r\n]*+"
+_VALUE = rf"[-+]?{DIGITS}{_GAP},?{_GAP}"
+_FLAG = rf"[01]{_GAP},?{_GAP}"
+_OPERANDS = {
+    "HhVv": _VALUE,
+    "MmLlTt": _VALUE * 2,
+    "SsQq": _VALUE * 4,
+    "Cc": _VALUE * 6,
+    "Aa": _VALUE * 3 + _FLAG * 2 + _VALUE * 2,
+}
+_COMMANDS = "|".join(f"[{letters}]{_GAP}(?>{values})+" for letters, values in _OPERANDS.items())
+_PATH = re.compile(rf"{_GAP}(?=[Mm])(?>{_COMMANDS}|[Zz]{_GAP})+")
+
+
+def colour(cursor: Cursor) -> str:
+    digits = cursor.string('a colour such as "#2d7a31"', _COLOUR.fullmatch)[1:].lower()
+    return "#" + (digits if len(digits) == 6 else "".join(2 * digit for digit in digits))
+
+
+def colour_or_none(cursor: Cursor) -> str | None:
+    return None if cursor.accept("none") else colour(cursor)
+
+
+def path(cursor: Cursor) -> str:
+    return cursor.string('SVG path data such as "M0 0L5 4L20 0Z"', _is_path)
+
+
+def _is_path(data: str) -> bool:
+    numbers = map(float, re.findall(DIGITS, data))
+    return bool(_PATH.fullmatch(data)) and all(number <= FARTHEST for number in numbers)

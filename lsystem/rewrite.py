@@ -1,0 +1,154 @@
+"""The one rewriting engine, for deterministic, stochastic and parametric systems alike."""
+
+from collections import deque
+from collections.abc import Iterator
+from itertools import pairwise
+
+import numpy as np
+
+from lpipe.core import limits
+from lpipe.core.arrays import Floats, Ints, Mask
+from lpipe.core.errors import Refusal
+from lpipe.lsystem.expression import Expression, Scope, evaluate, terms
+from lpipe.lsystem.grammar import Grammar
+from lpipe.lsystem.productions import Productions
+from lpipe.lsystem.word import Word
+
+__all__ = ["Word", "derivation", "derive"]
+
+# A word that grows slowly would take hours to reach the limits on symbols and steps, so work is
+# limited too. It is counted, not timed, so that the outcome is the same on every machine.
+WORK = 2_500_000_000  # array elements touched: two or three seconds
+CALL_WORK = 1_500  # what any array operation costs before it touches an element
+PASSES = 10  # array operations in trying a rule, or in rewriting a symbol
+
+_ADVICE = "use fewer steps, or rules that come to an end"
+
+
+def derive(grammar: Grammar, rng: np.random.Generator) -> Word:
+    """The last word of the derivation."""
+    return deque(derivation(grammar, rng), maxlen=1).pop()
+
+
+def derivation(grammar: Grammar, rng: np.random.Generator) -> Iterator[Word]:
+    """The axiom, then the word after each step."""
+    steps = grammar.iterations()
+    limits.require_within(steps or 0, limits.STEPS, "steps", _ADVICE)
+    engine = _Engine(Productions(grammar), rng)
+    yield (word := engine.axiom())
+    for step in range(1, (limits.STEPS + 1 if steps is None else steps) + 1):
+        following = engine.step(word)
+        if following is word and steps is None:
+            return
+        limits.require_within(step, limits.STEPS, "steps", _ADVICE)
+        yield (word := following)
+
+
+class _Engine:
+    def __init__(self, productions: Productions, rng: np.random.Generator) -> None:
+        self.table = productions
+        self.rng = rng
+        self.work = 0
+
+    def axiom(self) -> Word:
+        nothing = Word(self.table.alphabet, np.empty(0, np.int32), np.empty(0))
+        return self._apply([(nothing, np.array([len(self.table.rules) - 1]))])
+
+    def step(self, word: Word) -> Word:
+        """The next word, or the very same one if no rule applies."""
+        self._spend(PASSES, len(word))
+        plan = [(piece, self._choose(piece)) for piece in word.pieces()]
+        if all((chosen == piece.codes).all() for piece, chosen in plan):
+            return word
+        return self._apply(plan)
+
+    def _choose(self, word: Word) -> Ints:
+        """The production for each module."""
+        chosen: Ints = self.table.certain[word.codes]
+        for code, places in _groups(word.codes, chosen < 0):
+            chosen[places] = self._decide(word, code, places)
+        return chosen
+
+    def _decide(self, word: Word, code: int, places: Ints) -> Ints:
+        """Try a letter's rules in turn; those with probabilities compete by reservoir sampling."""
+        count = len(places)
+        chosen, weight, undecided = np.full(count, code), np.zeros(count), np.ones(count, bool)
+        for number in self.table.candidates[code]:
+            probability = self.table.rules[number].probability
+            applies = undecided & self._holds(number, word, places)
+            if probability is None:
+                wins = applies & (weight == 0)
+                undecided ^= wins
+            else:
+                weight += probability * applies
+                wins = applies & (self.rng.random(count) * weight <= probability)
+            chosen[wins] = number
+        return chosen
+
+    def _holds(self, number: int, word: Word, places: Ints) -> Mask | bool:
+        self._spend(PASSES, len(places))
+        if (condition := self.table.rules[number].condition) is None:
+            return True
+        self._spend(len(terms(condition)), len(places))
+        return self._evaluate(condition, self._scope(number, word, places), len(places)).astype(
+            bool
+        )
+
+    def _apply(self, plan: list[tuple[Word, Ints]]) -> Word:
+        """Replace every module by the production chosen for it."""
+        table = self.table
+        uses = sum(np.bincount(chosen, minlength=len(table.rules)) for _, chosen in plan)
+        symbols, numbers = int(uses @ table.successors.lengths), int(uses @ table.constants.lengths)
+        limits.require_within(symbols, limits.SYMBOLS, "symbols in a word", _ADVICE)
+        limits.require_within(numbers, limits.SYMBOLS, "arguments in a word", _ADVICE)
+        self._spend(PASSES, symbols + numbers)
+        codes = [table.successors.join(chosen)[0] for _, chosen in plan]
+        arguments = [self._arguments(*part) for part in plan] if numbers else [np.empty(0)]
+        return _finite(Word(table.alphabet, np.concatenate(codes), np.concatenate(arguments)))
+
+    def _arguments(self, word: Word, chosen: Ints) -> Floats:
+        arguments, offsets = self.table.constants.join(chosen)
+        for number, places in _groups(chosen, self.table.computes[chosen]):
+            self._spend(PASSES, len(places))
+            scope, first = self._scope(number, word, places), offsets[places]
+            for slot, expression, size in self.table.formulas[number]:
+                self._spend(size + 1, len(places))
+                arguments[first + slot] = self._evaluate(expression, scope, len(places))
+        return arguments
+
+    def _scope(self, number: int, word: Word, places: Ints) -> Scope:
+        """The named numbers, and a rule's parameters as the modules at these places set them."""
+        parameters = enumerate(self.table.rules[number].parameters)
+        bound = {name: word.arguments[word.offsets[places] + index] for index, name in parameters}
+        return {**self.table.values, **bound}
+
+    def _evaluate(self, expression: Expression, scope: Scope, count: int) -> Floats:
+        return evaluate(expression, scope, lambda: self.rng.random(count))
+
+    def _spend(self, operations: int, elements: int) -> None:
+        self.work += operations * (CALL_WORK + elements)
+        if self.work > WORK:
+            raise Refusal(f"the derivation is past the limit on total work; {_ADVICE}")
+
+
+def _groups(keys: Ints, wanted: Mask) -> Iterator[tuple[int, Ints]]:
+    """Each key among the wanted ones, with the places where it occurs."""
+    (places,) = wanted.nonzero()
+    if not len(places):
+        return
+    keys = keys[places]
+    order = keys.astype(np.min_scalar_type(keys.max())).argsort(kind="stable")  # radix if narrow
+    keys, places = keys[order], places[order]
+    (changes,) = (keys[1:] != keys[:-1]).nonzero()
+    for start, end in pairwise([0, *(changes + 1).tolist(), len(keys)]):
+        yield int(keys[start]), places[start:end]
+
+
+def _finite(word: Word) -> Word:
+    if (finite := np.isfinite(word.arguments)).all():
+        return word
+    owner = np.searchsorted(word.offsets, finite.argmin(), side="right") - 1
+    raise Refusal(
+        f"an argument of {word.alphabet[word.codes[owner]].symbol!r} is not a finite number; "
+        "look for a division by zero, a root or logarithm of a negative number, or an overflow"
+    )

@@ -1,0 +1,72 @@
+"""What each symbol tells the turtle: the one table behind both the drawing and the manual."""
+
+from enum import IntEnum, auto
+from typing import NamedTuple
+
+from lpipe.lsystem.grammar import Grammar
+
+
+class Action(IntEnum):
+    NOTHING = auto()
+    DRAW = auto()
+    MOVE = auto()
+    PLACE = auto()
+    YAW = auto()
+    PITCH = auto()
+    ROLL = auto()
+    REVERSE = auto()
+    PUSH = auto()
+    POP = auto()
+    WIDTH = auto()
+    SCALE = auto()
+    COLOUR = auto()
+
+
+class Command(NamedTuple):
+    action: Action
+    parameters: str
+    meaning: str
+    sign: int = 1  # the sense of a turn
+    needs: int = 0  # with fewer arguments than this it does nothing
+
+
+_NOTHING = Command(Action.NOTHING, "", "Nothing")
+_DRAW = Command(Action.DRAW, "n", "Draw a line `n` steps long, or one step")
+_MOVE = Command(Action.MOVE, "n", "Move `n` steps, or one step, without drawing")
+_PLACE = Command(Action.PLACE, "s", "Place the shape, at `s` times its size or at its own")
+_FIXED = {
+    "+": Command(Action.YAW, "a", "Turn left by `a` degrees, or by `angle`"),
+    "-": Command(Action.YAW, "a", "Turn right likewise", sign=-1),
+    "^": Command(Action.PITCH, "a", "Pitch up likewise, at first out of the page"),
+    "&": Command(Action.PITCH, "a", "Pitch down likewise", sign=-1),
+    "/": Command(Action.ROLL, "a", "Roll right likewise; `/(180)` mirrors what follows"),
+    "\\": Command(Action.ROLL, "a", "Roll left likewise", sign=-1),
+    "|": Command(Action.REVERSE, "", "Turn round"),
+    "[": Command(Action.PUSH, "", "Save position, orientation, scale, width and colour"),
+    "]": Command(Action.POP, "", "Return to what the matching `[` saved"),
+    "!": Command(Action.WIDTH, "w", "Set the line width, in page units", needs=1),
+    "*": Command(Action.SCALE, "s", "Multiply the step and the size of shapes by `s`", needs=1),
+    "'": Command(Action.COLOUR, "r,g,b", "Colour lines and shapes' fills, from 0 to 255", needs=3),
+}
+
+
+def commands(grammar: Grammar, letters: tuple[tuple[str, int], ...]) -> list[Command]:
+    """What each symbol does, given how many arguments it has. Declarations outrank the table."""
+    table = {
+        **_FIXED,
+        **dict.fromkeys(grammar.move, _MOVE),
+        **dict.fromkeys(grammar.draw, _DRAW),
+        **{shape.name: _PLACE for shape in grammar.shapes},
+    }
+    found = ((table.get(symbol, _NOTHING), arity) for symbol, arity in letters)
+    return [command if arity >= command.needs else _NOTHING for command, arity in found]
+
+
+def markdown_table() -> str:
+    rows = ["| Symbol | The turtle's action |", "|---|---|"]
+    for symbol, command in {"F": _DRAW, "f": _MOVE, "leaf": _PLACE, **_FIXED}.items():
+        bare = [] if command.needs else [f"`{symbol}`"]
+        full = [f"`{symbol}({command.parameters})`"] if command.parameters else []
+        forms = " ".join(bare + full).replace("|", r"\|")
+        rows.append(f"| {forms} | {command.meaning} |")
+    return "\n".join(rows)

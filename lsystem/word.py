@@ -1,0 +1,78 @@
+"""A derived word, held in flat arrays so that it can have millions of symbols."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from typing import NamedTuple
+
+import numpy as np
+
+from lpipe.core.arrays import Floats, Ints
+from lpipe.lsystem.notation import numeral
+
+PIECE = 1 << 19  # symbols handled at a time, which keeps temporary arrays to tens of megabytes
+
+
+class Letter(NamedTuple):
+    """`A` and `A(1)` are different letters, since no rule applies to both."""
+
+    symbol: str
+    arity: int
+
+
+@dataclass(frozen=True, eq=False)
+class Word:
+    alphabet: tuple[Letter, ...]
+    codes: Ints  # each module's place in the alphabet
+    arguments: Floats  # every module's, end to end
+
+    def __len__(self) -> int:
+        return len(self.codes)
+
+    def __str__(self) -> str:
+        """Unquoted, as in `F(1.5)+(30)`, with spaces round the names of shapes."""
+        text = "".join(piece._text() for piece in self.pieces())
+        named = any(len(letter.symbol) > 1 for letter in self.alphabet)
+        return text.replace("  ", " ").strip(" ") if named else text
+
+    @cached_property
+    def arities(self) -> Ints:
+        """Of each letter in the alphabet."""
+        return np.array([letter.arity for letter in self.alphabet], np.int32)
+
+    @cached_property
+    def offsets(self) -> Ints:
+        """Module i has the arguments from offsets[i] up to offsets[i + 1]."""
+        return offsets_of(self.arities[self.codes])
+
+    def pieces(self) -> list["Word"]:
+        """The word cut into consecutive parts of at most PIECE symbols."""
+        if len(self) <= PIECE:
+            return [self]
+        parts = np.split(self.codes, range(PIECE, len(self), PIECE))
+        cuts = np.cumsum([self.arities[part].sum() for part in parts[:-1]])
+        arguments = np.split(self.arguments, cuts)
+        return [Word(self.alphabet, *part) for part in zip(parts, arguments, strict=True)]
+
+    def _text(self) -> str:
+        tokens = np.array([_opening(letter) for letter in self.alphabet], object)[self.codes]
+        if len(self.arguments):
+            arities = self.arities[self.codes]
+            owners = np.repeat(np.arange(len(self)), arities)
+            last = np.diff(owners, append=len(self)) > 0
+            values, which = np.unique(self.arguments, return_inverse=True)
+            texts = [text + end for text in map(numeral, values.tolist()) for end in ",)"]
+            tokens = np.insert(tokens, owners + 1, np.array(texts, object)[2 * which + last])
+        return "".join(tokens.tolist())
+
+
+def offsets_of(lengths: Ints | Sequence[int]) -> Ints:
+    """Where rows of these lengths begin when laid end to end, and where the last one ends."""
+    offsets = np.zeros(len(lengths) + 1, np.int64)
+    np.add.accumulate(np.asarray(lengths, np.int64), out=offsets[1:])
+    return offsets
+
+
+def _opening(letter: Letter) -> str:
+    space = " " if len(letter.symbol) > 1 else ""
+    return space + letter.symbol + ("(" if letter.arity else space)

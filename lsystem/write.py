@@ -1,0 +1,168 @@
+"""Writing a grammar: as the text that `parse` reads back, and as JSON."""
+
+import json
+from collections.abc import Collection, Iterator, Sequence
+from typing import Any
+
+from lpipe.core.paint import Pen
+from lpipe.lsystem.expression import COMPARISON, FUNCTIONS, INFIX, PREFIX, Call, Expression
+from lpipe.lsystem.grammar import Grammar, Module, Rule, Shape, Start
+from lpipe.lsystem.notation import PUNCTUATION, VERSION, numeral, reserved
+
+
+def write(grammar: Grammar) -> str:
+    """The text of a grammar file, leaving out whatever has its default value."""
+    shapes = {shape.name for shape in grammar.shapes}
+    lines = [
+        f"lsys {VERSION}",
+        *(f"# {line}" for note in grammar.notes for line in note.splitlines() or [""]),
+        *_settings(grammar),
+        *_declarations(grammar),
+        f"axiom {spell(grammar.axiom, shapes)}",
+        *(_rule(rule, shapes) for rule in grammar.rules),
+    ]
+    return "".join(f"{line.rstrip()}\n" for line in lines)
+
+
+def spell(modules: Sequence[Module], shapes: Collection[str] = ()) -> str:
+    """Modules as a grammar file has them, quoted where they would read as something else."""
+    return " ".join(_quoted_run(run, shapes) for run in _runs(modules))
+
+
+def as_json(grammar: Grammar) -> dict[str, Any]:
+    """The axiom, iterations and rules, with no symbol quoted. Without steps, iterations is None."""
+    return {
+        "axiom": _plain(grammar.axiom),
+        "iterations": grammar.iterations(),
+        "rules": [_rule_as_json(rule) for rule in grammar.rules],
+    }
+
+
+def _rule_as_json(rule: Rule) -> dict[str, Any]:
+    return {
+        "predecessor": rule.predecessor,
+        "successor": _plain(rule.successor),
+        "probability": 1.0 if rule.probability is None else float(rule.probability),
+        **({"parameters": list(rule.parameters)} if rule.parameters else {}),
+        **({} if rule.condition is None else {"condition": _formula(rule.condition)}),
+    }
+
+
+def _plain(modules: Sequence[Module]) -> str:
+    parts = []
+    for index, module in enumerate(modules):
+        if index and max(len(module.symbol), len(modules[index - 1].symbol)) > 1:
+            parts.append(" ")
+        parts.append(module.symbol + _arguments(module.arguments))
+    return "".join(parts)
+
+
+def _settings(grammar: Grammar) -> Iterator[str]:
+    page, pen, start = grammar.page, grammar.pen, grammar.start
+    if page:
+        unit = "" if page.unit == "px" else f" unit {page.unit}"
+        yield f"page {numeral(page.width)} {numeral(page.height)}{unit}{_options(page, 'paper')}"
+    if pen != Pen():
+        yield f'pen "{pen.colour}"{_options(pen, "width", "opacity")}'
+    if start != Start():
+        at = f"{numeral(start.at.real)} {numeral(start.at.imag)}"
+        yield f"start {at}{_options(start, 'heading', 'step')}"
+    if grammar.angle != Grammar.angle:
+        yield f"angle {numeral(grammar.angle)}"
+    for keyword in ("draw", "move"):
+        if (letters := getattr(grammar, keyword)) != getattr(Grammar, keyword):
+            yield " ".join([keyword, *(spell([Module(letter)]) for letter in letters)])
+
+
+def _declarations(grammar: Grammar) -> Iterator[str]:
+    for number in grammar.numbers:
+        yield f"let {number.name} = {numeral(number.value)}{' grows' * number.grows}"
+    yield from map(_shape, grammar.shapes)
+    if grammar.steps is not None:
+        yield f"steps {_formula(grammar.steps)}{' grows' * grammar.steps_grow}"
+
+
+def _shape(shape: Shape) -> str:
+    paint = _options(shape, "fill", "stroke", "width", "opacity")
+    return f"shape {shape.name}{paint} path {json.dumps(shape.path)}"
+
+
+def _options(owner: object, *names: str) -> str:
+    """Those of the named fields that differ from their defaults, each after its name."""
+    changed = (name for name in names if getattr(owner, name) != getattr(type(owner), name))
+    return "".join(f" {name} {_value(getattr(owner, name))}" for name in changed)
+
+
+def _value(value: str | float | None) -> str:
+    if value is None:
+        return "none"
+    return json.dumps(value) if isinstance(value, str) else numeral(value)
+
+
+def _rule(rule: Rule, shapes: Collection[str]) -> str:
+    parts = [
+        spell([Module(rule.predecessor, rule.parameters)]),
+        "" if rule.condition is None else f"if {_formula(rule.condition)}",
+        "->",
+        spell(rule.successor, shapes),
+        "" if rule.probability is None else f"with {numeral(rule.probability)}",
+    ]
+    return " ".join(filter(None, parts))
+
+
+def _runs(modules: Sequence[Module]) -> list[list[Module]]:
+    """Cut where a space goes: round a shape's name, and for the eye after arguments."""
+    runs: list[list[Module]] = []
+    for module in modules:
+        if not runs or _apart(runs[-1][-1], module):
+            runs.append([])
+        runs[-1].append(module)
+    return runs
+
+
+def _apart(left: Module, right: Module) -> bool:
+    named = len(left.symbol) > 1 or len(right.symbol) > 1
+    return named or (bool(left.arguments) and right.symbol != "]")
+
+
+def _quoted_run(run: list[Module], shapes: Collection[str]) -> str:
+    first = run[0].symbol
+    if len(first) > 1:
+        return first + _arguments(run[0].arguments)
+    text = "".join(_character(module.symbol) + _arguments(module.arguments) for module in run)
+    text = text.replace("->", '-">"')
+    return f'"{first}"{text[1:]}' if reserved(text, 0, shapes) else text
+
+
+def _character(symbol: str) -> str:
+    if symbol == " " or symbol in PUNCTUATION or not symbol.isprintable():
+        return json.dumps(symbol, ensure_ascii=not symbol.isprintable())
+    return symbol
+
+
+def _arguments(arguments: Sequence[Expression]) -> str:
+    return f"({','.join(map(_formula, arguments))})" if arguments else ""
+
+
+def _formula(expression: Expression, binding: int = 0) -> str:
+    """In parentheses if it binds less tightly than `binding`."""
+    if isinstance(expression, str):
+        return expression
+    if not isinstance(expression, Call):
+        text = numeral(expression)
+        return f"({text})" if expression < 0 and binding > PREFIX["-"] else text
+    if expression.operation in FUNCTIONS:
+        return expression.operation + _arguments(expression.operands)
+    text, own = _operator(*expression)
+    return f"({text})" if own < binding else text
+
+
+def _operator(operator: str, operands: tuple[Expression, ...]) -> tuple[str, int]:
+    """An operator with its operands, and how tightly it binds."""
+    if len(operands) == 1:
+        own = PREFIX[operator]
+        return operator + " " * operator.isalpha() + _formula(operands[0], own), own
+    own = INFIX[operator]
+    left = _formula(operands[0], own + 1 if own == COMPARISON or operator == "^" else own)
+    right = _formula(operands[1], PREFIX["-"] if operator == "^" else own + 1)
+    return (" " if own <= COMPARISON else "").join([left, operator, right]), own
