@@ -1,0 +1,39 @@
+"""A figure as a PNG: its SVG, rasterised, so that the two cannot differ."""
+
+from dataclasses import replace
+
+import numpy as np
+import resvg_py
+
+from lpipe.core import limits
+from lpipe.lsystem.grammar import Grammar
+from lpipe.lsystem.notation import PIXELS_PER_UNIT
+from lpipe.render.sheet import sheet_for
+from lpipe.render.svg import document
+from lpipe.render.turtle import Figure
+
+LONGEST_SIDE = 4096  # pixels, of a fitted page: the most that screens show
+HAIRLINE = 0.99  # pixels; still plain to see, and under 1 resvg draws lines many times faster
+
+
+def to_png(figure: Figure, grammar: Grammar, *, grown: bool = False) -> bytes:
+    """The page of `to_svg` at 96 dpi. A fitted page that would be too large is scaled down."""
+    sheet = sheet_for(figure, grammar, grown=grown)
+    page = sheet.page
+    zoom, longest = PIXELS_PER_UNIT[page.unit], max(page.width, page.height)
+    if sheet.fitted and zoom * longest > LONGEST_SIDE:
+        zoom = LONGEST_SIDE / longest
+        figure = _no_thinner(figure, HAIRLINE / zoom)
+    width, height = (max(1, round(side * zoom)) for side in (page.width, page.height))
+    limits.require_within(width * height, limits.PIXELS, "pixels", "write an SVG instead")
+    svg = document(
+        figure, grammar, sheet, width=str(width), height=str(height), preserveAspectRatio="none"
+    )
+    elements = svg.count("/>") + len(figure.placements)  # a `use` brings a copy of its shape
+    limits.require_within(elements, limits.SVG_ELEMENTS, "elements", "write an SVG instead")
+    return bytes(resvg_py.svg_to_bytes(svg_string=svg, skip_system_fonts=True))
+
+
+def _no_thinner(figure: Figure, width: float) -> Figure:
+    """Lines of no width are meant to be unseen, and stay so."""
+    return replace(figure, widths=np.where(figure.widths > 0, np.maximum(figure.widths, width), 0))

@@ -1,0 +1,184 @@
+"""The turtle, which walks a word in three dimensions and leaves its projection on the page.
+
+Turning and stepping are linear, and so is the projection. The turtle therefore carries only the
+projections of its position and of its three axes, as complex numbers.
+"""
+
+import cmath
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from lpipe.core.arrays import Floats, Ints, Points, Segments, kernel
+from lpipe.core.errors import Refusal
+from lpipe.core.limits import require_within
+from lpipe.lsystem.grammar import Grammar
+from lpipe.lsystem.notation import FARTHEST
+from lpipe.lsystem.symbols import Action, commands
+from lpipe.lsystem.word import Word
+
+MARKS = 5_000_000  # lines and shapes in a figure; writing more as SVG takes over a gigabyte
+OPEN_BRACKETS = 1_000_000  # each holds a copy of the turtle
+UNSET = -1  # the colour until the word sets one: lines have the pen's, and shapes their own
+
+
+@dataclass(frozen=True, eq=False)
+class Placements:
+    """Copies of the grammar's shapes, in paint order."""
+
+    shapes: Ints  # places in Grammar.shapes
+    frames: Points  # (n, 3): the origin on the page, then the images of the x and y unit vectors
+    colours: Ints  # 0xrrggbb, or UNSET
+    after: Ints  # how many segments are painted before each
+
+    def __len__(self) -> int:
+        return len(self.shapes)
+
+
+@dataclass(frozen=True, eq=False)
+class Figure:
+    """Everything that a word draws, in page coordinates and in paint order."""
+
+    segments: Segments
+    widths: Floats
+    colours: Ints  # 0xrrggbb
+    placements: Placements
+
+
+def trace(word: Word, grammar: Grammar) -> Figure:
+    table = commands(grammar, word.alphabet)
+    actions = np.array([command.action for command in table], np.int8)
+    signs = np.array([command.sign for command in table], float)
+    script = actions[word.codes]
+    is_line = _marks(script) == Action.DRAW
+    lines, copies = np.count_nonzero(is_line), np.count_nonzero(~is_line)
+
+    stack = np.empty((_deepest(script) + 1, 7), complex)
+    heading = cmath.rect(1, -math.radians(grammar.start.heading))
+    stack[0] = grammar.start.at, heading, heading * -1j, 0, 1, grammar.pen.width, UNSET
+    segments, widths = np.empty((lines, 2), complex), np.empty(lines)
+    frames, colours = np.empty((copies, 3), complex), np.empty(lines + copies, np.int32)
+    fault = _walk(
+        (word.codes, word.arguments, word.arities, actions, signs),
+        float(grammar.start.step),
+        float(grammar.angle),
+        stack,
+        (segments, widths, frames, colours),
+    )
+    if fault >= 0:
+        what = "scale" if script[fault] == Action.SCALE else "width"
+        raise Refusal(
+            f"symbol {fault + 1:,} of the word sets a negative {what}; expected 0 or more"
+        )
+    _require_near(segments, widths, frames)
+
+    inks = colours[is_line]
+    inks[inks == UNSET] = int(grammar.pen.colour[1:], 16)
+    shapes = _shape_numbers(word, grammar)[word.codes[script == Action.PLACE]]
+    after = np.flatnonzero(~is_line) - np.arange(copies)
+    return Figure(segments, widths, inks, Placements(shapes, frames, colours[~is_line], after))
+
+
+def _marks(script: Ints) -> Ints:
+    """The actions that leave something on the page."""
+    marks: Ints = script[(script == Action.DRAW.value) | (script == Action.PLACE.value)]
+    require_within(len(marks), MARKS, "lines and shapes", "use fewer steps")
+    return marks
+
+
+def _deepest(script: Ints) -> int:
+    """The most brackets that are open at once."""
+    change = (script == Action.PUSH.value).astype(np.int8) - (script == Action.POP.value)
+    depth = change.cumsum(dtype=np.int32)
+    if depth.min(initial=0) < 0:
+        place = np.argmax(depth < 0) + 1
+        raise Refusal(f"symbol {place:,} of the word is a ']' without a '['; balance the brackets")
+    deepest = int(depth.max(initial=0))
+    require_within(deepest, OPEN_BRACKETS, "open brackets", "close them")
+    return deepest
+
+
+def _shape_numbers(word: Word, grammar: Grammar) -> Ints:
+    numbers = {shape.name: number for number, shape in enumerate(grammar.shapes)}
+    return np.array([numbers.get(letter.symbol, -1) for letter in word.alphabet], np.int32)
+
+
+def _require_near(*arrays: Points | Floats) -> None:
+    for array in arrays:
+        values = array.view(float)
+        if not -FARTHEST <= values.min(initial=0) <= values.max(initial=0) <= FARTHEST:  # or nan
+            raise Refusal(
+                f"the figure reaches past the limit of {FARTHEST:g} page units; "
+                "use smaller lengths, widths and scales"
+            )
+
+
+@kernel
+def _turned(axis: complex, toward: complex, degrees: float) -> tuple[complex, complex]:
+    """Two of the turtle's axes, after turning the first toward the second."""
+    radians = math.radians(degrees % 360)
+    cos, sin = math.cos(radians), math.sin(radians)
+    return axis * cos + toward * sin, toward * cos - axis * sin
+
+
+@kernel
+def _walk(
+    word: tuple[Ints, Floats, Ints, Ints, Floats],
+    step: float,
+    angle: float,
+    stack: Points,
+    out: tuple[Segments, Floats, Points, Ints],
+) -> int:
+    """Fill `out`, from the state in stack[0]. Return the place of a negative size, or else -1."""
+    codes, arguments, arities, actions, signs = word
+    segments, widths, frames, colours = out
+    at, heading, left, up = stack[0, 0], stack[0, 1], stack[0, 2], stack[0, 3]
+    scale, width, colour = stack[0, 4].real, stack[0, 5].real, stack[0, 6].real
+    lines = copies = depth = offset = 0
+    for place in range(len(codes)):
+        code = codes[place]
+        action, given = actions[code], arities[code] > 0
+        amount = arguments[offset] if given else 1.0
+        turn = signs[code] * (amount if given else angle)
+        if action == Action.DRAW:
+            segments[lines, 0] = at
+            at += heading * (amount * scale * step)
+            segments[lines, 1], widths[lines], colours[lines + copies] = at, width, colour
+            lines += 1
+        elif action == Action.MOVE:
+            at += heading * (amount * scale * step)
+        elif action == Action.PLACE:
+            frames[copies, 0], colours[lines + copies] = at, colour
+            frames[copies, 1], frames[copies, 2] = heading * amount * scale, -left * amount * scale
+            copies += 1
+        elif action == Action.YAW:
+            heading, left = _turned(heading, left, turn)
+        elif action == Action.PITCH:
+            heading, up = _turned(heading, up, turn)
+        elif action == Action.ROLL:
+            left, up = _turned(left, up, turn)
+        elif action == Action.REVERSE:
+            heading, left = -heading, -left
+        elif action == Action.PUSH:
+            depth += 1
+            stack[depth, 0], stack[depth, 1], stack[depth, 2] = at, heading, left
+            stack[depth, 3], stack[depth, 4], stack[depth, 5] = up, scale, width
+            stack[depth, 6] = colour
+        elif action == Action.POP:
+            at, heading, left = stack[depth, 0], stack[depth, 1], stack[depth, 2]
+            up, scale, width = stack[depth, 3], stack[depth, 4].real, stack[depth, 5].real
+            colour = stack[depth, 6].real
+            depth -= 1
+        elif action == Action.COLOUR:
+            colour = 0.0
+            for channel in range(offset, offset + 3):
+                colour = 256 * colour + np.rint(min(max(arguments[channel], 0.0), 255.0))
+        elif action != Action.NOTHING and amount < 0:
+            return place
+        elif action == Action.WIDTH:
+            width = amount
+        elif action == Action.SCALE:
+            scale *= amount
+        offset += arities[code]
+    return -1
