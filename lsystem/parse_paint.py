@@ -2,13 +2,17 @@
 
 import re
 
-from lpipe.lsystem.cursor import DIGITS, Cursor
+from lpipe.lsystem.cursor import Cursor
 from lpipe.lsystem.notation import FARTHEST
+
+FINEST = 1e-30  # page units; smaller numbers, once squared and multiplied, underflow to zero
 
 _COLOUR = re.compile(r"#(?:[0-9a-fA-F]{3}){1,2}")
 _GAP = r"[ \t\r\n]*+"
-_VALUE = rf"[-+]?{DIGITS}{_GAP},?{_GAP}"
-_FLAG = rf"[01]{_GAP},?{_GAP}"
+_DIGITS = r"(?>(?:[0-9]*\.[0-9]+|[0-9]+)(?:[eE][-+]?[0-9]+)?)"
+_COMMA = rf"{_GAP}(?:,{_GAP}(?=[-+.0-9]))?"
+_VALUE = rf"[-+]?{_DIGITS}{_COMMA}"
+_FLAG = rf"[01]{_COMMA}"
 _OPERANDS = {
     "HhVv": _VALUE,
     "MmLlTt": _VALUE * 2,
@@ -34,5 +38,5 @@ def path(cursor: Cursor) -> str:
 
 
 def _is_path(data: str) -> bool:
-    numbers = map(float, re.findall(DIGITS, data))
-    return bool(_PATH.fullmatch(data)) and all(number <= FARTHEST for number in numbers)
+    sizes = filter(None, map(float, re.findall(_DIGITS, data)))
+    return bool(_PATH.fullmatch(data)) and all(FINEST <= size <= FARTHEST for size in sizes)

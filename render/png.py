@@ -6,14 +6,16 @@ import numpy as np
 import resvg_py
 
 from lpipe.core import limits
+from lpipe.core.errors import Refusal
 from lpipe.lsystem.grammar import Grammar
 from lpipe.lsystem.notation import PIXELS_PER_UNIT
-from lpipe.render.sheet import sheet_for
+from lpipe.render.sheet import Sheet, bounds, sheet_for
 from lpipe.render.svg import document
 from lpipe.render.turtle import Figure
 
 LONGEST_SIDE = 4096  # pixels, of a fitted page: the most that screens show
 HAIRLINE = 0.99  # pixels; still plain to see, and under 1 resvg draws lines many times faster
+REACH = 4_000_000  # pixels from the page; resvg's 32-bit coordinates overflow not far beyond
 
 
 def to_png(figure: Figure, grammar: Grammar, *, grown: bool = False) -> bytes:
@@ -26,12 +28,21 @@ def to_png(figure: Figure, grammar: Grammar, *, grown: bool = False) -> bytes:
         figure = _no_thinner(figure, HAIRLINE / zoom)
     width, height = (max(1, round(side * zoom)) for side in (page.width, page.height))
     limits.require_within(width * height, limits.PIXELS, "pixels", "write an SVG instead")
+    _require_reach(figure, grammar, sheet, max(width / page.width, height / page.height))
     svg = document(
         figure, grammar, sheet, width=str(width), height=str(height), preserveAspectRatio="none"
     )
     elements = svg.count("/>") + len(figure.placements)  # a `use` brings a copy of its shape
     limits.require_within(elements, limits.SVG_ELEMENTS, "elements", "write an SVG instead")
     return bytes(resvg_py.svg_to_bytes(svg_string=svg, skip_system_fonts=True))
+
+
+def _require_reach(figure: Figure, grammar: Grammar, sheet: Sheet, zoom: float) -> None:
+    if zoom * max(abs(corner - sheet.corner) for corner in bounds(figure, grammar)) > REACH:
+        raise Refusal(
+            f"the figure reaches past the limit of {REACH:,} pixels from its page; "
+            "use smaller lengths and widths, or write an SVG instead"
+        )
 
 
 def _no_thinner(figure: Figure, width: float) -> Figure:

@@ -22,7 +22,7 @@ class Sheet:
 def sheet_for(figure: Figure, grammar: Grammar, *, grown: bool) -> Sheet:
     if grammar.page and not grown:
         return Sheet(grammar.page)
-    low, high = _bounds(figure, grammar)
+    low, high = bounds(figure, grammar)
     size = high - low
     margin = (MARGIN * max(size.real, size.imag) or grammar.start.step) * (1 + 1j)
     size += 2 * margin
@@ -35,7 +35,7 @@ def _tidy(length: float) -> float:
     return float(f"{length:.4g}")
 
 
-def _bounds(figure: Figure, grammar: Grammar) -> tuple[complex, complex]:
+def bounds(figure: Figure, grammar: Grammar) -> tuple[complex, complex]:
     """The top left and bottom right of the ink."""
     corners = [_shape_corners(figure, grammar)]
     if len(figure.segments):
