@@ -102,9 +102,11 @@ class _Engine:
         limits.require_within(symbols, limits.SYMBOLS, "symbols in a word", _ADVICE)
         limits.require_within(numbers, limits.SYMBOLS, "arguments in a word", _ADVICE)
         self._spend(PASSES, symbols + numbers)
-        codes = [table.successors.join(chosen)[0] for _, chosen in plan]
-        arguments = [self._arguments(*part) for part in plan] if numbers else [np.empty(0)]
-        return _finite(Word(table.alphabet, np.concatenate(codes), np.concatenate(arguments)))
+        word = Word(table.alphabet, np.empty(symbols, np.int32), np.empty(numbers))
+        _fill(word.codes, (table.successors.join(chosen)[0] for _, chosen in plan))
+        if numbers:
+            _fill(word.arguments, (self._arguments(*part) for part in plan))
+        return _finite(word)
 
     def _arguments(self, word: Word, chosen: Ints) -> Floats:
         arguments, offsets = self.table.constants.join(chosen)
@@ -142,6 +144,13 @@ def _groups(keys: Ints, wanted: Mask) -> Iterator[tuple[int, Ints]]:
     (changes,) = (keys[1:] != keys[:-1]).nonzero()
     for start, end in pairwise([0, *(changes + 1).tolist(), len(keys)]):
         yield int(keys[start]), places[start:end]
+
+
+def _fill(out: Ints | Floats, parts: Iterator[Ints | Floats]) -> None:
+    """Concatenate, without ever holding all the parts."""
+    for part in parts:
+        out[: len(part)] = part
+        out = out[len(part) :]
 
 
 def _finite(word: Word) -> Word:
