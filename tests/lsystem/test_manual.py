@@ -1,0 +1,25 @@
+import re
+from pathlib import Path
+
+import numpy as np
+
+from lpipe.lsystem.expression import FUNCTIONS
+from lpipe.lsystem.parse import STATEMENTS, parse
+from lpipe.lsystem.rewrite import derive
+from lpipe.lsystem.symbols import markdown_table
+
+MANUAL = (Path(__file__).parents[2] / "docs" / "grammar.md").read_text(encoding="utf-8")
+
+
+def test_has_the_table_of_turtle_symbols():
+    assert f"\n\n{markdown_table()}\n\n" in MANUAL
+
+
+def test_names_every_statement_and_function():
+    assert [name for name in (*STATEMENTS, *FUNCTIONS) if f"`{name}" not in MANUAL] == []
+
+
+def test_its_examples_derive():
+    examples = re.findall(r"```\n(lsys 1.*?)```", MANUAL, re.DOTALL)
+    lengths = [len(derive(parse(text), np.random.default_rng(0))) for text in examples]
+    assert lengths == [1561, 37]

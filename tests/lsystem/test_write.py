@@ -1,0 +1,114 @@
+import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
+
+from lpipe.core.paint import Page, Pen
+from lpipe.lsystem.expression import FUNCTIONS, INFIX, PREFIX, Call
+from lpipe.lsystem.grammar import Grammar, Module, Number, Rule, Shape, Start, d0l
+from lpipe.lsystem.parse import parse
+from lpipe.lsystem.write import as_json, spell, write
+
+
+def test_defaults_are_left_out():
+    settings = {"angle": 25.7, "page": Page(620, 800), "start": Start(310 + 770j, step=9.6)}
+    assert write(d0l("F", {"F": "F[+F]F", "X": ""}, 4, notes=("A weed.",), **settings)) == (
+        "lsys 1\n# A weed.\npage 620 800\nstart 310 770 step 9.6\nangle 25.7\n"
+        "steps 4 grows\naxiom F\nF -> F[+F]F\nX ->\n"
+    )
+
+
+@pytest.mark.parametrize(
+    ("symbols", "text"),
+    [
+        ("F[+F]{:'~0}\\é", "F[+F]{:'~0}\\é"),
+        ("with", '"w"ith'),
+        ("within", "within"),
+        ("leaf", '"l"eaf'),
+        ("[leaf]", "[leaf]"),
+        ("#F#", '"#"F#'),
+        ("F->→", 'F-">""→"'),
+        ('(")', r'"(""\""")"'),
+        (" \n\u2028", r'" ""\n""\u2028"'),
+    ],
+)
+def test_quotes_just_what_it_must(symbols, text):
+    assert spell([Module(symbol) for symbol in symbols], {"leaf"}) == text
+
+
+def test_json_is_unquoted():
+    rule = 'A(n) if n > 0 -> "("F(2.5) leaf A(n-1) with 1'
+    grammar = parse(f'lsys 1\nshape leaf path "M0 0"\nsteps 3\naxiom A(2)\nF -> FF\n{rule}')
+    assert as_json(grammar) == {
+        "axiom": "A(2)",
+        "iterations": 3,
+        "rules": [
+            {"predecessor": "F", "successor": "FF", "probability": 1.0},
+            {
+                "predecessor": "A",
+                "successor": "(F(2.5) leaf A(n-1)",
+                "probability": 1.0,
+                "parameters": ["n"],
+                "condition": "n > 0",
+            },
+        ],
+    }
+
+
+def calls(operands):
+    arities = [*FUNCTIONS.items(), *((o, 2) for o in INFIX), *((o, 1) for o in PREFIX)]
+    return (
+        st.sampled_from(arities)
+        .flatmap(lambda pair: st.builds(Call, st.just(pair[0]), st.tuples(*[operands] * pair[1])))
+        .filter(lambda call: call[0] != "-" or [*map(type, call[1])] != [float])  # read as constant
+    )
+
+
+numbers = st.floats(allow_nan=False, allow_infinity=False)
+lengths = st.floats(1e-9, 1e9)
+colours = st.integers(0, 0xFFFFFF).map("#{:06x}".format)
+expressions = st.recursive(numbers | st.sampled_from(["n", "min"]), calls, max_leaves=6)
+characters = st.sampled_from('F-><→#"()\\ \t\n\r\x85\ufeff\ud800') | st.characters()
+symbols = characters | st.just("leaf")
+phrases = st.sampled_from(["with", "leaf", "->", "if"]).map(lambda text: [*map(Module, text)])
+modules = st.builds(Module, symbols, st.just(()) | st.tuples(expressions) | st.just((1.0, "n")))
+words = st.lists(phrases | st.tuples(modules), max_size=4).map(
+    lambda parts: sum(map(tuple, parts), ())
+)
+rules = st.builds(
+    Rule,
+    symbols,
+    words,
+    st.sampled_from([(), ("x",), ("n", "if")]),
+    st.none() | expressions,
+    st.sampled_from([None, 0.99]),
+)
+paints = st.none() | colours
+grammars = st.builds(
+    Grammar,
+    axiom=words,
+    rules=st.lists(rules, max_size=3, unique_by=lambda rule: rule.predecessor).map(tuple),
+    steps=st.integers(0, 9) | st.just(Call("+", ("min", 1.0))),
+    steps_grow=st.booleans(),
+    angle=numbers,
+    start=st.builds(Start, st.builds(complex, numbers, numbers), numbers, lengths),
+    page=st.none() | st.builds(Page, lengths, lengths, st.sampled_from(["px", "in"]), paints),
+    pen=st.builds(Pen, colours, lengths, st.floats(0, 1)),
+    draw=st.lists(characters, max_size=3).map("".join),
+    move=st.lists(characters, max_size=3).map("".join),
+    numbers=st.tuples(st.builds(Number, st.just("n"), numbers), st.just(Number("min", 2, True))),
+    shapes=st.tuples(st.builds(Shape, st.just("leaf"), st.just("M0 0\nh1"), paints, paints)),
+    notes=st.sampled_from([(), ("one", "", "  # axiom")]),
+)
+
+
+@settings(derandomize=True, max_examples=200, deadline=None)
+@given(grammars)
+def test_every_grammar_round_trips(grammar):
+    assert parse(write(grammar).encode().decode()) == grammar
+
+
+@settings(derandomize=True, max_examples=200, deadline=None)
+@given(expressions)
+def test_every_expression_round_trips(expression):
+    grammar = Grammar((Module("F", (expression,)),), numbers=(Number("n", 1), Number("min", 2)))
+    assert parse(write(grammar)) == grammar
