@@ -3,9 +3,9 @@
 import re
 
 from lpipe.lsystem.cursor import Cursor
-from lpipe.lsystem.notation import FARTHEST
 
 FINEST = 1e-30  # page units; smaller numbers, once squared and multiplied, underflow to zero
+LARGEST = 1e6  # page units; far larger arcs are mismeasured, and then crash the rasteriser
 
 _COLOUR = re.compile(r"#(?:[0-9a-fA-F]{3}){1,2}")
 _GAP = r"[ \t\r\n]*+"
@@ -39,4 +39,4 @@ def path(cursor: Cursor) -> str:
 
 def _is_path(data: str) -> bool:
     sizes = filter(None, map(float, re.findall(_DIGITS, data)))
-    return bool(_PATH.fullmatch(data)) and all(FINEST <= size <= FARTHEST for size in sizes)
+    return bool(_PATH.fullmatch(data)) and all(FINEST <= size <= LARGEST for size in sizes)

@@ -95,6 +95,7 @@ def test_refuses_a_wrong_outline(text, message):
         ('shape s path "M0 0\\"/><b"', "line 3, column 14: expected SVG path data"),
         ('shape s path "M0 0L1"', "line 3, column 14: expected SVG path data"),
         ('shape s path "M0 0l1. 1"', "line 3, column 14: expected SVG path data"),
+        ('shape s path "M5 30A5 1e12 5 0 1 1 1"', "line 3, column 14: expected SVG path data"),
         ("shape leaf", "line 3, column 11: expected 'path'"),
         ('shape with path "M0 0"', "line 3, column 7: expected a name that is neither"),
         ("let n = 1\nlet n = 2", "line 4, column 5: expected a name that is not yet in use"),
