@@ -64,6 +64,12 @@ class Grammar:
     notes: tuple[str, ...] = ()  # one line each
     steps_grow: bool = False
 
+    def __str__(self) -> str:
+        """The text of its `.lsys` file."""
+        from lpipe.lsystem.write import write
+
+        return write(self)
+
     @property
     def values(self) -> dict[str, float]:
         return {number.name: number.value for number in self.numbers}

@@ -1,1 +1,36 @@
-"""Look at a picture and write the L-system that draws it."""
+"""Look at a picture and write the L-system that draws it.
+
+Only the names in `__all__` are public. Each is imported on first use, so that a command pays for
+its own path alone.
+"""
+
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+from lpipe.core.version import VERSION
+
+if TYPE_CHECKING:
+    from lpipe.core.errors import Refusal
+    from lpipe.lsystem.grammar import Grammar
+    from lpipe.rendering import draw
+    from lpipe.result import Result
+    from lpipe.running import run
+    from lpipe.scoring import score
+
+__version__ = VERSION
+__all__ = ["Grammar", "Refusal", "Result", "draw", "run", "score"]
+
+_HOMES = {
+    "Grammar": "lsystem.grammar",
+    "Refusal": "core.errors",
+    "Result": "result",
+    "draw": "rendering",
+    "run": "running",
+    "score": "scoring",
+}
+
+
+def __getattr__(name: str) -> Any:
+    if name not in _HOMES:
+        raise AttributeError(f"module 'lpipe' has no attribute {name!r}")
+    return getattr(import_module(f"lpipe.{_HOMES[name]}"), name)

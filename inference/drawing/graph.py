@@ -1,0 +1,51 @@
+"""The unit steps of a drawing as a graph, for a turtle that never lifts its pen."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from scipy.spatial import cKDTree
+
+from lpipe.core.arrays import Ints, Points, Segments
+from lpipe.core.geometry import as_xy, pixel_of
+from lpipe.core.ink import OFF
+from lpipe.inference.drawing.field import Field, probes_for
+from lpipe.inference.drawing.lattice import Lattice, half_turn
+
+SAME_PLACE = 0.08  # steps; two nodes this close are one
+OPEN_HEADINGS = 48  # headings kept, half each way, when no number of turns makes a full circle
+
+
+@dataclass(frozen=True)
+class Graph:
+    lattice: Lattice
+    nodes: Points  # in the turtle's own frame
+    units: Points  # the step for each heading
+    neighbour: Ints  # by node and heading: the node that an inked step leads to, or OFF
+    edge: Ints  # likewise, that step's number, which is the same in both directions
+    edges: int
+
+
+def merge_ends(steps: Segments) -> tuple[Points, Ints]:
+    """The distinct places where steps end, and the two of each step."""
+    ends = as_xy(steps.ravel())
+    twins = cKDTree(ends).query(ends, 16, distance_upper_bound=SAME_PLACE)[1]
+    first, numbers = np.unique(twins.min(axis=1), return_inverse=True)
+    return steps.ravel()[first], numbers.reshape(-1, 2)
+
+
+def make_graph(steps: Segments, lattice: Lattice, field: Field) -> Graph:
+    nodes, _ = merge_ends(steps)
+    half = half_turn(lattice.angle) or OPEN_HEADINGS // 2
+    units = np.exp(-1j * np.radians(lattice.angle) * np.r_[0:half, -half:0])
+    ahead = as_xy(nodes[:, None] + units)
+    neighbour = cKDTree(as_xy(nodes)).query(ahead, distance_upper_bound=SAME_PLACE)[1]
+    node, heading = np.nonzero(neighbour < len(nodes))
+    along = np.linspace(0, 1, probes_for(lattice.step) + 1)
+    probes = lattice.place(nodes[node, None] + units[heading, None] * along)
+    inked = (field.patches[pixel_of(probes, field.patches.shape)] != OFF).all(axis=1)
+    node, heading = node[inked], heading[inked]
+    pairs = np.sort([node, neighbour[node, heading]], axis=0)
+    distinct, numbers = np.unique(pairs[0] * len(nodes) + pairs[1], return_inverse=True)
+    edge = np.full(neighbour.shape, OFF)
+    edge[node, heading] = numbers
+    return Graph(lattice, nodes, units, np.where(edge == OFF, OFF, neighbour), edge, len(distinct))

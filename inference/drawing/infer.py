@@ -1,0 +1,77 @@
+"""From a line drawing to the grammar that explains it best."""
+
+import math
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from lpipe.core.progress import Watch
+from lpipe.inference.drawing.field import make_field
+from lpipe.inference.drawing.plan import Scout
+from lpipe.inference.drawing.race import race
+from lpipe.inference.drawing.settings import grammar_of
+from lpipe.inference.drawing.spell import spell_lines, spell_steps
+from lpipe.inference.drawing.survey import Survey
+from lpipe.lsystem.grammar import Grammar, Start
+from lpipe.lsystem.rewrite import derive
+from lpipe.lsystem.write import spell
+from lpipe.render.fit import Comparison, compare
+from lpipe.render.turtle import Figure, trace
+from lpipe.vision.drawing import Drawing
+
+GOOD_FIT = 0.97  # less leaves something plainly visible unexplained
+FAIR_FIT = 0.5  # rules that draw less than this are no help, even as a start
+SYMBOLS_A_LINE = 2  # what a turn and a step take; rules any longer are a tracing in disguise
+
+
+@dataclass(frozen=True)
+class Reading:
+    grammar: Grammar
+    figure: Figure
+    comparison: Comparison
+    word: str = ""
+    rule_found: bool = False
+
+
+def infer_drawing(drawing: Drawing, rng: np.random.Generator, watch: Watch) -> Reading:
+    """The best rules, or, when those are no help, a traced copy that has none."""
+    field = make_field(drawing.ink)
+    scout = Scout(drawing.lines, drawing.ink, field, rng)
+    system = race(scout.search(), field, watch)
+    watch.tell("redrawing")
+    if system and system.size < SYMBOLS_A_LINE * len(drawing.lines.segments):
+        reading = _checked(grammar_of(system, drawing), drawing, rng)
+        if reading.comparison.fit >= FAIR_FIT:
+            word = spell_steps(_plainest(scout.surveys))
+            if reading.comparison.fit >= GOOD_FIT:
+                return replace(reading, word=word, rule_found=True)
+            note = (
+                "No rule found: these are the best rules tried, and they miss part of the picture."
+            )
+            return replace(reading, word=word, grammar=replace(reading.grammar, notes=(note,)))
+    traced = _traced(drawing)
+    return replace(_checked(traced, drawing, rng), word=spell(traced.axiom))
+
+
+def _checked(grammar: Grammar, drawing: Drawing, rng: np.random.Generator) -> Reading:
+    figure = trace(derive(grammar, rng), grammar)
+    return Reading(grammar, figure, compare(figure.segments, drawing.ink))
+
+
+def _plainest(surveys: list[Survey]) -> Survey:
+    """The first survey that is as full as any. The likeliest lattices were surveyed first."""
+    fullest = max(survey.coverage for survey in surveys)
+    return next(survey for survey in surveys if survey.coverage > fullest - 0.03)
+
+
+def _traced(drawing: Drawing) -> Grammar:
+    segments = drawing.ink.to_page(drawing.lines.segments)
+    digits = max(0, math.ceil(math.log10(3 * drawing.ink.scale)))  # a third of a pixel
+    return Grammar(
+        tuple(spell_lines(segments, digits)),
+        steps=0,
+        start=Start(0, 0, 1),
+        page=drawing.page,
+        pen=drawing.pen,
+        notes=("No rule found: this is a traced copy of the picture's lines.",),
+    )

@@ -1,0 +1,75 @@
+"""Cluster the turns and distances between neighbouring lines, to propose an angle and a step.
+
+A turtle's turns are whole multiples of its angle, and its lines whole multiples of its step. So
+both are periods, and both are peaks of the same kind of periodogram.
+"""
+
+import numpy as np
+
+from lpipe.core.arrays import Floats, Ints
+from lpipe.core.geometry import lengths
+from lpipe.vision.lines import FREE, Lines
+
+FINEST_ANGLE = 9.0  # degrees; with finer turns than this a turtle can follow any curve
+SHORTEST_STEP = 3.5  # pixels; shorter steps do not show as lines
+MOST_MEASURES = 1500  # more would not move the peaks
+
+
+def likely_angles(lines: Lines, count: int) -> list[float]:
+    """Turning angles in degrees, the likeliest first."""
+    line, _, other = _meetings(lines)
+    run = lines.segments[:, 1] - lines.segments[:, 0]
+    turns = np.abs(np.angle(run[line] / run[other], deg=True))
+    sharpness = np.minimum(np.abs(run[line]), np.abs(run[other])).clip(max=40)
+    acute = np.minimum(turns, 180 - turns)  # a line has no direction
+    angles = np.arange(FINEST_ANGLE, 92, 0.1)
+    kinship = _kinship(acute, angles, 2.0)
+    return _peaks(angles, _above_chance(kinship, sharpness, 2.0 / angles), count) or [90.0]
+
+
+def likely_steps(lines: Lines, width: float, count: int) -> list[float]:
+    """Step lengths in pixels, the likeliest first."""
+    line, side, other = _meetings(lines)
+    joints = lines.segments[line, side]
+    partial = np.abs(joints[:, None] - lines.segments[other]).ravel()
+    spans = np.concatenate([lengths(lines.segments), partial])
+    shortest = max(SHORTEST_STEP, 1.5 * width)
+    spans = spans[spans > 0.8 * shortest]
+    if not len(spans):
+        return []
+    steps = np.exp(np.arange(np.log(0.9 * shortest), np.log(1.2 * spans.max()), 0.001))
+    error = 0.5 + 0.15 * width  # pixels, in the length of a line
+    kinship = _kinship(spans, steps, error)
+    return _peaks(steps, _above_chance(kinship, np.ones(len(spans)), error / steps), count)
+
+
+def _meetings(lines: Lines) -> tuple[Ints, Ints, Ints]:
+    """For every end that stops on another line: its line, which end it is, and that other line."""
+    line, side = np.nonzero(lines.meets != FREE)
+    return line, side, lines.meets[line, side]
+
+
+def _few(values: Floats) -> Floats:
+    return values[:: len(values) // MOST_MEASURES + 1].astype(np.float32)
+
+
+def _kinship(values: Floats, periods: Floats, error: float) -> Floats:
+    """How near each value (column) lies to a multiple of each period (row), from 0 to 1."""
+    values, periods = _few(values), periods[:, None].astype(np.float32)
+    misfit = values - np.rint(values / periods).clip(1) * periods
+    return np.asarray(1 / (1 + (misfit / np.float32(1.5 * error)) ** 2) ** 2)
+
+
+def _above_chance(kinship: Floats, weights: Floats, fineness: Floats) -> Floats:
+    """A period that is fine against the error lies near any value, which earns it nothing."""
+    weights = _few(weights)
+    return np.asarray(kinship @ weights / max(weights.sum(), 1e-9) - 2.4 * fineness)
+
+
+def _peaks(periods: Floats, scores: Floats, count: int) -> list[float]:
+    inner = 1 + np.flatnonzero((scores[1:-1] > scores[:-2]) & (scores[1:-1] >= scores[2:]))
+    found: list[float] = []
+    for period in periods[inner[np.argsort(-scores[inner], kind="stable")]]:
+        if len(found) < count and all(abs(period / other - 1) > 0.015 for other in found):
+            found.append(float(period))
+    return found

@@ -1,0 +1,96 @@
+"""Which searches to run on a drawing, and what share of the work each deserves."""
+
+from collections.abc import Iterator
+from dataclasses import replace
+from itertools import product
+
+import numpy as np
+
+from lpipe.core.ink import Ink
+from lpipe.inference.drawing.branching import search_branching
+from lpipe.inference.drawing.curves import Family, likely_starts, search_curves
+from lpipe.inference.drawing.field import Field
+from lpipe.inference.drawing.garden import Garden
+from lpipe.inference.drawing.graph import make_graph, merge_ends
+from lpipe.inference.drawing.lattice import Lattice
+from lpipe.inference.drawing.survey import Survey, closed_up, guess_surveys
+from lpipe.inference.drawing.system import Entry, Search
+from lpipe.inference.drawing.trunks import apical_trunks, bent_trunks, paired_trunks, simple_trunks
+from lpipe.vision.lines import Lines
+
+LEAST_COVERAGE = 0.5  # a lattice that reaches less of the ink is not searched
+TRUST = 12  # a lattice's weight is its quality to this power
+ROOTS = 5  # the most that are tried on one lattice
+UNLIKELY = 0.1  # the weight of a search that the drawing speaks against
+SURVEY, STEP = 500_000, 4_000  # the work of a survey, and of each step that it finds
+
+Weighted = Iterator[tuple[float, Search]]
+
+
+class Scout:
+    """Looks for lattices, and starts searches on each. The better one is, the less it looks on."""
+
+    def __init__(self, lines: Lines, ink: Ink, field: Field, rng: np.random.Generator) -> None:
+        self.surveys: list[Survey] = []  # the best on each lattice that is being searched
+        self._lines, self._ink, self._field, self._rng = lines, ink, field, rng
+
+    def search(self) -> Search:
+        for surveys in guess_surveys(self._lines, self._ink, self._field):
+            best = surveys[0]
+            if weight := self._worth(best):
+                self.surveys.append(best)
+                for share, search in self._searches(surveys):
+                    yield Entry(weight * share, search)
+            yield sum(SURVEY + STEP * len(survey.steps) for survey in surveys)
+
+    def _worth(self, survey: Survey) -> float:
+        """Nothing for a lattice that is a known one, or only cuts that one's steps finer."""
+        lattice, weight = survey.lattice, survey.quality**TRUST
+        for known in self.surveys:
+            steps, turns = known.lattice.step / lattice.step, known.lattice.angle / lattice.angle
+            if survey.coverage < known.coverage + 0.02 and _is_whole(steps) and _is_whole(turns):
+                weight *= UNLIKELY if round(steps) == 1 and round(turns) == 2 else 0
+        return weight if survey.coverage > LEAST_COVERAGE else 0
+
+    def _searches(self, surveys: list[Survey]) -> Weighted:
+        best = surveys[0]
+        degree = np.bincount(merge_ends(best.steps)[1].ravel())
+        unbranched = np.count_nonzero(degree > 2) <= 0.01 * len(degree)
+        as_plant = UNLIKELY if unbranched or best.lattice.angle > 55 else 1
+        as_curve = UNLIKELY if best.lattice.angle < 35 and not unbranched else 1
+        for weight, search in _curves(best, self._ink, self._field):
+            yield 4 * weight * as_curve, search
+        for rank, survey in enumerate(surveys[:ROOTS], 1):
+            doubt = 1 + 50 * max(0, best.coverage - survey.coverage)
+            for weight, search in (
+                _plants(survey.lattice, self._field, self._rng) if doubt < 5 else ()
+            ):
+                yield weight * as_plant / doubt / rank, search
+
+
+def _is_whole(ratio: float) -> bool:
+    return abs(ratio - round(ratio)) < 0.015 * ratio
+
+
+def _curves(survey: Survey, ink: Ink, field: Field) -> Weighted:
+    survey = closed_up(survey, ink, field)
+    graph = make_graph(survey.steps, survey.lattice, field)
+    (likely, sure), anywhere = likely_starts(graph), np.arange(len(graph.nodes))
+    for letters, nodes, repeats in product((1, 2), (False, True), (0, 2)):
+        family = Family(letters, nodes, repeats)
+        weight = 1 / (letters * (1 + nodes) * (1 + repeats * (letters + nodes - 1)))
+        yield 2 * weight, search_curves(graph, family, likely)
+        yield weight * (UNLIKELY if sure else 1), search_curves(graph, family, anywhere)
+
+
+def _plants(lattice: Lattice, field: Field, rng: np.random.Generator) -> Weighted:
+    # Where every internode has doubled at least once, each line is an even number of steps.
+    halved = Garden(replace(lattice, stride=lattice.stride / 2), field, rng)
+    whole = Garden(lattice, field, rng)
+    run, halves = whole.straight_run(), halved.straight_run()
+    yield 12, search_branching(simple_trunks(run), whole)
+    yield 4, search_branching(apical_trunks("XF", halves), halved)
+    yield 2, search_branching(apical_trunks("XYF", run), whole)
+    yield 1, search_branching(apical_trunks("XYF", halves), halved)
+    yield 6, search_branching(paired_trunks(run), whole)
+    yield 0.5, search_branching(bent_trunks(), whole)

@@ -1,0 +1,3 @@
+from lpipe.cli import main
+
+main(prog_name="lpipe")

@@ -1,0 +1,78 @@
+"""Read inputs and write outputs, so that nothing is lost and every failure names its file."""
+
+import codecs
+import os
+import secrets
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager, suppress
+from pathlib import Path
+from typing import TypeAlias
+
+from lpipe.core import limits
+from lpipe.core.errors import Refusal, naming
+
+PathLike: TypeAlias = str | os.PathLike[str]
+
+_TOO_LARGE = "give a smaller file"
+
+
+def read_bytes(path: PathLike, limit: int = limits.FILE_BYTES) -> bytes:
+    with _refusing(path, "cannot be read", "check the path"), Path(path).open("rb") as file:
+        limits.require_within(os.fstat(file.fileno()).st_size, limit, "bytes", _TOO_LARGE)
+        data = bytearray()
+        while block := file.read(1 << 24):  # a pipe has no size to ask for
+            data += block
+            limits.require_within(len(data), limit, "bytes", _TOO_LARGE)
+    return bytes(data)
+
+
+def read_text(path: PathLike) -> str:
+    data = read_bytes(path, limits.TEXT_BYTES)
+    with naming(path):
+        return decode_text(data)
+
+
+def decode_text(data: bytes) -> str:
+    """UTF-8, or UTF-16 or UTF-32 with a byte-order mark."""
+    wide = {codecs.BOM_UTF32_LE: "utf-32", codecs.BOM_UTF32_BE: "utf-32"}
+    wide |= {codecs.BOM_UTF16_LE: "utf-16", codecs.BOM_UTF16_BE: "utf-16"}
+    encoding = next((name for mark, name in wide.items() if data.startswith(mark)), "utf-8-sig")
+    try:
+        return data.decode(encoding)
+    except UnicodeDecodeError as error:
+        line = data.count(b"\n", 0, error.start) + 1
+        raise Refusal(f"line {line} is not text in UTF-8; give a text file saved so") from None
+
+
+def write(path: PathLike, content: str | bytes) -> None:
+    """The file appears whole or not at all."""
+    target = Path(path)
+    with _refusing(path, "cannot be written", "choose another place, or make room"):
+        target.parent.mkdir(parents=True, exist_ok=True)
+        draft = target.parent / f".lpipe-{secrets.token_hex(6)}"
+        try:
+            draft.write_bytes(content.encode() if isinstance(content, str) else content)
+            draft.replace(target)
+        finally:
+            draft.unlink(missing_ok=True)
+
+
+def remove(path: Path) -> None:
+    with _refusing(path, "cannot be replaced", "choose another place"):
+        path.unlink(missing_ok=True)
+
+
+def require_apart(outputs: Iterable[PathLike], source: PathLike) -> None:
+    for output in outputs:
+        with suppress(OSError):  # one of the two is not there
+            if Path(output).samefile(source):
+                raise Refusal(f"{output}: this is the input; choose another place to write")
+
+
+@contextmanager
+def _refusing(path: PathLike, failure: str, advice: str) -> Iterator[None]:
+    with naming(path):
+        try:
+            yield
+        except OSError as error:
+            raise Refusal(f"{failure} ({error.strerror}); {advice}") from None

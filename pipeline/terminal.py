@@ -1,0 +1,44 @@
+"""Show what is being done on standard error, if a person is watching it."""
+
+import sys
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from typing import Any
+
+COMPILING = "compiling; this happens once, and takes about half a minute"
+
+
+@contextmanager
+def spinner(doing: str, *, quiet: bool) -> Iterator[Callable[[str], None] | None]:
+    """Yields a function that changes the text, or None where nothing is shown."""
+    if quiet or not sys.stderr.isatty():
+        yield None
+        return
+    from rich.console import Console
+    from rich.progress import Progress, SpinnerColumn, TextColumn, TimeElapsedColumn
+
+    text = TextColumn("{task.description}{task.fields[aside]}", markup=False)
+    columns = SpinnerColumn(), TimeElapsedColumn(), text
+    with Progress(*columns, console=Console(stderr=True), transient=True) as progress:
+        task = progress.add_task(doing, aside="")
+        with _on_compile(lambda busy: progress.update(task, aside=f" ({COMPILING})" * busy)):
+            yield lambda doing: progress.update(task, description=doing)
+
+
+@contextmanager
+def _on_compile(report: Callable[[bool], None]) -> Iterator[None]:
+    from numba.core import event
+
+    class Listener(event.Listener):  # type: ignore[misc]
+        depth = 0  # one kernel's compilation holds those of the kernels that it calls
+
+        def on_start(self, _: Any) -> None:
+            self.depth += 1
+            report(True)
+
+        def on_end(self, _: Any) -> None:
+            self.depth -= 1
+            report(self.depth > 0)
+
+    with event.install_listener("numba:compile", Listener()):
+        yield
