@@ -20,7 +20,7 @@ from lpipe.render.turtle import Figure, trace
 from lpipe.vision.drawing import Drawing
 
 GOOD_FIT = 0.97  # less leaves something plainly visible unexplained
-FAIR_FIT = 0.5  # rules that draw less than this are no help, even as a start
+FAIR_FIT = 0.75  # rules that draw less than this are no help, even as a start
 SYMBOLS_A_LINE = 2  # what a turn and a step take; rules any longer are a tracing in disguise
 
 
@@ -37,9 +37,10 @@ def infer_drawing(drawing: Drawing, rng: np.random.Generator, watch: Watch) -> R
     """The best rules, or, when those are no help, a traced copy that has none."""
     field = make_field(drawing.ink)
     scout = Scout(drawing.lines, drawing.ink, field, rng)
-    system = race(scout.search(), field, watch)
+    lines = len(drawing.lines.segments)
+    system = race(scout.search(), field, lines, watch)
     watch.tell("redrawing")
-    if system and system.size < SYMBOLS_A_LINE * len(drawing.lines.segments):
+    if system and system.size < SYMBOLS_A_LINE * lines:
         reading = _checked(grammar_of(system, drawing), drawing, rng)
         if reading.comparison.fit >= FAIR_FIT:
             word = spell_steps(_plainest(scout.surveys))

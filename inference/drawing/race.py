@@ -14,14 +14,16 @@ from lpipe.inference.drawing.tidy import tidied
 SECOND = 1e9  # about this much work is done in one
 TURN = 0.01 * SECOND
 GIVE_UP = 12 * SECOND
+A_LINE = 0.1 * SECOND  # of work for each line, up to that: few lines cannot hide long rules
 ALL_THE_INK = 500  # symbols that it is worth, so a symbol has to explain a fifth of a percent
 ENCORE = 8  # how many times its share of the work the search that is nearly there gets
 
 
-def race(first: Search, field: Field, watch: Watch) -> System | None:
+def race(first: Search, field: Field, lines: int, watch: Watch) -> System | None:
     """Run a search and all that it starts. Each gets work in proportion to its weight."""
     entries, queue = [Entry(1, first)], [(0.0, 0)]
-    best, shortest, leader, spent, finish = None, float("inf"), None, 0.0, GIVE_UP
+    finish = budget = min(GIVE_UP, SECOND + A_LINE * lines)
+    best, shortest, leader, spent = None, float("inf"), None, 0.0
     while queue and spent < finish and not watch.expired:
         due, i = heapq.heappop(queue)
         work = 0
@@ -38,7 +40,7 @@ def race(first: Search, field: Field, watch: Watch) -> System | None:
                 missed = 1 - _coverage(system, field)
                 if (length := system.size + ALL_THE_INK * missed) < shortest:
                     best, shortest, leader = system, length, i if missed < 0.1 else None
-                    finish = min(GIVE_UP, 1.3 * spent + _patience(system.size, missed))
+                    finish = min(budget, 1.3 * spent + _patience(system.size, missed))
                     watch.tell(f"searching for rules; the best so far draw {1 - missed:.0%}")
             if work >= TURN:
                 weight = entries[i].weight * (ENCORE if i == leader else 1)

@@ -20,9 +20,8 @@ def spell_steps(survey: Survey) -> str:
     for a, b in ends.tolist():
         leads[a].add(b)
         leads[b].add(a)
-    forks: list[list[tuple[int, int]]] = [
-        []
-    ]  # after each step: the turn to, and number of, each next
+    # After each step: the turn to each step that follows it, and that step's number.
+    forks: list[list[tuple[int, int]]] = [[]]
     pending, places = [(0, int(ends[0, 0]), 1 + 0j)], nodes.tolist()
     while pending:
         step, node, heading = pending.pop()
@@ -60,7 +59,7 @@ def spell_lines(segments: Segments, digits: int) -> list[Module]:
         for symbol, target in ("f", start), ("F", end):
             if length := round(abs(target - at), digits):
                 turn = round((180 - np.angle(target - at, deg=True) - heading) % 360 - 180, 2)
-                word += [Module("+-"[turn < 0], (abs(turn),))] if turn else []
+                word += [Module("+" if turn > 0 else "-", (abs(turn),))] if turn else []
                 word.append(Module(symbol, (length,)))
                 heading += turn
                 at += length * np.exp(-1j * np.radians(heading))
