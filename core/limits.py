@@ -9,6 +9,8 @@ SVG_ELEMENTS = 1_000_000  # counting every copy that `use` makes
 NESTING = 200  # SVG groups, or parentheses in an expression
 SYMBOLS = 20_000_000  # in one derived word
 STEPS = 100_000
+WORDS = 200_000  # in a file of words
+LETTERS = 10_000  # different ones in it
 SEARCH_SECONDS = 25.0  # unless the user sets another time limit
 
 

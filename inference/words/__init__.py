@@ -1,0 +1,1 @@
+"""Grammars from words: exact, noisy, stochastic, parametric, or one word alone."""

@@ -1,0 +1,53 @@
+"""What a search makes of some words, and the length by which such findings are compared."""
+
+import math
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
+from typing import Literal, TypeAlias
+
+from lpipe.core.arrays import Ints
+from lpipe.inference.words.corpus import Corpus, modules_of
+from lpipe.lsystem.grammar import Grammar, Rule
+
+Kind: TypeAlias = Literal["d0l", "s0l", "parametric"]
+
+NUMBER = 8.0  # nats to write a number down: about three and a half digits
+
+
+@dataclass(frozen=True)
+class Finding:
+    kind: Kind
+    grammar: Grammar  # with no rule for a letter that only ever stays as it is
+    surprise: float = 0  # nats to give the words, once the rules and the first words are known
+    counts: tuple[int, ...] = ()  # of a stochastic grammar, how often each rule was used
+    corrections: int = 0  # symbols that had to be changed, added or dropped
+    undetermined: str = ""  # symbols whose successors the words leave open
+
+    def length(self, corpus: Corpus) -> float:
+        """Nats to write the rules down, and then the words with their help."""
+        return sum(rule_length(rule, corpus) for rule in self.grammar.rules) + self.surprise
+
+
+def symbol_length(corpus: Corpus) -> float:
+    """Nats for one letter, or for the end of a word."""
+    return math.log(len(corpus.alphabet) + 1)
+
+
+def rule_length(rule: Rule, corpus: Corpus) -> float:
+    numbers = sum(len(module.arguments) for module in rule.successor) + (rule.condition is not None)
+    return (2 + len(rule.successor)) * symbol_length(corpus) + numbers * NUMBER
+
+
+def grammar_from(corpus: Corpus, rules: Iterable[Rule]) -> Grammar:
+    """The rules, set to derive the first sequence from its first word."""
+    words = corpus.sequences[0]
+    return Grammar(modules_of(words[0]), tuple(rules), len(words) - 1, steps_grow=True)
+
+
+def certain_rules(corpus: Corpus, successors: Sequence[Ints | Sequence[int] | None]) -> list[Rule]:
+    """Rules from each letter's successor. One that has none, or only itself, needs no rule."""
+    return [
+        Rule(corpus.alphabet[code].symbol, corpus.modules(successor))
+        for code, successor in enumerate(successors)
+        if successor is not None and list(successor) != [code]
+    ]
