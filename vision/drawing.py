@@ -23,6 +23,7 @@ from lpipe.vision.strokes import Strokes
 SMALLEST = 8  # pixels a side; less cannot show a turn
 WORKING_PIXELS = 8e6  # larger pictures are reduced to this, which bounds time and memory
 WORKING_WIDTH = 6.0  # pixels; wider strokes are reduced to this, as they hold no more detail
+SOLID_WIDTH = 2.5  # pixels; a narrower stroke may cover no pixel wholly, and so look pale and wide
 VECTOR_STEP = 16  # pixels given to an SVG's short segments
 VECTOR_SIDE = 600  # pixels that an SVG's figure is given at the least
 VECTOR_INK = 5e6  # pixels of line that it is given at the most
@@ -70,7 +71,11 @@ def _from_raster(raster: Raster) -> Drawing:
     origin = (0.5 - MARGIN) * (1 + 1j) / scale
     ink = Ink(mask, spine, _nearest(skeleton, mask, jagged), stroke, scale, origin)
     lines = find_lines(straight_pieces(skeleton, max(1.1, stroke / 3)), ink)
-    pen = Pen(separation.colour, float(f"{stroke / scale:.2g}"), separation.opacity)
+    nib = stroke
+    if stroke < SOLID_WIDTH and shrink >= 1:
+        cover = np.pad(separation.cover, MARGIN) / np.float32(255)
+        nib = _stroke_width(cover, columns + 1j * rows)
+    pen = Pen(separation.colour, float(f"{nib / scale:.2g}"), separation.opacity)
     return Drawing(ink, lines, Page(width, height, paper=separation.paper), pen)
 
 

@@ -19,6 +19,7 @@ NEIGHBOURHOOD = 11  # pixels a side, within which the strongest ink counts as fu
 @dataclass(frozen=True)
 class Separation:
     density: Floats  # 0 on paper, 1 in the middle of a stroke of any colour
+    cover: Bytes  # how much of each pixel a pen of this colour would have covered, of 255
     colour: str
     opacity: float
     paper: str | None
@@ -37,7 +38,8 @@ def separate(raster: Raster) -> Separation:
     density = _level(contrast)
     core = _strongest(contrast, density)
     opacity = 1.0 if alpha is None else round(float(np.median(alpha[core])) / 255, 2)
-    return Separation(density, _hex(pixels[core]), opacity, paper)
+    cover = cv2.convertScaleAbs(contrast, alpha=255 / float(np.median(contrast[core])))
+    return Separation(density, np.asarray(cover, np.uint8), _hex(pixels[core]), opacity, paper)
 
 
 def _flatten(pixels: Bytes, alpha: Bytes | None) -> Bytes:
