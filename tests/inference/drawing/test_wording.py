@@ -1,0 +1,130 @@
+"""How an answer is written down: its word, its rules and its numbers."""
+
+import numpy as np
+import pytest
+from figures import gap, infer, png, read, segments, svg, system, weed
+from hypothesis import given, settings
+from hypothesis import strategies as st
+
+from lpipe.inference.drawing.lattice import Lattice
+from lpipe.inference.drawing.settings import grammar_of
+from lpipe.inference.drawing.spell import spell_lines, spell_steps
+from lpipe.inference.drawing.survey import Survey
+from lpipe.inference.drawing.system import System, figure_of
+from lpipe.inference.drawing.tidy import tidied
+from lpipe.lsystem.grammar import Grammar, Start
+
+
+def candidate(axiom, rules, steps, angle, draw="F"):
+    return System(axiom, rules, steps, draw, Lattice(0, 1, angle))
+
+
+def respelled(word, angle):
+    walked = candidate(word, {}, 0, angle)
+    return spell_steps(Survey(walked.lattice, figure_of(walked), 1, 1))
+
+
+@pytest.mark.parametrize(
+    ("word", "spelled"),
+    [
+        ("FFF", "FFF"),
+        ("F+F--F", "F+F--F"),
+        ("F[F][-F][+F]", "F[+F][-F]F"),
+        ("F[FF]+F", "F[+F]FF"),
+        ("F[-F]+F", "F[+F][-F]"),
+        ("F[+F]", "F+F"),
+        ("F[+F][+F]F", "F[+F]F"),
+        ("F+-F", "FF"),
+    ],
+)
+def test_a_tree_is_spelled_one_way(word, spelled):
+    assert respelled(word, 30) == spelled
+
+
+def test_a_closed_figure_is_spelled_with_each_step_once():
+    word = "F+F+F+FF+F+F+F"
+    ours, theirs = (figure_of(candidate(w, {}, 0, 90)) for w in (respelled(word, 90), word))
+    assert len(ours) == 7
+    assert gap(ours, theirs) < 0.05
+
+
+def test_a_word_may_be_deeper_than_python_s_stack():
+    word = "F[+F]" * 2000 + "F"
+    assert respelled(word, 30) == word
+
+
+def test_the_word_of_a_plant_is_its_derived_word():
+    word = "F"
+    for _ in range(3):
+        word = word.replace("F", "F[+F]F[-F]F")
+    assert infer(png(weed(step=30))).word == word
+
+
+points = st.builds(complex, st.integers(0, 300), st.integers(0, 300))
+lines = st.tuples(points, points).filter(lambda ends: ends[0] != ends[1])
+
+
+@settings(derandomize=True, max_examples=30, deadline=None)
+@given(st.lists(lines, min_size=1, max_size=20))
+def test_any_lines_can_be_traced_and_errors_do_not_add_up(ends):
+    wanted = np.array(ends)
+    drawn = segments(Grammar(tuple(spell_lines(wanted, 1)), steps=0, start=Start(0, 0, 1)))
+    assert drawn.shape == wanted.shape
+    errors = [np.abs(way - wanted).max(axis=1) for way in (drawn, drawn[:, ::-1])]
+    assert np.minimum(*errors).max() < 0.1
+
+
+@pytest.mark.parametrize(
+    ("found", "tidy"),
+    [
+        (
+            candidate("F", {"F": "F++F----F++F"}, 3, 30),
+            candidate("F", {"F": "F+F--F+F"}, 3, 60),
+        ),
+        (
+            candidate("F++F++F", {"F": "F++F--F"}, 2, 60),
+            candidate("F+F+F", {"F": "F+F-F"}, 2, 120),
+        ),
+        (
+            candidate("F", {"F": "G", "G": "F[+F]F"}, 6, 30, draw="FG"),
+            candidate("F", {"F": "F[+F]F"}, 3, 30),
+        ),
+    ],
+    ids=["half the angle", "past a right angle", "an idle letter"],
+)
+def test_tidying_shortens_a_system_and_keeps_its_figure(found, tidy):
+    assert tidied(found) == tidy
+    assert gap(figure_of(tidy), figure_of(found)) < 0.05
+
+
+@pytest.mark.parametrize(
+    "found",
+    [
+        candidate("F", {"F": "F+F--F+F"}, 4, 60),
+        candidate("F+F", {"F": "F++F--F"}, 2, 30),
+        candidate("F", {"F": "F[++F]F"}, 2, 90),
+        candidate("F", {"F": "FF"}, 5, 30),
+        candidate("F", {"F": "F+G", "G": "F-G"}, 8, 90, draw="FG"),
+    ],
+)
+def test_a_tidy_system_is_left_alone(found):
+    assert tidied(found) == found
+
+
+@pytest.mark.parametrize(
+    ("picture", "successor", "angle", "step", "heading"),
+    [
+        (png, "F+F--F+F", 60, 12, 0),
+        (svg, "F+F--F+F", 60, 12, 0),
+        (png, "F[+F]F[-F]F", 25.7, 30, 90),
+        (png, "F[+F]F[-F]F", 22.5, 19.5, 75),
+        (svg, "F[+F]F[-F]F", 22.5, 19.5, 75),
+    ],
+)
+def test_numbers_are_fitted_to_the_ink_and_rounded(picture, successor, angle, step, heading):
+    true = system("F", {"F": successor}, 3, angle, step=step, heading=heading)
+    drawing = read(picture(true))
+    stride = 1.0005 * step * drawing.ink.scale * np.exp(-1j * np.radians(heading + 0.02))
+    rough = Lattice(drawing.ink.from_page(true.start.at) + 0.3, stride, angle + 0.043)
+    found = grammar_of(System("F", {"F": successor}, 3, "F", rough), drawing)
+    assert (found.angle, found.start) == (angle, true.start)

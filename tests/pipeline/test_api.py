@@ -1,0 +1,134 @@
+import hashlib
+import json
+import math
+from dataclasses import replace
+from pathlib import Path
+
+import pytest
+from figures import gap, koch, png, segments, weed
+from PIL import Image
+
+import lpipe
+from lpipe import files
+from lpipe.lsystem.grammar import Start
+from lpipe.lsystem.parse import parse
+from lpipe.lsystem.write import as_json
+
+STORED = Path(__file__).parent / "stored" / "v1"  # written by lpipe 0.1.0; never regenerate it
+
+
+@pytest.fixture(scope="module")
+def result(tmp_path_factory):
+    source = tmp_path_factory.mktemp("input") / "weed.png"
+    source.write_bytes(png(weed()))
+    return lpipe.run(source, seed=3, time_limit=math.inf)
+
+
+def record(folder):
+    return json.loads((Path(folder) / "result.json").read_text())
+
+
+def outline(value, path=""):
+    """The path and type of everything in some JSON. To a reader, 1 and 1.0 are one type."""
+    yield path, float if type(value) is int else type(value)
+    if isinstance(value, dict):
+        for key, item in value.items():
+            yield from outline(item, f"{path}.{key}")
+    elif isinstance(value, list):
+        for item in value:
+            yield from outline(item, f"{path}[]")
+
+
+def test_public_names_are_not_shadowed_by_modules():
+    for name in lpipe.__all__ * 2:
+        assert getattr(lpipe, name).__name__ == name
+    assert not hasattr(lpipe, "no_such_name")
+
+
+def test_a_run_tells_its_progress_and_writes_nothing(desk, capsys):
+    told = []
+    result = lpipe.run("weed.png", progress=told.append)
+    assert (result.kind, result.rule_found, result.warnings) == ("drawing", True, ())
+    assert told[:3] == ["reading the picture", "finding lines", "searching for rules"]
+    assert {path.name for path in desk.iterdir()} == {"weed.png", "weed.lsys"}
+    assert capsys.readouterr() == ("", "")
+
+
+def test_the_record_says_what_was_found_and_from_what(result):
+    result.save("out")
+    saved = record("out")
+    assert saved.pop("timings").keys() >= {"read", "segment", "infer"}
+    wanted = {
+        "version": 1,
+        "lpipe": lpipe.__version__,
+        "input": {"name": "weed.png", "sha256": hashlib.sha256(png(weed())).hexdigest()},
+        "kind": "drawing",
+        "fit": 1,
+        "rule_found": True,
+        "grammar": as_json(weed()),
+        "warnings": [],
+    }
+    assert {key: saved[key] for key in wanted} == wanted
+    assert (saved["options"]["seed"], saved["options"]["time_limit"]) == (3, None)
+
+
+def test_the_saved_grammar_alone_gives_the_other_files(result):
+    result.save("out")
+    assert parse(Path("out/grammar.lsys").read_text()) == result.grammar
+    for name in "render.svg", "render.png":
+        lpipe.draw("out/grammar.lsys", name)
+        assert Path(name).read_bytes() == Path("out", name).read_bytes()
+    assert Path("out/word.txt").read_text() == result.words[0] + "\n"
+    assert lpipe.score("out/grammar.lsys", "weed.png") == result.fit
+    with Image.open("out/render.png") as ours, Image.open("weed.png") as theirs:
+        assert ours.size == theirs.size
+
+
+def test_a_save_that_breaks_off_leaves_no_record_not_even_the_old_one(result, monkeypatch):
+    def write(path, content, write=files.write):
+        if path.name == "overlay.png":
+            raise KeyboardInterrupt
+        write(path, content)
+
+    result.save("out")
+    monkeypatch.setattr(files, "write", write)
+    with pytest.raises(KeyboardInterrupt):
+        result.save("out")
+    assert not Path("out/result.json").exists()
+
+
+def test_the_input_is_safe_after_a_change_of_folder(desk, monkeypatch):
+    Path("weed.png").rename("overlay.png")
+    result = lpipe.run("overlay.png")
+    monkeypatch.chdir(desk.parent)
+    with pytest.raises(lpipe.Refusal, match="this is the input"):
+        result.save(desk)
+    assert (desk / "overlay.png").read_bytes() == png(weed())
+
+
+def test_today_s_record_has_every_key_and_type_of_format_1():
+    lpipe.run("weed.png").save("out")
+    assert set(outline(record(STORED))) <= set(outline(record("out")))
+
+
+def test_a_grammar_of_format_1_still_opens_and_draws_the_same():
+    grammar = parse(files.read_text(STORED / "grammar.lsys"))
+    assert as_json(grammar) == record(STORED)["grammar"]
+    assert gap(segments(grammar), segments(weed())) < 1
+    assert len(segments(grammar.grown(1))) == 5**4
+
+
+def test_a_grammar_without_a_page_is_laid_onto_the_ink():
+    assert lpipe.score(replace(weed(), page=None, start=Start(5, 10, 1)), "weed.png") > 0.98
+    assert lpipe.score(replace(koch(), page=None), "weed.png") < 0.6
+
+
+def test_a_grammar_with_the_picture_s_page_is_judged_where_it_stands():
+    start = replace(weed().start, at=weed().start.at + 10)
+    assert lpipe.score(replace(weed(), start=start), "weed.png") < 0.5
+
+
+def test_shapes_are_not_scored_as_if_they_were_absent():
+    Path("art.lsys").write_text('lsys 1\nshape tile path "M0 0h5v5z"\naxiom F tile\n')
+    with pytest.raises(lpipe.Refusal, match=r"^art\.lsys: .*shapes"):
+        lpipe.score("art.lsys", "weed.png")

@@ -1,0 +1,183 @@
+import json
+import subprocess
+import sys
+from pathlib import Path
+
+import pytest
+from click.testing import CliRunner
+from figures import encoded, png, svg, weed
+from PIL import Image
+
+import lpipe
+from lpipe.cli import main
+
+OUTPUTS = "grammar.lsys", "word.txt", "render.svg", "render.png", "overlay.png", "result.json"
+COMMANDS = [  # a command line, what it prints, and the files that it writes
+    ("run weed.png", "F -> F[+F]F[-F]F\n", [f"weed/{name}" for name in OUTPUTS]),
+    (
+        "run weed.png -o a/b --seed 1 --time-limit 600 --quiet",
+        "fit 1.000; written to a/b\n",
+        [f"a/b/{name}" for name in OUTPUTS],
+    ),
+    ("render weed.lsys -o out.svg", "", ["out.svg"]),
+    ("render weed.lsys -o new/OUT.PNG --grow 1 --seed 1 --quiet", "", ["new/OUT.PNG"]),
+    ("score weed.lsys weed.png --seed 1 --quiet", "fit 1.000\n", []),
+]
+BAD_PICTURES = {
+    "empty": (b"", "empty"),
+    "truncated": (png(weed())[:600], "again"),
+    "text": (b"a fern, honestly", "not a picture"),
+    "blank": (encoded(Image.new("L", (64, 64), 255)), "blank"),
+    "one-pixel": (encoded(Image.new("L", (1, 1))), "too small"),
+    "missing": (None, "cannot be read"),
+}
+
+
+def invoke(line):
+    return CliRunner().invoke(main, line, catch_exceptions=False)
+
+
+def on_disk():
+    return {path.as_posix(): path.read_bytes() for path in Path().rglob("*") if path.is_file()}
+
+
+def assert_refused(line, name, cause):
+    """One line that names the file, the cause and what to do; and nothing is written."""
+    before = on_disk()
+    outcome = invoke(line)
+    assert (outcome.exit_code, outcome.stdout) == (2, "")
+    (message,) = outcome.stderr.splitlines()
+    assert message.startswith(f"lpipe: {name}: ")
+    assert cause in message.removeprefix(f"lpipe: {name}: ")
+    assert "; " in message
+    assert on_disk() == before
+
+
+@pytest.mark.parametrize(("line", "printed", "written"), COMMANDS, ids=[c[0] for c in COMMANDS])
+def test_command(line, printed, written):
+    before = on_disk()
+    outcome = invoke(line)
+    assert (outcome.exit_code, outcome.stderr) == (0, "")
+    assert printed in outcome.stdout if printed else not outcome.stdout
+    assert sorted(name for name, _ in on_disk().items() - before.items()) == sorted(written)
+
+
+def test_the_table_has_every_command():
+    assert {line.split()[0] for line, _, _ in COMMANDS} == set(main.commands)
+
+
+@pytest.mark.parametrize("command", main.commands)
+def test_help_gives_an_example(command):
+    assert f"  lpipe {command} " in invoke(f"{command} -h").stdout
+
+
+def test_version():
+    assert invoke("--version").stdout == f"lpipe, version {lpipe.__version__}\n"
+
+
+def test_help_imports_nothing_heavy():
+    line = [sys.executable, "-X", "importtime", "-m", "lpipe", "--help"]
+    process = subprocess.run(line, capture_output=True, text=True, check=True)
+    imported = {row.split("|")[-1].strip() for row in process.stderr.splitlines()}
+    assert process.stdout.startswith("Usage: lpipe")
+    assert "click" in imported
+    assert not imported & {"numpy", "numba", "cv2", "scipy", "PIL", "rich"}
+
+
+def test_the_same_seed_writes_the_same_files():
+    runs = []
+    for _ in range(2):
+        invoke("run weed.png --seed 5")
+        written = on_disk()
+        runs.append((written, json.loads(written.pop("weed/result.json")) | {"timings": None}))
+    assert runs[0] == runs[1]
+
+
+def test_the_default_folder_steps_aside_for_an_input_of_its_name():
+    Path("weed").write_bytes(svg(weed()))
+    assert invoke("run weed").stdout.endswith("written to weed-lpipe\n")
+    assert Path("weed").read_bytes() == svg(weed())
+
+
+def test_a_search_that_was_cut_short_says_so():
+    outcome = invoke("run weed.png --time-limit 1e-9")
+    assert outcome.exit_code == 0
+    assert "lpipe: weed.png: The time limit" in outcome.stderr
+    assert "time limit" in " ".join(json.loads(Path("weed/result.json").read_text())["warnings"])
+
+
+def test_an_interruption_is_one_line(monkeypatch):
+    def interrupted(*arguments, **options):
+        raise KeyboardInterrupt
+
+    monkeypatch.setattr("lpipe.running.run", interrupted)
+    outcome = invoke("run weed.png")
+    assert (outcome.exit_code, outcome.stderr) == (130, "lpipe: interrupted\n")
+
+
+@pytest.mark.parametrize(("grow", "steps"), [(-3, 0), (0, 3), (2, 5)])
+def test_growing_adds_steps(grow, steps):
+    invoke(f"render weed.lsys --grow {grow} -o words.txt")
+    words = Path("words.txt").read_text().splitlines()
+    assert [word.count("F") for word in words] == [5**step for step in range(steps + 1)]
+
+
+def test_a_grown_figure_gets_a_page_that_holds_it():
+    invoke("render weed.lsys --grow 1 -o grown.png")
+    Path("grown.lsys").write_text(str(weed().grown(1)).replace("page", "# page"))
+    with Image.open("grown.png") as grown:
+        assert grown.height > 81 * weed().start.step
+    assert float(invoke("score grown.lsys grown.png").stdout.split()[1]) > 0.98
+
+
+def test_the_seed_picks_a_stochastic_sample():
+    rules = "F -> F+F with 0.5\nF -> F-F with 0.5\n"
+    Path("chance.lsys").write_text("lsys 1\nsteps 5\naxiom F\n" + rules)
+    for name, seed in ("a", 1), ("b", 1), ("c", 2):
+        invoke(f"render chance.lsys --seed {seed} -o {name}.svg")
+    assert on_disk()["a.svg"] == on_disk()["b.svg"] != on_disk()["c.svg"]
+
+
+@pytest.mark.parametrize("command", ["run", "score weed.lsys"])
+@pytest.mark.parametrize("name", BAD_PICTURES)
+def test_a_bad_picture_is_refused(command, name):
+    content, cause = BAD_PICTURES[name]
+    if content is not None:
+        Path(f"{name}.png").write_bytes(content)
+    assert_refused(f"{command} {name}.png", f"{name}.png", cause)
+
+
+@pytest.mark.parametrize(
+    ("line", "name", "cause"),
+    [
+        ("render missing.lsys -o out.svg", "missing.lsys", "cannot be read"),
+        ("render weed.png -o out.svg", "weed.png", "not text"),
+        ("score weed.png weed.lsys", "weed.png", "not text"),
+        ("render weed.lsys -o out.pdf", "out.pdf", "format"),
+        ("render weed.lsys -o out.svg --grow 30", "weed.lsys", "limit"),
+        ("render weed.lsys -o out.svg --grow -4", "weed.lsys", "steps"),
+        ("render weed.lsys -o weed.png/out.svg", "weed.png/out.svg", "cannot be written"),
+    ],
+)
+def test_a_bad_request_is_refused(line, name, cause):
+    assert_refused(line, name, cause)
+
+
+@pytest.mark.parametrize(
+    ("original", "name", "line"),
+    [
+        ("weed.png", "render.png", "run render.png -o ."),
+        ("weed.png", "result.json", "run result.json -o ."),
+        ("weed.lsys", "weed.txt", "render weed.txt -o weed.txt"),
+    ],
+)
+def test_an_input_is_never_written_over(original, name, line):
+    Path(original).rename(name)
+    assert_refused(line, name, "this is the input")
+
+
+@pytest.mark.parametrize("option", ["--seed -1", "--time-limit 0"])
+def test_a_senseless_option_is_named(option):
+    outcome = invoke(f"run weed.png {option}")
+    assert outcome.exit_code == 2
+    assert option.split()[0] in outcome.stderr
