@@ -5,7 +5,7 @@ from typing import Any
 
 from lpipe.core import limits
 from lpipe.core.errors import Refusal
-from lpipe.core.paint import Page, Pen
+from lpipe.core.paint import Page, Pen, Shape
 from lpipe.lsystem.expression import Call, Expression, evaluate
 
 
@@ -36,16 +36,6 @@ class Number:
     name: str
     value: float
     grows: bool = False
-
-
-@dataclass(frozen=True)
-class Shape:
-    name: str
-    path: str  # SVG path data in page units, x along the turtle's heading and y to its right
-    fill: str | None = "#000000"
-    stroke: str | None = None
-    width: float = 1
-    opacity: float = 1
 
 
 @dataclass(frozen=True)

@@ -8,10 +8,10 @@ from typing import Any
 
 from lpipe.core import limits
 from lpipe.core.errors import Refusal
-from lpipe.core.paint import Page, Pen
+from lpipe.core.paint import Page, Pen, Shape
 from lpipe.lsystem.cursor import Cursor
 from lpipe.lsystem.expression import is_random
-from lpipe.lsystem.grammar import Grammar, Number, Shape, Start
+from lpipe.lsystem.grammar import Grammar, Number, Start
 from lpipe.lsystem.notation import ARROW, FARTHEST, NAME, PIXELS_PER_UNIT, VERSION
 from lpipe.lsystem.parse_modules import expression, symbol, word
 from lpipe.lsystem.parse_paint import colour, colour_or_none, path

@@ -4,9 +4,9 @@ import json
 from collections.abc import Collection, Iterator, Sequence
 from typing import Any
 
-from lpipe.core.paint import Pen
+from lpipe.core.paint import Pen, Shape
 from lpipe.lsystem.expression import COMPARISON, FUNCTIONS, INFIX, PREFIX, Call, Expression
-from lpipe.lsystem.grammar import Grammar, Module, Rule, Shape, Start
+from lpipe.lsystem.grammar import Grammar, Module, Rule, Start
 from lpipe.lsystem.notation import PUNCTUATION, VERSION, numeral, reserved
 
 

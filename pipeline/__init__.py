@@ -11,6 +11,7 @@ from lpipe.core.version import VERSION
 
 if TYPE_CHECKING:
     from lpipe.core.errors import Refusal
+    from lpipe.inferring import Inference, infer
     from lpipe.lsystem.grammar import Grammar
     from lpipe.rendering import draw
     from lpipe.result import Result
@@ -18,13 +19,15 @@ if TYPE_CHECKING:
     from lpipe.scoring import score
 
 __version__ = VERSION
-__all__ = ["Grammar", "Refusal", "Result", "draw", "run", "score"]
+__all__ = ["Grammar", "Inference", "Refusal", "Result", "draw", "infer", "run", "score"]
 
 _HOMES = {
     "Grammar": "lsystem.grammar",
+    "Inference": "inferring",
     "Refusal": "core.errors",
     "Result": "result",
     "draw": "rendering",
+    "infer": "inferring",
     "run": "running",
     "score": "scoring",
 }

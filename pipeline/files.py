@@ -1,10 +1,11 @@
 """Read inputs and write outputs, so that nothing is lost and every failure names its file."""
 
 import codecs
+import hashlib
 import os
 import secrets
 from collections.abc import Iterable, Iterator
-from contextlib import contextmanager, suppress
+from contextlib import AbstractContextManager, contextmanager, suppress
 from pathlib import Path
 from typing import TypeAlias
 
@@ -17,13 +18,31 @@ _TOO_LARGE = "give a smaller file"
 
 
 def read_bytes(path: PathLike, limit: int = limits.FILE_BYTES) -> bytes:
-    with _refusing(path, "cannot be read", "check the path"), Path(path).open("rb") as file:
+    with _reading(path), Path(path).open("rb") as file:
         limits.require_within(os.fstat(file.fileno()).st_size, limit, "bytes", _TOO_LARGE)
         data = bytearray()
         while block := file.read(1 << 24):  # a pipe has no size to ask for
             data += block
             limits.require_within(len(data), limit, "bytes", _TOO_LARGE)
     return bytes(data)
+
+
+def head(path: Path, size: int) -> bytes:
+    with _reading(path), path.open("rb") as file:
+        return file.read(size)
+
+
+def sha256(path: Path) -> str | None:
+    """None for a pipe, which cannot be read a second time."""
+    if not path.is_file():
+        return None
+    with _reading(path), path.open("rb") as file:
+        return hashlib.file_digest(file, "sha256").hexdigest()
+
+
+def listing(folder: Path) -> list[Path]:
+    with _reading(folder):
+        return list(folder.iterdir())
 
 
 def read_text(path: PathLike) -> str:
@@ -67,6 +86,10 @@ def require_apart(outputs: Iterable[PathLike], source: PathLike) -> None:
         with suppress(OSError):  # one of the two is not there
             if Path(output).samefile(source):
                 raise Refusal(f"{output}: this is the input; choose another place to write")
+
+
+def _reading(path: PathLike) -> AbstractContextManager[None]:
+    return _refusing(path, "cannot be read", "check the path")
 
 
 @contextmanager

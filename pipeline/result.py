@@ -6,25 +6,26 @@ from pathlib import Path
 from typing import Any
 
 from lpipe import files
+from lpipe.core.progress import Watch
 from lpipe.core.version import VERSION
+from lpipe.job import Outcome
 from lpipe.lsystem.grammar import Grammar
 from lpipe.lsystem.write import as_json
-from lpipe.render.fit import Comparison, overlay_png
 from lpipe.render.png import to_png
 from lpipe.render.svg import to_svg
-from lpipe.render.turtle import Figure
 
 FORMAT = 1  # of result.json
-NAMES = "grammar.lsys", "word.txt", "render.svg", "render.png", "overlay.png", "result.json"
+RECORD = "result.json"
 
 
 @dataclass(frozen=True)
 class Origin:
     """What a result was made from, so that it can be made again."""
 
-    path: Path
-    sha256: str
+    source: Path
+    sha256: str | None
     options: dict[str, Any]
+    inputs: tuple[Path, ...]  # every file that was read
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -37,35 +38,50 @@ class Result:
     warnings: tuple[str, ...]
     timings: dict[str, float] = field(repr=False)
     _origin: Origin = field(repr=False)
-    _figure: Figure = field(repr=False)
-    _comparison: Comparison = field(repr=False)
+    _outcome: Outcome = field(repr=False)
 
     def save(self, folder: files.PathLike) -> None:
         """Write the output files. A folder that has `result.json` has all the others too."""
-        paths = [Path(folder) / name for name in NAMES]
-        files.require_apart(paths, self._origin.path)
-        contents: tuple[str | bytes, ...] = (
-            str(self.grammar),
-            "".join(word + "\n" for word in self.words),
-            to_svg(self._figure, self.grammar),
-            to_png(self._figure, self.grammar),
-            overlay_png(self._comparison),
-            json.dumps(self._record(), indent=2) + "\n",
-        )
-        files.remove(paths[-1])
-        for path, content in zip(paths, contents, strict=True):
-            files.write(path, content)
+        contents: dict[str, str | bytes] = {
+            "grammar.lsys": str(self.grammar),
+            "word.txt": "".join(word + "\n" for word in self.words),
+            "render.svg": to_svg(self._outcome.figure, self.grammar),
+            "render.png": to_png(self._outcome.figure, self.grammar),
+            **self._outcome.files,
+            RECORD: json.dumps(self.as_json(), indent=2) + "\n",
+        }
+        for source in self._origin.inputs:
+            files.require_apart((Path(folder) / name for name in contents), source)
+        files.remove(Path(folder) / RECORD)
+        for name, content in contents.items():
+            files.write(Path(folder) / name, content)
 
-    def _record(self) -> dict[str, Any]:
+    def as_json(self) -> dict[str, Any]:
+        """What `result.json` holds."""
         return {
             "version": FORMAT,
             "lpipe": VERSION,
-            "input": {"name": self._origin.path.name, "sha256": self._origin.sha256},
+            "input": {"name": self._origin.source.absolute().name, "sha256": self._origin.sha256},
             "options": self._origin.options,
             "kind": self.kind,
             "fit": self.fit,
             "rule_found": self.rule_found,
             "grammar": as_json(self.grammar),
+            **self._outcome.facts,
             "timings": self.timings,
-            "warnings": self.warnings,
+            "warnings": list(self.warnings),
         }
+
+
+def result_of(kind: str, outcome: Outcome, origin: Origin, watch: Watch) -> Result:
+    return Result(
+        kind=kind,
+        grammar=outcome.grammar,
+        fit=outcome.fit,
+        rule_found=outcome.rule_found,
+        words=outcome.words,
+        warnings=(*outcome.warnings, *watch.warnings),
+        timings=watch.timings,
+        _origin=origin,
+        _outcome=outcome,
+    )

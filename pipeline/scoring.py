@@ -1,33 +1,70 @@
-"""Judge any grammar against a picture."""
+"""Judge any grammar against a picture, or against words."""
+
+import math
+from pathlib import Path
 
 import numpy as np
 
 from lpipe import files
 from lpipe.core.errors import Refusal, naming
+from lpipe.frames import SUFFIXES
 from lpipe.grammars import opened
 from lpipe.lsystem.grammar import Grammar
 from lpipe.lsystem.rewrite import derive
 from lpipe.render.align import aligned
 from lpipe.render.fit import compare
 from lpipe.render.turtle import trace
-from lpipe.vision.decode import decode
+from lpipe.vision.decode import decode, is_picture
 from lpipe.vision.drawing import read_drawing
 
 
 def score(grammar: Grammar | files.PathLike, source: files.PathLike, *, seed: int = 0) -> float:
-    """The fit of a grammar's lines to a line drawing, from 0 to 1.
+    """A grammar's fit to a picture, from 0 to 1, or its log-likelihood for a file of words.
 
     A grammar with the picture's own page is judged where it stands. Any other is first moved,
     turned and scaled onto the ink.
     """
+    return measure(grammar, source, seed)[1]
+
+
+def measure(
+    grammar: Grammar | files.PathLike, source: files.PathLike, seed: int
+) -> tuple[str, float]:
+    """The score, after its name."""
+    data = files.read_bytes(source)
+    if Path(source).suffix.lower() in SUFFIXES or is_picture(data):
+        return "fit", _fit(grammar, source, data, seed)
+    return "log-likelihood", _likelihood(grammar, source, data)
+
+
+def _fit(
+    grammar: Grammar | files.PathLike, source: files.PathLike, data: bytes, seed: int
+) -> float:
     with opened(grammar) as stored:
         figure = trace(derive(stored, np.random.default_rng(seed)), stored)
         if len(figure.placements):
             raise Refusal("this grammar places shapes, and only lines can be scored")
-    data = files.read_bytes(source)
     with naming(source):
         drawing = read_drawing(decode(data))
     own, page = stored.page, drawing.page
     in_place = own and (own.width, own.height, own.unit) == (page.width, page.height, page.unit)
     segments = figure.segments if in_place else aligned(figure.segments, drawing.ink)
     return compare(segments, drawing.ink).fit
+
+
+def _likelihood(grammar: Grammar | files.PathLike, source: files.PathLike, data: bytes) -> float:
+    """Of each word, given the one before it."""
+    from lpipe.inference.words.likelihood import log_likelihood
+    from lpipe.inference.words.parametric import explains
+    from lpipe.inference.words.read import read_words
+
+    with naming(source):
+        corpus = read_words(files.decode_text(data))
+        if not corpus.pairs:
+            raise Refusal("no word follows another; give a sequence of words, or a picture")
+    with opened(grammar) as stored:
+        if not corpus.has_arguments and not any(rule.condition for rule in stored.rules):
+            return log_likelihood(stored, corpus)
+        if any(rule.probability for rule in stored.rules):
+            raise Refusal("words cannot be scored by rules with both parameters and chances")
+        return 0.0 if explains(stored, corpus) else -math.inf

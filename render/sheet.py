@@ -5,8 +5,8 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from lpipe.core.arrays import Points
-from lpipe.core.paint import Page
-from lpipe.lsystem.grammar import Grammar, Shape
+from lpipe.core.paint import Page, Shape
+from lpipe.lsystem.grammar import Grammar
 from lpipe.render.turtle import Figure
 
 MARGIN = 0.03  # of the figure's longer side: enough to see that nothing is cut off

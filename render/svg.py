@@ -9,8 +9,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from lpipe.core.paint import Page, Pen
-from lpipe.lsystem.grammar import Grammar, Shape
+from lpipe.core.paint import Page, Pen, Shape
+from lpipe.lsystem.grammar import Grammar
 from lpipe.lsystem.notation import numeral
 from lpipe.render.sheet import Sheet, sheet_for
 from lpipe.render.strokes import decimal, strokes

@@ -10,6 +10,12 @@ from lpipe.vision.strokes import Strokes, read_strokes
 _GZIP_OR_XML = re.compile(rb"\x1f\x8b|(\xef\xbb\xbf|\xff\xfe|\xfe\xff)?[\s\0]*<")
 
 
+def is_picture(data: bytes) -> bool:
+    """As against a file of words, which may well begin with `<`."""
+    markup = _GZIP_OR_XML.match(data) and (data[0] == 0x1F or b"<svg" in data.replace(b"\0", b""))
+    return bool(markup or raster_format(data))
+
+
 def decode(data: bytes) -> Raster | Strokes:
     """Read a picture, or raise a Refusal that says why not."""
     limits.require_within(len(data), limits.FILE_BYTES, "bytes", "save a smaller copy")

@@ -28,6 +28,10 @@ class Corpus:
         return [pair for words in self.sequences for pair in pairwise(words)]
 
     @property
+    def has_arguments(self) -> bool:
+        return any(letter.arity for letter in self.alphabet)
+
+    @property
     def fixed(self) -> Mask:
         """For each letter, whether it is a constant."""
         return np.array([letter.symbol in self.constants for letter in self.alphabet], np.bool_)

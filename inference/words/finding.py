@@ -33,6 +33,12 @@ def symbol_length(corpus: Corpus) -> float:
     return math.log(len(corpus.alphabet) + 1)
 
 
+def plain_length(corpus: Corpus) -> float:
+    """Nats to write out, with no rules, each word that follows another; or a word alone."""
+    words = [after for _, after in corpus.pairs] or corpus.words
+    return sum(len(w) * symbol_length(corpus) + len(w.arguments) * NUMBER for w in words)
+
+
 def rule_length(rule: Rule, corpus: Corpus) -> float:
     numbers = sum(len(module.arguments) for module in rule.successor) + (rule.condition is not None)
     return (2 + len(rule.successor)) * symbol_length(corpus) + numbers * NUMBER

@@ -19,8 +19,13 @@ _BINARY = re.compile(r"[\x00-\x08\x0e-\x1b\ud800-\udfff]")
 _CHARACTERS = 0x110000  # in Unicode; a letter's key is its character, plus this for each argument
 
 
-def read_words(text: str, constants: str = "") -> Corpus:
-    """White space is no symbol. Parentheses hold arguments only if all of them hold numbers."""
+def read_words(
+    text: str, constants: str = "", *, axiom: str | None = None, arguments: bool = True
+) -> Corpus:
+    """White space is no symbol. Parentheses hold arguments only if all of them hold numbers.
+
+    Unless there is only one word, an `axiom` is put before each sequence that lacks it.
+    """
     if found := _BINARY.search(text):
         line = len(_LINE_END.findall(text, 0, found.start())) + 1
         raise Refusal(f"line {line} is not text; give one word a line, saved as UTF-8")
@@ -30,7 +35,10 @@ def read_words(text: str, constants: str = "") -> Corpus:
     if not numbers:
         raise Refusal("there are no words in it; give one word a line")
     limits.require_within(sum(map(len, numbers)), limits.WORDS, "words", "give fewer")
-    words = _coded([line for line in lines if line])
+    lines.insert(0, "".join((axiom or "").split()))  # so it is line 0
+    if axiom and sum(map(len, numbers)) > 1:
+        numbers = tuple(run if lines[run[0]] == lines[0] else (0, *run) for run in numbers)
+    words = _coded([lines[number] for run in numbers for number in run], arguments)
     row = iter(words)
     sequences = tuple(tuple(next(row) for _ in run) for run in numbers)
     return Corpus(words[0].alphabet, sequences, numbers, constants)
@@ -40,10 +48,12 @@ def corpus_of(sequences: Iterable[Iterable[str]], constants: str = "") -> Corpus
     return read_words("\n\n".join("\n".join(words) for words in sequences), constants)
 
 
-def _coded(lines: list[str]) -> list[Word]:
+def _coded(lines: list[str], with_arguments: bool) -> list[Word]:
     parts = [_ARGUMENTS.split(line) for line in lines]
     if any("(" in bare or ")" in bare for part in parts for bare in part[::2]):
         parts = [[line] for line in lines]
+    elif not with_arguments:
+        parts = [["".join(part[::2])] for part in parts]
     symbols = sum(len(bare) for part in parts for bare in part[::2])
     limits.require_within(symbols, limits.SYMBOLS, "symbols", "leave the longest words out")
     keys, arguments = zip(*map(_keyed, parts), strict=True)

@@ -6,9 +6,9 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from lpipe.core.errors import Refusal
-from lpipe.core.paint import Page, Pen
+from lpipe.core.paint import Page, Pen, Shape
 from lpipe.lsystem.expression import evaluate
-from lpipe.lsystem.grammar import Grammar, Module, Number, Rule, Shape, Start, d0l
+from lpipe.lsystem.grammar import Grammar, Module, Number, Rule, Start, d0l
 from lpipe.lsystem.parse import parse
 from lpipe.lsystem.write import write
 

@@ -2,9 +2,9 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from lpipe.core.paint import Page, Pen
+from lpipe.core.paint import Page, Pen, Shape
 from lpipe.lsystem.expression import FUNCTIONS, INFIX, PREFIX, Call
-from lpipe.lsystem.grammar import Grammar, Module, Number, Rule, Shape, Start, d0l
+from lpipe.lsystem.grammar import Grammar, Module, Number, Rule, Start, d0l
 from lpipe.lsystem.parse import parse
 from lpipe.lsystem.write import as_json, spell, write
 

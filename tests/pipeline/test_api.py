@@ -49,8 +49,8 @@ def test_a_run_tells_its_progress_and_writes_nothing(desk, capsys):
     told = []
     result = lpipe.run("weed.png", progress=told.append)
     assert (result.kind, result.rule_found, result.warnings) == ("drawing", True, ())
-    assert told[:3] == ["reading the picture", "finding lines", "searching for rules"]
-    assert {path.name for path in desk.iterdir()} == {"weed.png", "weed.lsys"}
+    assert told[:3] == ["reading weed.png", "finding lines", "searching for rules"]
+    assert {path.name for path in desk.iterdir()} == {"weed.png", "weed.lsys", "words.txt"}
     assert capsys.readouterr() == ("", "")
 
 

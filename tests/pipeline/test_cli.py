@@ -21,6 +21,8 @@ COMMANDS = [  # a command line, what it prints, and the files that it writes
     ),
     ("render weed.lsys -o out.svg", "", ["out.svg"]),
     ("render weed.lsys -o new/OUT.PNG --grow 1 --seed 1 --quiet", "", ["new/OUT.PNG"]),
+    ("infer words.txt -o rules.lsys --quiet", "F -> F[+F]F[-F]F\n", ["rules.lsys"]),
+    ("score weed.lsys words.txt", "log-likelihood 0.000\n", []),
     ("score weed.lsys weed.png --seed 1 --quiet", "fit 1.000\n", []),
 ]
 BAD_PICTURES = {
@@ -152,7 +154,7 @@ def test_a_bad_picture_is_refused(command, name):
     [
         ("render missing.lsys -o out.svg", "missing.lsys", "cannot be read"),
         ("render weed.png -o out.svg", "weed.png", "not text"),
-        ("score weed.png weed.lsys", "weed.png", "not text"),
+        ("score weed.png weed.png", "weed.png", "not text"),
         ("render weed.lsys -o out.pdf", "out.pdf", "format"),
         ("render weed.lsys -o out.svg --grow 30", "weed.lsys", "limit"),
         ("render weed.lsys -o out.svg --grow -4", "weed.lsys", "steps"),

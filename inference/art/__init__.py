@@ -1,0 +1,1 @@
+"""Rules for art: runs, rings, branches, and rules over rules."""

@@ -1,0 +1,80 @@
+"""Say what a finding means: as comments for a person, and as fields for a program."""
+
+import math
+from collections import Counter
+from collections.abc import Iterator
+from dataclasses import replace
+from typing import Any
+
+from lpipe.inference.words.corpus import Corpus
+from lpipe.inference.words.finding import Finding, plain_length, symbol_length
+from lpipe.lsystem.grammar import Grammar, Module
+from lpipe.lsystem.write import as_json, spell
+
+SIGMAS = 1.96  # for 95 % intervals
+
+
+def is_rule(finding: Finding, corpus: Corpus) -> bool:
+    """Whether the grammar is shorter than the words that it explains."""
+    axiom = 0 if corpus.pairs else len(finding.grammar.axiom) * symbol_length(corpus)
+    return finding.length(corpus) + axiom < plain_length(corpus)
+
+
+def cautions(finding: Finding, corpus: Corpus) -> Iterator[str]:
+    if not is_rule(finding, corpus):
+        copied = finding.grammar.steps == 0
+        yield "No rule found: " + (
+            "this is only a copy of a word." if copied else "these are no shorter than the words."
+        )
+    if finding.corrections:
+        yield f"The words hold errors. Symbols changed, added or dropped: {finding.corrections}."
+    if finding.undetermined:
+        letters = " ".join(spell([Module(symbol)]) for symbol in finding.undetermined)
+        yield f"The words do not determine the successor of: {letters}"
+
+
+def annotated(finding: Finding, corpus: Corpus) -> Grammar:
+    """The grammar, with its cautions and its evidence as comments."""
+    notes = list(cautions(finding, corpus))
+    if finding.kind == "s0l":
+        notes.append(f"Log-likelihood {0 - finding.surprise:.2f}.")
+    for rule, evidence in zip(finding.grammar.rules, _evidence(finding), strict=True):
+        if evidence and rule.probability is not None:
+            left, right = spell([Module(rule.predecessor)]), spell(rule.successor)
+            low, high = evidence["interval"]
+            notes.append(f"{left} -> {right}  count {evidence['count']}, 95 % in {low} to {high}")
+    return replace(finding.grammar, notes=tuple(notes))
+
+
+def record(finding: Finding, corpus: Corpus) -> dict[str, Any]:
+    fields = as_json(finding.grammar)
+    for rule, evidence in zip(fields["rules"], _evidence(finding), strict=True):
+        rule.update(evidence)
+    optional = {
+        "axioms": [str(words[0]) for words in corpus.sequences] if corpus.sequences[1:] else None,
+        "log_likelihood": round(0 - finding.surprise, 4) if finding.kind == "s0l" else None,
+        "corrections": finding.corrections or None,
+        "undetermined": list(finding.undetermined) or None,
+    }
+    return fields | {name: value for name, value in optional.items() if value is not None}
+
+
+def _evidence(finding: Finding) -> list[dict[str, Any]]:
+    """For each rule its count and its probability's interval, where it has been counted."""
+    rules = finding.grammar.rules
+    if not finding.counts:
+        return [{} for _ in rules]
+    totals = Counter[str]()
+    for rule, count in zip(rules, finding.counts, strict=True):
+        totals[rule.predecessor] += count
+    return [
+        {"count": count, "interval": wilson_interval(count, totals[rule.predecessor])}
+        for rule, count in zip(rules, finding.counts, strict=True)
+    ]
+
+
+def wilson_interval(count: int, total: int) -> list[float]:
+    """Unlike the normal approximation, this holds for few trials and for shares near 0 or 1."""
+    middle = count + SIGMAS**2 / 2
+    reach = SIGMAS * math.sqrt(count * (total - count) / max(total, 1) + SIGMAS**2 / 4)
+    return [round(abs(middle + side * reach) / (total + SIGMAS**2), 4) for side in (-1, 1)]

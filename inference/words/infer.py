@@ -1,0 +1,87 @@
+"""From words to the system that describes them in the fewest nats."""
+
+from collections.abc import Iterator
+from dataclasses import replace
+
+import numpy as np
+
+from lpipe.core.errors import Refusal
+from lpipe.core.hints import Hints
+from lpipe.core.progress import Watch
+from lpipe.inference.words.corpus import Corpus, modules_of
+from lpipe.inference.words.exact import first_fault, infer_exact
+from lpipe.inference.words.finding import Finding, Kind, plain_length
+from lpipe.lsystem.grammar import Grammar
+
+BRIEF = 0.2  # exact rules of this share of the words' length leave no room for a better kind
+MISREAD = 20.0  # nats that errors must save, before words are called wrong rather than rare
+
+
+def infer_words(
+    corpus: Corpus, kind: Kind | None, hints: Hints, rng: np.random.Generator, watch: Watch
+) -> Finding:
+    """The best finding. If there is none, one that only holds the last word as its axiom."""
+    if not corpus.pairs and len(corpus.words) > 1:
+        raise Refusal("every word stands alone; leave out the blank lines within a sequence")
+    if not corpus.pairs and kind in ("s0l", "parametric"):
+        raise Refusal(f"one word cannot show a {kind} system; give a sequence of words")
+    search = _by_paper if hints.method == "paper" else _findings
+    findings = [found for found in search(corpus, kind, hints, rng, watch) if found]
+    if findings:
+        return min(findings, key=lambda f: f.length(corpus) + MISREAD * bool(f.corrections))
+    if kind == "d0l" and corpus.pairs and hints.method != "paper" and not watch.expired:
+        raise Refusal(
+            f"line {first_fault(corpus, watch)}: no D0L system gives this word as well as those "
+            "before it; correct it, or leave out --as d0l"
+        )
+    word = modules_of(corpus.sequences[0][-1])
+    return Finding(kind or "d0l", Grammar(word, steps=0), plain_length(corpus))
+
+
+def _findings(
+    corpus: Corpus, kind: Kind | None, hints: Hints, rng: np.random.Generator, watch: Watch
+) -> Iterator[Finding | None]:
+    """Each search is imported as it is needed, since loading its kernels takes time."""
+    if kind == "parametric" or corpus.has_arguments:
+        from lpipe.inference.words.parametric import infer_parametric
+
+        yield infer_parametric(corpus, rng, watch) if corpus.pairs else None
+        return
+    if not corpus.pairs:
+        from lpipe.inference.words.single import infer_single
+
+        yield infer_single(corpus, watch, axiom=hints.axiom, steps=hints.steps)
+        return
+    watch.tell("searching for exact rules")
+    exact = infer_exact(corpus, watch)
+    yield replace(exact, kind=kind or "d0l") if exact else None
+    if kind == "d0l" or (exact and exact.length(corpus) < BRIEF * plain_length(corpus)):
+        return
+    if kind is None and not exact:
+        from lpipe.inference.words.noisy import infer_noisy
+
+        watch.tell("searching for rules with errors in the words")
+        yield infer_noisy(corpus, rng, watch)
+    from lpipe.inference.words.stochastic import infer_stochastic
+
+    watch.tell("searching for stochastic rules")
+    yield infer_stochastic(corpus, rng, watch)
+
+
+def _by_paper(
+    corpus: Corpus, kind: Kind | None, hints: Hints, rng: np.random.Generator, watch: Watch
+) -> Iterator[Finding | None]:
+    from lpipe.inference.papers.labedzki import infer_labedzki
+    from lpipe.inference.papers.pmit_d0l import infer_pmit_d0l
+    from lpipe.inference.papers.pmit_s0l import infer_pmit_s0l
+
+    if kind == "parametric" or corpus.has_arguments:
+        raise Refusal("no paper infers parameters from words; leave out --method paper")
+    if not corpus.pairs:
+        yield infer_labedzki(corpus, rng, watch)
+    elif kind == "d0l" or (kind is None and hints.rules is None):
+        yield infer_pmit_d0l(corpus, rng, watch)
+    elif hints.rules is None:
+        raise Refusal("the paper's stochastic search must be told how many rules; add --rules N")
+    else:
+        yield infer_pmit_s0l(corpus, hints.rules, rng, watch)

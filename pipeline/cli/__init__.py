@@ -1,0 +1,36 @@
+"""The commands. Each is a thin layer over the API, which it imports only when it runs."""
+
+import sys
+from typing import Any
+
+import click
+
+import lpipe
+from lpipe.cli.infer import infer
+from lpipe.cli.render import render
+from lpipe.cli.run import run
+from lpipe.cli.score import score
+from lpipe.core.errors import Refusal
+
+REFUSED, INTERRUPTED = 2, 130  # exit statuses
+COMMANDS = run, infer, render, score
+
+
+class _Commands(click.Group):
+    def invoke(self, ctx: click.Context) -> Any:
+        try:
+            return super().invoke(ctx)
+        except Refusal as refusal:
+            click.echo(f"lpipe: {refusal}", err=True)
+            sys.exit(REFUSED)
+        except KeyboardInterrupt:
+            click.echo("lpipe: interrupted", err=True)
+            sys.exit(INTERRUPTED)
+
+
+@click.group(
+    cls=_Commands, commands=COMMANDS, context_settings={"help_option_names": ["-h", "--help"]}
+)
+@click.version_option(lpipe.__version__, prog_name="lpipe")
+def main() -> None:
+    """Look at a picture and write the L-system that draws it."""

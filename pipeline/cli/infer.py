@@ -1,0 +1,50 @@
+import json
+import sys
+from pathlib import Path
+from typing import Any
+
+import click
+
+import lpipe
+from lpipe import files
+from lpipe.cli import options
+from lpipe.core import limits
+from lpipe.core.errors import naming
+from lpipe.terminal import spinner
+
+
+@click.command()
+@click.argument("source", metavar="WORDS", type=options.PATH)
+@click.option("-o", "output", type=options.PATH, metavar="GRAMMAR", help="Also write it there.")
+@click.option("--json", "as_json", is_flag=True, help="Print JSON instead of a grammar file.")
+@click.option(
+    "--as", "kind", type=click.Choice(["d0l", "s0l", "parametric"]), help="[default: the shortest]"
+)
+@options.hints
+@options.seed
+@options.time_limit
+@options.quiet
+def infer(source: Path, output: Path | None, as_json: bool, quiet: bool, **settings: Any) -> None:
+    """Infer a grammar from words: one a line, a blank line between sequences; - reads them in.
+
+    \b
+    lpipe infer words.txt -o rules.lsys
+    lpipe infer words.txt --as s0l --constants '+-[]' --json
+    """
+    files.require_apart([output] if output else [], source)
+    if str(source) == "-":
+        with naming(name := "standard input"):
+            data = sys.stdin.buffer.read(limits.TEXT_BYTES + 1)
+            limits.require_within(len(data), limits.TEXT_BYTES, "bytes", "give fewer words")
+            found = _inferred([files.decode_text(data)], quiet, settings)
+    else:
+        name, found = str(source), _inferred(source, quiet, settings)
+    if output:
+        files.write(output, str(found.grammar))
+    click.echo(json.dumps(found.as_json()) + "\n" if as_json else found.grammar, nl=False)
+    options.warn(name, found.warnings)
+
+
+def _inferred(words: Path | list[str], quiet: bool, settings: dict[str, Any]) -> "lpipe.Inference":
+    with spinner("reading words", quiet=quiet) as tell:
+        return lpipe.infer(words, progress=tell, **settings)

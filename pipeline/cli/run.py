@@ -1,0 +1,41 @@
+from pathlib import Path
+from typing import Any
+
+import click
+
+import lpipe
+from lpipe.cli import options
+from lpipe.terminal import spinner
+
+
+@click.command()
+@click.argument("source", metavar="INPUT", type=options.PATH)
+@click.option("-o", "output", type=options.PATH, metavar="DIR", help="[default: named after INPUT]")
+@options.hints
+@options.seed
+@options.time_limit
+@options.quiet
+def run(source: Path, output: Path | None, quiet: bool, **settings: Any) -> None:
+    """Infer the grammar of a picture or a folder of frames, redraw it, and write both to a folder.
+
+    \b
+    lpipe run fern.png
+    lpipe run frames/ -o results/fern
+    """
+    folder = output or _folder_for(source)
+    with spinner("starting", quiet=quiet) as tell:
+        result = lpipe.run(source, progress=tell, **settings)
+        result.save(folder)
+    click.echo(result.grammar)
+    verdict = "" if result.rule_found else ", no rule found"
+    click.echo(f"fit {result.fit:.3f}{verdict}; written to {click.format_filename(folder)}")
+    options.warn(source, result.warnings)
+
+
+def _folder_for(source: Path) -> Path:
+    folder = Path(source.resolve().name if source.is_dir() else source.stem)
+    return (
+        Path(f"{folder}-lpipe")
+        if folder.is_file() or folder.resolve() == source.resolve()
+        else folder
+    )

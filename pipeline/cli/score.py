@@ -1,0 +1,25 @@
+from pathlib import Path
+
+import click
+
+from lpipe.cli import options
+from lpipe.terminal import spinner
+
+
+@click.command()
+@click.argument("grammar", type=options.PATH)
+@click.argument("source", metavar="INPUT", type=options.PATH)
+@options.seed
+@options.quiet
+def score(grammar: Path, source: Path, seed: int, quiet: bool) -> None:
+    """Print how well a grammar fits a picture, from 0 to 1, or how likely it makes words.
+
+    \b
+    lpipe score fern/grammar.lsys fern.png
+    lpipe score rules.lsys words.txt
+    """
+    from lpipe.scoring import measure
+
+    with spinner("comparing", quiet=quiet):
+        name, value = measure(grammar, source, seed)
+    click.echo(f"{name} {value:.3f}")

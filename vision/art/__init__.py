@@ -1,0 +1,1 @@
+"""Art to elements, grouped by likeness."""
