@@ -2,10 +2,20 @@
 
 import math
 from dataclasses import dataclass
+from typing import NamedTuple
 
 from lpipe.core.errors import Refusal
 
 METHODS = "default", "paper"
+
+
+class Weights(NamedTuple):
+    """What makes a repetition in art important, each from 0 to 1 (Šťava et al. 2010, eq. 5)."""
+
+    number: float = 1.0  # it explains many elements
+    nearness: float = 0.5  # they lie close together
+    likeness: float = 0.5  # they are copies of one shape
+    length: float = 0.5  # its runs are long
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -16,6 +26,8 @@ class Hints:
     angle: float | None = None  # degrees
     steps: int | None = None
     constants: str = ""  # symbols that are never rewritten
+    tolerance: float | None = None  # how far an element of art may stray, as a share of its radius
+    weights: Weights = Weights()  # noqa: RUF009
 
     def __post_init__(self) -> None:
         require_among(self.method, METHODS, "method")
@@ -27,6 +39,13 @@ class Hints:
             raise Refusal(f"{self.steps} steps rewrite nothing; give 1 or more")
         if self.axiom is not None and not self.axiom.strip():
             raise Refusal("the axiom is empty; give a symbol or more")
+        if self.tolerance is not None and not 0 < self.tolerance <= 1:
+            raise Refusal(
+                f"a tolerance of {self.tolerance:g} is no share of an element's radius; "
+                "give a number above 0 and up to 1, such as 0.1"
+            )
+        if len(self.weights) != len(Weights()) or not all(0 <= w <= 1 for w in self.weights):
+            raise Refusal(f"give four weights from 0 to 1, for {', '.join(Weights._fields)}")
 
 
 def require_among(value: str | None, choices: tuple[str, ...], what: str) -> None:
