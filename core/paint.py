@@ -2,6 +2,10 @@
 
 from dataclasses import dataclass
 
+PIXELS_PER_UNIT = {"px": 1.0, "mm": 96 / 25.4, "cm": 96 / 2.54, "in": 96.0, "pt": 96 / 72}
+CAPS = ("butt", "round", "square")
+JOINS = ("miter", "round", "bevel")
+
 
 @dataclass(frozen=True)
 class Pen:
@@ -20,9 +24,30 @@ class Page:
 
 @dataclass(frozen=True)
 class Shape:
+    """A path and its paint, or else markup, which brings its own.
+
+    A paint is #rrggbb, or url(#id) for a gradient in the defs. A gradient is laid over the path's
+    upright bounding box, and so changes if the path's data is turned or cut up.
+    """
+
     name: str
-    path: str  # SVG path data in page units, x along the turtle's heading and y to its right
+    path: str = ""  # SVG path data in page units, x along the turtle's heading and y to its right
     fill: str | None = "#000000"
     stroke: str | None = None
     width: float = 1
-    opacity: float = 1
+    opacity: float = 1  # of fill and stroke together
+    fill_opacity: float = 1
+    stroke_opacity: float = 1
+    evenodd: bool = False  # the fill rule; otherwise nonzero
+    rigid_stroke: bool = False  # its width is the same on the page however the shape is scaled
+    cap: str = "butt"
+    join: str = "miter"
+    miter: float = 4  # like the dashes, in stroke widths
+    dashes: tuple[float, ...] = ()  # from the start of each subpath, in the path's direction
+    dash_offset: float = 0
+    layer: str = ""
+    markup: str = ""  # SVG elements, in the same coordinates as a path
+
+    @property
+    def has_gradient(self) -> bool:
+        return any(paint and paint.startswith("url") for paint in (self.fill, self.stroke))

@@ -53,6 +53,7 @@ class Grammar:
     shapes: tuple[Shape, ...] = ()
     notes: tuple[str, ...] = ()  # one line each
     steps_grow: bool = False
+    defs: str = ""  # SVG elements that shapes refer to, one a line
 
     def __str__(self) -> str:
         """The text of its `.lsys` file."""
