@@ -1,0 +1,148 @@
+"""Solve word equations: try one unknown's values, draw what follows, and split up what is left."""
+
+import heapq
+import math
+from bisect import bisect_left
+from collections import Counter
+from collections.abc import Callable, Iterable, Iterator
+from dataclasses import dataclass, field
+from typing import TypeAlias
+
+from lpipe.core.progress import Watch
+from lpipe.inference.words.equation import (
+    Equation,
+    equation,
+    independent,
+    pieces,
+    sole_value,
+    substituted,
+)
+
+Known: TypeAlias = dict[str, str]  # values, by unknown
+
+# Work is counted in units of roughly a microsecond.
+CALL = 12  # to set up one match
+SYMBOLS = 12  # that are matched in one unit
+CURIOSITY = 3000  # spent looking for further solutions of a group that has one
+
+
+@dataclass(frozen=True)
+class Solution:
+    known: Known
+    open: frozenset[str] = frozenset()  # unknowns that were seen to have other values too
+
+    def __or__(self, other: "Solution") -> "Solution":
+        return Solution(self.known | other.known, self.open | other.open)
+
+
+def best_of(solutions: list[Solution], cost: Callable[[Known], float]) -> Solution:
+    best = min(solutions, key=lambda solution: cost(solution.known))
+    differing = {x for other in solutions for x, _ in other.known.items() - best.known.items()}
+    return Solution(best.known, frozenset(differing).union(*(other.open for other in solutions)))
+
+
+@dataclass
+class Solver:
+    least: int  # symbols in a value
+    cost: Callable[[Known], float]
+    variety: Counter[tuple[str, int]]  # different neighbours after (0) and before (-1) an unknown
+    budget: float
+    watch: Watch
+    work: int = 0
+    failures: Counter[str] = field(default_factory=Counter)
+    solved: dict[tuple[Equation, ...], Solution | None] = field(default_factory=dict)
+
+    def solve(self, equations: list[Equation], given: Known) -> Solution | None:
+        """The cheapest solution that was met, depth first, within the budget."""
+        found: list[Solution] = []
+        stack = [(equations, Solution({}), iter([given]))]
+        enough = math.inf
+        while stack and self.work < enough and not self._spent:
+            equations, so_far, choices = stack[-1]
+            if (choice := next(choices, None)) is None:
+                stack.pop()
+            elif step := self._step(equations, choice, fresh=choice is given):
+                more, rest = step
+                if rest:
+                    stack.append((rest, so_far | more, self._choices(rest)))
+                else:
+                    found.append(so_far | more)
+                    enough = min(enough, self.work + CURIOSITY)
+        return best_of(found, self.cost) if found else None
+
+    @property
+    def _spent(self) -> bool:
+        return self.work > self.budget or self.watch.expired
+
+    def _step(
+        self, equations: list[Equation], choice: Known, *, fresh: bool
+    ) -> tuple[Solution, list[Equation]] | None:
+        """All that a choice settles, and the largest group of the equations that it leaves."""
+        known = dict(choice)
+        if (rest := self._propagate(equations, known, fresh=fresh)) is None:
+            return None
+        *small, largest = independent(rest) or [[]]
+        solution = Solution(known)
+        for group in map(tuple, small):
+            if group not in self.solved:
+                self.solved[group] = self.solve(list(group), {})
+            if (part := self.solved[group]) is None:
+                return None
+            solution |= part
+        return solution, largest
+
+    def _propagate(
+        self, equations: list[Equation], known: Known, *, fresh: bool
+    ) -> list[Equation] | None:
+        """Add forced values to `known`. Short equations go first, to spare matching long ones."""
+        self.work += CALL + 2 * len(equations)
+        queue = sorted(e for e in equations if fresh or not known.keys().isdisjoint(e.unknowns))
+        waiting = set(equations).difference(queue)
+        while queue:
+            if (shorter := self._shortened(heapq.heappop(queue), known)) is None:
+                return None
+            forced = {e.pattern[0]: sole_value(e) for e in shorter if len(e.unknowns) == 1}
+            waiting.update(shorter)
+            if forced:
+                known |= forced
+                self.work += len(waiting) // SYMBOLS
+                for each in [e for e in waiting if not e.unknowns.isdisjoint(forced)]:
+                    waiting.remove(each)
+                    heapq.heappush(queue, each)
+        return list(waiting)
+
+    def _shortened(self, old: Equation, known: Known) -> list[Equation] | None:
+        self.work += CALL + old.size // SYMBOLS
+        if self._spent or (pattern := substituted(old, known)) is None:
+            return None
+        found = pieces(pattern, old.text, self.least)
+        return None if found is None else [equation(*piece) for piece in sorted(found)]
+
+    def _choices(self, equations: list[Equation]) -> Iterator[Known]:
+        """Each value, longest first, of an unknown that starts or ends an equation.
+
+        It is one with many different neighbours on its open side, since then a value that is too
+        long seldom fits everywhere; or one that has often failed.
+        """
+        ends = sorted({(each.pattern[side], side) for each in equations for side in (0, -1)})
+        unknown, side = max(ends, key=lambda end: self.variety[end] * (1 + self.failures[end[0]]))
+        holders = [each for each in equations if unknown in each.unknowns]
+        for value in _values(unknown, side, holders, self.least):
+            yield {unknown: value}
+        self.failures[unknown] += 1
+
+
+def _values(unknown: str, side: int, holders: list[Equation], least: int) -> Iterable[str]:
+    """Beginnings (side 0) or endings (-1) of a text, which every text holds often enough."""
+    text = next(each.text for each in holders if each.pattern[side] == unknown)
+    copies = [(each.text, each.pattern.count(unknown)) for each in holders]
+
+    def value(length: int) -> str:
+        return text[len(text) - length :] if side else text[:length]
+
+    def too_long(length: int) -> bool:
+        word = value(length)
+        return any(holder.count(word) < count for holder, count in copies)
+
+    longest = bisect_left(range(1, len(text) + 1), True, key=too_long)
+    return map(value, range(longest, least - 1, -1))
