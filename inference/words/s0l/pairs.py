@@ -1,0 +1,139 @@
+"""Pairs of words laid end to end, and the counting of the rules that a derivation of them uses.
+
+A derivation is an array of cuts: letter i becomes the text from cuts[i] up to cuts[i + 1].
+"""
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from lpipe.core.arrays import Floats, Ints, kernel
+from lpipe.lsystem.word import offsets_of
+
+_BASE = 0x5851F42D4C957F2D  # any large odd numbers will do
+_SPREAD = 0x2545F4914F6CDD1D
+
+
+class Pairs(NamedTuple):
+    letters: Ints  # the earlier words
+    text: Ints  # the later words
+    rows: Ints  # where each pair begins in the letters, and where the last ends
+    columns: Ints  # and likewise in the text
+    hashes: Ints  # for each prefix of the text, a row of its hash and of _BASE to its length
+
+
+class Counts(NamedTuple):
+    """Rules, each known by a hash, and how often they are used."""
+
+    keys: Ints
+    letters: Ints
+    lengths: Ints
+    uses: Floats
+
+    def where(self, chosen: np.ndarray) -> "Counts":
+        return Counts(*(column[chosen] for column in self))
+
+    def plus(self, other: "Counts") -> "Counts":
+        return Counts(*map(np.concatenate, zip(self, other, strict=True))).summed()
+
+    def summed(self) -> "Counts":
+        """With each rule once."""
+        first = first_places(self.keys)
+        uses = np.bincount(first, self.uses, len(first)).astype(np.float64)
+        return self._replace(uses=uses).where(first == np.arange(len(first)))
+
+
+NO_COUNTS = Counts(np.empty(0, np.int64), np.empty(0, np.int64), np.empty(0, np.int64), np.empty(0))
+
+
+def laid_out(pairs: Sequence[tuple[Ints, Ints]]) -> Pairs:
+    letters, text = (np.concatenate(side, dtype=np.int64) for side in zip(*pairs, strict=True))
+    rows, columns = (
+        offsets_of(np.array([len(word) for word in side])).astype(np.int64)
+        for side in zip(*pairs, strict=True)
+    )
+    return Pairs(letters, text, rows, columns, _hashes(text))
+
+
+def rule_keys(pairs: Pairs, cuts: Ints) -> Ints:
+    """Of the rule that rewrites each letter."""
+    return _keys(pairs.hashes, pairs.letters, cuts)
+
+
+def counted(pairs: Pairs, cuts: Ints) -> Counts:
+    uses = np.ones(len(pairs.letters))
+    return Counts(rule_keys(pairs, cuts), pairs.letters, np.diff(cuts), uses).summed()
+
+
+def first_places(keys: Ints) -> Ints:
+    """For each key, where it first occurs."""
+    return placed(keys)[1]
+
+
+def placed(keys: Ints) -> tuple[Ints, Ints]:
+    """A table with rows of a key and its first place, for `slot_of`; and each key's first place."""
+    table, first = empty_table(len(keys)), np.empty(len(keys), np.int64)
+    _place(table, keys, first)
+    return table, first
+
+
+def empty_table(entries: int) -> Ints:
+    return np.zeros((2 << entries.bit_length(), 2), np.int64)
+
+
+@kernel
+def key_of(hashes: Ints, letter: int, start: int, end: int) -> int:
+    """The hash of the rule from a letter to this stretch of the text. It is never 0."""
+    successor = hashes[end, 0] - hashes[start, 0] * hashes[end - start, 1]
+    return int((successor * _SPREAD + letter) * 2 + 1)
+
+
+@kernel
+def slot_of(table: Ints, key: int) -> int:
+    """The row of a hash table that begins with the key, or else the empty one where it belongs."""
+    mask = len(table) - 1
+    slot = (key * _SPREAD >> 32) & mask
+    while table[slot, 0] != key and table[slot, 0] != 0:
+        slot = (slot + 1) & mask
+    return slot
+
+
+@kernel
+def vacate(table: Ints, slot: int) -> None:
+    """Empty a row, and move up those that had to settle behind it."""
+    mask = len(table) - 1
+    behind = (slot + 1) & mask
+    while table[behind, 0] != 0:
+        home = table[behind, 0] * _SPREAD >> 32
+        if (behind - home) & mask >= (behind - slot) & mask:
+            table[slot, 0], table[slot, 1], slot = table[behind, 0], table[behind, 1], behind
+        behind = (behind + 1) & mask
+    table[slot, 0], table[slot, 1] = 0, 0
+
+
+@kernel
+def _place(table: Ints, keys: Ints, first: Ints) -> None:
+    for i in range(len(keys)):
+        slot = slot_of(table, keys[i])
+        if table[slot, 0] == 0:
+            table[slot, 0], table[slot, 1] = keys[i], i
+        first[i] = table[slot, 1]
+
+
+@kernel
+def _hashes(text: Ints) -> Ints:
+    hashes = np.empty((len(text) + 1, 2), np.int64)
+    hashes[0, 0], hashes[0, 1] = 0, 1
+    for j in range(len(text)):
+        hashes[j + 1, 0] = hashes[j, 0] * _BASE + text[j] + 1
+        hashes[j + 1, 1] = hashes[j, 1] * _BASE
+    return hashes
+
+
+@kernel
+def _keys(hashes: Ints, letters: Ints, cuts: Ints) -> Ints:
+    keys = np.empty(len(letters), np.int64)
+    for i in range(len(letters)):
+        keys[i] = key_of(hashes, letters[i], cuts[i], cuts[i + 1])
+    return keys
