@@ -1,0 +1,145 @@
+"""The shortest affine law that takes a module's parameters to an argument of its successor."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from itertools import combinations, islice
+from typing import NamedTuple
+
+import numpy as np
+
+from lpipe.core.arrays import Floats, Mask
+from lpipe.inference.words.rounding import Rounding, shortenings
+from lpipe.lsystem.expression import Call, Expression
+
+# Laws are compared in digits written.
+NAME = 1.0  # a parameter's name
+OPERATOR = 1.0  # a plus or a minus
+DIVISION = 0.5  # more than a product, so that x*0.5 is preferred to x/2
+MISS = 4.0  # an argument that the law gets wrong
+
+NEAR = 2.0  # times the rounding: least squares can be this far off where the true law is not
+SUBSETS = 300  # sets of terms tried for one argument: all of them, up to seven parameters
+
+
+class Term(NamedTuple):
+    parameter: int  # one past the last for the constant term
+    number: float
+    divides: bool  # x/3, rather than x*3
+    digits: float
+
+    @property
+    def factor(self) -> float:
+        return 1 / self.number if self.divides else self.number
+
+
+@dataclass(frozen=True)
+class Law:
+    terms: tuple[Term, ...]
+    misses: int = 0
+
+    @property
+    def digits(self) -> float:
+        written = sum(term.digits + OPERATOR for term in self.terms) - OPERATOR
+        return written + MISS * self.misses
+
+    def expression(self, names: Sequence[str]) -> Expression:
+        """Terms to add come first, as in `1-x`."""
+        first, *rest = sorted(self.terms, key=lambda term: term.number < 0)
+        total = _written(first, names)
+        for term in rest:
+            size = _written(term._replace(number=abs(term.number)), names)
+            total = Call("-" if term.number < 0 else "+", (total, size))
+        return total
+
+
+def law_of(parameters: Floats, arguments: Floats, rounding: Rounding) -> Law:
+    """From a row of parameters for each argument. Failing all, a constant that has misses."""
+    fit = _Fit(parameters, arguments, rounding)
+    columns = range(parameters.shape[1] + 1)
+    if fit.is_near((), tuple(columns)):
+        subsets = (some for size in columns for some in combinations(columns, size + 1))
+        best: Law | None = None
+        for subset in islice(subsets, SUBSETS):
+            if best and best.digits <= len(subset) * (NAME + OPERATOR) - OPERATOR:
+                break
+            law = fit.rounded((), subset)
+            if law and (not best or law.digits < best.digits):
+                best = law
+        if best:
+            return best
+    median = float(np.sort(arguments)[len(arguments) // 2])
+    terms = (Term(columns[-1], median, divides=False, digits=MISS),)
+    return Law(terms, int((~fit.agrees(fit.factors(terms))).sum()))
+
+
+def is_affine(parameters: Floats, arguments: Floats, rounding: Rounding) -> bool:
+    """Whether any law comes near, which is quicker to tell than which one."""
+    return _Fit(parameters, arguments, rounding).is_near((), tuple(range(parameters.shape[1] + 1)))
+
+
+class _Fit:
+    def __init__(self, parameters: Floats, arguments: Floats, rounding: Rounding) -> None:
+        ones = np.ones((len(arguments), 1))
+        self.inputs = np.hstack([parameters, ones])
+        self.input_errors = np.hstack([rounding.error(parameters), 0 * ones])
+        self.outputs, self.output_errors = arguments, rounding.error(arguments)
+        errors = self.output_errors + self.input_errors.sum(axis=1)
+        self.weights = errors.min() / errors
+
+    def factors(self, terms: Sequence[Term]) -> Floats:
+        factors = np.zeros(self.inputs.shape[1])
+        for term in terms:
+            factors[term.parameter] = term.factor
+        return factors
+
+    def agrees(self, factors: Floats, slack: float = 1) -> Mask:
+        allowed = self.output_errors + self.input_errors @ np.abs(factors)
+        return np.abs(self.inputs @ factors - self.outputs) <= slack * allowed
+
+    def solved(self, settled: Sequence[Term], free: tuple[int, ...]) -> Floats:
+        """The factors, with the free ones by least squares."""
+        factors, columns = self.factors(settled), list(free)
+        left = (self.outputs - self.inputs @ factors) * self.weights
+        if np.isfinite(left).all():
+            weighted = self.inputs[:, columns] * self.weights[:, None]
+            factors[columns] = np.linalg.lstsq(weighted, left, rcond=None)[0]
+        return factors
+
+    def is_near(self, settled: Sequence[Term], free: tuple[int, ...]) -> bool:
+        return bool(self.agrees(self.solved(settled, free), NEAR).all())
+
+    def rounded(self, settled: tuple[Term, ...], free: tuple[int, ...]) -> Law | None:
+        """Round the free factors one by one, each as far as the others can make up for."""
+        if not free:
+            return Law(settled) if self.agrees(self.factors(settled)).all() else None
+        factors = self.solved(settled, free)
+        if not self.agrees(factors, NEAR).all():
+            return None
+        constant = free[0] == len(factors) - 1
+        terms = _terms(free[0], float(factors[free[0]]), constant=constant)
+        return next(filter(None, (self.rounded((*settled, t), free[1:]) for t in terms)), None)
+
+
+def _terms(parameter: int, factor: float, *, constant: bool) -> Iterator[Term]:
+    """Ways to write a factor, shortest first. Long ones only repeat a failure, and are few."""
+    if constant:
+        yield Term(parameter, 0, divides=False, digits=NAME)
+    elif factor:
+        yield Term(parameter, float(np.sign(factor)), divides=False, digits=NAME - DIVISION)
+    else:
+        return
+    for digits, number in shortenings(factor):
+        yield Term(parameter, number, False, digits + NAME * (not constant))
+        if number == factor:
+            return
+        if not constant and 1e-300 < abs(factor) < 1:
+            yield Term(parameter, float(f"{1 / factor:.{digits}g}"), True, digits + NAME + DIVISION)
+
+
+def _written(term: Term, names: Sequence[str]) -> Expression:
+    if term.parameter == len(names):
+        return term.number
+    name = names[term.parameter]
+    if abs(term.number) == 1:
+        return name if term.number > 0 else Call("-", (name,))
+    return Call("/" if term.divides else "*", (name, term.number))
