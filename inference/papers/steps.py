@@ -1,0 +1,50 @@
+"""Words as the papers' searches take them: without parameters, and laid end to end."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from lpipe.core.arrays import Ints, Mask
+from lpipe.core.errors import Refusal
+from lpipe.inference.words.corpus import Corpus
+from lpipe.lsystem.word import offsets_of
+
+TURTLE = "[]+-&^\\/|"  # in the order in which Bernard and McQuillan put constants back
+
+
+class Steps(NamedTuple):
+    """Step i turns before[starts[i]:starts[i + 1]] into after[ends[i]:ends[i + 1]]."""
+
+    before: Ints
+    after: Ints
+    starts: Ints
+    ends: Ints
+
+    def projected(self, kept: Mask) -> "Steps":
+        """With only the letters that are kept."""
+        before, after = kept[self.before], kept[self.after]
+        starts, ends = offsets_of(before.astype(int)), offsets_of(after.astype(int))
+        return Steps(self.before[before], self.after[after], starts[self.starts], ends[self.ends])
+
+
+def steps_of(corpus: Corpus) -> Steps:
+    if not corpus.pairs:
+        raise Refusal("this search needs a word and the next one; give them on consecutive lines")
+    sides = list(zip(*corpus.pairs, strict=True))
+    before, after = (np.concatenate([w.codes for w in side], dtype=np.int64) for side in sides)
+    starts, ends = (offsets_of([len(word) for word in side]) for side in sides)
+    return Steps(before, after, starts, ends)
+
+
+def symbols_of(corpus: Corpus) -> str:
+    """The alphabet, in the order of its codes."""
+    if any(letter.arity for letter in corpus.alphabet):
+        raise Refusal("the papers' searches know no parameters; leave out --method paper")
+    return "".join(letter.symbol for letter in corpus.alphabet)
+
+
+def constants_of(corpus: Corpus, others: str = "") -> list[int]:
+    """The codes of the turtle's symbols, then of those that the user names, then of the others."""
+    symbols = symbols_of(corpus)
+    named = dict.fromkeys(TURTLE + corpus.constants + others)
+    return [symbols.index(symbol) for symbol in named if symbol in symbols]
