@@ -9,10 +9,10 @@ from itertools import count, islice
 import numpy as np
 
 from lpipe.core.progress import Watch
-from lpipe.inference.words.beam import Choice, Plan, search, text_of
 from lpipe.inference.words.corpus import Corpus
 from lpipe.inference.words.finding import Finding
 from lpipe.inference.words.leftmost import END, STAY
+from lpipe.inference.words.unfinished import Choice, Plan, search, text_of
 from lpipe.lsystem.grammar import d0l
 
 # The beam's width, and the most symbols that a system may have, in each round of searches.
