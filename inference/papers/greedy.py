@@ -162,14 +162,11 @@ def explore(scan: Scan, place: int, y: Vector, genome: Ints, bound: float, work:
 
 @kernel
 def follow(scan: Scan, y: Vector, genomes: Ints) -> Floats:
-    """Each genome's cost. The scan is left as the last one made it.
-
-    The paper gives a failed scan no fitness; here those that get further rank higher.
-    """
+    """Each genome's cost. The scan is left as the last one made it."""
     costs, last = np.zeros(len(genomes)), len(scan.rows) - 1
     start = int(np.int64(0))  # a plain 0 would have numba compile `explore` a second time
     for member in range(len(genomes)):
         scan.newest[:], scan.rows[0]["tried"] = NONE, NONE
-        unread = last - explore(scan, start, y, genomes[member], math.inf, last)
-        costs[member] = FAILED + math.log(unread) if unread else scan.rows[last]["cost"]
+        reached = explore(scan, start, y, genomes[member], math.inf, last)
+        costs[member] = scan.rows[last]["cost"] if reached == last else FAILED
     return costs
