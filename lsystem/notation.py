@@ -7,7 +7,6 @@ VERSION = 1
 NAME = re.compile(r"[^\W\d]\w*")
 ARROW = re.compile("->|→")
 PUNCTUATION = '"()→'  # symbols only when quoted
-PIXELS_PER_UNIT = {"px": 1.0, "mm": 96 / 25.4, "cm": 96 / 2.54, "in": 96.0, "pt": 96 / 72}
 FARTHEST = 1e12  # page units; beyond this a double no longer tells thousandths apart
 
 _SET_OFF = re.compile(rf"#|{NAME.pattern}(?![^\s(])")

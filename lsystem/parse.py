@@ -3,23 +3,24 @@
 import re
 from collections.abc import Callable, Collection
 from dataclasses import replace
+from functools import partial
 from itertools import takewhile
 from typing import Any
 
 from lpipe.core import limits
 from lpipe.core.errors import Refusal
-from lpipe.core.paint import Page, Pen, Shape
+from lpipe.core.paint import CAPS, JOINS, PIXELS_PER_UNIT, Page, Pen, Shape
 from lpipe.lsystem.cursor import Cursor
 from lpipe.lsystem.expression import is_random
 from lpipe.lsystem.grammar import Grammar, Number, Start
-from lpipe.lsystem.notation import ARROW, FARTHEST, NAME, PIXELS_PER_UNIT, VERSION
+from lpipe.lsystem.notation import ARROW, FARTHEST, NAME, VERSION
 from lpipe.lsystem.parse_modules import expression, symbol, word
-from lpipe.lsystem.parse_paint import colour, colour_or_none, path
+from lpipe.lsystem.parse_paint import colour, definition, ids_in, label, markup, paint, path
 from lpipe.lsystem.parse_rules import new_name, rules
 
-STATEMENTS = ("page", "pen", "start", "angle", "draw", "move", "let", "shape", "steps", "axiom")
+_REPEATABLE = ("let", "shape", "defs")
+STATEMENTS = ("page", "pen", "start", "angle", "draw", "move", *_REPEATABLE, "steps", "axiom")
 
-_REPEATABLE = ("let", "shape")
 _RULE = "->"  # files rules beside the statements
 
 
@@ -76,12 +77,14 @@ def _by_keyword(lines: list[Cursor]) -> dict[str, list[Cursor]]:
 
 def _grammar(statements: dict[str, list[Cursor]]) -> Grammar:
     numbers = _declarations(statements["let"], _number)
-    shapes = _declarations(statements["shape"], _shape)
+    defs = "\n".join(map(definition, statements["defs"]))
+    shapes = _declarations(statements["shape"], partial(_shape, ids=ids_in(defs)))
     grammar = Grammar(
         word(statements["axiom"][0], shapes, numbers),
         rules(statements[_RULE], shapes, numbers),
         numbers=tuple(numbers.values()),
         shapes=tuple(shapes.values()),
+        defs=defs,
         **{key: read(line) for key, read in _SETTINGS.items() for line in statements[key]},
     )
     return _with_steps(grammar, *statements["steps"]) if statements["steps"] else grammar
@@ -103,17 +106,40 @@ def _number(cursor: Cursor, taken: Collection[str]) -> Number:
     return Number(name, cursor.number(), cursor.accept("grows"))
 
 
-def _shape(cursor: Cursor, taken: Collection[str]) -> Shape:
+def _shape(cursor: Cursor, taken: Collection[str], ids: Collection[str]) -> Shape:
     name = cursor.name(
-        "a name that is neither a keyword nor another shape's",
-        lambda name: name not in taken and name not in (*STATEMENTS, "with"),
+        "a name that is neither a keyword, another shape's, nor an id in the defs",
+        lambda name: name not in taken and name not in ids and name not in (*STATEMENTS, "with"),
     )
+    position = cursor.position
     options = _options(
-        cursor, fill=colour_or_none, stroke=colour_or_none, width=_width, opacity=_share, path=path
+        cursor,
+        path=path,
+        markup=markup,
+        fill=partial(paint, ids=ids),
+        stroke=partial(paint, ids=ids),
+        **dict.fromkeys(["opacity", "fill_opacity", "stroke_opacity"], _share),
+        **dict.fromkeys(["evenodd", "rigid_stroke"], lambda _: True),
+        width=_width,
+        cap=partial(_one_of, CAPS),
+        join=partial(_one_of, JOINS),
+        miter=lambda cursor: cursor.number("a limit of 1 or more", lambda x: x >= 1),
+        dashes=_dashes,
+        dash_offset=Cursor.number,
+        layer=label,
     )
-    if "path" not in options:
-        cursor.expected("'path'")
+    if not options.keys() & {"path", "markup"}:
+        cursor.expected("'path' or 'markup'")
+    if "markup" in options and options.keys() - {"markup", "layer"}:
+        cursor.refuse("expected only 'layer' beside 'markup', which has its own paint", position)
     return Shape(name, **options)
+
+
+def _dashes(cursor: Cursor) -> tuple[float, ...]:
+    dashes = [_width(cursor)]
+    while cursor.accept(","):
+        dashes.append(_width(cursor))
+    return tuple(dashes)
 
 
 def _with_steps(grammar: Grammar, cursor: Cursor) -> Grammar:
@@ -170,6 +196,10 @@ def _options(cursor: Cursor, **readers: Callable[[Cursor], object]) -> dict[str,
 
 def _unit(cursor: Cursor) -> str:
     return cursor.name(f"a unit ({', '.join(PIXELS_PER_UNIT)})", PIXELS_PER_UNIT.__contains__)
+
+
+def _one_of(names: Collection[str], cursor: Cursor) -> str:
+    return cursor.name(" or ".join(map(repr, names)), names.__contains__)
 
 
 def _length(cursor: Cursor) -> float:

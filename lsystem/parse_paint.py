@@ -1,13 +1,21 @@
-"""Reading colours and path data, strictly enough that they can go into an SVG as they are."""
+"""Reading paint, path data and markup, strictly enough that they can go straight into an SVG."""
 
 import re
+from collections.abc import Collection
+from xml.etree.ElementTree import Element, ParseError, fromstring
 
+from lpipe.core.limits import NESTING
+from lpipe.core.markup import one_line, sanitise
 from lpipe.lsystem.cursor import Cursor
 
 FINEST = 1e-30  # page units; smaller numbers, once squared and multiplied, underflow to zero
 LARGEST = 1e6  # page units; far larger arcs are mismeasured, and then crash the rasteriser
 
 _COLOUR = re.compile(r"#(?:[0-9a-fA-F]{3}){1,2}")
+_GRADIENT = re.compile(r"url\(#([\w.-]+)\)")
+_LABEL = re.compile(r"[^\0-\x08\x0b\x0c\x0e-\x1f\ud800-\udfff\ufffe\uffff]+")  # as XML allows
+_SPACE = "{http://www.w3.org/XML/1998/namespace}space"
+_DEEPEST = 2 * NESTING  # what was carried from a picture lies inside further groups
 _GAP = r"[ \t\r\n]*+"
 _DIGITS = r"(?>(?:[0-9]*\.[0-9]+|[0-9]+)(?:[eE][-+]?[0-9]+)?)"
 _COMMA = rf"{_GAP}(?:,{_GAP}(?=[-+.0-9]))?"
@@ -29,8 +37,56 @@ def colour(cursor: Cursor) -> str:
     return "#" + (digits if len(digits) == 6 else "".join(2 * digit for digit in digits))
 
 
-def colour_or_none(cursor: Cursor) -> str | None:
-    return None if cursor.accept("none") else colour(cursor)
+def paint(cursor: Cursor, ids: Collection[str]) -> str | None:
+    if cursor.accept("none"):
+        return None
+    if not cursor.text.startswith('"url', cursor.position):
+        return colour(cursor)
+    return cursor.string(
+        'a gradient from the defs, such as "url(#dusk)"',
+        lambda text: (link := _GRADIENT.fullmatch(text)) and link[1] in ids,
+    )
+
+
+def label(cursor: Cursor) -> str:
+    return cursor.string("a name in double quotes", _LABEL.fullmatch)
+
+
+def markup(cursor: Cursor) -> str:
+    """Ids belong in the defs: a shape's markup may be written many times over."""
+    position, text = cursor.position, "".join(map(one_line, _elements(cursor)))
+    if ids_in(text):
+        cursor.refuse("expected markup without ids; move what is referred to into 'defs'", position)
+    return text
+
+
+def definition(cursor: Cursor) -> str:
+    return "\n".join(map(one_line, _elements(cursor)))
+
+
+def ids_in(text: str) -> set[str]:
+    """Of markup as `one_line` writes it, where a quote can only open or close a value."""
+    return set(re.findall(r" id='([^']*)'", text))
+
+
+def _elements(cursor: Cursor) -> list[Element]:
+    position = cursor.position
+    text = cursor.string("SVG elements in double quotes", lambda text: text.lstrip()[:1] == "<")
+    try:
+        root = fromstring(f"<g>{text}</g>")  # inside an element, no entity can be declared
+    except (ParseError, ValueError):
+        cursor.refuse("expected well-formed SVG elements, with no namespace prefixes", position)
+    level = [root]
+    for _ in range(_DEEPEST):
+        level = [child for element in level for child in element]
+    if level:
+        cursor.refuse(f"the markup nests past the limit of {_DEEPEST}; ungroup it", position)
+    for element in root.iter():
+        element.attrib = {"xml:space" if k == _SPACE else k: v for k, v in element.items()}
+    for tag, key in sanitise(root):
+        what = f"this '{key}' on <{tag}>" if key else f"<{tag}>"
+        cursor.refuse(f"markup may not hold {what}; remove it", position)
+    return [*root] or cursor.refuse("expected at least one SVG element", position)
 
 
 def path(cursor: Cursor) -> str:

@@ -64,6 +64,13 @@ class Productions:
         self.candidates = self._candidates()
         self.certain = np.array([self._certain(code) for code in codes.values()], np.int32)
 
+    @property
+    def is_deterministic(self) -> bool:
+        conditions = (rule.condition for rule in self.rules if rule.condition is not None)
+        formulas = (formula.expression for formulas in self.formulas for formula in formulas)
+        is_weighted = any(rule.probability is not None for rule in self.rules)
+        return not (is_weighted or any(map(is_random, [*conditions, *formulas])))
+
     def _arguments(self, rule: Rule) -> tuple[list[float], list[Formula]]:
         """The successor's arguments where they never change, and formulas for the others."""
         constants: list[float] = []

@@ -12,7 +12,7 @@ from lpipe.core.errors import Refusal
 from lpipe.lsystem.expression import Expression, Scope, evaluate, terms
 from lpipe.lsystem.grammar import Grammar
 from lpipe.lsystem.productions import Productions
-from lpipe.lsystem.word import Word
+from lpipe.lsystem.word import Word, joined
 
 __all__ = ["Word", "derivation", "derive"]
 
@@ -21,20 +21,26 @@ __all__ = ["Word", "derivation", "derive"]
 WORK = 2_500_000_000  # array elements touched: two or three seconds
 CALL_WORK = 1_500  # what any array operation costs before it touches an element
 PASSES = 10  # array operations in trying a rule, or in rewriting a symbol
+SETTLED = 500  # modules at a word's ends that no rule applies to: enough to be worth setting aside
 
 _ADVICE = "use fewer steps, or rules that come to an end"
 
 
 def derive(grammar: Grammar, rng: np.random.Generator) -> Word:
     """The last word of the derivation."""
-    return deque(derivation(grammar, rng), maxlen=1).pop()
+    table = Productions(grammar)
+    engine = _Engine(table, rng, sets_aside=table.is_deterministic)
+    middle = deque(_words(engine, grammar.iterations()), maxlen=1).pop()
+    return joined([*engine.heads, middle, *reversed(engine.tails)])
 
 
 def derivation(grammar: Grammar, rng: np.random.Generator) -> Iterator[Word]:
     """The axiom, then the word after each step."""
-    steps = grammar.iterations()
+    return _words(_Engine(Productions(grammar), rng, sets_aside=False), grammar.iterations())
+
+
+def _words(engine: "_Engine", steps: int | None) -> Iterator[Word]:
     limits.require_within(steps or 0, limits.STEPS, "steps", _ADVICE)
-    engine = _Engine(Productions(grammar), rng)
     yield (word := engine.axiom())
     for step in range(1, (limits.STEPS + 1 if steps is None else steps) + 1):
         following = engine.step(word)
@@ -45,10 +51,20 @@ def derivation(grammar: Grammar, rng: np.random.Generator) -> Iterator[Word]:
 
 
 class _Engine:
-    def __init__(self, productions: Productions, rng: np.random.Generator) -> None:
-        self.table = productions
+    """Where chance plays no part, a module that one step leaves alone is left alone for ever.
+
+    Such modules can be set aside from the word's ends, so that a long run is not copied whole
+    for each member that it gains.
+    """
+
+    def __init__(self, table: Productions, rng: np.random.Generator, *, sets_aside: bool) -> None:
+        self.table = table
         self.rng = rng
         self.work = 0
+        self.sets_aside = sets_aside
+        self.heads: list[Word] = []
+        self.tails: list[Word] = []
+        self.symbols_aside = self.numbers_aside = 0
 
     def axiom(self) -> Word:
         nothing = Word(self.table.alphabet, np.empty(0, np.int32), np.empty(0))
@@ -60,7 +76,21 @@ class _Engine:
         plan = [(piece, self._choose(piece)) for piece in word.pieces()]
         if all((chosen == piece.codes).all() for piece, chosen in plan):
             return word
+        if self.sets_aside and len(plan) == 1 and len(word) > SETTLED:
+            plan = [self._unsettled(*plan[0])]
         return self._apply(plan)
+
+    def _unsettled(self, word: Word, chosen: Ints) -> tuple[Word, Ints]:
+        (changing,) = (chosen != word.codes).nonzero()
+        start, end = int(changing[0]), int(changing[-1]) + 1
+        if len(word) - (end - start) < max(SETTLED, len(word) / 2):
+            return word, chosen
+        middle = word.part(start, end)
+        self.heads.append(word.part(0, start))
+        self.tails.append(word.part(end, len(word)))
+        self.symbols_aside += len(word) - len(middle)
+        self.numbers_aside += len(word.arguments) - len(middle.arguments)
+        return middle, chosen[start:end]
 
     def _choose(self, word: Word) -> Ints:
         """The production for each module."""
@@ -99,8 +129,12 @@ class _Engine:
         table = self.table
         uses = sum(np.bincount(chosen, minlength=len(table.rules)) for _, chosen in plan)
         symbols, numbers = int(uses @ table.successors.lengths), int(uses @ table.constants.lengths)
-        limits.require_within(symbols, limits.SYMBOLS, "symbols in a word", _ADVICE)
-        limits.require_within(numbers, limits.SYMBOLS, "arguments in a word", _ADVICE)
+        limits.require_within(
+            symbols + self.symbols_aside, limits.SYMBOLS, "symbols in a word", _ADVICE
+        )
+        limits.require_within(
+            numbers + self.numbers_aside, limits.SYMBOLS, "arguments in a word", _ADVICE
+        )
         self._spend(PASSES, symbols + numbers)
         word = Word(table.alphabet, np.empty(symbols, np.int32), np.empty(numbers))
         _fill(word.codes, (table.successors.join(chosen)[0] for _, chosen in plan))

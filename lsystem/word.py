@@ -54,6 +54,10 @@ class Word:
         arguments = np.split(self.arguments, cuts)
         return [Word(self.alphabet, *part) for part in zip(parts, arguments, strict=True)]
 
+    def part(self, start: int, end: int) -> "Word":
+        arguments = self.arguments[self.offsets[start] : self.offsets[end]]
+        return Word(self.alphabet, self.codes[start:end], arguments)
+
     def _text(self) -> str:
         tokens = np.array([_opening(letter) for letter in self.alphabet], object)[self.codes]
         if len(self.arguments):
@@ -64,6 +68,13 @@ class Word:
             texts = [text + end for text in map(numeral, values.tolist()) for end in ",)"]
             tokens = np.insert(tokens, owners + 1, np.array(texts, object)[2 * which + last])
         return "".join(tokens.tolist())
+
+
+def joined(words: Sequence[Word]) -> Word:
+    if len(words) == 1:
+        return words[0]
+    codes, arguments = zip(*((word.codes, word.arguments) for word in words), strict=True)
+    return Word(words[0].alphabet, np.concatenate(codes), np.concatenate(arguments))
 
 
 def offsets_of(lengths: Ints | Sequence[int]) -> Ints:

@@ -77,26 +77,39 @@ def _settings(grammar: Grammar) -> Iterator[str]:
 def _declarations(grammar: Grammar) -> Iterator[str]:
     for number in grammar.numbers:
         yield f"let {number.name} = {numeral(number.value)}{' grows' * number.grows}"
+    yield from (f"defs {_value(line)}" for line in grammar.defs.split("\n") if line)
     yield from map(_shape, grammar.shapes)
     if grammar.steps is not None:
         yield f"steps {_formula(grammar.steps)}{' grows' * grammar.steps_grow}"
 
 
 def _shape(shape: Shape) -> str:
-    paint = _options(shape, "fill", "stroke", "width", "opacity")
-    return f"shape {shape.name}{paint} path {json.dumps(shape.path)}"
+    fill = _options(shape, "fill", "fill_opacity", "evenodd")
+    stroke = _options(shape, "stroke", "stroke_opacity", "width", "rigid_stroke", "cap", "join")
+    rest = _options(shape, "miter", "dashes", "dash_offset", "opacity", "layer", "path", "markup")
+    return f"shape {shape.name}{fill}{stroke}{rest}"
 
 
 def _options(owner: object, *names: str) -> str:
     """Those of the named fields that differ from their defaults, each after its name."""
     changed = (name for name in names if getattr(owner, name) != getattr(type(owner), name))
-    return "".join(f" {name} {_value(getattr(owner, name))}" for name in changed)
+    return "".join(_option(name, getattr(owner, name)) for name in changed)
 
 
-def _value(value: str | float | None) -> str:
+def _option(name: str, value: Any) -> str:
+    if value is True:
+        return f" {name}"
+    return f" {name} {value if name in ('cap', 'join') else _value(value)}"
+
+
+def _value(value: str | float | tuple[float, ...] | None) -> str:
     if value is None:
         return "none"
-    return json.dumps(value) if isinstance(value, str) else numeral(value)
+    if isinstance(value, tuple):
+        return ",".join(map(numeral, value))
+    if isinstance(value, str):
+        return json.dumps(value, ensure_ascii=not value.isprintable())
+    return numeral(value)
 
 
 def _rule(rule: Rule, shapes: Collection[str]) -> str:

@@ -7,8 +7,8 @@ import resvg_py
 
 from lpipe.core import limits
 from lpipe.core.errors import Refusal
+from lpipe.core.paint import PIXELS_PER_UNIT
 from lpipe.lsystem.grammar import Grammar
-from lpipe.lsystem.notation import PIXELS_PER_UNIT
 from lpipe.render.sheet import Sheet, bounds, sheet_for
 from lpipe.render.svg import document
 from lpipe.render.turtle import Figure
@@ -29,12 +29,15 @@ def to_png(figure: Figure, grammar: Grammar, *, grown: bool = False) -> bytes:
     width, height = (max(1, round(side * zoom)) for side in (page.width, page.height))
     limits.require_within(width * height, limits.PIXELS, "pixels", "write an SVG instead")
     _require_reach(figure, grammar, sheet, max(width / page.width, height / page.height))
-    svg = document(
-        figure, grammar, sheet, width=str(width), height=str(height), preserveAspectRatio="none"
-    )
+    viewport = {"width": str(width), "height": str(height), "preserveAspectRatio": "none"}
+    svg = document(figure, grammar, sheet, viewport)
     elements = svg.count("/>") + len(figure.placements)  # a `use` brings a copy of its shape
     limits.require_within(elements, limits.SVG_ELEMENTS, "elements", "write an SVG instead")
-    return bytes(resvg_py.svg_to_bytes(svg_string=svg, skip_system_fonts=True))
+    has_text = "<text" in svg  # looking for fonts takes longer than most pictures do
+    try:
+        return bytes(resvg_py.svg_to_bytes(svg, skip_system_fonts=not has_text, dpi=96))
+    except ValueError as error:
+        raise Refusal(f"the figure cannot be rasterised ({error}); write an SVG instead") from None
 
 
 def _require_reach(figure: Figure, grammar: Grammar, sheet: Sheet, zoom: float) -> None:

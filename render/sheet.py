@@ -5,11 +5,15 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from lpipe.core.arrays import Points
+from lpipe.core.markup import reach
+from lpipe.core.outlines import box, curves_of, extremes
 from lpipe.core.paint import Page, Shape
+from lpipe.core.path_data import read_path
 from lpipe.lsystem.grammar import Grammar
 from lpipe.render.turtle import Figure
 
 MARGIN = 0.03  # of the figure's longer side: enough to see that nothing is cut off
+GRAZE = 0.03  # of the margin: ink that crosses the page's edge by less was meant to end there
 
 
 @dataclass(frozen=True)
@@ -25,9 +29,21 @@ def sheet_for(figure: Figure, grammar: Grammar, *, grown: bool) -> Sheet:
     low, high = bounds(figure, grammar)
     size = high - low
     margin = (MARGIN * max(size.real, size.imag) or grammar.start.step) * (1 + 1j)
+    if grammar.page and grammar.shapes:
+        return _widened(grammar.page, low, high, margin.real)
     size += 2 * margin
     page = replace(grammar.page or Page(0, 0), width=_tidy(size.real), height=_tidy(size.imag))
     return Sheet(page, low - margin, fitted=True)
+
+
+def _widened(page: Page, low: complex, high: complex, margin: float) -> Sheet:
+    """The page, with each edge that the ink has crossed moved out beyond it."""
+    crossings = -low.real, -low.imag, high.real - page.width, high.imag - page.height
+    left, top, right, bottom = (
+        _tidy(crossing + margin) if crossing > GRAZE * margin else 0 for crossing in crossings
+    )
+    width, height = round(left + page.width + right, 12), round(top + page.height + bottom, 12)
+    return Sheet(replace(page, width=width, height=height), -complex(left, top), fitted=True)
 
 
 def _tidy(length: float) -> float:
@@ -37,34 +53,31 @@ def _tidy(length: float) -> float:
 
 def bounds(figure: Figure, grammar: Grammar) -> tuple[complex, complex]:
     """The top left and bottom right of the ink."""
-    corners = [_shape_corners(figure, grammar)]
+    boxes = shape_boxes(figure, grammar)
+    corners = [boxes[~np.isnan(boxes)]]
     if len(figure.segments):
-        low, high = _box(figure.segments)
-        reach = figure.widths.max() / 2 * (1 + 1j)
-        corners.append(np.array([low - reach, high + reach]))
+        low, high = box(figure.segments)
+        margin = figure.widths.max() / 2 * (1 + 1j)
+        corners.append(np.array([low - margin, high + margin]))
     points = np.concatenate(corners, axis=None)
-    return _box(points) if len(points) else (grammar.start.at, grammar.start.at)
+    return box(points) if len(points) else (grammar.start.at, grammar.start.at)
 
 
-def _box(points: Points) -> tuple[complex, complex]:
-    x, y = points.real, points.imag
-    return complex(x.min(), y.min()), complex(x.max(), y.max())
-
-
-def _shape_corners(figure: Figure, grammar: Grammar) -> Points:
-    """The corners of every placed shape's own box, on the page."""
-    boxes = np.array([_corners(shape) for shape in grammar.shapes], complex).reshape(-1, 4)
-    corners = boxes[figure.placements.shapes]
-    origin, x, y = np.hsplit(figure.placements.frames, 3)
-    placed: Points = origin + x * corners.real + y * corners.imag
-    return placed
+def shape_boxes(figure: Figure, grammar: Grammar) -> Points:
+    """The top left and bottom right of each placed shape. Markup is not measured: it has NaN."""
+    placed = figure.placements
+    corners = np.array([*map(_corners, grammar.shapes)], complex).reshape(-1, 4)[placed.shapes]
+    origin, x, y = np.hsplit(placed.frames, 3)
+    corners = origin + x * corners.real + y * corners.imag
+    is_rigid = np.array([shape.rigid_stroke for shape in grammar.shapes], bool)[placed.shapes]
+    margins = np.array([*map(reach, grammar.shapes)])[placed.shapes] * (1 + 1j)
+    margins *= np.where(is_rigid, 1, np.abs(placed.frames[:, 1:]).max(axis=1))
+    low, high = (end(corners.real, 1) + 1j * end(corners.imag, 1) for end in (np.min, np.max))
+    return np.column_stack([low - margins, high + margins])
 
 
 def _corners(shape: Shape) -> list[complex]:
-    import svgelements  # costs more to import than a line drawing does to draw
-
-    left, top, right, bottom = svgelements.Path(shape.path).bbox() or (0, 0, 0, 0)
-    reach = shape.width / 2 if shape.stroke else 0
-    return [
-        complex(x, y) for x in (left - reach, right + reach) for y in (top - reach, bottom + reach)
-    ]
+    if not len(curves := curves_of(read_path(shape.path))):
+        return [complex("nan+nanj")] * 4
+    low, high = box(extremes(curves))
+    return [low, complex(low.real, high.imag), high, complex(high.real, low.imag)]

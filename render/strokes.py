@@ -7,6 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from lpipe.core.arrays import Mask, Segments
+from lpipe.core.outlines import decimal
 from lpipe.render.turtle import Figure
 
 PATH_SEGMENTS = 2_000  # rasterisers slow down on longer paths, and XML parsers refuse huge ones
@@ -27,12 +28,6 @@ def strokes(figure: Figure, corner: complex, decimals: int) -> Iterator[Stroke]:
         batch = slice(start, start + 100 * PATH_SEGMENTS)
         paths = _paths(figure.segments[batch] - corner, opens[:-1][batch], decimals)
         yield from map(Stroke, (start + np.flatnonzero(opens[:-1][batch])).tolist(), paths)
-
-
-def decimal(value: float, decimals: int) -> str:
-    """Rounded, with no exponent and no trailing zeros."""
-    text = f"{value:z.{decimals}f}"
-    return text.rstrip("0").rstrip(".") if decimals else text
 
 
 def _paths(segments: Segments, opens: Mask, decimals: int) -> Iterator[str]:

@@ -31,6 +31,7 @@ class Placements:
     frames: Points  # (n, 3): the origin on the page, then the images of the x and y unit vectors
     colours: Ints  # 0xrrggbb, or UNSET
     after: Ints  # how many segments are painted before each
+    groups: Ints  # (m, 2): the first copy and one past the last, of each bracket round several
 
     def __len__(self) -> int:
         return len(self.shapes)
@@ -77,7 +78,21 @@ def trace(word: Word, grammar: Grammar) -> Figure:
     inks[inks == UNSET] = int(grammar.pen.colour[1:], 16)
     shapes = _shape_numbers(word, grammar)[word.codes[script == Action.PLACE]]
     after = np.flatnonzero(~is_line) - np.arange(copies)
-    return Figure(segments, widths, inks, Placements(shapes, frames, colours[~is_line], after))
+    placements = Placements(shapes, frames, colours[~is_line], after, _groups(script))
+    return Figure(segments, widths, inks, placements)
+
+
+def _groups(script: Ints) -> Ints:
+    is_copy = script == Action.PLACE.value
+    if not is_copy.any():
+        return np.empty((0, 2), np.int64)
+    (places,) = np.nonzero((script == Action.PUSH.value) | (script == Action.POP.value))
+    opens = script[places] == Action.PUSH.value
+    depths = np.where(opens, 1, -1).cumsum() - opens
+    order = depths.argsort(kind="stable")  # at one depth, each ] now follows its [
+    (closes,) = np.nonzero(~opens[order])
+    groups = is_copy.cumsum()[places[order[np.column_stack([closes - 1, closes])]]]
+    return np.asarray(groups[groups[:, 1] - groups[:, 0] > 1])
 
 
 def _marks(script: Ints) -> Ints:

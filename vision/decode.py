@@ -1,11 +1,12 @@
-"""A file's bytes to pixels or strokes. The content tells the format; names often lie."""
+"""A file's bytes to pixels or marks. The content tells the format; names often lie."""
 
 import re
 
 from lpipe.core import limits
 from lpipe.core.errors import Refusal
+from lpipe.vision.art.marks import Painting
 from lpipe.vision.raster import Raster, raster_format, read_raster
-from lpipe.vision.strokes import Strokes, read_strokes
+from lpipe.vision.svg.read import read_painting
 
 _GZIP_OR_XML = re.compile(rb"\x1f\x8b|(\xef\xbb\xbf|\xff\xfe|\xfe\xff)?[\s\0]*<")
 
@@ -16,7 +17,7 @@ def is_picture(data: bytes) -> bool:
     return bool(markup or raster_format(data))
 
 
-def decode(data: bytes) -> Raster | Strokes:
+def decode(data: bytes) -> Raster | Painting:
     """Read a picture, or raise a Refusal that says why not."""
     limits.require_within(len(data), limits.FILE_BYTES, "bytes", "save a smaller copy")
     if not data:
@@ -24,7 +25,7 @@ def decode(data: bytes) -> Raster | Strokes:
     if name := raster_format(data):
         return read_raster(data, name)
     if _GZIP_OR_XML.match(data):
-        return read_strokes(data)
+        return read_painting(data)
     if data.startswith((b"%PDF", b"%!PS")):
         raise Refusal("this is a PDF or PostScript document; export the figure as SVG or PNG")
     raise Refusal("this is not a picture that lpipe can read; give it a PNG, JPEG or SVG")
