@@ -1,0 +1,71 @@
+"""Grids with gaps: stand-ins for the missing elements let the rows be found whole."""
+
+from collections.abc import Iterator
+
+import numpy as np
+from scipy.sparse import coo_array
+from scipy.sparse.csgraph import connected_components
+
+from lpipe.core.arrays import Ints, Mask, Points
+from lpipe.inference.art.clusters import grouped, mean_shift, nearest
+from lpipe.inference.art.frames import Copies, frames
+
+SIDE = 3  # rows and columns, at least
+FULL = 0.75  # the share of a grid that must be there
+LINE = 0.5  # and of each row and column; a slanted outline is no gap
+MOST = 200  # gaps in a grid; each becomes a condition
+SKEW = 0.5  # the least sine between a grid's two steps
+
+
+def stand_ins(elements: Copies) -> tuple[Ints, Points]:
+    """For each gap, an element like the one that is missing, and where that would be."""
+    counts = np.bincount(elements.kinds)
+    found = [
+        (ids[like], at)
+        for _, ids in grouped(elements.kinds, np.flatnonzero(counts >= SIDE**2 - 1))
+        for like, at in _gaps(elements[ids])
+    ]
+    return np.array([like for like, _ in found], int), np.array([at for _, at in found], complex)
+
+
+def _gaps(copies: Copies) -> Iterator[tuple[int, complex]]:
+    near = nearest(copies.at, 6)[0]
+    a, b = np.repeat(np.arange(len(near)), near.shape[1]), near.ravel()
+    hops = copies.at[b] - copies.at[a]
+    parallel = copies[b].strain(frames(copies.at[b], copies.pose[a], copies.mirrored[a])) <= 2
+    parallel &= np.abs(hops) > 4 * copies.slack[a]
+    a, b, hops = a[parallel], b[parallel], hops[parallel]
+    if len(hops) < len(copies) // 4 + SIDE or not (steps := _steps(hops, np.median(copies.slack))):
+        return
+    (across, along_one), (down, along_other) = steps
+    links = along_one | along_other
+    graph = coo_array((np.ones(links.sum(), bool), (a[links], b[links])), shape=(len(near),) * 2)
+    labels = connected_components(graph, directed=False)[1]
+    for _, ids in grouped(labels, np.flatnonzero(np.bincount(labels) >= SIDE**2 - 1)):
+        yield from ((ids[0], at) for at in _missing(copies.at[ids], across, down))
+
+
+def _steps(hops: Points, slack: float) -> list[tuple[complex, Mask]] | None:
+    """The two shortest common hops that span the plane, each with the hops that are like it."""
+    points = np.column_stack([hops.real, hops.imag]) / (2 * slack)
+    labels = mean_shift(points, np.zeros(len(hops), int))
+    votes = np.bincount(labels)
+    common = np.flatnonzero(votes >= max(votes.max() // 3, SIDE))[:12]
+    means = sorted((complex(hops[labels == k].mean()) for k in common), key=abs)
+    across = [step for step in means if abs(np.sin(np.angle(step / means[0]))) > SKEW]
+    return [(s, np.abs(hops - s) <= 2 * slack) for s in (means[0], across[0])] if across else None
+
+
+def _missing(at: Points, across: complex, down: complex) -> Points:
+    basis = [[across.real, down.real], [across.imag, down.imag]]
+    cells = np.rint(np.linalg.solve(basis, [(at - at[0]).real, (at - at[0]).imag])).astype(int)
+    cells -= cells.min(axis=1, keepdims=True)
+    shape = cells.max(axis=1) + 1
+    if shape.min() < SIDE or not max(FULL * shape.prod(), shape.prod() - MOST) <= len(at):
+        return at[:0]
+    there = np.zeros(shape, bool)
+    there[tuple(cells)] = True
+    if min(there.mean(axis=0).min(), there.mean(axis=1).min()) < LINE:
+        return at[:0]
+    origin, *steps = np.linalg.lstsq(np.column_stack([np.ones(len(at)), *cells]), at)[0]
+    return np.asarray(origin + np.argwhere(~there) @ steps)

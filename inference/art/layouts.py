@@ -1,0 +1,100 @@
+"""How a rule lays out its members, from the very numbers that the grammar will hold."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from typing import Any, TypeAlias
+
+import numpy as np
+
+from lpipe.core.arrays import Ints
+from lpipe.inference.art.frames import Frames, frames, joined, left
+
+# Each a float, or a column of them to lay out many variants at once. Angles are degrees leftward.
+Numbers: TypeAlias = Mapping[str, Any]
+
+# The value at which a number does nothing, and is left out. They are tried in this order.
+IDLE = {"bend": 0, "taper": 0, "grow": 1, "spin": 0, "scale": 1, "turn": 0, "tilt": 0, "size": 1}
+
+
+@dataclass(frozen=True, eq=False)
+class Layout:
+    count: int
+    numbers: Numbers = field(default_factory=dict)
+    backward: bool = False  # whether the last member is painted first
+
+    def frames(self, numbers: Numbers | None = None) -> Frames:
+        """Where the turtle stands as it begins each member."""
+        return self._frames({**IDLE, **self.numbers, **(numbers or {})})
+
+    def _frames(self, n: Numbers) -> Frames:
+        raise NotImplementedError
+
+
+class Run(Layout):
+    """A path that steps, turns and scales. Its turn may bend, and members spin and grow on it."""
+
+    def _frames(self, n: Numbers) -> Frames:
+        i = np.arange(self.count)
+        path = n["scale"] ** i * left(n["turn"] * i + n["bend"] * (i * (i - 1) / 2))
+        size = n["size"] * n["grow"] ** i * (1 - n["taper"] * i)
+        at = n.get("step", 0) * (np.cumsum(path, axis=-1) - path)
+        return frames(at, path * size * left(n["tilt"] + n["spin"] * i))
+
+
+@dataclass(frozen=True, eq=False)
+class Ring(Layout):
+    sense: int = -1  # clockwise
+    upright: bool = False
+
+    def _frames(self, n: Numbers) -> Frames:
+        spokes = left(self.sense * 360 / self.count * np.arange(self.count))
+        pose = n["size"] * left(n["tilt"]) * (1 if self.upright else spokes)
+        return frames(n["radius"] * spokes, pose)
+
+
+class Sunflower(Layout):
+    """Member i stands at `spread * sqrt(i + offset)` from the centre, a turn on from the last."""
+
+    def _frames(self, n: Numbers) -> Frames:
+        i = np.arange(self.count)
+        spokes = left(n["turn"] * i)
+        at = n["spread"] * np.sqrt(np.abs(i + n["offset"])) * spokes
+        return frames(at, n["size"] * spokes * left(n["tilt"] + n["spin"] * i))
+
+
+@dataclass(frozen=True, eq=False)
+class Tree(Layout):
+    """A member, then a whole tree on each fork; `count` is the number of levels."""
+
+    forks: int = 2
+
+    @property
+    def levels(self) -> Ints:
+        """The level of each member."""
+        levels = np.zeros(1, int)
+        for _ in range(self.count - 1):
+            levels = np.r_[0, np.tile(levels + 1, self.forks)]
+        return levels
+
+    def _frames(self, n: Numbers) -> Frames:
+        forks = [self._fork(n, k + 1) for k in range(self.forks)]
+        tree = root = frames(0 * forks[0].at + np.zeros(1), n["size"])
+        for _ in range(self.count - 1):
+            tree = joined([root, *(fork @ tree for fork in forks)])
+        return tree
+
+    @staticmethod
+    def _fork(n: Numbers, k: int) -> Frames:
+        aim = left(n[f"aim{k}"])
+        return frames(n[f"step{k}"] * aim, aim * n[f"scale{k}"] * left(n[f"turn{k}"]))
+
+
+@dataclass(frozen=True, eq=False)
+class Group(Layout):
+    """Parts that keep their places."""
+
+    places: Frames = field(default_factory=frames)
+    grain: float = 0  # how finely those places are known
+
+    def _frames(self, n: Numbers) -> Frames:
+        return self.places

@@ -1,0 +1,128 @@
+"""Branching rules. Taking the same fork every time makes a chain, so a root heads several."""
+
+from collections import defaultdict
+from collections.abc import Iterator
+from dataclasses import replace
+from functools import partial
+from itertools import combinations
+
+import numpy as np
+from scipy.spatial import KDTree
+
+from lpipe.core.arrays import Ints
+from lpipe.inference.art.board import Board, Motif
+from lpipe.inference.art.chains import LEEWAY, Chains
+from lpipe.inference.art.clusters import PLACEMENT, Cluster
+from lpipe.inference.art.frames import Copies, Frames, frames, heading, joined
+from lpipe.inference.art.layouts import Layout, Tree
+
+SPINES = 6  # the longest chains from a root, among which its forks are sought
+FORKS = 5  # at most
+LEVELS = 3  # at least; two are a mere group
+BARREN = 6  # roots tried in vain, after which the motif is taken to have no more trees
+
+
+def tree_clusters(board: Board, ids: Ints, chains: Chains) -> Iterator[Cluster]:
+    copies = board.copies[ids]
+    spines = _spines(copies, chains)
+    if not spines:
+        return
+    index, taken, barren = KDTree(copies.coordinates()), np.zeros(len(ids), bool), 0
+    roots = np.array(sorted(spines, key=lambda root: -copies.reach[root]))
+    while len(roots) and barren < BARREN:
+        root = copies[roots[:1]]
+        rows = [chains.rows(np.array([chain]))[0] for chain in spines[roots[0]][:SPINES]]
+        rows = [row if row[0] == roots[0] else row[::-1] for row in rows]
+        rows.sort(key=lambda row: board.rank[ids[row[1]]])
+        forks = _best_forks(copies, index, root, [_fork(copies[row]) for row in rows])
+        if forks is None:
+            barren += 1
+        else:
+            levels = _levels(copies, index, root, forks)
+            trees = _instances(copies, index, roots, forks, levels)
+            taken[trees] = True
+            guess = partial(_layouts, Tree(levels, forks=len(forks)), forks)
+            nearness = 1 / (1 + np.abs(forks.at).mean() / root.radius[0])
+            yield Cluster(ids[trees], guess, PLACEMENT * (1 + len(forks)), nearness)
+        roots = roots[1:][~taken[roots[1:]]]
+
+
+def _spines(copies: Copies, chains: Chains) -> dict[int, list[int]]:
+    """For each copy that heads two shrinking chains or more, those chains, the longest first."""
+    ends = chains.links[np.column_stack([chains.starts, chains.starts + chains.lengths - 1])]
+    growth = np.diff(copies.reach[ends])[:, 0]
+    heads = np.where(growth > 0, ends[:, 1], ends[:, 0])
+    (shrinking,) = np.nonzero(np.abs(growth) > copies.slack[heads])
+    spines = defaultdict(list)
+    for chain in shrinking[np.lexsort([-chains.evidence[shrinking], -chains.lengths[shrinking]])]:
+        spines[int(heads[chain])].append(int(chain))
+    return {root: found for root, found in spines.items() if len(found) > 1}
+
+
+def _fork(spine: Copies) -> Frames:
+    """The transformation from each member to the next, seen from the first."""
+    hops = np.diff(spine.at)
+    ratio = np.vdot(hops[:-1], hops[1:]) / (np.vdot(hops[:-1], hops[:-1]) + 1e-30)
+    child = frames(spine.at[1], spine.pose[0] * ratio, spine.mirrored[0])
+    return (spine[0].inverse() @ spine[1].facing(child))[None]
+
+
+def _best_forks(copies: Copies, index: KDTree, root: Copies, forks: list[Frames]) -> Frames | None:
+    """The choice of forks that grows the largest tree."""
+    best, most = None, 0
+    fertile = [fork for fork in forks if _levels(copies, index, root, fork, LEVELS) == LEVELS]
+    for count in range(2, FORKS + 1):
+        before = most
+        for chosen in map(joined, map(list, combinations(fertile, count))):
+            levels = _levels(copies, index, root, chosen)
+            if levels >= LEVELS and count ** (levels - 1) > most:
+                best, most = chosen, count ** (levels - 1)
+        if not before and not most:
+            break
+    return best
+
+
+def _levels(copies: Copies, index: KDTree, root: Copies, forks: Frames, most: int = 64) -> int:
+    """How many whole levels grow from the root, no copy serving twice."""
+    seen, level = set(index.query(root.coordinates())[1].tolist()), frames() @ root[None]
+    for levels in range(1, most):
+        children, level, whole = _children(copies, index, level, forks)
+        if not whole[0] or len(seen) + children.size > len(seen := seen | set(children[0].tolist())):
+            return levels
+    return most
+
+
+def _children(
+    copies: Copies, index: KDTree, level: Frames, forks: Frames
+) -> tuple[Ints, Frames, np.ndarray]:
+    """For each tree its next level, the frames of that, and whether all of it is there."""
+    wanted = (level[:, :, None] @ forks).ravel()
+    children = index.query(copies[:1].moved(wanted).coordinates())[1]
+    found = copies[children]
+    whole = (found.strain(wanted) <= LEEWAY).reshape(len(level), -1).all(axis=1)
+    rows = np.arange(len(children)).reshape(len(level), -1)
+    return children[rows], found.facing(wanted)[rows], whole
+
+
+def _instances(copies: Copies, index: KDTree, roots: Ints, forks: Frames, levels: int) -> Ints:
+    """Every such tree on those roots, in any of their poses, with members depth first."""
+    folds, sides = max(int(copies.folds[0]), 1), 1 + int(copies.bilateral[0])
+    turns = np.exp(2j * np.pi * np.arange(folds) / folds)
+    poses = frames(0, turns, np.arange(sides)[:, None] > 0).ravel()
+    level = (copies[roots][:, None] @ poses).ravel()[:, None]
+    trees = np.repeat(roots, len(poses))[:, None]
+    for _ in range(levels - 1):
+        children, level, whole = _children(copies, index, level, forks)
+        trees, level = np.hstack([trees, children])[whole], level[whole]
+    depth_first = np.argsort(Tree(levels, forks=len(forks)).levels, kind="stable").argsort()
+    return trees[:, depth_first]
+
+
+def _layouts(tree: Tree, forks: Frames, row: Copies, parts: tuple[Motif, ...]) -> Iterator[Layout]:
+    size, centre = abs(row.pose[0]), parts[0].centre
+    forks = centre @ forks @ centre.inverse()
+    numbers = {"size": size}
+    for k, (at, pose) in enumerate(zip(forks.at, forks.pose, strict=True), 1):
+        numbers |= {f"aim{k}": heading(at), f"turn{k}": heading(pose * np.conj(at))}
+        numbers |= {f"scale{k}": abs(pose), f"step{k}": abs(at) * size}
+    yield replace(tree, numbers=numbers)
