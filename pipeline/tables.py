@@ -1,0 +1,68 @@
+"""CSV that opens rightly in a spreadsheet and in pandas, and is read as spreadsheets save it."""
+
+import csv
+import io
+import re
+from collections.abc import Iterable, Mapping, Sequence
+from typing import TypeAlias
+
+from lpipe import files
+from lpipe.core.errors import Refusal
+
+Row: TypeAlias = Mapping[str, str | float | None]
+
+_FORMULA = re.compile(r"\s*[-=+@]|[\t\r]")
+_NUMBER = re.compile(r"[-+]?([0-9]+\.?[0-9]*|\.[0-9]+)([eE][-+]?[0-9]+)?")
+_SEPARATORS = ",;\t"
+
+
+def to_csv(columns: Sequence[str], rows: Iterable[Row]) -> bytes:
+    """With a byte-order mark, without which Excel does not take the text for UTF-8."""
+    text = io.StringIO()
+    writer = csv.writer(text)
+    writer.writerow(map(_inert, columns))
+    writer.writerows([_inert(row.get(column)) for column in columns] for row in rows)
+    return text.getvalue().encode("utf-8-sig", errors="backslashreplace")
+
+
+def _inert(cell: str | float | None) -> str | float | None:
+    """Text that a spreadsheet would run as a formula gets an apostrophe before it."""
+    risky = isinstance(cell, str) and _FORMULA.match(cell) and not _NUMBER.fullmatch(cell)
+    return f"'{cell}" if risky else cell
+
+
+def read_csv(data: bytes) -> dict[int, dict[str, str]]:
+    """The rows that are not empty, by their line. Commas, semicolons or tabs part the cells."""
+    lines = io.StringIO(_decoded(data), newline="").readlines()
+    heading = next((line for line in lines if line.strip()), "")
+    separator = max(_SEPARATORS, key=re.sub('"[^"]*"', "", heading).count)
+    if stated := re.fullmatch(r'"?sep=(.)"?\s*', heading):  # Excel's own first line
+        separator, lines[lines.index(heading)] = stated[1], "\n"
+    reader = csv.reader(lines, delimiter=separator, skipinitialspace=True, strict=True)
+    try:
+        rows = {reader.line_num: [cell.strip() for cell in row] for row in reader}
+    except csv.Error as error:
+        raise Refusal(f"line {reader.line_num} is not CSV ({error}); save it again") from None
+    rows = {line: row for line, row in rows.items() if any(row)}
+    if not rows:
+        raise Refusal("the table is empty; give a row of headings, then a row for each input")
+    columns = rows.pop(min(rows))
+    if twice := [name for name in columns if name and columns.count(name) > 1]:
+        raise Refusal(f"two columns are headed {twice[0]!r}; rename one")
+    return {line: _named(columns, row, line) for line, row in rows.items()}
+
+
+def _named(columns: list[str], row: list[str], line: int) -> dict[str, str]:
+    if any(cell for i, cell in enumerate(row) if i >= len(columns) or not columns[i]):
+        raise Refusal(f"line {line} has a cell with no heading; quote cells that hold commas")
+    return {name: row[i] if i < len(row) else "" for i, name in enumerate(columns) if name}
+
+
+def _decoded(data: bytes) -> str:
+    try:
+        text = files.decode_text(data)
+    except Refusal:
+        text = data.decode("cp1252", errors="replace")  # what Excel means by plain CSV
+    if "\0" in text:
+        raise Refusal("this is not a table in text; save it as CSV")
+    return text
