@@ -14,9 +14,9 @@ from lpipe.core.progress import Watch
 from lpipe.frames import Frames
 from lpipe.lsystem.grammar import Grammar
 from lpipe.render.turtle import Figure
+from lpipe.vision.art.marks import Painting
 from lpipe.vision.decode import decode
 from lpipe.vision.raster import Raster
-from lpipe.vision.strokes import Strokes
 
 
 @dataclass(frozen=True)
@@ -25,8 +25,11 @@ class Job:
     hints: Hints
     rng: np.random.Generator
     watch: Watch
+    decoded: dict[Path, Raster | Painting] = field(default_factory=dict)  # and not yet asked for
 
-    def picture(self, path: Path) -> Raster | Strokes:
+    def picture(self, path: Path) -> Raster | Painting:
+        if path in self.decoded:
+            return self.decoded.pop(path)  # a large picture's pixels may be most of the memory
         with self.watch.stage("read", f"reading {path.name}"):
             data = files.read_bytes(path)
             with naming(path):

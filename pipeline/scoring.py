@@ -13,16 +13,18 @@ from lpipe.lsystem.grammar import Grammar
 from lpipe.lsystem.rewrite import derive
 from lpipe.render.align import aligned
 from lpipe.render.fit import compare
-from lpipe.render.turtle import trace
+from lpipe.render.turtle import Figure, trace
+from lpipe.vision.art.marks import Painting
 from lpipe.vision.decode import decode, is_picture
 from lpipe.vision.drawing import read_drawing
+from lpipe.vision.raster import Raster
 
 
 def score(grammar: Grammar | files.PathLike, source: files.PathLike, *, seed: int = 0) -> float:
     """A grammar's fit to a picture, from 0 to 1, or its log-likelihood for a file of words.
 
     A grammar with the picture's own page is judged where it stands. Any other is first moved,
-    turned and scaled onto the ink.
+    turned and scaled onto the ink. One that places shapes is judged in colour, page on page.
     """
     return measure(grammar, source, seed)[1]
 
@@ -42,14 +44,25 @@ def _fit(
 ) -> float:
     with opened(grammar) as stored:
         figure = trace(derive(stored, np.random.default_rng(seed)), stored)
-        if len(figure.placements):
-            raise Refusal("this grammar places shapes, and only lines can be scored")
     with naming(source):
-        drawing = read_drawing(decode(data))
+        picture = decode(data)
+        if len(figure.placements):
+            return _fit_in_colour(figure, stored, picture, Path(source))
+        drawing = read_drawing(picture)
     own, page = stored.page, drawing.page
     in_place = own and (own.width, own.height, own.unit) == (page.width, page.height, page.unit)
     segments = figure.segments if in_place else aligned(figure.segments, drawing.ink)
     return compare(segments, drawing.ink).fit
+
+
+def _fit_in_colour(
+    figure: Figure, grammar: Grammar, picture: Raster | Painting, path: Path
+) -> float:
+    from lpipe.kinds.art import original
+    from lpipe.render.pixels import compare_pixels, redrawn
+
+    wanted, page = original(picture, path)
+    return compare_pixels(wanted, redrawn(figure, grammar, wanted), page).fit
 
 
 def _likelihood(grammar: Grammar | files.PathLike, source: files.PathLike, data: bytes) -> float:

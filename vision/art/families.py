@@ -67,7 +67,9 @@ def families_of(
         if len(near) == 1 and loners > LONERS:
             family = alone(outlines, founder, probes.centres[founder], probes.sizes[founder])
         else:
-            family = _gathered(outlines, near, probes[near], unseen[near], shaky[near], leeway.noise)
+            family = _gathered(
+                outlines, near, probes[near], unseen[near], shaky[near], leeway.noise
+            )
         misfits += len(near) - len(family.members)
         kin.free[family.members] = False
         yield family

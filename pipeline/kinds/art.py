@@ -1,0 +1,62 @@
+"""Flat art: copies of a few shapes, in an SVG or in pixels."""
+
+from pathlib import Path
+
+from lpipe import files
+from lpipe.core.arrays import Bytes
+from lpipe.core.errors import Refusal, naming
+from lpipe.core.paint import Page
+from lpipe.inference.art.infer import infer_art
+from lpipe.job import Job, Outcome
+from lpipe.lsystem.rewrite import derive
+from lpipe.render.fit import overlay_png
+from lpipe.render.pixels import compare_pixels, rasterise, redrawn
+from lpipe.render.turtle import trace
+from lpipe.vision.art.group import scene_of
+from lpipe.vision.art.marks import Painting
+from lpipe.vision.art.original import rgba_of, sanitised_svg
+from lpipe.vision.art.palette import page_of
+from lpipe.vision.art.pixels import scene_in
+from lpipe.vision.raster import Raster
+
+GOOD_FIT = 0.95  # less leaves something plainly visible changed
+NO_RULE = "No rule found: the picture shows no repetition, so each element is placed on its own."
+UNLIKE = "The redrawing differs from the picture in places; overlay.png shows where."
+
+
+def solve(job: Job) -> Outcome:
+    path, *others = job.frames.paths
+    if others:
+        raise Refusal(f"{job.frames.source}: art is one picture, not frames; give one file")
+    picture, watch = job.picture(path), job.watch
+    with naming(path):
+        with watch.stage("segment", "finding shapes"):
+            if isinstance(picture, Raster):
+                scene, losses = scene_in(picture, tolerance=job.hints.tolerance), ()
+            else:
+                scene, losses = scene_of(picture, tolerance=job.hints.tolerance), picture.warnings
+        with watch.stage("infer", "searching for rules"):
+            design = infer_art(scene, job.hints, job.rng, watch)
+        with watch.stage("compare", "redrawing"):
+            word = derive(design.grammar, job.rng)
+            figure = trace(word, design.grammar)
+            wanted, page = original(picture, path)
+            comparison = compare_pixels(wanted, redrawn(figure, design.grammar, wanted), page)
+    cautions = [NO_RULE] * (not design.rule_found) + [UNLIKE] * (comparison.fit < GOOD_FIT)
+    return Outcome(
+        grammar=design.grammar,
+        figure=figure,
+        fit=comparison.fit,
+        rule_found=design.rule_found,
+        words=(str(word),),
+        warnings=(*losses, *cautions),
+        facts={"repeats": list(design.repeats)},
+        files={"overlay.png": overlay_png(comparison)},
+    )
+
+
+def original(picture: Raster | Painting, path: Path) -> tuple[Bytes, Page]:
+    """An SVG is drawn from its own text, so that a mistake in reading it lowers the fit too."""
+    if isinstance(picture, Raster):
+        return rgba_of(picture), page_of(picture)
+    return rasterise(sanitised_svg(files.read_bytes(path), picture)), picture.page

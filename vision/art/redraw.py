@@ -1,0 +1,99 @@
+"""A traced outline as a person would draw it: a few lines and curves, with sharp corners."""
+
+import cv2
+import numpy as np
+
+from lpipe.core.arrays import Ints, Points
+from lpipe.core.geometry import as_xy, sample
+from lpipe.core.outlines import along, line
+from lpipe.vision.art.marks import Outline
+
+# In pixels.
+STRAY = 0.5  # of a line or a curve from the trace
+BLUNT = 1.2  # from a corner, where the trace has cut it
+SHORTEST = 2.5  # of a side; a shorter one is the blunt end of a corner
+SHARPEST = 5  # by which a corner may be drawn out
+SPACING = 0.5
+
+KINK = np.radians(50)  # a turn that no curve is drawn through
+
+
+def redrawn(outline: Outline, pixel: float) -> Outline:
+    """`outline` is a closed polyline, traced from pixels that are `pixel` page units wide."""
+    points = sample(outline.curves[:, ::3] / pixel, SPACING)[0]
+    points = points[abs(points - np.roll(points, 1)) > 1e-9]
+    stops = _stops(points)
+    if len(stops) < 3:
+        return outline
+    points, stops = np.roll(points, -stops[0]), np.r_[stops - stops[0], len(points)]
+    points = np.r_[points, points[0]]
+    curves = _cornered(_pieces(points, stops))
+    return Outline(curves * pixel, closed=True) if len(curves) > 1 else outline
+
+
+def _stops(points: Points) -> Ints:
+    """Where a polygon that follows the points has its corners."""
+    xy = as_xy(points).astype(np.float32)
+    corners = cv2.approxPolyDP(xy, STRAY, closed=True)[:, 0]
+    return np.flatnonzero(np.isin(xy.view(np.complex64), corners.view(np.complex64)))
+
+
+def _pieces(points: Points, stops: Ints) -> list[Points]:
+    """A curve wherever one does for three sides or more of the polygon, and else its sides."""
+    sides = np.diff(points[stops])
+    kinks = abs(np.angle(sides[1:] * sides[:-1].conj())) > KINK
+    pieces, first = [], 0
+    while first < len(sides):
+        last, piece = first + 1, _line(points[stops[first] : stops[first + 1] + 1])
+        for end in range(first + 2, len(stops)):
+            own = points[stops[first] : stops[end] + 1]
+            if kinks[end - 2] or (longer := _straight_or_curved(own)) is None:
+                break
+            if end > first + 2 or abs(np.diff(longer, 2)).max() < 1e-6:
+                last, piece = end, longer
+        pieces.append(piece)
+        first = last
+    return pieces
+
+
+def _line(points: Points) -> Points:
+    """Fitted to the points that are clear of the corners."""
+    clear = points[(abs(points - points[0]) > BLUNT) & (abs(points - points[-1]) > BLUNT)]
+    clear = clear if len(clear) > 2 else points
+    centre = clear.mean()
+    axis = np.exp(0.5j * np.angle(((clear - centre) ** 2).sum()))
+    return np.array(line(*(centre + axis * ((points[[0, -1]] - centre) / axis).real)))
+
+
+def _straight_or_curved(points: Points) -> Points | None:
+    """A line or else a cubic that stays near the points, if either does."""
+    straight = _line(points)
+    axis = np.exp(1j * np.angle(straight[3] - straight[0]))
+    if abs(((points - straight[0]) / axis).imag).max() < STRAY:
+        return straight
+    t = np.r_[0, abs(np.diff(points)).cumsum()]
+    t /= t[-1]
+    curve = np.array(line(points[0], points[-1]))
+    for _ in range(4):  # least squares for the handles, then Newton's method for the parameters
+        blend = along(np.eye(4, dtype=complex), t).T
+        curve[1:3] = np.linalg.lstsq(blend[:, 1:3], points - blend[:, ::3] @ curve[::3])[0]
+        gaps = points - blend @ curve
+        speed = (along(curve[None], t + 1e-4)[0] - blend @ curve) / 1e-4
+        t = (t + (gaps / speed).real).clip(0, 1)
+    return curve if abs(points - along(curve[None], t)[0]).max() < STRAY else None
+
+
+def _cornered(pieces: list[Points]) -> Points:
+    """Each piece made to end where it meets the next, across any blunt end between them."""
+    curves = np.array(pieces)
+    long = abs(curves[:, 3] - curves[:, 0]) >= SHORTEST
+    curves = curves[long] if long.sum() >= 3 else curves
+    following = np.roll(curves, -1, axis=0)
+    out, back = curves[:, 3] - curves[:, 2], following[:, 1] - following[:, 0]
+    gap, middle = following[:, 0] - curves[:, 3], (following[:, 0] + curves[:, 3]) / 2
+    with np.errstate(all="ignore"):
+        meeting = curves[:, 3] + out * (gap.conj() * back).imag / (out.conj() * back).imag
+        is_corner = (abs(meeting - middle) < SHARPEST) & (abs(np.angle(back / out)) > 0.2)
+    ends = np.where(is_corner, meeting, middle)
+    start, end = np.roll(ends, 1) - curves[:, 0], ends - curves[:, 3]
+    return np.asarray(curves + np.column_stack(line(start, end)))  # type: ignore[arg-type]

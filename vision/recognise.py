@@ -1,0 +1,87 @@
+"""Tell what kind of picture something is, at a glance."""
+
+import cv2
+import numpy as np
+
+from lpipe.core.arrays import Floats, Mask
+from lpipe.core.canvas import distance_to
+from lpipe.core.outlines import box, curves_of, is_line
+from lpipe.vision.art.marks import Mark, Painting, plain
+from lpipe.vision.raster import Raster
+
+# What a turtle's SVG is like.
+FEWEST_STEPS = 12
+PLAINLY = 0.9  # the share of its length that is straight, and that is drawn with one pen
+WIDEST_PEN = 0.025  # of the figure's size; a broader stroke is a shape in its own right
+MOST_LOOPS = 0.8  # the share of its length in small closed outlines, which are elements
+SMALL_LOOP = 0.5  # of the figure's size
+
+# What art in pixels is like.
+GLANCE = 500  # pixels along the longer side, about, that a raster is judged by
+SOLID = 0.07  # the least ratio of a solid patch's depth to its size; a line's is far less
+FEWEST_SOLIDS = 3
+MOSTLY = 0.6  # of the ink
+
+
+def recognise(picture: Raster | Painting) -> str:
+    """`drawing` or `art`."""
+    if isinstance(picture, Painting):
+        return "drawing" if _is_turtle_drawing(picture) else "art"
+    return "art" if _is_flat_art(picture) else "drawing"
+
+
+def _is_turtle_drawing(painting: Painting) -> bool:
+    """Many straight steps of a thin pen, with at most a frame and a few labels beside them."""
+    marks = [mark for mark in plain(painting.marks) if mark.look.stroke and not mark.look.fill]
+    outlines = [outline for mark in marks for outline in mark.outlines]
+    curves = curves_of(outlines)
+    filled = sum(len(mark.outlines) for mark in plain(painting.marks)) - len(outlines)
+    if len(curves) < FEWEST_STEPS * max(1, filled):
+        return False
+    low, high = box(curves)
+    size, steps = abs(high - low), abs(curves[:, 3] - curves[:, 0])
+    widths = np.repeat([mark.look.width for mark in marks], [*map(_steps_in, marks)])
+    counts = np.array([len(outline.curves) for outline in outlines])
+    starts = counts.cumsum() - counts
+    reach = np.maximum.reduceat(abs(curves[:, 0] - np.repeat(curves[starts, 0], counts)), starts)
+    gaps = abs(curves[starts + counts - 1, 3] - curves[starts, 0])
+    loops = np.repeat((gaps < 0.01 * reach) & (reach < SMALL_LOOP * size), counts)
+    pen = np.median(widths)
+    return bool(
+        steps[is_line(curves)].sum() > PLAINLY * steps.sum()
+        and np.isclose(widths, pen, rtol=0.02).mean() > PLAINLY
+        and pen < WIDEST_PEN * size
+        and steps[loops].sum() < MOST_LOOPS * steps.sum()
+    )
+
+
+def _steps_in(mark: Mark) -> int:
+    return sum(len(outline.curves) for outline in mark.outlines)
+
+
+def _is_flat_art(raster: Raster) -> bool:
+    """Several solid patches that hold most of the ink."""
+    stride = max(1, round(max(raster.pixels.shape) / GLANCE))
+    colours = raster.pixels[::stride, ::stride].astype(np.float32)
+    if raster.alpha is not None:
+        alpha = raster.alpha[::stride, ::stride, None].astype(np.float32)
+        colours = np.dstack([colours * alpha / 255, alpha])
+    contrast = _most(colours - np.median(colours[::4, ::4], axis=(0, 1)))
+    ink = contrast > max(24, 0.3 * contrast.max())
+    inside = ink & (_most(cv2.morphologyEx(colours, cv2.MORPH_GRADIENT, np.ones((2, 2)))) < 24)
+    areas = _solid_areas(inside)
+    return len(areas) >= FEWEST_SOLIDS and bool(areas.sum() > MOSTLY * ink.sum())
+
+
+def _most(channels: cv2.typing.MatLike) -> Floats:
+    return np.asarray(np.maximum.reduce(cv2.split(abs(channels))))
+
+
+def _solid_areas(inside: Mask) -> Floats:
+    """Of the patches that are deep for their size, with the rim that `inside` lacks."""
+    _, labels, boxes, _ = cv2.connectedComponentsWithStats(inside.view(np.uint8), connectivity=4)
+    depths = np.zeros(len(boxes), np.float32)
+    np.maximum.at(depths, labels[inside], distance_to(~np.pad(inside, 1))[1:-1, 1:-1][inside])
+    sides = boxes[:, 2:4]
+    solid = (depths > 1.5) & (depths > SOLID * sides.max(axis=1))
+    return np.asarray((boxes[:, cv2.CC_STAT_AREA] + sides.sum(axis=1))[solid])
