@@ -17,8 +17,8 @@ from lpipe.inference.words.solver import CURIOSITY, Known, Solution, Solver, bes
 from lpipe.lsystem.word import Word
 
 EDGE = ""  # the neighbour of a word's first and last letters
-LEAST_WORK = 40_000  # that an attempt may do, in the solver's units
-WORK = 1.0  # more, for each symbol, times the root of the number of letters
+LEAST_WORK = 80_000  # that an attempt may do, in the solver's units
+WORK = 0.2  # more, for each symbol, times three plus the root of the number of letters
 ERASING = 1e6  # symbols that an empty successor counts as: it is kept only where it is needed
 UNBALANCED = 1e9  # likewise, and worse, for a successor whose brackets do not match
 
@@ -66,7 +66,7 @@ class _Problem:
         if len({each.pattern for each in self.equations}) < len(self.equations):
             return None  # one word has two next words
         size = sum(each.size for each in self.equations)
-        budget = LEAST_WORK + WORK * size * math.sqrt(len(self.rewritten))
+        budget = LEAST_WORK + WORK * size * (3 + math.sqrt(len(self.rewritten)))
         return next(filter(None, (self._attempt(*way, budget) for way in self._ways())), None)
 
     def tidied(self, solution: Solution) -> Solution:

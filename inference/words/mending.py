@@ -75,7 +75,7 @@ def mended(before: str, after: str, successors: list[str]) -> str:
     """`before`, with each single edit that spares more than one in `after`."""
     for _ in range(2):  # an error can hide another beside it
         found = align(before.translate(successors), after, _hopeless(after))
-        if found is None or found.edits[-1] < 2:
+        if not before or found is None or found.edits[-1] < 2:
             break
         cuts = cuts_in_next(before, successors)
         places, edits = found.late[cuts], found.edits[cuts]
