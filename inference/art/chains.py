@@ -16,6 +16,7 @@ WIDEST = 0.45  # of a hop, which no leeway exceeds; else a neighbour could stand
 SHARPEST = math.radians(125)  # a ring of three turns by 120
 STEEPEST = 3.0  # the ratio of one member's size to the next
 EXACT = 0.02  # of the slack; a closer fit is no further evidence
+LUCK = 1.0  # evidence that a member gives by chance, since several predictions are tried
 PROVEN = 5  # members; a shorter chain has to be straight, or to turn as its members do
 ROUND = 12  # folds; with more, any turn is near one that the pose vouches for
 TRIPLES = 2_000_000  # tried between two looks at the clock
@@ -48,7 +49,10 @@ def find_chains(copies: Copies, near: Ints, room: Floats, watch: Watch) -> Chain
             found = _trace(state, int(copies.folds[0]), near, first, min(first + stride, len(near)))
             links.append(found[0])
             facts.append(found[1])
-    members, (lengths, closed, evidence) = np.concatenate(links), np.concatenate(facts).reshape(-1, 3).T
+    members, (lengths, closed, evidence) = (
+        np.concatenate(links),
+        np.concatenate(facts).reshape(-1, 3).T,
+    )
     lengths = lengths.astype(np.int64)
     starts = lengths.cumsum() - lengths
     # A chain is found from either end; the sum of a scrambling of its members tells which.
@@ -168,7 +172,7 @@ def _trace(copies: _Copies, folds: int, near: Ints, first: int, last: int) -> tu
                     if d < 0 or seen[d] or (inside and d < b):
                         break
                     chain[n], seen[d], n = d, True, n + 1
-                    evidence += 2 * math.log(room[d] / (miss + EXACT * slack[d]))
+                    evidence += 2 * math.log(room[d] / (miss + EXACT * slack[d])) - LUCK
                 closed = d == a
                 if closed:
                     evidence += math.log(room[a] / (miss + EXACT * slack[a]))

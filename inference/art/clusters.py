@@ -32,6 +32,7 @@ class Cluster:
     nearness: float  # from 0 to 1, where members share their centre
     fewest: int = 1  # instances; fewer could be chance
     chained: bool = False  # whether any stretch of a row is a run as well
+    nudged: bool = False  # whether members may stray loosely, and are then put right one by one
 
 
 def mean_shift(points: Floats, spaces: Ints) -> Ints:
@@ -45,17 +46,20 @@ def mean_shift(points: Floats, spaces: Ints) -> Ints:
     centres = means(np.column_stack([points, 2 * width * spaces]), bins)
     tree, modes, moving = KDTree(centres), centres.copy(), np.arange(len(centres))
     pulls, pulled = np.r_[weights, 0], np.vstack([centres, 0 * centres[0]])
-    peaks = moving.copy()
+    windows = np.empty((len(centres), WINDOW), int)
     for _ in range(SHIFTS):
         near = tree.query(modes[moving], WINDOW, distance_upper_bound=1)[1]
+        windows[moving] = near
         crowded = near[:, 1] < len(centres)
         moving, near = moving[crowded], near[crowded]
         modes[moving] = np.einsum("ij,ijk->ik", pulls[near], pulled[near])
         modes[moving] /= pulls[near].sum(axis=1, keepdims=True)
-        peaks[moving] = np.where(near < len(centres), pulls[near] * len(pulls) + near, 0).max(
-            axis=1, initial=0
-        ) % len(pulls)
-    return np.asarray(np.unique(peaks[peaks], return_inverse=True)[1][bins])
+    # Modes that have come within reach of each other are one: each defers to the densest.
+    density = np.r_[pulls[windows].sum(axis=1), 0] * len(pulls) + np.arange(len(pulls))
+    peaks = np.maximum(density[windows].max(axis=1), density[:-1]) % len(pulls)
+    while (peaks != (higher := peaks[peaks])).any():
+        peaks = higher
+    return np.asarray(np.unique(peaks, return_inverse=True)[1][bins])
 
 
 def means(values: Floats, labels: Ints) -> Floats:

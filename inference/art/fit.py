@@ -63,8 +63,12 @@ def _procrustes(template: Frames, rows: Copies, turn: Points) -> Frames:
     return frames(centre - pose * middle, pose)
 
 
-def mean_row(template: Copies, rows: Copies, places: Frames) -> Copies:
-    """The mean of the rows, each brought back from its place to where the template is."""
+def mean_row(rows: Copies) -> Copies:
+    """The mean of the rows, each brought to where the first is."""
+    template = rows[0]
+    if len(rows) == 1:
+        return template
+    places = align(template, rows)[0]
     seen = places.inverse()[:, None] @ rows.facing(places[:, None] @ template)
     weights = np.abs(places.pose)[:, None] ** 2 / rows.slack**2
     at, pose = (np.average(values, axis=0, weights=weights) for values in (seen.at, seen.pose))

@@ -60,7 +60,10 @@ def enclosed(word: Word) -> Word:
 def rounded(value: float, within: float) -> float:
     """The shortest decimal that is so near."""
     most = max(0, math.ceil(-math.log10(2 * within)))
-    return next((r for n in range(most) if abs((r := round(value, n)) - value) <= within), round(value, most))
+    return next(
+        (r for n in range(most) if abs((r := round(value, n)) - value) <= within),
+        round(value, most),
+    )
 
 
 def _negative(term: Expression) -> bool:

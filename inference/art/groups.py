@@ -7,7 +7,15 @@ import numpy as np
 from lpipe.core.arrays import Floats, Ints, Points
 from lpipe.inference.art.board import GRAIN, Board, Motif
 from lpipe.inference.art.chains import EXACT
-from lpipe.inference.art.clusters import Cluster, bearing, fewest, grouped, mean_shift, means, nearest
+from lpipe.inference.art.clusters import (
+    Cluster,
+    bearing,
+    fewest,
+    grouped,
+    mean_shift,
+    means,
+    nearest,
+)
 from lpipe.inference.art.frames import Copies, Frames, frames, joined
 from lpipe.inference.art.layouts import Group, Layout
 
@@ -44,7 +52,7 @@ def group_clusters(board: Board, changed: set[int], everyone: bool) -> Iterator[
     strays, width, distance, hops, heads, discs = means(np.column_stack([*facts, round_]), labels).T
     spread = width * (2 * np.sqrt(strays) + EXACT)
     # Two discs have only their distance to agree in.
-    needed = 1 + fewest(heads * spread * (spread + 4 * distance * discs), len(pairs))
+    needed = 1 + fewest(heads * spread * (1 + hops) * (spread * (1 + hops) + 4 * distance * discs), len(pairs))
     order = np.lexsort([bearing(b.at - a.at), a.mirrored, b.mirrored])
     for label, chosen in grouped(labels[order], np.flatnonzero(np.bincount(labels) >= needed)):
         rows = pairs[order[chosen]]
@@ -73,7 +81,7 @@ def _transformations(a: Copies, b: Copies) -> Floats:
     twist = _folded(a.pose, b.pose, np.lcm(a.folds, b.folds))
     swap = twins & (alpha > beta)
     angles = np.where(swap, beta, alpha), np.where(swap, alpha, beta), twist
-    return np.column_stack([d, np.where(twins, np.abs(s), s), *angles])
+    return np.column_stack([np.log1p(d), np.where(twins, np.abs(s), s), *angles])
 
 
 def _folded(a: Points, b: Points, folds: Ints) -> Floats:

@@ -35,7 +35,9 @@ def infer_art(scene: Scene, hints: Hints, rng: np.random.Generator, watch: Watch
     if hints.method == "paper":
         advice = "the paper pairs all with all, so leave out --method paper"
         require_within(len(scene.at), ALL_PAIRS, "elements", advice)
-    fills = np.array([int(s.fill[1:], 16) if (s.fill or " ")[0] == "#" else OWN for s in scene.shapes])
+    fills = np.array(
+        [int(s.fill[1:], 16) if (s.fill or " ")[0] == "#" else OWN for s in scene.shapes]
+    )
     colours = np.where(scene.colours == OWN, fills[scene.kinds], scene.colours)
     try:
         return _design(scene, scene.kinds, colours, fills, hints, watch, gaps=True)
@@ -66,7 +68,12 @@ def _design(
     speller = Speller(scene.shapes, fills, board.motifs, set(motifs))
     axiom: list[Module] = []
     for copy, motif, grain, *place in zip(
-        order, motifs, grains, places.at.tolist(), places.pose.tolist(), places.mirrored.tolist(),
+        order,
+        motifs,
+        grains,
+        places.at.tolist(),
+        places.pose.tolist(),
+        places.mirrored.tolist(),
         strict=True,
     ):
         if motif.layout:
@@ -77,7 +84,11 @@ def _design(
         axiom += speller.placed(motif, tuple(place), grain, member)
     grammar = Grammar(
         tuple(axiom),
-        tuple(rule for letter in sorted(speller.rules, key="@".__eq__) for rule in speller.rules[letter]),
+        tuple(
+            rule
+            for letter in sorted(speller.rules, key="@".__eq__)
+            for rule in speller.rules[letter]
+        ),
         start=Start(heading=0),
         page=scene.page,
         numbers=tuple(speller.numbers),

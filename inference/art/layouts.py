@@ -21,10 +21,13 @@ class Layout:
     count: int
     numbers: Numbers = field(default_factory=dict)
     backward: bool = False  # whether the last member is painted first
+    nudges: Frames | None = None  # from where the numbers put each member to where it is
+    grain: float = 0  # how finely those, and the places in a group, are known
 
     def frames(self, numbers: Numbers | None = None) -> Frames:
         """Where the turtle stands as it begins each member."""
-        return self._frames({**IDLE, **self.numbers, **(numbers or {})})
+        places = self._frames({**IDLE, **self.numbers, **(numbers or {})})
+        return places if self.nudges is None else places @ self.nudges
 
     def _frames(self, n: Numbers) -> Frames:
         raise NotImplementedError
@@ -58,8 +61,9 @@ class Sunflower(Layout):
     def _frames(self, n: Numbers) -> Frames:
         i = np.arange(self.count)
         spokes = left(n["turn"] * i)
-        at = n["spread"] * np.sqrt(np.abs(i + n["offset"])) * spokes
-        return frames(at, n["size"] * spokes * left(n["tilt"] + n["spin"] * i))
+        out = np.sqrt(np.abs(i + n.get("offset", 0)))
+        size = n["size"] * (1 - n["taper"] * out)
+        return frames(n["spread"] * out * spokes, size * spokes * left(n["tilt"] + n["spin"] * i))
 
 
 @dataclass(frozen=True, eq=False)
@@ -94,7 +98,6 @@ class Group(Layout):
     """Parts that keep their places."""
 
     places: Frames = field(default_factory=frames)
-    grain: float = 0  # how finely those places are known
 
     def _frames(self, n: Numbers) -> Frames:
         return self.places

@@ -37,7 +37,9 @@ def painted(board: Board, colours: Ints) -> dict[int, Ints]:
         laid, shapes = leaves(motif)
         laid = ((board.copies[ids] @ motif.centre.inverse())[:, None] @ laid).ravel()
         samples = board.copies[np.tile(board.samples[shapes], len(ids))]
-        wanted = np.column_stack([samples.moved(laid).coordinates(), np.repeat(ids, len(shapes)) * APART])
+        wanted = np.column_stack(
+            [samples.moved(laid).coordinates(), np.repeat(ids, len(shapes)) * APART]
+        )
         given = np.column_stack([board.copies[elements].coordinates(), owner[elements] * APART])
         look = np.full(len(wanted), MISSING)
         look[_claims(wanted, given, board.copies.slack[elements].min())] = colours[elements]
@@ -52,6 +54,8 @@ def _claims(leaves: np.ndarray, elements: np.ndarray, slack: float) -> Ints:
     claims = np.full(len(elements), -1)
     while len(waiting := np.flatnonzero(claims < 0)):
         open_ = np.setdiff1d(np.arange(len(leaves)), claims)
-        nearest, first = np.unique(KDTree(leaves[open_]).query(elements[waiting])[1], return_index=True)
+        nearest, first = np.unique(
+            KDTree(leaves[open_]).query(elements[waiting])[1], return_index=True
+        )
         claims[waiting[first]] = open_[nearest]
     return claims

@@ -60,7 +60,7 @@ def _ring(ring: Ring, n: Terms, member: Word) -> tuple[Word, Word, Word]:
 
 
 def _sunflower(n: Terms, member: Word) -> tuple[Word, Word, Word]:
-    out = call("sqrt", total(INDEX, n["offset"]))
+    out = call("sqrt", total(INDEX, n.get("offset", 0.0)))
     here = enclosed((*move(product(n["spread"], out)), *_posed(n, member, out)))
     return here, turn(n["turn"]), turn_back(n["turn"])
 

@@ -8,7 +8,15 @@ import numpy as np
 from lpipe.core.arrays import Floats, Ints, Points
 from lpipe.inference.art.board import Board, Motif
 from lpipe.inference.art.chains import PROVEN, Chains
-from lpipe.inference.art.clusters import Cluster, bearing, fewest, grouped, mean_shift, means, nearest
+from lpipe.inference.art.clusters import (
+    Cluster,
+    bearing,
+    fewest,
+    grouped,
+    mean_shift,
+    means,
+    nearest,
+)
 from lpipe.inference.art.frames import Copies, Frames, frames, heading, left
 from lpipe.inference.art.layouts import Layout, Ring, Run
 
@@ -25,7 +33,9 @@ def neighbours(copies: Copies, rank: Ints, everyone: bool) -> tuple[Ints, Floats
     In a tight coil the next member is far off on the page, but next in size or in paint order.
     """
     count = len(copies)
-    near, room = nearest(copies.at, count if everyone else int(np.clip(PAIRS // count, *NEIGHBOURS)))
+    near, room = nearest(
+        copies.at, count if everyone else int(np.clip(PAIRS // count, *NEIGHBOURS))
+    )
     for key in (copies.reach, rank):
         order = np.argsort(key, kind="stable")
         beside = order[(np.argsort(order)[:, None] + [-1, 1]) % count]
@@ -34,18 +44,17 @@ def neighbours(copies: Copies, rank: Ints, everyone: bool) -> tuple[Ints, Floats
     return near, room
 
 
-def run_clusters(board: Board, ids: Ints, chains: Chains) -> Iterator[Cluster]:
+def run_clusters(board: Board, ids: Ints, copies: Copies, chains: Chains) -> Iterator[Cluster]:
     """Chains of one length cluster in the (d, s) subspace, as their angles may change on the way."""
     if not len(chains.starts):
         return
-    copies = board.copies[ids]
     ends = chains.starts[:, None] + (chains.lengths[:, None] - 1) * [0, 0, 0, 1, 1, 1]
     a, b, c, x, y, z = (copies[column] for column in chains.links[ends + [0, 1, 2, -2, -1, 0]].T)
-    hop = (np.abs(b.at - a.at) / (a.reach + b.reach) + np.abs(z.at - y.at) / (y.reach + z.reach))
+    hop = np.abs(b.at - a.at) / (a.reach + b.reach) + np.abs(z.at - y.at) / (y.reach + z.reach)
     scale = np.abs(np.log(z.reach / a.reach)) / (chains.lengths - 1)
     span = (np.abs(c.at - a.at) / b.reach + np.abs(z.at - x.at) / y.reach) / 2
     bandwidth = 2 * np.median(copies.slack / copies.reach)
-    points = np.column_stack([hop, scale, span]) / bandwidth
+    points = np.column_stack([np.log1p(hop), scale, np.log1p(span)]) / bandwidth
     labels = mean_shift(points, 2 * chains.lengths + chains.closed)
     hops, evidence = means(np.column_stack([hop, chains.evidence]), labels).T
     needed = fewest(2 * len(ids) * np.exp(-evidence))
@@ -64,7 +73,9 @@ def _along(board: Board, rows: Ints) -> Ints:
     first, last = board.copies[rows[:, 0]], board.copies[rows[:, -1]]
     shrinks = np.abs(last.reach - first.reach) > np.minimum(first.slack, last.slack)
     onward = ((last.at - first.at) * left(40)).real >= 0
-    return np.where(np.where(shrinks, last.reach < first.reach, onward)[:, None], rows, rows[:, ::-1])
+    return np.where(
+        np.where(shrinks, last.reach < first.reach, onward)[:, None], rows, rows[:, ::-1]
+    )
 
 
 def _round(board: Board, rows: Ints) -> Ints:
@@ -80,14 +91,17 @@ def _round(board: Board, rows: Ints) -> Ints:
     return np.where(concentric[:, None], rows, np.take_along_axis(rows, order, axis=1))
 
 
-def weakest_link(row: Copies) -> int:
+def weakest_link(board: Board, members: Ints) -> int:
     """How many members come before the hop that is least like the others."""
+    row = board.copies[members]
     hops = np.diff(row.at)
     turns = np.angle(hops[1:] * np.conj(hops[:-1]))
     turns = np.abs(turns - np.median(turns))
     changes = np.abs(hops) / row.reach[1:], np.diff(np.log(row.reach))
     oddness = sum(np.abs(change - np.median(change)) for change in changes)
-    oddness = oddness + (np.r_[0, turns] + np.r_[turns[0], turns[1:], 0] / 2) * np.median(changes[0])
+    oddness = oddness + (np.r_[0, turns] + np.r_[turns[0], turns[1:], 0] / 2) * np.median(
+        changes[0]
+    )
     return int(oddness.argmax()) + 1 if oddness.max() > 4 * np.median(oddness) else len(row) // 2
 
 

@@ -2,29 +2,28 @@
 
 import heapq
 import math
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import replace
 from itertools import count
 
 import numpy as np
 
-from lpipe.core.arrays import Ints, Mask
+from lpipe.core.arrays import Ints
 from lpipe.core.hints import Hints
 from lpipe.core.progress import Watch
-from lpipe.inference.art.board import Board, Motif
+from lpipe.inference.art.board import Board
 from lpipe.inference.art.chains import find_chains
 from lpipe.inference.art.clusters import PLACEMENT, Cluster, grouped
-from lpipe.inference.art.fit import align, mean_row, settle
-from lpipe.inference.art.frames import Copies, Frames, frames, joined
 from lpipe.inference.art.groups import group_clusters
-from lpipe.inference.art.layouts import Group, Layout
+from lpipe.inference.art.nudges import WORTH, nudged_clusters
 from lpipe.inference.art.order import inner_overlaps, interruption, paintable
-from lpipe.inference.art.runs import believable, neighbours, run_clusters, weakest_link
+from lpipe.inference.art.rules import alike, fit
+from lpipe.inference.art.runs import neighbours, run_clusters, weakest_link
 from lpipe.inference.art.sunflowers import sunflower_clusters
 from lpipe.inference.art.symmetry import non_terminal
 from lpipe.inference.art.trees import tree_clusters
 
-ALIKE = 2.0  # times the slack, between two rows that each stray from one rule
+INSEPARABLE = 2  # times the saving of a pair whose one part is never without the other
 UNLIKE = 0.25  # the likeness of two different motifs, that of one with itself being 1
 
 
@@ -67,14 +66,18 @@ class _Search:
             heapq.heappop(self.queue)
             cluster = replace(cluster, members=self.board.unused(cluster.members))
             if self._leads(cluster):
-                cluster, row = self._purified(cluster)
-                if self._leads(cluster):
-                    self._try(cluster, row)
+                members, others = alike(self.board.copies, cluster.members)
+                self._offer(replace(cluster, members=others))
+                if self._leads(cluster := replace(cluster, members=members)):
+                    self._try(cluster)
 
     def _repetitions(self, ids: Ints, everyone: bool) -> Iterator[Cluster]:
         copies = self.board.copies[ids]
-        chains = find_chains(copies, *neighbours(copies, self.board.rank[ids], everyone), self.watch)
-        yield from run_clusters(self.board, ids, chains)
+        near, room = neighbours(copies, self.board.rank[ids], everyone)
+        chains = find_chains(copies, near, room, self.watch)
+        yield from run_clusters(self.board, ids, copies, chains)
+        if self.hints.tolerance is None:
+            yield from nudged_clusters(self.board, ids, near, room, self.watch)
         yield from tree_clusters(self.board, ids, chains)
         yield from sunflower_clusters(self.board, ids)
 
@@ -86,8 +89,13 @@ class _Search:
         rows, length = cluster.members.shape
         if rows < cluster.fewest:
             return 0
-        rows = min(rows, sum(self.board.population[k] for k in set(self._kinds(cluster))) // length)
-        return PLACEMENT * rows * (length - 1) - cluster.cost
+        counts = sorted(self.board.population[kind] for kind in set(self._kinds(cluster)))
+        rows = min(rows, counts[0] * len(counts) // length)
+        saving = PLACEMENT * rows * (length - 1) - cluster.cost
+        # Runs of the pair will then save as much again as runs of each part would have.
+        if len(counts) == 2 and rows == counts[0] > 2 and counts[1] % rows == 0:
+            return INSEPARABLE * saving
+        return WORTH * saving if cluster.nudged else saving
 
     def _importance(self, cluster: Cluster) -> float:
         """The paper's weighted sum, of logarithms so that no term needs a scale."""
@@ -108,73 +116,28 @@ class _Search:
             return False
         return True
 
-    def _purified(self, cluster: Cluster) -> tuple[Cluster, Copies]:
-        """The rows that are like the first and share no member, and their mean. Others wait."""
-        members, copies = cluster.members.copy(), self.board.copies
-        first = copies[members[0]]
-        if len(members) == 1:
-            return cluster, first
-        strain = align(first, copies[members])[1]
-        if len(unlike := np.flatnonzero(strain > ALIKE)) and first.kinds[0] == first.kinds[-1]:
-            strain[unlike] = align(first, copies[members[unlike, ::-1]])[1]
-            turned = unlike[strain[unlike] <= ALIKE]
-            members[turned] = members[turned, ::-1]
-        self._offer(replace(cluster, members=members[strain > ALIKE]))
-        members = members[strain <= ALIKE]
-        members = members[_disjoint(members)]
-        rows = copies[members]
-        return replace(cluster, members=members), mean_row(first, rows, align(first, rows)[0])
-
-    def _try(self, cluster: Cluster, row: Copies) -> None:
+    def _try(self, cluster: Cluster) -> None:
         """Make the cluster's rule, or else put back what may yet make one."""
         board, members = self.board, cluster.members
-        if (fitted := self._fitted(cluster, row)) is None:
-            return self._split(cluster, weakest_link(row) if cluster.chained else 0)
-        layout, parts, laid, places, good = fitted
-        painted, backward = paintable(board, members[good])
+        if (found := fit(board, cluster)) is None:
+            return self._split(cluster, weakest_link)
+        painted, backward = paintable(board, members[found.good])
         if not painted.any():
-            return self._split(cluster, interruption(board, members[0]))
-        good[good] = painted
+            return self._split(cluster, interruption)
+        good = found.good.copy()
+        good[found.good] = painted
         self._offer(replace(cluster, members=members[~good]))
-        cluster = replace(cluster, members=members[good])
-        if self._saving(cluster) > 0:
-            overlaps = inner_overlaps(board, cluster.members)[1]
-            motif = non_terminal(replace(layout, backward=backward), parts, laid, overlaps)
+        if self._saving(replace(cluster, members=members[good])) > 0:
+            layout = replace(found.layout, backward=backward)
+            overlaps = inner_overlaps(board, members[good])[1]
+            motif = non_terminal(layout, found.parts, found.laid, overlaps)
             self.changed |= {len(board.motifs), *self._kinds(cluster)}
-            board.add(motif, cluster.members, places[good])
-            self.promise = max(self.promise, PLACEMENT * (len(cluster.members) - 1))
+            board.add(motif, members[good], found.places[good])
+            self.promise = max(self.promise, PLACEMENT * (board.population[-1] - 1))
         return None
 
-    def _fitted(
-        self, cluster: Cluster, row: Copies
-    ) -> tuple[Layout, tuple[Motif, ...], Copies, Frames, Mask] | None:
-        """A layout, its motifs, its members as laid out, its place on each row, and which fit."""
-        parts = tuple(self.board.motifs[k] for k in row.kinds[: 2 if len(row) == 2 else 1])
-        centres = joined([part.centre[None] for part in parts])
-        row = row.moved(frames(mirrored=row.mirrored[0]) @ row)
-        row = replace(row, mirrored=row.mirrored & ~row.bilateral)
-        for guess in cluster.guess(row, parts):
-            layout = guess if isinstance(guess, Group) else settle(guess, parts[0].centre, row)
-            if layout and believable(layout, row):
-                laid = layout.frames() @ centres
-                places, strain = align(laid[: len(row)], self.board.copies[cluster.members])
-                if (strain <= 1).any():
-                    whole = row[np.arange(len(laid)) % len(row)].moved(laid)
-                    return layout, parts, whole, places, strain <= 1
-        return None
-
-    def _split(self, cluster: Cluster, cut: int) -> None:
-        if cluster.chained:
-            for piece in np.hsplit(cluster.members, [cut]):
+    def _split(self, cluster: Cluster, cut: Callable[[Board, Ints], int]) -> None:
+        if cluster.chained and not cluster.nudged:
+            for piece in np.hsplit(cluster.members, [cut(self.board, cluster.members[0])]):
                 if piece.shape[1] >= 3:
                     self._offer(replace(cluster, members=piece))
-
-
-def _disjoint(members: Ints) -> list[int]:
-    """Each row that shares no member with one chosen before it."""
-    chosen, taken = [], set[int]()
-    for number, row in enumerate(members.tolist()):
-        if taken.isdisjoint(row):
-            chosen.append(number)
-            taken.update(row)
-    return chosen

@@ -11,9 +11,9 @@ import numpy as np
 from lpipe.core.arrays import Ints
 from lpipe.core.paint import Shape
 from lpipe.inference.art.board import Motif
-from lpipe.inference.art.formulas import MIRROR, Word, call, enclosed, move, rounded, turn
+from lpipe.inference.art.formulas import MIRROR, Word, call, enclosed, move, rounded, scale, turn
 from lpipe.inference.art.frames import Frames
-from lpipe.inference.art.layouts import Group, Layout, Tree
+from lpipe.inference.art.layouts import Group, Layout, Ring, Tree
 from lpipe.inference.art.leaves import MISSING
 from lpipe.inference.art.names import count_name, letters, unique
 from lpipe.inference.art.palette import Colour, Motley, channels, palette
@@ -32,7 +32,9 @@ Place = tuple[complex, complex, bool]  # at, pose, mirrored
 class Speller:
     """Looks have an axis for each of the `indices` in scope, and last one for a motif's leaves."""
 
-    def __init__(self, shapes: tuple[Shape, ...], fills: Ints, motifs: list[Motif], free: set[Motif]):
+    def __init__(
+        self, shapes: tuple[Shape, ...], fills: Ints, motifs: list[Motif], free: set[Motif]
+    ):
         self.shapes, self.fills = shapes, fills
         self.rules: dict[str, list[Rule]] = {}
         self.numbers: list[Number] = []
@@ -45,6 +47,11 @@ class Speller:
 
     def placed(self, motif: Motif, place: Place, grain: float, member: Word) -> Word:
         """The member at a place, to within so many of the surrounding units."""
+        size, hop = self._hop(motif, place, grain)
+        return enclosed((*hop, *sized(member, size))) if member else ()
+
+    def _hop(self, motif: Motif, place: Place, grain: float) -> tuple[float, Word]:
+        """The size at a place, and what else takes the turtle there."""
         at, pose, mirrored = place
         reach = motif.radius + abs(complex(motif.centre.at))
         x, y = rounded(at.real, grain), rounded(at.imag, grain)
@@ -53,8 +60,7 @@ class Speller:
         hop = (Module(AT, (x, y)),) if y else move(x)
         if y:
             self.rules.setdefault(AT, [AT_RULE])
-        word = (*hop, *turn(angle * bool(motif.folds)), *(MIRROR,) * mirrored, *sized(member, size))
-        return enclosed(word) if member else ()
+        return size, (*hop, *turn(angle * bool(motif.folds)), *(MIRROR,) * mirrored)
 
     def member(self, motif: Motif, looks: Ints, indices: tuple[str, ...], heading: complex) -> Word:
         """What draws a motif in those looks, where the turtle stands."""
@@ -79,7 +85,9 @@ class Speller:
             colour = tuple(channels(colour).tolist())
         return (Module("'", colour), *plain)
 
-    def _coloured(self, motif: Motif, looks: Ints, indices: tuple[str, ...], heading: complex) -> Word:
+    def _coloured(
+        self, motif: Motif, looks: Ints, indices: tuple[str, ...], heading: complex
+    ) -> Word:
         """A motif that is all of one colour wherever it stands."""
         if (looks == MISSING).all():
             return ()
@@ -104,9 +112,24 @@ class Speller:
         looks = looks.reshape(*looks.shape[:-1], -1, len(self.own(part)))
         looks = _by_level(looks, layout.levels) if isinstance(layout, Tree) else looks
         member = self.member(part, looks, (*outer, INDEX), heading * layout.frames().pose[0])
+        if layout.nudges is not None:
+            member = (Module(self._nudging(motif, layout, layout.nudges), (INDEX,)), *member)
         rest = Module(letter, (call("+", INDEX, 1.0), *outer))
         word = successor(layout, terms, member, rest)
         return Rule(letter, word, (INDEX, *outer), call("<", INDEX, terms["count"]))
+
+    def _nudging(self, motif: Motif, layout: Layout, nudges: Frames) -> str:
+        """A rule that nudges each member. A ring that is spaced anew is left even."""
+        if (motif, "nudges") not in self._spelled:
+            letter = self._spelled[motif, "nudges"] = self._new_letter()
+            as_found = call("==", self._terms[motif]["count"], float(layout.count))
+            for i, (at, pose) in enumerate(zip(nudges.at.tolist(), nudges.pose.tolist(), strict=True)):
+                size, hop = self._hop(motif.parts[0], (at, pose, False), layout.grain)
+                here = call("==", INDEX, float(i))
+                here = call("and", here, as_found) if isinstance(layout, Ring) else here
+                if word := (*hop, *scale(size)):
+                    self.rules[letter].append(Rule(letter, word, (INDEX,), here))
+        return self._spelled[motif, "nudges"]
 
     def _group(
         self, letter: str, motif: Motif, looks: Ints, outer: tuple[str, ...], heading: complex

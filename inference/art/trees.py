@@ -87,7 +87,9 @@ def _levels(copies: Copies, index: KDTree, root: Copies, forks: Frames, most: in
     seen, level = set(index.query(root.coordinates())[1].tolist()), frames() @ root[None]
     for levels in range(1, most):
         children, level, whole = _children(copies, index, level, forks)
-        if not whole[0] or len(seen) + children.size > len(seen := seen | set(children[0].tolist())):
+        if not whole[0] or len(seen) + children.size > len(
+            seen := seen | set(children[0].tolist())
+        ):
             return levels
     return most
 
