@@ -13,17 +13,21 @@ from lpipe.core.errors import Refusal
 from lpipe.core.geometry import lengths, pixel_of, sample
 from lpipe.core.ink import OFF, Ink
 from lpipe.core.paint import Page, Pen
+from lpipe.vision.art.marks import Painting
 from lpipe.vision.chains import straight_pieces
 from lpipe.vision.clutter import without_clutter
 from lpipe.vision.lines import Lines, find_lines
+from lpipe.vision.outline import find_outline
 from lpipe.vision.raster import Raster
 from lpipe.vision.separate import separate
-from lpipe.vision.strokes import Strokes
+from lpipe.vision.strokes import Strokes, strokes_of
 
 SMALLEST = 8  # pixels a side; less cannot show a turn
 WORKING_PIXELS = 8e6  # larger pictures are reduced to this, which bounds time and memory
 WORKING_WIDTH = 6.0  # pixels; wider strokes are reduced to this, as they hold no more detail
 SOLID_WIDTH = 2.5  # pixels; a narrower stroke may cover no pixel wholly, and so look pale and wide
+LONE_SHARE = 0.15  # of the spine, at the least, is taken to be clear of other strokes
+WAVER = 0.5  # pixels by which one stroke's width seems to vary; wider cuts pass through two
 VECTOR_STEP = 16  # pixels given to an SVG's short segments
 VECTOR_SIDE = 600  # pixels that an SVG's figure is given at the least
 VECTOR_INK = 5e6  # pixels of line that it is given at the most
@@ -34,12 +38,17 @@ MARGIN = 8  # pixels of paper added all round, since figures are often cropped t
 class Drawing:
     ink: Ink
     lines: Lines  # in the ink's pixels
+    outline: Points  # the edges of the strokes, likewise; of vector strokes, their middles
+    is_vector: bool
     page: Page
     pen: Pen
 
 
-def read_drawing(picture: Raster | Strokes) -> Drawing:
-    drawing = _from_raster(picture) if isinstance(picture, Raster) else _from_strokes(picture)
+def read_drawing(picture: Raster | Painting) -> Drawing:
+    if isinstance(picture, Raster):
+        drawing = _from_raster(picture)
+    else:
+        drawing = _from_strokes(strokes_of(picture))
     if not len(drawing.lines.segments):
         raise Refusal("the picture shows no lines; give a line drawing")
     return drawing
@@ -70,13 +79,14 @@ def _from_raster(raster: Raster) -> Drawing:
     jagged = stroke < 1.5 and float(np.mean(density[mask] < 0.9)) < 0.2
     origin = (0.5 - MARGIN) * (1 + 1j) / scale
     ink = Ink(mask, spine, _nearest(skeleton, mask, jagged), stroke, scale, origin)
-    lines = find_lines(straight_pieces(skeleton, max(1.1, stroke / 3)), ink)
+    outline = find_outline(density * cv2.dilate(mask.view(np.uint8), np.ones((3, 3), np.uint8)))
+    lines = find_lines(straight_pieces(skeleton, max(1.1, stroke / 3)), ink, outline)
     nib = stroke
     if stroke < SOLID_WIDTH and shrink >= 1:
         cover = np.pad(separation.cover, MARGIN) / np.float32(255)
         nib = _stroke_width(cover, columns + 1j * rows)
     pen = Pen(separation.colour, float(f"{nib / scale:.2g}"), separation.opacity)
-    return Drawing(ink, lines, Page(width, height, paper=separation.paper), pen)
+    return Drawing(ink, lines, outline, False, Page(width, height, paper=separation.paper), pen)
 
 
 def _from_strokes(strokes: Strokes) -> Drawing:
@@ -97,7 +107,7 @@ def _from_strokes(strokes: Strokes) -> Drawing:
     mask.flat[pixels] = True
     spine = points[np.unique(pixels, return_index=True)[1]]
     ink = Ink(mask, spine, _nearest(mask, mask, jagged=False), 1.0, scale, origin)
-    return Drawing(ink, find_lines(segments, ink), strokes.page, strokes.pen)
+    return Drawing(ink, find_lines(segments, ink), spine, True, strokes.page, strokes.pen)
 
 
 def _resize(image: NDArray[Any], scale: float) -> NDArray[Any]:
@@ -113,7 +123,7 @@ def _rough_width(mask: Mask) -> float:
 
 
 def _stroke_width(density: Floats, points: Points) -> float:
-    """The median, over points of the spine, of the least ink on any cut through the point."""
+    """The least ink on any cut through a point of the spine, where a stroke runs alone."""
     from scipy.ndimage import map_coordinates
 
     reach = np.arange(0.25, WORKING_WIDTH * 2, 0.5)
@@ -121,7 +131,8 @@ def _stroke_width(density: Floats, points: Points) -> float:
     rays = points[:: len(points) // 400 + 1, None, None] + directions[:, None] * reach
     profile = map_coordinates(density, [rays.imag, rays.real], order=1)
     halves = np.minimum.accumulate(profile, axis=2).sum(axis=2) / 2
-    return max(1.0, float(np.median((halves[:, :12] + halves[:, 12:]).min(axis=1))))
+    cuts = (halves[:, :12] + halves[:, 12:]).min(axis=1)
+    return max(1.0, float(np.median(cuts[cuts <= np.quantile(cuts, LONE_SHARE) + WAVER])))
 
 
 def _centred(density: Floats, rows: Ints, columns: Ints, width: float) -> Points:

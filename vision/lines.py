@@ -12,10 +12,13 @@ from scipy.spatial import cKDTree
 from lpipe.core.arrays import Ints, Mask, Points, Segments, kernel
 from lpipe.core.geometry import as_xy, lengths, sample
 from lpipe.core.ink import OFF, Ink, look_up
+from lpipe.vision.outline import feet
 
 FREE = -1
 SHALLOWEST = np.sin(np.radians(7))  # lines that meet more finely than this have no clear crossing
 SCATTER = 0.6  # pixels by which spine points stray from their line
+STIFFNESS = 0.2  # points of the outline that a line's own place counts as, at each end
+BLUNTNESS = 0.3  # pixels; a round cap fills few pixels, so the ink ends sooner past a tip
 NEIGHBOURS = 24  # points of other lines that are tried for each end
 
 
@@ -27,13 +30,36 @@ class Lines:
     meets: Ints  # shaped like `segments`; FREE at a tip
 
 
-def find_lines(pieces: Segments, ink: Ink) -> Lines:
+def find_lines(pieces: Segments, ink: Ink, outline: Points | None = None) -> Lines:
     pieces = pieces[lengths(pieces) >= max(2.5, ink.width)]
     longest_first = pieces[np.argsort(-lengths(pieces), kind="stable")]
     grown = _grow_all(longest_first, ink.spine, ink.nearest, ink.width)
     if not len(grown):
         return Lines(grown, np.empty((0, 2), np.int64))
-    return _join(grown, reach=ink.width / 2 + 1)
+    lines = _join(grown, reach=ink.width / 2 + 1)
+    if outline is not None:
+        for _ in range(2):
+            grown = _trued(grown, lines.segments, outline, ink.width)
+            lines = _join(grown, reach=ink.width / 2 + 1)
+    return lines
+
+
+def _trued(grown: Segments, joined: Segments, outline: Points, width: float) -> Segments:
+    """Each line moved sideways until the edges beside it lie half a stroke away.
+
+    Near a fork the spine bends toward the other line, which would steepen a twig and shorten it.
+    """
+    line, along, offset = feet(outline, joined)
+    run = grown[:, 1] - grown[:, 0]
+    normal = 1j * run / np.abs(run)
+    aside, place = (offset / normal[line]).real, ((outline - grown[line, 0]) / run[line]).real
+    misfit = aside - np.sign(aside) * width / 2
+    weight = ((along > 0) & (along < 1)) / (1 + (misfit / SCATTER) ** 2) ** 2
+    shares = np.column_stack([1 - place, place])
+    inertia, pull = np.tile(STIFFNESS * np.eye(2), (len(grown), 1, 1)), np.zeros((len(grown), 2))
+    np.add.at(inertia, line, weight[:, None, None] * shares[:, :, None] * shares[:, None])
+    np.add.at(pull, line, (weight * misfit)[:, None] * shares)
+    return np.asarray(grown + normal[:, None] * np.linalg.solve(inertia, pull[..., None])[..., 0])
 
 
 @kernel
@@ -109,7 +135,7 @@ def _extend(start: complex, end: complex, nearest: Ints) -> complex:
 def _join(segments: Segments, reach: float) -> Lines:
     """Pull each end back to where its line crosses the stroke that it overshot.
 
-    A line leaves the ink `reach` pixels from the middle of that stroke, or from its own tip.
+    A line leaves the ink `reach` pixels from the middle of that stroke, and nearly so from its tip.
     """
     points, owner = sample(segments, 2 * reach)
     ends, size = segments.ravel(), lengths(segments)
@@ -126,6 +152,7 @@ def _join(segments: Segments, reach: float) -> Lines:
     possible = (surprise < reach + 0.5) & (place > -1.5) & (place < size[other] + 1.5)
     possible &= back < 0.45 * size.repeat(2)[:, None]
     best = np.arange(len(ends)), np.where(possible, surprise, np.inf).argmin(axis=1)
-    retreat = np.where(possible[best], back[best], np.minimum(reach, size.repeat(2) / 3))
+    tip = np.minimum(reach - BLUNTNESS, size.repeat(2) / 3)
+    retreat = np.where(possible[best], back[best], tip)
     meets = np.where(possible[best], other[best], FREE)
     return Lines((ends - outward * retreat).reshape(-1, 2), meets.reshape(-1, 2))

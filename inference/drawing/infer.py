@@ -7,10 +7,11 @@ import numpy as np
 
 from lpipe.core.progress import Watch
 from lpipe.inference.drawing.field import make_field
+from lpipe.inference.drawing.frames import spelled
 from lpipe.inference.drawing.plan import Scout
 from lpipe.inference.drawing.race import race
 from lpipe.inference.drawing.settings import grammar_of
-from lpipe.inference.drawing.spell import spell_lines, spell_steps
+from lpipe.inference.drawing.spell import spell_lines
 from lpipe.inference.drawing.survey import Survey
 from lpipe.lsystem.grammar import Grammar, Start
 from lpipe.lsystem.rewrite import derive
@@ -22,6 +23,7 @@ from lpipe.vision.drawing import Drawing
 GOOD_FIT = 0.97  # less leaves something plainly visible unexplained
 FAIR_FIT = 0.75  # rules that draw less than this are no help, even as a start
 SYMBOLS_A_LINE = 2  # what a turn and a step take; rules any longer are a tracing in disguise
+PARTIAL = "No rule found: these are the best rules tried, and they miss part of the picture."
 
 
 @dataclass(frozen=True)
@@ -33,42 +35,40 @@ class Reading:
     rule_found: bool = False
 
 
-def infer_drawing(drawing: Drawing, rng: np.random.Generator, watch: Watch) -> Reading:
+def infer_drawing(
+    drawing: Drawing, rng: np.random.Generator, watch: Watch, angle: float | None = None
+) -> Reading:
     """The best rules, or, when those are no help, a traced copy that has none."""
     field = make_field(drawing.ink)
-    scout = Scout(drawing.lines, drawing.ink, field, rng)
+    scout = Scout(drawing, field, rng)
     lines = len(drawing.lines.segments)
-    system = race(scout.search(), field, lines, watch)
+    system = race(scout.search(angle), field, lines, watch)
     watch.tell("redrawing")
     if system and system.size < SYMBOLS_A_LINE * lines:
-        reading = _checked(grammar_of(system, drawing), drawing, rng)
+        reading = checked(grammar_of(system, drawing, angle), drawing, rng)
         if reading.comparison.fit >= FAIR_FIT:
-            word = spell_steps(_plainest(scout.surveys))
+            word = spelled(drawing, _plainest(scout.surveys).lattice).word
             if reading.comparison.fit >= GOOD_FIT:
                 return replace(reading, word=word, rule_found=True)
-            note = (
-                "No rule found: these are the best rules tried, and they miss part of the picture."
-            )
-            return replace(reading, word=word, grammar=replace(reading.grammar, notes=(note,)))
-    traced = _traced(drawing)
-    return replace(_checked(traced, drawing, rng), word=spell(traced.axiom))
+            return replace(reading, word=word, grammar=replace(reading.grammar, notes=(PARTIAL,)))
+    return traced(drawing, rng)
 
 
-def _checked(grammar: Grammar, drawing: Drawing, rng: np.random.Generator) -> Reading:
+def checked(grammar: Grammar, drawing: Drawing, rng: np.random.Generator) -> Reading:
     figure = trace(derive(grammar, rng), grammar)
     return Reading(grammar, figure, compare(figure.segments, drawing.ink))
 
 
 def _plainest(surveys: list[Survey]) -> Survey:
-    """The first survey that is as full as any. The likeliest lattices were surveyed first."""
+    """Of the surveys that are as full as any, the one with the fewest steps."""
     fullest = max(survey.coverage for survey in surveys)
-    return next(survey for survey in surveys if survey.coverage > fullest - 0.03)
+    return min((s for s in surveys if s.coverage > fullest - 0.03), key=lambda s: len(s.steps))
 
 
-def _traced(drawing: Drawing) -> Grammar:
+def traced(drawing: Drawing, rng: np.random.Generator) -> Reading:
     segments = drawing.ink.to_page(drawing.lines.segments)
     digits = max(0, math.ceil(math.log10(3 * drawing.ink.scale)))  # a third of a pixel
-    return Grammar(
+    copy = Grammar(
         tuple(spell_lines(segments, digits)),
         steps=0,
         start=Start(0, 0, 1),
@@ -76,3 +76,4 @@ def _traced(drawing: Drawing) -> Grammar:
         pen=drawing.pen,
         notes=("No rule found: this is a traced copy of the picture's lines.",),
     )
+    return replace(checked(copy, drawing, rng), word=spell(copy.axiom))

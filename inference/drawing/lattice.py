@@ -1,14 +1,21 @@
 """Where a turtle can stand: its start, heading, angle and step, fitted to the ink."""
 
-from dataclasses import dataclass, replace
+import math
+from dataclasses import dataclass
 
 import numpy as np
 
-from lpipe.core.arrays import Points, Segments
+from lpipe.core.arrays import Floats, Points, Segments
 from lpipe.core.geometry import pixel_of
 from lpipe.core.ink import OFF, Ink
+from lpipe.vision.drawing import Drawing
+from lpipe.vision.outline import feet
 
 SCATTER = 0.7  # pixels; a spine point further than this from a step is given less weight
+ROUGHNESS = 0.3  # pixels; a point of the outline that misfits by more is given less weight
+MOST_POINTS = 8000  # of the outline; more would not move the fit
+SIGMAS = 3  # standard errors that count as doubt
+BIAS = 0.03  # pixels; an error that all edges may share, so that no number of them removes it
 
 
 def half_turn(angle: float) -> int | None:
@@ -47,22 +54,46 @@ def settle(lattice: Lattice, figure: Segments, swing: Segments, ink: Ink) -> tup
         index = ink.nearest[pixel_of(placed, ink.nearest.shape)]
         aside = ((ink.spine[index] - placed) * across).real
         weight = (index != OFF) / (1 + (aside / SCATTER) ** 2)
-        moves = [
-            np.ones_like(points),
-            1j + 0 * points,
-            points,
-            1j * points,
-            swings * lattice.stride,
-        ]
-        slopes = (np.array(moves) * across).real
+        slopes = _slopes(lattice, points, swings, across)
         # The damping holds still whatever the figure says nothing about, as a bare trunk's length.
         normal = (slopes * weight) @ slopes.T + np.diag([0.1, 0.1, 5, 0.5, 0.2])
-        x, y, along, sideways, wider = np.linalg.solve(normal, (slopes * weight) @ aside)
-        points = points + wider * swings
-        lattice = replace(
-            lattice,
-            origin=lattice.origin + complex(x, y),
-            stride=lattice.stride + complex(along, sideways),
-            angle=lattice.angle + float(wider),
-        )
+        change = np.linalg.solve(normal, (slopes * weight) @ aside)
+        points, lattice = points + change[-1] * swings, _moved(lattice, change)
     return lattice, float(weight.mean())
+
+
+def fit_outline(
+    lattice: Lattice, figure: Segments, swing: Segments, drawing: Drawing
+) -> tuple[Lattice, float]:
+    """Like `settle`, until the outline lies half a stroke from the figure: slower, but unbiased.
+
+    Also returns the degrees by which the angle may be wrong.
+    """
+    outline = drawing.outline[:: len(drawing.outline) // MOST_POINTS + 1]
+    for _ in range(6):
+        step, along, offset = feet(outline, lattice.place(figure))
+        shares = np.column_stack([1 - along, along])
+        points, swings = ((ends[step] * shares).sum(axis=1) for ends in (figure, swing))
+        slopes = _slopes(lattice, points, swings, np.exp(-1j * np.angle(offset)))
+        misfit = np.abs(offset) - (0 if drawing.is_vector else np.median(np.abs(offset)))
+        scatter = max(ROUGHNESS, 2 * float(np.median(np.abs(misfit))))
+        weight = 1 / (1 + (misfit / scatter) ** 2) ** 2
+        spread = np.linalg.inv((slopes * weight) @ slopes.T + 0.1 * np.eye(5))
+        change = spread @ (slopes * weight) @ misfit
+        figure, lattice = figure + change[-1] * swing, _moved(lattice, change)
+    # The points along one step err alike, so it is the steps that count as measurements.
+    error = math.sqrt(np.average(misfit**2, weights=weight) / len(np.unique(step)))
+    return lattice, (SIGMAS * error + BIAS) * math.sqrt(spread[-1, -1] * weight.sum())
+
+
+def _slopes(lattice: Lattice, points: Points, swings: Points, across: Points) -> Floats:
+    """How far each number of `_moved` (row) takes each point (column), turned by `across`, in x."""
+    ones = np.ones_like(points)
+    moves = np.array([ones, 1j * ones, points, 1j * points, swings * lattice.stride])
+    return np.asarray((moves * across).real)
+
+
+def _moved(lattice: Lattice, change: Floats) -> Lattice:
+    x, y, along, sideways, wider = change.tolist()
+    origin, stride = lattice.origin + complex(x, y), lattice.stride + complex(along, sideways)
+    return Lattice(origin, stride, lattice.angle + wider)

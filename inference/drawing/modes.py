@@ -4,9 +4,11 @@ A turtle's turns are whole multiples of its angle, and its lines whole multiples
 both are periods, and both are peaks of the same kind of periodogram.
 """
 
+from collections.abc import Sequence
+
 import numpy as np
 
-from lpipe.core.arrays import Floats, Ints
+from lpipe.core.arrays import Floats, Ints, Points
 from lpipe.core.geometry import lengths
 from lpipe.vision.lines import FREE, Lines
 
@@ -15,12 +17,11 @@ SHORTEST_STEP = 3.5  # pixels; shorter steps do not show as lines
 MOST_MEASURES = 1500  # more would not move the peaks
 
 
-def likely_angles(lines: Lines, count: int) -> list[float]:
-    """Turning angles in degrees, the likeliest first."""
-    line, _, other = _meetings(lines)
-    run = lines.segments[:, 1] - lines.segments[:, 0]
-    turns = np.abs(np.angle(run[line] / run[other], deg=True))
-    sharpness = np.minimum(np.abs(run[line]), np.abs(run[other])).clip(max=40)
+def likely_angles(drawings: Sequence[Lines], count: int) -> list[float]:
+    """Turning angles in degrees that the drawings share, the likeliest first."""
+    ours, theirs = np.concatenate([_runs_that_meet(lines) for lines in drawings], axis=1)
+    turns = np.abs(np.angle(ours / theirs, deg=True))
+    sharpness = np.minimum(np.abs(ours), np.abs(theirs)).clip(max=40)
     acute = np.minimum(turns, 180 - turns)  # a line has no direction
     angles = np.arange(FINEST_ANGLE, 92, 0.1)
     kinship = _kinship(acute, angles, 2.0)
@@ -47,6 +48,11 @@ def _meetings(lines: Lines) -> tuple[Ints, Ints, Ints]:
     """For every end that stops on another line: its line, which end it is, and that other line."""
     line, side = np.nonzero(lines.meets != FREE)
     return line, side, lines.meets[line, side]
+
+
+def _runs_that_meet(lines: Lines) -> Points:
+    line, _, other = _meetings(lines)
+    return (lines.segments[:, 1] - lines.segments[:, 0])[np.array([line, other])]
 
 
 def _few(values: Floats) -> Floats:

@@ -13,10 +13,10 @@ from lpipe.inference.drawing.field import Field
 from lpipe.inference.drawing.garden import Garden
 from lpipe.inference.drawing.graph import make_graph, merge_ends
 from lpipe.inference.drawing.lattice import Lattice
-from lpipe.inference.drawing.survey import Survey, closed_up, guess_surveys
+from lpipe.inference.drawing.survey import Survey, closed_up, guess_surveys, trued
 from lpipe.inference.drawing.system import Entry, Search
 from lpipe.inference.drawing.trunks import apical_trunks, bent_trunks, paired_trunks, simple_trunks
-from lpipe.vision.lines import Lines
+from lpipe.vision.drawing import Drawing
 
 LEAST_COVERAGE = 0.5  # a lattice that reaches less of the ink is not searched
 TRUST = 12  # a lattice's weight is its quality to this power
@@ -30,12 +30,12 @@ Weighted = Iterator[tuple[float, Search]]
 class Scout:
     """Looks for lattices, and starts searches on each. The better one is, the less it looks on."""
 
-    def __init__(self, lines: Lines, ink: Ink, field: Field, rng: np.random.Generator) -> None:
+    def __init__(self, drawing: Drawing, field: Field, rng: np.random.Generator) -> None:
         self.surveys: list[Survey] = []  # the best on each lattice that is being searched
-        self._lines, self._ink, self._field, self._rng = lines, ink, field, rng
+        self._drawing, self._field, self._rng = drawing, field, rng
 
-    def search(self) -> Search:
-        for surveys in guess_surveys(self._lines, self._ink, self._field):
+    def search(self, angle: float | None = None) -> Search:
+        for surveys in guess_surveys(self._drawing.lines, self._drawing.ink, self._field, angle):
             best = surveys[0]
             if weight := self._worth(best):
                 self.surveys.append(best)
@@ -58,9 +58,10 @@ class Scout:
         unbranched = np.count_nonzero(degree > 2) <= 0.01 * len(degree)
         as_plant = UNLIKELY if unbranched or best.lattice.angle > 55 else 1
         as_curve = UNLIKELY if best.lattice.angle < 35 and not unbranched else 1
-        for weight, search in _curves(best, self._ink, self._field):
+        for weight, search in _curves(best, self._drawing.ink, self._field):
             yield 4 * weight * as_curve, search
-        for rank, survey in enumerate(surveys[:ROOTS], 1):
+        first = trued(best, self._drawing, self._field) if as_plant == 1 else best
+        for rank, survey in enumerate([first, *surveys[1:ROOTS]], 1):
             doubt = 1 + 50 * max(0, best.coverage - survey.coverage)
             for weight, search in (
                 _plants(survey.lattice, self._field, self._rng) if doubt < 5 else ()

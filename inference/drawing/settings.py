@@ -5,22 +5,24 @@ from dataclasses import replace
 
 import numpy as np
 
-from lpipe.core.ink import Ink
-from lpipe.inference.drawing.lattice import Lattice, settle
+from lpipe.inference.drawing.lattice import Lattice, fit_outline
 from lpipe.inference.drawing.system import System, figure_of
 from lpipe.lsystem.grammar import Grammar, Start, d0l
 from lpipe.vision.drawing import Drawing
 
 NUDGE = 1e-5  # degrees, to differentiate a figure by its angle
 UNSEEN = 0.35  # pixels by which rounding a number may move the figure, on average
+NEAR_HINT = 0.12  # the share by which a system's angle may differ from the user's, and be it
 
 
-def grammar_of(system: System, drawing: Drawing) -> Grammar:
+def grammar_of(system: System, drawing: Drawing, angle: float | None = None) -> Grammar:
     """Round the angle first: the other numbers then make up for it where they can."""
     ink = drawing.ink
-    lattice, sway = _settled(system, ink, rigid=False)
-    system = replace(system, lattice=replace(lattice, angle=_round(lattice.angle, UNSEEN / sway)))
-    lattice, _ = _settled(system, ink, rigid=True)
+    lattice, doubt = polished(system, drawing)
+    if angle is None or abs(lattice.angle / angle - 1) > NEAR_HINT:
+        angle = _round(lattice.angle, doubt)
+    system = replace(system, lattice=replace(lattice, angle=angle))
+    lattice, _ = polished(system, drawing, rigid=True)
     figure = figure_of(system)
     middle, radius = figure.mean(), max(float(figure.std()), 0.5)
     heading = _round(
@@ -31,7 +33,7 @@ def grammar_of(system: System, drawing: Drawing) -> Grammar:
     at = complex(_round(at.real, UNSEEN / 2 / ink.scale), _round(at.imag, UNSEEN / 2 / ink.scale))
     return d0l(
         *(system.axiom, system.rules, system.steps),
-        angle=lattice.angle,
+        angle=angle,
         start=Start(at, heading % 360, step),
         draw=system.draw,
         page=drawing.page,
@@ -39,15 +41,11 @@ def grammar_of(system: System, drawing: Drawing) -> Grammar:
     )
 
 
-def _settled(system: System, ink: Ink, *, rigid: bool) -> tuple[Lattice, float]:
-    """The lattice fitted to the whole figure, and the pixels by which a degree would deform it."""
-    figure = figure_of(system)
-    swing = (figure_of(system, wider=NUDGE) - figure) / NUDGE
-    lattice, _ = settle(system.lattice, figure, 0 * swing if rigid else swing, ink)
-    centred = (figure - figure.mean()).ravel()
-    bend = (swing - swing.mean()).ravel()
-    bend -= centred * np.vdot(centred, bend) / np.vdot(centred, centred)  # less turning and scaling
-    return lattice, max(float(bend.std()) * lattice.step, UNSEEN)
+def polished(system: System, drawing: Drawing, *, rigid: bool = False) -> tuple[Lattice, float]:
+    """The lattice fitted to the system's whole figure, and the degrees of doubt in its angle."""
+    figure, lattice = figure_of(system), system.lattice
+    swing = (figure_of(system, wider=0 if rigid else NUDGE) - figure) / NUDGE
+    return fit_outline(lattice, figure, swing, drawing)
 
 
 def _round(value: float, slack: float) -> float:

@@ -3,41 +3,18 @@
 import numpy as np
 
 from lpipe.core.arrays import Segments
-from lpipe.inference.drawing.graph import merge_ends
 from lpipe.inference.drawing.successors import side_first
-from lpipe.inference.drawing.survey import Survey
 from lpipe.inference.drawing.system import turn_symbols
+from lpipe.inference.drawing.tree import ROOT, Tree
 from lpipe.lsystem.grammar import Module
 
 
-def spell_steps(survey: Survey) -> str:
-    """The word that draws each unit step once, from the survey's start.
-
-    At a fork the side branches come first, in brackets, and the straight continuation last.
-    """
-    nodes, ends = merge_ends(survey.steps)
-    leads: list[set[int]] = [set() for _ in nodes]
-    for a, b in ends.tolist():
-        leads[a].add(b)
-        leads[b].add(a)
-    # After each step: the turn to each step that follows it, and that step's number.
-    forks: list[list[tuple[int, int]]] = [[]]
-    pending, places = [(0, int(ends[0, 0]), 1 + 0j)], nodes.tolist()
-    while pending:
-        step, node, heading = pending.pop()
-        for other in sorted(leads[node]):
-            leads[other].discard(node)
-            run = places[other] - places[node]
-            turn = round(-np.angle(run / heading, deg=True) / survey.lattice.angle) if run else 0
-            forks[step].append((turn, len(forks)))
-            pending.append((len(forks), other, run or heading))
-            forks.append([])
-        leads[node].clear()
-    return _bracketed(forks)
-
-
-def _bracketed(forks: list[list[tuple[int, int]]]) -> str:
-    word, pending = [], list[str | int]([0])
+def spell_tree(tree: Tree) -> str:
+    """At a fork the side branches come first, in brackets, and the straight continuation last."""
+    forks: list[list[tuple[int, int]]] = [[] for _ in range(len(tree.turns) + 1)]
+    for step, (parent, turn) in enumerate(zip(tree.parents, tree.turns, strict=True)):
+        forks[parent].append((turn, step))
+    word, pending = [], list[str | int]([ROOT])
     while pending:
         if isinstance(item := pending.pop(), str):
             word.append(item)

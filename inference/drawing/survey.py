@@ -3,7 +3,7 @@
 The share of the ink that it reaches tells a right angle and step from a wrong one.
 """
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 from itertools import product
 
@@ -13,8 +13,9 @@ from lpipe.core.arrays import Ints, Points, Segments, kernel
 from lpipe.core.geometry import lengths
 from lpipe.core.ink import Ink
 from lpipe.inference.drawing.field import Field, cover, is_inked, probes_for
-from lpipe.inference.drawing.lattice import Lattice, settle
+from lpipe.inference.drawing.lattice import Lattice, fit_outline, settle
 from lpipe.inference.drawing.modes import likely_angles, likely_steps
+from lpipe.vision.drawing import Drawing
 from lpipe.vision.lines import FREE, Lines
 
 BLIND_STEPS = 2  # steps in a row that may cover nothing new, as under another branch
@@ -31,16 +32,32 @@ class Survey:
     quality: float  # the same, less for steps that stray from the middle of their strokes
 
 
-def guess_surveys(lines: Lines, ink: Ink, field: Field) -> Iterator[list[Survey]]:
-    """For each likely angle and step in turn, a survey from each likely start, fullest first."""
-    angles = likely_angles(lines, 4)
-    angles += [angle for angle in TILINGS if all(abs(angle - other) > 2 for other in angles)]
-    guesses = product(enumerate(angles, 1), enumerate(likely_steps(lines, ink.width, 6), 1))
-    anchors = _anchors(lines)
-    for (_, angle), (_, step) in sorted(guesses, key=lambda pair: pair[0][0] * pair[1][0]):
-        lattices = [Lattice(origin, direction * step, angle) for origin, direction in anchors]
-        surveys = [_fitted(lattice, ink, field, rigid=False) for lattice in lattices]
-        yield sorted(surveys, key=lambda survey: -round(survey.coverage, 2))
+def guess_surveys(
+    lines: Lines, ink: Ink, field: Field, angle: float | None = None
+) -> Iterator[list[Survey]]:
+    """For each likely angle and step in turn, the surveys from each likely start."""
+    angles = [angle] if angle else guess_angles([lines])
+    for turn, step in likeliest_pairs(angles, likely_steps(lines, ink.width, 6)):
+        yield surveys_at(turn, step, lines, ink, field)
+
+
+def guess_angles(drawings: Sequence[Lines]) -> list[float]:
+    angles = likely_angles(drawings, 4)
+    return angles + [angle for angle in TILINGS if all(abs(angle - other) > 2 for other in angles)]
+
+
+def likeliest_pairs(angles: Sequence[float], steps: Sequence[float]) -> list[tuple[float, float]]:
+    pairs = sorted(
+        product(enumerate(angles, 1), enumerate(steps, 1)), key=lambda p: p[0][0] * p[1][0]
+    )
+    return [(angle, step) for (_, angle), (_, step) in pairs]
+
+
+def surveys_at(angle: float, step: float, lines: Lines, ink: Ink, field: Field) -> list[Survey]:
+    """A survey from each likely start, the fullest first."""
+    lattices = [Lattice(origin, direction * step, angle) for origin, direction in _anchors(lines)]
+    surveys = [_fitted(lattice, ink, field, rigid=False) for lattice in lattices]
+    return sorted(surveys, key=lambda survey: -round(survey.coverage, 2))
 
 
 def closed_up(survey: Survey, ink: Ink, field: Field) -> Survey:
@@ -50,6 +67,17 @@ def closed_up(survey: Survey, ink: Ink, field: Field) -> Survey:
         return survey
     exact = _fitted(replace(survey.lattice, angle=angle), ink, field, rigid=True)
     return exact if exact.coverage > survey.coverage - 0.01 else survey
+
+
+def trued(survey: Survey, drawing: Drawing, field: Field) -> Survey:
+    """The survey fitted to the outline: the spine bends at forks, and so widens a plant's angle."""
+    steps, swing, _ = _reached(survey.lattice, field, 8 * field.count, rigid=False)
+    if not len(steps):
+        return survey
+    lattice, _ = fit_outline(survey.lattice, steps, swing, drawing)
+    steps, _, covered = _reached(lattice, field, 8 * field.count, rigid=False)
+    serves = covered / field.count > survey.coverage - 0.01
+    return replace(survey, lattice=lattice, steps=steps) if serves else survey
 
 
 def _anchors(lines: Lines) -> list[tuple[complex, complex]]:
@@ -68,11 +96,7 @@ def _fitted(guess: Lattice, ink: Ink, field: Field, *, rigid: bool) -> Survey:
     lattice, budget = guess, 16
     best = Survey(guess, np.empty((0, 2), np.complex128), 0, 0)
     while abs(lattice.angle / guess.angle - 1) < DRIFT > abs(lattice.step / guess.step - 1):
-        # Branches never double back, which is what tells a plant's root from its other tips.
-        sharpest = int((185 if rigid or lattice.angle > 55 else 110) / lattice.angle)
-        pose = lattice.origin, lattice.stride, np.radians(lattice.angle)
-        most = min(budget, 8 * field.count)
-        steps, swing, covered = _flood(field.patches, field.count, *pose, sharpest, most)
+        steps, swing, covered = _reached(lattice, field, min(budget, 8 * field.count), rigid=rigid)
         coverage = covered / field.count
         if coverage < best.coverage or not len(steps):
             break
@@ -82,6 +106,15 @@ def _fitted(guess: Lattice, ink: Ink, field: Field, *, rigid: bool) -> Survey:
             break
         budget *= 4
     return best
+
+
+def _reached(
+    lattice: Lattice, field: Field, most: int, *, rigid: bool
+) -> tuple[Segments, Segments, int]:
+    # Branches never double back, which is what tells a plant's root from its other tips.
+    sharpest = int((185 if rigid or lattice.angle > 55 else 110) / lattice.angle)
+    pose = lattice.origin, lattice.stride, np.radians(lattice.angle)
+    return _flood(field.patches, field.count, *pose, sharpest, most)
 
 
 @kernel

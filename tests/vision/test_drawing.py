@@ -1,6 +1,6 @@
 import numpy as np
 import pytest
-from figures import encoded, gap, koch, read, segments, sketch, svg
+from figures import encoded, gap, koch, png, read, segments, sketch, svg, weed
 from numpy.testing import assert_allclose
 from PIL import Image, ImageDraw
 
@@ -73,6 +73,18 @@ def test_a_hairline_between_two_rows_of_pixels_is_not_taken_for_a_wide_one(width
     drawing = read(sketch(FORK, width=width))
     assert_lines(drawing, FORK, within=2.5)
     assert drawing.pen.width == pytest.approx(width, abs=0.3)
+
+
+@pytest.mark.parametrize("width", [2, 3])
+def test_strokes_that_merge_do_not_widen_the_pen(width):
+    assert read(png(weed(width=width))).pen.width == pytest.approx(width, rel=0.1)
+
+
+def test_short_twigs_are_measured_at_their_full_length():
+    true = weed(heading=200)
+    lines = read(sketch(segments(true), size=(true.page.width, true.page.height))).lines
+    sizes = lengths(lines.segments)
+    assert np.median(sizes[sizes < 18]) == pytest.approx(12, abs=0.3)
 
 
 def test_dim_and_bright_strokes_count_alike():

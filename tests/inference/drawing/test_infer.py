@@ -61,9 +61,9 @@ def test_a_classic_is_recovered_from_svg(name):
     assert_grows_alike(reading.grammar, CLASSICS[name])
 
 
-@pytest.mark.parametrize("heading", [37, 200])
-def test_a_plant_by_another_renderer_at_any_heading(heading):
-    true = weed(heading=heading, step=24)
+@pytest.mark.parametrize(("heading", "step"), [(37, 24), (200, 12)])
+def test_a_plant_by_another_renderer_at_any_heading(heading, step):
+    true = weed(heading=heading, step=step)
     found = infer(sketch(segments(true), size=(true.page.width, true.page.height))).grammar
     assert as_json(found) == as_json(true)
     assert found.start.heading == heading
@@ -73,7 +73,7 @@ def test_a_plant_by_another_renderer_at_any_heading(heading):
 def test_the_answer_is_written_as_the_book_has_it(name):
     true, found = CLASSICS[name], classic(name).grammar
     assert as_json(found) == as_json(true)
-    assert found.angle == pytest.approx(true.angle, abs=0.5)
+    assert found.angle == true.angle
     assert (found.start.step, found.start.heading) == (true.start.step, true.start.heading)
 
 

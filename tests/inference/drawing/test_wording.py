@@ -6,12 +6,13 @@ from figures import gap, infer, png, read, segments, svg, system, weed
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
+from lpipe.inference.drawing.frames import spelled
 from lpipe.inference.drawing.lattice import Lattice
 from lpipe.inference.drawing.settings import grammar_of
-from lpipe.inference.drawing.spell import spell_lines, spell_steps
-from lpipe.inference.drawing.survey import Survey
+from lpipe.inference.drawing.spell import spell_lines, spell_tree
 from lpipe.inference.drawing.system import System, figure_of
 from lpipe.inference.drawing.tidy import tidied
+from lpipe.inference.drawing.tree import ROOT, Tree
 from lpipe.lsystem.grammar import Grammar, Start
 
 
@@ -20,12 +21,13 @@ def candidate(axiom, rules, steps, angle, draw="F"):
 
 
 def respelled(word, angle):
-    walked = candidate(word, {}, 0, angle)
-    return spell_steps(Survey(walked.lattice, figure_of(walked), 1, 1))
+    true = system(word, {}, 0, angle, step=20)
+    drawing = read(png(true))
+    return spelled(drawing, Lattice(drawing.ink.from_page(true.start.at), -20j, angle)).word
 
 
 @pytest.mark.parametrize(
-    ("word", "spelled"),
+    ("word", "wanted"),
     [
         ("FFF", "FFF"),
         ("F+F--F", "F+F--F"),
@@ -37,8 +39,8 @@ def respelled(word, angle):
         ("F+-F", "FF"),
     ],
 )
-def test_a_tree_is_spelled_one_way(word, spelled):
-    assert respelled(word, 30) == spelled
+def test_a_tree_is_spelled_one_way(word, wanted):
+    assert respelled(word, 30) == wanted
 
 
 def test_a_closed_figure_is_spelled_with_each_step_once():
@@ -49,15 +51,16 @@ def test_a_closed_figure_is_spelled_with_each_step_once():
 
 
 def test_a_word_may_be_deeper_than_python_s_stack():
-    word = "F[+F]" * 2000 + "F"
-    assert respelled(word, 30) == word
+    stem = Tree([ROOT, *range(1999)], [0] * 2000)
+    assert spell_tree(stem) == "F" * 2000
 
 
-def test_the_word_of_a_plant_is_its_derived_word():
+@pytest.mark.parametrize("step", [12, 30])
+def test_the_word_of_a_plant_is_its_derived_word(step):
     word = "F"
     for _ in range(3):
         word = word.replace("F", "F[+F]F[-F]F")
-    assert infer(png(weed(step=30))).word == word
+    assert infer(png(weed(step=step))).word == word
 
 
 points = st.builds(complex, st.integers(0, 300), st.integers(0, 300))
@@ -117,6 +120,9 @@ def test_a_tidy_system_is_left_alone(found):
         (png, "F+F--F+F", 60, 12, 0),
         (svg, "F+F--F+F", 60, 12, 0),
         (png, "F[+F]F[-F]F", 25.7, 30, 90),
+        (png, "F[+F]F[-F]F", 25.7, 12, 90),
+        (svg, "F[+F]F[-F]F", 25.7, 12, 90),
+        (png, "F[+F]F[-F]F", 26, 12, 90),
         (png, "F[+F]F[-F]F", 22.5, 19.5, 75),
         (svg, "F[+F]F[-F]F", 22.5, 19.5, 75),
     ],

@@ -1,0 +1,172 @@
+"""Folders of frames: which files they are, and the grammar that they show."""
+
+import json
+from dataclasses import replace
+from pathlib import Path
+
+import numpy as np
+import pytest
+from figures import gap, png, segments, system, weed
+from PIL import Image
+
+import lpipe
+from lpipe.core.errors import Refusal
+from lpipe.frames import find_frames
+
+WEED, KOCH = "F[+F]F[-F]F", "F+F--F+F"
+SPECIES = [WEED, "F[+F]F", "F[-F]F"]
+
+
+def touch(*names, content=b""):
+    for name in names:
+        Path(name).parent.mkdir(parents=True, exist_ok=True)
+        Path(name).write_bytes(content)
+
+
+def names(folder):
+    return [[path.name for path in paths] for paths in find_frames(Path(folder)).sequences]
+
+
+def grown(successors, steps, seed=0):
+    rng, words = np.random.default_rng(seed), ["F"]
+    for _ in range(steps):
+        words.append("".join(rng.choice(successors) if s == "F" else s for s in words[-1]))
+    return words
+
+
+def film(folder, words, angle, *, shrink=1, step=16, **settings):
+    for day, word in enumerate(words):
+        size = step * shrink ** (len(words) - 1 - day)
+        frame = system(word, {}, 0, angle, step=size, **settings)
+        touch(f"{folder}/day{8 + day}.png", content=png(frame))
+
+
+def rules(result):
+    return {rule["successor"]: rule for rule in result.as_json()["grammar"]["rules"]}
+
+
+def test_frames_come_in_natural_order():
+    touch("p/day11.png", "p/Day9.jpg", "p/day8.png", "p/day100.svg")
+    assert names("p") == [["day8.png", "Day9.jpg", "day11.png", "day100.svg"]]
+
+
+def test_hidden_files_and_other_files_are_no_frames():
+    touch("p/1.png", "p/._1.png", "p/.DS_Store", "p/notes.txt", "p/thumbnails/1.png")
+    touch("p/2", content=png(weed()))
+    assert names("p") == [["1.png", "2"]]
+
+
+def test_each_folder_of_a_folder_is_a_plant_but_for_results():
+    touch("s/p10/b.png", "s/p2/a.png", "s/.cache/c.png", "s/none/notes.txt")
+    touch("s/out/render.png", "s/out/grammar.lsys")
+    assert names("s") == [["a.png"], ["b.png"]]
+
+
+@pytest.mark.parametrize("files", [[], ["p/notes.txt", "p/.hidden.png"]])
+def test_a_folder_without_pictures_is_refused(files):
+    Path("p").mkdir()
+    touch(*files)
+    with pytest.raises(Refusal, match="p: this folder holds no pictures"):
+        lpipe.run("p")
+
+
+def test_the_hash_of_a_folder_follows_its_frames_alone():
+    touch("p/1.png", "p/2.png")
+    before = find_frames(Path("p")).sha256()
+    touch("p/notes.txt", content=b"wet")
+    assert find_frames(Path("p")).sha256() == before
+    touch("p/2.png", content=b"other")
+    assert find_frames(Path("p")).sha256() != before
+
+
+@pytest.mark.parametrize("shrink", [1, 3], ids=["one scale", "each fills its page"])
+@pytest.mark.parametrize(
+    ("successor", "angle", "heading"), [(WEED, 25.7, 90), (WEED, 30, 250), (KOCH, 60, 0)]
+)
+def test_one_plant_gives_its_rule_on_its_last_page(successor, angle, heading, shrink):
+    words = grown([successor], 3)
+    film("p", words, angle, heading=heading, shrink=shrink)
+    result, true = lpipe.run("p"), system("F", {"F": successor}, 3, angle, step=16, heading=heading)
+    assert (result.words, result.rule_found, result.fit) == (tuple(words), True, 1)
+    assert replace(result.grammar, pen=true.pen, start=true.start) == true
+    assert gap(segments(result.grammar), segments(true)) < 0.5
+
+
+def test_plants_whose_twigs_touch_are_given_no_rare_rule():
+    plants = [grown(SPECIES, 3, seed) for seed in range(8)]
+    for i, words in enumerate(plants):
+        film(f"s/p{i}", words, 30)
+    result = lpipe.run("s")
+    result.save("out")
+    assert rules(result).keys() == set(SPECIES)
+    assert Path("out/word.txt").read_text() == "\n\n".join(map("\n".join, plants)) + "\n"
+    assert result.rule_found
+    assert "stochastic" in result.warnings[0]
+    assert json.loads(Path("out/result.json").read_text())["grammar"]["axioms"] == ["F"] * 8
+
+
+def test_the_fit_is_that_of_the_worst_plant():
+    film("s/a", grown([WEED], 2), 30)
+    film("s/b", grown([WEED], 2), 30)
+    spotted = Image.open("s/b/day10.png")
+    spotted.paste("black", (4, 4, 7, 60))
+    spotted.save("s/b/day10.png")
+    result = lpipe.run("s")
+    assert rules(result).keys() == {WEED}
+    assert 0.75 < result.fit < 0.95
+    assert not result.rule_found
+
+
+@pytest.mark.parametrize("blank", [False, True])
+def test_a_lost_frame_is_named_and_splits_its_sequence(blank):
+    words = grown(["F[+F]F"], 4)
+    film("p", words, 35)
+    touch("p/day10.png", content=b"no picture")
+    if blank:
+        Image.new("L", (60, 60), 255).save("p/day10.png")
+    result = lpipe.run("p")
+    assert result.words == (*words[:2], "", *words[3:])
+    assert rules(result).keys() == {"F[+F]F"}
+    assert result.warnings[0].startswith(f"Skipped {Path('p/day10.png')}: ")
+
+
+def test_one_readable_frame_is_searched_alone():
+    touch("p/1.png")
+    touch("p/2.png", content=png(weed()))
+    result = lpipe.run("p")
+    assert rules(result).keys() == {WEED}
+    assert "2.png alone" in result.warnings[1]
+
+
+def test_a_folder_with_no_readable_frame_is_refused():
+    touch("p/1.png", "p/2.png")
+    with pytest.raises(Refusal, match=r"no frame can be read.*1\.png"):
+        lpipe.run("p")
+
+
+def test_a_letter_that_draws_nothing_is_found_from_the_last_frame():
+    tree = {"X": "F[+X][-X]FX", "F": "FF"}
+    for steps in range(1, 5):
+        touch(f"p/{steps}.png", content=png(system("X", tree, steps, 25.7)))
+    assert rules(lpipe.run("p")).keys() == set(tree.values())
+
+
+@pytest.mark.parametrize("source", ["p", "p/day11.png"])
+def test_a_given_angle_is_kept(source):
+    film("p", grown([WEED], 3), 25.7)
+    result = lpipe.run(source, angle=25.6)
+    assert (result.grammar.angle, result.rule_found) == (25.6, True)
+
+
+def test_the_paper_s_method_finds_the_rule_of_a_drawing_s_word():
+    result = lpipe.run("weed.png", method="paper")
+    assert result.words == (grown([WEED], 3)[-1],)
+    assert (result.rule_found, result.fit) == (True, 1)
+    assert gap(segments(result.grammar), segments(weed())) < 0.5
+
+
+def test_the_paper_s_method_calls_a_copy_a_copy():
+    film("p", ["F[+F]FF[-F]F"], 30)
+    result = lpipe.run("p/day8.png", method="paper")
+    assert (result.rule_found, result.fit) == (False, 1)
+    assert result.warnings[0].startswith("No rule found")
