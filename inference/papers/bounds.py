@@ -125,7 +125,7 @@ def _fragments(
             shortest, longest = min(shortest, size), size
         if size < len(image):
             symbol = image[size if forward else len(image) - 1 - size]
-            depth += (symbol == opening) - (symbol == closing)
+            depth += int(symbol == opening) - int(symbol == closing)
         size += 1
     tally = np.zeros(len(most), np.int64)
     for size in range(longest):
