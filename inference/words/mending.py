@@ -20,7 +20,7 @@ BALLOTS = 24  # changes to successors that are tried
 SUPPORT = 0.25  # share of a letter's copies that must show a successor for it to be tried
 CONTEXT = 3  # symbols on each side by which a correction is judged
 STRETCH = 24  # symbols; a longer one full of errors shows wrong rules, which no edit mends
-TRIALS = 30_000  # corrections that are tried on a word, about
+TRIALS = 10_000  # corrections that are tried on a word, about
 
 
 def cuts_in_next(word: str, successors: list[str]) -> Ints:

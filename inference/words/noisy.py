@@ -24,6 +24,7 @@ from lpipe.lsystem.word import Word
 
 NOISIEST = 0.12  # share of the symbols that may be wrong
 PROMISING = 0.25  # share by which rewritten words may miss the next, as both hold errors
+HOPEFUL = 0.5  # the same share, for a guess that votes have yet to improve
 SAMPLE = 8000  # symbols of later words from which rules are guessed
 SHORT = 300  # symbols; longer words are not mended, the first apart, since votes outweigh errors
 GUESSES = 12  # at most, each from a different end of a word
@@ -36,17 +37,40 @@ PATIENCE = 5  # guesses in a row that bring nothing better, or nothing promising
 def infer_noisy(corpus: Corpus, rng: np.random.Generator, watch: Watch) -> Finding | None:
     """The system with the shortest description, errors included; None if the words show none."""
     sequences = [[text_of(word.codes) for word in words] for words in corpus.sequences]
-    tried: dict[tuple[str, ...], tuple[Finding, Corpus] | None] = {}
-    for successors in _candidates(sequences, corpus.fixed, rng, watch):
-        if tuple(successors) not in tried:
-            for rules in _variants(sequences, successors, corpus.fixed):
-                if tuple(rules) not in tried:
-                    tried[tuple(rules)] = _explained(corpus, sequences, rules)
-    if not any(tried.values()):
+    if not corpus.pairs or _diverge(sequences):
         return None
-    found, clean = min(filter(None, tried.values()), key=lambda each: each[0].length(corpus))
-    tidy = infer_exact(clean, watch)
-    if tidy is None:
+    marks = np.array([not letter.symbol.isalnum() for letter in corpus.alphabet])
+    for fixed in [corpus.fixed | marks] * bool((marks > corpus.fixed).any()) + [corpus.fixed]:
+        if explanations := list(_explanations(corpus, sequences, fixed, rng, watch)):
+            return _tidied(*min(explanations, key=lambda each: each[0].length(corpus)), watch)
+    return None
+
+
+def _diverge(sequences: list[list[str]]) -> bool:
+    """Whether two sequences start alike and then differ by more than errors can explain."""
+    firsts = {words[0]: words for words in sequences}
+    return any(
+        distance(word, twin, 2 * (NOISIEST * len(word) + SLACK)) == math.inf
+        for words in sequences
+        for word, twin in zip(words, firsts[words[0]], strict=False)
+    )
+
+
+def _explanations(
+    corpus: Corpus, sequences: list[list[str]], fixed: Mask, rng: np.random.Generator, watch: Watch
+) -> Iterator[tuple[Finding, Corpus]]:
+    tried: list[list[str]] = []
+    for successors in _candidates(sequences, fixed, rng, watch):
+        for rules in [] if successors in tried else _variants(sequences, successors, fixed):
+            if rules not in tried and not (tried and watch.expired):
+                tried.append(rules)
+                if explained := _explained(corpus, sequences, rules):
+                    yield explained
+
+
+def _tidied(found: Finding, clean: Corpus, watch: Watch) -> Finding:
+    """With the shortest rules that give the same clean words."""
+    if (tidy := infer_exact(clean, watch)) is None:
         return found
     present = {clean.alphabet[code].symbol for w in clean.words for code in np.unique(w.codes)}
     loose = "".join(filter(present.__contains__, tidy.undetermined))
@@ -58,10 +82,11 @@ def _candidates(
 ) -> Iterator[list[str]]:
     """Successors that roughly give each word from the one before."""
     sample = _sample([pair for words in sequences for pair in pairwise(words)], rng)
-    seen, least, idle = [], PROMISING * sum(len(after) for _, after in sample) + SLACK, 0
+    size = sum(len(after) for _, after in sample)
+    seen, least, idle = [], PROMISING * size + SLACK, 0
     for successors in islice(_guesses(sample, fixed), GUESSES):
         idle += 1
-        if successors not in seen:
+        if successors not in seen and misfit(sample, successors) < HOPEFUL * size + SLACK:
             seen.append(successors)
             better = voted(sample, successors, fixed)
             if (edits := misfit(sample, better)) <= RIVAL * least:
@@ -101,7 +126,7 @@ def _variants(sequences: list[list[str]], successors: list[str], fixed: Mask) ->
     settled = fixed | (copies > max(RARE * len(sources), FEW))
     variants = [successors]
     if not settled.all() and (short := _short_pairs(sequences[:FEW])):
-        variants.append(guess(short, successors, settled))
+        variants += [guess(pairs, successors, settled) for pairs in (short, short[::-1])]
         for rules in variants[:]:
             cleaner = [_mended(words, rules) for words in sequences[:FEW]]
             variants.append(voted(_short_pairs(cleaner), rules, settled))
