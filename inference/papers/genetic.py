@@ -53,7 +53,7 @@ def generations(
 
 def _pairs(costs: Floats, breeding: Breeding, rng: np.random.Generator) -> Ints:
     wheel = np.cumsum(np.exp(costs[0] - costs))
-    pairs = wheel.searchsorted(wheel[-1] * rng.random((breeding.population, 2)))
+    pairs: Ints = wheel.searchsorted(wheel[-1] * rng.random((breeding.population, 2)))
     if breeding.varied:
         names = pairs.min(axis=1) * len(costs) + pairs.max(axis=1)
         pairs = pairs[np.sort(np.unique(names, return_index=True)[1])]
