@@ -6,6 +6,7 @@ from typing import NamedTuple
 
 from lpipe.core.errors import Refusal
 
+KINDS = "drawing", "art", "plant"
 METHODS = "default", "paper"
 
 
@@ -13,9 +14,9 @@ class Weights(NamedTuple):
     """What makes a repetition in art important, each from 0 to 1 (Šťava et al. 2010, eq. 5)."""
 
     number: float = 1.0  # it explains many elements
-    nearness: float = 0.5  # they lie close together
-    likeness: float = 0.5  # they are copies of one shape
-    length: float = 0.5  # its runs are long
+    nearness: float = 0.15  # they lie close together
+    likeness: float = 0.0  # they are copies of one shape
+    length: float = 0.0  # its runs are long
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -28,6 +29,9 @@ class Hints:
     constants: str = ""  # symbols that are never rewritten
     tolerance: float | None = None  # how far an element of art may stray, as a share of its radius
     weights: Weights = Weights()  # noqa: RUF009
+    roi: tuple[float, ...] | None = None  # a photo's region: left, top, width and height in pixels
+    base: tuple[float, ...] | None = None  # x and y of the point that its plant grows from
+    scale: float | None = None  # millimetres to one of its pixels
 
     def __post_init__(self) -> None:
         require_among(self.method, METHODS, "method")
@@ -46,6 +50,16 @@ class Hints:
             )
         if len(self.weights) != len(Weights()) or not all(0 <= w <= 1 for w in self.weights):
             raise Refusal(f"give four weights from 0 to 1, for {', '.join(Weights._fields)}")
+        if self.roi is not None and not (_are_numbers(self.roi, 4) and min(self.roi[2:]) > 0):
+            raise Refusal("that is no region; give its left, top, width and height in pixels")
+        if self.base is not None and not _are_numbers(self.base, 2):
+            raise Refusal("that is no point; give the base's x and y in pixels")
+        if self.scale is not None and not 0 < self.scale < math.inf:
+            raise Refusal(f"{self.scale:g} is no scale; give the millimetres in one pixel")
+
+
+def _are_numbers(values: tuple[float, ...], count: int) -> bool:
+    return len(values) == count and all(map(math.isfinite, values))
 
 
 def require_among(value: str | None, choices: tuple[str, ...], what: str) -> None:

@@ -27,11 +27,14 @@ class Frames:
     def paths(self) -> list[Path]:
         return [path for paths in self.sequences for path in paths]
 
-    def sha256(self) -> str | None:
+    def record(self) -> dict[str, str | None]:
+        return {"name": self.source.absolute().name, "sha256": self._sha256()}
+
+    def _sha256(self) -> str | None:
         """Of a file's bytes; of a folder's frames, each by its name and its own hash."""
         if not self.is_folder:
             return files.sha256(self.source)
-        rows = [(path.relative_to(self.source).parts, files.sha256(path)) for path in self.paths]
+        rows = [[(path.name, files.sha256(path)) for path in paths] for paths in self.sequences]
         return hashlib.sha256(ascii(rows).encode()).hexdigest()
 
 
@@ -48,10 +51,10 @@ def find_frames(source: Path) -> Frames:
 
 def entries(folder: Path) -> list[Path]:
     """What is not hidden, as a person would order it: `day8` before `day11`."""
-    return sorted((p for p in files.listing(folder) if not p.name.startswith(".")), key=_natural)
+    return sorted((p for p in files.listing(folder) if not p.name.startswith(".")), key=natural)
 
 
-def _natural(path: Path) -> tuple[list[str | int], str]:
+def natural(path: Path) -> tuple[list[str | int], str]:
     parts = re.split(r"([0-9]+)", path.stem.casefold())
     return [int(part) if i % 2 else part for i, part in enumerate(parts)], path.name
 

@@ -22,6 +22,7 @@ from lpipe.vision.raster import Raster
 @dataclass(frozen=True)
 class Job:
     frames: Frames
+    masks: Frames | None  # the user's own, for photos
     hints: Hints
     rng: np.random.Generator
     watch: Watch

@@ -22,8 +22,7 @@ RECORD = "result.json"
 class Origin:
     """What a result was made from, so that it can be made again."""
 
-    source: Path
-    sha256: str | None
+    source: dict[str, str | None]  # its name and hash
     options: dict[str, Any]
     inputs: tuple[Path, ...]  # every file that was read
 
@@ -61,7 +60,7 @@ class Result:
         return {
             "version": FORMAT,
             "lpipe": VERSION,
-            "input": {"name": self._origin.source.absolute().name, "sha256": self._origin.sha256},
+            "input": self._origin.source,
             "options": self._origin.options,
             "kind": self.kind,
             "fit": self.fit,

@@ -1,66 +1,47 @@
 """The main job: a picture in, a checked grammar out."""
 
-import math
-from collections.abc import Callable, Sequence
-from dataclasses import asdict, replace
+from collections.abc import Callable
+from dataclasses import replace
 from pathlib import Path
-from typing import Any, cast
+from typing import Unpack
 
 import numpy as np
 
 from lpipe import files
-from lpipe.core import limits
-from lpipe.core.hints import Hints, Weights, require_among
 from lpipe.core.progress import Watch
-from lpipe.frames import find_frames
+from lpipe.frames import Frames, find_frames
 from lpipe.job import Job, Outcome
 from lpipe.result import Origin, Result, result_of
+from lpipe.settings import Options, Settings, settings_of
 from lpipe.vision.art.marks import Painting
 from lpipe.vision.recognise import recognise
-
-KINDS = "drawing", "art"
 
 
 def run(
     source: files.PathLike,
     *,
-    kind: str | None = None,
-    method: str = "default",
-    rules: int | None = None,
-    axiom: str | None = None,
-    angle: float | None = None,
-    steps: int | None = None,
-    constants: str = "",
-    tolerance: float | None = None,
-    weights: Sequence[float] = Hints.weights,
-    seed: int = 0,
-    time_limit: float = limits.SEARCH_SECONDS,
     progress: Callable[[str], None] | None = None,
+    **options: Unpack[Options],
 ) -> Result:
     """Infer the L-system of a picture, a folder of frames, or a folder of such folders.
 
     The options are those of `lpipe run`, with `kind` for `--as`. `progress` is told in a few words
     what is being done. Nothing is written until `Result.save`. Bad input raises `Refusal`.
     """
-    require_among(kind, KINDS, "kind of picture")
-    hints = Hints(
-        method=method,
-        rules=rules,
-        axiom=axiom,
-        angle=angle,
-        steps=steps,
-        constants=constants,
-        tolerance=tolerance,
-        weights=Weights(*weights) if len(weights) == len(Weights()) else cast(Weights, weights),
-    )
-    frames, watch = find_frames(Path(source)), Watch(time_limit, progress)
-    job = Job(frames, hints, np.random.default_rng(seed), watch)
-    options: dict[str, Any] = {"kind": kind} if kind else {}
-    options |= {"seed": seed, "time_limit": time_limit if math.isfinite(time_limit) else None}
-    options |= {name: v for name, v in asdict(hints).items() if v != getattr(Hints, name)}
+    settings = settings_of(**options)
+    return run_frames(find_frames(Path(source)), settings, progress)
+
+
+def run_frames(
+    frames: Frames, settings: Settings, progress: Callable[[str], None] | None = None
+) -> Result:
+    masks = find_frames(settings.mask) if settings.mask else None
+    inputs = tuple(path.absolute() for path in frames.paths + (masks.paths if masks else []))
+    origin = Origin(frames.record(), settings.record(), inputs)
+    watch, kind = Watch(settings.time_limit, progress), settings.kind
+    job = Job(frames, masks, settings.hints, np.random.default_rng(settings.seed), watch)
     kind, outcome = (kind, _solve(kind, job)) if kind else _recognise_and_solve(job)
-    inputs = tuple(path.absolute() for path in frames.paths)
-    return result_of(kind, outcome, Origin(Path(source), frames.sha256(), options, inputs), watch)
+    return result_of(kind, outcome, origin, watch)
 
 
 def _recognise_and_solve(job: Job) -> tuple[str, Outcome]:

@@ -1,15 +1,26 @@
 """The flags that commands share, so that each means the same wherever it appears."""
 
 from collections.abc import Callable, Iterable
+from functools import reduce
 from pathlib import Path
 from typing import Any, TypeVar
 
 import click
 
 from lpipe.core import limits
-from lpipe.core.hints import METHODS
+from lpipe.core.hints import KINDS, METHODS, Weights
 
 _Command = TypeVar("_Command", bound=Callable[..., Any])
+_WEIGHTS = " ".join(f"{weight:g}" for weight in Weights())
+
+
+def _numbers(text: str) -> tuple[float, ...]:
+    return tuple(map(float, text.split(",")))
+
+
+def _together(*options: Callable[[Any], Any]) -> Callable[[_Command], _Command]:
+    return lambda command: reduce(lambda done, option: option(done), reversed(options), command)
+
 
 PATH = click.Path(path_type=Path, readable=False)
 seed = click.option(
@@ -24,7 +35,7 @@ time_limit = click.option(
     metavar="SECONDS",
     help="End the search then, and keep its best.",
 )
-_HINTS = (
+hints = _together(
     click.option(
         "--method", type=click.Choice(METHODS), default="default", help="Ours, or the paper's."
     ),
@@ -34,12 +45,34 @@ _HINTS = (
     click.option("--steps", type=int, metavar="N", help="How many were taken, if you know it."),
     click.option("--constants", default="", metavar="SYMBOLS", help="Those never rewritten."),
 )
-
-
-def hints(command: _Command) -> _Command:
-    for option in reversed(_HINTS):
-        command = option(command)
-    return command
+of_pictures = _together(
+    click.option("--as", "kind", type=click.Choice(KINDS), help="[default: told from the picture]"),
+    hints,
+    click.option(
+        "--tolerance",
+        type=float,
+        metavar="SHARE",
+        help="Art: how far an element may stray, as a share of its radius. More evens out more.",
+    ),
+    click.option(
+        "--weights",
+        type=float,
+        nargs=len(Weights()),
+        default=Weights(),
+        metavar=" ".join(Weights._fields).upper(),
+        help=f"Art: what makes a repetition matter, each from 0 to 1.  [default: {_WEIGHTS}]",
+    ),
+    click.option(
+        "--mask", type=PATH, metavar="PATH", help="Photos: your own mask, or a folder of them."
+    ),
+    click.option(
+        "--roi", type=_numbers, metavar="X,Y,W,H", help="Photos: look only in this region."
+    ),
+    click.option(
+        "--base", type=_numbers, metavar="X,Y", help="Photos: where the plant grows from."
+    ),
+    click.option("--scale", type=float, metavar="MM", help="Photos: the millimetres in one pixel."),
+)
 
 
 def warn(source: object, warnings: Iterable[str]) -> None:

@@ -5,33 +5,13 @@ import click
 
 import lpipe
 from lpipe.cli import options
-from lpipe.core.hints import Weights
 from lpipe.terminal import spinner
-
-_WEIGHTS = " ".join(f"{weight:g}" for weight in Weights())
 
 
 @click.command()
 @click.argument("source", metavar="INPUT", type=options.PATH)
 @click.option("-o", "output", type=options.PATH, metavar="DIR", help="[default: named after INPUT]")
-@click.option(
-    "--as", "kind", type=click.Choice(["drawing", "art"]), help="[default: told from the picture]"
-)
-@options.hints
-@click.option(
-    "--tolerance",
-    type=float,
-    metavar="SHARE",
-    help="Art: how far an element may stray, as a share of its radius. More evens out more.",
-)
-@click.option(
-    "--weights",
-    type=float,
-    nargs=len(Weights()),
-    default=Weights(),
-    metavar=" ".join(Weights._fields).upper(),
-    help=f"Art: what makes a repetition matter, each from 0 to 1.  [default: {_WEIGHTS}]",
-)
+@options.of_pictures
 @options.seed
 @options.time_limit
 @options.quiet

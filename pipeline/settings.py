@@ -1,0 +1,64 @@
+"""The options of a run: as callers give them, as the stages take them, and as they are recorded."""
+
+import json
+import math
+from collections.abc import Sequence
+from dataclasses import asdict, dataclass
+from pathlib import Path
+from typing import Any, TypedDict, Unpack
+
+from lpipe import files
+from lpipe.core import limits
+from lpipe.core.errors import Refusal
+from lpipe.core.hints import KINDS, Hints, Weights, require_among
+from lpipe.frames import find_frames
+
+
+class Options(TypedDict, total=False):
+    """Each is the flag of its name, and `kind` is `--as`."""
+
+    kind: str | None
+    seed: int
+    time_limit: float
+    method: str
+    rules: int | None
+    axiom: str | None
+    angle: float | None
+    steps: int | None
+    constants: str
+    tolerance: float | None
+    weights: Sequence[float]
+    mask: files.PathLike | None
+    roi: Sequence[float] | None
+    base: Sequence[float] | None
+    scale: float | None
+
+
+@dataclass(frozen=True)
+class Settings:
+    kind: str | None
+    seed: int
+    time_limit: float
+    mask: Path | None
+    hints: Hints
+
+    def record(self) -> dict[str, Any]:
+        """As JSON has them. Two runs of one input with equal records give the same result."""
+        limit = self.time_limit if math.isfinite(self.time_limit) else None
+        stated = {name: v for name, v in asdict(self.hints).items() if v != getattr(Hints, name)}
+        stated |= {"kind": self.kind} if self.kind else {}
+        stated |= {"mask": find_frames(self.mask).record()} if self.mask else {}
+        return dict(json.loads(json.dumps({"seed": self.seed, "time_limit": limit, **stated})))
+
+
+def settings_of(**options: Unpack[Options]) -> Settings:
+    rest: dict[str, Any] = {name: value for name, value in options.items() if value is not None}
+    kind, seed, mask = rest.pop("kind", None), rest.pop("seed", 0), rest.pop("mask", None)
+    time_limit = rest.pop("time_limit", limits.SEARCH_SECONDS)
+    require_among(kind, KINDS, "kind of picture")
+    if not time_limit > 0 or seed < 0:
+        raise Refusal("the time limit must be above 0, and the seed 0 or more")
+    rest |= {name: tuple(rest[name]) for name in ("weights", "roi", "base") if name in rest}
+    if len(rest.get("weights", ())) == len(Weights()):
+        rest["weights"] = Weights(*rest["weights"])
+    return Settings(kind, seed, time_limit, None if mask is None else Path(mask), Hints(**rest))
