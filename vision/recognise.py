@@ -1,5 +1,7 @@
 """Tell what kind of picture something is, at a glance."""
 
+from functools import reduce
+
 import cv2
 import numpy as np
 
@@ -17,8 +19,11 @@ MOST_LOOPS = 0.8  # the share of its length in small closed outlines, which are 
 SMALL_LOOP = 0.5  # of the figure's size
 
 # What art in pixels is like.
-GLANCE = 500  # pixels along the longer side, about, that a raster is judged by
+GLANCE = 1200  # pixels along the longer side, about, that a raster is judged by
 SOLID = 0.07  # the least ratio of a solid patch's depth to its size; a line's is far less
+BROAD = 0.02  # of the picture's longer side; a patch so deep is solid however long it is
+EDGE = 32  # levels of 255 between neighbouring pixels; noise stays below
+FAINT = 0.25  # of the strongest contrast with the paper; uneven light stays below
 FEWEST_SOLIDS = 3
 MOSTLY = 0.6  # of the ink
 
@@ -62,26 +67,29 @@ def _steps_in(mark: Mark) -> int:
 def _is_flat_art(raster: Raster) -> bool:
     """Several solid patches that hold most of the ink."""
     stride = max(1, round(max(raster.pixels.shape) / GLANCE))
-    colours = raster.pixels[::stride, ::stride].astype(np.float32)
+    channels = [*cv2.split(raster.pixels[::stride, ::stride])]
     if raster.alpha is not None:
-        alpha = raster.alpha[::stride, ::stride, None].astype(np.float32)
-        colours = np.dstack([colours * alpha / 255, alpha])
-    contrast = _most(colours - np.median(colours[::4, ::4], axis=(0, 1)))
-    ink = contrast > max(24, 0.3 * contrast.max())
-    inside = ink & (_most(cv2.morphologyEx(colours, cv2.MORPH_GRADIENT, np.ones((2, 2)))) < 24)
+        alpha = raster.alpha[::stride, ::stride].copy()
+        channels = [*(cv2.multiply(channel, alpha, scale=1 / 255) for channel in channels), alpha]
+    paper = [np.full_like(channel, np.median(channel[::8, ::8])) for channel in channels]
+    contrast = reduce(np.maximum, map(cv2.absdiff, channels, paper))
+    ink = contrast > max(EDGE, FAINT * contrast.max())
+    ranges = (cv2.morphologyEx(c, cv2.MORPH_GRADIENT, np.ones((2, 2))) for c in channels)
+    inside = ink & (reduce(np.maximum, ranges) < EDGE)
+    if np.count_nonzero(inside) < MOSTLY / 2 * np.count_nonzero(ink):
+        return False
     areas = _solid_areas(inside)
-    return len(areas) >= FEWEST_SOLIDS and bool(areas.sum() > MOSTLY * ink.sum())
-
-
-def _most(channels: cv2.typing.MatLike) -> Floats:
-    return np.asarray(np.maximum.reduce(cv2.split(abs(channels))))
+    return len(areas) >= FEWEST_SOLIDS and bool(areas.sum() > MOSTLY * np.count_nonzero(ink))
 
 
 def _solid_areas(inside: Mask) -> Floats:
     """Of the patches that are deep for their size, with the rim that `inside` lacks."""
     _, labels, boxes, _ = cv2.connectedComponentsWithStats(inside.view(np.uint8), connectivity=4)
     depths = np.zeros(len(boxes), np.float32)
-    np.maximum.at(depths, labels[inside], distance_to(~np.pad(inside, 1))[1:-1, 1:-1][inside])
+    depth = distance_to(~np.pad(inside, 1))[1:-1, 1:-1]
+    np.maximum.at(depths, labels[inside].astype(np.int64), depth[inside])
     sides = boxes[:, 2:4]
-    solid = (depths > 1.5) & (depths > SOLID * sides.max(axis=1))
+    solid = (depths > 1.5) & (
+        depths > np.minimum(SOLID * sides.max(axis=1), BROAD * max(inside.shape))
+    )
     return np.asarray((boxes[:, cv2.CC_STAT_AREA] + sides.sum(axis=1))[solid])

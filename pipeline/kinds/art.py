@@ -32,9 +32,9 @@ def solve(job: Job) -> Outcome:
     with naming(path):
         with watch.stage("segment", "finding shapes"):
             if isinstance(picture, Raster):
-                scene, losses = scene_in(picture, tolerance=job.hints.tolerance), ()
+                scene = scene_in(picture, tolerance=job.hints.tolerance)
             else:
-                scene, losses = scene_of(picture, tolerance=job.hints.tolerance), picture.warnings
+                scene = scene_of(picture, tolerance=job.hints.tolerance)
         with watch.stage("infer", "searching for rules"):
             design = infer_art(scene, job.hints, job.rng, watch)
         with watch.stage("compare", "redrawing"):
@@ -42,6 +42,7 @@ def solve(job: Job) -> Outcome:
             figure = trace(word, design.grammar)
             wanted, page = original(picture, path)
             comparison = compare_pixels(wanted, redrawn(figure, design.grammar, wanted), page)
+    losses = picture.warnings if isinstance(picture, Painting) else ()
     cautions = [NO_RULE] * (not design.rule_found) + [UNLIKE] * (comparison.fit < GOOD_FIT)
     return Outcome(
         grammar=design.grammar,

@@ -80,7 +80,7 @@ def _covered(own: Mask, seen: Mask) -> Mask:
         return np.zeros_like(own)
     is_open = np.bincount(gaps[seen], minlength=count) >= SPECK
     is_open[[0, gaps[0, 0]]] = True
-    holes = ~is_open[gaps]
+    holes = ~is_open[gaps.astype(np.int32, copy=False)]
     return np.asarray(holes | (own & (cv2.dilate(holes.view(np.uint8), np.ones((3, 3))) > 0)))
 
 

@@ -17,12 +17,14 @@ from lpipe.vision.art.symmetry import PEAK, Symmetry, symmetrised, symmetry_of
 from lpipe.vision.art.template import EXACT, Fits, Template, moved
 
 Figure: TypeAlias = tuple[Outline, ...]
+Tidy: TypeAlias = Callable[[Outline], Outline]
 
 KIN = 3  # times a figure's allowance: how far its traits may be from the founder's
 FOUNDERS_SHARE = 1.5  # times the allowance, since a founder strays as much as any other
 FEWEST_SHAKY = 3  # fewer figures that are only roughly alike may well be meant to differ
-EXACT_SHARE = 0.2  # of a family; with so many exact copies, the others are meant to differ
+EXACT_SHARE = 0.05  # of a family; with so many exact copies, the others are meant to differ
 LOPSIDED = 3.5  # times the members' error; each lies as suits it, so their mean keeps some
+OUTLYING = 5  # times the members' typical error; one that strays more is meant to differ
 AVERAGED = 500  # members give a mean that more would not improve
 PATIENCE = 20, 5000  # misfits for each figure, and in all; after that only exact copies are sought
 LONERS = 300  # figures without a copy whose symmetry is sought; on a busier page it is no use
@@ -50,9 +52,13 @@ class Family:
     mirrored: Mask
     errors: Floats  # page units
 
+    def __getitem__(self, own: Mask) -> "Family":
+        poses = self.at[own], self.pose[own], self.mirrored[own]
+        return Family(self.outlines, self.symmetry, self.members[own], *poses, self.errors[own])
+
 
 def families_of(
-    figures: Sequence[Figure], probes: Probes, leeway: Leeway, tidy: Callable[[Figure], Figure]
+    figures: Sequence[Figure], probes: Probes, leeway: Leeway, tidy: Tidy
 ) -> Iterator[Family]:
     """`tidy` redraws a founder as a shape should be drawn."""
     unseen, shaky = leeway.unseen / probes.sizes, leeway.shaky / probes.sizes
@@ -62,7 +68,7 @@ def families_of(
             continue
         is_patient = misfits < PATIENCE[0] * len(figures) + PATIENCE[1]
         near = kin.near(founder, shaky if is_patient else unseen, is_patient)
-        outlines = tidy(figures[founder])
+        outlines = tuple(map(tidy, figures[founder]))
         loners += len(near) == 1
         if len(near) == 1 and loners > LONERS:
             family = alone(outlines, founder, probes.centres[founder], probes.sizes[founder])
@@ -111,8 +117,9 @@ def _gathered(
     if np.median(fits.error[fitting]) > EXACT:
         template = _averaged(template, probes, fits, np.flatnonzero(fitting))
         fits = _fits(template, probes)
+        shaky = np.clip(OUTLYING * np.median(fits.error[fitting]), unseen, shaky)
         fitting = _within(fits, shaky)
-        if fits.error[0] > FOUNDERS_SHARE * shaky[0] and len(near) > 1:  # the mean has left it
+        if fits.error[0] > shaky[0] and len(near) > 1:  # the mean has left it
             first = np.arange(1)
             return _gathered(founder, near[:1], probes[first], unseen[:1], shaky[:1], noise)
     fits, probes = fits[fitting], probes[np.flatnonzero(fitting)]

@@ -1,23 +1,24 @@
 """From a painting to a scene: inverse instancing (Šťava et al. 2010, section 4.1)."""
 
 from collections import Counter, defaultdict
-from collections.abc import Callable, Hashable, Iterator
+from collections.abc import Hashable, Iterator
 from dataclasses import dataclass, replace
 from functools import lru_cache
 
 import numpy as np
 
-from lpipe.core.arrays import Floats, Ints, Mask
+from lpipe.core.arrays import Floats, Ints
 from lpipe.core.errors import Refusal
 from lpipe.core.outlines import curves_of, decimals_for, extremes, polyline
 from lpipe.core.paint import Page, Shape
 from lpipe.core.path_data import write_path
-from lpipe.vision.art.families import Family, Figure, Leeway, alone, families_of
+from lpipe.vision.art.families import Family, Figure, Leeway, Tidy, alone, families_of
 from lpipe.vision.art.marks import Mark, Painting
 from lpipe.vision.art.names import noun_for, numbered
 from lpipe.vision.art.overlaps import overlaps_of
 from lpipe.vision.art.pieces import pieces_of
 from lpipe.vision.art.probes import Probes, probe
+from lpipe.vision.art.redraw import straightened
 from lpipe.vision.art.scene import OWN, Scene
 from lpipe.vision.art.template import moved
 
@@ -50,7 +51,7 @@ def scene_from(
     *,
     tolerance: float | None = None,
     noise: float = 0,
-    tidy: Callable[[Figure], Figure] = lambda figure: figure,
+    tidy: Tidy = straightened,
 ) -> Scene:
     """For outlines that are off by `noise` page units, and that `tidy` redraws more simply."""
     pieces = [shown for piece in pieces if (shown := _visible(piece))]
@@ -98,7 +99,7 @@ def _families(
     side: float,
     tolerance: float | None,
     noise: float,
-    tidy: Callable[[Figure], Figure],
+    tidy: Tidy,
 ) -> Iterator[Family]:
     look, figures = pieces[0].look, [piece.outlines for piece in pieces]
     if not figures[0]:
@@ -132,7 +133,8 @@ def _leeway(
 ) -> Leeway:
     radii = probes.sizes * probes.most(abs(probes.points))
     if tolerance is not None:
-        return Leeway(*[np.maximum(tolerance * radii, noise)] * 2, noise)
+        allowed = np.maximum(tolerance * radii, noise)
+        return Leeway(allowed, allowed, noise)
     if pieces[0].look.stroke:
         slim = SHAKY_STROKE * np.array([piece.look.width for piece in pieces])
     else:
@@ -155,7 +157,7 @@ def _by_stroke(family: Family, pieces: list[Mark]) -> list[_Kind]:
     classes = _classes(widths)
     return [
         _Kind(
-            _part(family, own := classes == label),
+            family[(own := classes == label)],
             replace(look, width=float(np.median(widths[own])), rigid_stroke=bool(rigid)),
         )
         for label in range(classes.max() + 1)
@@ -165,11 +167,6 @@ def _by_stroke(family: Family, pieces: list[Mark]) -> list[_Kind]:
 def _classes(widths: Floats) -> Ints:
     steps = np.log(widths / widths.min()) // SAME_WIDTH
     return np.unique(steps, return_inverse=True)[1]
-
-
-def _part(family: Family, own: Mask) -> Family:
-    columns = family.members, family.at, family.pose, family.mirrored, family.errors
-    return Family(family.outlines, family.symmetry, *(column[own] for column in columns))
 
 
 def _scene(kinds: list[_Kind], pieces: list[Mark], painting: Painting) -> Scene:

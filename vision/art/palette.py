@@ -5,6 +5,7 @@ from itertools import combinations
 
 import cv2
 import numpy as np
+from numpy.typing import NDArray
 
 from lpipe.core.arrays import Bytes, Floats, Mask
 from lpipe.core.paint import Page
@@ -14,6 +15,7 @@ MOST_COLOURS = 32  # one for each bit of a word
 APART = 12  # levels of 255 between two flat colours, in a picture without noise
 NOISE_MARGIN = 3  # times the range of a typical patch beside an edge, where JPEG rings
 FEWEST_FLAT = 6  # flat pixels that make a colour
+HALO = 3  # pixels round an element into which JPEG bleeds its colour
 SAMPLES = 60_000  # pixels that colours are sought among
 REACH = 7  # pixels a side, within which the colours that an edge mixes are found pure
 _PATCH = np.ones((3, 3), np.uint8)
@@ -46,7 +48,8 @@ def unmix(rgba: Bytes) -> Mixture:
     noise = _noise(ranges)
     apart = max(APART, NOISE_MARGIN * noise)
     flat = ranges <= apart / 2 + noise
-    colours = _flat_colours(pixels, flat, apart)
+    calm = cv2.erode(flat.view(np.uint8), _PATCH, iterations=HALO if noise > 1 else 0)
+    colours = _flat_colours(pixels, calm.view(np.bool_), apart)
     colours = _with_thin_colours(colours, _some(pixels[~flat]), apart + noise)
     main, near = np.zeros(flat.shape, np.uint8), np.zeros(flat.shape, np.uint32)
     gap = np.full(flat.shape, 255, np.uint8)
@@ -119,15 +122,15 @@ def _with_thin_colours(colours: Floats, edges: Floats, apart: float) -> Floats:
 def _blend(pixels: Floats, first: Floats, second: Floats) -> tuple[Floats, Floats]:
     """The share of the first colour in each pixel, and how far the pixel is from that blend."""
     run, offset = (first - second).astype(np.float32), pixels - second.astype(np.float32)
-    share = (offset @ run / max(run @ run, 1)).clip(0, 1)
+    share = (offset @ run / max(float(run @ run), 1)).clip(0, 1)
     offset -= share[:, None] * run
     return share, np.sqrt(np.einsum("ij,ij->i", offset, offset))
 
 
 def _blends(
-    pixels: Bytes, near: np.ndarray, colours: Floats, apart: float
+    pixels: Bytes, near: NDArray[np.uint32], colours: Floats, apart: float
 ) -> tuple[Bytes, Bytes, Floats]:
-    """The best pair of colours for each pixel. One that is not found nearby has to earn its place."""
+    """The best pair of colours for each pixel. One that is not nearby has to earn its place."""
     first, second = np.zeros((2, len(pixels)), np.uint8)
     shares, best = np.ones(len(pixels), np.float32), np.full(len(pixels), np.inf, np.float32)
     has = [near >> number & 1 == 1 for number in range(len(colours))]

@@ -1,11 +1,12 @@
-"""A traced outline as a person would draw it: a few lines and curves, with sharp corners."""
+"""Outlines as a person would draw them: a few lines and curves, with sharp corners."""
 
 import cv2
 import numpy as np
+import shapely
 
 from lpipe.core.arrays import Ints, Points
 from lpipe.core.geometry import as_xy, sample
-from lpipe.core.outlines import along, line
+from lpipe.core.outlines import along, is_line, line, polyline
 from lpipe.vision.art.marks import Outline
 
 # In pixels.
@@ -15,7 +16,20 @@ SHORTEST = 2.5  # of a side; a shorter one is the blunt end of a corner
 SHARPEST = 5  # by which a corner may be drawn out
 SPACING = 0.5
 
+STRAIGHT = 2e-5  # of an outline's length: what rounding leaves of a straight line's nodes
 KINK = np.radians(50)  # a turn that no curve is drawn through
+
+
+def straightened(outline: Outline) -> Outline:
+    """A polyline without the nodes at which it runs straight on; any other outline as it is."""
+    if len(outline.curves) < 2 or not is_line(outline.curves).all():
+        return outline
+    nodes = as_xy(np.r_[outline.curves[:, 0], outline.curves[-1, 3]])
+    path = shapely.linestrings(nodes)
+    kept = shapely.get_coordinates(path.simplify(STRAIGHT * path.length, preserve_topology=False))
+    if not 1 + outline.closed < len(kept) < len(nodes):
+        return outline
+    return polyline((kept[: len(kept) - outline.closed] @ [1, 1j]).tolist(), closed=outline.closed)
 
 
 def redrawn(outline: Outline, pixel: float) -> Outline:
@@ -25,8 +39,10 @@ def redrawn(outline: Outline, pixel: float) -> Outline:
     stops = _stops(points)
     if len(stops) < 3:
         return outline
-    points, stops = np.roll(points, -stops[0]), np.r_[stops - stops[0], len(points)]
-    points = np.r_[points, points[0]]
+    sides = points[stops] - points[np.roll(stops, 1)]
+    sharpest = stops[abs(np.angle(np.roll(sides, -1) * sides.conj())).argmax()]
+    stops = np.r_[np.sort((stops - sharpest) % len(points)), len(points)]
+    points = np.r_[points[sharpest:], points[: sharpest + 1]]
     curves = _cornered(_pieces(points, stops))
     return Outline(curves * pixel, closed=True) if len(curves) > 1 else outline
 
@@ -56,10 +72,14 @@ def _pieces(points: Points, stops: Ints) -> list[Points]:
     return pieces
 
 
-def _line(points: Points) -> Points:
-    """Fitted to the points that are clear of the corners."""
+def _clear(points: Points) -> Points:
+    """Those of a side that are clear of its corners."""
     clear = points[(abs(points - points[0]) > BLUNT) & (abs(points - points[-1]) > BLUNT)]
-    clear = clear if len(clear) > 2 else points
+    return clear if len(clear) > 2 else points
+
+
+def _line(points: Points) -> Points:
+    clear = _clear(points)
     centre = clear.mean()
     axis = np.exp(0.5j * np.angle(((clear - centre) ** 2).sum()))
     return np.array(line(*(centre + axis * ((points[[0, -1]] - centre) / axis).real)))
@@ -69,7 +89,7 @@ def _straight_or_curved(points: Points) -> Points | None:
     """A line or else a cubic that stays near the points, if either does."""
     straight = _line(points)
     axis = np.exp(1j * np.angle(straight[3] - straight[0]))
-    if abs(((points - straight[0]) / axis).imag).max() < STRAY:
+    if abs(((_clear(points) - straight[0]) / axis).imag).max() < STRAY:
         return straight
     t = np.r_[0, abs(np.diff(points)).cumsum()]
     t /= t[-1]

@@ -101,7 +101,7 @@ class Template:
         error = np.sqrt(probes.mean(gaps.distance**2))
         fits = Fits(shift.copy(), turn.copy(), mirrored.copy(), error, probes.most(gaps.distance))
         if rounds and len(loose := np.flatnonzero((error > EXACT) & (error < HOPELESS))):
-            move, stretch = _nudges(probes, points, gaps)[loose].T
+            move, stretch = nudges(probes, points, gaps)[loose].T
             start = move + stretch * shift[loose], stretch * turn[loose], mirrored[loose]
             fits.put(loose, self.settle(probes[loose], *start, rounds=rounds - 1))
         return fits
@@ -168,7 +168,7 @@ def _laid(probes: Probes, shift: Points, turn: Points, mirrored: Mask) -> Points
     return np.asarray(probes.spread(shift) + probes.spread(turn) * points)
 
 
-def _nudges(probes: Probes, points: Points, gaps: Gaps) -> Points:
+def nudges(probes: Probes, points: Points, gaps: Gaps) -> Points:
     """(n, 2): the small map z -> a + b z of each figure that best closes its gaps."""
     lever = gaps.normal * points.conj()
     slopes = gaps.normal.real, gaps.normal.imag, lever.real, lever.imag
