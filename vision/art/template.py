@@ -15,6 +15,7 @@ from lpipe.vision.art.regions import spans
 
 EXACT = 3e-4  # of a figure's size: what rounding, and cubics that stand for arcs, leave
 HOPELESS = 0.3  # of its size: no nudge brings a figure that strays so far onto the template
+DRIFT = 0.25  # of a figure's move off the template's centre and size, which counts as straying
 CHORDS = 512  # that stand for the template, at the least
 HARMONICS = 12, 128  # the fewest and the most; between them, one for each curve
 STIFFNESS = 0.01  # of a node, against moves that the probes hardly ask for
@@ -98,7 +99,9 @@ class Template:
         """Iterative closest points, with distances taken along the template's normals."""
         points = _laid(probes, shift, turn, mirrored)
         gaps = self.gaps(points)
-        error = np.sqrt(probes.mean(gaps.distance**2))
+        # A figure that fits a mere part of the template has had to leave its centre or its size.
+        drift = abs(shift) + abs(abs(turn) - 1)
+        error = np.maximum(np.sqrt(probes.mean(gaps.distance**2)), DRIFT * drift)
         fits = Fits(shift.copy(), turn.copy(), mirrored.copy(), error, probes.most(gaps.distance))
         if rounds and len(loose := np.flatnonzero((error > EXACT) & (error < HOPELESS))):
             move, stretch = nudges(probes, points, gaps)[loose].T

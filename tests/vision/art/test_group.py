@@ -129,3 +129,9 @@ def test_dashes_are_never_turned_or_started_elsewhere() -> None:
 def test_strokes_of_no_length_are_dots() -> None:
     found = scene('<path d="M9 9zM30 9z" stroke="red" stroke-width="4" stroke-linecap="round"/>')
     assert found.at == pytest.approx([9 + 9j, 30 + 9j])
+
+
+def test_a_line_is_no_copy_of_a_bend_that_it_could_lie_on() -> None:
+    lines = "".join(f"M{x} 20v9" for x in range(9, 99, 9))
+    found = scene(f'<path d="M9 99l60 9l60 -9{lines}" fill="none" stroke="red"/>')
+    assert np.bincount(found.kinds).tolist() == [1, 10]
