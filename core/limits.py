@@ -12,6 +12,8 @@ STEPS = 100_000
 WORDS = 200_000  # in a file of words
 LETTERS = 10_000  # different ones in it
 SEARCH_SECONDS = 25.0  # unless the user sets another time limit
+INPUT_SECONDS = 1800.0  # for one input of a batch, unless the user allows more
+INPUT_GIGABYTES = 6.0  # likewise
 
 
 def require_within(count: float, limit: int, what: str, advice: str) -> None:

@@ -10,6 +10,7 @@ from typing import TYPE_CHECKING, Any
 from lpipe.core.version import VERSION
 
 if TYPE_CHECKING:
+    from lpipe.batching import Batch, batch
     from lpipe.core.errors import Refusal
     from lpipe.inferring import Inference, infer
     from lpipe.lsystem.grammar import Grammar
@@ -19,13 +20,26 @@ if TYPE_CHECKING:
     from lpipe.scoring import score
 
 __version__ = VERSION
-__all__ = ["Grammar", "Inference", "Refusal", "Result", "draw", "infer", "run", "score"]
+__all__ = [
+    "Batch",
+    "Grammar",
+    "Inference",
+    "Refusal",
+    "Result",
+    "batch",
+    "draw",
+    "infer",
+    "run",
+    "score",
+]
 
 _HOMES = {
+    "Batch": "batching",
     "Grammar": "lsystem.grammar",
     "Inference": "inferring",
     "Refusal": "core.errors",
     "Result": "result",
+    "batch": "batching",
     "draw": "rendering",
     "infer": "inferring",
     "run": "running",

@@ -14,6 +14,7 @@ from lpipe.core.errors import Refusal, naming
 
 PathLike: TypeAlias = str | os.PathLike[str]
 
+RECORD = "result.json"  # written last, so a folder that has it is whole
 _TOO_LARGE = "give a smaller file"
 
 

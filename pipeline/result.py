@@ -8,6 +8,7 @@ from typing import Any
 from lpipe import files
 from lpipe.core.progress import Watch
 from lpipe.core.version import VERSION
+from lpipe.files import RECORD
 from lpipe.job import Outcome
 from lpipe.lsystem.grammar import Grammar
 from lpipe.lsystem.write import as_json
@@ -15,7 +16,6 @@ from lpipe.render.png import to_png
 from lpipe.render.svg import to_svg
 
 FORMAT = 1  # of result.json
-RECORD = "result.json"
 
 
 @dataclass(frozen=True)

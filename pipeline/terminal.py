@@ -26,6 +26,27 @@ def spinner(doing: str, *, quiet: bool) -> Iterator[Callable[[str], None] | None
 
 
 @contextmanager
+def progress_bar(*, quiet: bool) -> Iterator[Callable[[int, int, int], None] | None]:
+    """Yields a function that takes how many have ended, have failed, and there are in all."""
+    if quiet or not sys.stderr.isatty():
+        yield None
+        return
+    from rich.console import Console
+    from rich.progress import BarColumn, MofNCompleteColumn, Progress, TimeRemainingColumn
+
+    columns = BarColumn(), MofNCompleteColumn(), "{task.description}", TimeRemainingColumn(), "left"
+    with Progress(*columns, console=Console(stderr=True), speed_estimate_period=300) as progress:
+        task = progress.add_task("starting", total=None)
+
+        def tell(ended: int, failed: int, total: int) -> None:
+            rate = 60 * (progress.tasks[0].speed or 0)
+            text = f"{rate:.0f} a minute, {failed} failed,"
+            progress.update(task, completed=ended, total=total, description=text)
+
+        yield tell
+
+
+@contextmanager
 def _on_compile(report: Callable[[bool], None]) -> Iterator[None]:
     from numba.core import event
 

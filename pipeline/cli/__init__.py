@@ -6,6 +6,7 @@ from typing import Any
 import click
 
 import lpipe
+from lpipe.cli.batch import batch
 from lpipe.cli.infer import infer
 from lpipe.cli.render import render
 from lpipe.cli.run import run
@@ -13,7 +14,7 @@ from lpipe.cli.score import score
 from lpipe.core.errors import Refusal
 
 REFUSED, INTERRUPTED = 2, 130  # exit statuses
-COMMANDS = run, infer, render, score
+COMMANDS = run, infer, render, score, batch
 
 
 class _Commands(click.Group):

@@ -26,6 +26,9 @@ PATH = click.Path(path_type=Path, readable=False)
 seed = click.option(
     "--seed", type=click.IntRange(min=0), default=0, metavar="N", help="Fixes every random choice."
 )
+jobs = click.option(
+    "--jobs", type=click.IntRange(min=1), metavar="N", help="Cores to use.  [default: all]"
+)
 quiet = click.option("--quiet", is_flag=True, help="Show no progress.")
 time_limit = click.option(
     "--time-limit",

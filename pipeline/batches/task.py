@@ -1,0 +1,40 @@
+"""One input's work, and the little that is kept in memory of how it went."""
+
+import json
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+from lpipe.files import RECORD
+from lpipe.frames import Frames, find_frames
+from lpipe.settings import Settings
+
+
+@dataclass(frozen=True)
+class Task:
+    name: str
+    source: Path | Frames
+    folder: Path
+    settings: Settings
+    seconds: float  # after which it has hung
+    gigabytes: float  # of memory that it may take
+
+    def frames(self) -> Frames:
+        return self.source if isinstance(self.source, Frames) else find_frames(self.source)
+
+    def is_done(self) -> bool:
+        """Whether its folder holds the result of this very input and these very options."""
+        record = stored(self.folder)
+        return (
+            record.get("options") == self.settings.record()
+            and record.get("input") == self.frames().record()
+        )
+
+
+def stored(folder: Path, name: str = RECORD) -> dict[str, Any]:
+    """The fields of a JSON file in a folder, or nothing if it is missing or damaged."""
+    try:
+        record = json.loads((folder / name).read_bytes())
+    except (OSError, ValueError):
+        return {}
+    return record if isinstance(record, dict) else {}

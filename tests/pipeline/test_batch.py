@@ -1,0 +1,221 @@
+import json
+import os
+import shutil
+import socket
+import subprocess
+import sys
+from pathlib import Path
+
+import pytest
+from click.testing import CliRunner
+from figures import koch, svg, weed
+
+import lpipe
+from lpipe.batches import shelf, worker
+from lpipe.batches.inputs import find_inputs
+from lpipe.batches.summary import Item, write_tables
+from lpipe.batches.table import read_table
+from lpipe.cli import main
+from lpipe.tables import read_csv
+
+STORED = Path(__file__).parent / "stored" / "batch-v1"  # written by lpipe 0.1.0; never regenerate
+# A worker whose inputs say how their run goes wrong.
+ACCIDENTS = """
+import os, signal, sys, time, types
+from lpipe.batches.worker import serve
+def run_frames(frames, settings):
+    exec(frames.source.read_text())
+    return types.SimpleNamespace(save=lambda folder: None)
+sys.modules["lpipe.running"] = types.SimpleNamespace(run_frames=run_frames)
+serve()
+"""
+
+
+def fill(contents, folder="in"):
+    Path(folder).mkdir(exist_ok=True)
+    for name, content in contents.items():
+        (Path(folder) / name).write_bytes(content)
+
+
+def rows(path):
+    return list(read_csv(Path(path).read_bytes()).values())
+
+
+def ages():
+    return {path.parent.name: path.stat().st_mtime_ns for path in Path("out").glob("*/result.json")}
+
+
+def grammars(out):
+    return {path.parent.name: path.read_text() for path in Path(out).glob("*/grammar.lsys")}
+
+
+def test_a_batch_reports_each_input_and_then_redoes_only_what_changed():
+    plant, curve = svg(weed()), svg(koch())
+    fill({"=a.svg": plant, "b.svg": curve, "b.xml": plant, "c.svg": plant, "d": b"", ".x": b""})
+    Path("t.csv").write_text("Input;genotype;status\nc;Col-0;wilted\n")
+    outcome = CliRunner().invoke(main, "batch in -o out --table t.csv", catch_exceptions=False)
+    assert (outcome.exit_code, outcome.stdout) == (1, "4 ok, 1 failed; see out/summary.csv\n")
+    assert outcome.stderr.startswith("lpipe: d: the file is empty")
+    summary = rows("out/summary.csv")
+    assert [row["input"] for row in summary] == ["'=a.svg", "b.svg", "b.xml", "c.svg", "d"]
+    assert [row["folder"] for row in summary] == ["'=a", "b", "b.xml", "c", ""]
+    third = summary[3]
+    assert (third["genotype"], third["status"], third["status (table)"]) == (
+        "Col-0",
+        "ok",
+        "wilted",
+    )
+
+    before = ages()
+    fill({"b.svg": b"broken", "b.xml": curve, "d": plant})
+    Path("t.csv").write_text("input,scale\nc.svg,0.5\n")
+    assert list(lpipe.batch("in", "out", table="t.csv").failed) == ["b.svg"]
+    assert {name for name, _ in ages().items() - before.items()} == {"b.xml", "c", "d"}
+    assert ages().keys() == {"=a", "b.xml", "c", "d"}
+
+
+def test_an_error_a_crash_a_hang_or_greed_fails_that_input_alone(monkeypatch):
+    monkeypatch.setattr(worker, "COMMAND", [sys.executable, "-c", ACCIDENTS])
+    accidents = {
+        "error": ("1 / 0", "ZeroDivisionError"),
+        "crash": ("os.kill(os.getpid(), signal.SIGKILL)", "died"),
+        "hang": ("time.sleep(600)", "limit of 4 s"),
+        **({"greed": ("bytearray(3 * 10**9)", "limit of 2 GB")} if sys.platform == "linux" else {}),
+    }
+    fill({name: code.encode() for name, (code, _) in accidents.items()})
+    fill({"chatty": b"os.write(1, b'hello')", "later": b""})
+    told = []
+    ended = lpipe.batch(
+        "in", "out", jobs=1, timeout=4, memory=2, progress=lambda *n: told.append(n)
+    )
+    assert list(ended.done) == ["chatty", "later"]
+    assert all(cause in ended.failed[name] for name, (_, cause) in accidents.items())
+    assert told[-1] == (len(accidents) + 2, len(accidents), len(accidents) + 2)
+
+
+def test_two_batches_cannot_share_a_folder():
+    fill({"a": b""})
+    with shelf.held(Path("out")), pytest.raises(lpipe.Refusal, match="another batch"):
+        lpipe.batch("in", "out")
+
+
+@pytest.mark.parametrize(
+    ("source", "out", "options", "cause"),
+    [
+        ("weed.png", "out", {}, "not a folder"),
+        ("in", "in", {}, "inputs are in"),
+        ("in", ".", {}, "inputs are in"),
+        ("in", "out", {"group": "{plant}_{date}.png"}, "matches"),
+        ("in", "out", {"group": "*.png"}, "names no plant"),
+        ("in", "out", {"scale": -1}, "no scale"),
+        ("in", "out", {"timeout": 0}, "above 0"),
+    ],
+)
+def test_a_senseless_batch_is_refused_before_it_writes(source, out, options, cause):
+    fill({"a.png": b""})
+    with pytest.raises(lpipe.Refusal, match=cause):
+        lpipe.batch(source, out, **options)
+    assert not Path(out, "batch.json").exists()
+
+
+def test_a_pattern_groups_files_into_sequences():
+    names = ["wt_1_2024-05-02_a.png", "wt_1_2024-05-10_b.PNG", "ko_20240502_.png", "notes.txt"]
+    fill(dict.fromkeys(names, b""))
+    inputs = find_inputs(Path("in"), "{plant}_{date}_*.png", set())
+    assert list(inputs) == ["ko", "wt_1", "notes.txt"]
+    assert [path.name for path in inputs["wt_1"].paths] == names[:2]
+
+
+def test_names_that_a_file_system_may_confuse_get_folders_apart():
+    Path("out").mkdir()
+    stems = {"A.png": "A", "a.png": "a", "a.PNG": "a", "summary.csv.png": "summary.csv"}
+    folders = shelf.folders_for(stems, Path("out"))
+    assert list(folders.values()) == ["A", "a.png", "a.PNG-2", "summary.csv.png"]
+
+
+def test_the_table_gives_an_input_its_own_options():
+    Path("t.csv").write_text("input;ROI;base;scale;mask;dose\na;1,2,30,40;5 6;0,25;m.png;2\n")
+    entry = read_table(Path("t.csv"), ["a.png"])["a.png"]
+    mask = Path("m.png").absolute()
+    assert entry.options == {"roi": [1, 2, 30, 40], "base": [5, 6], "scale": 0.25, "mask": mask}
+    assert entry.carried == {"dose": "2"}
+
+
+@pytest.mark.parametrize(
+    ("text", "cause"),
+    [
+        ("name\na.png", "headed input"),
+        ("input\nb.png", "line 2: 'b.png' is not"),
+        ("input\na\na.png", "line 3: a.png has a row"),
+        ("input,scale\na,big", "line 2: the scale"),
+        ("input,roi\na,1 2 3", "line 2: that is no region"),
+    ],
+)
+def test_a_faulty_row_is_named(text, cause):
+    Path("t.csv").write_text(text)
+    with pytest.raises(lpipe.Refusal, match=f"t.csv: .*{cause}"):
+        read_table(Path("t.csv"), ["a.png"])
+
+
+def test_traits_are_gathered_with_the_users_columns():
+    fill({"traits.csv": b"frame,height\n1,-0.5\n2,3\n"}, "p")
+    items = [Item("p", Path("p"), "", {"dose": "2"}), Item("q", Path("q"), "broken", {})]
+    write_tables(items, Path())
+    assert rows("traits.csv") == [
+        {"input": "p", "frame": "1", "height": "-0.5", "dose": "2"},
+        {"input": "p", "frame": "2", "height": "3", "dose": "2"},
+    ]
+
+
+def test_a_stored_batch_is_found_complete():
+    shutil.copytree(STORED, ".", dirs_exist_ok=True)
+    before, summary = ages(), rows("out/summary.csv")
+    assert list(lpipe.batch("in", "out").done) == ["koch.svg"]
+    assert ages() == before
+    assert summary[0].items() <= rows("out/summary.csv")[0].items()
+
+
+def test_a_batch_from_a_later_release_is_left_alone():
+    fill({"a": b""})
+    fill({"batch.json": json.dumps({"version": 99}).encode()}, "out")
+    with pytest.raises(lpipe.Refusal, match="upgrade"):
+        lpipe.batch("in", "out")
+
+
+@pytest.fixture
+def cluster():
+    """The address of a scheduler on the loopback interface, and its two workers."""
+    with socket.create_server(("127.0.0.1", 0)) as probe:
+        port = probe.getsockname()[1]
+    address, dask = f"tcp://127.0.0.1:{port}", [sys.executable, "-m", "dask"]
+    private = ["--host", "127.0.0.1", "--no-dashboard", "--dashboard-address", "127.0.0.1:0"]
+    lines = [["scheduler", "--port", str(port)]]
+    lines += [["worker", address, "--nthreads", "1", "--no-nanny"]] * 2
+    environment = os.environ | {"DASK_TEMPORARY_DIRECTORY": str(Path.cwd())}
+    processes = [subprocess.Popen([*dask, *line, *private], env=environment) for line in lines]
+    try:
+        from distributed import Client
+
+        with Client(address, timeout=120) as client:
+            client.wait_for_workers(2, timeout=120)
+        yield address, processes[1:]
+    finally:
+        for process in processes:
+            process.kill()
+            process.wait()
+
+
+def test_a_cluster_that_loses_a_worker_gives_what_one_machine_does(cluster):
+    address, workers = cluster
+    fill({f"{step}.svg": svg(koch(step=step)) for step in range(10, 18)} | {"bad.png": b""})
+
+    def lose_one(ended, failed, total):
+        if ended == 2:
+            workers[0].kill()
+
+    there = lpipe.batch("in", "there", scheduler=address, progress=lose_one)
+    here = lpipe.batch("in", "here")
+    assert workers[0].poll() is not None
+    assert (len(there.done), there.failed) == (8, here.failed)
+    assert grammars("there") == grammars("here")
+    assert rows("there/summary.csv") == rows("here/summary.csv")
