@@ -1,0 +1,1 @@
+"""Grammars of plants: one photo, a growing sequence, or a population."""

@@ -1,0 +1,1 @@
+"""Photos of plants to masks, trees of organs, and traits."""

@@ -1,0 +1,30 @@
+"""A plant's architecture: a rooted tree of organs, each a curve with a width."""
+
+from dataclasses import dataclass
+from typing import Literal, TypeAlias
+
+from lpipe.core.arrays import Floats, Points
+
+Habit: TypeAlias = Literal["shoot", "rosette", "root"]
+
+BASE = 0  # the parent of an organ that grows from the plant's base
+
+
+@dataclass(frozen=True, eq=False)
+class Organ:
+    """A stem, leaf or root, from where it leaves its parent's middle line to its own tip."""
+
+    number: int  # from 1, counted from the base; in a sequence, the same in every frame
+    parent: int  # an organ's number, or BASE
+    place: float  # pixels along the parent
+    curve: Points  # its middle line in the photo's pixels, evenly spaced
+    widths: Floats  # in pixels, at each point of the curve
+
+
+@dataclass(frozen=True, eq=False)
+class Plant:
+    base: complex  # in the photo's pixels
+    habit: Habit
+    organs: tuple[Organ, ...]  # parents before their children
+    area: float  # of its mask, in pixels
+    doubts: tuple[str, ...] = ()  # why its measures may be wrong, such as "touches the edge"
