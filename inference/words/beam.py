@@ -101,7 +101,7 @@ def _read(source: Ints, text: Ints, ends: Ints, copies: Ints, nats: Floats, give
                 spare[kept, other] = spans[beam[kept, PARENT], other]
             spare[kept, letter] = beam[kept, SPAN]
         spans, spare, work = spare, spans, work + count + width * letters // 8
-    return spans[0]
+    return spans[0, :]
 
 
 @kernel
@@ -172,7 +172,7 @@ def _keep_best(moves: Ints, gains: Floats, slots: Ints, beam: Ints, scores: Floa
             nexts[m], firsts[grade] = firsts[grade], m + 1
     width = 0
     for first in firsts:
-        m = first - 1
+        m = int(first) - 1
         while m >= 0 and width < len(scores):
             slot = (moves[m, KEY] + 7919 * moves[m, AT]) % SLOTS
             twin = slots[slot]
