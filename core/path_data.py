@@ -4,29 +4,45 @@ import cmath
 import math
 import re
 from collections.abc import Iterable, Iterator
+from itertools import groupby
 
 import numpy as np
 
 from lpipe.core.affine import Affine
 from lpipe.core.arrays import Points
-from lpipe.core.outlines import Outline, decimal, is_line, line
+from lpipe.core.outlines import Outline, decimal, is_line, line, polyline
 
 NUMBER = re.compile(r"[-+]?(?>[0-9]+\.?[0-9]*|\.[0-9]+)(?:[eE][-+]?[0-9]+)?")
 
 _COMMAND = re.compile(r"([MLHVCSQTAZmlhvcsqtaz])([-+0-9.eE,\s]*)|\S")
 _VALUE, _FLAG = rf"[\s,]*+((?>{NUMBER.pattern}))", r"[\s,]*+([01])"
 _ARC = re.compile(3 * _VALUE + 2 * _FLAG + 2 * _VALUE)
+_POLYLINE = re.compile(r"M[-0-9.]++[ ,][-0-9.]++(?:\s*+L\s*+[-0-9.]++[ ,][-0-9.]++)++\s*+([Zz]?)")
 _ARITY = {"M": 2, "L": 2, "H": 1, "V": 1, "C": 6, "S": 4, "Q": 4, "T": 2, "A": 7}
 _NO_GAP = 1e-12  # of the distance from the origin: what summing relative steps leaves
 
 
 def read_path(data: str) -> list[Outline]:
     """As far as the first error, as the standard asks."""
+    if simple := _POLYLINE.fullmatch(data):  # common, and twice as quick to read
+        return read_points(data, closed=bool(simple[1]))
     pen = _Pen()
     for letter, numbers in _commands(data):
         pen.follow(letter, numbers)
     pen.lift()
     return pen.outlines
+
+
+def read_points(text: str, *, closed: bool) -> list[Outline]:
+    """The polyline through these pairs of numbers, if there are two or more."""
+    values = [*map(float, NUMBER.findall(text))]
+    points = [*map(complex, values[::2], values[1::2])]
+    if len(points) < 2:
+        return []
+    corners = [point for point, _ in groupby(points)]
+    if closed and corners[0] == corners[-1]:
+        corners.pop()
+    return [polyline(corners if len(corners) > 1 else points[:2], closed=closed)]
 
 
 def write_path(outlines: Iterable[Outline], decimals: int) -> str:

@@ -12,16 +12,16 @@ from lpipe.core.errors import Refusal
 from lpipe.lsystem.expression import Expression, Scope, evaluate, terms
 from lpipe.lsystem.grammar import Grammar
 from lpipe.lsystem.productions import Productions
-from lpipe.lsystem.word import Word, joined
+from lpipe.lsystem.settled import Settled
+from lpipe.lsystem.word import Word
 
 __all__ = ["Word", "derivation", "derive"]
 
 # A word that grows slowly would take hours to reach the limits on symbols and steps, so work is
 # limited too. It is counted, not timed, so that the outcome is the same on every machine.
-WORK = 2_500_000_000  # array elements touched: two or three seconds
+WORK = 2_500_000_000  # array elements touched: a few seconds
 CALL_WORK = 1_500  # what any array operation costs before it touches an element
 PASSES = 10  # array operations in trying a rule, or in rewriting a symbol
-SETTLED = 500  # modules at a word's ends that no rule applies to: enough to be worth setting aside
 
 _ADVICE = "use fewer steps, or rules that come to an end"
 
@@ -29,9 +29,9 @@ _ADVICE = "use fewer steps, or rules that come to an end"
 def derive(grammar: Grammar, rng: np.random.Generator) -> Word:
     """The last word of the derivation."""
     table = Productions(grammar)
+    # Where chance plays no part, a module that one step leaves alone is left alone for ever.
     engine = _Engine(table, rng, sets_aside=table.is_deterministic)
-    middle = deque(_words(engine, grammar.iterations()), maxlen=1).pop()
-    return joined([*engine.heads, middle, *reversed(engine.tails)])
+    return engine.settled.restored(deque(_words(engine, grammar.iterations()), maxlen=1).pop())
 
 
 def derivation(grammar: Grammar, rng: np.random.Generator) -> Iterator[Word]:
@@ -51,20 +51,12 @@ def _words(engine: "_Engine", steps: int | None) -> Iterator[Word]:
 
 
 class _Engine:
-    """Where chance plays no part, a module that one step leaves alone is left alone for ever.
-
-    Such modules can be set aside from the word's ends, so that a long run is not copied whole
-    for each member that it gains.
-    """
-
     def __init__(self, table: Productions, rng: np.random.Generator, *, sets_aside: bool) -> None:
         self.table = table
         self.rng = rng
         self.work = 0
         self.sets_aside = sets_aside
-        self.heads: list[Word] = []
-        self.tails: list[Word] = []
-        self.symbols_aside = self.numbers_aside = 0
+        self.settled = Settled()
 
     def axiom(self) -> Word:
         nothing = Word(self.table.alphabet, np.empty(0, np.int32), np.empty(0))
@@ -74,23 +66,19 @@ class _Engine:
         """The next word, or the very same one if no rule applies."""
         self._spend(PASSES, len(word))
         plan = [(piece, self._choose(piece)) for piece in word.pieces()]
-        if all((chosen == piece.codes).all() for piece, chosen in plan):
+        staying = [chosen == piece.codes for piece, chosen in plan]
+        if (count := int(sum(map(np.count_nonzero, staying)))) == len(word):
             return word
-        if self.sets_aside and len(plan) == 1 and len(word) > SETTLED:
-            plan = [self._unsettled(*plan[0])]
-        return self._apply(plan)
-
-    def _unsettled(self, word: Word, chosen: Ints) -> tuple[Word, Ints]:
-        (changing,) = (chosen != word.codes).nonzero()
-        start, end = int(changing[0]), int(changing[-1]) + 1
-        if len(word) - (end - start) < max(SETTLED, len(word) / 2):
-            return word, chosen
-        middle = word.part(start, end)
-        self.heads.append(word.part(0, start))
-        self.tails.append(word.part(end, len(word)))
-        self.symbols_aside += len(word) - len(middle)
-        self.numbers_aside += len(word.arguments) - len(middle.arguments)
-        return middle, chosen[start:end]
+        if self.sets_aside and self.settled.is_worth_taking(count, len(word)):
+            self._spend(
+                PASSES // 2, self.settled.symbols + self.settled.numbers
+            )  # on putting them back
+            return self.step(self.settled.take(word, np.concatenate(staying)))
+        following = self._apply(plan)
+        if self.settled.layers:
+            lengths = self.table.successors.lengths
+            self.settled.follow(np.concatenate([lengths[chosen] for _, chosen in plan]))
+        return following
 
     def _choose(self, word: Word) -> Ints:
         """The production for each module."""
@@ -129,12 +117,9 @@ class _Engine:
         table = self.table
         uses = sum(np.bincount(chosen, minlength=len(table.rules)) for _, chosen in plan)
         symbols, numbers = int(uses @ table.successors.lengths), int(uses @ table.constants.lengths)
-        limits.require_within(
-            symbols + self.symbols_aside, limits.SYMBOLS, "symbols in a word", _ADVICE
-        )
-        limits.require_within(
-            numbers + self.numbers_aside, limits.SYMBOLS, "arguments in a word", _ADVICE
-        )
+        totals = symbols + self.settled.symbols, numbers + self.settled.numbers
+        for total, what in zip(totals, ("symbols", "arguments"), strict=True):
+            limits.require_within(total, limits.SYMBOLS, f"{what} in a word", _ADVICE)
         self._spend(PASSES, symbols + numbers)
         word = Word(table.alphabet, np.empty(symbols, np.int32), np.empty(numbers))
         _fill(word.codes, (table.successors.join(chosen)[0] for _, chosen in plan))

@@ -3,11 +3,12 @@
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
-from lpipe.core.arrays import Floats, Ints
+from lpipe.core.arrays import Floats, Ints, Mask
 from lpipe.lsystem.notation import numeral
 
 PIECE = 1 << 19  # symbols handled at a time, which keeps temporary arrays to tens of megabytes
@@ -54,9 +55,15 @@ class Word:
         arguments = np.split(self.arguments, cuts)
         return [Word(self.alphabet, *part) for part in zip(parts, arguments, strict=True)]
 
-    def part(self, start: int, end: int) -> "Word":
-        arguments = self.arguments[self.offsets[start] : self.offsets[end]]
-        return Word(self.alphabet, self.codes[start:end], arguments)
+    def where(self, wanted: Mask) -> "Word":
+        arguments = self.arguments[wanted.repeat(self.arities[self.codes])]
+        return Word(self.alphabet, self.codes[wanted], arguments)
+
+    def with_inserted(self, other: "Word", places: Ints) -> "Word":
+        """With each of the other's modules before the one at its place. Places must not fall."""
+        slots = self.offsets[places].repeat(self.arities[other.codes])
+        arguments = inserted(self.arguments, slots, other.arguments)
+        return Word(self.alphabet, inserted(self.codes, places, other.codes), arguments)
 
     def _text(self) -> str:
         tokens = np.array([_opening(letter) for letter in self.alphabet], object)[self.codes]
@@ -70,11 +77,13 @@ class Word:
         return "".join(tokens.tolist())
 
 
-def joined(words: Sequence[Word]) -> Word:
-    if len(words) == 1:
-        return words[0]
-    codes, arguments = zip(*((word.codes, word.arguments) for word in words), strict=True)
-    return Word(words[0].alphabet, np.concatenate(codes), np.concatenate(arguments))
+def inserted(old: NDArray[Any], places: Ints, new: NDArray[Any]) -> NDArray[Any]:
+    """As `np.insert`, but without its sorting of places that are already in order."""
+    is_new = np.zeros(len(old) + len(new), bool)
+    is_new[places + np.arange(len(new))] = True
+    merged = np.empty(len(is_new), old.dtype)
+    merged[is_new], merged[~is_new] = new, old
+    return merged
 
 
 def offsets_of(lengths: Ints | Sequence[int]) -> Ints:

@@ -30,11 +30,11 @@ def nesting(figure: Figure, grammar: Grammar) -> Nesting:
     breaks = (np.diff(layers[order]) != 0) | ((np.diff(placed.after) != 0) & is_named[1:])
     stretches = np.zeros(len(placed), np.int64)
     stretches[order[1:]] = breaks.cumsum()
-    ends = np.empty((0, 2), np.int64)
+    ends: Ints = np.empty((0, 2), np.int64)
     for layer in np.unique(layers):
         (members,) = np.nonzero(layers == layer)
         spans = _distinct(np.searchsorted(members, placed.groups), len(members))
-        ends = np.concatenate([ends, members[spans - [0, 1]]])
+        ends = np.concatenate([ends, members[spans - np.array([0, 1])]])
     first, last = ends[stretches[ends[:, 0]] == stretches[ends[:, 1]]].T
     return Nesting(order, *(np.bincount(end, minlength=len(placed)) for end in (first, last)))
 

@@ -1,6 +1,7 @@
 """A figure as a PNG: its SVG, rasterised, so that the two cannot differ."""
 
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 import resvg_py
@@ -9,6 +10,7 @@ from lpipe.core import limits
 from lpipe.core.errors import Refusal
 from lpipe.core.paint import PIXELS_PER_UNIT
 from lpipe.lsystem.grammar import Grammar
+from lpipe.render.fonts import families
 from lpipe.render.sheet import Sheet, bounds, sheet_for
 from lpipe.render.svg import document
 from lpipe.render.turtle import Figure
@@ -34,8 +36,9 @@ def to_png(figure: Figure, grammar: Grammar, *, grown: bool = False) -> bytes:
     elements = svg.count("/>") + len(figure.placements)  # a `use` brings a copy of its shape
     limits.require_within(elements, limits.SVG_ELEMENTS, "elements", "write an SVG instead")
     has_text = "<text" in svg  # looking for fonts takes longer than most pictures do
+    fonts: dict[str, Any] = families() if has_text else {"skip_system_fonts": True}
     try:
-        return bytes(resvg_py.svg_to_bytes(svg, skip_system_fonts=not has_text, dpi=96))
+        return bytes(resvg_py.svg_to_bytes(svg, dpi=96, **fonts))
     except ValueError as error:
         raise Refusal(f"the figure cannot be rasterised ({error}); write an SVG instead") from None
 

@@ -9,7 +9,7 @@ import numpy as np
 from lpipe.core.arrays import Points, Segments
 from lpipe.core.errors import Refusal
 from lpipe.core.geometry import lengths
-from lpipe.core.outlines import along, curves_of, is_line
+from lpipe.core.outlines import Outline, along, curves_of, is_line
 from lpipe.core.paint import Page, Pen
 from lpipe.vision.art.marks import Mark, Painting, plain
 
@@ -33,7 +33,7 @@ def strokes_of(painting: Painting) -> Strokes:
     page, marks = painting.page, plain(painting.marks)
     while marks and _is_background(marks[0], page):
         page = replace(page, paper=_colour(marks.pop(0).look.fill))
-    by_pen = defaultdict(list)
+    by_pen: dict[Pen, list[Outline]] = defaultdict(list)
     for mark in [mark for mark in marks if mark.look.stroke] or marks:
         by_pen[_pen(mark, page)] += mark.outlines
     drawn = {pen: _segments(curves_of(outlines), page) for pen, outlines in by_pen.items()}
@@ -73,7 +73,7 @@ def _segments(curves: Points, page: Page) -> Segments:
 
 
 def _chords(curves: Points) -> Segments:
-    """Each curve cut wherever it has turned a little further: nowhere, if it is in fact straight."""
+    """Each curve cut wherever it has turned a little further: nowhere, if it is straight."""
     if is_line(curves).all():
         return curves[:, ::3]
     points = along(curves, _CURVE_SAMPLES)

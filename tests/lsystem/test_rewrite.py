@@ -147,3 +147,21 @@ def test_agrees_with_a_naive_rewriter(axiom, rules, piece):
         for derived in words(Grammar(axiom, tuple(rules), 3)):
             assert derived == as_json(Grammar(modules))["axiom"]
             modules = tuple(naive_step(modules, rules))
+
+
+@pytest.mark.parametrize("steps", ["", "steps 70"])
+def test_setting_settled_modules_aside_changes_nothing(steps):
+    rules = (
+        "A(n) if n > 0 -> F(n) [ A(n-1) ] B(n,50)",
+        "B(m,n) if n > 0 -> X B(m,n-1) +(m,n)",
+        "X ->",
+    )
+    grammar = grammar_of(steps, "axiom A(9) C A(70) C", *rules)
+    *_, last = derivation(grammar, np.random.default_rng(0))
+    assert str(derive(grammar, np.random.default_rng(0))) == str(last)
+
+
+def test_a_long_run_takes_work_in_proportion_to_its_length(monkeypatch):
+    monkeypatch.setattr(rewrite, "WORK", 130_000_000)
+    grammar = grammar_of("axiom A(500)", f"A(n) if n > 0 -> {'F(1)' * 100} A(n-1)")
+    assert len(derive(grammar, np.random.default_rng(0))) == 50_001

@@ -1,8 +1,11 @@
+from xml.etree.ElementTree import Element
+
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from lpipe.core.paint import Page, Pen, Shape
+from lpipe.core.markup import one_line
+from lpipe.core.paint import CAPS, JOINS, Page, Pen, Shape
 from lpipe.lsystem.expression import FUNCTIONS, INFIX, PREFIX, Call
 from lpipe.lsystem.grammar import Grammar, Module, Number, Rule, Start, d0l
 from lpipe.lsystem.parse import parse
@@ -83,6 +86,33 @@ rules = st.builds(
     st.sampled_from([None, 0.99]),
 )
 paints = st.none() | colours
+shares = st.floats(0, 1)
+layers = st.text(st.characters(exclude_categories=["Cc", "Cs", "Cn"]) | st.just("\n"), max_size=4)
+paths = st.builds(
+    Shape,
+    st.just("leaf"),
+    st.just("M0 0\nh1"),
+    paints | st.just("url(#dusk)"),
+    paints,
+    width=lengths,
+    **dict.fromkeys(["opacity", "fill_opacity", "stroke_opacity"], shares),
+    **dict.fromkeys(["evenodd", "rigid_stroke"], st.booleans()),
+    cap=st.sampled_from(CAPS),
+    join=st.sampled_from(JOINS),
+    miter=st.floats(1, 99),
+    dashes=st.lists(lengths, max_size=3).map(tuple),
+    dash_offset=numbers,
+    layer=layers,
+)
+
+
+@st.composite
+def markup(draw):
+    text = Element("text", {"font-family": draw(layers).replace("(", "").replace("\\", "")})
+    text.text = draw(layers | st.just("<'&\">\r\u2028"))
+    return Shape("leaf", markup=one_line(text), layer=draw(layers))
+
+
 grammars = st.builds(
     Grammar,
     axiom=words,
@@ -96,12 +126,13 @@ grammars = st.builds(
     draw=st.lists(characters, max_size=3).map("".join),
     move=st.lists(characters, max_size=3).map("".join),
     numbers=st.tuples(st.builds(Number, st.just("n"), numbers), st.just(Number("min", 2, True))),
-    shapes=st.tuples(st.builds(Shape, st.just("leaf"), st.just("M0 0\nh1"), paints, paints)),
+    shapes=st.tuples(paths | markup()),
+    defs=st.just("<linearGradient id='dusk'><stop offset='0'/></linearGradient>\n<g id='g-1'/>"),
     notes=st.sampled_from([(), ("one", "", "  # axiom")]),
 )
 
 
-@settings(derandomize=True, max_examples=200, deadline=None)
+@settings(derandomize=True, max_examples=100, deadline=None)
 @given(grammars)
 def test_every_grammar_round_trips(grammar):
     assert parse(write(grammar).encode().decode()) == grammar

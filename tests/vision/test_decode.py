@@ -14,6 +14,7 @@ from lpipe.core import limits
 from lpipe.core.errors import Refusal
 from lpipe.vision.decode import decode
 from lpipe.vision.raster import Raster
+from lpipe.vision.strokes import strokes_of
 
 pytestmark = pytest.mark.filterwarnings("error")
 fuzz = settings(
@@ -52,6 +53,7 @@ FILES = [
 def assert_sound_or_refused(data):
     try:
         result = decode(data)
+        result = result if isinstance(result, Raster) else strokes_of(result)
     except Refusal as refusal:
         assert "; " in str(refusal)  # the cause, then what to do
         return
@@ -71,8 +73,8 @@ def test_the_content_tells_the_format():
     *rasters, plain, wide, zipped = map(decode, FILES)
     assert {raster.pixels.shape for raster in rasters} == {(8, 12, 3)}
     assert plain.page.paper == "#ffffff"
-    assert np.array_equal(plain.segments, wide.segments)
-    assert np.array_equal(plain.segments, zipped.segments)
+    assert np.array_equal(strokes_of(plain).segments, strokes_of(wide).segments)
+    assert np.array_equal(strokes_of(plain).segments, strokes_of(zipped).segments)
 
 
 @pytest.mark.parametrize(
@@ -102,7 +104,7 @@ def test_a_large_file_is_refused(monkeypatch):
 def test_a_png_does_not_pay_for_other_formats():
     script = f"import sys, lpipe.vision.decode as d; d.decode({FILES[0]!r}); print(*sys.modules)"
     modules = subprocess.check_output([sys.executable, "-c", script], text=True).split()
-    assert not {"svgelements", "pillow_heif"} & set(modules)
+    assert not {"tinycss2", "pillow_heif"} & set(modules)
 
 
 @fuzz

@@ -34,7 +34,8 @@ def clipped(document: Document, marks: list[Mark], clip: Sequence[Mark], page: P
     for (whole, layer), run in groupby(
         marks, lambda mark: (bool(mark.outlines) and next(is_whole, False), mark.look.layer)
     ):
-        shown += run if whole else [_cut(document, [*run], clip, layer, decimals_for(slack / 100))]
+        group = [*run]
+        shown += group if whole else [_cut(document, group, clip, layer, decimals_for(slack / 100))]
     return shown
 
 
@@ -69,7 +70,7 @@ def _convex(mark: Mark) -> Points | None:
     turns = np.angle(np.roll(sides, -1) / sides)
     if abs(np.abs(turns).sum() - 2 * np.pi) > 1e-3:  # a dent or a loop adds to the turning
         return None
-    return corners if turns.sum() > 0 else corners[::-1]
+    return np.asarray(corners if turns.sum() > 0 else corners[::-1])
 
 
 def _within(marks: Sequence[Mark], corners: Points, slack: float) -> Mask:

@@ -18,8 +18,8 @@ class Context(NamedTuple):
     viewport: complex  # its width and height in user units, which percentages refer to
     style: Mapping[str, str]
     em: float = values.FONT_SIZE
-    layer: str = ""
     depth: int = 0
+    layer: str = ""
     in_clip: bool = False
     in_marker: bool = False
 
@@ -29,7 +29,7 @@ class Context(NamedTuple):
             k: v.strip() for k, v in element.items() if k in INHERITED and v not in _AS_IF_ABSENT
         }
         em = self.em
-        if (size := values.length(own.get("font-size"), em, em)) is not None:
+        if "font-size" in own and (size := values.length(own["font-size"], em, em)) is not None:
             em, own["font-size"] = size, f"{size:g}"
         return self._replace(style={**self.style, **own}, em=em, depth=self.depth + 1)
 

@@ -23,7 +23,8 @@ _LOSSES = {
 }
 _PAINTED = PROPERTIES | {"transform-box"}
 _OWN_LINK = re.compile(r"#([a-zA-Z]+-[0-9]+)")
-_PERCENTAGE = re.compile(r" (?!offset)[\w-]+='[^'(]*%")
+# Percentages refer to the viewport, as do those that are the defaults of some attributes.
+_NEEDS_VIEWPORT = re.compile(r" (?!offset)[\w-]+='[^'(]*%|userSpaceOnUse|<svg|<symbol")
 
 
 class Document:
@@ -83,7 +84,7 @@ class Document:
         style = {k: self._relinked(k, v) for k, v in outer.style.items() if k in INHERITED}
         while self._unwritten:
             self._write(self._unwritten.pop())
-        if _PERCENTAGE.search(tag("g", style) + text + self.defs([text, *style.values()])):
+        if _NEEDS_VIEWPORT.search(tag("g", style) + text + self.defs([text, *style.values()])):
             width, height = f"{outer.viewport.real:.8g}", f"{outer.viewport.imag:.8g}"
             text = tag("svg", {"width": width, "height": height, "overflow": "visible"}, text)
         if outer.frame != Affine():

@@ -18,7 +18,7 @@ from lpipe.vision.svg.gradients import GRADIENTS, gradient
 
 UNSAYABLE = "url()"  # a paint that no look can hold, such as a pattern
 
-_DIGITS = 6  # of a width or a dash: copies that were placed differently come out equal
+_DIGITS = 7  # of a width or a dash: copies that were placed differently come out equal
 
 
 def look_of(
@@ -67,8 +67,7 @@ def _paint(
     text = context.style.get(key, "black" if key == "fill" else "none")
     if text in ("context-fill", "context-stroke"):  # in a marker, the paint of the marked path
         text = context.style.get(text, "none")
-    opacity = values.share(context.style.get(f"{key}-opacity"))
-    if text == "none" or not opacity:
+    if text == "none" or not (opacity := values.share(context.style.get(f"{key}-opacity"))):
         return None, 1
     if link := LINK.match(text):
         server = document.target(text)
@@ -82,7 +81,7 @@ def _paint(
     if not (found := values.colour(text)):
         document.lose("colours that lpipe does not know")
     colour, alpha = found or ("#000000", float(key == "fill"))
-    return colour if alpha else None, _tidy(alpha * opacity)
+    return colour if alpha else None, round(alpha * opacity, _DIGITS)
 
 
 def _pen(context: Context, width: float) -> dict[str, Any]:

@@ -90,7 +90,7 @@ def _named_page(root: Element) -> Page | None:
 
 
 def _page_round(marks: list[Mark]) -> tuple[Page, complex]:
-    """A page for a drawing that names none, and its corner: the origin, if that cuts off nothing."""
+    """For a drawing that names none; and its corner, which is the origin if that cuts nothing."""
     if not marks:
         return _UNNAMED_PAGE, 0j
     low, high = box(boxes(marks))

@@ -5,9 +5,8 @@ from xml.etree.ElementTree import Element
 import numpy as np
 
 from lpipe.core.outlines import Outline, line, polyline
-from lpipe.core.path_data import read_path
+from lpipe.core.path_data import read_path, read_points
 from lpipe.vision.svg.context import Context
-from lpipe.vision.svg.values import numbers
 
 SHAPES = frozenset({"circle", "ellipse", "line", "path", "polygon", "polyline", "rect"})
 
@@ -30,7 +29,7 @@ def outlines_of(element: Element, context: Context) -> list[Outline]:
             return _ellipse(point("cx", "cy"), _radii(element, context))
         case "line":
             return [polyline([point("x1", "y1"), point("x2", "y2")], closed=False)]
-    return _polyline(numbers(element.get("points", "")), closed=element.tag == "polygon")
+    return read_points(element.get("points", ""), closed=element.tag == "polygon")
 
 
 def rectangle(corner: complex, size: complex) -> Outline:
@@ -64,13 +63,3 @@ def _rect(corner: complex, size: complex, radii: complex) -> list[Outline]:
     for before, bend in zip([bends[-1], *bends], bends, strict=False):
         curves += [bend] if before[3] == bend[0] else [line(before[3], bend[0]), bend]
     return [Outline(np.array(curves), True)]
-
-
-def _polyline(values: list[float], *, closed: bool) -> list[Outline]:
-    points = [*map(complex, values[::2], values[1::2])]
-    if len(points) < 2:
-        return []
-    corners = [z for z, before in zip(points, [None, *points], strict=False) if z != before]
-    if closed and corners[0] == corners[-1]:
-        corners.pop()
-    return [polyline(corners if len(corners) > 1 else points[:2], closed=closed)]

@@ -12,7 +12,6 @@ from xml.parsers import expat
 
 from lpipe.core import limits
 from lpipe.core.errors import Refusal
-from lpipe.core.path_data import NUMBER
 
 POINTS = 5_000_000  # in all paths, counting every copy: some 20 seconds and 600 MB
 SIMPLIFY = "simplify the drawing, or export it as a PNG"
@@ -24,6 +23,7 @@ _QUALIFIED = {
     "http://www.inkscape.org/namespaces/inkscape groupmode": "inkscape:groupmode",
     "http://www.inkscape.org/namespaces/inkscape label": "inkscape:label",
 }
+_NUMERALS = bytes(ord("0" if chr(code) in "0123456789." else " ") for code in range(256))
 _ENTITY = re.compile(r"&(?!(?:amp|lt|gt|quot|apos);)([^\s&;#]+);")
 _WEB_PAGE = "this is a web page, not a picture; download the picture itself"
 _NOT_SVG = "this is XML or an archive, not a picture; give lpipe a PNG, JPEG or SVG"
@@ -174,13 +174,15 @@ def _require_bounded_copies(root: Element) -> None:
 
 
 def _total(element: Element, parts: list[_Size]) -> _Size:
-    _, own = NUMBER.subn("", element.get("d") or element.get("points", ""), 2 * POINTS + 2)
-    size = _Size(
-        elements=1 + sum(part.elements for part in parts),
-        numbers=own + sum(part.numbers for part in parts),
-        depth=1 + max((part.depth for part in parts), default=0),
-    )
+    size = _Size(1, _count_numbers(element.get("d") or element.get("points", "")), 1)
+    for elements, numbers, depth in parts:
+        size = _Size(size.elements + elements, size.numbers + numbers, max(size.depth, depth + 1))
     require_nesting(size.depth)
     limits.require_within(size.elements, limits.SVG_ELEMENTS, "elements and copies", SIMPLIFY)
     limits.require_within(size.numbers // 2, POINTS, "or more points", SIMPLIFY)
     return size
+
+
+def _count_numbers(data: str) -> int:
+    """Nearly, and without reading them. In `.5.5` only the points part two numbers."""
+    return max(f" {data}".encode().translate(_NUMERALS).count(b" 0"), data.count("."))

@@ -23,6 +23,7 @@ def numbers(text: str) -> list[float]:
     return [*map(float, NUMBER.findall(text))]
 
 
+@lru_cache(maxsize=4096)
 def length(text: str | None, whole: float = 0, em: float = FONT_SIZE) -> float | None:
     """In user units. `whole` is what 100% would be."""
     if not (text and (match := _QUANTITY.fullmatch(text))):
@@ -32,6 +33,7 @@ def length(text: str | None, whole: float = 0, em: float = FONT_SIZE) -> float |
     return None if factor is None else float(match[1]) * factor
 
 
+@lru_cache(maxsize=256)
 def share(text: str | None) -> float:
     """An opacity."""
     value = length(text, 1)

@@ -5,7 +5,7 @@ import pytest
 
 from lpipe.core import limits
 from lpipe.core.errors import Refusal
-from lpipe.vision.svg import safe_tree
+from lpipe.vision.svg.tree import safe_tree
 
 NAMESPACE = "http://www.w3.org/2000/svg"
 
@@ -72,15 +72,6 @@ def test_external_entities_are_not_read(tmp_path):
     assert body_of(svg("<g>&other;</g>", prolog)) == "<g />"
 
 
-def test_only_the_drawing_is_left():
-    body = (
-        '<image href="a.png"/><script>go()</script><foreignObject/><x:view xmlns:x="editor"/>'
-        '<use href="other.svg#a"/><g id="a"/><g id="a"/>'
-        '<use xmlns:xlink="http://www.w3.org/1999/xlink" xlink:href="#a"/>'
-    )
-    assert body_of(svg(body)) == '<use /><g id="a" /><g /><use href="#a" />'
-
-
 def test_copies_within_the_limit_are_not_written_out():
     assert len(list(safe_tree(svg(copies('<g id="g0"/>', 5)).encode()).iter())) == 57
 
@@ -91,7 +82,7 @@ REFUSED = {
     "truncated": svg("<g/>")[:-3],
     "refers to itself": svg('<g id="a"><use href="#b"/></g><use id="b" href="#a"/>'),
     "copies is past the limit": svg(copies('<g id="g0"/>', 10)),
-    "points is past the limit": svg(copies(f'<path id="g0" d="M{"1 2 " * 2000}"/>', 3)),
+    "points is past the limit": svg(copies(f'<path id="g0" d="M{"1 2 " * 6000}"/>', 3)),
     "201 levels of nesting is past the limit": svg("<g>" * 50_000 + "</g>" * 50_000),
     "nesting is past the limit": svg(CHAIN),
     "entities within entities": svg("&b;", '<!DOCTYPE svg [<!ENTITY a "x"><!ENTITY b "&a;">]>'),
