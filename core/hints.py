@@ -14,9 +14,9 @@ class Weights(NamedTuple):
     """What makes a repetition in art important, each from 0 to 1 (Šťava et al. 2010, eq. 5)."""
 
     number: float = 1.0  # it explains many elements
-    nearness: float = 0.15  # they lie close together
+    nearness: float = 0.4  # they lie close together
     likeness: float = 0.0  # they are copies of one shape
-    length: float = 0.0  # its runs are long
+    length: float = 0.3  # its runs are long
 
 
 @dataclass(frozen=True, kw_only=True)

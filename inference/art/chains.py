@@ -17,6 +17,7 @@ SHARPEST = math.radians(125)  # a ring of three turns by 120
 STEEPEST = 3.0  # the ratio of one member's size to the next
 EXACT = 0.02  # of the slack; a closer fit is no further evidence
 LUCK = 1.0  # evidence that a member gives by chance, since several predictions are tried
+MEMORY = 4  # turns that are averaged
 PROVEN = 5  # members; a shorter chain has to be straight, or to turn as its members do
 ROUND = 12  # folds; with more, any turn is near one that the pose vouches for
 TRIPLES = 2_000_000  # tried between two looks at the clock
@@ -117,30 +118,47 @@ def _onset(copies: _Copies, folds: int, a: int, b: int, c: int) -> tuple[float, 
 
 
 @kernel
-def _successor(copies: _Copies, folds: int, near: Ints, chain: Ints, n: int) -> tuple[int, float]:
-    """The neighbour that goes on from the first n of the chain, or -1; and how far off it is."""
+def _forecasts(
+    copies: _Copies, folds: int, chain: Ints, n: int
+) -> tuple[complex, complex, complex]:
+    """The next hop: if the last turn repeats, if it bends on, and if noise hides a steady one."""
     at, angle, _, slack, _, _ = copies
     a, b, c = chain[n - 3], chain[n - 2], chain[n - 1]
-    steady = curled = straight = at[c] - at[b]
-    if min(abs(at[b] - at[a]), abs(at[chain[1]] - at[chain[0]])) > slack[c]:
-        ratio = steady / (at[b] - at[a])
-        first = (at[chain[2]] - at[chain[1]]) / (at[chain[1]] - at[chain[0]])
+    hop, first = at[c] - at[b], at[chain[1]] - at[chain[0]]
+    recent, count = 0j, min(n - 2, MEMORY)
+    for k in range(n - count, n):
+        before, after = at[chain[k - 1]] - at[chain[k - 2]], at[chain[k]] - at[chain[k - 1]]
+        if min(abs(before), abs(after), abs(first)) <= slack[chain[k]]:
+            return hop, hop, hop
+        recent += cmath.log(after / before)
+    ratio, mean = hop / (at[b] - at[a]), cmath.exp(recent / count)
+    if n > 3:
+        bend = cmath.phase(ratio * first / (at[chain[2]] - at[chain[1]])) / (n - 3)
+    else:
         bend = _wrapped(angle[c] - 2 * angle[b] + angle[a], folds)
-        bend = cmath.phase(ratio * first.conjugate()) / (n - 3) if n > 3 else bend
-        mean = (at[c] - at[chain[0]]) / (n - 1)
-        straight = mean if abs(mean - steady) < _leeway(copies, b, c) else steady * ratio
-        steady *= ratio
-        curled = steady * complex(math.cos(bend), math.sin(bend))
-    best, least, miss = -1, math.inf, 0.0
-    widest = WIDEST * max(abs(steady), copies[2][c]) + abs(steady - curled) + abs(steady - straight)
+        mean = 1 + 0j if abs(hop * (ratio - 1)) < 2 * _leeway(copies, b, c) else ratio
+    return (
+        hop * ratio,
+        hop * ratio * cmath.exp(1j * bend),
+        (at[c] - at[a]) * mean**2 / (1 + mean + 1e-9),
+    )
+
+
+@kernel
+def _successor(copies: _Copies, folds: int, near: Ints, chain: Ints, n: int) -> tuple[int, float]:
+    """The neighbour that goes on from the first n of the chain, or -1; and how far off it is."""
+    at, _, reach, _, _, _ = copies
+    b, c = chain[n - 2], chain[n - 1]
+    repeated, bent, steady = _forecasts(copies, folds, chain, n)
+    widest = abs(repeated - bent) + abs(repeated - steady) + max(abs(repeated), reach[c])
+    best, miss = -1, math.inf
     for d in near[c]:
         hop = at[d] - at[c]
-        if (hop - steady).real ** 2 + (hop - steady).imag ** 2 > 4 * widest**2:
-            continue
-        off = min(abs(hop - steady), abs(hop - curled), abs(hop - straight))
-        error = math.hypot(off, _unevenness(copies, folds, b, c, d))
-        if error < least and error <= _leeway(copies, c, d):
-            best, least, miss = d, error, error
+        if (hop - repeated).real ** 2 + (hop - repeated).imag ** 2 < widest**2:
+            off = min(abs(hop - repeated), abs(hop - bent), abs(hop - steady))
+            error = math.hypot(off, _unevenness(copies, folds, b, c, d))
+            if error < miss and error <= _leeway(copies, c, d):
+                best, miss = d, error
     return best, miss
 
 
@@ -161,11 +179,11 @@ def _trace(copies: _Copies, folds: int, near: Ints, first: int, last: int) -> tu
                 evidence, shown = _onset(copies, folds, a, b, c)
                 if evidence == -math.inf:
                     continue
-                chain[0], chain[1], chain[2] = c, b, a
-                inside = _successor(copies, folds, near, chain, 3)[0] >= 0
+                chain[0], chain[1], chain[2], n = c, b, a, np.int64(3)  # a literal compiles twice
+                inside = _successor(copies, folds, near, chain, n)[0] >= 0
                 if inside and not b < a < c:
                     continue
-                chain[0], chain[2], n = a, c, 3
+                chain[0], chain[2] = a, c
                 seen[a] = seen[b] = seen[c] = True
                 while True:
                     d, miss = _successor(copies, folds, near, chain, n)

@@ -52,7 +52,9 @@ def group_clusters(board: Board, changed: set[int], everyone: bool) -> Iterator[
     strays, width, distance, hops, heads, discs = means(np.column_stack([*facts, round_]), labels).T
     spread = width * (2 * np.sqrt(strays) + EXACT)
     # Two discs have only their distance to agree in.
-    needed = 1 + fewest(heads * spread * (1 + hops) * (spread * (1 + hops) + 4 * distance * discs), len(pairs))
+    needed = 1 + fewest(
+        heads * spread * (1 + hops) * (spread * (1 + hops) + 4 * distance * discs), len(pairs)
+    )
     order = np.lexsort([bearing(b.at - a.at), a.mirrored, b.mirrored])
     for label, chosen in grouped(labels[order], np.flatnonzero(np.bincount(labels) >= needed)):
         rows = pairs[order[chosen]]

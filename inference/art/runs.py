@@ -107,6 +107,8 @@ def weakest_link(board: Board, members: Ints) -> int:
 
 def believable(layout: Layout, row: Copies) -> bool:
     """Whether a short run has members enough to vouch for its numbers."""
+    if isinstance(layout, Ring):  # on any square grid, squares make rings of four
+        return not layout.count == row.folds[0] == 4
     if not isinstance(layout, Run) or layout.count >= PROVEN or "turn" not in layout.numbers:
         return True
     return bool(row.folds[0]) and "spin" not in layout.numbers

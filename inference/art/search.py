@@ -23,7 +23,6 @@ from lpipe.inference.art.sunflowers import sunflower_clusters
 from lpipe.inference.art.symmetry import non_terminal
 from lpipe.inference.art.trees import tree_clusters
 
-INSEPARABLE = 2  # times the saving of a pair whose one part is never without the other
 UNLIKE = 0.25  # the likeness of two different motifs, that of one with itself being 1
 
 
@@ -89,18 +88,21 @@ class _Search:
         rows, length = cluster.members.shape
         if rows < cluster.fewest:
             return 0
-        counts = sorted(self.board.population[kind] for kind in set(self._kinds(cluster)))
-        rows = min(rows, counts[0] * len(counts) // length)
-        saving = PLACEMENT * rows * (length - 1) - cluster.cost
-        # Runs of the pair will then save as much again as runs of each part would have.
-        if len(counts) == 2 and rows == counts[0] > 2 and counts[1] % rows == 0:
-            return INSEPARABLE * saving
-        return WORTH * saving if cluster.nudged else saving
+        counts = self._counts(cluster)
+        saving = PLACEMENT * min(rows, counts[0] * len(counts) // length) * (length - 1)
+        return (WORTH if cluster.nudged else 1) * (saving - cluster.cost)
+
+    def _counts(self, cluster: Cluster) -> list[int]:
+        return sorted(self.board.population[kind] for kind in set(self._kinds(cluster)))
 
     def _importance(self, cluster: Cluster) -> float:
         """The paper's weighted sum, of logarithms so that no term needs a scale."""
-        likeness = 1 if len(set(self._kinds(cluster))) == 1 else UNLIKE
-        terms = self._saving(cluster), cluster.nearness, likeness, cluster.members.shape[1]
+        (rows, length), (scarce, *others) = cluster.members.shape, self._counts(cluster)
+        saving = self._saving(cluster)
+        if others and rows >= scarce > 2 and others[0] % scarce == 0:
+            # One part is never without the other, so the pair will form any run that it would.
+            saving, length = 2 * saving, scarce
+        terms = saving, cluster.nearness, UNLIKE if others else 1, length
         return sum(w * math.log(term) for w, term in zip(self.hints.weights, terms, strict=True))
 
     def _offer(self, cluster: Cluster) -> None:

@@ -123,7 +123,9 @@ class Speller:
         if (motif, "nudges") not in self._spelled:
             letter = self._spelled[motif, "nudges"] = self._new_letter()
             as_found = call("==", self._terms[motif]["count"], float(layout.count))
-            for i, (at, pose) in enumerate(zip(nudges.at.tolist(), nudges.pose.tolist(), strict=True)):
+            for i, (at, pose) in enumerate(
+                zip(nudges.at.tolist(), nudges.pose.tolist(), strict=True)
+            ):
                 size, hop = self._hop(motif.parts[0], (at, pose, False), layout.grain)
                 here = call("==", INDEX, float(i))
                 here = call("and", here, as_found) if isinstance(layout, Ring) else here
