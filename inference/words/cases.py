@@ -65,6 +65,10 @@ class Fate:
         return sum(piece.misses for piece in self.pieces)
 
     @property
+    def changes(self) -> bool:
+        return any(piece.laws is not None for piece in self.pieces)
+
+    @property
     def digits(self) -> float:
         return _digits(self.pieces) - THRESHOLD
 

@@ -18,11 +18,12 @@ CASES = 3  # of one letter
 LONGEST = 200  # symbols in a successor, unless it is all that is left of a word
 WORK = 3_000_000  # cuts tried, besides one for each module: a few seconds
 
-# Readings are compared in symbols written, less the symbols that they account for.
+# Readings are compared by what their rules cost, in units tuned on random systems.
+SYMBOL = 0.1  # of a successor: little, or readings that put the long rules off would lead
 RULE = 2.0  # any rule but "stays"
 CONDITION = 3.0  # each case after a letter's first
 ODD = 4.0  # a rule that rewrites a turtle's command, or leaves a bracket unmatched
-MARGIN = 40.0  # a reading this far behind the best is given up
+MARGIN = 30.0  # a reading this far behind the best is given up
 
 Point: TypeAlias = tuple[float, ...]
 
@@ -43,13 +44,13 @@ Cases: TypeAlias = dict[int, tuple[Case, ...]]  # by letter
 
 
 class _Reading(NamedTuple):
-    score: float
+    cost: float
     at: int  # in the later word
     cases: Cases
 
 
 def cuttings(corpus: Corpus, width: int, watch: Watch) -> list[Cases]:
-    """Sets of cases that take the letters of each word to those of the next, shortest first."""
+    """Sets of cases that take the letters of each word to those of the next, cheapest first."""
     reader, beam = _Reader(corpus), [_Reading(0, 0, {})]
     for before, after in sorted(corpus.pairs, key=lambda pair: len(pair[0])):
         text, beam = _text(after), [reading._replace(at=0) for reading in beam]
@@ -58,7 +59,7 @@ def cuttings(corpus: Corpus, width: int, watch: Watch) -> list[Cases]:
             if not beam or reader.work > WORK or watch.expired:
                 return []
             beam = _best(beam, width if reader.work < WORK / 2 else 1)
-    return [reading.cases for reading in sorted(beam, key=attrgetter("score"))]
+    return [reading.cases for reading in sorted(beam, key=attrgetter("cost"))]
 
 
 class _Reader:
@@ -72,13 +73,13 @@ class _Reader:
         self, reading: _Reading, letter: int, point: Point, text: str, last: bool
     ) -> Iterator[_Reading]:
         """The reading taken one module further, in every way."""
-        score, at, cases = reading
+        cost, at, cases = reading
         known = cases.get(letter, ())
         for successor, low, high in known:
             if all(map(le, low, point)) and all(map(le, point, high)):
                 end = at + len(successor)
                 if text.startswith(successor, at) and (end == len(text) or not last):
-                    yield _Reading(score - len(successor), end, cases)
+                    yield _Reading(cost, end, cases)
                 return
         for i, (successor, low, high) in enumerate(known):
             end = at + len(successor)
@@ -86,14 +87,14 @@ class _Reader:
                 self.work += 1
                 wider = Case(successor, tuple(map(min, low, point)), tuple(map(max, high, point)))
                 if _apart(changed := (*known[:i], wider, *known[i + 1 :])):
-                    yield _Reading(score - len(successor), end, cases | {letter: changed})
+                    yield _Reading(cost, end, cases | {letter: changed})
         if len(known) < CASES and _apart((*known, Case("", point, point))):
-            for successor, cost in self._successors(letter, text, at, last):
+            for successor, price in self._successors(letter, text, at, last):
                 if all(successor != case.successor for case in known) or len(known) > 1:
                     self.work += 1
                     more = cases | {letter: (*known, Case(successor, point, point))}
-                    cost += CONDITION * bool(known) - len(successor)
-                    yield _Reading(score + cost, at + len(successor), more)
+                    price += CONDITION * bool(known)
+                    yield _Reading(cost + price, at + len(successor), more)
 
     def _successors(
         self, letter: int, text: str, at: int, last: bool
@@ -111,7 +112,7 @@ class _Reader:
                 yield rest[0], 0
             elif not self.fixed[letter]:
                 oddities = self.commands[letter] + (depth != 0 or lowest < 0)
-                yield rest[:size], RULE + size + ODD * oddities
+                yield rest[:size], RULE + SYMBOL * size + ODD * oddities
 
 
 def _apart(cases: tuple[Case, ...]) -> bool:
@@ -125,8 +126,8 @@ def _apart(cases: tuple[Case, ...]) -> bool:
 def _best(beam: list[_Reading], width: int) -> list[_Reading]:
     if len(beam) == 1:
         return beam
-    beam = nsmallest(width, beam, key=attrgetter("score"))
-    return [reading for reading in beam if reading.score <= beam[0].score + MARGIN]
+    beam = nsmallest(width, beam, key=attrgetter("cost"))
+    return [reading for reading in beam if reading.cost <= beam[0].cost + MARGIN]
 
 
 def _text(word: Word) -> str:

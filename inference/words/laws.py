@@ -94,7 +94,8 @@ class _Fit:
 
     def agrees(self, factors: Floats, slack: float = 1) -> Mask:
         allowed = self.output_errors + self.input_errors @ np.abs(factors)
-        return np.abs(self.inputs @ factors - self.outputs) <= slack * allowed
+        agreed: Mask = np.abs(self.inputs @ factors - self.outputs) <= slack * allowed
+        return agreed
 
     def solved(self, settled: Sequence[Term], free: tuple[int, ...]) -> Floats:
         """The factors, with the free ones by least squares."""
@@ -121,7 +122,7 @@ class _Fit:
 
 
 def _terms(parameter: int, factor: float, *, constant: bool) -> Iterator[Term]:
-    """Ways to write a factor, shortest first. Long ones only repeat a failure, and are few."""
+    """Ways to write a factor, shortest first."""
     if constant:
         yield Term(parameter, 0, divides=False, digits=NAME)
     elif factor:

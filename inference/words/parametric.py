@@ -34,7 +34,8 @@ def infer_parametric(corpus: Corpus, rng: np.random.Generator, watch: Watch) -> 
     for width in WIDTHS:
         for cases in cuttings(corpus, width, watch)[:most]:
             fates = judge.fates(cases)
-            best = min(best or fates, fates, key=lambda some: sum(fate.digits for fate in some))
+            if not any(fate.changes and fate.letter.symbol in corpus.constants for fate in fates):
+                best = min(best or fates, fates, key=lambda some: sum(f.digits for f in some))
             if watch.expired:
                 break
         if watch.expired or (best and not any(fate.misses for fate in best)):
@@ -124,7 +125,8 @@ def _end_to_end(corpus: Corpus) -> Iterator[Word]:
 
 def _rows(word: Word, places: Ints, count: int) -> Floats:
     """So many arguments from each of these places on."""
-    return word.arguments[word.offsets[places, None] + np.arange(count)]
+    rows: Floats = word.arguments[word.offsets[places, None] + np.arange(count)]
+    return rows
 
 
 def _is_chancy(rule: Rule) -> bool:

@@ -3,7 +3,7 @@
 import math
 from collections import Counter
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import count, islice
 
 import numpy as np
@@ -16,13 +16,14 @@ from lpipe.inference.words.unfinished import Choice, Plan, search, text_of
 from lpipe.lsystem.grammar import d0l
 
 # The beam's width, and the most symbols that a system may have, in each round of searches.
-ROUNDS = ((64, 50), (256, 50), (1024, 50), (32, 200), (4096, 60), (128, 200), (16384, 50))
+ROUNDS = ((32, 50), (128, 50), (512, 50), (16, 200), (2048, 50), (64, 200), (8192, 50))
 WORK = 300_000_000  # symbols visited: about five seconds
-PATIENCE = 300  # work for a smaller system, over the size cubed: a small one is seldom beaten
+PATIENCE = 2000  # work to spend on beating a system, over its size cubed: small ones seldom lose
 HIDDEN = 2  # letters that a system may have and the word not
 STEPS = 20  # tried for any word
 SLOWEST = 1.5  # growth in a step, for which a long word is given steps enough
 LINEAR_STEPS = 1000  # the most tried for a word that gains the same symbols in every step
+LINEAR_SIZE = 24  # and the most symbols, since so many steps are slow to run
 
 
 @dataclass(frozen=True)
@@ -31,9 +32,11 @@ class _System:
     rules: dict[str, str]
     steps: int
 
-    @property
-    def size(self) -> int:
-        return len(self.axiom) + sum(map(len, self.rules.values()))
+    def size(self, word: str) -> int:
+        """In symbols, with one more for each rule whose letter had to be invented."""
+        return len(self.axiom) + sum(
+            len(new) + (old not in word) for old, new in self.rules.items()
+        )
 
     def proven(self, word: str) -> "_System | None":
         """Without the rules that it never uses, if it derives the word."""
@@ -54,7 +57,7 @@ def infer_single(
     if len(corpus.alphabet) > max(largest for _, largest in ROUNDS):
         return None
     best = _Search(str(corpus.words[0]), corpus.constants, axiom or "", steps).smallest(watch)
-    return best and Finding("d0l", d0l(best.axiom, best.rules, best.steps))
+    return Finding("d0l", d0l(best.axiom, best.rules, best.steps)) if best else None
 
 
 class _Search:
@@ -69,20 +72,21 @@ class _Search:
         self.texts = {way: text_of(codes[::way].copy(), len(self.letters)) for way in (1, -1)}
 
     def smallest(self, watch: Watch) -> _System | None:
-        best, bound, spent, budget = None, len(self.word), 0, WORK
-        for way, plan, largest in self._plans():
-            room = min(largest, bound - 1 - len(self.axiom))
-            choices, steps, work = search(self.texts[way], plan, room, budget - spent, watch)
+        best, bound, spent = None, len(self.word), 0
+        budget = min(WORK, PATIENCE * bound**3)
+        for way, plan in self._plans():
+            within = replace(plan, largest=min(plan.largest, bound - 1 - len(self.axiom)))
+            choices, steps, work = search(self.texts[way], within, budget - spent, watch)
             spent += work
             if choices and (system := self._system(choices, steps, way, plan.endless)):
-                best, bound = system, system.size
+                best, bound = system, system.size(self.word)
                 budget = min(WORK, spent + max(spent // 2, PATIENCE * bound**3))
             if spent >= budget or watch.expired:
                 break
         return best
 
-    def _plans(self) -> Iterator[tuple[int, Plan, int]]:
-        """The direction to read in, how to search, and the most symbols. Cheap ones come first."""
+    def _plans(self) -> Iterator[tuple[int, Plan]]:
+        """The direction to read in, and how to search. Cheap ones come first."""
         deepest = max(STEPS, math.ceil(math.log(len(self.word), SLOWEST)))
         steps = [self.steps] if self.steps else range(1, deepest + 1)
         commands = "".join(letter for letter in self.letters if not letter.isalnum())
@@ -91,20 +95,15 @@ class _Search:
                 usual = self._given(self.constants + commands, way)
                 if not self.axiom and not self.steps:
                     # Many words begin every later one, so that one deep search covers all steps.
-                    yield way, Plan(usual, [deepest], True, width), largest
-                yield way, Plan(usual, steps, False, width), largest
+                    yield way, Plan(usual, [deepest], 4 * width, largest, endless=True)
+                yield way, Plan(usual, steps, width, largest)
+                if "F" in self.letters:  # in many curves it only draws, and other letters grow
+                    fixed = self._given(self.constants + commands + "F", way)
+                    yield way, Plan(fixed, steps, width, largest)
                 if set(commands) - set(self.constants):
-                    yield (
-                        way,
-                        Plan(self._given(self.constants, way), steps, False, width // 4),
-                        largest,
-                    )
-            if (width, largest) == ROUNDS[0] and (linear := self._linear_steps(deepest)):
-                yield (
-                    1,
-                    Plan(self._given(self.constants + commands, 1), linear, False, width),
-                    largest,
-                )
+                    yield way, Plan(self._given(self.constants, way), steps, width // 4, largest)
+                if (width, largest) == ROUNDS[0] and (linear := self._linear_steps(deepest)):
+                    yield way, Plan(usual, linear, width, LINEAR_SIZE)
 
     def _given(self, constants: str, way: int) -> list[Choice]:
         given = [(i, STAY) for i, letter in enumerate(self.letters) if letter in constants]
