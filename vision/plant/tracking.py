@@ -1,0 +1,112 @@
+"""Follow plants, and each of their organs, from frame to frame."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from lpipe.core.arrays import Floats, Points
+from lpipe.vision.plant.organs import BASE, Plant
+from lpipe.vision.plant.tree.polylines import arc, length
+
+LOST = "tracking lost"
+MEMORY = 3  # frames for which an organ that is out of sight is looked for
+UNLIKE = 0.6  # of an organ's size: the mismatch beyond which it is another organ
+SMALL = 0.12  # of the plant's size; a smaller organ is carried about as far as one of this size
+SHRINKING = 0.6  # the mismatch of an organ that has lost all its length
+GROWING = 0.12  # the mismatch of one whose length is all new
+KEPT = 0.7  # of a plant's length; if less of it is found again, tracking is lost
+SAMPLES = np.linspace(0, 1, 8)
+
+
+@dataclass(frozen=True, eq=False)
+class _Sighting:
+    curve: Points  # from the plant's base
+    frame: int
+
+
+def track(frames: Sequence[Sequence[Plant]]) -> list[list[Plant | None]]:
+    """Each plant's state in each frame, or None; an organ has the same number throughout."""
+    return [_renumbered(states) for states in _followed(frames)]
+
+
+def _assigned(costs: Floats, limit: float) -> dict[int, int]:
+    """The row of each column that has one, by the Hungarian method; no pair costs over `limit`."""
+    if min(costs.shape) == 0:
+        return {}
+    from scipy.optimize import linear_sum_assignment
+
+    pairs = zip(*linear_sum_assignment(np.minimum(costs, limit)), strict=True)
+    return {int(column): int(row) for row, column in pairs if costs[row, column] < limit}
+
+
+def _followed(frames: Sequence[Sequence[Plant]]) -> list[list[Plant | None]]:
+    histories: list[list[Plant | None]] = []
+    bases = np.empty(0, complex)  # of the histories, where the latest frame would show them
+    for index, plants in enumerate(frames):
+        seen = np.array([plant.base for plant in plants], complex)
+        bases, rows = _aligned(bases, seen) if len(bases) and plants else (bases, {})
+        for column, plant in enumerate(plants):
+            if column not in rows:
+                rows[column] = len(histories)
+                histories.append([None] * len(frames))
+                bases = np.append(bases, 0)
+            histories[rows[column]][index], bases[rows[column]] = plant, plant.base
+    return [histories[row] for row in np.argsort(bases.real, kind="stable")]
+
+
+def _aligned(known: Points, seen: Points) -> tuple[Points, dict[int, int]]:
+    """The known bases, shifted as the picture has been; and which of them each seen one is."""
+    offsets = seen - known[:, None]
+    spacing = np.abs(known - known[:, None])
+    limit = float(spacing[spacing > 0].min(initial=1e9)) * 0.6
+    shifts = np.append(0, offsets[:8].ravel())
+    # A row of plants also fits itself one place along, so the least shift is preferred.
+    misfits = [np.minimum(np.abs(offsets - shift).min(axis=0), limit).sum() for shift in shifts]
+    shift = shifts[np.argmin(misfits + 0.2 * np.abs(shifts))]
+    return known + shift, _assigned(np.abs(offsets - shift), limit)
+
+
+def _renumbered(states: Sequence[Plant | None]) -> list[Plant | None]:
+    sightings: dict[int, _Sighting] = {}
+    result = list(states)
+    for frame, (index, plant) in enumerate((i, p) for i, p in enumerate(states) if p):
+        recent = {n: seen for n, seen in sightings.items() if frame - seen.frame <= MEMORY}
+        found = _matched(recent, plant, frame)
+        fresh = iter(range(len(sightings) + 1, len(sightings) + 1 + len(plant.organs)))
+        numbers = {BASE: BASE} | {
+            organ.number: found.get(i) or next(fresh) for i, organ in enumerate(plant.organs)
+        }
+        organs = tuple(
+            replace(organ, number=numbers[organ.number], parent=numbers[organ.parent])
+            for organ in plant.organs
+        )
+        last = {n: length(seen.curve) for n, seen in recent.items() if seen.frame == frame - 1}
+        kept = sum(last.get(number, 0) for number in found.values())
+        doubts = plant.doubts + ((LOST,) if kept < KEPT * sum(last.values()) else ())
+        result[index] = replace(plant, organs=organs, doubts=doubts)
+        sightings |= {organ.number: _Sighting(organ.curve - plant.base, frame) for organ in organs}
+    return result
+
+
+def _matched(known: dict[int, _Sighting], plant: Plant, frame: int) -> dict[int, int]:
+    """The known number of each of the plant's organs that has one, by its index."""
+    if not known:
+        return {}
+    curves = [organ.curve - plant.base for organ in plant.organs]
+    costs = mismatches([seen.curve for seen in known.values()], curves)
+    costs += 0.05 * np.array([[frame - 1 - seen.frame] for seen in known.values()])
+    numbers = list(known)
+    return {column: numbers[row] for column, row in _assigned(costs, UNLIKE).items()}
+
+
+def mismatches(old: Sequence[Points], new: Sequence[Points]) -> Floats:
+    """How unlike each old curve is to each new one, over the length that both have."""
+    was, now = (np.array([length(curve) for curve in curves]) + 1e-9 for curves in (old, new))
+    shared = np.minimum(was[:, None], now)
+    places = shared[..., None] * SAMPLES
+    a = np.stack([np.interp(places[i], arc(c), c) for i, c in enumerate(old)])
+    b = np.stack([np.interp(places[:, j], arc(c), c) for j, c in enumerate(new)], axis=1)
+    size = np.maximum(shared / 2, SMALL * max(np.abs(curve).max() for curve in new))
+    change = SHRINKING * (1 - shared / was[:, None]) + GROWING * (1 - shared / now)
+    return np.asarray(np.abs(a - b).mean(axis=2) / size / 2 + change)

@@ -1,0 +1,1 @@
+"""The steps from a mask to a rooted tree of organs."""

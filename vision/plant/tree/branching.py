@@ -1,0 +1,139 @@
+"""Root a skeleton at its base, undo its crossings and loops, and divide it into axes.
+
+An axis is the path of one organ: from a fork, through every fork that it dominates, to one tip.
+"""
+
+import heapq
+from collections import defaultdict
+from dataclasses import dataclass, field
+from itertools import count
+
+from lpipe.vision.plant.tree.polylines import turn, unit
+from lpipe.vision.plant.tree.skeleton import Chain, Skeleton
+
+STRIDE = 0.004  # the cost of a pixel's travel, against a turn of one radian squared
+SWERVE = 0.8  # radians; an organ that runs into another comes out no more bent than this
+OVERLAP = 25.0  # radii: the longest stretch for which one organ hides behind another
+EYE = 7.0  # radii; a shorter path that ends on another is the far side of a hole
+HEFT = 1.5  # radians of turn that an axis will take to follow all the weight beyond a fork
+
+
+@dataclass(eq=False)
+class _Limb:
+    chain: Chain
+    parent: "_Limb | None"
+    children: list["_Limb"] = field(default_factory=list)
+
+
+@dataclass(eq=False)
+class Axis:
+    chain: Chain
+    branches: list["Axis"]  # each begins at a pixel of the chain
+    free: bool  # whether it ends in the open, rather than against another organ
+
+
+def axes_from(skeleton: Skeleton, base: int) -> list[Axis]:
+    """The axes that leave the base."""
+    skeleton.split_at(base)
+    limbs = _spanned(skeleton, base)
+    for limb in limbs:
+        if not limb.children and not skeleton.is_tip(limb.chain[-1]):
+            _emerge(skeleton, limb, limbs)
+    return _divided(skeleton, [limb for limb in limbs if limb.parent is None])
+
+
+def _arrival(skeleton: Skeleton, limb: _Limb) -> complex:
+    """The way that a limb points at its end, seen over enough pixels to be sure."""
+    trail, enough = limb.chain[::-1], 4 * skeleton.radii[limb.chain[-1]] + 8
+    while len(trail) < enough and limb.parent:
+        limb = limb.parent
+        trail += limb.chain[-2::-1]
+    return -skeleton.bearing(trail)
+
+
+def _spanned(skeleton: Skeleton, base: int) -> list[_Limb]:
+    """Each chain once, as reached from the base with the least turning (Dijkstra's method).
+
+    A junction may be passed twice, so two leaves that cross each go straight on.
+    """
+    order = count()
+    queue = [(0.0, next(order), _Limb(chain, None)) for chain in skeleton.leaving[base]]
+    limbs, taken = [], set()
+    while queue:
+        cost, _, limb = heapq.heappop(queue)
+        if limb.chain in taken:
+            continue
+        taken |= {limb.chain, limb.chain[::-1]}
+        limbs.append(limb)
+        if limb.parent:
+            limb.parent.children.append(limb)
+        arrival, cost = _arrival(skeleton, limb), cost + STRIDE * len(limb.chain)
+        for chain in skeleton.leaving[limb.chain[-1]]:
+            if chain not in taken:
+                bend = turn(arrival, skeleton.bearing(chain))
+                heapq.heappush(queue, (cost + bend**2, next(order), _Limb(chain, limb)))
+    return limbs
+
+
+def _emerge(skeleton: Skeleton, stuck: _Limb, limbs: list[_Limb]) -> None:
+    """Let a limb that runs into another take over the branch that goes on from it beyond."""
+    node, arrival = stuck.chain[-1], _arrival(skeleton, stuck)
+    by_start, lineage = defaultdict(list), set()
+    for limb in limbs:
+        by_start[limb.chain[0]].append(limb)
+    ancestor: _Limb | None = stuck
+    while ancestor:
+        lineage.add(ancestor)
+        ancestor = ancestor.parent
+    options, paths = [], [(node,)]
+    for path in paths:
+        for limb in by_start[path[-1]]:
+            if limb.parent and len(limb.parent.children) > 1 and limb not in lineage:
+                bearing = skeleton.bearing(limb.chain)
+                kept = turn(_arrival(skeleton, limb.parent), bearing)
+                options.append(
+                    (turn(arrival, bearing) - kept / 2, turn(arrival, bearing), path, limb)
+                )
+        for chain in skeleton.leaving[path[-1]]:
+            onward = unit(skeleton.points[chain[-1]] - skeleton.points[node])
+            short = len(path) + len(chain) < OVERLAP * skeleton.radii[node]
+            new = all(chain[-1] != other[-1] for other in paths)
+            if short and new and turn(arrival, onward) < 2 * SWERVE:
+                paths.append(path + chain[1:])
+    if options := [option for option in options if option[1] < SWERVE]:
+        _, _, path, limb = min(options, key=lambda option: option[0])
+        assert limb.parent
+        limb.parent.children.remove(limb)
+        stuck.chain += path[1:]
+        stuck.children.append(limb)
+        limb.parent = stuck
+
+
+def _divided(skeleton: Skeleton, trunks: list[_Limb]) -> list[Axis]:
+    """From the tips inwards, each limb goes on into its straightest and heaviest child."""
+    limbs = list(trunks)
+    for limb in limbs:
+        limbs.extend(limb.children)
+    axes: dict[_Limb, Axis] = {}
+    weight: dict[_Limb, float] = {}
+    for limb in reversed(limbs):
+        children = [child for child in limb.children if not _is_eye(skeleton, axes[child])]
+        beyond = sum(weight[child] for child in children)
+        weight[limb] = beyond + float(skeleton.radii[list(limb.chain)].sum())
+        if not children:
+            axes[limb] = Axis(limb.chain, [], skeleton.is_tip(limb.chain[-1]))
+            continue
+        arrival = _arrival(skeleton, limb)
+        costs = {
+            child: turn(arrival, skeleton.bearing(axes[child].chain))
+            - HEFT * weight[child] / beyond
+            for child in children
+        }
+        main, *others = (axes[child] for child in sorted(costs, key=costs.__getitem__))
+        axes[limb] = Axis(limb.chain + main.chain[1:], others + main.branches, main.free)
+    return [axes[trunk] for trunk in trunks]
+
+
+def _is_eye(skeleton: Skeleton, axis: Axis) -> bool:
+    radius = skeleton.radii[[axis.chain[0], axis.chain[-1]]].mean()
+    return not axis.free and not axis.branches and len(axis.chain) < EYE * radius
