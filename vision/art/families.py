@@ -37,7 +37,8 @@ class Leeway:
 
     unseen: Floats  # without anyone noticing
     shaky: Floats  # if it is one of several shaky copies
-    noise: float = 0  # how far outlines are off in any case
+    typical: float  # how far most of those may
+    noise: float  # how far outlines are off in any case
 
 
 @dataclass(frozen=True)
@@ -61,21 +62,19 @@ def families_of(
     figures: Sequence[Figure], probes: Probes, leeway: Leeway, tidy: Tidy
 ) -> Iterator[Family]:
     """`tidy` redraws a founder as a shape should be drawn."""
-    unseen, shaky = leeway.unseen / probes.sizes, leeway.shaky / probes.sizes
+    shaky = leeway.shaky / probes.sizes
     kin, misfits, loners = _Kin(probes.traits()), 0, 0
     for founder in np.argsort(-probes.sizes, kind="stable").tolist():
         if not kin.free[founder]:
             continue
         is_patient = misfits < PATIENCE[0] * len(figures) + PATIENCE[1]
-        near = kin.near(founder, shaky if is_patient else unseen, is_patient)
+        near = kin.near(founder, shaky, is_patient)
         outlines = tuple(map(tidy, figures[founder]))
         loners += len(near) == 1
         if len(near) == 1 and loners > LONERS:
             family = alone(outlines, founder, probes.centres[founder], probes.sizes[founder])
         else:
-            family = _gathered(
-                outlines, near, probes[near], unseen[near], shaky[near], leeway.noise
-            )
+            family = _gathered(outlines, near, probes[near], leeway)
         misfits += len(near) - len(family.members)
         kin.free[family.members] = False
         yield family
@@ -105,30 +104,38 @@ class _Kin:
         return np.r_[founder, others[abs(self.traits[others] - own).max(axis=1) <= reach]]
 
 
-def _gathered(
-    founder: Figure, near: Ints, probes: Probes, unseen: Floats, shaky: Floats, noise: float
-) -> Family:
+def _gathered(founder: Figure, near: Ints, probes: Probes, leeway: Leeway) -> Family:
+    """The family of the first figure, among those near it."""
+    unseen, shaky = leeway.unseen[near] / probes.sizes, leeway.shaky[near] / probes.sizes
     template = Template.centred(founder)
     fits = _fits(template, probes)
     fitting = _within(fits, FOUNDERS_SHARE * shaky)
-    copies = np.count_nonzero(fits.error[1:] < 3 * EXACT)
-    if fitting.sum() < FEWEST_SHAKY or copies >= max(2, EXACT_SHARE * fitting.sum()):
+    if not _are_shaky(fits.error[fitting], probes.sizes[fitting], leeway.typical):
         shaky, fitting = unseen, _within(fits, unseen)
     if np.median(fits.error[fitting]) > EXACT:
         template = _averaged(template, probes, fits, np.flatnonzero(fitting))
         fits = _fits(template, probes)
         shaky = np.clip(OUTLYING * np.median(fits.error[fitting]), unseen, shaky)
         fitting = _within(fits, shaky)
-        if fits.error[0] > shaky[0] and len(near) > 1:  # the mean has left it
-            first = np.arange(1)
-            return _gathered(founder, near[:1], probes[first], unseen[:1], shaky[:1], noise)
+        if fits.error[0] > shaky[0] and len(near) > 1:  # the mean has left the founder behind
+            return _gathered(founder, near[:1], probes[np.arange(1)], leeway)
     fits, probes = fits[fitting], probes[np.flatnonzero(fitting)]
-    lopsided = max(LOPSIDED * float(np.median(fits.error)), 10 * EXACT, noise / probes.sizes[0])
-    symmetry = symmetry_of(template, min(lopsided, shaky[0]))
+    lopsided = max(LOPSIDED * np.median(fits.error), 10 * EXACT, leeway.noise / probes.sizes[0])
+    symmetry = symmetry_of(template, float(min(lopsided, shaky[0])))
     if even := symmetrised(template, symmetry):
         template = Template(even)
         fits = template.settle(probes, fits.shift, fits.turn, fits.mirrored, rounds=1)
     return _posed(template.outlines, symmetry, near[fitting], fits, probes.centres, probes.sizes)
+
+
+def _are_shaky(errors: Floats, sizes: Floats, typical: float) -> bool:
+    """Whether figures that stray so from the first look like careless copies of one shape."""
+    copies = np.count_nonzero(errors[1:] < 3 * EXACT)
+    return bool(
+        len(errors) >= FEWEST_SHAKY
+        and copies < max(2, EXACT_SHARE * len(errors))
+        and np.median((errors * sizes)[1:]) < FOUNDERS_SHARE * typical
+    )
 
 
 def _fits(template: Template, probes: Probes) -> Fits:

@@ -25,6 +25,7 @@ from lpipe.vision.art.template import moved
 # How far outlines may stray from their shape, as a root mean square, unless the user says.
 UNSEEN = 2.5e-4  # of the page's longer side: a quarter of a pixel on a screen
 SHAKY = 2.5e-3  # of that side, for copies made by hand
+TYPICAL = 1e-3  # of that side, for most such copies: more is design, as in the leaves of a fern
 SHAKY_RADIUS = 0.04  # of the element's radius; a hexagon is 0.04 from a disc
 SHAKY_STROKE = 0.15  # of the width of its stroke
 SHAKY_GIRTH = 0.09  # of the width that its fill would have as a ribbon
@@ -134,7 +135,7 @@ def _leeway(
     radii = probes.sizes * probes.most(abs(probes.points))
     if tolerance is not None:
         allowed = np.maximum(tolerance * radii, noise)
-        return Leeway(allowed, allowed, noise)
+        return Leeway(allowed, allowed, np.inf, noise)
     if pieces[0].look.stroke:
         slim = SHAKY_STROKE * np.array([piece.look.width for piece in pieces])
     else:
@@ -142,7 +143,7 @@ def _leeway(
     most = SHAKY_RADIUS * radii
     unseen = np.minimum(UNSEEN * side, most)
     shaky = np.minimum(slim, SHAKY * side).clip(unseen, most)
-    return Leeway(np.maximum(unseen, noise), np.maximum(shaky, noise), noise)
+    return Leeway(np.maximum(unseen, noise), np.maximum(shaky, noise), TYPICAL * side, noise)
 
 
 def _by_stroke(family: Family, pieces: list[Mark]) -> list[_Kind]:
