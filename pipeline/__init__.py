@@ -12,6 +12,7 @@ from lpipe.core.version import VERSION
 if TYPE_CHECKING:
     from lpipe.batching import Batch, batch
     from lpipe.core.errors import Refusal
+    from lpipe.editing import edit
     from lpipe.inferring import Inference, infer
     from lpipe.lsystem.grammar import Grammar
     from lpipe.rendering import draw
@@ -28,6 +29,7 @@ __all__ = [
     "Result",
     "batch",
     "draw",
+    "edit",
     "infer",
     "run",
     "score",
@@ -41,6 +43,7 @@ _HOMES = {
     "Result": "result",
     "batch": "batching",
     "draw": "rendering",
+    "edit": "editing",
     "infer": "inferring",
     "run": "running",
     "score": "scoring",

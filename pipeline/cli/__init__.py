@@ -7,6 +7,7 @@ import click
 
 import lpipe
 from lpipe.cli.batch import batch
+from lpipe.cli.edit import edit
 from lpipe.cli.infer import infer
 from lpipe.cli.render import render
 from lpipe.cli.run import run
@@ -14,7 +15,7 @@ from lpipe.cli.score import score
 from lpipe.core.errors import Refusal
 
 REFUSED, INTERRUPTED = 2, 130  # exit statuses
-COMMANDS = run, infer, render, score, batch
+COMMANDS = run, infer, render, score, edit, batch
 
 
 class _Commands(click.Group):

@@ -21,6 +21,8 @@ COMMANDS = [  # a command line, what it prints, and the files that it writes
     ),
     ("render weed.lsys -o out.svg", "", ["out.svg"]),
     ("render weed.lsys -o new/OUT.PNG --grow 1 --seed 1 --quiet", "", ["new/OUT.PNG"]),
+    ("edit weed.lsys --set angle=30 -o wide.lsys", "", ["wide.lsys"]),
+    ("edit weed.lsys --list", "steps = 3\n", []),
     ("infer words.txt -o rules.lsys --quiet", "F -> F[+F]F[-F]F\n", ["rules.lsys"]),
     ("score weed.lsys words.txt", "log-likelihood 0.000\n", []),
     ("score weed.lsys weed.png --seed 1 --quiet", "fit 1.000\n", []),
@@ -65,7 +67,8 @@ def test_command(line, printed, written):
 
 
 def test_the_table_has_every_command():
-    assert {line.split()[0] for line, _, _ in COMMANDS} == set(main.commands)
+    own_tests = {"batch"}  # whose workers are slow to start
+    assert {line.split()[0] for line, _, _ in COMMANDS} == main.commands.keys() - own_tests
 
 
 @pytest.mark.parametrize("command", main.commands)

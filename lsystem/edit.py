@@ -1,0 +1,167 @@
+"""Changes to a grammar's numbers and symbols. Each gives a new grammar."""
+
+from collections.abc import Callable, Collection, Iterable, Iterator
+from dataclasses import replace
+from itertools import chain, count
+from string import ascii_uppercase
+from typing import TypeAlias
+
+from lpipe.core.errors import Refusal
+from lpipe.lsystem.expression import Call, Expression, terms
+from lpipe.lsystem.grammar import Grammar, Module, Rule
+
+Modules: TypeAlias = tuple[Module, ...]
+
+MORE_LETTERS = 0x4E00  # where a block of twenty thousand begins, for when A to Z are taken
+
+
+def with_number(grammar: Grammar, name: str, value: float) -> Grammar:
+    """`name` is a named number's, or else `angle`, `step` or `steps`."""
+    if name in grammar.values:
+        numbers = (replace(n, value=value) if n.name == name else n for n in grammar.numbers)
+        return replace(grammar, numbers=tuple(numbers))
+    if name == "angle":
+        return replace(grammar, angle=value)
+    if name == "step":
+        return replace(grammar, start=replace(grammar.start, step=value))
+    if name == "steps":
+        return replace(grammar, steps=value)
+    raise Refusal(f"it has no number called {name!r}; --list shows those that it has")
+
+
+def randomised(grammar: Grammar, name: str, spread: float, *, relative: bool) -> Grammar:
+    """Each use of a number strays by up to `spread`, or if `relative` by that share of itself."""
+    if name == "angle" and name not in grammar.values:
+        spread *= grammar.angle if relative else 1
+        turn = Call("+", (grammar.angle, Call("random", (-spread, spread))))
+        return _turning(grammar, turn)
+    if name not in grammar.values:
+        raise Refusal(f"it has no number called {name!r}; --list shows those that it has")
+    low, high = (round(relative + side * spread, 12) for side in (-1, 1))
+    stray = Call("*" if relative else "+", (name, Call("random", (low, high))))
+
+    def shaken(term: Expression) -> Expression:
+        if isinstance(term, Call):
+            return Call(term.operation, tuple(map(shaken, term.operands)))
+        return stray if term == name else term
+
+    def word(modules: Modules) -> Modules:
+        return tuple(Module(m.symbol, tuple(map(shaken, m.arguments))) for m in modules)
+
+    def rule(old: Rule) -> Rule:
+        condition = None if old.condition is None else shaken(old.condition)
+        new = replace(old, successor=word(old.successor), condition=condition)
+        return old if name in old.parameters else new
+
+    return replace(grammar, axiom=word(grammar.axiom), rules=tuple(map(rule, grammar.rules)))
+
+
+def _turning(grammar: Grammar, turn: Expression) -> Grammar:
+    for sign in "+-":
+        grammar = substituted(grammar, sign, lambda m: (Module(m.symbol, m.arguments or (turn,)),))
+    return grammar
+
+
+def substituted(grammar: Grammar, symbol: str, by: Callable[[Module], Modules]) -> Grammar:
+    """Wherever the symbol is used, but for its own rules."""
+
+    def word(modules: Modules) -> Modules:
+        return tuple(chain(*(by(m) if m.symbol == symbol else (m,) for m in modules)))
+
+    rules = (
+        rule if rule.predecessor == symbol else replace(rule, successor=word(rule.successor))
+        for rule in grammar.rules
+    )
+    return replace(grammar, axiom=word(grammar.axiom), rules=tuple(rules))
+
+
+def runs(grammar: Grammar) -> dict[str, str]:
+    """For each growing number that ends a run, the letter of that run's rule."""
+    found: dict[str, str] = {}
+    for rule in grammar.rules:
+        recurs = any(module.symbol == rule.predecessor for module in rule.successor)
+        if recurs and rule.condition is not None:
+            found |= {n: rule.predecessor for n in terms(rule.condition) if isinstance(n, str)}
+    return {n.name: found[n.name] for n in grammar.numbers if n.grows and n.name in found}
+
+
+def call_of(grammar: Grammar, name: str) -> Module:
+    """How a shape, a run or a rule's letter is first used, with 0 for any argument that varies."""
+    if any(shape.name == name for shape in grammar.shapes):
+        return Module(name)
+    symbol = runs(grammar).get(name, name)
+    words = [grammar.axiom, *(r.successor for r in grammar.rules if r.predecessor != symbol)]
+    call = next((module for module in chain(*words) if module.symbol == symbol), None)
+    if call is None or all(rule.predecessor != symbol for rule in grammar.rules):
+        raise Refusal(f"it has no shape, run or rule called {name!r}; --list shows what it has")
+    fixed = (a if _names([a]) <= grammar.values.keys() else 0.0 for a in call.arguments)
+    return Module(symbol, tuple(fixed))
+
+
+def reached(grammar: Grammar, word: Modules) -> set[str]:
+    """The symbols that a word can come to hold."""
+    symbols, known = {module.symbol for module in word}, 0
+    while known < (known := len(symbols)):
+        symbols |= {
+            m.symbol for r in grammar.rules if r.predecessor in symbols for m in r.successor
+        }
+    return symbols
+
+
+def fresh_letters(grammar: Grammar) -> Iterator[str]:
+    words = [grammar.axiom, *(rule.successor for rule in grammar.rules)]
+    taken = {module.symbol for module in chain(*words)} | {*grammar.draw, *grammar.move}
+    taken |= {rule.predecessor for rule in grammar.rules} | {s.name for s in grammar.shapes}
+    letters = chain(ascii_uppercase, map(chr, count(MORE_LETTERS)))
+    return (letter for letter in letters if letter not in taken)
+
+
+def replaced(grammar: Grammar, target: str, word: Modules) -> Grammar:
+    """A word in place of a shape or a rule's letter.
+
+    If the word leads to the target, it gets copies of the rules that do, and so nests only once.
+    """
+    letters = fresh_letters(grammar)
+    leads = [rule.predecessor for rule in grammar.rules]
+    leads = [s for s in dict.fromkeys(leads) if target in reached(grammar, (Module(s),))]
+    stand_in, copies = next(letters), dict(zip(leads, letters, strict=False))
+
+    def copied(modules: Modules) -> Modules:
+        return tuple(Module(copies.get(m.symbol, m.symbol), m.arguments) for m in modules)
+
+    added = [Rule(stand_in, copied(word))] + [
+        replace(rule, predecessor=copies[rule.predecessor], successor=copied(rule.successor))
+        for rule in grammar.rules
+        if rule.predecessor in copies
+    ]
+    is_shape = any(shape.name == target for shape in grammar.shapes)
+
+    def instead(module: Module) -> Modules:
+        scale = [Module("*", module.arguments[:1])] if is_shape and module.arguments else []
+        return (Module("["), *scale, Module(stand_in), Module("]"))
+
+    changed = substituted(grammar, target, instead)
+    return _pruned(replace(changed, rules=(*changed.rules, *added)))
+
+
+def _pruned(grammar: Grammar) -> Grammar:
+    """Without the rules, shapes and numbers that nothing uses."""
+    symbols = reached(grammar, grammar.axiom)
+    rules = tuple(rule for rule in grammar.rules if rule.predecessor in symbols)
+    modules = chain(grammar.axiom, *(rule.successor for rule in rules))
+    names = _names(chain(*(m.arguments for m in modules), (rule.condition for rule in rules)))
+    return replace(
+        grammar,
+        rules=rules,
+        shapes=tuple(shape for shape in grammar.shapes if shape.name in symbols),
+        numbers=tuple(number for number in grammar.numbers if number.name in names),
+    )
+
+
+def _names(expressions: Iterable[Expression | None]) -> set[str]:
+    every = chain(*(terms(e) for e in expressions if e is not None))
+    return {term for term in every if isinstance(term, str)}
+
+
+def unused_name(noun: str, taken: Collection[str]) -> str:
+    return next(name for n in count(1) if (name := f"{noun}{n}") not in taken)
