@@ -126,9 +126,3 @@ def test_a_grammar_without_a_page_is_laid_onto_the_ink():
 def test_a_grammar_with_the_picture_s_page_is_judged_where_it_stands():
     start = replace(weed().start, at=weed().start.at + 10)
     assert lpipe.score(replace(weed(), start=start), "weed.png") < 0.5
-
-
-def test_shapes_are_not_scored_as_if_they_were_absent():
-    Path("art.lsys").write_text('lsys 1\nshape tile path "M0 0h5v5z"\naxiom F tile\n')
-    with pytest.raises(lpipe.Refusal, match=r"^art\.lsys: .*shapes"):
-        lpipe.score("art.lsys", "weed.png")

@@ -54,7 +54,8 @@ def _patches(mixture: Mixture, colour: int, bare: Mask) -> Iterator[tuple[int, l
     """The area of the box round each patch of one colour, and its rim and its holes."""
     from skimage.measure import find_contours
 
-    _, labels, boxes, _ = cv2.connectedComponentsWithStats((mixture.main == colour).view(np.uint8))
+    painted = (mixture.main == colour).view(np.uint8)
+    _, labels, boxes, _ = cv2.connectedComponentsWithStats(painted, connectivity=4)
     kept = np.flatnonzero(boxes[1:, cv2.CC_STAT_AREA] >= SPECK) + 1
     require_within(len(kept), MOST_PATCHES, "patches of colour", "give flat art, or an SVG")
     for label in kept:
@@ -68,14 +69,14 @@ def _patches(mixture: Mixture, colour: int, bare: Mask) -> Iterator[tuple[int, l
         covered = _covered(own, seen)
         cover = np.where(own, share, (1 - share) * (mixture.other[window] == colour))
         cover = np.where(covered, 1, np.where(own, cover.clip(0.501), cover.clip(0, 0.499)))
-        rings = [ring[:-1] @ [1j, 1] for ring in find_contours(cover, 0.5, "high")]  # type: ignore[no-untyped-call, unused-ignore]
+        rings = [ring[:-1] @ [1j, 1] for ring in find_contours(cover, 0.5)]  # type: ignore[no-untyped-call, unused-ignore]
         if rings := [ring + complex(left, top) for ring in rings if len(ring) > SPECK]:
             yield own.size, rings
 
 
 def _covered(own: Mask, seen: Mask) -> Mask:
     """The patch's holes that later patches will cover, with the fringe round them."""
-    count, gaps = cv2.connectedComponents((~own).view(np.uint8), connectivity=4)
+    count, gaps = cv2.connectedComponents((~own).view(np.uint8))
     if count <= 2:
         return np.zeros_like(own)
     is_open = np.bincount(gaps[seen], minlength=count) >= SPECK

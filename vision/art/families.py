@@ -101,7 +101,7 @@ class _Kin:
         others = self._order[slice(*np.searchsorted(self._keys, window))]
         others = others[self.free[others] & (others != founder)]
         reach = KIN * allowances[others] + 0.01 if widely else KIN * EXACT
-        return np.r_[founder, others[abs(self.traits[others] - own).max(axis=1) <= reach]]
+        return np.insert(others[abs(self.traits[others] - own).max(axis=1) <= reach], 0, founder)
 
 
 def _gathered(founder: Figure, near: Ints, probes: Probes, leeway: Leeway) -> Family:
@@ -115,13 +115,14 @@ def _gathered(founder: Figure, near: Ints, probes: Probes, leeway: Leeway) -> Fa
     if np.median(fits.error[fitting]) > EXACT:
         template = _averaged(template, probes, fits, np.flatnonzero(fitting))
         fits = _fits(template, probes)
-        shaky = np.clip(OUTLYING * np.median(fits.error[fitting]), unseen, shaky)
+        shaky = np.minimum(shaky, np.maximum(unseen, OUTLYING * np.median(fits.error[fitting])))
         fitting = _within(fits, shaky)
         if fits.error[0] > shaky[0] and len(near) > 1:  # the mean has left the founder behind
             return _gathered(founder, near[:1], probes[np.arange(1)], leeway)
     fits, probes = fits[fitting], probes[np.flatnonzero(fitting)]
-    lopsided = max(LOPSIDED * np.median(fits.error), 10 * EXACT, leeway.noise / probes.sizes[0])
-    symmetry = symmetry_of(template, float(min(lopsided, shaky[0])))
+    error, noise = float(np.median(fits.error)), float(leeway.noise / probes.sizes[0])
+    lopsided = max(LOPSIDED * error, 10 * EXACT, noise)
+    symmetry = symmetry_of(template, min(lopsided, float(shaky[0])))
     if even := symmetrised(template, symmetry):
         template = Template(even)
         fits = template.settle(probes, fits.shift, fits.turn, fits.mirrored, rounds=1)
@@ -163,8 +164,8 @@ def _posed(
 ) -> Family:
     """Turn the mirror axis onto x, and take the least turn of those that pose a member alike."""
     axis = symmetry.axis or 1
-    at, pose = -fits.shift / fits.turn, axis / fits.turn
-    at, pose = (sizes * np.where(fits.mirrored, z.conj(), z) for z in (at, pose))
+    inverse = -fits.shift / fits.turn, axis / fits.turn
+    at, pose = sizes * np.where(fits.mirrored, np.conj(inverse), inverse)
     if symmetry.folds:
         step = 2 * np.pi / symmetry.folds
         pose = pose * np.exp(-1j * step * np.floor(np.angle(pose) / step + 0.499))

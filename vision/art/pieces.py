@@ -58,7 +58,7 @@ def _bonds(mark: Mark) -> Ints | None:
     pairs[swap] = pairs[swap, ::-1]
     pairs = pairs[shapely.intersects(*reach[pairs.T])]
     if not look.fill:
-        return pairs
+        return np.asarray(pairs)
     nested = shapely.covers(*reach[pairs.T])
     outer, inner = pairs[nested].T
     winding = np.bincount(inner, turns[outer], len(turns))  # just outside each outline

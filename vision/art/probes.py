@@ -41,7 +41,7 @@ class Probes:
 
     @property
     def starts(self) -> Ints:
-        return self.counts.cumsum() - self.counts
+        return np.asarray(self.counts.cumsum() - self.counts)
 
     def spread(self, values: NDArray[Any]) -> NDArray[Any]:
         """Each figure's value, at each of its probes."""
@@ -95,4 +95,4 @@ def probe(figures: Sequence[Sequence[Outline]], least: int = SPANS) -> Probes:
 
 def rough_lengths(curves: Points) -> Floats:
     """Between the chord's and the control polygon's."""
-    return np.asarray(abs(np.diff(curves)).sum(axis=1) + abs(curves[:, 3] - curves[:, 0])) / 2
+    return np.asarray((abs(np.diff(curves)).sum(axis=1) + abs(curves[:, 3] - curves[:, 0])) / 2)

@@ -116,4 +116,4 @@ def _cornered(pieces: list[Points]) -> Points:
         is_corner = (abs(meeting - middle) < SHARPEST) & (abs(np.angle(back / out)) > 0.2)
     ends = np.where(is_corner, meeting, middle)
     start, end = np.roll(ends, 1) - curves[:, 0], ends - curves[:, 3]
-    return np.asarray(curves + np.column_stack(line(start, end)))  # type: ignore[arg-type]
+    return np.asarray(curves + np.column_stack(line(start, end)))

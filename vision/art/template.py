@@ -2,7 +2,7 @@
 
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -127,7 +127,7 @@ class Template:
         cuts = np.cumsum([len(outline.curves) for outline in self.outlines])[:-1]
         return tuple(map(Outline, np.split(curves, cuts), (o.closed for o in self.outlines)))
 
-    def _ties(self):  # type: ignore[no-untyped-def]
+    def _ties(self) -> Any:
         """How control points follow free ones: curves share their ends, and lines stay straight."""
         from scipy import sparse
 
