@@ -27,18 +27,18 @@ class Trie(NamedTuple):
     logs: Floats  # by node, the log probability of the successor that ends there
 
 
-def log_likelihood(grammar: Grammar, corpus: Corpus) -> float:
+def log_likelihood(grammar: Grammar, corpus: Corpus, *, patient: bool = True) -> float:
     """In nats, summed over all derivations; minus infinity if there is none.
 
     Where long words can be cut up in very many ways, only the most promising ones are summed,
-    which gives a lower bound.
+    which gives a lower bound. If they all come to nothing, a patient caller has more of them tried.
     """
     choices, pairs = _choices(grammar, corpus), corpus.pairs
     trie, lengths = _trie(choices), np.array([_lengths(options) for options in choices])
     width = max(NARROWEST, CELLS // (1 + sum(len(before) for before, _ in pairs)))
-    total = 0.0
+    total, widths = 0.0, (width, RETRY * width) if patient else (width,)
     for before, after in pairs:
-        total += _summed(trie, lengths, before.codes, after.codes, width)
+        total += _summed(trie, lengths, before.codes, after.codes, widths)
         if total == -math.inf:
             break
     return min(total, 0.0)
@@ -90,11 +90,13 @@ def _lengths(options: Choices) -> tuple[float, float, float, float]:
     return min(lengths), max(lengths), mean, variance
 
 
-def _summed(trie: Trie, lengths: Floats, before: Ints, after: Ints, width: int) -> float:
+def _summed(
+    trie: Trie, lengths: Floats, before: Ints, after: Ints, widths: tuple[int, ...]
+) -> float:
     words, rest = (before.astype(np.int64), after.astype(np.int64)), lengths[before].sum(axis=0)
-    for tried in width, RETRY * width:
+    for width in widths:
         scratch = np.empty((2, len(after) + 1), np.int64), np.full((2, len(after) + 1), -np.inf)
-        log, whole = _forward(*trie, lengths, rest.copy(), *words, *scratch, tried)
+        log, whole = _forward(*trie, lengths, rest.copy(), *words, *scratch, width)
         if whole or log > -math.inf:
             break
     return log

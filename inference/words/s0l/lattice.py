@@ -12,6 +12,7 @@ import numpy as np
 from lpipe.core.arrays import Floats, Ints, Mask, kernel
 from lpipe.inference.words.s0l.pairs import Counts, Pairs, key_of, slot_of
 
+_WANDER = 0.35  # a successor's length is taken to vary by this share of its mean
 _FAINT = 1e-3  # uses of a rule at one place, below which they are not counted
 
 
@@ -47,7 +48,7 @@ def plotted(pairs: Pairs, means: Floats, first: int, last: int, start: int) -> C
     columns = np.append(start, pairs.columns[after : until + 1])
     lengths = means[pairs.letters[first : first + pins[-1]]]
     along = np.append(0, lengths.cumsum())
-    spread = np.append(0, (0.25 * lengths[: last - first] ** 2 + 1).cumsum())
+    spread = np.append(0, ((_WANDER * lengths[: last - first]) ** 2 + 1).cumsum())
     if pins[-1] > last - first:  # an open end is as uncertain as all the way to it
         spread = np.append(spread, 2 * spread[-1] - spread[pins[-2]])
     rows = np.arange(last - first + 1)
@@ -57,15 +58,20 @@ def plotted(pairs: Pairs, means: Floats, first: int, last: int, start: int) -> C
     return Course(pairs.letters[first:last], aims, variances, columns[ahead])
 
 
-def explored(pairs: Pairs, course: Course, odds: Odds, beam: float, width: int) -> Lattice | None:
-    """The cells within a factor `beam` of their row's best; None if no derivation is left."""
+def explored(
+    pairs: Pairs, course: Course, odds: Odds, beam: float, width: int
+) -> tuple[Lattice, Floats] | None:
+    """The cells within a factor `beam` of their row's best, and the log probability so far of that.
+
+    None if no derivation is left.
+    """
     rows = len(course.aims)
     lattice = Lattice(
         np.empty(rows, np.int64), np.empty(rows + 1, np.int64), np.empty(rows * width)
     )
-    scratch = np.empty((2, width + odds.novel.shape[1]))
-    alive = _forward(pairs.hashes, *course, *odds[:4], *lattice, *scratch, beam, width)
-    return lattice if alive else None
+    logs, (row, promise) = np.zeros(rows), np.empty((2, width + odds.novel.shape[1]))
+    alive = _forward(pairs.hashes, *course, *odds[:4], *lattice, logs, row, promise, beam, width)
+    return (lattice, logs) if alive else None
 
 
 def expected(pairs: Pairs, course: Course, odds: Odds, lattice: Lattice) -> Counts:
@@ -94,7 +100,8 @@ def _ending(course: Course, lattice: Lattice) -> Floats:
     mass = lattice.mass[lattice.offsets[-2] : lattice.offsets[-1]]
     miss = (lattice.starts[-1] + np.arange(len(mass)) - course.aims[-1]) ** 2
     chances: Floats = mass * np.exp((miss.min() - miss) / (2 * course.variances[-1] + 1e-9))
-    return chances / chances.sum()
+    chances /= chances.sum()
+    return chances
 
 
 @kernel
@@ -111,6 +118,7 @@ def _forward(
     starts: Ints,
     offsets: Ints,
     mass: Floats,
+    logs: Floats,
     row: Floats,
     promise: Floats,
     beam: float,
@@ -148,6 +156,7 @@ def _forward(
         floor = promise[best] * beam
         if not promise[best] > 0:
             return False
+        logs[i + 1] = logs[i] + math.log(row[best])
         first, last = 0, size - 1
         while promise[first] <= floor:
             first += 1

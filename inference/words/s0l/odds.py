@@ -5,14 +5,15 @@ from functools import cached_property
 
 import numpy as np
 
-from lpipe.core.arrays import Floats, Mask
+from lpipe.core.arrays import Floats, Ints, Mask
 from lpipe.inference.words.s0l.lattice import Odds
 from lpipe.inference.words.s0l.pairs import Counts, Pairs, counted, laid_out, placed
 
 NOVELTY = 3e-3  # uses that are granted to a successor never yet seen
 RARE = 1e-2  # uses below which a rule is forgotten
-REACH = (14, 160)  # symbols: the least and most to which novel successors are tried
-SHAPE = 3  # of the gamma distribution of a novel successor's length; wide, as its mean is a guess
+ODD_LENGTH = 1e-2  # the least weight of a length, against the likeliest
+UNCALLED = 1e-4  # and that of erasing, where no word is shorter than the one before
+REACH = (12, 160)  # symbols: the least and most to which novel successors are tried
 
 
 @dataclass(frozen=True)
@@ -23,8 +24,8 @@ class Prices:
     symbol: float
     erasing: float  # on top, so that a letter is erased only where the words call for it
 
-    def of(self, lengths: np.ndarray) -> Floats:
-        return self.rule + self.symbol * lengths + self.erasing * (lengths == 0)
+    def of(self, lengths: Ints) -> Floats:
+        return np.where(lengths == 0, self.rule + self.erasing, self.rule + self.symbol * lengths)
 
 
 @dataclass(frozen=True)
@@ -32,16 +33,17 @@ class Prior:
     means: Floats  # by letter, a guess at the length of its successors
     fixed: Mask  # letters that stay as they are
     erasing: float  # the weight of an empty successor, against the likeliest length
+    shape: float = 3  # of the gamma distribution of lengths; the larger, the nearer to the mean
 
     @cached_property
     def lengths(self) -> Floats:
         """By letter, the chance of each length."""
-        reach = int(np.clip(2.5 * self.means.max(), *REACH))
+        reach = int(np.clip(2 * self.means.max(), *REACH))
         ratios = np.arange(reach + 1) / np.maximum(self.means, 1)[:, None]
-        weights: Floats = ratios ** (SHAPE - 1) * np.exp(-SHAPE * ratios)
-        weights = np.maximum(weights / weights.max(axis=1, keepdims=True), 1e-2)
+        weights: Floats = ratios ** (self.shape - 1) * np.exp(self.shape * (1 - ratios))
+        weights = np.maximum(weights / weights.max(axis=1, keepdims=True), ODD_LENGTH)
         weights[:, 0] = self.erasing
-        return weights / weights.sum(axis=1, keepdims=True) * ~self.fixed[:, None]
+        return np.where(self.fixed[:, None], 0, weights / weights.sum(axis=1, keepdims=True))
 
     @cached_property
     def staying(self) -> Counts:
@@ -50,25 +52,28 @@ class Prior:
         rules = counted(laid_out([(letters, letters)]), np.arange(len(letters) + 1))
         return rules._replace(uses=np.zeros(len(letters)))
 
-    def odds(self, counts: Counts, sharpness: float = 1) -> Odds:
-        """The chances of rules. A sharpness over 1 favours the common ones beyond their counts."""
+    def odds(self, counts: Counts, sharpness: float = 1, boldness: float = 1) -> Odds:
+        """The chances of rules, from counts raised to `sharpness` and NOVELTY times `boldness`."""
         counts = counts.where((counts.uses > RARE) & ~self.fixed[counts.letters])
         constants = self.staying._replace(uses=self.staying.uses + 1).where(self.fixed)
-        rules = Counts(*map(np.concatenate, zip(counts, constants, strict=True)))
+        rules = counts.plus(constants)
         size, reach = len(self.means), self.lengths.shape[1] - 1
         weights, clipped = rules.uses**sharpness, np.minimum(rules.lengths, reach)
-        totals = np.bincount(rules.letters, weights, size) + NOVELTY
-        novel = self.lengths * (NOVELTY / totals)[:, None]
+        totals = np.bincount(rules.letters, weights, size) + NOVELTY * boldness
+        novel = self.lengths * (NOVELTY * boldness / totals)[:, None]
         known = weights / totals[rules.letters] + novel[rules.letters, clipped]
-        lengths = np.zeros(novel.shape, np.bool_)
-        lengths[rules.letters, clipped] = True
         written = np.bincount(rules.letters, weights * rules.lengths, size)
         means = (written + np.where(self.fixed, 1, self.means)) / (totals + 1)
-        return Odds(placed(rules.keys)[0], known, lengths, novel, np.maximum(means, 1e-3))
+        return _odds(rules, known, novel, np.maximum(means, 1e-3))
+
+    def price(self, counts: Counts, prices: Prices) -> float:
+        """Nats for the rules; none for that of a letter which only stays as it is."""
+        stays = (counts.shares == 1) & (counts.keys == self.staying.keys[counts.letters])
+        return float(prices.of(counts.lengths[~stays]).sum())
 
     def worth(self, counts: Counts, prices: Prices) -> Odds:
         """Minus the nats for each use of a rule, with the rule's price shared among its uses."""
-        rules = self.staying.plus(counts)
+        rules = self.staying.plus(counts.where(counts.uses > RARE))
         size, reach = len(self.means), self.lengths.shape[1] - 1
         totals = np.maximum(np.bincount(rules.letters, rules.uses, size), 1)
         uses, price = np.maximum(rules.uses, 1), prices.of(rules.lengths)
@@ -76,12 +81,21 @@ class Prior:
         known = np.log(uses / totals[rules.letters]) - price / uses
         novel = -np.log(totals)[:, None] - prices.of(np.arange(reach + 1))
         novel[self.fixed] = -np.inf
-        lengths = np.zeros(novel.shape, np.bool_)
-        lengths[rules.letters, np.minimum(rules.lengths, reach)] = True
-        return Odds(placed(rules.keys)[0], known, lengths, novel, self.means)
+        return _odds(rules, known, novel, self.means)
 
 
-def mean_lengths(pairs: Pairs, fixed: Mask, rounds: int = 30) -> Floats:
+def prior_for(pairs: Pairs, fixed: Mask) -> Prior:
+    shrinks = (np.diff(pairs.columns) < np.diff(pairs.rows)).any()
+    return Prior(_mean_lengths(pairs, fixed), fixed, 1 if shrinks else UNCALLED)
+
+
+def _odds(rules: Counts, known: Floats, novel: Floats, means: Floats) -> Odds:
+    lengths = np.zeros(novel.shape, np.bool_)
+    lengths[rules.letters, np.minimum(rules.lengths, novel.shape[1] - 1)] = True
+    return Odds(placed(rules.keys)[0], known, lengths, novel, means)
+
+
+def _mean_lengths(pairs: Pairs, fixed: Mask, rounds: int = 100) -> Floats:
     """By letter, the successor length that best accounts for the lengths of the words.
 
     Multiplicative updates keep it positive, and a few of them leave what is undetermined near

@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from lpipe.core.arrays import Floats, Ints, kernel
+from lpipe.core.arrays import Floats, Ints, Mask, kernel
 from lpipe.lsystem.word import offsets_of
 
 _BASE = 0x5851F42D4C957F2D  # any large odd numbers will do
@@ -31,7 +31,17 @@ class Counts(NamedTuple):
     lengths: Ints
     uses: Floats
 
-    def where(self, chosen: np.ndarray) -> "Counts":
+    @property
+    def shares(self) -> Floats:
+        """Of each rule in the uses of its letter."""
+        return self.uses / np.bincount(self.letters, self.uses)[self.letters]
+
+    @property
+    def log_chance(self) -> float:
+        """Of a derivation that uses the rules this often, if their shares are their chances."""
+        return float(self.uses @ np.log(self.shares))
+
+    def where(self, chosen: Mask) -> "Counts":
         return Counts(*(column[chosen] for column in self))
 
     def plus(self, other: "Counts") -> "Counts":

@@ -1,147 +1,95 @@
-"""Search for the derivation of some pairs whose rules and choices are shortest to describe."""
+"""Search among attempts for the rules that describe some pairs most briefly.
 
-import math
-from dataclasses import dataclass, replace
+No one way to start suits all words, so each attempt draws its own.
+"""
+
+from dataclasses import replace
 
 import numpy as np
+from numpy.random import Generator
 
-from lpipe.core.arrays import Ints, Mask
-from lpipe.core.progress import Watch
-from lpipe.inference.words.s0l.lattice import (
-    Course,
-    Lattice,
-    Odds,
-    expected,
-    explored,
-    likeliest,
-    plotted,
-)
-from lpipe.inference.words.s0l.odds import Prices, Prior, mean_lengths
-from lpipe.inference.words.s0l.pairs import NO_COUNTS, Counts, Pairs, counted
-from lpipe.inference.words.s0l.shifts import description_length, shifted
+from lpipe.inference.words.s0l.learner import SAME, Derivation, Learner, Schedule
+from lpipe.inference.words.s0l.odds import Prior
+from lpipe.inference.words.s0l.pairs import NO_COUNTS, Counts, Pairs, rule_keys
 
-BEAMS = ((1e-9, 16), (1e-60, 64))  # the least share of a row's best, and the most cells per length
-BLOCK = 8192  # letters that are derived at a time
-OVERLAP = 512  # letters at a block's open end, which the next block derives again
-GROWTH = 1.4  # of the stretch of letters that is learnt from, from one round to the next
-ROUNDS = 3  # more, once that stretch is all of them
-SAME = 1e-6  # nats within which two lengths count as one
-WORK = 3e7
-AGREE = 3
-PATIENCE = 6
-SHARP = 1.15
+PATIENCE = 3  # attempts in vain before stopping, and one more for every four letters
+WITNESSES = 2  # fresh starts that have to end at the best, for it to be trusted
+DISTRUST = 4  # times the patience without them, and again if the best looks doubtful
+FEW = 3  # uses; a choice made no more often may be the trace of a wrong cut
+VAGUE = 5.0  # nats of ambiguity, past which other rules may well fit too
+SHAPES = (3, 3, 10, 60)  # how firmly an attempt believes its guess at each letter's length
 
 
-@dataclass(frozen=True)
-class Derivation:
-    cuts: Ints
-    length: float  # nats
+def searched(learner: Learner, plain: Prior, hopeful: Prior, rng: Generator) -> Derivation | None:
+    """Start afresh and mend the best by turns, until neither helps.
+
+    The hopeful prior holds more letters constant than the plain one, and may explain nothing.
+    """
+    starts = (
+        learner.settled(p, learner.learnt(p, NO_COUNTS, Schedule())) for p in (hopeful, plain)
+    )
+    best, witnesses, stale = next(filter(None, starts), None), 0, 0
+    while best and not learner.spent:
+        doubtful = _looks_doubtful(best)
+        patience = (PATIENCE + len(plain.means) // 4) * DISTRUST**doubtful
+        if stale >= patience * DISTRUST ** (witnesses < WITNESSES):
+            break
+        prior = _varied(hopeful if rng.random() < 0.3 else plain, rng)
+        fresh = stale % 2 == 0 and witnesses < WITNESSES * (1 + doubtful)
+        if fresh:
+            counts = learner.learnt(prior, NO_COUNTS, _schedule(learner.pairs, 4, rng))
+        elif rng.random() < 0.4:
+            counts = _nudged(learner.pairs, best, rng)
+        else:
+            schedule = _schedule(learner.pairs, 1 + len(best.cuts) / 10, rng)
+            counts = learner.learnt(prior, _remembered(learner.pairs, best.counts, rng), schedule)
+        found, stale = learner.settled(prior, counts), stale + 1
+        if found and found.length < best.length - SAME:
+            best, witnesses, stale = found, 0, 0
+        elif found and fresh and found.length < best.length + SAME:
+            witnesses += 1
+    return best
 
 
-@dataclass
-class Search:
-    pairs: Pairs
-    fixed: Mask
-    prices: Prices
-    rng: np.random.Generator
-    watch: Watch
-    work: int = 0  # lattice cells so far, or what takes as long
+def _looks_doubtful(best: Derivation) -> bool:
+    rare = (best.counts.uses <= FEW) & (best.counts.shares < 1)
+    return bool(rare.any() or best.ambiguity > VAGUE)
 
-    def best(self, likely_fixed: Mask) -> Derivation | None:
-        """Start afresh and mend the best by turns, until neither helps."""
-        best, agreed, stale, turn = None, 0, 0, 0
-        priors = [self.prior(fixed) for fixed in (self.fixed | likely_fixed, self.fixed)]
-        while (agreed < AGREE or stale < PATIENCE) and self.work < WORK:
-            prior = priors[turn % 4 > 0]
-            prior = self._varied(prior) if turn > 1 else prior
-            found = self.attempt(prior, NO_COUNTS)
-            turn += 1
-            if found and (best is None or found.length < best.length - SAME):
-                best, agreed, stale = found, 0, 0
-            if best is None:
-                if turn > 4:
-                    break
-                continue
-            agreed += found is not None and found.length < best.length + SAME
-            if self.watch.expired:
-                break
-            mended = self.attempt(self._varied(priors[1]), self._remembered(best))
-            stale += 1
-            if mended and mended.length < best.length - SAME:
-                best, agreed, stale = mended, 0, 0
-            if stale > 5 * PATIENCE:
-                break
-        return best
 
-    def prior(self, fixed: Mask) -> Prior:
-        shrinks = (np.diff(self.pairs.columns) < np.diff(self.pairs.rows)).any()
-        return Prior(mean_lengths(self.pairs, fixed), fixed, 1 if shrinks else 1e-4)
+def _varied(prior: Prior, rng: Generator) -> Prior:
+    shape = rng.choice(SHAPES)
+    means = prior.means * rng.lognormal(0, 1.5 / shape, len(prior.means))
+    erasing = 0.5 if rng.random() < 0.1 else prior.erasing
+    return replace(prior, means=means, erasing=erasing, shape=shape)
 
-    def attempt(self, prior: Prior, known: Counts) -> Derivation | None:
-        return self.settled(prior, self._learnt(prior, known))
 
-    def settled(self, prior: Prior, counts: Counts) -> Derivation | None:
-        """Derive by the counts, shift the cuts and count again, for as long as that helps."""
-        best = None
-        while (cuts := self._derived(prior, counts)) is not None:
-            if best and description_length(self.pairs, cuts, self.prices) > best.length - SAME:
-                cuts = best.cuts
-            cuts = shifted(self.pairs, cuts, self.prices, prior.fixed)
-            self.work += 20 * len(cuts)
-            found = Derivation(cuts, description_length(self.pairs, cuts, self.prices))
-            if best and found.length > best.length - SAME:
-                break
-            best, counts = found, counted(self.pairs, cuts)
-            if self.work > WORK or self.watch.expired:
-                break
-        return best
+def _schedule(pairs: Pairs, least: float, rng: Generator) -> Schedule:
+    first = least * (len(pairs.letters) / least) ** rng.random() ** 2
+    return Schedule(first, rng.choice([2, 6]), rng.uniform(0.7, 1.3), rng.choice([1, 1, 300]))
 
-    def _learnt(self, prior: Prior, known: Counts) -> Counts:
-        """Expectation-maximisation on ever more of the letters, the short pairs first."""
-        counts, size = known, len(self.pairs.letters)
-        first = min(
-            size,
-            self.rng.uniform(4, 16) if known is NO_COUNTS else size * self.rng.uniform(0.05, 1),
-        )
-        steps = math.ceil(math.log(size / first, GROWTH))
-        for stretch in np.geomspace(first, size, steps + 1).round().tolist() + [size] * ROUNDS:
-            odds = prior.odds(counts, SHARP)
-            course = plotted(self.pairs, odds.means, 0, int(stretch), 0)
-            if self.watch.expired or (lattice := self._explored(course, odds)) is None:
-                break
-            counts = expected(self.pairs, course, odds, lattice).plus(known)
-        return counts
 
-    def _derived(self, prior: Prior, counts: Counts) -> Ints | None:
-        odds, worth = prior.odds(counts), prior.worth(counts.where(counts.uses > 0.01), self.prices)
-        size = len(self.pairs.letters)
-        cuts = np.zeros(size + 1, np.int64)
-        for first in range(0, size, BLOCK - OVERLAP):
-            last = min(first + BLOCK, size)
-            course = plotted(self.pairs, odds.means, first, last, cuts[first])
-            if (lattice := self._explored(course, odds)) is None:
-                return None
-            cuts[first : last + 1] = likeliest(self.pairs, course, worth, lattice)
-        return cuts
+def _suspect(counts: Counts, rng: Generator) -> int:
+    """A rule; more often one that is little used and has many rivals."""
+    doubt = np.bincount(counts.letters)[counts.letters] / np.sqrt(counts.uses)
+    return int(rng.choice(len(doubt), p=doubt / doubt.sum()))
 
-    def _explored(self, course: Course, odds: Odds) -> Lattice | None:
-        for beam, cells in BEAMS:
-            if lattice := explored(self.pairs, course, odds, beam, cells * odds.novel.shape[1]):
-                self.work += lattice.offsets[-1] + 2000
-                return lattice
-        return None
 
-    def _varied(self, prior: Prior) -> Prior:
-        means = prior.means * self.rng.lognormal(0, 0.5, len(prior.means))
-        erasing = 0.5 if self.rng.random() < 0.2 else prior.erasing
-        return replace(prior, means=means, erasing=erasing)
+def _nudged(pairs: Pairs, best: Derivation, rng: Generator) -> Counts:
+    """The counts, with a suspect's successor a symbol longer or shorter, or else left out."""
+    rule, cuts = _suspect(best.counts, rng), best.cuts.copy()
+    key = best.counts.keys[rule]
+    place = rng.choice(np.flatnonzero(rule_keys(pairs, cuts) == key))
+    cuts[place + rng.integers(2)] += rng.integers(-1, 2)
+    cuts = np.maximum.accumulate(cuts.clip(0, len(pairs.text)))
+    uses = np.where(np.arange(len(pairs.letters)) == place, best.counts.uses[rule], 0)
+    changed = Counts(rule_keys(pairs, cuts), pairs.letters, np.diff(cuts), uses).where(uses > 0)
+    counts = best.counts.plus(changed)
+    return counts.where(counts.keys != key)
 
-    def _remembered(self, derivation: Derivation) -> Counts:
-        """Its counts, without the rarest rules or those of the letters around a doubtful one."""
-        counts, letters = counted(self.pairs, derivation.cuts), self.pairs.letters
-        doubt = 1 / np.sqrt(counts.uses)
-        letter = self.rng.choice(counts.letters, p=doubt / doubt.sum())
-        place = self.rng.choice(np.flatnonzero(letters == letter))
-        around = letters[max(place - self.rng.integers(3), 0) : place + 1 + self.rng.integers(3)]
-        common = counts.uses > self.rng.choice([0, 1, 3])
-        return counts.where(common & ~np.isin(counts.letters, around))
+
+def _remembered(pairs: Pairs, counts: Counts, rng: Generator) -> Counts:
+    """Without the rules of the letters around a suspect, and at times without the rare ones."""
+    place = rng.choice(np.flatnonzero(pairs.letters == counts.letters[_suspect(counts, rng)]))
+    around = pairs.letters[max(place - rng.integers(3), 0) : place + 1 + rng.integers(3)]
+    common = counts.uses > rng.choice([0, 1, FEW])
+    return counts.where(common & ~np.isin(counts.letters, around))

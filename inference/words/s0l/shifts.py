@@ -24,21 +24,12 @@ _FARTHEST = 10  # symbols that a cut is moved at once
 _GAIN = 1e-6  # nats; less is rounding
 
 
-def description_length(pairs: Pairs, cuts: Ints, prices: Prices) -> float:
-    """Nats for the rules that the derivation uses, and for each choice among them."""
-    rules, uses = np.unique(first_places(rule_keys(pairs, cuts)), return_counts=True)
-    letters, lengths = pairs.letters[rules], np.diff(cuts)[rules]
-    totals = np.bincount(pairs.letters)[letters]
-    stays = (uses == totals) & (lengths == 1) & (pairs.text[cuts[rules + 1] - 1] == letters)
-    return float(prices.of(lengths[~stays]).sum() - (uses * np.log(uses / totals)).sum())
-
-
 def shifted(pairs: Pairs, cuts: Ints, prices: Prices, fixed: Mask) -> Ints:
     """The derivation after each group of cuts in turn has been moved, if that pays."""
     cuts, totals = cuts.copy(), np.bincount(pairs.letters)
     sites, bounds = _groups(pairs, cuts, fixed)
     table, uses = empty_table(len(cuts)), np.arange(len(cuts))
-    entropy = -uses * np.log(np.maximum(uses, 1))
+    entropy = -np.log(np.maximum(uses, 1), dtype=np.float64) * uses
     words = pairs.hashes, pairs.letters, pairs.text, totals
     _shift(*words, astuple(prices), entropy, table, cuts, sites, bounds)
     return cuts
@@ -49,7 +40,7 @@ def _groups(pairs: Pairs, cuts: Ints, fixed: Mask) -> tuple[Ints, Ints]:
     free = np.append(False, ~fixed[pairs.letters[:-1]] & ~fixed[pairs.letters[1:]])
     free[pairs.rows[:-1]] = False
     sites = np.flatnonzero(free)
-    size, members, bounds = len(cuts), [], [np.zeros(1, np.int64)]
+    size, members, bounds = len(cuts), list[Ints](), [np.zeros(1, np.int64)]
     for names in first_places(rule_keys(pairs, cuts)), pairs.letters:
         before, after = names[sites - 1], names[sites]
         both = first_places(before * (names.max() + 1) + after + 1)
@@ -58,7 +49,7 @@ def _groups(pairs: Pairs, cuts: Ints, fixed: Mask) -> tuple[Ints, Ints]:
         for entries in *sides, either, both * size + sites:
             groups, member = np.divmod(np.sort(entries), size)
             ends = np.flatnonzero(np.diff(groups, append=-1)) + 1
-            bounds.append(ends + sum(map(len, members)))
+            bounds.append(ends + sum(len(earlier) for earlier in members))
             members.append(member)
     return np.concatenate(members), np.concatenate(bounds)
 
