@@ -1,7 +1,7 @@
 """Which pixels of a photo are plant."""
 
-from collections.abc import Callable, Iterable
-from dataclasses import dataclass
+from collections import Counter
+from collections.abc import Callable, Iterable, Mapping
 from functools import partial
 
 import cv2
@@ -9,32 +9,108 @@ import numpy as np
 
 from lpipe.core.arrays import Bytes, Mask
 from lpipe.core.errors import Refusal
-from lpipe.vision.plant.masks.cues import View, backdrop_of, resized, shrunk
+from lpipe.vision.plant.masks.cues import Cue, View, backdrop_of
 from lpipe.vision.plant.masks.given import mask_from
+from lpipe.vision.plant.masks.pixels import resized, shrunk, stretched
 from lpipe.vision.plant.masks.rig import ruled
-from lpipe.vision.plant.masks.survey import Sighting, survey
+from lpipe.vision.plant.masks.survey import LEVELS, Sighting, survey
 from lpipe.vision.plant.masks.trace import trace
 from lpipe.vision.raster import Raster
 
 __all__ = ["learn", "mask_from", "segment"]
 
-GLANCE = 900
-DETAIL = 2600
+Region = tuple[float, ...]  # left, top, width and height, in the photo's pixels
+Window = tuple[slice, slice]
+
+GLANCE = 900  # pixels along the longer side, at which plants are looked for
+DETAIL = 2600  # likewise, at which they are traced
+LEAST_MERIT = 500  # about what a twig of 100 pixels has
+ROOM = 0.1  # of the longer side, traced round a sighting at first
 
 
-def segment(raster: Raster, roi: tuple[float, ...] | None = None) -> Mask:
-    pixels = shrunk(raster.pixels, DETAIL)
+def segment(raster: Raster, roi: Region | None = None) -> Mask:
+    """The plants in a photo, or in a region of it, as a mask of the photo's size."""
+    return _segment(raster, roi, LEVELS)
+
+
+def learn(rasters: Iterable[Raster], roi: Region | None = None) -> Callable[[Raster], Mask]:
+    """One cue and threshold for a whole sequence: those that do best over these frames."""
+    votes: Counter[tuple[Cue, float]] = Counter()
+    for raster in rasters:
+        small = shrunk(_opaque(raster, _window(raster, roi)), GLANCE)
+        merits = {(s.cue, s.level): s.merit for s in _survey(small, ruled(small), LEVELS)}
+        if (best := max(merits.values())) >= LEAST_MERIT:
+            votes.update({choice: (merit / best) ** 0.5 for choice, merit in merits.items()})
+    if not votes:
+        return partial(segment, roi=roi)
+    cue, level = votes.most_common(1)[0][0]
+    return partial(_segment, roi=roi, levels={cue: (level,)})
+
+
+def _segment(raster: Raster, roi: Region | None, levels: Mapping[Cue, tuple[float, ...]]) -> Mask:
+    window = _window(raster, roi)
+    pixels = shrunk(_opaque(raster, window), DETAIL)
     small = shrunk(pixels, GLANCE)
     rig = ruled(small)
-    best = max(survey(View(small, backdrop_of(small)), rig), key=lambda s: s.merit)
-    if best.merit <= 0:
-        raise Refusal("no plant was found in this photo; give a mask of it with --mask")
-    view = View(pixels, resized(backdrop_of(small, best.mask), pixels.shape))
-    up = lambda m, shape: resized(m.view(np.uint8) * np.uint8(255), shape) > 127
+    best = max(_survey(small, rig, levels), key=lambda sighting: sighting.merit)
     segment.last = best
-    mask = trace(view, up(best.mask, pixels.shape), up(rig, pixels.shape), best.cue, best.level, max(pixels.shape))
-    return up(mask, raster.pixels.shape)
+    mask = np.zeros(raster.pixels.shape[:2], bool)
+    if best.merit >= LEAST_MERIT:
+        traced = _traced(pixels, backdrop_of(small, best.mask), rig, best)
+        mask[window] = stretched(traced, mask[window].shape)
+    if not mask.any():
+        raise Refusal("no plant was found in this photo; if there is one, mark it with --mask")
+    return mask
 
 
-def learn(rasters: Iterable[Raster], roi: tuple[float, ...] | None = None) -> Callable[[Raster], Mask]:
-    return partial(segment, roi=roi)
+def _survey(small: Bytes, rig: Mask, levels: Mapping[Cue, tuple[float, ...]]) -> Iterable[Sighting]:
+    return survey(View(small, backdrop_of(small)), rig, levels)
+
+
+def _traced(pixels: Bytes, backdrop: Bytes, rig: Mask, sighting: Sighting) -> Mask:
+    """Trace near the sighting only, and farther out for as long as the plant goes on."""
+    shape, side = pixels.shape[:2], max(pixels.shape[:2])
+    backdrop, rig = resized(backdrop, shape), stretched(rig, shape)
+    seen = stretched(sighting.mask, shape)
+    mask, room = seen, ROOM * side
+    while True:
+        window = _around(mask, room)
+        view = View(pixels[window], backdrop[window])
+        mask = np.zeros(shape, bool)
+        mask[window] = trace(view, seen[window], rig[window], sighting.cue, sighting.level, side)
+        needed = _around(mask, ROOM * side / 5)
+        within = all(w.start <= n.start and n.stop <= w.stop for w, n in zip(window, needed))
+        if within or not mask.any():
+            return mask
+        mask, room = mask | seen, 4 * room
+
+
+def _around(mask: Mask, room: float) -> Window:
+    left, top, width, height = cv2.boundingRect(mask.view(np.uint8))
+    return _clipped((left - room, top - room, width + 2 * room, height + 2 * room), mask.shape)
+
+
+def _window(raster: Raster, roi: Region | None) -> Window:
+    height, width = raster.pixels.shape[:2]
+    window = _clipped(roi or (0, 0, width, height), (height, width))
+    if roi and not raster.pixels[window].size:
+        raise Refusal(
+            f"the region holds none of the photo's {width} by {height} pixels; "
+            "give --roi as left, top, width and height"
+        )
+    return window
+
+
+def _clipped(region: Region, shape: tuple[int, ...]) -> Window:
+    left, top, width, height = region
+    rows, columns = np.clip([top, top + height], 0, shape[0]), np.clip([left, left + width], 0, shape[1])
+    return slice(*map(round, rows)), slice(*map(round, columns))
+
+
+def _opaque(raster: Raster, window: Window) -> Bytes:
+    """Laid on white, since the colours of clear pixels mean nothing."""
+    pixels = raster.pixels[window]
+    if raster.alpha is None:
+        return pixels
+    alpha = cv2.merge([raster.alpha[window]] * 3)
+    return ~np.asarray(cv2.multiply(~pixels, alpha, scale=1 / 255), np.uint8)

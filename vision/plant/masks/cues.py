@@ -8,18 +8,21 @@ import cv2
 import numpy as np
 
 from lpipe.core.arrays import Bytes, Floats, Mask
+from lpipe.vision.plant.masks.pixels import grown, resized, shrunk
 
 Cue: TypeAlias = Literal["green", "dark", "light"]
 
-BLACK = 40  # levels, summed over R, G and B, added before dividing: near black, hue is noise
 HUE_SCALE = 200  # brings ratios of colours to about the range of differences in lightness
+BLACK = 30  # levels, summed over R, G and B, below which hue is noise in a dark photo
+GLARE = 0.35  # of the backdrop's grey, which a bright photo adds to that
+CAST = 20  # how much greener than its greyest quarter uneven light can make a backdrop
 BACKDROP_SIDE = 128  # pixels along the longer side at which the backdrop is estimated
 BACKDROP_SPAN = 41  # of those pixels; a patch that fills half of such a square is backdrop
 
 
 @dataclass(frozen=True, eq=False)
 class View:
-    """Part of a photo, and what it would show without the things in front."""
+    """A photo or a part of one, and what it would show without the things in front."""
 
     pixels: Bytes
     backdrop: Bytes
@@ -31,31 +34,44 @@ class View:
         return self.light if name == "light" else -self.light
 
     @cached_property
+    def grey(self) -> Floats:
+        return _grey(self.pixels)
+
+    @cached_property
     def light(self) -> Floats:
-        return grey(self.pixels) - grey(self.backdrop)
+        return self.grey - _grey(self.backdrop)
 
     @cached_property
     def green(self) -> Floats:
-        usual = np.median(greenness(self.pixels[::8, ::8]), overwrite_input=True)
-        behind = np.clip(greenness(self.backdrop), 0, max(usual, 0))
-        return np.asarray(greenness(self.pixels) - behind)
+        green, behind = (_greenness(image, self._black) for image in (self.pixels, self.backdrop))
+        greenest = max(float(np.quantile(green[::8, ::8], 0.25)), 0) + CAST
+        return np.asarray(green - np.clip(behind, 0, greenest))
+
+    @cached_property
+    def warm(self) -> Floats:
+        warm, behind = (_warmth(image, self._black) for image in (self.pixels, self.backdrop))
+        return cv2.GaussianBlur(warm - np.maximum(behind, -HUE_SCALE / 50), (0, 0), 1).astype("f4")
+
+    @cached_property
+    def _black(self) -> float:
+        return BLACK + GLARE * float(np.median(self.backdrop[::8, ::8]))
 
 
-def grey(pixels: Bytes) -> Floats:
+def _grey(pixels: Bytes) -> Floats:
     return cv2.cvtColor(pixels, cv2.COLOR_RGB2GRAY).astype(np.float32)
 
 
-def greenness(pixels: Bytes) -> Floats:
-    """Excess green (Woebbecke 1995), which shade does not change. Cyan does not count."""
+def _greenness(pixels: Bytes, black: float) -> Floats:
+    """Excess green over brightness, which shade does not change. Cyan does not count."""
     red, green, blue = (channel.astype(np.float32) for channel in cv2.split(pixels))
-    excess = np.minimum(2 * green - red - blue, 2 * (green - blue))
-    return np.asarray(HUE_SCALE * excess / (red + green + blue + BLACK))
+    excess = green - blue + green - np.maximum(red, blue)
+    return np.asarray(HUE_SCALE * excess / (red + green + blue + black))
 
 
-def warmth(pixels: Bytes) -> Floats:
+def _warmth(pixels: Bytes, black: float) -> Floats:
     """Lack of blue, which green, yellow, brown and red tissue share."""
     red, green, blue = (channel.astype(np.float32) for channel in cv2.split(pixels))
-    return np.asarray(HUE_SCALE * (np.maximum(red, green) - blue) / (red + green + blue + BLACK))
+    return np.asarray(HUE_SCALE * (np.maximum(red, green) - blue) / (red + green + blue + black))
 
 
 def backdrop_of(pixels: Bytes, hidden: Mask | None = None) -> Bytes:
@@ -63,26 +79,9 @@ def backdrop_of(pixels: Bytes, hidden: Mask | None = None) -> Bytes:
     small = shrunk(pixels, BACKDROP_SIDE)
     if hidden is not None:
         covered = resized(hidden.view(np.uint8) * np.uint8(255), small.shape) > 0
-        if not covered.all():
-            around = grown(covered, 4) & ~covered
+        if (around := grown(covered, 4) & ~covered).any():
             small = np.where(covered[..., None], np.median(small[around], 0).astype("u1"), small)
     rim = BACKDROP_SPAN // 2
     padded = cv2.copyMakeBorder(small, rim, rim, rim, rim, cv2.BORDER_REFLECT)
-    return resized(cv2.medianBlur(padded, BACKDROP_SPAN)[rim:-rim, rim:-rim], pixels.shape)
-
-
-def shrunk(pixels: Bytes, side: int) -> Bytes:
-    """With at most `side` pixels along the longer side."""
-    scale = min(1, side / max(pixels.shape[:2]))
-    return resized(pixels, tuple(max(1, round(scale * n)) for n in pixels.shape[:2]))
-
-
-def resized(image: Bytes, shape: tuple[int, ...]) -> Bytes:
-    how = cv2.INTER_AREA if shape[0] < image.shape[0] else cv2.INTER_LINEAR
-    return np.asarray(cv2.resize(image, (shape[1], shape[0]), interpolation=how), np.uint8)
-
-
-def grown(mask: Mask, radius: float) -> Mask:
-    side = 2 * round(radius) + 1
-    shape = cv2.MORPH_ELLIPSE if 3 < side < 16 else cv2.MORPH_RECT  # a wide disc is slow
-    return cv2.dilate(mask.view(np.uint8), cv2.getStructuringElement(shape, (side, side))) > 0
+    median = cv2.medianBlur(padded, BACKDROP_SPAN).astype(np.uint8)
+    return resized(median[rim:-rim, rim:-rim], pixels.shape)

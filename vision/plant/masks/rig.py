@@ -3,12 +3,17 @@
 import cv2
 import numpy as np
 
-from lpipe.core.arrays import Bytes, Mask
+from lpipe.core.arrays import Bytes, Floats, Mask
+from lpipe.vision.plant.masks.pixels import grown, pieces
 
 LONG = 0.3  # of the picture's side; stems and roots bend before they are so long
 TILT = np.radians(8)  # that a careless camera gives
 EDGE = 30, 60  # Canny's thresholds, for steps of about 10 and 20 levels
 SQUARELY = 3  # times as steep across a line as along it
+RIM = 0.035  # of the photo's longer side: the shortest level edge that is taken for a pot's
+RIM_SLOPE = 1.5  # levels a pixel, across a white pot's edge against a white wall
+OPENING = 0.1  # of a rim's width: how far above its front its back shows
+FOOT = 0.35  # of the foliage's height: how far from the lowest green a rim may be
 
 
 def ruled(pixels: Bytes) -> Mask:
@@ -35,3 +40,24 @@ def _upright_lines(edges: Mask) -> Mask:
         cv2.line(drawn, (top, 0), (bottom, height), 1, 3)
     runs = cv2.morphologyEx(drawn & wide, cv2.MORPH_OPEN, np.ones((5, 1)))
     return cv2.dilate(runs, np.ones((9, 5))) > 0
+
+
+def pot(grey: Floats, foliage: Mask, side: float) -> Mask:
+    """All that lies under a level edge that passes beneath the stem: the front of a pot's rim."""
+    rows, columns = np.nonzero(foliage)
+    stem, reach = np.median(columns[rows >= np.median(rows)]), FOOT * np.ptp(rows)
+    found = np.zeros_like(foliage)
+    for left, top, width, _, _ in pieces(_level_edges(grey, foliage, side))[1][1:]:
+        near = abs(top - rows.max()) < reach and abs(left + width / 2 - stem) < width / 3
+        if near and width > RIM * side:
+            first = max(round(top - OPENING * width), 0), max(left - width // 3, 0)
+            found[first[0] :, first[1] : left + width + width // 3] = True
+    return found
+
+
+def _level_edges(grey: Floats, foliage: Mask, side: float) -> Mask:
+    smooth = cv2.GaussianBlur(grey, (0, 0), max(1, side / 1200))
+    across, down = (abs(cv2.Sobel(smooth, -1, *d, scale=1 / 8)) for d in ((1, 0), (0, 1)))
+    level = (down > np.maximum(SQUARELY * across, RIM_SLOPE)) & ~grown(foliage, 1)
+    run = np.ones((1, 2 * round(RIM * side / 8) + 1))
+    return cv2.morphologyEx(level.view(np.uint8), cv2.MORPH_OPEN, run) > 0

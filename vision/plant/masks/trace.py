@@ -4,15 +4,20 @@ import cv2
 import numpy as np
 
 from lpipe.core.arrays import Floats, Mask
-from lpipe.vision.plant.masks.cues import Cue, View, grey, grown, warmth
+from lpipe.vision.plant.masks.cues import Cue, View
+from lpipe.vision.plant.masks.pixels import grown, opened, pieces, touching
+from lpipe.vision.plant.masks.rig import pot
 
 SHADED = 0.3  # of the plant's usual contrast, which its palest parts still have
 HALFWAY = 0.4  # of the greatest contrast nearby: where a blurred edge really lies
 CLEAR = 5  # times the backdrop's median wobble
-WARM = 6  # more than the backdrop, in the units of `warmth`
+WARM = 5  # the least warmth of coloured tissue
+GLARING = 4  # times the plant's usual contrast: anything so bright and colourless is a label
+VIVID = 30  # warmth that sets tissue off from a backdrop of its own lightness
 RIDGE_SCALES = 1.2, 2.4  # pixels
 RIDGE_CLEAR = 7  # times the backdrop's median curvature
 FAINTEST = 0.6  # levels of curvature; JPEG's blocks stay below
+PADDING = 2  # levels; anything blacker was added round a crop, and tells nothing of the backdrop
 GAP = 0.004  # of the photo's longer side, across which pieces still belong together
 
 
@@ -25,19 +30,31 @@ def trace(view: View, seen: Mask, rig: Mask, cue: Cue, level: float, side: float
         return core
     sign = 1 if np.median(view.light[core]) > 0 else -1
     contrast = sign * view.light
-    around = ~grown(core, gap)
-    wobble = _typical(contrast, around)
-    crisp = contrast > HALFWAY * cv2.dilate(contrast, np.ones((5, 5)))
-    salient = crisp & (contrast > max(SHADED * np.median(contrast[core]), CLEAR * wobble))
-    warmer = cv2.GaussianBlur(warmth(view.pixels) - warmth(view.backdrop), (0, 0), 1)
-    warm = warmer > WARM if np.median(warmer[core]) > 2 * WARM else np.ones_like(core)
+    around = grown(core, 5 * gap) & ~grown(core, gap) & (view.grey > PADDING)
+    crisp = _crisp(contrast)
+    floor = max(SHADED * np.median(contrast[core]), CLEAR * _typical(contrast, around))
+    salient = crisp & (contrast > floor)
+    vivid = _crisp(view.warm) & (view.warm > max(VIVID, 2 * CLEAR * _typical(view.warm, around)))
+    tinted = cue == "green" or np.median(view.warm[core]) > 2 * WARM
+    tissue = (view.warm > WARM) | (not tinted)
+    glare = (view.light > GLARING * abs(np.median(view.light[core]))) & (view.warm < VIVID / 2)
+    label = grown(opened(glare, 1), 3)
     rig = rig & ~grown(core, 2)
-    body = coloured if cue == "green" else coloured & crisp & warm & ~rig
-    body |= salient & warm & ~rig
-    foreign = _opened(salient & ~grown(body, 1), gap / 2)
-    threads = _ridges(sign * grey(view.pixels), around) & ~grown(foreign, gap) & ~rig
-    pieces = _without_specks(body | threads, core, gap)
-    return _touching(grown(pieces, gap / 2), core) & pieces
+    if cue == "green":
+        rig |= pot(view.grey, core, side)
+        firm = max(level, HALFWAY * np.median(view.green[core]))
+        body = _crisp(view.green) & (view.green > firm) & (seen | ~rig)
+        body |= salient & (tissue | coloured) & ~rig
+    else:
+        body = ((coloured & crisp | salient) & (tissue | core & (sign < 0)) | vivid) & ~rig
+    foreign = opened(salient & ~grown(body, 1), gap / 2)
+    threads = _ridges(sign * view.grey, around) & ~grown(foreign, gap) & ~rig
+    found = _without_specks((body | threads) & ~label, gap)
+    return touching(grown(found, gap / 2), core & found & ~rig) & found
+
+
+def _crisp(strength: Floats) -> Mask:
+    return np.asarray(strength > HALFWAY * cv2.dilate(strength, np.ones((5, 5))))
 
 
 def _typical(values: Floats, where: Mask) -> float:
@@ -60,16 +77,6 @@ def _ridges(height: Floats, around: Mask) -> Mask:
     return found
 
 
-def _opened(mask: Mask, radius: float) -> Mask:
-    return grown(~grown(~mask, radius), radius)
-
-
-def _without_specks(mask: Mask, core: Mask, gap: float) -> Mask:
-    _, labels, boxes, _ = cv2.connectedComponentsWithStats(mask.view(np.uint8))
+def _without_specks(mask: Mask, gap: float) -> Mask:
+    labels, boxes = pieces(mask)
     return np.asarray((boxes[:, 2:4].max(axis=1) > 2 * gap)[labels] & mask)
-
-
-def _touching(mask: Mask, seeds: Mask) -> Mask:
-    """The pieces of a mask that hold a seed."""
-    count, labels = cv2.connectedComponents(mask.view(np.uint8))
-    return np.asarray((np.bincount(labels[seeds & mask], minlength=count) > 0)[labels])
