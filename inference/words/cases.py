@@ -8,7 +8,7 @@ from itertools import pairwise
 import numpy as np
 
 from lpipe.core.arrays import Floats
-from lpipe.inference.words.cuts import CASES
+from lpipe.inference.words.cuts import CASES, Cases
 from lpipe.inference.words.laws import Law, is_affine, law_of
 from lpipe.inference.words.rounding import Rounding, is_whole, roundest
 from lpipe.lsystem.expression import Call, Expression
@@ -65,6 +65,12 @@ class Fate:
         return sum(piece.misses for piece in self.pieces)
 
     @property
+    def guessed(self) -> bool:
+        """Whether a law rests on one module, so that a constant fits as well as a multiple."""
+        rows = (piece.examples.parameters for piece in self.pieces if piece.laws)
+        return self.letter.arity > 0 and any((some == some[0]).all() for some in rows)
+
+    @property
     def changes(self) -> bool:
         return any(piece.laws is not None for piece in self.pieces)
 
@@ -95,6 +101,13 @@ class Fate:
         )
         between = (Call("and", pair) for pair in zip(above[:-1], below[1:], strict=True))
         return [below[0], *between, above[-1]]
+
+
+def least_digits(cases: Cases) -> float:
+    """What a cutting costs whatever its arguments are."""
+    rewriting = (case for code in cases for case in cases[code] if case.codes != [code])
+    thresholds = sum(len(some) - 1 for some in cases.values())
+    return THRESHOLD * thresholds + SYMBOL * sum(2 + len(case.successor) for case in rewriting)
 
 
 def fate_of(letter: Letter, groups: Sequence[Examples], rounding: Rounding) -> Fate:

@@ -16,7 +16,7 @@ from lpipe.lsystem.word import Word
 
 CASES = 3  # of one letter
 LONGEST = 200  # symbols in a successor, unless it is all that is left of a word
-WORK = 3_000_000  # cuts tried, besides one for each module: a few seconds
+WORK = 1_000_000  # cases made or widened: a few seconds
 
 # Readings are compared by what their rules cost, in units tuned on random systems.
 SYMBOL = 0.1  # of a successor: little, or readings that put the long rules off would lead

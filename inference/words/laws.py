@@ -83,8 +83,17 @@ class _Fit:
         self.inputs = np.hstack([parameters, ones])
         self.input_errors = np.hstack([rounding.error(parameters), 0 * ones])
         self.outputs, self.output_errors = arguments, rounding.error(arguments)
-        errors = self.output_errors + self.input_errors.sum(axis=1)
-        self.weights = errors.min() / errors
+        # A row's weight depends on the factors, so a first fit tells how to weigh the others.
+        self.weights = self._weights(np.ones(self.inputs.shape[1]))
+        self.weights = self._weights(self.solved((), tuple(range(self.inputs.shape[1]))))
+
+    def _allowed(self, factors: Floats) -> Floats:
+        return self.output_errors + self.input_errors @ np.abs(factors)
+
+    def _weights(self, factors: Floats) -> Floats:
+        allowed = self._allowed(factors)
+        weights: Floats = np.nan_to_num(allowed.min() / allowed)
+        return weights
 
     def factors(self, terms: Sequence[Term]) -> Floats:
         factors = np.zeros(self.inputs.shape[1])
@@ -93,8 +102,8 @@ class _Fit:
         return factors
 
     def agrees(self, factors: Floats, slack: float = 1) -> Mask:
-        allowed = self.output_errors + self.input_errors @ np.abs(factors)
-        agreed: Mask = np.abs(self.inputs @ factors - self.outputs) <= slack * allowed
+        errors = np.abs(self.inputs @ factors - self.outputs)
+        agreed: Mask = errors <= slack * self._allowed(factors)
         return agreed
 
     def solved(self, settled: Sequence[Term], free: tuple[int, ...]) -> Floats:

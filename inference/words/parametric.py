@@ -6,7 +6,7 @@ import numpy as np
 
 from lpipe.core.arrays import Floats, Ints
 from lpipe.core.progress import Watch
-from lpipe.inference.words.cases import Examples, Fate, fate_of
+from lpipe.inference.words.cases import Examples, Fate, fate_of, least_digits
 from lpipe.inference.words.corpus import Corpus
 from lpipe.inference.words.cuts import Case, Cases, cuttings
 from lpipe.inference.words.finding import NUMBER, Finding, grammar_from
@@ -15,7 +15,7 @@ from lpipe.lsystem.expression import Scope, evaluate, is_random
 from lpipe.lsystem.grammar import Grammar, Module, Rule
 from lpipe.lsystem.word import Letter, Word, offsets_of
 
-WIDTHS = (30, 300, 2000)  # of the beam, each tried if the one before leaves arguments unexplained
+WIDTHS = (30, 300, 2000)  # of the beam, widened while that helps with what is unexplained
 CUTTINGS = 40  # that one beam hands on to have their arguments fitted
 FITTED = 2_000_000  # modules, over those cuttings: a few seconds
 
@@ -30,15 +30,15 @@ def infer_parametric(corpus: Corpus, rng: np.random.Generator, watch: Watch) -> 
         return None
     judge = _Judge(corpus)
     best: list[Fate] = []
-    most = min(CUTTINGS, 1 + FITTED // len(judge.before))
     for width in WIDTHS:
-        for cases in cuttings(corpus, width, watch)[:most]:
+        earlier = best
+        for cases in cuttings(corpus, width, watch)[: judge.most]:
+            if best and (watch.expired or least_digits(cases) >= _digits(best)):
+                continue
             fates = judge.fates(cases)
             if not any(fate.changes and fate.letter.symbol in corpus.constants for fate in fates):
-                best = min(best or fates, fates, key=lambda some: sum(f.digits for f in some))
-            if watch.expired:
-                break
-        if watch.expired or (best and not any(fate.misses for fate in best)):
+                best = min(best or fates, fates, key=_digits)
+        if watch.expired or (best and (best is earlier or not any(f.misses for f in best))):
             break
     return _finding(corpus, best) if best else None
 
@@ -66,15 +66,21 @@ def explains(grammar: Grammar, corpus: Corpus) -> bool:
     return True
 
 
+def _digits(fates: list[Fate]) -> float:
+    return sum(fate.digits for fate in fates)
+
+
 def _finding(corpus: Corpus, fates: list[Fate]) -> Finding:
     misses = sum(fate.misses for fate in fates)
-    unseen = set(corpus.alphabet) - {fate.letter for fate in fates}
+    unsettled = set(corpus.alphabet) - {fate.letter for fate in fates if not fate.guessed}
     return Finding(
         "parametric",
         grammar_from(corpus, (rule for fate in fates for rule in fate.rules())),
         surprise=misses * NUMBER,
         corrections=misses,
-        undetermined="".join(sorted({letter.symbol for letter in unseen} - set(corpus.constants))),
+        undetermined="".join(
+            sorted({letter.symbol for letter in unsettled} - set(corpus.constants))
+        ),
     )
 
 
@@ -84,6 +90,7 @@ class _Judge:
     def __init__(self, corpus: Corpus) -> None:
         self.before, self.after = _end_to_end(corpus)
         self.rounding = rounding_of(corpus)
+        self.most = min(CUTTINGS, 1 + FITTED // len(self.before))
         self.known: dict[tuple[int, tuple[Case, ...], bytes], Fate] = {}
 
     def fates(self, cases: Cases) -> list[Fate]:

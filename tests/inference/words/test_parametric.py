@@ -81,10 +81,10 @@ def test_counts_arguments_that_follow_no_law() -> None:
     assert (finding.corrections, finding.surprise) == (8, 8 * NUMBER)
 
 
-def test_names_letters_that_were_never_rewritten() -> None:
+def test_names_letters_seen_too_little() -> None:
     finding = inferred(["A(1)", "B(2)C"], constants="C")
     assert finding is not None
-    assert finding.undetermined == "B"
+    assert finding.undetermined == "AB"
 
 
 def test_finds_nothing_where_no_rules_give_the_letters() -> None:
