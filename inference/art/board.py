@@ -101,9 +101,12 @@ def terminals(scene: Scene, kinds: Ints, tolerance: float | None) -> tuple[list[
         slack = np.minimum(UNSEEN * reach, UNSEEN_ON_PAGE * page) + NOISE * noise
     else:
         slack = tolerance * reach
-    traits = (trait[scene.kinds] for trait in (radii, scene.folds, scene.bilateral))
-    places = scene.at.astype(complex), scene.pose.astype(complex), scene.mirrored
-    return motifs, Copies(*places, kinds, *traits, slack + FINEST * page)  # type: ignore[call-arg]
+    at, pose = scene.at.astype(complex), scene.pose.astype(complex)
+    folds, bilateral = scene.folds[scene.kinds].astype(np.int64), scene.bilateral[scene.kinds]
+    slack += FINEST * page
+    return motifs, Copies(
+        at, pose, scene.mirrored, kinds, radii[scene.kinds], folds, bilateral, slack
+    )
 
 
 def _typical(values: Floats, kinds: Ints) -> Floats:

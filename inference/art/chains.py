@@ -3,11 +3,12 @@
 import cmath
 import math
 from dataclasses import dataclass
-from typing import TypeAlias
+from typing import Any, TypeAlias
 
 import numpy as np
+from numpy.typing import NDArray
 
-from lpipe.core.arrays import Floats, Ints, Mask, Points, kernel
+from lpipe.core.arrays import Floats, Ints, Mask, kernel
 from lpipe.core.progress import Watch
 from lpipe.inference.art.frames import Copies
 
@@ -22,13 +23,14 @@ PROVEN = 5  # members; a shorter chain has to be straight, or to turn as its mem
 ROUND = 12  # folds; with more, any turn is near one that the pose vouches for
 TRIPLES = 2_000_000  # tried between two looks at the clock
 
-# Of each copy: centre, angle, radius, slack, the room around it, and whether it is mirrored.
-_Copies: TypeAlias = tuple[Points, Floats, Floats, Floats, Floats, Mask]
+# A copy as one record: kernels pass those on far faster than a tuple of arrays.
+Link: TypeAlias = Any
+Links: TypeAlias = NDArray[np.void]
 
 
 @dataclass(frozen=True, eq=False)
 class Chains:
-    links: Ints  # every chain's members, end to end
+    members: Ints  # each chain's, from its start on
     starts: Ints
     lengths: Ints
     closed: Mask
@@ -36,30 +38,37 @@ class Chains:
 
     def rows(self, chosen: Ints) -> Ints:
         """The members of some chains of equal length."""
-        return self.links[self.starts[chosen, None] + np.arange(self.lengths[chosen[0]])]
+        return self.members[self.starts[chosen, None] + np.arange(self.lengths[chosen[0]])]
 
 
 def find_chains(copies: Copies, near: Ints, room: Floats, watch: Watch) -> Chains:
     """Every longest chain among copies of one motif that hops from neighbour to neighbour."""
-    room = np.maximum(room, copies.reach / 2)
-    state = copies.at, np.angle(copies.pose), copies.reach, copies.slack, room, copies.mirrored
-    links, facts = [np.empty(0, np.int64)], [np.empty(0)]
-    stride = 1 + TRIPLES // near.shape[1] ** 2
+    fields = {
+        **{name: getattr(copies, name) for name in ("at", "reach", "slack", "folds", "mirrored")},
+        "angle": np.angle(copies.pose),
+        "room": np.maximum(room, copies.reach / 2),
+    }
+    links = np.empty(len(near), np.dtype([(k, v.dtype) for k, v in fields.items()], align=True))
+    for name, values in fields.items():
+        links[name] = values
+    stride, found = 1 + TRIPLES // near.shape[1] ** 2, [np.empty(0)]
     for first in range(0, len(near), stride):
         if not watch.expired:
-            found = _trace(state, int(copies.folds[0]), near, first, min(first + stride, len(near)))
-            links.append(found[0])
-            facts.append(found[1])
-    members, (lengths, closed, evidence) = (
-        np.concatenate(links),
-        np.concatenate(facts).reshape(-1, 3).T,
-    )
-    lengths = lengths.astype(np.int64)
-    starts = lengths.cumsum() - lengths
+            found.append(np.array(_trace(links, near, first, min(first + stride, len(near)))[1:]))
+    traced = np.concatenate(found)
+    members, ends = traced.astype(np.int64), np.flatnonzero(traced < 0)
+    starts = np.r_[0, ends + 2][:-1]
     # A chain is found from either end; the sum of a scrambling of its members tells which.
     scrambled = np.r_[0, ((members + 1) ** 3 * 2654435761 ^ members * 40503).cumsum()]
-    once = np.sort(np.unique(scrambled[starts + lengths] - scrambled[starts], return_index=True)[1])
-    return Chains(members, starts[once], lengths[once], closed[once] > 0, evidence[once])
+    once = np.sort(np.unique(scrambled[ends] - scrambled[starts], return_index=True)[1])
+    starts, ends = starts[once], ends[once]
+    return Chains(members, starts, ends - starts, members[ends] == -2, traced[ends + 1])
+
+
+@kernel
+def _length(hop: complex) -> float:
+    """Several times as fast as `abs`, which guards against overflow."""
+    return math.sqrt(hop.real**2 + hop.imag**2)
 
 
 @kernel
@@ -72,136 +81,149 @@ def _wrapped(angle: float, folds: int) -> float:
 
 
 @kernel
-def _leeway(copies: _Copies, b: int, c: int) -> float:
-    at, _, reach, slack, _, _ = copies
-    widest = WIDEST * max(abs(at[c] - at[b]), reach[c])
-    return float(min(LEEWAY * max(slack[b], slack[c]), widest))
+def _leeway(b: Link, c: Link) -> float:
+    return float(min(LEEWAY * max(b.slack, c.slack), WIDEST * max(_length(c.at - b.at), c.reach)))
 
 
 @kernel
-def _unevenness(copies: _Copies, folds: int, a: int, b: int, c: int) -> float:
+def _unevenness(a: Link, b: Link, c: Link) -> float:
     """How far c's outline is from going on turning and scaling as from a to b."""
-    _, angle, reach, _, _, mirrored = copies
-    if mirrored[c] != mirrored[b] or c in (a, b):
+    if not a.mirrored == b.mirrored == c.mirrored:
         return math.inf
-    size = min(abs(reach[c] - reach[b] ** 2 / reach[a]), abs(reach[c] - 2 * reach[b] + reach[a]))
-    turn = _wrapped(angle[c] - 2 * angle[b] + angle[a], folds) * min(reach[a], reach[c])
+    size = min(abs(c.reach - b.reach**2 / a.reach), abs(c.reach - 2 * b.reach + a.reach))
+    turn = _wrapped(c.angle - 2 * b.angle + a.angle, b.folds) * min(a.reach, c.reach)
     return math.sqrt(size**2 + turn**2)
 
 
 @kernel
-def _onset(copies: _Copies, folds: int, a: int, b: int, c: int) -> tuple[float, bool]:
+def _hides(a: Link, b: Link, c: Link) -> bool:
+    """Whether c is further along a plain row from a through b, so that to pair with it skips b."""
+    step, hop = b.at - a.at, c.at - a.at
+    if _length(step) <= a.slack or _length(hop) < 1.5 * _length(step):
+        return False
+    on_row = _length(hop - math.floor(_length(hop) / _length(step) + 0.5) * step) <= a.slack
+    return bool(on_row and _unevenness(a, a, b) <= a.slack)
+
+
+@kernel
+def _onset(a: Link, b: Link, c: Link) -> tuple[float, bool]:
     """The evidence that three begin a chain, or -inf; and whether they suffice to show one."""
-    at, angle, reach, slack, room, mirrored = copies
-    before, after, ratio = at[b] - at[a], at[c] - at[b], reach[c] / reach[b]
-    leeway, floor = _leeway(copies, b, c), EXACT * slack[b]
-    stretch = min(abs(abs(after) - abs(before)), abs(abs(after) - abs(before) * ratio))
-    if stretch > leeway or mirrored[a] != mirrored[b] or not 1 / STEEPEST < ratio < STEEPEST:
+    before, after, ratio = _length(b.at - a.at), _length(c.at - b.at), c.reach / b.reach
+    stretch, leeway = min(abs(after - before), abs(after - before * ratio)), _leeway(b, c)
+    if stretch > leeway or not 1 / STEEPEST < ratio < STEEPEST or _unevenness(a, b, c) > leeway:
         return -math.inf, False
-    uneven = _unevenness(copies, folds, a, b, c)
-    if uneven > leeway:
-        return -math.inf, False
-    spin = _wrapped(angle[c] - angle[b], folds)
-    if abs(after) <= slack[b]:
-        changes = reach[c] * math.hypot(spin, ratio - 1) > 2 * slack[b]
-        return (2 * math.log(room[b] / (uneven + floor)) if changes else -math.inf), True
-    turn = cmath.phase(after * before.conjugate())
+    spin, floor = _wrapped(c.angle - b.angle, b.folds), EXACT * b.slack
+    if after <= b.slack:
+        if c.reach * math.hypot(spin, ratio - 1) <= 2 * b.slack:
+            return -math.inf, False
+        return 2 * math.log(b.room / (_unevenness(a, b, c) + floor)), True
+    turn = cmath.phase((c.at - b.at) * (b.at - a.at).conjugate())
     if abs(turn) > SHARPEST:
         return -math.inf, False
-    swerve, farther = abs(turn), math.log(max(abs(after) / room[b], 1.0))
-    if 0 < folds <= ROUND:
-        swerve = min(swerve, folds * abs(_wrapped(turn - spin, folds)))
-    miss = math.hypot(stretch, swerve * abs(after))
+    swerve, farther = abs(turn), math.log(max(after / b.room, 1.0))
+    if 0 < b.folds <= ROUND:
+        swerve = min(swerve, b.folds * abs(_wrapped(turn - spin, b.folds)))
+    miss = math.sqrt(stretch**2 + (swerve * after) ** 2)
     if miss <= leeway:
-        return 2 * (math.log(room[b] / (miss + floor)) - farther), True
-    return math.log(room[b] / (stretch + floor)) - 3 * farther - 1, False
+        return 2 * (math.log(b.room / (miss + floor)) - farther), True
+    return math.log(b.room / (stretch + floor)) - 3 * farther - 1, False
 
 
 @kernel
-def _forecasts(
-    copies: _Copies, folds: int, chain: Ints, n: int
-) -> tuple[complex, complex, complex]:
+def _forecasts(links: Links, chain: Ints, n: int) -> tuple[complex, complex, complex]:
     """The next hop: if the last turn repeats, if it bends on, and if noise hides a steady one."""
-    at, angle, _, slack, _, _ = copies
-    a, b, c = chain[n - 3], chain[n - 2], chain[n - 1]
-    hop, first = at[c] - at[b], at[chain[1]] - at[chain[0]]
-    recent, count = 0j, min(n - 2, MEMORY)
+    a, b, c = links[chain[n - 3]], links[chain[n - 2]], links[chain[n - 1]]
+    hop, first = c.at - b.at, links[chain[1]].at - links[chain[0]].at
+    second, recent, count = links[chain[2]].at - links[chain[1]].at, 0j, min(n - 2, MEMORY)
     for k in range(n - count, n):
-        before, after = at[chain[k - 1]] - at[chain[k - 2]], at[chain[k]] - at[chain[k - 1]]
-        if min(abs(before), abs(after), abs(first)) <= slack[chain[k]]:
+        middle = links[chain[k - 1]]
+        before, after = middle.at - links[chain[k - 2]].at, links[chain[k]].at - middle.at
+        if min(_length(before), _length(after), _length(first), _length(second)) <= middle.slack:
             return hop, hop, hop
-        recent += cmath.log(after / before)
-    ratio, mean = hop / (at[b] - at[a]), cmath.exp(recent / count)
+        recent += after / before / count
+    ratio = hop / (b.at - a.at)
     if n > 3:
-        bend = cmath.phase(ratio * first / (at[chain[2]] - at[chain[1]])) / (n - 3)
+        bend = cmath.phase(ratio * first / second) / (n - 3)
     else:
-        bend = _wrapped(angle[c] - 2 * angle[b] + angle[a], folds)
-        mean = 1 + 0j if abs(hop * (ratio - 1)) < 2 * _leeway(copies, b, c) else ratio
-    return (
-        hop * ratio,
-        hop * ratio * cmath.exp(1j * bend),
-        (at[c] - at[a]) * mean**2 / (1 + mean + 1e-9),
-    )
+        bend = _wrapped(c.angle - 2 * b.angle + a.angle, b.folds)
+        recent = 1 + 0j if _length(hop * (ratio - 1)) < 2 * _leeway(b, c) else ratio
+    bent = hop * ratio * complex(math.cos(bend), math.sin(bend))
+    return hop * ratio, bent, (c.at - a.at) * recent * recent / (1 + recent + 1e-9)
 
 
 @kernel
-def _successor(copies: _Copies, folds: int, near: Ints, chain: Ints, n: int) -> tuple[int, float]:
+def _successor(links: Links, near: Ints, chain: Ints, n: int) -> tuple[int, float]:
     """The neighbour that goes on from the first n of the chain, or -1; and how far off it is."""
-    at, _, reach, _, _, _ = copies
-    b, c = chain[n - 2], chain[n - 1]
-    repeated, bent, steady = _forecasts(copies, folds, chain, n)
-    widest = abs(repeated - bent) + abs(repeated - steady) + max(abs(repeated), reach[c])
+    b, c = links[chain[n - 2]], links[chain[n - 1]]
+    repeated, bent, steady = _forecasts(links, chain, n)
     best, miss = -1, math.inf
-    for d in near[c]:
-        hop = at[d] - at[c]
-        if (hop - repeated).real ** 2 + (hop - repeated).imag ** 2 < widest**2:
-            off = min(abs(hop - repeated), abs(hop - bent), abs(hop - steady))
-            error = math.hypot(off, _unevenness(copies, folds, b, c, d))
-            if error < miss and error <= _leeway(copies, c, d):
+    for k in range(near.shape[1]):
+        d = near[chain[n - 1], k]
+        hop = links[d].at - c.at
+        off = min(_length(hop - repeated), _length(hop - bent), _length(hop - steady))
+        if off <= LEEWAY * max(c.slack, links[d].slack) and d != chain[n - 1] and d != chain[n - 2]:
+            error = math.sqrt(off**2 + _unevenness(b, c, links[d]) ** 2)
+            if error < miss and error <= _leeway(c, links[d]):
                 best, miss = d, error
     return best, miss
 
 
 @kernel
-def _trace(copies: _Copies, folds: int, near: Ints, first: int, last: int) -> tuple[Ints, Floats]:
-    """The chains whose second member is in that range: members, and the three facts of each.
+def _partners(links: Links, near: Ints, b: int, out: Ints) -> int:
+    """Fill `out` with those of b's neighbours that no other hides, and count them."""
+    count = 0
+    for c in near[b]:
+        hidden = c == b
+        for k in range(count):
+            hidden = hidden or _hides(links[b], links[out[k]], links[c])
+        if not hidden:
+            out[count], count = c, count + 1
+    return count
+
+
+@kernel
+def _trace(links: Links, near: Ints, first: int, last: int) -> list[float]:
+    """The chains whose second member is in that range: for each its members, -2 if it is
+    closed or else -1, and its evidence.
 
     An open chain is followed from its ends only, and a closed one from its lowest member.
     """
-    slack, room = copies[3], copies[4]
-    chain, seen = np.empty(len(near) + 1, np.int64), np.zeros(len(near), np.bool_)
-    links, facts = [0][:0], [0.0][:0]
+    chain, partners = np.empty(len(near) + 1, np.int64), np.empty(near.shape[1], np.int64)
+    seen, found = np.zeros(len(near), np.bool_), [0.0]
     for b in range(first, last):
-        for a in near[b]:
-            for c in near[b]:
-                if a == b or c == b or a == c:
-                    continue
-                evidence, shown = _onset(copies, folds, a, b, c)
-                if evidence == -math.inf:
-                    continue
-                chain[0], chain[1], chain[2], n = c, b, a, np.int64(3)  # a literal compiles twice
-                inside = _successor(copies, folds, near, chain, n)[0] >= 0
-                if inside and not b < a < c:
-                    continue
-                chain[0], chain[2] = a, c
-                seen[a] = seen[b] = seen[c] = True
-                while True:
-                    d, miss = _successor(copies, folds, near, chain, n)
-                    if d < 0 or seen[d] or (inside and d < b):
-                        break
-                    chain[n], seen[d], n = d, True, n + 1
-                    evidence += 2 * math.log(room[d] / (miss + EXACT * slack[d])) - LUCK
-                closed = d == a
-                if closed:
-                    evidence += math.log(room[a] / (miss + EXACT * slack[a]))
-                believed = shown or n >= PROVEN or (closed and not 0 < folds <= ROUND)
-                keep = believed and evidence > 0 and (closed or not inside)
-                for k in range(n):
-                    seen[chain[k]] = False
-                    if keep:
-                        links.append(chain[k])
+        count = _partners(links, near, b, partners)
+        for pair in range(count**2):
+            a, c = partners[pair // count], partners[pair % count]
+            evidence, shown = _onset(links[a], links[b], links[c])
+            if a == c or evidence == -math.inf:
+                continue
+            chain[0], chain[1], chain[2], n = (
+                c,
+                b,
+                a,
+                len(chain[:3]),
+            )  # a literal would compile twice
+            inside = _successor(links, near, chain, n)[0] >= 0
+            if inside and not b < a < c:
+                continue
+            chain[0], chain[2] = a, c
+            seen[a] = seen[b] = seen[c] = True
+            while True:
+                d, miss = _successor(links, near, chain, n)
+                if d < 0 or seen[d] or (inside and d < b):
+                    break
+                chain[n], seen[d], n = d, True, n + 1
+                evidence += 2 * math.log(links[d].room / (miss + EXACT * links[d].slack)) - LUCK
+            closed = d == a
+            if closed:
+                evidence += math.log(links[a].room / (miss + EXACT * links[a].slack))
+            believed = shown or n >= PROVEN or (closed and not 0 < links[b].folds <= ROUND)
+            keep = believed and evidence > 0 and (closed or not inside)
+            for k in range(n):
+                seen[chain[k]] = False
                 if keep:
-                    facts.append(float(n))
-                    facts.append(1.0 if closed else 0.0)
-                    facts.append(evidence)
-    return np.array(links), np.array(facts)
+                    found.append(float(chain[k]))
+            if keep:
+                found.append(-2.0 if closed else -1.0)
+                found.append(evidence)
+    return found

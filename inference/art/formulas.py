@@ -59,11 +59,9 @@ def enclosed(word: Word) -> Word:
 
 def rounded(value: float, within: float) -> float:
     """The shortest decimal that is so near."""
-    most = max(0, math.ceil(-math.log10(2 * within)))
-    return next(
-        (r for n in range(most) if abs((r := round(value, n)) - value) <= within),
-        round(value, most),
-    )
+    digits = max(0, math.ceil(-math.log10(2 * within)))
+    shorter = round(value, max(digits - 1, 0))
+    return shorter if abs(shorter - value) <= within else round(value, digits)
 
 
 def _negative(term: Expression) -> bool:

@@ -1,13 +1,19 @@
 """Where things stand, and how far that is from where they should, their symmetries aside."""
 
 from dataclasses import dataclass, replace
-from typing import Any, Self
+from typing import Any, NamedTuple, Self
 
 import numpy as np
 
 from lpipe.core.arrays import Floats, Ints, Mask, Points
 
 APART = 1e9  # page units; a coordinate that keeps unlike things out of each other's reach
+
+
+class Place(NamedTuple):
+    at: complex
+    pose: complex
+    mirrored: bool
 
 
 @dataclass(frozen=True, eq=False)
@@ -33,6 +39,9 @@ class Frames:
 
     def ravel(self) -> Self:
         return type(self)(*(array.ravel() for array in vars(self).values()))
+
+    def listed(self) -> list[Place]:
+        return list(map(Place, self.at.tolist(), self.pose.tolist(), self.mirrored.tolist()))
 
     def _flip(self, points: Points) -> Points:
         return np.where(self.mirrored, np.conj(points), points) if self.mirrored.any() else points

@@ -1,12 +1,13 @@
 """Grids with gaps: stand-ins for the missing elements let the rows be found whole."""
 
 from collections.abc import Iterator
+from dataclasses import replace
 
 import numpy as np
 from scipy.sparse import coo_array
 from scipy.sparse.csgraph import connected_components
 
-from lpipe.core.arrays import Ints, Mask, Points
+from lpipe.core.arrays import Mask, Points
 from lpipe.inference.art.clusters import grouped, mean_shift, nearest
 from lpipe.inference.art.frames import Copies, frames
 
@@ -17,25 +18,28 @@ MOST = 200  # gaps in a grid; each becomes a condition
 SKEW = 0.5  # the least sine between a grid's two steps
 
 
-def stand_ins(elements: Copies) -> tuple[Ints, Points]:
-    """For each gap, an element like the one that is missing, and where that would be."""
-    counts = np.bincount(elements.kinds)
-    found = [
-        (ids[like], at)
-        for _, ids in grouped(elements.kinds, np.flatnonzero(counts >= SIDE**2 - 1))
-        for like, at in _gaps(elements[ids])
-    ]
-    return np.array([like for like, _ in found], int), np.array([at for _, at in found], complex)
+def with_stand_ins(elements: Copies) -> Copies:
+    """The elements, and after them one more in each gap."""
+    like, at = list(range(len(elements))), elements.at.tolist()
+    plenty = np.flatnonzero(np.bincount(elements.kinds) >= SIDE**2 - 1)
+    for _, ids in grouped(elements.kinds, plenty):
+        for model, place in _gaps(elements[ids]):
+            like.append(ids[model])
+            at.append(place)
+    return replace(elements[np.array(like)], at=np.array(at))
 
 
 def _gaps(copies: Copies) -> Iterator[tuple[int, complex]]:
+    """For each gap, an element like the one that is missing, and where that would be."""
     near = nearest(copies.at, 6)[0]
     a, b = np.repeat(np.arange(len(near)), near.shape[1]), near.ravel()
     hops = copies.at[b] - copies.at[a]
     parallel = copies[b].strain(frames(copies.at[b], copies.pose[a], copies.mirrored[a])) <= 2
     parallel &= np.abs(hops) > 4 * copies.slack[a]
     a, b, hops = a[parallel], b[parallel], hops[parallel]
-    if len(hops) < len(copies) // 4 + SIDE or not (steps := _steps(hops, np.median(copies.slack))):
+    if len(hops) < len(copies) // 4 + SIDE:
+        return
+    if not (steps := _steps(hops, float(np.median(copies.slack)))):
         return
     (across, along_one), (down, along_other) = steps
     links = along_one | along_other

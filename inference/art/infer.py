@@ -1,19 +1,21 @@
 """From a page of copies to the rules that place them (after Šťava et al. 2010)."""
 
-from dataclasses import dataclass, replace
+from collections.abc import Iterator
+from dataclasses import dataclass
 
 import numpy as np
 
-from lpipe.core.arrays import Ints
 from lpipe.core.hints import Hints
 from lpipe.core.limits import require_within
 from lpipe.core.progress import Watch
-from lpipe.inference.art.board import GRAIN, Board, terminals
-from lpipe.inference.art.frames import frames
-from lpipe.inference.art.gaps import stand_ins
+from lpipe.inference.art.board import GRAIN, Board, Motif, terminals
+from lpipe.inference.art.formulas import Word
+from lpipe.inference.art.frames import Copies, joined
+from lpipe.inference.art.gaps import with_stand_ins
 from lpipe.inference.art.leaves import MISSING, painted
 from lpipe.inference.art.order import paint_order
 from lpipe.inference.art.palette import Motley
+from lpipe.inference.art.productions import placed
 from lpipe.inference.art.search import find_rules
 from lpipe.inference.art.spell import Speller
 from lpipe.lsystem.grammar import Grammar, Module, Start
@@ -35,64 +37,50 @@ def infer_art(scene: Scene, hints: Hints, rng: np.random.Generator, watch: Watch
     if hints.method == "paper":
         advice = "the paper pairs all with all, so leave out --method paper"
         require_within(len(scene.at), ALL_PAIRS, "elements", advice)
-    fills = np.array(
-        [int(s.fill[1:], 16) if (s.fill or " ")[0] == "#" else OWN for s in scene.shapes]
-    )
-    colours = np.where(scene.colours == OWN, fills[scene.kinds], scene.colours)
     try:
-        return _design(scene, scene.kinds, colours, fills, hints, watch, gaps=True)
+        motifs, elements = terminals(scene, scene.kinds, hints.tolerance)
+        return _design(scene, motifs, with_stand_ins(elements), hints, watch)
     except Motley:  # so let each colour be a terminal of its own
-        kinds = scene.kinds.astype(np.int64) * 2**25 + colours
-        return _design(scene, kinds, colours, fills, hints, watch, gaps=False)
+        kinds = scene.kinds.astype(np.int64) * 2**25 + scene.colours
+        return _design(scene, *terminals(scene, kinds, hints.tolerance), hints, watch)
 
 
 def _design(
-    scene: Scene, kinds: Ints, colours: Ints, fills: Ints, hints: Hints, watch: Watch, gaps: bool
+    scene: Scene, motifs: list[Motif], elements: Copies, hints: Hints, watch: Watch
 ) -> Design:
-    motifs, elements = terminals(scene, kinds, hints.tolerance)
-    if gaps:
-        like, at = stand_ins(elements)
-        elements = elements[np.r_[np.arange(len(elements)), like]]
-        elements = replace(elements, at=np.r_[scene.at, at])
     board = Board(motifs, elements, scene.overlaps.reshape(-1, 2).astype(np.int64))
     find_rules(board, hints, watch)
-
-    order = paint_order(board)
-    copies = board.copies[np.array(order)]
-    looks = painted(board, colours)
-    motifs = [board.motifs[kind] for kind in copies.kinds]
-    starts = [motif.centre.inverse() for motif in board.motifs]
-    places = copies @ frames([s.at for s in starts], [s.pose for s in starts])[copies.kinds]
-    precision = PRECISION * max(scene.page.width, scene.page.height)
-    grains = np.minimum(GRAIN * copies.slack, precision).tolist()
-    speller = Speller(scene.shapes, fills, board.motifs, set(motifs))
-    axiom: list[Module] = []
-    for copy, motif, grain, *place in zip(
-        order,
-        motifs,
-        grains,
-        places.at.tolist(),
-        places.pose.tolist(),
-        places.mirrored.tolist(),
-        strict=True,
-    ):
-        if motif.layout:
-            member = speller.member(motif, looks[copy], (), place[1])
-        else:
-            colour = int(colours[copy]) if copy < len(colours) else MISSING
-            member = speller.tinted(motif, colour, (Module(scene.shapes[motif.shape].name),))
-        axiom += speller.placed(motif, tuple(place), grain, member)
+    free = {board.motifs[kind] for kind in np.flatnonzero(board.population)}
+    speller = Speller(scene.shapes, board.motifs, free)
+    axiom = tuple(module for word in _placements(scene, board, speller) for module in word)
     grammar = Grammar(
-        tuple(axiom),
-        tuple(
-            rule
-            for letter in sorted(speller.rules, key="@".__eq__)
-            for rule in speller.rules[letter]
-        ),
+        axiom,
+        speller.rules(),
         start=Start(heading=0),
         page=scene.page,
         numbers=tuple(speller.numbers),
         shapes=scene.shapes,
         defs=scene.defs,
     )
-    return Design(grammar, tuple(speller.repeats), rule_found=any(m.layout for m in motifs))
+    counts = tuple(int(number.value) for number in speller.numbers if number.grows)
+    return Design(grammar, counts, rule_found=any(motif.layout for motif in free))
+
+
+def _placements(scene: Scene, board: Board, speller: Speller) -> Iterator[Word]:
+    """Each free copy where it stands, in paint order."""
+    order = paint_order(board)
+    copies = board.copies[np.array(order, int)]
+    colours = np.where(scene.colours == OWN, speller.fills[scene.kinds], scene.colours)
+    looks = painted(board, colours)
+    starts = joined([motif.centre.inverse()[None] for motif in board.motifs])
+    precision = PRECISION * max(scene.page.width, scene.page.height)
+    grains = np.minimum(GRAIN * copies.slack, precision).tolist()
+    places = (copies @ starts[copies.kinds]).listed()
+    for copy, kind, place, grain in zip(order, copies.kinds, places, grains, strict=True):
+        motif = board.motifs[kind]
+        if motif.layout:
+            member = speller.member(motif, looks[copy], (), place.pose)
+        else:  # which is far quicker, and there may be very many
+            colour = int(colours[copy]) if copy < len(colours) else MISSING
+            member = speller.tinted(motif, colour, (Module(scene.shapes[motif.shape].name),))
+        yield placed(motif, place, grain, member)

@@ -5,7 +5,7 @@ from functools import cache
 import numpy as np
 from scipy.spatial import KDTree
 
-from lpipe.core.arrays import Ints
+from lpipe.core.arrays import Floats, Ints
 from lpipe.inference.art.board import Board, Motif
 from lpipe.inference.art.clusters import grouped
 from lpipe.inference.art.frames import APART, Frames, frames, joined
@@ -42,12 +42,12 @@ def painted(board: Board, colours: Ints) -> dict[int, Ints]:
         )
         given = np.column_stack([board.copies[elements].coordinates(), owner[elements] * APART])
         look = np.full(len(wanted), MISSING)
-        look[_claims(wanted, given, board.copies.slack[elements].min())] = colours[elements]
+        look[_claims(wanted, given, board.copies.slack[ids].min())] = colours[elements]
         looks |= dict(zip(ids.tolist(), look.reshape(len(ids), -1), strict=True))
     return looks
 
 
-def _claims(leaves: np.ndarray, elements: np.ndarray, slack: float) -> Ints:
+def _claims(leaves: Floats, elements: Floats, slack: float) -> Ints:
     """A leaf of its own for each element: the nearest, and of equals the first."""
     leaves = np.column_stack([leaves, np.linspace(0, TIE * slack, len(leaves))])
     elements = np.column_stack([elements, np.full(len(elements), -slack)])

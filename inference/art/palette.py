@@ -21,7 +21,7 @@ Colour = int | tuple[Expression, ...]  # a look, or formulas for red, green and 
 Case = tuple[Expression | None, Colour]  # the first whose condition holds applies
 
 
-class Motley(Exception):  # noqa: N818
+class Motley(Exception):
     """The colours follow no pattern, and are too many to list."""
 
 
@@ -38,7 +38,7 @@ def palette(looks: Ints, indices: Sequence[str]) -> list[Case]:
 
 
 def channels(looks: Ints | int) -> Floats:
-    return (np.asarray(looks)[..., None] >> np.array([16, 8, 0]) & 255).astype(float)
+    return np.asarray(np.asarray(looks)[..., None] >> np.array([16, 8, 0]) & 255, float)
 
 
 def _even(places: Ints, looks: Ints, indices: Sequence[str]) -> tuple[Expression, ...] | None:
@@ -47,7 +47,8 @@ def _even(places: Ints, looks: Ints, indices: Sequence[str]) -> tuple[Expression
     if np.abs(basis @ rates - rgb).max() > SHADE:
         return None
     within = 0.4 / basis.max(axis=0).clip(1)
-    terms = list(zip((1.0, *indices), within.tolist(), strict=True))
+    factors: list[Expression] = [1.0, *indices]
+    terms = list(zip(factors, within.tolist(), strict=True))
     return tuple(
         total(*(product(rounded(r, w), term) for r, (term, w) in zip(row, terms, strict=True)))
         for row in rates.T.tolist()

@@ -1,25 +1,49 @@
-"""The successor of each kind of rule. Its parameter `i` counts members, or levels, from 0."""
+"""The word for a placement, and for each kind of rule, whose `i` counts members or levels."""
 
+import cmath
+import math
 from collections.abc import Mapping
 
+from lpipe.inference.art.board import Motif
 from lpipe.inference.art.formulas import (
+    MIRROR,
     Word,
     call,
     enclosed,
     move,
     opposite,
     product,
+    rounded,
     scale,
     total,
     turn,
     turn_back,
 )
+from lpipe.inference.art.frames import Place
 from lpipe.inference.art.layouts import IDLE, Layout, Ring, Sunflower, Tree
 from lpipe.lsystem.expression import Expression
-from lpipe.lsystem.grammar import Module
+from lpipe.lsystem.grammar import Module, Rule
 
 INDEX = "i"
 Terms = Mapping[str, Expression]  # each of a layout's numbers, or its name
+AT = Rule("@", (*move("x"), *turn(-90.0), *move("y"), *turn(90.0)), ("x", "y"))
+
+
+def placed(motif: Motif, place: Place, grain: float, member: Word) -> Word:
+    """The member at a place, to within so many of the surrounding units."""
+    way, size = way_to(motif, place, grain)
+    return enclosed((*way, *sized(member, size))) if member else ()
+
+
+def way_to(motif: Motif, place: Place, grain: float) -> tuple[Word, float]:
+    """What takes the turtle to a place, and the size there."""
+    at, pose, mirrored = place
+    share = grain / (motif.radius + abs(complex(motif.centre.at)))
+    x, y = rounded(at.real, grain), rounded(at.imag, grain)
+    angle = rounded(-math.degrees(cmath.phase(pose)), math.degrees(share / abs(pose)))
+    hop = (Module(AT.predecessor, (x, y)),) if y else move(x)
+    way = (*hop, *turn(angle if motif.folds else 0), *(MIRROR,) * mirrored)
+    return way, rounded(abs(pose), min(share, abs(pose) / 2))
 
 
 def successor(layout: Layout, terms: Terms, member: Word, rest: Module) -> Word:

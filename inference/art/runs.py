@@ -38,18 +38,18 @@ def neighbours(copies: Copies, rank: Ints, everyone: bool) -> tuple[Ints, Floats
     )
     for key in (copies.reach, rank):
         order = np.argsort(key, kind="stable")
-        beside = order[(np.argsort(order)[:, None] + [-1, 1]) % count]
+        beside = order[(np.argsort(order)[:, None] + np.array([-1, 1])) % count]
         known = (beside[:, :, None] == near[:, None, :]).any(axis=2)
         near = np.hstack([near, np.where(known, np.arange(count)[:, None], beside)])
     return near, room
 
 
 def run_clusters(board: Board, ids: Ints, copies: Copies, chains: Chains) -> Iterator[Cluster]:
-    """Chains of one length cluster in the (d, s) subspace, as their angles may change on the way."""
+    """Chains of one length cluster in the (d, s) subspace, as their angles may change."""
     if not len(chains.starts):
         return
-    ends = chains.starts[:, None] + (chains.lengths[:, None] - 1) * [0, 0, 0, 1, 1, 1]
-    a, b, c, x, y, z = (copies[column] for column in chains.links[ends + [0, 1, 2, -2, -1, 0]].T)
+    onset = chains.starts + np.arange(3)[:, None]
+    a, b, c, x, y, z = (copies[chains.members[k]] for k in (*onset, *(onset + chains.lengths - 3)))
     hop = np.abs(b.at - a.at) / (a.reach + b.reach) + np.abs(z.at - y.at) / (y.reach + z.reach)
     scale = np.abs(np.log(z.reach / a.reach)) / (chains.lengths - 1)
     span = (np.abs(c.at - a.at) / b.reach + np.abs(z.at - x.at) / y.reach) / 2
@@ -177,9 +177,9 @@ def _sizes(sizes: Floats) -> dict[str, float]:
 
 def _unwound(row: Copies, tangents: Floats) -> Frames:
     """Of each symmetric member's poses, the one that turns least against the path."""
-    period = 360 / row.folds[0] if row.folds[0] else 0
-    against = heading(row.pose) - tangents
-    against = np.unwrap(against, period=period) if period else 0
+    against = np.zeros(len(row))
+    if row.folds[0]:
+        against = np.unwrap(heading(row.pose) - tangents, period=360 / row.folds[0])
     return frames(row.at, np.abs(row.pose) * left(tangents + against))
 
 

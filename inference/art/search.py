@@ -90,7 +90,7 @@ class _Search:
             return 0
         counts = self._counts(cluster)
         saving = PLACEMENT * min(rows, counts[0] * len(counts) // length) * (length - 1)
-        return (WORTH if cluster.nudged else 1) * (saving - cluster.cost)
+        return (WORTH if cluster.nudged else 1) * float(saving - cluster.cost)
 
     def _counts(self, cluster: Cluster) -> list[int]:
         return sorted(self.board.population[kind] for kind in set(self._kinds(cluster)))

@@ -1,7 +1,5 @@
 """From the motifs on the board to an axiom, rules and named numbers."""
 
-import cmath
-import math
 from collections import Counter
 from collections.abc import Hashable, Iterator
 from functools import cache
@@ -11,56 +9,37 @@ import numpy as np
 from lpipe.core.arrays import Ints
 from lpipe.core.paint import Shape
 from lpipe.inference.art.board import Motif
-from lpipe.inference.art.formulas import MIRROR, Word, call, enclosed, move, rounded, scale, turn
+from lpipe.inference.art.formulas import Word, call, scale
 from lpipe.inference.art.frames import Frames
 from lpipe.inference.art.layouts import Group, Layout, Ring, Tree
 from lpipe.inference.art.leaves import MISSING
 from lpipe.inference.art.names import count_name, letters, unique
 from lpipe.inference.art.palette import Colour, Motley, channels, palette
-from lpipe.inference.art.productions import INDEX, Terms, sized, successor
+from lpipe.inference.art.productions import AT, INDEX, Terms, placed, successor, way_to
 from lpipe.lsystem.expression import Expression
 from lpipe.lsystem.grammar import Module, Number, Rule
+from lpipe.vision.art.scene import OWN
 
-AT = "@"
-AT_RULE = Rule(AT, (*move("x"), *turn(-90.0), *move("y"), *turn(90.0)), ("x", "y"))
 UNNAMED = "tilt", "size", "offset"  # they say how a shape was drawn, more than how it repeats
 OUTER = "jklmnpqrstuvw"  # a rule's parameters for its place in the runs around it
-
-Place = tuple[complex, complex, bool]  # at, pose, mirrored
 
 
 class Speller:
     """Looks have an axis for each of the `indices` in scope, and last one for a motif's leaves."""
 
-    def __init__(
-        self, shapes: tuple[Shape, ...], fills: Ints, motifs: list[Motif], free: set[Motif]
-    ):
-        self.shapes, self.fills = shapes, fills
-        self.rules: dict[str, list[Rule]] = {}
+    def __init__(self, shapes: tuple[Shape, ...], motifs: list[Motif], free: set[Motif]) -> None:
+        self.shapes = shapes
+        self.fills = np.array([_fill(shape) for shape in shapes])
+        self._rules: dict[str, list[Rule]] = {}
         self.numbers: list[Number] = []
-        self.repeats: list[int] = []
         self._letters = letters()
         self._spelled: dict[Hashable, str] = {}
         self._terms: dict[Motif, Terms] = {}
         self._uses = Counter([*free, *(part for motif in motifs for part in motif.parts)])
         self.own = cache(self._own)
 
-    def placed(self, motif: Motif, place: Place, grain: float, member: Word) -> Word:
-        """The member at a place, to within so many of the surrounding units."""
-        size, hop = self._hop(motif, place, grain)
-        return enclosed((*hop, *sized(member, size))) if member else ()
-
-    def _hop(self, motif: Motif, place: Place, grain: float) -> tuple[float, Word]:
-        """The size at a place, and what else takes the turtle there."""
-        at, pose, mirrored = place
-        reach = motif.radius + abs(complex(motif.centre.at))
-        x, y = rounded(at.real, grain), rounded(at.imag, grain)
-        angle = rounded(-math.degrees(cmath.phase(pose)), math.degrees(grain / reach / abs(pose)))
-        size = rounded(abs(pose), min(grain / reach, abs(pose) / 2))
-        hop = (Module(AT, (x, y)),) if y else move(x)
-        if y:
-            self.rules.setdefault(AT, [AT_RULE])
-        return size, (*hop, *turn(angle * bool(motif.folds)), *(MIRROR,) * mirrored)
+    def rules(self) -> tuple[Rule, ...]:
+        return (*(rule for rules in self._rules.values() for rule in rules), AT)
 
     def member(self, motif: Motif, looks: Ints, indices: tuple[str, ...], heading: complex) -> Word:
         """What draws a motif in those looks, where the turtle stands."""
@@ -74,14 +53,16 @@ class Speller:
             letter = self._spelled[key] = self._new_letter()
             outer = tuple(OUTER[: len(indices)])
             spell = self._group if isinstance(motif.layout, Group) else self._repetition
-            self.rules[letter].append(spell(letter, motif, looks, outer, heading))
+            self._rules[letter].append(spell(letter, motif, looks, outer, heading))
         first = () if isinstance(motif.layout, Group) else (0.0,)
         return (Module(self._spelled[key], (*first, *indices)),)
 
     def tinted(self, motif: Motif, colour: Colour, plain: Word) -> Word:
         if isinstance(colour, int):
-            if colour == MISSING or (self.own(motif) == colour).all():
-                return () if colour == MISSING else plain
+            if colour == MISSING:
+                return ()
+            if set(self.own(motif).tolist()) == {colour}:
+                return plain
             colour = tuple(channels(colour).tolist())
         return (Module("'", colour), *plain)
 
@@ -100,7 +81,7 @@ class Speller:
             letter = self._spelled[key] = self._new_letter()
             for condition, colour in cases:
                 word = self.tinted(motif, colour, plain)
-                self.rules[letter].append(Rule(letter, word, indices, condition))
+                self._rules[letter].append(Rule(letter, word, indices, condition))
         return (Module(self._spelled[key], indices),)
 
     def _repetition(
@@ -123,14 +104,12 @@ class Speller:
         if (motif, "nudges") not in self._spelled:
             letter = self._spelled[motif, "nudges"] = self._new_letter()
             as_found = call("==", self._terms[motif]["count"], float(layout.count))
-            for i, (at, pose) in enumerate(
-                zip(nudges.at.tolist(), nudges.pose.tolist(), strict=True)
-            ):
-                size, hop = self._hop(motif.parts[0], (at, pose, False), layout.grain)
+            for i, place in enumerate(nudges.listed()):
+                way, size = way_to(motif.parts[0], place, layout.grain)
                 here = call("==", INDEX, float(i))
                 here = call("and", here, as_found) if isinstance(layout, Ring) else here
-                if word := (*hop, *scale(size)):
-                    self.rules[letter].append(Rule(letter, word, (INDEX,), here))
+                if word := (*way, *scale(size)):
+                    self._rules[letter].append(Rule(letter, word, (INDEX,), here))
         return self._spelled[motif, "nudges"]
 
     def _group(
@@ -139,8 +118,8 @@ class Speller:
         word: list[Module] = []
         for part, at, grain, span in self._parts(motif):
             member = self.member(part, looks[..., span], outer, heading * complex(at.pose))
-            place = complex(at.at), complex(at.pose), bool(at.mirrored)
-            word += self.placed(part, place, grain, member)
+            (place,) = at[None].listed()
+            word += placed(part, place, grain, member)
         return Rule(letter, tuple(word), outer)
 
     def _parts(self, motif: Motif, first: int = 0) -> Iterator[tuple[Motif, Frames, float, slice]]:
@@ -162,7 +141,6 @@ class Speller:
             taken = {number.name for number in self.numbers}
             count = unique(count_name(motif, self.shapes, heading), taken)
             self.numbers.append(Number(count, float(layout.count), grows=True))
-            self.repeats.append(layout.count)
             terms: dict[str, Expression] = {"count": count, **layout.numbers}
             for role, value in layout.numbers.items():
                 if role not in UNNAMED:
@@ -179,8 +157,12 @@ class Speller:
         return np.tile(looks, len(motif.layout.frames()) // len(motif.parts))
 
     def _new_letter(self) -> str:
-        self.rules[letter := next(self._letters)] = []
+        self._rules[letter := next(self._letters)] = []
         return letter
+
+
+def _fill(shape: Shape) -> int:
+    return int(shape.fill[1:], 16) if shape.fill and shape.fill.startswith("#") else OWN
 
 
 def _varying(looks: Ints, indices: tuple[str, ...]) -> tuple[Ints, tuple[str, ...]]:

@@ -9,14 +9,14 @@ from itertools import combinations
 import numpy as np
 from scipy.spatial import KDTree
 
-from lpipe.core.arrays import Ints
+from lpipe.core.arrays import Ints, Mask
 from lpipe.inference.art.board import Board, Motif
 from lpipe.inference.art.chains import LEEWAY, Chains
 from lpipe.inference.art.clusters import PLACEMENT, Cluster
 from lpipe.inference.art.frames import Copies, Frames, frames, heading, joined
 from lpipe.inference.art.layouts import Layout, Tree
 
-SPINES = 6  # the longest chains from a root, among which its forks are sought
+SPINES = 8  # the longest chains from a root, among which its forks are sought
 FORKS = 5  # at most
 LEVELS = 3  # at least; two are a mere group
 BARREN = 6  # roots tried in vain, after which the motif is taken to have no more trees
@@ -28,18 +28,20 @@ def tree_clusters(board: Board, ids: Ints, chains: Chains) -> Iterator[Cluster]:
     if not spines:
         return
     index, taken, barren = KDTree(copies.coordinates()), np.zeros(len(ids), bool), 0
-    roots = np.array(sorted(spines, key=lambda root: -copies.reach[root]))
+    roots = np.array(list(spines))
+    roots = roots[np.argsort(-copies.reach[roots], kind="stable")]
     while len(roots) and barren < BARREN:
         root = copies[roots[:1]]
         rows = [chains.rows(np.array([chain]))[0] for chain in spines[roots[0]][:SPINES]]
         rows = [row if row[0] == roots[0] else row[::-1] for row in rows]
-        rows.sort(key=lambda row: board.rank[ids[row[1]]])
         forks = _best_forks(copies, index, root, [_fork(copies[row]) for row in rows])
         if forks is None:
             barren += 1
         else:
-            levels = _levels(copies, index, root, forks)
-            trees = _instances(copies, index, roots, forks, levels)
+            children = _children(copies, index, root[None], forks)[0][0]
+            forks = forks[np.argsort(board.rank[ids[children]])]
+            top, levels = _topmost(copies, index, root, forks)
+            trees = _instances(copies, index, np.r_[top, roots[roots != top]], forks, levels)
             taken[trees] = True
             guess = partial(_layouts, Tree(levels, forks=len(forks)), forks)
             nearness = 1 / (1 + np.abs(forks.at).mean() / root.radius[0])
@@ -49,7 +51,7 @@ def tree_clusters(board: Board, ids: Ints, chains: Chains) -> Iterator[Cluster]:
 
 def _spines(copies: Copies, chains: Chains) -> dict[int, list[int]]:
     """For each copy that heads two shrinking chains or more, those chains, the longest first."""
-    ends = chains.links[np.column_stack([chains.starts, chains.starts + chains.lengths - 1])]
+    ends = chains.members[np.column_stack([chains.starts, chains.starts + chains.lengths - 1])]
     growth = np.diff(copies.reach[ends])[:, 0]
     heads = np.where(growth > 0, ends[:, 1], ends[:, 0])
     (shrinking,) = np.nonzero(np.abs(growth) > copies.slack[heads])
@@ -71,15 +73,26 @@ def _best_forks(copies: Copies, index: KDTree, root: Copies, forks: list[Frames]
     """The choice of forks that grows the largest tree."""
     best, most = None, 0
     fertile = [fork for fork in forks if _levels(copies, index, root, fork, LEVELS) == LEVELS]
+    fertile.sort(key=lambda fork: abs(fork.at[0]))
     for count in range(2, FORKS + 1):
-        before = most
         for chosen in map(joined, map(list, combinations(fertile, count))):
             levels = _levels(copies, index, root, chosen)
             if levels >= LEVELS and count ** (levels - 1) > most:
                 best, most = chosen, count ** (levels - 1)
-        if not before and not most:
+        if not most:
             break
     return best
+
+
+def _topmost(copies: Copies, index: KDTree, root: Copies, forks: Frames) -> tuple[int, int]:
+    """The root and levels of the whole tree, as the chains that it heads may have been missed."""
+    above, levels = root @ forks.inverse(), _levels(copies, index, root, forks)
+    parents = copies[index.query(root.moved(above).coordinates())[1]]
+    parents = parents.moved(parents.facing(above))
+    for k in range(len(parents)):
+        if _levels(copies, index, parents[[k]], forks) > levels:
+            return _topmost(copies, index, parents[[k]], forks)
+    return int(index.query(root.coordinates()[0])[1]), levels
 
 
 def _levels(copies: Copies, index: KDTree, root: Copies, forks: Frames, most: int = 64) -> int:
@@ -96,12 +109,13 @@ def _levels(copies: Copies, index: KDTree, root: Copies, forks: Frames, most: in
 
 def _children(
     copies: Copies, index: KDTree, level: Frames, forks: Frames
-) -> tuple[Ints, Frames, np.ndarray]:
+) -> tuple[Ints, Frames, Mask]:
     """For each tree its next level, the frames of that, and whether all of it is there."""
     wanted = (level[:, :, None] @ forks).ravel()
     children = index.query(copies[:1].moved(wanted).coordinates())[1]
     found = copies[children]
-    whole = (found.strain(wanted) <= LEEWAY).reshape(len(level), -1).all(axis=1)
+    lever = np.abs(forks.at).max() / copies.radius[0]  # by which a parent's error in pose grows
+    whole = (found.strain(wanted) <= LEEWAY + lever).reshape(len(level), -1).all(axis=1)
     rows = np.arange(len(children)).reshape(len(level), -1)
     return children[rows], found.facing(wanted)[rows], whole
 
