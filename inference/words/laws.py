@@ -88,7 +88,8 @@ class _Fit:
         self.weights = self._weights(self.solved((), tuple(range(self.inputs.shape[1]))))
 
     def _allowed(self, factors: Floats) -> Floats:
-        return self.output_errors + self.input_errors @ np.abs(factors)
+        allowed: Floats = self.output_errors + self.input_errors @ np.abs(factors)
+        return allowed
 
     def _weights(self, factors: Floats) -> Floats:
         allowed = self._allowed(factors)
