@@ -14,7 +14,7 @@ from lpipe.vision.plant.masks.given import mask_from
 from lpipe.vision.plant.masks.pixels import resized, shrunk, stretched
 from lpipe.vision.plant.masks.rig import ruled
 from lpipe.vision.plant.masks.survey import LEVELS, Sighting, survey
-from lpipe.vision.plant.masks.trace import trace
+from lpipe.vision.plant.masks.trace import Tracing
 from lpipe.vision.raster import Raster
 
 __all__ = ["learn", "mask_from", "segment"]
@@ -77,7 +77,10 @@ def _traced(pixels: Bytes, backdrop: Bytes, rig: Mask, sighting: Sighting) -> Ma
         window = _around(mask, room)
         view = View(pixels[window], backdrop[window])
         mask = np.zeros(shape, bool)
-        mask[window] = trace(view, seen[window], rig[window], sighting.cue, sighting.level, side)
+        if (core := seen[window] & (view.cue(sighting.cue) > sighting.level)).any():
+            tracing = Tracing(view, core, rig[window], side)
+            trace = tracing.foliage if sighting.cue == "green" else tracing.silhouette
+            mask[window] = trace(sighting.level)
         needed = _around(mask, ROOM * side / 5)
         within = all(w.start <= n.start and n.stop <= w.stop for w, n in zip(window, needed))
         if within or not mask.any():

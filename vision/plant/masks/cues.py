@@ -53,8 +53,12 @@ class View:
         return cv2.GaussianBlur(warm - np.maximum(behind, -HUE_SCALE / 50), (0, 0), 1).astype("f4")
 
     @cached_property
+    def brightness(self) -> float:
+        return float(np.median(self.backdrop[::8, ::8]))
+
+    @property
     def _black(self) -> float:
-        return BLACK + GLARE * float(np.median(self.backdrop[::8, ::8]))
+        return BLACK + GLARE * self.brightness
 
 
 def _grey(pixels: Bytes) -> Floats:

@@ -12,7 +12,7 @@ EDGE = 30, 60  # Canny's thresholds, for steps of about 10 and 20 levels
 SQUARELY = 3  # times as steep across a line as along it
 RIM = 0.035  # of the photo's longer side: the shortest level edge that is taken for a pot's
 RIM_SLOPE = 1.5  # levels a pixel, across a white pot's edge against a white wall
-OPENING = 0.1  # of a rim's width: how far above its front its back shows
+OPENING = 0.06  # of a rim's width: how far above its front its back shows
 FOOT = 0.35  # of the foliage's height: how far from the lowest green a rim may be
 
 
@@ -42,16 +42,22 @@ def _upright_lines(edges: Mask) -> Mask:
     return cv2.dilate(runs, np.ones((9, 5))) > 0
 
 
-def pot(grey: Floats, foliage: Mask, side: float) -> Mask:
-    """All that lies under a level edge that passes beneath the stem: the front of a pot's rim."""
-    rows, columns = np.nonzero(foliage)
-    stem, reach = np.median(columns[rows >= np.median(rows)]), FOOT * np.ptp(rows)
-    found = np.zeros_like(foliage)
-    for left, top, width, _, _ in pieces(_level_edges(grey, foliage, side))[1][1:]:
-        near = abs(top - rows.max()) < reach and abs(left + width / 2 - stem) < width / 3
+def upright(lines: Mask, side: float) -> Mask:
+    run = np.ones((2 * round(RIM * side / 2) + 1, 1))
+    return cv2.morphologyEx(lines.astype(np.uint8), cv2.MORPH_OPEN, run) > 0
+
+
+def pot(grey: Floats, green: Mask, plant: Mask, side: float) -> Mask:
+    """Level edges at the plant's foot, and all below one that passes under the stem: a rim."""
+    rows, columns = np.nonzero(plant)
+    foot, stem = rows.max(), np.median(columns[rows >= np.median(rows)])
+    edges = _level_edges(grey, green, side)
+    found = grown(edges, 2) & (abs(np.arange(len(grey)) - foot) < RIM * side / 2)[:, None]
+    for left, top, width, _, _ in pieces(edges)[1][1:]:
+        near = abs(top - foot) < FOOT * np.ptp(rows) and abs(left + width / 2 - stem) < width / 3
         if near and width > RIM * side:
-            first = max(round(top - OPENING * width), 0), max(left - width // 3, 0)
-            found[first[0] :, first[1] : left + width + width // 3] = True
+            back = max(round(top - OPENING * width), 0)
+            found[back:, max(left - width // 3, 0) : left + width + width // 3] = True
     return found
 
 

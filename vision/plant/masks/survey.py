@@ -20,6 +20,7 @@ COMPACT = 4.0  # outline over the root of area, for a square; discs and labels s
 GRAIN = 10  # levels between neighbours that smooth paper and sensors give by themselves
 GREEN_BONUS = 8  # rigs are often intricate, and seldom green
 INK_PENALTY = 0.25  # writing, shadows and frames are dark without being warm
+LEAFY = 22  # greenness of a stem, which may be as straight as any frame
 WARM = 4  # the least mean warmth of tissue that has a colour
 SIBLING = 0.12  # of the best piece's merit, for another piece to be a plant as well
 LOOSE_LEAF = 0.04  # of the best piece's area, likewise, for a plain piece of tissue's colour
@@ -35,7 +36,7 @@ class Sighting:
 
 def survey(view: View, rig: Mask, levels: Mapping[Cue, tuple[float, ...]]) -> Iterator[Sighting]:
     """What each cue shows at each of its thresholds."""
-    trust = np.where(rig, np.float32(-1), _inwardness(rig.shape))
+    trust = np.where(rig & ~grown(view.green > LEAFY, 3), np.float32(-1), _inwardness(rig.shape))
     for cue in levels:
         strength = cv2.GaussianBlur(view.cue(cue), (3, 3), 0.6)
         step = cv2.morphologyEx(strength, cv2.MORPH_GRADIENT, np.ones((3, 3)))
@@ -61,7 +62,8 @@ def _plants(
     length = np.maximum(np.bincount(owners, minlength=len(areas)), 1)
     sharp = np.bincount(owners, sharpness[outline], len(areas))
     trusted = np.bincount(owners, trust[outline], len(areas)) / length
-    warm = np.bincount(labels[mask], warmth[mask], len(areas)) / areas > WARM
+    tint = np.bincount(labels[mask], warmth[mask], len(areas)) / areas
+    warm = tint > WARM
     excess = 1 - (COMPACT * np.sqrt(areas) + 8) / length
     weight = {"green": GREEN_BONUS * warm, "dark": np.where(warm, 1, INK_PENALTY), "light": 1}[cue]
     merits = weight * np.maximum(excess, 0.1 * (cue == "green")) * sharp * trusted * abs(trusted)
@@ -69,6 +71,8 @@ def _plants(
     if merits[best] <= 0:
         return np.zeros_like(mask), 0.0
     alike = (warm == warm[best]) & (sharp / length > sharp[best] / length[best] / 2)
+    if cue == "green":  # black ink takes a green tinge from noise
+        alike &= tint > min(tint[best] / 2, LEAFY)
     shapely = (excess > 0.1) | (cue == "green")
     loose = warm & shapely & (areas > LOOSE_LEAF * areas[best]) & (trusted > 0.8)
     kept = alike & ((merits > SIBLING * merits[best]) | loose)
