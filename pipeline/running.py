@@ -1,6 +1,7 @@
 """The main job: a picture in, a checked grammar out."""
 
 from collections.abc import Callable
+from contextlib import suppress
 from dataclasses import replace
 from pathlib import Path
 from typing import Unpack
@@ -8,6 +9,7 @@ from typing import Unpack
 import numpy as np
 
 from lpipe import files
+from lpipe.core.errors import Refusal
 from lpipe.core.progress import Watch
 from lpipe.frames import Frames, find_frames
 from lpipe.job import Job, Outcome
@@ -46,8 +48,11 @@ def run_frames(
 
 def _recognise_and_solve(job: Job) -> tuple[str, Outcome]:
     path, *others = job.frames.paths
+    if job.masks or job.hints.roi or job.hints.base or job.hints.scale:
+        return "plant", _solve("plant", job)
     if others:
-        return "drawing", _solve("drawing", job)
+        kind = _kind_of_frames(job)
+        return kind, _solve(kind, job)
     job.decoded[path] = job.picture(path)
     kind = recognise(job.decoded[path])
     vectors = {path: p for path, p in job.decoded.items() if isinstance(p, Painting)}
@@ -58,12 +63,24 @@ def _recognise_and_solve(job: Job) -> tuple[str, Outcome]:
     return kind, outcome
 
 
+def _kind_of_frames(job: Job) -> str:
+    """By the last frame that can be read, as a seedling's first may show next to nothing."""
+    for path in reversed(job.frames.sequences[0]):
+        with suppress(Refusal):
+            return "plant" if recognise(job.picture(path)) == "plant" else "drawing"
+    return "drawing"
+
+
 def _solve(kind: str, job: Job) -> Outcome:
     """Each kind is imported only when it is met, as each needs libraries of its own."""
     if kind == "art":
         from lpipe.kinds import art
 
         return art.solve(job)
+    if kind == "plant":
+        from lpipe.kinds import plant
+
+        return plant.solve(job)
     if len(job.frames.paths) > 1:
         from lpipe.kinds import drawn_frames
 

@@ -7,8 +7,13 @@ import numpy as np
 
 from lpipe import files
 from lpipe.core.errors import Refusal, naming
-from lpipe.frames import SUFFIXES
+from lpipe.core.hints import Hints
+from lpipe.core.progress import Watch
+from lpipe.frames import SUFFIXES, find_frames
 from lpipe.grammars import opened
+from lpipe.inference.plant.population import is_population
+from lpipe.inference.plant.spell import is_plant
+from lpipe.job import Job
 from lpipe.lsystem.grammar import Grammar
 from lpipe.lsystem.rewrite import derive
 from lpipe.render.align import aligned
@@ -20,19 +25,39 @@ from lpipe.vision.drawing import read_drawing
 from lpipe.vision.raster import Raster
 
 
-def score(grammar: Grammar | files.PathLike, source: files.PathLike, *, seed: int = 0) -> float:
+def score(
+    grammar: Grammar | files.PathLike,
+    source: files.PathLike,
+    *,
+    seed: int = 0,
+    mask: files.PathLike | None = None,
+) -> float:
     """A grammar's fit to a picture, from 0 to 1, or its log-likelihood for a file of words.
 
     A grammar with the picture's own page is judged where it stands. Any other is first moved,
     turned and scaled onto the ink. One that places shapes is judged in colour, page on page.
+    A population's grammar gives the log-likelihood of the plant in a photo, or in the last frame.
     """
-    return measure(grammar, source, seed)[1]
+    return measure(grammar, source, seed, mask)[1]
 
 
 def measure(
-    grammar: Grammar | files.PathLike, source: files.PathLike, seed: int
+    grammar: Grammar | files.PathLike,
+    source: files.PathLike,
+    seed: int,
+    mask: files.PathLike | None = None,
 ) -> tuple[str, float]:
     """The score, after its name."""
+    with opened(grammar) as stored:
+        is_of_photos = is_plant(stored) or is_population(stored)
+    if is_of_photos:
+        from lpipe.kinds import plant
+
+        masks = find_frames(Path(mask)) if mask else None
+        job = Job(find_frames(Path(source)), masks, Hints(), np.random.default_rng(seed), Watch())
+        return plant.score(stored, job)
+    if mask:
+        raise Refusal("--mask is for the grammars of plant photos; leave it out")
     data = files.read_bytes(source)
     if Path(source).suffix.lower() in SUFFIXES or is_picture(data):
         return "fit", _fit(grammar, source, data, seed)

@@ -11,7 +11,7 @@ from pathlib import Path
 from typing import cast
 
 import numpy as np
-from PIL import Image, ImageFile, ImageOps
+from PIL import ExifTags, Image, ImageFile, ImageOps
 
 from lpipe.core import limits
 from lpipe.core.arrays import Bytes, Floats
@@ -55,6 +55,13 @@ def read_raster(data: bytes, name: str) -> Raster:
         bits = _stored_bits(image)
         ImageOps.exif_transpose(image, in_place=True)
         return Raster(_colour(image, bits), _alpha(image, bits))
+
+
+def read_exif(data: bytes, name: str) -> dict[int, object]:
+    """A file's EXIF tags by number, read without decoding its pixels."""
+    with _refusing(name), _open(data, name) as image:
+        tags = Image.Image.getexif(image)  # a PNG's own method would decode it
+        return {**tags, **tags.get_ifd(ExifTags.IFD.Exif)}
 
 
 @contextmanager

@@ -9,17 +9,19 @@ from lpipe.terminal import spinner
 @click.command()
 @click.argument("grammar", type=options.PATH)
 @click.argument("source", metavar="INPUT", type=options.PATH)
+@click.option("--mask", type=options.PATH, metavar="PATH", help="Photos: your own mask or masks.")
 @options.seed
 @options.quiet
-def score(grammar: Path, source: Path, seed: int, quiet: bool) -> None:
+def score(grammar: Path, source: Path, mask: Path | None, seed: int, quiet: bool) -> None:
     """Print how well a grammar fits a picture, from 0 to 1, or how likely it makes words.
 
     \b
     lpipe score fern/grammar.lsys fern.png
     lpipe score rules.lsys words.txt
+    lpipe score wild-type/grammar.lsys mutant.jpg
     """
     from lpipe.scoring import measure
 
     with spinner("comparing", quiet=quiet):
-        name, value = measure(grammar, source, seed)
+        name, value = measure(grammar, source, seed, mask)
     click.echo(f"{name} {value:.3f}")

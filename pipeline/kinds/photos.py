@@ -1,0 +1,169 @@
+"""Read a sequence of photos one at a time, keeping only their plants and a thumbnail."""
+
+import re
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import suppress
+from dataclasses import dataclass
+from functools import partial
+from pathlib import Path
+
+import cv2
+import numpy as np
+
+from lpipe import files
+from lpipe.core.arrays import Bytes, Mask
+from lpipe.core.errors import Refusal, naming
+from lpipe.frames import HEAD, Frames
+from lpipe.inference.plant.spell import Look
+from lpipe.job import Job
+from lpipe.vision.dates import Timeline, date_in, exif_date, timeline, written
+from lpipe.vision.decode import is_picture
+from lpipe.vision.plant.architecture import plants_in
+from lpipe.vision.plant.organs import Plant
+from lpipe.vision.plant.segment import learn, mask_from, segment
+from lpipe.vision.plant.tracking import track
+from lpipe.vision.raster import Raster
+
+THUMBNAIL = 400  # pixels along its longer side
+LESSONS = 4  # frames from which a sequence's colours are learnt
+LEAF_GREEN = "#3f7d32"  # for a plant that is known only by a mask, or is too pale to see
+PALE = 235  # of 255, in every channel
+UNDATED = "Not every frame has a date of its own, so time is counted in frames."
+
+
+@dataclass(frozen=True)
+class Photo:
+    path: Path
+    time: float
+    date: str  # empty if it has none
+    look: Look
+    plants: list[Plant]
+    thumbnail: Bytes
+
+
+@dataclass(frozen=True)
+class Series:
+    photos: list[Photo]  # in order of time
+    unit: str  # of that time
+    tracks: list[list[Plant | None]]  # each plant in each photo, its organs numbered alike
+    mask: Mask  # of the last photo
+    warnings: tuple[str, ...]
+
+    @property
+    def times(self) -> list[float]:
+        return [photo.time for photo in self.photos]
+
+    def plants(self, frame: int = -1) -> list[Plant]:
+        return [plant for states in self.tracks if (plant := states[frame])]
+
+
+def read_series(job: Job, paths: Sequence[Path]) -> Series:
+    """Among several frames, one that cannot be read or shows no plant is skipped."""
+    paths, faults = _pictures(paths)
+    line = timeline([path.stem for path in paths], lambda i: exif_date(files.read_bytes(paths[i])))
+    order = np.argsort(line.times).tolist()
+    find = _finder(job, [paths[index] for index in order])
+    photos: list[Photo] = []
+    for index in order:
+        try:
+            photo, mask = _read(job, paths[index], line, index, find, photos[-1:])
+            photos.append(photo)
+        except Refusal as refusal:
+            faults.append(str(refusal))
+    if not photos:
+        lead = f"{paths[0].parent}: no frame shows a plant. The first is " * job.frames.is_folder
+        raise Refusal(lead + faults[0])
+    with job.watch.stage("cluster", "following organs"):
+        tracks = track([photo.plants for photo in photos])
+    is_partly_dated = not line.is_dated and any(date_in(path.stem) for path in paths)
+    warnings = *(f"Skipped {fault}" for fault in faults), *[UNDATED] * is_partly_dated
+    return Series(photos, line.unit, tracks, mask, warnings)
+
+
+def _pictures(paths: Sequence[Path]) -> tuple[list[Path], list[str]]:
+    """A file that is no picture has no EXIF, and must not cost the others their dates."""
+    if len(paths) == 1 or not any(map(_is_picture, paths)):
+        return list(paths), []
+    faults = [f"{path}: this is not a picture" for path in paths if not _is_picture(path)]
+    return list(filter(_is_picture, paths)), faults
+
+
+def _read(
+    job: Job,
+    path: Path,
+    line: Timeline,
+    index: int,
+    find: Callable[[Raster], Mask],
+    before: Sequence[Photo],
+) -> tuple[Photo, Mask]:
+    raster = _raster(job, path)
+    given = _given_mask(job, path, raster)
+    base = complex(*job.hints.base) if job.hints.base else None
+    with naming(path), job.watch.stage("segment", f"finding the plant in {path.name}"):
+        mask = find(raster) if given is None else given
+        former = before[0].plants if before else ()
+        plants = plants_in(mask, base, before=former, pixels=raster.pixels) if mask.any() else []
+        if not plants:
+            raise Refusal("no plant was found here; check --roi, or give a mask with --mask")
+    height, width = mask.shape
+    zoom = min(1, THUMBNAIL / max(height, width))
+    size = max(1, round(width * zoom)), max(1, round(height * zoom))
+    thumbnail = np.asarray(cv2.resize(raster.pixels, size, interpolation=cv2.INTER_AREA), np.uint8)
+    date = written(line.dates[index]) if line.dates else ""
+    look = Look(width, height, _colour(raster, mask))
+    return Photo(path, line.times[index], date, look, plants, thumbnail), mask
+
+
+def _is_picture(path: Path) -> bool:
+    return is_picture(files.head(path, HEAD))
+
+
+def _raster(job: Job, path: Path) -> Raster:
+    if isinstance(picture := job.picture(path), Raster):
+        return picture
+    raise Refusal(f"{path}: an SVG is not a photo; give a PNG or JPEG")
+
+
+def _finder(job: Job, paths: Sequence[Path]) -> Callable[[Raster], Mask]:
+    """One way to tell plant from ground for the whole sequence, so that masks do not flicker."""
+    if len(paths) > 1 and not job.masks:
+        with suppress(Refusal), job.watch.stage("segment", "learning the plant's colours"):
+            return learn(_lessons(job, paths), job.hints.roi)
+    return partial(segment, roi=job.hints.roi)
+
+
+def _lessons(job: Job, paths: Sequence[Path]) -> Iterator[Raster]:
+    for index in np.unique(np.linspace(0, len(paths) - 1, LESSONS).round().astype(int)):
+        with suppress(Refusal):
+            yield _raster(job, paths[index])
+
+
+def _given_mask(job: Job, path: Path, photo: Raster) -> Mask | None:
+    if not job.masks:
+        return None
+    source = _mask_file(job.frames, job.masks, path)
+    raster = _raster(job, source)
+    with naming(source):
+        mask, (height, width) = mask_from(raster), photo.pixels.shape[:2]
+        if mask.shape != (height, width):
+            raise Refusal(f"the mask has not the size of {path.name}; make it {width} by {height}")
+    left, top, wide, high = job.hints.roi or (0, 0, width, height)
+    rows, columns = np.ogrid[:height, :width]
+    return mask & (top <= rows) & (rows < top + high) & (left <= columns) & (columns < left + wide)
+
+
+def _mask_file(frames: Frames, masks: Frames, photo: Path) -> Path:
+    """That of the photo's name, perhaps with an ending such as `_mask`; else that in its place."""
+    own = re.compile(re.escape(photo.stem) + r"([-_. ][^0-9]+)?", re.IGNORECASE)
+    named = [mask for mask in masks.paths if own.fullmatch(mask.stem)]
+    if named:
+        return min(named, key=lambda m: (m.parent.name != photo.parent.name, len(m.stem)))
+    stems = {path.stem for path in frames.paths}
+    if len(masks.paths) == len(frames.paths) and not any(m.stem in stems for m in masks.paths):
+        return masks.paths[frames.paths.index(photo)]
+    raise Refusal(f"{photo}: {masks.source} has no mask for it; name each mask as its photo")
+
+
+def _colour(raster: Raster, mask: Mask) -> str:
+    red, green, blue = map(round, cv2.mean(raster.pixels, mask.view(np.uint8))[:3])
+    return LEAF_GREEN if min(red, green, blue) > PALE else f"#{red:02x}{green:02x}{blue:02x}"

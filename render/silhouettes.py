@@ -1,0 +1,47 @@
+"""A figure as a mask, and how near two masks are."""
+
+from dataclasses import replace
+
+import cv2
+import numpy as np
+
+from lpipe.core.arrays import Mask
+from lpipe.core.canvas import distance_to
+from lpipe.lsystem.grammar import Grammar
+from lpipe.lsystem.rewrite import derive
+from lpipe.render.fit import Comparison
+from lpipe.render.pixels import rasterise
+from lpipe.render.sheet import Sheet
+from lpipe.render.svg import document
+from lpipe.render.turtle import Figure, trace
+
+SLACK = 0.003  # of the photo's diagonal: about how far two people's outlines of a plant differ
+
+
+def figure_of(grammar: Grammar, seed: int = 0) -> Figure:
+    return trace(derive(grammar, np.random.default_rng(seed)), grammar)
+
+
+def silhouette(figure: Figure, grammar: Grammar, shape: tuple[int, ...]) -> Mask:
+    """Where there is ink on the grammar's page, stretched over a raster of this shape."""
+    assert grammar.page
+    viewport = {"width": str(shape[1]), "height": str(shape[0]), "preserveAspectRatio": "none"}
+    sheet = Sheet(replace(grammar.page, paper=None))
+    return rasterise(document(figure, grammar, sheet, viewport))[..., 3] > 127
+
+
+def compare_masks(wanted: Mask, drawn: Mask) -> Comparison:
+    slack = max(1.5, SLACK * np.hypot(*wanted.shape))
+    missed, extra = wanted & (distance_to(drawn) > slack), drawn & (distance_to(wanted) > slack)
+    recall = 1 - np.count_nonzero(missed) / np.count_nonzero(wanted)
+    precision = 1 - np.count_nonzero(extra) / (np.count_nonzero(drawn) or 1)
+    return Comparison(wanted & ~missed, missed, extra, float(recall), float(precision))
+
+
+def mean_gap(a: Mask, b: Mask) -> float:
+    """How many pixels a point of one mask lies from the other, on average both ways."""
+    return float(distance_to(b)[a].mean() + distance_to(a)[b].mean()) / 2
+
+
+def mask_png(mask: Mask) -> bytes:
+    return cv2.imencode(".png", mask * np.uint8(255))[1].tobytes()
