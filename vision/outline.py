@@ -1,4 +1,4 @@
-"""The edges of strokes. Where strokes merge the spine bends, but each edge keeps to its own line."""
+"""The edges of strokes. Where strokes merge the spine bends, but each edge keeps its line."""
 
 import numpy as np
 from scipy.spatial import cKDTree
@@ -20,7 +20,7 @@ def find_outline(density: Floats) -> Points:
 
 
 def feet(points: Points, segments: Segments) -> tuple[Ints, Floats, Points]:
-    """For each point: its nearest segment, the share of the way along that, and its offset from there."""
+    """Each point's nearest segment, the share of the way along that, and its offset from there."""
     samples, owner = sample(segments, max(1.0, float(lengths(segments).sum()) / MOST_SAMPLES))
     nearest = owner[cKDTree(as_xy(samples), balanced_tree=False).query(as_xy(points))[1]]
     start, run = segments[nearest, 0], segments[nearest, 1] - segments[nearest, 0]

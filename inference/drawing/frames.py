@@ -1,4 +1,4 @@
-"""Spell the frames of growing plants as words, with one angle and, where they share it, one step."""
+"""Spell the frames of growing plants, with one angle and, where they share it, one step."""
 
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
@@ -24,6 +24,7 @@ AS_GOOD = 0.03  # of quality, which a less likely lattice must gain to be prefer
 SMALLER = 0.8  # of the fullest frame's size; a frame scaled to fill its page is never less
 LEVEL = 0.25  # steps; of two ends that differ less in height, the left one is the root
 GUESSES = 24  # of angle and step, for one frame
+FEWEST_GUESSES = 8  # are tried even past the time limit, or a plain frame would be called illegible
 
 
 @dataclass(frozen=True)
@@ -86,11 +87,12 @@ def _best_survey(
     guesses: Iterable[tuple[float, float]], drawing: Drawing, watch: Watch
 ) -> Survey | None:
     field, best = make_field(drawing.ink), None
-    for angle, step in guesses:
+    for tried, (angle, step) in enumerate(guesses, 1):
         survey = _rooted(surveys_at(angle, step, drawing.lines, drawing.ink, field), field)
         if best is None or survey.quality > best.quality + AS_GOOD:
             best = survey
-        if (best.coverage >= FULL and best.quality >= CENTRED) or watch.expired:
+        is_late = tried >= FEWEST_GUESSES and watch.expired
+        if is_late or (best.coverage >= FULL and best.quality >= CENTRED):
             break
     return best if best and best.coverage > LEAST_COVERAGE else None
 

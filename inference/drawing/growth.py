@@ -54,7 +54,8 @@ def settled(plants: Plants, rng: np.random.Generator, watch: Watch) -> Plants:
     for age in range(1, max(map(len, frames), default=0)):
         watch.tell("reading the frames by their rules")
         grown = [plant for plant in frames if age < len(plant)]
-        if not all([_reread(plant, age, chances, watch) for plant in grown]):
+        explained = [_reread(plant, age, chances, watch) for plant in grown]
+        if not all(explained):
             chances = _chances([plant[: age + 1] for plant in frames], rng, watch)
             for plant in grown:
                 _reread(plant, age, chances, watch)

@@ -126,7 +126,7 @@ def _covers(figures: Sequence[Segments], frame: Spelling) -> sparse.csr_array:
 
 
 def _cheapest(costs: Floats, program: Program, covers: sparse.csr_array) -> Mask | None:
-    """One choice for each step, each starting where its parent's ends. Ink left bare costs extra."""
+    """One choice for each step, starting where its parent's ends. Ink left bare costs extra."""
     from scipy.optimize import Bounds, LinearConstraint, milp
 
     points = covers.shape[0]

@@ -15,7 +15,8 @@ SCATTER = 0.7  # pixels; a spine point further than this from a step is given le
 ROUGHNESS = 0.3  # pixels; a point of the outline that misfits by more is given less weight
 MOST_POINTS = 8000  # of the outline; more would not move the fit
 SIGMAS = 3  # standard errors that count as doubt
-BIAS = 0.03  # pixels; an error that all edges may share, so that no number of them removes it
+BIAS = 0.02  # pixels; an error that all edges may share, so that no number of them removes it
+SHARED = 0.5  # of the noise, which they may share too, as when lines are snapped to pixels
 
 
 def half_turn(angle: float) -> int | None:
@@ -82,8 +83,9 @@ def fit_outline(
         change = spread @ (slopes * weight) @ misfit
         figure, lattice = figure + change[-1] * swing, _moved(lattice, change)
     # The points along one step err alike, so it is the steps that count as measurements.
-    error = math.sqrt(np.average(misfit**2, weights=weight) / len(np.unique(step)))
-    return lattice, (SIGMAS * error + BIAS) * math.sqrt(spread[-1, -1] * weight.sum())
+    noise = math.sqrt(np.average(misfit**2, weights=weight))
+    error = BIAS + noise * (SHARED + SIGMAS / math.sqrt(len(np.unique(step))))
+    return lattice, error * math.sqrt(spread[-1, -1] * weight.sum())
 
 
 def _slopes(lattice: Lattice, points: Points, swings: Points, across: Points) -> Floats:

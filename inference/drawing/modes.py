@@ -52,7 +52,8 @@ def _meetings(lines: Lines) -> tuple[Ints, Ints, Ints]:
 
 def _runs_that_meet(lines: Lines) -> Points:
     line, _, other = _meetings(lines)
-    return (lines.segments[:, 1] - lines.segments[:, 0])[np.array([line, other])]
+    run = lines.segments[:, 1] - lines.segments[:, 0]
+    return np.array([run[line], run[other]])
 
 
 def _few(values: Floats) -> Floats:

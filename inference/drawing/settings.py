@@ -5,13 +5,14 @@ from dataclasses import replace
 
 import numpy as np
 
-from lpipe.inference.drawing.lattice import Lattice, fit_outline
+from lpipe.inference.drawing.lattice import Lattice, fit_outline, half_turn
 from lpipe.inference.drawing.system import System, figure_of
 from lpipe.lsystem.grammar import Grammar, Start, d0l
 from lpipe.vision.drawing import Drawing
 
 NUDGE = 1e-5  # degrees, to differentiate a figure by its angle
 UNSEEN = 0.35  # pixels by which rounding a number may move the figure, on average
+RETRACED = 0.05  # degrees of doubt in a closed figure, whose doubled lines part to fit a stroke
 NEAR_HINT = 0.12  # the share by which a system's angle may differ from the user's, and be it
 
 
@@ -19,6 +20,8 @@ def grammar_of(system: System, drawing: Drawing, angle: float | None = None) -> 
     """Round the angle first: the other numbers then make up for it where they can."""
     ink = drawing.ink
     lattice, doubt = polished(system, drawing)
+    if half_turn(system.lattice.angle):
+        doubt = max(doubt, RETRACED)
     if angle is None or abs(lattice.angle / angle - 1) > NEAR_HINT:
         angle = _round(lattice.angle, doubt)
     system = replace(system, lattice=replace(lattice, angle=angle))
