@@ -5,18 +5,15 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from lpipe.core.arrays import Floats, Points
+from lpipe.core.arrays import Points
 from lpipe.vision.plant.organs import BASE, Plant
-from lpipe.vision.plant.tree.polylines import arc, length
+from lpipe.vision.plant.tree.likeness import assigned, matched
+from lpipe.vision.plant.tree.polylines import length
 
 LOST = "tracking lost"
 MEMORY = 3  # frames for which an organ that is out of sight is looked for
-UNLIKE = 0.6  # of an organ's size: the mismatch beyond which it is another organ
-SMALL = 0.12  # of the plant's size; a smaller organ is carried about as far as one of this size
-SHRINKING = 0.6  # the mismatch of an organ that has lost all its length
-GROWING = 0.12  # the mismatch of one whose length is all new
+ABSENCE = 0.05  # the mismatch that each such frame adds
 KEPT = 0.7  # of a plant's length; if less of it is found again, tracking is lost
-SAMPLES = np.linspace(0, 1, 8)
 
 
 @dataclass(frozen=True, eq=False)
@@ -28,16 +25,6 @@ class _Sighting:
 def track(frames: Sequence[Sequence[Plant]]) -> list[list[Plant | None]]:
     """Each plant's state in each frame, or None; an organ has the same number throughout."""
     return [_renumbered(states) for states in _followed(frames)]
-
-
-def _assigned(costs: Floats, limit: float) -> dict[int, int]:
-    """The row of each column that has one, by the Hungarian method; no pair costs over `limit`."""
-    if min(costs.shape) == 0:
-        return {}
-    from scipy.optimize import linear_sum_assignment
-
-    pairs = zip(*linear_sum_assignment(np.minimum(costs, limit)), strict=True)
-    return {int(column): int(row) for row, column in pairs if costs[row, column] < limit}
 
 
 def _followed(frames: Sequence[Sequence[Plant]]) -> list[list[Plant | None]]:
@@ -64,7 +51,7 @@ def _aligned(known: Points, seen: Points) -> tuple[Points, dict[int, int]]:
     # A row of plants also fits itself one place along, so the least shift is preferred.
     misfits = [np.minimum(np.abs(offsets - shift).min(axis=0), limit).sum() for shift in shifts]
     shift = shifts[np.argmin(misfits + 0.2 * np.abs(shifts))]
-    return known + shift, _assigned(np.abs(offsets - shift), limit)
+    return known + shift, assigned(np.abs(offsets - shift), limit)
 
 
 def _renumbered(states: Sequence[Plant | None]) -> list[Plant | None]:
@@ -91,22 +78,7 @@ def _renumbered(states: Sequence[Plant | None]) -> list[Plant | None]:
 
 def _matched(known: dict[int, _Sighting], plant: Plant, frame: int) -> dict[int, int]:
     """The known number of each of the plant's organs that has one, by its index."""
-    if not known:
-        return {}
-    curves = [organ.curve - plant.base for organ in plant.organs]
-    costs = mismatches([seen.curve for seen in known.values()], curves)
-    costs += 0.05 * np.array([[frame - 1 - seen.frame] for seen in known.values()])
+    absent = np.array([frame - 1 - seen.frame for seen in known.values()])
+    old, new = [seen.curve for seen in known.values()], [o.curve - plant.base for o in plant.organs]
     numbers = list(known)
-    return {column: numbers[row] for column, row in _assigned(costs, UNLIKE).items()}
-
-
-def mismatches(old: Sequence[Points], new: Sequence[Points]) -> Floats:
-    """How unlike each old curve is to each new one, over the length that both have."""
-    was, now = (np.array([length(curve) for curve in curves]) + 1e-9 for curves in (old, new))
-    shared = np.minimum(was[:, None], now)
-    places = shared[..., None] * SAMPLES
-    a = np.stack([np.interp(places[i], arc(c), c) for i, c in enumerate(old)])
-    b = np.stack([np.interp(places[:, j], arc(c), c) for j, c in enumerate(new)], axis=1)
-    size = np.maximum(shared / 2, SMALL * max(np.abs(curve).max() for curve in new))
-    change = SHRINKING * (1 - shared / was[:, None]) + GROWING * (1 - shared / now)
-    return np.asarray(np.abs(a - b).mean(axis=2) / size / 2 + change)
+    return {index: numbers[row] for index, row in matched(old, new, ABSENCE * absent).items()}

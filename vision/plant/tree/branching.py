@@ -5,16 +5,18 @@ An axis is the path of one organ: from a fork, through every fork that it domina
 
 import heapq
 from collections import defaultdict
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from itertools import count
 
-from lpipe.vision.plant.tree.polylines import turn, unit
+from lpipe.vision.plant.tree.polylines import turn
 from lpipe.vision.plant.tree.skeleton import Chain, Skeleton
 
 STRIDE = 0.004  # the cost of a pixel's travel, against a turn of one radian squared
 SWERVE = 0.8  # radians; an organ that runs into another comes out no more bent than this
-OVERLAP = 25.0  # radii: the longest stretch for which one organ hides behind another
+OVERLAP = 16.0  # radii: the longest stretch for which one organ hides behind another
 EYE = 7.0  # radii; a shorter path that ends on another is the far side of a hole
+SLIGHT = 0.01  # of the plant's bulk; a heavier path is an organ, however short
 HEFT = 1.5  # radians of turn that an axis will take to follow all the weight beyond a fork
 
 
@@ -24,6 +26,13 @@ class _Limb:
     parent: "_Limb | None"
     children: list["_Limb"] = field(default_factory=list)
 
+    def lineage(self) -> Iterator["_Limb"]:
+        """Itself and its ancestors."""
+        limb: _Limb | None = self
+        while limb:
+            yield limb
+            limb = limb.parent
+
 
 @dataclass(eq=False)
 class Axis:
@@ -32,14 +41,19 @@ class Axis:
     free: bool  # whether it ends in the open, rather than against another organ
 
 
-def axes_from(skeleton: Skeleton, base: int) -> list[Axis]:
-    """The axes that leave the base."""
-    skeleton.split_at(base)
-    limbs = _spanned(skeleton, base)
+def axes_from(skeleton: Skeleton, bases: Sequence[int]) -> list[list[Axis]]:
+    """The axes that leave each base."""
+    for base in bases:
+        skeleton.split_at(base)
+    limbs = _spanned(skeleton, bases)
+    by_start = defaultdict(list)
+    for limb in limbs:
+        by_start[limb.chain[0]].append(limb)
     for limb in limbs:
         if not limb.children and not skeleton.is_tip(limb.chain[-1]):
-            _emerge(skeleton, limb, limbs)
-    return _divided(skeleton, [limb for limb in limbs if limb.parent is None])
+            _emerge(skeleton, limb, by_start)
+    trunks = [[limb for limb in by_start[base] if limb.parent is None] for base in bases]
+    return [_divided(skeleton, some) for some in trunks]
 
 
 def _arrival(skeleton: Skeleton, limb: _Limb) -> complex:
@@ -51,13 +65,15 @@ def _arrival(skeleton: Skeleton, limb: _Limb) -> complex:
     return -skeleton.bearing(trail)
 
 
-def _spanned(skeleton: Skeleton, base: int) -> list[_Limb]:
+def _spanned(skeleton: Skeleton, bases: Sequence[int]) -> list[_Limb]:
     """Each chain once, as reached from the base with the least turning (Dijkstra's method).
 
     A junction may be passed twice, so two leaves that cross each go straight on.
     """
     order = count()
-    queue = [(0.0, next(order), _Limb(chain, None)) for chain in skeleton.leaving[base]]
+    queue = [
+        (0.0, next(order), _Limb(chain, None)) for base in bases for chain in skeleton.leaving[base]
+    ]
     limbs, taken = [], set()
     while queue:
         cost, _, limb = heapq.heappop(queue)
@@ -75,38 +91,35 @@ def _spanned(skeleton: Skeleton, base: int) -> list[_Limb]:
     return limbs
 
 
-def _emerge(skeleton: Skeleton, stuck: _Limb, limbs: list[_Limb]) -> None:
+def _emerge(skeleton: Skeleton, stuck: _Limb, by_start: Mapping[int, list[_Limb]]) -> None:
     """Let a limb that runs into another take over the branch that goes on from it beyond."""
-    node, arrival = stuck.chain[-1], _arrival(skeleton, stuck)
-    by_start, lineage = defaultdict(list), set()
-    for limb in limbs:
-        by_start[limb.chain[0]].append(limb)
-    ancestor: _Limb | None = stuck
-    while ancestor:
-        lineage.add(ancestor)
-        ancestor = ancestor.parent
-    options, paths = [], [(node,)]
-    for path in paths:
+    arrival, lineage = _arrival(skeleton, stuck), set(stuck.lineage())
+    options = []
+    for path in _onward(skeleton, stuck.chain[-1], arrival):
         for limb in by_start[path[-1]]:
             if limb.parent and len(limb.parent.children) > 1 and limb not in lineage:
                 bearing = skeleton.bearing(limb.chain)
-                kept = turn(_arrival(skeleton, limb.parent), bearing)
-                options.append(
-                    (turn(arrival, bearing) - kept / 2, turn(arrival, bearing), path, limb)
-                )
-        for chain in skeleton.leaving[path[-1]]:
-            onward = unit(skeleton.points[chain[-1]] - skeleton.points[node])
-            short = len(path) + len(chain) < OVERLAP * skeleton.radii[node]
-            new = all(chain[-1] != other[-1] for other in paths)
-            if short and new and turn(arrival, onward) < 2 * SWERVE:
-                paths.append(path + chain[1:])
-    if options := [option for option in options if option[1] < SWERVE]:
-        _, _, path, limb = min(options, key=lambda option: option[0])
-        assert limb.parent
-        limb.parent.children.remove(limb)
+                if (bend := turn(arrival, bearing)) < SWERVE:
+                    relief = turn(_arrival(skeleton, limb.parent), bearing)
+                    options.append((bend - relief / 2, path, limb, limb.parent))
+    if options:
+        _, path, limb, parent = min(options, key=lambda option: option[0])
+        parent.children.remove(limb)
         stuck.chain += path[1:]
         stuck.children.append(limb)
         limb.parent = stuck
+
+
+def _onward(skeleton: Skeleton, node: int, way: complex) -> list[Chain]:
+    """The short paths from a node along which an organ that points that way could lie hidden."""
+    paths: list[Chain] = [(node,)]
+    for path in paths:
+        for chain in skeleton.leaving[path[-1]]:
+            short = len(path) + len(chain) < OVERLAP * skeleton.radii[node]
+            ahead = turn(way, skeleton.points[chain[-1]] - skeleton.points[node]) < 2 * SWERVE
+            if short and ahead and all(chain[-1] != other[-1] for other in paths):
+                paths.append(path + chain[1:])
+    return paths
 
 
 def _divided(skeleton: Skeleton, trunks: list[_Limb]) -> list[Axis]:
@@ -114,10 +127,11 @@ def _divided(skeleton: Skeleton, trunks: list[_Limb]) -> list[Axis]:
     limbs = list(trunks)
     for limb in limbs:
         limbs.extend(limb.children)
+    slight = SLIGHT * float(skeleton.radii.sum())
     axes: dict[_Limb, Axis] = {}
     weight: dict[_Limb, float] = {}
     for limb in reversed(limbs):
-        children = [child for child in limb.children if not _is_eye(skeleton, axes[child])]
+        children = [child for child in limb.children if not _is_eye(skeleton, axes[child], slight)]
         beyond = sum(weight[child] for child in children)
         weight[limb] = beyond + float(skeleton.radii[list(limb.chain)].sum())
         if not children:
@@ -134,6 +148,8 @@ def _divided(skeleton: Skeleton, trunks: list[_Limb]) -> list[Axis]:
     return [axes[trunk] for trunk in trunks]
 
 
-def _is_eye(skeleton: Skeleton, axis: Axis) -> bool:
-    radius = skeleton.radii[[axis.chain[0], axis.chain[-1]]].mean()
-    return not axis.free and not axis.branches and len(axis.chain) < EYE * radius
+def _is_eye(skeleton: Skeleton, axis: Axis, slight: float) -> bool:
+    if axis.free or axis.branches:
+        return False
+    radii = skeleton.radii[list(axis.chain)]
+    return bool(len(radii) < EYE * radii[[0, -1]].mean() and radii.sum() < slight)

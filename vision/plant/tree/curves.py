@@ -29,7 +29,7 @@ def organs_along(axes: list[Axis], skeleton: Skeleton, shape: Silhouette) -> lis
         if parent is None and len(axes) == 1:
             curve, radii = (part[::-1] for part in _uncapped(curve[::-1], radii[::-1]))
         if axis.free:
-            curve, radii = to_outline(*_uncapped(curve, radii), shape)
+            curve, radii = _to_outline(*_uncapped(curve, radii), shape)
         organ = shaped(len(organs) + 1, curve, radii)
         organs.append(_inserted(organ, parent) if parent else organ)
         queue.extend((branch, organs[-1]) for branch in axis.branches)
@@ -43,7 +43,7 @@ def shaped(number: int, curve: Points, radii: Floats) -> Organ:
     return Organ(number, BASE, 0.0, curve, np.maximum(2 * radii, 1.0))
 
 
-def to_outline(curve: Points, radii: Floats, shape: Silhouette) -> tuple[Points, Floats]:
+def _to_outline(curve: Points, radii: Floats, shape: Silhouette) -> tuple[Points, Floats]:
     """The curve, continued straight through its last disc."""
     radius = float(radii[-1])
     onward = -heading(curve[::-1], 0, 2 * radius + 4)
@@ -68,11 +68,15 @@ def _unkinked(axis: Axis, skeleton: Skeleton) -> tuple[Points, Floats]:
         fork = axis.chain.index(branch.chain[0])
         first = max(fork - int(2.5 * radii[fork]), 0)
         last = min(fork + int(1.5 * radii[fork]), len(curve) - 1)
-        if radii[first : last + 1].max() < SWELLING * radii[[first, last]].min():
-            sound[first + 1 : last] = False
-    return np.interp(steps, steps[sound], curve[sound]), np.interp(
-        steps, steps[sound], radii[sound]
-    )
+        sound[first + 1 : last] = False
+    for first, last in np.flatnonzero(np.diff(sound)).reshape(-1, 2) + np.array([0, 1]):
+        radius = radii[[first, last]].min()
+        chord = np.linspace(curve[first], curve[last], last - first + 1)
+        stray = np.abs(curve[first : last + 1] - chord).max()
+        if stray > SWELLING * radius or radii[first:last].max() > SWELLING * radius:
+            sound[first:last] = True
+    curve = np.interp(steps, steps[sound], curve[sound])
+    return curve, np.interp(steps, steps[sound], radii[sound])
 
 
 def _inserted(organ: Organ, parent: Organ) -> Organ:

@@ -16,6 +16,7 @@ SEEDLING = 0.05  # of the largest plant's area; less is debris
 CRACK = 0.05  # of the larger piece's extent: a gap that a faint stretch of leaf can leave
 REACH = 0.2  # of the larger piece's extent: the widest gap that is bridged
 SLENDER = 0.1  # of its extent squared: the most that a piece of stem or root covers
+BLADE = 0.3  # of its extent squared: the least that a blade covers, whose stalk may be too pale
 PINHOLE = 0.6  # of the thickness of the ink around it; a narrower hole is a flaw
 MARGIN = 3  # pixels of background round a silhouette
 
@@ -152,6 +153,8 @@ def _one_plant(a: _Piece, b: _Piece, gap: float, longest: float) -> bool:
     if gap > REACH * max(large.extent, longest / 2):
         return False
     if small.extent < FRAGMENT * max(longest, large.extent):
+        return True
+    if small.area > BLADE * small.extent**2 and gap < small.extent / 2:
         return True
     shared = min(a.bottom, b.bottom) - max(a.top, b.top)
     if shared > 0.6 * ((a | b).bottom - (a | b).top):  # side by side, and as tall as each other

@@ -14,7 +14,7 @@ from lpipe.vision.plant.tree.polylines import heading
 from lpipe.vision.plant.tree.thinning import neighbours, thinned
 
 RAGGED = 3.0  # pixels; an outline's noise sticks out no farther
-STUB = 0.012  # of the plant's extent; what sticks out less is no organ
+STUB = 0.005  # of the plant's extent; what sticks out less is no organ
 SLIM = 2.0  # radii of its junction, by which an organ sticks out
 LOBE = 0.45  # radii of its junction, which is enough for an organ with much area
 LOBE_AREA = 0.012  # of the plant's
@@ -98,6 +98,7 @@ def _traced(links: list[list[int]]) -> Iterator[Chain]:
 def _prune(skeleton: Skeleton, stub: float, lobe_area: float) -> None:
     """Drop whole spurs, least first: of a forked end, the longer prong stays as the tip."""
     queue: list[tuple[float, Chain]] = []
+    usual = float(np.median(skeleton.radii))  # what is finer, such as a root hair, has to be longer
 
     def consider(chain: Chain) -> None:
         if skeleton.is_tip(chain[-1]) and not skeleton.is_tip(chain[0]):
@@ -105,7 +106,8 @@ def _prune(skeleton: Skeleton, stub: float, lobe_area: float) -> None:
             reach = np.abs(skeleton.points[pixels] - skeleton.points[chain[0]])
             jut = float((reach + skeleton.radii[pixels]).max() - radius)
             lobe = jut > LOBE * radius and jut * radius > lobe_area
-            if jut < stub or (jut < SLIM * radius and not lobe):
+            fineness = min(1.0, float(np.median(skeleton.radii[pixels])) / usual)
+            if jut * fineness < stub or (jut < SLIM * radius and not lobe):
                 heapq.heappush(queue, (jut, chain))
 
     for chain in list(skeleton.chains()):

@@ -1,0 +1,46 @@
+"""Which organ of one frame is which of the next."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from lpipe.core.arrays import Floats, Points
+from lpipe.vision.plant.tree.polylines import arc, length
+
+UNLIKE = 0.7  # the mismatch beyond which it is another organ
+SMALL = 0.12  # of the plant's size; a smaller organ is carried about as far as one of this size
+SHRINKING = 0.7  # the mismatch of an organ that has lost all its length
+GROWING = 0.25  # the mismatch of one whose length is all new
+SAMPLES = np.linspace(0, 1, 8)
+
+
+def assigned(costs: Floats, limit: float) -> dict[int, int]:
+    """The row of each column that has one, by the Hungarian method; no pair costs over `limit`."""
+    from scipy.optimize import linear_sum_assignment
+
+    pairs = zip(*linear_sum_assignment(np.minimum(costs, limit)), strict=True)
+    return {int(column): int(row) for row, column in pairs if costs[row, column] < limit}
+
+
+def matched(
+    old: Sequence[Points], new: Sequence[Points], doubt: Floats | float = 0.0
+) -> dict[int, int]:
+    """The old curve that each new one has grown from, if any. Both are measured from the base.
+
+    `doubt` is added to the mismatches of each old curve.
+    """
+    if not old or not new:
+        return {}
+    return assigned(_mismatches(old, new) + np.reshape(doubt, (-1, 1)), UNLIKE)
+
+
+def _mismatches(old: Sequence[Points], new: Sequence[Points]) -> Floats:
+    """The gap between two curves over the length that both have, as a share of that length."""
+    was, now = (np.array([length(curve) for curve in curves]) + 1e-9 for curves in (old, new))
+    shared = np.minimum(was[:, None], now)
+    places = shared[..., None] * SAMPLES
+    a = np.stack([np.interp(places[i], arc(c), c) for i, c in enumerate(old)])
+    b = np.stack([np.interp(places[:, j], arc(c), c) for j, c in enumerate(new)], axis=1)
+    size = np.maximum(shared, 2 * SMALL * max(np.abs(curve).max() for curve in new))
+    change = SHRINKING * (1 - shared / was[:, None]) + GROWING * (1 - shared / now)
+    return np.asarray(1.5 * np.abs(a - b).mean(axis=2) / size + change)
