@@ -13,7 +13,7 @@ from lpipe.inference.words.s0l.pairs import placed, slot_of
 from lpipe.lsystem.grammar import Grammar, Rule
 from lpipe.lsystem.word import Letter
 
-CELLS = 50_000_000  # partial derivations that are followed in all: a second or two
+CELLS = 50_000_000  # partial derivations that are followed in all: some seconds at most
 NARROWEST = 128  # and for each letter at least these, however long the words
 RETRY = 16  # times as many, if those that were followed all came to nothing
 

@@ -42,10 +42,10 @@ class Counts(NamedTuple):
         return float(self.uses @ np.log(self.shares))
 
     def where(self, chosen: Mask) -> "Counts":
-        return Counts(*(column[chosen] for column in self))
+        return Counts._make(column[chosen] for column in self)
 
     def plus(self, other: "Counts") -> "Counts":
-        return Counts(*map(np.concatenate, zip(self, other, strict=True))).summed()
+        return Counts._make(map(np.concatenate, zip(self, other, strict=True))).summed()
 
     def summed(self) -> "Counts":
         """With each rule once."""

@@ -4,8 +4,6 @@ Expectation-maximisation cannot do this: where one rule has taken a symbol from 
 every place, no single place gains by giving it back.
 """
 
-from dataclasses import astuple
-
 import numpy as np
 
 from lpipe.core.arrays import Floats, Ints, Mask, kernel
@@ -30,8 +28,9 @@ def shifted(pairs: Pairs, cuts: Ints, prices: Prices, fixed: Mask) -> Ints:
     sites, bounds = _groups(pairs, cuts, fixed)
     table, uses = empty_table(len(cuts)), np.arange(len(cuts))
     entropy = -np.log(np.maximum(uses, 1), dtype=np.float64) * uses
-    words = pairs.hashes, pairs.letters, pairs.text, totals
-    _shift(*words, astuple(prices), entropy, table, cuts, sites, bounds)
+    costs = prices.rule, prices.symbol, prices.erasing
+    words = pairs.hashes, pairs.letters, pairs.text
+    _shift(*words, totals, costs, entropy, table, cuts, sites, bounds)
     return cuts
 
 
