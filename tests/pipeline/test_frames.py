@@ -72,11 +72,11 @@ def test_a_folder_without_pictures_is_refused(files):
 
 def test_the_hash_of_a_folder_follows_its_frames_alone():
     touch("p/1.png", "p/2.png")
-    before = find_frames(Path("p")).sha256()
+    before = find_frames(Path("p")).record()
     touch("p/notes.txt", content=b"wet")
-    assert find_frames(Path("p")).sha256() == before
+    assert find_frames(Path("p")).record() == before
     touch("p/2.png", content=b"other")
-    assert find_frames(Path("p")).sha256() != before
+    assert find_frames(Path("p")).record() != before
 
 
 @pytest.mark.parametrize("shrink", [1, 3], ids=["one scale", "each fills its page"])
