@@ -77,7 +77,7 @@ def _fit(
     own, page = stored.page, drawing.page
     in_place = own and (own.width, own.height, own.unit) == (page.width, page.height, page.unit)
     segments = figure.segments if in_place else aligned(figure.segments, drawing.ink)
-    return compare(segments, drawing.ink).fit
+    return compare(segments, drawing.ink, figure.widths if in_place else None).fit
 
 
 def _fit_in_colour(

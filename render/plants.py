@@ -26,7 +26,7 @@ def organs_png(mask: Mask, organs: Sequence[tuple[str, Points]]) -> bytes:
     size = max(1, round(width * zoom)), max(1, round(height * zoom))
     grey = np.where(mask[top : top + height, left : left + width], np.uint8(_GREY), np.uint8(255))
     page = np.pad(cv2.resize(grey, size, interpolation=cv2.INTER_AREA), MARGIN, constant_values=255)
-    canvas = np.dstack([page] * 3)
+    canvas = np.dstack([page] * 3).astype(np.uint8)
     corner = complex(left - 0.5, top - 0.5)
     lines = [as_xy((curve - corner) * zoom).astype(np.int32) + MARGIN for _, curve in organs]
     for index, line in enumerate(lines):
@@ -38,7 +38,7 @@ def organs_png(mask: Mask, organs: Sequence[tuple[str, Points]]) -> bytes:
 
 
 def growth_gif(frames: Iterable[tuple[str, Bytes, Grammar]]) -> bytes:
-    """For each caption, small photo and grammar: the photo, with the grammar's drawing beside it."""
+    """For each caption, small photo and grammar: the photo and the drawing, side by side."""
     first, *rest = (_pair(*frame) for frame in frames)
     file = BytesIO()
     rest = [image if image.size == first.size else image.resize(first.size) for image in rest]

@@ -9,6 +9,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from lpipe.core.arrays import Floats, Ints
+from lpipe.inference.plant.rates import Zone
 from lpipe.vision.plant.organs import BASE, Organ, Plant
 from lpipe.vision.plant.tree.polylines import arc
 
@@ -34,9 +35,9 @@ class _Turtle:
 
 
 def internodes_of(
-    plant: Plant, mature: Mapping[int, float] | None = None
+    plant: Plant, zones: Mapping[int, Zone] | None = None
 ) -> dict[int, list[Internode]]:
-    """By organ. `mature` gives the share of an organ's length that has stopped growing."""
+    """By organ. No internode lies partly in an organ's zone of growth."""
     tolerance = max(FINEST, STRAY * reach(plant))
     children = defaultdict(list)
     for organ in plant.organs:
@@ -46,8 +47,9 @@ def internodes_of(
     for organ in plant.organs:
         places, turtle = arc(organ.curve), starts[organ.number]
         nodes = _nodes(organ, children[organ.number], tolerance)
-        ripe = int(np.searchsorted(places, (mature or {}).get(organ.number, 0) * places[-1]))
-        knots = _knots(organ, {*nodes, min(ripe, len(places) - 1)}, tolerance)
+        zone = zones[organ.number] if zones else (0, 1)
+        start, end = (int(np.abs(places - share * places[-1]).argmin()) for share in zone)
+        knots = _knots(organ, {*nodes, start, end}, tolerance)
         widths = _widths(organ, knots)
         result[organ.number] = []
         for i, knot in enumerate(knots[1:]):
@@ -55,7 +57,8 @@ def internodes_of(
             branches = tuple(nodes.get(knot, ()))
             starts |= dict.fromkeys(branches, turtle)
             ends = widths[i], widths[i + 1]
-            result[organ.number].append(Internode(turn, length, ends, knot <= ripe, branches))
+            is_mature = not start < knot <= end
+            result[organ.number].append(Internode(turn, length, ends, is_mature, branches))
     return result
 
 

@@ -7,8 +7,9 @@ import numpy as np
 
 from lpipe.core.arrays import Floats
 from lpipe.inference.plant.internodes import reach
-from lpipe.inference.plant.rates import History, Pace, paces
+from lpipe.inference.plant.rates import History, Pace, Zone, paces
 from lpipe.vision.plant.organs import BASE, Organ
+from lpipe.vision.plant.tree.polylines import length
 
 MOST_ALLOMETRY = 1.2  # an organ's width grows as its length to at most this power
 
@@ -20,12 +21,17 @@ class Law:
     born: float
     change: float
     rate: float  # since the change, as a share of its length in the last frame
-    mature: float  # the share of that length that does not stretch
+    zone: Zone
+
+    @property
+    def mature(self) -> float:
+        """The share of its length that does not stretch."""
+        return 1 - (self.zone[1] - self.zone[0])
 
     def size(self, times: Floats, last: float) -> Floats:
         """Its length, as a share of that at the time `last`."""
         rising = ((times - self.born) / (self.change - self.born)).clip(0, 1)
-        return (1 + self.rate * (times.clip(self.change) - last)).clip(0) * rising
+        return np.asarray((1 + self.rate * (times.clip(self.change) - last)).clip(0) * rising)
 
 
 def laws_of(history: History) -> dict[int, Law]:
@@ -40,17 +46,19 @@ def laws_of(history: History) -> dict[int, Law]:
     return laws
 
 
-def allometry_of(history: History, laws: dict[int, Law]) -> float:
-    """The power of its length that an organ's width must follow for the area to grow as seen."""
-    organs = history.states[-1].organs
-    areas = [history.lengths[organ.number][-1] * organ.widths.mean() + 1 for organ in organs]
-    lengthening = np.average([laws[organ.number].rate for organ in organs], weights=areas)
-    power = history.strains[2] / lengthening - 1 if lengthening else 0
+def allometry_of(history: History) -> float:
+    """The power of its length that an organ's width follows, from first sightings to the last."""
+    first = {organ.number: organ for state in history.states[::-1] for organ in state.organs}
+    pairs = [(first[organ.number], organ) for organ in history.states[-1].organs]
+    sizes = np.array([[(length(o.curve), o.widths.mean()) for o in two] for two in pairs]) + 1e-3
+    longer, wider = np.log(sizes[:, 1] / sizes[:, 0]).T
+    weights = sizes[:, 1].prod(axis=1) * longer
+    power = weights @ wider / (weights @ longer) if longer.any() else 0
     return float(np.clip(power, 0, MOST_ALLOMETRY))
 
 
 def _birth(organ: Organ, history: History, reaches: Floats) -> float:
-    """Back from its first sighting at its early speed, but not before the plant reached its foot."""
+    """Back from its first sighting at its early speed, but not before the plant got there."""
     times, lengths = history.times, history.lengths[organ.number]
     seen = np.flatnonzero(~np.isnan(lengths))[:3]
     first, last = seen[0], seen[-1]
@@ -68,7 +76,7 @@ def _law(born: float, pace: Pace, history: History, lengths: Floats) -> Law:
     """The change is put at whichever frame best explains the lengths seen."""
     times, final = history.times, max(lengths[-1], 1)
     laws = [
-        Law(born, change, pace.speed / final, pace.mature)
+        Law(born, change, pace.speed / final, pace.zone)
         for change in times[::-1].tolist()
         if change > born or change == times[-1]
     ]

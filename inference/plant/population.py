@@ -38,7 +38,7 @@ def population_grammar(plants: Sequence[Plant], look: Look, last: float, rate: f
     """Of plants as they are at the time `last`, which then lengthen at the relative `rate`."""
     logs = np.log([_traits(plant) for plant in plants])
     spreads = (EVEN * logs.std(axis=0, ddof=len(plants) > 1)).clip(LEAST_SPREAD)
-    numbers = {}
+    numbers: dict[str, float] = {}
     for name, mean, spread in zip(TRAITS, logs.mean(axis=0), spreads, strict=True):
         numbers |= {name: math.exp(mean), f"{name}_spread": spread}
     habits = [plant.habit for plant in plants]

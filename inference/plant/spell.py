@@ -17,7 +17,7 @@ CENTRE = 0.5 + 0.5j  # of the first pixel, on the page
 
 _TAPER = """
 # I(l,a,b) is an internode, l pixels long, that tapers from width a to width b.
-I(l,a,b) if l > 1 and abs(a-b) > 1+(a+b)/40 -> I(l/2,a,(a+b)/2) I(l/2,(a+b)/2,b)
+I(l,a,b) if l > 1 and abs(a-b) > 1+(a+b)/80 -> I(l/2,a,(a+b)/2) I(l/2,(a+b)/2,b)
 I(l,a,b) if l > 0 -> !((a+b)/2) F(l)
 """
 _STILL = "# O({n}) is an organ, as organs.csv numbers it. Its first turn is its insertion angle."
@@ -77,7 +77,7 @@ def growth_of(history: History) -> Growth:
     if len(history.times) == 1:
         history = History(history.times + np.array([-1, 0]), [*history.states] * 2)
     laws = laws_of(history)
-    return Growth(history.states[-1], laws, allometry_of(history, laws), apex_of(history, laws))
+    return Growth(history.states[-1], laws, allometry_of(history), apex_of(history, laws))
 
 
 def word_of(plants: Sequence[Plant]) -> str:
@@ -141,15 +141,16 @@ def _seedling(key: str, growth: Growth) -> str:
 
 
 def _rules(key: str, growth: Growth) -> Iterator[str]:
-    mature = {number: round(law.mature, 2) for number, law in growth.laws.items()}
-    for number, internodes in internodes_of(growth.plant, mature).items():
+    zones = {number: law.zone for number, law in growth.laws.items()}
+    for number, internodes in internodes_of(growth.plant, zones).items():
         parts = [
             _internode(part, "*m" if part.is_mature else "*g", "*w")
             + "".join(_bud(key, branch, growth) for branch in part.branches)
             for part in internodes
         ]
         if growth.apex and growth.apex.bearer == number:
-            parts.append(f"A({_time(growth.apex.due)},{internodes[-1].length:g}*g,0)")
+            tip = f"{internodes[-1].length:g}*{'gm'[internodes[-1].is_mature]}"
+            parts.append(f"A({_time(growth.apex.due)},{tip},0)")
         yield f"O({_names(key)},m,g,w) if {_is(key, number)} -> {' '.join(parts)}"
 
 

@@ -1,0 +1,89 @@
+from pathlib import Path
+
+import numpy as np
+import pytest
+from PIL import Image
+from seedlings import SIDE, mask_of, photograph, shoot
+
+import lpipe
+from lpipe.core.errors import Refusal
+from lpipe.render.silhouettes import compare_masks
+from lpipe.tables import read_csv
+
+
+def rows(path: Path) -> list[dict[str, str]]:
+    return list(read_csv(path.read_bytes()).values())
+
+
+def column(path: Path, name: str) -> list[float]:
+    return [float(row[name]) for row in rows(path)]
+
+
+def ink(path: Path) -> np.ndarray:
+    return np.asarray(Image.open(path).convert("RGBA"))[..., 3] > 127
+
+
+def test_a_photo_is_redrawn_and_measured(tmp_path: Path) -> None:
+    photo, out = photograph(tmp_path / "plant.png", shoot(4)), tmp_path / "out"
+    result = lpipe.run(photo, scale=0.5)
+    result.save(out)
+    assert (result.kind, result.rule_found, result.as_json()["tips"]) == ("plant", True, 3)
+    assert compare_masks(mask_of(shoot(4)), ink(out / "render.png")).fit > 0.95
+    assert column(out / "organs.csv", "length") == pytest.approx([110, 37, 32], rel=0.06)
+    assert column(out / "organs.csv", "insertion_angle") == pytest.approx([0, 50, 45], abs=3)
+    assert column(out / "traits.csv", "area") == pytest.approx([mask_of(shoot(4)).sum() / 4], 0.1)
+    assert rows(out / "traits.csv")[0]["unit"] == "mm"
+    assert lpipe.score(out / "grammar.lsys", photo) == result.fit
+    assert lpipe.score(result.grammar, photograph(tmp_path / "small.png", shoot(0, 0.6))) < 0.7
+
+
+def test_a_sequence_forecasts_by_the_day_and_skips_bad_frames(tmp_path: Path) -> None:
+    frames, out = tmp_path / "frames", tmp_path / "out"
+    for name, day in zip("dcba", (0, 1, 3, 4), strict=True):
+        photograph(frames / f"{name}_2024-05-1{day}.png", shoot(day))
+    photograph(frames / "empty_2024-05-12.png")
+    (frames / "broken.jpg").write_bytes(b"")
+    result = lpipe.run(frames, kind="plant")
+    result.save(out)
+    assert [warning.split()[0] for warning in result.warnings] == ["Skipped"] * 2
+    assert column(out / "traits.csv", "time") == [0, 1, 3, 4]
+    rates = [float(row["growth_rate"]) for row in rows(out / "organs.csv")[-3:]]
+    assert rates == pytest.approx([20, 6, 6], rel=0.1)
+    forecast = result.as_json()["forecast"]
+    assert forecast["error"] < forecast["error_without_growth"]
+    assert Image.open(out / "growth.gif").n_frames == 4
+    for days in -2, 3:
+        lpipe.draw(result.grammar, out / "later.png", grow=days)
+        height = np.ptp(np.flatnonzero(ink(out / "later.png").any(axis=1)))
+        assert height == pytest.approx(140 + 20 * (4 + days) + 6, rel=0.03)
+
+
+def test_own_masks_are_matched_by_name_and_cut_to_the_region(tmp_path: Path) -> None:
+    (tmp_path / "masks").mkdir()
+    for day in 1, 2, 10:
+        photograph(tmp_path / "frames" / f"day{day}.png")
+    for day in 1, 2, 3, 10:
+        both = mask_of(shoot(day, 0.6, x=100), shoot(day, 0.6, x=300))
+        Image.fromarray(~both).save(tmp_path / "masks" / f"day{day}_mask.png")
+    whole = lpipe.run(tmp_path / "frames", mask=tmp_path / "masks")
+    half = lpipe.run(tmp_path / "frames", mask=tmp_path / "masks", roi=(200, 0, 200, SIDE))
+    assert (whole.as_json()["tips"], half.as_json()["tips"]) == (6, 3)
+    assert min(whole.fit, half.fit) > 0.9
+    assert whole.grammar.values["time"] == 10
+
+
+def test_a_population_tells_its_own_plants_from_others(tmp_path: Path) -> None:
+    for size in 0.9, 1.0, 1.1:
+        for day in 1, 2:
+            photograph(tmp_path / "plants" / f"p{size}" / f"day{day}.png", shoot(day, size))
+    result = lpipe.run(tmp_path / "plants", kind="plant")
+    result.save(tmp_path / "out")
+    assert len({row["sequence"] for row in rows(tmp_path / "out" / "traits.csv")}) == 3
+    dwarf = photograph(tmp_path / "dwarf.png", shoot(2, 0.6))
+    own = lpipe.score(result.grammar, tmp_path / "plants" / "p1.0")
+    assert own > lpipe.score(result.grammar, dwarf) + 3
+
+
+def test_a_photo_without_a_plant_suggests_a_mask(tmp_path: Path) -> None:
+    with pytest.raises(Refusal, match=r"wall\.png.*--mask"):
+        lpipe.run(photograph(tmp_path / "wall.png"), kind="plant")
