@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import cv2
 import numpy as np
 
-from lpipe.core.arrays import Mask, Segments
+from lpipe.core.arrays import Floats, Mask, Segments
 from lpipe.core.canvas import distance_to, hairlines
 from lpipe.core.geometry import lengths
 from lpipe.core.ink import Ink
@@ -30,11 +30,13 @@ class Comparison:
         return math.floor(1000 * min(self.recall, self.precision) + 1e-6) / 1000
 
 
-def compare(segments: Segments, ink: Ink) -> Comparison:
-    """Lay segments, given in page units, over the ink."""
+def compare(segments: Segments, ink: Ink, widths: Floats | None = None) -> Comparison:
+    """Lay segments, given in page units, over the ink. Their `widths` count where they differ."""
     segments = ink.from_page(segments)
     drawn = hairlines(segments, ink.mask.shape)
     matched = ink.mask & (distance_to(drawn) <= SLACK + 0.6 * ink.width)
+    if widths is not None and len(widths) and np.ptp(widths):
+        matched |= ink.mask & _broad(segments, widths * ink.scale, ink)
     extra = drawn & ~cv2.dilate(ink.mask.view(np.uint8), np.ones((3, 3), np.uint8)).view(np.bool_)
     on_ink = 1 - np.count_nonzero(extra) / (np.count_nonzero(drawn) or 1)
     recall = np.count_nonzero(matched) / np.count_nonzero(ink.mask)
@@ -48,6 +50,15 @@ def overlay_png(comparison: Comparison) -> bytes:
     classes[comparison.missed] = 2
     classes[comparison.extra] = 3
     return cv2.imencode(".png", _COLOURS[classes])[1].tobytes()
+
+
+def _broad(segments: Segments, widths: Floats, ink: Ink) -> Mask:
+    """What lies under the strokes that are wider than the ink's usual ones."""
+    covered, radii = np.zeros_like(ink.mask), np.ceil(widths / 2)
+    for radius in np.unique(radii[widths > ink.width]):
+        drawn = hairlines(segments[radii == radius], ink.mask.shape)
+        covered |= distance_to(drawn) <= SLACK + radius
+    return covered
 
 
 def _share_within(segments: Segments, shape: tuple[int, ...]) -> float:

@@ -5,12 +5,15 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from lpipe.core.hints import Hints
 from lpipe.core.progress import Watch
+from lpipe.inference.drawing.fans import FanTree, find_trees
 from lpipe.inference.drawing.field import make_field
 from lpipe.inference.drawing.frames import spelled
 from lpipe.inference.drawing.plan import Scout
-from lpipe.inference.drawing.race import race
+from lpipe.inference.drawing.race import ALL_THE_INK, race
 from lpipe.inference.drawing.settings import grammar_of
+from lpipe.inference.drawing.shrinking import parametric_grammar, plain_systems, rounded, spell_fans
 from lpipe.inference.drawing.spell import spell_lines
 from lpipe.inference.drawing.survey import Survey
 from lpipe.lsystem.grammar import Grammar, Start
@@ -39,6 +42,10 @@ def infer_drawing(
     drawing: Drawing, rng: np.random.Generator, watch: Watch, angle: float | None = None
 ) -> Reading:
     """The best rules, or, when those are no help, a traced copy that has none."""
+    for tree in find_trees(drawing):
+        reading = _as_tree(rounded(tree, drawing), drawing, Hints(angle=angle), rng)
+        if reading and reading.comparison.fit >= GOOD_FIT:
+            return replace(reading, rule_found=True)
     field = make_field(drawing.ink)
     scout = Scout(drawing, field, rng)
     lines = len(drawing.lines.segments)
@@ -54,9 +61,24 @@ def infer_drawing(
     return traced(drawing, rng)
 
 
+def _as_tree(
+    tree: FanTree, drawing: Drawing, hints: Hints, rng: np.random.Generator
+) -> Reading | None:
+    """Without parameters where that fits, and otherwise with them."""
+    plain = [
+        (checked(grammar_of(system, drawing, hints.angle), drawing, rng), system)
+        for system in plain_systems(tree)
+    ]
+    if plain := [pair for pair in plain if pair[0].comparison.fit >= GOOD_FIT]:
+        reading, system = min(plain, key=lambda p: p[1].size - ALL_THE_INK * p[0].comparison.fit)
+        return replace(reading, word=spelled(drawing, system.lattice).word)
+    grammar = parametric_grammar(tree, drawing, hints)
+    return replace(checked(grammar, drawing, rng), word=spell_fans(tree)) if grammar else None
+
+
 def checked(grammar: Grammar, drawing: Drawing, rng: np.random.Generator) -> Reading:
     figure = trace(derive(grammar, rng), grammar)
-    return Reading(grammar, figure, compare(figure.segments, drawing.ink))
+    return Reading(grammar, figure, compare(figure.segments, drawing.ink, figure.widths))
 
 
 def _plainest(surveys: list[Survey]) -> Survey:

@@ -23,17 +23,19 @@ def grammar_of(system: System, drawing: Drawing, angle: float | None = None) -> 
     if half_turn(system.lattice.angle):
         doubt = max(doubt, RETRACED)
     if angle is None or abs(lattice.angle / angle - 1) > NEAR_HINT:
-        angle = _round(lattice.angle, doubt)
+        angle = roundest(lattice.angle, doubt)
     system = replace(system, lattice=replace(lattice, angle=angle))
     lattice, _ = polished(system, drawing, rigid=True)
     figure = figure_of(system)
     middle, radius = figure.mean(), max(float(figure.std()), 0.5)
-    heading = _round(
+    heading = roundest(
         -np.angle(lattice.stride, deg=True), math.degrees(UNSEEN / radius / lattice.step)
     )
-    step = _round(lattice.step / ink.scale, UNSEEN / radius / ink.scale)
+    step = roundest(lattice.step / ink.scale, UNSEEN / radius / ink.scale)
     at = ink.to_page(lattice.place(middle)) - middle * step * np.exp(-1j * np.radians(heading))
-    at = complex(_round(at.real, UNSEEN / 2 / ink.scale), _round(at.imag, UNSEEN / 2 / ink.scale))
+    at = complex(
+        roundest(at.real, UNSEEN / 2 / ink.scale), roundest(at.imag, UNSEEN / 2 / ink.scale)
+    )
     return d0l(
         *(system.axiom, system.rules, system.steps),
         angle=angle,
@@ -51,7 +53,7 @@ def polished(system: System, drawing: Drawing, *, rigid: bool = False) -> tuple[
     return fit_outline(lattice, figure, swing, drawing)
 
 
-def _round(value: float, slack: float) -> float:
+def roundest(value: float, slack: float) -> float:
     """The roundest number within `slack`: 25 before 25.5, and that before 25.7."""
     for digits in range(12):
         for halves in 1, 2:

@@ -77,6 +77,11 @@ def test_the_answer_is_written_as_the_book_has_it(name):
     assert (found.start.step, found.start.heading) == (true.start.step, true.start.heading)
 
 
+def test_a_plant_that_leans_to_one_side_has_its_one_rule():
+    true = system("F", {"F": "F[+F]F[+F]F"}, 3, 22, heading=0, step=16)
+    assert as_json(infer(png(true)).grammar) == as_json(true)
+
+
 def test_the_grammar_keeps_the_page_and_the_pen():
     true = replace(weed(), pen=Pen("#2d7a31", 2, 0.8))
     found = infer(svg(true)).grammar
