@@ -8,6 +8,7 @@ from PIL import Image, ImageDraw
 from scipy.spatial import cKDTree
 
 from lpipe.core.geometry import as_xy, lengths, sample
+from lpipe.core.hints import Hints
 from lpipe.core.paint import Page, Pen
 from lpipe.core.progress import Watch
 from lpipe.inference.drawing.infer import infer_drawing
@@ -83,8 +84,8 @@ def read(picture):
     return read_drawing(decode(picture if isinstance(picture, bytes) else encoded(picture)))
 
 
-def infer(picture, seed=0):
-    return infer_drawing(read(picture), np.random.default_rng(seed), Watch())
+def infer(picture, seed=0, **hints):
+    return infer_drawing(read(picture), Hints(**hints), np.random.default_rng(seed), Watch())
 
 
 def gap(ours, theirs):

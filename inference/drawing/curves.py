@@ -38,6 +38,7 @@ class Family:
     letters: int
     nodes: bool  # node rewriting, as Hilbert's curve; else edge rewriting, as Koch's
     repeats: int  # how often an edge may be redrawn, on average
+    steps: int | None = None  # if they are known
 
 
 def likely_starts(graph: Graph) -> tuple[Ints, bool]:
@@ -64,7 +65,8 @@ def search_curves(graph: Graph, family: Family, starts: Ints) -> Search:
         for start, heading in product(starts.tolist(), range(len(graph.units)))
         if family.nodes or family.letters > 1 or graph.edge[start, heading] != OFF
     ]
-    shapes = [(n, k) for n in range(most_steps, 1, -1) for k in _lengths(graph, family, n)]
+    counts = [n for n in range(most_steps, 0, -1) if (n == family.steps if family.steps else n > 1)]
+    shapes = [(n, k) for n in counts for k in _lengths(graph, family, n)]
     unfinished = dict.fromkeys(shapes, poses)
     merits = dict.fromkeys(range(most_steps + 1), graph.edges / 4)
     chosen = np.zeros((3 * SLOTS, 4), np.int64)

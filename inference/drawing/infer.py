@@ -7,6 +7,8 @@ import numpy as np
 
 from lpipe.core.hints import Hints
 from lpipe.core.progress import Watch
+from lpipe.inference.drawing.alternatives import alternatives
+from lpipe.inference.drawing.conform import as_options, conformed
 from lpipe.inference.drawing.fans import FanTree, find_trees
 from lpipe.inference.drawing.field import make_field
 from lpipe.inference.drawing.frames import spelled
@@ -27,6 +29,7 @@ GOOD_FIT = 0.97  # less leaves something plainly visible unexplained
 FAIR_FIT = 0.75  # rules that draw less than this are no help, even as a start
 SYMBOLS_A_LINE = 2  # what a turn and a step take; rules any longer are a tracing in disguise
 PARTIAL = "No rule found: these are the best rules tried, and they miss part of the picture."
+NARROWED = "Only rules with {} were tried; check that, or leave it out."
 
 
 @dataclass(frozen=True)
@@ -36,29 +39,42 @@ class Reading:
     comparison: Comparison
     word: str = ""
     rule_found: bool = False
+    alternatives: tuple[Grammar, ...] = ()  # which fit as well, but grow otherwise
 
 
 def infer_drawing(
-    drawing: Drawing, rng: np.random.Generator, watch: Watch, angle: float | None = None
+    drawing: Drawing, hints: Hints, rng: np.random.Generator, watch: Watch
 ) -> Reading:
     """The best rules, or, when those are no help, a traced copy that has none."""
     for tree in find_trees(drawing):
-        reading = _as_tree(rounded(tree, drawing), drawing, Hints(angle=angle), rng)
+        reading = _as_tree(rounded(tree, drawing), drawing, hints, rng)
         if reading and reading.comparison.fit >= GOOD_FIT:
             return replace(reading, rule_found=True)
-    field = make_field(drawing.ink)
-    scout = Scout(drawing, field, rng)
-    lines = len(drawing.lines.segments)
-    system = race(scout.search(angle), field, lines, watch)
+    reading = _on_lattice(drawing, hints, rng, watch) or traced(drawing, rng)
+    if reading.rule_found or not (options := as_options(hints)):
+        return reading
+    notes = *reading.grammar.notes, NARROWED.format(options)
+    return replace(reading, grammar=replace(reading.grammar, notes=notes))
+
+
+def _on_lattice(
+    drawing: Drawing, hints: Hints, rng: np.random.Generator, watch: Watch
+) -> Reading | None:
+    """The best rules of equal steps and turns, unless they are no help."""
+    field, lines = make_field(drawing.ink), len(drawing.lines.segments)
+    scout = Scout(drawing, field, hints, rng)
+    finds = race(scout.search(), field, lines, hints, watch)
     watch.tell("redrawing")
-    if system and system.size < SYMBOLS_A_LINE * lines:
-        reading = checked(grammar_of(system, drawing, angle), drawing, rng)
-        if reading.comparison.fit >= FAIR_FIT:
-            word = spelled(drawing, _plainest(scout.surveys).lattice).word
-            if reading.comparison.fit >= GOOD_FIT:
-                return replace(reading, word=word, rule_found=True)
-            return replace(reading, word=word, grammar=replace(reading.grammar, notes=(PARTIAL,)))
-    return traced(drawing, rng)
+    if not finds or finds[0].system.size >= SYMBOLS_A_LINE * lines:
+        return None
+    reading = checked(grammar_of(finds[0].system, drawing, hints.angle), drawing, rng)
+    if reading.comparison.fit < FAIR_FIT:
+        return None
+    word = spelled(drawing, _plainest(scout.surveys).lattice).word
+    if reading.comparison.fit < GOOD_FIT:
+        return replace(reading, word=word, grammar=replace(reading.grammar, notes=(PARTIAL,)))
+    others = tuple(grammar_of(system, drawing, hints.angle) for system in alternatives(finds))
+    return replace(reading, word=word, rule_found=True, alternatives=others)
 
 
 def _as_tree(
@@ -67,7 +83,7 @@ def _as_tree(
     """Without parameters where that fits, and otherwise with them."""
     plain = [
         (checked(grammar_of(system, drawing, hints.angle), drawing, rng), system)
-        for system in plain_systems(tree)
+        for system in filter(None, (conformed(form, hints) for form in plain_systems(tree)))
     ]
     if plain := [pair for pair in plain if pair[0].comparison.fit >= GOOD_FIT]:
         reading, system = min(plain, key=lambda p: p[1].size - ALL_THE_INK * p[0].comparison.fit)

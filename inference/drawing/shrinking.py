@@ -9,6 +9,7 @@ from scipy.spatial import cKDTree
 
 from lpipe.core.geometry import as_xy
 from lpipe.core.hints import Hints
+from lpipe.inference.drawing.conform import axiom_of
 from lpipe.inference.drawing.fans import FanTree, fitted
 from lpipe.inference.drawing.lattice import Lattice
 from lpipe.inference.drawing.settings import NEAR_HINT, roundest
@@ -64,7 +65,7 @@ def plain_systems(tree: FanTree) -> Iterator[System]:
 
 def parametric_grammar(tree: FanTree, drawing: Drawing, hints: Hints) -> Grammar | None:
     """`A -> F[+(turn)*(ratio)A]...`, or None if the tree is not as the user says."""
-    fan, axiom = _fan_of(tree), "".join((hints.axiom or "A").split())
+    fan, axiom = _fan_of(tree), axiom_of(hints) or "A"
     # An apex that draws, or that follows an internode, gives the same tree a step sooner.
     sooner = len(axiom) == 2 or axiom == "F" or hints.steps == tree.levels - 1
     steps, apex = tree.levels - sooner, axiom[-1]

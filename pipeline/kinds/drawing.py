@@ -5,6 +5,7 @@ from pathlib import Path
 from lpipe.core.errors import naming
 from lpipe.inference.drawing.infer import Reading, infer_drawing
 from lpipe.job import Job, Outcome
+from lpipe.lsystem.write import as_json
 from lpipe.render.fit import overlay_png
 from lpipe.vision.drawing import Drawing, read_drawing
 
@@ -27,7 +28,7 @@ def search(job: Job, drawing: Drawing) -> Reading:
         from lpipe.inference.drawing.growth import infer_spelled
 
         return infer_spelled(drawing, job.hints, job.rng, job.watch)
-    return infer_drawing(drawing, job.rng, job.watch, job.hints.angle)
+    return infer_drawing(drawing, job.hints, job.rng, job.watch)
 
 
 def outcome_of(reading: Reading) -> Outcome:
@@ -38,5 +39,6 @@ def outcome_of(reading: Reading) -> Outcome:
         rule_found=reading.rule_found,
         words=(reading.word,),
         warnings=reading.grammar.notes,
+        facts={"alternatives": [as_json(grammar) for grammar in reading.alternatives]},
         files={"overlay.png": overlay_png(reading.comparison)},
     )

@@ -1,0 +1,30 @@
+"""Other systems that draw the picture as well as the best one, but part from it afterwards."""
+
+from collections.abc import Sequence
+
+from lpipe.inference.drawing.congruence import are_alike, next_shape
+from lpipe.inference.drawing.race import LONGER, Find
+from lpipe.inference.drawing.system import System
+
+MOST = 3
+MOST_TRIED = 8  # each costs a drawing of its next step
+AS_WELL = 0.002  # of the ink, that an alternative may miss beyond what the best one does
+
+
+def alternatives(finds: Sequence[Find]) -> list[System]:
+    """Those after the first find that are nearly as short, each with a next step of its own."""
+    best, *others = finds
+    rivals = [
+        find.system
+        for find in others
+        if find.missed <= best.missed + AS_WELL and find.system.size <= best.system.size + LONGER
+    ]
+    if not rivals:
+        return []
+    shapes, distinct = [next_shape(best.system)], []
+    for rival in rivals[:MOST_TRIED]:
+        shape = next_shape(rival)
+        if not any(are_alike(shape, known, rival.lattice.angle) for known in shapes):
+            shapes.append(shape)
+            distinct.append(rival)
+    return distinct[:MOST]
