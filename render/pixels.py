@@ -1,6 +1,7 @@
 """How well a figure matches a picture in colour, pixel by pixel."""
 
 from io import BytesIO
+from typing import Any
 
 import cv2
 import numpy as np
@@ -12,6 +13,7 @@ from lpipe.core.errors import Refusal
 from lpipe.core.paint import Page
 from lpipe.lsystem.grammar import Grammar
 from lpipe.render.fit import Comparison
+from lpipe.render.fonts import families
 from lpipe.render.sheet import sheet_for
 from lpipe.render.svg import document
 from lpipe.render.turtle import Figure
@@ -23,8 +25,9 @@ _NEIGHBOURS = np.ones((3, 3), np.uint8)  # an edge may be a pixel off
 
 def rasterise(svg: str) -> Bytes:
     """(height, width, 4): RGBA. The document must be one of ours, or sanitised."""
+    fonts: dict[str, Any] = families() if "<text" in svg else {"skip_system_fonts": True}
     try:
-        png = resvg_py.svg_to_bytes(svg, skip_system_fonts="<text" not in svg, dpi=96)
+        png = resvg_py.svg_to_bytes(svg, dpi=96, **fonts)
     except ValueError as error:
         raise Refusal(f"the picture cannot be rasterised ({error}); simplify it") from None
     return np.asarray(Image.open(BytesIO(bytes(png))).convert("RGBA"))
