@@ -8,6 +8,8 @@ from itertools import count
 
 import numpy as np
 
+import numpy as np
+
 from lpipe.core.arrays import Ints
 from lpipe.core.hints import Hints
 from lpipe.core.progress import Watch
@@ -23,6 +25,7 @@ from lpipe.inference.art.sunflowers import sunflower_clusters
 from lpipe.inference.art.symmetry import non_terminal
 from lpipe.inference.art.trees import tree_clusters
 
+PATIENCE = 12, 3  # failed tries that a copy is worth, in exact rules and in nudged ones
 UNLIKE = 0.25  # the likeness of two different motifs, that of one with itself being 1
 
 
@@ -41,6 +44,7 @@ class _Search:
         self.queue: list[tuple[float, int, Cluster]] = []
         self.tickets = count()
         self.promise = 0  # the most that a rule over the newest copies could save
+        self.failures = np.zeros((2, len(board.owner)))  # coinciding copies chain in countless ways
 
     def cluster(self) -> None:
         """Fill anew the transformation spaces of the motifs that have changed."""
@@ -121,6 +125,10 @@ class _Search:
     def _try(self, cluster: Cluster) -> None:
         """Make the cluster's rule, or else put back what may yet make one."""
         board, members = self.board, cluster.members
+        failures = self.failures[int(cluster.nudged)]
+        if failures[members].mean() >= PATIENCE[cluster.nudged]:
+            return None
+        failures[members] += 1  # a success takes them off the board
         if (found := fit(board, cluster)) is None:
             return self._split(cluster, weakest_link)
         painted, backward = paintable(board, members[found.good])
