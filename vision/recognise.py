@@ -9,6 +9,7 @@ from lpipe.core.arrays import Floats, Mask
 from lpipe.core.canvas import distance_to
 from lpipe.core.outlines import box, curves_of, is_line
 from lpipe.vision.art.marks import Mark, Painting, plain
+from lpipe.vision.plant.masks.photo import is_photo
 from lpipe.vision.raster import Raster
 
 # What a turtle's SVG is like.
@@ -29,9 +30,11 @@ MOSTLY = 0.6  # of the ink
 
 
 def recognise(picture: Raster | Painting) -> str:
-    """`drawing` or `art`."""
+    """`drawing`, `art`, or `plant` for any photograph."""
     if isinstance(picture, Painting):
         return "drawing" if _is_turtle_drawing(picture) else "art"
+    if is_photo(picture):
+        return "plant"
     return "art" if _is_flat_art(picture) else "drawing"
 
 

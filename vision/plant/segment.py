@@ -1,6 +1,6 @@
 """Which pixels of a photo are plant."""
 
-from collections import Counter
+from collections import defaultdict
 from collections.abc import Callable, Iterable, Mapping
 from functools import partial
 
@@ -24,7 +24,7 @@ Window = tuple[slice, slice]
 
 GLANCE = 900  # pixels along the longer side, at which plants are looked for
 DETAIL = 2600  # likewise, at which they are traced
-LEAST_MERIT = 500  # about what a twig of 100 pixels has
+LEAST_MERIT = 700  # about what a twig of 100 pixels has
 ROOM = 0.1  # of the longer side, traced round a sighting at first
 
 
@@ -34,17 +34,22 @@ def segment(raster: Raster, roi: Region | None = None) -> Mask:
 
 
 def learn(rasters: Iterable[Raster], roi: Region | None = None) -> Callable[[Raster], Mask]:
-    """One cue and threshold for a whole sequence: those that do best over these frames."""
-    votes: Counter[tuple[Cue, float]] = Counter()
+    """Fix, for a whole sequence, the cues that win in these frames and a threshold for each.
+
+    There may be two cues, since a plant that starts green can end purple or brown.
+    """
+    votes: defaultdict[tuple[Cue, float], float] = defaultdict(float)
+    cues: set[Cue] = set()
     for raster in rasters:
         small = shrunk(_opaque(raster, _window(raster, roi)), GLANCE)
-        merits = {(s.cue, s.level): s.merit for s in _survey(small, ruled(small), LEVELS)}
-        if (best := max(merits.values())) >= LEAST_MERIT:
-            votes.update({choice: (merit / best) ** 0.5 for choice, merit in merits.items()})
-    if not votes:
-        return partial(segment, roi=roi)
-    cue, level = votes.most_common(1)[0][0]
-    return partial(_segment, roi=roi, levels={cue: (level,)})
+        sightings = list(_survey(small, ruled(small), LEVELS))
+        best = max(sightings, key=lambda sighting: sighting.merit)
+        if best.merit >= LEAST_MERIT:
+            cues.add(best.cue)
+            for sighting in sightings:
+                votes[sighting.cue, sighting.level] += (sighting.merit / best.merit) ** 0.5
+    levels = {cue: (level,) for cue, level in sorted(votes, key=votes.__getitem__) if cue in cues}
+    return partial(_segment, roi=roi, levels=levels or LEVELS)
 
 
 def _segment(raster: Raster, roi: Region | None, levels: Mapping[Cue, tuple[float, ...]]) -> Mask:
@@ -53,7 +58,6 @@ def _segment(raster: Raster, roi: Region | None, levels: Mapping[Cue, tuple[floa
     small = shrunk(pixels, GLANCE)
     rig = ruled(small)
     best = max(_survey(small, rig, levels), key=lambda sighting: sighting.merit)
-    segment.last = best
     mask = np.zeros(raster.pixels.shape[:2], bool)
     if best.merit >= LEAST_MERIT:
         traced = _traced(pixels, backdrop_of(small, best.mask), rig, best)
@@ -82,10 +86,13 @@ def _traced(pixels: Bytes, backdrop: Bytes, rig: Mask, sighting: Sighting) -> Ma
             trace = tracing.foliage if sighting.cue == "green" else tracing.silhouette
             mask[window] = trace(sighting.level)
         needed = _around(mask, ROOM * side / 5)
-        within = all(w.start <= n.start and n.stop <= w.stop for w, n in zip(window, needed))
-        if within or not mask.any():
+        if not mask.any() or all(map(_holds, window, needed)):
             return mask
         mask, room = mask | seen, 4 * room
+
+
+def _holds(outer: slice, inner: slice) -> bool:
+    return bool(outer.start <= inner.start and inner.stop <= outer.stop)
 
 
 def _around(mask: Mask, room: float) -> Window:
@@ -106,7 +113,8 @@ def _window(raster: Raster, roi: Region | None) -> Window:
 
 def _clipped(region: Region, shape: tuple[int, ...]) -> Window:
     left, top, width, height = region
-    rows, columns = np.clip([top, top + height], 0, shape[0]), np.clip([left, left + width], 0, shape[1])
+    rows = np.clip([top, top + height], 0, shape[0])
+    columns = np.clip([left, left + width], 0, shape[1])
     return slice(*map(round, rows)), slice(*map(round, columns))
 
 

@@ -16,6 +16,7 @@ HUE_SCALE = 200  # brings ratios of colours to about the range of differences in
 BLACK = 30  # levels, summed over R, G and B, below which hue is noise in a dark photo
 GLARE = 0.35  # of the backdrop's grey, which a bright photo adds to that
 CAST = 20  # how much greener than its greyest quarter uneven light can make a backdrop
+BLUISH = 4  # warmth made up for on a cool backdrop; more, and grey on blue would pass for tissue
 BACKDROP_SIDE = 128  # pixels along the longer side at which the backdrop is estimated
 BACKDROP_SPAN = 41  # of those pixels; a patch that fills half of such a square is backdrop
 
@@ -50,7 +51,7 @@ class View:
     @cached_property
     def warm(self) -> Floats:
         warm, behind = (_warmth(image, self._black) for image in (self.pixels, self.backdrop))
-        return cv2.GaussianBlur(warm - np.maximum(behind, -HUE_SCALE / 50), (0, 0), 1).astype("f4")
+        return cv2.GaussianBlur(warm - np.maximum(behind, -BLUISH), (0, 0), 1).astype("f4")
 
     @cached_property
     def brightness(self) -> float:

@@ -1,4 +1,4 @@
-"""Resizing, morphology and connected pieces, typed and in one line each."""
+"""Resizing, morphology and connected pieces, as OpenCV does them, with types."""
 
 import cv2
 import numpy as np

@@ -1,4 +1,4 @@
-"""The long, straight, upright or level edges of cabinets, plates, rulers and sheets."""
+"""What gives a rig away: the straight edges of cabinets, plates and rulers, and a pot's rim."""
 
 import cv2
 import numpy as np
@@ -13,7 +13,7 @@ SQUARELY = 3  # times as steep across a line as along it
 RIM = 0.035  # of the photo's longer side: the shortest level edge that is taken for a pot's
 RIM_SLOPE = 1.5  # levels a pixel, across a white pot's edge against a white wall
 OPENING = 0.06  # of a rim's width: how far above its front its back shows
-FOOT = 0.35  # of the foliage's height: how far from the lowest green a rim may be
+DROOP = 0.35  # of a plant's height: how far below the rim its leaves may hang
 
 
 def ruled(pixels: Bytes) -> Mask:
@@ -21,7 +21,9 @@ def ruled(pixels: Bytes) -> Mask:
     smooth = cv2.GaussianBlur(pixels, (0, 0), 0.8)
     edges = cv2.Canny(smooth, *EDGE) > 0
     across, down = (
-        np.maximum.reduce(cv2.split(cv2.convertScaleAbs(cv2.Sobel(smooth, 3, *d), alpha=0.25)))
+        np.maximum.reduce(
+            cv2.split(cv2.convertScaleAbs(cv2.Sobel(smooth, cv2.CV_16S, *d), alpha=0.25))
+        )
         for d in ((1, 0), (0, 1))
     )
     upright = _upright_lines(edges & (across // SQUARELY >= down))
@@ -42,19 +44,20 @@ def _upright_lines(edges: Mask) -> Mask:
     return cv2.dilate(runs, np.ones((9, 5))) > 0
 
 
-def upright(lines: Mask, side: float) -> Mask:
-    run = np.ones((2 * round(RIM * side / 2) + 1, 1))
-    return cv2.morphologyEx(lines.astype(np.uint8), cv2.MORPH_OPEN, run) > 0
+def level_runs(mask: Mask, length: float) -> Mask:
+    run = np.ones((1, 2 * round(length / 2) + 1))
+    return cv2.morphologyEx(mask.view(np.uint8), cv2.MORPH_OPEN, run) > 0
 
 
 def pot(grey: Floats, green: Mask, plant: Mask, side: float) -> Mask:
     """Level edges at the plant's foot, and all below one that passes under the stem: a rim."""
     rows, columns = np.nonzero(plant)
     foot, stem = rows.max(), np.median(columns[rows >= np.median(rows)])
+    height = foot - rows.min()
     edges = _level_edges(grey, green, side)
     found = grown(edges, 2) & (abs(np.arange(len(grey)) - foot) < RIM * side / 2)[:, None]
     for left, top, width, _, _ in pieces(edges)[1][1:]:
-        near = abs(top - foot) < FOOT * np.ptp(rows) and abs(left + width / 2 - stem) < width / 3
+        near = -DROOP * height < top - foot < height and abs(left + width / 2 - stem) < width / 3
         if near and width > RIM * side:
             back = max(round(top - OPENING * width), 0)
             found[back:, max(left - width // 3, 0) : left + width + width // 3] = True
@@ -65,5 +68,4 @@ def _level_edges(grey: Floats, foliage: Mask, side: float) -> Mask:
     smooth = cv2.GaussianBlur(grey, (0, 0), max(1, side / 1200))
     across, down = (abs(cv2.Sobel(smooth, -1, *d, scale=1 / 8)) for d in ((1, 0), (0, 1)))
     level = (down > np.maximum(SQUARELY * across, RIM_SLOPE)) & ~grown(foliage, 1)
-    run = np.ones((1, 2 * round(RIM * side / 8) + 1))
-    return cv2.morphologyEx(level.view(np.uint8), cv2.MORPH_OPEN, run) > 0
+    return level_runs(level, RIM * side / 4)

@@ -36,7 +36,8 @@ class Sighting:
 
 def survey(view: View, rig: Mask, levels: Mapping[Cue, tuple[float, ...]]) -> Iterator[Sighting]:
     """What each cue shows at each of its thresholds."""
-    trust = np.where(rig & ~grown(view.green > LEAFY, 3), np.float32(-1), _inwardness(rig.shape))
+    doubt = ~grown(view.green > LEAFY, 3)  # a green line may be a stem, or a frame's colour fringe
+    trust = np.where(rig, -doubt.astype(np.float32), _inwardness(rig.shape))
     for cue in levels:
         strength = cv2.GaussianBlur(view.cue(cue), (3, 3), 0.6)
         step = cv2.morphologyEx(strength, cv2.MORPH_GRADIENT, np.ones((3, 3)))
@@ -70,11 +71,12 @@ def _plants(
     best = merits.argmax()
     if merits[best] <= 0:
         return np.zeros_like(mask), 0.0
-    alike = (warm == warm[best]) & (sharp / length > sharp[best] / length[best] / 2)
     if cue == "green":  # black ink takes a green tinge from noise
-        alike &= tint > min(tint[best] / 2, LEAFY)
-    shapely = (excess > 0.1) | (cue == "green")
-    loose = warm & shapely & (areas > LOOSE_LEAF * areas[best]) & (trusted > 0.8)
+        alike, loose = tint > max(WARM, min(tint[best] / 2, LEAFY)), trusted > 0.3
+    else:
+        alike, loose = warm == warm[best], warm & (excess > 0.1) & (trusted > 0.8)
+    alike &= sharp / length > sharp[best] / length[best] / 3
+    loose &= areas > LOOSE_LEAF * areas[best]
     kept = alike & ((merits > SIBLING * merits[best]) | loose)
     # Green falls apart where it thins or pales, so there every piece counts.
     return kept[labels], float(merits[kept].sum() if cue == "green" else merits[best])

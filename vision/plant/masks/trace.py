@@ -10,7 +10,7 @@ from lpipe.core.arrays import Floats, Mask
 from lpipe.vision.plant.masks.cues import View
 from lpipe.vision.plant.masks.pixels import grown, opened, pieces, touching
 from lpipe.vision.plant.masks.ridges import ridges, wobble
-from lpipe.vision.plant.masks.rig import pot, upright
+from lpipe.vision.plant.masks.rig import RIM, level_runs, pot
 
 SHADED = 0.3  # of the plant's usual contrast, which its palest parts still have
 DIM = 30  # levels above black that a dim plant has, however bright its flowers are
@@ -35,13 +35,10 @@ class Tracing:
 
     def foliage(self, level: float) -> Mask:
         """A green plant, with the flowers, stalks, old leaves and roots that are joined to it."""
-        green, usual = self.view.green, np.median(self.view.green[self.core])
-        # Moss and colour fringes have a leaf's hue but not its contrast; pale buds, the reverse.
-        lift = min(self._usual / STARK, 1) * (np.clip(self._contrast / self._usual, 0, 1) - 0.55)
-        leaves = (green / usual + lift > HALFWAY) & (green > min(level, usual / 4))
-        leaves &= (_crisp(green) | _crisp(self._contrast)) & (self.core | ~self._frames)
-        rig = self._frames | pot(self.view.grey, self.core | leaves, self.core, self.side)
-        return self._joined(leaves | self._salient & (self.view.warm > WARM) & ~rig, rig)
+        leaves, salient = self._leaves(level), self._salient & ~self._frames
+        plant = self.core | leaves & touching(leaves | salient, self.core)
+        rig = self._frames | pot(self.view.grey, self.core | leaves, plant, self.side)
+        return self._joined(leaves | salient & ~rig & (self.view.warm > WARM), rig)
 
     def silhouette(self, level: float) -> Mask:
         """A plant of any colour that is darker or lighter than its backdrop."""
@@ -52,10 +49,19 @@ class Tracing:
         body |= _crisp(warmth) & (warmth > max(VIVID, 2 * CLEAR * wobble(warmth, self._around)))
         return self._joined(body & ~self._frames, self._frames)
 
+    def _leaves(self, level: float) -> Mask:
+        """Moss and colour fringes have a leaf's hue but not its contrast; buds, the reverse."""
+        green, usual = self.view.green, np.median(self.view.green[self.core])
+        lift = np.clip(self._contrast / self._usual, 0, 1) - (1 - HALFWAY)
+        leaves = green / usual + lift * min(self._usual / STARK, 1) > HALFWAY
+        leaves &= (green > min(level, usual / 4)) & (_crisp(green) | _crisp(self._contrast))
+        return np.asarray(leaves & (self.core | ~self._frames))
+
     def _joined(self, body: Mask, rig: Mask) -> Mask:
         """Add the threads that run over clean backdrop, and keep what hangs together."""
         gap = self._gap
-        clutter = rig | grown(opened(self._salient & ~grown(body, 1), gap / 2), gap)
+        foreign = opened(self._salient & ~grown(body, 1), gap / 2)
+        clutter = rig | grown(foreign, gap) | grown(self._frames, 2 * gap)
         threads = ridges(self._sign * self.view.grey, self._around) & ~clutter
         labels, boxes = pieces((body | threads) & ~self._labels)
         found = np.r_[False, boxes[1:, 2:4].max(axis=1) > 2 * gap][labels]
@@ -94,14 +100,19 @@ class Tracing:
         return grown(opened(glare, 1), 3)
 
     @cached_property
-    def _frames(self) -> Mask:
-        """The lines, but for those up the middle of the plant, which are its stem."""
-        frames = self.lines & ~grown(self.core, 2)
+    def _stem(self) -> Mask:
+        """A band down the middle of the plant, from its top."""
         rows, columns = np.nonzero(self.core)
         left, right = np.quantile(columns, [0.3, 0.7]) + np.array([-3, 3]) * self._gap
-        stem = np.s_[rows.min() :, max(round(left), 0) : round(right)]
-        frames[stem] &= ~upright(self.lines[stem], self.side)
-        return frames
+        band = np.zeros_like(self.core)
+        band[rows.min() :, max(round(left), 0) : round(right)] = True
+        return band
+
+    @cached_property
+    def _frames(self) -> Mask:
+        """The straight lines that are neither the plant's outline nor its stem."""
+        own = grown(self.core, 2) | self._stem & ~level_runs(self.lines, RIM * self.side)
+        return self.lines & ~own
 
 
 def _crisp(strength: Floats) -> Mask:

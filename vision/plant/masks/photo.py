@@ -1,0 +1,58 @@
+"""Tell a photograph from a drawing or from flat art."""
+
+from functools import reduce
+
+import cv2
+import numpy as np
+
+from lpipe.core.arrays import Bytes, Mask
+from lpipe.vision.plant.masks.pixels import resized
+from lpipe.vision.raster import Raster
+
+GLANCE = 600  # pixels along the longer side, about; they are picked, so that grain survives
+PAPER_SPAN = 31  # pixels, at an eighth of that size, of the median that gives the paper
+FAINT = 12  # levels of 255 from the paper; noise and uneven light stay below
+BOLD = 60  # levels from the paper, which ink and paint exceed
+UNEVEN = 3  # levels between the paper's darker and lighter parts
+GRAINY = 0.2  # the share of patches' pixels that differ from their neighbours; paint has none
+SHADED = 0.015  # the share of all marks that are faint, grainy patches
+SOLID = 0.05  # the share of all marks that are patches; lines that run together make fewer
+FEW_BOLD = 0.01, 0.3  # bold marks for each mark, on a plate of faint roots; a pen makes more
+
+
+def is_photo(raster: Raster) -> bool:
+    """Grainy half-tones; or, in uneven light, textured patches or marks that are mostly faint."""
+    stride = max(1, round(max(raster.pixels.shape) / GLANCE))
+    pixels = np.ascontiguousarray(raster.pixels[::stride, ::stride])
+    paper = _median(np.ascontiguousarray(pixels[::8, ::8]), PAPER_SPAN)
+    uneven = np.ptp(np.quantile(paper, [0.05, 0.95], axis=(0, 1)), axis=0).max() >= UNEVEN
+    paper, smooth = resized(paper, pixels.shape), _median(pixels, 3)
+    contrast = _apart(smooth, paper)
+    marks = contrast > FAINT
+    patches = _patches(pixels, contrast) & marks
+    grain = patches & (_apart(pixels, smooth) > 0)
+    grainy = _ratio(grain, patches)
+    if grainy > GRAINY and _ratio(grain & (contrast < BOLD), marks) > SHADED:
+        return True
+    textured = grainy > 2 * GRAINY and _ratio(patches, marks) > SOLID
+    faint = FEW_BOLD[0] < _ratio(_apart(pixels, paper) > BOLD, marks) < FEW_BOLD[1]
+    return bool(uneven and (textured or faint))
+
+
+def _patches(pixels: Bytes, contrast: Bytes) -> Mask:
+    """Where colour changes by far less than it differs from the paper: never in a line."""
+    square = np.ones((3, 3))
+    spread = _apart(*(np.asarray(f(pixels, square), np.uint8) for f in (cv2.dilate, cv2.erode)))
+    return cv2.erode((spread < contrast // 2).view(np.uint8), np.ones((2, 2))) > 0
+
+
+def _median(pixels: Bytes, span: int) -> Bytes:
+    return np.asarray(cv2.medianBlur(pixels, span), np.uint8)
+
+
+def _apart(a: Bytes, b: Bytes) -> Bytes:
+    return np.asarray(reduce(np.maximum, cv2.split(cv2.absdiff(a, b))), np.uint8)
+
+
+def _ratio(a: Mask, b: Mask) -> float:
+    return int(np.count_nonzero(a)) / max(int(np.count_nonzero(b)), 1)
