@@ -43,7 +43,9 @@ def _followed(frames: Sequence[Sequence[Plant]]) -> list[list[Plant | None]]:
 
 
 def _aligned(known: Points, seen: Points) -> tuple[Points, dict[int, int]]:
-    """The known bases, shifted as the picture has been; and which of them each seen one is."""
+    """The known bases, moved as the picture has been; and which of them each seen one is."""
+    if len(known) == len(seen) > 1 and known.std():  # the camera may have come closer
+        known = known.mean() + (known - known.mean()) * seen.std() / known.std()
     offsets = seen - known[:, None]
     spacing = np.abs(known - known[:, None])
     limit = float(spacing[spacing > 0].min(initial=1e9)) * 0.6

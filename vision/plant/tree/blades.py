@@ -7,10 +7,12 @@ import cv2
 import numpy as np
 
 from lpipe.core.arrays import Bytes, Floats, Ints, Mask, Points
-from lpipe.vision.plant.tree.pieces import Silhouette, depth_of
+from lpipe.vision.plant.tree.pieces import Silhouette, components, depth_of
 
 SEAM = 0.004  # of the rosette's extent: the scale of the shadow that one leaf casts on another
 SHADE = 0.018  # the curvature of log brightness across a seam, at that scale
+RIM = 0.055  # likewise, and more than a midrib's: the edge of one leaf on another
+ALONG = 0.65  # of the border of two regions, on a rim, which shows them to be two leaves
 FLECK = 0.035  # of the rosette's extent; a shorter shadow is the leaf's own texture
 NECK = 0.07  # the share by which a blade is thicker than its neck
 TINY = 0.014  # of the rosette's extent: the radius of the least blade, and more than a stalk's
@@ -33,13 +35,17 @@ class Blade:
 
 def blades_of(shape: Silhouette, pixels: Bytes | None) -> list[Blade]:
     """A blade round each peak of the distance from the outline and from the seams."""
-    labels = _basins(shape.mask, shape)
+    depth, peaks = _peaks(shape.mask, shape)
+    labels = _basins(depth, peaks, shape)
+    rims = np.zeros_like(shape.mask)
     if pixels is not None:
-        whole = [
-            label for label in np.unique(labels)[1:] if _wholeness(labels == label, shape) > CONVEX
-        ]
-        labels = _basins(shape.mask & (np.isin(labels, whole) | ~_seams(shape, pixels)), shape)
-    labels = _rejoined(labels, shape)
+        shade = _shade(shape, pixels)
+        rims, seams = _lines(shade > RIM, shape), _lines(shade > SHADE, shape)
+        whole = [n for n in np.unique(labels)[1:] if _wholeness(labels == n, shape) > CONVEX]
+        depth, finer = _peaks(shape.mask & ~rims & (np.isin(labels, whole) | ~seams), shape)
+        lost = peaks & ~np.isin(labels, labels[finer])  # small blades that seams have eaten away
+        labels = _basins(depth, finer | lost, shape)
+    labels = _rejoined(labels, _neighbours(labels, rims), shape)
     return [_blade(labels == label) for label in np.unique(labels)[1:]]
 
 
@@ -66,12 +72,18 @@ def leftover(undrawn: Mask, shape: Silhouette) -> list[Blade]:
     return [_blade(cv2.dilate(core, disc) > 0) for core in cores]
 
 
-def _basins(lit: Mask, shape: Silhouette) -> Ints:
+def _peaks(lit: Mask, shape: Silhouette) -> tuple[Floats, Mask]:
+    """The depth within a region, and where it peaks."""
     from skimage.morphology import h_maxima
+
+    depth = np.asarray(cv2.GaussianBlur(depth_of(lit), (0, 0), 0.8), np.float32)
+    peaks = h_maxima(np.log(depth + 2), NECK) > 0
+    return depth, peaks & (depth > max(1.5, TINY * shape.extent))
+
+
+def _basins(depth: Floats, peaks: Mask, shape: Silhouette) -> Ints:
     from skimage.segmentation import watershed
 
-    depth = cv2.GaussianBlur(depth_of(lit), (0, 0), 0.8)
-    peaks = (h_maxima(np.log(depth + 2), NECK) > 0) & (depth > max(1.5, TINY * shape.extent))
     _, markers = cv2.connectedComponents(peaks.view(np.uint8))
     return np.asarray(watershed(-depth, markers, mask=shape.mask, connectivity=2))
 
@@ -81,13 +93,16 @@ def _blade(mask: Mask) -> Blade:
     return Blade(mask, columns + 1j * rows, float(depth_of(mask).max()))
 
 
-def _seams(shape: Silhouette, pixels: Bytes) -> Mask:
-    """Narrow dark lines, by the greater eigenvalue of the Hessian."""
+def _shade(shape: Silhouette, pixels: Bytes) -> Floats:
+    """How much each pixel lies on a narrow dark line: the greater eigenvalue of the Hessian."""
     sigma = max(0.8, SEAM * shape.extent)
     light = np.log(cv2.GaussianBlur(_cropped(shape, pixels), (0, 0), sigma) + 5)
     xx, yy, xy = (cv2.Sobel(light, -1, dx, dy) / 4 for dx, dy in ((2, 0), (0, 2), (1, 1)))
-    dark = shape.mask & (((xx + yy) / 2 + np.hypot((xx - yy) / 2, xy)) * sigma**2 > SHADE)
-    _, lines, stats, _ = cv2.connectedComponentsWithStats(dark.view(np.uint8))
+    return np.asarray(shape.mask * ((xx + yy) / 2 + np.hypot((xx - yy) / 2, xy)) * sigma**2)
+
+
+def _lines(dark: Mask, shape: Silhouette) -> Mask:
+    lines, stats = components(dark)
     return np.asarray(dark & (np.hypot(stats[:, 2], stats[:, 3]) > FLECK * shape.extent)[lines])
 
 
@@ -99,7 +114,7 @@ def _cropped(shape: Silhouette, pixels: Bytes) -> Floats:
     return cv2.warpAffine(green, onto, shape.mask.shape[::-1], flags=flags).astype(np.float32)
 
 
-def _rejoined(labels: Ints, shape: Silhouette) -> Ints:
+def _rejoined(labels: Ints, pairs: Ints, shape: Silhouette) -> Ints:
     """Unite what a midrib or a crease has parted, the most convincing pair first."""
 
     @cache
@@ -110,7 +125,7 @@ def _rejoined(labels: Ints, shape: Silhouette) -> Ints:
         enough = np.clip(max(map(wholeness, parts)), DENTED, CONVEX)
         return float(wholeness(parts[0] | parts[1]) - enough)
 
-    pairs, owner = _neighbours(labels), np.arange(labels.max() + 1)
+    owner = np.arange(labels.max() + 1)
     while True:
         apart = [pair for pair in owner[pairs] if pair[0] != pair[1]]
         groups = [
@@ -122,15 +137,18 @@ def _rejoined(labels: Ints, shape: Silhouette) -> Ints:
         owner[list(best[1])] = owner[min(best[0])]
 
 
-def _neighbours(labels: Ints) -> Ints:
+def _neighbours(labels: Ints, rims: Mask) -> Ints:
+    """The pairs of regions that touch, other than along the rim of a leaf."""
     here = np.tile(labels[:-1, :-1].ravel(), 2)
     beside = np.append(labels[1:, :-1], labels[:-1, 1:])
-    pairs = np.column_stack([here, beside])[(here != beside) & (here > 0) & (beside > 0)]
-    return np.unique(np.sort(pairs), axis=0)
+    touching = (here != beside) & (here > 0) & (beside > 0)
+    on_rim = np.tile((depth_of(~rims) < 1.5)[:-1, :-1].ravel(), 2)[touching]
+    pairs, which = np.unique(np.sort(np.c_[here, beside][touching]), axis=0, return_inverse=True)
+    return np.asarray(pairs[np.bincount(which.ravel(), on_rim - ALONG) < 0])
 
 
 def _wholeness(mask: Mask, shape: Silhouette) -> float:
-    """The share of its hull that a region fills, less its stalk; 0 amid the huddled young leaves."""
+    """The share of its hull that a region fills, less its stalk; 0 amid the youngest leaves."""
     x, y, width, height = cv2.boundingRect(mask.view(np.uint8))
     blade = _blade(np.pad(mask[y : y + height, x : x + width], 1))
     if abs(blade.centre + complex(x - 1, y - 1) - shape.ink.mean()) < HEART * shape.extent:

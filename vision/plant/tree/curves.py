@@ -16,6 +16,7 @@ from lpipe.vision.plant.tree.skeleton import Skeleton
 SPACING = 2.0  # pixels between a curve's points
 STAIRS = 6  # pixels either way over which a curve is smoothed, to remove the grid's steps
 SWELLING = 1.8  # times the radius beside it; a thicker junction is a blade, and not a mere fork
+DETOUR = 0.002  # radians of bend that are worth a pixel less of the way back to a parent
 CAP = 1.0  # pixels; a disc that juts less from the one before it is within an end's cap
 
 
@@ -27,11 +28,12 @@ def organs_along(axes: list[Axis], skeleton: Skeleton, shape: Silhouette) -> lis
         axis, parent = queue.popleft()
         curve, radii = _unkinked(axis, skeleton)
         if parent is None and len(axes) == 1:
-            curve, radii = (part[::-1] for part in _uncapped(curve[::-1], radii[::-1]))
+            curve, radii = _uncapped(curve[::-1], radii[::-1])
+            curve, radii = curve[::-1], radii[::-1]
         if axis.free:
             curve, radii = _to_outline(*_uncapped(curve, radii), shape)
         organ = shaped(len(organs) + 1, curve, radii)
-        organs.append(_inserted(organ, parent) if parent else organ)
+        organs.append(_inserted(organ, parent, shape) if parent else organ)
         queue.extend((branch, organs[-1]) for branch in axis.branches)
     return organs
 
@@ -79,7 +81,7 @@ def _unkinked(axis: Axis, skeleton: Skeleton) -> tuple[Points, Floats]:
     return curve, np.interp(steps, steps[sound], radii[sound])
 
 
-def _inserted(organ: Organ, parent: Organ) -> Organ:
+def _inserted(organ: Organ, parent: Organ, shape: Silhouette) -> Organ:
     """The organ, led back along its own line from where it is clear of its parent."""
     curve, widths = organ.curve, organ.widths
     fork = int(np.abs(parent.curve - curve[0]).argmin())
@@ -88,10 +90,12 @@ def _inserted(organ: Organ, parent: Organ) -> Organ:
     gaps = np.abs(curve[:reach, None] - parent.curve[near]) - parent.widths[near] / 2
     clear = int((gaps.min(axis=1) > widths[:reach] / 2).argmax())
     if 0 < clear < len(curve) / 2 and widths[:clear].max() < SWELLING * parent.widths[fork]:
-        curve, widths = curve[clear:], widths[clear:]
-        seen = (curve[0] - parent.curve[near]) / (heading(curve, 0, 2 * widths[0] + 12) or 1)
-        # Of the parent's points, the one that lies most nearly straight behind.
-        fork = int(near[(np.abs(np.angle(seen)) + 0.002 * np.abs(seen)).argmin()])
+        way = heading(curve[clear:], 0, 2 * widths[clear] + 12) or 1
+        seen = (curve[clear] - parent.curve[near]) / way
+        behind = int(near[(np.abs(np.angle(seen)) + DETOUR * np.abs(seen)).argmin()])
+        chord = np.linspace(parent.curve[behind], curve[clear], 12)
+        if shape.depth[pixel_of(chord, shape.mask.shape)].min() > widths[clear] / 4:
+            curve, widths, fork = curve[clear:], widths[clear:], behind
     curve, widths = np.append(parent.curve[fork], curve), np.append(widths[0], widths)
     curve, widths = evenly(curve, widths, 2 + int(length(curve) / SPACING))
     place = float(arc(parent.curve)[fork])

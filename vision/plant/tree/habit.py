@@ -5,7 +5,7 @@ import numpy as np
 
 from lpipe.core.arrays import Ints, Mask
 from lpipe.vision.plant.organs import Habit
-from lpipe.vision.plant.tree.pieces import Silhouette
+from lpipe.vision.plant.tree.pieces import Silhouette, components
 from lpipe.vision.plant.tree.skeleton import Skeleton
 
 WIRY = 80.0  # extent over width; roots are usually more slender than this, and shoots less
@@ -62,7 +62,7 @@ def crowns(skeleton: Skeleton, shape: Silhouette) -> list[int]:
     """The top of each stout part of a root's highest band: seedlings whose roots may have met."""
     band = max(1, int(CROWN * len(shape.mask)))
     top = cv2.dilate(shape.mask[:band].view(np.uint8), np.ones((1, band // 2 + 1), np.uint8))
-    _, labels, stats, _ = cv2.connectedComponentsWithStats(top)
+    labels, stats = components(top > 0)
     areas = stats[1:, cv2.CC_STAT_AREA]
     tops = []
     for label in 1 + np.flatnonzero(areas > 0.3 * areas.max(initial=0)):

@@ -10,14 +10,18 @@ from lpipe.core.arrays import Bytes, Floats, Ints, Mask, Points
 
 STROKE = 9.0  # pixels of mean width; wider strokes are reduced, as more pixels tell no more
 SIDE = 700  # pixels; a mask is never reduced below this, which is quick enough
+INKED = 100  # of 255: the cover of a reduced pixel; under half, so that fine stalks survive
 SPECK = 0.0004  # of all the ink; a smaller piece is noise
 FRAGMENT = 0.3  # of the longest piece's extent; a shorter one may be part of its neighbour
 SEEDLING = 0.05  # of the largest plant's area; less is debris
 CRACK = 0.05  # of the larger piece's extent: a gap that a faint stretch of leaf can leave
+HAIRLINE = 3.0  # pixels: a gap that does not part even two things of a size
 REACH = 0.2  # of the larger piece's extent: the widest gap that is bridged
 SLENDER = 0.1  # of its extent squared: the most that a piece of stem or root covers
 BLADE = 0.3  # of its extent squared: the least that a blade covers, whose stalk may be too pale
 PINHOLE = 0.6  # of the thickness of the ink around it; a narrower hole is a flaw
+PRICK = 2.5  # pixels; a narrower hole is always a flaw
+WINDOW = 0.02  # of the plant's length; a wider hole never is
 MARGIN = 3  # pixels of background round a silhouette
 
 
@@ -53,6 +57,12 @@ def depth_of(mask: Mask) -> Floats:
     return np.asarray(cv2.distanceTransform(mask.view(np.uint8), cv2.DIST_L2, 5), np.float32)
 
 
+def components(mask: Mask, connectivity: int = 8) -> tuple[Ints, Ints]:
+    """Each pixel's label, and each label's left, top, width, height and area."""
+    found = cv2.connectedComponentsWithStats(mask.view(np.uint8), connectivity=connectivity)
+    return np.asarray(found[1], np.int32), np.asarray(found[2], np.int32)
+
+
 def silhouettes(mask: Mask) -> list[Silhouette]:
     """The plants in a mask, in no particular order."""
     left, top, width, height = cv2.boundingRect(mask.view(np.uint8))
@@ -60,7 +70,7 @@ def silhouettes(mask: Mask) -> list[Silhouette]:
         return []
     cover, step = _reduced(mask[top : top + height, left : left + width])
     corner = complex(left, top) + (step - 1) / 2 * (1 + 1j)
-    _, labels, stats, _ = cv2.connectedComponentsWithStats((cover > 100).view(np.uint8))
+    labels, stats = components(cover > INKED)
     stats[0, cv2.CC_STAT_AREA] = 0
     areas = stats[:, cv2.CC_STAT_AREA]
     solid = areas >= max(1, min(max(3, SPECK * areas.sum()), areas.max()))
@@ -157,22 +167,21 @@ def _one_plant(a: _Piece, b: _Piece, gap: float, longest: float) -> bool:
     if small.area > BLADE * small.extent**2 and gap < small.extent / 2:
         return True
     shared = min(a.bottom, b.bottom) - max(a.top, b.top)
-    if shared > 0.6 * ((a | b).bottom - (a | b).top):  # side by side, and as tall as each other
-        return gap < 3
+    apart = abs(a.left + a.right - b.left - b.right) > max(a.right - a.left, b.right - b.left)
+    if apart and shared > 0.6 * ((a | b).bottom - (a | b).top):  # abreast, and equally tall
+        return gap < HAIRLINE
     stacked = shared < 0.2 * (small.bottom - small.top) and small.area < SLENDER * small.extent**2
     return stacked or gap < CRACK * large.extent
 
 
 def _without_pinholes(mask: Mask) -> Mask:
-    count, holes, stats, _ = cv2.connectedComponentsWithStats(
-        (~mask).view(np.uint8), connectivity=4
-    )
-    if count <= 2:
+    holes, stats = components(~mask, connectivity=4)
+    if len(stats) <= 2:
         return mask
     sizes = np.sqrt(stats[:, cv2.CC_STAT_AREA])
-    plausible = sizes < max(2.5, 0.02 * max(mask.shape))
+    plausible = sizes < max(PRICK, WINDOW * max(mask.shape))
     plausible[0] = True
     inside = (holes > 0) & plausible[holes]
-    thickness = np.zeros(count)
+    thickness = np.zeros(len(stats))
     np.maximum.at(thickness, holes[inside], 2 * depth_of(mask | inside)[inside])
-    return mask | (plausible & (sizes < np.maximum(2.5, PINHOLE * thickness)))[holes]
+    return mask | (plausible & (sizes < np.maximum(PRICK, PINHOLE * thickness)))[holes]

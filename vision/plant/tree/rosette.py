@@ -11,9 +11,9 @@ from lpipe.core.geometry import pixel_of
 from lpipe.vision.plant.organs import Organ
 from lpipe.vision.plant.tree.blades import Blade, leftover, parted
 from lpipe.vision.plant.tree.curves import shaped
+from lpipe.vision.plant.tree.likeness import matched
 from lpipe.vision.plant.tree.pieces import Silhouette, depth_of
 from lpipe.vision.plant.tree.polylines import length, unit
-from lpipe.vision.plant.tree.likeness import matched
 
 STOUT = 0.01  # of its extent: the least mean depth of a rosette's pixels
 OBLONG = 2.0  # the most that a rosette is longer than it is wide
@@ -27,6 +27,7 @@ OVERLAP = 1.25  # times its visible radius: that of a blade which goes on beneat
 SPILL = 1.12  # times the disc that fits in a blade, which leaves out its corners
 STIFF = 0.001  # resistance to bending, since a short blade says little about a bend
 STALK = 0.3  # of a blade's radius: that of its stalk, where other leaves hide it
+BUD = 0.06  # of the rosette's extent; what reaches less far from the hub is not yet a leaf
 SWAY = 0.04  # of the rosette's extent: how far a leaf moves sideways between frames
 COVERED = 0.6  # of a hidden leaf's middle line, which lies within the mask
 
@@ -81,6 +82,7 @@ def leaves_of(
     """The leaves, longest first. `former` holds those of the frame before, moved to this hub."""
     leaves = [_leaf(shape, hub, half) for blade in blades for half in parted(blade, hub, shape)]
     leaves += [_leaf(shape, hub, blade) for blade in leftover(_undrawn(shape, leaves), shape)]
+    leaves = [leaf for leaf in leaves if length(leaf.curve) > BUD * shape.extent] or leaves
     leaves += _hidden(shape, hub, leaves, former)
     leaves.sort(key=lambda leaf: -length(leaf.curve))
     return [replace(leaf, number=number) for number, leaf in enumerate(leaves, 1)]
@@ -122,7 +124,8 @@ def _hidden(
     shape: Silhouette, hub: complex, leaves: Sequence[Organ], former: Sequence[Organ]
 ) -> list[Organ]:
     """Former leaves that others now cover, as many as would be missing from the count."""
-    found = matched(*([leaf.curve - hub for leaf in some] for some in (former, leaves))).values()
+    old, new = ([leaf.curve - hub for leaf in some] for some in (former, leaves))
+    found = matched(old, new).values()
     near, hidden = depth_of(~shape.mask) < SWAY * shape.extent, []
     for index, leaf in enumerate(former):
         under = pixel_of(leaf.curve, shape.mask.shape)

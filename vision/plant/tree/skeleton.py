@@ -14,7 +14,7 @@ from lpipe.vision.plant.tree.polylines import heading
 from lpipe.vision.plant.tree.thinning import neighbours, thinned
 
 RAGGED = 3.0  # pixels; an outline's noise sticks out no farther
-STUB = 0.005  # of the plant's extent; what sticks out less is no organ
+STUB = 0.0045  # of the plant's extent; what sticks out less is no organ
 SLIM = 2.0  # radii of its junction, by which an organ sticks out
 LOBE = 0.45  # radii of its junction, which is enough for an organ with much area
 LOBE_AREA = 0.012  # of the plant's

@@ -1,0 +1,147 @@
+"""Trees of organs, from masks of plants whose geometry is known."""
+
+import math
+
+import cv2
+import numpy as np
+import pytest
+from drawn_plants import BASE, LEAVES, STEM, painted, rosette, shoot, stroke
+
+from lpipe.vision.plant.architecture import AT_EDGE, ENTANGLED, plants_in
+from lpipe.vision.plant.traits import organ_traits, plant_traits
+
+
+def tips_of(plant):
+    return np.array([organ.curve[-1] for organ in plant.organs])
+
+
+@pytest.mark.parametrize(("scale", "lean"), [(1, 0), (1, 4), (1, -11), (3, 7)])
+def test_lengths_and_angles_are_measured(scale, lean):
+    (plant,) = plants_in(painted(shoot(lean), scale=scale))
+    stem, *leaves = organ_traits(plant)
+    assert plant.habit == "shoot"
+    assert abs(plant.base / scale - BASE) < 5
+    assert stem.length / scale == pytest.approx(STEM, rel=0.03)
+    assert [leaf.length / scale for leaf in leaves] == pytest.approx(
+        [n for _, _, n in LEAVES], rel=0.03
+    )
+    assert [leaf.insertion_angle for leaf in leaves] == pytest.approx(
+        [abs(a) for _, a, _ in LEAVES], abs=3
+    )
+    assert {(leaf.parent, leaf.order) for leaf in leaves} == {(stem.number, 1)}
+
+
+def test_plant_traits_agree_with_the_mask():
+    mask = painted(shoot())
+    traits = plant_traits(plants_in(mask)[0])
+    _, _, width, height = cv2.boundingRect(mask.view(np.uint8))
+    assert (traits.width, traits.height) == pytest.approx((width, height), abs=3)
+    assert (traits.area, traits.tips, traits.forks) == (mask.sum(), 6, 5)
+
+
+def test_a_root_hangs_from_its_base():
+    (plant,) = plants_in(painted(shoot())[::-1])
+    assert plant.habit == "root"
+    assert plant.base.imag < 60
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_specks_pinholes_cracks_and_a_ragged_outline_add_no_organ(seed):
+    rng = np.random.default_rng(seed)
+    mask = painted(shoot())
+    mask = cv2.GaussianBlur(mask * 1.0, (0, 0), 1.2) + rng.normal(0, 0.12, mask.shape) > 0.5
+    mask ^= rng.random(mask.shape) < 0.002
+    mask[400:405] = False
+    (plant,) = plants_in(mask)
+    lengths = [organ.length for organ in organ_traits(plant)]
+    assert lengths == pytest.approx([STEM, *(n for _, _, n in LEAVES)], rel=0.06)
+
+
+@pytest.mark.parametrize("angle", [15, 30, 60])
+def test_crossing_leaves_each_go_straight_on(angle):
+    low = stroke(BASE - 100j, 80 - angle, 420)
+    crossing = low[len(low) // 2]
+    start = complex(BASE.real, crossing.imag + (crossing - BASE).real / math.tan(math.radians(80)))
+    high = stroke(start, 80, abs(crossing - start) + 170)
+    (plant,) = plants_in(painted([stroke(BASE, 0, STEM), low, high]))
+    assert len(plant.organs) == 3
+    for organ, drawn in zip(plant.organs[1:], (low, high), strict=True):
+        assert np.abs(organ.curve[[0, -1]] - drawn[[0, -1]]).max() < 12
+
+
+def test_opposite_leaves_and_a_shallow_fork_are_organs_of_the_stem():
+    leaves = [
+        stroke(BASE - 150j, 70, 150),
+        stroke(BASE - 154j, -70, 150),
+        stroke(BASE - 300j, 12, 200),
+    ]
+    (plant,) = plants_in(painted([stroke(BASE, 0, STEM), *leaves]))
+    assert [organ.parent for organ in plant.organs] == [0, 1, 1, 1]
+    assert organ_traits(plant)[3].length == pytest.approx(200, rel=0.05)
+
+
+def test_a_loop_is_opened():
+    ring = BASE - 300j + 90 * np.exp(1j * np.linspace(0, 2 * np.pi, 200))
+    (plant,) = plants_in(painted([stroke(BASE, 0, 210), ring]))
+    assert plant_traits(plant).total_length == pytest.approx(210 + 180 * np.pi, rel=0.05)
+
+
+def test_plants_in_a_row_stay_separate():
+    row = [(curve - BASE) * 0.4 + x + 640j for x in (150, 450, 750) for curve in shoot()]
+    plants = plants_in(painted(row, width=4))
+    assert [plant.base.real for plant in plants] == pytest.approx([150, 450, 750], abs=3)
+    assert [len(plant.organs) for plant in plants] == [6, 6, 6]
+
+
+def test_seedlings_whose_roots_meet_are_parted():
+    roots = [stroke(x + 40j, 180, 600) for x in (300, 500)]
+    roots += [
+        stroke(300 + 200j, 130, 330),
+        stroke(500 + 150j, 130, 150),
+        stroke(300 + 150j, -130, 150),
+    ]
+    plants = plants_in(painted(roots, width=4))
+    assert [(len(plant.organs), plant.doubts) for plant in plants] == [
+        (3, (ENTANGLED,)),
+        (2, (ENTANGLED,)),
+    ]
+
+
+def test_a_given_base_is_used():
+    tip = shoot()[1][-1]
+    (plant,) = plants_in(painted(shoot()), tip)
+    assert abs(plant.base - tip) < 6
+
+
+def test_a_plant_at_the_edge_is_doubted():
+    mask = painted(shoot())
+    assert plants_in(mask)[0].doubts == ()
+    assert plants_in(mask[200:])[0].doubts == (AT_EDGE,)
+
+
+@pytest.mark.parametrize("size", [(1, 1), (2, 2), (1, 30), (30, 1), (40, 40)])
+def test_any_blot_is_a_plant_and_nothing_is_none(size):
+    assert plants_in(np.zeros(size, bool)) == []
+    (plant,) = plants_in(np.ones(size, bool))
+    assert plant_traits(plant).area == size[0] * size[1]
+
+
+@pytest.mark.parametrize("count", [4, 6, 10])
+def test_a_rosette_has_a_leaf_for_each_blade(count):
+    mask, _, tips = rosette(count)
+    (plant,) = plants_in(mask)
+    assert (plant.habit, len(plant.organs)) == ("rosette", count)
+    assert abs(plant.base - (200 + 200j)) < 6
+    assert np.abs(tips_of(plant) - tips[:, None]).min(axis=1).max() < 8
+
+
+def test_the_photo_parts_leaves_that_the_mask_does_not():
+    mask, pixels, _ = rosette(12, breadth=0.5, shrinking=0.93)
+    alone, seen = (len(plants_in(mask, pixels=photo)[0].organs) for photo in (None, pixels))
+    assert alone < seen == pytest.approx(12, abs=1)
+
+
+def test_a_covered_leaf_is_still_counted():
+    mask, pixels, _ = rosette(12, breadth=0.5, shrinking=0.93)
+    before = plants_in(mask, pixels=pixels)
+    assert len(plants_in(mask, before=before)[0].organs) == len(before[0].organs)

@@ -1,0 +1,54 @@
+"""Plants and organs keep their identity from frame to frame."""
+
+import numpy as np
+from drawn_plants import stroke
+
+from lpipe.vision.plant.organs import BASE, Organ, Plant
+from lpipe.vision.plant.tracking import LOST, track
+
+
+def plant(leaves, base=0j):
+    """A rosette with a leaf for each angle and length, numbered as given."""
+    organs = tuple(
+        Organ(number, BASE, 0.0, stroke(base, *leaf), np.ones(101))
+        for number, leaf in enumerate(leaves, 1)
+    )
+    return Plant(base, "rosette", organs, 1.0)
+
+
+def numbers(history):
+    return [state and [organ.number for organ in state.organs] for state in history]
+
+
+def test_leaves_keep_their_numbers_as_they_grow_and_the_frame_shifts():
+    first = plant([(0, 50), (140, 30)])
+    second = plant([(275, 20), (144, 45), (-3, 60)], base=80 - 40j)
+    (history,) = track([[first], [second]])
+    assert numbers(history) == [[1, 2], [3, 2, 1]]
+    assert history[1].doubts == ()
+
+
+def test_a_hidden_leaf_and_an_empty_frame_are_bridged():
+    whole, part = plant([(0, 80), (140, 20), (275, 70)]), plant([(0, 80), (275, 70)])
+    (history,) = track([[whole], [part], [], [whole]])
+    assert numbers(history) == [[1, 2, 3], [1, 3], None, [1, 2, 3]]
+
+
+def test_parents_are_renumbered_with_their_children():
+    leaf = Organ(3, 1, 30.0, stroke(30 + 0j, 150, 20), np.ones(101))
+    second = plant([(90, 60), (-90, 60)])
+    second = Plant(0j, "shoot", (*second.organs, leaf), 1.0)
+    (history,) = track([[plant([(-90, 50), (90, 50)])], [second]])
+    assert [(organ.number, organ.parent) for organ in history[1].organs] == [(2, 0), (1, 0), (3, 2)]
+
+
+def test_plants_in_a_row_are_followed_when_one_is_missed():
+    row = [plant([(0, 30)], base=x + 0j) for x in (100, 300, 500)]
+    moved = [plant([(0, 35)], base=x + 20j) for x in (130, 530)]
+    later = [history[1] and history[1].base for history in track([row, moved])]
+    assert later == [130 + 20j, None, 530 + 20j]
+
+
+def test_a_plant_that_is_unlike_its_last_state_is_doubted():
+    (history,) = track([[plant([(0, 80), (180, 80)])], [plant([(90, 80), (-90, 80)])]])
+    assert [state.doubts for state in history] == [(), (LOST,)]
