@@ -7,6 +7,7 @@ import numpy as np
 
 from lpipe.core.arrays import Mask
 from lpipe.core.canvas import distance_to
+from lpipe.core.paint import Page
 from lpipe.lsystem.grammar import Grammar
 from lpipe.lsystem.rewrite import derive
 from lpipe.render.fit import Comparison
@@ -23,10 +24,12 @@ def figure_of(grammar: Grammar, seed: int = 0) -> Figure:
 
 
 def silhouette(figure: Figure, grammar: Grammar, shape: tuple[int, ...]) -> Mask:
-    """Where there is ink on the grammar's page, stretched over a raster of this shape."""
-    assert grammar.page
+    """Where there is ink on the grammar's page, stretched over a raster of this shape.
+
+    A grammar without a page is drawn on the raster itself.
+    """
     viewport = {"width": str(shape[1]), "height": str(shape[0]), "preserveAspectRatio": "none"}
-    sheet = Sheet(replace(grammar.page, paper=None))
+    sheet = Sheet(replace(grammar.page or Page(shape[1], shape[0]), paper=None))
     return rasterise(document(figure, grammar, sheet, viewport))[..., 3] > 127
 
 

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Sequence
+from dataclasses import replace
 
 import numpy as np
 
@@ -17,19 +18,23 @@ from lpipe.vision.plant.tree.polylines import length
 TRAITS = "axes", "length", "girth", "nodes", "ratio", "insertion"
 LEAST_SPREAD = 0.15  # on that scale; a few plants may be alike by chance
 TAILS = 4  # degrees of freedom of the Student's t that scores a trait, so that no one rules
+MINOR = 0.5  # of the longest: a shorter organ at a shoot's or root's base counts as a branch
 EVEN = math.sqrt(3)  # the half width of an even distribution, in standard deviations
 
 _RULES = """
 # P is a plant: its number of axes, their length and girth (width over length), the nodes on each
 # (one more than its branches), and the branches' ratio of length and insertion angle.
 # X is an organ of order o, at a share u of its length l. Y draws c branches, on average.
+# W sets the width, from w0 to w4: an organ's relative widths at each quarter of its length.
 P(n,l,g,k,r,a) if n >= 0.5 -> [+(random(-fan,fan)) \
 X(0,0,l*exp(random(-scatter,scatter)),g,k-1,r,a,random(-bend,bend))] +(divergence) P(n-1,l,g,k,r,a)
-X(o,u,l,g,k,r,a,b) if u < 1 and l > 0 -> !(l*g*max(0.1,foot*(1-u)*(1-2*u)+4*u*(1-u)*waist\
-+tip*u*(2*u-1))) F(l/16) +(b/16) Y(k/16,o,l*r,r,a) X(o,u+1/16,l,g,k,r,a,b)
+X(o,u,l,g,k,r,a,b) if u < 1 and l > 0 -> \
+W(l*g,4*u+1/16) F(l/32) +(b/32) Y(k/32,o,l*r,r,a) X(o,u+1/32,l,g,k,r,a,b)
+W(w,q) -> !(w*(w0*max(0,1-q)+w1*max(0,1-abs(q-1))+w2*max(0,1-abs(q-2))\
++w3*max(0,1-abs(q-3))+w4*max(0,q-3)))
 Y(c,o,l,r,a) if c > random(0,1) -> [/(180*floor(random(0,2))) +(a+random(-splay,splay)) \
-X(o+1,0,l*exp(random(-scatter,scatter)),branch_girth,twigs*(o == 0),r,a,random(-bend,bend))] \
-Y(c-1,o,l,r,a)
+X(o+1,0,l*exp(random(-branch_scatter,branch_scatter)),branch_girth,twigs*(o == 0),r,a,\
+random(-bend,bend))] Y(c-1,o,l,r,a)
 Y(c,o,l,r,a) ->
 """
 
@@ -54,7 +59,7 @@ def population_grammar(plants: Sequence[Plant], look: Look, last: float, rate: f
         *(f"let {name} = {float(f'{value:.3g}'):f}" for name, value in numbers.items()),
         f"axiom S\nS -> {facing} P({','.join(draws.values())})",
     ]
-    return annotated([*lines, _RULES])
+    return replace(annotated([*lines, _RULES]), page=None)  # no one page holds every individual
 
 
 def is_population(grammar: Grammar) -> bool:
@@ -86,29 +91,30 @@ def _within(plants: Sequence[Plant], habit: str) -> dict[str, float]:
     """What organs are like and how they vary, pooled over the plants."""
     axes, branches, twigs = ([o for p in plants for o in _of_order(p, n)] for n in range(3))
     rows = [row for plant in plants for row in organ_traits(plant)]
-    kin = [np.log(_lengths(_of_order(p, 1) or _of_order(p, 0))) for p in plants]
-    foot, waist, tip = np.mean([_profile(organ) for organ in axes], axis=0)
-    lean = np.mean([row.insertion_angle for row in rows if row.parent == BASE])
+    kin = [np.log(_lengths(_of_order(p, 0))) for p in plants]
+    profile = np.average([*map(_profile, axes)], axis=0, weights=_lengths(axes))
+    chords = np.array([organ.curve[-1] - organ.curve[0] for organ in axes])
+    lean = np.abs(np.angle(chords * (-1j if habit == "root" else 1j), deg=True)).mean()
     return {
         "divergence": GOLDEN_ANGLE if habit == "rosette" else 0,
         "fan": 10 if habit == "rosette" else 2 * float(lean),
-        "scatter": EVEN * float(np.mean([logs.std() for logs in kin])) / (2 if branches else 1),
+        "scatter": EVEN * float(np.mean([logs.std() for logs in kin])),
+        "branch_scatter": EVEN * float(np.log(_lengths(branches or axes)).std()),
         "bend": 2 * float(np.median([_bend(organ) for organ in axes + branches])),
         "splay": EVEN * float(np.std([r.insertion_angle for r in rows if r.order == 1] or [0])),
         "branch_girth": _girth(branches or axes),
         "twigs": len(twigs) / (len(branches) or 1),
-        "foot": foot,
-        "waist": waist,
-        "tip": tip,
+        **{f"w{quarter}": width for quarter, width in enumerate(profile.tolist())},
     }
 
 
 def _of_order(plant: Plant, order: int) -> list[Organ]:
-    parents, organs = {BASE}, []
-    for _ in range(order + 1):
-        organs = [organ for organ in plant.organs if organ.parent in parents]
-        parents = {organ.number for organ in organs}
-    return organs
+    longest = max(length(organ.curve) for organ in plant.organs if organ.parent == BASE)
+    least, orders = 0 if plant.habit == "rosette" else MINOR * longest, {BASE: -1}
+    for organ in plant.organs:
+        is_minor = organ.parent == BASE and length(organ.curve) < least
+        orders[organ.number] = orders[organ.parent] + 1 + is_minor
+    return [organ for organ in plant.organs if orders[organ.number] == order]
 
 
 def _lengths(organs: Sequence[Organ]) -> Floats:
@@ -124,10 +130,12 @@ def _girth(organs: Sequence[Organ]) -> float:
 
 
 def _profile(organ: Organ) -> Floats:
-    """A parabola through its widths, at its foot, middle and tip, as shares of their mean."""
-    along = np.linspace(0, 1, 9)
-    widths = np.interp(along, np.linspace(0, 1, len(organ.widths)), organ.widths.clip(1))
-    return np.polyval(np.polyfit(along, widths / widths.mean(), 2), [0, 0.5, 1])
+    """Its width at each quarter of its length, as a share of the mean."""
+    widths = organ.widths.clip(1)
+    return (
+        np.interp(np.linspace(0, len(widths) - 1, 5), np.arange(len(widths)), widths)
+        / widths.mean()
+    )
 
 
 def _bend(organ: Organ) -> float:

@@ -16,6 +16,7 @@ from lpipe.vision.plant.tree.polylines import arc, length
 Zone: TypeAlias = tuple[float, float]  # where an organ stretches, in shares of its length
 
 UNFOLDED = 0.3  # of a rosette's longest leaf: a young one of this length has reached full speed
+VIGOUR = 1.6  # of the rosette's own rate of spreading: a young leaf's, as it must overtake
 HEAD = 0.15  # of a bolting stem's growing part: its head, which is carried up as it is
 RECENT = 3  # frames that a present rate is taken from
 GROWING_ZONE = 0.4  # of its height: the top of a shoot that lengthens without spreading
@@ -148,7 +149,7 @@ def _stretched(organ: Organ, history: History) -> Pace:
 
 
 def _in_succession(history: History) -> dict[int, Pace]:
-    """A rosette's leaves take turns: those younger than the longest will soon match its speed."""
+    """A rosette's leaves take turns: those younger than the longest speed up to overtake it."""
     sizes = {number: lengths[-1] for number, lengths in history.lengths.items()}
     came = {number: np.isnan(lengths).argmin() for number, lengths in history.lengths.items()}
     longest, strain = max(sizes, key=sizes.__getitem__), history.strains[0]
@@ -156,6 +157,6 @@ def _in_succession(history: History) -> dict[int, Pace]:
     for number, size in sizes.items():
         speed = slope(history.times, history.lengths[number])
         if came[number] > came[longest]:
-            speed = max(speed, strain * min(size / UNFOLDED, sizes[longest]))
+            speed = max(speed, VIGOUR * strain * min(size / UNFOLDED, sizes[longest]))
         result[number] = Pace(speed, (0, 1))
     return result

@@ -157,7 +157,7 @@ def _rules(key: str, growth: Growth) -> Iterator[str]:
 def _bud(key: str, number: int, growth: Growth) -> str:
     law = growth.laws[number]
     when = f"{_time(law.born)},{_time(law.change)}"
-    return f"[B({key}{number},{when},{_figures(law.rate, 3)},{round(law.mature, 2):g})]"
+    return f"[B({key}{number},{when},{_figures(round(law.rate, 4), 3)},{round(law.mature, 2):g})]"
 
 
 def _nested(plant: Plant) -> str:
@@ -165,7 +165,7 @@ def _nested(plant: Plant) -> str:
     for number, internodes in reversed(internodes_of(plant).items()):
         parts = (_internode(p) + "".join(map(words.pop, p.branches)) for p in internodes)
         words[number] = f"[{''.join(parts)}]"
-    return "".join(reversed(words.values()))
+    return "".join(words[number] for number in _axes(plant))
 
 
 def _placed(plants: Sequence[Plant], bodies: Sequence[str]) -> str:
@@ -188,7 +188,7 @@ def _turn(degrees: int) -> str:
 
 
 def _axes(plant: Plant) -> list[int]:
-    return [organ.number for organ in plant.organs if organ.parent == BASE]
+    return sorted(organ.number for organ in plant.organs if organ.parent == BASE)
 
 
 def _keyed(plants: Sequence[Plant]) -> list[tuple[str, Plant]]:
@@ -205,8 +205,8 @@ def _is(key: str, number: int) -> str:
 
 
 def _time(time: float) -> str:
-    return np.format_float_positional(time, 5, trim="-")
+    return np.format_float_positional(time, 7, trim="-")
 
 
 def _figures(value: float, count: int) -> str:
-    return np.format_float_positional(round(value, 6), count, fractional=False, trim="-")
+    return np.format_float_positional(value, count, fractional=False, trim="-")
