@@ -1,5 +1,7 @@
 """Masks that users bring."""
 
+from functools import reduce
+
 import cv2
 import numpy as np
 
@@ -23,8 +25,8 @@ def mask_from(raster: Raster) -> Mask:
 def _unlike_border(pixels: Bytes) -> Mask:
     border = np.concatenate([pixels[0], pixels[-1], pixels[:, 0], pixels[:, -1]])
     colours, counts = np.unique(border, axis=0, return_counts=True)
-    ground = (*map(float, colours[counts.argmax()]), 0.0)
-    apart: Bytes = np.maximum.reduce(cv2.split(cv2.absdiff(pixels, np.array([ground]))))
+    planes = zip(np.moveaxis(pixels, 2, 0), colours[counts.argmax()], strict=True)
+    apart: Bytes = reduce(np.maximum, (np.maximum(p, c) - np.minimum(p, c) for p, c in planes))
     return apart > (0 if _is_labelled(apart) else cv2.threshold(apart, 0, 1, cv2.THRESH_OTSU)[0])
 
 

@@ -40,7 +40,7 @@ def _upright_lines(edges: Mask) -> Mask:
     for rho, theta in [] if lines is None else lines.reshape(-1, 2):
         top, bottom = (round((rho - y * np.sin(theta)) / np.cos(theta)) for y in (0, height))
         cv2.line(drawn, (top, 0), (bottom, height), 1, 3)
-    runs = cv2.morphologyEx(drawn & wide, cv2.MORPH_OPEN, np.ones((5, 1)))
+    runs = cv2.morphologyEx(cv2.bitwise_and(drawn, wide), cv2.MORPH_OPEN, np.ones((5, 1)))
     return cv2.dilate(runs, np.ones((9, 5))) > 0
 
 
@@ -61,11 +61,12 @@ def pot(grey: Floats, green: Mask, plant: Mask, side: float) -> Mask:
         if near and width > RIM * side:
             back = max(round(top - OPENING * width), 0)
             found[back:, max(left - width // 3, 0) : left + width + width // 3] = True
-    return found
+    return np.asarray(found)
 
 
 def _level_edges(grey: Floats, foliage: Mask, side: float) -> Mask:
     smooth = cv2.GaussianBlur(grey, (0, 0), max(1, side / 1200))
     across, down = (abs(cv2.Sobel(smooth, -1, *d, scale=1 / 8)) for d in ((1, 0), (0, 1)))
     level = (down > np.maximum(SQUARELY * across, RIM_SLOPE)) & ~grown(foliage, 1)
-    return level_runs(level, RIM * side / 4)
+    runs = level_runs(level, RIM * side / 4)
+    return ~level_runs(~runs, RIM * side)  # joined across the stem

@@ -51,7 +51,7 @@ class Tracing:
 
     def _leaves(self, level: float) -> Mask:
         """Moss and colour fringes have a leaf's hue but not its contrast; buds, the reverse."""
-        green, usual = self.view.green, np.median(self.view.green[self.core])
+        green, usual = self.view.green, float(np.median(self.view.green[self.core]))
         lift = np.clip(self._contrast / self._usual, 0, 1) - (1 - HALFWAY)
         leaves = green / usual + lift * min(self._usual / STARK, 1) > HALFWAY
         leaves &= (green > min(level, usual / 4)) & (_crisp(green) | _crisp(self._contrast))
@@ -65,7 +65,7 @@ class Tracing:
         threads = ridges(self._sign * self.view.grey, self._around) & ~clutter
         labels, boxes = pieces((body | threads) & ~self._labels)
         found = np.r_[False, boxes[1:, 2:4].max(axis=1) > 2 * gap][labels]
-        return touching(grown(found, gap / 2), self.core & found & ~rig) & found
+        return np.asarray(touching(grown(found, gap / 2), self.core & found & ~rig) & found)
 
     @property
     def _gap(self) -> float:
