@@ -17,6 +17,7 @@ from lpipe.inference.drawing.race import ALL_THE_INK, race
 from lpipe.inference.drawing.settings import grammar_of
 from lpipe.inference.drawing.shrinking import parametric_grammar, plain_systems, rounded, spell_fans
 from lpipe.inference.drawing.spell import spell_lines
+from lpipe.inference.drawing.stretch import find_stretch, tilted, unstretched
 from lpipe.inference.drawing.survey import Survey
 from lpipe.lsystem.grammar import Grammar, Start
 from lpipe.lsystem.rewrite import derive
@@ -50,11 +51,30 @@ def infer_drawing(
         reading = _as_tree(rounded(tree, drawing), drawing, hints, rng)
         if reading and reading.comparison.fit >= GOOD_FIT:
             return replace(reading, rule_found=True)
-    reading = _on_lattice(drawing, hints, rng, watch) or traced(drawing, rng)
+    reading = (
+        _as_stretched(drawing, hints, rng, watch)
+        or _on_lattice(drawing, hints, rng, watch)
+        or traced(drawing, rng)
+    )
     if reading.rule_found or not (options := as_options(hints)):
         return reading
     notes = *reading.grammar.notes, NARROWED.format(options)
     return replace(reading, grammar=replace(reading.grammar, notes=notes))
+
+
+def _as_stretched(
+    drawing: Drawing, hints: Hints, rng: np.random.Generator, watch: Watch
+) -> Reading | None:
+    """The rules of a picture that looks stretched, if undoing that reveals any."""
+    if not (stretch := find_stretch(drawing)):
+        return None
+    plain = _on_lattice(unstretched(drawing, stretch), hints, rng, watch)
+    if not plain or not plain.rule_found:
+        return None
+    reading = checked(tilted(plain.grammar, stretch), drawing, rng)
+    others = tuple(tilted(grammar, stretch) for grammar in plain.alternatives)
+    reading = replace(reading, word=plain.word, rule_found=True, alternatives=others)
+    return reading if reading.comparison.fit >= GOOD_FIT else None
 
 
 def _on_lattice(

@@ -55,7 +55,7 @@ def settle(lattice: Lattice, figure: Segments, swing: Segments, ink: Ink) -> tup
         index = ink.nearest[pixel_of(placed, ink.nearest.shape)]
         aside = ((ink.spine[index] - placed) * across).real
         weight = (index != OFF) / (1 + (aside / SCATTER) ** 2)
-        slopes = _slopes(lattice, points, swings, across)
+        slopes = slopes_of(lattice, points, swings, across)
         # The damping holds still whatever the figure says nothing about, as a bare trunk's length.
         normal = (slopes * weight) @ slopes.T + np.diag([0.1, 0.1, 5, 0.5, 0.2])
         change = np.linalg.solve(normal, (slopes * weight) @ aside)
@@ -75,7 +75,7 @@ def fit_outline(
         step, along, offset = feet(outline, lattice.place(figure))
         shares = np.column_stack([1 - along, along])
         points, swings = ((ends[step] * shares).sum(axis=1) for ends in (figure, swing))
-        slopes = _slopes(lattice, points, swings, np.exp(-1j * np.angle(offset)))
+        slopes = slopes_of(lattice, points, swings, np.exp(-1j * np.angle(offset)))
         misfit = np.abs(offset) - (0 if drawing.is_vector else np.median(np.abs(offset)))
         scatter = max(ROUGHNESS, 2 * float(np.median(np.abs(misfit))))
         weight = 1 / (1 + (misfit / scatter) ** 2) ** 2
@@ -88,7 +88,7 @@ def fit_outline(
     return lattice, error * math.sqrt(spread[-1, -1] * weight.sum())
 
 
-def _slopes(lattice: Lattice, points: Points, swings: Points, across: Points) -> Floats:
+def slopes_of(lattice: Lattice, points: Points, swings: Points, across: Points) -> Floats:
     """How far each number of `_moved` (row) takes each point (column), turned by `across`, in x."""
     ones = np.ones_like(points)
     moves = np.array([ones, 1j * ones, points, 1j * points, swings * lattice.stride])

@@ -71,11 +71,11 @@ def closed_up(survey: Survey, ink: Ink, field: Field) -> Survey:
 
 def trued(survey: Survey, drawing: Drawing, field: Field) -> Survey:
     """The survey fitted to the outline: the spine bends at forks, and so widens a plant's angle."""
-    steps, swing, _ = _reached(survey.lattice, field, 8 * field.count, rigid=False)
+    steps, swing, _ = reached(survey.lattice, field, 8 * field.count, rigid=False)
     if not len(steps):
         return survey
     lattice, _ = fit_outline(survey.lattice, steps, swing, drawing)
-    steps, _, covered = _reached(lattice, field, 8 * field.count, rigid=False)
+    steps, _, covered = reached(lattice, field, 8 * field.count, rigid=False)
     serves = covered / field.count > survey.coverage - 0.01
     return replace(survey, lattice=lattice, steps=steps) if serves else survey
 
@@ -96,7 +96,7 @@ def _fitted(guess: Lattice, ink: Ink, field: Field, *, rigid: bool) -> Survey:
     lattice, budget = guess, 16
     best = Survey(guess, np.empty((0, 2), np.complex128), 0, 0)
     while abs(lattice.angle / guess.angle - 1) < DRIFT > abs(lattice.step / guess.step - 1):
-        steps, swing, covered = _reached(lattice, field, min(budget, 8 * field.count), rigid=rigid)
+        steps, swing, covered = reached(lattice, field, min(budget, 8 * field.count), rigid=rigid)
         coverage = covered / field.count
         if coverage < best.coverage or not len(steps):
             break
@@ -108,7 +108,7 @@ def _fitted(guess: Lattice, ink: Ink, field: Field, *, rigid: bool) -> Survey:
     return best
 
 
-def _reached(
+def reached(
     lattice: Lattice, field: Field, most: int, *, rigid: bool
 ) -> tuple[Segments, Segments, int]:
     # Branches never double back, which is what tells a plant's root from its other tips.
