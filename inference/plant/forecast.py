@@ -48,8 +48,7 @@ def trial(tracks: Sequence[Track], times: Sequence[float], look: Look) -> Trial 
     if not now:
         return None
     grammar = growth_grammar([growths[index] for index in now], times[known - 1], "", look)
-    truth = still_grammar(list(now.values()), look)
-    grammar = replace(grammar, start=truth.start)  # the pot may have been moved
+    truth = still_grammar([_moved(now[index], growths[index].plant.base) for index in now], look)
     ahead, zoom = times[-1] - times[known - 1], min(1, SIDE / max(look.width, look.height))
     wanted, *drawn = (_drawn(g, look, zoom) for g in (truth, grammar.grown(ahead), grammar))
     if not all(mask.any() for mask in (wanted, *drawn)):
@@ -60,6 +59,12 @@ def trial(tracks: Sequence[Track], times: Sequence[float], look: Look) -> Trial 
 def _history(track: Track, times: Sequence[float]) -> History:
     seen = [(time, plant) for time, plant in zip(times, track, strict=False) if plant]
     return History(np.array([time for time, _ in seen]), [plant for _, plant in seen])
+
+
+def _moved(plant: Plant, base: complex) -> Plant:
+    """A pot or the camera may have been moved, which is no fault of a forecast."""
+    organs = (replace(organ, curve=organ.curve + base - plant.base) for organ in plant.organs)
+    return replace(plant, base=base, organs=tuple(organs))
 
 
 def _drawn(grammar: Grammar, look: Look, zoom: float) -> Mask:

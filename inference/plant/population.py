@@ -18,7 +18,7 @@ from lpipe.vision.plant.tree.polylines import length
 TRAITS = "axes", "length", "girth", "nodes", "ratio", "insertion"
 LEAST_SPREAD = 0.15  # on that scale; a few plants may be alike by chance
 TAILS = 4  # degrees of freedom of the Student's t that scores a trait, so that no one rules
-MINOR = 0.5  # of the longest: a shorter organ at a shoot's or root's base counts as a branch
+MINOR = 0.7  # of its longest organ: any shorter one of a shoot or root counts as a branch
 EVEN = math.sqrt(3)  # the half width of an even distribution, in standard deviations
 
 _RULES = """
@@ -109,11 +109,11 @@ def _within(plants: Sequence[Plant], habit: str) -> dict[str, float]:
 
 
 def _of_order(plant: Plant, order: int) -> list[Organ]:
-    longest = max(length(organ.curve) for organ in plant.organs if organ.parent == BASE)
-    least, orders = 0 if plant.habit == "rosette" else MINOR * longest, {BASE: -1}
-    for organ in plant.organs:
-        is_minor = organ.parent == BASE and length(organ.curve) < least
-        orders[organ.number] = orders[organ.parent] + 1 + is_minor
+    """In a bushy plant, size tells an axis more surely than where it seems to be attached."""
+    lengths, orders = _lengths(plant.organs), {BASE: 0}
+    for organ, size in zip(plant.organs, lengths, strict=True):
+        is_axis = organ.parent == BASE if plant.habit == "rosette" else size > MINOR * lengths.max()
+        orders[organ.number] = 0 if is_axis else orders[organ.parent] + 1
     return [organ for organ in plant.organs if orders[organ.number] == order]
 
 

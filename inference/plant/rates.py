@@ -102,7 +102,7 @@ def _records(frames: Sequence[dict[int, float]]) -> dict[int, Floats]:
 
 def _zone_by_nodes(organ: Organ, pace: Pace, history: History) -> Zone:
     """Branches show where their parent stretches. Theirs is taken if it fits them far better."""
-    if organ.number not in history.nodes:
+    if organ.number not in history.nodes or history.states[-1].habit == "root":
         return pace.zone
     places, speeds = history.nodes[organ.number].T
     shares = places / max(length(organ.curve), 1)

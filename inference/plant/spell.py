@@ -17,7 +17,7 @@ CENTRE = 0.5 + 0.5j  # of the first pixel, on the page
 
 _TAPER = """
 # I(l,a,b) is an internode, l pixels long, that tapers from width a to width b.
-I(l,a,b) if l > 1 and abs(a-b) > 1+(a+b)/80 -> I(l/2,a,(a+b)/2) I(l/2,(a+b)/2,b)
+I(l,a,b) if l > 1 and abs(a-b) > 1+(a+b)/40 -> I(l/2,a,(a+b)/2) I(l/2,(a+b)/2,b)
 I(l,a,b) if l > 0 -> !((a+b)/2) F(l)
 """
 _STILL = "# O({n}) is an organ, as organs.csv numbers it. Its first turn is its insertion angle."
