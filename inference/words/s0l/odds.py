@@ -71,6 +71,11 @@ class Prior:
         stays = (counts.shares == 1) & (counts.keys == self.staying.keys[counts.letters])
         return float(prices.of(counts.lengths[~stays]).sum())
 
+    def costs(self, counts: Counts, prices: Prices) -> Floats:
+        """By letter, nats for its rules and for the choices among them."""
+        nats = prices.of(counts.lengths) - counts.uses * np.log(counts.shares)
+        return np.bincount(counts.letters, nats, len(self.means)).astype(np.float64)
+
     def worth(self, counts: Counts, prices: Prices) -> Odds:
         """Minus the nats for each use of a rule, with the rule's price shared among its uses."""
         rules = self.staying.plus(counts.where(counts.uses > RARE))

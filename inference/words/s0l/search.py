@@ -17,6 +17,7 @@ WITNESSES = 2  # fresh starts that have to end at the best, for it to be trusted
 DISTRUST = 4  # times the patience without them, and again if the best looks doubtful
 FEW = 3  # uses; a choice made no more often may be the trace of a wrong cut
 VAGUE = 5.0  # nats of ambiguity, past which other rules may well fit too
+DEARER = 0.1  # the weight, in a blend, of the parent that describes a letter at more length
 SHAPES = (3, 3, 10, 60)  # how firmly an attempt believes its guess at each letter's length
 
 
@@ -44,11 +45,29 @@ def searched(learner: Learner, plain: Prior, hopeful: Prior, rng: Generator) -> 
             schedule = _schedule(learner.pairs, 1 + len(best.cuts) / 10, rng)
             counts = learner.learnt(prior, _remembered(learner.pairs, best.counts, rng), schedule)
         found, stale = learner.settled(prior, counts), stale + 1
+        if fresh and found and abs(found.length - best.length) > SAME:
+            found = _crossed(learner, plain, found, best)
         if found and found.length < best.length - SAME:
             best, witnesses, stale = found, 0, 0
         elif found and fresh and found.length < best.length + SAME:
             witnesses += 1
     return best
+
+
+def _crossed(learner: Learner, prior: Prior, found: Derivation, best: Derivation) -> Derivation:
+    """A fresh start, or its blend with the best if that beats both.
+
+    Two starts on a large alphabet seldom go wrong at the same letters, so each letter begins with
+    the rules of both, the more heavily the cheaper they are.
+    """
+    costs = [prior.costs(parent.counts, learner.prices) for parent in (found, best)]
+    least = np.minimum(*costs)
+    one, other = (
+        counts._replace(uses=counts.uses * np.where(cost == least, 1, DEARER)[counts.letters])
+        for counts, cost in zip((found.counts, best.counts), costs, strict=True)
+    )
+    child = learner.settled(prior, one.plus(other))
+    return child if child and child.length < min(found.length, best.length) - SAME else found
 
 
 def _looks_doubtful(best: Derivation) -> bool:

@@ -26,8 +26,8 @@ def shifted(pairs: Pairs, cuts: Ints, prices: Prices, fixed: Mask) -> Ints:
     """The derivation after each group of cuts in turn has been moved, if that pays."""
     cuts, totals = cuts.copy(), np.bincount(pairs.letters)
     sites, bounds = _groups(pairs, cuts, fixed)
-    table, uses = empty_table(len(cuts)), np.arange(len(cuts))
-    entropy = -np.log(np.maximum(uses, 1), dtype=np.float64) * uses
+    table, uses = empty_table(len(cuts)), np.arange(len(cuts), dtype=np.float64)
+    entropy = -uses * np.log(np.maximum(uses, 1))
     costs = prices.rule, prices.symbol, prices.erasing
     words = pairs.hashes, pairs.letters, pairs.text
     _shift(*words, totals, costs, entropy, table, cuts, sites, bounds)
