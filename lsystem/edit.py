@@ -141,10 +141,10 @@ def replaced(grammar: Grammar, target: str, word: Modules) -> Grammar:
         return (Module("["), *scale, Module(stand_in), Module("]"))
 
     changed = substituted(grammar, target, instead)
-    return _pruned(replace(changed, rules=(*changed.rules, *added)))
+    return pruned(replace(changed, rules=(*changed.rules, *added)))
 
 
-def _pruned(grammar: Grammar) -> Grammar:
+def pruned(grammar: Grammar) -> Grammar:
     """Without the rules, shapes and numbers that nothing uses."""
     symbols = reached(grammar, grammar.axiom)
     rules = tuple(rule for rule in grammar.rules if rule.predecessor in symbols)

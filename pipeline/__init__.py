@@ -13,6 +13,7 @@ if TYPE_CHECKING:
     from lpipe.batching import Batch, batch
     from lpipe.core.errors import Refusal
     from lpipe.editing import edit
+    from lpipe.evolving import evolve
     from lpipe.inferring import Inference, infer
     from lpipe.lsystem.grammar import Grammar
     from lpipe.rendering import draw
@@ -30,6 +31,7 @@ __all__ = [
     "batch",
     "draw",
     "edit",
+    "evolve",
     "infer",
     "run",
     "score",
@@ -44,6 +46,7 @@ _HOMES = {
     "batch": "batching",
     "draw": "rendering",
     "edit": "editing",
+    "evolve": "evolving",
     "infer": "inferring",
     "run": "running",
     "score": "scoring",

@@ -1,5 +1,7 @@
 """Draw a grammar into a file."""
 
+from collections.abc import Sequence
+from functools import partial
 from pathlib import Path
 
 import numpy as np
@@ -9,9 +11,13 @@ from lpipe.core.errors import Refusal
 from lpipe.grammars import opened
 from lpipe.lsystem.grammar import Grammar
 from lpipe.lsystem.rewrite import derivation, derive
+from lpipe.render.obj import to_obj
 from lpipe.render.png import to_png
 from lpipe.render.svg import to_svg
 from lpipe.render.turtle import trace
+from lpipe.render.views import axes_seen
+
+SUFFIXES = ".svg", ".png", ".obj", ".txt"
 
 
 def draw(
@@ -21,31 +27,33 @@ def draw(
     grow: int = 0,
     seed: int = 0,
     flatten: bool = False,
+    view: Sequence[float] | None = None,
 ) -> None:
-    """Write a grammar's figure as `.svg` or `.png`, or its words as `.txt`.
+    """Write a grammar's figure as `.svg`, `.png` or `.obj`, or its words as `.txt`.
 
     `grow` is added to every number that is marked as growing. `seed` picks a stochastic sample.
-    `flatten` writes an SVG of plain paths, for plotters and cutters.
+    `flatten` writes an SVG of plain paths, for plotters and cutters. `view` moves the eye so many
+    degrees round the figure, and so many above it.
     """
     suffix = Path(output).suffix.lower()
-    if suffix not in (".svg", ".png", ".txt"):
-        raise Refusal(f"{output}: the name does not tell a format; end it in .svg, .png or .txt")
+    if suffix not in SUFFIXES:
+        raise Refusal(f"{output}: the name does not tell a format; end it in {' '.join(SUFFIXES)}")
     if flatten and suffix != ".svg":
         raise Refusal(f"{output}: only an SVG can be flattened; end the name in .svg")
+    if view is not None and (len(view) != 2 or not np.isfinite(view).all()):
+        raise Refusal("that is no view; give the degrees around and above, such as 30,20")
     if not isinstance(grammar, Grammar):
         files.require_apart([output], grammar)
     with opened(grammar) as stored:
         rng = np.random.default_rng(seed)
-        content = _content(stored.grown(grow), suffix, rng, grown=grow != 0, flatten=flatten)
+        grown = stored.grown(grow)
+        if suffix == ".txt":
+            content: str | bytes = "".join(f"{word}\n" for word in list(derivation(grown, rng)))
+        elif suffix == ".obj":
+            content = to_obj(derive(grown, rng), grown)
+        else:
+            axes = None if view is None else axes_seen(grown.start.heading, *view)
+            figure, refit = trace(derive(grown, rng), grown, axes), grow != 0 or view is not None
+            write = partial(to_svg, flatten=flatten) if suffix == ".svg" else to_png
+            content = write(figure, grown, grown=refit)
     files.write(output, content)
-
-
-def _content(
-    grammar: Grammar, suffix: str, rng: np.random.Generator, *, grown: bool, flatten: bool
-) -> str | bytes:
-    if suffix == ".txt":
-        return "".join(f"{word}\n" for word in list(derivation(grammar, rng)))
-    figure = trace(derive(grammar, rng), grammar)
-    if suffix == ".svg":
-        return to_svg(figure, grammar, grown=grown, flatten=flatten)
-    return to_png(figure, grammar, grown=grown)

@@ -45,7 +45,7 @@ class Result:
             "grammar.lsys": str(self.grammar),
             "word.txt": "".join(word + "\n" for word in self.words),
             "render.svg": to_svg(self._outcome.figure, self.grammar),
-            "render.png": to_png(self._outcome.figure, self.grammar),
+            "render.png": to_png(self._outcome.figure, self.grammar, glance=True),
             **self._outcome.files,
             RECORD: json.dumps(self.as_json(), indent=2) + "\n",
         }

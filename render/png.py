@@ -16,16 +16,18 @@ from lpipe.render.svg import document
 from lpipe.render.turtle import Figure
 
 LONGEST_SIDE = 4096  # pixels, of a fitted page: the most that screens show
+VAST = 50e6  # pixels; a photo has fewer, and so keeps its scale even at a glance
 HAIRLINE = 0.99  # pixels; still plain to see, and under 1 resvg draws lines many times faster
 REACH = 4_000_000  # pixels from the page; resvg's 32-bit coordinates overflow not far beyond
 
 
-def to_png(figure: Figure, grammar: Grammar, *, grown: bool = False) -> bytes:
-    """The page of `to_svg` at 96 dpi. A fitted page that would be too large is scaled down."""
+def to_png(figure: Figure, grammar: Grammar, *, grown: bool = False, glance: bool = False) -> bytes:
+    """The page of `to_svg` at 96 dpi. A large one is reduced if fitted, or for a `glance`."""
     sheet = sheet_for(figure, grammar, grown=grown)
     page = sheet.page
     zoom, longest = PIXELS_PER_UNIT[page.unit], max(page.width, page.height)
-    if sheet.fitted and zoom * longest > LONGEST_SIDE:
+    is_vast = glance and zoom**2 * page.width * page.height > VAST
+    if (sheet.fitted or is_vast) and zoom * longest > LONGEST_SIDE:
         zoom = LONGEST_SIDE / longest
         figure = _no_thinner(figure, HAIRLINE / zoom)
     width, height = (max(1, round(side * zoom)) for side in (page.width, page.height))

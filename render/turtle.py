@@ -4,7 +4,6 @@ Turning and stepping are linear, and so is the projection. The turtle therefore 
 projections of its position and of its three axes, as complex numbers.
 """
 
-import cmath
 import math
 from dataclasses import dataclass
 
@@ -17,6 +16,7 @@ from lpipe.lsystem.grammar import Grammar
 from lpipe.lsystem.notation import FARTHEST
 from lpipe.lsystem.symbols import Action, commands
 from lpipe.lsystem.word import Word
+from lpipe.render.views import axes_seen
 
 MARKS = 5_000_000  # lines and shapes in a figure; writing more as SVG takes over a gigabyte
 OPEN_BRACKETS = 1_000_000  # each holds a copy of the turtle
@@ -47,7 +47,8 @@ class Figure:
     placements: Placements
 
 
-def trace(word: Word, grammar: Grammar) -> Figure:
+def trace(word: Word, grammar: Grammar, axes: Points | None = None) -> Figure:
+    """Seen from the front, unless `axes` are the turtle's first as another view shows them."""
     table = commands(grammar, word.alphabet)
     actions = np.array([command.action for command in table], np.int8)
     signs = np.array([command.sign for command in table], float)
@@ -56,11 +57,11 @@ def trace(word: Word, grammar: Grammar) -> Figure:
     lines, copies = np.count_nonzero(is_line), np.count_nonzero(~is_line)
 
     stack = np.empty((_deepest(script) + 1, 7), complex)
-    heading = cmath.rect(1, -math.radians(grammar.start.heading))
-    stack[0] = grammar.start.at, heading, heading * -1j, 0, 1, grammar.pen.width, UNSET
+    axes = axes_seen(grammar.start.heading) if axes is None else axes
+    stack[0] = grammar.start.at, *axes, 1, grammar.pen.width, UNSET
     segments, widths = np.empty((lines, 2), complex), np.empty(lines)
     frames, colours = np.empty((copies, 3), complex), np.empty(lines + copies, np.int32)
-    fault = _walk(
+    fault = walk(
         (word.codes, word.arguments, word.arities, actions, signs),
         float(grammar.start.step),
         float(grammar.angle),
@@ -138,7 +139,7 @@ def _turned(axis: complex, toward: complex, degrees: float) -> tuple[complex, co
 
 
 @kernel
-def _walk(
+def walk(
     word: tuple[Ints, Floats, Ints, Ints, Floats],
     step: float,
     angle: float,

@@ -14,7 +14,7 @@ _Command = TypeVar("_Command", bound=Callable[..., Any])
 _WEIGHTS = " ".join(f"{weight:g}" for weight in Weights())
 
 
-def _numbers(text: str) -> tuple[float, ...]:
+def numbers(text: str) -> tuple[float, ...]:
     return tuple(map(float, text.split(",")))
 
 
@@ -30,14 +30,6 @@ jobs = click.option(
     "--jobs", type=click.IntRange(min=1), metavar="N", help="Cores to use.  [default: all]"
 )
 quiet = click.option("--quiet", is_flag=True, help="Show no progress.")
-time_limit = click.option(
-    "--time-limit",
-    type=click.FloatRange(min=0, min_open=True),
-    default=limits.SEARCH_SECONDS,
-    show_default=True,
-    metavar="SECONDS",
-    help="End the search then, and keep its best.",
-)
 hints = _together(
     click.option(
         "--method", type=click.Choice(METHODS), default="default", help="Ours, or the paper's."
@@ -69,13 +61,25 @@ of_pictures = _together(
         "--mask", type=PATH, metavar="PATH", help="Photos: your own mask, or a folder of them."
     ),
     click.option(
-        "--roi", type=_numbers, metavar="X,Y,W,H", help="Photos: look only in this region."
+        "--roi", type=numbers, metavar="X,Y,W,H", help="Photos: look only in this region."
     ),
-    click.option(
-        "--base", type=_numbers, metavar="X,Y", help="Photos: where the plant grows from."
-    ),
+    click.option("--base", type=numbers, metavar="X,Y", help="Photos: where the plant grows from."),
     click.option("--scale", type=float, metavar="MM", help="Photos: the millimetres in one pixel."),
 )
+
+
+def time_limit_of(seconds: float) -> Callable[[_Command], _Command]:
+    return click.option(
+        "--time-limit",
+        type=click.FloatRange(min=0, min_open=True),
+        default=seconds,
+        show_default=True,
+        metavar="SECONDS",
+        help="End the search then, and keep its best.",
+    )
+
+
+time_limit = time_limit_of(limits.SEARCH_SECONDS)
 
 
 def warn(source: object, warnings: Iterable[str]) -> None:

@@ -1,4 +1,5 @@
 from pathlib import Path
+from typing import Any
 
 import click
 
@@ -10,17 +11,26 @@ from lpipe.terminal import spinner
 @click.command()
 @click.argument("grammar", type=options.PATH)
 @click.option(
-    "-o", "output", type=options.PATH, required=True, metavar="FILE", help=".svg, .png or .txt"
+    "-o",
+    "output",
+    type=options.PATH,
+    required=True,
+    metavar="FILE",
+    help=".svg, .png, .obj or .txt",
 )
 @click.option("--grow", default=0, metavar="K", help="Steps to add, or if negative to take away.")
 @click.option("--flatten", is_flag=True, help="Write plain paths, for plotters and cutters.")
+@click.option(
+    "--view", type=options.numbers, metavar="AROUND,ABOVE", help="Look from there, in degrees."
+)
 @options.seed
 @options.quiet
-def render(grammar: Path, output: Path, grow: int, flatten: bool, seed: int, quiet: bool) -> None:
+def render(grammar: Path, output: Path, quiet: bool, **settings: Any) -> None:
     """Draw a grammar, or write the words that it derives.
 
     \b
     lpipe render fern/grammar.lsys --grow 2 -o bigger.svg
+    lpipe render bush/grammar.lsys --view 30,20 -o bush.png
     """
     with spinner("drawing", quiet=quiet):
-        lpipe.draw(grammar, output, grow=grow, seed=seed, flatten=flatten)
+        lpipe.draw(grammar, output, **settings)

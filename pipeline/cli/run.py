@@ -27,6 +27,10 @@ def run(source: Path, output: Path | None, quiet: bool, **settings: Any) -> None
     with spinner("starting", quiet=quiet) as tell:
         result = lpipe.run(source, progress=tell, **settings)
         result.save(folder)
+    announce(result, source, folder)
+
+
+def announce(result: "lpipe.Result", source: Path, folder: Path) -> None:
     click.echo(result.grammar)
     verdict = "" if result.rule_found else ", no rule found"
     click.echo(f"fit {result.fit:.3f}{verdict}; written to {click.format_filename(folder)}")

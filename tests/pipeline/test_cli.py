@@ -67,7 +67,7 @@ def test_command(line, printed, written):
 
 
 def test_the_table_has_every_command():
-    own_tests = {"batch"}  # whose workers are slow to start
+    own_tests = {"batch", "evolve"}  # which are slow
     assert {line.split()[0] for line, _, _ in COMMANDS} == main.commands.keys() - own_tests
 
 

@@ -107,3 +107,9 @@ def test_what_cannot_be_rasterised_is_refused(lines):
 def test_a_figure_with_nothing_to_see_is_a_blank_picture(lines):
     assert svg(*lines).get("viewBox").startswith("0 0 ")
     assert pixels(*lines).shape[0] <= 2
+
+
+def test_a_vast_page_is_reduced_for_a_glance():
+    grammar = parse("lsys 1\npage 40000 10000\naxiom F")
+    figure = trace(derive(grammar, np.random.default_rng(0)), grammar)
+    assert Image.open(io.BytesIO(to_png(figure, grammar, glance=True))).size == (4096, 1024)

@@ -1,0 +1,83 @@
+"""Breed many small populations apart, and give the time of the worse ones to the better."""
+
+from collections.abc import Iterator
+from random import Random
+from typing import NamedTuple
+
+from lpipe.inference.breed.body import body_of
+from lpipe.inference.breed.genes import Gene
+from lpipe.inference.breed.goals import WORST, Goal
+from lpipe.inference.breed.operators import Breeder
+from lpipe.inference.breed.pool import Pool
+
+ISLANDS = 48
+POPULATION = 10  # on each
+FOUNDERS = 40  # random individuals, of which an island's first population is the best
+CULLS = 0.04, 0.09, 0.17, 0.3, 0.55  # shares of the generations, at which half the islands go
+MODULE = 0.0012  # the fitness that a module has to earn
+
+
+class Individual(NamedTuple):
+    merit: float  # its fitness, less the cost of its size
+    fitness: float
+    genes: Gene
+
+
+class Generation(NamedTuple):
+    champions: list[Individual]  # the best of each island, living or not, the best first
+    evaluations: int  # so far
+
+
+def judged(genes: Gene, goal: Goal) -> Individual:
+    body = body_of(genes)
+    fitness = goal.fitness(body)
+    return Individual(fitness - MODULE * len(body), fitness, genes)
+
+
+class _Island:
+    """It has its own pool and ranks, so that it is not drawn after the others."""
+
+    def __init__(self, goal: Goal, start: Gene | None, rng: Random) -> None:
+        pool = Pool(rng, flat=goal.flat)
+        founders = [start] if start else [pool.grow("system") for _ in range(FOUNDERS)]
+        pool.used.clear()
+        self.members = _fittest([judged(genes, goal) for genes in founders])
+        self.evaluations = len(founders)
+        self._breeder, self._goal, self._rng = Breeder(pool, rng), goal, rng
+
+    def breed(self) -> None:
+        children = []
+        for _ in range(POPULATION):
+            own, mate = self._parent(), self._parent()
+            genes, credit = self._breeder.child(own.genes, mate.genes)
+            child = own if genes == own.genes else judged(genes, self._goal)
+            credit(child.merit > own.merit)
+            children.append(child)
+            self.evaluations += child is not own
+        self.members = _fittest(children + self.members)
+
+    def _parent(self) -> Individual:
+        """By rank: the members are in order."""
+        return self.members[int(self._rng.random() ** 2 * len(self.members))]
+
+
+def _fittest(individuals: list[Individual]) -> list[Individual]:
+    """Of equals only the first stays, so that twins do not crowd out the rest."""
+    distinct = {one.merit: one for one in reversed(individuals)}
+    return [distinct[merit] for merit in sorted(distinct, reverse=True)[:POPULATION]]
+
+
+def generations(goal: Goal, count: int, start: Gene | None, rng: Random) -> Iterator[Generation]:
+    """The random population and then each after it, until `count` or until one is fit enough."""
+    islands = [_Island(goal, start, rng) for _ in range(ISLANDS)]
+    living, culls = islands, [round(share * count) for share in CULLS]
+    for generation in range(count + 1):
+        champions = _fittest([island.members[0] for island in islands])
+        champions = [one for one in champions if one.fitness > WORST]
+        yield Generation(champions, sum(island.evaluations for island in islands))
+        if generation == count or (champions and champions[0].fitness >= goal.enough):
+            return
+        living = sorted(living, key=lambda island: -island.members[0].merit)
+        living = living[: max(1, len(living) >> culls.count(generation))]
+        for island in living:
+            island.breed()

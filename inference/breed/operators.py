@@ -1,0 +1,151 @@
+"""The paper's seven operators. Each picks its operand by templates of its own."""
+
+import math
+from collections.abc import Callable
+from random import Random
+from typing import NamedTuple, TypeAlias
+
+from lpipe.inference.breed.genes import MOST_STEPS, Gene, Site, sites, spliced
+from lpipe.inference.breed.pool import Pool, Ranking
+
+Template: TypeAlias = Callable[[Site], bool]
+
+
+class Parents(NamedTuple):
+    own: Gene
+    mate: Gene
+    pool: Pool
+    rng: Random
+
+
+def mutate(site: Site, parents: Parents) -> Gene:
+    """A new gene of its type takes its place; an item may instead gain a new neighbour."""
+    gene, rng = site.gene, parents.rng
+    if gene.type != "item":
+        new = parents.pool.grow(gene.kind)._replace(symbol=gene.symbol)
+        return spliced(parents.own, site.path, new)
+    new = parents.pool.grow("item")
+    return spliced(parents.own, site.path, *rng.choice([(new,), (new, gene), (gene, new)]))
+
+
+def tune(site: Site, parents: Parents) -> Gene:
+    """Mutation of numbers alone, by a step of any size."""
+    rng = parents.rng
+    if not site.path and site.gene.number is not None and rng.random() < 0.2:
+        steps = min(max(site.gene.number + rng.choice([-1, 1]), 1), MOST_STEPS)
+        return site.gene._replace(number=steps)
+    return spliced(parents.own, site.path, _nudged(site.gene, 10 ** rng.uniform(-2, -0.5), rng))
+
+
+def _nudged(gene: Gene, spread: float, rng: Random) -> Gene:
+    if gene.parts:
+        return gene._replace(parts=tuple(_nudged(part, spread, rng) for part in gene.parts))
+    if gene.number is None:
+        return gene
+    if gene.kind == "turn":
+        return gene._replace(number=round(gene.number + math.degrees(rng.gauss(0, spread)), 1))
+    return gene._replace(number=float(f"{gene.number * math.exp(rng.gauss(0, spread)):.3g}"))
+
+
+def cross(site: Site, parents: Parents) -> Gene:
+    donors = [other.gene for other in sites(parents.mate) if other.gene.kind == site.gene.kind]
+    return spliced(parents.own, site.path, parents.rng.choice(donors or [site.gene]))
+
+
+def shrink(site: Site, parents: Parents) -> Gene:
+    return spliced(parents.own, site.path)
+
+
+def duplicate(site: Site, parents: Parents) -> Gene:
+    return spliced(parents.own, site.path, site.gene, site.gene)
+
+
+def permute(site: Site, parents: Parents) -> Gene:
+    parts, rng = site.gene.parts, parents.rng
+    shuffled = tuple(rng.sample(parts, len(parts)))
+    order = rng.choice([shuffled, parts[::-1], parts[1:] + parts[:1], parts[-1:] + parts[:-1]])
+    return spliced(parents.own, site.path, site.gene._replace(parts=order))
+
+
+def extract(site: Site, parents: Parents) -> Gene:
+    """The gene's form, without its numbers, joins the pool, from which the gene is grown anew."""
+
+    def form(gene: Gene) -> Gene:
+        number = gene.number if gene.kind == "other" else None
+        return Gene(gene.kind, gene.symbol, number, tuple(map(form, gene.parts)))
+
+    parents.pool.learn(form(site.gene))
+    new = parents.pool.grow(site.gene.kind)._replace(symbol=site.gene.symbol)
+    return spliced(parents.own, site.path, new)
+
+
+def encapsulate(site: Site, parents: Parents) -> Gene:
+    """From now on it is copied, moved or lost only as a whole."""
+    return spliced(parents.own, site.path, Gene("capsule", parts=(site.gene,)))
+
+
+def _is(*kinds: str) -> Template:
+    return lambda site: site.gene.kind in kinds
+
+
+def _item_of(*owners: str) -> Template:
+    return lambda site: site.owner in owners
+
+
+def _spare_item(site: Site) -> bool:
+    return site.gene.type == "item" and site.fellows > 1
+
+
+def _with_order(site: Site) -> bool:
+    return len(site.gene.parts) > 1 and site.gene.kind not in ("system", "capsule")
+
+
+class Operator(NamedTuple):
+    name: str
+    rank: float
+    templates: dict[tuple[Template, Callable[[Site, Parents], Gene]], float]  # and their ranks
+
+
+OPERATORS = (
+    Operator(
+        "mutation",
+        12,
+        {
+            (_is("step", "turn", "scale"), tune): 4,
+            (_is("branch", "capsule"), tune): 2,
+            (_is("system"), tune): 4,
+            (_item_of("rule", "branch"), mutate): 3,
+            (_item_of("axiom"), mutate): 0.5,
+            (_is("axiom", "rule"), mutate): 0.5,
+        },
+    ),
+    Operator("crossover", 2, {(_is("branch", "rule"), cross): 2, (_is("turn", "scale"), cross): 1}),
+    Operator("shrinking", 1.5, {(_spare_item, shrink): 4, (_is("rule"), shrink): 1}),
+    Operator("duplication", 0.5, {(_is("branch", "capsule", "step"), duplicate): 1}),
+    Operator("permutation", 0.7, {(_with_order, permute): 1}),
+    Operator("template extraction", 0.3, {(_is("branch", "rule"), extract): 1}),
+    Operator("encapsulation", 0.05, {(_is("branch"), encapsulate): 1}),
+)
+
+
+class Breeder:
+    """Makes offspring, and ranks operators, templates and patterns by which of them have helped."""
+
+    def __init__(self, pool: Pool, rng: Random) -> None:
+        self.operators = Ranking({operator.name: operator.rank for operator in OPERATORS})
+        self._templates = {operator.name: Ranking(operator.templates) for operator in OPERATORS}
+        self._pool, self._rng = pool, rng
+
+    def child(self, own: Gene, mate: Gene) -> tuple[Gene, Callable[[bool], None]]:
+        """An offspring, and a function to be told whether it is better than its own parent."""
+        name = self.operators.draw(self._rng)
+        template, change = choice = self._templates[name].draw(self._rng)
+
+        def credit(helped: bool) -> None:
+            self.operators.credit(name, helped)
+            self._templates[name].credit(choice, helped)
+            self._pool.credit(helped)
+
+        if operands := [*filter(template, sites(own))]:
+            own = change(self._rng.choice(operands), Parents(own, mate, self._pool, self._rng))
+        return own, credit

@@ -1,0 +1,36 @@
+"""The pictures that breeding aims at: line drawings, or the silhouettes of plants."""
+
+from pathlib import Path
+
+import numpy as np
+
+from lpipe import files
+from lpipe.core.errors import Refusal, naming
+from lpipe.core.ink import Ink
+from lpipe.frames import Frames
+from lpipe.inference.breed.likeness import Likeness, stage_of
+from lpipe.vision.decode import decode
+from lpipe.vision.drawing import Drawing, read_drawing
+from lpipe.vision.raster import Raster
+from lpipe.vision.recognise import recognise
+
+
+def likeness_to(frames: Frames) -> tuple[Likeness, Ink]:
+    """The goal, and the last frame's ink."""
+    if len(frames.sequences) > 1:
+        raise Refusal(f"{frames.source}: this holds several plants; give the folder of one")
+    stages = [stage_of(_drawing(path).ink) for path in frames.paths[:-1]]
+    last = _drawing(frames.paths[-1])
+    return Likeness([*stages, stage_of(last.ink)], last.page, last.pen), last.ink
+
+
+def _drawing(path: Path) -> Drawing:
+    data = files.read_bytes(path)
+    with naming(path):
+        picture = decode(data)
+        if isinstance(picture, Raster) and recognise(picture) == "plant":
+            from lpipe.vision.plant.segment import segment
+
+            grey = np.where(segment(picture), np.uint8(0), np.uint8(255))
+            picture = Raster(np.dstack([grey] * 3), None)
+        return read_drawing(picture)

@@ -1,0 +1,84 @@
+from itertools import islice
+from random import Random
+
+import numpy as np
+import pytest
+from figures import gap, segments, weed
+from hypothesis import given, settings
+from hypothesis import strategies as st
+
+from lpipe.inference.breed.body import body_of
+from lpipe.inference.breed.evolution import generations, judged
+from lpipe.inference.breed.genes import Gene, is_well_typed, sites
+from lpipe.inference.breed.goals import WORST, Shell, tips_of
+from lpipe.inference.breed.operators import OPERATORS, Parents
+from lpipe.inference.breed.pool import Pool, Ranking
+from lpipe.inference.breed.spelling import genes_of, grammar_of
+from lpipe.lsystem.grammar import d0l
+from lpipe.lsystem.parse import parse
+
+SEEDS = st.integers(0, 10**6)
+
+
+@pytest.mark.parametrize("operator", OPERATORS, ids=lambda operator: operator.name)
+@given(SEEDS)
+@settings(derandomize=True, deadline=None, max_examples=25)
+def test_each_operator_keeps_trees_well_typed(operator, seed):
+    rng = Random(seed)
+    pool = Pool(rng, flat=False)
+    own, mate = pool.grow("system"), pool.grow("system")
+    for template, change in [*operator.templates] * 3:
+        if operands := [*filter(template, sites(own))]:
+            own = change(rng.choice(operands), Parents(own, mate, pool, rng))
+        assert is_well_typed(own)
+    assert parse(str(grammar_of(own))) == grammar_of(own)
+
+
+def test_an_item_is_no_rule():
+    system = Pool(Random(0), flat=True).grow("system")
+    assert not is_well_typed(system._replace(parts=(*system.parts, Gene("letter", "A"))))
+
+
+@given(SEEDS)
+@settings(derandomize=True, deadline=None, max_examples=25)
+def test_a_body_is_what_its_grammar_draws(seed):
+    system = Pool(Random(seed), flat=False).grow("system")._replace(number=3)
+    assert body_of(system).flat() == pytest.approx(segments(grammar_of(system)))
+
+
+@pytest.mark.parametrize(
+    "grammar",
+    [
+        weed(heading=60),
+        parse("lsys 1\naxiom A(3)\nA(n) if n > 0 -> F(n) [+(40) A(n-1)] -(9) A(n-1)"),
+    ],
+)
+def test_a_grammar_to_start_from_keeps_its_figure(grammar):
+    lines = body_of(genes_of(grammar)).flat() * grammar.start.step + grammar.start.at
+    assert gap(lines, segments(grammar)) < 0.1 * grammar.start.step
+
+
+def test_a_giant_scores_worst():
+    giant = genes_of(d0l("A", {"A": "F[+A][&A]AAAA"}, 12))
+    assert judged(giant, Shell(4, 6)).merit == WORST
+
+
+def test_tips_are_the_ends_that_lead_nowhere():
+    tips = tips_of(body_of(genes_of(d0l("F[+F][+F][^F]", {}, 0))).lines())
+    assert sorted(np.rint(tips).tolist()) == [[-1, 1, 0], [0, 1, 1]]
+
+
+def test_a_choice_that_helps_rises_in_rank():
+    ranking = Ranking({"good": 1, "bad": 1})
+    for _ in range(300):
+        ranking.credit("good", True)
+        ranking.credit("bad", False)
+    assert ranking.rank("good") > 10 * ranking.rank("bad") > 0
+
+
+def test_a_seed_breeds_the_same_and_never_worse():
+    first, second = ([*islice(generations(Shell(4, 6), 9, None, Random(3)), 4)] for _ in "12")
+    merits = [generation.champions[0].merit for generation in first]
+    assert first == second
+    assert merits == sorted(merits)
+    assert merits[0] < merits[-1]
