@@ -31,7 +31,7 @@ def rounded(tree: FanTree, drawing: Drawing) -> FanTree:
     slack = max(UNSEEN, 0.3 * drawing.ink.width) / abs(tree.trunk)
     turns = [roundest(-np.angle(b, deg=True), math.degrees(slack / abs(b))) for b in tree.fan]
     ratios = [_round_ratio(abs(branch), slack) for branch in tree.fan]
-    tree = replace(tree, fan=ratios * np.exp(-1j * np.radians(turns)))
+    tree = replace(tree, fan=np.array(ratios) * np.exp(-1j * np.radians(turns)))
     spine = cKDTree(as_xy(drawing.ink.spine), balanced_tree=False)
     return fitted(tree, drawing.ink, spine, rigid=True)
 
