@@ -132,10 +132,8 @@ def _girth(organs: Sequence[Organ]) -> float:
 def _profile(organ: Organ) -> Floats:
     """Its width at each quarter of its length, as a share of the mean."""
     widths = organ.widths.clip(1)
-    return (
-        np.interp(np.linspace(0, len(widths) - 1, 5), np.arange(len(widths)), widths)
-        / widths.mean()
-    )
+    quarters = np.linspace(0, len(widths) - 1, 5)
+    return np.asarray(np.interp(quarters, np.arange(len(widths)), widths / widths.mean()))
 
 
 def _bend(organ: Organ) -> float:
