@@ -65,8 +65,11 @@ def evolve(
         from lpipe.targets import likeness_to
 
         goal, ink = likeness_to(frames)
+    elif fitness:
+        goal = Custom(fitness)
     else:
-        goal = Custom(fitness) if fitness else Shell(*(shell or ()))
+        inner, outer = shell or ()
+        goal = Shell(inner, outer)
     watch = Watch(time_limit, progress)
     with watch.stage("breed", "breeding"):
         bred = evolution.generations(goal, generations, genes, Random(seed))
@@ -81,7 +84,7 @@ def evolve(
     options |= {"from": str(first)} if first else {}
     inputs = frames.paths if frames else []
     inputs += [Path(start)] if start and not isinstance(start, Grammar) else []
-    source = frames.record() if frames else {"name": None, "sha256": None}
+    source = frames.record() if frames else dict.fromkeys(["name", "sha256"])
     origin = Origin(source, options, tuple(path.absolute() for path in inputs))
     return result_of("bred", outcome, origin, watch)
 

@@ -40,7 +40,7 @@ def read_csv(data: bytes) -> dict[int, dict[str, str]]:
         separator, lines[lines.index(heading)] = stated[1], "\n"
     reader = csv.reader(lines, delimiter=separator, skipinitialspace=True, strict=True)
     try:
-        rows = {reader.line_num: [cell.strip() for cell in row] for row in reader}
+        rows = {reader.line_num: [*map(str.strip, row)] for row in reader}  # noqa: B035
     except csv.Error as error:
         raise Refusal(f"line {reader.line_num} is not CSV ({error}); save it again") from None
     rows = {line: row for line, row in rows.items() if any(row)}

@@ -10,8 +10,7 @@ from lpipe.inference.breed.goals import WORST, Goal
 from lpipe.inference.breed.operators import Breeder
 from lpipe.inference.breed.pool import Pool
 
-ISLANDS = 48
-POPULATION = 10  # on each
+POPULATION = 10  # on each island
 FOUNDERS = 40  # random individuals, of which an island's first population is the best
 CULLS = 0.04, 0.09, 0.17, 0.3, 0.55  # shares of the generations, at which half the islands go
 MODULE = 0.0012  # the fitness that a module has to earn
@@ -69,7 +68,7 @@ def _fittest(individuals: list[Individual]) -> list[Individual]:
 
 def generations(goal: Goal, count: int, start: Gene | None, rng: Random) -> Iterator[Generation]:
     """The random population and then each after it, until `count` or until one is fit enough."""
-    islands = [_Island(goal, start, rng) for _ in range(ISLANDS)]
+    islands = [_Island(goal, start, rng) for _ in range(goal.islands)]
     living, culls = islands, [round(share * count) for share in CULLS]
     for generation in range(count + 1):
         champions = _fittest([island.members[0] for island in islands])

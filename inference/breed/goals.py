@@ -19,6 +19,7 @@ SIDE = 600  # page units that a figure in space is drawn across
 
 class Goal(Protocol):
     flat: bool  # whether the turtle stays in the plane
+    islands: int  # more where there are more false summits
     enough: float  # the fitness at which breeding may stop
 
     def fitness(self, body: Body) -> float: ...
@@ -36,6 +37,7 @@ class Shell:
     inner: float
     outer: float
     flat: bool = False
+    islands: int = 8
     enough: float = 0.93
 
     TIPS = 150  # that make a tree bushy
@@ -84,6 +86,7 @@ class Custom:
 
     function: Callable[[Floats], float]
     flat: bool = False
+    islands: int = 16
     enough: float = math.inf
 
     def fitness(self, body: Body) -> float:

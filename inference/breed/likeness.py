@@ -4,7 +4,6 @@ import math
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
-import cv2
 import numpy as np
 
 from lpipe.core.arrays import Bytes, Floats, Ints, Points, Segments, kernel
@@ -53,6 +52,7 @@ class Likeness:
     page: Page
     pen: Pen
     flat: bool = True
+    islands: int = 48
     enough: float = 0.97
 
     def fitness(self, body: Body) -> float:
@@ -75,7 +75,7 @@ def _alike(segments: Segments, stage: Stage) -> float:
         return 0
     paper = np.ones((GRID, GRID), np.uint8)
     length, near = _draw(segments, middle, SPREAD / spread, stage.nearness, paper)
-    recall = _nearness(cv2.distanceTransform(paper, cv2.DIST_L2, 3)[stage.spine]).mean()
+    recall = _nearness(distance_to(paper == 0)[stage.spine]).mean()
     excess = abs(math.log(length / len(stage.spine[0])))
     return float(math.sqrt(near * recall) / (1 + 0.3 * max(0, excess - 0.2)))
 

@@ -117,7 +117,8 @@ class Pool:
             case "step":
                 return "F", round(rng.uniform(0.5, 1.5), 2)
             case "turn":
-                return rng.choice(self._axes), round(rng.gauss(0, 45), 1)
+                axis = rng.choice(self._axes)
+                return axis, round(rng.uniform(-180, 180) if axis == "/" else rng.gauss(0, 45), 1)
             case "scale":
                 return "*", round(rng.uniform(0.4, 0.9), 2)
             case "letter":
