@@ -8,8 +8,6 @@ from itertools import count
 
 import numpy as np
 
-import numpy as np
-
 from lpipe.core.arrays import Ints
 from lpipe.core.hints import Hints
 from lpipe.core.progress import Watch
