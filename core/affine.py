@@ -16,7 +16,7 @@ class Affine(NamedTuple):
     y: complex = 1j
 
     def __call__(self, z: _Place) -> _Place:
-        return np.asarray(self.origin + self.x * z.real + self.y * z.imag)
+        return self.origin + self.x * z.real + self.y * z.imag  # type: ignore[no-any-return]
 
     def __matmul__(self, first: "Affine") -> "Affine":
         x, y = (self.x * axis.real + self.y * axis.imag for axis in (first.x, first.y))

@@ -38,7 +38,7 @@ class Shell:
     outer: float
     flat: bool = False
     islands: int = 8
-    enough: float = 0.93
+    enough: float = 0.92
 
     TIPS = 150  # that make a tree bushy
     MOST_SYMBOLS = 6_000  # ample for that; a larger tree is only slower to judge
@@ -62,7 +62,7 @@ class Shell:
         flattest = math.sqrt(abs(np.linalg.eigvalsh(centred.T @ centred)[0]) / len(tips))
         solid = min(1, flattest / (self.DEPTH * (self.inner + self.outer) / 2))
         bushy = min(1, len(tips) / self.TIPS) ** 0.3
-        return float(share**2 * bushy * (0.3 + 0.7 * around) * (0.2 + 0.8 * solid))
+        return float(share**2 * bushy * (0.6 + 0.4 * around) * (0.2 + 0.8 * solid))
 
     def best_scale(self, tips: Floats) -> tuple[float, float]:
         """The greatest share of the tips that any scale puts between the cubes, and that scale."""

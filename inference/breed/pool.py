@@ -70,11 +70,17 @@ PATTERNS = {
     },
     "item": {_STEP: 2.0, _TURN: 2, _SCALE: 1, _LETTER: 1, _BRANCH: 4},
 }
+# In space, an apex may also set its branches in a spiral round the stem.
+_LIMB = _of("branch", Gene("turn", "&"), _STEP, _SCALE, _A)
+_APEX = _of("rule", _LIMB, Gene("turn", "/"), _STEP, Gene("letter", "B"), symbol="B")
+SPIRAL = _of("system", _of("axiom", Gene("letter", "B")), _APEX, blank("rule"), symbol="F")
 
 
 class Pool:
     def __init__(self, rng: Random, *, flat: bool) -> None:
         self.patterns = {kind: Ranking(ranks) for kind, ranks in PATTERNS.items()}
+        if not flat:
+            self.patterns["system"].add(SPIRAL, 10)
         self.used: list[tuple[str, Gene]] = []  # since the last credit
         self._rng, self._axes = rng, "+" if flat else "+&/"
 
