@@ -31,9 +31,15 @@ def _inert(cell: str | float | None) -> str | float | None:
     return f"'{cell}" if risky else cell
 
 
-def read_csv(data: bytes) -> dict[int, dict[str, str]]:
-    """The rows that are not empty, by their line. Commas, semicolons or tabs part the cells."""
+def read_csv(data: bytes, key: str = "") -> dict[int, dict[str, str]]:
+    """The rows that are not empty, by their line. Commas, semicolons or tabs part the cells.
+
+    Titles above the row that has the heading `key` are passed over.
+    """
     lines = io.StringIO(_decoded(data), newline="").readlines()
+    cell = re.compile(rf'(^|[,;\t])[" ]*{key}[" ]*([,;\t\r\n]|$)', re.I)
+    first = next((i for i, line in enumerate(lines) if key and cell.search(line)), 0)
+    lines[:first] = ["\n"] * first
     heading = next((line for line in lines if line.strip()), "")
     separator = max(_SEPARATORS, key=re.sub('"[^"]*"', "", heading).count)
     if stated := re.fullmatch(r'"?sep=(.)"?\s*', heading):  # Excel's own first line

@@ -29,7 +29,7 @@ def read_table(path: Path, names: Collection[str]) -> dict[str, Entry]:
     for name in names:
         by_stem[Path(name).stem].append(name)
     with naming(path):
-        for line, row in read_csv(data).items():
+        for line, row in read_csv(data, KEY).items():
             cells = {_heading(column): cell for column, cell in row.items()}
             if KEY not in cells:
                 raise Refusal(f"no column is headed {KEY}; add one, with each input's name")

@@ -15,11 +15,12 @@ ROWS = [{"input": "a.png", "line": "Zoë, 1"}, {"input": "b.png", "line": ""}]
         "input;line;\r\na.png;Zoë, 1;\r\n;;\r\nb.png;;\r\n".encode("cp1252"),
         "input\tline\r\na.png\tZoë, 1\r\nb.png\t\r\n".encode("utf-16"),
         "sep=|\n\ninput|line\n a.png | Zoë, 1\nb.png|\n\n".encode("utf-8-sig"),
+        'Trial 3; spring\n\ninput,line\na.png,"Zoë, 1"\nb.png'.encode(),
         to_csv(["input", "line"], ROWS),
     ],
 )
 def test_tables_read_as_spreadsheets_save_them(data):
-    assert list(read_csv(data).values()) == ROWS
+    assert list(read_csv(data, "input").values()) == ROWS
 
 
 @pytest.mark.parametrize(
