@@ -14,7 +14,7 @@ from lpipe.inference.words.finding import Finding, Kind, plain_length
 from lpipe.lsystem.grammar import Grammar
 
 BRIEF = 0.2  # exact rules of this share of the words' length leave no room for a better kind
-MISREAD = 20.0  # nats that errors must save, before words are called wrong rather than rare
+MISREAD = 10.0  # nats that errors must save, before words are called wrong rather than rare
 
 
 def infer_words(

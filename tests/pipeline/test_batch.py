@@ -68,10 +68,13 @@ def test_a_batch_reports_each_input_and_then_redoes_only_what_changed():
 
     before = ages()
     fill({"b.svg": b"broken", "b.xml": curve, "d": plant})
-    Path("t.csv").write_text("input,scale\nc.svg,0.5\n")
-    assert list(lpipe.batch("in", "out", table="t.csv").failed) == ["b.svg"]
-    assert {name for name, _ in ages().items() - before.items()} == {"b.xml", "c", "d"}
+    assert list(lpipe.batch("in", "out").failed) == ["b.svg"]
+    assert {name for name, _ in ages().items() - before.items()} == {"b.xml", "d"}
     assert ages().keys() == {"=a", "b.xml", "c", "d"}
+
+    before = ages()
+    lpipe.batch("in", "out", seed=1, jobs=1)
+    assert not ages().items() & before.items()
 
 
 def test_an_error_a_crash_a_hang_or_greed_fails_that_input_alone(monkeypatch):

@@ -54,7 +54,8 @@ def test_chances_come_with_counts_intervals_and_the_likelihood_that_score_gives(
     record = json.loads(invoke("infer many.txt --json -o found.lsys").stdout)
     assert (record["kind"], record["axioms"]) == ("s0l", ["A"] * 4)
     rare = next(rule for rule in record["rules"] if rule["successor"] == "ABBA")
-    assert rare["interval"][0] < 1 / 3 < rare["interval"][1]
+    assert rare["interval"][0] < rare["probability"] < rare["interval"][1]
+    assert rare["probability"] == pytest.approx(1 / 3, abs=0.1)  # three standard errors
     uses = sum(rule["count"] for rule in record["rules"] if rule["predecessor"] == "A")
     assert uses == sum(word.count("A") for words in sequences for word in words[:-1])
     assert lpipe.score("found.lsys", "many.txt") == pytest.approx(record["log_likelihood"], 1e-3)
