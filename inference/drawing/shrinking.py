@@ -48,6 +48,8 @@ def _fan_of(tree: FanTree) -> Fan:
 def plain_systems(tree: FanTree) -> Iterator[System]:
     """The tree without parameters, if it can be: its old branches lengthen, as by `F -> FF`."""
     turns, ratios = zip(*_fan_of(tree), strict=True)
+    if not (any(turns) and 0 < ratios[0] < 1):  # as rounding leaves a fan no larger than the pen
+        return
     growth, angle = round(1 / ratios[0]), min(abs(turn) for turn in turns if turn)
     counts = sorted((round(turn / angle) for turn in turns), key=side_first)
     is_whole = np.allclose(ratios, 1 / growth) and np.allclose(np.multiply(counts, angle), turns)

@@ -2,6 +2,7 @@ import gzip
 import re
 import subprocess
 import sys
+from html import escape
 from io import BytesIO
 
 import numpy as np
@@ -10,7 +11,7 @@ from hypothesis import HealthCheck, given, settings
 from hypothesis import strategies as st
 from PIL import Image
 
-from lpipe.core import limits
+from lpipe.core import limits, markup
 from lpipe.core.errors import Refusal
 from lpipe.vision.decode import decode
 from lpipe.vision.raster import Raster
@@ -134,3 +135,15 @@ WORDS = [*"MLHCAz0-.,%( )#", "1", "7 ", "1e999", "1e-320", "nan", "em", "mm", "s
 )
 def test_arbitrary_attributes(value, text):
     assert_sound_or_refused((SVG[: value.start()] + text + SVG[value.end() :]).encode())
+
+
+TAGS = st.sampled_from(["path", "g", "use", "rect", "style", "text", "svg", "marker", "circle"])
+KEYS = st.sampled_from(["d", "transform", "href", "id", "style", "viewBox", "width", "r", "fill"])
+VALUES = st.text("MLAZz01-.e9 ,#a%:;(){}") | st.text()
+
+
+@fuzz
+@given(st.lists(st.tuples(TAGS, st.dictionaries(KEYS, VALUES), VALUES), max_size=4))
+def test_arbitrary_text_in_an_svg(elements):
+    body = "".join(markup.tag(name, values, escape(text)) for name, values, text in elements)
+    assert_sound_or_refused(f"<svg xmlns='http://www.w3.org/2000/svg'>{body}</svg>".encode())

@@ -5,6 +5,7 @@ import pytest
 from figures import gap, infer, png, read, segments, sketch, system, weed
 
 from lpipe.inference.drawing.fans import FanTree, find_trees
+from lpipe.inference.drawing.shrinking import plain_systems
 from lpipe.lsystem.parse import parse
 from lpipe.lsystem.write import as_json
 
@@ -54,3 +55,8 @@ def test_a_tree_that_halves_needs_no_parameters(apex, draw):
 
 def test_a_plant_of_equal_steps_is_no_such_tree():
     assert not list(find_trees(read(png(weed()))))
+
+
+@pytest.mark.parametrize("fan", [[0, 0], [0.5, 0.5], [3j, -3j]])
+def test_a_fan_that_rounding_has_flattened_is_no_system(fan):
+    assert not [*plain_systems(FanTree(0, -5j, np.array(fan, complex), 3))]
