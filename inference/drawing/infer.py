@@ -28,6 +28,7 @@ from lpipe.vision.drawing import Drawing
 
 GOOD_FIT = 0.97  # less leaves something plainly visible unexplained
 FAIR_FIT = 0.75  # rules that draw less than this are no help, even as a start
+SPRIG = 0.4  # a tree that draws less of the ink, with one pen, is only a part of the figure
 SYMBOLS_A_LINE = 2  # what a turn and a step take; rules any longer are a tracing in disguise
 PARTIAL = "No rule found: these are the best rules tried, and they miss part of the picture."
 NARROWED = "Only rules with {} were tried; check that, or leave it out."
@@ -101,6 +102,8 @@ def _as_tree(
     tree: FanTree, drawing: Drawing, hints: Hints, rng: np.random.Generator
 ) -> Reading | None:
     """Without parameters where that fits, and otherwise with them."""
+    if compare(drawing.ink.to_page(np.concatenate(tree.branches())), drawing.ink).recall < SPRIG:
+        return None
     plain = [
         (checked(grammar_of(system, drawing, hints.angle), drawing, rng), system)
         for system in filter(None, (conformed(form, hints) for form in plain_systems(tree)))

@@ -11,6 +11,7 @@ from lpipe.core.ink import OFF, Ink
 from lpipe.vision.drawing import Drawing
 from lpipe.vision.outline import feet
 
+STILL = 0.02  # pixels; a fit that moves the figure less than this has converged
 SCATTER = 0.7  # pixels; a spine point further than this from a step is given less weight
 ROUGHNESS = 0.3  # pixels; a point of the outline that misfits by more is given less weight
 MOST_POINTS = 8000  # of the outline; more would not move the fit
@@ -82,6 +83,8 @@ def fit_outline(
         spread = np.linalg.inv((slopes * weight) @ slopes.T + 0.1 * np.eye(5))
         change = spread @ (slopes * weight) @ misfit
         figure, lattice = figure + change[-1] * swing, _moved(lattice, change)
+        if np.abs(change @ slopes).mean() < STILL:
+            break
     # The points along one step err alike, so it is the steps that count as measurements.
     noise = math.sqrt(np.average(misfit**2, weights=weight))
     error = BIAS + noise * (SHARED + SIGMAS / math.sqrt(len(np.unique(step))))
