@@ -12,8 +12,8 @@ from lpipe.lsystem.edit import randomised, runs, with_number
 from lpipe.lsystem.grammar import Grammar
 from lpipe.lsystem.notation import numeral
 from lpipe.lsystem.parse import parse
-from lpipe.render.parts import figure_of
 from lpipe.render.sheet import bounds, sheet_for
+from lpipe.render.turtle import figure_of
 
 
 def edit(

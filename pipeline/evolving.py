@@ -27,8 +27,8 @@ from lpipe.lsystem.grammar import Grammar
 from lpipe.lsystem.rewrite import derive
 from lpipe.render.charts import gallery_png, line_chart
 from lpipe.render.fit import compare, overlay_png
-from lpipe.render.parts import figure_of
 from lpipe.render.png import to_png
+from lpipe.render.turtle import figure_of
 from lpipe.result import Origin, Result, result_of
 
 RUNNERS_UP = 7

@@ -10,15 +10,14 @@ from lpipe.core.errors import Refusal, naming
 from lpipe.core.hints import Hints
 from lpipe.core.progress import Watch
 from lpipe.frames import SUFFIXES, find_frames
-from lpipe.grammars import opened
+from lpipe.grammars import blaming, opened
 from lpipe.inference.plant.population import is_population
 from lpipe.inference.plant.spell import is_plant
 from lpipe.job import Job
 from lpipe.lsystem.grammar import Grammar
-from lpipe.lsystem.rewrite import derive
 from lpipe.render.align import aligned
 from lpipe.render.fit import compare
-from lpipe.render.turtle import Figure, trace
+from lpipe.render.turtle import Figure, figure_of
 from lpipe.vision.art.marks import Painting
 from lpipe.vision.decode import decode, is_picture
 from lpipe.vision.drawing import read_drawing
@@ -60,15 +59,15 @@ def measure(
         raise Refusal("--mask is for the grammars of plant photos; leave it out")
     data = files.read_bytes(source)
     if Path(source).suffix.lower() in SUFFIXES or is_picture(data):
-        return "fit", _fit(grammar, source, data, seed)
-    return "log-likelihood", _likelihood(grammar, source, data)
+        return "fit", _fit(stored, grammar, source, data, seed)
+    return "log-likelihood", _likelihood(stored, grammar, source, data)
 
 
 def _fit(
-    grammar: Grammar | files.PathLike, source: files.PathLike, data: bytes, seed: int
+    stored: Grammar, given: Grammar | files.PathLike, source: files.PathLike, data: bytes, seed: int
 ) -> float:
-    with opened(grammar) as stored:
-        figure = trace(derive(stored, np.random.default_rng(seed)), stored)
+    with blaming(given):
+        figure = figure_of(stored, seed)
     with naming(source):
         picture = decode(data)
         if len(figure.placements):
@@ -90,7 +89,9 @@ def _fit_in_colour(
     return compare_pixels(wanted, redrawn(figure, grammar, wanted), page).fit
 
 
-def _likelihood(grammar: Grammar | files.PathLike, source: files.PathLike, data: bytes) -> float:
+def _likelihood(
+    stored: Grammar, given: Grammar | files.PathLike, source: files.PathLike, data: bytes
+) -> float:
     """Of each word, given the one before it."""
     from lpipe.inference.words.likelihood import log_likelihood
     from lpipe.inference.words.parametric import explains
@@ -100,7 +101,7 @@ def _likelihood(grammar: Grammar | files.PathLike, source: files.PathLike, data:
         corpus = read_words(files.decode_text(data))
         if not corpus.pairs:
             raise Refusal("no word follows another; give a sequence of words, or a picture")
-    with opened(grammar) as stored:
+    with blaming(given):
         if not corpus.has_arguments and not any(rule.condition for rule in stored.rules):
             return log_likelihood(stored, corpus)
         if any(rule.probability for rule in stored.rules):

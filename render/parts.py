@@ -11,16 +11,11 @@ from lpipe.core.outlines import box
 from lpipe.core.paint import Shape
 from lpipe.lsystem.edit import Modules, runs, substituted, unused_name
 from lpipe.lsystem.grammar import Grammar, Module, Start
-from lpipe.lsystem.rewrite import derive
 from lpipe.render.sheet import bounds, shape_boxes, sheet_for
-from lpipe.render.turtle import Figure, trace
+from lpipe.render.turtle import figure_of
 
 COLOURS = "#d55e00", "#0072b2", "#009e73", "#cc79a7"  # told apart by colour-blind eyes too
 LETTERING = 1 / 40  # of the page's longer side
-
-
-def figure_of(grammar: Grammar) -> Figure:
-    return trace(derive(grammar, np.random.default_rng(0)), grammar)
 
 
 def extent(grammar: Grammar, word: Modules) -> tuple[complex, float]:

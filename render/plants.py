@@ -10,7 +10,8 @@ from PIL import Image, ImageColor
 from lpipe.core.arrays import Bytes, Ints, Mask, Points
 from lpipe.core.geometry import as_xy
 from lpipe.lsystem.grammar import Grammar
-from lpipe.render.silhouettes import figure_of, silhouette
+from lpipe.render.silhouettes import silhouette
+from lpipe.render.turtle import figure_of
 
 SIDE = 1400  # pixels along the longer side of the plant, in the picture of its organs
 MARGIN = 50  # pixels round it, for the numbers

@@ -9,18 +9,13 @@ from lpipe.core.arrays import Mask
 from lpipe.core.canvas import distance_to
 from lpipe.core.paint import Page
 from lpipe.lsystem.grammar import Grammar
-from lpipe.lsystem.rewrite import derive
 from lpipe.render.fit import Comparison
 from lpipe.render.pixels import rasterise
 from lpipe.render.sheet import Sheet
 from lpipe.render.svg import document
-from lpipe.render.turtle import Figure, trace
+from lpipe.render.turtle import Figure
 
 SLACK = 0.003  # of the photo's diagonal: about how far two people's outlines of a plant differ
-
-
-def figure_of(grammar: Grammar, seed: int = 0) -> Figure:
-    return trace(derive(grammar, np.random.default_rng(seed)), grammar)
 
 
 def silhouette(figure: Figure, grammar: Grammar, shape: tuple[int, ...]) -> Mask:

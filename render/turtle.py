@@ -14,6 +14,7 @@ from lpipe.core.errors import Refusal
 from lpipe.core.limits import require_within
 from lpipe.lsystem.grammar import Grammar
 from lpipe.lsystem.notation import FARTHEST
+from lpipe.lsystem.rewrite import derive
 from lpipe.lsystem.symbols import Action, commands
 from lpipe.lsystem.word import Word
 from lpipe.render.views import axes_seen
@@ -45,6 +46,11 @@ class Figure:
     widths: Floats
     colours: Ints  # 0xrrggbb
     placements: Placements
+
+
+def figure_of(grammar: Grammar, seed: int = 0) -> Figure:
+    """What a grammar draws; of a stochastic one, the sample that the seed picks."""
+    return trace(derive(grammar, np.random.default_rng(seed)), grammar)
 
 
 def trace(word: Word, grammar: Grammar, axes: Points | None = None) -> Figure:

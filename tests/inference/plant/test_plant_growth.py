@@ -11,7 +11,8 @@ from lpipe.inference.plant.population import log_likelihood, population_grammar
 from lpipe.inference.plant.spell import CENTRE, Look, growth_grammar, still_grammar
 from lpipe.lsystem.grammar import Grammar
 from lpipe.lsystem.parse import parse
-from lpipe.render.silhouettes import compare_masks, figure_of, silhouette
+from lpipe.render.silhouettes import compare_masks, silhouette
+from lpipe.render.turtle import figure_of
 from lpipe.vision.plant.organs import Plant
 
 LOOK = Look(SIDE, SIDE, "#3c8c32")
