@@ -18,6 +18,6 @@ _Function = TypeVar("_Function", bound=Callable[..., Any])
 
 def kernel(function: _Function) -> _Function:
     """Compile with numba and cache on disk, which works for plain arrays, numbers and tuples."""
-    import numba
+    from lpipe.core.compiler import compiled
 
-    return cast(_Function, numba.njit(cache=True, nogil=True)(function))
+    return cast(_Function, compiled(function))

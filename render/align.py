@@ -1,12 +1,12 @@
 """Move, turn and scale a figure onto the ink of a picture."""
 
 import numpy as np
-from scipy.spatial import cKDTree
 
 from lpipe.core.arrays import Points, Segments
 from lpipe.core.canvas import distance_to, hairlines
-from lpipe.core.geometry import as_xy, lengths, pixel_of
+from lpipe.core.geometry import lengths, pixel_of
 from lpipe.core.ink import Ink
+from lpipe.core.neighbours import Neighbours
 
 SIDE = 1500  # pixels of the raster on which a line drawn twice comes to count once
 SAMPLES = 1500  # points that stand for a figure
@@ -42,10 +42,10 @@ def _few(points: Points) -> Points:
 
 def _refined(pose: complex, points: Points, wanted: Points) -> tuple[float, complex, complex]:
     """The mean gap that is left, and the map `pose * z + shift` that leaves it."""
-    near_point, near_wanted = cKDTree(as_xy(points)), cKDTree(as_xy(wanted))
+    near_point, near_wanted = Neighbours(points), Neighbours(wanted)
     some, some_wanted, shift = _few(points), _few(wanted), wanted.mean()
     for _ in range(30):
-        source = np.r_[some, points[near_point.query(as_xy((some_wanted - shift) / pose))[1]]]
-        target = np.r_[wanted[near_wanted.query(as_xy(some * pose + shift))[1]], some_wanted]
+        source = np.r_[some, points[near_point.nearest((some_wanted - shift) / pose)[1]]]
+        target = np.r_[wanted[near_wanted.nearest(some * pose + shift)[1]], some_wanted]
         pose, shift = np.linalg.lstsq(np.column_stack([source, source**0]), target)[0]
     return float(np.abs(source * pose + shift - target).mean()), pose, shift

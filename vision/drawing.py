@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 from lpipe.core.arrays import Floats, Ints, Mask, Points
 from lpipe.core.canvas import distance_to
 from lpipe.core.errors import Refusal
-from lpipe.core.geometry import lengths, pixel_of, sample
+from lpipe.core.geometry import as_xy, lengths, pixel_of, sample
 from lpipe.core.ink import OFF, Ink
 from lpipe.core.paint import Page, Pen
 from lpipe.vision.art.marks import Painting
@@ -21,6 +21,7 @@ from lpipe.vision.outline import find_outline
 from lpipe.vision.raster import Raster
 from lpipe.vision.separate import separate
 from lpipe.vision.strokes import Strokes, strokes_of
+from lpipe.vision.thinning import thinned
 
 SMALLEST = 8  # pixels a side; less cannot show a turn
 WORKING_PIXELS = 8e6  # larger pictures are reduced to this, which bounds time and memory
@@ -55,8 +56,6 @@ def read_drawing(picture: Raster | Painting) -> Drawing:
 
 
 def _from_raster(raster: Raster) -> Drawing:
-    from skimage.morphology import skeletonize
-
     height, width = raster.pixels.shape[:2]
     if min(height, width) < SMALLEST:
         raise Refusal(
@@ -72,7 +71,7 @@ def _from_raster(raster: Raster) -> Drawing:
     mask = without_clutter(density > 0.45)
     if not mask.any():
         raise Refusal("the picture is blank but for specks; give one that shows a drawing")
-    skeleton = skeletonize(mask)  # type: ignore[no-untyped-call, unused-ignore]
+    skeleton = thinned(mask, distance_to(~mask))
     rows, columns = np.nonzero(skeleton)
     stroke = _stroke_width(density, columns + 1j * rows)
     spine = _centred(density, rows, columns, stroke)
@@ -124,12 +123,11 @@ def _rough_width(mask: Mask) -> float:
 
 def _stroke_width(density: Floats, points: Points) -> float:
     """The least ink on any cut through a point of the spine, where a stroke runs alone."""
-    from scipy.ndimage import map_coordinates
-
     reach = np.arange(0.25, WORKING_WIDTH * 2, 0.5)
     directions = np.exp(1j * np.pi * np.arange(24) / 12)
     rays = points[:: len(points) // 400 + 1, None, None] + directions[:, None] * reach
-    profile = map_coordinates(density, [rays.imag, rays.real], order=1)
+    places = as_xy(rays.reshape(-1, len(reach))).astype(np.float32)
+    profile = cv2.remap(density, places, np.empty(0), cv2.INTER_LINEAR).reshape(rays.shape)
     halves = np.minimum.accumulate(profile, axis=2).sum(axis=2) / 2
     cuts = (halves[:, :12] + halves[:, 12:]).min(axis=1)
     return max(1.0, float(np.median(cuts[cuts <= np.quantile(cuts, LONE_SHARE) + WAVER])))

@@ -7,11 +7,11 @@ is then followed through the ink as far as it goes; an intersection is where two
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.spatial import cKDTree
 
 from lpipe.core.arrays import Ints, Mask, Points, Segments, kernel
-from lpipe.core.geometry import as_xy, lengths, sample
+from lpipe.core.geometry import lengths, sample
 from lpipe.core.ink import OFF, Ink, look_up
+from lpipe.core.neighbours import Neighbours
 from lpipe.vision.outline import feet
 
 FREE = -1
@@ -141,8 +141,7 @@ def _join(segments: Segments, reach: float) -> Lines:
     ends, size = segments.ravel(), lengths(segments)
     along = (segments[:, 1] - segments[:, 0]) / size
     outward = np.outer(along, [-1, 1]).ravel()
-    near = cKDTree(as_xy(points)).query(as_xy(ends - outward * reach), NEIGHBOURS)[1]
-    other = owner[near.clip(max=len(owner) - 1)]
+    other = owner[Neighbours(points).several(ends - outward * reach, NEIGHBOURS)[1]]
     offset = (ends[:, None] - segments[other, 0]) / along[other]  # in the other line's own frame
     heading = outward[:, None] / along[other]
     sine = np.where(np.abs(heading.imag) > SHALLOWEST, heading.imag, np.nan)

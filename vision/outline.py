@@ -1,10 +1,10 @@
 """The edges of strokes. Where strokes merge the spine bends, but each edge keeps its line."""
 
 import numpy as np
-from scipy.spatial import cKDTree
 
 from lpipe.core.arrays import Floats, Ints, Points, Segments
-from lpipe.core.geometry import as_xy, lengths, sample
+from lpipe.core.geometry import lengths, sample
+from lpipe.core.neighbours import Neighbours
 
 MOST_SAMPLES = 200_000  # along the segments, among which each point's nearest is looked up
 
@@ -22,7 +22,7 @@ def find_outline(density: Floats) -> Points:
 def feet(points: Points, segments: Segments) -> tuple[Ints, Floats, Points]:
     """Each point's nearest segment, the share of the way along that, and its offset from there."""
     samples, owner = sample(segments, max(1.0, float(lengths(segments).sum()) / MOST_SAMPLES))
-    nearest = owner[cKDTree(as_xy(samples), balanced_tree=False).query(as_xy(points))[1]]
+    nearest = owner[Neighbours(samples).nearest(points)[1]]
     start, run = segments[nearest, 0], segments[nearest, 1] - segments[nearest, 0]
     along = ((points - start) / run).real.clip(0, 1)
     return nearest, along, points - start - along * run

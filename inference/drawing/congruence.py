@@ -3,10 +3,10 @@
 from dataclasses import replace
 
 import numpy as np
-from scipy.spatial import cKDTree
 
 from lpipe.core.arrays import Floats, Points
-from lpipe.core.geometry import as_xy, sample
+from lpipe.core.geometry import sample
+from lpipe.core.neighbours import Neighbours
 from lpipe.inference.drawing.system import System, figure_of
 
 ALIKE = 0.98  # the share of each figure that must lie on the other
@@ -27,9 +27,8 @@ def turn_onto(ours: Points, theirs: Points, angle: float, within: float) -> comp
 
 
 def _share_on(ours: Points, theirs: Points, turns: Points, within: float) -> Floats:
-    probes = as_xy(np.outer(turns, ours[:: len(ours) // MOST_PROBES + 1]))
-    gaps, _ = cKDTree(as_xy(theirs), balanced_tree=False).query(probes, distance_upper_bound=within)
-    return np.asarray(np.isfinite(gaps).mean(axis=1))
+    gaps, _ = Neighbours(theirs).nearest(np.outer(turns, ours[:: len(ours) // MOST_PROBES + 1]))
+    return np.asarray((gaps < within).mean(axis=1))
 
 
 def next_shape(system: System) -> tuple[Points, float]:

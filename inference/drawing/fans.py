@@ -5,11 +5,11 @@ from dataclasses import dataclass, replace
 from itertools import islice
 
 import numpy as np
-from scipy.spatial import cKDTree
 
 from lpipe.core.arrays import Floats, Points, Segments
-from lpipe.core.geometry import as_xy, lengths, pixel_of
+from lpipe.core.geometry import lengths, pixel_of
 from lpipe.core.ink import OFF, Ink
+from lpipe.core.neighbours import Neighbours
 from lpipe.vision.drawing import Drawing
 from lpipe.vision.lines import FREE, SHALLOWEST
 
@@ -112,7 +112,7 @@ def _closeness(points: Points, ink: Ink) -> Floats:
 
 def _deepened(tree: FanTree, ink: Ink) -> FanTree:
     """Add a level at a time while the ink has it, and correct the numbers before errors add up."""
-    spine = cKDTree(as_xy(ink.spine), balanced_tree=False)
+    spine = Neighbours(ink.spine)
     while len(tree.fan) ** tree.levels <= MOST_BRANCHES:
         deeper = fitted(replace(tree, levels=tree.levels + 1), ink, spine)
         twigs = deeper.branches()[-1]
@@ -124,7 +124,7 @@ def _deepened(tree: FanTree, ink: Ink) -> FanTree:
     return tree
 
 
-def fitted(tree: FanTree, ink: Ink, spine: cKDTree, *, rigid: bool = False) -> FanTree:
+def fitted(tree: FanTree, ink: Ink, spine: Neighbours, *, rigid: bool = False) -> FanTree:
     """Slide the tree onto the spine by robust Gauss-Newton steps. A rigid one keeps its fan."""
     numbers = np.array([tree.root, tree.trunk, *tree.fan])
     free = np.eye(len(numbers))[: 2 if rigid else None]
@@ -135,7 +135,7 @@ def fitted(tree: FanTree, ink: Ink, spine: cKDTree, *, rigid: bool = False) -> F
     for scatter in 3, 1.5, 0.7, 0.7:  # pixels; a point that is further off is given less weight
         points, runs = _probes(grown(numbers))
         across = -1j * np.exp(-1j * np.angle(runs))
-        gap, index = spine.query(as_xy(points))
+        gap, index = spine.nearest(points)
         aside = ((ink.spine[index] - points) * across).real
         weight = np.abs(runs).clip(max=100) / (1 + (gap / scatter) ** 2) ** 2
         # The figure is a polynomial in the numbers, so one derivative serves both their parts.

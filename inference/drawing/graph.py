@@ -3,11 +3,11 @@
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.spatial import cKDTree
 
 from lpipe.core.arrays import Ints, Points, Segments
-from lpipe.core.geometry import as_xy, pixel_of
+from lpipe.core.geometry import pixel_of
 from lpipe.core.ink import OFF
+from lpipe.core.neighbours import Neighbours
 from lpipe.inference.drawing.field import Field, probes_for
 from lpipe.inference.drawing.lattice import Lattice, half_turn
 
@@ -27,19 +27,19 @@ class Graph:
 
 def merge_ends(steps: Segments) -> tuple[Points, Ints]:
     """The distinct places where steps end, and the two of each step."""
-    ends = as_xy(steps.ravel())
-    twins = cKDTree(ends).query(ends, 16, distance_upper_bound=SAME_PLACE)[1]
-    first, numbers = np.unique(twins.min(axis=1), return_inverse=True)
-    return steps.ravel()[first], numbers.reshape(-1, 2)
+    ends = steps.ravel()
+    gaps, twins = Neighbours(ends).several(ends, 16)
+    eldest = twins.min(axis=1, where=gaps < SAME_PLACE, initial=len(ends))
+    first, numbers = np.unique(eldest, return_inverse=True)
+    return ends[first], numbers.reshape(-1, 2)
 
 
 def make_graph(steps: Segments, lattice: Lattice, field: Field) -> Graph:
     nodes, _ = merge_ends(steps)
     half = half_turn(lattice.angle) or OPEN_HEADINGS // 2
     units = np.exp(-1j * np.radians(lattice.angle) * np.r_[0:half, -half:0])
-    ahead = as_xy(nodes[:, None] + units)
-    neighbour = cKDTree(as_xy(nodes)).query(ahead, distance_upper_bound=SAME_PLACE)[1]
-    node, heading = np.nonzero(neighbour < len(nodes))
+    gaps, neighbour = Neighbours(nodes).nearest(nodes[:, None] + units)
+    node, heading = np.nonzero(gaps < SAME_PLACE)
     along = np.linspace(0, 1, probes_for(lattice.step) + 1)
     probes = lattice.place(nodes[node, None] + units[heading, None] * along)
     inked = (field.patches[pixel_of(probes, field.patches.shape)] != OFF).all(axis=1)

@@ -5,10 +5,9 @@ from collections.abc import Iterator, Sequence
 from dataclasses import replace
 
 import numpy as np
-from scipy.spatial import cKDTree
 
-from lpipe.core.geometry import as_xy
 from lpipe.core.hints import Hints
+from lpipe.core.neighbours import Neighbours
 from lpipe.inference.drawing.conform import axiom_of
 from lpipe.inference.drawing.fans import FanTree, fitted
 from lpipe.inference.drawing.lattice import Lattice
@@ -32,8 +31,7 @@ def rounded(tree: FanTree, drawing: Drawing) -> FanTree:
     turns = [roundest(-np.angle(b, deg=True), math.degrees(slack / abs(b))) for b in tree.fan]
     ratios = [_round_ratio(abs(branch), slack) for branch in tree.fan]
     tree = replace(tree, fan=np.array(ratios) * np.exp(-1j * np.radians(turns)))
-    spine = cKDTree(as_xy(drawing.ink.spine), balanced_tree=False)
-    return fitted(tree, drawing.ink, spine, rigid=True)
+    return fitted(tree, drawing.ink, Neighbours(drawing.ink.spine), rigid=True)
 
 
 def _round_ratio(ratio: float, slack: float) -> float:
@@ -123,9 +121,9 @@ def _start(tree: FanTree, drawing: Drawing) -> Start:
 
 def _widths(tree: FanTree, drawing: Drawing) -> tuple[Number, ...]:
     """The trunk's width and the ratio by which it tapers; nothing if all is of one width."""
-    outline = cKDTree(as_xy(drawing.outline), balanced_tree=False)
-    middles = (as_xy(level.mean(axis=1)) for level in tree.branches())
-    widths = np.array([2 * np.median(outline.query(points)[0]) for points in middles])
+    outline = Neighbours(drawing.outline)
+    middles = (level.mean(axis=1) for level in tree.branches())
+    widths = np.array([2 * np.median(outline.nearest(points)[0]) for points in middles])
     if drawing.is_vector or widths[0] < widths[-1] + TAPERS:
         return ()
     slope, trunk = np.polyfit(np.arange(tree.levels), np.log(widths), 1, w=widths)

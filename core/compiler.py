@@ -1,0 +1,28 @@
+"""numba, with a cache that is quick to open."""
+
+from collections.abc import Callable
+from contextlib import suppress
+from typing import Any
+
+import numba
+
+
+def compiled(function: Callable[..., Any]) -> Any:
+    """numba readies its whole compiler before it reads a cached kernel, and imports SciPy to do so.
+
+    That is a third of a short run, so the cache is asked first. This leans on numba's internals,
+    and therefore falls back on its own way whenever anything goes wrong.
+    """
+    dispatcher = numba.njit(cache=True, nogil=True)(function)
+    with suppress(AttributeError):
+        cache, load_slowly = dispatcher._cache, dispatcher._cache.load_overload
+
+        def load(signature: Any, context: Any) -> Any:
+            try:
+                numba.core.runtime.rtsys.initialize(context)
+                return cache._load_overload(signature, context) or load_slowly(signature, context)
+            except Exception:
+                return load_slowly(signature, context)
+
+        cache.load_overload = load
+    return dispatcher
