@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 from lpipe.core.arrays import Floats, Ints, Mask, Points
 from lpipe.core.canvas import distance_to
 from lpipe.core.errors import Refusal
-from lpipe.core.geometry import as_xy, lengths, pixel_of, sample
+from lpipe.core.geometry import lengths, pixel_of, sample
 from lpipe.core.ink import OFF, Ink
 from lpipe.core.paint import Page, Pen
 from lpipe.vision.art.marks import Painting
@@ -126,8 +126,8 @@ def _stroke_width(density: Floats, points: Points) -> float:
     reach = np.arange(0.25, WORKING_WIDTH * 2, 0.5)
     directions = np.exp(1j * np.pi * np.arange(24) / 12)
     rays = points[:: len(points) // 400 + 1, None, None] + directions[:, None] * reach
-    places = as_xy(rays.reshape(-1, len(reach))).astype(np.float32)
-    profile = cv2.remap(density, places, np.empty(0), cv2.INTER_LINEAR).reshape(rays.shape)
+    places = rays.reshape(-1, len(reach)).astype(np.complex64)
+    profile = cv2.remap(density, places.real, places.imag, cv2.INTER_LINEAR).reshape(rays.shape)
     halves = np.minimum.accumulate(profile, axis=2).sum(axis=2) / 2
     cuts = (halves[:, :12] + halves[:, 12:]).min(axis=1)
     return max(1.0, float(np.median(cuts[cuts <= np.quantile(cuts, LONE_SHARE) + WAVER])))
