@@ -10,6 +10,7 @@ from typing import Unpack
 from lpipe import files
 from lpipe.batches import shelf
 from lpipe.batches.crew import work_through
+from lpipe.batches.index import write_index
 from lpipe.batches.inputs import find_inputs
 from lpipe.batches.summary import Item, write_tables
 from lpipe.batches.table import Entry, read_table
@@ -72,6 +73,7 @@ def batch(
             for name in inputs
         ]
         write_tables(items, out)
+        write_index(items, out)
     return Batch({item.name: item.folder for item in items if not item.reason}, failed)
 
 

@@ -7,16 +7,19 @@ from typing import Any
 
 import numpy as np
 
-from lpipe import files
+from lpipe import files, previews
 from lpipe.core.errors import naming
 from lpipe.core.hints import Hints
 from lpipe.core.progress import Watch
 from lpipe.frames import Frames
 from lpipe.lsystem.grammar import Grammar
+from lpipe.previews import Preview
 from lpipe.render.turtle import Figure
 from lpipe.vision.art.marks import Painting
 from lpipe.vision.decode import decode
 from lpipe.vision.raster import Raster
+
+FRAME_SIDE, FRAME_BYTES = 640, 100_000  # of the preview of one frame among several
 
 
 @dataclass(frozen=True)
@@ -27,6 +30,7 @@ class Job:
     rng: np.random.Generator
     watch: Watch
     decoded: dict[Path, Raster | Painting] = field(default_factory=dict)  # and not yet asked for
+    previews: dict[Path, Preview] = field(default_factory=dict)  # the latest read comes last
 
     def picture(self, path: Path) -> Raster | Painting:
         if path in self.decoded:
@@ -34,7 +38,21 @@ class Job:
         with self.watch.stage("read", f"reading {path.name}"):
             data = files.read_bytes(path)
             with naming(path):
-                return decode(data)
+                picture = decode(data)
+            self.keep(path, picture, data)
+        return picture
+
+    def keep(self, path: Path, picture: Raster | Painting, data: bytes = b"") -> None:
+        """A preview for the report, if this is a frame of the first plant."""
+        if path not in self.frames.sequences[0]:
+            return
+        is_frame = len(self.frames.paths) > 1
+        side, size = (FRAME_SIDE, FRAME_BYTES) if is_frame else (previews.SIDE, previews.BYTES)
+        preview = self.previews.pop(path, None) or previews.as_given(data, size)
+        if not preview and isinstance(picture, Raster):
+            preview = previews.of_raster(picture, side, size)
+        if preview:
+            self.previews[path] = preview
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -47,3 +65,5 @@ class Outcome:
     warnings: tuple[str, ...] = ()
     facts: Mapping[str, Any] = field(default_factory=dict)  # its own fields of result.json
     files: Mapping[str, str | bytes] = field(default_factory=dict)  # its own, by name
+    stages: Mapping[str, str | bytes] = field(default_factory=dict)  # SVG or PNG, for the report
+    previews: Mapping[Path, Preview] = field(default_factory=dict)  # of the input, in order of time

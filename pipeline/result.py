@@ -14,6 +14,8 @@ from lpipe.lsystem.grammar import Grammar
 from lpipe.lsystem.write import as_json
 from lpipe.render.png import to_png
 from lpipe.render.svg import to_svg
+from lpipe.report.glance import cell_html
+from lpipe.report.page import REPORT, report_html
 
 FORMAT = 1  # of result.json
 
@@ -47,13 +49,19 @@ class Result:
             "render.svg": to_svg(self._outcome.figure, self.grammar),
             "render.png": to_png(self._outcome.figure, self.grammar, glance=True),
             **self._outcome.files,
-            RECORD: json.dumps(self.as_json(), indent=2) + "\n",
         }
+        record = self.as_json()
+        contents[REPORT] = report_html(record, self._outcome, contents)
+        contents[RECORD] = json.dumps(record, indent=2) + "\n"
         for source in self._origin.inputs:
             files.require_apart((Path(folder) / name for name in contents), source)
         files.remove(Path(folder) / RECORD)
         for name, content in contents.items():
             files.write(Path(folder) / name, content)
+
+    def _repr_html_(self) -> str:
+        """For notebooks."""
+        return cell_html(self.as_json(), self._outcome)
 
     def as_json(self) -> dict[str, Any]:
         """What `result.json` holds."""

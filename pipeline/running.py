@@ -43,6 +43,7 @@ def run_frames(
     watch, kind = Watch(settings.time_limit, progress), settings.kind
     job = Job(frames, masks, settings.hints, np.random.default_rng(settings.seed), watch)
     kind, outcome = (kind, _solve(kind, job)) if kind else _recognise_and_solve(job)
+    outcome = replace(outcome, previews=outcome.previews or job.previews)
     return result_of(kind, outcome, origin, watch)
 
 

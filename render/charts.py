@@ -1,42 +1,111 @@
-"""A plot, and a sheet of captioned pictures."""
+"""Plots, and a sheet of captioned pictures."""
 
 import io
-from collections.abc import Sequence
+import math
+from collections.abc import Iterable, Iterator, Sequence
 from html import escape
+from itertools import cycle
+from typing import NamedTuple
 
+import numpy as np
 from PIL import Image, ImageDraw, ImageFont
 
-WIDTH, HEIGHT, EDGE = 640, 360, 56  # of a plot, in pixels
+from lpipe.core.arrays import Floats, Points
+
+WIDTH, HEIGHT = 420, 340  # of a plot, in pixels
+LEFT, RIGHT, TOP, BOTTOM = 58, WIDTH - 20, 34, HEIGHT - 46  # of the part between its axes
+TICKS = 6  # on an axis, at most
+BIN = 5  # pixels; dots that lie closer are pooled
+MARKED = 30  # points; a curve of more shows no dots
+COLOURS = "#0072b2", "#d55e00", "#009e73", "#cc79a7", "#e69f00", "#56b4e9", "#6a3d9a"
+GREY = "#888888"
 TILE, CAPTION, COLUMNS = 300, 26, 4
+
+
+class Series(NamedTuple):
+    name: str
+    across: Floats
+    up: Floats
 
 
 def line_chart(values: Sequence[float], across: str, up: str) -> str:
     """An SVG of the values against their places."""
-    low, high, last = min(0, *values), max(1, *values), max(1, len(values) - 1)
+    series = Series("", np.arange(len(values), dtype=float), np.array(values, float))
+    return curves_chart([series], across, up)
 
-    def x(place: float) -> float:
-        return round(EDGE + (WIDTH - 2 * EDGE) * place / last, 1)
 
-    def y(value: float) -> float:
-        return round(HEIGHT - EDGE - (HEIGHT - 2 * EDGE) * (value - low) / (high - low), 1)
+def curves_chart(series: Sequence[Series], across: str, up: str) -> str:
+    axes, marks = _Axes(series), []
+    for place, (one, colour) in enumerate(zip(series, cycle(COLOURS))):
+        points = axes.placed(one).tolist()
+        line = " ".join(f"{point.real:.1f},{point.imag:.1f}" for point in points)
+        marks.append(f'<polyline points="{line}" fill="none" stroke="{colour}" stroke-width="2"/>')
+        marks += [_dot(point, 2.5, colour) for point in points if len(points) <= MARKED]
+        if len(series) > 1 and place < len(COLOURS):
+            marks.append(_text(LEFT + 8, TOP + 14 + 15 * place, one.name[:30], "start", colour))
+    return axes.svg(marks, across, up)
 
-    def text(left: float, top: float, words: str) -> str:
-        return f'<text x="{left}" y="{top}" text-anchor="middle">{escape(words)}</text>'
 
-    levels = [low + (high - low) * k / 4 for k in range(5)]
-    points = " ".join(f"{x(place)},{y(value)}" for place, value in enumerate(values))
-    lines = [
-        f'<svg xmlns="http://www.w3.org/2000/svg" width="{WIDTH}" height="{HEIGHT}"'
-        ' font-family="sans-serif" font-size="13">',
-        '<rect width="100%" height="100%" fill="#fff"/>',
-        *(f'<path d="M{x(0)} {y(level)}H{x(last)}" stroke="#ddd"/>' for level in levels),
-        *(text(EDGE / 2, y(level) + 4, f"{level:.3g}") for level in levels),
-        *(text(x(place), y(low) + 18, str(place)) for place in sorted({0, last // 2, last})),
-        text(WIDTH / 2, HEIGHT - 14, across),
-        text(EDGE, EDGE / 2, up),
-        f'<polyline points="{points}" fill="none" stroke="#0072b2" stroke-width="2"/>',
-    ]
-    return "\n".join([*lines, "</svg>", ""])
+def scatter_chart(series: Sequence[Series], across: str, up: str) -> str:
+    """Dots that coincide make a larger one. A series with no name is grey."""
+    axes, colours = _Axes(series), cycle(COLOURS)
+    piles = [np.unique(np.round(axes.placed(s) / BIN) * BIN, return_counts=True) for s in series]
+    most = max((counts.max(initial=1) for _, counts in piles), default=1)
+    marks = ['<g fill-opacity="0.6">']
+    for one, (points, counts) in zip(series, piles, strict=True):
+        colour, radii = (
+            next(colours) if one.name else GREY,
+            2 + 12 * np.sqrt(counts / max(most, 20)),
+        )
+        marks += [_dot(point, radius, colour) for point, radius in zip(points, radii, strict=True)]
+    return axes.svg([*marks, "</g>"], across, up)
+
+
+class _Axes:
+    def __init__(self, series: Sequence[Series]) -> None:
+        self.across = _ticks(np.concatenate([[], *(one.across for one in series)]))
+        self.up = _ticks(np.concatenate([[0], *(one.up for one in series)]))
+
+    def placed(self, series: Series) -> Points:
+        x = np.interp(series.across, self.across[[0, -1]], [LEFT, RIGHT])
+        return np.asarray(x + 1j * np.interp(series.up, self.up[[0, -1]], [BOTTOM, TOP]))
+
+    def svg(self, marks: Iterable[str], across: str, up: str) -> str:
+        lines = [
+            f'<svg xmlns="http://www.w3.org/2000/svg" width="{WIDTH}" height="{HEIGHT}"'
+            f' viewBox="0 0 {WIDTH} {HEIGHT}" font-family="sans-serif" font-size="13">',
+            '<rect width="100%" height="100%" fill="#fff"/>',
+            *self._grid(),
+            _text((LEFT + RIGHT) / 2, HEIGHT - 8, across),
+            _text(8, 16, up, "start"),
+        ]
+        return "\n".join([*lines, *marks, "</svg>", ""])
+
+    def _grid(self) -> Iterator[str]:
+        for level, y in zip(self.up, np.linspace(BOTTOM, TOP, len(self.up)), strict=True):
+            yield f'<path d="M{LEFT} {y:.1f}H{RIGHT}" stroke="#e2e2e2"/>'
+            yield _text(LEFT - 6, y + 4, f"{level:zg}", "end")
+        for level, x in zip(self.across, np.linspace(LEFT, RIGHT, len(self.across)), strict=True):
+            yield _text(x, BOTTOM + 19, f"{level:zg}")
+
+
+def _ticks(values: Floats) -> Floats:
+    """Round and evenly spaced numbers, from below the values to above them."""
+    low, high = (values.min(), values.max()) if len(values) else (0, 1)
+    low, high = (low, high) if high - low > 1e-6 * abs(high) else (min(0, low), max(0, high) + 1)
+    least = (high - low) / (TICKS - 1)
+    power = 10.0 ** math.floor(math.log10(least))
+    gap = next(power * times for times in (1, 2, 5, 10) if power * times >= least)
+    return np.asarray(gap * np.arange(math.floor(low / gap), math.ceil(high / gap) + 1))
+
+
+def _dot(at: complex, radius: float, colour: str) -> str:
+    return f'<circle cx="{at.real:.1f}" cy="{at.imag:.1f}" r="{radius:.1f}" fill="{colour}"/>'
+
+
+def _text(x: float, y: float, words: str, anchor: str = "middle", colour: str = "#444") -> str:
+    style = f'text-anchor="{anchor}" fill="{colour}"'
+    return f'<text x="{x:.1f}" y="{y:.1f}" {style}>{escape(words)}</text>'
 
 
 def gallery_png(pictures: Sequence[tuple[str, bytes]]) -> bytes:

@@ -13,6 +13,7 @@ from lpipe.inference.art.formulas import Word
 from lpipe.inference.art.frames import Copies, joined
 from lpipe.inference.art.gaps import with_stand_ins
 from lpipe.inference.art.leaves import MISSING, painted
+from lpipe.inference.art.moves import Moves, moves_on
 from lpipe.inference.art.order import paint_order
 from lpipe.inference.art.palette import Motley
 from lpipe.inference.art.productions import placed
@@ -30,6 +31,7 @@ class Design:
     grammar: Grammar
     repeats: tuple[int, ...]  # the count of every run
     rule_found: bool
+    moves: Moves
 
 
 def infer_art(scene: Scene, hints: Hints, rng: np.random.Generator, watch: Watch) -> Design:
@@ -63,7 +65,8 @@ def _design(
         defs=scene.defs,
     )
     counts = tuple(int(number.value) for number in speller.numbers if number.grows)
-    return Design(grammar, counts, rule_found=any(motif.layout for motif in free))
+    rule_found = any(motif.layout for motif in free)
+    return Design(grammar, counts, rule_found, moves_on(board, len(scene.at)))
 
 
 def _placements(scene: Scene, board: Board, speller: Speller) -> Iterator[Word]:

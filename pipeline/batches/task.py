@@ -9,6 +9,8 @@ from lpipe.files import RECORD
 from lpipe.frames import Frames, find_frames
 from lpipe.settings import Settings
 
+THUMBNAIL = "thumbnail.jpg"  # in a result's folder, for the index
+
 
 @dataclass(frozen=True)
 class Task:

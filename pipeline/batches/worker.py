@@ -13,7 +13,8 @@ import threading
 from contextlib import suppress
 from typing import IO, cast
 
-from lpipe.batches.task import Task
+from lpipe import files
+from lpipe.batches.task import THUMBNAIL, Task
 from lpipe.core.errors import Refusal
 
 LIBRARIES = "OMP", "OPENBLAS", "MKL", "NUMBA", "RAYON"
@@ -95,10 +96,13 @@ def _listen(tasks: queue.SimpleQueue[Task]) -> None:
 
 def _perform(task: Task) -> str:
     try:
+        from lpipe.report.glance import thumbnail_jpeg
         from lpipe.running import run_frames
 
         _limit_memory(task.gigabytes)
-        run_frames(task.frames(), task.settings).save(task.folder)
+        result = run_frames(task.frames(), task.settings)
+        files.write(task.folder / THUMBNAIL, thumbnail_jpeg(result._outcome))
+        result.save(task.folder)
     except Refusal as refusal:
         return str(refusal)
     except MemoryError:

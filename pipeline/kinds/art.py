@@ -2,21 +2,26 @@
 
 from pathlib import Path
 
-from lpipe import files
+import numpy as np
+
+from lpipe import files, previews
 from lpipe.core.arrays import Bytes
 from lpipe.core.errors import Refusal, naming
 from lpipe.core.paint import Page
 from lpipe.inference.art.infer import infer_art
+from lpipe.inference.art.moves import Moves
 from lpipe.job import Job, Outcome
 from lpipe.lsystem.rewrite import derive
 from lpipe.render.fit import overlay_png
 from lpipe.render.pixels import compare_pixels, rasterise, redrawn
+from lpipe.render.stages import elements_png, moves_svg
 from lpipe.render.turtle import trace
 from lpipe.vision.art.group import scene_of
 from lpipe.vision.art.marks import Painting
 from lpipe.vision.art.original import rgba_of, sanitised_svg
 from lpipe.vision.art.palette import page_of
 from lpipe.vision.art.pixels import scene_in
+from lpipe.vision.art.scene import Scene
 from lpipe.vision.raster import Raster
 
 GOOD_FIT = 0.95  # less leaves something plainly visible changed
@@ -42,6 +47,8 @@ def solve(job: Job) -> Outcome:
             figure = trace(word, design.grammar)
             wanted, page = original(picture, path)
             comparison = compare_pixels(wanted, redrawn(figure, design.grammar, wanted), page)
+    if isinstance(picture, Painting):
+        job.previews[path] = previews.of_pixels(wanted)  # the very pixels that were compared
     losses = picture.warnings if isinstance(picture, Painting) else ()
     cautions = [NO_RULE] * (not design.rule_found) + [UNLIKE] * (comparison.fit < GOOD_FIT)
     return Outcome(
@@ -53,7 +60,17 @@ def solve(job: Job) -> Outcome:
         warnings=(*losses, *cautions),
         facts={"repeats": list(design.repeats)},
         files={"overlay.png": overlay_png(comparison)},
+        stages=_stages(scene, design.moves),
     )
+
+
+def _stages(scene: Scene, moves: Moves) -> dict[str, str | bytes]:
+    frames = np.column_stack([scene.at, scene.pose, scene.pose * np.where(scene.mirrored, -1j, 1j)])
+    page = complex(scene.page.width, scene.page.height)
+    return {
+        "elements": elements_png(scene.shapes, scene.kinds, frames, page),
+        "moves": moves_svg(moves.turns, moves.distances, moves.clusters),
+    }
 
 
 def original(picture: Raster | Painting, path: Path) -> tuple[Bytes, Page]:

@@ -31,7 +31,8 @@ def solve(job: Job) -> Outcome:
     last = runs[0][-1] if runs else list(drawings)[-1]
     with naming(job.frames.source), job.watch.stage("infer", "searching for rules"):
         outcome = _outcome(job, plants, last, drawings[last])
-    return replace(outcome, warnings=(*skipped, *outcome.warnings))
+    shown = {path: job.previews[path] for path in (runs[0] if runs else [last])}
+    return replace(outcome, previews=shown, warnings=(*skipped, *outcome.warnings))
 
 
 def _read_all(job: Job) -> tuple[dict[Path, Drawing], list[str]]:
@@ -60,9 +61,11 @@ def _outcome(job: Job, plants: Plants, path: Path, last: Drawing) -> Outcome:
     growth = infer_growth(plants, job.hints, job.rng, job.watch) if plants else None
     words = tuple(word for plant in plants for word in ("", *(frame.word for frame in plant)))[1:]
     if growth is None or (len(plants) == 1 and not growth.is_exact and job.hints.method != "paper"):
-        alone = outcome_of(search(job, last))
+        alone = outcome_of(search(job, last), last)
         if growth is None or alone.rule_found:
             warnings = (ALONE.format(path), *alone.warnings)
             return replace(alone, words=words or alone.words, warnings=warnings)
     facts = {"grammar": account.record(growth.finding, growth.corpus)}
-    return replace(outcome_of(growth.reading), words=words, warnings=growth.cautions, facts=facts)
+    return replace(
+        outcome_of(growth.reading, last), words=words, warnings=growth.cautions, facts=facts
+    )

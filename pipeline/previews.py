@@ -1,0 +1,84 @@
+"""Pictures small enough to be put in a page, made without decoding anything that need not be."""
+
+import base64
+import math
+import re
+from dataclasses import dataclass, field
+from io import BytesIO
+
+import cv2
+import numpy as np
+from PIL import Image
+
+from lpipe.core.arrays import Bytes
+from lpipe.vision.raster import Raster, raster_format
+
+SIDE = 1200  # pixels along the longer side: the most that a page gives one picture
+BYTES = 400_000  # a picture of this size or less is shown as it is
+SVG, PNG, JPEG = "image/svg+xml", "image/png", "image/jpeg"
+_HEAD = 4096  # bytes in which a file says what it is
+_SVG_ROOT = re.compile(rb"<svg(?=[^>]*\sxmlns=)[^>]*\s(viewBox=|width=.[\d.]+[a-z\"'])")
+
+
+@dataclass(frozen=True)
+class Preview:
+    media: str
+    data: bytes = field(repr=False)
+
+    @property
+    def url(self) -> str:
+        return f"data:{self.media};base64,{base64.b64encode(self.data).decode()}"
+
+    def within(self, side: int = SIDE, size: int = BYTES) -> "Preview":
+        """Reduced to that side, if it has more bytes than that size."""
+        if len(self.data) <= size or self.media == SVG:
+            return self
+        return of_pixels(self.pixels(), side, size)
+
+    def pixels(self) -> Bytes:
+        """RGB or RGBA. Not of an SVG."""
+        image = Image.open(BytesIO(self.data))
+        mode = "RGBA" if image.has_transparency_data else "RGB"
+        return np.asarray(image if image.mode == mode else image.convert(mode))
+
+
+def as_given(data: bytes, size: int = BYTES) -> Preview | None:
+    """A small file that a browser shows as lpipe saw it. EXIF may tell where a photo was taken."""
+    head = data[:_HEAD]
+    if len(data) > size or b"exif" in head.lower():
+        return None
+    match raster_format(head):
+        case "PNG" if head[24] <= 8 and b"acTL" not in head:  # neither deep nor animated
+            return Preview(PNG, data)
+        case "JPEG":
+            return Preview(JPEG, data)
+        case None if _SVG_ROOT.search(head):
+            return Preview(SVG, data)
+    return None
+
+
+def of_raster(raster: Raster, side: int = SIDE, size: int = BYTES) -> Preview:
+    planes = [reduced(plane, side) for plane in (raster.pixels, raster.alpha) if plane is not None]
+    return of_pixels(np.dstack(planes), side, size)
+
+
+def of_pixels(pixels: Bytes, side: int = SIDE, size: int = BYTES) -> Preview:
+    """From RGB or RGBA: a PNG if that has no more bytes than `size`, as flat pictures have."""
+    pixels = reduced(pixels, side)
+    is_clear = pixels.shape[2] == 4 and pixels[..., 3].min() < 255
+    bgr = cv2.cvtColor(pixels, cv2.COLOR_RGBA2BGRA if is_clear else cv2.COLOR_RGB2BGR)
+    if len(png := cv2.imencode(".png", bgr)[1]) <= size:
+        return Preview(PNG, png.tobytes())
+    if is_clear:  # which a JPEG cannot be
+        return of_pixels(pixels, max(pixels.shape[:2]) * 2 // 3, size)
+    return Preview(JPEG, cv2.imencode(".jpg", bgr, [cv2.IMWRITE_JPEG_QUALITY, 80])[1].tobytes())
+
+
+def reduced(pixels: Bytes, side: int) -> Bytes:
+    """By a whole factor, which is many times faster than by any other."""
+    height, width = pixels.shape[:2]
+    if (factor := math.ceil(max(height, width) / side)) == 1:
+        return pixels
+    rows, columns = max(1, height // factor), max(1, width // factor)
+    whole = pixels[: rows * factor, : columns * factor]
+    return np.asarray(cv2.resize(whole, (columns, rows), interpolation=cv2.INTER_AREA), np.uint8)

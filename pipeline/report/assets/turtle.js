@@ -1,0 +1,79 @@
+// The turtle of render/turtle.py. It carries its place and axes as the page shows them: [x, y].
+
+const FARTHEST = 1e12; // page units
+
+/** The lines and copies of shapes that a grammar draws, in paint order. */
+function marksOf(model, settings) {
+  const [x, y, heading, step] = model.start;
+  const [cos, sin] = [Math.cos(heading * RADIANS), Math.sin(heading * RADIANS)];
+  const axes = { heading: [cos, -sin], left: [-sin, -cos], up: [0, 0] };
+  let turtle = { at: [x, y], ...axes, scale: 1, width: model.pen.width, colour: null, walked: 0 };
+  const [saved, marks] = [[], []];
+  let load = 0;
+
+  function leave({ rule, lineage }, mark, weight) {
+    load += weight;
+    if (load > model.limits.marks) throw new Undrawable("the figure is too large for this page");
+    const { width, colour, walked } = turtle;
+    marks.push(Object.assign(mark, { rule, lineage, width, colour, walked }));
+  }
+
+  function advance(steps) {
+    const length = steps * turtle.scale * step;
+    turtle.at = [0, 1].map((i) => turtle.at[i] + turtle.heading[i] * length);
+    turtle.walked += Math.abs(length);
+    if (!(turtle.walked < FARTHEST)) throw new Undrawable("the figure reaches too far");
+  }
+
+  function turn({ letter, values }, axis, toward) {
+    const radians = ((letter.sign * (values[0] ?? settings.angle)) % 360) * RADIANS;
+    const [cos, sin, a, b] = [Math.cos(radians), Math.sin(radians), turtle[axis], turtle[toward]];
+    turtle[axis] = [a[0] * cos + b[0] * sin, a[1] * cos + b[1] * sin];
+    turtle[toward] = [b[0] * cos - a[0] * sin, b[1] * cos - a[1] * sin];
+  }
+
+  const actions = {
+    nothing() {},
+    draw(module, steps) {
+      const from = turtle.at;
+      advance(steps);
+      leave(module, { from, at: turtle.at }, 1);
+    },
+    move: (_, steps) => advance(steps),
+    place(module, size) {
+      const { at, heading, left, scale } = turtle;
+      const axes = [...times(heading, size * scale), ...times(left, -size * scale)];
+      leave(module, { shape: module.letter.shape, at, axes }, model.limits.copy);
+    },
+    yaw: (module) => turn(module, "heading", "left"),
+    pitch: (module) => turn(module, "heading", "up"),
+    roll: (module) => turn(module, "left", "up"),
+    reverse() {
+      [turtle.heading, turtle.left] = [times(turtle.heading, -1), times(turtle.left, -1)];
+    },
+    push: () => saved.push({ ...turtle }),
+    pop() {
+      if (!saved.length) throw new Undrawable("the brackets do not balance");
+      turtle = saved.pop();
+    },
+    width: (_, width) => (turtle.width = checkedSize(width)),
+    scale: (_, factor) => (turtle.scale = checkedSize(turtle.scale * factor)),
+    colour: ({ values }) => (turtle.colour = hexColour(values.slice(0, 3))),
+  };
+  derive(model, settings, (module) => actions[module.letter.action](module, module.values[0] ?? 1));
+  return marks;
+}
+
+function times([x, y], factor) {
+  return [x * factor, y * factor];
+}
+
+function checkedSize(size) {
+  if (size < 0 || size > FARTHEST) throw new Undrawable("a width or a scale is out of range");
+  return size;
+}
+
+function hexColour(channels) {
+  const bytes = new Uint8ClampedArray(channels); // which rounds as NumPy does
+  return `#${Array.from(bytes, (byte) => byte.toString(16).padStart(2, "0")).join("")}`;
+}

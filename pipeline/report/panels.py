@@ -1,0 +1,87 @@
+"""The captioned pictures of a report: the input, each stage, and the redrawing."""
+
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass
+from typing import TypeAlias
+
+import numpy as np
+from PIL import ImageColor
+
+from lpipe.job import Outcome
+from lpipe.previews import BYTES, PNG, SVG, Preview
+
+Files: TypeAlias = Mapping[str, str | bytes]  # by name
+
+FRAMES = 8  # of a sequence, that are shown
+LIGHT, DARK = "#ffffff", "#20242b"
+PALE = 200  # of 255; ink that is lighter in every channel is lost on white
+
+# For each picture that a kind may have made: its title, and how to read it.
+_STAGES = {
+    "segments": ("Segments", "The straight lines that were found, each in a colour of its own."),
+    "turns": (
+        "Transformation clusters",
+        "Where two lines meet: the angle between them, and the length of one. A turtle's figure "
+        "piles up at multiples of one angle and one step.",
+    ),
+    "elements": ("Elements", "The shapes that were found. Copies of one shape share a colour."),
+    "moves": (
+        "Transformation clusters",
+        "The move from each element to its nearest copy. Repetition piles up, or forms a track. "
+        "Each rule's elements have a colour, and those that no rule places are grey.",
+    ),
+    "mask.png": ("Mask", "What was taken for the plant, in white. All else rests on this."),
+    "organs.png": ("Organs", "The middle line of each organ, numbered as in organs.csv."),
+    "gallery.png": ("Runners-up", "The best individuals of the last generation, by fitness."),
+}
+
+
+@dataclass(frozen=True)
+class Panel:
+    title: str
+    caption: str
+    picture: Preview
+    ground: str = LIGHT  # what shows where the picture is clear
+
+
+def comparison(outcome: Outcome, files: Files) -> Iterator[Panel]:
+    if outcome.previews:
+        path, preview = list(outcome.previews.items())[-1]
+        yield Panel("Input", path.name, preview, ground_for(outcome))
+    yield redrawing(outcome, files)
+    if "overlay.png" in files:
+        yield Panel("Overlay", "", _picture(files["overlay.png"]))
+
+
+def redrawing(outcome: Outcome, files: Files) -> Panel:
+    svg = files.get("render.svg", "")
+    picture = _picture(svg if 0 < len(svg) <= BYTES else files["render.png"])
+    return Panel("Redrawing", "What the grammar draws.", picture, ground_for(outcome))
+
+
+def stages(outcome: Outcome) -> Iterator[Panel]:
+    made = {**outcome.stages, **outcome.files}
+    return (Panel(*words, _picture(made[key])) for key, words in _STAGES.items() if key in made)
+
+
+def frames(outcome: Outcome) -> list[Panel]:
+    """Evenly spread, from the first to the last."""
+    previews, ground = list(outcome.previews.items()), ground_for(outcome)
+    places = np.linspace(0, len(previews) - 1, min(len(previews), FRAMES)).round().astype(int)
+    return [
+        Panel(previews[i][0].name, "", previews[i][1], ground) for i in places if len(previews) > 1
+    ]
+
+
+def ground_for(outcome: Outcome) -> str:
+    """Dark for a figure that is all pale."""
+    grammar = outcome.grammar
+    paints = [shape.fill or shape.stroke or "" for shape in grammar.shapes] or [grammar.pen.colour]
+    is_pale = all(p.startswith("#") and min(ImageColor.getrgb(p)) > PALE for p in paints)
+    return (grammar.page and grammar.page.paper) or (DARK if is_pale else LIGHT)
+
+
+def _picture(content: str | bytes) -> Preview:
+    if isinstance(content, str):
+        return Preview(SVG, content.encode())
+    return Preview(PNG, content).within()

@@ -1,0 +1,37 @@
+"""Fill a template, with its style and scripts inlined."""
+
+import base64
+import hashlib
+from collections.abc import Sequence
+from functools import cache
+from importlib.resources import files
+from typing import Any
+
+from jinja2 import Environment, FunctionLoader, StrictUndefined
+
+
+def filled(template: str, scripts: Sequence[str] = (), **values: Any) -> str:
+    """Every value is escaped, and the page's policy lets no script run but these."""
+    script = "\n".join(map(asset, scripts))
+    digest = base64.b64encode(hashlib.sha256(script.encode()).digest()).decode()
+    page = _environment().get_template(template)
+    text = page.render(values, asset=asset, script=script, digest=digest)
+    return text.encode(errors="replace").decode()  # a file's name need not be Unicode
+
+
+@cache
+def asset(name: str) -> str:
+    return files("lpipe.report").joinpath("assets", name).read_text(encoding="utf-8")
+
+
+@cache
+def _environment() -> Environment:
+    environment = Environment(
+        loader=FunctionLoader(asset),
+        autoescape=True,
+        undefined=StrictUndefined,
+        trim_blocks=True,
+        lstrip_blocks=True,
+    )
+    environment.policies["json.dumps_kwargs"] = {"separators": (",", ":")}
+    return environment
