@@ -3,17 +3,27 @@
 import math
 import time
 from collections import deque
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
+from pathlib import Path
 from random import Random
+from unittest.mock import patch
 
+import numpy as np
+
+from lpipe.core.limits import GENERATIONS
+from lpipe.frames import find_frames
+from lpipe.inference.breed import evolution
 from lpipe.inference.breed.body import body_of
 from lpipe.inference.breed.evolution import generations, judged
 from lpipe.inference.breed.genes import Gene, live_rules, modules
-from lpipe.inference.breed.goals import Shell
+from lpipe.inference.breed.goals import Goal, Shell
 from lpipe.inference.breed.pool import Pool
 from lpipe.inference.breed.spelling import genes_of
 from lpipe.lsystem.grammar import d0l
+from lpipe.targets import likeness_to
 
+WEED = Path(__file__).parents[1] / "samples" / "weed.png"
+SAMPLE = 1000  # of a run's individuals, evenly spaced
 Vector = tuple[float, ...]
 AXES = {"+": (0, 1), "&": (2, 0), "/": (1, 2)}  # of heading, left and up, the two that a turn mixes
 
@@ -29,47 +39,70 @@ def plain_lines(system: Gene) -> list[tuple[Vector, Vector]]:
         word = [new for old in word for new in rules.get(old[0], [old])]
     at: Vector = (0, 0, 0)
     frame: list[Vector] = [(0, 1, 0), (-1, 0, 0), (0, 0, 1)]
-    stack, lines = [], []
+    scale, stack, lines = 1.0, [], []
     for symbol, number in word:
         if symbol == "F":
-            lines.append((at, at := mixed(at, 1, frame[0], number or 1)))
+            lines.append((at, at := mixed(at, 1, frame[0], (number or 1) * scale)))
+        elif symbol == "*":
+            scale *= number or 0
         elif symbol in AXES:
             (i, j), turn = AXES[symbol], math.radians(number or 0)
             a, b, cos, sin = frame[i], frame[j], math.cos(turn), math.sin(turn)
             frame[i], frame[j] = mixed(a, cos, b, sin), mixed(b, cos, a, -sin)
         elif symbol == "[":
-            stack.append((at, frame.copy()))
+            stack.append((at, frame.copy(), scale))
         elif symbol == "]":
-            at, frame = stack.pop()
+            at, frame, scale = stack.pop()
     return lines
 
 
-def rate(work: Callable[[], object]) -> float:
-    work()
-    start, count = time.process_time(), 0
-    while (spent := time.process_time() - start) < 0.5:
-        work()
-        count += 1
-    return count / spent
+def seconds(draw: Callable[[Gene], object], systems: Sequence[Gene]) -> float:
+    start = time.process_time()
+    deque(map(draw, systems), maxlen=0)
+    return time.process_time() - start
+
+
+def compare(name: str, systems: Sequence[Gene], flat: bool = False) -> None:
+    """Those too large to draw are left out: the body refuses them at once, which would flatter it."""
+
+    def compiled(system: Gene) -> np.ndarray:
+        return body_of(system).flat() if flat else body_of(system).lines()
+
+    systems = [system for system in systems if len(compiled(system))]
+    for system in systems[::50]:
+        assert np.allclose(body_of(system).lines(), plain_lines(system))
+    turns = [systems[turn::10] for turn in range(10)]  # so that both meet the same machine
+    ours, plain = np.sum([(seconds(compiled, s), seconds(plain_lines, s)) for s in turns], axis=0)
+    lines, count = [len(compiled(system)) for system in systems], len(systems)
+    sizes = f"{np.median(lines):.0f} | {np.mean(lines):.0f}"
+    print(f"| {name} | {sizes} | {count / ours:.0f} | {count / plain:.0f} | {plain / ours:.1f} |")
+
+
+def evaluated(goal: Goal) -> list[Gene]:
+    """A sample of the individuals that a whole run judges."""
+    seen: list[Gene] = []
+    with patch.object(evolution, "judged", lambda g, goal: seen.append(g) or judged(g, goal)):
+        deque(generations(goal, GENERATIONS, None, Random(1)), maxlen=0)
+    return seen[:: max(1, len(seen) // SAMPLE)]
 
 
 def main() -> None:
-    print(
-        "| Seed | Evaluations | Seconds | Bred fitness | Random search's |\n|---|---|---|---|---|"
-    )
+    print("| Seed | Evaluations | Seconds | Bred fitness | Random search's |" + "\n|" + "---|" * 5)
+    judged(Pool(Random(0), flat=False).grow("system"), Shell(4, 6))  # loads the kernels
     for seed in 1, 2, 3:
         goal, start = Shell(4, 6), time.process_time()
-        (last,) = deque(generations(goal, 600, None, Random(seed)), maxlen=1)
+        (last,) = deque(generations(goal, GENERATIONS, None, Random(seed)), maxlen=1)
         spent, pool = time.process_time() - start, Pool(Random(seed), flat=False)
         chance = max(judged(pool.grow("system"), goal).fitness for _ in range(last.evaluations))
         bred = last.champions[0].fitness
         print(f"| {seed} | {last.evaluations} | {spent:.1f} | {bred:.2f} | {chance:.2f} |")
-    print("\n| Lines | Compiled, a second | Python, a second | Ratio |\n|---|---|---|---|")
-    for steps in 4, 7:
-        tree = genes_of(d0l("A", {"A": "F[&A]/[&A]/[+A]"}, steps, angle=40))
-        ours = rate(lambda tree=tree: body_of(tree).lines())
-        plain = rate(lambda tree=tree: plain_lines(tree))
-        print(f"| {len(plain_lines(tree))} | {ours:.0f} | {plain:.0f} | {ours / plain:.1f} |")
+    print("\n| Individuals | Median lines | Mean | Compiled, a second | Python, a second | Ratio |")
+    print("|" + "---|" * 6)
+    compare("Of a run of `--shell 4 6`", evaluated(Shell(4, 6)))
+    likeness, _ = likeness_to(find_frames(WEED))
+    compare("Of a run of `--target samples/weed.png`", evaluated(likeness), flat=True)
+    for name, steps, count in ("A small tree", 4, 1000), ("A large tree", 7, 100):
+        compare(name, [genes_of(d0l("A", {"A": "F[&A]/[&A]/[+A]"}, steps, angle=40))] * count)
 
 
 if __name__ == "__main__":

@@ -137,11 +137,12 @@ def _require_near(*arrays: Points | Floats) -> None:
 
 
 @kernel
-def _turned(axis: complex, toward: complex, degrees: float) -> tuple[complex, complex]:
+def _turned(axis: complex, toward: complex, cos: float, sin: float) -> tuple[complex, complex]:
     """Two of the turtle's axes, after turning the first toward the second."""
-    radians = math.radians(degrees % 360)
-    cos, sin = math.cos(radians), math.sin(radians)
-    return axis * cos + toward * sin, toward * cos - axis * sin
+    return (
+        complex(axis.real * cos + toward.real * sin, axis.imag * cos + toward.imag * sin),
+        complex(toward.real * cos - axis.real * sin, toward.imag * cos - axis.imag * sin),
+    )
 
 
 @kernel
@@ -158,11 +159,13 @@ def walk(
     at, heading, left, up = stack[0, 0], stack[0, 1], stack[0, 2], stack[0, 3]
     scale, width, colour = stack[0, 4].real, stack[0, 5].real, stack[0, 6].real
     lines = copies = depth = offset = 0
+    turns = np.empty((len(actions), 3))  # each letter's last: degrees, cosine and sine
+    for code in range(len(actions)):
+        turns[code, 0] = np.nan
     for place in range(len(codes)):
         code = codes[place]
         action, given = actions[code], arities[code] > 0
         amount = arguments[offset] if given else 1.0
-        turn = signs[code] * (amount if given else angle)
         if action == Action.DRAW:
             segments[lines, 0] = at
             at += heading * (amount * scale * step)
@@ -174,12 +177,19 @@ def walk(
             frames[copies, 0], colours[lines + copies] = at, colour
             frames[copies, 1], frames[copies, 2] = heading * amount * scale, -left * amount * scale
             copies += 1
-        elif action == Action.YAW:
-            heading, left = _turned(heading, left, turn)
-        elif action == Action.PITCH:
-            heading, up = _turned(heading, up, turn)
-        elif action == Action.ROLL:
-            left, up = _turned(left, up, turn)
+        elif action == Action.YAW or action == Action.PITCH or action == Action.ROLL:
+            turn = signs[code] * (amount if given else angle)
+            if turn != turns[code, 0]:
+                radians = math.radians(turn % 360)
+                turns[code, 0] = turn
+                turns[code, 1], turns[code, 2] = math.cos(radians), math.sin(radians)
+            cos, sin = turns[code, 1], turns[code, 2]
+            if action == Action.YAW:
+                heading, left = _turned(heading, left, cos, sin)
+            elif action == Action.PITCH:
+                heading, up = _turned(heading, up, cos, sin)
+            else:
+                left, up = _turned(left, up, cos, sin)
         elif action == Action.REVERSE:
             heading, left = -heading, -left
         elif action == Action.PUSH:

@@ -30,7 +30,7 @@ class Generation(NamedTuple):
 def judged(genes: Gene, goal: Goal) -> Individual:
     body = body_of(genes)
     fitness = goal.fitness(body)
-    return Individual(fitness - MODULE * len(body), fitness, genes)
+    return Individual(fitness - MODULE * len(body.table), fitness, genes)
 
 
 class _Island:

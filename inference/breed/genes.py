@@ -1,6 +1,6 @@
 """An individual: a typed expression tree, which always spells a valid grammar."""
 
-from collections.abc import Iterator
+from functools import lru_cache
 from typing import NamedTuple
 
 ITEMS = "step", "turn", "scale", "letter", "branch", "capsule", "other"
@@ -32,6 +32,7 @@ class Site(NamedTuple):
     fellows: int  # how many parts that has
 
 
+@lru_cache(maxsize=1024)  # a parent has many children
 def sites(system: Gene) -> list[Site]:
     found = [Site((), system, "", 1)]
     for path, gene, _, _ in found:
@@ -50,32 +51,19 @@ def spliced(gene: Gene, path: tuple[int, ...], *new: Gene) -> Gene:
     return Gene(gene.kind, gene.symbol, gene.number, (*parts[:place], *middle, *parts[place + 1 :]))
 
 
-def modules(gene: Gene) -> Iterator[tuple[str, float | None]]:
+def modules(gene: Gene) -> list[tuple[str, float | None]]:
     """The word that a gene's items spell: each symbol, and its argument if it has one."""
+    word = []
     for item in gene.parts:
         if not item.parts:
-            yield item.symbol, item.number
+            word.append((item.symbol, item.number))
         elif item.kind == "capsule":
-            yield from modules(item)
+            word += modules(item)
         else:
-            yield from (("[", None), *modules(item), ("]", None))
+            word += ("[", None), *modules(item), ("]", None)
+    return word
 
 
 def live_rules(system: Gene) -> dict[str, Gene]:
     """A letter's first rule is the one that applies. Others lie dormant."""
     return {rule.symbol: rule for rule in reversed(system.parts[1:])}
-
-
-def is_well_typed(system: Gene) -> bool:
-    def holds_items(gene: Gene) -> bool:
-        return bool(gene.parts) and all(map(is_item, gene.parts))
-
-    def is_item(gene: Gene) -> bool:
-        if gene.kind in ("branch", "capsule"):
-            return holds_items(gene)
-        numbered = gene.kind == "other" or (gene.number is None) == (gene.kind == "letter")
-        return gene.kind in ITEMS and len(gene.symbol) == 1 and numbered and not gene.parts
-
-    kinds = [gene.kind for gene in (system, *system.parts)]
-    in_order = kinds == ["system", "axiom"] + ["rule"] * (len(kinds) - 2)
-    return in_order and all(map(holds_items, system.parts))

@@ -18,6 +18,7 @@ from lpipe.lsystem.grammar import Grammar, Start
 GRID = 144  # cells a side, on which figures are compared
 SPREAD = GRID / 5.5  # cells that the ink lies from its middle, as a root mean square
 NEAR = 1.3  # cells; a line this far from where it should be earns half
+FAR = 12  # cells; a line this far earns a hundredth, and is not looked for
 MOST_LINES = 3_000  # more only blacken the grid
 
 
@@ -26,7 +27,7 @@ class Stage:
     """One picture on the grid, centred and scaled as every figure will be."""
 
     nearness: Floats  # for each cell, from 0 to 1, to the picture's ink
-    spine: tuple[Ints, Ints]  # the cells of its middle lines
+    spine: Ints  # (n, 2): the cells of its middle lines
     middle: complex  # on the picture's page
     spread: float  # likewise
 
@@ -41,9 +42,9 @@ def stage_of(ink: Ink) -> Stage:
 
     rows, columns = np.nonzero(ink.mask)
     inked = cells(columns + 1j * rows if ink.width * SPREAD / spread > 1.5 else ink.spine)
-    nearness = _nearness(distance_to(inked.view(np.bool_)))
-    rows, columns = np.nonzero(cells(ink.spine))
-    return Stage(nearness, (rows, columns), middle / ink.scale + ink.origin, spread / ink.scale)
+    nearness = NEAR**2 / (NEAR**2 + distance_to(inked.view(np.bool_)) ** 2)
+    spine = np.argwhere(cells(ink.spine)).copy()
+    return Stage(nearness, spine, middle / ink.scale + ink.origin, spread / ink.scale)
 
 
 @dataclass
@@ -57,7 +58,7 @@ class Likeness:
 
     def fitness(self, body: Body) -> float:
         stages = enumerate(reversed(self.stages))
-        scores = [_alike(body.flat(earlier), stage) for earlier, stage in stages]
+        scores = [_alike(body.flat(earlier), s.nearness, s.spine) for earlier, s in stages]
         return sum(scores) / len(scores) if scores[0] else WORST
 
     def dressed(self, grammar: Grammar, body: Body) -> Grammar:
@@ -68,20 +69,39 @@ class Likeness:
         return replace(grammar, start=start, page=self.page, pen=self.pen)
 
 
-def _alike(segments: Segments, stage: Stage) -> float:
+@kernel
+def _alike(segments: Segments, nearness: Floats, spine: Ints) -> float:
     """How near each one's ink lies to the other's, less for having more or less of it."""
     middle, spread = _moments(segments)
     if not spread or len(segments) > MOST_LINES:
-        return 0
-    paper = np.ones((GRID, GRID), np.uint8)
-    length, near = _draw(segments, middle, SPREAD / spread, stage.nearness, paper)
-    recall = _nearness(distance_to(paper == 0)[stage.spine]).mean()
-    excess = abs(math.log(length / len(stage.spine[0])))
-    return float(math.sqrt(near * recall) / (1 + 0.3 * max(0, excess - 0.2)))
+        return 0.0
+    paper = np.full((GRID, GRID), GRID, np.uint8)
+    length, near = _draw(segments, middle, SPREAD / spread, nearness, paper)
+    excess = abs(math.log(length / len(spine)))
+    return math.sqrt(near * _recall(paper, spine)) / (1 + 0.3 * max(0.0, excess - 0.2))
 
 
-def _nearness(distances: Floats) -> Floats:
-    return np.asarray(1 / (1 + (distances / NEAR) ** 2))
+@kernel
+def _recall(paper: Bytes, spine: Ints) -> float:
+    """The spine's mean nearness to the ink, which is 0 on the paper.
+
+    Each cell learns how far the ink is up or down its column. Only the spine's then look sideways.
+    """
+    for sweep in range(2 * GRID - 2):
+        row, by = (sweep + 1, -1) if sweep < GRID - 1 else (2 * GRID - 3 - sweep, 1)
+        here, before = paper[row], paper[row + by]
+        for column in range(GRID):
+            here[column] = min(here[column], np.uint8(before[column] + 1))
+    total = 0.0
+    for cell in range(len(spine)):
+        here, column = paper[spine[cell, 0]], spine[cell, 1]
+        least, aside = np.int64(here[column]) ** 2, 1
+        while aside * aside < min(least, FAR * FAR):
+            gap = np.int64(min(here[max(column - aside, 0)], here[min(column + aside, GRID - 1)]))
+            least = min(least, gap * gap + aside * aside)
+            aside += 1
+        total += NEAR**2 / (NEAR**2 + least)
+    return total / len(spine)
 
 
 @kernel
@@ -89,7 +109,8 @@ def _moments(segments: Segments) -> tuple[complex, float]:
     """The middle of the ink, and its root mean square distance from there."""
     total, first, second = 0.0, 0j, 0.0
     for i in range(len(segments)):
-        centre, length = (segments[i, 0] + segments[i, 1]) / 2, abs(segments[i, 1] - segments[i, 0])
+        run = segments[i, 1] - segments[i, 0]
+        centre, length = segments[i, 0] + run * 0.5, math.sqrt(run.real**2 + run.imag**2)
         total, first = total + length, first + length * centre
         second += length * (centre.real**2 + centre.imag**2 + length**2 / 12)
     if total < 1e-9:
@@ -104,14 +125,16 @@ def _draw(
     """Ink the paper. Return the lines' length in cells, and their mean nearness to the picture."""
     total = near = 0.0
     for i in range(len(segments)):
-        start = (segments[i, 0] - middle) * zoom + complex(GRID + 1, GRID + 1) / 2
+        start = (segments[i, 0] - middle) * zoom + complex(GRID + 1, GRID + 1) * 0.5
         run = (segments[i, 1] - segments[i, 0]) * zoom
-        length = abs(run)
+        length = math.sqrt(run.real**2 + run.imag**2)
         count = int(min(length, 4 * GRID)) + 1
+        share, summed = 1 / count, 0.0
         for k in range(count):
-            point = start + run * ((k + 0.5) / count)
-            if 0 <= point.real < GRID and 0 <= point.imag < GRID:
-                paper[int(point.imag), int(point.real)] = 0
-                near += nearness[int(point.imag), int(point.real)] * length / count
-        total += length
+            along = (k + 0.5) * share
+            x, y = start.real + run.real * along, start.imag + run.imag * along
+            if 0 <= x < GRID and 0 <= y < GRID:
+                paper[np.uint32(y), np.uint32(x)] = 0
+                summed += nearness[np.uint32(y), np.uint32(x)]
+        total, near = total + length, near + summed * length * share
     return total, near / total

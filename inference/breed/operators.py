@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Callable
+from functools import cache, lru_cache
 from random import Random
 from typing import NamedTuple, TypeAlias
 
@@ -38,18 +39,19 @@ def tune(site: Site, parents: Parents) -> Gene:
 
 
 def _nudged(gene: Gene, spread: float, rng: Random) -> Gene:
-    if gene.parts:
-        return gene._replace(parts=tuple(_nudged(part, spread, rng) for part in gene.parts))
-    if gene.number is None:
+    kind, symbol, number, parts = gene
+    if parts:
+        return Gene(kind, symbol, number, tuple([_nudged(part, spread, rng) for part in parts]))
+    if number is None:
         return gene
-    if gene.kind == "turn":
-        return gene._replace(number=round(gene.number + math.degrees(rng.gauss(0, spread)), 1))
-    return gene._replace(number=float(f"{gene.number * math.exp(rng.gauss(0, spread)):.3g}"))
+    if kind == "turn":
+        return Gene(kind, symbol, round(number + math.degrees(rng.gauss(0, spread)), 1))
+    return Gene(kind, symbol, float(f"{number * math.exp(rng.gauss(0, spread)):.3g}"))
 
 
 def cross(site: Site, parents: Parents) -> Gene:
-    donors = [other.gene for other in sites(parents.mate) if other.gene.kind == site.gene.kind]
-    return spliced(parents.own, site.path, parents.rng.choice(donors or [site.gene]))
+    donors = _operands(_is(site.gene.kind), parents.mate)
+    return spliced(parents.own, site.path, parents.rng.choice(donors or [site]).gene)
 
 
 def shrink(site: Site, parents: Parents) -> Gene:
@@ -84,6 +86,12 @@ def encapsulate(site: Site, parents: Parents) -> Gene:
     return spliced(parents.own, site.path, Gene("capsule", parts=(site.gene,)))
 
 
+@lru_cache(maxsize=4096)  # a parent has many children
+def _operands(template: Template, system: Gene) -> list[Site]:
+    return [*filter(template, sites(system))]
+
+
+@cache
 def _is(*kinds: str) -> Template:
     return lambda site: site.gene.kind in kinds
 
@@ -146,6 +154,6 @@ class Breeder:
             self._templates[name].credit(choice, helped)
             self._pool.credit(helped)
 
-        if operands := [*filter(template, sites(own))]:
+        if operands := _operands(template, own):
             own = change(self._rng.choice(operands), Parents(own, mate, self._pool, self._rng))
         return own, credit

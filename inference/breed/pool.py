@@ -12,6 +12,7 @@ from lpipe.inference.breed.genes import MOST_STEPS, Gene
 _Choice = TypeVar("_Choice")
 
 MEMORY = 0.01  # the share of a choice's success rate that each new trial makes up
+FRESH = 0.2  # the rate that a choice starts with
 FLOOR = 0.02  # added to that rate, so that no choice dies out
 DEEPEST = 3  # levels of blanks, below which only items without parts are chosen
 EXTRACTED = 12  # patterns of one kind that a pool holds; the oldest extracted one makes way
@@ -21,24 +22,25 @@ class Ranking(Generic[_Choice]):
     """Choices that are drawn by rank. A rank rises and falls with how often its choice helps."""
 
     def __init__(self, ranks: dict[_Choice, float]) -> None:
-        self.given = dict(ranks)
-        self._success = dict.fromkeys(ranks, 0.2)
-
-    def rank(self, choice: _Choice) -> float:
-        return self.given[choice] * (FLOOR + self._success[choice])
+        self.ranks = {choice: rank * (FLOOR + FRESH) for choice, rank in ranks.items()}
+        self._given = dict(ranks)
 
     def draw(self, rng: Random) -> _Choice:
-        return rng.choices([*self.given], [*map(self.rank, self.given)])[0]
+        left = rng.random() * sum(self.ranks.values())
+        for choice, rank in self.ranks.items():
+            if (left := left - rank) < 0:
+                return choice
+        return choice
 
     def credit(self, choice: _Choice, helped: bool) -> None:
-        if choice in self._success:
-            self._success[choice] += MEMORY * (helped - self._success[choice])
+        if (rank := self.ranks.get(choice)) is not None:
+            self.ranks[choice] = rank + MEMORY * (self._given[choice] * (FLOOR + helped) - rank)
 
     def add(self, choice: _Choice, rank: float) -> None:
-        self.given[choice], self._success[choice] = rank, 0.2
+        self._given[choice], self.ranks[choice] = rank, rank * (FLOOR + FRESH)
 
     def remove(self, choice: _Choice) -> None:
-        del self.given[choice], self._success[choice]
+        del self._given[choice], self.ranks[choice]
 
 
 def blank(kind: str) -> Gene:
@@ -99,10 +101,10 @@ class Pool:
 
     def learn(self, pattern: Gene) -> None:
         ranking, first = self.patterns[pattern.kind], len(PATTERNS[pattern.kind])
-        if pattern not in ranking.given:
+        if pattern not in ranking.ranks:
             ranking.add(pattern, 1)
-        if len(ranking.given) > EXTRACTED:
-            ranking.remove([*ranking.given][first])
+        if len(ranking.ranks) > EXTRACTED:
+            ranking.remove([*ranking.ranks][first])
 
     def _filled(self, pattern: Gene, depth: int) -> Gene:
         if pattern.kind == "_":

@@ -9,7 +9,7 @@ from hypothesis import strategies as st
 
 from lpipe.inference.breed.body import body_of
 from lpipe.inference.breed.evolution import generations, judged
-from lpipe.inference.breed.genes import Gene, is_well_typed, sites
+from lpipe.inference.breed.genes import ITEMS, Gene, sites
 from lpipe.inference.breed.goals import WORST, Shell, tips_of
 from lpipe.inference.breed.operators import OPERATORS, Parents
 from lpipe.inference.breed.pool import Pool, Ranking
@@ -18,6 +18,21 @@ from lpipe.lsystem.grammar import d0l
 from lpipe.lsystem.parse import parse
 
 SEEDS = st.integers(0, 10**6)
+
+
+def is_well_typed(system):
+    def holds_items(gene):
+        return bool(gene.parts) and all(map(is_item, gene.parts))
+
+    def is_item(gene):
+        if gene.kind in ("branch", "capsule"):
+            return holds_items(gene)
+        numbered = gene.kind == "other" or (gene.number is None) == (gene.kind == "letter")
+        return gene.kind in ITEMS and len(gene.symbol) == 1 and numbered and not gene.parts
+
+    kinds = [gene.kind for gene in (system, *system.parts)]
+    in_order = kinds == ["system", "axiom"] + ["rule"] * (len(kinds) - 2)
+    return in_order and all(map(holds_items, system.parts))
 
 
 @pytest.mark.parametrize("operator", OPERATORS, ids=lambda operator: operator.name)
@@ -73,7 +88,7 @@ def test_a_choice_that_helps_rises_in_rank():
     for _ in range(300):
         ranking.credit("good", True)
         ranking.credit("bad", False)
-    assert ranking.rank("good") > 10 * ranking.rank("bad") > 0
+    assert ranking.ranks["good"] > 10 * ranking.ranks["bad"] > 0
 
 
 def test_a_seed_breeds_the_same_and_never_worse():
