@@ -1,6 +1,7 @@
-"""What long work is given, to say what it is doing and to learn when to stop."""
+"""What long work is given, to say what it is doing and to learn its time and its cores."""
 
 import math
+import os
 import time
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
@@ -8,9 +9,13 @@ from contextlib import contextmanager
 
 class Watch:
     def __init__(
-        self, seconds: float = math.inf, tell: Callable[[str], None] | None = None
+        self,
+        seconds: float = math.inf,
+        tell: Callable[[str], None] | None = None,
+        jobs: int | None = None,
     ) -> None:
         self.tell = tell or (lambda doing: None)
+        self.jobs = jobs or _cores()
         self.timings: dict[str, float] = {}  # seconds, by stage
         self._seconds = seconds
         self._started: float | None = None
@@ -34,3 +39,8 @@ class Watch:
         start = time.perf_counter()
         yield
         self.timings[name] = round(self.timings.get(name, 0) + time.perf_counter() - start, 3)
+
+
+def _cores() -> int:
+    """Those that this process may use, which on a cluster are fewer than the machine has."""
+    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
