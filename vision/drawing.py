@@ -26,6 +26,7 @@ from lpipe.vision.thinning import thinned
 SMALLEST = 8  # pixels a side; less cannot show a turn
 WORKING_PIXELS = 8e6  # larger pictures are reduced to this, which bounds time and memory
 WORKING_WIDTH = 6.0  # pixels; wider strokes are reduced to this, as they hold no more detail
+SMOOTH = 0.8  # the share of its outline that a wide stroke keeps when it is reduced, at the least
 SOLID_WIDTH = 2.5  # pixels; a narrower stroke may cover no pixel wholly, and so look pale and wide
 LONE_SHARE = 0.15  # of the spine, at the least, is taken to be clear of other strokes
 WAVER = 0.5  # pixels by which one stroke's width seems to vary; wider cuts pass through two
@@ -43,6 +44,7 @@ class Drawing:
     is_vector: bool
     page: Page
     pen: Pen
+    shade: Floats | Mask  # how much of each of the ink's pixels is covered, from 0 to 1
 
 
 def read_drawing(picture: Raster | Painting) -> Drawing:
@@ -65,7 +67,8 @@ def _from_raster(raster: Raster) -> Drawing:
     alpha = None if raster.alpha is None else _resize(raster.alpha, scale)
     separation = separate(Raster(_resize(raster.pixels, scale), alpha))
     density = separation.density
-    if (shrink := WORKING_WIDTH / _rough_width(density > 0.5)) < 0.7:
+    shrink = WORKING_WIDTH / _rough_width(density > 0.5)
+    if shrink < 0.7 and _is_smooth(density, shrink):
         density, scale = _resize(density, shrink), scale * shrink
     density = np.pad(density, MARGIN)
     mask = without_clutter(density > 0.45)
@@ -85,7 +88,8 @@ def _from_raster(raster: Raster) -> Drawing:
         cover = np.pad(separation.cover, MARGIN) / np.float32(255)
         nib = _stroke_width(cover, columns + 1j * rows)
     pen = Pen(separation.colour, float(f"{nib / scale:.2g}"), separation.opacity)
-    return Drawing(ink, lines, outline, False, Page(width, height, paper=separation.paper), pen)
+    page = Page(width, height, paper=separation.paper)
+    return Drawing(ink, lines, outline, False, page, pen, density)
 
 
 def _from_strokes(strokes: Strokes) -> Drawing:
@@ -106,7 +110,7 @@ def _from_strokes(strokes: Strokes) -> Drawing:
     mask.flat[pixels] = True
     spine = points[np.unique(pixels, return_index=True)[1]]
     ink = Ink(mask, spine, _nearest(mask, mask, jagged=False), 1.0, scale, origin)
-    return Drawing(ink, find_lines(segments, ink), spine, True, strokes.page, strokes.pen)
+    return Drawing(ink, find_lines(segments, ink), spine, True, strokes.page, strokes.pen, mask)
 
 
 def _resize(image: NDArray[Any], scale: float) -> NDArray[Any]:
@@ -119,6 +123,15 @@ def _resize(image: NDArray[Any], scale: float) -> NDArray[Any]:
 def _rough_width(mask: Mask) -> float:
     """The median pixel of a stroke lies a quarter of its width from the edge."""
     return max(1.0, 4 * float(np.median(distance_to(~np.pad(mask, 1))[1:-1, 1:-1][mask])) - 2)
+
+
+def _is_smooth(density: Floats, shrink: float) -> bool:
+    """Whether the outline survives reduction. That of fine strokes merged into a mass does not."""
+    full, reduced = (
+        sum(np.count_nonzero(np.diff(image > 0.5, axis=axis)) for axis in (0, 1))
+        for image in (density, _resize(density, shrink))
+    )
+    return bool(reduced > SMOOTH * shrink * full)
 
 
 def _stroke_width(density: Floats, points: Points) -> float:
