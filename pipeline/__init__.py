@@ -14,6 +14,7 @@ if TYPE_CHECKING:
     from lpipe.core.errors import Refusal
     from lpipe.editing import edit
     from lpipe.evolving import evolve
+    from lpipe.exporting import export
     from lpipe.inferring import Inference, infer
     from lpipe.lsystem.grammar import Grammar
     from lpipe.rendering import draw
@@ -32,6 +33,7 @@ __all__ = [
     "draw",
     "edit",
     "evolve",
+    "export",
     "infer",
     "run",
     "score",
@@ -47,6 +49,7 @@ _HOMES = {
     "draw": "rendering",
     "edit": "editing",
     "evolve": "evolving",
+    "export": "exporting",
     "infer": "inferring",
     "run": "running",
     "score": "scoring",

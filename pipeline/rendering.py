@@ -8,7 +8,7 @@ import numpy as np
 
 from lpipe import files
 from lpipe.core.errors import Refusal
-from lpipe.grammars import opened
+from lpipe.grammars import file_of, opened
 from lpipe.lsystem.grammar import Grammar
 from lpipe.lsystem.rewrite import derivation, derive
 from lpipe.render.obj import to_obj
@@ -33,7 +33,8 @@ def draw(
 
     `grow` is added to every number that is marked as growing. `seed` picks a stochastic sample.
     `flatten` writes an SVG of plain paths, for plotters and cutters. `view` moves the eye so many
-    degrees round the figure, and so many above it.
+    degrees round the figure, and so many above it. The grammar may be a Fractint `.l` file, or
+    one system in it: `"fractint.l:Koch1"`.
     """
     suffix = Path(output).suffix.lower()
     if suffix not in SUFFIXES:
@@ -43,10 +44,9 @@ def draw(
     if view is not None and (len(view) != 2 or not np.isfinite(view).all()):
         raise Refusal("that is no view; give the degrees around and above, such as 30,20")
     if not isinstance(grammar, Grammar):
-        files.require_apart([output], grammar)
-    with opened(grammar) as stored:
+        files.require_apart([output], file_of(grammar))
+    with opened(grammar, grow) as grown:
         rng = np.random.default_rng(seed)
-        grown = stored.grown(grow)
         if suffix == ".txt":
             content: str | bytes = "".join(f"{word}\n" for word in list(derivation(grown, rng)))
         elif suffix == ".obj":

@@ -9,6 +9,7 @@ import lpipe
 from lpipe.cli.batch import batch
 from lpipe.cli.edit import edit
 from lpipe.cli.evolve import evolve
+from lpipe.cli.export import export
 from lpipe.cli.infer import infer
 from lpipe.cli.render import render
 from lpipe.cli.run import run
@@ -16,7 +17,7 @@ from lpipe.cli.score import score
 from lpipe.core.errors import Refusal
 
 REFUSED, INTERRUPTED = 2, 130  # exit statuses
-COMMANDS = run, infer, render, score, edit, batch, evolve
+COMMANDS = run, infer, render, score, edit, export, batch, evolve
 
 
 class _Commands(click.Group):

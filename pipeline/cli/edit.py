@@ -34,11 +34,12 @@ def edit(grammar: Path, output: Path | None, show: bool, **changes: Any) -> None
     lpipe edit flag/grammar.lsys --set stars=15 --replace star=heart.svg -o hearts.lsys
     """
     from lpipe.editing import listing
+    from lpipe.grammars import file_of
     from lpipe.render.parts import labelled
 
     if not show and not any(changes.values()):
         raise Refusal(f"{grammar}: no change was asked for; --list shows what can be changed")
-    for source in grammar, *changes["replace"].values():
+    for source in file_of(grammar), *changes["replace"].values():
         files.require_apart([output] if output else [], source)
     edited = lpipe.edit(grammar, **changes)
     if show:

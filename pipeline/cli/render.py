@@ -28,9 +28,12 @@ from lpipe.terminal import spinner
 def render(grammar: Path, output: Path, quiet: bool, **settings: Any) -> None:
     """Draw a grammar, or write the words that it derives.
 
+    GRAMMAR may be a Fractint file. If that holds several systems, name one after a colon.
+
     \b
     lpipe render fern/grammar.lsys --grow 2 -o bigger.svg
     lpipe render bush/grammar.lsys --view 30,20 -o bush.png
+    lpipe render fractint.l:Koch1 --grow 2 -o koch.svg
     """
     with spinner("drawing", quiet=quiet):
         lpipe.draw(grammar, output, **settings)

@@ -23,6 +23,7 @@ COMMANDS = [  # a command line, what it prints, and the files that it writes
     ("render weed.lsys -o new/OUT.PNG --grow 1 --seed 1 --quiet", "", ["new/OUT.PNG"]),
     ("edit weed.lsys --set angle=30 -o wide.lsys", "", ["wide.lsys"]),
     ("edit weed.lsys --list", "steps = 3\n", []),
+    ("export weed.lsys --to python -o weed.py --seed 1", "", ["weed.py"]),
     ("infer words.txt -o rules.lsys --quiet", "F -> F[+F]F[-F]F\n", ["rules.lsys"]),
     ("score weed.lsys words.txt", "log-likelihood 0.000\n", []),
     ("score weed.lsys weed.png --seed 1 --quiet", "fit 1.000\n", []),

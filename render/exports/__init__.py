@@ -1,0 +1,1 @@
+"""Grammars in the forms that other programs read, one module a target."""

@@ -1,0 +1,178 @@
+"""A grammar as programs without parameters see it: every argument worked out, one rule a letter."""
+
+from collections import Counter
+from collections.abc import Callable, Iterator, Mapping
+from dataclasses import dataclass
+from typing import NamedTuple, NoReturn
+
+import numpy as np
+
+from lpipe.core.errors import Refusal
+from lpipe.lsystem.expression import Expression, evaluate, is_random
+from lpipe.lsystem.grammar import Grammar, Module, Rule
+from lpipe.lsystem.rewrite import derivation
+from lpipe.lsystem.symbols import Action, commands
+
+EXACT = 1e-9  # degrees; turns that differ by less are the same but for rounding
+
+_LETTERS = Action.DRAW, Action.MOVE, Action.NOTHING
+_FEATURES = {Action.WIDTH: "changes of line width", Action.COLOUR: "changes of colour"}
+
+
+def refuse(feature: str, advice: str = "use --to python, which can") -> NoReturn:
+    raise Refusal(f"this target cannot express {feature}; {advice}")
+
+
+def one_line(text: str) -> str:
+    """For a comment, which nothing in it may end."""
+    return "".join(character if character.isprintable() else " " for character in text).strip()
+
+
+def step_count(grammar: Grammar) -> int:
+    """Its steps, or else as many as one derivation takes to come to an end."""
+    if (steps := grammar.iterations()) is not None:
+        return steps
+    return sum(1 for _ in derivation(grammar, np.random.default_rng(0))) - 1
+
+
+def constant(expression: Expression, grammar: Grammar) -> float:
+    if is_random(expression):
+        refuse("random numbers")
+    if not np.isfinite(value := float(evaluate(expression, grammar.values))):
+        raise Refusal("an argument is not a finite number; look for a division by zero")
+    return value
+
+
+def choices(grammar: Grammar) -> dict[str, list[Rule]]:
+    """For each symbol that is rewritten, its one rule, or those that chance picks among."""
+    if grammar.shapes:
+        refuse("shapes")
+    found: dict[str, list[Rule]] = {}
+    for rule in grammar.rules:
+        if rule.parameters:
+            refuse("rules with parameters")
+        if rule.probability != 0 and (rule.condition is None or constant(rule.condition, grammar)):
+            rivals = found.setdefault(rule.predecessor, [])
+            if not rivals or (rivals[0].probability and rule.probability):
+                rivals.append(rule)
+    return found
+
+
+class Token(NamedTuple):
+    """One thing for a flat turtle to do. ROLL mirrors."""
+
+    action: Action
+    amount: float = 0  # degrees to the left, or a factor of scale
+    letter: str = ""  # of a step, or of a symbol that does nothing
+
+
+Tokens = tuple[Token, ...]
+
+
+@dataclass(frozen=True)
+class Plain:
+    """A deterministic system in the plane."""
+
+    axiom: Tokens
+    rules: Mapping[Token, Tokens]
+    steps: int
+
+    def tokens(self) -> list[Token]:
+        """All that differ, in order of appearance."""
+        words = self.axiom, self.rules, *self.rules.values()
+        return list(dict.fromkeys(token for word in words for token in word))
+
+    def amounts(self, action: Action) -> list[float]:
+        return [token.amount for token in self.tokens() if token.action == action]
+
+
+def plain(grammar: Grammar) -> Plain:
+    rules = {}
+    for symbol, (rule, *others) in choices(grammar).items():
+        if others:
+            refuse("rules with probabilities", "use --to lindenmayer, lpy or python")
+        if commands(grammar, ((symbol, 0),))[0].action not in _LETTERS:
+            refuse(f"a rule that rewrites {symbol!r}")
+        (letter,) = _tokens(Module(symbol), grammar)
+        rules[letter] = _word(rule.successor, grammar)
+    return Plain(_word(grammar.axiom, grammar), rules, step_count(grammar))
+
+
+def _word(modules: tuple[Module, ...], grammar: Grammar) -> Tokens:
+    word = tuple(token for module in modules for token in _tokens(module, grammar))
+    depths = np.cumsum([0, *((t.action == Action.PUSH) - (t.action == Action.POP) for t in word)])
+    if depths.min() < 0 or depths[-1]:
+        refuse("a bracket that is not closed in the rule that opens it")
+    return word
+
+
+def _tokens(module: Module, grammar: Grammar) -> Iterator[Token]:
+    (command,) = commands(grammar, ((module.symbol, len(module.arguments)),))
+    action, given = command.action, [constant(a, grammar) for a in module.arguments]
+    turn = command.sign * (given[0] if given else grammar.angle)
+    if action in _FEATURES:
+        refuse(_FEATURES[action])
+    if action in _LETTERS and not given:
+        yield Token(action, letter=module.symbol)
+    elif action in (Action.DRAW, Action.MOVE, Action.SCALE):
+        yield from _scaled(action, given[0])
+    elif action in (Action.YAW, Action.REVERSE):
+        yield Token(Action.YAW, turn if action == Action.YAW else 180)
+    elif action in (Action.PITCH, Action.ROLL):
+        yield from _out_of_plane(action, turn, grammar)
+    elif action != Action.NOTHING:
+        yield Token(action)
+
+
+def _scaled(action: Action, factor: float) -> list[Token]:
+    """No rule applies to a step that is given its length, so it is a letter with no name."""
+    if factor <= 0:
+        refuse("a length or scale of 0 or less")
+    there, back = ([Token(Action.SCALE, f)] if f != 1 else [] for f in (factor, 1 / factor))
+    return there if action == Action.SCALE else [*there, Token(action), *back]
+
+
+def _out_of_plane(action: Action, turn: float, grammar: Grammar) -> list[Token]:
+    if is_whole(turn, 360):
+        return []
+    if is_whole(turn, 180):
+        return [Token(Action.ROLL)] + [Token(Action.YAW, 180)] * (action == Action.PITCH)
+    if "tilt" in grammar.values:
+        refuse("a stretch (the tilt)", "undo it with `lpipe edit --set tilt=0`, or use --to python")
+    refuse("turns in three dimensions", "use --to lpy or python")
+
+
+def is_whole(degrees: float, unit: float) -> bool:
+    return abs(degrees - unit * round(degrees / unit)) < EXACT
+
+
+def spelled(
+    system: Plain, alphabets: Mapping[Action, str], spell: Callable[[Token], str]
+) -> tuple[list[str], dict[str, list[str]]]:
+    """The axiom and rules in a program's own letters, with `spell` writing all that is no letter.
+
+    Where it has too few letters that draw, each becomes a pair: its first such letter, which every
+    step erases, and a silent one that carries the rule. Likewise with those that move.
+    """
+    letters = [token for token in system.tokens() if token.action in _LETTERS]
+    counts = Counter(token.action for token in letters)
+    scarce = [a for a in (Action.DRAW, Action.MOVE) if counts[a] > len(alphabets[a])]
+    pools = {t: alphabets[Action.NOTHING if t.action in scarce else t.action] for t in letters}
+    names = _names(pools)
+    marks = {action: alphabets[action][0] for action in scarce}
+
+    def word(tokens: Tokens) -> list[str]:
+        return [marks.get(t.action, "") + names[t] if t in names else spell(t) for t in tokens]
+
+    rules = {**{t: (t,) for t in letters if t.action in scarce}, **system.rules}
+    erasing: dict[str, list[str]] = {mark: [] for mark in marks.values()}
+    return word(system.axiom), {names[t]: word(tokens) for t, tokens in rules.items()} | erasing
+
+
+def _names(pools: Mapping[Token, str]) -> dict[Token, str]:
+    """A letter for each from its pool: its own, where that is there."""
+    names = {t: t.letter for t, pool in pools.items() if t.letter in set(pool)}
+    for token in [token for token in pools if token not in names]:
+        free = (letter for letter in pools[token] if letter not in names.values())
+        names[token] = next(free, "") or refuse(f"as many as {len(pools)} letters")
+    return names

@@ -1,0 +1,136 @@
+"""A grammar as a script that draws it with the standard library alone."""
+
+import symtable
+from collections.abc import Iterator
+from importlib.resources import files
+from itertools import groupby
+
+from lpipe.core.markup import paint_of
+from lpipe.core.outlines import box, curves_of, extremes
+from lpipe.core.paint import Shape
+from lpipe.core.path_data import read_path
+from lpipe.lsystem.grammar import Grammar, Module, Rule
+from lpipe.lsystem.notation import numeral
+from lpipe.render.copies import attributes, linked
+from lpipe.render.exports.plain import one_line
+from lpipe.render.exports.source import formula, in_python
+from lpipe.render.sheet import bounds
+from lpipe.render.turtle import figure_of
+
+LINE = 100  # characters
+
+_STROKE_SIZES = "stroke-width", "stroke-dasharray", "stroke-dashoffset"
+
+
+def to_python(grammar: Grammar, seed: int) -> str:
+    script = files(__package__).joinpath("script.py.in").read_text()
+    reserved = _names_in(script) | {"module"}
+    crop = _overflows(grammar, seed)
+    grammar = in_python(grammar, reserved.__contains__)
+    lines = [
+        *(f"# {one_line(note)}" for note in grammar.notes),
+        *(f"{number.name} = {numeral(number.value)}" for number in grammar.numbers),
+        f"angle = {numeral(grammar.angle)}  # degrees, in a turn that gives none",
+        f"steps = {'None' if grammar.steps is None else formula(grammar.steps)}"
+        "  # of rewriting; None goes on until no rule applies",
+        f"seed = {seed}  # of any random choices",
+        "",
+        *_word("axiom = ", grammar.axiom, ""),
+        "\n\ndef rewrite(module):",
+        '    """What a module becomes in one step, or None if it stays."""',
+        *["    match module:"] * bool(grammar.rules),
+        *(line for rule in grammar.rules for line in _case(rule)),
+        "\n",
+        *_settings(grammar, crop),
+    ]
+    return script.replace("FIGURE", "\n".join(lines))
+
+
+def _names_in(script: str) -> set[str]:
+    """The global names that it defines or uses."""
+    tables, names = [symtable.symtable(script, "script", "exec")], set()
+    for table in tables:
+        tables += table.get_children()
+        names |= {symbol.get_name() for symbol in table.get_symbols() if symbol.is_global()}
+    return names
+
+
+def _overflows(grammar: Grammar, seed: int) -> bool:
+    """Whether the figure crosses the edge of its page, which is then meant to crop it."""
+    low, high = bounds(figure_of(grammar, seed), grammar)
+    if not (page := grammar.page):
+        return False
+    return min(low.real, low.imag, page.width - high.real, page.height - high.imag) < 0
+
+
+def _case(rule: Rule) -> Iterator[str]:
+    pattern = ", ".join([_text(rule.predecessor), *rule.parameters])
+    guard = "" if rule.condition is None else f" if {formula(rule.condition, as_number=False)}"
+    yield f"        case [{pattern}]{guard}:"
+    yield from _word("return ", rule.successor, " " * 12)
+
+
+def _word(opening: str, modules: tuple[Module, ...], indent: str) -> list[str]:
+    parts = []
+    for is_bare, run in groupby(modules, lambda m: len(m.symbol) == 1 and not m.arguments):
+        if is_bare:
+            parts.append(_text("".join(module.symbol for module in run)))
+        else:
+            parts += map(_module, run)
+    if len(line := f"{indent}{opening}[{', '.join(parts)}]") <= LINE:
+        return [line]
+    rows = [""]
+    for part in parts:
+        if rows[-1] and len(indent + rows[-1] + part) > LINE - 5:
+            rows.append("")
+        rows[-1] += f"{part}, "
+    return [f"{indent}{opening}[", *(f"{indent}    {row.rstrip()}" for row in rows), f"{indent}]"]
+
+
+def _module(module: Module) -> str:
+    return f"({_text(module.symbol)}, {', '.join(map(formula, module.arguments))}".rstrip() + ")"
+
+
+def _text(text: str | None) -> str:
+    """A literal, in double quotes where they need no escape."""
+    return f'"{repr(text)[1:-1]}"' if text is not None and '"' not in text else repr(text)
+
+
+def _settings(grammar: Grammar, crop: bool) -> Iterator[str]:
+    page, pen, start = grammar.page, grammar.pen, grammar.start
+    size = f"{numeral(page.width)}, {numeral(page.height)}" if page else "None"
+    yield f"page = {size}  # width and height; None fits it round the figure"
+    yield f"crop = {crop}  # if not, the page widens to hold a figure that outgrows it"
+    yield f"unit = {_text(page.unit if page else 'px')}"
+    yield f"paper = {_text(page.paper if page else None)}"
+    yield f"pen = {_text(pen.colour)}"
+    yield f"pen_width, pen_opacity = {numeral(pen.width)}, {numeral(pen.opacity)}"
+    yield f"start = {numeral(start.at.real)}, {numeral(start.at.imag)}"
+    yield f"heading = {numeral(start.heading)}  # degrees; 0 is to the right and 90 up the page"
+    yield f"step = {numeral(start.step)}"
+    yield f"draw, move = {_text(grammar.draw)}, {_text(grammar.move)}  # letters that take a step"
+    yield f"defs = {_text(linked(grammar.defs))}"
+    shapes = "".join(f"\n    {_text(shape.name)}: {_shape(shape)}," for shape in grammar.shapes)
+    yield f"shapes = {{{shapes}\n}}" if shapes else "shapes = {}"
+
+
+def _shape(shape: Shape) -> str:
+    """The fill and a rigid stroke's sizes are left for each copy to give."""
+    if shape.markup:
+        svg = f"<g fill='#000000'>{linked(shape.markup)}</g>"
+        return f'Shape({_text(svg)}, "none", ())'
+    paint = {key: value for key, value in paint_of(shape).items() if key != "fill"}
+    pen = ""
+    if shape.stroke and shape.rigid_stroke:
+        paint.setdefault("stroke-width", "1")
+        sizes = {k: [*map(float, paint.pop(k).split())] for k in _STROKE_SIZES if k in paint}
+        pen = f", {sizes}"
+    svg = f"<path{attributes({'fill': None if shape.fill else 'none', **paint, 'd': shape.path})}/>"
+    return f"Shape({_text(svg)}, {_text(shape.fill or 'none')}, ({_box(shape)}){pen})"
+
+
+def _box(shape: Shape) -> str:
+    if not len(curves := curves_of(read_path(shape.path))):
+        return ""
+    low, high = box(extremes(curves))
+    return ", ".join(f"{side:z.4g}" for side in (low.real, low.imag, high.real, high.imag))

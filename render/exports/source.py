@@ -1,0 +1,133 @@
+"""A grammar's numbers and rules in Python's terms, for the targets that are written in it."""
+
+import ast
+import builtins
+import keyword
+import re
+from collections.abc import Callable, Iterable, Iterator, Mapping
+from dataclasses import replace
+from functools import reduce
+
+from lpipe.lsystem.expression import Call, Expression, is_random
+from lpipe.lsystem.grammar import Grammar, Module, Rule
+from lpipe.lsystem.notation import numeral
+from lpipe.render.exports.plain import refuse
+
+IMPORTS = (
+    "from math import cos, exp, floor, log, radians, sin, sqrt",
+    "from random import uniform",
+)
+
+_TAKEN = {*dir(builtins), *keyword.kwlist, *re.findall(r"\w+", " ".join(IMPORTS))}
+_LOGICAL = "and", "or"
+
+
+def in_python(grammar: Grammar, is_reserved: Callable[[str], bool]) -> Grammar:
+    """The same grammar, with names that Python can use, in which the first rule that fits wins."""
+    taken = set(_TAKEN)
+    numbers = _identifiers(grammar.values, taken, is_reserved)
+    taken |= set(numbers.values())
+    rules = [rule for rule in grammar.rules if rule.probability != 0]
+    own = [_identifiers(rule.parameters, taken, is_reserved) for rule in rules]
+    rules = [_renamed_rule(r, numbers | names) for r, names in zip(rules, own, strict=True)]
+    return replace(
+        grammar,
+        numbers=tuple(replace(number, name=numbers[number.name]) for number in grammar.numbers),
+        steps=None if grammar.steps is None else _renamed(grammar.steps, numbers),
+        axiom=_renamed_word(grammar.axiom, numbers),
+        rules=tuple(rule for rivals in by_letter(rules).values() for rule in _in_turn(rivals)),
+    )
+
+
+def by_letter(rules: Iterable[Rule]) -> dict[tuple[str, int], list[Rule]]:
+    """The rules for each symbol with each number of parameters."""
+    groups: dict[tuple[str, int], list[Rule]] = {}
+    for rule in rules:
+        groups.setdefault((rule.predecessor, len(rule.parameters)), []).append(rule)
+    return groups
+
+
+def formula(expression: Expression, *, as_number: bool = True) -> str:
+    """With no more parentheses than Python needs."""
+    return ast.unparse(ast.parse(_bracketed(expression, as_number=as_number)))
+
+
+def _bracketed(term: Expression, *, as_number: bool) -> str:
+    if not isinstance(term, Call):
+        return term if isinstance(term, str) else f"({numeral(term)})"
+    operation, is_logical = term.operation, term.operation in (*_LOGICAL, "not")
+    operands = [_bracketed(operand, as_number=not is_logical) for operand in term.operands]
+    if operation in ("sin", "cos"):
+        return f"{operation}(radians({operands[0]}))"
+    if operation.isalpha() and not is_logical:
+        return f"{operation.replace('random', 'uniform')}({','.join(operands)})"
+    first, last = ["", *operands][-2:]
+    cast = "bool" if as_number and operation in _LOGICAL else ""  # Python's give an operand
+    return f"{cast}({first} {operation.replace('^', '**')} {last})"
+
+
+def _identifiers(
+    names: Iterable[str], taken: set[str], is_reserved: Callable[[str], bool]
+) -> dict[str, str]:
+    chosen: dict[str, str] = {}
+    for name in names:
+        new = re.sub(r"\W", "_", name, flags=re.ASCII)
+        new += "_" * is_reserved(new)
+        new = new if new[0].isalpha() and not is_reserved(new) else "value"
+        while new in taken or new in chosen.values():
+            new += "_"
+        chosen[name] = new
+    return chosen
+
+
+def _renamed(term: Expression, names: Mapping[str, str]) -> Expression:
+    if isinstance(term, Call):
+        return Call(term.operation, tuple(_renamed(operand, names) for operand in term.operands))
+    return names.get(term, term) if isinstance(term, str) else term
+
+
+def _renamed_word(word: tuple[Module, ...], names: Mapping[str, str]) -> tuple[Module, ...]:
+    return tuple(Module(m.symbol, tuple(_renamed(a, names) for a in m.arguments)) for m in word)
+
+
+def _renamed_rule(rule: Rule, names: Mapping[str, str]) -> Rule:
+    return replace(
+        rule,
+        parameters=tuple(names[name] for name in rule.parameters),
+        condition=None if rule.condition is None else _renamed(rule.condition, names),
+        successor=_renamed_word(rule.successor, names),
+    )
+
+
+def _in_turn(rivals: list[Rule]) -> Iterator[Rule]:
+    """One letter's rules with the same parameters, and with chance as part of their conditions."""
+    names = (dict(zip(r.parameters, rivals[0].parameters, strict=True)) for r in rivals)
+    rivals = [*map(_renamed_rule, rivals, names)]
+    if any(r.probability and r.condition is not None and is_random(r.condition) for r in rivals):
+        refuse("a rule with both `random` in its condition and `with`", "keep one of the two")
+    for place, rule in enumerate(rivals):
+        before = [other for other in rivals[:place] if other.probability]
+        after = [other for other in rivals[place + 1 :] if other.probability]
+        tests = [] if rule.condition is None else [rule.condition]
+        if not rule.probability:  # it gives way to any earlier rule that is still in the draw
+            tests += [Call("not", (_applies(other),)) for other in before if after]
+        elif after:
+            total = _total([rule, *after], given=rule.condition)
+            tests.append(Call("<", (Call("random", (0, total)), rule.probability)))
+        yield replace(rule, condition=_joined("and", tests) if tests else None, probability=None)
+
+
+def _applies(rule: Rule) -> Expression:
+    return 1 if rule.condition is None else rule.condition
+
+
+def _total(rules: list[Rule], given: Expression | None) -> Expression:
+    """The summed probability of those that apply, where the `given` condition holds."""
+    sure = sum(rule.probability or 0 for rule in rules if rule.condition in (None, given))
+    unsure = (rule for rule in rules if rule.condition not in (None, given))
+    shares = (Call("*", (r.probability or 0, Call("!=", (_applies(r), 0)))) for r in unsure)
+    return _joined("+", [round(sure, 12), *shares])
+
+
+def _joined(operator: str, operands: list[Expression]) -> Expression:
+    return reduce(lambda left, right: Call(operator, (left, right)), operands)
