@@ -15,7 +15,7 @@ class Watch:
         jobs: int | None = None,
     ) -> None:
         self.tell = tell or (lambda doing: None)
-        self.jobs = jobs or _cores()
+        self.jobs = jobs or cores()
         self.timings: dict[str, float] = {}  # seconds, by stage
         self._seconds = seconds
         self._started: float | None = None
@@ -41,6 +41,6 @@ class Watch:
         self.timings[name] = round(self.timings.get(name, 0) + time.perf_counter() - start, 3)
 
 
-def _cores() -> int:
+def cores() -> int:
     """Those that this process may use, which on a cluster are fewer than the machine has."""
     return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1

@@ -61,6 +61,19 @@ class Grammar:
 
         return write(self)
 
+    def _repr_html_(self) -> str:
+        """For notebooks, which ask the object itself. Nothing else here knows of pictures."""
+        from lpipe.report.cells import grammar_html
+
+        return grammar_html(self)
+
+    @staticmethod
+    def parse(text: str) -> "Grammar":
+        """From the text of a `.lsys` file. A mistake in it raises `Refusal`."""
+        from lpipe.lsystem.parse import parse
+
+        return parse(text)
+
     @property
     def values(self) -> dict[str, float]:
         return {number.name: number.value for number in self.numbers}

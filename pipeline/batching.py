@@ -17,6 +17,7 @@ from lpipe.batches.table import Entry, read_table
 from lpipe.batches.task import Task
 from lpipe.core import limits
 from lpipe.core.errors import Refusal
+from lpipe.core.progress import cores
 from lpipe.frames import Frames
 from lpipe.settings import Options, settings_of
 
@@ -44,11 +45,14 @@ def batch(
 
     The options are those of `lpipe batch`. `progress` is told how many inputs have ended, how many
     of those failed, and how many there are. One input's failure raises nothing.
+
+        lpipe.batch("photos", "results", scale=0.2).failed
     """
     folder, out = Path(source).absolute(), Path(output).absolute()
     settings_of(**options).record()  # refuses now what every input would fail on
     _require_sense(Path(source), Path(output), table, jobs, min(timeout, memory))
-    besides = {Path(path).resolve() for path in (out, table, options.get("mask")) if path}
+    others = out, table, options.get("mask")
+    besides = {Path(path).resolve() for path in others if isinstance(path, str | os.PathLike)}
     inputs = find_inputs(folder, group, besides)
     entries = read_table(Path(table), inputs) if table else {}
     with shelf.held(Path(output)):
@@ -61,7 +65,7 @@ def batch(
 
         failed, tell = dict[str, str](), progress or (lambda *counts: None)
         tell(0, 0, len(inputs))
-        with closing(work_through(map(task, inputs), jobs or _cores(), scheduler)) as ends:
+        with closing(work_through(map(task, inputs), jobs or cores(), scheduler)) as ends:
             for ended, (finished, reason) in enumerate(ends, 1):
                 if reason:
                     failed[finished.name] = reason.replace(f"{folder}{os.sep}", "")
@@ -94,12 +98,7 @@ def _stem(name: str, source: Path | Frames) -> str:
 
 def _with_own_mask(options: Options, name: str) -> Options:
     """A folder of masks may be laid out as the inputs are, with a folder for each sequence."""
-    if not (mask := options.get("mask")):
+    if not isinstance(mask := options.get("mask"), str | os.PathLike):
         return options
     own = Path(mask).absolute() / name
     return options | {"mask": own if own.exists() else own.parent}
-
-
-def _cores() -> int:
-    """Those that this process may use, which under SLURM are not all."""
-    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1

@@ -27,6 +27,8 @@ def edit(
 
     `numbers` gives names new values. `randomise` gives each its spread, such as `5` or `"10%"`.
     `replace` gives a shape, a run or a rule's letter the SVG file or other part to take its place.
+
+        lpipe.edit("flag/grammar.lsys", numbers={"stars": 15})
     """
     with opened(grammar) as original:
         edited = original

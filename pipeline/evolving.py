@@ -10,13 +10,13 @@ from typing import Any
 
 import numpy as np
 
-from lpipe import files
+from lpipe import files, previews
 from lpipe.core import limits
 from lpipe.core.arrays import Floats
 from lpipe.core.errors import Refusal
 from lpipe.core.progress import Watch
-from lpipe.frames import find_frames
-from lpipe.grammars import opened
+from lpipe.frames import Source, find_frames
+from lpipe.grammars import file_of, opened
 from lpipe.inference.breed import evolution
 from lpipe.inference.breed.body import body_of
 from lpipe.inference.breed.evolution import Generation
@@ -32,7 +32,7 @@ from lpipe.render.turtle import figure_of
 from lpipe.result import Origin, Result, result_of
 
 RUNNERS_UP = 7
-FAIR = 0.75  # a fitness below this is plainly short of its goal
+FAIR = 0.85  # a fitness below this is plainly short of its goal
 SHORT = "Breeding fell short of its goal; try another --seed, or more --generations."
 STOPPED = "Breeding was interrupted; this is its best so far."
 
@@ -40,7 +40,7 @@ STOPPED = "Breeding was interrupted; this is its best so far."
 def evolve(
     *,
     shell: Sequence[float] | None = None,
-    target: files.PathLike | None = None,
+    target: Source | None = None,
     fitness: Callable[[Floats], float] | None = None,
     start: Grammar | files.PathLike | None = None,
     generations: int = limits.GENERATIONS,
@@ -52,12 +52,16 @@ def evolve(
 
     That function takes a figure's lines, shaped (n, 2, 3), and returns more for a better one, on a
     scale of about 0 to 1. `start` is `--from`. The result's `fit` is the best fitness.
+
+        lpipe.evolve(shell=(4, 6), seed=1).save("bush")
     """
     if sum(goal is not None for goal in (shell, target, fitness)) != 1:
         raise Refusal("breeding needs one goal; give either --shell or --target")
+    if shell is not None and len(shell) != 2:
+        raise Refusal("a shell is two numbers; give the inner cube's half-width and the outer's")
     if generations < 1 or not time_limit > 0:
         raise Refusal("the generations and the time limit must be above 0")
-    frames, ink = find_frames(Path(target)) if target else None, None
+    frames, ink = None if target is None else find_frames(target), None
     with opened(start) if start else nullcontext() as first:
         genes = genes_of(first) if first else None
     goal: Goal
@@ -75,15 +79,20 @@ def evolve(
         bred = evolution.generations(goal, generations, genes, Random(seed))
         last, history, stopped = _follow(bred, watch)
     outcome = _outcome(last, history, goal, stopped)
-    if ink:
+    if frames and ink:
         overlay = overlay_png(compare(outcome.figure.segments, ink))
-        outcome = replace(outcome, files={**outcome.files, "overlay.png": overlay})
+        shown = previews.of_file(frames.read(frames.paths[-1]))
+        outcome = replace(
+            outcome,
+            files={**outcome.files, "overlay.png": overlay},
+            previews={frames.paths[-1]: shown} if shown else {},
+        )
     options: dict[str, Any] = {"seed": seed, "generations": generations}
     options |= {"time_limit": time_limit if math.isfinite(time_limit) else None}
     options |= {"shell": list(shell)} if shell else {}
     options |= {"from": str(first)} if first else {}
     inputs = frames.paths if frames else []
-    inputs += [Path(start)] if start and not isinstance(start, Grammar) else []
+    inputs += [Path(file_of(start))] if start and not isinstance(start, Grammar) else []
     source = frames.record() if frames else dict.fromkeys(["name", "sha256"])
     origin = Origin(source, options, tuple(path.absolute() for path in inputs))
     return result_of("bred", outcome, origin, watch)

@@ -23,6 +23,8 @@ def export(
 
     What the target cannot express is refused by name. `seed` picks a stochastic grammar's sample,
     for `rsml` and `python`.
+
+        lpipe.export("fern/grammar.lsys", "fern.py", to="python")
     """
     name = Path(output).stem
     writers: dict[str, Callable[[Grammar], str]] = {

@@ -1,13 +1,19 @@
-"""The pictures that an input names: one, a folder of frames, or a folder of such folders."""
+"""An input's pictures: one, a folder of frames, a folder of such folders, or arrays."""
 
 import hashlib
 import re
-from dataclasses import dataclass
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+from os import PathLike
 from pathlib import Path
+from typing import Any, TypeAlias
 
 from lpipe import files
-from lpipe.core.errors import Refusal
+from lpipe.core.errors import Refusal, naming
+from lpipe.pixels import Pixels, encoded
 from lpipe.vision.decode import is_picture
+
+Source: TypeAlias = files.PathLike | Pixels | Sequence[Pixels]
 
 # Files so named are frames even if they are broken, so that their loss is reported.
 SUFFIXES = {".png", ".jpg", ".jpeg", ".tif", ".tiff", ".webp", ".heic", ".bmp", ".svg", ".svgz"}
@@ -18,6 +24,7 @@ HEAD = 4096  # bytes that tell a picture from another file
 class Frames:
     source: Path
     sequences: tuple[tuple[Path, ...], ...]  # one for each plant, in the order of their names
+    held: Mapping[Path, bytes] = field(default_factory=dict, repr=False)  # those that were arrays
 
     @property
     def is_folder(self) -> bool:
@@ -27,18 +34,45 @@ class Frames:
     def paths(self) -> list[Path]:
         return [path for paths in self.sequences for path in paths]
 
+    def read(self, path: Path) -> bytes:
+        return self.held.get(path) or files.read_bytes(path)
+
+    def is_picture(self, path: Path) -> bool:
+        return bool(self.held) or is_picture(files.head(path, HEAD))
+
     def record(self) -> dict[str, str | None]:
         return {"name": self.source.absolute().name, "sha256": self._sha256()}
 
     def _sha256(self) -> str | None:
         """Of a file's bytes; of a folder's frames, each by its name and its own hash."""
         if not self.is_folder:
-            return files.sha256(self.source)
-        rows = [[(path.name, files.sha256(path)) for path in paths] for paths in self.sequences]
+            return self._hash(self.source)
+        rows = [[(path.name, self._hash(path)) for path in paths] for paths in self.sequences]
         return hashlib.sha256(ascii(rows).encode()).hexdigest()
 
+    def _hash(self, path: Path) -> str | None:
+        return hashlib.sha256(self.held[path]).hexdigest() if self.held else files.sha256(path)
 
-def find_frames(source: Path) -> Frames:
+
+def find_frames(source: Source | Frames, name: str = "array") -> Frames:
+    """An array goes by `name`, and those in a list are numbered after it."""
+    if isinstance(source, Frames):
+        return source
+    if isinstance(source, str | PathLike):
+        return _on_disk(Path(source))
+    arrays: dict[Path, Any] = {Path(name): source}
+    if isinstance(source, Sequence):
+        arrays = {Path(f"{name} {number}"): array for number, array in enumerate(source, 1)}
+    if not arrays:
+        raise Refusal("the list of frames is empty; give an array or more")
+    held = {}
+    for path, array in arrays.items():
+        with naming(path):
+            held[path] = encoded(array)
+    return Frames(Path(name), (tuple(held),), held)
+
+
+def _on_disk(source: Path) -> Frames:
     if not source.is_dir():
         return Frames(source, ((source,),))
     sequences = [_pictures(source)]

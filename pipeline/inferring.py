@@ -28,6 +28,12 @@ class Inference:
     warnings: tuple[str, ...]
     _record: dict[str, Any] = field(repr=False)
 
+    def _repr_html_(self) -> str:
+        """For notebooks."""
+        from lpipe.report.cells import grammar_html
+
+        return grammar_html(self.grammar, self.warnings)
+
     def as_json(self) -> dict[str, Any]:
         """What `lpipe infer --json` prints."""
         verdict = {"kind": self.kind, "rule_found": self.rule_found}
@@ -51,6 +57,8 @@ def infer(
     """Infer a grammar from a file of words, a sequence of words, or several sequences.
 
     The options are those of `lpipe infer`; `kind` is its `--as`. Bad input raises `Refusal`.
+
+        lpipe.infer(["A", "AB", "ABA", "ABAAB"]).grammar
     """
     require_among(kind, get_args(Kind), "kind")
     hints = Hints(

@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from lpipe import files, previews
+from lpipe import previews
 from lpipe.core.errors import naming
 from lpipe.core.hints import Hints
 from lpipe.core.progress import Watch
@@ -36,7 +36,7 @@ class Job:
         if path in self.decoded:
             return self.decoded.pop(path)  # a large picture's pixels may be most of the memory
         with self.watch.stage("read", f"reading {path.name}"):
-            data = files.read_bytes(path)
+            data = (self.masks and self.masks.held.get(path)) or self.frames.read(path)
             with naming(path):
                 picture = decode(data)
             self.keep(path, picture, data)

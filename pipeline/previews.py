@@ -11,7 +11,7 @@ import numpy as np
 from PIL import Image
 
 from lpipe.core.arrays import Bytes
-from lpipe.vision.raster import Raster, raster_format
+from lpipe.vision.raster import Raster, raster_format, read_raster
 
 SIDE = 1200  # pixels along the longer side: the most that a page gives one picture
 BYTES = 400_000  # a picture of this size or less is shown as it is
@@ -40,6 +40,13 @@ class Preview:
         image = Image.open(BytesIO(self.data))
         mode = "RGBA" if image.has_transparency_data else "RGB"
         return np.asarray(image if image.mode == mode else image.convert(mode))
+
+
+def of_file(data: bytes) -> Preview | None:
+    """Nothing for an SVG that cannot be shown as it is."""
+    if (given := as_given(data)) or not (name := raster_format(data)):
+        return given
+    return of_raster(read_raster(data, name))
 
 
 def as_given(data: bytes, size: int = BYTES) -> Preview | None:

@@ -35,6 +35,8 @@ def draw(
     `flatten` writes an SVG of plain paths, for plotters and cutters. `view` moves the eye so many
     degrees round the figure, and so many above it. The grammar may be a Fractint `.l` file, or
     one system in it: `"fractint.l:Koch1"`.
+
+        lpipe.draw("fern/grammar.lsys", "bigger.svg", grow=2)
     """
     suffix = Path(output).suffix.lower()
     if suffix not in SUFFIXES:

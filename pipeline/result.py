@@ -14,7 +14,7 @@ from lpipe.lsystem.grammar import Grammar
 from lpipe.lsystem.write import as_json
 from lpipe.render.png import to_png
 from lpipe.render.svg import to_svg
-from lpipe.report.glance import cell_html
+from lpipe.report.cells import result_html
 from lpipe.report.page import REPORT, report_html
 
 FORMAT = 1  # of result.json
@@ -31,6 +31,8 @@ class Origin:
 
 @dataclass(frozen=True, kw_only=True)
 class Result:
+    """What `run` or `evolve` found. Its fields mean what those of `result.json` do."""
+
     kind: str
     grammar: Grammar = field(repr=False)
     fit: float
@@ -61,7 +63,7 @@ class Result:
 
     def _repr_html_(self) -> str:
         """For notebooks."""
-        return cell_html(self.as_json(), self._outcome)
+        return result_html(self.as_json(), self._outcome)
 
     def as_json(self) -> dict[str, Any]:
         """What `result.json` holds."""

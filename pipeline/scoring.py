@@ -1,7 +1,6 @@
 """Judge any grammar against a picture, or against words."""
 
 import math
-from pathlib import Path
 
 import numpy as np
 
@@ -9,10 +8,8 @@ from lpipe import files
 from lpipe.core.errors import Refusal, naming
 from lpipe.core.hints import Hints
 from lpipe.core.progress import Watch
-from lpipe.frames import SUFFIXES, find_frames
+from lpipe.frames import SUFFIXES, Source, find_frames
 from lpipe.grammars import blaming, opened
-from lpipe.inference.plant.population import is_population
-from lpipe.inference.plant.spell import is_plant
 from lpipe.job import Job
 from lpipe.lsystem.grammar import Grammar
 from lpipe.render.align import aligned
@@ -25,68 +22,67 @@ from lpipe.vision.raster import Raster
 
 
 def score(
-    grammar: Grammar | files.PathLike,
-    source: files.PathLike,
-    *,
-    seed: int = 0,
-    mask: files.PathLike | None = None,
+    grammar: Grammar | files.PathLike, source: Source, *, seed: int = 0, mask: Source | None = None
 ) -> float:
     """A grammar's fit to a picture, from 0 to 1, or its log-likelihood for a file of words.
 
     A grammar with the picture's own page is judged where it stands. Any other is first moved,
     turned and scaled onto the ink. One that places shapes is judged in colour, page on page.
     A population's grammar gives the log-likelihood of the plant in a photo, or in the last frame.
+    Pictures and masks may be arrays, as for `run`.
+
+        lpipe.score("fern/grammar.lsys", "fern.png")
     """
     return measure(grammar, source, seed, mask)[1]
 
 
 def measure(
-    grammar: Grammar | files.PathLike,
-    source: files.PathLike,
-    seed: int,
-    mask: files.PathLike | None = None,
+    grammar: Grammar | files.PathLike, source: Source, seed: int, mask: Source | None = None
 ) -> tuple[str, float]:
     """The score, after its name."""
     with opened(grammar) as stored:
-        is_of_photos = is_plant(stored) or is_population(stored)
+        is_of_photos = _is_of_photos(stored)
+    frames = find_frames(source)
     if is_of_photos:
         from lpipe.kinds import plant
 
-        masks = find_frames(Path(mask)) if mask else None
-        job = Job(find_frames(Path(source)), masks, Hints(), np.random.default_rng(seed), Watch())
-        return plant.score(stored, job)
-    if mask:
+        masks = None if mask is None else find_frames(mask, "mask")
+        return plant.score(
+            stored, Job(frames, masks, Hints(), np.random.default_rng(seed), Watch())
+        )
+    if mask is not None:
         raise Refusal("--mask is for the grammars of plant photos; leave it out")
-    data = files.read_bytes(source)
-    if Path(source).suffix.lower() in SUFFIXES or is_picture(data):
-        return "fit", _fit(stored, grammar, source, data, seed)
-    return "log-likelihood", _likelihood(stored, grammar, source, data)
-
-
-def _fit(
-    stored: Grammar, given: Grammar | files.PathLike, source: files.PathLike, data: bytes, seed: int
-) -> float:
-    with blaming(given):
+    if frames.is_folder:
+        raise Refusal(f"{frames.source}: only a plant's grammar is scored on frames; give one")
+    data = frames.read(path := frames.source)
+    if path.suffix.lower() not in SUFFIXES and not is_picture(data):
+        return "log-likelihood", _likelihood(stored, grammar, path, data)
+    with blaming(grammar):
         figure = figure_of(stored, seed)
-    with naming(source):
-        picture = decode(data)
-        if len(figure.placements):
-            return _fit_in_colour(figure, stored, picture, Path(source))
-        drawing = read_drawing(picture)
-    own, page = stored.page, drawing.page
+    with naming(path):
+        return "fit", _fit(figure, stored, decode(data))
+
+
+def _is_of_photos(grammar: Grammar) -> bool:
+    """Every such grammar sets widths, so no other need wait for the plant modules to load."""
+    if not any(module.symbol == "!" for rule in grammar.rules for module in rule.successor):
+        return False
+    from lpipe.inference.plant.population import is_population
+    from lpipe.inference.plant.spell import is_plant
+
+    return is_plant(grammar) or is_population(grammar)
+
+
+def _fit(figure: Figure, grammar: Grammar, picture: Raster | Painting) -> float:
+    if len(figure.placements):
+        from lpipe.kinds.art import compare_in_colour
+
+        return compare_in_colour(figure, grammar, picture)[0].fit
+    drawing = read_drawing(picture)
+    own, page = grammar.page, drawing.page
     in_place = own and (own.width, own.height, own.unit) == (page.width, page.height, page.unit)
     segments = figure.segments if in_place else aligned(figure.segments, drawing.ink)
     return compare(segments, drawing.ink, figure.widths if in_place else None).fit
-
-
-def _fit_in_colour(
-    figure: Figure, grammar: Grammar, picture: Raster | Painting, path: Path
-) -> float:
-    from lpipe.kinds.art import original
-    from lpipe.render.pixels import compare_pixels, redrawn
-
-    wanted, page = original(picture, path)
-    return compare_pixels(wanted, redrawn(figure, grammar, wanted), page).fit
 
 
 def _likelihood(

@@ -4,14 +4,20 @@ import json
 import math
 from collections.abc import Sequence
 from dataclasses import asdict, dataclass
+from os import PathLike
 from pathlib import Path
 from typing import Any, TypedDict, Unpack
 
-from lpipe import files
 from lpipe.core import limits
 from lpipe.core.errors import Refusal
 from lpipe.core.hints import KINDS, Hints, Weights, require_among
-from lpipe.frames import find_frames
+from lpipe.frames import Frames, Source, find_frames
+
+USED_BY = {
+    "drawing": {"method", "rules", "axiom", "angle", "steps", "constants"},
+    "art": {"method", "tolerance", "weights"},
+    "plant": {"mask", "roi", "base", "scale"},
+}
 
 
 class Options(TypedDict, total=False):
@@ -28,7 +34,7 @@ class Options(TypedDict, total=False):
     constants: str
     tolerance: float | None
     weights: Sequence[float]
-    mask: files.PathLike | None
+    mask: Source | None
     roi: Sequence[float] | None
     base: Sequence[float] | None
     scale: float | None
@@ -39,16 +45,27 @@ class Settings:
     kind: str | None
     seed: int
     time_limit: float
-    mask: Path | None
+    mask: Path | Frames | None
     hints: Hints
 
     def record(self) -> dict[str, Any]:
         """As JSON has them. Two runs of one input with equal records give the same result."""
         limit = self.time_limit if math.isfinite(self.time_limit) else None
-        stated = {name: v for name, v in asdict(self.hints).items() if v != getattr(Hints, name)}
-        stated |= {"kind": self.kind} if self.kind else {}
+        stated = self._hints_given() | ({"kind": self.kind} if self.kind else {})
         stated |= {"mask": find_frames(self.mask).record()} if self.mask else {}
         return dict(json.loads(json.dumps({"seed": self.seed, "time_limit": limit, **stated})))
+
+    def flags_for(self, kind: str) -> list[str]:
+        """Those that were given, and that this kind of picture uses."""
+        given = [*self._hints_given(), *["mask"] * bool(self.mask)]
+        return [f"--{name}" for name in given if name in USED_BY[kind]]
+
+    def flags_unused_by(self, kind: str) -> list[str]:
+        given = {flag for other in USED_BY for flag in self.flags_for(other)}
+        return sorted(given.difference(self.flags_for(kind)))
+
+    def _hints_given(self) -> dict[str, Any]:
+        return {name: v for name, v in asdict(self.hints).items() if v != getattr(Hints, name)}
 
 
 def settings_of(**options: Unpack[Options]) -> Settings:
@@ -61,4 +78,6 @@ def settings_of(**options: Unpack[Options]) -> Settings:
     rest |= {name: tuple(rest[name]) for name in ("weights", "roi", "base") if name in rest}
     if len(rest.get("weights", ())) == len(Weights()):
         rest["weights"] = Weights(*rest["weights"])
-    return Settings(kind, seed, time_limit, None if mask is None else Path(mask), Hints(**rest))
+    if mask is not None:
+        mask = Path(mask) if isinstance(mask, str | PathLike) else find_frames(mask, "mask")
+    return Settings(kind, seed, time_limit, mask, Hints(**rest))

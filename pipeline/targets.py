@@ -4,7 +4,6 @@ from pathlib import Path
 
 import numpy as np
 
-from lpipe import files
 from lpipe.core.errors import Refusal, naming
 from lpipe.core.ink import Ink
 from lpipe.frames import Frames
@@ -19,13 +18,13 @@ def likeness_to(frames: Frames) -> tuple[Likeness, Ink]:
     """The goal, and the last frame's ink."""
     if len(frames.sequences) > 1:
         raise Refusal(f"{frames.source}: this holds several plants; give the folder of one")
-    stages = [stage_of(_drawing(path).ink) for path in frames.paths[:-1]]
-    last = _drawing(frames.paths[-1])
+    stages = [stage_of(_drawing(frames, path).ink) for path in frames.paths[:-1]]
+    last = _drawing(frames, frames.paths[-1])
     return Likeness([*stages, stage_of(last.ink)], last.page, last.pen), last.ink
 
 
-def _drawing(path: Path) -> Drawing:
-    data = files.read_bytes(path)
+def _drawing(frames: Frames, path: Path) -> Drawing:
+    data = frames.read(path)
     with naming(path):
         picture = decode(data)
         if isinstance(picture, Raster) and recognise(picture) == "plant":

@@ -4,7 +4,7 @@ import io
 import math
 from collections.abc import Iterable, Iterator, Sequence
 from html import escape
-from itertools import cycle
+from itertools import chain, cycle, repeat
 from typing import NamedTuple
 
 import numpy as np
@@ -13,12 +13,13 @@ from PIL import Image, ImageDraw, ImageFont
 from lpipe.core.arrays import Floats, Points
 
 WIDTH, HEIGHT = 420, 340  # of a plot, in pixels
-LEFT, RIGHT, TOP, BOTTOM = 58, WIDTH - 20, 34, HEIGHT - 46  # of the part between its axes
+LEFT, RIGHT, TOP, BOTTOM = 64, WIDTH - 20, 34, HEIGHT - 46  # of the part between its axes
 TICKS = 6  # on an axis, at most
 BIN = 5  # pixels; dots that lie closer are pooled
 MARKED = 30  # points; a curve of more shows no dots
 COLOURS = "#0072b2", "#d55e00", "#009e73", "#cc79a7", "#e69f00", "#56b4e9", "#6a3d9a"
-GREY = "#888888"
+GREY, PALE = "#888888", "#c8c8c8"
+KEY_COLUMNS, KEY_ROW, KEY_LETTERS = 3, 18, 17  # of the key under a plot; a row in pixels
 TILE, CAPTION, COLUMNS = 300, 26, 4
 
 
@@ -35,15 +36,15 @@ def line_chart(values: Sequence[float], across: str, up: str) -> str:
 
 
 def curves_chart(series: Sequence[Series], across: str, up: str) -> str:
+    """The first few are coloured and named in a key, and the others grey."""
     axes, marks = _Axes(series), []
-    for place, (one, colour) in enumerate(zip(series, cycle(COLOURS))):
+    for one, colour in reversed([*zip(series, chain(COLOURS, repeat(PALE)), strict=False)]):
         points = axes.placed(one).tolist()
         line = " ".join(f"{point.real:.1f},{point.imag:.1f}" for point in points)
         marks.append(f'<polyline points="{line}" fill="none" stroke="{colour}" stroke-width="2"/>')
         marks += [_dot(point, 2.5, colour) for point in points if len(points) <= MARKED]
-        if len(series) > 1 and place < len(COLOURS):
-            marks.append(_text(LEFT + 8, TOP + 14 + 15 * place, one.name[:30], "start", colour))
-    return axes.svg(marks, across, up)
+    names = [one.name for one in series[: len(COLOURS)] if len(series) > 1]
+    return axes.svg(marks, across, up, names)
 
 
 def scatter_chart(series: Sequence[Series], across: str, up: str) -> str:
@@ -70,21 +71,23 @@ class _Axes:
         x = np.interp(series.across, self.across[[0, -1]], [LEFT, RIGHT])
         return np.asarray(x + 1j * np.interp(series.up, self.up[[0, -1]], [BOTTOM, TOP]))
 
-    def svg(self, marks: Iterable[str], across: str, up: str) -> str:
+    def svg(self, marks: Iterable[str], across: str, up: str, key: Sequence[str] = ()) -> str:
+        height = HEIGHT + KEY_ROW * math.ceil(len(key) / KEY_COLUMNS)
         lines = [
-            f'<svg xmlns="http://www.w3.org/2000/svg" width="{WIDTH}" height="{HEIGHT}"'
-            f' viewBox="0 0 {WIDTH} {HEIGHT}" font-family="sans-serif" font-size="13">',
+            f'<svg xmlns="http://www.w3.org/2000/svg" width="{WIDTH}" height="{height}"'
+            f' viewBox="0 0 {WIDTH} {height}" font-family="sans-serif" font-size="13">',
             '<rect width="100%" height="100%" fill="#fff"/>',
             *self._grid(),
             _text((LEFT + RIGHT) / 2, HEIGHT - 8, across),
             _text(8, 16, up, "start"),
+            *map(_entry, range(len(key)), key),
         ]
         return "\n".join([*lines, *marks, "</svg>", ""])
 
     def _grid(self) -> Iterator[str]:
         for level, y in zip(self.up, np.linspace(BOTTOM, TOP, len(self.up)), strict=True):
             yield f'<path d="M{LEFT} {y:.1f}H{RIGHT}" stroke="#e2e2e2"/>'
-            yield _text(LEFT - 6, y + 4, f"{level:zg}", "end")
+            yield _text(LEFT - 12, y + 4, f"{level:zg}", "end")
         for level, x in zip(self.across, np.linspace(LEFT, RIGHT, len(self.across)), strict=True):
             yield _text(x, BOTTOM + 19, f"{level:zg}")
 
@@ -99,12 +102,19 @@ def _ticks(values: Floats) -> Floats:
     return np.asarray(gap * np.arange(math.floor(low / gap), math.ceil(high / gap) + 1))
 
 
+def _entry(place: int, name: str) -> str:
+    row, column = divmod(place, KEY_COLUMNS)
+    x, y = 14 + column * (WIDTH - 14) / KEY_COLUMNS, HEIGHT + 8 + row * KEY_ROW
+    short = name if len(name) <= KEY_LETTERS else f"…{name[1 - KEY_LETTERS :]}"
+    return _dot(complex(x, y), 4, COLOURS[place]) + _text(x + 9, y + 4, short, "start")
+
+
 def _dot(at: complex, radius: float, colour: str) -> str:
     return f'<circle cx="{at.real:.1f}" cy="{at.imag:.1f}" r="{radius:.1f}" fill="{colour}"/>'
 
 
-def _text(x: float, y: float, words: str, anchor: str = "middle", colour: str = "#444") -> str:
-    style = f'text-anchor="{anchor}" fill="{colour}"'
+def _text(x: float, y: float, words: str, anchor: str = "middle") -> str:
+    style = f'text-anchor="{anchor}" fill="#444"'
     return f'<text x="{x:.1f}" y="{y:.1f}" {style}>{escape(words)}</text>'
 
 

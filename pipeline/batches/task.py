@@ -22,7 +22,7 @@ class Task:
     gigabytes: float  # of memory that it may take
 
     def frames(self) -> Frames:
-        return self.source if isinstance(self.source, Frames) else find_frames(self.source)
+        return find_frames(self.source)
 
     def is_done(self) -> bool:
         """Whether its folder holds the result of this very input and these very options."""

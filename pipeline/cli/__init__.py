@@ -37,4 +37,14 @@ class _Commands(click.Group):
 )
 @click.version_option(lpipe.__version__, prog_name="lpipe")
 def main() -> None:
-    """Look at a picture and write the L-system that draws it."""
+    """Look at a picture and write the L-system that draws it.
+
+    \b
+    lpipe run fern.png
+    lpipe render fern/grammar.lsys --grow 2 -o bigger.svg
+    lpipe run --help
+
+    \b
+    For Tab to complete commands and flags, put this in ~/.bashrc, or likewise for zsh:
+    eval "$(_LPIPE_COMPLETE=bash_source lpipe)"
+    """

@@ -49,7 +49,7 @@ def batch(source: Path, output: Path, quiet: bool, **settings: Any) -> None:
         ended = lpipe.batch(source, output, progress=tell, **settings)
     for name, reason in sorted(ended.failed.items())[:SHOWN]:
         options.warn(name, [reason.removeprefix(f"{name}: ")])
-    summary = click.format_filename(output / "summary.csv")
-    click.echo(f"{len(ended.done)} ok, {len(ended.failed)} failed; see {summary}")
+    index, summary = (click.format_filename(output / n) for n in ("index.html", "summary.csv"))
+    click.echo(f"{len(ended.done)} ok, {len(ended.failed)} failed; see {index} and {summary}")
     if ended.failed:
         sys.exit(SOME_FAILED)

@@ -13,6 +13,7 @@ from lpipe.terminal import spinner
 @click.option("-o", "output", type=options.PATH, metavar="DIR", help="[default: named after INPUT]")
 @options.of_pictures
 @options.seed
+@options.jobs
 @options.time_limit
 @options.quiet
 def run(source: Path, output: Path | None, quiet: bool, **settings: Any) -> None:
@@ -33,7 +34,8 @@ def run(source: Path, output: Path | None, quiet: bool, **settings: Any) -> None
 def announce(result: "lpipe.Result", source: Path, folder: Path) -> None:
     click.echo(result.grammar)
     verdict = "" if result.rule_found else ", no rule found"
-    click.echo(f"fit {result.fit:.3f}{verdict}; written to {click.format_filename(folder)}")
+    report = click.format_filename(folder / "report.html")
+    click.echo(f"fit {result.fit:.3f}{verdict}; see {report}")
     options.warn(source, result.warnings)
 
 

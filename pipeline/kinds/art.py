@@ -1,21 +1,19 @@
 """Flat art: copies of a few shapes, in an SVG or in pixels."""
 
-from pathlib import Path
-
 import numpy as np
 
-from lpipe import files, previews
+from lpipe import previews
 from lpipe.core.arrays import Bytes
 from lpipe.core.errors import Refusal, naming
-from lpipe.core.paint import Page
 from lpipe.inference.art.infer import infer_art
 from lpipe.inference.art.moves import Moves
 from lpipe.job import Job, Outcome
+from lpipe.lsystem.grammar import Grammar
 from lpipe.lsystem.rewrite import derive
-from lpipe.render.fit import overlay_png
+from lpipe.render.fit import Comparison, overlay_png
 from lpipe.render.pixels import compare_pixels, rasterise, redrawn
 from lpipe.render.stages import elements_png, moves_svg
-from lpipe.render.turtle import trace
+from lpipe.render.turtle import Figure, trace
 from lpipe.vision.art.group import scene_of
 from lpipe.vision.art.marks import Painting
 from lpipe.vision.art.original import rgba_of, sanitised_svg
@@ -45,8 +43,7 @@ def solve(job: Job) -> Outcome:
         with watch.stage("compare", "redrawing"):
             word = derive(design.grammar, job.rng)
             figure = trace(word, design.grammar)
-            wanted, page = original(picture, path)
-            comparison = compare_pixels(wanted, redrawn(figure, design.grammar, wanted), page)
+            comparison, wanted = compare_in_colour(figure, design.grammar, picture)
     if isinstance(picture, Painting):
         job.previews[path] = previews.of_pixels(wanted)  # the very pixels that were compared
     losses = picture.warnings if isinstance(picture, Painting) else ()
@@ -73,8 +70,12 @@ def _stages(scene: Scene, moves: Moves) -> dict[str, str | bytes]:
     }
 
 
-def original(picture: Raster | Painting, path: Path) -> tuple[Bytes, Page]:
-    """An SVG is drawn from its own text, so that a mistake in reading it lowers the fit too."""
+def compare_in_colour(
+    figure: Figure, grammar: Grammar, picture: Raster | Painting
+) -> tuple[Comparison, Bytes]:
+    """With the picture's pixels. An SVG's come from its own markup, so a misreading shows too."""
     if isinstance(picture, Raster):
-        return rgba_of(picture), page_of(picture)
-    return rasterise(sanitised_svg(files.read_bytes(path), picture)), picture.page
+        wanted, page = rgba_of(picture), page_of(picture)
+    else:
+        wanted, page = rasterise(sanitised_svg(picture)), picture.page
+    return compare_pixels(wanted, redrawn(figure, grammar, wanted), page), wanted

@@ -10,14 +10,12 @@ from pathlib import Path
 import cv2
 import numpy as np
 
-from lpipe import files
 from lpipe.core.arrays import Bytes, Mask
 from lpipe.core.errors import Refusal, naming
-from lpipe.frames import HEAD, Frames
+from lpipe.frames import Frames
 from lpipe.inference.plant.spell import Look
 from lpipe.job import Job
 from lpipe.vision.dates import Timeline, date_in, exif_date, timeline, written
-from lpipe.vision.decode import is_picture
 from lpipe.vision.plant.architecture import plants_in
 from lpipe.vision.plant.organs import Plant
 from lpipe.vision.plant.segment import learn, mask_from, segment
@@ -59,8 +57,8 @@ class Series:
 
 def read_series(job: Job, paths: Sequence[Path]) -> Series:
     """Among several frames, one that cannot be read or shows no plant is skipped."""
-    paths, faults = _pictures(paths)
-    line = timeline([path.stem for path in paths], lambda i: exif_date(files.read_bytes(paths[i])))
+    paths, faults = _pictures(job.frames, paths)
+    line = timeline([path.stem for path in paths], lambda i: exif_date(job.frames.read(paths[i])))
     order = np.argsort(line.times).tolist()
     find = _finder(job, [paths[index] for index in order])
     photos: list[Photo] = []
@@ -80,12 +78,12 @@ def read_series(job: Job, paths: Sequence[Path]) -> Series:
     return Series(photos, line.unit, tracks, mask, warnings)
 
 
-def _pictures(paths: Sequence[Path]) -> tuple[list[Path], list[str]]:
+def _pictures(frames: Frames, paths: Sequence[Path]) -> tuple[list[Path], list[str]]:
     """A file that is no picture has no EXIF, and must not cost the others their dates."""
-    if len(paths) == 1 or not any(map(_is_picture, paths)):
+    if len(paths) == 1 or not any(map(frames.is_picture, paths)):
         return list(paths), []
-    faults = [f"{path}: this is not a picture" for path in paths if not _is_picture(path)]
-    return list(filter(_is_picture, paths)), faults
+    faults = [f"{path}: this is not a picture" for path in paths if not frames.is_picture(path)]
+    return list(filter(frames.is_picture, paths)), faults
 
 
 def _read(
@@ -112,10 +110,6 @@ def _read(
     date = written(line.dates[index]) if line.dates else ""
     look = Look(width, height, _colour(raster, mask))
     return Photo(path, line.times[index], date, look, plants, thumbnail), mask
-
-
-def _is_picture(path: Path) -> bool:
-    return is_picture(files.head(path, HEAD))
 
 
 def _raster(job: Job, path: Path) -> Raster:

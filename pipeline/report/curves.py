@@ -17,13 +17,13 @@ CURVES = 24  # in one chart; more could not be followed
 
 def growth_curves(outcome: Outcome) -> Iterator[Panel]:
     files = outcome.files
-    if isinstance(fitness := files.get("fitness.svg"), str):
-        yield _panel("Fitness", "Of the best individual in each generation.", fitness)
-    elif "traits.csv" in files:
+    if "traits.csv" in files:
         plants, organs = _rows(files["traits.csv"]), _rows(files["organs.csv"])
         yield from _measured(plants, "total_length", "Total length", "Of all of a plant's organs.")
         yield from _measured(plants, "area", "Area", "Of the plant, as the camera sees it.", "²")
-        yield from _measured(organs, "length", "Organs", "The longest, as organs.csv has them.")
+        yield from _measured(
+            organs, "length", "Organs", "The length of each, as organs.csv has it."
+        )
     elif len(outcome.words) > 1:
         chart = curves_chart(list(_counted(outcome))[:CURVES], "frame", "steps")
         yield _panel("Size", "The steps that are drawn in each frame.", chart)

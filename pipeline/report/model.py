@@ -20,8 +20,9 @@ MARKS = 100_000  # lines that a browser draws in a moment
 COPY_MARKS = 8  # lines that take it as long as one copy of a shape
 
 
-def is_playable(figure: Figure) -> bool:
-    return len(figure.segments) + COPY_MARKS * len(figure.placements) <= MARKS
+def load_of(figure: Figure) -> float:
+    """As a share of the most that a page can play with."""
+    return (len(figure.segments) + COPY_MARKS * len(figure.placements)) / MARKS
 
 
 def model_of(grammar: Grammar, figure: Figure) -> dict[str, Any]:

@@ -1,14 +1,15 @@
 """A run's report."""
 
 from collections.abc import Iterator, Mapping
-from dataclasses import dataclass
+from itertools import takewhile
 from typing import Any
 
 from lpipe.job import Outcome
 from lpipe.lsystem.grammar import Grammar
 from lpipe.report import panels
 from lpipe.report.curves import growth_curves
-from lpipe.report.model import is_playable, model_of
+from lpipe.report.listing import RULE_LETTERS, cut, few, listing_of
+from lpipe.report.model import load_of, model_of
 from lpipe.report.sliders import sliders_for
 from lpipe.report.templates import filled
 from lpipe.report.verdict import verdict_on
@@ -17,58 +18,40 @@ REPORT = "report.html"
 SCRIPTS = "expression.js", "rewrite.js", "turtle.js", "paint.js", "play.js"
 GRAMMAR_LETTERS = 400_000  # a longer grammar is not put in the page
 LINES = 300  # that are listed of the settings, of the rules and of the warnings
-SETTING_LETTERS, RULE_LETTERS, WORD_LETTERS = 110, 700, 1200  # that are shown of each
-
-
-@dataclass(frozen=True)
-class Line:
-    text: str
-    rule: int | None = None  # its number; the axiom's is one past the last rule's
+WORD_LETTERS = 1200  # that are shown of the word, and of the comments
 
 
 def report_html(record: Mapping[str, Any], outcome: Outcome, files: panels.Files) -> str:
     """`record` is what `result.json` holds, and `files` are the others that are written."""
     grammar, text = outcome.grammar, str(files["grammar.lsys"])
-    plays = len(text) <= GRAMMAR_LETTERS and is_playable(outcome.figure)
-    warnings = [cut(warning, RULE_LETTERS) for warning in record["warnings"]]
+    plays = len(text) <= GRAMMAR_LETTERS and load_of(outcome.figure) <= 1
+    notes = (note for note in grammar.notes if note not in record["warnings"])
+    comparison = list(panels.comparison(outcome, files))
     return filled(
         REPORT,
         SCRIPTS if plays else (),
         record=record,
         name=record["input"]["name"] or "A bred figure",
         verdict=verdict_on(record),
-        warnings=_few(warnings),
+        warnings=few([cut(warning, RULE_LETTERS) for warning in record["warnings"]], LINES),
         facts=dict(_facts(record, grammar)),
-        comparison=list(panels.comparison(outcome, files)),
+        comparison=comparison if len(comparison) > 1 or not plays else [],
         frames=panels.frames(outcome),
         stages=list(panels.stages(outcome)),
         curves=list(growth_curves(outcome)),
-        word=cut(next((word for word in reversed(outcome.words) if word), ""), WORD_LETTERS),
-        listing=list(listing(text, len(grammar.rules))),
+        word=cut(_last_word(outcome), WORD_LETTERS),
+        listing=listing_of(grammar, text, LINES),
+        notes=cut(" ".join(notes), WORD_LETTERS),
         model=model_of(grammar, outcome.figure) if plays else None,
-        sliders=list(sliders_for(grammar)) if plays else [],
-        ground=panels.ground_for(outcome),
+        sliders=list(sliders_for(grammar, record["kind"])) if plays else [],
+        ground=panels.ground_for(grammar),
         files=sorted(files),
     )
 
 
-def listing(text: str, rules: int) -> Iterator[Line]:
-    """A grammar file ends with its axiom and its rules."""
-    lines = text.split("\n")[:-1]
-    settings, (axiom, *productions) = lines[: -rules - 1], lines[-rules - 1 :]
-    for line in _few(settings):
-        yield Line(cut(line, RULE_LETTERS if line.startswith("#") else SETTING_LETTERS))
-    yield Line(cut(axiom, RULE_LETTERS), rules)
-    for number, line in enumerate(_few(productions)):
-        yield Line(cut(line, RULE_LETTERS), number if number < LINES else None)
-
-
-def cut(text: str, letters: int) -> str:
-    return text if len(text) <= letters else f"{text[:letters]} … ({len(text):,} characters)"
-
-
-def _few(lines: list[str]) -> list[str]:
-    return lines[:LINES] + [f"… and {len(lines) - LINES:,} more"] * (len(lines) > LINES)
+def _last_word(outcome: Outcome) -> str:
+    """Of the first plant, which the pictures show."""
+    return ["", *takewhile(bool, outcome.words)][-1]
 
 
 def _facts(record: Mapping[str, Any], grammar: Grammar) -> Iterator[tuple[str, str]]:

@@ -8,11 +8,13 @@ import numpy as np
 from PIL import ImageColor
 
 from lpipe.job import Outcome
+from lpipe.lsystem.grammar import Grammar
 from lpipe.previews import BYTES, PNG, SVG, Preview
 
 Files: TypeAlias = Mapping[str, str | bytes]  # by name
 
 FRAMES = 8  # of a sequence, that are shown
+LABEL_LETTERS = 20  # that fit under one of them
 LIGHT, DARK = "#ffffff", "#20242b"
 PALE = 200  # of 255; ink that is lighter in every channel is lost on white
 
@@ -32,6 +34,7 @@ _STAGES = {
     ),
     "mask.png": ("Mask", "What was taken for the plant, in white. All else rests on this."),
     "organs.png": ("Organs", "The middle line of each organ, numbered as in organs.csv."),
+    "fitness.svg": ("Fitness", "Of the best individual in each generation."),
     "gallery.png": ("Runners-up", "The best individuals of the last generation, by fitness."),
 }
 
@@ -47,16 +50,16 @@ class Panel:
 def comparison(outcome: Outcome, files: Files) -> Iterator[Panel]:
     if outcome.previews:
         path, preview = list(outcome.previews.items())[-1]
-        yield Panel("Input", path.name, preview, ground_for(outcome))
-    yield redrawing(outcome, files)
+        yield Panel("Input", path.name, preview, ground_for(outcome.grammar))
+    yield redrawing(outcome.grammar, files)
     if "overlay.png" in files:
         yield Panel("Overlay", "", _picture(files["overlay.png"]))
 
 
-def redrawing(outcome: Outcome, files: Files) -> Panel:
+def redrawing(grammar: Grammar, files: Files) -> Panel:
     svg = files.get("render.svg", "")
     picture = _picture(svg if 0 < len(svg) <= BYTES else files["render.png"])
-    return Panel("Redrawing", "What the grammar draws.", picture, ground_for(outcome))
+    return Panel("Redrawing", "What the grammar draws.", picture, ground_for(grammar))
 
 
 def stages(outcome: Outcome) -> Iterator[Panel]:
@@ -66,16 +69,24 @@ def stages(outcome: Outcome) -> Iterator[Panel]:
 
 def frames(outcome: Outcome) -> list[Panel]:
     """Evenly spread, from the first to the last."""
-    previews, ground = list(outcome.previews.items()), ground_for(outcome)
+    previews, ground = list(outcome.previews.values()), ground_for(outcome.grammar)
+    if len(previews) < 2:
+        return []
+    names = _telling([path.stem for path in outcome.previews])
     places = np.linspace(0, len(previews) - 1, min(len(previews), FRAMES)).round().astype(int)
-    return [
-        Panel(previews[i][0].name, "", previews[i][1], ground) for i in places if len(previews) > 1
-    ]
+    return [Panel(names[i], "", previews[i], ground) for i in places]
 
 
-def ground_for(outcome: Outcome) -> str:
+def _telling(names: list[str]) -> list[str]:
+    """A rig's long names, without the fields that all of them share."""
+    fields = [name.split("_") for name in names]
+    shared = set(fields[0]).intersection(*fields)
+    short = ["_".join(field for field in own if field not in shared) for own in fields]
+    return short if all(short) and max(map(len, names)) > LABEL_LETTERS else names
+
+
+def ground_for(grammar: Grammar) -> str:
     """Dark for a figure that is all pale."""
-    grammar = outcome.grammar
     paints = [shape.fill or shape.stroke or "" for shape in grammar.shapes] or [grammar.pen.colour]
     is_pale = all(p.startswith("#") and min(ImageColor.getrgb(p)) > PALE for p in paints)
     return (grammar.page and grammar.page.paper) or (DARK if is_pale else LIGHT)

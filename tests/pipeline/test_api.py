@@ -1,12 +1,15 @@
 import hashlib
 import json
 import math
+import os
 from dataclasses import replace
 from pathlib import Path
 
+import numpy as np
 import pytest
-from figures import gap, koch, png, segments, weed
+from figures import gap, koch, png, segments, svg, weed
 from PIL import Image
+from seedlings import mask_of, shoot
 
 import lpipe
 from lpipe import files
@@ -40,6 +43,7 @@ def outline(value, path=""):
 
 
 def test_public_names_are_not_shadowed_by_modules():
+    assert dir(lpipe) == sorted([*lpipe.__all__, "__version__"])
     for name in lpipe.__all__ * 2:
         assert getattr(lpipe, name).__name__ == name
     assert not hasattr(lpipe, "no_such_name")
@@ -126,3 +130,81 @@ def test_a_grammar_without_a_page_is_laid_onto_the_ink():
 def test_a_grammar_with_the_picture_s_page_is_judged_where_it_stands():
     start = replace(weed().start, at=weed().start.at + 10)
     assert lpipe.score(replace(weed(), start=start), "weed.png") < 0.5
+
+
+@pytest.mark.parametrize(
+    "form",
+    [
+        lambda rgba: rgba,
+        lambda rgba: rgba[..., :3] / 255,
+        lambda rgba: rgba[..., :1].astype(np.uint16) * 257,
+        lambda rgba: rgba[..., 0].astype(int),
+    ],
+    ids=["RGBA", "floats", "deep", "integers"],
+)
+def test_an_array_serves_for_a_picture(form):
+    with Image.open("weed.png") as image:
+        pixels = form(np.asarray(image.convert("RGBA")))
+    result = lpipe.run(pixels)
+    assert result.grammar.rules == weed().rules
+    assert lpipe.score(weed(), pixels) > 0.99
+    result.save("out")
+    assert record("out")["input"]["name"] == "array"
+
+
+def test_lists_of_arrays_serve_for_frames_and_their_masks():
+    masks = [mask_of(shoot(day)) for day in (0, 2, 4)]
+    result = lpipe.run([np.full((*mask.shape, 3), 90, np.uint8) for mask in masks], mask=masks)
+    assert (result.kind, len(result.words), result.as_json()["tips"]) == ("plant", 3, 3)
+    assert lpipe.score(result.grammar, masks[-1], mask=masks[-1]) == pytest.approx(result.fit, 0.02)
+
+
+@pytest.mark.parametrize(
+    ("source", "message"),
+    [
+        (np.zeros((3, 40, 40)), r"array: an array shaped \(3, 40, 40\)"),
+        (np.zeros((0, 40)), "no picture"),
+        ([np.zeros((40, 40)), np.full((40, 40), np.nan)], "array 2: .* NaN"),
+        (np.zeros((40, 40)), "array: .*blank"),
+        (["weed.png"], "no array"),
+        ([], "empty"),
+    ],
+)
+def test_a_bad_array_is_refused(source, message):
+    with pytest.raises(lpipe.Refusal, match=message):
+        lpipe.run(source)
+
+
+def test_art_can_come_through_a_pipe():
+    outlet, inlet = os.pipe()
+    os.write(inlet, (Path(__file__).parents[2] / "samples/wreath.svg").read_bytes())
+    os.close(inlet)
+    assert lpipe.run(f"/dev/fd/{outlet}").fit == 1
+    os.close(outlet)
+
+
+@pytest.mark.parametrize(
+    ("name", "options", "kind", "warning"),
+    [
+        ("weed.png", {"scale": 0.1}, "plant", "was read as a plant because of --scale"),
+        ("weed.svg", {"scale": 0.1}, "drawing", "--scale has no effect"),
+        ("weed.png", {"scale": 0.1, "kind": "drawing"}, "drawing", "--scale has no effect"),
+        ("weed.png", {"tolerance": 0.1}, "drawing", "--tolerance has no effect"),
+    ],
+)
+def test_an_option_for_another_kind_of_picture_is_pointed_out(name, options, kind, warning):
+    Path("weed.svg").write_bytes(svg(weed()))
+    result = lpipe.run(name, **options)
+    assert result.kind == kind
+    assert warning in result.warnings[0]
+
+
+def test_the_search_is_told_how_many_cores_it_has(monkeypatch):
+    def solve(job):
+        raise lpipe.Refusal(f"{job.watch.jobs} cores")
+
+    monkeypatch.setattr("lpipe.kinds.drawing.solve", solve)
+    with pytest.raises(lpipe.Refusal, match="7 cores"):
+        lpipe.run("weed.png", jobs=7)
+    with pytest.raises(lpipe.Refusal, match="1 or more"):
+        lpipe.run("weed.png", jobs=0)

@@ -23,7 +23,7 @@ STORED = Path(__file__).parent / "stored" / "batch-v1"  # written by lpipe 0.1.0
 ACCIDENTS = """
 import os, signal, sys, time, types
 from lpipe.batches.worker import serve
-def run_frames(frames, settings):
+def run_frames(frames, settings, jobs):
     exec(frames.source.read_text())
     return types.SimpleNamespace(save=lambda folder: None)
 sys.modules["lpipe.running"] = types.SimpleNamespace(run_frames=run_frames)
@@ -54,7 +54,8 @@ def test_a_batch_reports_each_input_and_then_redoes_only_what_changed():
     fill({"=a.svg": plant, "b.svg": curve, "b.xml": plant, "c.svg": plant, "d": b"", ".x": b""})
     Path("t.csv").write_text("Input;genotype;status\nc;Col-0;wilted\n")
     outcome = CliRunner().invoke(main, "batch in -o out --table t.csv", catch_exceptions=False)
-    assert (outcome.exit_code, outcome.stdout) == (1, "4 ok, 1 failed; see out/summary.csv\n")
+    assert outcome.exit_code == 1
+    assert outcome.stdout == "4 ok, 1 failed; see out/index.html and out/summary.csv\n"
     assert outcome.stderr.startswith("lpipe: d: the file is empty")
     summary = rows("out/summary.csv")
     assert [row["input"] for row in summary] == ["'=a.svg", "b.svg", "b.xml", "c.svg", "d"]

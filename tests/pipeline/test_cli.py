@@ -1,22 +1,27 @@
 import json
+import os
+import shutil
 import subprocess
 import sys
+import sysconfig
 from pathlib import Path
 
 import pytest
 from click.testing import CliRunner
 from figures import encoded, png, svg, weed
 from PIL import Image
+from tools import require
 
 import lpipe
 from lpipe.cli import main
 
-OUTPUTS = "grammar.lsys", "word.txt", "render.svg", "render.png", "overlay.png", "result.json"
+PICTURES = "render.svg", "render.png", "overlay.png"
+OUTPUTS = "grammar.lsys", "word.txt", *PICTURES, "report.html", "result.json"
 COMMANDS = [  # a command line, what it prints, and the files that it writes
     ("run weed.png", "F -> F[+F]F[-F]F\n", [f"weed/{name}" for name in OUTPUTS]),
     (
-        "run weed.png -o a/b --seed 1 --time-limit 600 --quiet",
-        "fit 1.000; written to a/b\n",
+        "run weed.png -o a/b --seed 1 --time-limit 600 --jobs 1 --quiet",
+        "fit 1.000; see a/b/report.html\n",
         [f"a/b/{name}" for name in OUTPUTS],
     ),
     ("render weed.lsys -o out.svg", "", ["out.svg"]),
@@ -101,7 +106,7 @@ def test_the_same_seed_writes_the_same_files():
 
 def test_the_default_folder_steps_aside_for_an_input_of_its_name():
     Path("weed").write_bytes(svg(weed()))
-    assert invoke("run weed").stdout.endswith("written to weed-lpipe\n")
+    assert invoke("run weed").stdout.endswith("see weed-lpipe/report.html\n")
     assert Path("weed").read_bytes() == svg(weed())
 
 
@@ -187,3 +192,33 @@ def test_a_senseless_option_is_named(option):
     outcome = invoke(f"run weed.png {option}")
     assert outcome.exit_code == 2
     assert option.split()[0] in outcome.stderr
+
+
+@pytest.mark.parametrize(
+    ("typed", "offered"),
+    [
+        ("lpipe e", "edit evolve export"),
+        ("lpipe run weed.png --ti", "--time-limit"),
+        ("lpipe run weed.png --as a", "art"),
+    ],
+)
+def test_bash_completes(typed, offered):
+    """By the line that the help gives."""
+    bash = require(shutil.which("bash"), "bash")
+    (setup,) = (line for line in invoke("--help").stdout.splitlines() if "_LPIPE_COMPLETE" in line)
+    script = f"""{setup}
+        COMP_WORDS=({typed}) COMP_CWORD={typed.count(" ")}
+        _lpipe_completion lpipe
+        echo ${{COMPREPLY[@]}}"""
+    path = os.pathsep.join([sysconfig.get_path("scripts"), os.environ["PATH"]])
+    shell = subprocess.run(
+        [bash, "-c", script], capture_output=True, env=os.environ | {"PATH": path}
+    )
+    assert (shell.stdout.decode(), shell.stderr) == (offered + "\n", b"")
+
+
+def test_each_public_function_s_help_gives_an_example():
+    functions = [name for name in lpipe.__all__ if name.islower()]
+    assert [
+        name for name in functions if f"lpipe.{name}(" not in getattr(lpipe, name).__doc__
+    ] == []

@@ -1,7 +1,8 @@
 """A page of art as it is painted, before anything is known to repeat."""
 
 from collections.abc import Iterable
-from dataclasses import dataclass
+from dataclasses import dataclass, field
+from xml.etree.ElementTree import Element
 
 from lpipe.core.outlines import Outline
 from lpipe.core.paint import Page, Shape
@@ -24,6 +25,7 @@ class Painting:
     marks: tuple[Mark, ...]  # in paint order
     defs: str = ""  # gradients, clips and the like, which looks refer to
     warnings: tuple[str, ...] = ()
+    source: Element | None = field(default=None, compare=False, repr=False)  # its SVG, made safe
 
 
 def plain(marks: Iterable[Mark]) -> list[Mark]:

@@ -1,6 +1,7 @@
 """A picture as it was given, in a form that a redrawing can be compared with."""
 
 import math
+from xml.etree.ElementTree import Element
 
 import cv2
 import numpy as np
@@ -10,9 +11,7 @@ from lpipe.core.markup import one_line, tag
 from lpipe.core.paint import PIXELS_PER_UNIT
 from lpipe.vision.art.marks import Painting, plain
 from lpipe.vision.raster import Raster
-from lpipe.vision.svg.document import Document
 from lpipe.vision.svg.read import read_painting
-from lpipe.vision.svg.tree import safe_tree
 
 WORKING_PIXELS = 6e6  # larger rasters are reduced to this, which bounds time and memory
 VECTOR_SIDES = 1000, 2500  # pixels along an SVG's longer side: the fewest and the most
@@ -32,9 +31,11 @@ def rgba_of(raster: Raster) -> Bytes:
     return np.asarray(cv2.cvtColor(small, cv2.COLOR_mRGBA2RGBA), np.uint8)
 
 
-def sanitised_svg(data: bytes, painting: Painting) -> str:
+def sanitised_svg(painting: Painting) -> str:
     """The file that the painting was read from, made safe, with its page at a working size."""
-    root, page = Document(safe_tree(data)).root, painting.page
+    assert painting.source is not None
+    root, page = Element("svg", painting.source.attrib), painting.page
+    root.extend(painting.source)
     zoom = PIXELS_PER_UNIT[page.unit]
     width, height = page.width * zoom, page.height * zoom
     names_page = "viewBox" in root.attrib or all(

@@ -58,7 +58,7 @@ def _painting(document: Document) -> Painting:
     looks = {mark.look: None for mark in marks}
     defs = document.defs(look.markup or f"{look.fill} {look.stroke}" for look in looks)
     warnings = tuple(f"dropped from the SVG: {loss}" for loss in document.losses)
-    return Painting(page, tuple(marks), defs, warnings)
+    return Painting(page, tuple(marks), defs, warnings, root)
 
 
 def _marks(document: Document, page: Page, corner: complex = 0j) -> list[Mark]:

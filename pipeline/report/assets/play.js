@@ -13,7 +13,7 @@ function valueAt(slider, notch) {
 }
 
 function settingsAt(notches) {
-  const settings = { numbers: new Map(), grow: 0, reveal: 100, angle: model.angle, seed: state.seed };
+  const settings = { numbers: new Map(), grow: 0, reveal: 100, angle: model.angle, around: 0, seed: state.seed };
   for (const slider of sliders) {
     const value = valueAt(slider, notches.get(slider) ?? 0);
     if (slider.dataset.role === "number") settings.numbers.set(slider.name, value);
@@ -77,7 +77,18 @@ function show() {
   state.shown = state.marks.filter((mark) => mark.walked <= reach * (settings.reveal / 100));
   state.view = viewOf(model, boundsOf(model, state.marks), state.found);
   display(element("figure"), svgOf(model, state.shown, state.view));
+  element("keep").hidden = !(element("command").textContent = commandFor(settings));
   light();
+}
+
+/** What writes the grammar as the sliders have set it; nothing, if they have left it as it was. */
+function commandFor(settings) {
+  const values = valuesOf(model, settings);
+  const changes = model.numbers.filter((n) => values.get(n.name) !== n.value).map((n) => [n.name, values.get(n.name)]);
+  if (model.stepsGrow && settings.grow) changes.push(["steps", stepsOf(model, values, settings.grow)]);
+  if (settings.angle !== model.angle) changes.push(["angle", settings.angle]);
+  const flags = changes.map(([name, value]) => `--set ${name}=${+value.toPrecision(10)}`).join(" ");
+  return flags && `lpipe edit grammar.lsys ${flags} -o changed.lsys`;
 }
 
 /** Dim the figure, and lay over it what the chosen rule draws. */
@@ -105,14 +116,6 @@ function display(image, svg) {
   image.src = `data:image/svg+xml,${encodeURIComponent(svg)}`;
 }
 
-/** End the range of growth where the figure becomes too large, and say so. */
-function boundGrowth(slider) {
-  const { notch, fault } = farthest(slider, +slider.max);
-  if (!fault) return;
-  slider.max = notch;
-  element("bound").textContent = `Growth stops at +${valueAt(slider, notch)}: beyond, ${fault}.`;
-}
-
 function point(rule) {
   state.pointed = rule;
   light();
@@ -130,4 +133,3 @@ for (const button of rules) {
 element("reset").addEventListener("click", () => restart(new Map(), 0));
 element("sample")?.addEventListener("click", () => restart(state.notches, state.seed + 1));
 restart(new Map(), 0);
-boundGrowth(sliders[0]);

@@ -24,10 +24,10 @@ class Lineage {
 }
 
 /** Hand each module of the derived word to `visit`, in order. */
-function derive(model, { numbers, grow, seed }, visit) {
-  const values = new Map(model.numbers.map((n) => [n.name, numbers.get(n.name) + grow * n.grows]));
+function derive(model, settings, visit) {
+  const values = valuesOf(model, settings);
   const rules = model.rules.map((rule, number) => compiledRule(rule, number, values));
-  const steps = stepsOf(model, values, grow);
+  const steps = stepsOf(model, values, settings.grow);
   const waiting = [];
   let work = 0;
 
@@ -43,7 +43,7 @@ function derive(model, { numbers, grow, seed }, visit) {
     work += rule.successor.length;
   }
 
-  rewrite({ values: [], lineage: new Lineage(), age: -1, seed }, rules.at(-1));
+  rewrite({ values: [], lineage: new Lineage(), age: -1, seed: settings.seed }, rules.at(-1));
   while (waiting.length) {
     const module = waiting.pop();
     const rule = module.age < steps && chosen(module, rules);
@@ -62,6 +62,10 @@ function compiledRule({ parameters, condition, probability, successor }, number,
     holds: formula(condition ?? 1),
     successor: successor.map(([code, ...terms]) => ({ code, formulas: terms.map(formula) })),
   };
+}
+
+function valuesOf(model, { numbers, grow }) {
+  return new Map(model.numbers.map((n) => [n.name, numbers.get(n.name) + grow * n.grows]));
 }
 
 function stepsOf(model, values, grow) {

@@ -6,7 +6,8 @@ const FARTHEST = 1e12; // page units
 function marksOf(model, settings) {
   const [x, y, heading, step] = model.start;
   const [cos, sin] = [Math.cos(heading * RADIANS), Math.sin(heading * RADIANS)];
-  const axes = { heading: [cos, -sin], left: [-sin, -cos], up: [0, 0] };
+  const [wide, deep] = [Math.cos(settings.around * RADIANS), Math.sin(settings.around * RADIANS)];
+  const axes = { heading: [cos * wide, -sin], left: [-sin * wide, -cos], up: [-deep, 0] };
   let turtle = { at: [x, y], ...axes, scale: 1, width: model.pen.width, colour: null, walked: 0 };
   const [saved, marks] = [[], []];
   let load = 0;

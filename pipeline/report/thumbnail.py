@@ -1,8 +1,6 @@
-"""A result at a glance: a thumbnail for a batch's index, and a cell for a notebook."""
+"""A result at a glance, for a batch's index."""
 
-from collections.abc import Mapping
 from io import BytesIO
-from typing import Any
 
 import cv2
 import numpy as np
@@ -11,20 +9,15 @@ from PIL import Image
 from lpipe.core.arrays import Bytes
 from lpipe.job import Outcome
 from lpipe.previews import PNG, SVG, Preview, reduced
-from lpipe.render.png import to_png
-from lpipe.report.page import listing
-from lpipe.report.panels import comparison, ground_for
-from lpipe.report.templates import filled
-from lpipe.report.verdict import verdict_on
+from lpipe.report.panels import ground_for
 
 TILE = 240  # pixels a side, of each half of a thumbnail
-CELL_SIDE, CELL_BYTES, CELL_LINES = 600, 80_000, 24  # a notebook keeps all of its cells
 
 
 def thumbnail_jpeg(outcome: Outcome) -> bytes:
     """The input beside the overlay; of a drawing in SVG, the overlay alone."""
     inputs = [preview for preview in list(outcome.previews.values())[-1:] if preview.media != SVG]
-    tiles = [(preview.pixels(), ground_for(outcome)) for preview in inputs]
+    tiles = [(preview.pixels(), ground_for(outcome.grammar)) for preview in inputs]
     if isinstance(overlay := outcome.files.get("overlay.png"), bytes):
         tiles.append((_emboldened(Preview(PNG, overlay).pixels()), "white"))
     sheet = Image.new("RGB", (TILE * max(1, len(tiles)), TILE), "white")
@@ -35,23 +28,6 @@ def thumbnail_jpeg(outcome: Outcome) -> bytes:
         sheet.paste(tile, (place * TILE + (TILE - tile.width) // 2, (TILE - tile.height) // 2))
     sheet.save(file := BytesIO(), "JPEG", quality=80)
     return file.getvalue()
-
-
-def cell_html(record: Mapping[str, Any], outcome: Outcome) -> str:
-    grammar = outcome.grammar
-    files = {**outcome.files, "render.png": to_png(outcome.figure, grammar, glance=True)}
-    small = ((p, p.picture.within(CELL_SIDE, CELL_BYTES)) for p in comparison(outcome, files))
-    lines = [line.text for line in listing(str(grammar), len(grammar.rules))]
-    return filled(
-        "cell.html",
-        fit=record["fit"],
-        verdict=verdict_on(record),
-        warnings=record["warnings"][:CELL_LINES],
-        pictures=[
-            (panel, picture) for panel, picture in small if len(picture.data) < 2 * CELL_BYTES
-        ],
-        lines=lines[:CELL_LINES] + ["…"] * (len(lines) > CELL_LINES),
-    )
 
 
 def _emboldened(pixels: Bytes) -> Bytes:

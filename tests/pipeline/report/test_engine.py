@@ -1,0 +1,132 @@
+"""The page's own rewriting and turtle draw what Python's do."""
+
+import json
+
+import numpy as np
+import pytest
+
+import lpipe
+from lpipe.lsystem.expression import FUNCTIONS
+from lpipe.lsystem.rewrite import derive
+from lpipe.lsystem.symbols import Action, commands
+from lpipe.render.pixels import compare_pixels, rasterise
+from lpipe.render.svg import to_svg
+from lpipe.render.turtle import UNSET, figure_of, trace
+from lpipe.render.views import axes_seen
+from lpipe.report.model import model_of
+from lpipe.report.templates import asset
+
+ENGINE = "\n".join(map(asset, ["expression.js", "rewrite.js", "turtle.js", "paint.js"]))
+CALL = """
+const model = JSON.parse(arguments[0]);
+const numbers = new Map(model.numbers.map((number) => [number.name, number.value]));
+const settings = { numbers, angle: model.angle, grow: 0, around: 0, seed: 0, ...arguments[1] };
+const marks = marksOf(model, settings);
+"""
+GRAMMARS = {
+    "letters": """
+        start 5 7 heading 20 step 3
+        angle 35
+        draw F G
+        move f g
+        steps 3 grows
+        axiom XY
+        X -> F[+X]g[-G|X]fY
+        Y ->
+        G -> GF""",
+    "space": r"""
+        let reach = 3 grows
+        angle 28
+        axiom A(reach)
+        A(n) if n > 0 -> !(n) F [&*(0.7) A(n-1)] /(137.5) [^(40) \ B(n) A(n-1)] -(400) F(2)
+        B(n) -> '(300,n*50.5,-4)""",
+    "conditions": """
+        let n = 9 grows
+        let top = 4 grows
+        steps top + 1
+        axiom A(0) A(1,2) A
+        A(n) if n < 2 or n == 3 -> F(n+1) +(10) A(n+1)
+        A(n) if n >= 2 and not n != 2 -> -(30) F A(n+1)
+        A(n) if n <= top -> f F A(n+1)
+        A(a,b) -> F(a/b) A(b,a+b)""",
+    "arithmetic": """
+        let x = 7 grows
+        axiom F(-x%3) F(x%-3) F(2^-x^0.5) F(min(x,2)) F(max(x,2)) F(abs(1-x)) F(sqrt(x)) \
+F(exp(1/x)) F(log(x)) F(sin(x)) F(cos(x)) F(floor(-x/2)) F(random(x,x)) F(x > 7)""",
+    "shapes": """
+        page 300 300 paper "#ffffff"
+        start 150 150 heading 0
+        let petals = 5 grows
+        defs "<linearGradient id='g'><stop stop-color='gold'/><stop offset='1'/></linearGradient>"
+        shape leaf fill "#2d7a31" stroke "#000" width 3 rigid_stroke path "M0 0L15 14L50 0L14 -4Z"
+        shape gem fill "url(#g)" path "M-18 0L0 15L18 0L0 -15Z"
+        shape bar markup "<rect x='-40' y='-120' width='80' height='9' fill='teal'/>"
+        axiom bar A(0) gem
+        A(i) if i < petals -> [!(4)F(40) /(180*i) '(50*i,90,0) leaf(1+i/5) ]+(360/petals) A(i+1)""",
+}
+
+
+def parsed(text):
+    return lpipe.Grammar.parse("lsys 1\n" + text)
+
+
+def in_browser(browser, grammar, returned="marks.map(({ lineage, ...mark }) => mark)", **settings):
+    model = json.dumps(model_of(grammar, figure_of(grammar)))
+    return browser.execute_script(f"{ENGINE}{CALL}return {returned};", model, settings)
+
+
+def points(rows):
+    return np.array(rows, float).view(complex).ravel()
+
+
+@pytest.fixture(autouse=True)
+def blank_page(browser):
+    browser.get("about:blank")
+
+
+@pytest.mark.parametrize(("grow", "around"), [(0, 0), (1, 0), (-1, 50)])
+@pytest.mark.parametrize("name", GRAMMARS)
+def test_the_marks_are_the_same(browser, name, grow, around):
+    grammar = parsed(GRAMMARS[name])
+    marks = in_browser(browser, grammar, grow=grow, around=around)
+    lines, copies = ([m for m in marks if ("from" in m) == is_line] for is_line in (True, False))
+    grown, axes = grammar.grown(grow), axes_seen(grammar.start.heading, around)
+    figure = trace(derive(grown, np.random.default_rng(0)), grown, axes)
+    placed = figure.placements
+
+    assert points([m["from"] + m["at"] for m in lines]) == pytest.approx(figure.segments.ravel())
+    assert [m["width"] for m in lines] == pytest.approx(figure.widths)
+    assert [int((m["colour"] or grammar.pen.colour)[1:], 16) for m in lines] == [*figure.colours]
+    assert points([m["at"] + m["axes"] for m in copies]) == pytest.approx(placed.frames.ravel())
+    assert [m["shape"] for m in copies] == [*placed.shapes]
+    assert [int(m["colour"][1:], 16) if m["colour"] else UNSET for m in copies] == [*placed.colours]
+
+
+def test_those_grammars_use_the_whole_language():
+    used = set()
+    for grammar in map(parsed, GRAMMARS.values()):
+        alphabet = derive(grammar, np.random.default_rng(0)).alphabet
+        used |= {command.action for command in commands(grammar, alphabet)}
+    assert used == set(Action)
+    assert [name for name in FUNCTIONS if f"{name}(" not in GRAMMARS["arithmetic"]] == []
+
+
+def test_the_picture_is_the_same(browser):
+    grammar = parsed(GRAMMARS["shapes"])
+    ours = in_browser(browser, grammar, "svgOf(model, marks, [0, 0, 300, 300])")
+    theirs = to_svg(figure_of(grammar), grammar).replace(
+        '="300" height="300" v', '="600" height="600" v'
+    )
+    assert compare_pixels(rasterise(theirs), rasterise(ours), grammar.page).fit > 0.995
+
+
+def test_chance_has_the_same_odds(browser):
+    grammar = parsed("""
+        axiom A(4000)
+        A(n) if n > 0 -> B A(n-1)
+        B -> F(1) with 0.2
+        B -> F(2) with 0.5
+        B -> F(random(3,5)) with 0.3""")
+    lengths = in_browser(browser, grammar, "marks.map((mark) => mark.from[1] - mark.at[1])")
+    counts, _ = np.histogram(lengths, [0.5, 1.5, 2.5, 4, 5])
+    assert counts / 4000 == pytest.approx([0.2, 0.5, 0.15, 0.15], abs=0.025)

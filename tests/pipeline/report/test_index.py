@@ -1,0 +1,68 @@
+"""A batch's index, in Chromium."""
+
+import json
+import shutil
+from pathlib import Path
+
+import pytest
+from browser import MARKUP, NARROW
+from figures import koch, png, weed
+from selenium.webdriver import Keys
+from selenium.webdriver.support.select import Select
+
+import lpipe
+
+NAMED = f"{MARKUP} #%.png"
+STORED = Path(__file__).parents[1] / "stored" / "batch-v1"
+
+
+@pytest.fixture(scope="module")
+def index(tmp_path_factory):
+    """Run again, the batch keeps its results, and lists them by the fits that they were given."""
+    folder, out = tmp_path_factory.mktemp("in"), tmp_path_factory.mktemp("out")
+    for name, content in {NAMED: png(weed()), "b.png": png(koch()), "c.png": png(koch())}.items():
+        (folder / name).write_bytes(content)
+    lpipe.batch(folder, out, jobs=1)
+    for name, fit in ("b", 0.9), ("c", 0.4):
+        record = out / name / "result.json"
+        record.write_text(json.dumps(json.loads(record.read_text()) | {"fit": fit}))
+    (folder / "d.png").touch()
+    lpipe.batch(folder, out, jobs=1)
+    return out / "index.html"
+
+
+def test_the_doubtful_come_first_and_the_order_can_be_changed(browser, index):
+    browser.open(index)
+    assert browser.texts("li h2") == ["d.png", "c.png", "b.png", NAMED]
+    assert browser.texts("li .badge") == ["Failed", "A poor fit", "A partial fit", "A good fit"]
+    assert "empty" in browser.one("li").text
+    browser.one("#order").send_keys("Highest")
+    assert browser.texts("li b") == ["1.000", "0.900", "0.400"]
+    Select(browser.one("#order")).select_by_value("worst")
+    assert browser.texts("li b") == ["0.400", "0.900", "1.000"]
+    Select(browser.one("#order")).select_by_value("name")
+    assert browser.texts("li h2") == [NAMED, "b.png", "c.png", "d.png"]
+
+
+def test_it_is_offline_and_narrow_and_names_stay_text(browser, index):
+    browser.open(index, NARROW, 2000)
+    assert len(browser.all("li img")) == 3
+    assert (browser.broken_pictures(), browser.all("marquee"), browser.overflow()) == ([], [], 0)
+    assert all(url.startswith(index.parent.as_uri()) for url in browser.requests())
+    assert browser.complaints() == []
+
+
+def test_a_search_and_the_keyboard_lead_to_a_report(browser, index):
+    browser.open(index)
+    browser.one("#search").send_keys("MARQUEE", Keys.TAB)
+    assert browser.one("#shown").text == "1 of 4"
+    browser.switch_to.active_element.send_keys(Keys.ENTER)
+    assert browser.texts("h1") == [NAMED]
+
+
+def test_a_batch_from_before_there_were_reports_is_listed_too(browser):
+    shutil.copytree(STORED, "old")
+    lpipe.batch("old/in", "old/out")
+    browser.open(Path("old/out/index.html"))
+    assert (browser.texts("li h2"), browser.broken_pictures()) == (["koch.svg"], [])
+    assert browser.one("li a").get_attribute("href").endswith("koch/overlay.png")
