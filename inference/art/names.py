@@ -21,7 +21,8 @@ def count_name(motif: Motif, shapes: tuple[Shape, ...], heading: complex) -> str
     assert motif.layout is not None
     if isinstance(motif.layout, Tree):
         return "levels"
-    return _noun(motif.parts[0], shapes, heading * motif.layout.frames().pose[0]) + "s"
+    noun = _noun(motif.parts[0], shapes, heading * motif.layout.frames().pose[0])
+    return noun.replace("leaf", "leave") + "s"
 
 
 def unique(name: str, taken: set[str]) -> str:

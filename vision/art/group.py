@@ -14,7 +14,7 @@ from lpipe.core.paint import Page, Shape
 from lpipe.core.path_data import write_path
 from lpipe.vision.art.families import Family, Figure, Leeway, Tidy, alone, families_of
 from lpipe.vision.art.marks import Mark, Painting
-from lpipe.vision.art.names import noun_for, numbered
+from lpipe.vision.art.names import named
 from lpipe.vision.art.overlaps import overlaps_of
 from lpipe.vision.art.pieces import pieces_of
 from lpipe.vision.art.probes import Probes, probe
@@ -172,12 +172,11 @@ def _classes(widths: Floats) -> Ints:
 
 def _scene(kinds: list[_Kind], pieces: list[Mark], painting: Painting) -> Scene:
     page, families = painting.page, [kind.family for kind in kinds]
-    names = numbered(noun_for(family) if family.outlines else "markup" for family in families)
     scales = [float(abs(family.pose).max()) for family in families]
-    shapes, radii = zip(
-        *(_shape(*each, pieces, page) for each in zip(kinds, names, scales, strict=True)),
-        strict=True,
+    unnamed, radii = zip(
+        *(_shape(*each, pieces, page) for each in zip(kinds, scales, strict=True)), strict=True
     )
+    shapes = named(unnamed, families)
     order = np.argsort(np.concatenate([family.members for family in families]))
     numbers = np.repeat(np.arange(len(kinds)), [len(family.members) for family in families])[order]
     at, pose, mirrored, errors = (
@@ -203,13 +202,11 @@ def _scene(kinds: list[_Kind], pieces: list[Mark], painting: Painting) -> Scene:
     )
 
 
-def _shape(
-    kind: _Kind, name: str, scale: float, pieces: list[Mark], page: Page
-) -> tuple[Shape, float]:
+def _shape(kind: _Kind, scale: float, pieces: list[Mark], page: Page) -> tuple[Shape, float]:
     """At the size of its largest element and in their commonest colour; and its radius."""
     family, look, side = kind.family, kind.look, max(page.width, page.height)
     if not family.outlines:
-        return replace(look, name=name), side
+        return look, side
     outlines = moved(family.outlines, 0, scale)
     radius = float(abs(extremes(curves_of(outlines))).max())
     known = float(np.median(family.errors)) / np.sqrt(len(family.errors))
@@ -217,4 +214,4 @@ def _shape(
     ((fill, _),) = Counter(pieces[member].look.fill for member in family.members).most_common(1)
     width = float(f"{look.width * (1 if look.rigid_stroke else scale):.4g}") if look.stroke else 1
     path = write_path(outlines, decimals_for(digit))
-    return replace(look, name=name, path=path, fill=fill, width=width), radius
+    return replace(look, path=path, fill=fill, width=width), radius

@@ -38,10 +38,10 @@ def test_copies_are_one_shape_however_they_are_posed_and_written(seed: int) -> N
     [
         (polygon(50 + 50j + STAR * np.exp(0.3j)), "star", 5, True),
         (polygon(50 + 50j + SQUARE * np.exp(0.3j)), "square", 4, True),
-        (polygon(50 + 50j + BOOT), "shape1", 1, False),
+        (polygon(50 + 50j + BOOT), "green_shape", 1, False),
         ('<rect width="30" height="10"/>', "rect", 2, True),
         ('<circle cx="50" cy="50" r="9"/>', "disc", 0, True),
-        ('<path d="M10 10h20l10 10h-20z"/>', "shape1", 2, False),
+        ('<path d="M10 10h20l10 10h-20z"/>', "black_shape", 2, False),
         ('<path d="M10 10l20 5" stroke="red"/>', "line", 2, True),
     ],
 )
@@ -50,6 +50,26 @@ def test_a_shape_has_its_name_and_symmetry(
 ) -> None:
     found = scene(element)
     assert (found.shapes[0].name, found.folds[0], found.bilateral[0]) == (name, folds, bilateral)
+
+
+@pytest.mark.parametrize(
+    ("elements", "names"),
+    [
+        (['<path d="M10 50Q30 30 70 50Q40 62 10 50z"/>'], ["leaf"]),
+        (['<path d="M10 50C90 10 90 90 10 50z"/>'], ["petal"]),
+        (['<path d="M10 50l10 -9l30 9l-30 9z"/>'], ["diamond"]),
+        (['<rect width="40" height="10" rx="3"/>'], ["rect"]),
+        (['<ellipse cx="50" cy="50" rx="30" ry="10"/>'], ["oval"]),
+        (['<path d="M14 0l9 27L0 10h28L5 27z"/>'], ["star"]),
+        (['<path d="M10 10q20 -9 30 9" fill="none" stroke="red"/>'], ["curve"]),
+        ([polygon(50j + 50 + SQUARE, "#e02020"), polygon(90j + 90 + BOOT, "#20e")],
+         ["square", "blue_shape"]),
+        ([polygon(50j + 50 + BOOT, "gold"), polygon(90j + 90 + BOOT * [1, 1, 1, 2, 2, 1], "gold")],
+         ["shape1", "shape2"]),
+    ],
+)  # fmt: skip
+def test_shapes_are_called_what_a_person_would_call_them(elements, names):
+    assert [shape.name for shape in scene(*elements).shapes] == names
 
 
 def test_shaky_copies_share_their_even_mean() -> None:
