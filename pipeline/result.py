@@ -16,6 +16,7 @@ from lpipe.render.png import to_png
 from lpipe.render.svg import to_svg
 from lpipe.report.cells import result_html
 from lpipe.report.page import REPORT, report_html
+from lpipe.report.thumbnail import thumbnail_jpeg
 
 FORMAT = 1  # of result.json
 
@@ -60,6 +61,10 @@ class Result:
         files.remove(Path(folder) / RECORD)
         for name, content in contents.items():
             files.write(Path(folder) / name, content)
+
+    def _thumbnail(self) -> bytes:
+        """For a batch's index."""
+        return thumbnail_jpeg(self._outcome)
 
     def _repr_html_(self) -> str:
         """For notebooks."""

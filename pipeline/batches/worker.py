@@ -96,12 +96,11 @@ def _listen(tasks: queue.SimpleQueue[Task]) -> None:
 
 def _perform(task: Task) -> str:
     try:
-        from lpipe.report.thumbnail import thumbnail_jpeg
         from lpipe.running import run_frames
 
         _limit_memory(task.gigabytes)
         result = run_frames(task.frames(), task.settings, jobs=1)
-        files.write(task.folder / THUMBNAIL, thumbnail_jpeg(result._outcome))
+        files.write(task.folder / THUMBNAIL, result._thumbnail())
         result.save(task.folder)
     except Refusal as refusal:
         return str(refusal)

@@ -25,7 +25,7 @@ import os, signal, sys, time, types
 from lpipe.batches.worker import serve
 def run_frames(frames, settings, jobs):
     exec(frames.source.read_text())
-    return types.SimpleNamespace(save=lambda folder: None)
+    return types.SimpleNamespace(save=lambda folder: None, _thumbnail=bytes)
 sys.modules["lpipe.running"] = types.SimpleNamespace(run_frames=run_frames)
 serve()
 """
