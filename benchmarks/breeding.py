@@ -4,12 +4,15 @@ import math
 import time
 from collections import deque
 from collections.abc import Callable, Sequence
+from itertools import product
 from pathlib import Path
 from random import Random
+from tempfile import TemporaryDirectory
 from unittest.mock import patch
 
 import numpy as np
 
+import lpipe
 from lpipe.core.limits import GENERATIONS
 from lpipe.frames import find_frames
 from lpipe.inference.breed import evolution
@@ -20,9 +23,10 @@ from lpipe.inference.breed.goals import Goal, Shell
 from lpipe.inference.breed.pool import Pool
 from lpipe.inference.breed.spelling import genes_of
 from lpipe.lsystem.grammar import d0l
+from lpipe.lsystem.parse import parse
 from lpipe.targets import likeness_to
 
-WEED = Path(__file__).parents[1] / "samples" / "weed.png"
+TREE = "lsys 1\nstart 0 0 step 200\nsteps 6\naxiom A\nA -> F [+(35) *(0.7) A] [-(25) *(0.65) A]"
 SAMPLE = 1000  # of a run's individuals, evenly spaced
 Vector = tuple[float, ...]
 AXES = {"+": (0, 1), "&": (2, 0), "/": (1, 2)}  # of heading, left and up, the two that a turn mixes
@@ -41,7 +45,7 @@ def plain_lines(system: Gene) -> list[tuple[Vector, Vector]]:
     frame: list[Vector] = [(0, 1, 0), (-1, 0, 0), (0, 0, 1)]
     scale, stack, lines = 1.0, [], []
     for symbol, number in word:
-        if symbol == "F":
+        if symbol in system.symbol:
             lines.append((at, at := mixed(at, 1, frame[0], (number or 1) * scale)))
         elif symbol == "*":
             scale *= number or 0
@@ -63,7 +67,7 @@ def seconds(draw: Callable[[Gene], object], systems: Sequence[Gene]) -> float:
 
 
 def compare(name: str, systems: Sequence[Gene], flat: bool = False) -> None:
-    """Those too large to draw are left out: the body refuses them at once, which would flatter it."""
+    """Without those too large to draw: the body refuses them at once, which would flatter it."""
 
     def compiled(system: Gene) -> np.ndarray:
         return body_of(system).flat() if flat else body_of(system).lines()
@@ -73,9 +77,9 @@ def compare(name: str, systems: Sequence[Gene], flat: bool = False) -> None:
         assert np.allclose(body_of(system).lines(), plain_lines(system))
     turns = [systems[turn::10] for turn in range(10)]  # so that both meet the same machine
     ours, plain = np.sum([(seconds(compiled, s), seconds(plain_lines, s)) for s in turns], axis=0)
-    lines, count = [len(compiled(system)) for system in systems], len(systems)
-    sizes = f"{np.median(lines):.0f} | {np.mean(lines):.0f}"
-    print(f"| {name} | {sizes} | {count / ours:.0f} | {count / plain:.0f} | {plain / ours:.1f} |")
+    lines, count = np.median([len(compiled(system)) for system in systems]), len(systems)
+    rates = f"{count / ours:,.0f} | {count / plain:,.0f}"
+    print(f"| {name} | {lines:,.0f} | {rates} | {plain / ours:.0f} |")
 
 
 def evaluated(goal: Goal) -> list[Gene]:
@@ -86,21 +90,34 @@ def evaluated(goal: Goal) -> list[Gene]:
     return seen[:: max(1, len(seen) // SAMPLE)]
 
 
+def likeness_of_tree() -> Goal:
+    with TemporaryDirectory() as folder:
+        lpipe.draw(parse(TREE), picture := Path(folder) / "tree.png")
+        return likeness_to(find_frames(picture))[0]
+
+
+def race(name: str, goal: Goal, seed: int) -> None:
+    start = time.process_time()
+    (last,) = deque(generations(goal, GENERATIONS, None, Random(seed)), maxlen=1)
+    spent, pool = time.process_time() - start, Pool(Random(seed), flat=goal.flat)
+    chance = max(judged(pool.grow("system"), goal).fitness for _ in range(last.evaluations))
+    bred = last.champions[0].fitness
+    print(f"| {name} | {seed} | {last.evaluations:,} | {spent:.1f} | {bred:.2f} | {chance:.2f} |")
+
+
+def heading(*columns: str) -> None:
+    print("\n|", " | ".join(columns), "|\n|" + "---|" * len(columns))
+
+
 def main() -> None:
-    print("| Seed | Evaluations | Seconds | Bred fitness | Random search's |" + "\n|" + "---|" * 5)
-    judged(Pool(Random(0), flat=False).grow("system"), Shell(4, 6))  # loads the kernels
-    for seed in 1, 2, 3:
-        goal, start = Shell(4, 6), time.process_time()
-        (last,) = deque(generations(goal, GENERATIONS, None, Random(seed)), maxlen=1)
-        spent, pool = time.process_time() - start, Pool(Random(seed), flat=False)
-        chance = max(judged(pool.grow("system"), goal).fitness for _ in range(last.evaluations))
-        bred = last.champions[0].fitness
-        print(f"| {seed} | {last.evaluations} | {spent:.1f} | {bred:.2f} | {chance:.2f} |")
-    print("\n| Individuals | Median lines | Mean | Compiled, a second | Python, a second | Ratio |")
-    print("|" + "---|" * 6)
-    compare("Of a run of `--shell 4 6`", evaluated(Shell(4, 6)))
-    likeness, _ = likeness_to(find_frames(WEED))
-    compare("Of a run of `--target samples/weed.png`", evaluated(likeness), flat=True)
+    goals = {"`--shell 4 6`": Shell(4, 6), "`--target`, a tree": likeness_of_tree()}
+    samples = {name: evaluated(goal) for name, goal in goals.items()}  # which loads the kernels
+    heading("Goal", "Seed", "Evaluations", "CPU seconds", "Bred fitness", "Random search's")
+    for (name, goal), seed in product(goals.items(), (1, 2, 3)):
+        race(name, goal, seed)
+    heading("Individuals", "Median lines", "Compiled, a second", "Python, a second", "Ratio")
+    for name, goal in goals.items():
+        compare(f"Of a run of {name}", samples[name], flat=goal.flat)
     for name, steps, count in ("A small tree", 4, 1000), ("A large tree", 7, 100):
         compare(name, [genes_of(d0l("A", {"A": "F[&A]/[&A]/[+A]"}, steps, angle=40))] * count)
 

@@ -13,7 +13,7 @@ WORDS = 200_000  # in a file of words
 LETTERS = 10_000  # different ones in it
 SEARCH_SECONDS = 25.0  # unless the user sets another time limit
 BREEDING_SECONDS = 100.0  # likewise
-GENERATIONS = 600
+GENERATIONS = 1000
 INPUT_SECONDS = 1800.0  # for one input of a batch, unless the user allows more
 INPUT_GIGABYTES = 6.0  # likewise
 

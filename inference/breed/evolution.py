@@ -12,7 +12,9 @@ from lpipe.inference.breed.pool import Pool
 
 POPULATION = 10  # on each island
 FOUNDERS = 40  # random individuals, of which an island's first population is the best
-CULLS = 0.04, 0.09, 0.17, 0.3, 0.55  # shares of the generations, at which half the islands go
+ROUND = 100  # generations, after which new islands are founded
+CULLS = 8, 16, 28, 44, 64  # generations into a round, at which the worse half of the islands go
+POLISH = 100  # generations that one island breeds on alone, once it has met the goal
 MODULE = 0.0012  # the fitness that a module has to earn
 
 
@@ -67,16 +69,25 @@ def _fittest(individuals: list[Individual]) -> list[Individual]:
 
 
 def generations(goal: Goal, count: int, start: Gene | None, rng: Random) -> Iterator[Generation]:
-    """The random population and then each after it, until `count` or until one is fit enough."""
+    """The random population and then each after it, until `count` or until the goal is met.
+
+    Most islands soon stop on a false summit, so each round brings new ones to rival the best.
+    """
     islands = [_Island(goal, start, rng) for _ in range(goal.islands)]
-    living, culls = islands, [round(share * count) for share in CULLS]
-    for generation in range(count + 1):
+    living, polished = [*islands], 0
+    for generation in range(1, count + 2):
         champions = _fittest([island.members[0] for island in islands])
         champions = [one for one in champions if one.fitness > WORST]
         yield Generation(champions, sum(island.evaluations for island in islands))
-        if generation == count or (champions and champions[0].fitness >= goal.enough):
+        if generation > count or polished == POLISH:
             return
-        living = sorted(living, key=lambda island: -island.members[0].merit)
-        living = living[: max(1, len(living) >> culls.count(generation))]
+        living.sort(key=lambda island: -island.members[0].merit)
+        if polished or living[0].members[0].fitness >= goal.enough:
+            living, polished = living[:1], polished + 1
+        elif generation % ROUND in CULLS:
+            living = living[: max(2, len(living) // 2)]
+        elif generation % ROUND == 0 and generation < count:
+            islands += (new := [_Island(goal, start, rng) for _ in range(goal.islands)])
+            living = [living[0], *new]
         for island in living:
             island.breed()

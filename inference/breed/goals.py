@@ -7,7 +7,7 @@ from typing import Protocol
 
 import numpy as np
 
-from lpipe.core.arrays import Floats
+from lpipe.core.arrays import Floats, Ints
 from lpipe.core.errors import Refusal
 from lpipe.core.paint import Pen
 from lpipe.inference.breed.body import Body
@@ -41,6 +41,7 @@ class Shell:
     enough: float = 0.92
 
     TIPS = 150  # that make a tree bushy
+    APART = 0.015  # of the tree's size: nearer tips look like one, and count as one
     MOST_SYMBOLS = 6_000  # ample for that; a larger tree is only slower to judge
     SECTORS = 8  # round the trunk, each of which should hold a fair share of the tips
     DEPTH = 0.25  # of the inner cube: how far the tips should spread in their flattest direction
@@ -56,12 +57,14 @@ class Shell:
         if len(tips := tips_of(body.lines(self.MOST_SYMBOLS))) < 4:
             return WORST
         share, scale = self.best_scale(tips)
-        sector = (np.arctan2(tips[:, 0], tips[:, 2]) / math.tau % 1 * self.SECTORS).astype(int)
-        around = np.minimum(np.bincount(sector) / len(tips), 0.5 / self.SECTORS).sum() * 2
+        sector = (np.arctan2(tips[:, 0], tips[:, 2]) // (math.tau / self.SECTORS)).astype(int)
+        shares = np.bincount(sector % self.SECTORS) / len(tips)
+        around = np.minimum(shares, 0.5 / self.SECTORS).sum() * 2
         centred = (tips - tips.mean(axis=0)) * scale
         flattest = math.sqrt(abs(np.linalg.eigvalsh(centred.T @ centred)[0]) / len(tips))
         solid = min(1, flattest / (self.DEPTH * (self.inner + self.outer) / 2))
-        bushy = min(1, len(tips) / self.TIPS) ** 0.3
+        tufts = len(np.unique(_cells(tips, self.APART * abs(tips).max(initial=1e-9))))
+        bushy = min(1, tufts / self.TIPS) ** 0.3
         return float(share**2 * bushy * (0.6 + 0.4 * around) * (0.2 + 0.8 * solid))
 
     def best_scale(self, tips: Floats) -> tuple[float, float]:
@@ -99,11 +102,15 @@ class Custom:
 
 def tips_of(lines: Floats) -> Floats:
     """The distinct line ends from which no line goes on, told apart to a thousandth of the size."""
-    cell = abs(lines).max(initial=1e-9) / 1000
-    places = np.rint(lines / cell).astype(np.int64) @ np.array([1, 1 << 12, 1 << 24])
+    places = _cells(lines, abs(lines).max(initial=1e-9) / 1000)
     ends, first = np.unique(places[:, 1], return_index=True)
     starts = np.append(np.sort(places[:, 0]), 1 << 62)
     return np.asarray(lines[first[starts[np.searchsorted(starts, ends)] != ends], 1])
+
+
+def _cells(points: Floats, side: float) -> Ints:
+    """A number for the small cube that each lies in."""
+    return np.asarray(np.rint(points / side).astype(np.int64) @ np.array([1, 1 << 12, 1 << 24]))
 
 
 def _shown(grammar: Grammar, body: Body, scale: float) -> Grammar:

@@ -3,12 +3,13 @@
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from typing import NamedTuple
 
 import numpy as np
 
 from lpipe.core.arrays import Bytes, Floats, Ints, Points, Segments, kernel
 from lpipe.core.canvas import distance_to
-from lpipe.core.geometry import pixel_of
+from lpipe.core.geometry import as_xy
 from lpipe.core.ink import Ink
 from lpipe.core.paint import Page, Pen
 from lpipe.inference.breed.body import Body
@@ -19,6 +20,9 @@ GRID = 144  # cells a side, on which figures are compared
 SPREAD = GRID / 5.5  # cells that the ink lies from its middle, as a root mean square
 NEAR = 1.3  # cells; a line this far from where it should be earns half
 FAR = 12  # cells; a line this far earns a hundredth, and is not looked for
+FINE = 3  # parts to a cell's side, in the table of nearness
+CENTRE = complex(GRID, GRID) / 2
+CLOSE = 0.8  # a likeness from which it pays to lay the figure on the ink more exactly
 MOST_LINES = 3_000  # more only blacken the grid
 
 
@@ -26,25 +30,28 @@ MOST_LINES = 3_000  # more only blacken the grid
 class Stage:
     """One picture on the grid, centred and scaled as every figure will be."""
 
-    nearness: Floats  # for each cell, from 0 to 1, to the picture's ink
-    spine: Ints  # (n, 2): the cells of its middle lines
+    nearness: Floats  # for each part of a cell, from 0 to 1, to the picture's ink
+    spine: Points  # of its middle lines, one in each cell that they cross
     middle: complex  # on the picture's page
-    spread: float  # likewise
+    cell: float  # in page units
 
 
 def stage_of(ink: Ink) -> Stage:
     middle, spread = complex(ink.spine.mean()), max(float(ink.spine.std()), 1)
 
-    def cells(points: Points) -> Bytes:
-        grid = np.zeros((GRID, GRID), np.uint8)
-        grid[pixel_of((points - middle) * SPREAD / spread + GRID / 2 * (1 + 1j), grid.shape)] = 1
-        return grid
+    def on_grid(points: Points) -> Points:
+        points = (points - middle) * SPREAD / spread + CENTRE
+        return np.asarray(points[abs(as_xy(points - CENTRE)).max(axis=1) < GRID / 2])
 
     rows, columns = np.nonzero(ink.mask)
-    inked = cells(columns + 1j * rows if ink.width * SPREAD / spread > 1.5 else ink.spine)
-    nearness = NEAR**2 / (NEAR**2 + distance_to(inked.view(np.bool_)) ** 2)
-    spine = np.argwhere(cells(ink.spine)).copy()
-    return Stage(nearness, spine, middle / ink.scale + ink.origin, spread / ink.scale)
+    is_broad = ink.width * SPREAD / spread > 1.5
+    x, y = as_xy(FINE * on_grid(columns + 1j * rows if is_broad else ink.spine)).astype(int).T
+    inked = np.zeros((FINE * GRID, FINE * GRID), bool)
+    inked[y, x] = True
+    nearness = NEAR**2 / (NEAR**2 + (distance_to(inked) / FINE) ** 2)
+    spine = on_grid(ink.spine)
+    spine = spine[np.unique(as_xy(spine).astype(int), axis=0, return_index=True)[1]]
+    return Stage(nearness, spine, middle / ink.scale + ink.origin, spread / ink.scale / SPREAD)
 
 
 @dataclass
@@ -54,54 +61,108 @@ class Likeness:
     pen: Pen
     flat: bool = True
     islands: int = 48
-    enough: float = 0.97
+    enough: float = 0.9
 
     def fitness(self, body: Body) -> float:
         stages = enumerate(reversed(self.stages))
-        scores = [_alike(body.flat(earlier), s.nearness, s.spine) for earlier, s in stages]
+        scores = [_match(body.flat(earlier), stage).likeness for earlier, stage in stages]
         return sum(scores) / len(scores) if scores[0] else WORST
 
     def dressed(self, grammar: Grammar, body: Body) -> Grammar:
-        middle, spread = _moments(body.flat())
-        step = float(f"{self.stages[-1].spread / spread:.4g}")
-        at = self.stages[-1].middle - middle * step
+        stage = self.stages[-1]
+        _, zoom, root = _match(body.flat(), stage)
+        at, step = stage.middle + (root - CENTRE) * stage.cell, float(f"{zoom * stage.cell:.4g}")
         start = Start(complex(float(f"{at.real:.5g}"), float(f"{at.imag:.5g}")), 90, step)
         return replace(grammar, start=start, page=self.page, pen=self.pen)
 
 
-@kernel
-def _alike(segments: Segments, nearness: Floats, spine: Ints) -> float:
-    """How near each one's ink lies to the other's, less for having more or less of it."""
+class _Match(NamedTuple):
+    likeness: float
+    zoom: float  # cells to a step
+    root: complex  # on the grid
+
+
+def _match(segments: Segments, stage: Stage) -> _Match:
+    """Laid middle on middle at the same spread, and if that is close, then shifted onto the ink.
+
+    A picture's moments are a little off, since strokes that overlap in it count once.
+    """
     middle, spread = _moments(segments)
     if not spread or len(segments) > MOST_LINES:
-        return 0.0
-    paper = np.full((GRID, GRID), GRID, np.uint8)
-    length, near = _draw(segments, middle, SPREAD / spread, nearness, paper)
-    excess = abs(math.log(length / len(spine)))
-    return math.sqrt(near * _recall(paper, spine)) / (1 + 0.3 * max(0.0, excess - 0.2))
+        return _Match(0, 0, 0)
+    zoom, misses = SPREAD / spread, np.empty_like(stage.spine)
+    root, picture = CENTRE - middle * zoom, (stage.nearness, stage.spine, misses)
+    first = _Match(_alike(segments * zoom + root, *picture), zoom, root)
+    if first.likeness < CLOSE:
+        return first
+    growth, shift = _correction(stage.spine - root, misses)
+    zoom, root = zoom * (1 + growth), root + shift
+    second = _Match(_alike(segments * zoom + root, *picture), zoom, root)
+    return second if second.likeness > first.likeness else first
+
+
+def _correction(points: Points, misses: Points) -> tuple[float, complex]:
+    """The growth and shift that best close the gaps, by least squares that mistrust wide ones."""
+    gaps = abs(misses) + 1e-9
+    normals = misses / gaps
+    effects = np.array([(points * normals.conj()).real, normals.real, normals.imag])
+    weighted = effects / (NEAR**2 + gaps**2)
+    growth, x, y = np.linalg.solve(weighted @ effects.T + 1e-6 * np.eye(3), weighted @ gaps)
+    return float(growth), complex(x, y)
 
 
 @kernel
-def _recall(paper: Bytes, spine: Ints) -> float:
-    """The spine's mean nearness to the ink, which is 0 on the paper.
+def _alike(lines: Segments, nearness: Floats, spine: Points, misses: Points) -> float:
+    """How near each one's ink lies to the other's, less for having more or less of it.
 
-    Each cell learns how far the ink is up or down its column. Only the spine's then look sideways.
+    `misses` is filled with the way from the lines to each point of the spine.
     """
+    gaps, owners = np.full((GRID, GRID), GRID, np.uint8), np.empty((GRID, GRID), np.int16)
+    length, precision = _draw(lines, nearness, gaps, owners)
+    _spread_down_columns(gaps)
+    recall = 0.0
+    for i, point in enumerate(spine):
+        row, column = _nearest_cell(gaps, int(point.imag), int(point.real))
+        misses[i] = 0
+        if row >= 0:
+            line = owners[row, column]
+            misses[i] = miss = _miss(point, lines[line, 0], lines[line, 1])
+            recall += NEAR**2 / (NEAR**2 + miss.real**2 + miss.imag**2) / len(spine)
+    excess = abs(math.log(length / len(spine)))
+    return math.sqrt(precision * recall) / (1 + 0.3 * max(0.0, excess - 0.2))
+
+
+@kernel
+def _spread_down_columns(gaps: Bytes) -> None:
+    """Each cell learns how far a line is, up or down. Only the spine's need then look sideways."""
     for sweep in range(2 * GRID - 2):
         row, by = (sweep + 1, -1) if sweep < GRID - 1 else (2 * GRID - 3 - sweep, 1)
-        here, before = paper[row], paper[row + by]
+        here, before = gaps[row], gaps[row + by]
         for column in range(GRID):
             here[column] = min(here[column], np.uint8(before[column] + 1))
-    total = 0.0
-    for cell in range(len(spine)):
-        here, column = paper[spine[cell, 0]], spine[cell, 1]
-        least, aside = np.int64(here[column]) ** 2, 1
-        while aside * aside < min(least, FAR * FAR):
-            gap = np.int64(min(here[max(column - aside, 0)], here[min(column + aside, GRID - 1)]))
-            least = min(least, gap * gap + aside * aside)
-            aside += 1
-        total += NEAR**2 / (NEAR**2 + least)
-    return total / len(spine)
+
+
+@kernel
+def _nearest_cell(gaps: Bytes, row: int, column: int) -> tuple[int, int]:
+    """Of those that a line crosses; its row is -1 if none is within FAR."""
+    best, least, aside = -1, FAR * FAR, 0
+    while aside * aside < least:
+        other = min(max(column + aside, 0), GRID - 1)
+        square = int(np.int64(gaps[row, other])) ** 2 + aside * aside
+        if square < least:
+            best, least = other, square
+        aside = -aside + (aside <= 0)  # 0, 1, -1, 2, ...
+    if best < 0:
+        return -1, -1
+    gap = int(np.int64(gaps[row, best]))
+    return row - gap if row >= gap and not gaps[row - gap, best] else row + gap, best
+
+
+@kernel
+def _miss(point: complex, start: complex, end: complex) -> complex:
+    off, run = point - start, end - start
+    along = (off * run.conjugate()).real / (run.real**2 + run.imag**2 + 1e-12)
+    return off - run * min(max(along, 0.0), 1.0)
 
 
 @kernel
@@ -119,14 +180,11 @@ def _moments(segments: Segments) -> tuple[complex, float]:
 
 
 @kernel
-def _draw(
-    segments: Segments, middle: complex, zoom: float, nearness: Floats, paper: Bytes
-) -> tuple[float, float]:
-    """Ink the paper. Return the lines' length in cells, and their mean nearness to the picture."""
+def _draw(lines: Segments, nearness: Floats, gaps: Bytes, owners: Ints) -> tuple[float, float]:
+    """Mark each line's cells. Return their length, and their mean nearness to the picture."""
     total = near = 0.0
-    for i in range(len(segments)):
-        start = (segments[i, 0] - middle) * zoom + complex(GRID + 1, GRID + 1) * 0.5
-        run = (segments[i, 1] - segments[i, 0]) * zoom
+    for i in range(len(lines)):
+        start, run = lines[i, 0], lines[i, 1] - lines[i, 0]
         length = math.sqrt(run.real**2 + run.imag**2)
         count = int(min(length, 4 * GRID)) + 1
         share, summed = 1 / count, 0.0
@@ -134,7 +192,7 @@ def _draw(
             along = (k + 0.5) * share
             x, y = start.real + run.real * along, start.imag + run.imag * along
             if 0 <= x < GRID and 0 <= y < GRID:
-                paper[np.uint32(y), np.uint32(x)] = 0
-                summed += nearness[np.uint32(y), np.uint32(x)]
+                gaps[np.uint32(y), np.uint32(x)], owners[np.uint32(y), np.uint32(x)] = 0, i
+                summed += nearness[np.uint32(FINE * y), np.uint32(FINE * x)]
         total, near = total + length, near + summed * length * share
     return total, near / total

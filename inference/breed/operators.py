@@ -38,6 +38,23 @@ def tune(site: Site, parents: Parents) -> Gene:
     return spliced(parents.own, site.path, _nudged(site.gene, 10 ** rng.uniform(-2, -0.5), rng))
 
 
+def tune_together(site: Site, parents: Parents) -> Gene:
+    """Every number of its kind by one factor, since a figure's like parts tend to err alike."""
+    factor = math.exp(parents.rng.gauss(0, 10 ** parents.rng.uniform(-2, -0.5)))
+
+    def times(gene: Gene) -> Gene:
+        if gene.kind == site.gene.kind:
+            return _with(gene, (gene.number or 0) * factor)
+        return gene._replace(parts=tuple(map(times, gene.parts))) if gene.parts else gene
+
+    return times(parents.own)
+
+
+def _with(gene: Gene, number: float) -> Gene:
+    rounded = round(number, 1) if gene.kind == "turn" else float(f"{number:.3g}")
+    return Gene(gene.kind, gene.symbol, rounded)
+
+
 def _nudged(gene: Gene, spread: float, rng: Random) -> Gene:
     kind, symbol, number, parts = gene
     if parts:
@@ -45,8 +62,8 @@ def _nudged(gene: Gene, spread: float, rng: Random) -> Gene:
     if number is None:
         return gene
     if kind == "turn":
-        return Gene(kind, symbol, round(number + math.degrees(rng.gauss(0, spread)), 1))
-    return Gene(kind, symbol, float(f"{number * math.exp(rng.gauss(0, spread)):.3g}"))
+        return _with(gene, number + math.degrees(rng.gauss(0, spread)))
+    return _with(gene, number * math.exp(rng.gauss(0, spread)))
 
 
 def cross(site: Site, parents: Parents) -> Gene:
@@ -56,6 +73,17 @@ def cross(site: Site, parents: Parents) -> Gene:
 
 def shrink(site: Site, parents: Parents) -> Gene:
     return spliced(parents.own, site.path)
+
+
+def fuse(site: Site, parents: Parents) -> Gene:
+    """Shrinking that keeps the effect: the last step, turn or scale like it takes on its number."""
+    gene, (*owner, place) = site.gene, site.path
+    for path, other, _, _ in reversed(sites(parents.own)):
+        if [*path[:-1]] == owner and path[-1] < place and other[:2] == gene[:2]:
+            first, second = other.number or 0, gene.number or 0
+            whole = _with(gene, first * second if gene.kind == "scale" else first + second)
+            return spliced(spliced(parents.own, site.path), path, whole)
+    return parents.own
 
 
 def duplicate(site: Site, parents: Parents) -> Gene:
@@ -122,13 +150,22 @@ OPERATORS = (
             (_is("step", "turn", "scale"), tune): 4,
             (_is("branch", "capsule"), tune): 2,
             (_is("system"), tune): 4,
+            (_is("turn", "scale"), tune_together): 3,
             (_item_of("rule", "branch"), mutate): 3,
             (_item_of("axiom"), mutate): 0.5,
             (_is("axiom", "rule"), mutate): 0.5,
         },
     ),
     Operator("crossover", 2, {(_is("branch", "rule"), cross): 2, (_is("turn", "scale"), cross): 1}),
-    Operator("shrinking", 1.5, {(_spare_item, shrink): 4, (_is("rule"), shrink): 1}),
+    Operator(
+        "shrinking",
+        2,
+        {
+            (_spare_item, shrink): 4,
+            (_is("step", "turn", "scale"), fuse): 3,
+            (_is("rule"), shrink): 1,
+        },
+    ),
     Operator("duplication", 0.5, {(_is("branch", "capsule", "step"), duplicate): 1}),
     Operator("permutation", 0.7, {(_with_order, permute): 1}),
     Operator("template extraction", 0.3, {(_is("branch", "rule"), extract): 1}),

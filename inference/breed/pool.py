@@ -61,8 +61,11 @@ PATTERNS = {
     "axiom": {_of("axiom", _A): 6.0, _of("axiom", _FEW, _A): 1},
     "rule": {
         _of("rule", _STEP, _BRANCH, _BRANCH, symbol="A"): 4.0,
-        _of("rule", _STEP, _BRANCH, _BRANCH, _BRANCH, symbol="A"): 2,
+        _of("rule", _STEP, _BRANCH, _BRANCH, _BRANCH, symbol="A"): 3,
+        _of("rule", _STEP, _BRANCH, _BRANCH, _STEP, _BRANCH, _BRANCH, symbol="A"): 2,
         _of("rule", _STEP, _BRANCH, _FEW, _STEP, _BRANCH, symbol="A"): 2,
+        _of("rule", _STEP, _BRANCH, _BRANCH, _STEP, _SCALE, _A, symbol="A"): 2,
+        _of("rule", _STEP, _BRANCH, _STEP, _BRANCH, _TURN, _SCALE, _A, symbol="A"): 2,
         _of("rule", _FEW, _FEW, symbol="A"): 1,
     },
     "branch": {
@@ -76,13 +79,15 @@ PATTERNS = {
 _LIMB = _of("branch", Gene("turn", "&"), _STEP, _SCALE, _A)
 _APEX = _of("rule", _LIMB, Gene("turn", "/"), _STEP, Gene("letter", "B"), symbol="B")
 SPIRAL = _of("system", _of("axiom", Gene("letter", "B")), _APEX, blank("rule"), symbol="F")
+# In the plane, a letter may itself draw, so that every line sprouts twigs.
+_SPROUT = _of("rule", _A, *(_of("branch", _TURN, _A), _A) * 2, symbol="A")
+TWIGGY = _of("system", _of("axiom", _A), _SPROUT, symbol="FA")
 
 
 class Pool:
     def __init__(self, rng: Random, *, flat: bool) -> None:
         self.patterns = {kind: Ranking(ranks) for kind, ranks in PATTERNS.items()}
-        if not flat:
-            self.patterns["system"].add(SPIRAL, 10)
+        self.patterns["system"].add(*((TWIGGY, 1) if flat else (SPIRAL, 10)))
         self.used: list[tuple[str, Gene]] = []  # since the last credit
         self._rng, self._axes = rng, "+" if flat else "+&/"
 

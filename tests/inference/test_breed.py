@@ -11,7 +11,7 @@ from lpipe.inference.breed.body import body_of
 from lpipe.inference.breed.evolution import generations, judged
 from lpipe.inference.breed.genes import ITEMS, Gene, sites
 from lpipe.inference.breed.goals import WORST, Shell, tips_of
-from lpipe.inference.breed.operators import OPERATORS, Parents
+from lpipe.inference.breed.operators import OPERATORS, Parents, fuse
 from lpipe.inference.breed.pool import Pool, Ranking
 from lpipe.inference.breed.spelling import genes_of, grammar_of
 from lpipe.lsystem.grammar import d0l
@@ -49,6 +49,14 @@ def test_each_operator_keeps_trees_well_typed(operator, seed):
     assert parse(str(grammar_of(own))) == grammar_of(own)
 
 
+@pytest.mark.parametrize(
+    ("word", "fused"), [("F(1)+(10)F(2)", "F(3) +(10)"), ("*(0.5)A*(0.5)", "*(0.25) A")]
+)
+def test_like_items_fuse(word, fused):
+    system, wanted = (genes_of(parse(f"lsys 1\nsteps 1\naxiom {w}")) for w in (word, fused))
+    assert fuse(sites(system)[-1], Parents(system, system, None, None)) == wanted
+
+
 def test_an_item_is_no_rule():
     system = Pool(Random(0), flat=True).grow("system")
     assert not is_well_typed(system._replace(parts=(*system.parts, Gene("letter", "A"))))
@@ -81,6 +89,15 @@ def test_a_giant_scores_worst():
 def test_tips_are_the_ends_that_lead_nowhere():
     tips = tips_of(body_of(genes_of(d0l("F[+F][+F][^F]", {}, 0))).lines())
     assert sorted(np.rint(tips).tolist()) == [[-1, 1, 0], [0, 1, 1]]
+
+
+def test_tips_too_near_to_tell_apart_make_no_bush():
+    def fitness(twig):
+        limbs = "[&(60) F *(twig) A] /(45) " * 8
+        text = f"lsys 1\nlet twig = {twig}\nsteps 4\naxiom {limbs}\nA -> F[+(40)A][&(40)A][-(40)A]"
+        return Shell(1, 6).fitness(body_of(genes_of(parse(text))))
+
+    assert fitness(0.005) < 0.8 * fitness(0.2)
 
 
 def test_a_choice_that_helps_rises_in_rank():

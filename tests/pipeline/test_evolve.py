@@ -39,6 +39,18 @@ def test_a_wrong_angle_is_refined_toward_stages_of_growth():
     assert history[0] + 0.1 < result.fit > 0.85
 
 
+def test_a_tree_is_bred_from_chance():
+    Path("tree.png").write_bytes(png(system(*TREE, 4, 35, step=20)))
+    result = lpipe.evolve(target="tree.png", generations=300)
+    assert result.rule_found
+    assert lpipe.score(result.grammar, "tree.png") > 0.9
+
+
+def test_refining_a_right_grammar_does_not_spoil_it():
+    result = lpipe.evolve(target="weed.png", start="weed.lsys", generations=30)
+    assert lpipe.score(result.grammar, "weed.png") > 0.98
+
+
 def test_any_function_can_be_the_fitness_and_an_interruption_keeps_the_best():
     told = []
 
@@ -54,7 +66,13 @@ def test_any_function_can_be_the_fitness_and_an_interruption_keeps_the_best():
 
 @pytest.mark.parametrize(
     "goal",
-    [{}, {"shell": (6, 4)}, {"shell": (-1, 4)}, {"shell": (4, 6), "target": "weed.png"}],
+    [
+        {},
+        {"shell": (6, 4)},
+        {"shell": (-1, 4)},
+        {"shell": (4,)},
+        {"shell": (4, 6), "target": "weed.png"},
+    ],
 )
 def test_an_impossible_goal_is_refused(goal):
     with pytest.raises(lpipe.Refusal):
