@@ -70,7 +70,7 @@ def explored(
         np.empty(rows, np.int64), np.empty(rows + 1, np.int64), np.empty(rows * width)
     )
     logs, (row, promise) = np.zeros(rows), np.empty((2, width + odds.novel.shape[1]))
-    alive = _forward(pairs.hashes, *course, *odds[:4], *lattice, logs, row, promise, beam, width)
+    alive = _forward(pairs.hashes, *course, odds, lattice, logs, row, promise, beam, width)
     return (lattice, logs) if alive else None
 
 
@@ -81,7 +81,7 @@ def expected(pairs: Pairs, course: Course, odds: Odds, lattice: Lattice) -> Coun
     room = min(len(share) * odds.novel.shape[1], round(len(course.letters) / _FAINT))
     rules, uses = np.empty((3, room), np.int64), np.empty(room)
     weights = np.empty(np.diff(lattice.offsets).max())
-    size = _backward(pairs.hashes, course.letters, *odds[:4], *lattice, share, weights, rules, uses)
+    size = _backward(pairs.hashes, course.letters, odds, lattice, share, weights, rules, uses)
     keys, letters, lengths = rules[:, :size]
     return Counts(keys, letters, lengths, uses[:size]).summed()
 
@@ -91,7 +91,7 @@ def likeliest(pairs: Pairs, course: Course, logs: Odds, lattice: Lattice) -> Int
     scores, sources = np.full(lattice.offsets[-1], -np.inf), np.empty(lattice.offsets[-1], np.int64)
     cuts = np.empty(len(course.aims), np.int64)
     cuts[-1] = lattice.starts[-1] + _ending(course, lattice).argmax()
-    _viterbi(pairs.hashes, course.letters, *logs[:4], *lattice, scores, sources, cuts)
+    _viterbi(pairs.hashes, course.letters, logs, lattice, scores, sources, cuts)
     return cuts
 
 
@@ -105,25 +105,37 @@ def _ending(course: Course, lattice: Lattice) -> Floats:
 
 
 @kernel
+def _weight(table: Ints, known: Floats, key: int, novel: float) -> float:
+    """Of the rule with this key. Given any more arrays, numba would count references to them."""
+    slot = slot_of(table, key)
+    weight: float = known[table[slot, 1]]
+    return weight if table[slot, 0] != 0 else novel
+
+
+@kernel
+def _sources(starts: Ints, offsets: Ints, i: int, to: int, reach: int) -> tuple[int, int]:
+    """The range of the columns of row `i` that may lead to column `to` of the next."""
+    start, cells = starts[i], offsets[i + 1] - offsets[i]
+    alone = offsets[i + 2] - offsets[i + 1] == 1
+    return start if alone else max(start, to - reach), min(to + 1, start + cells)
+
+
+@kernel
 def _forward(
     hashes: Ints,
     letters: Ints,
     aims: Floats,
     variances: Floats,
     ends: Ints,
-    table: Ints,
-    known: Floats,
-    lengths: Mask,
-    novel: Floats,
-    starts: Ints,
-    offsets: Ints,
-    mass: Floats,
+    odds: Odds,
+    lattice: Lattice,
     logs: Floats,
     row: Floats,
     promise: Floats,
     beam: float,
     width: int,
 ) -> bool:
+    (table, known, lengths, novel, _), (starts, offsets, mass) = odds, lattice
     reach = novel.shape[1] - 1
     starts[0], offsets[0], offsets[1], mass[0] = ends[0], 0, 1, 1.0
     for i in range(len(letters)):
@@ -141,9 +153,7 @@ def _forward(
                 length = min(to - j, reach)
                 weight = novel[letter, length]
                 if lengths[letter, length]:
-                    slot = slot_of(table, key_of(hashes, letter, j, to))
-                    if table[slot, 0] != 0:
-                        weight = known[table[slot, 1]]
+                    weight = _weight(table, known, key_of(hashes, letter, j, to), weight)
                 row[to - low] += here * weight
 
         best, miss = 0, low - aims[i + 1]
@@ -174,23 +184,18 @@ def _forward(
 def _backward(
     hashes: Ints,
     letters: Ints,
-    table: Ints,
-    known: Floats,
-    lengths: Mask,
-    novel: Floats,
-    starts: Ints,
-    offsets: Ints,
-    mass: Floats,
+    odds: Odds,
+    lattice: Lattice,
     share: Floats,
     weights: Floats,
     rules: Ints,
     uses: Floats,
 ) -> int:
     """Hand each cell's share of the derivations back to the cells that lead to it."""
+    (table, known, lengths, novel, _), (starts, offsets, mass) = odds, lattice
     reach, size = novel.shape[1] - 1, 0
     for i in range(len(letters) - 1, -1, -1):
         letter, base = letters[i], offsets[i] - starts[i]
-        alone = offsets[i + 2] - offsets[i + 1] == 1
         kept = 0.0
         for cell in range(offsets[i + 1], offsets[i + 2]):
             kept += share[cell]
@@ -198,15 +203,12 @@ def _backward(
             if share[cell] <= kept * _FAINT / 10:
                 continue
             to, total = starts[i + 1] + cell - offsets[i + 1], 0.0
-            first = starts[i] if alone else max(starts[i], to - reach)
-            stop = min(to + 1, offsets[i + 1] - base)
+            first, stop = _sources(starts, offsets, i, to, reach)
             for j in range(first, stop):
                 length = min(to - j, reach)
                 weight = novel[letter, length]
                 if lengths[letter, length] and mass[base + j] > 0:
-                    slot = slot_of(table, key_of(hashes, letter, j, to))
-                    if table[slot, 0] != 0:
-                        weight = known[table[slot, 1]]
+                    weight = _weight(table, known, key_of(hashes, letter, j, to), weight)
                 weights[j - first] = weight * mass[base + j]
                 total += weights[j - first]
             for j in range(first, stop):
@@ -223,34 +225,27 @@ def _backward(
 def _viterbi(
     hashes: Ints,
     letters: Ints,
-    table: Ints,
-    known: Floats,
-    lengths: Mask,
-    novel: Floats,
-    starts: Ints,
-    offsets: Ints,
-    mass: Floats,
+    odds: Odds,
+    lattice: Lattice,
     scores: Floats,
     sources: Ints,
     cuts: Ints,
 ) -> None:
+    (table, known, lengths, novel, _), (starts, offsets, mass) = odds, lattice
     reach = novel.shape[1] - 1
     scores[0] = 0.0
     for i in range(len(letters)):
         letter, base = letters[i], offsets[i] - starts[i]
-        alone = offsets[i + 2] - offsets[i + 1] == 1
         for cell in range(offsets[i + 1], offsets[i + 2]):
             if mass[cell] == 0:
                 continue
             to = starts[i + 1] + cell - offsets[i + 1]
-            first = starts[i] if alone else max(starts[i], to - reach)
-            for j in range(first, min(to + 1, offsets[i + 1] - base)):
+            first, stop = _sources(starts, offsets, i, to, reach)
+            for j in range(first, stop):
                 length = min(to - j, reach)
                 weight = novel[letter, length]
                 if lengths[letter, length] and scores[base + j] > scores[cell]:
-                    slot = slot_of(table, key_of(hashes, letter, j, to))
-                    if table[slot, 0] != 0:
-                        weight = known[table[slot, 1]]
+                    weight = _weight(table, known, key_of(hashes, letter, j, to), weight)
                 if scores[base + j] + weight > scores[cell]:
                     scores[cell], sources[cell] = scores[base + j] + weight, j
     for i in range(len(letters), 0, -1):
