@@ -58,11 +58,13 @@ def _plant_rows(series: Series, scale: float) -> Iterator[Row]:
 def _organ_rows(series: Series, scale: float) -> Iterator[Row]:
     records: dict[tuple[int, int], list[tuple[float, float]]] = {}
     for number, where, plant in _sightings(series):
+        hidden = {organ.number for organ in plant.organs if organ.is_hidden}
         for organ in organ_traits(plant):
             record = records.setdefault((number, organ.number), [])
             has_shrunk = bool(record) and organ.length < SHRUNK * record[-1][1]
             record.append((float(where["time"] or 0), organ.length))
             rate = slope(*np.transpose(record)) if len(record) > 1 else None
+            doubts = ["hidden"] * (organ.number in hidden) + ["shorter than before"] * has_shrunk
             yield {
                 **where,
                 "organ": organ.number,
@@ -72,7 +74,7 @@ def _organ_rows(series: Series, scale: float) -> Iterator[Row]:
                 "width": _rounded(organ.width * scale),
                 "insertion_angle": round(organ.insertion_angle, 1),
                 "growth_rate": None if rate is None else _rounded(rate * scale),
-                "flag": "; ".join([*plant.doubts, *["shorter than before"] * has_shrunk]),
+                "flag": "; ".join([*plant.doubts, *doubts]),
             }
 
 

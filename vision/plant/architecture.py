@@ -19,9 +19,10 @@ AT_EDGE = "touches the edge"
 ENTANGLED = "touches another plant"
 DRIFT = 0.15  # of a plant's extent: how far outside it its base of the frame before may lie
 ROUND = 0.5  # the spread from which a plant is a rosette
-DRAWN = 0.8  # of its mask, which leaves that all spring from one hub have to draw
-STEADY = 0.2  # of either, which the habit of the frame before is worth
-HABITUAL = 1.0  # of rootlikeness, likewise
+BLADED = 0.86  # the coverage, likewise; a leafy shoot from the side has about 0.8
+STILL = 0.2  # of either, which a rosette may lack if it was one in the frame before
+NEWLY = 0.04  # of either, which a plant needs in addition if it was none
+HABITUAL = 1.0  # of rootlikeness, which the habit of the frame before is worth
 DEEP = 0.4  # of the depth of tangled roots, which each seedling among them reaches
 
 
@@ -77,14 +78,12 @@ def _rosette(
     if not could_be_rosette(shape) or not (blades := blades_of(shape, pixels)):
         return []
     hub = hub_of(shape, blades) if hub is None else hub
-    doubt, known = (STEADY / 2 if former else 0), []
-    if former and former.habit == "rosette":
-        doubt = -STEADY
-        known = [_moved(o, hub - former.base / shape.step, 1 / shape.step) for o in former.organs]
+    doubt = 0 if not former else -STILL if former.habit == "rosette" else NEWLY
     if spread(shape, hub, blades) < ROUND + doubt:
         return []
-    leaves = leaves_of(shape, hub, blades, known)
-    return _in_photo(shape, "rosette", [leaves]) if coverage(shape, leaves) > DRAWN + doubt else []
+    leaves = leaves_of(shape, hub, blades)
+    is_bladed = coverage(shape, blades, leaves) > BLADED + doubt
+    return _in_photo(shape, "rosette", [leaves]) if is_bladed else []
 
 
 def _habit(branched: Sequence[_Branched]) -> Habit:

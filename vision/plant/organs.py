@@ -19,6 +19,7 @@ class Organ:
     place: float  # pixels along the parent
     curve: Points  # its middle line in the photo's pixels, evenly spaced
     widths: Floats  # in pixels, at each point of the curve
+    is_hidden: bool = False  # under other leaves, and taken to be as it was last seen
 
 
 @dataclass(frozen=True, eq=False)

@@ -6,6 +6,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from lpipe.core.arrays import Points
+from lpipe.vision.plant.hindsight import with_hidden, without_glimpses
 from lpipe.vision.plant.organs import BASE, Plant
 from lpipe.vision.plant.tree.likeness import assigned, matched
 from lpipe.vision.plant.tree.polylines import length
@@ -20,11 +21,19 @@ KEPT = 0.7  # of a plant's length; if less of it is found again, tracking is los
 class _Sighting:
     curve: Points  # from the plant's base
     frame: int
+    speed: float  # pixels a frame
 
 
 def track(frames: Sequence[Sequence[Plant]]) -> list[list[Plant | None]]:
     """Each plant's state in each frame, or None; an organ has the same number throughout."""
-    return [_renumbered(states) for states in _followed(frames)]
+    return [_tracked(states) for states in _followed(frames)]
+
+
+def _tracked(states: Sequence[Plant | None]) -> list[Plant | None]:
+    seen = _renumbered([state for state in states if state])
+    if all(state.habit == "rosette" for state in seen):
+        seen = list(with_hidden(_renumbered(without_glimpses(seen))))
+    return [state and seen.pop(0) for state in states]
 
 
 def _followed(frames: Sequence[Sequence[Plant]]) -> list[list[Plant | None]]:
@@ -56,10 +65,10 @@ def _aligned(known: Points, seen: Points) -> tuple[Points, dict[int, int]]:
     return known + shift, assigned(np.abs(offsets - shift), limit)
 
 
-def _renumbered(states: Sequence[Plant | None]) -> list[Plant | None]:
+def _renumbered(states: Sequence[Plant]) -> list[Plant]:
     sightings: dict[int, _Sighting] = {}
-    result = list(states)
-    for frame, (index, plant) in enumerate((i, p) for i, p in enumerate(states) if p):
+    result = []
+    for frame, plant in enumerate(states):
         recent = {n: seen for n, seen in sightings.items() if frame - seen.frame <= MEMORY}
         found = _matched(recent, plant, frame)
         fresh = iter(range(len(sightings) + 1, len(sightings) + 1 + len(plant.organs)))
@@ -73,14 +82,22 @@ def _renumbered(states: Sequence[Plant | None]) -> list[Plant | None]:
         last = {n: length(seen.curve) for n, seen in recent.items() if seen.frame == frame - 1}
         kept = sum(last.get(number, 0) for number in found.values())
         doubts = plant.doubts + ((LOST,) if kept < KEPT * sum(last.values()) else ())
-        result[index] = replace(plant, organs=organs, doubts=doubts)
-        sightings |= {organ.number: _Sighting(organ.curve - plant.base, frame) for organ in organs}
+        result.append(replace(plant, organs=organs, doubts=tuple(dict.fromkeys(doubts))))
+        for organ in organs:
+            former = sightings.get(organ.number)
+            sightings[organ.number] = _sighting(organ.curve - plant.base, frame, former)
     return result
 
 
 def _matched(known: dict[int, _Sighting], plant: Plant, frame: int) -> dict[int, int]:
     """The known number of each of the plant's organs that has one, by its index."""
-    absent = np.array([frame - 1 - seen.frame for seen in known.values()])
+    ages = np.array([frame - seen.frame for seen in known.values()])
+    gains = ages * [seen.speed for seen in known.values()]
     old, new = [seen.curve for seen in known.values()], [o.curve - plant.base for o in plant.organs]
-    numbers = list(known)
-    return {index: numbers[row] for index, row in matched(old, new, ABSENCE * absent).items()}
+    rows, numbers = matched(old, new, gains, ABSENCE * (ages - 1)), list(known)
+    return {index: numbers[row] for index, row in rows.items()}
+
+
+def _sighting(curve: Points, frame: int, former: _Sighting | None) -> _Sighting:
+    gain = (length(curve) - length(former.curve)) / (frame - former.frame) if former else 0
+    return _Sighting(curve, frame, max(gain, 0))

@@ -126,9 +126,9 @@ def test_any_blot_is_a_plant_and_nothing_is_none(size):
     assert plant_traits(plant).area == size[0] * size[1]
 
 
-@pytest.mark.parametrize("count", [4, 6, 10])
-def test_a_rosette_has_a_leaf_for_each_blade(count):
-    mask, _, tips = rosette(count)
+@pytest.mark.parametrize(("count", "breadth"), [(4, 0.36), (6, 0.36), (10, 0.36), (5, 0.15)])
+def test_a_rosette_has_a_leaf_for_each_blade(count, breadth):
+    mask, _, tips = rosette(count, breadth)
     (plant,) = plants_in(mask)
     assert (plant.habit, len(plant.organs)) == ("rosette", count)
     assert abs(plant.base - (200 + 200j)) < 6
@@ -141,7 +141,8 @@ def test_the_photo_parts_leaves_that_the_mask_does_not():
     assert alone < seen == pytest.approx(12, abs=1)
 
 
-def test_a_covered_leaf_is_still_counted():
-    mask, pixels, _ = rosette(12, breadth=0.5, shrinking=0.93)
-    before = plants_in(mask, pixels=pixels)
-    assert len(plants_in(mask, before=before)[0].organs) == len(before[0].organs)
+def test_a_midrib_does_not_part_a_leaf():
+    mask, pixels, tips = rosette(6)
+    for tip in tips:
+        cv2.line(pixels, (200, 200), (round(tip.real), round(tip.imag)), (75, 140, 40))
+    assert len(plants_in(mask, pixels=pixels)[0].organs) == 6

@@ -31,7 +31,24 @@ def test_leaves_keep_their_numbers_as_they_grow_and_the_frame_shifts():
 def test_a_hidden_leaf_and_an_empty_frame_are_bridged():
     whole, part = plant([(0, 80), (140, 20), (275, 70)]), plant([(0, 80), (275, 70)])
     (history,) = track([[whole], [part], [], [whole]])
-    assert numbers(history) == [[1, 2, 3], [1, 3], None, [1, 2, 3]]
+    assert numbers(history) == [[1, 2, 3], [1, 3, 2], None, [1, 2, 3]]
+    assert [leaf.is_hidden for leaf in history[1].organs] == [False, False, True]
+
+
+def test_a_covered_leaf_is_still_counted_but_one_cut_off_is_not():
+    first, second = plant([(0, 80), (5, 45), (180, 80)]), plant([(0, 85)])
+    assert numbers(track([[first], [second]])[0]) == [[1, 2, 3], [1, 2]]
+
+
+def test_a_small_leaf_that_one_frame_alone_shows_is_dropped():
+    leaves = [(0, 80), (140, 70)]
+    frames = [[plant([*leaves, *more])] for more in ([], [(60, 20)], [], [(275, 20)])]
+    assert numbers(track(frames)[0]) == [[1, 2], [1, 2], [1, 2], [1, 2, 3]]
+
+
+def test_a_young_leaf_keeps_its_number_as_it_overgrows_an_old_one():
+    frames = [[plant([(0, 60), (8, size)])] for size in (15, 40)] + [[plant([(4, 65)])]]
+    assert numbers(track(frames)[0])[-1][0] == 2
 
 
 def test_parents_are_renumbered_with_their_children():

@@ -1,25 +1,28 @@
-"""Divide a rosette into blades, at the necks of its outline and at the shadows between leaves."""
+"""Divide a rosette into blades: the clearest rims first, then those that show beside them."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
-from functools import cache
+from itertools import combinations
 
 import cv2
 import numpy as np
 
 from lpipe.core.arrays import Bytes, Floats, Ints, Mask, Points
-from lpipe.vision.plant.tree.pieces import Silhouette, components, depth_of
+from lpipe.core.geometry import as_xy, pixel_of
+from lpipe.vision.plant.masks.pixels import grown, pieces
+from lpipe.vision.plant.tree.pieces import Silhouette, depth_of
+from lpipe.vision.plant.tree.polylines import unit
+from lpipe.vision.plant.tree.rims import rims_round
 
-SEAM = 0.004  # of the rosette's extent: the scale of the shadow that one leaf casts on another
-SHADE = 0.018  # the curvature of log brightness across a seam, at that scale
-RIM = 0.055  # likewise, and more than a midrib's: the edge of one leaf on another
-ALONG = 0.65  # of the border of two regions, on a rim, which shows them to be two leaves
-FLECK = 0.035  # of the rosette's extent; a shorter shadow is the leaf's own texture
-NECK = 0.07  # the share by which a blade is thicker than its neck
 TINY = 0.014  # of the rosette's extent: the radius of the least blade, and more than a stalk's
-MISSED = 0.034  # of the rosette's extent: the radius of a patch that has to be a leaf
+BLURRED = 3.0  # pixels: a smaller radius cannot be told from a stalk's, however small the rosette
+CLEAR = 0.33  # the merit of a rim that is a blade's
+SHOWING = 0.55  # of a blade, at least, lies outside those that were found before it
+TWIN = 1.2  # of a blade's radius: what ends nearer to its tip is a part of it
+MISSED = 0.034  # of the rosette's extent: the radius of a patch that is a blade without a rim
 HEART = 0.11  # of the rosette's extent: how far from its centre of area the youngest leaves lie
-DENTED = 0.9  # of its hull; a blade may fill this little, if its parts fill less of theirs
-CONVEX = 0.945  # of its hull, which the two halves of one blade fill
+NOTCH = 0.1  # of their joint radius: the radius of a notch that shows two blades to be two
+FRINGE = 4  # pixels of shade inside the outline, which a rim may have left out
 
 
 @dataclass(frozen=True, eq=False)
@@ -32,129 +35,104 @@ class Blade:
     def centre(self) -> complex:
         return complex(self.ink.mean())
 
+    def tip(self, hub: complex) -> complex:
+        """Level with its farthest point, on the line from the hub through its centre."""
+        outward = unit(self.centre - hub) or 1
+        return complex(hub + outward * ((self.ink - hub) / outward).real.max())
+
 
 def blades_of(shape: Silhouette, pixels: Bytes | None) -> list[Blade]:
-    """A blade round each peak of the distance from the outline and from the seams."""
-    depth, peaks = _peaks(shape.mask, shape)
-    labels = _basins(depth, peaks, shape)
-    rims = np.zeros_like(shape.mask)
-    if pixels is not None:
-        shade = _shade(shape, pixels)
-        rims, seams = _lines(shade > RIM, shape), _lines(shade > SHADE, shape)
-        whole = [n for n in np.unique(labels)[1:] if _wholeness(labels == n, shape) > CONVEX]
-        depth, finer = _peaks(shape.mask & ~rims & (np.isin(labels, whole) | ~seams), shape)
-        lost = peaks & ~np.isin(labels, labels[finer])  # small blades that seams have eaten away
-        labels = _basins(depth, finer | lost, shape)
-    labels = _rejoined(labels, _neighbours(labels, rims), shape)
-    return [_blade(labels == label) for label in np.unique(labels)[1:]]
+    """`pixels` is the photo. Without it, only the outline parts the blades."""
+    from skimage.segmentation import expand_labels
+
+    labels = _within_rims(shape, _brightness(shape, pixels))
+    radius = max(MISSED * shape.extent, 2 * BLURRED)
+    cores = depth_of(shape.mask & (expand_labels(labels, FRINGE) == 0)) > radius
+    patches = expand_labels(pieces(cores)[0], radius)
+    labels = expand_labels(np.where(patches, labels.max() + patches, labels), FRINGE) * shape.mask
+    return _rejoined([_blade(labels == label) for label in np.unique(labels)[1:]], shape)
 
 
-def parted(blade: Blade, hub: complex, shape: Silhouette) -> list[Blade]:
-    """A blade cannot lie across the hub: one that does is two young leaves, back to back."""
+def around(hub: complex, blades: Sequence[Blade], shape: Silhouette) -> list[Blade]:
+    """One blade for each leaf: none lies across the hub, and no two end in the same place."""
+    found: list[Blade] = []
+    halves = (half for blade in blades for half in _parted(blade, hub, shape))
+    for blade in sorted(halves, key=lambda half: -len(half.ink)):
+        for index, larger in enumerate(found):
+            if abs(blade.tip(hub) - larger.tip(hub)) < TWIN * larger.radius:
+                found[index] = _blade(larger.mask | blade.mask)
+                break
+        else:
+            found.append(blade)
+    return found
+
+
+def _within_rims(shape: Silhouette, brightness: Floats) -> Ints:
+    """Each pixel's blade, or 0."""
+    least = max(BLURRED, TINY * shape.extent)
+    spacing, labels = round(0.7 * least), np.zeros(shape.mask.shape, np.int32)
+    rows, columns = np.nonzero(shape.depth[::spacing, ::spacing] > least)
+    if not len(centres := spacing * (columns + 1j * rows)):
+        return labels
+    rims, merits = rims_round(centres, 0.8 * least, shape, brightness)
+    free = shape.mask.copy()
+    for index in np.argsort(-merits)[: np.count_nonzero(merits > CLEAR)]:
+        if free[pixel_of(centres[index], free.shape)]:
+            within = _filled(as_xy(rims[index]), shape) & shape.mask
+            if free[within].mean() > SHOWING and _radius(within & free) > 1.15 * least:
+                labels[within & free] = labels.max() + 1
+                free &= ~grown(within, 1)
+    return labels
+
+
+def _parted(blade: Blade, hub: complex, shape: Silhouette) -> list[Blade]:
+    """A blade that lies across the hub is two young leaves, back to back."""
     if abs(blade.centre - hub) > blade.radius:
         return [blade]
     rows, columns = np.indices(blade.mask.shape)
     axis = np.sqrt(((blade.ink - hub) ** 2).sum())
     ahead = ((columns + 1j * rows - hub) * axis.conjugate()).real > 0
     sides = [blade.mask & side for side in (ahead, ~ahead)]
-    if min(depth_of(side).max() for side in sides) < max(2.0, TINY * shape.extent):
+    if min(map(_radius, sides)) < max(BLURRED, TINY * shape.extent):
         return [blade]
     return [_blade(side) for side in sides]
 
 
-def leftover(undrawn: Mask, shape: Silhouette) -> list[Blade]:
-    """The patches that no leaf accounts for, and that are too broad to be the corner of one."""
-    depth = depth_of(undrawn)
-    _, patches = cv2.connectedComponents((depth > MISSED * shape.extent).view(np.uint8))
-    side = 2 * int(MISSED * shape.extent) + 1
-    disc = cv2.getStructuringElement(cv2.MORPH_ELLIPSE, (side, side))
-    cores = [(patches == label).view(np.uint8) for label in np.unique(patches)[1:]]
-    return [_blade(cv2.dilate(core, disc) > 0) for core in cores]
-
-
-def _peaks(lit: Mask, shape: Silhouette) -> tuple[Floats, Mask]:
-    """The depth within a region, and where it peaks."""
-    from skimage.morphology import h_maxima
-
-    depth = np.asarray(cv2.GaussianBlur(depth_of(lit), (0, 0), 0.8), np.float32)
-    peaks = h_maxima(np.log(depth + 2), NECK) > 0
-    return depth, peaks & (depth > max(1.5, TINY * shape.extent))
-
-
-def _basins(depth: Floats, peaks: Mask, shape: Silhouette) -> Ints:
-    from skimage.segmentation import watershed
-
-    _, markers = cv2.connectedComponents(peaks.view(np.uint8))
-    return np.asarray(watershed(-depth, markers, mask=shape.mask, connectivity=2))
-
-
 def _blade(mask: Mask) -> Blade:
     rows, columns = np.nonzero(mask)
-    return Blade(mask, columns + 1j * rows, float(depth_of(mask).max()))
+    return Blade(mask, columns + 1j * rows, _radius(mask))
 
 
-def _shade(shape: Silhouette, pixels: Bytes) -> Floats:
-    """How much each pixel lies on a narrow dark line: the greater eigenvalue of the Hessian."""
-    sigma = max(0.8, SEAM * shape.extent)
-    light = np.log(cv2.GaussianBlur(_cropped(shape, pixels), (0, 0), sigma) + 5)
-    xx, yy, xy = (cv2.Sobel(light, -1, dx, dy) / 4 for dx, dy in ((2, 0), (0, 2), (1, 1)))
-    return np.asarray(shape.mask * ((xx + yy) / 2 + np.hypot((xx - yy) / 2, xy)) * sigma**2)
+def _radius(mask: Mask) -> float:
+    left, top, width, height = cv2.boundingRect(mask.view(np.uint8))
+    return float(depth_of(np.pad(mask[top : top + height, left : left + width], 1)).max())
 
 
-def _lines(dark: Mask, shape: Silhouette) -> Mask:
-    lines, stats = components(dark)
-    return np.asarray(dark & (np.hypot(stats[:, 2], stats[:, 3]) > FLECK * shape.extent)[lines])
+def _filled(corners: Floats, shape: Silhouette) -> Mask:
+    page = np.zeros(shape.mask.shape, np.uint8)
+    return cv2.fillPoly(page, [corners.round().astype(np.int32)], 1) > 0
 
 
-def _cropped(shape: Silhouette, pixels: Bytes) -> Floats:
+def _brightness(shape: Silhouette, pixels: Bytes | None) -> Floats:
     """The photo's green, in the silhouette's own pixels."""
+    if pixels is None:
+        return np.zeros(shape.mask.shape, np.float32)
     onto = np.array([[shape.step, 0, shape.origin.real], [0, shape.step, shape.origin.imag]])
     flags = cv2.INTER_LINEAR | cv2.WARP_INVERSE_MAP
     green = np.ascontiguousarray(pixels[..., 1])
     return cv2.warpAffine(green, onto, shape.mask.shape[::-1], flags=flags).astype(np.float32)
 
 
-def _rejoined(labels: Ints, pairs: Ints, shape: Silhouette) -> Ints:
-    """Unite what a midrib or a crease has parted, the most convincing pair first."""
-
-    @cache
-    def wholeness(parts: frozenset[int]) -> float:
-        return _wholeness(np.isin(labels, list(parts)), shape)
-
-    def gain(parts: list[frozenset[int]]) -> float:
-        enough = np.clip(max(map(wholeness, parts)), DENTED, CONVEX)
-        return float(wholeness(parts[0] | parts[1]) - enough)
-
-    owner = np.arange(labels.max() + 1)
-    while True:
-        apart = [pair for pair in owner[pairs] if pair[0] != pair[1]]
-        groups = [
-            [frozenset(np.flatnonzero(owner == one).tolist()) for one in two] for two in apart
-        ]
-        best = max(groups, key=gain, default=None)
-        if best is None or gain(best) <= 0:
-            return owner[labels]
-        owner[list(best[1])] = owner[min(best[0])]
-
-
-def _neighbours(labels: Ints, rims: Mask) -> Ints:
-    """The pairs of regions that touch, other than along the rim of a leaf."""
-    here = np.tile(labels[:-1, :-1].ravel(), 2)
-    beside = np.append(labels[1:, :-1], labels[:-1, 1:])
-    touching = (here != beside) & (here > 0) & (beside > 0)
-    on_rim = np.tile((depth_of(~rims) < 1.5)[:-1, :-1].ravel(), 2)[touching]
-    pairs, which = np.unique(np.sort(np.c_[here, beside][touching]), axis=0, return_inverse=True)
-    return np.asarray(pairs[np.bincount(which.ravel(), on_rim - ALONG) < 0])
-
-
-def _wholeness(mask: Mask, shape: Silhouette) -> float:
-    """The share of its hull that a region fills, less its stalk; 0 amid the youngest leaves."""
-    x, y, width, height = cv2.boundingRect(mask.view(np.uint8))
-    blade = _blade(np.pad(mask[y : y + height, x : x + width], 1))
-    if abs(blade.centre + complex(x - 1, y - 1) - shape.ink.mean()) < HEART * shape.extent:
-        return 0.0
-    side = 2 * round(blade.radius / 3) + 1
-    disc = cv2.getStructuringElement(cv2.MORPH_ELLIPSE, (side, side))
-    body = cv2.morphologyEx(blade.mask.view(np.uint8), cv2.MORPH_OPEN, disc)
-    hull = cv2.fillConvexPoly(np.zeros_like(body), cv2.convexHull(cv2.findNonZero(body)), 1)
-    return cv2.countNonZero(body) / cv2.countNonZero(hull)
+def _rejoined(blades: list[Blade], shape: Silhouette) -> list[Blade]:
+    """Unite what a crease, a midrib or sheer length has parted. The heart is convex as a whole."""
+    middle = shape.ink.mean()
+    outer = [blade for blade in blades if abs(blade.centre - middle) > HEART * shape.extent]
+    for a, b in combinations(outer, 2):
+        hull = cv2.convexHull(as_xy(np.append(a.ink, b.ink)).astype(np.float32)).astype(np.float32)
+        if len(a.ink) + len(b.ink) > cv2.contourArea(hull) / 2:
+            whole = _filled(hull[:, 0], shape)
+            bare = whole & ~a.mask & ~b.mask
+            if _radius(bare) < max(NOTCH * _radius(whole), BLURRED / 2):
+                others = (blade for blade in blades if blade not in (a, b))
+                return _rejoined([_blade(whole & shape.mask), *others], shape)
+    return blades

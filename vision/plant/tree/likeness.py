@@ -9,8 +9,8 @@ from lpipe.vision.plant.tree.polylines import arc, length
 
 UNLIKE = 0.7  # the mismatch beyond which it is another organ
 SMALL = 0.12  # of the plant's size; a smaller organ is carried about as far as one of this size
-SHRINKING = 0.7  # the mismatch of an organ that has lost all its length
-GROWING = 0.25  # the mismatch of one whose length is all new
+SHRINKING = 1.8  # times the square of the share of its length that an organ has lost
+GROWING = 0.5  # times the share by which its length differs from what was expected
 SAMPLES = np.linspace(0, 1, 8)
 
 
@@ -23,18 +23,16 @@ def assigned(costs: Floats, limit: float) -> dict[int, int]:
 
 
 def matched(
-    old: Sequence[Points], new: Sequence[Points], doubt: Floats | float = 0.0
+    old: Sequence[Points], new: Sequence[Points], gains: Floats, doubts: Floats
 ) -> dict[int, int]:
     """The old curve that each new one has grown from, if any. Both are measured from the base.
 
-    `doubt` is added to the mismatches of each old curve.
+    Each old curve has an expected gain in length, and a doubt that adds to its mismatch.
     """
-    if not old or not new:
-        return {}
-    return assigned(_mismatches(old, new) + np.reshape(doubt, (-1, 1)), UNLIKE)
+    return assigned(_mismatches(old, new, gains) + doubts[:, None], UNLIKE) if old and new else {}
 
 
-def _mismatches(old: Sequence[Points], new: Sequence[Points]) -> Floats:
+def _mismatches(old: Sequence[Points], new: Sequence[Points], gains: Floats) -> Floats:
     """The gap between two curves over the length that both have, as a share of that length."""
     was, now = (np.array([length(curve) for curve in curves]) + 1e-9 for curves in (old, new))
     shared = np.minimum(was[:, None], now)
@@ -42,5 +40,7 @@ def _mismatches(old: Sequence[Points], new: Sequence[Points]) -> Floats:
     a = np.stack([np.interp(places[i], arc(c), c) for i, c in enumerate(old)])
     b = np.stack([np.interp(places[:, j], arc(c), c) for j, c in enumerate(new)], axis=1)
     size = np.maximum(shared, 2 * SMALL * max(np.abs(curve).max() for curve in new))
-    change = SHRINKING * (1 - shared / was[:, None]) + GROWING * (1 - shared / now)
+    due = (was + gains)[:, None]
+    change = SHRINKING * (1 - shared / was[:, None]) ** 2
+    change += GROWING * abs(now - due) / np.maximum(now, due)
     return np.asarray(1.5 * np.abs(a - b).mean(axis=2) / size + change)

@@ -6,12 +6,11 @@ from dataclasses import replace
 import cv2
 import numpy as np
 
-from lpipe.core.arrays import Floats, Mask, Points
+from lpipe.core.arrays import Floats, Points
 from lpipe.core.geometry import pixel_of
 from lpipe.vision.plant.organs import Organ
-from lpipe.vision.plant.tree.blades import Blade, leftover, parted
+from lpipe.vision.plant.tree.blades import Blade, around
 from lpipe.vision.plant.tree.curves import shaped
-from lpipe.vision.plant.tree.likeness import matched
 from lpipe.vision.plant.tree.pieces import Silhouette, depth_of
 from lpipe.vision.plant.tree.polylines import length, unit
 
@@ -28,8 +27,6 @@ SPILL = 1.12  # times the disc that fits in a blade, which leaves out its corner
 STIFF = 0.001  # resistance to bending, since a short blade says little about a bend
 STALK = 0.3  # of a blade's radius: that of its stalk, where other leaves hide it
 BUD = 0.06  # of the rosette's extent; what reaches less far from the hub is not yet a leaf
-SWAY = 0.04  # of the rosette's extent: how far a leaf moves sideways between frames
-COVERED = 0.6  # of a hidden leaf's middle line, which lies within the mask
 
 
 def could_be_rosette(shape: Silhouette) -> bool:
@@ -76,29 +73,22 @@ def spread(shape: Silhouette, hub: complex, blades: Sequence[Blade]) -> float:
     return float(max(0.0, 1 - widest - lopsided))
 
 
-def leaves_of(
-    shape: Silhouette, hub: complex, blades: Sequence[Blade], former: Sequence[Organ]
-) -> list[Organ]:
-    """The leaves, longest first. `former` holds those of the frame before, moved to this hub."""
-    leaves = [_leaf(shape, hub, half) for blade in blades for half in parted(blade, hub, shape)]
-    leaves += [_leaf(shape, hub, blade) for blade in leftover(_undrawn(shape, leaves), shape)]
+def leaves_of(shape: Silhouette, hub: complex, blades: Sequence[Blade]) -> list[Organ]:
+    """The leaves that show, longest first."""
+    leaves = [_leaf(shape, hub, blade) for blade in around(hub, blades, shape)]
     leaves = [leaf for leaf in leaves if length(leaf.curve) > BUD * shape.extent] or leaves
-    leaves += _hidden(shape, hub, leaves, former)
     leaves.sort(key=lambda leaf: -length(leaf.curve))
     return [replace(leaf, number=number) for number, leaf in enumerate(leaves, 1)]
 
 
-def coverage(shape: Silhouette, leaves: Sequence[Organ]) -> float:
-    """The share of the silhouette that the leaves draw."""
-    return 1 - np.count_nonzero(_undrawn(shape, leaves)) / len(shape.ink)
-
-
-def _undrawn(shape: Silhouette, leaves: Sequence[Organ]) -> Mask:
-    rest = shape.mask.astype(np.uint8)
+def coverage(shape: Silhouette, blades: Sequence[Blade], leaves: Sequence[Organ]) -> float:
+    """The share of the silhouette that the leaves draw. Blades' undrawn corners count for half."""
+    undrawn = shape.mask.astype(np.uint8)
     for leaf in leaves:
         for point, width in zip(leaf.curve, leaf.widths, strict=True):
-            cv2.circle(rest, (round(point.real), round(point.imag)), round(width / 2), 0, -1)
-    return rest > 0
+            cv2.circle(undrawn, (round(point.real), round(point.imag)), round(width / 2), 0, -1)
+    corners = sum(int(undrawn[blade.mask].sum()) for blade in blades)
+    return 1 - (cv2.countNonZero(undrawn) - corners / 2) / len(shape.ink)
 
 
 def _leaf(shape: Silhouette, hub: complex, blade: Blade) -> Organ:
@@ -118,18 +108,3 @@ def _leaf(shape: Silhouette, hub: complex, blade: Blade) -> Organ:
     end = max(len(own) - int((own[::-1] > 0).argmax()), 2)
     radii = np.minimum(SPILL * shape.depth[under], np.maximum(OVERLAP * own, STALK * blade.radius))
     return shaped(0, curve[:end], radii[:end])
-
-
-def _hidden(
-    shape: Silhouette, hub: complex, leaves: Sequence[Organ], former: Sequence[Organ]
-) -> list[Organ]:
-    """Former leaves that others now cover, as many as would be missing from the count."""
-    old, new = ([leaf.curve - hub for leaf in some] for some in (former, leaves))
-    found = matched(old, new).values()
-    near, hidden = depth_of(~shape.mask) < SWAY * shape.extent, []
-    for index, leaf in enumerate(former):
-        under = pixel_of(leaf.curve, shape.mask.shape)
-        if index not in found and near[under].mean() > COVERED:
-            hidden.append(replace(leaf, widths=np.clip(2 * shape.depth[under], 1, leaf.widths)))
-    hidden.sort(key=lambda leaf: -leaf.widths.sum())
-    return hidden[: max(len(former) - len(leaves), 0)]

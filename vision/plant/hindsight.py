@@ -1,0 +1,55 @@
+"""Mend a rosette's record with what the other frames show. Its leaves are numbered alike in all."""
+
+from collections import Counter
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
+
+import numpy as np
+
+from lpipe.vision.plant.organs import Organ, Plant
+from lpipe.vision.plant.tree.polylines import length
+
+SLIGHT = 0.5  # of the longest leaf; a longer one that one frame alone shows was really there
+SWAY = 0.1  # of the longest leaf: how far a leaf moves sideways between frames
+COVERED = 0.6  # of a hidden leaf's middle line, which lies under other leaves
+
+
+def without_glimpses(states: Sequence[Plant]) -> list[Plant]:
+    """A small leaf that no later frame confirms was a piece of a stalk, or of another leaf."""
+    sightings = Counter(leaf.number for state in states for leaf in state.organs)
+
+    def confirmed(state: Plant) -> Plant:
+        least = SLIGHT * _longest(state)
+        leaves = (o for o in state.organs if sightings[o.number] > 1 or length(o.curve) >= least)
+        return replace(state, organs=tuple(leaves))
+
+    return [*map(confirmed, states[:-1]), states[-1]]
+
+
+def with_hidden(states: Sequence[Plant]) -> Iterator[Plant]:
+    """Covered leaves stay as last seen: those that show again, and any whose loss would count."""
+    last = {leaf.number: frame for frame, state in enumerate(states) for leaf in state.organs}
+    yield (former := states[0])
+    for frame, state in enumerate(states[1:], 1):
+        showing = {leaf.number for leaf in state.organs}
+        missing = [
+            replace(leaf, curve=leaf.curve + state.base - former.base, is_hidden=True)
+            for leaf in former.organs
+            if leaf.number not in showing
+        ]
+        returning = [leaf for leaf in missing if last[leaf.number] > frame]
+        gone = [leaf for leaf in missing if leaf not in returning and _is_covered(leaf, state)]
+        gone.sort(key=lambda leaf: -leaf.widths.sum())
+        lack = max(len(former.organs) - len(showing) - len(returning), 0)
+        yield (former := replace(state, organs=(*state.organs, *returning, *gone[:lack])))
+
+
+def _is_covered(leaf: Organ, plant: Plant) -> bool:
+    gaps = [
+        (np.abs(leaf.curve[:, None] - o.curve) - o.widths / 2).min(axis=1) for o in plant.organs
+    ]
+    return bool((np.min(gaps, axis=0) < SWAY * _longest(plant)).mean() > COVERED)
+
+
+def _longest(plant: Plant) -> float:
+    return max(length(leaf.curve) for leaf in plant.organs)
