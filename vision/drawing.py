@@ -18,6 +18,7 @@ from lpipe.vision.chains import straight_pieces
 from lpipe.vision.clutter import without_clutter
 from lpipe.vision.lines import Lines, find_lines
 from lpipe.vision.outline import find_outline
+from lpipe.vision.panel import without_window
 from lpipe.vision.raster import Raster
 from lpipe.vision.separate import separate
 from lpipe.vision.strokes import Strokes, strokes_of
@@ -27,6 +28,7 @@ SMALLEST = 8  # pixels a side; less cannot show a turn
 WORKING_PIXELS = 8e6  # larger pictures are reduced to this, which bounds time and memory
 WORKING_WIDTH = 6.0  # pixels; wider strokes are reduced to this, as they hold no more detail
 SMOOTH = 0.8  # the share of its outline that a wide stroke keeps when it is reduced, at the least
+KNOT = 2.0  # widths from paper, at the most, where wide strokes cross; a mass is deeper
 SOLID_WIDTH = 2.5  # pixels; a narrower stroke may cover no pixel wholly, and so look pale and wide
 LONE_SHARE = 0.15  # of the spine, at the least, is taken to be clear of other strokes
 WAVER = 0.5  # pixels by which one stroke's width seems to vary; wider cuts pass through two
@@ -49,7 +51,7 @@ class Drawing:
 
 def read_drawing(picture: Raster | Painting) -> Drawing:
     if isinstance(picture, Raster):
-        drawing = _from_raster(picture)
+        drawing = _from_raster(without_window(picture))
     else:
         drawing = _from_strokes(strokes_of(picture))
     if not len(drawing.lines.segments):
@@ -131,7 +133,8 @@ def _is_smooth(density: Floats, shrink: float) -> bool:
         sum(np.count_nonzero(np.diff(image > 0.5, axis=axis)) for axis in (0, 1))
         for image in (density, _resize(density, shrink))
     )
-    return bool(reduced > SMOOTH * shrink * full)
+    deepest = float(distance_to(density <= 0.5).max()) * shrink
+    return bool(reduced > SMOOTH * shrink * full and deepest < KNOT * WORKING_WIDTH)
 
 
 def _stroke_width(density: Floats, points: Points) -> float:
