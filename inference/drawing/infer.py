@@ -1,6 +1,7 @@
 """From a line drawing to the grammar that explains it best."""
 
 import math
+from copy import deepcopy
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -9,6 +10,7 @@ from lpipe.core.hints import Hints
 from lpipe.core.progress import Watch
 from lpipe.inference.drawing.alternatives import alternatives
 from lpipe.inference.drawing.conform import as_options, conformed
+from lpipe.inference.drawing.dense.signs import looks_dense
 from lpipe.inference.drawing.fans import FanTree, find_trees
 from lpipe.inference.drawing.field import make_field
 from lpipe.inference.drawing.frames import spelled
@@ -30,6 +32,7 @@ GOOD_FIT = 0.97  # less leaves something plainly visible unexplained
 FAIR_FIT = 0.75  # rules that draw less than this are no help, even as a start
 SPRIG = 0.4  # a tree that draws less of the ink, with one pen, is only a part of the figure
 SYMBOLS_A_LINE = 2  # what a turn and a step take; rules any longer are a tracing in disguise
+INTRICATE = 40  # lines; a clear figure with fewer has no detail to be read as a whole
 PARTIAL = "No rule found: these are the best rules tried, and they miss part of the picture."
 NARROWED = "Only rules with {} were tried; check that, or leave it out."
 
@@ -52,15 +55,33 @@ def infer_drawing(
         reading = _as_tree(rounded(tree, drawing), drawing, hints, rng)
         if reading and reading.comparison.fit >= GOOD_FIT:
             return replace(reading, rule_found=True)
+    if (is_dense := looks_dense(drawing)) and (dense := _as_dense(drawing, hints, rng, watch)):
+        return dense
     reading = (
         _as_stretched(drawing, hints, rng, watch)
         or _on_lattice(drawing, hints, rng, watch)
         or traced(drawing, rng)
     )
+    if not (reading.rule_found or is_dense) and len(drawing.lines.segments) >= INTRICATE:
+        reading = _as_dense(drawing, hints, rng, watch) or reading
     if reading.rule_found or not (options := as_options(hints)):
         return reading
     notes = *reading.grammar.notes, NARROWED.format(options)
     return replace(reading, grammar=replace(reading.grammar, notes=notes))
+
+
+def _as_dense(
+    drawing: Drawing, hints: Hints, rng: np.random.Generator, watch: Watch
+) -> Reading | None:
+    """Rules read from the figure as a whole. The main search's dice are left as they were."""
+    from lpipe.inference.drawing.dense.search import dense_grammar, dense_systems, dense_word
+
+    watch.tell("searching for the rules of a dense figure")
+    for system in dense_systems(drawing, hints, deepcopy(rng), watch):
+        reading = checked(dense_grammar(system, drawing), drawing, rng)
+        if reading.comparison.fit >= GOOD_FIT:
+            return replace(reading, word=dense_word(system), rule_found=True)
+    return None
 
 
 def _as_stretched(

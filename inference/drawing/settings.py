@@ -18,7 +18,6 @@ NEAR_HINT = 0.12  # the share by which a system's angle may differ from the user
 
 def grammar_of(system: System, drawing: Drawing, angle: float | None = None) -> Grammar:
     """Round the angle first: the other numbers then make up for it where they can."""
-    ink = drawing.ink
     lattice, doubt = polished(system, drawing)
     if half_turn(system.lattice.angle):
         doubt = max(doubt, RETRACED)
@@ -26,7 +25,12 @@ def grammar_of(system: System, drawing: Drawing, angle: float | None = None) -> 
         angle = roundest(lattice.angle, doubt)
     system = replace(system, lattice=replace(lattice, angle=angle))
     lattice, _ = polished(system, drawing, rigid=True)
-    figure = figure_of(system)
+    return grammar_in_place(replace(system, lattice=lattice), drawing)
+
+
+def grammar_in_place(system: System, drawing: Drawing) -> Grammar:
+    """Of a system that is fitted already, and whose angle is round."""
+    ink, lattice, figure = drawing.ink, system.lattice, figure_of(system)
     middle, radius = figure.mean(), max(float(figure.std()), 0.5)
     heading = roundest(
         -np.angle(lattice.stride, deg=True), math.degrees(UNSEEN / radius / lattice.step)
@@ -38,7 +42,7 @@ def grammar_of(system: System, drawing: Drawing, angle: float | None = None) -> 
     )
     return d0l(
         *(system.axiom, system.rules, system.steps),
-        angle=angle,
+        angle=lattice.angle,
         start=Start(at, heading % 360, step),
         draw=system.draw,
         page=drawing.page,

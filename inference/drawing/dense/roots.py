@@ -1,0 +1,56 @@
+"""Where a plant may start: at a tip from which the ink runs straight on for a long way."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from lpipe.core.arrays import Points
+from lpipe.core.geometry import lengths, pixel_of
+from lpipe.inference.drawing.dense.target import BORDER, CHART, Chart, Target
+from lpipe.vision.lines import FREE, Lines
+
+ASIDE = 1.2  # cells by which a straight run may miss the ink
+APART = 12  # cells; nearer roots are one
+SHORTEST = 0.08  # of the figure's size, that a trunk runs at the least
+BEARINGS = np.exp(1j * np.radians(np.arange(0, 360, 0.5)))
+
+
+@dataclass(frozen=True)
+class Root:
+    at: complex  # on the chart
+    run: complex  # from there to the end of the straight ink
+
+
+def likely_roots(target: Target, lines: Lines) -> list[Root]:
+    """The likeliest first: those with a long run, and little ink about them."""
+    chart = target.chart
+    longest = np.argsort(-lengths(lines.segments), kind="stable")[:12]
+    tips = lines.segments[longest][lines.meets[longest] == FREE]
+    starts = chart.from_pixels(np.concatenate([_corners(target.hull), tips]))
+    roots = [Root(complex(at), _longest_run(chart, at)) for at in starts]
+    chosen: list[Root] = []
+    for root in sorted(roots, key=lambda root: -abs(root.run) / _crowding(chart, root.at)):
+        if abs(root.run) > SHORTEST * CHART and all(abs(root.at - r.at) > APART for r in chosen):
+            chosen.append(root)
+    return chosen
+
+
+def _corners(hull: Points) -> Points:
+    """The hull's furthest point in each of a dozen directions."""
+    return hull.take(np.unique((hull[:, None] * BEARINGS[::60]).real.argmax(axis=0)))
+
+
+def _longest_run(chart: Chart, at: complex) -> complex:
+    """Of the runs that are about the longest, the one that keeps best to the ink."""
+    rays = at + BEARINGS[:, None] * np.arange(0, 1.5 * CHART, 2)
+    gaps = chart.gaps[pixel_of(rays, chart.gaps.shape)]
+    inked = np.minimum.accumulate(gaps < max(ASIDE, 1 / chart.cell), axis=1)
+    merit = (inked / (1 + gaps)).sum(axis=1)
+    best = np.flatnonzero(merit >= 0.98 * merit.max())
+    middle = best[np.abs(BEARINGS[best] - BEARINGS[best].mean()).argmin()]
+    return complex(2 * inked[middle].sum() * BEARINGS[middle])
+
+
+def _crowding(chart: Chart, at: complex) -> float:
+    around = at + BEARINGS[::8, None] * np.linspace(4, 2 * BORDER, 10)
+    return float(0.02 + np.mean(chart.gaps[pixel_of(around, chart.gaps.shape)] < 2))
