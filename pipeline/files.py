@@ -14,6 +14,7 @@ from lpipe.core.errors import Refusal, naming
 
 PathLike: TypeAlias = str | os.PathLike[str]
 
+GRAMMAR, REPORT = "grammar.lsys", "report.html"  # in a result's folder
 RECORD = "result.json"  # written last, so a folder that has it is whole
 _TOO_LARGE = "give a smaller file"
 

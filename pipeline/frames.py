@@ -95,7 +95,7 @@ def natural(path: Path) -> tuple[list[str | int], str]:
 
 def _is_plant(entry: Path) -> bool:
     """A folder, but not one that lpipe wrote."""
-    return entry.is_dir() and not (entry / "grammar.lsys").exists()
+    return entry.is_dir() and not (entry / files.GRAMMAR).exists()
 
 
 def _pictures(folder: Path) -> tuple[Path, ...]:

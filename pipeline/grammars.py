@@ -49,6 +49,8 @@ def file_of(source: files.PathLike) -> files.PathLike:
 
 
 def _split(source: files.PathLike) -> tuple[files.PathLike, str | None]:
+    if Path(source).is_dir():  # a result's folder
+        return Path(source, files.GRAMMAR), None
     match = _ENTRY.fullmatch(os.fspath(source))
     return (match[1], match[2]) if match and not os.path.exists(source) else (source, None)  # noqa: PTH110
 

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from lpipe import previews
-from lpipe.core.errors import naming
+from lpipe.core.errors import Refusal, naming
 from lpipe.core.hints import Hints
 from lpipe.core.progress import Watch
 from lpipe.frames import Frames
@@ -16,10 +16,11 @@ from lpipe.lsystem.grammar import Grammar
 from lpipe.previews import Preview
 from lpipe.render.turtle import Figure
 from lpipe.vision.art.marks import Painting
-from lpipe.vision.decode import decode
+from lpipe.vision.decode import decode, is_picture
 from lpipe.vision.raster import Raster
 
 FRAME_SIDE, FRAME_BYTES = 640, 100_000  # of the preview of one frame among several
+OTHER_INPUTS = {".txt": "give words to `lpipe infer`", ".lsys": "give a grammar to `lpipe render`"}
 
 
 @dataclass(frozen=True)
@@ -38,6 +39,7 @@ class Job:
         with self.watch.stage("read", f"reading {path.name}"):
             data = (self.masks and self.masks.held.get(path)) or self.frames.read(path)
             with naming(path):
+                _require_no_other_input(path, data)
                 picture = decode(data)
             self.keep(path, picture, data)
         return picture
@@ -53,6 +55,11 @@ class Job:
             preview = previews.of_raster(picture, side, size)
         if preview:
             self.previews[path] = preview
+
+
+def _require_no_other_input(path: Path, data: bytes) -> None:
+    if (advice := OTHER_INPUTS.get(path.suffix.lower())) and not is_picture(data):
+        raise Refusal(f"this is not a picture; {advice}")
 
 
 @dataclass(frozen=True, kw_only=True)

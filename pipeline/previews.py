@@ -52,7 +52,7 @@ def of_file(data: bytes) -> Preview | None:
 def as_given(data: bytes, size: int = BYTES) -> Preview | None:
     """A small file that a browser shows as lpipe saw it. EXIF may tell where a photo was taken."""
     head = data[:_HEAD]
-    if len(data) > size or b"exif" in head.lower():
+    if len(data) > size or b"exif" in data.lower():
         return None
     match raster_format(head):
         case "PNG" if head[24] <= 8 and b"acTL" not in head:  # neither deep nor animated

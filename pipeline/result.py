@@ -8,14 +8,14 @@ from typing import Any
 from lpipe import files
 from lpipe.core.progress import Watch
 from lpipe.core.version import VERSION
-from lpipe.files import RECORD
+from lpipe.files import GRAMMAR, RECORD, REPORT
 from lpipe.job import Outcome
 from lpipe.lsystem.grammar import Grammar
 from lpipe.lsystem.write import as_json
 from lpipe.render.png import to_png
 from lpipe.render.svg import to_svg
 from lpipe.report.cells import result_html
-from lpipe.report.page import REPORT, report_html
+from lpipe.report.page import report_html
 from lpipe.report.thumbnail import thumbnail_jpeg
 
 FORMAT = 1  # of result.json
@@ -47,7 +47,7 @@ class Result:
     def save(self, folder: files.PathLike) -> None:
         """Write the output files. A folder that has `result.json` has all the others too."""
         contents: dict[str, str | bytes] = {
-            "grammar.lsys": str(self.grammar),
+            GRAMMAR: str(self.grammar),
             "word.txt": "".join(word + "\n" for word in self.words),
             "render.svg": to_svg(self._outcome.figure, self.grammar),
             "render.png": to_png(self._outcome.figure, self.grammar, glance=True),

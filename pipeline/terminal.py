@@ -1,4 +1,4 @@
-"""Show what is being done on standard error, if a person is watching it."""
+"""What is shown only where a person is watching the terminal."""
 
 import sys
 from collections.abc import Callable, Iterator
@@ -6,6 +6,14 @@ from contextlib import contextmanager
 from typing import Any
 
 COMPILING = "compiling; this happens once, and takes about half a minute"
+LINES, LINE_LETTERS = 50, 200  # of a grammar; one of art may have megabytes
+
+
+def abridged(text: str) -> str:
+    lines = text.splitlines()
+    if len(lines) > LINES:
+        lines[LINES // 2 : -LINES // 2] = [f"… {len(lines) - LINES:,} more lines …"]
+    return "".join(f"{line[:LINE_LETTERS]}{' …' * (len(line) > LINE_LETTERS)}\n" for line in lines)
 
 
 @contextmanager

@@ -48,7 +48,7 @@ def _card(place: int, item: Item) -> Card:
     return Card(
         *(place, item.name, verdict.grade, verdict.headline, record["warnings"], record["fit"]),
         picture=_first(item.folder, THUMBNAIL, "overlay.png"),
-        link=_first(item.folder, "report.html", "overlay.png"),
+        link=_first(item.folder, files.REPORT, "overlay.png"),
     )
 
 

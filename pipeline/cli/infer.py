@@ -25,7 +25,9 @@ from lpipe.terminal import spinner
 @options.time_limit
 @options.quiet
 def infer(source: Path, output: Path | None, as_json: bool, quiet: bool, **settings: Any) -> None:
-    """Infer a grammar from words: one a line, a blank line between sequences; - reads them in.
+    """Find the grammar of a sequence of words.
+
+    WORDS has one a line, and a blank line between sequences; - reads them from standard input.
 
     \b
     lpipe infer words.txt -o rules.lsys

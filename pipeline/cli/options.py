@@ -27,7 +27,7 @@ seed = click.option(
     "--seed", type=click.IntRange(min=0), default=0, metavar="N", help="Fixes every random choice."
 )
 jobs = click.option(
-    "--jobs", type=click.IntRange(min=1), metavar="N", help="Cores to use.  [default: all]"
+    "--jobs", type=click.IntRange(min=1), metavar="N", help="Cores to use, if not all."
 )
 quiet = click.option("--quiet", is_flag=True, help="Show no progress.")
 hints = _together(

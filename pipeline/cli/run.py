@@ -1,11 +1,13 @@
+import sys
 from pathlib import Path
 from typing import Any
 
 import click
 
 import lpipe
+from lpipe import files
 from lpipe.cli import options
-from lpipe.terminal import spinner
+from lpipe.terminal import abridged, spinner
 
 
 @click.command()
@@ -17,7 +19,10 @@ from lpipe.terminal import spinner
 @options.time_limit
 @options.quiet
 def run(source: Path, output: Path | None, quiet: bool, **settings: Any) -> None:
-    """Infer the grammar of a picture or a folder of frames, redraw it, and write both to a folder.
+    """Find the grammar of a picture, or of a folder of frames.
+
+    It is redrawn, compared with the input, and written to a folder with a report. The pictures in
+    a folder are one thing growing; for separate pictures, use `lpipe batch`.
 
     \b
     lpipe run fern.png
@@ -32,9 +37,9 @@ def run(source: Path, output: Path | None, quiet: bool, **settings: Any) -> None
 
 
 def announce(result: "lpipe.Result", source: Path, folder: Path) -> None:
-    click.echo(result.grammar)
+    click.echo(abridged(str(result.grammar)) if sys.stdout.isatty() else result.grammar)
     verdict = "" if result.rule_found else ", no rule found"
-    report = click.format_filename(folder / "report.html")
+    report = click.format_filename(folder / files.REPORT)
     click.echo(f"fit {result.fit:.3f}{verdict}; see {report}")
     options.warn(source, result.warnings)
 

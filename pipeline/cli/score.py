@@ -13,7 +13,9 @@ from lpipe.terminal import spinner
 @options.seed
 @options.quiet
 def score(grammar: Path, source: Path, mask: Path | None, seed: int, quiet: bool) -> None:
-    """Print how well a grammar fits a picture, from 0 to 1, or how likely it makes words.
+    """Judge a grammar against a picture, or against words.
+
+    It prints the fit to a picture, from 0 to 1, or the log-likelihood of words.
 
     \b
     lpipe score fern/grammar.lsys fern.png

@@ -14,6 +14,7 @@ from lpipe.kinds.drawing import outcome_of, read, search
 from lpipe.vision.drawing import Drawing
 
 ALONE = "The frames' words gave no exact rule, so this grammar comes from {} alone."
+UNRELATED = "These frames show no growth. If they are separate pictures, use `lpipe batch`."
 
 
 def solve(job: Job) -> Outcome:
@@ -32,7 +33,8 @@ def solve(job: Job) -> Outcome:
     with naming(job.frames.source), job.watch.stage("infer", "searching for rules"):
         outcome = _outcome(job, plants, last, drawings[last])
     shown = {path: job.previews[path] for path in (runs[0] if runs else [last])}
-    return replace(outcome, previews=shown, warnings=(*skipped, *outcome.warnings))
+    warnings = *skipped, *outcome.warnings, *[UNRELATED] * (len(drawings) > 1 and not runs)
+    return replace(outcome, previews=shown, warnings=warnings)
 
 
 def _read_all(job: Job) -> tuple[dict[Path, Drawing], list[str]]:

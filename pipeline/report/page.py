@@ -4,6 +4,7 @@ from collections.abc import Iterator, Mapping
 from itertools import takewhile
 from typing import Any
 
+from lpipe.files import GRAMMAR, REPORT
 from lpipe.job import Outcome
 from lpipe.lsystem.grammar import Grammar
 from lpipe.report import panels
@@ -14,7 +15,6 @@ from lpipe.report.sliders import sliders_for
 from lpipe.report.templates import filled
 from lpipe.report.verdict import verdict_on
 
-REPORT = "report.html"
 SCRIPTS = "expression.js", "rewrite.js", "turtle.js", "paint.js", "play.js"
 GRAMMAR_LETTERS = 400_000  # a longer grammar is not put in the page
 LINES = 300  # that are listed of the settings, of the rules and of the warnings
@@ -23,7 +23,7 @@ WORD_LETTERS = 1200  # that are shown of the word, and of the comments
 
 def report_html(record: Mapping[str, Any], outcome: Outcome, files: panels.Files) -> str:
     """`record` is what `result.json` holds, and `files` are the others that are written."""
-    grammar, text = outcome.grammar, str(files["grammar.lsys"])
+    grammar, text = outcome.grammar, str(files[GRAMMAR])
     plays = len(text) <= GRAMMAR_LETTERS and load_of(outcome.figure) <= 1
     notes = (note for note in grammar.notes if note not in record["warnings"])
     comparison = list(panels.comparison(outcome, files))

@@ -14,6 +14,7 @@ from tools import require
 
 import lpipe
 from lpipe.cli import main
+from lpipe.terminal import abridged
 
 PICTURES = "render.svg", "render.png", "overlay.png"
 OUTPUTS = "grammar.lsys", "word.txt", *PICTURES, "report.html", "result.json"
@@ -82,6 +83,10 @@ def test_help_gives_an_example(command):
     assert f"  lpipe {command} " in invoke(f"{command} -h").stdout
 
 
+def test_no_command_s_summary_is_cut_short():
+    assert "...\n" not in invoke("--help").stdout.partition("Commands:")[2]
+
+
 def test_version():
     assert invoke("--version").stdout == f"lpipe, version {lpipe.__version__}\n"
 
@@ -108,6 +113,19 @@ def test_the_default_folder_steps_aside_for_an_input_of_its_name():
     Path("weed").write_bytes(svg(weed()))
     assert invoke("run weed").stdout.endswith("see weed-lpipe/report.html\n")
     assert Path("weed").read_bytes() == svg(weed())
+
+
+def test_a_result_s_folder_stands_for_its_grammar():
+    invoke("run weed.png")
+    assert invoke("score weed weed.png").stdout == "fit 1.000\n"
+    assert_refused("edit weed --set angle=9 -o weed/grammar.lsys", "weed/grammar.lsys", "the input")
+
+
+def test_a_terminal_is_spared_most_of_a_long_grammar():
+    assert abridged(str(weed())) == str(weed())
+    shown = abridged("".join(f"{line}{'F' * 1000}\n" for line in range(1000))).splitlines()
+    assert (len(shown), shown[25], shown[-1][:4]) == (51, "… 950 more lines …", "999F")
+    assert max(map(len, shown)) == 202
 
 
 def test_a_search_that_was_cut_short_says_so():
@@ -162,6 +180,8 @@ def test_a_bad_picture_is_refused(command, name):
     ("line", "name", "cause"),
     [
         ("render missing.lsys -o out.svg", "missing.lsys", "cannot be read"),
+        ("run words.txt", "words.txt", "lpipe infer"),
+        ("run weed.lsys", "weed.lsys", "lpipe render"),
         ("render weed.png -o out.svg", "weed.png", "not text"),
         ("score weed.png weed.png", "weed.png", "not text"),
         ("render weed.lsys -o out.pdf", "out.pdf", "format"),
