@@ -1,6 +1,5 @@
 """Draw every sample from its grammar: `python samples/make.py`."""
 
-from dataclasses import replace
 from io import BytesIO
 from pathlib import Path
 
@@ -8,7 +7,6 @@ import numpy as np
 from PIL import Image
 
 import lpipe
-from lpipe.grammars import opened
 from lpipe.render.png import to_png
 from lpipe.render.turtle import figure_of
 
@@ -32,11 +30,9 @@ lpipe.draw(HERE / "weed.lsys", HERE / "weed.png")
 lpipe.draw(HERE / "tree.lsys", HERE / "tree.png")
 lpipe.draw(HERE / "cross.lsys", HERE / "cross.svg")
 lpipe.draw(HERE / "wreath.lsys", HERE / "wreath.svg", flatten=True)
+lpipe.draw(HERE / "heart.lsys", HERE / "heart.svg", flatten=True)
 for pot, (vigour, spread) in POTS.items():
     for day in DAYS:
         numbers = {"day": day, "vigour": vigour, "spread": spread}
         plant = lpipe.edit(HERE / "seedling.lsys", numbers=numbers)
         photograph(plant, HERE / f"seedlings/{pot}/day{day}.jpg")
-with opened(HERE / "weed.lsys") as weed:
-    bolder = replace(weed, pen=replace(weed.pen, width=4))
-    lpipe.draw(bolder, HERE.parent / "docs/images/weed-grown.svg", grow=2)
