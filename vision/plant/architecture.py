@@ -10,6 +10,7 @@ from lpipe.vision.plant.organs import BASE, Habit, Organ, Plant
 from lpipe.vision.plant.tree.blades import blades_of
 from lpipe.vision.plant.tree.branching import axes_from
 from lpipe.vision.plant.tree.curves import organs_along
+from lpipe.vision.plant.tree.gaps import closed
 from lpipe.vision.plant.tree.habit import base_of, crowns, nearest, rootlikeness
 from lpipe.vision.plant.tree.pieces import Silhouette, silhouettes
 from lpipe.vision.plant.tree.rosette import could_be_rosette, coverage, hub_of, leaves_of, spread
@@ -106,6 +107,8 @@ def _unravelled(one: _Branched, habit: Habit) -> list[Plant]:
     if not any(skeleton.chains()):  # a dot
         ends, widths = skeleton.points[0] - np.array([0, 1j]), np.full(2, 2 * skeleton.radii[0])
         return _in_photo(shape, habit, [[Organ(1, BASE, 0.0, ends, widths)]])
+    if habit == "root":
+        skeleton = skeleton_of(shape := closed(shape, skeleton))
     if one.base is not None:
         start = nearest(skeleton, one.base)
     elif habit == "root" and (row := _seedlings(skeleton, shape)):

@@ -39,6 +39,12 @@ def pieces(mask: Mask) -> tuple[Ints, Ints]:
     return np.asarray(labels, np.int32), np.asarray(boxes, np.int32)
 
 
+def long_pieces(mask: Mask, length: float) -> Mask:
+    """The pieces that are wider or taller than that."""
+    labels, boxes = pieces(mask)
+    return np.asarray(np.r_[False, boxes[1:, 2:4].max(axis=1) > length][labels])
+
+
 def touching(mask: Mask, seeds: Mask) -> Mask:
     """The pieces of a mask that hold a seed."""
     count, found = cv2.connectedComponents(mask.view(np.uint8))

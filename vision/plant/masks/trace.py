@@ -8,7 +8,8 @@ import numpy as np
 
 from lpipe.core.arrays import Floats, Mask
 from lpipe.vision.plant.masks.cues import View
-from lpipe.vision.plant.masks.pixels import grown, opened, pieces, touching
+from lpipe.vision.plant.masks.hairs import shaved
+from lpipe.vision.plant.masks.pixels import grown, long_pieces, opened, touching
 from lpipe.vision.plant.masks.ridges import ridges, wobble
 from lpipe.vision.plant.masks.rig import RIM, level_runs, pot
 
@@ -20,6 +21,7 @@ CLEAR = 5  # times the backdrop's wobble
 WARM = 5  # the least warmth of coloured tissue
 VIVID = 30  # warmth that sets tissue off from a backdrop of its own lightness
 GLARING = 4  # times the plant's usual contrast: anything so bright and colourless is a label
+WIRY = 0.7  # the share of a white plant that lies along crests, if it is a root
 PADDING = 2  # levels; anything blacker was added round a crop, and tells nothing of the backdrop
 GAP = 0.004  # of the photo's longer side, across which pieces still belong together
 
@@ -47,7 +49,14 @@ class Tracing:
         if np.median(warmth[self.core]) > 2 * WARM:
             body &= (warmth > WARM) | self.core
         body |= _crisp(warmth) & (warmth > max(VIVID, 2 * CLEAR * wobble(warmth, self._around)))
-        return self._joined(body & ~self._frames, self._frames)
+        plant = self._joined(body & ~self._frames, self._frames)
+        if (
+            self._sign > 0
+            and plant.any()
+            and grown(self._crests, self._gap)[self.core].mean() > WIRY
+        ):
+            return shaved(plant, self._contrast, self._crests | (warmth > 2 * WARM), 2 * self._gap)
+        return plant
 
     def _leaves(self, level: float) -> Mask:
         """Moss and colour fringes have a leaf's hue but not its contrast; buds, the reverse."""
@@ -62,9 +71,8 @@ class Tracing:
         gap = self._gap
         foreign = opened(self._salient & ~grown(body, 1), gap / 2)
         clutter = rig | grown(foreign, gap) | grown(self._frames, 2 * gap)
-        threads = ridges(self._sign * self.view.grey, self._around) & ~clutter
-        labels, boxes = pieces((body | threads) & ~self._labels)
-        found = np.r_[False, boxes[1:, 2:4].max(axis=1) > 2 * gap][labels]
+        threads = self._crests & ~clutter
+        found = long_pieces((body | threads) & ~self._labels, 2 * gap)
         return np.asarray(touching(grown(found, gap / 2), self.core & found & ~rig) & found)
 
     @property
@@ -93,6 +101,10 @@ class Tracing:
         usual = min(self._usual, DIM + self.view.brightness / 2)
         floor = max(SHADED * usual, CLEAR * wobble(self._contrast, self._around))
         return _crisp(self._contrast) & (self._contrast > floor)
+
+    @cached_property
+    def _crests(self) -> Mask:
+        return ridges(self._sign * self.view.grey, self._around)
 
     @cached_property
     def _labels(self) -> Mask:

@@ -14,6 +14,7 @@ RISING = 0.25  # the share of its branches' climb and fall that is climb; a root
 TOP_HEAVY = 0.38  # of its height: how far down its centre of area is; a root's is higher
 ASIDE = 0.7  # the cost of a base's being a pixel off the plant's middle, against one higher up
 MIDWAY = 0.04  # of the plant's height: the cost of a base that is not the end of a stem
+STOUT = 10.0  # pixels of height that a pixel of radius is worth: roots spring from their thickest
 NEAR = 0.06  # of the plant's extent: how far a base strays between frames
 CROWN = 0.1  # of their depth: the band at the top of a row of roots, in which each is alone
 
@@ -46,13 +47,14 @@ def _rising(skeleton: Skeleton) -> float:
 
 def base_of(skeleton: Skeleton, shape: Silhouette, habit: Habit, former: complex | None) -> int:
     """The pixel at the foot of a shoot or the top of a root, by choice near the former base."""
-    pixels = _pixels(skeleton)
+    pixels = skeleton.pixels()
     points = skeleton.points[pixels]
     height = points.imag if habit == "root" else -points.imag
     forks = [node for node, chains in skeleton.leaving.items() if len(chains) > 2]
     middle = np.median(skeleton.points[forks or pixels[[height.argmin()]]].real)
     cost = height + ASIDE * np.abs(points.real - middle)
     cost += MIDWAY * np.ptp(height) * ~_are_tips(skeleton, pixels)
+    cost -= STOUT * (habit == "root") * skeleton.radii[pixels]
     if former is not None and np.abs(points - former).min() < NEAR * shape.extent:
         cost += np.abs(points - former) / 2
     return int(pixels[cost.argmin()])
@@ -73,14 +75,10 @@ def crowns(skeleton: Skeleton, shape: Silhouette) -> list[int]:
 
 def nearest(skeleton: Skeleton, point: complex) -> int:
     """The pixel nearest to a point; a tip if the point lies in its cap."""
-    pixels = _pixels(skeleton)
+    pixels = skeleton.pixels()
     gaps = np.abs(skeleton.points[pixels] - point)
     cap = 2 * skeleton.radii[pixels[gaps.argmin()]]
     return int(pixels[(gaps - cap * _are_tips(skeleton, pixels)).argmin()])
-
-
-def _pixels(skeleton: Skeleton) -> Ints:
-    return np.unique(np.concatenate(list(skeleton.chains())))
 
 
 def _are_tips(skeleton: Skeleton, pixels: Ints) -> Mask:

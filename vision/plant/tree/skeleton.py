@@ -8,13 +8,13 @@ from typing import TypeAlias
 
 import numpy as np
 
-from lpipe.core.arrays import Floats, Points
+from lpipe.core.arrays import Floats, Ints, Points
 from lpipe.vision.plant.tree.pieces import Silhouette
 from lpipe.vision.plant.tree.polylines import heading
 from lpipe.vision.thinning import neighbours, thinned
 
 RAGGED = 3.0  # pixels; an outline's noise sticks out no farther
-STUB = 0.0045  # of the plant's extent; what sticks out less is no organ
+STUB = 0.003  # of the plant's extent; what sticks out less is no organ
 SLIM = 2.0  # radii of its junction, by which an organ sticks out
 LOBE = 0.45  # radii of its junction, which is enough for an organ with much area
 LOBE_AREA = 0.012  # of the plant's
@@ -39,6 +39,10 @@ class Skeleton:
     def chains(self) -> Iterator[Chain]:
         """Each chain, once in either direction."""
         return (chain for chains in self.leaving.values() for chain in chains)
+
+    def pixels(self) -> Ints:
+        """Those that pruning has left."""
+        return np.unique(np.concatenate(list(self.chains())))
 
     def is_tip(self, node: int) -> bool:
         return len(self.leaving[node]) == 1
