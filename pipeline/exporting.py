@@ -21,8 +21,8 @@ def export(
 ) -> None:
     """Write a grammar as `inkscape`, `lindenmayer`, `fractint`, `lpy`, `rsml` or `python` has it.
 
-    What the target cannot express is refused by name. `seed` picks a stochastic grammar's sample,
-    for `rsml` and `python`.
+    What the target cannot express is refused by name. `seed` picks a stochastic grammar's sample
+    for `rsml`, and is the seed that a `python` script starts with.
 
         lpipe.export("fern/grammar.lsys", "fern.py", to="python")
     """

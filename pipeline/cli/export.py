@@ -15,7 +15,7 @@ TARGETS = "inkscape", "lindenmayer", "fractint", "lpy", "rsml", "python"
 @click.option("-o", "output", type=options.PATH, required=True, metavar="FILE", help="To write.")
 @options.seed
 def export(grammar: Path, output: Path, **settings: Any) -> None:
-    """Write a grammar for another program. Python takes every grammar.
+    """Write a grammar for another program. What the target cannot express is refused.
 
     \b
     lpipe export wreath/grammar.lsys --to python -o wreath.py

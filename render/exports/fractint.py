@@ -38,7 +38,7 @@ def to_fractint(grammar: Grammar, name: str) -> str:
         refuse(f"{len(rules)} rules, past its limit of {MOST_RULES}")
     notes = (one_line(note).encode("ascii", "replace").decode() for note in grammar.notes)
     lines = [
-        f"{re.sub(r'[^A-Za-z0-9_-]', '_', name)[:LONGEST_NAME]} {{ ; order {system.steps}",
+        f"{_title(name)} {{ ; order {system.steps}",
         *(f"; {line}" for note in notes for line in textwrap.wrap(note, LINE)),
         f"Angle {parts or 4}",
         f"Axiom {''.join(axiom) or '[]'}",
@@ -46,6 +46,11 @@ def to_fractint(grammar: Grammar, name: str) -> str:
         "}",
     ]
     return "\n  ".join(lines) + "\n"
+
+
+def _title(name: str) -> str:
+    title = re.sub(r"[^A-Za-z0-9_-]", "_", name)[:LONGEST_NAME]
+    return "Figure" if title.lower() in ("", "comment") else title  # those would be passed over
 
 
 def _from_one_letter(system: Plain) -> Plain:

@@ -1,6 +1,5 @@
 """What to type into Inkscape's dialog, Extensions > Render > L-system."""
 
-from collections.abc import Iterator
 from itertools import permutations
 
 from lpipe.core.paint import PIXELS_PER_UNIT
@@ -10,9 +9,12 @@ from lpipe.render.exports.plain import Token, is_whole, plain, refuse, spelled
 
 HEADING = 90  # degrees: its turtle starts up the page
 MOST_ORDER = 100  # that the dialog takes
+TENTH = 0.1  # the dialog rounds its numbers to this
+LONGEST_STEP = 1000  # pixels
 MOST_SIGNS = 36  # in spelling one turn; more would not be read
 FINEST_PART = 12  # of a turn, that is tried as the dialog's angle
 
+_OTHERS = "use --to fractint or python"
 _ALPHABETS = {
     Action.DRAW: "FABCDE",
     Action.MOVE: "GHIJKL",
@@ -25,9 +27,9 @@ def to_inkscape(grammar: Grammar) -> str:
     """A line for each of the dialog's fields."""
     system = plain(grammar)
     if system.amounts(Action.SCALE):
-        refuse("steps of several lengths", "use --to fractint or python")
+        refuse("steps of several lengths", _OTHERS)
     if system.amounts(Action.ROLL):
-        refuse("mirrored parts", "use --to fractint or python")
+        refuse("mirrored parts", _OTHERS)
     if system.steps > MOST_ORDER:
         refuse(f"more steps than its limit of {MOST_ORDER}")
     turns, opening = system.amounts(Action.YAW), grammar.start.heading - HEADING
@@ -42,31 +44,37 @@ def to_inkscape(grammar: Grammar) -> str:
         "Axiom": spell(Token(Action.YAW, opening)) + "".join(axiom),
         "Rules": ";".join(f"{letter}={''.join(word)}" for letter, word in rules.items()),
         "Order": system.steps,
-        "Step length (px)": f"{step:.12g}",
+        "Step length (px)": f"{min(max(step, TENTH), LONGEST_STEP):.1f}",
         "Randomize step (%)": 0,
-        "Left angle": f"{angles[0]:.15g}",
-        "Right angle": f"{angles[1]:.15g}",
+        "Left angle": f"{angles[0]:.1f}",
+        "Right angle": f"{angles[1]:.1f}",
         "Randomize angle (%)": 0,
     }
+    if not _can(opening, angles):
+        fields["Then rotate it anticlockwise by"] = f"{opening:g}"
     return "".join(f"{label}: {value}\n" for label, value in fields.items())
 
 
 def _angles(turns: list[float], opening: float, angle: float) -> tuple[float, float]:
-    """The left and right angles of which every turn can be made."""
+    """The left and right angles that make every turn, and if possible the opening one too."""
+    for turn in turns:
+        if not is_whole(turn, TENTH):
+            refuse(
+                f"a turn of {turn:g} degrees, as it takes one decimal", "round it, or " + _OTHERS
+            )
     sizes = list(dict.fromkeys(abs(turn) % 360 for turn in [angle, *turns, opening]))
-    fitting = (pair for pair in _candidates(sizes) if all(_can(t, pair) for t in turns))
-    pairs = list(fitting) or refuse("turns through so many different angles")
-    return next((pair for pair in pairs if _can(opening, pair)), None) or refuse(
-        f"the start's heading of {opening + HEADING:g}, which its turns do not reach",
-        f"change it to {HEADING} in the grammar, and rotate the figure in Inkscape",
-    )
+    pairs = [pair for pair in _candidates(sizes) if all(_can(turn, pair) for turn in turns)]
+    if not pairs:
+        refuse("turns through so many different angles", _OTHERS)
+    return next((pair for pair in pairs if _can(opening, pair)), pairs[0])
 
 
-def _candidates(sizes: list[float]) -> Iterator[tuple[float, float]]:
+def _candidates(sizes: list[float]) -> list[tuple[float, float]]:
     """The plainest first."""
     sizes = sizes[:FINEST_PART]
-    yield from ((size / part,) * 2 for part in range(1, FINEST_PART + 1) for size in sizes)
-    yield from permutations(sizes, 2)
+    equal = [(size / part, size / part) for part in range(1, FINEST_PART + 1) for size in sizes]
+    pairs = [*equal, *permutations(sizes, 2)]
+    return [pair for pair in pairs if all(is_whole(angle, TENTH) for angle in pair)]
 
 
 def _can(turn: float, angles: tuple[float, float]) -> bool:
