@@ -108,7 +108,7 @@ def reached(grammar: Grammar, word: Modules) -> set[str]:
     return symbols
 
 
-def fresh_letters(grammar: Grammar) -> Iterator[str]:
+def _fresh_letters(grammar: Grammar) -> Iterator[str]:
     words = [grammar.axiom, *(rule.successor for rule in grammar.rules)]
     taken = {module.symbol for module in chain(*words)} | {*grammar.draw, *grammar.move}
     taken |= {rule.predecessor for rule in grammar.rules} | {s.name for s in grammar.shapes}
@@ -121,7 +121,7 @@ def replaced(grammar: Grammar, target: str, word: Modules) -> Grammar:
 
     If the word leads to the target, it gets copies of the rules that do, and so nests only once.
     """
-    letters = fresh_letters(grammar)
+    letters = _fresh_letters(grammar)
     leads = [rule.predecessor for rule in grammar.rules]
     leads = [s for s in dict.fromkeys(leads) if target in reached(grammar, (Module(s),))]
     stand_in, copies = next(letters), dict(zip(leads, letters, strict=False))

@@ -85,10 +85,10 @@ def _on_disk(source: Path) -> Frames:
 
 def entries(folder: Path) -> list[Path]:
     """What is not hidden, as a person would order it: `day8` before `day11`."""
-    return sorted((p for p in files.listing(folder) if not p.name.startswith(".")), key=natural)
+    return sorted((p for p in files.listing(folder) if not p.name.startswith(".")), key=_natural)
 
 
-def natural(path: Path) -> tuple[list[str | int], str]:
+def _natural(path: Path) -> tuple[list[str | int], str]:
     parts = re.split(r"([0-9]+)", path.stem.casefold())
     return [int(part) if i % 2 else part for i, part in enumerate(parts)], path.name
 

@@ -34,8 +34,7 @@ class Design:
     moves: Moves
 
 
-def infer_art(scene: Scene, hints: Hints, rng: np.random.Generator, watch: Watch) -> Design:
-    """The search leaves nothing to chance, and takes `rng` only to be called like the others."""
+def infer_art(scene: Scene, hints: Hints, watch: Watch) -> Design:
     if hints.method == "paper":
         advice = "the paper pairs all with all, so leave out --method paper"
         require_within(len(scene.at), ALL_PAIRS, "elements", advice)

@@ -32,7 +32,7 @@ AT = Rule("@", (*move("x"), *turn(-90.0), *move("y"), *turn(90.0)), ("x", "y"))
 def placed(motif: Motif, place: Place, grain: float, member: Word) -> Word:
     """The member at a place, to within so many of the surrounding units."""
     way, size = way_to(motif, place, grain)
-    return enclosed((*way, *sized(member, size))) if member else ()
+    return enclosed((*way, *_sized(member, size))) if member else ()
 
 
 def way_to(motif: Motif, place: Place, grain: float) -> tuple[Word, float]:
@@ -61,7 +61,7 @@ def successor(layout: Layout, terms: Terms, member: Word, rest: Module) -> Word:
     return (*onward, rest, *back, *here) if layout.backward else (*here, *onward, rest)
 
 
-def sized(member: Word, size: Expression) -> Word:
+def _sized(member: Word, size: Expression) -> Word:
     if size != 1 and len(member) == 1 and len(member[0].symbol) > 1:
         return (Module(member[0].symbol, (size,)),)
     return (*scale(size), *member)
@@ -94,11 +94,11 @@ def _posed(n: Terms, member: Word, along: Expression) -> Word:
     grown = 1.0 if n["grow"] == 1 else call("^", n["grow"], along)
     tapered = call("max", call("-", 1.0, product(n["taper"], along)), 0.0) if n["taper"] else 1.0
     tilt = turn(total(n["tilt"], product(n["spin"], INDEX)))
-    return (*tilt, *sized(member, product(n["size"], grown, tapered)))
+    return (*tilt, *_sized(member, product(n["size"], grown, tapered)))
 
 
 def _tree(tree: Tree, n: Terms, member: Word, rest: Module) -> Word:
-    parts = [enclosed(sized(member, n["size"]))]
+    parts = [enclosed(_sized(member, n["size"]))]
     for k in range(1, tree.forks + 1):
         hop = (*turn(n[f"aim{k}"]), *move(n[f"step{k}"]))
         parts.append(enclosed((*hop, *turn(n[f"turn{k}"]), *scale(n[f"scale{k}"]), rest)))

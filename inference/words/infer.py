@@ -45,7 +45,7 @@ def _findings(
     if kind == "parametric" or corpus.has_arguments:
         from lpipe.inference.words.parametric import infer_parametric
 
-        yield infer_parametric(corpus, rng, watch) if corpus.pairs else None
+        yield infer_parametric(corpus, watch)
         return
     if not corpus.pairs:
         from lpipe.inference.words.single import infer_single

@@ -20,11 +20,11 @@ CUTTINGS = 40  # that one beam hands on to have their arguments fitted
 FITTED = 2_000_000  # modules, over those cuttings: a few seconds
 
 
-def infer_parametric(corpus: Corpus, rng: np.random.Generator, watch: Watch) -> Finding | None:
+def infer_parametric(corpus: Corpus, watch: Watch) -> Finding | None:
     """The shortest deterministic rules found, or None if none gives even the right letters.
 
     An argument that follows no affine law is written as its median. Each value that this gets
-    wrong counts as a correction, and adds to the surprise. The search leaves nothing to chance.
+    wrong counts as a correction, and adds to the surprise.
     """
     if not corpus.pairs:
         return None

@@ -39,7 +39,7 @@ def solve(job: Job) -> Outcome:
             else:
                 scene = scene_of(picture, tolerance=job.hints.tolerance)
         with watch.stage("infer", "searching for rules"):
-            design = infer_art(scene, job.hints, job.rng, watch)
+            design = infer_art(scene, job.hints, watch)
         with watch.stage("compare", "redrawing"):
             word = derive(design.grammar, job.rng)
             figure = trace(word, design.grammar)

@@ -9,9 +9,9 @@ import numpy as np
 from lpipe.core.arrays import Bytes, Mask, Points
 from lpipe.core.errors import Refusal
 from lpipe.core.limits import require_within
-from lpipe.core.outlines import polyline
+from lpipe.core.outlines import Outline, polyline
 from lpipe.core.paint import Page, Shape
-from lpipe.vision.art.marks import Mark, Outline, Painting
+from lpipe.vision.art.marks import Mark, Painting
 from lpipe.vision.art.palette import Mixture
 
 SPECK = 5  # pixels; a smaller patch is noise, or a corner where three colours meet

@@ -11,7 +11,7 @@ from typing import TypeAlias
 import numpy as np
 
 from lpipe.core.arrays import Floats, Ints, Mask, Points
-from lpipe.vision.art.marks import Outline
+from lpipe.core.outlines import Outline
 from lpipe.vision.art.probes import Probes
 from lpipe.vision.art.symmetry import PEAK, Symmetry, symmetrised, symmetry_of
 from lpipe.vision.art.template import EXACT, Fits, Template, moved

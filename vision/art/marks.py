@@ -7,8 +7,6 @@ from xml.etree.ElementTree import Element
 from lpipe.core.outlines import Outline
 from lpipe.core.paint import Page, Shape
 
-__all__ = ["Mark", "Outline", "Painting", "plain"]
-
 
 @dataclass(frozen=True, slots=True)
 class Mark:

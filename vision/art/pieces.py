@@ -22,7 +22,7 @@ def pieces_of(painting: Painting) -> list[Mark]:
     return [part for place in range(len(pieces)) for part in _unpierced(place, ground)]
 
 
-def is_opaque(look: Shape) -> bool:
+def _is_opaque(look: Shape) -> bool:
     return look.opacity == look.fill_opacity == look.stroke_opacity == 1 and not look.has_gradient
 
 
@@ -41,7 +41,7 @@ def _islands(mark: Mark) -> list[Mark]:
 def _bonds(mark: Mark) -> Ints | None:
     """(m, 2): outlines that must be painted in one act. None if there are too many to tell."""
     look, none = mark.look, np.empty((0, 2), np.int64)
-    may_overlap = is_opaque(look) and not (look.fill and look.stroke)
+    may_overlap = _is_opaque(look) and not (look.fill and look.stroke)
     if not look.fill and may_overlap:
         return none
     insides, areas = insides_of(mark.outlines)
@@ -107,14 +107,14 @@ class _Ground:
             return self.paper
         top = below[below < place].max()
         piece = self.pieces[top]
-        is_flat = len(piece.outlines) == 1 and is_opaque(piece.look) and not piece.look.stroke
+        is_flat = len(piece.outlines) == 1 and _is_opaque(piece.look) and not piece.look.stroke
         return piece.look.fill if is_flat and self._regions[top].covers(hole) else None
 
 
 def _unpierced(place: int, ground: _Ground) -> list[Mark]:
     """A plate without its holes, and then the holes painted on it; or else the piece as it is."""
     piece = ground.pieces[place]
-    if len(piece.outlines) <= ALIKE_HOLES or not (piece.look.fill and is_opaque(piece.look)):
+    if len(piece.outlines) <= ALIKE_HOLES or not (piece.look.fill and _is_opaque(piece.look)):
         return [piece]
     insides, areas = insides_of(piece.outlines)
     *holes, rim = np.argsort(abs(areas), kind="stable")

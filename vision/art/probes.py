@@ -8,8 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from lpipe.core.arrays import Floats, Ints, Points
-from lpipe.core.outlines import along, curves_of
-from lpipe.vision.art.marks import Outline
+from lpipe.core.outlines import Outline, along, curves_of
 from lpipe.vision.art.regions import spans
 
 SPANS = 16  # that a figure is cut into at the least, with two probes on each

@@ -6,8 +6,7 @@ import shapely
 
 from lpipe.core.arrays import Ints, Points
 from lpipe.core.geometry import as_xy, sample
-from lpipe.core.outlines import along, is_line, line, polyline
-from lpipe.vision.art.marks import Outline
+from lpipe.core.outlines import Outline, along, is_line, line, polyline
 
 # In pixels.
 STRAY = 0.5  # of a line or a curve from the trace

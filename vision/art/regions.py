@@ -10,8 +10,8 @@ from numpy.typing import NDArray
 
 from lpipe.core.arrays import Floats, Ints, Points
 from lpipe.core.geometry import as_xy
-from lpipe.core.outlines import along, curves_of, is_line
-from lpipe.vision.art.marks import Mark, Outline
+from lpipe.core.outlines import Outline, along, curves_of, is_line
+from lpipe.vision.art.marks import Mark
 
 Regions: TypeAlias = NDArray[Any]
 

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from lpipe.core.arrays import Points
-from lpipe.vision.art.marks import Outline
+from lpipe.core.outlines import Outline
 from lpipe.vision.art.probes import probe
 from lpipe.vision.art.template import EXACT, Template, likely_turns
 

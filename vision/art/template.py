@@ -8,8 +8,7 @@ import numpy as np
 
 from lpipe.core.arrays import Floats, Ints, Mask, Points
 from lpipe.core.geometry import as_xy
-from lpipe.core.outlines import along, curves_of, is_line
-from lpipe.vision.art.marks import Outline
+from lpipe.core.outlines import Outline, along, curves_of, is_line
 from lpipe.vision.art.probes import Probes, probe, rough_lengths
 from lpipe.vision.art.regions import spans
 

@@ -9,9 +9,9 @@ import numpy as np
 import shapely
 
 from lpipe.core.arrays import Mask, Points
-from lpipe.core.outlines import along, curves_of
+from lpipe.core.outlines import Outline, along, curves_of
 from lpipe.core.path_data import read_path
-from lpipe.vision.art.marks import Mark, Outline
+from lpipe.vision.art.marks import Mark
 from lpipe.vision.art.probes import probe
 from lpipe.vision.art.redraw import redrawn
 from lpipe.vision.art.regions import insides_of

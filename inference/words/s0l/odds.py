@@ -14,6 +14,7 @@ RARE = 1e-2  # uses below which a rule is forgotten
 ODD_LENGTH = 1e-2  # the least weight of a length, against the likeliest
 UNCALLED = 1e-4  # and that of erasing, where no word is shorter than the one before
 REACH = (12, 160)  # symbols: the least and most to which novel successors are tried
+UPDATES = 100  # of the first guess at the mean lengths
 
 
 @dataclass(frozen=True)
@@ -100,7 +101,7 @@ def _odds(rules: Counts, known: Floats, novel: Floats, means: Floats) -> Odds:
     return Odds(placed(rules.keys)[0], known, lengths, novel, means)
 
 
-def _mean_lengths(pairs: Pairs, fixed: Mask, rounds: int = 100) -> Floats:
+def _mean_lengths(pairs: Pairs, fixed: Mask) -> Floats:
     """By letter, the successor length that best accounts for the lengths of the words.
 
     Multiplicative updates keep it positive, and a few of them leave what is undetermined near
@@ -111,7 +112,7 @@ def _mean_lengths(pairs: Pairs, fixed: Mask, rounds: int = 100) -> Floats:
     pair, letters = np.divmod(cells, len(fixed))
     wanted, totals = np.diff(pairs.columns), np.bincount(letters, counts, len(fixed))
     means = np.ones(len(fixed))
-    for _ in range(rounds):
+    for _ in range(UPDATES):
         ratios = wanted / np.bincount(pair, counts * means[letters])
         growth = np.bincount(letters, counts * ratios[pair], len(fixed)) / np.maximum(totals, 1)
         means = np.where(fixed | (totals == 0), 1, np.maximum(means * growth, 0.1))

@@ -88,7 +88,7 @@ def scene(
 
 
 def infer(given: Scene, **hints: object) -> Design:
-    return infer_art(given, Hints(**hints), np.random.default_rng(0), Watch())
+    return infer_art(given, Hints(**hints), Watch())
 
 
 def drawn(grammar: Grammar, grow: int = 0) -> list[Element]:
@@ -305,7 +305,7 @@ def test_pairing_all_with_all_finds_the_same_but_has_a_limit() -> None:
 
 def test_a_search_that_is_out_of_time_still_draws_everything() -> None:
     elements = run(HOOK, 9, 25)
-    design = infer_art(scene(elements), Hints(), np.random.default_rng(0), Watch(-1))
+    design = infer_art(scene(elements), Hints(), Watch(-1))
     places(drawn(design.grammar), elements)
 
 

@@ -25,7 +25,7 @@ def printed(grammar: Grammar, style: str = ".4g") -> list[str]:
 
 
 def inferred(*sequences: list[str], constants: str = "") -> Finding | None:
-    return infer_parametric(corpus_of(sequences, constants), np.random.default_rng(0), Watch())
+    return infer_parametric(corpus_of(sequences, constants), Watch())
 
 
 @pytest.mark.parametrize("style", [".3f", ".4g", ".6g"])
