@@ -50,18 +50,30 @@ def level_runs(mask: Mask, length: float) -> Mask:
 
 
 def pot(grey: Floats, green: Mask, plant: Mask, side: float) -> Mask:
-    """Level edges at the plant's foot, and all below one that passes under the stem: a rim."""
+    """Level edges at the plant's foot, and all below one that passes under the stem: a rim.
+
+    Leaves may hide one end of a rim, so that of a plainly solid pot may lie farther aside.
+    """
     rows, columns = np.nonzero(plant)
     foot, stem = rows.max(), np.median(columns[rows >= np.median(rows)])
     height = foot - rows.min()
     edges = _level_edges(grey, green, side)
     found = grown(edges, 2) & (abs(np.arange(len(grey)) - foot) < RIM * side / 2)[:, None]
     for left, top, width, _, _ in pieces(edges)[1][1:]:
-        near = -DROOP * height < top - foot < height and abs(left + width / 2 - stem) < width / 3
-        if near and width > RIM * side:
+        if width > RIM * side and -DROOP * height < top - foot < height:
+            aside = abs(left + width / 2 - stem) / width
+            if aside > (1 if _is_solid(grey[:, left : left + width], top) else 1 / 3):
+                continue
             back = max(round(top - OPENING * width), 0)
             found[back:, max(left - width // 3, 0) : left + width + width // 3] = True
     return np.asarray(found)
+
+
+def _is_solid(grey: Floats, top: int) -> bool:
+    """Whether something dark hangs from a level edge, which a level stalk has not."""
+    depth = grey.shape[1] // 3 + 1
+    above, below = grey[max(top - depth, 0) : top + 1], grey[top : top + depth]
+    return bool(np.median(below) < np.median(above) / 2)
 
 
 def _level_edges(grey: Floats, foliage: Mask, side: float) -> Mask:
