@@ -14,7 +14,7 @@ from lpipe.inference.drawing.lattice import Lattice
 SYMBOL_COST = 0.003  # of merit
 HEAT = 0.008  # the loss of merit that is often accepted at first
 MOST_STEPS = 45_000  # that a figure may draw while it is mended
-A_TRY = 150_000  # of work, in about nanoseconds, that each try takes, beside its figure's
+A_CHANGE, A_TRY = 50_000, 100_000  # work in about nanoseconds, beside that for the figure
 ANGLES = 5, 135  # degrees
 
 
@@ -43,17 +43,22 @@ class Annealer:
 
     def annealed(self, plant: Plant, work: float) -> Plant:
         """The best plant met on a walk of so much work."""
-        best, end = plant, self.work + work
+        best, end, seen = plant, self.work + work, {plant.shoot}
         while self.work < end and not self.watch.expired:
             heat = HEAT * (end - self.work) / work
-            other = self._judged(self._varied(plant))
+            other = self._varied(plant)
+            self.work += A_CHANGE
+            if other.shoot is not plant.shoot and other.shoot in seen:
+                continue
+            seen.add(other.shoot)
+            other = self._judged(other)
             if other.merit > plant.merit - heat * self.dice.expovariate(1):
                 plant = other
                 best = plant if plant.merit > best.merit else best
         return best
 
     def _depths(self, guess: Guess) -> Iterator[int]:
-        return guess.depths(max(FINEST, self.pyramid.cell / 3), MOST_STEPS)
+        return guess.depths(max(FINEST, self.pyramid.cell / 4), MOST_STEPS)
 
     def _varied(self, plant: Plant) -> Plant:
         roll = self.dice.random()

@@ -12,12 +12,12 @@ from lpipe.inference.drawing.dense.target import gap_at
 
 PARENT, TURN, APEX = range(3)  # the columns of an item; one that is no apex is a limb
 ROOT, UNUSED = 0, -1  # as parents; item 0 is the root itself
-MOST_ITEMS = 128
-FORKS = 24  # limbs, the best first, from whose ends more items are tried
+FORKS = 50  # limbs, the best first, from whose ends more items are tried
 PROBES = 48  # marks by which a copy is tested for lying on the ink
 MOST_SPILL = 0.3  # the mean gap under an item, as a share of the reach
 SPILL_COST = 1.5  # against the ink that the item covers
-ITEM_COST = 0.012  # the share of the ink that an item must add, to be worth its place
+FRINGE = 0.04  # the share by which a copy is smaller still, for it lacks the last step's twigs
+ITEM_COST = 0.01  # the share of the ink that an item must add, and as much for each turn
 WHOLE = 255  # how a mark that lies right under an item is covered
 A_TEST, A_MARK = 60, 12  # work, in about nanoseconds
 SHARPEST = 2.4  # radians that one item may turn
@@ -40,10 +40,11 @@ def collage(
     If `apical`, limbs are bare and copies stand at their ends. Otherwise each limb is a copy, and
     the first `ratio` of them make the trunk. Ink further than `reach` from an item is not covered.
     """
-    ends, ways = np.full(MOST_ITEMS, root), np.ones(MOST_ITEMS, np.complex128)
-    costs, doubts = np.zeros(MOST_ITEMS), np.zeros(MOST_ITEMS)
-    covers = np.zeros((MOST_ITEMS, len(marks)), np.uint8)
+    ends, ways = np.full(len(items), root), np.ones(len(items), np.complex128)
+    costs, doubts = np.zeros(len(items)), np.zeros(len(items))
+    covers = np.zeros((len(items), len(marks)), np.uint8)
     trunk, sharpest = 0 if apical else ratio, min(3, int(SHARPEST / angle))
+    shrink = ratio * (1 + FRINGE)
     count, work, left = 1, 0, np.exp(-1j * angle)
     for fork in range(trunk + FORKS):
         parent = fork if fork < trunk else np.argmin(doubts[:count])
@@ -54,10 +55,10 @@ def collage(
         for turn in range(-widest, widest + 1):
             way *= left
             for apex in range(1 + apical):
-                if count == MOST_ITEMS or (turn == 0 and parent < trunk <= fork):
+                if count == len(items) or (turn == 0 and parent < trunk <= fork):
                     continue
                 bare = apical and not apex
-                run = limb * way if bare else way / ratio
+                run = limb * way if bare else way / shrink
                 spill = _spill(gaps, marks, root, at, run, bare, reach)
                 work += A_TEST
                 if spill > MOST_SPILL:
@@ -67,12 +68,16 @@ def collage(
                     if bare:
                         gap = _from_limb(marks[j] - at, limb * way)
                     else:
-                        gap = gap_at(gaps, root + (marks[j] - at) * way.conjugate() * ratio) / ratio
+                        gap = (
+                            gap_at(gaps, root + (marks[j] - at) * way.conjugate() * shrink) / shrink
+                        )
                     covered += max(0.0, 1 - gap / reach)
                     covers[count, j] = max(int(WHOLE * (1 - gap / reach)), covers[parent, j])
                 items[count, PARENT], items[count, TURN], items[count, APEX] = parent, turn, apex
                 ends[count], ways[count] = at + limb * way, way
-                costs[count] = ITEM_COST + SPILL_COST * spill * covered / len(marks)
+                costs[count] = ITEM_COST * (1 + abs(turn)) + SPILL_COST * spill * covered / len(
+                    marks
+                )
                 doubts[count] = np.inf if apex else doubts[parent] + 0.05 + spill + 0.02 * abs(turn)
                 count, work = count + 1, work + A_MARK * len(marks)
         if fork >= trunk:

@@ -62,16 +62,19 @@ def guess_curves(
             for i, k in best
             if misfits[i, k] < MOST_MISFIT
         ]
-    guesses = [guess for _, guess in sorted(found, key=lambda pair: pair[0])[:BEST]]
-    return [*guesses, *_other_ways(guesses, target)]
+    guesses: list[Guess] = []
+    for _, guess in sorted(found, key=lambda pair: pair[0]):
+        if len(guesses) < 10 * BEST and not any(map(guess.is_like, guesses)):
+            guesses.append(guess)
+    return [*guesses[:BEST], *_other_ways(guesses, target)]
 
 
 def _other_ways(guesses: list[Guess], target: Target) -> list[Guess]:
     """An open curve with a symmetric limit may start at any of its corners."""
     times = max(target.symmetries, default=1)
     opened = [guess for guess in guesses if guess.axiom == "F"][:2]
-    turns = np.exp(2j * np.pi * np.arange(1, times) / times).tolist()
-    return [guess.turned(target.centre, turn) for guess in opened for turn in turns]
+    turns = np.exp(2j * np.pi * np.arange(times) / times).tolist()
+    return [guess.turned(target.centre, turn) for guess in opened for turn in turns if times > 1]
 
 
 def on_tilings(sizes: range, angle: float | None) -> Iterator[Family]:

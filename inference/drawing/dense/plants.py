@@ -1,5 +1,6 @@
 """Guess a plant's rule: try a collage at every limb length and angle, then mend the best ones."""
 
+import cmath
 import math
 from collections.abc import Iterator
 from dataclasses import replace
@@ -12,7 +13,7 @@ import numpy as np
 from lpipe.core.arrays import Ints
 from lpipe.core.progress import Watch
 from lpipe.inference.drawing.dense.anneal import Annealer, Plant
-from lpipe.inference.drawing.dense.collage import MOST_ITEMS, ROOT, UNUSED, collage
+from lpipe.inference.drawing.dense.collage import ROOT, UNUSED, collage
 from lpipe.inference.drawing.dense.guess import Guess
 from lpipe.inference.drawing.dense.pyramid import make_pyramid
 from lpipe.inference.drawing.dense.roots import Root
@@ -24,14 +25,30 @@ HABITS = (2, False), (2, True), (3, False), (4, False), (3, True), (5, False)  #
 ANGLES = np.geomspace(12, 92, 44)  # degrees
 LIMB_GRAIN = 0.04  # the share by which each length that is tried exceeds the last
 REACH = 8.0  # cells by which ink may miss a collage, given that the grid is so coarse
-COLLAGE_WORK = 0.8e9  # in about nanoseconds. A mass takes more, but any part of the grid finds it
-LEAST_MERIT = 0.25  # of a collage; those of true rules reach 0.4 or more
+MOST_ITEMS = 320  # that one collage chooses from
+LEAST_MERIT = 0.15  # of a collage; those of true rules reach 0.3 or more
+A_CALL = 15_000  # work for each collage, beside what it counts
+NEAR_POSES = 1500  # about a heat's runners, that the next one may try
+SEEDS = 50  # collages that are drawn in earnest, in each heat
 HOPELESS = 0.15  # merit behind the leader, that no runner makes up
-A_CALL = 10_000  # of that work, for each collage
 LEADERS = 2  # of each heat, that are tried on the pixels
-SEEDS = 40  # collages that are drawn in earnest
-# Each heat of the race: the cells a side that it is judged on, its runners, and the work of each.
-HEATS = (128, 16, 0.015e9), (128, 8, 0.05e9), (128, 5, 0.12e9), (256, 3, 0.15e9)
+
+
+class Heat(NamedTuple):
+    """A round of the race. Work is counted in about nanoseconds."""
+
+    side: int  # cells, of the grid that it is judged on
+    collages: float  # the work that goes into new runners
+    runners: int
+    each: float  # the work that goes into mending one
+
+
+HEATS = (
+    Heat(64, 0.6e9, 10, 0.02e9),
+    Heat(64, 0.4e9, 6, 0.07e9),
+    Heat(128, 0.4e9, 4, 0.15e9),
+    Heat(128, 0, 2, 0.4e9),
+)
 
 
 class Pose(NamedTuple):
@@ -49,27 +66,39 @@ def guess_plants(
     dice = Random(int(rng.integers(2**62)))
     poses = [pose for root in roots for pose in _grid(root, angle)]
     dice.shuffle(poses)
-    plants = _distinct(_collages(target.chart, poses, watch), SEEDS)
-    for side, runners, work in HEATS:
-        annealer = Annealer(make_pyramid(target, side), dice, watch)
-        plants = _distinct([annealer.deepened(plant) for plant in _variants(plants)], runners)
+    plants: list[Plant] = []
+    for heat in HEATS:
+        annealer = Annealer(make_pyramid(target, heat.side), dice, watch)
+        plants += _collages(target.chart, poses, heat.collages, watch)
+        plants = _distinct([annealer.deepened(plant) for plant in _variants(plants)], heat.runners)
         plants = [plant for plant in plants if plant.merit > plants[0].merit - HOPELESS]
-        plants = _distinct([annealer.annealed(plant, work) for plant in plants], runners)
+        plants = _distinct([annealer.annealed(plant, heat.each) for plant in plants], heat.runners)
+        if not plants:
+            return
         yield [plant.guess for plant in _variants(plants[:LEADERS])]
+        poses = [_near(dice.choice(plants), target.chart, angle, dice) for _ in range(NEAR_POSES)]
 
 
-def _collages(chart: Chart, poses: list[Pose], watch: Watch) -> list[Plant]:
+def _near(plant: Plant, chart: Chart, angle: float | None, dice: Random) -> Pose:
+    """Wrong rules that fill a mass well stand about where the right one does."""
+    stride = plant.limb.stride * cmath.exp(complex(dice.gauss(-0.05, 0.15), dice.gauss(0, 0.03)))
+    turn = angle or plant.limb.angle * math.exp(dice.gauss(0, 0.2))
+    root, shoot = (plant.limb.origin - chart.corner) / chart.cell, plant.shoot
+    return Pose(root, stride / chart.cell, math.radians(turn), shoot.ratio, shoot.apical)
+
+
+def _collages(chart: Chart, poses: list[Pose], budget: float, watch: Watch) -> list[Plant]:
     """The best of those that the work suffices for."""
-    made, spent = [], 0
+    made, spent, items = [], 0, np.zeros((MOST_ITEMS, 3), np.int16)
     for pose in poses:
-        items = np.zeros((MOST_ITEMS, 3), np.int8)
-        merit, work = collage(chart.gaps, chart.marks, *pose, REACH, items)
-        made.append((merit, pose, items))
-        spent += work + A_CALL
-        if spent > COLLAGE_WORK or watch.expired:
+        if spent >= budget or watch.expired:
             break
+        merit, work = collage(chart.gaps, chart.rim, *pose, REACH, items)
+        spent += work + A_CALL
+        if merit > LEAST_MERIT:
+            made.append((merit, pose, items.copy()))
     made.sort(key=lambda each: -each[0])
-    return [_plant(chart, *each) for each in made[: 10 * SEEDS] if each[0] > LEAST_MERIT]
+    return _distinct([_plant(chart, *each) for each in made[: 8 * SEEDS]], SEEDS)
 
 
 def _plant(chart: Chart, merit: float, pose: Pose, items: Ints) -> Plant:
@@ -98,12 +127,15 @@ def _paths(items: Ints) -> set[Path]:
 
 def _variants(plants: list[Plant]) -> list[Plant]:
     """Each plant, and the simpler ones that a coarse grid cannot tell from it."""
-    return [
-        replace(plant, shoot=shoot)
-        for plant in plants
-        for shoot in dict.fromkeys([plant.shoot, plant.shoot.pruned(), plant.shoot.all_limbs()])
-        if shoot.paths
-    ]
+    variants = []
+    for plant in plants:
+        for form in dict.fromkeys([plant.shoot, plant.shoot.pruned()]):
+            shoot, unit = form.lengthened()
+            limb = replace(plant.limb, stride=plant.limb.stride * unit)
+            variants += [
+                Plant(s, limb) for s in dict.fromkeys([shoot, shoot.all_limbs()]) if s.paths
+            ]
+    return variants
 
 
 def _distinct(plants: list[Plant], count: int) -> list[Plant]:

@@ -12,6 +12,8 @@ from lpipe.vision.lines import FREE, Lines
 ASIDE = 1.2  # cells by which a straight run may miss the ink
 APART = 12  # cells; nearer roots are one
 SHORTEST = 0.08  # of the figure's size, that a trunk runs at the least
+RIVAL = 0.55  # of the best root's merit, that another needs
+ROOTS = 3
 BEARINGS = np.exp(1j * np.radians(np.arange(0, 360, 0.5)))
 
 
@@ -28,11 +30,13 @@ def likely_roots(target: Target, lines: Lines) -> list[Root]:
     tips = lines.segments[longest][lines.meets[longest] == FREE]
     starts = chart.from_pixels(np.concatenate([_corners(target.hull), tips]))
     roots = [Root(complex(at), _longest_run(chart, at)) for at in starts]
+    merits = [abs(root.run) / _crowding(chart, root.at) for root in roots]
     chosen: list[Root] = []
-    for root in sorted(roots, key=lambda root: -abs(root.run) / _crowding(chart, root.at)):
-        if abs(root.run) > SHORTEST * CHART and all(abs(root.at - r.at) > APART for r in chosen):
+    for merit, root in sorted(zip(merits, roots, strict=True), key=lambda pair: -pair[0]):
+        is_new = all(abs(root.at - other.at) > APART for other in chosen)
+        if is_new and merit > RIVAL * max(merits) and abs(root.run) > SHORTEST * CHART:
             chosen.append(root)
-    return chosen
+    return chosen[:ROOTS]
 
 
 def _corners(hull: Points) -> Points:

@@ -28,7 +28,6 @@ SYMBOL_COST = 0.015  # the share of the misfit that a symbol has to explain
 UNSEEN = 0.03  # likewise, for a digit of the angle
 SOME_DETAIL = 0.06  # the share of its hull that a figure must leave as paper
 LONGEST_STEP = 0.05  # of the figure's size
-ROOTS = 3  # that a plant is tried from
 SHORT, LONG = range(1, 4000), range(4000, 20_000)  # members of a family of curves
 
 
@@ -84,7 +83,7 @@ def _rounds(
     """The cheapest first."""
     yield guess_curves(target, on_tilings(SHORT, angle), rng, watch)
     if not target.symmetries:
-        roots = likely_roots(target, drawing.lines)[:ROOTS]
+        roots = likely_roots(target, drawing.lines)
         yield from guess_plants(target, roots, angle, rng, watch)
     yield guess_curves(target, on_tilings(LONG, angle), rng, watch)
     if not angle:

@@ -43,11 +43,10 @@ class Shoot:
 
     def guess(self, limb: Lattice) -> Guess:
         """With its first limb laid along this lattice's stride."""
-        rules, unit = {"F": self.successor}, 1
-        if self.apical:  # limbs that all come in twos are better twice as long
-            unit = math.gcd(*map(len, re.findall("F+", self.successor))) or 1
-            rules = {"X": self.successor.replace("F" * unit, "F"), "F": "F" * self.ratio}
-        lattice = Lattice(limb.origin, limb.stride * self.ratio * unit, limb.angle)
+        rules = {"F": self.successor}
+        if self.apical:
+            rules = {"X": self.successor, "F": "F" * self.ratio}
+        lattice = Lattice(limb.origin, limb.stride * self.ratio, limb.angle)
         return Guess(next(iter(rules)), rules, "F", lattice, self.ratio)
 
     def holding(self, paths: set[Path]) -> "Shoot":
@@ -103,6 +102,11 @@ class Shoot:
             return self, 1
         paths = {tuple(Item(turn // unit, letter) for turn, letter in p) for p in self.paths}
         return self.holding(paths), unit
+
+    def lengthened(self) -> tuple["Shoot", int]:
+        """Likewise with the longest limbs, where they lead to apices and all come in runs."""
+        unit = math.gcd(*map(len, re.findall("F+", self.successor))) if self.apical else 1
+        return (self.holding({path[::unit] for path in self.paths}), unit) if unit else (self, 1)
 
     def _written(self, stem: Path) -> str:
         """All that follows an item. If there is a trunk, only that may leave the turtle moved."""

@@ -41,6 +41,7 @@ class Chart(View):
 
     gaps: Floats
     marks: Points  # on the ink, spread so that any first few of them span the figure
+    rim: Points  # likewise, on the edge of the mass that the strokes make
 
 
 @dataclass(frozen=True)
@@ -129,14 +130,17 @@ def _chart(gaps: Floats, inked: Points, cell: float) -> Chart:
     side = CHART + 2 * BORDER
     flags = cv2.INTER_LINEAR | cv2.WARP_INVERSE_MAP
     small = cv2.warpAffine(gaps, to_pixels, (side, side), flags=flags, borderValue=CHART * cell)
-    marks = _spread(inked[few(len(inked), 40 * MARKS)], MARKS)
-    return Chart(corner, cell, small / np.float32(cell), (marks - corner) / cell)
+    small = np.asarray(small / cell, np.float32)
+    mass = cv2.morphologyEx((small < 1).view(np.uint8), cv2.MORPH_CLOSE, np.ones((5, 5), np.uint8))
+    rim = _points(mass > cv2.erode(mass, np.ones((3, 3), np.uint8)))
+    return Chart(corner, cell, small, _spread((inked - corner) / cell), _spread(rim))
 
 
-def _spread(points: Points, count: int) -> Points:
+def _spread(points: Points) -> Points:
     """Each point is the furthest from all those before it."""
+    points = points[few(len(points), 20 * MARKS)]
     chosen, gaps = [], np.abs(points - points.mean())
-    for _ in range(count):
+    for _ in range(MARKS):
         chosen.append(points[gaps.argmax()])
         gaps = np.minimum(gaps if len(chosen) > 1 else np.inf, np.abs(points - chosen[-1]))
     return np.array(chosen)
