@@ -35,6 +35,11 @@ class Preview:
             return self
         return of_pixels(self.pixels(), side, size)
 
+    @property
+    def side(self) -> int:
+        """The longer one, in pixels. Not of an SVG."""
+        return max(Image.open(BytesIO(self.data)).size)
+
     def pixels(self) -> Bytes:
         """RGB or RGBA. Not of an SVG."""
         image = Image.open(BytesIO(self.data))
@@ -79,6 +84,13 @@ def of_pixels(pixels: Bytes, side: int = SIDE, size: int = BYTES) -> Preview:
     if is_clear:  # which a JPEG cannot be
         return of_pixels(pixels, max(pixels.shape[:2]) * 2 // 3, size)
     return Preview(JPEG, cv2.imencode(".jpg", bgr, [cv2.IMWRITE_JPEG_QUALITY, 80])[1].tobytes())
+
+
+def emboldened(pixels: Bytes, side: int) -> Bytes:
+    """Reduced to the darkest of each block, so that thin lines on white outlast it."""
+    factor = math.ceil(max(pixels.shape[:2]) / side)
+    darkest = cv2.erode(pixels, np.ones((factor, factor), np.uint8), anchor=(0, 0))
+    return np.ascontiguousarray(darkest[::factor, ::factor], np.uint8)
 
 
 def reduced(pixels: Bytes, side: int) -> Bytes:

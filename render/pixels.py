@@ -50,12 +50,16 @@ def compare_pixels(wanted: Bytes, drawn: Bytes, page: Page) -> Comparison:
     return Comparison(ink & ~missed, missed, extra & ~missed, float(recall), float(precision))
 
 
+def on_paper(picture: Bytes, page: Page) -> Bytes:
+    if not page.paper:
+        return picture
+    image = Image.fromarray(picture)
+    return np.asarray(Image.alpha_composite(Image.new("RGBA", image.size, page.paper), image))
+
+
 def _over_paper(picture: Bytes, page: Page) -> Bytes:
     """Colours are multiplied by alpha, since that of a clear pixel means nothing."""
-    image = Image.fromarray(picture)
-    if page.paper:
-        image = Image.alpha_composite(Image.new("RGBA", image.size, page.paper), image)
-    return np.asarray(image.convert("RGBa"))
+    return np.asarray(Image.fromarray(on_paper(picture, page)).convert("RGBa"))
 
 
 def _unmatched(picture: Bytes, other: Bytes, paper: Bytes) -> tuple[Mask, Mask]:

@@ -1,7 +1,8 @@
 """The manual's examples work, and its links lead somewhere.
 
-A page's `sh` and `python` blocks run in order, in a folder that has the samples. Each line of a `text`
-block after one must begin a line of its output. A block under `<!-- not run: why -->` is left out.
+A page's `sh` and `python` blocks run in order, in a folder that has the samples. Each line of a
+`text` block after one must begin a line of its output. A block under `<!-- not run: why -->` is
+left out.
 """
 
 import re

@@ -11,7 +11,7 @@ from lpipe.job import Job, Outcome
 from lpipe.lsystem.grammar import Grammar
 from lpipe.lsystem.rewrite import derive
 from lpipe.render.fit import Comparison, overlay_png
-from lpipe.render.pixels import compare_pixels, rasterise, redrawn
+from lpipe.render.pixels import compare_pixels, on_paper, rasterise, redrawn
 from lpipe.render.stages import elements_png, moves_svg
 from lpipe.render.turtle import Figure, trace
 from lpipe.vision.art.group import scene_of
@@ -45,7 +45,7 @@ def solve(job: Job) -> Outcome:
             figure = trace(word, design.grammar)
             comparison, wanted = compare_in_colour(figure, design.grammar, picture)
     if isinstance(picture, Painting):
-        job.previews[path] = previews.of_pixels(wanted)  # the very pixels that were compared
+        job.previews[path] = previews.of_pixels(on_paper(wanted, picture.page))
     losses = picture.warnings if isinstance(picture, Painting) else ()
     cautions = [NO_RULE] * (not design.rule_found) + [UNLIKE] * (comparison.fit < GOOD_FIT)
     return Outcome(

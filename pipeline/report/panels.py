@@ -9,12 +9,13 @@ from PIL import ImageColor
 
 from lpipe.job import Outcome
 from lpipe.lsystem.grammar import Grammar
-from lpipe.previews import BYTES, PNG, SVG, Preview
+from lpipe.previews import BYTES, PNG, SIDE, SVG, Preview, emboldened, of_pixels
 
 Files: TypeAlias = Mapping[str, str | bytes]  # by name
 
 FRAMES = 8  # of a sequence, that are shown
 LABEL_LETTERS = 20  # that fit under one of them
+OVERLAY_SIDE = 800  # pixels, to which a large one is reduced; a line of one pixel still shows
 LIGHT, DARK = "#ffffff", "#20242b"
 PALE = 200  # of 255; ink that is lighter in every channel is lost on white
 
@@ -52,8 +53,11 @@ def comparison(outcome: Outcome, files: Files) -> Iterator[Panel]:
         path, preview = list(outcome.previews.items())[-1]
         yield Panel("Input", path.name, preview, ground_for(outcome.grammar))
     yield redrawing(outcome.grammar, files)
-    if "overlay.png" in files:
-        yield Panel("Overlay", "", _picture(files["overlay.png"]))
+    if isinstance(overlay := files.get("overlay.png"), bytes):
+        picture = Preview(PNG, overlay)
+        if picture.side > SIDE:
+            picture = of_pixels(emboldened(picture.pixels(), OVERLAY_SIDE))
+        yield Panel("Overlay", "", picture.within())
 
 
 def redrawing(grammar: Grammar, files: Files) -> Panel:
@@ -86,10 +90,12 @@ def _telling(names: list[str]) -> list[str]:
 
 
 def ground_for(grammar: Grammar) -> str:
-    """Dark for a figure that is all pale."""
+    """Dark for a figure that is all pale. Art's paper is part of it, and must end with its page."""
+    if paper := grammar.page and grammar.page.paper:
+        return LIGHT if grammar.shapes else paper
     paints = [shape.fill or shape.stroke or "" for shape in grammar.shapes] or [grammar.pen.colour]
     is_pale = all(p.startswith("#") and min(ImageColor.getrgb(p)) > PALE for p in paints)
-    return (grammar.page and grammar.page.paper) or (DARK if is_pale else LIGHT)
+    return DARK if is_pale else LIGHT
 
 
 def _picture(content: str | bytes) -> Preview:

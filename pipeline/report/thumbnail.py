@@ -2,13 +2,10 @@
 
 from io import BytesIO
 
-import cv2
-import numpy as np
 from PIL import Image
 
-from lpipe.core.arrays import Bytes
 from lpipe.job import Outcome
-from lpipe.previews import PNG, SVG, Preview, reduced
+from lpipe.previews import PNG, SVG, Preview, emboldened, reduced
 from lpipe.report.panels import ground_for
 
 TILE = 240  # pixels a side, of each half of a thumbnail
@@ -19,7 +16,7 @@ def thumbnail_jpeg(outcome: Outcome) -> bytes:
     inputs = [preview for preview in list(outcome.previews.values())[-1:] if preview.media != SVG]
     tiles = [(preview.pixels(), ground_for(outcome.grammar)) for preview in inputs]
     if isinstance(overlay := outcome.files.get("overlay.png"), bytes):
-        tiles.append((_emboldened(Preview(PNG, overlay).pixels()), "white"))
+        tiles.append((emboldened(Preview(PNG, overlay).pixels(), 2 * TILE), "white"))
     sheet = Image.new("RGB", (TILE * max(1, len(tiles)), TILE), "white")
     for place, (pixels, ground) in enumerate(tiles):
         tile = Image.fromarray(reduced(pixels, 2 * TILE)).convert("RGBA")
@@ -28,10 +25,3 @@ def thumbnail_jpeg(outcome: Outcome) -> bytes:
         sheet.paste(tile, (place * TILE + (TILE - tile.width) // 2, (TILE - tile.height) // 2))
     sheet.save(file := BytesIO(), "JPEG", quality=80)
     return file.getvalue()
-
-
-def _emboldened(pixels: Bytes) -> Bytes:
-    """So that thin lines outlast being reduced."""
-    small = reduced(pixels, 4 * TILE)
-    width = max(1, max(small.shape[:2]) // (2 * TILE - 80))
-    return np.asarray(cv2.erode(small, np.ones((width, width), np.uint8)), np.uint8)

@@ -170,3 +170,10 @@ def test_the_paper_s_method_calls_a_copy_a_copy():
     result = lpipe.run("p/day8.png", method="paper")
     assert (result.rule_found, result.fit) == (False, 1)
     assert result.warnings[0].startswith("No rule found")
+
+
+def test_a_folder_of_separate_pictures_is_pointed_to_batch():
+    samples = Path(__file__).parents[2] / "samples"
+    for name in "cross.svg", "tree.png":
+        touch(f"p/{name}", content=(samples / name).read_bytes())
+    assert "lpipe batch" in " ".join(lpipe.run("p").warnings)

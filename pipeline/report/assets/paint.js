@@ -40,8 +40,8 @@ function viewOf(model, bounds, found) {
   return box.map((edge, side) => edge + outward[side] * margin);
 }
 
-/** `inkOf` may give a line another colour, and it is then drawn bolder. */
-function svgOf(model, marks, [left, top, right, bottom], inkOf = () => null) {
+/** `inkOf` gives lines other colours, and they are then drawn bolder and without the paper. */
+function svgOf(model, marks, [left, top, right, bottom], inkOf) {
   const hairline = HAIRLINE * Math.max(right - left, bottom - top);
   const digits = Math.min(20, Math.max(0, Math.ceil(1.5 - Math.log10(hairline))));
   const point = ([x, y]) => `${(x - left).toFixed(digits)} ${(y - top).toFixed(digits)}`;
@@ -52,7 +52,7 @@ function svgOf(model, marks, [left, top, right, bottom], inkOf = () => null) {
       parts.push(copyOf(model.shapes[mark.shape], mark, point(mark.at)));
       path = null;
     } else if (mark.width > 0) {
-      const ink = inkOf(mark);
+      const ink = inkOf?.(mark);
       const colour = ink ?? mark.colour ?? model.pen.colour;
       const width = Math.max(mark.width, hairline * (ink ? 1.6 : 1));
       if (path?.colour !== colour || path.width !== width || path.data.length > PATH_LINES) {
@@ -65,6 +65,8 @@ function svgOf(model, marks, [left, top, right, bottom], inkOf = () => null) {
   const shapes = model.shapes.map((shape, number) => `<g id="shape.${number}">${shape.markup}</g>`);
   const body = parts.map((part) => (part.data ? pathOf(part, model.pen.opacity) : part));
   const [width, height] = [right - left, bottom - top];
+  const hasPaper = model.page?.paper && model.shapes.length && !inkOf;
+  if (hasPaper) body.unshift(`<rect width="100%" height="100%" fill="${model.page.paper}"/>`);
   return `<svg xmlns="http://www.w3.org/2000/svg" xmlns:xlink="http://www.w3.org/1999/xlink"
     viewBox="0 0 ${width} ${height}" width="${width / hairline}" height="${height / hairline}">
     <defs>${model.defs}${shapes.join("")}</defs>${body.join("")}</svg>`;

@@ -1,5 +1,7 @@
 """Reports of real runs, used in Chromium as a reader would use them."""
 
+import base64
+import re
 import shlex
 import shutil
 from functools import cache
@@ -10,6 +12,7 @@ import pytest
 from browser import MARKUP, NARROW, WIDE
 from click.testing import CliRunner
 from figures import png, system, weed
+from PIL import ExifTags, Image
 from selenium.webdriver import ActionChains, Keys
 
 import lpipe
@@ -96,6 +99,33 @@ def test_a_report_shows_every_stage_offline_on_any_screen(browser, kind):
     assert all(Path("out", name).is_file() for name in browser.texts("footer a"))
 
 
+def test_a_photo_is_shown_without_its_tags():
+    tags = Image.Exif()
+    tags[ExifTags.Base.Artist] = "not for sending on"
+    with Image.open(SAMPLES / "seedlings/pot1/day10.jpg") as photo:
+        photo.save("tagged.jpg", exif=tags)
+    lpipe.run("tagged.jpg").save("out")
+    pictures = re.findall(r"base64,([\w+/=]+)", Path("out/report.html").read_text(encoding="utf-8"))
+    assert len(pictures) == 5
+    assert not any(b"not for sending on" in base64.b64decode(picture) for picture in pictures)
+
+
+def test_frames_are_labelled_by_what_tells_them_apart(browser):
+    Path("rig").mkdir()
+    for day in 4, 6:
+        shutil.copy(
+            SAMPLES / f"seedlings/pot1/day{day}.jpg", f"rig/camera1_2024-05-0{day}_side.jpg"
+        )
+    show(browser, lpipe.run("rig"))
+    assert browser.texts(".frames h3") == ["2024-05-04", "2024-05-06"]
+
+
+def test_art_without_a_rule_is_not_passed_off_as_a_good_fit(browser):
+    show(browser, lpipe.run(SAMPLES / "heart.svg"))
+    assert "1.000" in browser.one(".verdict.doubtful").text
+    assert browser.texts(".verdict strong") == ["No rule found."]
+
+
 def test_markup_in_a_name_stays_text(browser):
     Path("frames").mkdir()
     Path("frames", f"{MARKUP}.png").write_bytes(b"broken, and so named in a warning")
@@ -173,6 +203,8 @@ def test_pointing_at_a_rule_lights_what_it_draws(browser):
     assert browser.one("#lit").is_displayed()
     assert drawn(browser, "#lit").count("<use") == 7
     assert tally(browser) == "This leads to 7 of 21 shapes"
+    behind = browser.one("#stage").value_of_css_property("background-color")
+    assert behind == "rgba(255, 250, 240, 1)"  # the paper, on which even white shapes show
     ActionChains(browser, duration=0).move_to_element(browser.one("#reset")).perform()
     assert not browser.one("#lit").is_displayed()
 
