@@ -15,7 +15,7 @@ from lpipe.vision.plant.organs import BASE, Plant
 
 CENTRE = 0.5 + 0.5j  # of the first pixel, on the page
 
-_TAPER = """
+TAPER = """
 # I(l,a,b) is an internode, l pixels long, that tapers from width a to width b.
 I(l,a,b) if l > 1 and abs(a-b) > 1+(a+b)/40 -> I(l/2,a,(a+b)/2) I(l/2,(a+b)/2,b)
 I(l,a,b) if l > 0 -> !((a+b)/2) F(l)
@@ -96,7 +96,7 @@ def still_grammar(plants: Sequence[Plant], look: Look) -> Grammar:
             )
             rules.append(f"O({_names(key)}) if {_is(key, number)} -> {' '.join(parts)}")
     lines = [look.heading(plants[0].base), _STILL.format(n=_names(key))]
-    return annotated([*lines, f"axiom {_placed(plants, bodies)}", *rules, _TAPER])
+    return annotated([*lines, f"axiom {_placed(plants, bodies)}", *rules, TAPER])
 
 
 def growth_grammar(growths: Sequence[Growth], last: float, unit: str, look: Look) -> Grammar:
@@ -115,7 +115,7 @@ def growth_grammar(growths: Sequence[Growth], last: float, unit: str, look: Look
         _GROWTH.format(n=_names(keys[0])),
         _APEX if rhythms else "",
         *(rule for key, growth in zip(keys, growths, strict=True) for rule in _rules(key, growth)),
-        _TAPER,
+        TAPER,
     ]
     return annotated(lines)
 

@@ -88,3 +88,26 @@ def test_a_population_draws_new_plants_and_knows_its_own() -> None:
     assert np.median(heights) == pytest.approx(180, rel=0.15)
     own, dwarf, other = (log_likelihood(grammar, p) for p in (shoot(2), shoot(2, 0.5), rosette(9)))
     assert own > dwarf > other
+
+
+def individuals(plants: list[Plant]) -> list[np.ndarray]:
+    """The ends of each one's segments, from its base."""
+    grammar = parse(str(population_grammar(plants, LOOK, 0, 0)))
+    return [figure_of(grammar, seed).segments[:, 1] - grammar.start.at for seed in range(12)]
+
+
+def test_individuals_bear_their_limbs_where_their_species_does() -> None:
+    drawn = np.concatenate(individuals([shoot(2, size) for size in (0.9, 1, 1.1)]))
+    heights = -drawn.imag[abs(drawn.real) > 15]  # the shoots' own are from 55 to 145
+    assert np.quantile(heights, [0.05, 0.95]) == pytest.approx([70, 140], abs=25)
+
+
+def test_a_rosettes_individuals_have_leaves_of_every_age_all_round() -> None:
+    drawn = individuals([rosette(day) for day in (14, 15, 16)])
+    assert np.median([abs(points).max() for points in drawn]) == pytest.approx(180, rel=0.15)
+    assert all(abs(points.mean()) < abs(points).max() / 4 for points in drawn)
+
+
+def test_bare_stems_make_a_population_of_bare_stems() -> None:
+    stems = [replace(plant, organs=plant.organs[:1]) for plant in (shoot(0), shoot(1))]
+    assert all(abs(points.real).max() < 1 for points in individuals(stems))
