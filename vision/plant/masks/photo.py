@@ -36,7 +36,9 @@ def is_photo(raster: Raster) -> bool:
         return True
     textured = grainy > 2 * GRAINY and _ratio(patches, marks) > SOLID
     faint = FEW_BOLD[0] < _ratio(_apart(pixels, paper) > BOLD, marks) < FEW_BOLD[1]
-    return bool(uneven and (textured or faint))
+    # A mass of strokes darkens the median too, but leaves most of its paper one exact colour.
+    flat = np.mean((pixels == np.median(pixels[::8, ::8], axis=(0, 1))).all(axis=2)) > 0.5
+    return bool(uneven and not flat and (textured or faint))
 
 
 def _patches(pixels: Bytes, contrast: Bytes) -> Mask:
