@@ -111,7 +111,9 @@ def _pulled(
     change = np.linalg.solve(normal + damping, (slopes * weights) @ pulls)
     x, y, along, sideways, wider = change.tolist()
     origin, stride = lattice.origin + complex(x, y), lattice.stride + complex(along, sideways)
-    moved = replace(system, lattice=Lattice(origin, stride, lattice.angle + wider))
+    moved = replace(
+        system, lattice=Lattice(origin, stride, min(max(lattice.angle + wider, 1), 179))
+    )
     return moved, float(np.abs(change @ slopes).mean())
 
 

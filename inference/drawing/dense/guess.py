@@ -50,9 +50,9 @@ class Guess:
         """The numbers of steps, from 2 up, at which it strides and draws within these bounds."""
         sizes, steps = {letter: int(letter in self.draw) for letter in self.rules}, 0
         while self.lattice.step >= finest * abs(self.growth) ** steps:
-            if _drawn(self.axiom, sizes) > most:
+            if (drawn := _drawn(self.axiom, sizes)) > most:
                 return
-            if steps >= 2:
+            if steps >= 2 and drawn:
                 yield steps
             sizes = {letter: _drawn(word, sizes) for letter, word in self.rules.items()}
             steps += 1

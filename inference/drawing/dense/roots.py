@@ -1,5 +1,6 @@
 """Where a plant may start: at a tip from which the ink runs straight on for a long way."""
 
+import cmath
 from dataclasses import dataclass
 
 import numpy as np
@@ -14,6 +15,8 @@ APART = 12  # cells; nearer roots are one
 SHORTEST = 0.08  # of the figure's size, that a trunk runs at the least
 RIVAL = 0.55  # of the best root's merit, that another needs
 ROOTS = 3
+STEM = 16  # cells from the root, within which ink lies about evenly on both sides of the trunk
+ASKEW = 0.09  # radians by which it may not
 BEARINGS = np.exp(1j * np.radians(np.arange(0, 360, 0.5)))
 
 
@@ -36,7 +39,15 @@ def likely_roots(target: Target, lines: Lines) -> list[Root]:
         is_new = all(abs(root.at - other.at) > APART for other in chosen)
         if is_new and merit > RIVAL * max(merits) and abs(root.run) > SHORTEST * CHART:
             chosen.append(root)
-    return chosen[:ROOTS]
+    return [*chosen[:ROOTS], *(_upright(target, chosen[0]) if chosen else ())]
+
+
+def _upright(target: Target, root: Root) -> list[Root]:
+    """The root headed into the middle of its stem: in a mass, the longest run may be no trunk."""
+    around = target.chart.from_pixels(target.inked) - root.at
+    stem = around[np.abs(around) < STEM]
+    lean = float(np.median(np.angle(stem / root.run))) if len(stem) else 0
+    return [Root(root.at, root.run * cmath.rect(1, lean))] if abs(lean) > ASKEW else []
 
 
 def _corners(hull: Points) -> Points:

@@ -25,8 +25,8 @@ ASTRAY = 1.2  # a misfit that no fitting will mend
 FLOOR = 0.02  # misfits below this are all as good
 SURE = 0.14  # a misfit that no other rule will better
 SYMBOL_COST = 0.015  # the share of the misfit that a symbol has to explain
-UNSEEN = 0.03  # likewise, for a digit of the angle
-SOME_DETAIL = 0.06  # the share of its hull that a figure must leave as paper
+UNSEEN = 0.05  # likewise, for a digit of the angle
+PLAIN = 1.5  # intricacy; many rules fill a square or a star, so such a patch tells none of them
 LONGEST_STEP = 0.05  # of the figure's size
 SHORT, LONG = range(1, 4000), range(4000, 20_000)  # members of a family of curves
 
@@ -38,7 +38,7 @@ def dense_systems(
     if watch.expired:
         return
     target = make_target(drawing)
-    if target.irregularity < SOME_DETAIL:
+    if target.intricacy < PLAIN:
         return
     for overlay in _search(target, drawing, hints, rng, watch):
         system = _rounded(overlay, target, hints.angle)
@@ -119,6 +119,6 @@ def _rounded(overlay: Overlay, target: Target, hint: float | None) -> System:
         if guess:
             turned = replace(system, lattice=replace(system.lattice, angle=float(guess)))
             refitted = overlaid(turned, target, rounds=3, rigid=True)
-            if refitted.misfit <= overlay.misfit * (1 + UNSEEN):
+            if refitted.misfit <= overlay.misfit + UNSEEN * (overlay.misfit + FLOOR):
                 return refitted.system
     return system

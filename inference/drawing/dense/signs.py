@@ -8,6 +8,7 @@ from lpipe.vision.drawing import Drawing
 
 SHORT = 7.0  # pixels, of the median line; finer steps blur into lines of about this length
 TANGLED = 1.7  # pixels of line for each of the spine; in a mass, lines run every way
+LONG = 25  # stroke widths; where most lines are longer, what they miss is no fine detail
 TRACED = 0.99  # the share of the ink that the lines of a clear drawing account for
 
 
@@ -19,4 +20,5 @@ def looks_dense(drawing: Drawing) -> bool:
     sizes = lengths(segments)
     if np.median(sizes) < SHORT or sizes.sum() > TANGLED * len(ink.spine):
         return True
-    return compare(ink.to_page(segments), ink).recall < TRACED
+    is_fine = np.quantile(sizes, 0.25) < LONG * ink.width
+    return bool(is_fine and compare(ink.to_page(segments), ink).recall < TRACED)

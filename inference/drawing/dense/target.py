@@ -64,10 +64,10 @@ class Target:
     photo: Photo
 
     @property
-    def irregularity(self) -> float:
-        """The share of the hull that is paper. A line or a filled square tells no rule."""
-        area = cv2.contourArea(as_xy(self.hull).astype(np.float32))
-        return 1 - len(self.inked) / max(area, 1)
+    def intricacy(self) -> float:
+        """How many times as long as its hull the ink's outline is."""
+        outline = float(np.hypot(*np.gradient(self.photo.shade)).sum()) * self.photo.cell
+        return outline / max(1.0, float(np.abs(self.hull - np.roll(self.hull, 1)).sum()))
 
     @cached_property
     def centre(self) -> complex:
