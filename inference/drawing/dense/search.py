@@ -26,7 +26,6 @@ FLOOR = 0.02  # misfits below this are all as good
 SURE = 0.14  # a misfit that no other rule will better
 SYMBOL_COST = 0.015  # the share of the misfit that a symbol has to explain
 UNSEEN = 0.05  # likewise, for a digit of the angle
-PLAIN = 1.5  # intricacy; many rules fill a square or a star, so such a patch tells none of them
 LONGEST_STEP = 0.05  # of the figure's size
 SHORT, LONG = range(1, 4000), range(4000, 20_000)  # members of a family of curves
 
@@ -38,7 +37,7 @@ def dense_systems(
     if watch.expired:
         return
     target = make_target(drawing)
-    if target.intricacy < PLAIN:
+    if target.is_plain:
         return
     for overlay in _search(target, drawing, hints, rng, watch):
         system = _rounded(overlay, target, hints.angle)

@@ -21,6 +21,8 @@ SMUDGE = 2.0  # cells of blur that keep a figure's shape, but lose its strokes
 HARD = 0.97  # the share of the inked pixels that are wholly so, where lines are not smoothed
 JAGGED = 1.6  # times as much that a true rule leaves unexplained of such lines
 SYMMETRIC = 1.5  # cells by which a symmetric figure, turned, may miss itself on average
+INTRICATE = 1.5  # times as long as its hull that a patch's outline is, when it can tell a rule
+FILLED = 0.4  # the share of its hull that a patch covers, and a figure of lines does not
 MARKS = 192  # points that stand for the whole figure
 
 
@@ -64,10 +66,12 @@ class Target:
     photo: Photo
 
     @property
-    def intricacy(self) -> float:
-        """How many times as long as its hull the ink's outline is."""
+    def is_plain(self) -> bool:
+        """Whether it is a filled patch with a simple outline, which many rules would fill."""
         outline = float(np.hypot(*np.gradient(self.photo.shade)).sum()) * self.photo.cell
-        return outline / max(1.0, float(np.abs(self.hull - np.roll(self.hull, 1)).sum()))
+        girth = float(np.abs(self.hull - np.roll(self.hull, 1)).sum())
+        area = cv2.contourArea(as_xy(self.hull).astype(np.float32))
+        return outline < INTRICATE * girth and len(self.inked) > FILLED * area
 
     @cached_property
     def centre(self) -> complex:
