@@ -16,7 +16,7 @@ FORKS = 50  # limbs, the best first, from whose ends more items are tried
 PROBES = 48  # marks by which a copy is tested for lying on the ink
 MOST_SPILL = 0.3  # the mean gap under an item, as a share of the reach
 SPILL_COST = 1.5  # against the ink that the item covers
-FRINGE = 0.04  # the share by which a copy is smaller still, for it lacks the last step's twigs
+FRINGE = 0.04  # the share by which a limb's copy is smaller still, lacking the last step's twigs
 ITEM_COST = 0.01  # the share of the ink that an item must add, and as much for each turn
 WHOLE = 255  # how a mark that lies right under an item is covered
 A_TEST, A_MARK = 60, 12  # work, in about nanoseconds
@@ -44,7 +44,7 @@ def collage(
     costs, doubts = np.zeros(len(items)), np.zeros(len(items))
     covers = np.zeros((len(items), len(marks)), np.uint8)
     trunk, sharpest = 0 if apical else ratio, min(3, int(SHARPEST / angle))
-    shrink = ratio * (1 + FRINGE)
+    shrink = ratio * (1 + FRINGE * (not apical))
     count, work, left = 1, 0, np.exp(-1j * angle)
     for fork in range(trunk + FORKS):
         parent = fork if fork < trunk else np.argmin(doubts[:count])

@@ -27,7 +27,7 @@ LIMB_GRAIN = 0.04  # the share by which each length that is tried exceeds the la
 REACH = 8.0  # cells by which ink may miss a collage, given that the grid is so coarse
 MOST_ITEMS = 320  # that one collage chooses from
 LEAST_MERIT = 0.15  # of a collage; those of true rules reach 0.3 or more
-A_CALL = 15_000  # work for each collage, beside what it counts
+A_CALL = 6000  # work for each collage, beside what it counts
 NEAR_POSES = 1500  # about a heat's runners, that the next one may try
 SEEDS = 50  # collages that are drawn in earnest, in each heat
 HOPELESS = 0.15  # merit behind the leader, that no runner makes up
@@ -44,7 +44,7 @@ class Heat(NamedTuple):
 
 
 HEATS = (
-    Heat(64, 0.6e9, 10, 0.02e9),
+    Heat(64, 0.8e9, 10, 0.02e9),
     Heat(64, 0.4e9, 6, 0.07e9),
     Heat(128, 0.4e9, 4, 0.15e9),
     Heat(128, 0, 2, 0.4e9),

@@ -25,7 +25,7 @@ ASTRAY = 1.2  # a misfit that no fitting will mend
 FLOOR = 0.02  # misfits below this are all as good
 SURE = 0.14  # a misfit that no other rule will better
 SYMBOL_COST = 0.015  # the share of the misfit that a symbol has to explain
-UNSEEN = 0.05  # likewise, for a digit of the angle
+UNSEEN = 0.003  # misfit, that rounding the angle may add
 LONGEST_STEP = 0.05  # of the figure's size
 SHORT, LONG = range(1, 4000), range(4000, 20_000)  # members of a family of curves
 
@@ -118,6 +118,6 @@ def _rounded(overlay: Overlay, target: Target, hint: float | None) -> System:
         if guess:
             turned = replace(system, lattice=replace(system.lattice, angle=float(guess)))
             refitted = overlaid(turned, target, rounds=3, rigid=True)
-            if refitted.misfit <= overlay.misfit + UNSEEN * (overlay.misfit + FLOOR):
+            if refitted.misfit <= overlay.misfit + UNSEEN:
                 return refitted.system
     return system
