@@ -14,9 +14,10 @@ from collections.abc import Callable, Iterator
 from pathlib import Path
 
 import lpipe
-from lpipe.inference.art.infer import ALL_PAIRS
+from benchmarks.measure import Table, show
 
-SIZES = 120, 1_200, 12_000, 100_000
+SIZES = 120, 1_200, 12_000
+HUGE = 100_000
 SECONDS = 300  # the limit on a search, so that none is cut short
 PETAL = -9, -3 + 4j, 6 + 3j, 10, 2 - 3j
 Elements = Iterator[tuple[complex, complex]]  # where, and how turned and scaled
@@ -60,7 +61,7 @@ def write(path: Path, figure: Callable[[int, random.Random], Elements], count: i
     return len(outlines)
 
 
-def measure(figure: Callable[[int, random.Random], Elements], count: int, method: str) -> str:
+def row(figure: Callable[[int, random.Random], Elements], count: int, method: str) -> list[str]:
     with tempfile.TemporaryDirectory() as folder:
         path = Path(folder) / "art.svg"
         write(path, spirals, SIZES[0])
@@ -77,7 +78,7 @@ def measure(figure: Callable[[int, random.Random], Elements], count: int, method
         seconds = time.process_time() - marks[0][1]
     search = next(k for k, (doing, _) in enumerate(marks) if "rules" in doing)
     counts = sorted(int(number.value) for number in result.grammar.numbers if number.grows)
-    cells = (
+    return [
         figure.__name__,
         f"{count:,}",
         "all" if method == "paper" else "near",
@@ -87,19 +88,17 @@ def measure(figure: Callable[[int, random.Random], Elements], count: int, method
         " × ".join(map(str, counts)) or "none",  # noqa: RUF001
         f"{len(str(result.grammar)):,}",
         f"{result.fit:.3f}",
-    )
-    return f"| {' | '.join(cells)} |"
+    ]
 
 
-def main() -> None:
-    heads = "Figure", "Elements", "Pairs", "CPU s", "Search s", "Peak MB", "Runs", "Bytes", "Fit"
-    print(f"| {' | '.join(heads)} |\n{'|---' * len(heads)}|")
+def pages() -> Table:
+    """The two slow kinds of run are made for one figure only."""
+    yield ["Figure", "Elements", "Pairs", "CPU s", "Search s", "Peak MB", "Runs", "Bytes", "Fit"]
+    cases = [(figure, count, "default") for figure in (grid, scatter, spirals) for count in SIZES]
+    cases += [(spirals, HUGE, "default"), *((spirals, count, "paper") for count in SIZES[:2])]
     with multiprocessing.get_context("spawn").Pool(1, maxtasksperchild=1) as pool:
-        for figure in (spirals, grid, scatter):
-            for count in SIZES:
-                for method in ("default", "paper")[: 1 + (count <= ALL_PAIRS)]:
-                    print(pool.apply(measure, (figure, count, method)), flush=True)
+        yield from (pool.apply(row, case) for case in cases)
 
 
 if __name__ == "__main__":
-    main()
+    show(pages())

@@ -13,6 +13,7 @@ from unittest.mock import patch
 import numpy as np
 
 import lpipe
+from benchmarks.measure import show
 from lpipe.core.limits import GENERATIONS
 from lpipe.frames import find_frames
 from lpipe.inference.breed import evolution
@@ -66,7 +67,7 @@ def seconds(draw: Callable[[Gene], object], systems: Sequence[Gene]) -> float:
     return time.process_time() - start
 
 
-def compare(name: str, systems: Sequence[Gene], flat: bool = False) -> None:
+def compare(name: str, systems: Sequence[Gene], flat: bool = False) -> list[str]:
     """Without those too large to draw: the body refuses them at once, which would flatter it."""
 
     def compiled(system: Gene) -> np.ndarray:
@@ -78,8 +79,8 @@ def compare(name: str, systems: Sequence[Gene], flat: bool = False) -> None:
     turns = [systems[turn::10] for turn in range(10)]  # so that both meet the same machine
     ours, plain = np.sum([(seconds(compiled, s), seconds(plain_lines, s)) for s in turns], axis=0)
     lines, count = np.median([len(compiled(system)) for system in systems]), len(systems)
-    rates = f"{count / ours:,.0f} | {count / plain:,.0f}"
-    print(f"| {name} | {lines:,.0f} | {rates} | {plain / ours:.0f} |")
+    rates = f"{count / ours:,.0f}", f"{count / plain:,.0f}"
+    return [name, f"{lines:,.0f}", *rates, f"{plain / ours:.0f}"]
 
 
 def evaluated(goal: Goal) -> list[Gene]:
@@ -96,30 +97,25 @@ def likeness_of_tree() -> Goal:
         return likeness_to(find_frames(picture))[0]
 
 
-def race(name: str, goal: Goal, seed: int) -> None:
+def race(name: str, goal: Goal, seed: int) -> list[object]:
     start = time.process_time()
     (last,) = deque(generations(goal, GENERATIONS, None, Random(seed)), maxlen=1)
     spent, pool = time.process_time() - start, Pool(Random(seed), flat=goal.flat)
     chance = max(judged(pool.grow("system"), goal).fitness for _ in range(last.evaluations))
     bred = last.champions[0].fitness
-    print(f"| {name} | {seed} | {last.evaluations:,} | {spent:.1f} | {bred:.2f} | {chance:.2f} |")
-
-
-def heading(*columns: str) -> None:
-    print("\n|", " | ".join(columns), "|\n|" + "---|" * len(columns))
+    return [name, seed, f"{last.evaluations:,}", f"{spent:.1f}", f"{bred:.2f}", f"{chance:.2f}"]
 
 
 def main() -> None:
     goals = {"`--shell 4 6`": Shell(4, 6), "`--target`, a tree": likeness_of_tree()}
     samples = {name: evaluated(goal) for name, goal in goals.items()}  # which loads the kernels
-    heading("Goal", "Seed", "Evaluations", "CPU seconds", "Bred fitness", "Random search's")
-    for (name, goal), seed in product(goals.items(), (1, 2, 3)):
-        race(name, goal, seed)
-    heading("Individuals", "Median lines", "Compiled, a second", "Python, a second", "Ratio")
-    for name, goal in goals.items():
-        compare(f"Of a run of {name}", samples[name], flat=goal.flat)
+    races = [race(name, goal, seed) for (name, goal), seed in product(goals.items(), (1, 2, 3))]
+    show([["Goal", "Seed", "Evaluations", "CPU s", "Bred fitness", "Random search's"], *races])
+    rows = [compare(f"Of a run of {name}", samples[name], goals[name].flat) for name in goals]
     for name, steps, count in ("A small tree", 4, 1000), ("A large tree", 7, 100):
-        compare(name, [genes_of(d0l("A", {"A": "F[&A]/[&A]/[+A]"}, steps, angle=40))] * count)
+        tree = genes_of(d0l("A", {"A": "F[&A]/[&A]/[+A]"}, steps, angle=40))
+        rows.append(compare(name, [tree] * count))
+    show([["Individuals", "Median lines", "Compiled, a second", "Python", "Ratio"], *rows])
 
 
 if __name__ == "__main__":

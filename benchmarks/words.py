@@ -5,15 +5,25 @@ import json
 import random
 import statistics
 import tracemalloc
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterable
 from functools import partial
 from pathlib import Path
 from typing import NamedTuple
 
 import numpy as np
-from words_measures import Run, Search, as_likely, errors, gives_steps, gives_word, timed, warm
-from words_systems import (
-    CLASSICS,
+
+from benchmarks.classics import CLASSICS
+from benchmarks.measure import Table, show
+from benchmarks.words_measures import (
+    Run,
+    Search,
+    as_likely,
+    errors,
+    gives_steps,
+    gives_word,
+    timed,
+)
+from benchmarks.words_systems import (
     System,
     certain,
     grow,
@@ -22,7 +32,6 @@ from words_systems import (
     revealing,
     samples,
 )
-
 from lpipe.inference.papers.labedzki import infer_labedzki
 from lpipe.inference.papers.pmit_d0l import infer_pmit_d0l
 from lpipe.inference.papers.pmit_s0l import infer_pmit_s0l
@@ -37,11 +46,12 @@ CASES = 5  # random systems of each size
 SLOW = 1.0  # seconds; speed-ups are given for cases that take the paper's search longer
 PATIENCE = 30.0  # seconds for a default search that runs alone
 SYSTEMS = 60  # in the S0L paper's experiment on the number of sequences
-PUBLISHED = [  # its table 2, for 1 to 10 sequences: WTP-S2C, WTP-C2S, e, diffmax, diffrate
-    (0.987, 0.975, 0.174, 2, 0.20),
-    (0.998, 0.999, 0.113, 1, 0.05),
-    *((1, 1, e, 0, 0) for e in (0.063, 0.060, 0.023, 0.010, 0.016, 0.016, 0.008, 0.006)),
-]
+PUBLISHED = {  # its table 2, by the number of sequences: WTP-S2C, WTP-C2S, e, diffmax, diffrate
+    1: (0.987, 0.975, 0.174, 2, 0.20),
+    2: (0.998, 0.999, 0.113, 1, 0.05),
+    5: (1, 1, 0.023, 0, 0),
+    10: (1, 1, 0.006, 0, 0),
+}
 
 
 class Case(NamedTuple):
@@ -80,7 +90,7 @@ def word_case(system: System) -> Case:
     return Case(corpus_of([[word]]), right, single, infer_labedzki)
 
 
-def d0l(cap: float, named: dict[str, list[System]]) -> Iterator[list[object]]:
+def d0l(cap: float, named: dict[str, list[System]]) -> Table:
     """D0L from a sequence of words, beside PMIT-D0L(M+L)"""
     rng = random.Random(0)
     drawn = {f"{n} letters": [random_d0l(n, rng) for _ in range(CASES)] for n in (10, 31, 134)}
@@ -88,26 +98,26 @@ def d0l(cap: float, named: dict[str, list[System]]) -> Iterator[list[object]]:
     return compared({name: [*map(sequence_case, groups[name])] for name in groups}, cap)
 
 
-def s0l(cap: float, named: dict[str, list[System]]) -> Iterator[list[object]]:
+def s0l(cap: float, named: dict[str, list[System]]) -> Table:
     """S0L, beside PMIT-S0L"""
     rng, sizes = random.Random(0), (3, 5, 7, 9, 42)
     groups = {f"{n} rules": [stochastic_case(n, rng) for _ in range(CASES)] for n in sizes}
     return compared(groups, cap)
 
 
-def word(cap: float, named: dict[str, list[System]]) -> Iterator[list[object]]:
+def word(cap: float, named: dict[str, list[System]]) -> Table:
     """D0L from one word, beside Łabędzki and Unold"""
     return compared({name: [*map(word_case, systems)] for name, systems in named.items()}, cap)
 
 
-def compared(groups: dict[str, list[Case]], cap: float) -> Iterator[list[object]]:
+def compared(groups: dict[str, list[Case]], cap: float) -> Table:
     yield [
         *("Systems", "Cases", "Solved", "Mean ms", "Worst ms"),
         *("Paper: solved", "Mean ms", f"Over {SLOW:g} s", "Speed-up on those: median, least"),
     ]
     for name, cases in groups.items():
-        ours = [warm(case.default, case.corpus, cap) for case in cases]
-        theirs = [warm(case.paper, case.corpus, cap) for case in cases]
+        ours = [timed(case.default, case.corpus, cap) for case in cases]
+        theirs = [timed(case.paper, case.corpus, cap) for case in cases]
         slow = [(c, a, b) for c, a, b in zip(cases, ours, theirs, strict=True) if b.seconds > SLOW]
         yield [
             *(name, len(cases), sum(map(solved, cases, ours)), mean_ms(ours)),
@@ -137,7 +147,7 @@ def at_least(runs: Iterable[Run]) -> str:
     return "≥ " if any(run.capped for run in runs) else ""
 
 
-def scaling(cap: float, named: dict[str, list[System]]) -> Iterator[list[object]]:
+def scaling(cap: float, named: dict[str, list[System]]) -> Table:
     """Time and peak memory of the default searches against the number of symbols"""
     yield ["Search", "Symbols", "Solved", "ms", "Times the last", "Peak MB", "Times the last"]
     for name, search in {"D0L": exact, "S0L": infer_stochastic, "One word": single}.items():
@@ -145,7 +155,7 @@ def scaling(cap: float, named: dict[str, list[System]]) -> Iterator[list[object]
         for power in (4, 5, 6):
             sequences, right = scaled(name, power)
             corpus = corpus_of(sequences)
-            run = warm(search, corpus, PATIENCE)
+            run = timed(search, corpus, PATIENCE)
             tracemalloc.start()
             timed(search, corpus, PATIENCE)
             now = np.array([1000 * run.seconds, tracemalloc.get_traced_memory()[1] / 1e6])
@@ -179,14 +189,14 @@ def scaled(kind: str, power: int) -> tuple[list[list[str]], Callable[[Finding], 
     return [[last]], partial(gives_word, last, len(axiom + tenfold))
 
 
-def error(cap: float, named: dict[str, list[System]]) -> Iterator[list[object]]:
+def error(cap: float, named: dict[str, list[System]]) -> Table:
     """Error of the default S0L search against the number of sequences (the paper's in brackets)"""
     yield ["Sequences", "WTP-S2C", "WTP-C2S", "e", "diffmax", "diffrate", "Mean ms"]
     rng = random.Random(0)
     systems = [random_s0l(rng.randint(3, 9), rng) for _ in range(SYSTEMS)]
-    for count, published in enumerate(PUBLISHED, 1):
+    for count, published in PUBLISHED.items():
         corpora = [corpus_of(samples(rules, count, rng)) for rules in systems]
-        runs = [warm(infer_stochastic, corpus, cap) for corpus in corpora]
+        runs = [timed(infer_stochastic, corpus, cap) for corpus in corpora]
         table = np.array([errors(s, run.finding) for s, run in zip(systems, runs, strict=True)])
         measured = *table[:, :3].mean(axis=0), table[:, 3].max(), (table[:, 3] > 0).mean()
         cells = zip(measured, published, (".3f", ".3f", ".3f", ".0f", ".0%"), strict=True)
@@ -196,20 +206,15 @@ def error(cap: float, named: dict[str, list[System]]) -> Iterator[list[object]]:
 def main() -> None:
     sections = {section.__name__: section for section in (d0l, s0l, word, scaling, error)}
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("section", nargs="?", choices=sections, help="by default, all")
+    parser.add_argument("section", choices=sections)
     parser.add_argument("--cap", type=float, default=2, help="CPU seconds for one search")
     parser.add_argument("--systems", type=Path, help="more, as JSON: [{name, axiom, rules}]")
     options = parser.parse_args()
-    named = {"classic": [*CLASSICS.values()]}
+    named = {"classic": [(system.axiom, system.rules) for system in CLASSICS.values()]}
     if options.systems:
         listed = json.loads(options.systems.read_text(encoding="utf-8"))
-        named["from the file"] = [(system["axiom"], system["rules"]) for system in listed]
-    for section in [sections[options.section]] if options.section else sections.values():
-        print(f"\n## {section.__doc__}\n")
-        for number, row in enumerate(section(options.cap, named)):
-            print("| " + " | ".join(map(str, row)) + " |", flush=True)
-            if number == 0:
-                print("|---" * len(row) + "|")
+        named["published"] = [(system["axiom"], system["rules"]) for system in listed]
+    show(sections[options.section](options.cap, named))
 
 
 if __name__ == "__main__":

@@ -8,9 +8,9 @@ from itertools import pairwise
 from typing import NamedTuple, TypeAlias
 
 import numpy as np
-from numba.core import event
-from words_systems import Rules
 
+from benchmarks.measure import warm
+from benchmarks.words_systems import Rules
 from lpipe.core.errors import Refusal
 from lpipe.core.progress import Watch
 from lpipe.inference.words.corpus import Corpus
@@ -39,6 +39,7 @@ class _CpuWatch(Watch):
         return time.process_time() > self.end
 
 
+@warm
 def timed(search: Search, corpus: Corpus, cap: float) -> Run:
     rng, watch, start = np.random.default_rng(0), _CpuWatch(cap), time.process_time()
     try:
@@ -46,13 +47,6 @@ def timed(search: Search, corpus: Corpus, cap: float) -> Run:
     except Refusal:
         finding = None
     return Run(finding, time.process_time() - start, watch.expired)
-
-
-def warm(search: Search, corpus: Corpus, cap: float) -> Run:
-    """A run in which numba neither compiled a kernel nor loaded one from its cache."""
-    with event.install_recorder("numba:compiler_lock") as compiling:
-        run = timed(search, corpus, cap)
-    return warm(search, corpus, cap) if compiling.buffer else run
 
 
 def rules_of(finding: Finding | None) -> Rules:

@@ -1,4 +1,4 @@
-"""The systems that benchmarks/words.py infers: classic ones, and random ones as the papers draw."""
+"""The systems that benchmarks/words.py infers, drawn at random as the papers draw theirs."""
 
 import random
 import string
@@ -10,20 +10,6 @@ System: TypeAlias = tuple[str, dict[str, str]]  # axiom, and each letter's succe
 LETTERS = string.ascii_letters.replace("F", "").replace("f", "") + "".join(
     map(chr, range(0x4E00, 0x5600))
 )
-CLASSICS = {  # axiom and rules, from The Algorithmic Beauty of Plants
-    "snowflake": ("F--F--F", {"F": "F+F--F+F"}),
-    "island": ("F-F-F-F", {"F": "F-F+F+FF-F-F+F"}),
-    "dragon": ("L", {"L": "L+R+", "R": "-L-R"}),
-    "gasket": ("R", {"L": "R+L+R", "R": "L-R-L"}),
-    "gosper": ("L", {"L": "L+R++R-L--LL-R+", "R": "-L+RR++R+L--L-R"}),
-    "hilbert": ("L", {"L": "+RF-LFL-FR+", "R": "-LF+RFR+FL-"}),
-    "plant-a": ("F", {"F": "F[+F]F[-F]F"}),
-    "plant-b": ("F", {"F": "F[+F]F[-F][F]"}),
-    "plant-c": ("F", {"F": "FF-[-F+F+F]+[+F-F-F]"}),
-    "plant-d": ("X", {"X": "F[+X]F[-X]+X", "F": "FF"}),
-    "plant-e": ("X", {"X": "F[+X][-X]FX", "F": "FF"}),
-    "plant-f": ("X", {"X": "F-[[X]+X]+F[+FX]-X", "F": "FF"}),
-}
 # The S0L paper's chances, in per cent, of successor lengths 1 to 10. It prints those of 8 and 9
 # against length 1, which is taken for a slip.
 LENGTHS = (4, 16, 20, 20, 20, 16, 4, 2, 1, 1)
