@@ -30,7 +30,7 @@ class Ink:
 @kernel
 def look_up(table: Ints, point: complex) -> int:
     """A raster's value under a point, or OFF outside it."""
-    row, column = np.floor(point.imag + 0.5), np.floor(point.real + 0.5)
+    row, column = point.imag + 0.5, point.real + 0.5
     if 0 <= row < table.shape[0] and 0 <= column < table.shape[1]:
-        return int(table[int(row), int(column)])
+        return int(table[np.uint32(row), np.uint32(column)])
     return OFF

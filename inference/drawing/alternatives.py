@@ -4,8 +4,8 @@ from collections.abc import Sequence
 from dataclasses import replace
 
 from lpipe.inference.drawing.congruence import are_alike, next_shape
-from lpipe.inference.drawing.race import LONGER, Find
-from lpipe.inference.drawing.system import System, figure_of
+from lpipe.inference.drawing.race import LONGER
+from lpipe.inference.drawing.system import Find, System, figure_of
 
 MOST = 3
 MOST_TRIED = 8  # each costs a drawing of its next step

@@ -1,72 +1,99 @@
-"""The search for systems with brackets: grow each trunk, then damage the best and regrow them."""
+"""The search for systems with brackets: every trunk in a narrow beam, the best in wider ones."""
 
-from collections.abc import Iterator
-from dataclasses import replace
+import heapq
+from collections.abc import Generator
+from itertools import count
+from typing import TypeAlias
 
 import numpy as np
 
-from lpipe.inference.drawing.garden import Garden, Plant, trunk_paths
-from lpipe.inference.drawing.successors import Path
-from lpipe.inference.drawing.system import Search
-from lpipe.inference.drawing.trunks import Trunks
+from lpipe.core.arrays import Ints
+from lpipe.inference.drawing.field import Field, is_inked, probes_for
+from lpipe.inference.drawing.garden import LEAST_GAIN, grow_all, make_bed
+from lpipe.inference.drawing.items import MOST_ITEMS, SIZE
+from lpipe.inference.drawing.lattice import Lattice
+from lpipe.inference.drawing.sprout import DEEPEST, Ground, make_shoot
+from lpipe.inference.drawing.successors import system_of
+from lpipe.inference.drawing.system import Find, Search
+from lpipe.inference.drawing.trunks import DRAWING, MOVING, Habit
 
-POOL = 12  # the plants that are kept, each on trunks of its own
-WIDEST = 64  # beam
-STALE = 40  # fruitless regrowths after which a search of one letter ends; more letters get more
+WIDTHS = 3, 16, 64, 256  # of the beam, try by try
+CALL, TRUNK = 100_000, 1500  # the work of one batch in Python, and of following one set of trunks
 
-
-def search_branching(untried: Iterator[Trunks], garden: Garden) -> Search:
-    """Grow every trunk greedily. In between, the more so the better they are, regrow the best."""
-    pool: list[Plant] = []
-    credit = 0.0  # work that regrowing has earned
-    for trunks in untried:
-        plant, work = garden.grow(trunks)
-        yield from _admit(plant, work, pool, garden)
-        credit += work * pool[0].coverage if pool else 0
-        while credit > 0:
-            plant, work = _regrown(pool, garden)
-            yield from _admit(plant, work, pool, garden)
-            credit -= work
-    stale = 0
-    while pool and stale < STALE * len(pool[0].trunks.letters) ** 3:
-        record = pool[0].merit
-        yield from _admit(*_regrown(pool, garden), pool, garden)
-        stale = 0 if pool[0].merit > record else stale + 1
+Growing: TypeAlias = Generator[Find | int, None, int]
 
 
-def _regrown(pool: list[Plant], garden: Garden) -> tuple[Plant | None, int]:
-    rng = garden.rng
-    parent = pool[int((len(pool) + 1) ** rng.random()) - 1]  # the first are the likeliest
-    width = min(WIDEST, 2 ** int(rng.geometric(0.4) - 1))
-    return garden.grow(*_damaged(parent, rng), width=width, whim=rng.choice([0, 0.5, 2]))
+def search_branching(habit: Habit, lattice: Lattice, field: Field, steps: int | None) -> Search:
+    """Widening earns its share of the work from new trunks, the more so the better it is doing."""
+    garden, credit = _Garden(habit, lattice, field, steps), 0.0
+    for trunks in habit.choices():
+        credit += (yield from garden.grow(trunks)) * garden.record
+        while credit > 0 and garden.waiting:
+            credit -= yield from garden.widen()
+    while garden.waiting:
+        yield from garden.widen()
 
 
-def _admit(plant: Plant | None, work: int, pool: list[Plant], garden: Garden) -> Search:
-    """Let a plant that has branches into the pool, and announce it if it is the best yet."""
-    yield work
-    if not plant or len(plant.paths) == len(trunk_paths(plant.trunks)):
-        return
-    if not pool or plant.merit > pool[0].merit:
-        yield garden.system(plant)
-    ranked = sorted([plant, *pool], key=lambda plant: -plant.merit)
-    fittest = {plant.trunks: plant for plant in reversed(ranked)}
-    pool[:] = [plant for plant in ranked if fittest[plant.trunks] is plant][:POOL]
+class _Garden:
+    def __init__(self, habit: Habit, lattice: Lattice, field: Field, steps: int | None) -> None:
+        self.record = 0.0
+        self.waiting: list[tuple[float, int, int, int, Ints]] = []
+        self._letters, self._lattice, self._order = habit.letters, lattice, count()
+        self._ground, self._widest = _ground(habit, lattice, field), habit.widest
+        self._shoot = make_shoot(self._ground)
+        self._reach = habit.share * _straight_run(lattice, field) - 0.5
+        least = min(3, 1 + len(habit.letters.strip(MOVING)))  # with fewer, rules only trace
+        self._depths = np.array([min(steps, DEEPEST)] if steps else range(least, DEEPEST + 1))
+
+    def grow(self, trunks: Ints, tries: int = 0, paid: int = 0) -> Growing:
+        """Yields the best plant if it is a record or ties with one, and returns the work."""
+        plants = np.empty((len(trunks), MOST_ITEMS + 1, 4), np.int64)
+        bed = make_bed(self._ground, WIDTHS[tries])
+        merits, steps, works = grow_all(
+            trunks, self._depths, self._reach, self._ground, self._shoot, bed, plants
+        )
+        for i in np.flatnonzero(merits) if WIDTHS[tries] < self._widest else ():
+            due = WIDTHS[tries] * (plants[i, SIZE, 0] / merits[i]) ** 2, next(self._order)
+            heapq.heappush(self.waiting, (*due, tries + 1, int(works[i]), trunks[i : i + 1]))
+        best = merits.argmax()
+        if merits[best] > max(0, self.record - (0 if tries else LEAST_GAIN)):
+            self.record, items = max(self.record, merits[best]), plants[best]
+            items = items[: items[SIZE, 0]]
+            system = system_of(items, trunks[best], self._letters, int(steps[best]), self._lattice)
+            yield Find(system, 1 - merits[best] - LEAST_GAIN * len(items))
+        work = int(works.sum()) + CALL + TRUNK * len(trunks)
+        yield work - paid
+        return work
+
+    def widen(self) -> Growing:
+        """This can take long, so it is paid for in advance."""
+        _, _, tries, work, trunks = heapq.heappop(self.waiting)
+        yield (price := work * WIDTHS[tries] // WIDTHS[tries - 1])
+        return (yield from self.grow(trunks, tries, price))
 
 
-def _damaged(plant: Plant, rng: np.random.Generator) -> tuple[Trunks, list[Path]]:
-    """One item's letter changed and others lost. What remains is shuffled, so any may give way."""
-    trunks = plant.trunks
-    changeable = [path for path in plant.paths if path[0] < trunks.branching]
-    rule, stem = changeable[rng.integers(len(changeable))]
-    changed = (*stem[:-1], (stem[-1][0], int(rng.integers(len(trunks.letters)))))
+def _ground(habit: Habit, lattice: Lattice, field: Field) -> Ground:
+    return Ground(
+        patches=field.patches,
+        total=field.count,
+        origin=complex(lattice.origin),
+        stride=complex(lattice.stride),
+        probes=probes_for(lattice.step),
+        turns=np.exp(-1j * np.radians(lattice.angle) * np.r_[0:8, -8:0]),
+        sharpest=min(4, max(1, int(135 / lattice.angle))),
+        draws=np.array([letter in DRAWING for letter in habit.letters]),
+        branches=np.array(
+            [*(letter not in habit.bare for letter in habit.letters), lattice.angle > 55]
+        ),
+        bears=np.array([letter not in habit.apices for letter in habit.letters]),
+        mover=habit.letters.find(MOVING),
+        most_items=MOST_ITEMS if MOVING in habit.letters else 28,
+    )
 
-    def renamed(path: Path) -> Path:
-        below = path[0] == rule and path[1][: len(stem)] == stem
-        return (rule, changed + path[1][len(stem) :]) if below else path
 
-    loss = rng.choice([0, 0.3, 0.7, 1])
-    kept = [renamed(path) for path in plant.paths if rng.random() >= loss]
-    rng.shuffle(kept)  # type: ignore[arg-type, unused-ignore]
-    items = tuple(renamed(path)[1] for path in enumerate(trunks.items))
-    first = [(rule, changed[: i + 1]) for i in range(len(changed))]
-    return replace(trunks, items=items), first + kept
+def _straight_run(lattice: Lattice, field: Field) -> int:
+    """How many steps the ink goes straight on from the root."""
+    origin, stride, probes = lattice.origin, lattice.stride, probes_for(lattice.step)
+    return next(
+        n for n in count() if not is_inked(field.patches, origin + n * stride, stride, probes)
+    )

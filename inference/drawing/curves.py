@@ -12,7 +12,7 @@ from lpipe.core.arrays import Ints
 from lpipe.core.ink import OFF
 from lpipe.inference.drawing.graph import Graph
 from lpipe.inference.drawing.lattice import Lattice, half_turn
-from lpipe.inference.drawing.system import Entry, Search, System, turn_symbols
+from lpipe.inference.drawing.system import Entry, Find, Search, System, turn_symbols
 from lpipe.inference.drawing.walk import (
     AXIOM,
     AXIOM_SLOTS,
@@ -20,13 +20,14 @@ from lpipe.inference.drawing.walk import (
     LETTER,
     MORE,
     SLOTS,
+    START,
     TURN,
     turn_of,
-    walk,
+    walk_from,
 )
 
 EFFORTS = 6e4, 6e5, 6e6, 6e7, 2e8  # round by round: moves from one start, times slots squared
-MOVE, CALL = 6, 4_000  # the work of one move, and of one call from Python
+MOVE, CALL = 6, 30_000  # the work of one move, and of one call from Python
 REDRAWING_SLOTS = 12  # a turtle that may turn back has too many ways to fill more
 MOST_ENDS = 8  # a curve with more loose ends than this is no single stroke
 
@@ -60,32 +61,35 @@ def search_curves(graph: Graph, family: Family, starts: Ints) -> Search:
     places = graph.lattice.place(graph.nodes[starts])
     starts = starts[np.argsort(places.real - places.imag / 2)]  # people draw from the lower left
     most_steps = int(math.log2((family.repeats + 1) * graph.edges + 1))
-    poses = [
-        (start, heading)
-        for start, heading in product(starts.tolist(), range(len(graph.units)))
-        if family.nodes or family.letters > 1 or graph.edge[start, heading] != OFF
-    ]
+    may_start = (graph.edge[starts] != OFF) | family.nodes | (family.letters > 1)
+    rows, headings = np.nonzero(may_start)
     counts = [n for n in range(most_steps, 0, -1) if (n == family.steps if family.steps else n > 1)]
     shapes = [(n, k) for n in counts for k in _lengths(graph, family, n)]
-    unfinished = dict.fromkeys(shapes, poses)
+    unfinished = dict.fromkeys(shapes, np.column_stack([starts[rows], headings]))
     merits = dict.fromkeys(range(most_steps + 1), graph.edges / 4)
-    chosen = np.zeros((3 * SLOTS, 4), np.int64)
+    chosen, kind = (
+        np.zeros((3 * SLOTS, 4), np.int64),
+        (family.letters, family.nodes, family.repeats),
+    )
     for effort, (steps, longest) in product(EFFORTS, shapes):
         options, budget = _options(graph, family, longest), int(effort / max(4, longest) ** 2)
-        poses, unfinished[steps, longest] = unfinished[steps, longest], []
-        for start, heading in poses:
-            merit, moves = walk(
-                *(graph.neighbour, graph.edge, graph.edges, start, heading, steps, options),
-                *(family.letters, family.nodes, family.repeats, budget, chosen, merits[steps]),
+        poses, done = unfinished[steps, longest], 0
+        moves = np.zeros(len(poses), np.int64)
+        while done < len(poses):
+            merit, tried = walk_from(
+                *(poses[done:], graph.neighbour, graph.edge, graph.edges, steps, options, kind),
+                *(budget, chosen, merits[steps], moves[done:]),
             )
+            done += tried
             if merit > merits[steps]:
-                merits[steps] = merit
-                yield _system(graph, family, chosen, steps, start, heading)
+                merits[steps], (start, heading) = merit, poses[done - 1].tolist()
+                system = _system(graph, family, chosen, steps, start, heading)
+                drawn = graph.coverage * (merit + system.size / 4) / graph.edges
+                yield Find(system, max(0, 1 - drawn))
                 if merit > 0.9 * graph.edges and len(starts) > 1:  # now the start is known
                     yield Entry(4, search_curves(graph, family, np.array([start])))
-            if moves == budget:
-                unfinished[steps, longest].append((start, heading))
-            yield MOVE * moves + CALL
+            yield MOVE * int(moves[done - tried : done].sum() + START * tried) + CALL
+        unfinished[steps, longest] = poses[moves == budget]
 
 
 def _lengths(graph: Graph, family: Family, steps: int) -> list[int]:

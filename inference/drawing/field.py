@@ -1,7 +1,8 @@
 """The ink as the searches test a step against it: is the step inked, and what does it cover?"""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
+import cv2
 import numpy as np
 
 from lpipe.core.arrays import Ints, Points, kernel
@@ -9,6 +10,8 @@ from lpipe.core.ink import OFF, Ink, look_up
 
 PATCH = 3.0  # pixels; the least length of stroke that counts as one patch
 PROBE = 2.6  # pixels between the points of a step that are tested; less, so no patch is skipped
+MIDDLE = 1.5  # pixels from the spine, within which a line that is placed exactly runs
+WHOLE = 0.85  # the share of an unbroken figure's ink that is one piece, gaps and strays aside
 
 
 @dataclass(frozen=True)
@@ -17,11 +20,23 @@ class Field:
 
     patches: Ints  # for each pixel its patch, or OFF
     count: int
+    is_broken: bool  # into pieces, so that the turtle must have moved without drawing
 
 
 def make_field(ink: Ink) -> Field:
     patch_of, count = _cut(ink.spine, ink.nearest)
-    return Field(np.append(patch_of, np.int32(OFF))[ink.nearest], count)
+    areas = cv2.connectedComponentsWithStats((ink.nearest != OFF).view(np.uint8))[2][1:, -1]
+    patches = np.append(patch_of, np.int32(OFF))[ink.nearest]
+    return Field(patches, count, bool(areas.max() < WHOLE * areas.sum()))
+
+
+def narrowed(field: Field, ink: Ink) -> Field:
+    """Only the middles of the strokes."""
+    rows, columns = np.nonzero(field.patches != OFF)
+    aside = np.abs(ink.spine[ink.nearest[rows, columns]] - (columns + 1j * rows)) > MIDDLE
+    patches = field.patches.copy()
+    patches[rows[aside], columns[aside]] = OFF
+    return replace(field, patches=patches)
 
 
 @kernel

@@ -1,155 +1,153 @@
-"""Grow a branching system from its trunks, one item at a time, while it stays on the ink."""
+"""Grow branching systems from their trunks, bud by bud, in a beam.
 
-from collections.abc import Sequence
-from dataclasses import dataclass
-from functools import cache
-from itertools import product
-from typing import TypeAlias
+The bud nearest the root has to be drawn by some item, and only a few items can. So a plant has few
+children, and one with a bud that no item draws without leaving the ink is all but surely wrong.
+"""
+
+from typing import NamedTuple
 
 import numpy as np
 
-from lpipe.core.arrays import Ints
-from lpipe.inference.drawing.field import Field, is_inked, probes_for
-from lpipe.inference.drawing.lattice import Lattice
-from lpipe.inference.drawing.sprout import OFF_INK, ROOT, score_items
-from lpipe.inference.drawing.successors import Path, write_rules
-from lpipe.inference.drawing.system import System
-from lpipe.inference.drawing.trunks import Trunks
+from lpipe.core.arrays import Floats, Ints, kernel
+from lpipe.core.ink import OFF
+from lpipe.inference.drawing.items import (
+    LETTER,
+    MOST_ITEMS,
+    ROOT,
+    RULE,
+    SIZE,
+    add,
+    copy,
+    is_tracing,
+    name_of,
+)
+from lpipe.inference.drawing.sprout import (
+    BLANK,
+    OFF_INK,
+    Ground,
+    Shoot,
+    draw,
+    find_buds,
+    follow_trunks,
+)
 
-MOST_ITEMS = 26  # in all the rules together
 LEAST_GAIN = 0.004  # the share of the ink that an item must add, to be worth its place
-CALL = 45_000  # the work of one call from Python
-_NO_ITEM = np.array([(-1, ROOT, 0, 0)])  # it belongs to no rule
+DEAD_BUD = 0.3  # what is left of a plant's promise for each bud that it cannot draw
+TRIED = 4093  # places in the table of plants that were tried
 
 
-@dataclass(frozen=True)
-class Plant:
-    trunks: Trunks
-    paths: tuple[Path, ...]  # of every item, parents first
-    coverage: float
+class Bed(NamedTuple):
+    """Room for a beam search."""
 
-    @property
-    def merit(self) -> float:
-        return self.coverage - LEAST_GAIN * len(self.paths)
-
-
-Beam: TypeAlias = list[tuple[Plant, Ints]]
+    plants: Ints  # two generations in turn
+    promise: Floats  # of each plant in the new one
+    gaps: Floats  # see `find_buds`
+    levels: Ints
+    tried: Ints  # by name: that name, plus 1 if the plant gained ink
+    doubts: int  # buds that a plant may pass over, since in crowded ink some are illusions
 
 
-def trunk_paths(trunks: Trunks) -> tuple[Path, ...]:
-    return tuple(
-        (rule, items[: i + 1]) for rule, items in enumerate(trunks.items) for i in range(len(items))
-    )
+def make_bed(ground: Ground, width: int) -> Bed:
+    ways = 2 * ground.sharpest + 1
+    kinds = MOST_ITEMS + len(ground.branches), 1 + ways * (ground.mover != OFF), ways
+    plants = np.empty((2, width, MOST_ITEMS + 1, 4), np.int64)
+    tables = np.empty(kinds), np.empty(kinds, np.int64), np.zeros(TRIED, np.int64)
+    return Bed(plants, np.empty(width), *tables, doubts=2 + (width > 16))
 
 
-class Garden:
-    def __init__(self, lattice: Lattice, field: Field, rng: np.random.Generator) -> None:
-        self._lattice, self._field, self.rng = lattice, field, rng
-        self._sharpest = min(4, max(1, int(135 / lattice.angle)))
-        self._work = 0
+@kernel
+def grow_all(
+    trunks: Ints, depths: Ints, reach: float, ground: Ground, shoot: Shoot, bed: Bed, best: Ints
+) -> tuple[Floats, Ints, Ints]:
+    """For each set of trunks, the best plant at any of the depths at which it is `reach` long.
 
-    def straight_run(self) -> int:
-        """How many steps the ink goes straight on from the root."""
-        origin, stride = self._lattice.origin, self._lattice.stride
-        run, probes = 0, probes_for(abs(stride))
-        while is_inked(self._field.patches, origin + run * stride, stride, probes):
-            run += 1
-        return run
-
-    def grow(
-        self, trunks: Trunks, grafts: Sequence[Path] = (), *, width: int = 1, whim: float = 0
-    ) -> tuple[Plant | None, int]:
-        """A beam search, from the trunks and those grafts that take. Also returns its work.
-
-        `whim` blurs the ranking, for the item that gains the most ink may bar the way to others.
-        """
-        self._work = 0
-        best = self._planted(trunks, trunk_paths(trunks))
-        if best is None:
-            return None, self._work
-        for rule, stem in grafts:
-            paths = dict.fromkeys([*best.paths, *((rule, stem[: i + 1]) for i in range(len(stem)))])
-            if len(paths) > len(best.paths):
-                best = self._planted(trunks, tuple(paths)) or best
-        places = [(rule, ROOT) for rule in range(trunks.branching)]
-        places += [(rule, i) for i, (rule, _) in enumerate(best.paths) if rule < trunks.branching]
-        beam = [(best, np.vstack([self._items_at(trunks, place) for place in places]))]
-        while beam and len(beam[0][0].paths) < MOST_ITEMS:
-            beam = self._sprouted(beam, width, whim)
-            if beam and beam[0][0].merit > best.merit:
-                best = beam[0][0]
-        return self._pruned(best), self._work
-
-    def system(self, plant: Plant) -> System:
-        trunks = plant.trunks
-        rules = write_rules(trunks, plant.paths)
-        used = "".join([trunks.letters[0], *rules.values()])
-        draw = "".join(letter for letter in "FG" if letter in used)
-        return System(trunks.letters[0], rules, trunks.steps, draw, self._lattice)
-
-    def _sprouted(self, beam: Beam, width: int, whim: float) -> Beam:
-        """The best plants with one more item, each with the items that may yet be added to it.
-
-        An item that has left the ink would do so again in any larger plant, and is dropped.
-        """
-        options = []
-        for plant, extras in beam:
-            scores = self._scores(plant.trunks, plant.paths, extras)
-            alive, coverage = (
-                extras[scores != OFF_INK],
-                scores[scores != OFF_INK] / self._field.count,
-            )
-            gain = (coverage - plant.coverage) * self.rng.lognormal(0, whim, len(alive))
-            for i in np.flatnonzero(gain > 0):
-                options.append((plant.coverage + gain[i], float(coverage[i]), plant, alive, i))
-        children: dict[frozenset[Path], tuple[Plant, Ints]] = {}
-        for _, covered, plant, alive, i in sorted(options, key=lambda option: -option[0]):
-            rule, parent, turn, letter = alive[i].tolist()
-            stem = () if parent == ROOT else plant.paths[parent][1]
-            paths = (*plant.paths, (rule, (*stem, (turn, letter))))
-            fresh = self._items_at(plant.trunks, (rule, len(plant.paths)))
-            extras = np.concatenate([alive[:i], alive[i + 1 :], fresh])
-            children.setdefault(frozenset(paths), (Plant(plant.trunks, paths, covered), extras))
-            if len(children) == width:
+    Returns the merit, the depth and the work of each. Their items are written to `best`.
+    """
+    merits = np.zeros(len(trunks))
+    steps, work = np.zeros(len(trunks), np.int64), np.zeros(len(trunks), np.int64)
+    for i in range(len(trunks)):
+        for depth in depths:
+            items = bed.plants[0, 0]
+            if depth == depths[0] or work[i]:
+                follow_trunks(trunks[i], ground, shoot, items)
+            if abs(shoot.moves[depth, 0, 0]) < reach:
+                continue
+            score, _, spent = draw(items, depth, ground, shoot)
+            work[i] += spent
+            if score == OFF_INK:
                 break
-        return list(children.values())
-
-    def _pruned(self, plant: Plant) -> Plant:
-        """Without the branches that later ones have drawn over."""
-        for rule, stem in reversed(plant.paths[len(trunk_paths(plant.trunks)) :]):
-            fewer = tuple(p for p in plant.paths if (p[0], p[1][: len(stem)]) != (rule, stem))
-            smaller = self._planted(plant.trunks, fewer)
-            plant = smaller if smaller and smaller.merit > plant.merit else plant
-        return plant
-
-    def _items_at(self, trunks: Trunks, place: tuple[int, int]) -> Ints:
-        return _items_at(place, self._sharpest, len(trunks.letters))
-
-    def _planted(self, trunks: Trunks, paths: tuple[Path, ...]) -> Plant | None:
-        score = int(self._scores(trunks, paths, _NO_ITEM)[0])
-        return None if score == OFF_INK else Plant(trunks, paths, score / self._field.count)
-
-    def _scores(self, trunks: Trunks, paths: tuple[Path, ...], extras: Ints) -> Ints:
-        index = {path: i for i, path in enumerate(paths)}
-        rows = [(rule, index.get((rule, stem[:-1]), ROOT), *stem[-1]) for rule, stem in paths]
-        scores, work = score_items(
-            np.array([*rows, (0, 0, 0, 0)]),
-            extras,
-            np.array([index[path] for path in enumerate(trunks.items)]),
-            np.array(trunks.exits),
-            np.array([letter in "FG" for letter in trunks.letters]),
-            trunks.steps,
-            self._lattice.origin,
-            self._lattice.stride,
-            np.radians(self._lattice.angle),
-            self._field.patches,
-            self._field.count,
-        )
-        self._work += work + CALL
-        return scores
+            merit, spent = _grow(depth, merits[i], ground, shoot, bed, best[i])
+            work[i] += spent
+            if merit > merits[i]:
+                merits[i], steps[i] = merit, depth
+    return merits, steps, work
 
 
-@cache
-def _items_at(place: tuple[int, int], sharpest: int, letters: int) -> Ints:
-    turns = sorted(range(-sharpest, sharpest + 1), key=abs)
-    return np.array([(*place, turn, letter) for turn, letter in product(turns, range(letters))])
+@kernel
+def _grow(
+    steps: int, merit: float, ground: Ground, shoot: Shoot, bed: Bed, best: Ints
+) -> tuple[float, int]:
+    """A beam search from the bed's first plant. One that beats `merit` is written to `best`.
+
+    An item may lie hidden under others and show no bud, so a wide beam's leader tries them all.
+    """
+    (_, hops, ways), width, rules = bed.gaps.shape, len(bed.promise), len(ground.branches)
+    gaps, levels, tried, promise = bed.gaps.ravel(), bed.levels.ravel(), bed.tried, bed.promise
+    plants, work, salt = 1, 0, shoot.marks[-1]
+    for age in range(MOST_ITEMS):
+        children, leading = 0, max(merit, 0.1) - 1e-9
+        for plant in range(plants):
+            items = bed.plants[age % 2, plant]
+            size = items[SIZE, 0]
+            if size + 2 > ground.most_items or 1 - LEAST_GAIN * (size + 1) <= merit:
+                continue
+            covered, called, spent = draw(items, steps, ground, shoot)
+            kinds, live, dead = (size + rules) * hops * ways, 0, 0
+            for kind in range(kinds):
+                gaps[kind], levels[kind] = np.inf, steps - 1
+            work += spent + find_buds(called, ground, shoot, bed.gaps, bed.levels)
+            leads = width > 3 and covered / ground.total - LEAST_GAIN * size >= leading
+            while True:
+                nearest, takes = np.inf, False
+                for kind in range(kinds):
+                    nearest = min(nearest, gaps[kind])
+                if nearest == np.inf or live >= bed.doubts or dead > bed.doubts:
+                    if not leads:
+                        break
+                    leads, nearest, dead, live = False, np.inf, 1, bed.doubts
+                for kind in range(kinds):
+                    if gaps[kind] > nearest + 0.01:
+                        continue
+                    gaps[kind], socket, hop = np.inf, kind // (hops * ways), kind // ways % hops
+                    rule = socket if socket < rules else items[socket - rules, RULE]
+                    is_open = socket < rules or ground.bears[items[socket - rules, LETTER]]
+                    for letter in range(rules - 1 if is_open and ground.branches[rule] else 0):
+                        lead = shoot.leads[levels[kind], letter]
+                        turn, parent = kind % ways - ways // 2 - lead, max(ROOT, socket - rules)
+                        if lead == BLANK or abs(turn) > ground.sharpest:
+                            continue
+                        items[SIZE, 0] = size
+                        if hop:
+                            parent = add(items, rule, parent, hop - 1 - ways // 2, ground.mover)
+                        grown = add(items, rule, parent, turn, letter) + 1
+                        name = name_of(items) + salt
+                        if tried[name % TRIED] // 2 == name:
+                            takes |= tried[name % TRIED] % 2 == 1
+                            continue
+                        score, _, spent = draw(items, steps, ground, shoot)
+                        gains = score > covered and not is_tracing(items, rules - 1)
+                        work, tried[name % TRIED] = work + spent, 2 * name + gains
+                        if not gains:
+                            continue
+                        takes, share = True, score / ground.total
+                        if share - LEAST_GAIN * grown > merit:
+                            merit = share - LEAST_GAIN * grown
+                            copy(items, best)
+                        hope = share / grown * DEAD_BUD**dead
+                        place = children if children < width else promise.argmin()
+                        if children < width or hope > promise[place]:
+                            copy(items, bed.plants[1 - age % 2, place])
+                            promise[place], children = hope, min(width, children + 1)
+                live, dead, work = live + takes, dead + (not takes), work + 4 * kinds
+        plants = children
+    return merit, work

@@ -10,6 +10,7 @@ from lpipe.core.ink import OFF
 from lpipe.core.neighbours import Neighbours
 from lpipe.inference.drawing.field import Field, probes_for
 from lpipe.inference.drawing.lattice import Lattice, half_turn
+from lpipe.inference.drawing.survey import Survey
 
 SAME_PLACE = 0.08  # steps; two nodes this close are one
 OPEN_HEADINGS = 48  # headings kept, half each way, when no number of turns makes a full circle
@@ -23,6 +24,7 @@ class Graph:
     neighbour: Ints  # by node and heading: the node that an inked step leads to, or OFF
     edge: Ints  # likewise, that step's number, which is the same in both directions
     edges: int
+    coverage: float  # the share of the ink that they draw
 
 
 def merge_ends(steps: Segments) -> tuple[Points, Ints]:
@@ -34,8 +36,8 @@ def merge_ends(steps: Segments) -> tuple[Points, Ints]:
     return ends[first], numbers.reshape(-1, 2)
 
 
-def make_graph(steps: Segments, lattice: Lattice, field: Field) -> Graph:
-    nodes, _ = merge_ends(steps)
+def make_graph(survey: Survey, field: Field) -> Graph:
+    lattice, (nodes, _) = survey.lattice, merge_ends(survey.steps)
     half = half_turn(lattice.angle) or OPEN_HEADINGS // 2
     units = np.exp(-1j * np.radians(lattice.angle) * np.r_[0:half, -half:0])
     gaps, neighbour = Neighbours(nodes).nearest(nodes[:, None] + units)
@@ -48,4 +50,5 @@ def make_graph(steps: Segments, lattice: Lattice, field: Field) -> Graph:
     distinct, numbers = np.unique(pairs[0] * len(nodes) + pairs[1], return_inverse=True)
     edge = np.full(neighbour.shape, OFF)
     edge[node, heading] = numbers
-    return Graph(lattice, nodes, units, np.where(edge == OFF, OFF, neighbour), edge, len(distinct))
+    neighbour = np.where(edge == OFF, OFF, neighbour)
+    return Graph(lattice, nodes, units, neighbour, edge, len(distinct), survey.coverage)

@@ -15,12 +15,13 @@ from lpipe.inference.drawing.fans import FanTree, find_trees
 from lpipe.inference.drawing.field import make_field
 from lpipe.inference.drawing.frames import spelled
 from lpipe.inference.drawing.plan import Scout
-from lpipe.inference.drawing.race import ALL_THE_INK, race
+from lpipe.inference.drawing.race import race
 from lpipe.inference.drawing.settings import grammar_of
 from lpipe.inference.drawing.shrinking import parametric_grammar, plain_systems, rounded, spell_fans
 from lpipe.inference.drawing.spell import spell_lines
 from lpipe.inference.drawing.stretch import find_stretch, tilted, unstretched
 from lpipe.inference.drawing.survey import Survey
+from lpipe.inference.drawing.system import ALL_THE_INK
 from lpipe.lsystem.grammar import Grammar, Start
 from lpipe.lsystem.rewrite import derive
 from lpipe.lsystem.write import spell
@@ -104,7 +105,7 @@ def _on_lattice(
 ) -> Reading | None:
     """The best rules of equal steps and turns, unless they are no help."""
     field, lines = make_field(drawing.ink), len(drawing.lines.segments)
-    scout = Scout(drawing, field, hints, rng)
+    scout = Scout(drawing, field, hints)
     finds = race(scout.search(), field, lines, hints, watch)
     watch.tell("redrawing")
     if not finds or finds[0].system.size >= SYMBOLS_A_LINE * lines:

@@ -7,24 +7,23 @@ from itertools import product
 import numpy as np
 
 from lpipe.core.hints import Hints
-from lpipe.core.ink import Ink
 from lpipe.inference.drawing.branching import search_branching
 from lpipe.inference.drawing.conform import steps_to_search
 from lpipe.inference.drawing.curves import Family, likely_starts, search_curves
 from lpipe.inference.drawing.field import Field
-from lpipe.inference.drawing.garden import Garden
 from lpipe.inference.drawing.graph import make_graph, merge_ends
 from lpipe.inference.drawing.lattice import Lattice
-from lpipe.inference.drawing.survey import Survey, closed_up, guess_surveys, trued
+from lpipe.inference.drawing.survey import Survey, closed_up, likely_lattices, surveys_at, trued
 from lpipe.inference.drawing.system import Entry, Search
-from lpipe.inference.drawing.trunks import apical_trunks, bent_trunks, paired_trunks, simple_trunks
+from lpipe.inference.drawing.trunks import HABITS, MOVING_HABITS
 from lpipe.vision.drawing import Drawing
 
 LEAST_COVERAGE = 0.5  # a lattice that reaches less of the ink is not searched
 TRUST = 12  # a lattice's weight is its quality to this power
+FAIR = 0.8  # the best lattice counts as at least so good: crowded ink makes them all look poor
 ROOTS = 5  # the most that are tried on one lattice
 UNLIKELY = 0.1  # the weight of a search that the drawing speaks against
-SURVEY, STEP = 500_000, 4_000  # the work of a survey, and of each step that it finds
+SURVEY, STEP = 4_000_000, 8_000  # the work of a survey, and of each step that it finds
 
 Weighted = Iterator[tuple[float, Search]]
 
@@ -32,77 +31,78 @@ Weighted = Iterator[tuple[float, Search]]
 class Scout:
     """Looks for lattices, and starts searches on each. The better one is, the less it looks on."""
 
-    def __init__(
-        self, drawing: Drawing, field: Field, hints: Hints, rng: np.random.Generator
-    ) -> None:
+    def __init__(self, drawing: Drawing, field: Field, hints: Hints) -> None:
         self.surveys: list[Survey] = []  # the best on each lattice that is being searched
-        self._drawing, self._field, self._rng = drawing, field, rng
+        self._drawing, self._field = drawing, field
         self._angle, self._steps = hints.angle, steps_to_search(hints)
 
     def search(self) -> Search:
         lines, ink = self._drawing.lines, self._drawing.ink
-        for surveys in guess_surveys(lines, ink, self._field, self._angle):
-            best = surveys[0]
-            if weight := self._worth(best):
-                self.surveys.append(best)
+        for angle, step in likely_lattices(lines, ink, self._angle):
+            if not self._novelty(angle, step, coverage=1):
+                continue
+            surveys = surveys_at(angle, step, lines, ink, self._field)
+            if weight := self._worth(surveys[0]):
+                self.surveys.append(surveys[0])
                 for share, search in self._searches(surveys):
                     yield Entry(weight * share, search)
             yield sum(SURVEY + STEP * len(survey.steps) for survey in surveys)
 
     def _worth(self, survey: Survey) -> float:
-        """Nothing for a lattice that is a known one, or only cuts that one's steps finer."""
-        lattice, weight = survey.lattice, survey.quality**TRUST
+        if survey.coverage <= LEAST_COVERAGE or not survey.quality:
+            return 0
+        best = max(each.quality for each in [survey, *self.surveys])
+        novelty = self._novelty(survey.lattice.angle, survey.lattice.step, survey.coverage)
+        return float(novelty * (survey.quality / min(1, best / FAIR)) ** TRUST)
+
+    def _novelty(self, angle: float, step: float, coverage: float) -> float:
+        """Nothing for a lattice that is a known one, or only cuts that one finer."""
+        novelty = 1.0
         for known in self.surveys:
-            steps, turns = known.lattice.step / lattice.step, known.lattice.angle / lattice.angle
-            if survey.coverage < known.coverage + 0.02 and _is_whole(steps) and _is_whole(turns):
-                weight *= UNLIKELY if round(steps) == 1 and round(turns) == 2 else 0
-        return weight if survey.coverage > LEAST_COVERAGE else 0
+            steps, turns = known.lattice.step / step, known.lattice.angle / angle
+            if coverage < known.coverage + 0.02 and _is_whole(steps) and _is_whole(turns):
+                novelty *= UNLIKELY if round(steps) == 1 and round(turns) == 2 else 0
+        return novelty
 
     def _searches(self, surveys: list[Survey]) -> Weighted:
-        best = surveys[0]
+        best, angle = surveys[0], surveys[0].lattice.angle
         degree = np.bincount(merge_ends(best.steps)[1].ravel())
         unbranched = np.count_nonzero(degree > 2) <= 0.01 * len(degree)
-        as_plant = UNLIKELY if unbranched or best.lattice.angle > 55 else 1
-        as_curve = UNLIKELY if best.lattice.angle < 35 and not unbranched else 1
-        for weight, search in _curves(best, self._drawing.ink, self._field, self._steps):
+        tipless = np.count_nonzero(degree == 1) <= 0.01 * len(degree)
+        as_plant = UNLIKELY ** (unbranched + (tipless or angle > 55))
+        as_curve = UNLIKELY if angle < 55 and not (unbranched or tipless) else 1
+        for weight, search in self._curves(best):
             yield 4 * weight * as_curve, search
         first = trued(best, self._drawing, self._field) if as_plant == 1 else best
         for rank, survey in enumerate([first, *surveys[1:ROOTS]], 1):
             doubt = 1 + 50 * max(0, best.coverage - survey.coverage)
-            for weight, search in (
-                _plants(survey.lattice, self._field, self._steps, self._rng) if doubt < 5 else ()
-            ):
-                yield weight * as_plant / doubt / rank, search
+            for weight, search in self._plants(survey.lattice, as_plant) if doubt < 5 else ():
+                yield weight / doubt / rank, search
+
+    def _curves(self, survey: Survey) -> Weighted:
+        graph = make_graph(closed_up(survey, self._drawing.ink, self._field), self._field)
+        (likely, sure), anywhere = likely_starts(graph), np.arange(len(graph.nodes))
+        for letters, nodes, repeats in product((1, 2), (False, True), (0, 2)):
+            family = Family(letters, nodes, repeats, self._steps)
+            weight = 1 / (letters * (1 + nodes) * (1 + repeats * (letters + nodes - 1)))
+            yield 2 * weight, search_curves(graph, family, likely)
+            yield weight * (UNLIKELY if sure else 1), search_curves(graph, family, anywhere)
+
+    def _plants(self, lattice: Lattice, as_plant: float) -> Weighted:
+        # Where every internode has doubled at least once, each line is an even number of steps.
+        halved = replace(lattice, stride=lattice.stride / 2)
+        for weight, habit in HABITS:
+            yield as_plant * weight, search_branching(habit, lattice, self._field, self._steps)
+            if habit.doubles:
+                yield (
+                    as_plant * weight / 2,
+                    search_branching(habit, halved, self._field, self._steps),
+                )
+        if self._field.is_broken or lattice.angle > 55:
+            weight = 4 if self._field.is_broken else UNLIKELY / 4
+            for habit in MOVING_HABITS:
+                yield weight, search_branching(habit, lattice, self._field, self._steps)
 
 
 def _is_whole(ratio: float) -> bool:
     return abs(ratio - round(ratio)) < 0.015 * ratio
-
-
-def _curves(survey: Survey, ink: Ink, field: Field, steps: int | None) -> Weighted:
-    survey = closed_up(survey, ink, field)
-    graph = make_graph(survey.steps, survey.lattice, field)
-    (likely, sure), anywhere = likely_starts(graph), np.arange(len(graph.nodes))
-    for letters, nodes, repeats in product((1, 2), (False, True), (0, 2)):
-        family = Family(letters, nodes, repeats, steps)
-        weight = 1 / (letters * (1 + nodes) * (1 + repeats * (letters + nodes - 1)))
-        yield 2 * weight, search_curves(graph, family, likely)
-        yield weight * (UNLIKELY if sure else 1), search_curves(graph, family, anywhere)
-
-
-def _plants(
-    lattice: Lattice, field: Field, steps: int | None, rng: np.random.Generator
-) -> Weighted:
-    # Where every internode has doubled at least once, each line is an even number of steps.
-    halved = Garden(replace(lattice, stride=lattice.stride / 2), field, rng)
-    whole = Garden(lattice, field, rng)
-    run, halves = whole.straight_run(), halved.straight_run()
-    for weight, untried, garden in (
-        (12, simple_trunks(run), whole),
-        (4, apical_trunks("XF", halves), halved),
-        (2, apical_trunks("XYF", run), whole),
-        (1, apical_trunks("XYF", halves), halved),
-        (6, paired_trunks(run), whole),
-        (0.5, bent_trunks(), whole),
-    ):
-        yield weight, search_branching((t for t in untried if steps in (None, t.steps)), garden)

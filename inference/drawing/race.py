@@ -1,6 +1,11 @@
-"""Let several searches take turns, and keep the system with the shortest description."""
+"""Run many searches side by side, and keep the system with the shortest description.
 
-import heapq
+They run in rounds, and learn of each other's finds only between rounds. So the answer does not
+depend on how many cores share a round.
+"""
+
+import math
+from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
 
 import numpy as np
@@ -11,26 +16,37 @@ from lpipe.core.ink import OFF
 from lpipe.core.progress import Watch
 from lpipe.inference.drawing.conform import conformed
 from lpipe.inference.drawing.field import PROBE, Field
-from lpipe.inference.drawing.system import Entry, Search, System, figure_of
+from lpipe.inference.drawing.system import Entry, Find, Search, System, figure_of
 from lpipe.inference.drawing.tidy import tidied
 
-SECOND = 1e9  # about this much work is done in one
-TURN = 0.01 * SECOND
-GIVE_UP = 12 * SECOND
+SECOND = 1e9  # about this much work is done in one, on one core
+ROUND = 0.02 * SECOND  # at the least; later rounds are longer, and so keep more cores busy
+FEE = 0.001 * SECOND  # what a search must have saved up before it starts
+GIVE_UP = 10 * SECOND
 A_LINE = 0.1 * SECOND  # of work for each line, up to that: few lines cannot hide long rules
-ALL_THE_INK = 500  # symbols that it is worth, so a symbol has to explain a fifth of a percent
-ENCORE = 8  # how many times its share of the work the search that is nearly there gets
 LONGER = 4  # symbols by which a system may exceed the best one, and be nearly as short
 
 
-@dataclass(frozen=True)
-class Find:
-    system: System
-    missed: float  # the share of the ink
+@dataclass(eq=False)
+class _Runner:
+    weight: float
+    search: Search
+    credit: float = -FEE
+    spent: float = 0
+    done: bool = False
 
-    @property
-    def length(self) -> float:
-        return self.system.size + ALL_THE_INK * self.missed
+    def run(self) -> list[Find | Entry]:
+        """Until its credit is used up."""
+        found = []
+        for event in self.search:
+            if not isinstance(event, int):
+                found.append(event)
+                continue
+            self.credit, self.spent = self.credit - event, self.spent + event
+            if self.credit <= 0:
+                return found
+        self.done = True
+        return found
 
 
 def race(first: Search, field: Field, lines: int, hints: Hints, watch: Watch) -> list[Find]:
@@ -38,44 +54,47 @@ def race(first: Search, field: Field, lines: int, hints: Hints, watch: Watch) ->
 
     Returns the systems that agree with the hints and led or nearly did, the best first.
     """
-    entries, queue = [Entry(1, first)], [(0.0, 0)]
+    runners, finds = [_Runner(1, first)], list[Find]()
     finish = budget = min(GIVE_UP, SECOND + A_LINE * lines)
-    finds, shortest, leader, spent = list[Find](), float("inf"), None, 0.0
-    while queue and spent < finish and not watch.expired:
-        due, i = heapq.heappop(queue)
-        work = 0
-        for event in entries[i].search:
-            if isinstance(event, int):
-                work += event
-            elif isinstance(event, Entry):
-                heapq.heappush(
-                    queue, (due + TURN / (entries[i].weight * event.weight), len(entries))
-                )
-                entries.append(Entry(entries[i].weight * event.weight, event.search))
-            elif event.size <= shortest + LONGER and (system := _accepted(event, hints)):
-                missed = 1 - _coverage(system, field)
-                finds.append(Find(system, missed))
-                if finds[-1].length < shortest:
-                    shortest, leader = finds[-1].length, i if missed < 0.1 else None
-                    finish = min(budget, 1.3 * spent + _patience(system.size, missed))
-                    watch.tell(f"searching for rules; the best so far draw {1 - missed:.0%}")
-            if work >= TURN:
-                weight = entries[i].weight * (ENCORE if i == leader else 1)
-                heapq.heappush(queue, (due + work / weight, i))
-                break
-        spent += work
+    shortest, spent = math.inf, 0.0
+    with ThreadPoolExecutor(watch.jobs) as pool:
+        while spent < finish and not watch.expired and (due := _paid(runners, ROUND + spent / 20)):
+            rounds = [*pool.map(_Runner.run, due)]
+            spent, claims = sum(r.spent + min(0, r.credit + FEE) for r in runners), []
+            for runner, events in zip(due, rounds, strict=True):
+                claims += [event for event in events if isinstance(event, Find)]
+                started = (event for event in events if isinstance(event, Entry))
+                runners += [_Runner(runner.weight * new.weight, new.search) for new in started]
+            for claim in sorted(claims, key=lambda claim: claim.length):
+                if claim.length <= shortest + LONGER and (find := _checked(claim, field, hints)):
+                    finds.append(find)
+                    if find.length < shortest:
+                        shortest, finish = find.length, min(budget, 1.3 * spent + _patience(find))
+                        watch.tell(f"searching for rules; the best draw {1 - find.missed:.0%}")
     return sorted(finds, key=lambda find: find.length)
 
 
-def _accepted(system: System, hints: Hints) -> System | None:
+def _paid(runners: list[_Runner], work: float) -> list[_Runner]:
+    """Share out work, until some can afford to run. Returns those, the longest run first."""
+    running = [runner for runner in runners if not runner.done]
+    total = sum(runner.weight for runner in running)
+    wait = min((-runner.credit * total / runner.weight for runner in running), default=0)
+    for runner in running:
+        runner.credit += (work + max(0, wait)) * runner.weight / total
+    return sorted((r for r in running if r.credit > 0), key=lambda runner: -runner.credit)
+
+
+def _checked(claim: Find, field: Field, hints: Hints) -> Find | None:
     """Tidied, unless only the form in which it was found agrees with the hints."""
-    tidy = tidied(system)
-    return conformed(tidy, hints) or (None if tidy == system else conformed(system, hints))
+    for form in tidied(claim.system), claim.system:
+        if system := conformed(form, hints):
+            return Find(system, 1 - _coverage(system, field))
+    return None
 
 
-def _patience(size: int, missed: float) -> float:
-    """How much longer to look. It doubles with every 8 symbols, and every 0.6 % of ink missed."""
-    return float(0.1 * SECOND * 2 ** ((size - 20) / 8 + missed / 0.006))
+def _patience(best: Find) -> float:
+    """How much longer to look. It doubles with every 10 symbols, and every 0.6 % of ink missed."""
+    return float(0.06 * SECOND * 2 ** min(20, (best.system.size - 20) / 10 + best.missed / 0.006))
 
 
 def _coverage(system: System, field: Field) -> float:

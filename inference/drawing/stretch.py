@@ -2,14 +2,13 @@
 
 import math
 from dataclasses import replace
-from itertools import islice
 
 import numpy as np
 
 from lpipe.core.arrays import Floats, Ints, Points
 from lpipe.inference.drawing.field import make_field
 from lpipe.inference.drawing.lattice import slopes_of
-from lpipe.inference.drawing.survey import guess_surveys, reached
+from lpipe.inference.drawing.survey import likely_lattices, reached, surveys_at
 from lpipe.lsystem.grammar import Grammar, Module, Number, Start
 from lpipe.vision.drawing import Drawing
 from lpipe.vision.outline import feet
@@ -61,8 +60,9 @@ def _refined(drawing: Drawing, stretch: float) -> float:
     """
     plain = unstretched(drawing, stretch)
     field = make_field(plain.ink)
-    guesses = islice(guess_surveys(plain.lines, plain.ink, field), GUESSES)
-    best = max((surveys[0] for surveys in guesses), key=lambda s: s.quality, default=None)
+    guesses = likely_lattices(plain.lines, plain.ink)[:GUESSES]
+    surveys = (surveys_at(*guess, plain.lines, plain.ink, field)[0] for guess in guesses)
+    best = max(surveys, key=lambda survey: survey.quality, default=None)
     if best is None or not len(best.steps):
         return stretch
     lattice = best.lattice

@@ -3,7 +3,8 @@
 The share of the ink that it reaches tells a right angle and step from a wrong one.
 """
 
-from collections.abc import Iterator, Sequence
+import math
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from itertools import product
 
@@ -11,14 +12,15 @@ import numpy as np
 
 from lpipe.core.arrays import Ints, Points, Segments, kernel
 from lpipe.core.geometry import lengths
-from lpipe.core.ink import Ink
-from lpipe.inference.drawing.field import Field, cover, is_inked, probes_for
+from lpipe.core.ink import OFF, Ink, look_up
+from lpipe.inference.drawing.field import Field, cover, is_inked, narrowed, probes_for
 from lpipe.inference.drawing.lattice import Lattice, fit_outline, settle
 from lpipe.inference.drawing.modes import likely_angles, likely_steps
 from lpipe.vision.drawing import Drawing
 from lpipe.vision.lines import FREE, Lines
 
 BLIND_STEPS = 2  # steps in a row that may cover nothing new, as under another branch
+LEAPT = -1  # in place of that count, for a place that the turtle leapt to
 DIVIDES = 0.015  # an angle within this share of dividing the half turn may be one that does
 DRIFT = 0.12  # the share by which fitting may change a guess, before it is another guess
 TILINGS = 90, 60, 45, 36  # angles at which curves close up; tried where lines are too short to tell
@@ -32,13 +34,12 @@ class Survey:
     quality: float  # the same, less for steps that stray from the middle of their strokes
 
 
-def guess_surveys(
-    lines: Lines, ink: Ink, field: Field, angle: float | None = None
-) -> Iterator[list[Survey]]:
-    """For each likely angle and step in turn, the surveys from each likely start."""
+def likely_lattices(
+    lines: Lines, ink: Ink, angle: float | None = None
+) -> list[tuple[float, float]]:
+    """Angles and steps, the likeliest first."""
     angles = [angle] if angle else guess_angles([lines])
-    for turn, step in likeliest_pairs(angles, likely_steps(lines, ink.width, 6)):
-        yield surveys_at(turn, step, lines, ink, field)
+    return likeliest_pairs(angles, likely_steps(lines, ink.width, 6))
 
 
 def guess_angles(drawings: Sequence[Lines]) -> list[float]:
@@ -62,10 +63,15 @@ def surveys_at(angle: float, step: float, lines: Lines, ink: Ink, field: Field) 
 
 def closed_up(survey: Survey, ink: Ink, field: Field) -> Survey:
     """The survey with an angle that divides the half turn exactly, if that serves as well."""
-    angle = 180 / round(180 / survey.lattice.angle)
-    if abs(angle / survey.lattice.angle - 1) > DIVIDES:
+    turns = round(360 / survey.lattice.angle)
+    if abs(360 / turns / survey.lattice.angle - 1) > DIVIDES:
         return survey
+    angle = 360 / math.lcm(turns, 2)
     exact = _fitted(replace(survey.lattice, angle=angle), ink, field, rigid=True)
+    # Short steps can cut corners on the fringe of the strokes, and miss the true ones.
+    steps, _, covered = reached(exact.lattice, narrowed(field, ink), 8 * field.count, rigid=True)
+    if covered / field.count > exact.coverage - 0.002:
+        exact = replace(exact, steps=steps)
     return exact if exact.coverage > survey.coverage - 0.01 else survey
 
 
@@ -113,8 +119,10 @@ def reached(
 ) -> tuple[Segments, Segments, int]:
     # Branches never double back, which is what tells a plant's root from its other tips.
     sharpest = int((185 if rigid or lattice.angle > 55 else 110) / lattice.angle)
-    pose = lattice.origin, lattice.stride, np.radians(lattice.angle)
-    return _flood(field.patches, field.count, *pose, sharpest, most)
+    leap = int(max(field.patches.shape) / lattice.step / 2) if field.is_broken else 0
+    turns = np.array(sorted(range(-sharpest, sharpest + 1), key=lambda turn: (abs(turn), -turn)))
+    pose = complex(lattice.origin), complex(lattice.stride), np.radians(lattice.angle)
+    return _flood(field.patches, field.count, *pose, turns, leap, most)
 
 
 @kernel
@@ -124,32 +132,53 @@ def _flood(
     origin: complex,
     stride: complex,
     angle: float,
-    sharpest: int,
+    turns: Ints,
+    leap: int,
     budget: int,
 ) -> tuple[Points, Points, int]:
-    """Breadth first: the steps that covered new ink or led to some, their swing, and the ink."""
+    """Breadth first: the steps that covered new ink or led to some, their swing, and the ink.
+
+    When the turtle can walk no further, it leaps straight to fresh ink up to `leap` steps away.
+    """
     at, swing = np.zeros(budget + 1, np.complex128), np.zeros(budget + 1, np.complex128)
     heading, parent = np.zeros(budget + 1, np.int64), np.zeros(budget + 1, np.int64)
+    ahead, ways = np.ones(budget + 1, np.complex128), np.ones(len(turns), np.complex128)
+    for k, turn in enumerate(turns):
+        ways[k] = np.exp(-1j * angle * turn)
     blind, marks = np.zeros(budget + 1, np.int64), np.zeros(count, np.int32)
-    probes, covered, found, node = probes_for(abs(stride)), 0, 1, 0
-    while node < found:
+    probes, covered, found, walked, leapt, reach = probes_for(abs(stride)), 0, 1, 0, 0, 1
+    before = 0
+    while found <= budget and (walked < found or reach <= leap):
+        walks = walked < found
+        node, length = (walked, 1) if walks else (leapt, reach)
         here = origin + stride * at[node]
-        for choice in range(2 * sharpest + 1):
-            turned = heading[node] + (choice + 1) // 2 * (1 if choice % 2 else -1)
-            unit = np.exp(-1j * angle * turned)
-            if found > budget or not is_inked(patches, here, stride * unit, probes):
-                continue
-            if abs(at[node] + unit - at[parent[node]]) < 0.1:
-                continue
-            fresh = cover(patches, here, stride * unit, probes, marks, 1)
-            blind[found] = 0 if fresh else blind[node] + 1
+        for k, turn in enumerate(turns):
+            unit, fresh = ahead[node] * ways[k], 0
+            if walks:
+                if found > budget or not is_inked(patches, here, stride * unit, probes):
+                    continue
+                if abs(at[node] + unit - at[parent[node]]) < 0.1 and blind[node] != LEAPT:
+                    continue
+                fresh = cover(patches, here, stride * unit, probes, marks, 1)
+                blind[found] = 0 if fresh else max(0, blind[node]) + 1
+            else:
+                patch = look_up(patches, here + stride * unit * length)
+                if found > budget or patch == OFF or marks[patch]:
+                    continue
+                blind[found] = LEAPT
             if blind[found] <= BLIND_STEPS:
-                at[found], swing[found] = at[node] + unit, swing[node] - 1j * turned * unit
-                heading[found], parent[found] = turned, node
+                heading[found], parent[found], ahead[found] = heading[node] + turn, node, unit
+                at[found] = at[node] + unit * length
+                swing[found] = swing[node] - 1j * heading[found] * unit * length
                 covered, found = covered + fresh, found + 1
-        node += 1
+        if walks:
+            walked += 1
+        else:
+            leapt = (leapt + 1) % found
+            reach = reach + (leapt == 0) if covered == before else 1
+            before = before if leapt else covered
     for node in range(found - 1, 0, -1):
-        if blind[node] == 0:
+        if blind[node] == 0 < blind[parent[node]]:
             blind[parent[node]] = 0
     kept = np.flatnonzero(blind[:found] == 0)[1:]
     steps, swings = np.empty((len(kept), 2), np.complex128), np.empty((len(kept), 2), np.complex128)

@@ -12,6 +12,8 @@ from lpipe.lsystem.grammar import Start, d0l
 from lpipe.lsystem.rewrite import derive
 from lpipe.render.turtle import trace
 
+ALL_THE_INK = 800  # symbols that it is worth, so a symbol has to explain an eighth of a percent
+
 
 @dataclass(frozen=True)
 class System:
@@ -36,6 +38,16 @@ class System:
 
 
 @dataclass(frozen=True)
+class Find:
+    system: System
+    missed: float  # the share of the ink
+
+    @property
+    def length(self) -> float:
+        return self.system.size + ALL_THE_INK * self.missed
+
+
+@dataclass(frozen=True)
 class Entry:
     """A search that another one starts, and its share of the work against that other's."""
 
@@ -45,7 +57,7 @@ class Entry:
 
 # Between its finds a search yields the work that it has done, so that searches can take turns.
 # Work is counted in roughly nanoseconds, but never timed: every machine must give the same answer.
-Search: TypeAlias = Iterator[System | Entry | int]
+Search: TypeAlias = Iterator[Find | Entry | int]
 
 
 def figure_of(system: System, wider: float = 0) -> Segments:

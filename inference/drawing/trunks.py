@@ -4,95 +4,109 @@ A successor's trunk is what stands outside its brackets. The trunks alone say wh
 after each letter at each level. So once they are fixed, a branch added can only add ink.
 """
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
-from functools import cache
+from functools import cached_property, reduce
 from itertools import product
-from typing import TypeAlias
 
-Item: TypeAlias = tuple[int, int]  # so many turns to the left, then a letter by its number
-Word: TypeAlias = tuple[int, ...]
+import numpy as np
 
-DEEPEST, PAIRED_DEEPEST = 12, 6  # derivation steps
-SHORTEST_SHARE = 1 / 5  # of the straight line from the root, that a whole trunk must make up
+from lpipe.core.arrays import Ints
+from lpipe.core.ink import OFF
+
+DRAWING, MOVING = "FGHK", "f"  # other letters do nothing
+LONGEST = 9  # letters in a trunk
 
 
 @dataclass(frozen=True)
-class Trunks:
-    letters: str  # the first is the axiom; X and Y draw nothing
-    items: tuple[tuple[Item, ...], ...]  # each letter's trunk
-    exits: tuple[int, ...]  # each letter's last turn
-    steps: int
-    branching: int  # this many of the first letters may be given branches
+class Habit:
+    """A family of systems: every choice of one trunk for each letter."""
+
+    trunks: Mapping[str, Sequence[str]]  # the first letter is the axiom
+    bare: str = ""  # letters that get no branches
+    apices: str = ""  # letters that nothing may follow
+    widest: int = 16  # beam; a wider one that the family has no need of would only trace
+    share: float = 0.1  # of the straight line from the root, that the axiom's trunk must make up
+    doubles: bool = False  # whether every line may be an even number of steps
+
+    @property
+    def letters(self) -> str:
+        return "".join(self.trunks)
+
+    def choices(self) -> Iterator[Ints]:
+        """In batches, shaped (choice, letter, place, 2): turns, then a letter's number or OFF."""
+        lengths = [np.array([*map(len, words)], np.int8) for words in self.trunks.values()]
+        sizes = reduce(np.add.outer, lengths)
+        order, done = np.argsort(sizes, axis=None, kind="stable"), 0
+        while done < len(order):
+            batch = np.unravel_index(order[done : done + min(1 + done // 2, 128)], sizes.shape)
+            yield np.stack(
+                [table[rows] for table, rows in zip(self._tables, batch, strict=True)], axis=1
+            )
+            done += len(batch[0])
+
+    @cached_property
+    def _tables(self) -> list[Ints]:
+        return [np.array([self._row(word) for word in words]) for words in self.trunks.values()]
+
+    def _row(self, word: str) -> list[tuple[int, int]]:
+        row, turn = [], 0
+        for symbol in word:
+            if symbol in "+-":
+                turn += 1 if symbol == "+" else -1
+            else:
+                row.append((turn, self.letters.index(symbol)))
+                turn = 0
+        return row + [(turn, OFF)] * (LONGEST + 1 - len(row))
 
 
-def simple_trunks(run: int) -> Iterator[Trunks]:
-    """One letter that makes all the figure, or apices that put out internodes which lengthen.
-
-    `run` is how many steps the ink goes straight on from the root.
-    """
-    for length in range(9, 1, -1):
-        yield from _reaching("F", [(0,) * length], 1, run)
-    for letters in ("XF", "GF"):
-        yield from apical_trunks(letters, run)
-    yield from _reaching("F", [(0,)], 1, run)
+def _words(letters: Sequence[str], longest: int) -> list[str]:
+    return ["".join(w) for n in range(1, longest + 1) for w in product(letters, repeat=n)]
 
 
-def apical_trunks(letters: str, run: int) -> Iterator[Trunks]:
-    apices = len(letters) - 1
-    for growth in (2, 3, 1):
-        yield from _reaching(letters, [(apices,)] * apices + [(apices,) * growth], apices, run)
+def _apical(apices: str) -> Habit:
+    """Apices that put out internodes, which may lengthen."""
+    trunks = dict.fromkeys(apices, ("F",)) | {"F": ("FF", "FFF", "F")}
+    return Habit(trunks, "F", apices, widest=256 if apices[1:] else 16, doubles=True)
 
 
-def paired_trunks(run: int, longest: int = 5) -> Iterator[Trunks]:
-    """Two letters in any order. Those that end just where the straight ink does come first."""
-    sizes = sorted(product(range(1, longest + 1), repeat=2), key=sum)
-    for exact, (first, second), letters in product((True, False), sizes, ("FG", "XF")):
-        for ones in product(range(first + 1), range(second + 1)):
-            orders = [_orders(first, ones[0]), _orders(second, ones[1])]
-            reach = _reach(letters, [order[0] for order in orders], PAIRED_DEEPEST, run)
-            for steps in _suitable(reach, run):
-                for words in product(*orders) if (reach[steps] == run) == exact else ():
-                    yield _straight(letters, words, steps, 2)
+def _straight(letters: str, longest: int) -> dict[str, list[str]]:
+    return dict.fromkeys(letters, _words(letters, longest))
 
 
-def bent_trunks(longest: int = 5) -> Iterator[Trunks]:
-    """One letter whose trunk turns."""
-    for length in range(2, longest + 1):
-        for *turns, last in product((0, 1, -1, 2, -2)[: 5 if length < 5 else 3], repeat=length):
-            items = tuple((turn, 0) for turn in (0, *turns))
-            for steps in range(6, 1, -1) if any(turns) or last else ():
-                yield Trunks("F", (items,), (last,), steps, 1)
+def _bent() -> Habit:
+    bends = _words(("F", "+F", "-F", "++F", "--F"), 3)
+    return Habit(
+        {"F": [f"F{w}{turn}" for w in bends for turn in ("", "+", "-", "++", "--")]}, share=0
+    )
 
 
-def _reaching(letters: str, words: Sequence[Word], branching: int, run: int) -> Iterator[Trunks]:
-    for steps in _suitable(_reach(letters, words, DEEPEST, run), run):
-        yield _straight(letters, words, steps, branching)
+def _mated() -> Habit:
+    """A straight stem, and two letters for its side shoots that may each turn once."""
+    words = _words([turn + letter for turn in ("", "+", "-") for letter in "FGH"], 2)
+    mates = [word for word in words if word.count("+") + word.count("-") < 2]
+    return Habit({"F": ("FF", "FFF"), "G": mates, "H": mates}, share=0.4, doubles=True)
 
 
-def _straight(letters: str, words: Sequence[Word], steps: int, branching: int) -> Trunks:
-    items = tuple(tuple((0, letter) for letter in word) for word in words)
-    return Trunks(letters, items, (0,) * len(letters), steps, branching)
+def _moving(length: int) -> Habit:
+    """A move lengthens as a line does."""
+    lines = ["F" + "".join(word) for word in product("Ff", repeat=length - 1)]
+    return Habit({"F": lines, "f": ["f" * length]}, bare="f", widest=64, share=0)
 
 
-def _reach(letters: str, words: Sequence[Word], steps: int, run: int) -> list[int]:
-    """The length of the axiom's trunk after each step, while it is no longer than `run`."""
-    sizes, reach = [int(letter in "FG") for letter in letters], list[int]()
-    while len(reach) <= steps and sizes[0] <= run:
-        reach.append(sizes[0])
-        sizes = [sum(sizes[letter] for letter in word) for word in words]
-    return reach
-
-
-def _suitable(reach: list[int], run: int) -> list[int]:
-    """The numbers of steps that suit the ink, the highest first."""
-    return [
-        steps
-        for steps in range(len(reach) - 1, 1, -1)
-        if reach[steps] >= SHORTEST_SHARE * run or 0 < reach[steps] == reach[steps - 1]
-    ]
-
-
-@cache
-def _orders(length: int, ones: int) -> list[Word]:
-    return [word for word in product((0, 1), repeat=length) if sum(word) == ones]
+HABITS = (  # each with the share of the work that it deserves
+    (6, Habit(_straight("F", LONGEST), widest=64)),
+    (6, _apical("X")),
+    (3, _apical("G")),
+    (6, _apical("XY")),
+    (1, _apical("XYZ")),
+    (4, Habit(_straight("FG", 5), widest=256, share=1)),
+    (1, Habit(_straight("FG", 5))),
+    (0.5, Habit(_straight("XF", 5))),
+    (0.5, Habit(_straight("XYF", 3) | {"F": ["F", "FF"]}, bare="F")),
+    (2, Habit(_straight("FGH", 3), share=1)),
+    (0.5, Habit(_straight("FGHK", 2), share=1)),
+    (4, _mated()),
+    (1, _bent()),
+)
+MOVING_HABITS = tuple(map(_moving, range(2, LONGEST)))

@@ -16,6 +16,8 @@ AXIOM = 2  # the row after those of the two letters; as a slot's letter, it mean
 SLOTS = 32  # in a row
 AXIOM_SLOTS = 8
 UNCHOSEN = -1
+START = 200  # moves that take as long as setting out from a start does
+SPELL = 200_000  # moves after which other searches may need a turn
 
 
 @kernel
@@ -25,7 +27,37 @@ def turn_of(choice: int) -> int:
 
 
 @kernel
-def walk(
+def walk_from(
+    poses: Ints,
+    neighbour: Ints,
+    edge: Ints,
+    edges: int,
+    steps: int,
+    options: Ints,
+    kind: tuple[int, bool, int],
+    budget: int,
+    best: Ints,
+    merit: float,
+    spent: Ints,
+) -> tuple[float, int]:
+    """`_walk` from each start and heading in turn, until one beats `merit` or a spell is over.
+
+    Returns the merit and how many poses were tried. Each one's moves are written to `spent`.
+    """
+    total = 0
+    for i in range(len(poses)):
+        start, heading = poses[i, 0], poses[i, 1]
+        reached, spent[i] = _walk(
+            neighbour, edge, edges, start, heading, steps, options, *kind, budget, best, merit
+        )
+        total += spent[i] + START
+        if reached > merit or total > SPELL:
+            return reached, i + 1
+    return merit, len(poses)
+
+
+@kernel
+def _walk(
     neighbour: Ints,
     edge: Ints,
     edges: int,
