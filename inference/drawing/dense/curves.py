@@ -21,7 +21,7 @@ MOST_MISFIT = 0.3
 WORK = 1e9  # in about nanoseconds
 BEST = 8
 BATCH = 2000  # chains to one call of the kernel
-EDGE_COST = 0.004  # of misfit
+EDGE_COST, MATE_COST = 0.004, 0.015  # of misfit, for each edge and for a second letter
 
 
 @dataclass(frozen=True)
@@ -54,7 +54,7 @@ def guess_curves(
         chains = family.edges / family.edges.sum(axis=1, keepdims=True)
         sides = np.array([n for n in polygons if n == 1 or 360 / n % family.angle == 0])
         misfits, poses, work = hulls.lay_curves(chains, family.mates, family.kinship, sides, *ink)
-        misfits += EDGE_COST * (chains.shape[1] + (family.kinship != SAME))
+        misfits += EDGE_COST * chains.shape[1] + MATE_COST * (family.kinship != SAME)
         spent += work
         best = [divmod(int(i), len(sides)) for i in misfits.argsort(None, "stable")[:BEST]]
         found += [
@@ -79,7 +79,7 @@ def _other_ways(guesses: list[Guess], target: Target) -> list[Guess]:
 
 def on_tilings(sizes: range, angle: float | None) -> Iterator[Family]:
     """The families with so many members, at the user's angle or at those of regular tilings."""
-    for turn, sharpest in ({angle: min(5, int(180 / angle))} if angle else TILINGS).items():
+    for turn, sharpest in ({angle: min(5, max(1, int(180 / angle)))} if angle else TILINGS).items():
         for family in _families(turn, sharpest, sizes):
             if not angle and 2 * turn in TILINGS:  # whose own families hold the even turns
                 family = family.only((family.headings % 2).sum(axis=1) > 0)

@@ -132,10 +132,8 @@ def _variants(plants: list[Plant]) -> list[Plant]:
         for form in dict.fromkeys([plant.shoot, plant.shoot.pruned()]):
             shoot, unit = form.lengthened()
             limb = replace(plant.limb, stride=plant.limb.stride * unit)
-            variants += [
-                Plant(s, limb) for s in dict.fromkeys([shoot, shoot.all_limbs()]) if s.paths
-            ]
-    return variants
+            variants += [Plant(each, limb) for each in dict.fromkeys([shoot, shoot.all_limbs()])]
+    return [variant for variant in variants if variant.shoot.paths]
 
 
 def _distinct(plants: list[Plant], count: int) -> list[Plant]:

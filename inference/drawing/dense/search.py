@@ -100,10 +100,8 @@ def _fitted(guesses: list[Guess], target: Target, steps: int | None, watch: Watc
     systems = [s for s in systems if s.steps == steps] or systems
     overlays = [overlaid(by_hull(s, target), target) for s in systems if not watch.expired]
     for kept, rounds in (5, 2), (2, 5):
-        overlays.sort(key=_cost)
-        overlays = [
-            overlaid(o.system, target, rounds) for o in overlays[:kept] if o.misfit < ASTRAY
-        ]
+        best = [o for o in sorted(overlays, key=_cost)[:kept] if o.misfit < ASTRAY]
+        overlays = [overlaid(o.system, target, rounds) for o in best]
     return sorted(overlays, key=_cost)
 
 

@@ -86,6 +86,7 @@ def test_hints_are_kept():
     found = systems(picture, angle=60, steps=4, axiom="A++A++A")[0]
     assert (found.axiom, found.steps, found.lattice.angle) == ("A++A++A", 4, 60)
     assert not systems(picture, angle=90)
+    assert not systems(picture, angle=200)
 
 
 def test_only_figures_without_clear_lines_look_dense():
