@@ -15,12 +15,12 @@ from lpipe.core.ink import OFF, Ink
 from lpipe.core.paint import Page, Pen
 from lpipe.vision.art.marks import Painting
 from lpipe.vision.chains import straight_pieces
-from lpipe.vision.clutter import without_clutter
+from lpipe.vision.clutter import without_specks
 from lpipe.vision.lines import Lines, find_lines
 from lpipe.vision.outline import find_outline
 from lpipe.vision.panel import without_window
 from lpipe.vision.raster import Raster
-from lpipe.vision.separate import separate
+from lpipe.vision.separate import INKED, separate
 from lpipe.vision.strokes import Strokes, strokes_of
 from lpipe.vision.thinning import thinned
 
@@ -73,7 +73,7 @@ def _from_raster(raster: Raster) -> Drawing:
     if shrink < 0.7 and _is_smooth(density, shrink):
         density, scale = _resize(density, shrink), scale * shrink
     density = np.pad(density, MARGIN)
-    mask = without_clutter(density > 0.45)
+    mask = without_specks(density > INKED)
     if not mask.any():
         raise Refusal("the picture is blank but for specks; give one that shows a drawing")
     skeleton = thinned(mask, distance_to(~mask))

@@ -25,7 +25,7 @@ def without_window(raster: Raster) -> Raster:
     if not (panels := list(_panels(glance, stride))):
         return raster
     whole = np.s_[:, :], np.median(glance, axis=(0, 1)).astype(np.uint8)
-    box, colour = best = max([whole, *panels], key=lambda p: _corners(pixels[p[0]], p[1]))
+    box, colour = best = max([*panels, whole], key=lambda p: _corners(pixels[p[0]], p[1]))
     if best is whole:
         return raster
     painted = np.full_like(pixels, colour)

@@ -8,9 +8,12 @@ import numpy as np
 from lpipe.core.arrays import Floats, Mask
 from lpipe.core.canvas import distance_to
 from lpipe.core.outlines import box, curves_of, is_line
-from lpipe.vision.art.marks import Mark, Painting, plain
+from lpipe.vision.art.marks import Mark, Painting
+from lpipe.vision.panel import without_window
 from lpipe.vision.plant.masks.photo import is_photo
 from lpipe.vision.raster import Raster
+from lpipe.vision.separate import paper_of
+from lpipe.vision.strokes import paper_and_figure
 
 # What a turtle's SVG is like.
 FEWEST_STEPS = 12
@@ -26,7 +29,7 @@ BROAD = 0.02  # of the picture's longer side; a patch so deep is solid however l
 EDGE = 32  # levels of 255 between neighbouring pixels; noise stays below
 FAINT = 0.25  # of the strongest contrast with the paper; uneven light stays below
 FEWEST_SOLIDS = 3
-MOSTLY = 0.6  # of the ink
+MOSTLY = 0.6  # of the ink, or of the picture
 
 
 def recognise(picture: Raster | Painting) -> str:
@@ -35,15 +38,17 @@ def recognise(picture: Raster | Painting) -> str:
         return "drawing" if _is_turtle_drawing(picture) else "art"
     if is_photo(picture):
         return "plant"
-    return "art" if _is_flat_art(picture) else "drawing"
+    is_art = _is_flat_art(picture, FEWEST_SOLIDS) and not _is_window_on_lines(picture)
+    return "art" if is_art else "drawing"
 
 
 def _is_turtle_drawing(painting: Painting) -> bool:
     """Many straight steps of a thin pen, with at most a frame and a few labels beside them."""
-    marks = [mark for mark in plain(painting.marks) if mark.look.stroke and not mark.look.fill]
+    _, figure = paper_and_figure(painting)
+    marks = [mark for mark in figure if mark.look.stroke and not mark.look.fill]
     outlines = [outline for mark in marks for outline in mark.outlines]
     curves = curves_of(outlines)
-    filled = sum(len(mark.outlines) for mark in plain(painting.marks)) - len(outlines)
+    filled = sum(len(mark.outlines) for mark in figure) - len(outlines)
     if len(curves) < FEWEST_STEPS * max(1, filled):
         return False
     low, high = box(curves)
@@ -67,14 +72,24 @@ def _steps_in(mark: Mark) -> int:
     return sum(len(outline.curves) for outline in mark.outlines)
 
 
-def _is_flat_art(raster: Raster) -> bool:
-    """Several solid patches that hold most of the ink."""
+def _is_window_on_lines(raster: Raster) -> bool:
+    """Whether the only solids are a bar and buttons, round a canvas that is most of the picture."""
+    canvas = without_window(raster)
+    is_window = canvas is not raster and np.mean(canvas.pixels == raster.pixels) > MOSTLY
+    return bool(is_window and not _is_flat_art(canvas, 1))
+
+
+def _is_flat_art(raster: Raster, fewest: int) -> bool:
+    """So many solid patches, or more, that hold most of the ink."""
     stride = max(1, round(max(raster.pixels.shape) / GLANCE))
-    channels = [*cv2.split(raster.pixels[::stride, ::stride])]
+    pixels = np.ascontiguousarray(raster.pixels[::stride, ::stride])
+    channels = [*cv2.split(pixels)]
     if raster.alpha is not None:
         alpha = raster.alpha[::stride, ::stride].copy()
         channels = [*(cv2.multiply(channel, alpha, scale=1 / 255) for channel in channels), alpha]
-    paper = [np.full_like(channel, np.median(channel[::8, ::8])) for channel in channels]
+        paper = [np.full_like(channel, np.median(channel[::8, ::8])) for channel in channels]
+    else:
+        paper = [*cv2.split(paper_of(pixels))]
     contrast = reduce(np.maximum, map(cv2.absdiff, channels, paper))
     ink = contrast > max(EDGE, FAINT * contrast.max())
     ranges = (cv2.morphologyEx(c, cv2.MORPH_GRADIENT, np.ones((2, 2))) for c in channels)
@@ -82,7 +97,7 @@ def _is_flat_art(raster: Raster) -> bool:
     if np.count_nonzero(inside) < MOSTLY / 2 * np.count_nonzero(ink):
         return False
     areas = _solid_areas(inside)
-    return len(areas) >= FEWEST_SOLIDS and bool(areas.sum() > MOSTLY * np.count_nonzero(ink))
+    return len(areas) >= fewest and bool(areas.sum() > MOSTLY * np.count_nonzero(ink))
 
 
 def _solid_areas(inside: Mask) -> Floats:

@@ -7,11 +7,13 @@ import numpy as np
 
 from lpipe.core.arrays import Bytes, Floats, Mask
 from lpipe.core.errors import Refusal
+from lpipe.vision.clutter import find_furniture, without_grid
 from lpipe.vision.raster import Raster
 
 FAINTEST = 12  # grey levels of contrast; anything weaker is texture of the paper
 DIMMEST_SHARE = 0.2  # of the strongest ink's contrast; JPEG ringing stays below it
 NOISE_MARGIN = 5  # times the paper's typical deviation, which its noise does not reach
+INKED = 0.45  # the density from which a pixel counts as ink
 PAPER_SAMPLES = 96  # a side, to fit the lighting
 NEIGHBOURHOOD = 11  # pixels a side, within which the strongest ink counts as full strength
 
@@ -31,11 +33,11 @@ def separate(raster: Raster) -> Separation:
         contrast, paper = alpha, None
     else:
         pixels, alpha = _flatten(pixels, alpha), None
-        background = _background(pixels)
+        background = paper_of(pixels)
         red, green, blue = cv2.split(cv2.absdiff(pixels, background))
         contrast = np.maximum(np.maximum(red, green), blue)
         paper = _hex(background[::8, ::8].reshape(-1, 3))
-    density = _level(contrast)
+    contrast, density = _figure(contrast)
     core = _strongest(contrast, density)
     opacity = 1.0 if alpha is None else round(float(np.median(alpha[core])) / 255, 2)
     cover = cv2.convertScaleAbs(contrast, alpha=255 / float(np.median(contrast[core])))
@@ -50,7 +52,7 @@ def _flatten(pixels: Bytes, alpha: Bytes | None) -> Bytes:
     return np.where(alpha[..., None] >= 128, pixels, paper)
 
 
-def _background(pixels: Bytes) -> Bytes:
+def paper_of(pixels: Bytes) -> Bytes:
     """The paper alone: a quadratic surface through the half of the pixels that it suits best."""
     side = PAPER_SAMPLES
     few = cv2.resize(pixels, (side, side), interpolation=cv2.INTER_NEAREST)
@@ -66,15 +68,27 @@ def _background(pixels: Bytes) -> Bytes:
     return np.asarray(cv2.resize(small, pixels.shape[1::-1]), np.uint8)
 
 
-def _level(contrast: Bytes) -> Floats:
-    """Contrast as a share of the strongest nearby, so dim and bright strokes come out alike."""
-    ground = float(np.median(contrast[::3, ::3]))
-    floor = max(FAINTEST, NOISE_MARGIN * ground)
-    if (strongest := float(contrast.max())) < floor:
+def _figure(contrast: Bytes) -> tuple[Bytes, Floats]:
+    """The contrast and the density of the figure, without what a plot puts round it."""
+    floor = max(FAINTEST, NOISE_MARGIN * float(np.median(contrast[::3, ::3])))
+    if contrast.max() < floor:
         raise Refusal("the picture is blank; give one that shows a drawing")
+    dimmest = max(floor, DIMMEST_SHARE * float(contrast.max()))
+    contrast = without_grid(contrast, max(floor, dimmest / 2))
+    density = _level(contrast, dimmest)
+    if (furniture := find_furniture(density > INKED, contrast >= dimmest)) is None:
+        return contrast, density
+    fringed = cv2.dilate(furniture.view(np.uint8), np.ones((5, 5), np.uint8)) > 0
+    contrast = np.where(fringed & (furniture | (density <= INKED)), np.uint8(0), contrast)
+    density[contrast == 0] = 0
+    return contrast, density
+
+
+def _level(contrast: Bytes, dimmest: float) -> Floats:
+    """Contrast as a share of the strongest nearby, so dim and bright strokes come out alike."""
     peak = cv2.dilate(contrast, np.ones((NEIGHBOURHOOD, NEIGHBOURHOOD), np.uint8))
     density = contrast / np.maximum(peak, 1).astype(np.float32)
-    density[peak < max(floor, DIMMEST_SHARE * strongest)] = 0
+    density[peak < dimmest] = 0
     return density
 
 

@@ -12,6 +12,7 @@ from lpipe.core.geometry import lengths
 from lpipe.core.outlines import Outline, along, curves_of, is_line
 from lpipe.core.paint import Page, Pen
 from lpipe.vision.art.marks import Mark, Painting, plain
+from lpipe.vision.plots import figure_of
 
 _CURVE_SAMPLES = np.linspace(0, 1, 65)
 _CURVES_AT_ONCE = 10_000  # bounds the memory that their samples take
@@ -30,9 +31,7 @@ class Strokes:
 
 def strokes_of(painting: Painting) -> Strokes:
     """Every stroke or, where nothing is stroked, the outlines of the filled shapes."""
-    page, marks = painting.page, plain(painting.marks)
-    while marks and _is_background(marks[0], page):
-        page = replace(page, paper=_colour(marks.pop(0).look.fill))
+    page, marks = paper_and_figure(painting)
     by_pen: dict[Pen, list[Outline]] = defaultdict(list)
     for mark in [mark for mark in marks if mark.look.stroke] or marks:
         by_pen[_pen(mark, page)] += mark.outlines
@@ -41,6 +40,14 @@ def strokes_of(painting: Painting) -> Strokes:
         raise Refusal("the SVG is blank: it draws no lines or shapes; export it again, or as a PNG")
     pen = max(drawn, key=lambda pen: lengths(drawn[pen]).sum())
     return Strokes(np.concatenate([*drawn.values()]), page, pen)
+
+
+def paper_and_figure(painting: Painting) -> tuple[Page, list[Mark]]:
+    """The page with its background as paper, and the marks without a plot's axes and labels."""
+    page, marks = painting.page, plain(painting.marks)
+    while marks and _is_background(marks[0], page):
+        page = replace(page, paper=_colour(marks.pop(0).look.fill))
+    return page, figure_of(marks, max(page.width, page.height))
 
 
 def _is_background(mark: Mark, page: Page) -> bool:

@@ -8,7 +8,7 @@ from lpipe.core.errors import Refusal
 from lpipe.core.geometry import lengths
 from lpipe.core.paint import Page
 from lpipe.vision.chains import straight_pieces
-from lpipe.vision.clutter import without_clutter
+from lpipe.vision.clutter import find_furniture
 from lpipe.vision.lines import FREE
 from lpipe.vision.raster import Raster
 from lpipe.vision.separate import separate
@@ -167,7 +167,7 @@ def test_a_square_that_is_the_figure_is_no_frame(divided):
     mask[[5, 95], 5:96] = mask[5:96, [5, 95]] = True
     mask[50, 5:96] |= divided
     mask[20, 20:40] = divided
-    assert (without_clutter(mask) == mask).all()
+    assert find_furniture(mask, mask) is None
 
 
 @pytest.mark.parametrize(

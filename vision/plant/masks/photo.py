@@ -15,6 +15,7 @@ FAINT = 12  # levels of 255 from the paper; noise and uneven light stay below
 BOLD = 60  # levels from the paper, which ink and paint exceed
 UNEVEN = 3  # levels between the paper's darker and lighter parts
 GRAINY = 0.2  # the share of patches' pixels that differ from their neighbours; paint has none
+GRAINLESS = 0.95  # the share of all pixels that do not, on a gradient that a program painted
 SHADED = 0.015  # the share of all marks that are faint, grainy patches
 SOLID = 0.05  # the share of all marks that are patches; lines that run together make fewer
 FEW_BOLD = 0.01, 0.3  # bold marks for each mark, on a plate of faint roots; a pen makes more
@@ -38,7 +39,8 @@ def is_photo(raster: Raster) -> bool:
     faint = FEW_BOLD[0] < _ratio(_apart(pixels, paper) > BOLD, marks) < FEW_BOLD[1]
     # A mass of strokes darkens the median too, but leaves most of its paper one exact colour.
     flat = np.mean((pixels == np.median(pixels[::8, ::8], axis=(0, 1))).all(axis=2)) > 0.5
-    return bool(uneven and not flat and (textured or faint))
+    computed = np.mean(_apart(pixels, smooth) == 0) > GRAINLESS
+    return bool(uneven and not (flat or computed) and (textured or faint))
 
 
 def _patches(pixels: Bytes, contrast: Bytes) -> Mask:
