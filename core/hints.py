@@ -27,6 +27,7 @@ class Hints:
     angle: float | None = None  # degrees
     steps: int | None = None
     constants: str = ""  # symbols that are never rewritten
+    drawn: bool = False  # the word comes from a picture, where every drawing letter shows as F
     tolerance: float | None = None  # how far an element of art may stray, as a share of its radius
     weights: Weights = Weights()  # noqa: RUF009
     roi: tuple[float, ...] | None = None  # a photo's region: left, top, width and height in pixels

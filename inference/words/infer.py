@@ -78,7 +78,7 @@ def _by_paper(
     if kind == "parametric" or corpus.has_arguments:
         raise Refusal("no paper infers parameters from words; leave out --method paper")
     if not corpus.pairs:
-        yield infer_labedzki(corpus, rng, watch)
+        yield infer_labedzki(corpus, rng, watch, drawn=hints.drawn)
     elif kind == "d0l" or (kind is None and hints.rules is None):
         yield infer_pmit_d0l(corpus, rng, watch)
     elif hints.rules is None:

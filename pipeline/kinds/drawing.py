@@ -1,5 +1,6 @@
 """One line drawing."""
 
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
@@ -35,7 +36,7 @@ def search(job: Job, drawing: Drawing) -> Reading:
     if job.hints.method == "paper":
         from lpipe.inference.drawing.growth import infer_spelled
 
-        return infer_spelled(drawing, job.hints, job.rng, job.watch)
+        return infer_spelled(drawing, replace(job.hints, drawn=True), job.rng, job.watch)
     return infer_drawing(drawing, job.hints, job.rng, job.watch)
 
 

@@ -165,6 +165,13 @@ def test_the_paper_s_method_finds_the_rule_of_a_drawing_s_word():
     assert gap(segments(result.grammar), segments(weed())) < 0.5
 
 
+def test_the_paper_s_method_tells_apart_letters_that_look_alike():
+    true = system("F", {"F": "G-F-G", "G": "F+G+F"}, 4, 60, draw="FG")
+    touch("gasket.png", content=png(true))
+    result = lpipe.run("gasket.png", method="paper")
+    assert (result.rule_found, len(result.grammar.rules)) == (True, 2)
+
+
 def test_the_paper_s_method_calls_a_copy_a_copy():
     film("p", ["F[+F]FF[-F]F"], 30)
     result = lpipe.run("p/day8.png", method="paper")
