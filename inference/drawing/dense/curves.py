@@ -46,7 +46,7 @@ def guess_curves(
 ) -> list[Guess]:
     """The best few, from as many of the families as the work suffices for."""
     chart, dice, found, spent = target.chart, rng.random(hulls.CLOUD), [], 0
-    ink = *hulls.normal_hull(chart.from_pixels(target.hull)), chart.gaps, chart.marks, dice
+    ink = *hulls.normal_hull(chart.from_pixels(target.hull)), chart.lenient_gaps, chart.marks, dice
     polygons = [1, *(way * times for times in target.symmetries for way in (1, -1))]
     for family in families:
         if spent > WORK or watch.expired:
@@ -72,7 +72,7 @@ def guess_curves(
 def _other_ways(guesses: list[Guess], target: Target) -> list[Guess]:
     """An open curve with a symmetric limit may start at any of its corners."""
     times = max(target.symmetries, default=1)
-    opened = [guess for guess in guesses if guess.axiom == "F"][:2]
+    opened = [guess for guess in guesses if guess.axiom == "F"][: BEST // 2]
     turns = np.exp(2j * np.pi * np.arange(times) / times).tolist()
     return [guess.turned(target.centre, turn) for guess in opened for turn in turns if times > 1]
 

@@ -45,6 +45,11 @@ class Chart(View):
     marks: Points  # on the ink, spread so that any first few of them span the figure
     rim: Points  # likewise, on the edge of the mass that the strokes make
 
+    @cached_property
+    def lenient_gaps(self) -> Floats:
+        """In pixels where those are larger than cells: a small figure is far from its limit."""
+        return self.gaps * np.float32(min(1, self.cell))
+
 
 @dataclass(frozen=True)
 class Photo(View):
@@ -87,7 +92,7 @@ class Target:
 
         def miss(times: int) -> float:
             turned = centre + (chart.marks - centre) * np.exp(2j * np.pi / times)
-            return float(chart.gaps[pixel_of(turned, chart.gaps.shape)].mean())
+            return float(chart.lenient_gaps[pixel_of(turned, chart.gaps.shape)].mean())
 
         return [times for times in (3, 4, 5, 6) if miss(times) < SYMMETRIC]
 
