@@ -59,7 +59,7 @@ def _organ_rows(series: Series, scale: float) -> Iterator[Row]:
     records: dict[tuple[int, int], list[tuple[float, float]]] = {}
     for number, where, plant in _sightings(series):
         hidden = {organ.number for organ in plant.organs if organ.is_hidden}
-        for organ in organ_traits(plant):
+        for organ in sorted(organ_traits(plant), key=lambda row: row.number):
             record = records.setdefault((number, organ.number), [])
             has_shrunk = bool(record) and organ.length < SHRUNK * record[-1][1]
             record.append((float(where["time"] or 0), organ.length))

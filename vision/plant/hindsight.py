@@ -27,7 +27,10 @@ def without_glimpses(states: Sequence[Plant]) -> list[Plant]:
 
 
 def with_hidden(states: Sequence[Plant]) -> Iterator[Plant]:
-    """Covered leaves stay as last seen: those that show again, and any whose loss would count."""
+    """Covered leaves stay as last seen: for a frame, until they show again, or to keep the count.
+
+    In the first frame without it, a leaf usually still peeps out.
+    """
     last = {leaf.number: frame for frame, state in enumerate(states) for leaf in state.organs}
     yield (former := states[0])
     for frame, state in enumerate(states[1:], 1):
@@ -37,11 +40,11 @@ def with_hidden(states: Sequence[Plant]) -> Iterator[Plant]:
             for leaf in former.organs
             if leaf.number not in showing
         ]
-        returning = [leaf for leaf in missing if last[leaf.number] > frame]
-        gone = [leaf for leaf in missing if leaf not in returning and _is_covered(leaf, state)]
-        gone.sort(key=lambda leaf: -leaf.widths.sum())
-        lack = max(len(former.organs) - len(showing) - len(returning), 0)
-        yield (former := replace(state, organs=(*state.organs, *returning, *gone[:lack])))
+        covered = [o for o in missing if last[o.number] > frame or _is_covered(o, state)]
+        covered.sort(key=lambda leaf: -last[leaf.number])
+        lately = sum(last[leaf.number] >= frame - 1 for leaf in covered)
+        kept = covered[: max(lately, len(former.organs) - len(showing))]
+        yield (former := replace(state, organs=(*state.organs, *kept)))
 
 
 def _is_covered(leaf: Organ, plant: Plant) -> bool:

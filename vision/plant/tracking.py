@@ -2,12 +2,14 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from itertools import accumulate
 
 import numpy as np
 
 from lpipe.core.arrays import Points
 from lpipe.vision.plant.hindsight import with_hidden, without_glimpses
 from lpipe.vision.plant.organs import BASE, Plant
+from lpipe.vision.plant.tree.leaders import led_as_before
 from lpipe.vision.plant.tree.likeness import assigned, matched
 from lpipe.vision.plant.tree.polylines import length
 
@@ -21,7 +23,7 @@ KEPT = 0.7  # of a plant's length; if less of it is found again, tracking is los
 class _Sighting:
     curve: Points  # from the plant's base
     frame: int
-    speed: float  # pixels a frame
+    speed: float  # pixels a frame; NaN at first
 
 
 def track(frames: Sequence[Sequence[Plant]]) -> list[list[Plant | None]]:
@@ -30,7 +32,7 @@ def track(frames: Sequence[Sequence[Plant]]) -> list[list[Plant | None]]:
 
 
 def _tracked(states: Sequence[Plant | None]) -> list[Plant | None]:
-    seen = _renumbered([state for state in states if state])
+    seen = _renumbered([*accumulate(filter(None, states), lambda a, b: led_as_before(b, a))])
     if all(state.habit == "rosette" for state in seen):
         seen = list(with_hidden(_renumbered(without_glimpses(seen))))
     return [state and seen.pop(0) for state in states]
@@ -99,5 +101,5 @@ def _matched(known: dict[int, _Sighting], plant: Plant, frame: int) -> dict[int,
 
 
 def _sighting(curve: Points, frame: int, former: _Sighting | None) -> _Sighting:
-    gain = (length(curve) - length(former.curve)) / (frame - former.frame) if former else 0
-    return _Sighting(curve, frame, max(gain, 0))
+    gain = (length(curve) - length(former.curve)) / (frame - former.frame) if former else np.nan
+    return _Sighting(curve, frame, float(np.maximum(gain, 0)))

@@ -146,3 +146,16 @@ def test_a_midrib_does_not_part_a_leaf():
     for tip in tips:
         cv2.line(pixels, (200, 200), (round(tip.real), round(tip.imag)), (75, 140, 40))
     assert len(plants_in(mask, pixels=pixels)[0].organs) == 6
+
+
+def test_a_root_that_fades_beside_its_parent_still_leaves_it():
+    top = 450 + 30j
+    main, upper = stroke(top, 180, 640), stroke(top + 100j, 130, 330)
+    lower = stroke(top + 200j, 95, 300)  # which crosses the upper one
+    mask = painted([main, upper, lower], width=3)
+    mask[215:245, 452:454] = False
+    (plant,) = plants_in(mask)
+    assert [(organ.parent, round(organ.place, -2)) for organ in plant.organs[1:]] == [
+        (1, 100),
+        (1, 200),
+    ]

@@ -122,3 +122,15 @@ def test_a_given_mask_may_be_labelled_clear_or_lossy() -> None:
 def test_a_photo_is_told_from_a_photographed_drawing() -> None:
     assert recognise(photo(SOIL, (shoot(width=11), GREEN))) == "plant"
     assert recognise(photo(WHITE, (shoot(width=2), GREEN))) == "drawing"
+
+
+def test_hairs_do_not_run_two_roots_together() -> None:
+    roots = shoot(width=3)[::-1]
+    hairs = cv2.dilate(roots.view(np.uint8), np.ones((15, 15))) > 0
+    mask = segment(photo(BLUE, (hairs, (85, 100, 205)), (roots, CREAM)))
+    assert agreement(mask, roots) > 0.9
+
+
+def test_a_pot_is_left_out_though_the_plant_leans_from_it() -> None:
+    scene = photo(WHITE, (box(235, 300, 110, 90), (60, 40, 25)), (shoot(), GREEN))
+    assert agreement(segment(scene), shoot()) > 0.95

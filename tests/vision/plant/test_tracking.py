@@ -1,10 +1,12 @@
 """Plants and organs keep their identity from frame to frame."""
 
 import numpy as np
+import pytest
 from drawn_plants import stroke
 
 from lpipe.vision.plant.organs import BASE, Organ, Plant
 from lpipe.vision.plant.tracking import LOST, track
+from lpipe.vision.plant.tree.polylines import length
 
 
 def plant(leaves, base=0j):
@@ -69,3 +71,28 @@ def test_plants_in_a_row_are_followed_when_one_is_missed():
 def test_a_plant_that_is_unlike_its_last_state_is_doubted():
     (history,) = track([[plant([(0, 80), (180, 80)])], [plant([(90, 80), (-90, 80)])]])
     assert [state.doubts for state in history] == [(), (LOST,)]
+
+
+def test_a_stem_goes_on_into_the_same_leaf_in_every_frame():
+    stalk = stroke(0j, 0, 100)
+
+    def grass(*leaves):
+        """The stem runs into the first leaf, and the second bears a side shoot."""
+        first, second = (stroke(stalk[-1], *leaf) for leaf in leaves)
+        curves = np.append(stalk, first[1:]), second, stroke(second[50], 90, 20)
+        organs = (
+            Organ(number, number - 1, place, curve, np.ones(len(curve)))
+            for number, place, curve in zip(
+                (1, 2, 3), (0, 100, leaves[1][1] / 2), curves, strict=True
+            )
+        )
+        return Plant(0j, "shoot", tuple(organs), 1.0)
+
+    _, later = track([[grass((30, 100), (-20, 60))], [grass((-20, 90), (30, 110))]])[0]
+    stem, shoot, leaf = sorted(
+        later.organs, key=lambda organ: -len(organ.curve) - organ.curve[-1].real
+    )
+    assert (stem.number, leaf.number, leaf.parent, shoot.parent) == (1, 2, 1, 1)
+    assert (length(stem.curve), length(leaf.curve), shoot.place) == pytest.approx(
+        (210, 90, 155), 0.01
+    )

@@ -16,7 +16,7 @@ from lpipe.vision.plant.tree.rims import rims_round
 
 TINY = 0.014  # of the rosette's extent: the radius of the least blade, and more than a stalk's
 BLURRED = 3.0  # pixels: a smaller radius cannot be told from a stalk's, however small the rosette
-CLEAR = 0.33  # the merit of a rim that is a blade's
+CLEAR = 0.35  # the merit of a rim that is a blade's
 SHOWING = 0.55  # of a blade, at least, lies outside those that were found before it
 TWIN = 1.2  # of a blade's radius: what ends nearer to its tip is a part of it
 MISSED = 0.034  # of the rosette's extent: the radius of a patch that is a blade without a rim

@@ -27,12 +27,12 @@ def matched(
 ) -> dict[int, int]:
     """The old curve that each new one has grown from, if any. Both are measured from the base.
 
-    Each old curve has an expected gain in length, and a doubt that adds to its mismatch.
+    Each old curve has an expected gain in length, or NaN, and a doubt that adds to its mismatch.
     """
-    return assigned(_mismatches(old, new, gains) + doubts[:, None], UNLIKE) if old and new else {}
+    return assigned(mismatches(old, new, gains) + doubts[:, None], UNLIKE) if old and new else {}
 
 
-def _mismatches(old: Sequence[Points], new: Sequence[Points], gains: Floats) -> Floats:
+def mismatches(old: Sequence[Points], new: Sequence[Points], gains: Floats) -> Floats:
     """The gap between two curves over the length that both have, as a share of that length."""
     was, now = (np.array([length(curve) for curve in curves]) + 1e-9 for curves in (old, new))
     shared = np.minimum(was[:, None], now)
@@ -40,7 +40,7 @@ def _mismatches(old: Sequence[Points], new: Sequence[Points], gains: Floats) -> 
     a = np.stack([np.interp(places[i], arc(c), c) for i, c in enumerate(old)])
     b = np.stack([np.interp(places[:, j], arc(c), c) for j, c in enumerate(new)], axis=1)
     size = np.maximum(shared, 2 * SMALL * max(np.abs(curve).max() for curve in new))
-    due = (was + gains)[:, None]
+    due, surety = (was + np.nan_to_num(gains))[:, None], np.where(np.isnan(gains), 0.5, 1)[:, None]
     change = SHRINKING * (1 - shared / was[:, None]) ** 2
-    change += GROWING * abs(now - due) / np.maximum(now, due)
+    change += GROWING * surety * abs(now - due) / np.maximum(now, due)
     return np.asarray(1.5 * np.abs(a - b).mean(axis=2) / size + change)

@@ -107,4 +107,6 @@ def _leaf(shape: Silhouette, hub: complex, blade: Blade) -> Organ:
     own = depth[under]
     end = max(len(own) - int((own[::-1] > 0).argmax()), 2)
     radii = np.minimum(SPILL * shape.depth[under], np.maximum(OVERLAP * own, STALK * blade.radius))
+    stalk = slice(radii.argmax())  # which may run beside the parabola
+    radii[stalk] = radii[stalk].clip(STALK * blade.radius / 2)
     return shaped(0, curve[:end], radii[:end])
