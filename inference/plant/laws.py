@@ -1,14 +1,15 @@
 """When each organ appeared, and how it has lengthened and widened since."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from itertools import pairwise
 
 import numpy as np
 
 from lpipe.core.arrays import Floats
 from lpipe.inference.plant.internodes import reach
 from lpipe.inference.plant.rates import History, Pace, Zone, paces
-from lpipe.vision.plant.organs import BASE, Organ
+from lpipe.vision.plant.organs import BASE, Organ, Plant
 from lpipe.vision.plant.tree.polylines import length
 
 MOST_ALLOMETRY = 1.2  # an organ's width grows as its length to at most this power
@@ -34,16 +35,36 @@ class Law:
         return np.asarray((1 + self.rate * (times.clip(self.change) - last)).clip(0) * rising)
 
 
+@dataclass(frozen=True)
+class Loss:
+    """A leaf that lengthens steadily until it is last seen, and is then covered or shed."""
+
+    plant: Plant  # as it was then, with that leaf alone
+    born: float
+    seen: float
+    gone: float
+
+
 def laws_of(history: History) -> dict[int, Law]:
-    """For each organ of the last frame. None is older than its parent."""
-    laws: dict[int, Law] = {}
-    reaches = np.maximum.accumulate([reach(state) for state in history.states])
+    """For each organ of the last frame."""
     found = paces(history)
-    for organ in history.states[-1].organs:
-        eldest = -np.inf if organ.parent == BASE else laws[organ.parent].born
-        born = max(_birth(organ, history, reaches), eldest)
-        laws[organ.number] = _law(born, found[organ.number], history, history.lengths[organ.number])
-    return laws
+    return {
+        number: _law(born, found[number], history, history.lengths[number])
+        for number, born in _births(history).items()
+    }
+
+
+def losses_of(history: History) -> list[Loss]:
+    """A rosette's leaves that the last frame no longer shows."""
+    times, states, losses = history.times, history.states, []
+    for frame, (state, after) in enumerate(pairwise(states)):
+        kept = {leaf.number for later in states[frame + 1 :] for leaf in later.organs}
+        lost = [leaf for leaf in state.organs if leaf.number not in kept]
+        if lost and state.habit == after.habit == "rosette":
+            births = _births(History(times[: frame + 1], states[: frame + 1]).padded)
+            until = times[frame], (times[frame] + times[frame + 1]) / 2
+            losses += [Loss(replace(state, organs=(o,)), births[o.number], *until) for o in lost]
+    return losses
 
 
 def allometry_of(history: History) -> float:
@@ -55,6 +76,21 @@ def allometry_of(history: History) -> float:
     weights = sizes[:, 1].prod(axis=1) * longer
     power = weights @ wider / (weights @ longer) if longer.any() else 0
     return float(np.clip(power, 0, MOST_ALLOMETRY))
+
+
+def _births(history: History) -> dict[int, float]:
+    """None is older than its parent. Where their records disagree, the longer organ's holds."""
+    organs = history.states[-1].organs
+    reaches = np.maximum.accumulate([reach(state) for state in history.states])
+    births = {organ.number: _birth(organ, history, reaches) for organ in organs}
+    sizes = {organ.number: length(organ.curve) for organ in organs}
+    branches = [(organ.number, organ.parent) for organ in organs if organ.parent != BASE]
+    for child, parent in reversed(branches):
+        if sizes[child] > sizes[parent] and births[child] < births[parent]:
+            births[parent], sizes[parent] = births[child], sizes[child]
+    for child, parent in branches:
+        births[child] = max(births[child], births[parent])
+    return births
 
 
 def _birth(organ: Organ, history: History, reaches: Floats) -> float:

@@ -59,6 +59,13 @@ class History:
         return (area / 2, area / 2) if self.is_rosette else (up, across)
 
     @property
+    def padded(self) -> "History":
+        """A plant that only one frame shows is taken to stand still."""
+        if len(self.times) > 1:
+            return self
+        return History(self.times + np.array([-1, 0]), [*self.states] * 2)
+
+    @property
     def is_rosette(self) -> bool:
         return self.states[-1].habit == "rosette"
 

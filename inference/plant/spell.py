@@ -6,7 +6,7 @@ from dataclasses import asdict, dataclass, replace
 import numpy as np
 
 from lpipe.inference.plant.internodes import Internode, internodes_of
-from lpipe.inference.plant.laws import Law, allometry_of, laws_of
+from lpipe.inference.plant.laws import Law, Loss, allometry_of, laws_of, losses_of
 from lpipe.inference.plant.rates import History
 from lpipe.inference.plant.rhythm import Apex, apex_of, pooled
 from lpipe.lsystem.grammar import Grammar
@@ -30,6 +30,10 @@ B({n},born,change,rate,mature) if time > born -> \
 G({n},max(0,1+rate*(max(time,change)-last))*min(1,(time-born)/(change-born)),mature)
 G({n},s,mature) if s > mature -> O({n},1,(s-mature)/(1-mature),s^allometry)
 G({n},s,mature) if s > 0 -> O({n},s/mature,0,s^allometry)
+"""
+_LOSS = """
+# L({n},born,seen,gone) is a leaf that grew until it was last seen, and was then covered or shed.
+L({n},born,seen,gone) if time > born and time < gone -> G({n},min(1,(time-born)/(seen-born)),0)
 """
 _APEX = """
 # A(t,d,round) is an apex, which makes an organ at time t and another every plastochron: round a
@@ -65,6 +69,7 @@ class Growth:
     laws: dict[int, Law]
     allometry: float
     apex: Apex | None
+    losses: list[Loss]
 
     @property
     def rate(self) -> float:
@@ -73,11 +78,9 @@ class Growth:
 
 
 def growth_of(history: History) -> Growth:
-    """A plant that only one frame shows is taken to stand still."""
-    if len(history.times) == 1:
-        history = History(history.times + np.array([-1, 0]), [*history.states] * 2)
-    laws = laws_of(history)
-    return Growth(history.states[-1], laws, allometry_of(history), apex_of(history, laws))
+    laws = laws_of(history := history.padded)
+    apex = apex_of(history, laws)
+    return Growth(history.states[-1], laws, allometry_of(history), apex, losses_of(history))
 
 
 def word_of(plants: Sequence[Plant]) -> str:
@@ -113,6 +116,7 @@ def growth_grammar(growths: Sequence[Growth], last: float, unit: str, look: Look
         *(f"let {name} = {_figures(value, 4)}" for name, value in numbers.items()),
         f"axiom {_placed(plants, [*map(_seedling, keys, growths)])}",
         _GROWTH.format(n=_names(keys[0])),
+        _LOSS.format(n=_names(keys[0])) if any(growth.losses for growth in growths) else "",
         _APEX if rhythms else "",
         *(rule for key, growth in zip(keys, growths, strict=True) for rule in _rules(key, growth)),
         TAPER,
@@ -134,6 +138,9 @@ def is_plant(grammar: Grammar) -> bool:
 
 def _seedling(key: str, growth: Growth) -> str:
     buds, apex = "".join(_bud(key, n, growth) for n in _axes(growth.plant)), growth.apex
+    for loss in growth.losses:
+        when = ",".join(map(_time, (loss.born, loss.seen, loss.gone)))
+        buds += f"[L({key}{loss.plant.organs[0].number},{when})]"
     if not apex or apex.bearer != BASE:
         return buds
     winding = " /(180)" * apex.is_clockwise
@@ -142,7 +149,8 @@ def _seedling(key: str, growth: Growth) -> str:
 
 def _rules(key: str, growth: Growth) -> Iterator[str]:
     zones = {number: law.zone for number, law in growth.laws.items()}
-    for number, internodes in internodes_of(growth.plant, zones).items():
+    lost = (item for loss in growth.losses for item in internodes_of(loss.plant).items())
+    for number, internodes in (*internodes_of(growth.plant, zones).items(), *lost):
         parts = [
             _internode(part, "*m" if part.is_mature else "*g", "*w")
             + "".join(_bud(key, branch, growth) for branch in part.branches)

@@ -111,3 +111,11 @@ def test_a_rosettes_individuals_have_leaves_of_every_age_all_round() -> None:
 def test_bare_stems_make_a_population_of_bare_stems() -> None:
     stems = [replace(plant, organs=plant.organs[:1]) for plant in (shoot(0), shoot(1))]
     assert all(abs(points.real).max() < 1 for points in individuals(stems))
+
+
+def test_a_leaf_that_was_shed_is_there_again_on_going_back() -> None:
+    plants = [rosette(day) for day in DAYS]
+    plants[-2:] = [replace(plant, organs=plant.organs[1:]) for plant in plants[-2:]]
+    grammar = learnt(plants, DAYS)
+    assert fit(grammar, plants[-1]) > 0.9
+    assert fit(grammar.grown(-4), rosette(5)) > 0.9
