@@ -5,16 +5,17 @@ from io import BytesIO
 
 import cv2
 import numpy as np
-from PIL import Image, ImageColor
+from PIL import Image, ImageColor, ImageOps
 
 from lpipe.core.arrays import Bytes, Ints, Mask, Points
 from lpipe.core.geometry import as_xy
 from lpipe.lsystem.grammar import Grammar
-from lpipe.render.silhouettes import silhouette
+from lpipe.render.silhouettes import opacity
 from lpipe.render.turtle import figure_of
 
 SIDE = 1400  # pixels along the longer side of the plant, in the picture of its organs
 MARGIN = 50  # pixels round it, for the numbers
+FRAME_SIDE = 400  # pixels along the longer side of each half of the animation
 FRAME_MS = 400
 _GREY, _WHITE = 222, (255, 255, 255)
 _COLOURS = (178, 114, 0), (0, 94, 213), (115, 158, 0), (167, 90, 204), (0, 140, 200), (60, 60, 60)
@@ -39,7 +40,7 @@ def organs_png(mask: Mask, organs: Sequence[tuple[str, Points]]) -> bytes:
 
 
 def growth_gif(frames: Iterable[tuple[str, Bytes, Grammar]]) -> bytes:
-    """For each caption, small photo and grammar: the photo and the drawing, side by side."""
+    """For each caption, photo and grammar: the photo and the drawing, side by side."""
     first, *rest = (_pair(*frame) for frame in frames)
     file = BytesIO()
     rest = [image if image.size == first.size else image.resize(first.size) for image in rest]
@@ -48,11 +49,12 @@ def growth_gif(frames: Iterable[tuple[str, Bytes, Grammar]]) -> bytes:
 
 
 def _pair(caption: str, photo: Bytes, grammar: Grammar) -> Image.Image:
-    model = np.full_like(photo, 255)
-    drawn = silhouette(figure_of(grammar), grammar, photo.shape)
-    model[drawn] = ImageColor.getrgb(grammar.pen.colour)
+    photo = np.asarray(ImageOps.contain(Image.fromarray(photo), (FRAME_SIDE, FRAME_SIDE)))
+    ink = np.sqrt(opacity(figure_of(grammar), grammar, photo.shape) / 255)  # so that roots show
+    absorbed = 255 - np.array(ImageColor.getrgb(grammar.pen.colour))
+    model = (255 - ink[..., None] * absorbed).astype(np.uint8)
     _write(model, caption, np.array([6, 18]), 0.5, (0, 0, 0))
-    return Image.fromarray(np.hstack([photo, model])).quantize(method=Image.Quantize.FASTOCTREE)
+    return Image.fromarray(np.hstack([photo, model])).quantize()
 
 
 def _write(canvas: Bytes, text: str, at: Ints, scale: float, colour: tuple[int, ...]) -> None:

@@ -5,7 +5,7 @@ from dataclasses import replace
 import cv2
 import numpy as np
 
-from lpipe.core.arrays import Mask
+from lpipe.core.arrays import Bytes, Mask
 from lpipe.core.canvas import distance_to
 from lpipe.core.paint import Page
 from lpipe.lsystem.grammar import Grammar
@@ -19,13 +19,17 @@ SLACK = 0.003  # of the photo's diagonal: about how far two people's outlines of
 
 
 def silhouette(figure: Figure, grammar: Grammar, shape: tuple[int, ...]) -> Mask:
-    """Where there is ink on the grammar's page, stretched over a raster of this shape.
+    return opacity(figure, grammar, shape) > 127
+
+
+def opacity(figure: Figure, grammar: Grammar, shape: tuple[int, ...]) -> Bytes:
+    """Of the ink on the grammar's page, stretched over a raster of this shape.
 
     A grammar without a page is drawn on the raster itself.
     """
     viewport = {"width": str(shape[1]), "height": str(shape[0]), "preserveAspectRatio": "none"}
     sheet = Sheet(replace(grammar.page or Page(shape[1], shape[0]), paper=None))
-    return rasterise(document(figure, grammar, sheet, viewport))[..., 3] > 127
+    return rasterise(document(figure, grammar, sheet, viewport))[..., 3]
 
 
 def compare_masks(wanted: Mask, drawn: Mask) -> Comparison:

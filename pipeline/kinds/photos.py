@@ -1,20 +1,21 @@
-"""Read a sequence of photos one at a time, keeping only their plants and a thumbnail."""
+"""Read a sequence of photos one at a time, keeping only their plants and a few thumbnails."""
 
 import re
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
 from pathlib import Path
 
 import cv2
 import numpy as np
 
-from lpipe.core.arrays import Bytes, Mask
+from lpipe.core.arrays import Mask
 from lpipe.core.errors import Refusal, naming
 from lpipe.frames import Frames
 from lpipe.inference.plant.spell import Look
 from lpipe.job import Job
+from lpipe.previews import JPEG, Preview, reduced
 from lpipe.vision.dates import Timeline, date_in, exif_date, timeline, written
 from lpipe.vision.plant.architecture import plants_in
 from lpipe.vision.plant.organs import Plant
@@ -22,7 +23,8 @@ from lpipe.vision.plant.segment import learn, mask_from, segment
 from lpipe.vision.plant.tracking import track
 from lpipe.vision.raster import Raster
 
-THUMBNAIL = 400  # pixels along its longer side
+THUMBNAIL = 1400  # pixels along its longer side, at most
+MOST_SHOWN = 60  # frames whose pictures are kept
 LESSONS = 4  # frames from which a sequence's colours are learnt
 LEAF_GREEN = "#3f7d32"  # for a plant that is known only by a mask, or is too pale to see
 PALE = 235  # of 255, in every channel
@@ -36,7 +38,7 @@ class Photo:
     date: str  # empty if it has none
     look: Look
     plants: list[Plant]
-    thumbnail: Bytes
+    thumbnail: Preview | None  # if it is among those that are shown
 
 
 @dataclass(frozen=True)
@@ -54,20 +56,27 @@ class Series:
     def plants(self, frame: int = -1) -> list[Plant]:
         return [plant for states in self.tracks if (plant := states[frame])]
 
+    def unpictured(self) -> "Series":
+        return replace(self, photos=[replace(photo, thumbnail=None) for photo in self.photos])
+
 
 def read_series(job: Job, paths: Sequence[Path]) -> Series:
     """Among several frames, one that cannot be read or shows no plant is skipped."""
     paths, faults = _pictures(job.frames, paths)
     line = timeline([path.stem for path in paths], lambda i: exif_date(job.frames.read(paths[i])))
-    order = np.argsort(line.times).tolist()
-    find = _finder(job, [paths[index] for index in order])
+    order = {paths[index]: index for index in np.argsort(line.times).tolist()}
+    find, shown = _finder(job, [*order]), _spread([*order], MOST_SHOWN)
     photos: list[Photo] = []
-    for index in order:
+    for path, index in order.items():
         try:
-            photo, mask = _read(job, paths[index], line, index, find, photos[-1:])
-            photos.append(photo)
+            photo, mask = _read(job, path, line, index, find, photos[-1:])
         except Refusal as refusal:
             faults.append(str(refusal))
+            continue
+        if photos and photos[-1].path not in shown:  # the latest is kept, as it may be the last
+            job.previews.pop(photos[-1].path, None)
+            photos[-1] = replace(photos[-1], thumbnail=None)
+        photos.append(photo)
     if not photos:
         lead = f"{paths[0].parent}: no frame shows a plant. The first is " * job.frames.is_folder
         raise Refusal(lead + faults[0])
@@ -104,12 +113,15 @@ def _read(
         if not plants:
             raise Refusal("no plant was found here; check --roi, or give a mask with --mask")
     height, width = mask.shape
-    zoom = min(1, THUMBNAIL / max(height, width))
-    size = max(1, round(width * zoom)), max(1, round(height * zoom))
-    thumbnail = np.asarray(cv2.resize(raster.pixels, size, interpolation=cv2.INTER_AREA), np.uint8)
+    thumbnail = _thumbnail(raster) if len(line.times) > 1 else None
     date = written(line.dates[index]) if line.dates else ""
     look = Look(width, height, _colour(raster, mask))
     return Photo(path, line.times[index], date, look, plants, thumbnail), mask
+
+
+def _thumbnail(raster: Raster) -> Preview:
+    small = cv2.cvtColor(reduced(raster.pixels, THUMBNAIL), cv2.COLOR_RGB2BGR)
+    return Preview(JPEG, cv2.imencode(".jpg", small, [cv2.IMWRITE_JPEG_QUALITY, 85])[1].tobytes())
 
 
 def _raster(job: Job, path: Path) -> Raster:
@@ -127,9 +139,14 @@ def _finder(job: Job, paths: Sequence[Path]) -> Callable[[Raster], Mask]:
 
 
 def _lessons(job: Job, paths: Sequence[Path]) -> Iterator[Raster]:
-    for index in np.unique(np.linspace(0, len(paths) - 1, LESSONS).round().astype(int)):
+    for path in _spread(paths, LESSONS):
         with suppress(Refusal):
-            yield _raster(job, paths[index])
+            yield _raster(job, path)
+
+
+def _spread(paths: Sequence[Path], most: int) -> list[Path]:
+    """Evenly from the first to the last."""
+    return [paths[i] for i in np.unique(np.linspace(0, len(paths) - 1, most).round().astype(int))]
 
 
 def _given_mask(job: Job, path: Path, photo: Raster) -> Mask | None:

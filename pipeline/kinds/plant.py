@@ -6,8 +6,9 @@ from typing import Any
 
 import numpy as np
 
-from lpipe.core.arrays import Bytes, Points
+from lpipe.core.arrays import Bytes, Floats, Points
 from lpipe.core.errors import Refusal
+from lpipe.core.geometry import as_xy
 from lpipe.core.paint import Page
 from lpipe.inference.plant.forecast import growths_of, trial
 from lpipe.inference.plant.population import is_population, log_likelihood, population_grammar
@@ -23,7 +24,11 @@ from lpipe.render.silhouettes import compare_masks, mask_png, silhouette
 from lpipe.render.turtle import trace
 
 GOOD_FIT = 0.8  # less leaves whole organs out
-MOST_SHOWN = 60  # frames of the animation
+ROOM = 0.12  # of the plants' size, which the animation shows round them
+UNFORESEEN = (
+    "Forecasts are doubtful: for the last frames, one was no better than assuming no growth. "
+    "Check that the camera stood still."
+)
 UNLIKE = "The grammar draws only part of the plant; see overlay.png, and check mask.png."
 SAMPLE = (
     "A population's grammar draws new individuals. Its fit compares one of them with {}, "
@@ -49,6 +54,8 @@ def solve(job: Job) -> Outcome:
             pictures["growth.gif"] = growth_gif(_replay(first, _own(first) if others else grammar))
     fits = comparison.fit >= GOOD_FIT
     cautions = [SAMPLE.format(first.photos[-1].path)] if others else [UNLIKE] * (not fits)
+    if (tried := facts.get("forecast")) and tried["error"] > tried["error_without_growth"]:
+        cautions.append(UNFORESEEN)
     tips = sum(len(plant.organs) for series in population for plant in series.plants())
     return Outcome(
         grammar=grammar,
@@ -81,10 +88,12 @@ def _fit(grammar: Grammar, series: Series, rng: np.random.Generator) -> float:
 
 
 def _read_all(job: Job) -> tuple[list[Series], list[str]]:
-    population, faults = [], []
+    population: list[Series] = []
+    faults = []
     for paths in job.frames.sequences:
         try:
-            population.append(read_series(job, paths))
+            series = read_series(job, paths)
+            population.append(series.unpictured() if population else series)
         except Refusal as refusal:
             faults.append(refusal)
     if not population:
@@ -136,12 +145,28 @@ def _labelled(series: Series) -> Iterator[tuple[str, Points]]:
 
 
 def _replay(series: Series, grammar: Grammar) -> Iterator[tuple[str, Bytes, Grammar]]:
-    """The model at each photo's time, on that photo's page."""
+    """Each photo round its plants, and the model at that time on a page of the same region."""
     lead = next(states for states in series.tracks if states[-1])
-    count = len(series.photos)
-    for frame in np.linspace(0, count - 1, min(count, MOST_SHOWN)).round().astype(int):
-        photo, plant = series.photos[frame], lead[frame]
-        start = replace(grammar.start, at=plant.base + CENTRE) if plant else grammar.start
-        placed = replace(grammar, page=Page(photo.look.width, photo.look.height), start=start)
-        caption = photo.date or f"{series.unit.removesuffix('s')} {photo.time:g}"
-        yield caption, photo.thumbnail, placed.grown(photo.time - series.times[-1])
+    low, high = _region(series)
+    for photo, plant in zip(series.photos, lead, strict=True):
+        if photo.thumbnail:
+            size = np.array([photo.look.width, photo.look.height])
+            at = (plant.base + CENTRE if plant else grammar.start.at) - complex(*low * size)
+            page, start = Page(*((high - low) * size).tolist()), replace(grammar.start, at=at)
+            placed = replace(grammar, page=page, start=start).grown(photo.time - series.times[-1])
+            pixels = photo.thumbnail.pixels()
+            (left, top), (right, bottom) = (np.array([low, high]) * pixels.shape[1::-1]).astype(int)
+            caption = photo.date or f"{series.unit.removesuffix('s')} {photo.time:g}"
+            yield caption, pixels[top : bottom + 1, left : right + 1], placed
+
+
+def _region(series: Series) -> tuple[Floats, Floats]:
+    """The corners of a box round the plants of every frame, in shares of the photo's sides."""
+    points = np.vstack([
+        as_xy(organ.curve) / (photo.look.width, photo.look.height)
+        for photo in series.photos
+        for plant in photo.plants
+        for organ in plant.organs
+    ])  # fmt: skip
+    room = ROOM * np.ptp(points, axis=0).max() + 0.01
+    return (points.min(axis=0) - room).clip(0, 1), (points.max(axis=0) + room).clip(0, 1)

@@ -87,3 +87,10 @@ def test_a_population_tells_its_own_plants_from_others(tmp_path: Path) -> None:
 def test_a_photo_without_a_plant_suggests_a_mask(tmp_path: Path) -> None:
     with pytest.raises(Refusal, match=r"wall\.png.*--mask"):
         lpipe.run(photograph(tmp_path / "wall.png"), kind="plant")
+
+
+def test_a_forecast_that_fails_its_trial_is_called_doubtful(tmp_path: Path) -> None:
+    for frame, day in enumerate((0, 3, 3, 3)):  # it stops growing
+        photograph(tmp_path / "frames" / f"day{frame}.png", shoot(day))
+    (warning,) = lpipe.run(tmp_path / "frames", kind="plant").warnings
+    assert warning.startswith("Forecasts are doubtful")
