@@ -1,14 +1,12 @@
-"""Whole runs on a plant's mask, beside PlantCV's morphology workflow on the same mask.
+"""Whole runs on plants: their peak memory, and their time beside PlantCV's morphology workflow.
 
-Usage: python benchmarks/plants.py PYTHON, where PYTHON is an interpreter that has PlantCV.
-Each command first runs once untimed, which compiles the bytecode of both and lpipe's kernels.
+Usage: python -m benchmarks.plants PYTHON, where PYTHON is an interpreter that has PlantCV.
 """
 
 import argparse
 import os
 import statistics
 import subprocess
-import sys
 import tempfile
 import time
 from pathlib import Path
@@ -16,7 +14,11 @@ from pathlib import Path
 import cv2
 import numpy as np
 
+from benchmarks.measure import Cost, Table, python, show
+
 SCALES = 1, 2.82  # 900 by 700 pixels, and 5 megapixels
+VAST = 6.18  # 24 megapixels
+FRAMES = 60, 180  # growth.gif shows 60 at most
 LEAVES = 9
 PLANTCV = """
 import sys
@@ -50,40 +52,65 @@ def maize(scale: float) -> np.ndarray:
     return mask
 
 
-def seconds(command: list[str]) -> float:
-    environment = {k: v for k, v in os.environ.items() if k != "PYTHONDONTWRITEBYTECODE"}
-    start = time.perf_counter()
-    done = subprocess.run(command, capture_output=True, text=True, env=environment)
-    if done.returncode:
-        sys.exit(done.stderr)
+def photograph(path: Path, mask: np.ndarray) -> None:
+    """Green on grey, with a camera's noise."""
+    pixels = np.where(mask[..., None], np.uint8([50, 140, 70]), np.uint8(220))
+    noise = np.random.default_rng(0).integers(0, 8, pixels.shape, np.uint8)
+    cv2.imwrite(str(path), pixels + noise)
+
+
+def lpipe(source: Path, *options: object) -> Cost:
+    out = source.parent / "out"
+    return python("-m", "lpipe", "run", source, "--as", "plant", "-o", out, *options)
+
+
+def plantcv(interpreter: str, mask: Path, scale: float) -> float:
+    command = [interpreter, "-c", PLANTCV, str(mask), str(round(20 * scale))]
+    environment, start = os.environ | {"PYTHONDONTWRITEBYTECODE": ""}, time.perf_counter()
+    subprocess.run(command, check=True, capture_output=True, env=environment)
     return time.perf_counter() - start
 
 
-def row(scale: float, python: str, rounds: int, folder: Path) -> str:
-    mask, photo, drawn = str(folder / "mask.png"), str(folder / "photo.png"), maize(scale)
-    cv2.imwrite(mask, drawn)
-    cv2.imwrite(photo, np.where(drawn[..., None], np.uint8([50, 140, 70]), np.uint8(240)))
-    commands = (
-        [sys.executable, "-m", "lpipe", "run", photo, "--mask", mask, "-o", str(folder / "out")],
-        [python, "-c", PLANTCV, mask, str(round(20 * scale))],
-    )
-    _, *timed = ([seconds(command) for command in commands] for _ in range(1 + rounds))
-    ours, theirs = map(statistics.median, zip(*timed, strict=True))
-    height, width = drawn.shape
-    return f"| {width} by {height} | {ours:.2f} | {theirs:.2f} | {theirs / ours:.1f} |"
+def memory(folder: Path) -> Table:
+    """The large photo comes last, since a child's peak is at least its parent's."""
+    yield "Input, without a mask", "Seconds", "Peak MB"
+    (frames := folder / "frames").mkdir()
+    small = maize(0.5)
+    photograph(folder / "first.jpg", small)
+    lpipe(folder / "first.jpg")  # compiles bytecode and kernels
+    for count in FRAMES:
+        for day in range(count):
+            photograph(frames / f"day{day}.jpg", small)
+        yield f"{count} frames of 450 by 350", *map(round, lpipe(frames))
+    photograph(folder / "vast.jpg", maize(VAST))
+    yield "One photo of 24 megapixels", *map(round, lpipe(folder / "vast.jpg"))
+
+
+def speed(folder: Path, interpreter: str, rounds: int) -> Table:
+    yield "Mask", "lpipe, seconds", "PlantCV, seconds", "Times faster"
+    mask, photo = folder / "mask.png", folder / "photo.jpg"
+    for scale in SCALES:
+        cv2.imwrite(str(mask), drawn := maize(scale))
+        photograph(photo, drawn)
+        if scale == SCALES[0]:
+            plantcv(interpreter, mask, scale)  # compiles its bytecode
+        timed = [
+            (lpipe(photo, "--mask", mask).seconds, plantcv(interpreter, mask, scale))
+            for _ in range(rounds)
+        ]
+        ours, theirs = map(statistics.median, zip(*timed, strict=True))
+        size = f"{drawn.shape[1]} by {drawn.shape[0]}"
+        yield size, f"{ours:.2f}", f"{theirs:.2f}", f"{theirs / ours:.1f}"
 
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("python", help="an interpreter that has PlantCV")
-    parser.add_argument(
-        "--rounds", type=int, default=3, help="timed runs, of which the median counts"
-    )
+    parser.add_argument("--rounds", type=int, default=3, help="timed runs; the median counts")
     options = parser.parse_args()
-    print("| Mask | lpipe, seconds | PlantCV, seconds | Times faster |\n|---|---|---|---|")
-    for scale in SCALES:
-        with tempfile.TemporaryDirectory() as folder:
-            print(row(scale, options.python, options.rounds, Path(folder)), flush=True)
+    with tempfile.TemporaryDirectory() as folder:
+        show(memory(Path(folder)))
+        show(speed(Path(folder), options.python, options.rounds))
 
 
 if __name__ == "__main__":
