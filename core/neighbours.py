@@ -9,7 +9,7 @@ import numpy as np
 from lpipe.core.arrays import Floats, Ints, Points
 from lpipe.core.geometry import as_xy
 
-_EXACT_TREE = {"algorithm": 4}  # FLANN_INDEX_KDTREE_SINGLE
+_EXACT_TREE: dict[str, bool | int | float | str] = {"algorithm": 4}  # FLANN_INDEX_KDTREE_SINGLE
 
 
 class Neighbours:
@@ -27,7 +27,7 @@ class Neighbours:
         count = min(count, len(self._points))
         indices = np.empty((*places.shape, count), np.int64)
         if places.size:
-            indices.flat = self._tree.knnSearch(self._rows(places), count, params={})[0]
+            indices.flat[:] = self._tree.knnSearch(self._rows(places), count, params={})[0]
         return np.abs(self._points[indices] - places[..., None]), indices
 
     def _rows(self, points: Points) -> Floats:

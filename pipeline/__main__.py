@@ -2,6 +2,7 @@
 
 import atexit
 import gc
+import os
 
 from lpipe import cli
 
@@ -11,6 +12,7 @@ def main() -> None:
     # again and once more at exit, would take a fifth of a short run.
     gc.set_threshold(200_000)
     atexit.register(gc.freeze)
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # its idle threads spin on our cores
     cli.main(prog_name="lpipe")
 
 

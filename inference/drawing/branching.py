@@ -14,20 +14,24 @@ from lpipe.inference.drawing.items import MOST_ITEMS, SIZE
 from lpipe.inference.drawing.lattice import Lattice
 from lpipe.inference.drawing.sprout import DEEPEST, Ground, make_shoot
 from lpipe.inference.drawing.successors import system_of
-from lpipe.inference.drawing.system import Find, Search
+from lpipe.inference.drawing.system import Find, Price, Search
 from lpipe.inference.drawing.trunks import DRAWING, MOVING, Habit
 
 WIDTHS = 3, 16, 64, 256  # of the beam, try by try
 CALL, TRUNK = 100_000, 1500  # the work of one batch in Python, and of following one set of trunks
+PATCH = 500  # the likely work of a first batch, for each patch of the ink
 
-Growing: TypeAlias = Generator[Find | int, None, int]
+Growing: TypeAlias = Generator[Find | Price | int, None, int]
 
 
 def search_branching(habit: Habit, lattice: Lattice, field: Field, steps: int | None) -> Search:
     """Widening earns its share of the work from new trunks, the more so the better it is doing."""
+    yield Price(PATCH * field.count)
     garden, credit = _Garden(habit, lattice, field, steps), 0.0
     for trunks in habit.choices():
-        credit += (yield from garden.grow(trunks)) * garden.record
+        work = yield from garden.grow(trunks)
+        credit += work * garden.record
+        yield Price(work)
         while credit > 0 and garden.waiting:
             credit -= yield from garden.widen()
     while garden.waiting:
@@ -45,7 +49,7 @@ class _Garden:
         least = min(3, 1 + len(habit.letters.strip(MOVING)))  # with fewer, rules only trace
         self._depths = np.array([min(steps, DEEPEST)] if steps else range(least, DEEPEST + 1))
 
-    def grow(self, trunks: Ints, tries: int = 0, paid: int = 0) -> Growing:
+    def grow(self, trunks: Ints, tries: int = 0) -> Growing:
         """Yields the best plant if it is a record or ties with one, and returns the work."""
         plants = np.empty((len(trunks), MOST_ITEMS + 1, 4), np.int64)
         bed = make_bed(self._ground, WIDTHS[tries])
@@ -62,14 +66,13 @@ class _Garden:
             system = system_of(items, trunks[best], self._letters, int(steps[best]), self._lattice)
             yield Find(system, 1 - merits[best] - LEAST_GAIN * len(items))
         work = int(works.sum()) + CALL + TRUNK * len(trunks)
-        yield work - paid
+        yield work
         return work
 
     def widen(self) -> Growing:
-        """This can take long, so it is paid for in advance."""
         _, _, tries, work, trunks = heapq.heappop(self.waiting)
-        yield (price := work * WIDTHS[tries] // WIDTHS[tries - 1])
-        return (yield from self.grow(trunks, tries, price))
+        yield Price(work * WIDTHS[tries] / WIDTHS[tries - 1] / 2)
+        return (yield from self.grow(trunks, tries))
 
 
 def _ground(habit: Habit, lattice: Lattice, field: Field) -> Ground:

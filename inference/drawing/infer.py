@@ -1,7 +1,6 @@
 """From a line drawing to the grammar that explains it best."""
 
 import math
-from copy import deepcopy
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -13,14 +12,12 @@ from lpipe.inference.drawing.conform import as_options, conformed
 from lpipe.inference.drawing.dense.signs import looks_dense
 from lpipe.inference.drawing.fans import FanTree, find_trees
 from lpipe.inference.drawing.field import make_field
-from lpipe.inference.drawing.frames import spelled
 from lpipe.inference.drawing.plan import Scout
 from lpipe.inference.drawing.race import race
 from lpipe.inference.drawing.settings import grammar_of
 from lpipe.inference.drawing.shrinking import parametric_grammar, plain_systems, rounded, spell_fans
-from lpipe.inference.drawing.spell import spell_lines
+from lpipe.inference.drawing.spell import spell_lines, spell_system
 from lpipe.inference.drawing.stretch import find_stretch, tilted, unstretched
-from lpipe.inference.drawing.survey import Survey
 from lpipe.inference.drawing.system import ALL_THE_INK
 from lpipe.lsystem.grammar import Grammar, Start
 from lpipe.lsystem.rewrite import derive
@@ -74,14 +71,14 @@ def infer_drawing(
 def _as_dense(
     drawing: Drawing, hints: Hints, rng: np.random.Generator, watch: Watch
 ) -> Reading | None:
-    """Rules read from the figure as a whole. The main search's dice are left as they were."""
-    from lpipe.inference.drawing.dense.search import dense_grammar, dense_systems, dense_word
+    """Rules read from the figure as a whole."""
+    from lpipe.inference.drawing.dense.search import dense_grammar, dense_systems
 
     watch.tell("searching for the rules of a dense figure")
-    for system in dense_systems(drawing, hints, deepcopy(rng), watch):
+    for system in dense_systems(drawing, hints, rng, watch):
         reading = checked(dense_grammar(system, drawing), drawing, rng)
         if reading.comparison.fit >= GOOD_FIT:
-            return replace(reading, word=dense_word(system), rule_found=True)
+            return replace(reading, word=spell_system(system), rule_found=True)
     return None
 
 
@@ -105,15 +102,14 @@ def _on_lattice(
 ) -> Reading | None:
     """The best rules of equal steps and turns, unless they are no help."""
     field, lines = make_field(drawing.ink), len(drawing.lines.segments)
-    scout = Scout(drawing, field, hints)
-    finds = race(scout.search(), field, lines, hints, watch)
+    finds = race(Scout(drawing, field, hints).search(), field, lines, hints, watch)
     watch.tell("redrawing")
     if not finds or finds[0].system.size >= SYMBOLS_A_LINE * lines:
         return None
     reading = checked(grammar_of(finds[0].system, drawing, hints.angle), drawing, rng)
     if reading.comparison.fit < FAIR_FIT:
         return None
-    word = spelled(drawing, _plainest(scout.surveys).lattice).word
+    word = spell_system(finds[0].system)
     if reading.comparison.fit < GOOD_FIT:
         return replace(reading, word=word, grammar=replace(reading.grammar, notes=(PARTIAL,)))
     others = tuple(grammar_of(system, drawing, hints.angle) for system in alternatives(finds))
@@ -132,7 +128,7 @@ def _as_tree(
     ]
     if plain := [pair for pair in plain if pair[0].comparison.fit >= GOOD_FIT]:
         reading, system = min(plain, key=lambda p: p[1].size - ALL_THE_INK * p[0].comparison.fit)
-        return replace(reading, word=spelled(drawing, system.lattice).word)
+        return replace(reading, word=spell_system(system))
     grammar = parametric_grammar(tree, drawing, hints)
     return replace(checked(grammar, drawing, rng), word=spell_fans(tree)) if grammar else None
 
@@ -140,12 +136,6 @@ def _as_tree(
 def checked(grammar: Grammar, drawing: Drawing, rng: np.random.Generator) -> Reading:
     figure = trace(derive(grammar, rng), grammar)
     return Reading(grammar, figure, compare(figure.segments, drawing.ink, figure.widths))
-
-
-def _plainest(surveys: list[Survey]) -> Survey:
-    """Of the surveys that are as full as any, the one with the fewest steps."""
-    fullest = max(survey.coverage for survey in surveys)
-    return min((s for s in surveys if s.coverage > fullest - 0.03), key=lambda s: len(s.steps))
 
 
 def traced(drawing: Drawing, rng: np.random.Generator) -> Reading:

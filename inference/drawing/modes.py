@@ -14,7 +14,7 @@ from lpipe.vision.lines import FREE, Lines
 
 FINEST_ANGLE = 9.0  # degrees; with finer turns than this a turtle can follow any curve
 SHORTEST_STEP = 3.5  # pixels; shorter steps do not show as lines
-MOST_MEASURES = 1500  # more would not move the peaks
+MOST_MEASURES = 800  # more would not move the peaks
 
 
 def likely_angles(drawings: Sequence[Lines], count: int) -> list[float]:
@@ -38,7 +38,7 @@ def likely_steps(lines: Lines, width: float, count: int) -> list[float]:
     spans = spans[spans > 0.8 * shortest]
     if not len(spans):
         return []
-    steps = np.exp(np.arange(np.log(0.9 * shortest), np.log(1.2 * spans.max()), 0.001))
+    steps = np.exp(np.arange(np.log(0.9 * shortest), np.log(1.2 * spans.max()), 0.002))
     error = 0.5 + 0.15 * width  # pixels, in the length of a line
     kinship = _kinship(spans, steps, error)
     return _peaks(steps, _above_chance(kinship, np.ones(len(spans)), error / steps), count)

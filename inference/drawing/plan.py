@@ -20,7 +20,7 @@ from lpipe.vision.drawing import Drawing
 
 LEAST_COVERAGE = 0.5  # a lattice that reaches less of the ink is not searched
 TRUST = 12  # a lattice's weight is its quality to this power
-FAIR = 0.8  # the best lattice counts as at least so good: crowded ink makes them all look poor
+FAIR = 0.7  # the best lattice counts as at least so good: crowded ink makes them all look poor
 ROOTS = 5  # the most that are tried on one lattice
 UNLIKELY = 0.1  # the weight of a search that the drawing speaks against
 SURVEY, STEP = 4_000_000, 8_000  # the work of a survey, and of each step that it finds
@@ -32,7 +32,7 @@ class Scout:
     """Looks for lattices, and starts searches on each. The better one is, the less it looks on."""
 
     def __init__(self, drawing: Drawing, field: Field, hints: Hints) -> None:
-        self.surveys: list[Survey] = []  # the best on each lattice that is being searched
+        self._surveys: list[Survey] = []  # the best on each lattice that is being searched
         self._drawing, self._field = drawing, field
         self._angle, self._steps = hints.angle, steps_to_search(hints)
 
@@ -43,7 +43,7 @@ class Scout:
                 continue
             surveys = surveys_at(angle, step, lines, ink, self._field)
             if weight := self._worth(surveys[0]):
-                self.surveys.append(surveys[0])
+                self._surveys.append(surveys[0])
                 for share, search in self._searches(surveys):
                     yield Entry(weight * share, search)
             yield sum(SURVEY + STEP * len(survey.steps) for survey in surveys)
@@ -51,14 +51,14 @@ class Scout:
     def _worth(self, survey: Survey) -> float:
         if survey.coverage <= LEAST_COVERAGE or not survey.quality:
             return 0
-        best = max(each.quality for each in [survey, *self.surveys])
+        best = max(each.quality for each in [survey, *self._surveys])
         novelty = self._novelty(survey.lattice.angle, survey.lattice.step, survey.coverage)
         return float(novelty * (survey.quality / min(1, best / FAIR)) ** TRUST)
 
     def _novelty(self, angle: float, step: float, coverage: float) -> float:
         """Nothing for a lattice that is a known one, or only cuts that one finer."""
         novelty = 1.0
-        for known in self.surveys:
+        for known in self._surveys:
             steps, turns = known.lattice.step / step, known.lattice.angle / angle
             if coverage < known.coverage + 0.02 and _is_whole(steps) and _is_whole(turns):
                 novelty *= UNLIKELY if round(steps) == 1 and round(turns) == 2 else 0
@@ -69,7 +69,7 @@ class Scout:
         degree = np.bincount(merge_ends(best.steps)[1].ravel())
         unbranched = np.count_nonzero(degree > 2) <= 0.01 * len(degree)
         tipless = np.count_nonzero(degree == 1) <= 0.01 * len(degree)
-        as_plant = UNLIKELY ** (unbranched + (tipless or angle > 55))
+        as_plant = UNLIKELY ** (unbranched + tipless)
         as_curve = UNLIKELY if angle < 55 and not (unbranched or tipless) else 1
         for weight, search in self._curves(best):
             yield 4 * weight * as_curve, search
@@ -95,7 +95,7 @@ class Scout:
             yield as_plant * weight, search_branching(habit, lattice, self._field, self._steps)
             if habit.doubles:
                 yield (
-                    as_plant * weight / 2,
+                    as_plant * weight * 0.7,
                     search_branching(habit, halved, self._field, self._steps),
                 )
         if self._field.is_broken or lattice.angle > 55:

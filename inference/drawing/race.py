@@ -5,8 +5,8 @@ depend on how many cores share a round.
 """
 
 import math
-from concurrent.futures import ThreadPoolExecutor
-from dataclasses import dataclass
+from concurrent.futures import Executor, ThreadPoolExecutor
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -16,7 +16,7 @@ from lpipe.core.ink import OFF
 from lpipe.core.progress import Watch
 from lpipe.inference.drawing.conform import conformed
 from lpipe.inference.drawing.field import PROBE, Field
-from lpipe.inference.drawing.system import Entry, Find, Search, System, figure_of
+from lpipe.inference.drawing.system import Entry, Find, Price, Search, System, figure_of
 from lpipe.inference.drawing.tidy import tidied
 
 SECOND = 1e9  # about this much work is done in one, on one core
@@ -31,19 +31,22 @@ LONGER = 4  # symbols by which a system may exceed the best one, and be nearly a
 class _Runner:
     weight: float
     search: Search
-    credit: float = -FEE
-    spent: float = 0
+    credit: float = 0
+    price: float = FEE
+    spent: int = 0
     done: bool = False
 
     def run(self) -> list[Find | Entry]:
-        """Until its credit is used up."""
+        """For as long as it can pay."""
         found = []
         for event in self.search:
-            if not isinstance(event, int):
+            if isinstance(event, Price):
+                self.price = event.work
+            elif isinstance(event, int):
+                self.credit, self.spent, self.price = self.credit - event, self.spent + event, 0
+            else:
                 found.append(event)
-                continue
-            self.credit, self.spent = self.credit - event, self.spent + event
-            if self.credit <= 0:
+            if self.credit <= self.price:
                 return found
         self.done = True
         return found
@@ -56,32 +59,43 @@ def race(first: Search, field: Field, lines: int, hints: Hints, watch: Watch) ->
     """
     runners, finds = [_Runner(1, first)], list[Find]()
     finish = budget = min(GIVE_UP, SECOND + A_LINE * lines)
-    shortest, spent = math.inf, 0.0
+    shortest, spent = math.inf, 0
     with ThreadPoolExecutor(watch.jobs) as pool:
-        while spent < finish and not watch.expired and (due := _paid(runners, ROUND + spent / 20)):
-            rounds = [*pool.map(_Runner.run, due)]
-            spent, claims = sum(r.spent + min(0, r.credit + FEE) for r in runners), []
-            for runner, events in zip(due, rounds, strict=True):
-                claims += [event for event in events if isinstance(event, Find)]
-                started = (event for event in events if isinstance(event, Entry))
-                runners += [_Runner(runner.weight * new.weight, new.search) for new in started]
+        while spent < finish and not watch.expired and not all(r.done for r in runners):
+            claims = _round(runners, ROUND + spent / 20, pool)
+            spent = sum(runner.spent for runner in runners)
             for claim in sorted(claims, key=lambda claim: claim.length):
-                if claim.length <= shortest + LONGER and (find := _checked(claim, field, hints)):
-                    finds.append(find)
-                    if find.length < shortest:
-                        shortest, finish = find.length, min(budget, 1.3 * spent + _patience(find))
-                        watch.tell(f"searching for rules; the best draw {1 - find.missed:.0%}")
+                if claim.length > shortest + LONGER or any(_is_twin(claim, f) for f in finds):
+                    continue
+                finds += filter(None, [find := _checked(claim, field, hints)])
+                if find and find.length < shortest:
+                    shortest, finish = find.length, min(budget, 1.3 * spent + _patience(find))
+                    watch.tell(f"searching for rules; the best so far draw {1 - find.missed:.0%}")
     return sorted(finds, key=lambda find: find.length)
 
 
-def _paid(runners: list[_Runner], work: float) -> list[_Runner]:
-    """Share out work, until some can afford to run. Returns those, the longest run first."""
+def _round(runners: list[_Runner], work: float, pool: Executor) -> list[Find]:
+    """Share out the work, and run those that can pay. The searches that they start join in."""
     running = [runner for runner in runners if not runner.done]
     total = sum(runner.weight for runner in running)
-    wait = min((-runner.credit * total / runner.weight for runner in running), default=0)
+    wait = min((runner.price - runner.credit) * total / runner.weight for runner in running)
     for runner in running:
         runner.credit += (work + max(0, wait)) * runner.weight / total
-    return sorted((r for r in running if r.credit > 0), key=lambda runner: -runner.credit)
+    due = sorted((r for r in running if r.credit > r.price), key=lambda runner: -runner.credit)
+    finds = []
+    for runner, events in zip(due, pool.map(_Runner.run, due), strict=True):
+        for event in events:
+            if isinstance(event, Entry):
+                runners.append(_Runner(runner.weight * event.weight, event.search))
+            else:
+                finds.append(event)
+    return finds
+
+
+def _is_twin(claim: Find, find: Find) -> bool:
+    """Many searches come to the same rules."""
+    is_same = replace(claim.system, lattice=find.system.lattice) == find.system
+    return is_same and claim.missed >= find.missed - 0.002
 
 
 def _checked(claim: Find, field: Field, hints: Hints) -> Find | None:

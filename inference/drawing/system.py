@@ -55,9 +55,16 @@ class Entry:
     search: "Search"
 
 
+@dataclass(frozen=True)
+class Price:
+    """The likely work of a search's next piece, which it must save up for."""
+
+    work: float
+
+
 # Between its finds a search yields the work that it has done, so that searches can take turns.
 # Work is counted in roughly nanoseconds, but never timed: every machine must give the same answer.
-Search: TypeAlias = Iterator[Find | Entry | int]
+Search: TypeAlias = Iterator[Find | Entry | Price | int]
 
 
 def figure_of(system: System, wider: float = 0) -> Segments:

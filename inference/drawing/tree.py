@@ -28,6 +28,7 @@ class Tree:
 
     parents: list[int]
     turns: list[int]  # before each step, to the left
+    moves: frozenset[int] = frozenset()  # the steps that draw nothing
 
 
 def place_of(at: complex) -> tuple[int, int]:

@@ -52,14 +52,6 @@ def dense_grammar(system: System, drawing: Drawing) -> Grammar:
     return grammar_in_place(system, replace(drawing, pen=pen))
 
 
-def dense_word(system: System) -> str:
-    """The last word of its derivation, with F for every step."""
-    word, table = system.axiom, str.maketrans(system.rules)
-    for _ in range(system.steps):
-        word = word.translate(table)
-    return word.translate({ord(a): "F" if a in system.draw else None for a in system.rules})
-
-
 def _search(
     target: Target, drawing: Drawing, hints: Hints, rng: np.random.Generator, watch: Watch
 ) -> list[Overlay]:

@@ -33,8 +33,8 @@ def test_lines_without_a_rule_are_traced_and_called_so(tmp_path, stroke):
     assert "traced copy" in result.warnings[0]
 
 
-def test_a_spur_that_no_rule_draws_is_not_passed_over(tmp_path):
-    result = run(tmp_path, RING, [MIDDLE + 90, MIDDLE + 140])
+def test_spurs_that_no_rule_draws_are_not_passed_over(tmp_path):
+    result = run(tmp_path, RING, [MIDDLE + 90, MIDDLE + 140], [MIDDLE - 90j, MIDDLE + 30 - 125j])
     assert not result.rule_found
     assert result.fit >= 0.75
     assert result.warnings[0].startswith("No rule found")
