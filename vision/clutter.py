@@ -63,9 +63,10 @@ def without_grid(contrast: Bytes, faintest: float) -> Bytes:
     if max(plot.shape) < PLOT * max(contrast.shape):
         return contrast
     rows, columns = _ruled(plot, faintest), _ruled(plot.T, faintest)
-    if not (rows.any() and columns.any()):
+    rest = plot[rows == 0][:, columns == 0]
+    if not (_is_spread(rows) and _is_spread(columns) and (rest >= faintest).any()):
         return contrast
-    pale = PALE * plot[rows == 0][:, columns == 0].max(initial=0)
+    pale = PALE * np.quantile(rest[rest >= faintest], 0.8)  # not its crossings, which are darker
     lines = [level for levels in (rows, columns) for level in _peaks(levels) if level < pale]
     if len(lines) < FEWEST_RULED:
         return contrast
@@ -80,6 +81,11 @@ def _ruled(plot: Bytes, faintest: float) -> Ints:
     levels, ruled = np.zeros(len(plot), np.int64), (plot >= faintest).mean(axis=1) > UNBROKEN
     levels[ruled] = np.quantile(plot[ruled], 0.25, axis=1)  # the figure may cover much of it
     return levels
+
+
+def _is_spread(levels: Ints) -> bool:
+    """Whether the lines lie over half of the plot or more."""
+    return bool(levels.any() and 2 * np.ptp(np.flatnonzero(levels)) > len(levels))
 
 
 def _peaks(levels: Ints) -> list[int]:

@@ -14,7 +14,7 @@ FULL = 0.25  # the share of its box that a letter inks, at the least
 KERNING = 0.4  # of their height: the widest gap between letters of a word
 SPACE = 2  # of their height: the widest gap in a line of text
 UNLIKE = 0.15  # by which two letters' areas differ, and two copies of a piece do not
-FEWEST_LETTERS = 4  # fewer come about by chance
+FEWEST_LETTERS = 4  # different ones; fewer come about by chance
 FIGURE = 12  # letters, that a figure with labels spans at the least
 WORDY = 0.25  # the share of a line's pieces that are plainly letters, at the least
 HEMMED = 0.15  # the share of text that has other small pieces within a letter's size, at the most
@@ -57,7 +57,7 @@ def _writing(low: Ints, high: Ints, areas: Ints) -> Mask:
 def _lines(low: Ints, high: Ints, areas: Ints) -> Mask:
     """The letters of words, and whatever stands in line with them."""
     letters = text = _letters(low, high, areas)
-    if np.count_nonzero(letters) < FEWEST_LETTERS:
+    if len(np.unique(areas[letters])) < FEWEST_LETTERS:
         return np.zeros_like(letters)
     heights, (across, down) = (high - low)[:, 1], _gaps(low, high)
     height = np.median(heights[letters])

@@ -2,7 +2,7 @@
 
 import numpy as np
 import pytest
-from figures import encoded, gap, infer, koch, read, segments, sketch, system, weed
+from figures import encoded, gap, infer, koch, png, read, segments, sketch, system, weed
 from PIL import Image, ImageDraw, ImageFont
 
 from lpipe.lsystem.write import as_json
@@ -120,6 +120,11 @@ def test_what_surrounds_a_figure_is_dropped(surround):
 def test_loose_pieces_and_square_outlines_are_kept(name, surround):
     drawing, plain = read(found(name, surround)), sketch(centred(name), size=SIZE).convert("L")
     assert drawing.ink.mask.sum() == pytest.approx((np.asarray(plain) < 140).sum(), rel=0.03)
+
+
+def test_a_lattice_of_pale_hairlines_is_no_grid():
+    peano = system("F", {"F": "F+F-F-F-F+F+F+F-F"}, 2, 90, width=1)
+    assert gap((seen := read(png(peano))).ink.to_page(seen.lines.segments), segments(peano)) < 2
 
 
 def test_a_plot_in_a_poor_jpeg_gives_its_rule():
