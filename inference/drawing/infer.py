@@ -1,7 +1,9 @@
 """From a line drawing to the grammar that explains it best."""
 
 import math
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass, replace
+from typing import TypeAlias
 
 import numpy as np
 
@@ -12,6 +14,7 @@ from lpipe.inference.drawing.conform import as_options, conformed
 from lpipe.inference.drawing.dense.signs import looks_dense
 from lpipe.inference.drawing.fans import FanTree, find_trees
 from lpipe.inference.drawing.field import make_field
+from lpipe.inference.drawing.phrases import phrased
 from lpipe.inference.drawing.plan import Scout
 from lpipe.inference.drawing.race import race
 from lpipe.inference.drawing.settings import grammar_of
@@ -32,6 +35,7 @@ SPRIG = 0.4  # a tree that draws less of the ink, with one pen, is only a part o
 SYMBOLS_A_LINE = 2  # what a turn and a step take; rules any longer are a tracing in disguise
 INTRICATE = 40  # lines; a clear figure with fewer has no detail to be read as a whole
 PARTIAL = "No rule found: these are the best rules tried, and they miss part of the picture."
+FINITE = "No rule that grows was found. These name the repeated parts, and more steps add nothing."
 NARROWED = "Only rules with {} were tried; check that, or leave it out."
 
 
@@ -45,27 +49,53 @@ class Reading:
     alternatives: tuple[Grammar, ...] = ()  # which fit as well, but grow otherwise
 
 
+_Way: TypeAlias = Callable[[Drawing, Hints, np.random.Generator, Watch], Reading | None]
+
+
 def infer_drawing(
     drawing: Drawing, hints: Hints, rng: np.random.Generator, watch: Watch
 ) -> Reading:
     """The best rules, or, when those are no help, a traced copy that has none."""
+    partial = None
+    for way in _ways(drawing):
+        if (reading := way(drawing, hints, rng, watch)) and reading.rule_found:
+            return reading
+        partial = partial or reading
+    reading = partial or traced(drawing, rng)
+    return _noted(reading, NARROWED.format(given)) if (given := as_options(hints)) else reading
+
+
+def _ways(drawing: Drawing) -> Iterator[_Way]:
+    """To read a drawing, the quickest and likeliest first."""
+    yield _as_fan
+    if is_dense := looks_dense(drawing):
+        yield _as_dense
+    yield from (_as_stretched, _on_lattice)
+    if not is_dense and len(drawing.lines.segments) >= INTRICATE:
+        yield _as_dense
+    yield _as_phrases
+
+
+def _noted(reading: Reading, note: str) -> Reading:
+    return replace(reading, grammar=replace(reading.grammar, notes=(*reading.grammar.notes, note)))
+
+
+def _as_fan(drawing: Drawing, hints: Hints, rng: np.random.Generator, _: Watch) -> Reading | None:
     for tree in find_trees(drawing):
         reading = _as_tree(rounded(tree, drawing), drawing, hints, rng)
         if reading and reading.comparison.fit >= GOOD_FIT:
             return replace(reading, rule_found=True)
-    if (is_dense := looks_dense(drawing)) and (dense := _as_dense(drawing, hints, rng, watch)):
-        return dense
-    reading = (
-        _as_stretched(drawing, hints, rng, watch)
-        or _on_lattice(drawing, hints, rng, watch)
-        or traced(drawing, rng)
-    )
-    if not (reading.rule_found or is_dense) and len(drawing.lines.segments) >= INTRICATE:
-        reading = _as_dense(drawing, hints, rng, watch) or reading
-    if reading.rule_found or not (options := as_options(hints)):
-        return reading
-    notes = *reading.grammar.notes, NARROWED.format(options)
-    return replace(reading, grammar=replace(reading.grammar, notes=notes))
+    return None
+
+
+def _as_phrases(
+    drawing: Drawing, hints: Hints, rng: np.random.Generator, _: Watch
+) -> Reading | None:
+    if not (found := phrased(drawing, hints.angle)) or not (system := conformed(found, hints)):
+        return None
+    reading = checked(grammar_of(system, drawing, hints.angle), drawing, rng)
+    reading = replace(_noted(reading, FINITE), word=spell_system(system), rule_found=True)
+    return reading if reading.comparison.fit >= GOOD_FIT else None
 
 
 def _as_dense(
@@ -111,7 +141,7 @@ def _on_lattice(
         return None
     word = spell_system(finds[0].system)
     if reading.comparison.fit < GOOD_FIT:
-        return replace(reading, word=word, grammar=replace(reading.grammar, notes=(PARTIAL,)))
+        return replace(_noted(reading, PARTIAL), word=word)
     others = tuple(grammar_of(system, drawing, hints.angle) for system in alternatives(finds))
     return replace(reading, word=word, rule_found=True, alternatives=others)
 

@@ -8,7 +8,7 @@ import numpy as np
 from lpipe.core.arrays import Floats, Ints, Points
 from lpipe.inference.drawing.field import make_field
 from lpipe.inference.drawing.lattice import slopes_of
-from lpipe.inference.drawing.survey import likely_lattices, reached, surveys_at
+from lpipe.inference.drawing.survey import best_survey, reached
 from lpipe.lsystem.grammar import Grammar, Module, Number, Start
 from lpipe.vision.drawing import Drawing
 from lpipe.vision.outline import feet
@@ -18,7 +18,7 @@ LEAST = 0.025  # a stretch, as a share, that the errors in lines' lengths may fe
 CLEARER = 1.3  # how many times more pairs of lines must be equal, once the stretch is undone
 COMMON = 0.2  # the least share of pairs that must be equal then
 FEWEST_LINES, MOST_LINES = 12, 400  # fewer are equal by chance; more would not move the peak
-GUESSES, ROUNDS = 2, 4  # of angle and step in each round of refining, and those rounds
+ROUNDS = 4  # of refining
 ERROR = 0.7  # pixels, in the length of a line
 STRETCHED = "The picture is stretched {:.3g} times {}. The tilt draws it so; a tilt of 0 does not."
 
@@ -60,10 +60,7 @@ def _refined(drawing: Drawing, stretch: float) -> float:
     """
     plain = unstretched(drawing, stretch)
     field = make_field(plain.ink)
-    guesses = likely_lattices(plain.lines, plain.ink)[:GUESSES]
-    surveys = (surveys_at(*guess, plain.lines, plain.ink, field)[0] for guess in guesses)
-    best = max(surveys, key=lambda survey: survey.quality, default=None)
-    if best is None or not len(best.steps):
+    if (best := best_survey(plain, field)) is None:
         return stretch
     lattice = best.lattice
     figure, swing, _ = reached(lattice, field, 8 * field.count, rigid=False)

@@ -23,6 +23,10 @@ BLIND_STEPS = 2  # steps in a row that may cover nothing new, as under another b
 LEAPT = -1  # in place of that count, for a place that the turtle leapt to
 DIVIDES = 0.015  # an angle within this share of dividing the half turn may be one that does
 DRIFT = 0.12  # the share by which fitting may change a guess, before it is another guess
+CROWDED = (
+    0.7  # a survey that reaches more of the ink, with less quality, wanders in crowded strokes
+)
+QUICK = 2  # guesses of angle and step
 TILINGS = 90, 60, 45, 36  # angles at which curves close up; tried where lines are too short to tell
 
 
@@ -57,8 +61,20 @@ def likeliest_pairs(angles: Sequence[float], steps: Sequence[float]) -> list[tup
 def surveys_at(angle: float, step: float, lines: Lines, ink: Ink, field: Field) -> list[Survey]:
     """A survey from each likely start, the fullest first."""
     lattices = [Lattice(origin, direction * step, angle) for origin, direction in _anchors(lines)]
-    surveys = [_fitted(lattice, ink, field, rigid=False) for lattice in lattices]
+    surveys = [_fitted(lattice, ink, field) for lattice in lattices]
+    for i, survey in enumerate(surveys):
+        if survey.coverage > CROWDED > survey.quality:  # its first few steps may have misled it
+            bold = _fitted(lattices[i], ink, field, budget=field.count // probes_for(step))
+            surveys[i] = max(survey, bold, key=lambda each: each.quality)
     return sorted(surveys, key=lambda survey: -round(survey.coverage, 2))
+
+
+def best_survey(drawing: Drawing, field: Field, angle: float | None = None) -> Survey | None:
+    """The best of a quick look, if that reaches any ink."""
+    lines, ink = drawing.lines, drawing.ink
+    guesses = likely_lattices(lines, ink, angle)[:QUICK]
+    surveys = [surveys_at(*guess, lines, ink, field)[0] for guess in guesses]
+    return max((s for s in surveys if len(s.steps)), key=lambda s: s.quality, default=None)
 
 
 def closed_up(survey: Survey, ink: Ink, field: Field) -> Survey:
@@ -97,10 +113,11 @@ def _anchors(lines: Lines) -> list[tuple[complex, complex]]:
     return [(complex(ends[i]), complex((far[i] - ends[i]) / size[i])) for i in chosen]
 
 
-def _fitted(guess: Lattice, ink: Ink, field: Field, *, rigid: bool) -> Survey:
+def _fitted(
+    guess: Lattice, ink: Ink, field: Field, *, rigid: bool = False, budget: int = 16
+) -> Survey:
     """Go a little further each round, and correct the lattice before its errors add up."""
-    lattice, budget = guess, 16
-    best = Survey(guess, np.empty((0, 2), np.complex128), 0, 0)
+    lattice, best = guess, Survey(guess, np.empty((0, 2), np.complex128), 0, 0)
     while abs(lattice.angle / guess.angle - 1) < DRIFT > abs(lattice.step / guess.step - 1):
         steps, swing, covered = reached(lattice, field, min(budget, 8 * field.count), rigid=rigid)
         coverage = covered / field.count
