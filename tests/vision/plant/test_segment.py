@@ -60,6 +60,12 @@ def test_a_plant_is_found_on_any_ground(colour: Colour, ground: Colour) -> None:
     assert agreement(segment(photo(ground, (shoot(), colour))), shoot()) > 0.97
 
 
+def test_the_hue_that_a_jpeg_spreads_is_not_plant() -> None:
+    scene = photo(BLACK, (shoot(), (40, 70, 25)))
+    lossy = cv2.imdecode(cv2.imencode(".jpg", scene.pixels, [cv2.IMWRITE_JPEG_QUALITY, 75])[1], 1)
+    assert segment(Raster(lossy, None)).sum() == pytest.approx(segment(scene).sum(), rel=0.08)
+
+
 def test_pot_frame_and_label_are_left_out() -> None:
     frame, label = box(40, 0, 14, 400) | box(420, 0, 14, 400), box(350, 340, 40, 20)
     pot = box(200, 322, 80, 60)

@@ -22,6 +22,8 @@ WARM = 5  # the least warmth of coloured tissue
 VIVID = 30  # warmth that sets tissue off from a backdrop of its own lightness
 GLARING = 4  # times the plant's usual contrast: anything so bright and colourless is a label
 WIRY = 0.7  # the share of a white plant that lies along crests, if it is a root
+PLAIN = 8  # times that wobble: a plant's contrast, from which its outline is judged by lightness
+BLEED = 3  # pixels by which a JPEG spreads a leaf's hue, though not its lightness
 PADDING = 2  # levels; anything blacker was added round a crop, and tells nothing of the backdrop
 GAP = 0.004  # of the photo's longer side, across which pieces still belong together
 
@@ -64,6 +66,8 @@ class Tracing:
         lift = np.clip(self._contrast / self._usual, 0, 1) - (1 - HALFWAY)
         leaves = green / usual + lift * min(self._usual / STARK, 1) > HALFWAY
         leaves &= (green > min(level, usual / 4)) & (_crisp(green) | _crisp(self._contrast))
+        if self._usual > PLAIN * wobble(self._contrast, self._around):
+            leaves &= ~(grown(~leaves, BLEED) & (self._contrast < SHADED * self._usual))
         return np.asarray(leaves & (self.core | ~self._frames))
 
     def _joined(self, body: Mask, rig: Mask) -> Mask:
