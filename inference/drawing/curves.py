@@ -56,6 +56,21 @@ def likely_starts(graph: Graph) -> tuple[Ints, bool]:
     return np.unique(np.outer(directions, graph.nodes).real.argmax(axis=1)), False
 
 
+def polygon_starts(graph: Graph, steps: int) -> Ints:
+    """Where a curve may start if its axiom is a triangle, a square or a hexagon.
+
+    On those lattices each step multiplies the square of a side by the same whole number.
+    """
+    spokes, starts = graph.nodes - graph.nodes.mean(), np.zeros(len(graph.nodes), np.bool_)
+    for sides in (sides for sides in (3, 4, 6) if len(graph.units) % sides == 0):
+        squares = np.abs(2 * spokes * np.sin(np.pi / sides)) ** 2
+        powers = np.rint(squares ** (1 / steps)).clip(2) ** steps
+        starts |= (np.abs(squares - powers) < 0.01) & (
+            np.angle(spokes) % math.tau <= math.tau / sides
+        )
+    return np.flatnonzero(starts)
+
+
 def search_curves(graph: Graph, family: Family, starts: Ints) -> Search:
     """Try every start and number of steps briefly, then for longer those that had not finished."""
     places = graph.lattice.place(graph.nodes[starts])

@@ -14,7 +14,8 @@ from lpipe.vision.lines import FREE, Lines
 
 FINEST_ANGLE = 9.0  # degrees; with finer turns than this a turtle can follow any curve
 SHORTEST_STEP = 3.5  # pixels; shorter steps do not show as lines
-MOST_MEASURES = 800  # more would not move the peaks
+MOST_DASHES = 30
+MOST_MEASURES = 600  # more would not move the peaks
 
 
 def likely_angles(drawings: Sequence[Lines], count: int) -> list[float]:
@@ -33,15 +34,23 @@ def likely_steps(lines: Lines, width: float, count: int) -> list[float]:
     line, side, other = _meetings(lines)
     joints = lines.segments[line, side]
     partial = np.abs(joints[:, None] - lines.segments[other]).ravel()
-    spans = np.concatenate([lengths(lines.segments), partial])
+    spans = np.concatenate([lengths(lines.segments), partial, _between_dashes(lines)])
     shortest = max(SHORTEST_STEP, 1.5 * width)
     spans = spans[spans > 0.8 * shortest]
     if not len(spans):
         return []
-    steps = np.exp(np.arange(np.log(0.9 * shortest), np.log(1.2 * spans.max()), 0.002))
+    steps = np.exp(np.arange(np.log(0.9 * shortest), np.log(1.2 * spans.max()), 0.001))
     error = 0.5 + 0.15 * width  # pixels, in the length of a line
     kinship = _kinship(spans, steps, error)
     return _peaks(steps, _above_chance(kinship, np.ones(len(spans)), error / steps), count)
+
+
+def _between_dashes(lines: Lines) -> Floats:
+    """From middle to middle of lines that touch no other and lie in a row."""
+    dashes = lines.segments[(lines.meets == FREE).all(axis=1)][:MOST_DASHES]
+    middles, runs = dashes.mean(axis=1), np.diff(dashes)
+    offsets = (middles - middles[:, None]) * np.abs(runs) / runs
+    return np.asarray(np.abs(offsets.real[np.abs(offsets.imag) < 1]))
 
 
 def _meetings(lines: Lines) -> tuple[Ints, Ints, Ints]:

@@ -9,8 +9,9 @@ import numpy as np
 from lpipe.core.hints import Hints
 from lpipe.inference.drawing.branching import search_branching
 from lpipe.inference.drawing.conform import steps_to_search
-from lpipe.inference.drawing.curves import Family, likely_starts, search_curves
+from lpipe.inference.drawing.curves import Family, likely_starts, polygon_starts, search_curves
 from lpipe.inference.drawing.field import Field
+from lpipe.inference.drawing.flood import reached
 from lpipe.inference.drawing.graph import make_graph, merge_ends
 from lpipe.inference.drawing.lattice import Lattice
 from lpipe.inference.drawing.survey import Survey, closed_up, likely_lattices, surveys_at, trued
@@ -41,12 +42,26 @@ class Scout:
         for angle, step in likely_lattices(lines, ink, self._angle):
             if not self._novelty(angle, step, coverage=1):
                 continue
-            surveys = surveys_at(angle, step, lines, ink, self._field)
+            surveys = self._coarsest(angle, step)
             if weight := self._worth(surveys[0]):
                 self._surveys.append(surveys[0])
                 for share, search in self._searches(surveys):
                     yield Entry(weight * share, search)
             yield sum(SURVEY + STEP * len(survey.steps) for survey in surveys)
+
+    def _coarsest(self, angle: float, step: float) -> list[Survey]:
+        """With a multiple of the step if that does as well, since finer steps hide the rules."""
+        surveys = surveys_at(angle, step, self._drawing.lines, self._drawing.ink, self._field)
+        best, field = surveys[0], self._field
+        for factor in (2, 3, 5) if best.coverage > LEAST_COVERAGE else ():
+            coarse = replace(best.lattice, stride=factor * best.lattice.stride)
+            if (
+                reached(coarse, field, field.count, rigid=False)[2]
+                > best.coverage * field.count - 3
+            ):
+                others = self._coarsest(coarse.angle, coarse.step)
+                return others if others[0].quality > best.quality - 0.01 else surveys
+        return surveys
 
     def _worth(self, survey: Survey) -> float:
         if survey.coverage <= LEAST_COVERAGE or not survey.quality:
@@ -87,6 +102,9 @@ class Scout:
             weight = 1 / (letters * (1 + nodes) * (1 + repeats * (letters + nodes - 1)))
             yield 2 * weight, search_curves(graph, family, likely)
             yield weight * (UNLIKELY if sure else 1), search_curves(graph, family, anywhere)
+        for steps, repeats in product([self._steps] if self._steps else range(2, 8), (0, 2)):
+            if len(corners := polygon_starts(graph, steps)):
+                yield 1, search_curves(graph, Family(1, False, repeats, steps), corners)
 
     def _plants(self, lattice: Lattice, as_plant: float) -> Weighted:
         # Where every internode has doubled at least once, each line is an even number of steps.

@@ -7,8 +7,9 @@ import numpy as np
 
 from lpipe.core.arrays import Floats, Ints, Points
 from lpipe.inference.drawing.field import make_field
+from lpipe.inference.drawing.flood import reached
 from lpipe.inference.drawing.lattice import slopes_of
-from lpipe.inference.drawing.survey import best_survey, reached
+from lpipe.inference.drawing.survey import best_survey
 from lpipe.lsystem.grammar import Grammar, Module, Number, Start
 from lpipe.vision.drawing import Drawing
 from lpipe.vision.outline import feet

@@ -10,17 +10,16 @@ from itertools import product
 
 import numpy as np
 
-from lpipe.core.arrays import Ints, Points, Segments, kernel
+from lpipe.core.arrays import Segments
 from lpipe.core.geometry import lengths
-from lpipe.core.ink import OFF, Ink, look_up
-from lpipe.inference.drawing.field import Field, cover, is_inked, narrowed, probes_for
+from lpipe.core.ink import Ink
+from lpipe.inference.drawing.field import Field, narrowed, probes_for
+from lpipe.inference.drawing.flood import reached
 from lpipe.inference.drawing.lattice import Lattice, fit_outline, settle
 from lpipe.inference.drawing.modes import likely_angles, likely_steps
 from lpipe.vision.drawing import Drawing
 from lpipe.vision.lines import FREE, Lines
 
-BLIND_STEPS = 2  # steps in a row that may cover nothing new, as under another branch
-LEAPT = -1  # in place of that count, for a place that the turtle leapt to
 DIVIDES = 0.015  # an angle within this share of dividing the half turn may be one that does
 DRIFT = 0.12  # the share by which fitting may change a guess, before it is another guess
 CROWDED = (
@@ -129,77 +128,3 @@ def _fitted(
             break
         budget *= 4
     return best
-
-
-def reached(
-    lattice: Lattice, field: Field, most: int, *, rigid: bool
-) -> tuple[Segments, Segments, int]:
-    # Branches never double back, which is what tells a plant's root from its other tips.
-    sharpest = int((185 if rigid or lattice.angle > 55 else 110) / lattice.angle)
-    leap = int(max(field.patches.shape) / lattice.step / 2) if field.is_broken else 0
-    turns = np.array(sorted(range(-sharpest, sharpest + 1), key=lambda turn: (abs(turn), -turn)))
-    pose = complex(lattice.origin), complex(lattice.stride), np.radians(lattice.angle)
-    return _flood(field.patches, field.count, *pose, turns, leap, most)
-
-
-@kernel
-def _flood(
-    patches: Ints,
-    count: int,
-    origin: complex,
-    stride: complex,
-    angle: float,
-    turns: Ints,
-    leap: int,
-    budget: int,
-) -> tuple[Points, Points, int]:
-    """Breadth first: the steps that covered new ink or led to some, their swing, and the ink.
-
-    When the turtle can walk no further, it leaps straight to fresh ink up to `leap` steps away.
-    """
-    at, swing = np.zeros(budget + 1, np.complex128), np.zeros(budget + 1, np.complex128)
-    heading, parent = np.zeros(budget + 1, np.int64), np.zeros(budget + 1, np.int64)
-    ahead, ways = np.ones(budget + 1, np.complex128), np.ones(len(turns), np.complex128)
-    for k, turn in enumerate(turns):
-        ways[k] = np.exp(-1j * angle * turn)
-    blind, marks = np.zeros(budget + 1, np.int64), np.zeros(count, np.int32)
-    probes, covered, found, walked, leapt, reach = probes_for(abs(stride)), 0, 1, 0, 0, 1
-    before = 0
-    while found <= budget and (walked < found or reach <= leap):
-        walks = walked < found
-        node, length = (walked, 1) if walks else (leapt, reach)
-        here = origin + stride * at[node]
-        for k, turn in enumerate(turns):
-            unit, fresh = ahead[node] * ways[k], 0
-            if walks:
-                if found > budget or not is_inked(patches, here, stride * unit, probes):
-                    continue
-                if abs(at[node] + unit - at[parent[node]]) < 0.1 and blind[node] != LEAPT:
-                    continue
-                fresh = cover(patches, here, stride * unit, probes, marks, 1)
-                blind[found] = 0 if fresh else max(0, blind[node]) + 1
-            else:
-                patch = look_up(patches, here + stride * unit * length)
-                if found > budget or patch == OFF or marks[patch]:
-                    continue
-                blind[found] = LEAPT
-            if blind[found] <= BLIND_STEPS:
-                heading[found], parent[found], ahead[found] = heading[node] + turn, node, unit
-                at[found] = at[node] + unit * length
-                swing[found] = swing[node] - 1j * heading[found] * unit * length
-                covered, found = covered + fresh, found + 1
-        if walks:
-            walked += 1
-        else:
-            leapt = (leapt + 1) % found
-            reach = reach + (leapt == 0) if covered == before else 1
-            before = before if leapt else covered
-    for node in range(found - 1, 0, -1):
-        if blind[node] == 0 < blind[parent[node]]:
-            blind[parent[node]] = 0
-    kept = np.flatnonzero(blind[:found] == 0)[1:]
-    steps, swings = np.empty((len(kept), 2), np.complex128), np.empty((len(kept), 2), np.complex128)
-    for i, node in enumerate(kept):
-        steps[i, 0], steps[i, 1] = at[parent[node]], at[node]
-        swings[i, 0], swings[i, 1] = swing[parent[node]], swing[node]
-    return steps, swings * (np.pi / 180), covered
