@@ -84,8 +84,8 @@ def read(picture):
     return read_drawing(decode(picture if isinstance(picture, bytes) else encoded(picture)))
 
 
-def infer(picture, seed=0, **hints):
-    return infer_drawing(read(picture), Hints(**hints), np.random.default_rng(seed), Watch())
+def infer(picture, jobs=None, **hints):
+    return infer_drawing(read(picture), Hints(**hints), np.random.default_rng(0), Watch(jobs=jobs))
 
 
 def gap(ours, theirs):

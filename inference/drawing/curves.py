@@ -65,9 +65,8 @@ def polygon_starts(graph: Graph, steps: int) -> Ints:
     for sides in (sides for sides in (3, 4, 6) if len(graph.units) % sides == 0):
         squares = np.abs(2 * spokes * np.sin(np.pi / sides)) ** 2
         powers = np.rint(squares ** (1 / steps)).clip(2) ** steps
-        starts |= (np.abs(squares - powers) < 0.01) & (
-            np.angle(spokes) % math.tau <= math.tau / sides
-        )
+        in_first_sector = np.angle(spokes) % math.tau <= math.tau / sides
+        starts |= (np.abs(squares - powers) < 0.01) & in_first_sector
     return np.flatnonzero(starts)
 
 

@@ -33,6 +33,7 @@ from lpipe.inference.drawing.sprout import (
 
 LEAST_GAIN = 0.004  # the share of the ink that an item must add, to be worth its place
 DEAD_BUD = 0.3  # what is left of a plant's promise for each bud that it cannot draw
+WHOLE = 0.97  # the share of the ink at which a bare trunk is a figure already
 TRIED = 4093  # places in the table of plants that were tried
 
 
@@ -76,7 +77,11 @@ def grow_all(
             work[i] += spent
             if score == OFF_INK:
                 break
-            merit, spent = _grow(depth, merits[i], ground, shoot, bed, best[i])
+            merit, bare = merits[i], score / ground.total - LEAST_GAIN * items[SIZE, 0]
+            if score > WHOLE * ground.total and bare > merit:
+                merit = bare
+                copy(items, best[i])
+            merit, spent = _grow(depth, merit, ground, shoot, bed, best[i])
             work[i] += spent
             if merit > merits[i]:
                 merits[i], steps[i] = merit, depth

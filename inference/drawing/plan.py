@@ -55,10 +55,8 @@ class Scout:
         best, field = surveys[0], self._field
         for factor in (2, 3, 5) if best.coverage > LEAST_COVERAGE else ():
             coarse = replace(best.lattice, stride=factor * best.lattice.stride)
-            if (
-                reached(coarse, field, field.count, rigid=False)[2]
-                > best.coverage * field.count - 3
-            ):
+            _, _, covered = reached(coarse, field, field.count, rigid=False)
+            if covered / field.count > best.coverage - 0.005:
                 others = self._coarsest(coarse.angle, coarse.step)
                 return others if others[0].quality > best.quality - 0.01 else surveys
         return surveys

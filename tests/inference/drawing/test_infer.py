@@ -88,20 +88,75 @@ def test_the_grammar_keeps_the_page_and_the_pen():
     assert (found.page, found.pen) == (true.page, true.pen)
 
 
-def test_the_same_seed_gives_the_same_answer():
-    picture = png(CLASSICS["bush"])
-    first, second = infer(picture, seed=7), infer(picture, seed=7)
+HARDER = {
+    "two drawing rules": system("F", {"F": "G[+G][-F]GF", "G": "G[-F]F"}, 3, 36, draw="FG"),
+    "three rules that turn": system(
+        "F", {"F": "FF[-GH][GH]", "G": "+FH", "H": "-FG"}, 4, 27.5, draw="FGH", step=14
+    ),
+    "four rules": system(
+        "X", {"X": "F[+Y]F[-Z]X", "Y": "F[-X]Z", "Z": "F[+Z][-Y]", "F": "FF"}, 5, 28
+    ),
+    "a branch under another": system("X", {"X": "F[+FX][+Y]FX", "Y": "F[-X]FY", "F": "FF"}, 4, 30),
+    "cantor": system("F", {"F": "FfF", "f": "fff"}, 3, 90),
+    "a tree with gaps": system("F", {"F": "F[+F]f[-F]F", "f": "fff"}, 3, 30, step=20),
+    "lakes": system("F+F+F+F", {"F": "FF[+f+F-F-F-F]FFF", "f": "fffff"}, 2, 90),
+    "a closed curve that redraws itself": system("F+F+F+F", {"F": "FF+F-F+F+FF"}, 3, 90),
+    "pentagons with short steps": system("F++F++F++F++F", {"F": "F++F++F|F-F++F"}, 3, 36, step=9),
+}
+
+
+@pytest.mark.parametrize("name", HARDER)
+def test_a_harder_system_is_recovered(name):
+    reading = infer(png(HARDER[name]))
+    assert reading.rule_found
+    assert_grows_alike(reading.grammar, HARDER[name])
+
+
+def test_dust_is_written_and_spelled_with_moves():
+    reading = infer(png(HARDER["cantor"]))
+    assert as_json(reading.grammar) == as_json(HARDER["cantor"])
+    assert reading.word == "FfFfffFfFfffffffffFfFfffFfF"
+
+
+def test_a_curve_that_repeats_without_growing_is_said_not_to_grow(monkeypatch):
+    monkeypatch.setattr("lpipe.inference.drawing.race.GIVE_UP", 1e8)
+    loops = {"A": "F+FFFF-F-FFFF+F+FFFF-F", "B": "F-FFFF+F+FFFF-F-FFFF+F"}
+    true = system("D-D", {**loops, "C": "BFA-BFA", "D": "CFC-CFC"}, 3, 90)
+    reading = infer(svg(true))
+    assert reading.rule_found
+    assert len(str(reading.grammar)) < len(reading.word) / 2
+    assert gap(segments(reading.grammar.grown(1)), segments(true)) < 1
+    assert "more steps add nothing" in reading.grammar.notes[0]
+
+
+def test_the_answer_is_the_same_on_any_number_of_cores():
+    picture = png(HARDER["a branch under another"])
+    first, second = infer(picture, jobs=1), infer(picture, jobs=5)
     assert (first.grammar, first.word) == (second.grammar, second.word)
+    assert first.alternatives == second.alternatives
 
 
-branches = st.sampled_from(["[+F]", "[-F]", "[+F][-F]", "[+FF]", "[-F+F]", "[+F[-F]]"])
-successors = st.builds("F{}F{}F".format, branches, branches | st.just(""))
+@st.composite
+def successors(draw, stems, tips):
+    """A stem that puts out one or two branches, and ends in a tip."""
+    stem, tip = st.sampled_from(stems), st.sampled_from(tips)
+    turns = draw(st.lists(st.sampled_from(["+", "-", "++", "--"]), min_size=1, max_size=2))
+    nodes = [f"{draw(stem)}[{turn}{draw(stem | st.just(''))}{draw(tip)}]" for turn in turns]
+    return "".join(nodes) + draw(tip)
 
 
-@settings(derandomize=True, max_examples=5, deadline=None, database=None)
-@given(successors, st.integers(22, 50), st.integers(0, 359))
-def test_any_small_plant_is_recovered(successor, angle, heading):
-    true = system("F", {"F": successor}, 3, angle, heading=heading, step=16)
+plants = st.one_of(
+    st.tuples(st.just("F"), st.fixed_dictionaries({"F": successors("F", "F")})),
+    st.tuples(st.just("F"), st.fixed_dictionaries(dict.fromkeys("FG", successors("FG", "FG")))),
+    st.tuples(st.just("X"), st.fixed_dictionaries({"X": successors("F", "X"), "F": st.just("FF")})),
+)
+
+
+@settings(derandomize=True, max_examples=20, deadline=None, database=None)
+@given(plants, st.integers(22, 42), st.integers(0, 359))
+def test_any_small_plant_is_recovered_and_grows_alike(plant, angle, heading):
+    axiom, rules = plant
+    true = system(axiom, rules, 3 + (len(rules) > 1), angle, heading=heading, step=14, draw="FG")
     reading = infer(png(true))
     assert reading.rule_found
     assert_grows_alike(reading.grammar, true)
