@@ -5,6 +5,15 @@ from contextlib import suppress
 from typing import Any
 
 import numba
+from numba.core import event
+
+_COMPILING = event.TimingListener()
+event.register("numba:compile", _COMPILING)
+
+
+def seconds_compiling() -> float:
+    """In this process so far."""
+    return float(_COMPILING.duration) if _COMPILING.done else 0.0
 
 
 def compiled(function: Callable[..., Any]) -> Any:

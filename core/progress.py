@@ -2,6 +2,7 @@
 
 import math
 import os
+import sys
 import time
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
@@ -24,8 +25,8 @@ class Watch:
     @property
     def expired(self) -> bool:
         """Whether a search must stop now. The clock starts the first time that one asks."""
-        self._started = self._started or time.monotonic()
-        self._cut_short = time.monotonic() - self._started > self._seconds
+        self._started = self._started or _now()
+        self._cut_short = _now() - self._started > self._seconds
         return self._cut_short
 
     @property
@@ -39,6 +40,12 @@ class Watch:
         start = time.perf_counter()
         yield
         self.timings[name] = round(self.timings.get(name, 0) + time.perf_counter() - start, 3)
+
+
+def _now() -> float:
+    """A clock that stands while kernels compile, or the first run would give worse answers."""
+    compiler = sys.modules.get("lpipe.core.compiler")  # some searches end sooner than its import
+    return time.monotonic() - (compiler.seconds_compiling() if compiler else 0)
 
 
 def cores() -> int:

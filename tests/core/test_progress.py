@@ -1,8 +1,10 @@
 from types import SimpleNamespace
 
+import numba
 import pytest
 
 from lpipe.core import progress
+from lpipe.core.compiler import seconds_compiling
 from lpipe.core.progress import Watch
 
 
@@ -23,6 +25,15 @@ def test_the_limit_counts_from_the_start_of_the_search(clock):
     clock.now += 2
     assert watch.expired
     assert "time limit of 5 s" in watch.warnings[0]
+
+
+def test_compiling_does_not_use_up_the_limit(clock):
+    watch, before = Watch(1e-4), seconds_compiling()
+    assert not watch.expired
+    numba.njit(lambda: 1)()
+    assert seconds_compiling() - before > 1e-4
+    clock.now += seconds_compiling() - before
+    assert not watch.expired
 
 
 def test_a_search_that_ended_by_itself_gets_no_warning(clock):
