@@ -14,6 +14,8 @@ FAINTEST = 12  # grey levels of contrast; anything weaker is texture of the pape
 DIMMEST_SHARE = 0.2  # of the strongest ink's contrast; JPEG ringing stays below it
 NOISE_MARGIN = 5  # times the paper's typical deviation, which its noise does not reach
 INKED = 0.45  # the density from which a pixel counts as ink
+LEAST_PAPER = 0.2  # the share of a picture that shows between the thickest strokes
+OPPOSED = 100  # grey levels; uneven light makes less difference to one paper
 PAPER_SAMPLES = 96  # a side, to fit the lighting
 NEIGHBOURHOOD = 11  # pixels a side, within which the strongest ink counts as full strength
 
@@ -53,24 +55,39 @@ def _flatten(pixels: Bytes, alpha: Bytes | None) -> Bytes:
 
 
 def paper_of(pixels: Bytes) -> Bytes:
-    """The paper alone: a quadratic surface through the half of the pixels that it suits best."""
+    """The paper alone: a quadratic surface through the pixels that it suits best."""
     side = PAPER_SAMPLES
     few = cv2.resize(pixels, (side, side), interpolation=cv2.INTER_NEAREST)
     colours = few.reshape(-1, 3).astype(np.float64)
     y, x = np.mgrid[-1 : 1 : side * 1j, -1 : 1 : side * 1j].reshape(2, -1)
     terms = np.column_stack([np.ones_like(x), x, y, x * x, x * y, y * y])
-    surface = np.median(colours, axis=0)
+    surface, share = _first_guess(few)
     for _ in range(5):
         error = np.abs(colours - surface).max(axis=1)
-        paper = error <= 1.5 * np.median(error) + 1
+        paper = error <= 1.5 * np.quantile(error, share) + 1
         surface = terms @ np.linalg.lstsq(terms[paper], colours[paper])[0]
     small = surface.round().clip(0, 255).astype(np.uint8).reshape(side, side, 3)
     return np.asarray(cv2.resize(small, pixels.shape[1::-1]), np.uint8)
 
 
+def _first_guess(few: Bytes) -> tuple[Floats, float]:
+    """The paper's colour, and a share of the pixels that surely have it.
+
+    It is the commonest, unless a margin of another also shows between strokes that fill the page.
+    """
+    usual, rim = np.median(few, axis=(0, 1)), np.vstack([few[0], few[-1], few[:, 0], few[:, -1]])
+    margin, quarter = np.median(rim, axis=0), len(few) // 4
+    apart = np.abs(usual - margin).max()
+    middle = np.abs(few[quarter:-quarter, quarter:-quarter] - margin).max(axis=2)
+    if apart > OPPOSED and np.mean(middle < apart / 4) > LEAST_PAPER:
+        return margin, LEAST_PAPER
+    return usual, 0.5
+
+
 def _figure(contrast: Bytes) -> tuple[Bytes, Floats]:
     """The contrast and the density of the figure, without what a plot puts round it."""
-    floor = max(FAINTEST, NOISE_MARGIN * float(np.median(contrast[::3, ::3])))
+    low, median = np.quantile(contrast[::3, ::3], [LEAST_PAPER, 0.5])
+    floor = max(FAINTEST, NOISE_MARGIN * float(min(median, 2 * low + 2)))
     if contrast.max() < floor:
         raise Refusal("the picture is blank; give one that shows a drawing")
     dimmest = max(floor, DIMMEST_SHARE * float(contrast.max()))

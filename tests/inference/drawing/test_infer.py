@@ -97,6 +97,9 @@ HARDER = {
         "X", {"X": "F[+Y]F[-Z]X", "Y": "F[-X]Z", "Z": "F[+Z][-Y]", "F": "FF"}, 5, 28
     ),
     "a branch under another": system("X", {"X": "F[+FX][+Y]FX", "Y": "F[-X]FY", "F": "FF"}, 4, 30),
+    "more ink than paper": system(
+        "X", {"X": "+YF-XFX-FY+", "Y": "-XF+YFY+FX-"}, 5, 90, step=16, width=10
+    ),
     "cantor": system("F", {"F": "FfF", "f": "fff"}, 3, 90),
     "a tree with gaps": system("F", {"F": "F[+F]f[-F]F", "f": "fff"}, 3, 30, step=20),
     "lakes": system("F+F+F+F", {"F": "FF[+f+F-F-F-F]FFF", "f": "fffff"}, 2, 90),
