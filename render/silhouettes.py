@@ -15,11 +15,20 @@ from lpipe.render.sheet import Sheet
 from lpipe.render.svg import document
 from lpipe.render.turtle import Figure
 
+AMPLE = 1200  # pixels along the longer side; more only take longer to draw
+BROAD = 2  # pixels across a stroke, at which it survives being enlarged
 SLACK = 0.003  # of the photo's diagonal: about how far two people's outlines of a plant differ
 
 
 def silhouette(figure: Figure, grammar: Grammar, shape: tuple[int, ...]) -> Mask:
-    return opacity(figure, grammar, shape) > 127
+    """Where there is ink. A large picture of broad strokes is drawn smaller, and enlarged."""
+    page, widths = grammar.page, figure.widths
+    if not page or not len(widths):
+        return opacity(figure, grammar, shape) > 127
+    fine = float(np.quantile(widths, 0.05)) * shape[1] / page.width
+    factor = max(1, int(min(max(shape) / AMPLE, fine / BROAD)))
+    small = opacity(figure, grammar, (-(-shape[0] // factor), -(-shape[1] // factor)))
+    return cv2.resize(small, (shape[1], shape[0])) > 127
 
 
 def opacity(figure: Figure, grammar: Grammar, shape: tuple[int, ...]) -> Bytes:
