@@ -1,10 +1,11 @@
 """The unit steps of a drawing as a graph, for a turtle that never lifts its pen."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
 
-from lpipe.core.arrays import Ints, Points, Segments
+from lpipe.core.arrays import Ints, Mask, Points, Segments
 from lpipe.core.geometry import pixel_of
 from lpipe.core.ink import OFF
 from lpipe.core.neighbours import Neighbours
@@ -37,18 +38,29 @@ def merge_ends(steps: Segments) -> tuple[Points, Ints]:
 
 
 def make_graph(survey: Survey, field: Field) -> Graph:
-    lattice, (nodes, _) = survey.lattice, merge_ends(survey.steps)
+    """Of every inked step between two places that the survey reached."""
+    along = np.linspace(0, 1, probes_for(survey.lattice.step) + 1)
+
+    def is_inked(steps: Segments) -> Mask:
+        probes = pixel_of(steps @ np.array([1 - along, along]), field.patches.shape)
+        return np.asarray((field.patches[probes] != OFF).all(axis=1))
+
+    return graph_on(survey.lattice, merge_ends(survey.steps)[0], is_inked, survey.coverage)
+
+
+def graph_on(
+    lattice: Lattice, nodes: Points, is_inked: Callable[[Segments], Mask], coverage: float
+) -> Graph:
+    """`is_inked` is asked about steps in pixels."""
     half = half_turn(lattice.angle) or OPEN_HEADINGS // 2
     units = np.exp(-1j * np.radians(lattice.angle) * np.r_[0:half, -half:0])
     gaps, neighbour = Neighbours(nodes).nearest(nodes[:, None] + units)
     node, heading = np.nonzero(gaps < SAME_PLACE)
-    along = np.linspace(0, 1, probes_for(lattice.step) + 1)
-    probes = lattice.place(nodes[node, None] + units[heading, None] * along)
-    inked = (field.patches[pixel_of(probes, field.patches.shape)] != OFF).all(axis=1)
+    inked = is_inked(lattice.place(np.column_stack([nodes[node], nodes[node] + units[heading]])))
     node, heading = node[inked], heading[inked]
     pairs = np.sort([node, neighbour[node, heading]], axis=0)
     distinct, numbers = np.unique(pairs[0] * len(nodes) + pairs[1], return_inverse=True)
     edge = np.full(neighbour.shape, OFF)
     edge[node, heading] = numbers
     neighbour = np.where(edge == OFF, OFF, neighbour)
-    return Graph(lattice, nodes, units, neighbour, edge, len(distinct), survey.coverage)
+    return Graph(lattice, nodes, units, neighbour, edge, len(distinct), coverage)

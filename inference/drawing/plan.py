@@ -12,11 +12,12 @@ from lpipe.inference.drawing.conform import steps_to_search
 from lpipe.inference.drawing.curves import Family, likely_starts, polygon_starts, search_curves
 from lpipe.inference.drawing.field import Field
 from lpipe.inference.drawing.flood import reached
-from lpipe.inference.drawing.graph import make_graph, merge_ends
+from lpipe.inference.drawing.graph import Graph, make_graph, merge_ends
 from lpipe.inference.drawing.lattice import Lattice
 from lpipe.inference.drawing.survey import Survey, closed_up, likely_lattices, surveys_at, trued
 from lpipe.inference.drawing.system import Entry, Search
 from lpipe.inference.drawing.trunks import HABITS, MOVING_HABITS
+from lpipe.inference.drawing.weave import woven
 from lpipe.vision.drawing import Drawing
 
 LEAST_COVERAGE = 0.5  # a lattice that reaches less of the ink is not searched
@@ -39,6 +40,9 @@ class Scout:
 
     def search(self) -> Search:
         lines, ink = self._drawing.lines, self._drawing.ink
+        if weave := woven(self._drawing):
+            for weight, search in self._curves(weave):
+                yield Entry(weight, search)
         for angle, step in likely_lattices(lines, ink, self._angle):
             if not self._novelty(angle, step, coverage=1):
                 continue
@@ -84,25 +88,25 @@ class Scout:
         tipless = np.count_nonzero(degree == 1) <= 0.01 * len(degree)
         as_plant = UNLIKELY ** (unbranched + tipless)
         as_curve = UNLIKELY if angle < 55 and not (unbranched or tipless) else 1
-        for weight, search in self._curves(best):
-            yield 4 * weight * as_curve, search
+        graph = make_graph(closed_up(best, self._drawing.ink, self._field), self._field)
+        for weight, search in self._curves(graph):
+            yield weight * as_curve, search
         first = trued(best, self._drawing, self._field) if as_plant == 1 else best
         for rank, survey in enumerate([first, *surveys[1:ROOTS]], 1):
             doubt = 1 + 50 * max(0, best.coverage - survey.coverage)
             for weight, search in self._plants(survey.lattice, as_plant) if doubt < 5 else ():
                 yield weight / doubt / rank, search
 
-    def _curves(self, survey: Survey) -> Weighted:
-        graph = make_graph(closed_up(survey, self._drawing.ink, self._field), self._field)
+    def _curves(self, graph: Graph) -> Weighted:
         (likely, sure), anywhere = likely_starts(graph), np.arange(len(graph.nodes))
         for letters, nodes, repeats in product((1, 2), (False, True), (0, 2)):
             family = Family(letters, nodes, repeats, self._steps)
-            weight = 1 / (letters * (1 + nodes) * (1 + repeats * (letters + nodes - 1)))
+            weight = 4 / (letters * (1 + nodes) * (1 + repeats * (letters + nodes - 1)))
             yield 2 * weight, search_curves(graph, family, likely)
             yield weight * (UNLIKELY if sure else 1), search_curves(graph, family, anywhere)
         for steps, repeats in product([self._steps] if self._steps else range(2, 8), (0, 2)):
             if len(corners := polygon_starts(graph, steps)):
-                yield 1, search_curves(graph, Family(1, False, repeats, steps), corners)
+                yield 4, search_curves(graph, Family(1, False, repeats, steps), corners)
 
     def _plants(self, lattice: Lattice, as_plant: float) -> Weighted:
         # Where every internode has doubled at least once, each line is an even number of steps.

@@ -100,6 +100,9 @@ HARDER = {
     "more ink than paper": system(
         "X", {"X": "+YF-XFX-FY+", "Y": "-XF+YFY+FX-"}, 5, 90, step=16, width=10
     ),
+    "a curve that fills its page with steps of 3 pixels": system(
+        "F", {"F": "F-G--G+F++FF+G-", "G": "+F-GG--G-F++F+G"}, 4, 60, draw="FG", step=3, width=1
+    ),
     "cantor": system("F", {"F": "FfF", "f": "fff"}, 3, 90),
     "a tree with gaps": system("F", {"F": "F[+F]f[-F]F", "f": "fff"}, 3, 30, step=20),
     "lakes": system("F+F+F+F", {"F": "FF[+f+F-F-F-F]FFF", "f": "fffff"}, 2, 90),
