@@ -61,7 +61,7 @@ def paper_of(pixels: Bytes) -> Bytes:
     colours = few.reshape(-1, 3).astype(np.float64)
     y, x = np.mgrid[-1 : 1 : side * 1j, -1 : 1 : side * 1j].reshape(2, -1)
     terms = np.column_stack([np.ones_like(x), x, y, x * x, x * y, y * y])
-    surface, share = _first_guess(few)
+    surface, share = _first_guess(colours.reshape(few.shape))
     for _ in range(5):
         error = np.abs(colours - surface).max(axis=1)
         paper = error <= 1.5 * np.quantile(error, share) + 1
@@ -70,7 +70,7 @@ def paper_of(pixels: Bytes) -> Bytes:
     return np.asarray(cv2.resize(small, pixels.shape[1::-1]), np.uint8)
 
 
-def _first_guess(few: Bytes) -> tuple[Floats, float]:
+def _first_guess(few: Floats) -> tuple[Floats, float]:
     """The paper's colour, and a share of the pixels that surely have it.
 
     It is the commonest, unless a margin of another also shows between strokes that fill the page.

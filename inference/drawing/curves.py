@@ -48,7 +48,7 @@ def likely_starts(graph: Graph) -> tuple[Ints, bool]:
     One that never redraws itself starts, by Euler, at a node of odd degree. A closed one can start
     anywhere, but often does at a corner of its convex hull.
     """
-    degree = np.array([len(set(row) - {OFF}) for row in graph.edge.tolist()])
+    degree = graph.degree
     for ends in np.flatnonzero(degree % 2), np.flatnonzero(degree == 1):
         if 0 < len(ends) <= MOST_ENDS:
             return ends, True

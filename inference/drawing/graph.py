@@ -27,14 +27,17 @@ class Graph:
     edges: int
     coverage: float  # the share of the ink that they draw
 
+    @property
+    def degree(self) -> Ints:
+        return np.array([len(set(row) - {OFF}) for row in self.edge.tolist()])
 
-def merge_ends(steps: Segments) -> tuple[Points, Ints]:
-    """The distinct places where steps end, and the two of each step."""
+
+def _nodes_of(steps: Segments) -> Points:
+    """The distinct places where steps end."""
     ends = steps.ravel()
     gaps, twins = Neighbours(ends).several(ends, 16)
     eldest = twins.min(axis=1, where=gaps < SAME_PLACE, initial=len(ends))
-    first, numbers = np.unique(eldest, return_inverse=True)
-    return ends[first], numbers.reshape(-1, 2)
+    return np.asarray(ends[np.unique(eldest)])
 
 
 def make_graph(survey: Survey, field: Field) -> Graph:
@@ -45,7 +48,7 @@ def make_graph(survey: Survey, field: Field) -> Graph:
         probes = pixel_of(steps @ np.array([1 - along, along]), field.patches.shape)
         return np.asarray((field.patches[probes] != OFF).all(axis=1))
 
-    return graph_on(survey.lattice, merge_ends(survey.steps)[0], is_inked, survey.coverage)
+    return graph_on(survey.lattice, _nodes_of(survey.steps), is_inked, survey.coverage)
 
 
 def graph_on(

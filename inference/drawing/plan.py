@@ -12,20 +12,27 @@ from lpipe.inference.drawing.conform import steps_to_search
 from lpipe.inference.drawing.curves import Family, likely_starts, polygon_starts, search_curves
 from lpipe.inference.drawing.field import Field
 from lpipe.inference.drawing.flood import reached
-from lpipe.inference.drawing.graph import Graph, make_graph, merge_ends
+from lpipe.inference.drawing.graph import Graph, make_graph
 from lpipe.inference.drawing.lattice import Lattice
-from lpipe.inference.drawing.survey import Survey, closed_up, likely_lattices, surveys_at, trued
-from lpipe.inference.drawing.system import Entry, Search
+from lpipe.inference.drawing.survey import (
+    CROWDED,
+    Survey,
+    closed_up,
+    likely_lattices,
+    surveys_at,
+    trued,
+)
+from lpipe.inference.drawing.system import Entry, Price, Search
 from lpipe.inference.drawing.trunks import HABITS, MOVING_HABITS
 from lpipe.inference.drawing.weave import woven
 from lpipe.vision.drawing import Drawing
 
 LEAST_COVERAGE = 0.5  # a lattice that reaches less of the ink is not searched
 TRUST = 12  # a lattice's weight is its quality to this power
-FAIR = 0.7  # the best lattice counts as at least so good: crowded ink makes them all look poor
+FAIR = 0.7  # the first lattice counts as at least so good: crowded ink makes them all look poor
 ROOTS = 5  # the most that are tried on one lattice
 UNLIKELY = 0.1  # the weight of a search that the drawing speaks against
-SURVEY, STEP = 4_000_000, 8_000  # the work of a survey, and of each step that it finds
+SURVEY, STEP = 4_000_000, 12_000  # the work of a survey, and of each step that it finds
 
 Weighted = Iterator[tuple[float, Search]]
 
@@ -43,15 +50,22 @@ class Scout:
         if weave := woven(self._drawing):
             for weight, search in self._curves(weave):
                 yield Entry(weight, search)
+        effort = 0.0  # the last guess's work, times its step: finer ones take longer
         for angle, step in likely_lattices(lines, ink, self._angle):
             if not self._novelty(angle, step, coverage=1):
                 continue
+            yield Price(effort / step)
             surveys = self._coarsest(angle, step)
             if weight := self._worth(surveys[0]):
                 self._surveys.append(surveys[0])
                 for share, search in self._searches(surveys):
                     yield Entry(weight * share, search)
-            yield sum(SURVEY + STEP * len(survey.steps) for survey in surveys)
+                if guessed := self._as_guessed(surveys[0], angle, step):
+                    for share, search in self._plants(guessed, as_plant=0.5):
+                        yield Entry(weight * share, search)
+            work = sum(SURVEY + STEP * len(survey.steps) for survey in surveys)
+            effort = work * step
+            yield work
 
     def _coarsest(self, angle: float, step: float) -> list[Survey]:
         """With a multiple of the step if that does as well, since finer steps hide the rules."""
@@ -65,12 +79,20 @@ class Scout:
                 return others if others[0].quality > best.quality - 0.01 else surveys
         return surveys
 
+    def _as_guessed(self, survey: Survey, angle: float, step: float) -> Lattice | None:
+        """In crowded ink a survey strays, and may spoil the angle and step that the lines gave."""
+        if survey.quality > CROWDED or abs(survey.lattice.step / step - 1) > 0.005:
+            return None
+        lattice = trued(survey, self._drawing, self._field).lattice
+        return Lattice(lattice.origin, lattice.stride * step / lattice.step, angle)
+
     def _worth(self, survey: Survey) -> float:
         if survey.coverage <= LEAST_COVERAGE or not survey.quality:
             return 0
         best = max(each.quality for each in [survey, *self._surveys])
         novelty = self._novelty(survey.lattice.angle, survey.lattice.step, survey.coverage)
-        return float(novelty * (survey.quality / min(1, best / FAIR)) ** TRUST)
+        favour = max(1, (FAIR / best) ** TRUST / (1 + len(self._surveys)) ** 2)
+        return float(novelty * favour * survey.quality**TRUST)
 
     def _novelty(self, angle: float, step: float, coverage: float) -> float:
         """Nothing for a lattice that is a known one, or only cuts that one finer."""
@@ -83,12 +105,12 @@ class Scout:
 
     def _searches(self, surveys: list[Survey]) -> Weighted:
         best, angle = surveys[0], surveys[0].lattice.angle
-        degree = np.bincount(merge_ends(best.steps)[1].ravel())
+        graph = make_graph(closed_up(best, self._drawing.ink, self._field), self._field)
+        degree = graph.degree
         unbranched = np.count_nonzero(degree > 2) <= 0.01 * len(degree)
-        tipless = np.count_nonzero(degree == 1) <= 0.01 * len(degree)
+        tipless = np.count_nonzero(degree == 1) <= 0.02 * len(degree)
         as_plant = UNLIKELY ** (unbranched + tipless)
         as_curve = UNLIKELY if angle < 55 and not (unbranched or tipless) else 1
-        graph = make_graph(closed_up(best, self._drawing.ink, self._field), self._field)
         for weight, search in self._curves(graph):
             yield weight * as_curve, search
         first = trued(best, self._drawing, self._field) if as_plant == 1 else best

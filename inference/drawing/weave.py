@@ -20,7 +20,7 @@ MOST_POINTS = 6000
 def woven(drawing: Drawing) -> Graph | None:
     """Every inked step of a square or triangular lattice, if the ink keeps to one."""
     rows, columns = np.nonzero(drawing.ink.mask)
-    if drawing.is_vector or len(rows) < FULL * max(np.ptp(rows), np.ptp(columns), LONGEST) ** 2:
+    if drawing.is_vector or len(rows) < FULL * np.ptp([rows, columns], axis=1).max() ** 2:
         return None
     points = np.random.default_rng(0).permutation(columns + 1j * rows)[:MOST_POINTS]
     wave = _sharpened(_strongest_wave(drawing, points.mean()), points)

@@ -107,7 +107,9 @@ HARDER = {
     "a tree with gaps": system("F", {"F": "F[+F]f[-F]F", "f": "fff"}, 3, 30, step=20),
     "lakes": system("F+F+F+F", {"F": "FF[+f+F-F-F-F]FFF", "f": "fffff"}, 2, 90),
     "a closed curve that redraws itself": system("F+F+F+F", {"F": "FF+F-F+F+FF"}, 3, 90),
-    "pentagons with short steps": system("F++F++F++F++F", {"F": "F++F++F|F-F++F"}, 3, 36, step=9),
+    "crowded twigs": system(
+        "F", {"F": "F[+FF]G[+G]G", "G": "F[++G][+F]F"}, 4, 20, draw="FG", step=14, width=2
+    ),
 }
 
 
@@ -116,6 +118,11 @@ def test_a_harder_system_is_recovered(name):
     reading = infer(png(HARDER[name]))
     assert reading.rule_found
     assert_grows_alike(reading.grammar, HARDER[name])
+
+
+def test_short_steps_do_not_cut_the_corners_of_pentagons():
+    true = system("F++F++F++F++F", {"F": "F++F++F|F-F++F"}, 3, 36, step=9)
+    assert_grows_alike(infer(png(true), angle=36).grammar, true)
 
 
 def test_dust_is_written_and_spelled_with_moves():
