@@ -22,11 +22,19 @@ def likely_angles(drawings: Sequence[Lines], count: int) -> list[float]:
     """Turning angles in degrees that the drawings share, the likeliest first."""
     ours, theirs = np.concatenate([_runs_that_meet(lines) for lines in drawings], axis=1)
     turns = np.abs(np.angle(ours / theirs, deg=True))
-    sharpness = np.minimum(np.abs(ours), np.abs(theirs)).clip(max=40)
+    shorter = np.minimum(np.abs(ours), np.abs(theirs))
     acute = np.minimum(turns, 180 - turns)  # a line has no direction
     angles = np.arange(FINEST_ANGLE, 92, 0.1)
     kinship = _kinship(acute, angles, 2.0)
-    return _peaks(angles, _above_chance(kinship, sharpness, 2.0 / angles), count) or [90.0]
+    peaks = _peaks(angles, _above_chance(kinship, shorter.clip(max=40), 2.0 / angles), count)
+    return [_sharpened(angle, acute, shorter) for angle in peaks] or [90.0]
+
+
+def _sharpened(angle: float, turns: Floats, sizes: Floats) -> float:
+    """By least squares on the turns that suit it. Long lines give theirs far more exactly."""
+    multiples = np.rint(turns / angle)
+    weights = sizes**3 * multiples * (np.abs(turns - multiples * angle) < 1.5)
+    return float(weights @ turns / (weights @ multiples)) if weights.any() else angle
 
 
 def likely_steps(lines: Lines, width: float, count: int) -> list[float]:

@@ -60,9 +60,6 @@ class Scout:
                 self._surveys.append(surveys[0])
                 for share, search in self._searches(surveys):
                     yield Entry(weight * share, search)
-                if guessed := self._as_guessed(surveys[0], angle, step):
-                    for share, search in self._plants(guessed, as_plant=0.5):
-                        yield Entry(weight * share, search)
             work = sum(SURVEY + STEP * len(survey.steps) for survey in surveys)
             effort = work * step
             yield work
@@ -78,13 +75,6 @@ class Scout:
                 others = self._coarsest(coarse.angle, coarse.step)
                 return others if others[0].quality > best.quality - 0.01 else surveys
         return surveys
-
-    def _as_guessed(self, survey: Survey, angle: float, step: float) -> Lattice | None:
-        """In crowded ink a survey strays, and may spoil the angle and step that the lines gave."""
-        if survey.quality > CROWDED or abs(survey.lattice.step / step - 1) > 0.005:
-            return None
-        lattice = trued(survey, self._drawing, self._field).lattice
-        return Lattice(lattice.origin, lattice.stride * step / lattice.step, angle)
 
     def _worth(self, survey: Survey) -> float:
         if survey.coverage <= LEAST_COVERAGE or not survey.quality:
@@ -114,6 +104,8 @@ class Scout:
         for weight, search in self._curves(graph):
             yield weight * as_curve, search
         first = trued(best, self._drawing, self._field) if as_plant == 1 else best
+        if best.quality < CROWDED:  # forks have pulled the fit aside, but not the long lines
+            yield from self._plants(best.guess, as_plant)
         for rank, survey in enumerate([first, *surveys[1:ROOTS]], 1):
             doubt = 1 + 50 * max(0, best.coverage - survey.coverage)
             for weight, search in self._plants(survey.lattice, as_plant) if doubt < 5 else ():

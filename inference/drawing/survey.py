@@ -31,7 +31,8 @@ TILINGS = 90, 60, 45, 36  # angles at which curves close up; tried where lines a
 
 @dataclass(frozen=True)
 class Survey:
-    lattice: Lattice
+    guess: Lattice  # as the lines gave it
+    lattice: Lattice  # as fitted
     steps: Segments  # in the turtle's own frame, in the order they were reached
     coverage: float  # the share of the ink that they draw
     quality: float  # the same, less for steps that stray from the middle of their strokes
@@ -116,14 +117,15 @@ def _fitted(
     guess: Lattice, ink: Ink, field: Field, *, rigid: bool = False, budget: int = 16
 ) -> Survey:
     """Go a little further each round, and correct the lattice before its errors add up."""
-    lattice, best = guess, Survey(guess, np.empty((0, 2), np.complex128), 0, 0)
+    lattice, best = guess, Survey(guess, guess, np.empty((0, 2), np.complex128), 0, 0)
     while abs(lattice.angle / guess.angle - 1) < DRIFT > abs(lattice.step / guess.step - 1):
         steps, swing, covered = reached(lattice, field, min(budget, 8 * field.count), rigid=rigid)
         coverage = covered / field.count
         if coverage < best.coverage or not len(steps):
             break
         lattice, centred = settle(lattice, steps, 0 * swing if rigid else swing, ink)
-        gain, best = coverage - best.coverage, Survey(lattice, steps, coverage, coverage * centred)
+        gain = coverage - best.coverage
+        best = Survey(guess, lattice, steps, coverage, coverage * centred)
         if gain <= 0.005 * coverage:
             break
         budget *= 4
