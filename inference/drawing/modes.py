@@ -14,6 +14,7 @@ from lpipe.vision.lines import FREE, Lines
 
 FINEST_ANGLE = 9.0  # degrees; with finer turns than this a turtle can follow any curve
 SHORTEST_STEP = 3.5  # pixels; shorter steps do not show as lines
+OBTUSE = 0.8  # the weight of reading a meeting as a turn of a little over 90 degrees
 MOST_DASHES = 30
 MOST_MEASURES = 600  # more would not move the peaks
 
@@ -25,7 +26,8 @@ def likely_angles(drawings: Sequence[Lines], count: int) -> list[float]:
     shorter = np.minimum(np.abs(ours), np.abs(theirs))
     acute = np.minimum(turns, 180 - turns)  # a line has no direction
     angles = np.arange(FINEST_ANGLE, 92, 0.1)
-    kinship = _kinship(acute, angles, 2.0)
+    obtuse = OBTUSE * _kinship(180 - acute, angles, 2.0) * (_few(acute) > 70)
+    kinship = np.maximum(_kinship(acute, angles, 2.0), obtuse)
     peaks = _peaks(angles, _above_chance(kinship, shorter.clip(max=40), 2.0 / angles), count)
     return [_sharpened(angle, acute, shorter) for angle in peaks] or [90.0]
 

@@ -58,7 +58,7 @@ def race(first: Search, field: Field, lines: int, hints: Hints, watch: Watch) ->
     Returns the systems that agree with the hints and led or nearly did, the best first.
     """
     runners, finds = [_Runner(1, first)], list[Find]()
-    finish = budget = min(GIVE_UP, SECOND + A_LINE * lines)
+    finish = budget = min(GIVE_UP, 2 * SECOND + A_LINE * lines)
     shortest, spent = math.inf, 0
     with ThreadPoolExecutor(watch.jobs) as pool:
         while spent < finish and not watch.expired and not all(r.done for r in runners):

@@ -11,14 +11,14 @@ from itertools import product
 import numpy as np
 
 from lpipe.core.arrays import Segments
-from lpipe.core.geometry import lengths
 from lpipe.core.ink import Ink
+from lpipe.inference.drawing.anchors import anchors
 from lpipe.inference.drawing.field import Field, narrowed, probes_for
 from lpipe.inference.drawing.flood import reached
 from lpipe.inference.drawing.lattice import Lattice, fit_outline, settle
 from lpipe.inference.drawing.modes import likely_angles, likely_steps
 from lpipe.vision.drawing import Drawing
-from lpipe.vision.lines import FREE, Lines
+from lpipe.vision.lines import Lines
 
 DIVIDES = 0.015  # an angle within this share of dividing the half turn may be one that does
 DRIFT = 0.12  # the share by which fitting may change a guess, before it is another guess
@@ -60,7 +60,9 @@ def likeliest_pairs(angles: Sequence[float], steps: Sequence[float]) -> list[tup
 
 def surveys_at(angle: float, step: float, lines: Lines, ink: Ink, field: Field) -> list[Survey]:
     """A survey from each likely start, the fullest first."""
-    lattices = [Lattice(origin, direction * step, angle) for origin, direction in _anchors(lines)]
+    lattices = [
+        Lattice(origin, direction * step, angle) for origin, direction in anchors(lines, ink)
+    ]
     surveys = [_fitted(lattice, ink, field) for lattice in lattices]
     for i, survey in enumerate(surveys):
         if survey.coverage > CROWDED > survey.quality:  # its first few steps may have misled it
@@ -100,17 +102,6 @@ def trued(survey: Survey, drawing: Drawing, field: Field) -> Survey:
     steps, _, covered = reached(lattice, field, 8 * field.count, rigid=False)
     serves = covered / field.count > survey.coverage - 0.01
     return replace(survey, lattice=lattice, steps=steps) if serves else survey
-
-
-def _anchors(lines: Lines) -> list[tuple[complex, complex]]:
-    """Line ends to start from, with the way along the line: tips first, then a corner."""
-    ends, far = lines.segments.ravel(), lines.segments[:, ::-1].ravel()
-    size, free = lengths(lines.segments).repeat(2), lines.meets.ravel() == FREE
-    longest = np.lexsort((-ends.imag, -size))
-    tips, corners = longest[free[longest]], longest[~free[longest]]
-    outermost = [tips[(ends[tips] * side).real.argmax()] for side in (-1j, -1, 1j, 1) if len(tips)]
-    chosen = dict.fromkeys([*tips[:3], *outermost, *corners[:2]])
-    return [(complex(ends[i]), complex((far[i] - ends[i]) / size[i])) for i in chosen]
 
 
 def _fitted(

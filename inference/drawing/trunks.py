@@ -106,7 +106,7 @@ HABITS = (  # each with the share of the work that it deserves
     (0.5, Habit(_straight("XYF", 3) | {"F": ["F", "FF"]}, bare="F")),
     (2, Habit(_straight("FGH", 3), share=1)),
     (0.5, Habit(_straight("FGHK", 2), share=1)),
-    (4, _mated()),
+    (8, _mated()),
     (1, _bent()),
 )
 MOVING_HABITS = tuple(map(_moving, range(2, LONGEST)))
