@@ -25,7 +25,7 @@ def without_window(raster: Raster) -> Raster:
     if not (panels := list(_panels(glance, stride))):
         return raster
     whole = np.s_[:, :], np.median(glance, axis=(0, 1)).astype(np.uint8)
-    box, colour = best = max([*panels, whole], key=lambda p: _corners(pixels[p[0]], p[1]))
+    box, colour = best = max([*panels, whole], key=lambda p: corners(pixels[p[0]], p[1]))
     if best is whole:
         return raster
     painted = np.full_like(pixels, colour)
@@ -54,7 +54,7 @@ def _coloured(pixels: Bytes, colour: Bytes) -> Bytes:
     return np.asarray(cv2.inRange(pixels, middle - SAME, middle + SAME), np.uint8)
 
 
-def _corners(pixels: Bytes, paper: Bytes) -> int:
+def corners(pixels: Bytes, paper: Bytes) -> int:
     """The most that one piece of ink has, short of the edge. A widget or a letter has few."""
     ink = _coloured(pixels, paper) == 0
     _, labels = cv2.connectedComponents(ink.view(np.uint8))

@@ -9,7 +9,7 @@ from lpipe.core.arrays import Floats, Mask
 from lpipe.core.canvas import distance_to
 from lpipe.core.outlines import box, curves_of, is_line
 from lpipe.vision.art.marks import Mark, Painting
-from lpipe.vision.panel import without_window
+from lpipe.vision.panel import corners, without_window
 from lpipe.vision.plant.masks.photo import is_photo
 from lpipe.vision.raster import Raster
 from lpipe.vision.separate import paper_of
@@ -29,6 +29,7 @@ BROAD = 0.02  # of the picture's longer side; a patch so deep is solid however l
 EDGE = 32  # levels of 255 between neighbouring pixels; noise stays below
 FAINT = 0.25  # of the strongest contrast with the paper; uneven light stays below
 FEWEST_SOLIDS = 3
+BUSY = 2000  # corners of pixels on one piece of ink; an emblem on a flag has fewer
 MOSTLY = 0.6  # of the ink, or of the picture
 
 
@@ -73,10 +74,11 @@ def _steps_in(mark: Mark) -> int:
 
 
 def _is_window_on_lines(raster: Raster) -> bool:
-    """Whether the only solids are a bar and buttons, round a canvas that is most of the picture."""
-    canvas = without_window(raster)
-    is_window = canvas is not raster and np.mean(canvas.pixels == raster.pixels) > MOSTLY
-    return bool(is_window and not _is_flat_art(canvas, 1))
+    """Whether the only solids are a bar and buttons, round a large or a very busy canvas."""
+    if (canvas := without_window(raster)) is raster or _is_flat_art(canvas, 1):
+        return False
+    is_large = np.mean(canvas.pixels == raster.pixels) > MOSTLY
+    return bool(is_large or corners(canvas.pixels, canvas.pixels[0, 0]) > BUSY)
 
 
 def _is_flat_art(raster: Raster, fewest: int) -> bool:

@@ -11,7 +11,7 @@ from lpipe.core.arrays import Ints
 from lpipe.inference.drawing.field import Field, is_inked, probes_for
 from lpipe.inference.drawing.garden import LEAST_GAIN, grow_all, make_bed
 from lpipe.inference.drawing.items import MOST_ITEMS, SIZE
-from lpipe.inference.drawing.lattice import Lattice
+from lpipe.inference.drawing.lattice import WIDE, Lattice
 from lpipe.inference.drawing.sprout import DEEPEST, Ground, make_shoot
 from lpipe.inference.drawing.successors import system_of
 from lpipe.inference.drawing.system import Find, Price, Search
@@ -19,6 +19,7 @@ from lpipe.inference.drawing.trunks import DRAWING, MOVING, Habit
 
 WIDTHS = 3, 16, 64, 256  # of the beam, try by try
 CALL, TRUNK = 100_000, 1500  # the work of one batch in Python, and of following one set of trunks
+MOST_UNBROKEN = 28  # items, without moves; more would be a tracing
 PATCH = 500  # the likely work of a first batch, for each patch of the ink
 
 Growing: TypeAlias = Generator[Find | Price | int, None, int]
@@ -44,7 +45,6 @@ class _Garden:
         self.waiting: list[tuple[float, int, int, int, Ints]] = []
         self._letters, self._lattice, self._order = habit.letters, lattice, count()
         self._ground, self._widest = _ground(habit, lattice, field), habit.widest
-        self._shoot = make_shoot(self._ground)
         self._reach = habit.share * _straight_run(lattice, field) - 0.5
         least = min(3, 1 + len(habit.letters.strip(MOVING)))  # with fewer, rules only trace
         self._depths = np.array([min(steps, DEEPEST)] if steps else range(least, DEEPEST + 1))
@@ -52,9 +52,9 @@ class _Garden:
     def grow(self, trunks: Ints, tries: int = 0) -> Growing:
         """Yields the best plant if it is a record or ties with one, and returns the work."""
         plants = np.empty((len(trunks), MOST_ITEMS + 1, 4), np.int64)
-        bed = make_bed(self._ground, WIDTHS[tries])
+        shoot, bed = make_shoot(self._ground), make_bed(self._ground, WIDTHS[tries])
         merits, steps, works = grow_all(
-            trunks, self._depths, self._reach, self._ground, self._shoot, bed, plants
+            trunks, self._depths, self._reach, self._ground, shoot, bed, plants
         )
         for i in np.flatnonzero(merits) if WIDTHS[tries] < self._widest else ():
             due = WIDTHS[tries] * (plants[i, SIZE, 0] / merits[i]) ** 2, next(self._order)
@@ -86,11 +86,11 @@ def _ground(habit: Habit, lattice: Lattice, field: Field) -> Ground:
         sharpest=min(4, max(1, int(135 / lattice.angle))),
         draws=np.array([letter in DRAWING for letter in habit.letters]),
         branches=np.array(
-            [*(letter not in habit.bare for letter in habit.letters), lattice.angle > 55]
+            [*(letter not in habit.bare for letter in habit.letters), lattice.angle > WIDE]
         ),
         bears=np.array([letter not in habit.apices for letter in habit.letters]),
         mover=habit.letters.find(MOVING),
-        most_items=MOST_ITEMS if MOVING in habit.letters else 28,
+        most_items=MOST_ITEMS if MOVING in habit.letters else MOST_UNBROKEN,
     )
 
 

@@ -5,7 +5,7 @@ import numpy as np
 from lpipe.core.arrays import Ints, Points, Segments, kernel
 from lpipe.core.ink import OFF, look_up
 from lpipe.inference.drawing.field import Field, cover, is_inked, probes_for
-from lpipe.inference.drawing.lattice import Lattice
+from lpipe.inference.drawing.lattice import WIDE, Lattice
 
 BLIND_STEPS = 2  # steps in a row that may cover nothing new, as under another branch
 LEAPT = -1  # in place of that count, for a place that the turtle leapt to
@@ -17,7 +17,7 @@ def reached(
 ) -> tuple[Segments, Segments, int]:
     """At most so many steps, how each moves for a degree more of angle, and the patches covered."""
     # Branches never double back, which is what tells a plant's root from its other tips.
-    sharpest = int((185 if rigid or lattice.angle > 55 else 110) / lattice.angle)
+    sharpest = int((185 if rigid or lattice.angle > WIDE else 110) / lattice.angle)
     leap = LONGEST_LEAP if field.is_broken else 0
     turns = np.array(sorted(range(-sharpest, sharpest + 1), key=lambda turn: (abs(turn), -turn)))
     pose = complex(lattice.origin), complex(lattice.stride), np.radians(lattice.angle)

@@ -10,10 +10,15 @@ from lpipe.core.progress import Watch
 from lpipe.inference.drawing.field import Field, make_field
 from lpipe.inference.drawing.lattice import Lattice
 from lpipe.inference.drawing.modes import likely_steps
-from lpipe.inference.drawing.plan import LEAST_COVERAGE
 from lpipe.inference.drawing.settings import polished
 from lpipe.inference.drawing.spell import spell_tree
-from lpipe.inference.drawing.survey import Survey, guess_angles, likeliest_pairs, surveys_at
+from lpipe.inference.drawing.survey import (
+    LEAST_COVERAGE,
+    Survey,
+    guess_angles,
+    likeliest_pairs,
+    surveys_at,
+)
 from lpipe.inference.drawing.system import System
 from lpipe.inference.drawing.tree import read_tree
 from lpipe.vision.drawing import Drawing

@@ -15,8 +15,8 @@ from lpipe.inference.drawing.dense.signs import looks_dense
 from lpipe.inference.drawing.fans import FanTree, find_trees
 from lpipe.inference.drawing.field import make_field
 from lpipe.inference.drawing.phrases import phrased
-from lpipe.inference.drawing.plan import Scout
 from lpipe.inference.drawing.race import race
+from lpipe.inference.drawing.scout import scout
 from lpipe.inference.drawing.settings import grammar_of
 from lpipe.inference.drawing.shrinking import parametric_grammar, plain_systems, rounded, spell_fans
 from lpipe.inference.drawing.spell import spell_lines, spell_system
@@ -132,7 +132,7 @@ def _on_lattice(
 ) -> Reading | None:
     """The best rules of equal steps and turns, unless they are no help."""
     field, lines = make_field(drawing.ink), len(drawing.lines.segments)
-    finds = race(Scout(drawing, field, hints).search(), field, lines, hints, watch)
+    finds = race(scout(drawing, field, hints), field, lines, hints, watch)
     watch.tell("redrawing")
     if not finds or finds[0].system.size >= SYMBOLS_A_LINE * lines:
         return None

@@ -11,6 +11,7 @@ from lpipe.core.ink import OFF, Ink
 from lpipe.vision.drawing import Drawing
 from lpipe.vision.outline import feet
 
+WIDE = 55  # degrees; wider angles belong to curves and tilings more than to plants
 STILL = 0.02  # pixels; a fit that moves the figure less than this has converged
 SCATTER = 0.7  # pixels; a spine point further than this from a step is given less weight
 ROUGHNESS = 0.3  # pixels; a point of the outline that misfits by more is given less weight

@@ -20,6 +20,7 @@ from lpipe.inference.drawing.modes import likely_angles, likely_steps
 from lpipe.vision.drawing import Drawing
 from lpipe.vision.lines import Lines
 
+LEAST_COVERAGE = 0.5  # a lattice that reaches less of the ink is no help
 DIVIDES = 0.015  # an angle within this share of dividing the half turn may be one that does
 DRIFT = 0.12  # the share by which fitting may change a guess, before it is another guess
 CROWDED = (

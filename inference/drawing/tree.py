@@ -11,7 +11,7 @@ import numpy as np
 from lpipe.core.arrays import Ints, kernel
 from lpipe.core.ink import OFF, Ink, look_up
 from lpipe.inference.drawing.field import is_inked, probes_for
-from lpipe.inference.drawing.lattice import Lattice
+from lpipe.inference.drawing.lattice import WIDE, Lattice
 
 ROOT = -1  # the parent of a first step
 FRINGE = 0.9  # pixels beyond a stroke's edge that a step still accounts for
@@ -53,7 +53,7 @@ def _explore(
     lattice: Lattice, ink: Ink, layers: Ints
 ) -> Iterator[tuple[complex, complex, int, int]]:
     """Each inked step's ends, parent and turn, by Dijkstra's search for the least turning."""
-    sharpest = int((175 if lattice.angle > 55 else 110) / lattice.angle)
+    sharpest = int((175 if lattice.angle > WIDE else 110) / lattice.angle)
     angle, probes = math.radians(lattice.angle), probes_for(lattice.step)
     queue: list[tuple[float, int, int, int, int, complex]] = []
     seen: set[tuple[int, ...]] = set()

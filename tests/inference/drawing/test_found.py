@@ -1,5 +1,7 @@
 """Pictures as they are found: the figure is read, and what stands round it is not."""
 
+import io
+
 import numpy as np
 import pytest
 from figures import encoded, gap, infer, koch, png, read, segments, sketch, system, weed
@@ -125,6 +127,15 @@ def test_loose_pieces_and_square_outlines_are_kept(name, surround):
 def test_a_lattice_of_pale_hairlines_is_no_grid():
     peano = system("F", {"F": "F+F-F-F-F+F+F+F-F"}, 2, 90, width=1)
     assert gap((seen := read(png(peano))).ink.to_page(seen.lines.segments), segments(peano)) < 2
+
+
+def test_a_small_busy_canvas_among_solid_widgets_is_a_drawing():
+    bush = system("F", {"F": "FF-[-F+F+F]+[+F-F-F]"}, 4, 22.5, step=5, width=1)
+    screen = Image.new("RGB", (900, 700), "#ececec")
+    for top in 0, 450, 580:
+        ImageDraw.Draw(screen).rectangle((0, top, 900, top + 70), "#3a3a3a")
+    screen.paste(Image.open(io.BytesIO(png(bush))), (300, 90))
+    assert recognise(decode(encoded(screen))) == "drawing"
 
 
 def test_a_plot_in_a_poor_jpeg_gives_its_rule():
