@@ -9,6 +9,7 @@ from lpipe.inference.drawing.lattice import WIDE, Lattice
 
 BLIND_STEPS = 2  # steps in a row that may cover nothing new, as under another branch
 LEAPT = -1  # in place of that count, for a place that the turtle leapt to
+MOST_TRIES = 400_000  # of a step; in solid ink there is no end to them
 LONGEST_LEAP = 30  # steps
 
 
@@ -21,7 +22,9 @@ def reached(
     leap = LONGEST_LEAP if field.is_broken else 0
     turns = np.array(sorted(range(-sharpest, sharpest + 1), key=lambda turn: (abs(turn), -turn)))
     pose = complex(lattice.origin), complex(lattice.stride), np.radians(lattice.angle)
-    return _flood(field.patches, field.count, *pose, turns, leap, most)
+    return _flood(
+        field.patches, field.count, *pose, turns, leap, min(most, MOST_TRIES // len(turns))
+    )
 
 
 @kernel

@@ -61,6 +61,8 @@ def infer_drawing(
         if (reading := way(drawing, hints, rng, watch)) and reading.rule_found:
             return reading
         partial = partial or reading
+        if watch.expired:
+            break
     reading = partial or traced(drawing, rng)
     return _noted(reading, NARROWED.format(given)) if (given := as_options(hints)) else reading
 

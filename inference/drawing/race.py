@@ -7,6 +7,7 @@ depend on how many cores share a round.
 import math
 from concurrent.futures import Executor, ThreadPoolExecutor
 from dataclasses import dataclass, replace
+from itertools import repeat
 
 import numpy as np
 
@@ -22,7 +23,7 @@ from lpipe.inference.drawing.tidy import tidied
 SECOND = 1e9  # about this much work is done in one, on one core
 ROUND = 0.02 * SECOND  # at the least; later rounds are longer, and so keep more cores busy
 FEE = 0.001 * SECOND  # what a search must have saved up before it starts
-GIVE_UP = 10 * SECOND
+GIVE_UP = 9 * SECOND
 A_LINE = 0.1 * SECOND  # of work for each line, up to that: few lines cannot hide long rules
 LONGER = 4  # symbols by which a system may exceed the best one, and be nearly as short
 
@@ -36,17 +37,17 @@ class _Runner:
     spent: int = 0
     done: bool = False
 
-    def run(self) -> list[Find | Entry]:
+    def run(self, watch: Watch) -> list[Find | Entry]:
         """For as long as it can pay."""
         found = []
-        for event in self.search:
+        for event in () if watch.expired else self.search:
             if isinstance(event, Price):
                 self.price = event.work
             elif isinstance(event, int):
                 self.credit, self.spent, self.price = self.credit - event, self.spent + event, 0
             else:
                 found.append(event)
-            if self.credit <= self.price:
+            if self.credit <= self.price or watch.expired:
                 return found
         self.done = True
         return found
@@ -62,7 +63,7 @@ def race(first: Search, field: Field, lines: int, hints: Hints, watch: Watch) ->
     shortest, spent = math.inf, 0
     with ThreadPoolExecutor(watch.jobs) as pool:
         while spent < finish and not watch.expired and not all(r.done for r in runners):
-            claims = _round(runners, ROUND + spent / 20, pool)
+            claims = _round(runners, ROUND + spent / 20, pool, watch)
             spent = sum(runner.spent for runner in runners)
             for claim in sorted(claims, key=lambda claim: claim.length):
                 if claim.length > shortest + LONGER or any(_is_twin(claim, f) for f in finds):
@@ -74,7 +75,7 @@ def race(first: Search, field: Field, lines: int, hints: Hints, watch: Watch) ->
     return sorted(finds, key=lambda find: find.length)
 
 
-def _round(runners: list[_Runner], work: float, pool: Executor) -> list[Find]:
+def _round(runners: list[_Runner], work: float, pool: Executor, watch: Watch) -> list[Find]:
     """Share out the work, and run those that can pay. The searches that they start join in."""
     running = [runner for runner in runners if not runner.done]
     total = sum(runner.weight for runner in running)
@@ -83,7 +84,7 @@ def _round(runners: list[_Runner], work: float, pool: Executor) -> list[Find]:
         runner.credit += (work + max(0, wait)) * runner.weight / total
     due = sorted((r for r in running if r.credit > r.price), key=lambda runner: -runner.credit)
     finds = []
-    for runner, events in zip(due, pool.map(_Runner.run, due), strict=True):
+    for runner, events in zip(due, pool.map(_Runner.run, due, repeat(watch)), strict=True):
         for event in events:
             if isinstance(event, Entry):
                 runners.append(_Runner(runner.weight * event.weight, event.search))
