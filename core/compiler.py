@@ -7,6 +7,8 @@ from typing import Any
 import numba
 from numba.core import event
 
+from lpipe.core.version import VERSION
+
 _COMPILING = event.TimingListener()
 event.register("numba:compile", _COMPILING)
 
@@ -34,4 +36,6 @@ def compiled(function: Callable[..., Any]) -> Any:
                 return load_slowly(signature, context)
 
         cache.load_overload = load
+        # numba checks only a kernel's own file, though an upgrade may change those that it calls.
+        cache._cache_file._source_stamp = cache._cache_file._source_stamp, VERSION
     return dispatcher

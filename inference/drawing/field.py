@@ -10,6 +10,7 @@ from lpipe.core.ink import OFF, Ink, look_up
 
 PATCH = 3.0  # pixels; the least length of stroke that counts as one patch
 PROBE = 2.6  # pixels between the points of a step that are tested; less, so no patch is skipped
+SHY = 0.25  # of that, by which they stop short of a step's end: a thin stroke's tip fades
 MIDDLE = 1.5  # pixels from the spine, within which a line that is placed exactly runs
 WHOLE = 0.85  # the share of an unbroken figure's ink that is one piece, gaps and strays aside
 
@@ -66,7 +67,7 @@ def probes_for(step: float) -> int:
 @kernel
 def is_inked(patches: Ints, start: complex, run: complex, probes: int) -> bool:
     for k in range(probes, 0, -1):  # noqa: SIM110 (the far end is the likeliest to be off)
-        if look_up(patches, start + run * (k / probes)) == OFF:
+        if look_up(patches, start + run * ((k - SHY) / probes)) == OFF:
             return False
     return True
 

@@ -32,7 +32,6 @@ from lpipe.vision.drawing import Drawing
 GOOD_FIT = 0.97  # less leaves something plainly visible unexplained
 FAIR_FIT = 0.75  # rules that draw less than this are no help, even as a start
 SPRIG = 0.4  # a tree that draws less of the ink, with one pen, is only a part of the figure
-SYMBOLS_A_LINE = 2  # what a turn and a step take; rules any longer are a tracing in disguise
 INTRICATE = 40  # lines; a clear figure with fewer has no detail to be read as a whole
 PARTIAL = "No rule found: these are the best rules tried, and they miss part of the picture."
 FINITE = "No rule that grows was found. These name the repeated parts, and more steps add nothing."
@@ -136,7 +135,7 @@ def _on_lattice(
     field, lines = make_field(drawing.ink), len(drawing.lines.segments)
     finds = race(scout(drawing, field, hints), field, lines, hints, watch)
     watch.tell("redrawing")
-    if not finds or finds[0].system.size >= SYMBOLS_A_LINE * lines:
+    if not finds:
         return None
     reading = checked(grammar_of(finds[0].system, drawing, hints.angle), drawing, rng)
     if reading.comparison.fit < FAIR_FIT:

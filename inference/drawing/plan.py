@@ -18,6 +18,7 @@ from lpipe.vision.drawing import Drawing
 
 ROOTS = 5  # the most that are tried on one lattice
 UNLIKELY = 0.1  # the weight of a search that the drawing speaks against
+FINEST = 4.5  # pixels; figures of shorter steps fit into the blur of any ink
 HALVED = 0.7  # that of one whose steps are half as long as the lines suggest
 
 
@@ -61,7 +62,7 @@ def _plant_searches(
     halved = replace(lattice, stride=lattice.stride / 2)
     for share, habit in HABITS:
         yield Entry(weight * share, search_branching(habit, lattice, field, steps))
-        if habit.doubles:
+        if habit.doubles and halved.step > FINEST:
             yield Entry(weight * share * HALVED, search_branching(habit, halved, field, steps))
 
 

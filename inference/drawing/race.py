@@ -25,6 +25,7 @@ ROUND = 0.02 * SECOND  # at the least; later rounds are longer, and so keep more
 FEE = 0.001 * SECOND  # what a search must have saved up before it starts
 GIVE_UP = 9 * SECOND
 A_LINE = 0.1 * SECOND  # of work for each line, up to that: few lines cannot hide long rules
+SYMBOLS_A_LINE = 2  # what a turn and a step take; rules any longer are a tracing in disguise
 LONGER = 4  # symbols by which a system may exceed the best one, and be nearly as short
 
 
@@ -59,7 +60,7 @@ def race(first: Search, field: Field, lines: int, hints: Hints, watch: Watch) ->
     Returns the systems that agree with the hints and led or nearly did, the best first.
     """
     runners, finds = [_Runner(1, first)], list[Find]()
-    finish = budget = min(GIVE_UP, 2 * SECOND + A_LINE * lines)
+    finish = budget = min(GIVE_UP, 3 * SECOND + A_LINE * lines)
     shortest, spent = math.inf, 0
     with ThreadPoolExecutor(watch.jobs) as pool:
         while spent < finish and not watch.expired and not all(r.done for r in runners):
@@ -68,8 +69,11 @@ def race(first: Search, field: Field, lines: int, hints: Hints, watch: Watch) ->
             for claim in sorted(claims, key=lambda claim: claim.length):
                 if claim.length > shortest + LONGER or any(_is_twin(claim, f) for f in finds):
                     continue
-                finds += filter(None, [find := _checked(claim, field, hints)])
-                if find and find.length < shortest:
+                find = _checked(claim, field, hints)
+                if not find or find.system.size >= SYMBOLS_A_LINE * lines:
+                    continue
+                finds.append(find)
+                if find.length < shortest:
                     shortest, finish = find.length, min(budget, 1.3 * spent + _patience(find))
                     watch.tell(f"searching for rules; the best so far draw {1 - find.missed:.0%}")
     return sorted(finds, key=lambda find: find.length)

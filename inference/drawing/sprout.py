@@ -6,7 +6,7 @@ import numpy as np
 
 from lpipe.core.arrays import Floats, Ints, Mask, Points, kernel
 from lpipe.core.ink import OFF, look_up
-from lpipe.inference.drawing.field import is_inked
+from lpipe.inference.drawing.field import SHY, is_inked
 from lpipe.inference.drawing.items import LETTER, MOST_ITEMS, PARENT, ROOT, RULE, SIZE, TURN, add
 
 DEEPEST = 12  # derivation steps
@@ -84,7 +84,8 @@ def draw(items: Ints, steps: int, ground: Ground, shoot: Shoot) -> tuple[int, in
                     frames[called, 0], frames[called, 1], stack[top] = at, ahead, called
                     top, called = top + 1, called + 1
         elif ground.draws[rule]:
-            back, at = ahead * (-1 / probes), at + ahead  # the far end is the likeliest to be off
+            back = ahead * (-1 / probes)
+            at += ahead + SHY * back  # the far end is the likeliest to be off
             drawn += 1
             for _ in range(probes):
                 patch = look_up(patches, at)

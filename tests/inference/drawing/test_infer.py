@@ -103,6 +103,7 @@ HARDER = {
     "a curve that fills its page with steps of 3 pixels": system(
         "F", {"F": "F-G--G+F++FF+G-", "G": "+F-GG--G-F++F+G"}, 4, 60, draw="FG", step=3, width=1
     ),
+    "faint tips": system("X", {"X": "F[+X]F[-X]+X", "F": "FF"}, 4, 20, step=8, width=1),
     "cantor": system("F", {"F": "FfF", "f": "fff"}, 3, 90),
     "a tree with gaps": system("F", {"F": "F[+F]f[-F]F", "f": "fff"}, 3, 30, step=20),
     "lakes": system("F+F+F+F", {"F": "FF[+f+F-F-F-F]FFF", "f": "fffff"}, 2, 90),
