@@ -66,7 +66,7 @@ def probes_for(step: float) -> int:
 
 @kernel
 def is_inked(patches: Ints, start: complex, run: complex, probes: int) -> bool:
-    for k in range(probes, 0, -1):  # noqa: SIM110 (the far end is the likeliest to be off)
+    for k in range(probes, 0, -1):  # the far end is the likeliest to be off
         if look_up(patches, start + run * ((k - SHY) / probes)) == OFF:
             return False
     return True
