@@ -45,15 +45,16 @@ class Family:
 def likely_starts(graph: Graph) -> tuple[Ints, bool]:
     """Where the curve may start, and whether that is all but sure.
 
-    One that never redraws itself starts, by Euler, at a node of odd degree. A closed one can start
-    anywhere, but often does at a corner of its convex hull.
+    One that never redraws itself starts, by Euler, at a node of odd degree. Any other can start
+    anywhere, but often does at a loose end or at a corner of its convex hull.
     """
     degree = graph.degree
-    for ends in np.flatnonzero(degree % 2), np.flatnonzero(degree == 1):
-        if 0 < len(ends) <= MOST_ENDS:
-            return ends, True
+    if 0 < len(odd := np.flatnonzero(degree % 2)) <= MOST_ENDS:
+        return odd, True
+    tips = np.flatnonzero(degree == 1)
     directions = np.exp(1j * (0.01 + np.linspace(0, 2 * np.pi, 60)))
-    return np.unique(np.outer(directions, graph.nodes).real.argmax(axis=1)), False
+    corners = np.outer(directions, graph.nodes).real.argmax(axis=1)
+    return np.union1d(corners, tips if len(tips) <= MOST_ENDS else corners), False
 
 
 def polygon_starts(graph: Graph, steps: int) -> Ints:

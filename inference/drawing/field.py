@@ -11,7 +11,7 @@ from lpipe.core.ink import OFF, Ink, look_up
 PATCH = 3.0  # pixels; the least length of stroke that counts as one patch
 PROBE = 2.6  # pixels between the points of a step that are tested; less, so no patch is skipped
 SHY = 0.25  # of that, by which they stop short of a step's end: a thin stroke's tip fades
-MIDDLE = 1.5  # pixels from the spine, within which a line that is placed exactly runs
+MIDDLE = 1.4  # pixels from the spine, within which a line that is placed exactly runs
 WHOLE = 0.85  # the share of an unbroken figure's ink that is one piece, gaps and strays aside
 
 

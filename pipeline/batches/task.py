@@ -26,11 +26,11 @@ class Task:
 
     def is_done(self) -> bool:
         """Whether its folder holds the result of this very input and these very options."""
-        record = stored(self.folder)
-        return (
-            record.get("options") == self.settings.record()
-            and record.get("input") == self.frames().record()
-        )
+        record, options = stored(self.folder), self.settings.record()
+        was_cut_short = "time limit" in str(record.get("warnings"))
+        if isinstance(before := record.get("options"), dict) and not was_cut_short:
+            before["time_limit"] = options["time_limit"]  # which made no difference
+        return before == options and record.get("input") == self.frames().record()
 
 
 def stored(folder: Path, name: str = RECORD) -> dict[str, Any]:
