@@ -26,7 +26,7 @@ from lpipe.lsystem.parse import parse
 from lpipe.lsystem.rewrite import derive
 from lpipe.render.charts import Series, curves_chart
 from lpipe.render.png import to_png
-from lpipe.render.turtle import Figure, trace
+from lpipe.render.turtle import figure_of
 
 IMAGES = Path(__file__).parent.parent / "docs" / "images"
 ALIKE = 0.97  # the share of each figure that lies on the other
@@ -54,10 +54,6 @@ SWEEP_SECONDS = 4
 class Trial(NamedTuple):
     right: bool
     seconds: float  # of the search
-
-
-def figure_of(grammar: Grammar) -> Figure:
-    return trace(derive(grammar, np.random.default_rng(0)), grammar)
 
 
 def picture_of(grammar: Grammar, noise: float = 0) -> Bytes:
