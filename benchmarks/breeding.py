@@ -15,17 +15,17 @@ import numpy as np
 import lpipe
 from benchmarks.measure import show
 from lpipe.core.limits import GENERATIONS
-from lpipe.frames import find_frames
-from lpipe.inference.breed import evolution
-from lpipe.inference.breed.body import body_of
-from lpipe.inference.breed.evolution import generations, judged
-from lpipe.inference.breed.genes import Gene, live_rules, modules
-from lpipe.inference.breed.goals import Goal, Shell
-from lpipe.inference.breed.pool import Pool
-from lpipe.inference.breed.spelling import genes_of
+from lpipe.inference.evolution import evolution
+from lpipe.inference.evolution.body import body_of
+from lpipe.inference.evolution.evolution import generations, judged
+from lpipe.inference.evolution.genes import Gene, live_rules, modules
+from lpipe.inference.evolution.goals import Goal, Shell
+from lpipe.inference.evolution.pool import Pool
+from lpipe.inference.evolution.spelling import genes_of
 from lpipe.lsystem.grammar import d0l
 from lpipe.lsystem.parse import parse
-from lpipe.targets import likeness_to
+from lpipe.pipeline.api.targets import likeness_to
+from lpipe.pipeline.frames import find_frames
 
 TREE = "lsys 1\nstart 0 0 step 200\nsteps 6\naxiom A\nA -> F [+(35) *(0.7) A] [-(25) *(0.65) A]"
 SAMPLE = 1000  # of a run's individuals, evenly spaced

@@ -32,9 +32,9 @@ from benchmarks.words_systems import (
     revealing,
     samples,
 )
-from lpipe.inference.papers.labedzki import infer_labedzki
-from lpipe.inference.papers.pmit_d0l import infer_pmit_d0l
-from lpipe.inference.papers.pmit_s0l import infer_pmit_s0l
+from lpipe.inference.baselines.labedzki import infer_labedzki
+from lpipe.inference.baselines.pmit_d0l import infer_pmit_d0l
+from lpipe.inference.baselines.pmit_s0l import infer_pmit_s0l
 from lpipe.inference.words.corpus import Corpus
 from lpipe.inference.words.exact import infer_exact
 from lpipe.inference.words.finding import Finding

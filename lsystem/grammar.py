@@ -63,7 +63,7 @@ class Grammar:
 
     def _repr_html_(self) -> str:
         """For notebooks, which ask the object itself. Nothing else here knows of pictures."""
-        from lpipe.report.cells import grammar_html
+        from lpipe.pipeline.report.cells import grammar_html
 
         return grammar_html(self)
 

@@ -8,10 +8,10 @@ from os import PathLike
 from pathlib import Path
 from typing import Any, TypeAlias
 
-from lpipe import files
 from lpipe.core.errors import Refusal, naming
-from lpipe.pixels import Pixels, encoded
-from lpipe.vision.decode import is_picture
+from lpipe.pipeline import files
+from lpipe.pipeline.pixels import Pixels, encoded
+from lpipe.vision.io.decode import is_picture
 
 Source: TypeAlias = files.PathLike | Pixels | Sequence[Pixels]
 

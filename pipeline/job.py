@@ -7,17 +7,17 @@ from typing import Any
 
 import numpy as np
 
-from lpipe import previews
 from lpipe.core.errors import Refusal, naming
 from lpipe.core.hints import Hints
 from lpipe.core.progress import Watch
-from lpipe.frames import Frames
 from lpipe.lsystem.grammar import Grammar
-from lpipe.previews import Preview
+from lpipe.pipeline import previews
+from lpipe.pipeline.frames import Frames
+from lpipe.pipeline.previews import Preview
 from lpipe.render.turtle import Figure
-from lpipe.vision.art.marks import Painting
-from lpipe.vision.decode import decode, is_picture
-from lpipe.vision.raster import Raster
+from lpipe.vision.io.decode import decode, is_picture
+from lpipe.vision.io.painting import Painting
+from lpipe.vision.io.raster import Raster
 
 FRAME_SIDE, FRAME_BYTES = 640, 100_000  # of the preview of one frame among several
 OTHER_INPUTS = {".txt": "give words to `lpipe infer`", ".lsys": "give a grammar to `lpipe render`"}

@@ -11,7 +11,7 @@ import numpy as np
 from PIL import Image
 
 from lpipe.core.arrays import Bytes
-from lpipe.vision.raster import Raster, raster_format, read_raster
+from lpipe.vision.io.raster import Raster, raster_format, read_raster
 
 SIDE = 1200  # pixels along the longer side: the most that a page gives one picture
 BYTES = 400_000  # a picture of this size or less is shown as it is

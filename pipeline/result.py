@@ -5,18 +5,18 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
-from lpipe import files
 from lpipe.core.progress import Watch
 from lpipe.core.version import VERSION
-from lpipe.files import GRAMMAR, RECORD, REPORT
-from lpipe.job import Outcome
 from lpipe.lsystem.grammar import Grammar
 from lpipe.lsystem.write import as_json
+from lpipe.pipeline import files
+from lpipe.pipeline.files import GRAMMAR, RECORD, REPORT
+from lpipe.pipeline.job import Outcome
+from lpipe.pipeline.report.cells import result_html
+from lpipe.pipeline.report.page import report_html
+from lpipe.pipeline.report.thumbnail import thumbnail_jpeg
 from lpipe.render.png import to_png
 from lpipe.render.svg import to_svg
-from lpipe.report.cells import result_html
-from lpipe.report.page import report_html
-from lpipe.report.thumbnail import thumbnail_jpeg
 
 FORMAT = 1  # of result.json
 

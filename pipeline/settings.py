@@ -11,7 +11,7 @@ from typing import Any, TypedDict, Unpack
 from lpipe.core import limits
 from lpipe.core.errors import Refusal
 from lpipe.core.hints import KINDS, Hints, Weights, require_among
-from lpipe.frames import Frames, Source, find_frames
+from lpipe.pipeline.frames import Frames, Source, find_frames
 
 USED_BY = {
     "drawing": {"method", "rules", "axiom", "angle", "steps", "constants"},

@@ -6,8 +6,8 @@ import re
 from collections.abc import Iterable, Mapping, Sequence
 from typing import TypeAlias
 
-from lpipe import files
 from lpipe.core.errors import Refusal
+from lpipe.pipeline import files
 
 Row: TypeAlias = Mapping[str, str | float | None]
 

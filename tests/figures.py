@@ -17,8 +17,8 @@ from lpipe.lsystem.rewrite import derive
 from lpipe.render.png import to_png
 from lpipe.render.svg import to_svg
 from lpipe.render.turtle import trace
-from lpipe.vision.decode import decode
-from lpipe.vision.drawing import read_drawing
+from lpipe.vision.drawing.read import read_drawing
+from lpipe.vision.io.decode import decode
 
 MARGIN = 20  # pixels round a figure
 FINE = 8  # times the resolution at which Pillow, which does not smooth its lines, draws them

@@ -8,7 +8,7 @@ from lpipe.core.outlines import along, curves_of
 from lpipe.core.path_data import read_path
 from lpipe.render.pixels import rasterise
 from lpipe.vision.art.scene import Scene
-from lpipe.vision.raster import Raster
+from lpipe.vision.io.raster import Raster
 
 BOOT = np.array([0, 6, 6 + 9j, 15 + 10j, 15 + 15j, 15j]) - (6 + 8j)  # with no symmetry
 STAR = np.tile([10, 4.5], 5) * np.exp(1j * np.pi * np.arange(10) / 5)

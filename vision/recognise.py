@@ -8,12 +8,12 @@ import numpy as np
 from lpipe.core.arrays import Floats, Mask
 from lpipe.core.canvas import distance_to
 from lpipe.core.outlines import box, curves_of, is_line
-from lpipe.vision.art.marks import Mark, Painting
-from lpipe.vision.panel import corners, without_window
+from lpipe.vision.drawing.paper import paper_of
+from lpipe.vision.drawing.screenshot import corners, without_window
+from lpipe.vision.drawing.strokes import paper_and_figure
+from lpipe.vision.io.painting import Mark, Painting
+from lpipe.vision.io.raster import Raster
 from lpipe.vision.plant.masks.photo import is_photo
-from lpipe.vision.raster import Raster
-from lpipe.vision.separate import paper_of
-from lpipe.vision.strokes import paper_and_figure
 
 # What a turtle's SVG is like.
 FEWEST_STEPS = 12

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from dataclasses import replace
 
 from lpipe.inference.drawing.congruence import are_alike, next_shape
-from lpipe.inference.drawing.race import LONGER
+from lpipe.inference.drawing.scheduler import LONGER
 from lpipe.inference.drawing.system import Find, System, figure_of
 
 MOST = 3

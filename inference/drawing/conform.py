@@ -7,7 +7,7 @@ from itertools import permutations, product
 
 from lpipe.core.hints import Hints
 from lpipe.inference.drawing.congruence import turn_onto
-from lpipe.inference.drawing.settings import NEAR_HINT
+from lpipe.inference.drawing.placement import NEAR_HINT
 from lpipe.inference.drawing.system import System, figure_of
 
 SAME_PLACE = 0.05  # steps

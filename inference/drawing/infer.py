@@ -7,27 +7,33 @@ from typing import TypeAlias
 
 import numpy as np
 
+from lpipe.core.doubts import Doubt, Explanation
 from lpipe.core.hints import Hints
 from lpipe.core.progress import Watch
 from lpipe.inference.drawing.alternatives import alternatives
 from lpipe.inference.drawing.conform import as_options, conformed
-from lpipe.inference.drawing.dense.signs import looks_dense
-from lpipe.inference.drawing.fans import FanTree, find_trees
-from lpipe.inference.drawing.field import make_field
-from lpipe.inference.drawing.phrases import phrased
-from lpipe.inference.drawing.race import race
-from lpipe.inference.drawing.scout import scout
-from lpipe.inference.drawing.settings import grammar_of
-from lpipe.inference.drawing.shrinking import parametric_grammar, plain_systems, rounded, spell_fans
+from lpipe.inference.drawing.lattice.phrases import phrased
+from lpipe.inference.drawing.lattice.solver import scout
+from lpipe.inference.drawing.lattice.stretch import find_stretch, tilted, unstretched
+from lpipe.inference.drawing.patches import make_field
+from lpipe.inference.drawing.placement import grammar_of
+from lpipe.inference.drawing.scheduler import race
+from lpipe.inference.drawing.self_similar.dense.signs import looks_dense
+from lpipe.inference.drawing.self_similar.fan_grammar import (
+    parametric_grammar,
+    plain_systems,
+    rounded,
+    spell_fans,
+)
+from lpipe.inference.drawing.self_similar.fans import FanTree, find_trees
 from lpipe.inference.drawing.spell import spell_lines, spell_system
-from lpipe.inference.drawing.stretch import find_stretch, tilted, unstretched
 from lpipe.inference.drawing.system import ALL_THE_INK
 from lpipe.lsystem.grammar import Grammar, Start
 from lpipe.lsystem.rewrite import derive
 from lpipe.lsystem.write import spell
 from lpipe.render.fit import Comparison, compare
 from lpipe.render.turtle import Figure, trace
-from lpipe.vision.drawing import Drawing
+from lpipe.vision.drawing.read import Drawing
 
 GOOD_FIT = 0.97  # less leaves something plainly visible unexplained
 FAIR_FIT = 0.75  # rules that draw less than this are no help, even as a start
@@ -46,6 +52,8 @@ class Reading:
     word: str = ""
     rule_found: bool = False
     alternatives: tuple[Grammar, ...] = ()  # which fit as well, but grow otherwise
+    doubts: tuple[Doubt, ...] = ()
+    explained_by: Explanation = "rule"
 
 
 _Way: TypeAlias = Callable[[Drawing, Hints, np.random.Generator, Watch], Reading | None]
@@ -103,7 +111,7 @@ def _as_dense(
     drawing: Drawing, hints: Hints, rng: np.random.Generator, watch: Watch
 ) -> Reading | None:
     """Rules read from the figure as a whole."""
-    from lpipe.inference.drawing.dense.search import dense_grammar, dense_systems
+    from lpipe.inference.drawing.self_similar.dense.solver import dense_grammar, dense_systems
 
     watch.tell("searching for the rules of a dense figure")
     for system in dense_systems(drawing, hints, rng, watch):

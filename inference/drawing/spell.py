@@ -5,10 +5,10 @@ import math
 import numpy as np
 
 from lpipe.core.arrays import Segments
+from lpipe.inference.drawing.branching.trunks import MOVING
+from lpipe.inference.drawing.sequence.step_tree import ROOT, Tree
 from lpipe.inference.drawing.successors import side_first
 from lpipe.inference.drawing.system import System, turn_symbols
-from lpipe.inference.drawing.tree import ROOT, Tree
-from lpipe.inference.drawing.trunks import MOVING
 from lpipe.lsystem.grammar import Module
 
 

@@ -5,10 +5,10 @@ from typing import TypeAlias
 
 from lpipe.core.arrays import Ints
 from lpipe.core.ink import OFF
-from lpipe.inference.drawing.items import ROOT
-from lpipe.inference.drawing.lattice import Lattice
+from lpipe.inference.drawing.branching.items import ROOT
+from lpipe.inference.drawing.branching.trunks import DRAWING
+from lpipe.inference.drawing.fitting import Lattice
 from lpipe.inference.drawing.system import System, turn_symbols
-from lpipe.inference.drawing.trunks import DRAWING
 
 Item: TypeAlias = tuple[int, int]  # so many turns to the left, then a letter by its number
 Stem: TypeAlias = tuple[Item, ...]  # the items from a rule's start up to one

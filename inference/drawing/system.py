@@ -7,7 +7,7 @@ from typing import TypeAlias
 import numpy as np
 
 from lpipe.core.arrays import Segments
-from lpipe.inference.drawing.lattice import Lattice
+from lpipe.inference.drawing.fitting import Lattice
 from lpipe.lsystem.grammar import Start, d0l
 from lpipe.lsystem.rewrite import derive
 from lpipe.render.turtle import trace

@@ -71,9 +71,9 @@ def _findings(
 def _by_paper(
     corpus: Corpus, kind: Kind | None, hints: Hints, rng: np.random.Generator, watch: Watch
 ) -> Iterator[Finding | None]:
-    from lpipe.inference.papers.labedzki import infer_labedzki
-    from lpipe.inference.papers.pmit_d0l import infer_pmit_d0l
-    from lpipe.inference.papers.pmit_s0l import infer_pmit_s0l
+    from lpipe.inference.baselines.labedzki import infer_labedzki
+    from lpipe.inference.baselines.pmit_d0l import infer_pmit_d0l
+    from lpipe.inference.baselines.pmit_s0l import infer_pmit_s0l
 
     if kind == "parametric" or corpus.has_arguments:
         raise Refusal("no paper infers parameters from words; leave out --method paper")

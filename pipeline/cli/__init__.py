@@ -6,15 +6,15 @@ from typing import Any
 import click
 
 import lpipe
-from lpipe.cli.batch import batch
-from lpipe.cli.edit import edit
-from lpipe.cli.evolve import evolve
-from lpipe.cli.export import export
-from lpipe.cli.infer import infer
-from lpipe.cli.render import render
-from lpipe.cli.run import run
-from lpipe.cli.score import score
 from lpipe.core.errors import Refusal
+from lpipe.pipeline.cli.batch import batch
+from lpipe.pipeline.cli.edit import edit
+from lpipe.pipeline.cli.evolve import evolve
+from lpipe.pipeline.cli.export import export
+from lpipe.pipeline.cli.infer import infer
+from lpipe.pipeline.cli.render import render
+from lpipe.pipeline.cli.run import run
+from lpipe.pipeline.cli.score import score
 
 REFUSED, INTERRUPTED = 2, 130  # exit statuses
 COMMANDS = run, infer, render, score, edit, export, batch, evolve

@@ -5,9 +5,9 @@ from typing import Any
 import click
 
 import lpipe
-from lpipe.cli import options
 from lpipe.core import limits
-from lpipe.terminal import progress_bar
+from lpipe.pipeline.cli import options
+from lpipe.pipeline.cli.terminal import progress_bar
 
 SOME_FAILED = 1  # exit status
 SHOWN = 10  # failures; the summary has them all

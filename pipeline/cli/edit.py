@@ -5,9 +5,9 @@ from typing import Any
 import click
 
 import lpipe
-from lpipe import files
-from lpipe.cli import options
 from lpipe.core.errors import Refusal
+from lpipe.pipeline import files
+from lpipe.pipeline.cli import options
 
 
 def _pairs(context: Any, option: Any, values: tuple[str, ...]) -> dict[str, str]:
@@ -33,8 +33,8 @@ def edit(grammar: Path, output: Path | None, show: bool, **changes: Any) -> None
     lpipe edit flag/grammar.lsys --list -o runs.svg
     lpipe edit flag/grammar.lsys --set stars=15 --replace star=heart.svg -o hearts.lsys
     """
-    from lpipe.editing import listing
-    from lpipe.grammars import file_of
+    from lpipe.pipeline.api.edit import listing
+    from lpipe.pipeline.api.grammar_files import file_of
     from lpipe.render.parts import labelled
 
     if not show and not any(changes.values()):

@@ -4,10 +4,10 @@ from typing import Any
 import click
 
 import lpipe
-from lpipe.cli import options
-from lpipe.cli.run import announce
 from lpipe.core import limits
-from lpipe.terminal import spinner
+from lpipe.pipeline.cli import options
+from lpipe.pipeline.cli.run import announce
+from lpipe.pipeline.cli.terminal import spinner
 
 
 @click.command()

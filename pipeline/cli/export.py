@@ -4,7 +4,7 @@ from typing import Any
 import click
 
 import lpipe
-from lpipe.cli import options
+from lpipe.pipeline.cli import options
 
 TARGETS = "inkscape", "lindenmayer", "fractint", "lpy", "rsml", "python"
 

@@ -6,11 +6,11 @@ from typing import Any
 import click
 
 import lpipe
-from lpipe import files
-from lpipe.cli import options
 from lpipe.core import limits
 from lpipe.core.errors import naming
-from lpipe.terminal import spinner
+from lpipe.pipeline import files
+from lpipe.pipeline.cli import options
+from lpipe.pipeline.cli.terminal import spinner
 
 
 @click.command()

@@ -4,8 +4,8 @@ from typing import Any
 import click
 
 import lpipe
-from lpipe.cli import options
-from lpipe.terminal import spinner
+from lpipe.pipeline.cli import options
+from lpipe.pipeline.cli.terminal import spinner
 
 
 @click.command()

@@ -5,9 +5,9 @@ from typing import Any
 import click
 
 import lpipe
-from lpipe import files
-from lpipe.cli import options
-from lpipe.terminal import abridged, spinner
+from lpipe.pipeline import files
+from lpipe.pipeline.cli import options
+from lpipe.pipeline.cli.terminal import abridged, spinner
 
 
 @click.command()

@@ -2,8 +2,8 @@ from pathlib import Path
 
 import click
 
-from lpipe.cli import options
-from lpipe.terminal import spinner
+from lpipe.pipeline.cli import options
+from lpipe.pipeline.cli.terminal import spinner
 
 
 @click.command()
@@ -22,7 +22,7 @@ def score(grammar: Path, source: Path, mask: Path | None, seed: int, quiet: bool
     lpipe score rules.lsys words.txt
     lpipe score wild-type/grammar.lsys mutant.jpg
     """
-    from lpipe.scoring import measure
+    from lpipe.pipeline.api.score import measure
 
     with spinner("comparing", quiet=quiet):
         name, value = measure(grammar, source, seed, mask)

@@ -2,25 +2,25 @@
 
 import numpy as np
 
-from lpipe import previews
 from lpipe.core.arrays import Bytes
 from lpipe.core.errors import Refusal, naming
 from lpipe.inference.art.infer import infer_art
 from lpipe.inference.art.moves import Moves
-from lpipe.job import Job, Outcome
 from lpipe.lsystem.grammar import Grammar
 from lpipe.lsystem.rewrite import derive
+from lpipe.pipeline import previews
+from lpipe.pipeline.job import Job, Outcome
 from lpipe.render.fit import Comparison, overlay_png
 from lpipe.render.pixels import compare_pixels, on_paper, rasterise, redrawn
 from lpipe.render.stages import elements_png, moves_svg
 from lpipe.render.turtle import Figure, trace
 from lpipe.vision.art.group import scene_of
-from lpipe.vision.art.marks import Painting
 from lpipe.vision.art.original import rgba_of, sanitised_svg
 from lpipe.vision.art.palette import page_of
 from lpipe.vision.art.pixels import scene_in
 from lpipe.vision.art.scene import Scene
-from lpipe.vision.raster import Raster
+from lpipe.vision.io.painting import Painting
+from lpipe.vision.io.raster import Raster
 
 GOOD_FIT = 0.95  # less leaves something plainly visible changed
 NO_RULE = "No rule found: the picture shows no repetition, so each element is placed on its own."

@@ -7,12 +7,12 @@ import numpy as np
 
 from lpipe.core.errors import naming
 from lpipe.inference.drawing.infer import Reading, infer_drawing
-from lpipe.job import Job, Outcome
 from lpipe.lsystem.write import as_json
+from lpipe.pipeline.job import Job, Outcome
 from lpipe.render.fit import overlay_png
 from lpipe.render.stages import segments_png, turns_svg
-from lpipe.vision.drawing import Drawing, read_drawing
-from lpipe.vision.raster import Raster
+from lpipe.vision.drawing.read import Drawing, read_drawing
+from lpipe.vision.io.raster import Raster
 
 
 def solve(job: Job) -> Outcome:
@@ -34,7 +34,7 @@ def read(job: Job, path: Path) -> Drawing:
 
 def search(job: Job, drawing: Drawing) -> Reading:
     if job.hints.method == "paper":
-        from lpipe.inference.drawing.growth import infer_spelled
+        from lpipe.inference.drawing.sequence.solver import infer_spelled
 
         return infer_spelled(drawing, replace(job.hints, drawn=True), job.rng, job.watch)
     return infer_drawing(drawing, job.hints, job.rng, job.watch)

@@ -6,12 +6,12 @@ from itertools import groupby
 from pathlib import Path
 
 from lpipe.core.errors import Refusal, naming
-from lpipe.inference.drawing.frames import Spelling, spell_frames
-from lpipe.inference.drawing.growth import Plants, infer_growth, settled
+from lpipe.inference.drawing.sequence.frames import Spelling, spell_frames
+from lpipe.inference.drawing.sequence.solver import Plants, infer_growth, settled
 from lpipe.inference.words import account
-from lpipe.job import Job, Outcome
-from lpipe.kinds.drawing import outcome_of, read, search
-from lpipe.vision.drawing import Drawing
+from lpipe.pipeline.job import Job, Outcome
+from lpipe.pipeline.kinds.drawing import outcome_of, read, search
+from lpipe.vision.drawing.read import Drawing
 
 ALONE = "The frames' words gave no exact rule, so this grammar comes from {} alone."
 UNRELATED = "These frames show no growth. If they are separate pictures, use `lpipe batch`."

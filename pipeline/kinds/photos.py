@@ -12,16 +12,16 @@ import numpy as np
 
 from lpipe.core.arrays import Mask
 from lpipe.core.errors import Refusal, naming
-from lpipe.frames import Frames
 from lpipe.inference.plant.spell import Look
-from lpipe.job import Job
-from lpipe.previews import JPEG, Preview, reduced
-from lpipe.vision.dates import Timeline, date_in, exif_date, timeline, written
+from lpipe.pipeline.frames import Frames
+from lpipe.pipeline.job import Job
+from lpipe.pipeline.previews import JPEG, Preview, reduced
+from lpipe.vision.io.dates import Timeline, date_in, exif_date, timeline, written
+from lpipe.vision.io.raster import Raster
 from lpipe.vision.plant.architecture import plants_in
 from lpipe.vision.plant.organs import Plant
 from lpipe.vision.plant.segment import learn, mask_from, segment
 from lpipe.vision.plant.tracking import track
-from lpipe.vision.raster import Raster
 
 THUMBNAIL = 1400  # pixels along its longer side, at most
 MOST_SHOWN = 60  # frames whose pictures are kept

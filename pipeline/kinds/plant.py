@@ -13,11 +13,11 @@ from lpipe.core.paint import Page
 from lpipe.inference.plant.forecast import growths_of, trial
 from lpipe.inference.plant.population import is_population, log_likelihood, population_grammar
 from lpipe.inference.plant.spell import CENTRE, growth_grammar, still_grammar, word_of
-from lpipe.job import Job, Outcome
-from lpipe.kinds.photos import Series, read_series
-from lpipe.kinds.plant_tables import tables
 from lpipe.lsystem.grammar import Grammar
 from lpipe.lsystem.rewrite import derive
+from lpipe.pipeline.job import Job, Outcome
+from lpipe.pipeline.kinds.photos import Series, read_series
+from lpipe.pipeline.kinds.plant_tables import tables
 from lpipe.render.fit import overlay_png
 from lpipe.render.plants import growth_gif, organs_png
 from lpipe.render.silhouettes import compare_masks, mask_png, silhouette

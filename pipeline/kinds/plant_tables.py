@@ -5,8 +5,8 @@ from collections.abc import Iterator, Sequence
 import numpy as np
 
 from lpipe.inference.plant.rates import slope
-from lpipe.kinds.photos import Series
-from lpipe.tables import Row, to_csv
+from lpipe.pipeline.kinds.photos import Series
+from lpipe.pipeline.tables import Row, to_csv
 from lpipe.vision.plant.organs import Plant
 from lpipe.vision.plant.traits import organ_traits, plant_traits
 

@@ -5,15 +5,15 @@ from dataclasses import replace
 from typing import Any
 
 from lpipe.core.errors import Refusal
-from lpipe.job import Outcome
 from lpipe.lsystem.grammar import Grammar
+from lpipe.pipeline.job import Outcome
+from lpipe.pipeline.report.listing import listing_of
+from lpipe.pipeline.report.panels import Files, Panel, comparison, redrawing
+from lpipe.pipeline.report.templates import filled
+from lpipe.pipeline.report.verdict import verdict_on
 from lpipe.render.png import to_png
 from lpipe.render.svg import to_svg
 from lpipe.render.turtle import Figure, figure_of
-from lpipe.report.listing import listing_of
-from lpipe.report.panels import Files, Panel, comparison, redrawing
-from lpipe.report.templates import filled
-from lpipe.report.verdict import verdict_on
 
 SIDE, BYTES = 600, 80_000  # to which a larger picture is reduced
 LINES = 12  # of the settings, of the rules and of the warnings

@@ -6,11 +6,11 @@ from itertools import groupby
 
 import numpy as np
 
-from lpipe.job import Outcome
-from lpipe.previews import SVG, Preview
+from lpipe.pipeline.job import Outcome
+from lpipe.pipeline.previews import SVG, Preview
+from lpipe.pipeline.report.panels import Panel
+from lpipe.pipeline.tables import read_csv
 from lpipe.render.charts import Series, curves_chart
-from lpipe.report.panels import Panel
-from lpipe.tables import read_csv
 
 CURVES = 24  # in one chart; more could not be followed
 

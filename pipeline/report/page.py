@@ -4,16 +4,16 @@ from collections.abc import Iterator, Mapping
 from itertools import takewhile
 from typing import Any
 
-from lpipe.files import GRAMMAR, REPORT
-from lpipe.job import Outcome
 from lpipe.lsystem.grammar import Grammar
-from lpipe.report import panels
-from lpipe.report.curves import growth_curves
-from lpipe.report.listing import RULE_LETTERS, cut, few, listing_of
-from lpipe.report.model import load_of, model_of
-from lpipe.report.sliders import sliders_for
-from lpipe.report.templates import filled
-from lpipe.report.verdict import verdict_on
+from lpipe.pipeline.files import GRAMMAR, REPORT
+from lpipe.pipeline.job import Outcome
+from lpipe.pipeline.report import panels
+from lpipe.pipeline.report.curves import growth_curves
+from lpipe.pipeline.report.listing import RULE_LETTERS, cut, few, listing_of
+from lpipe.pipeline.report.model import load_of, model_of
+from lpipe.pipeline.report.sliders import sliders_for
+from lpipe.pipeline.report.templates import filled
+from lpipe.pipeline.report.verdict import verdict_on
 
 SCRIPTS = "expression.js", "rewrite.js", "turtle.js", "paint.js", "play.js"
 GRAMMAR_LETTERS = 400_000  # a longer grammar is not put in the page

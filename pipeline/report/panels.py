@@ -7,9 +7,9 @@ from typing import TypeAlias
 import numpy as np
 from PIL import ImageColor
 
-from lpipe.job import Outcome
 from lpipe.lsystem.grammar import Grammar
-from lpipe.previews import BYTES, PNG, SIDE, SVG, Preview, emboldened, of_pixels
+from lpipe.pipeline.job import Outcome
+from lpipe.pipeline.previews import BYTES, PNG, SIDE, SVG, Preview, emboldened, of_pixels
 
 Files: TypeAlias = Mapping[str, str | bytes]  # by name
 

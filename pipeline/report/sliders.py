@@ -7,8 +7,8 @@ from typing import Literal
 
 from lpipe.lsystem.grammar import Grammar, Number
 from lpipe.lsystem.symbols import Action, commands
+from lpipe.pipeline.report.model import load_of
 from lpipe.render.turtle import figure_of
-from lpipe.report.model import load_of
 
 MORE_STEPS = 8  # few figures are still small enough to draw after so many more
 NOTCHES = 40  # at the least, between a measure and nothing

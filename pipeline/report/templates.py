@@ -21,7 +21,7 @@ def filled(template: str, scripts: Sequence[str] = (), **values: Any) -> str:
 
 @cache
 def asset(name: str) -> str:
-    return files("lpipe.report").joinpath("assets", name).read_text(encoding="utf-8")
+    return files("lpipe.pipeline.report").joinpath("assets", name).read_text(encoding="utf-8")
 
 
 @cache

@@ -4,9 +4,9 @@ from io import BytesIO
 
 from PIL import Image
 
-from lpipe.job import Outcome
-from lpipe.previews import PNG, SVG, Preview, emboldened, reduced
-from lpipe.report.panels import ground_for
+from lpipe.pipeline.job import Outcome
+from lpipe.pipeline.previews import PNG, SVG, Preview, emboldened, reduced
+from lpipe.pipeline.report.panels import ground_for
 
 TILE = 240  # pixels a side, of each half of a thumbnail
 

@@ -12,10 +12,10 @@ from PIL import Image
 from seedlings import mask_of, shoot
 
 import lpipe
-from lpipe import files
 from lpipe.lsystem.grammar import Start
 from lpipe.lsystem.parse import parse
 from lpipe.lsystem.write import as_json
+from lpipe.pipeline import files
 
 STORED = Path(__file__).parent / "stored" / "v1"  # written by lpipe 0.1.0; never regenerate it
 
@@ -203,7 +203,7 @@ def test_the_search_is_told_how_many_cores_it_has(monkeypatch):
     def solve(job):
         raise lpipe.Refusal(f"{job.watch.jobs} cores")
 
-    monkeypatch.setattr("lpipe.kinds.drawing.solve", solve)
+    monkeypatch.setattr("lpipe.pipeline.kinds.drawing.solve", solve)
     with pytest.raises(lpipe.Refusal, match="7 cores"):
         lpipe.run("weed.png", jobs=7)
     with pytest.raises(lpipe.Refusal, match="1 or more"):

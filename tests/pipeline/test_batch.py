@@ -11,22 +11,22 @@ from click.testing import CliRunner
 from figures import koch, svg, weed
 
 import lpipe
-from lpipe.batches import shelf, worker
-from lpipe.batches.inputs import find_inputs
-from lpipe.batches.summary import Item, write_tables
-from lpipe.batches.table import read_table
-from lpipe.cli import main
-from lpipe.tables import read_csv
+from lpipe.pipeline.batch import output_folder, worker
+from lpipe.pipeline.batch.inputs import find_inputs
+from lpipe.pipeline.batch.summary import Item, write_tables
+from lpipe.pipeline.batch.table import read_table
+from lpipe.pipeline.cli import main
+from lpipe.pipeline.tables import read_csv
 
 STORED = Path(__file__).parent / "stored" / "batch-v1"  # written by lpipe 0.1.0; never regenerate
 # A worker whose inputs say how their run goes wrong.
 ACCIDENTS = """
 import os, signal, sys, time, types
-from lpipe.batches.worker import serve
+from lpipe.pipeline.batch.worker import serve
 def run_frames(frames, settings, jobs):
     exec(frames.source.read_text())
     return types.SimpleNamespace(save=lambda folder: None, _thumbnail=bytes)
-sys.modules["lpipe.running"] = types.SimpleNamespace(run_frames=run_frames)
+sys.modules["lpipe.pipeline.api.run"] = types.SimpleNamespace(run_frames=run_frames)
 serve()
 """
 
@@ -99,7 +99,7 @@ def test_an_error_a_crash_a_hang_or_greed_fails_that_input_alone(monkeypatch):
 
 def test_two_batches_cannot_share_a_folder():
     fill({"a": b""})
-    with shelf.held(Path("out")), pytest.raises(lpipe.Refusal, match="another batch"):
+    with output_folder.held(Path("out")), pytest.raises(lpipe.Refusal, match="another batch"):
         lpipe.batch("in", "out")
 
 
@@ -133,7 +133,7 @@ def test_a_pattern_groups_files_into_sequences():
 def test_names_that_a_file_system_may_confuse_get_folders_apart():
     Path("out").mkdir()
     stems = {"A.png": "A", "a.png": "a", "a.PNG": "a", "summary.csv.png": "summary.csv"}
-    folders = shelf.folders_for(stems, Path("out"))
+    folders = output_folder.folders_for(stems, Path("out"))
     assert list(folders.values()) == ["A", "a.png", "a.PNG-2", "summary.csv.png"]
 
 

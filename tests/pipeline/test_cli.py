@@ -13,8 +13,8 @@ from PIL import Image
 from tools import require
 
 import lpipe
-from lpipe.cli import main
-from lpipe.terminal import abridged
+from lpipe.pipeline.cli import main
+from lpipe.pipeline.cli.terminal import abridged
 
 PICTURES = "render.svg", "render.png", "overlay.png"
 OUTPUTS = "grammar.lsys", "word.txt", *PICTURES, "report.html", "result.json"
@@ -139,7 +139,7 @@ def test_an_interruption_is_one_line(monkeypatch):
     def interrupted(*arguments, **options):
         raise KeyboardInterrupt
 
-    monkeypatch.setattr("lpipe.running.run", interrupted)
+    monkeypatch.setattr("lpipe.pipeline.api.run.run", interrupted)
     outcome = invoke("run weed.png")
     assert (outcome.exit_code, outcome.stderr) == (130, "lpipe: interrupted\n")
 

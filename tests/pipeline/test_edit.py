@@ -7,9 +7,9 @@ from figures import segments
 from PIL import Image
 
 import lpipe
-from lpipe.cli import main
 from lpipe.lsystem.parse import parse
 from lpipe.lsystem.rewrite import derive
+from lpipe.pipeline.cli import main
 from lpipe.render.sheet import shape_boxes
 from lpipe.render.turtle import trace
 

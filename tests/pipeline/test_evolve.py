@@ -6,8 +6,8 @@ from click.testing import CliRunner
 from figures import png, system
 
 import lpipe
-from lpipe.cli import main
 from lpipe.lsystem.parse import parse
+from lpipe.pipeline.cli import main
 
 FORK = parse("lsys 1\nstart 5 5 step 10\naxiom F(2)[^F][-F]")
 TREE = "A", {"A": "F[+A][-A]", "F": "FF"}

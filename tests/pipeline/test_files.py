@@ -4,8 +4,8 @@ from pathlib import Path
 
 import pytest
 
-from lpipe import files
 from lpipe.core.errors import Refusal
+from lpipe.pipeline import files
 
 
 @pytest.mark.parametrize(("content", "stored"), [("→\n", b"\xe2\x86\x92\n"), (b"\0\r\n",) * 2])

@@ -11,7 +11,7 @@ from PIL import Image
 
 import lpipe
 from lpipe.core.errors import Refusal
-from lpipe.frames import find_frames
+from lpipe.pipeline.frames import find_frames
 
 WEED, KOCH = "F[+F]F[-F]F", "F+F--F+F"
 SPECIES = [WEED, "F[+F]F", "F[-F]F"]

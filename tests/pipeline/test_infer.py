@@ -7,9 +7,9 @@ import pytest
 from click.testing import CliRunner
 
 import lpipe
-from lpipe.cli import main
 from lpipe.inference.words.account import wilson_interval
 from lpipe.lsystem.parse import parse
+from lpipe.pipeline.cli import main
 
 ALGAE = {"A": ["AB"], "B": ["A"]}
 CHANCY = {"A": ["AB", "AB", "ABBA"], "B": ["BA"]}

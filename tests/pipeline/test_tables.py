@@ -3,7 +3,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from lpipe.core.errors import Refusal
-from lpipe.tables import read_csv, to_csv
+from lpipe.pipeline.tables import read_csv, to_csv
 
 ROWS = [{"input": "a.png", "line": "Zoë, 1"}, {"input": "b.png", "line": ""}]
 

@@ -4,7 +4,7 @@ from io import BytesIO
 import pytest
 from PIL import ExifTags, Image
 
-from lpipe.vision.dates import date_in, exif_date, timeline
+from lpipe.vision.io.dates import date_in, exif_date, timeline
 
 
 @pytest.mark.parametrize(

@@ -13,9 +13,9 @@ from PIL import Image
 
 from lpipe.core import limits, markup
 from lpipe.core.errors import Refusal
-from lpipe.vision.decode import decode
-from lpipe.vision.raster import Raster
-from lpipe.vision.strokes import strokes_of
+from lpipe.vision.drawing.strokes import strokes_of
+from lpipe.vision.io.decode import decode
+from lpipe.vision.io.raster import Raster
 
 pytestmark = pytest.mark.filterwarnings("error")
 fuzz = settings(
@@ -103,7 +103,7 @@ def test_a_large_file_is_refused(monkeypatch):
 
 
 def test_a_png_does_not_pay_for_other_formats():
-    script = f"import sys, lpipe.vision.decode as d; d.decode({FILES[0]!r}); print(*sys.modules)"
+    script = f"import sys, lpipe.vision.io.decode as d; d.decode({FILES[0]!r}); print(*sys.modules)"
     modules = subprocess.check_output([sys.executable, "-c", script], text=True).split()
     assert not {"tinycss2", "pillow_heif"} & set(modules)
 

@@ -7,11 +7,11 @@ from PIL import Image, ImageDraw
 from lpipe.core.errors import Refusal
 from lpipe.core.geometry import lengths
 from lpipe.core.paint import Page
-from lpipe.vision.chains import straight_pieces
-from lpipe.vision.clutter import find_furniture
-from lpipe.vision.lines import FREE
-from lpipe.vision.raster import Raster
-from lpipe.vision.separate import separate
+from lpipe.vision.drawing.clutter import find_furniture
+from lpipe.vision.drawing.lines import FREE
+from lpipe.vision.drawing.paper import separate
+from lpipe.vision.io.raster import Raster
+from lpipe.vision.morphology.chains import straight_pieces
 
 FORK = np.array([(100 + 180j, 100 + 20j), (100 + 120j, 40 + 60j), (100 + 90j, 165 + 50j)])
 ZIGZAG = np.array(
@@ -145,7 +145,7 @@ def test_a_figure_cropped_to_its_ink():
 
 
 def test_a_large_picture_is_reduced_but_keeps_its_page(monkeypatch):
-    monkeypatch.setattr("lpipe.vision.drawing.WORKING_PIXELS", 200 * 200)
+    monkeypatch.setattr("lpipe.vision.drawing.read.WORKING_PIXELS", 200 * 200)
     drawing = read(sketch(2 * FORK, size=(400, 400), width=6))
     assert (drawing.ink.scale, drawing.page.width) == (0.5, 400)
     assert_lines(drawing, 2 * FORK, within=3)

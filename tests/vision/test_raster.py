@@ -9,7 +9,7 @@ from PIL import Image
 
 from lpipe.core import limits
 from lpipe.core.errors import Refusal
-from lpipe.vision.raster import raster_format, read_raster
+from lpipe.vision.io.raster import raster_format, read_raster
 
 GREY = np.full((32, 48), 255, np.uint8)
 GREY[:16, :16] = 0  # in one corner, so that every turn and flip shows

@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 from paintings import BOOT, data, page, polygon, raster
 
-from lpipe.vision.decode import decode
+from lpipe.vision.io.decode import decode
 from lpipe.vision.recognise import recognise
 
 PLACES = 20 + 99j + 26 * np.arange(7)

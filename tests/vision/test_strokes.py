@@ -3,8 +3,8 @@ import pytest
 
 from lpipe.core.errors import Refusal
 from lpipe.core.paint import Page, Pen
-from lpipe.vision.strokes import strokes_of
-from lpipe.vision.svg.read import read_painting
+from lpipe.vision.drawing.strokes import strokes_of
+from lpipe.vision.io.svg.read import read_painting
 
 LINE = '<path d="M1 2L3 4" stroke="red"/>'
 BARE = '<path id="p" class="c" d="M1 2L3 4"/>'

@@ -11,8 +11,8 @@ from lpipe.core.errors import Refusal
 from lpipe.core.limits import require_within
 from lpipe.core.outlines import Outline, polyline
 from lpipe.core.paint import Page, Shape
-from lpipe.vision.art.marks import Mark, Painting
 from lpipe.vision.art.palette import Mixture
+from lpipe.vision.io.painting import Mark, Painting
 
 SPECK = 5  # pixels; a smaller patch is noise, or a corner where three colours meet
 MOST_PATCHES = 20_000  # more is texture, not art

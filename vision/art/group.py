@@ -13,7 +13,6 @@ from lpipe.core.outlines import curves_of, decimals_for, extremes, polyline
 from lpipe.core.paint import Page, Shape
 from lpipe.core.path_data import write_path
 from lpipe.vision.art.families import Family, Figure, Leeway, Tidy, alone, families_of
-from lpipe.vision.art.marks import Mark, Painting
 from lpipe.vision.art.names import named
 from lpipe.vision.art.overlaps import overlaps_of
 from lpipe.vision.art.pieces import pieces_of
@@ -21,6 +20,7 @@ from lpipe.vision.art.probes import Probes, probe
 from lpipe.vision.art.redraw import straightened
 from lpipe.vision.art.scene import OWN, Scene
 from lpipe.vision.art.template import moved
+from lpipe.vision.io.painting import Mark, Painting
 
 # How far outlines may stray from their shape, as a root mean square, unless the user says.
 UNSEEN = 2.5e-4  # of the page's longer side: a quarter of a pixel on a screen

@@ -9,9 +9,9 @@ import numpy as np
 from lpipe.core.arrays import Bytes
 from lpipe.core.markup import one_line, tag
 from lpipe.core.paint import PIXELS_PER_UNIT
-from lpipe.vision.art.marks import Painting, plain
-from lpipe.vision.raster import Raster
-from lpipe.vision.svg.read import read_painting
+from lpipe.vision.io.painting import Painting, plain
+from lpipe.vision.io.raster import Raster
+from lpipe.vision.io.svg.read import read_painting
 
 WORKING_PIXELS = 6e6  # larger rasters are reduced to this, which bounds time and memory
 VECTOR_SIDES = 1000, 2500  # pixels along an SVG's longer side: the fewest and the most

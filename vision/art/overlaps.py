@@ -6,8 +6,8 @@ import numpy as np
 import shapely
 
 from lpipe.core.arrays import Ints
-from lpipe.vision.art.marks import Mark
 from lpipe.vision.art.regions import covered_by, near_pairs
+from lpipe.vision.io.painting import Mark
 
 
 def overlaps_of(pieces: list[Mark], hair: float) -> Ints:

@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 
 from lpipe.core.arrays import Bytes, Floats, Mask
 from lpipe.core.paint import Page
-from lpipe.vision.raster import Raster
+from lpipe.vision.io.raster import Raster
 
 MOST_COLOURS = 32  # one for each bit of a word
 APART = 12  # levels of 255 between two flat colours, in a picture without noise

@@ -8,8 +8,8 @@ import shapely
 
 from lpipe.core.arrays import Ints
 from lpipe.core.paint import Shape
-from lpipe.vision.art.marks import Mark, Painting
 from lpipe.vision.art.regions import Regions, covered_by, insides_of, lines_of, near_pairs
+from lpipe.vision.io.painting import Mark, Painting
 
 ALIKE_HOLES = 4  # make a pattern; fewer are part of a shape, as in the letter B
 ALIKE_AREAS = 1.1  # the most by which the areas of such holes differ, as a ratio

@@ -10,7 +10,7 @@ from lpipe.vision.art.pieces import pieces_of
 from lpipe.vision.art.redraw import redrawn
 from lpipe.vision.art.scene import Scene
 from lpipe.vision.art.untangle import untangled
-from lpipe.vision.raster import Raster
+from lpipe.vision.io.raster import Raster
 
 CLEAN_ERROR = 0.3  # pixels by which an outline may be off, since pixels blunt its corners
 NOISY_ERROR = 0.02  # further pixels, for each level of noise

@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 from lpipe.core.arrays import Floats, Ints, Points
 from lpipe.core.geometry import as_xy
 from lpipe.core.outlines import Outline, along, curves_of, is_line
-from lpipe.vision.art.marks import Mark
+from lpipe.vision.io.painting import Mark
 
 Regions: TypeAlias = NDArray[Any]
 

@@ -11,12 +11,12 @@ import shapely
 from lpipe.core.arrays import Mask, Points
 from lpipe.core.outlines import Outline, along, curves_of
 from lpipe.core.path_data import read_path
-from lpipe.vision.art.marks import Mark
 from lpipe.vision.art.probes import probe
 from lpipe.vision.art.redraw import redrawn
 from lpipe.vision.art.regions import insides_of
 from lpipe.vision.art.scene import Scene
 from lpipe.vision.art.template import Template, moved, nudges
+from lpipe.vision.io.painting import Mark
 
 ON_EDGE = 1.0  # pixels from the patch's outline
 SHOWING = 0.4  # the least share of a copy's outline that lies on the patch's

@@ -9,13 +9,13 @@ import numpy as np
 
 from lpipe.core.arrays import Bytes, Mask
 from lpipe.core.errors import Refusal
+from lpipe.vision.io.raster import Raster
 from lpipe.vision.plant.masks.cues import Cue, View, backdrop_of
 from lpipe.vision.plant.masks.given import mask_from
 from lpipe.vision.plant.masks.pixels import resized, shrunk, stretched
 from lpipe.vision.plant.masks.rig import ruled
 from lpipe.vision.plant.masks.survey import LEVELS, Sighting, survey
 from lpipe.vision.plant.masks.trace import Tracing
-from lpipe.vision.raster import Raster
 
 __all__ = ["learn", "mask_from", "segment"]
 

@@ -10,13 +10,13 @@ from PIL import Image, ImageDraw
 
 from lpipe.core.hints import Hints
 from lpipe.core.progress import Watch
-from lpipe.inference.drawing.dense import guess
-from lpipe.inference.drawing.dense.search import dense_systems
-from lpipe.inference.drawing.dense.signs import looks_dense
-from lpipe.inference.drawing.lattice import Lattice
+from lpipe.inference.drawing.fitting import Lattice
+from lpipe.inference.drawing.self_similar.dense import guess
+from lpipe.inference.drawing.self_similar.dense.signs import looks_dense
+from lpipe.inference.drawing.self_similar.dense.solver import dense_systems
 from lpipe.inference.drawing.system import System, figure_of
 from lpipe.lsystem.write import as_json
-from lpipe.vision.decode import decode
+from lpipe.vision.io.decode import decode
 from lpipe.vision.recognise import recognise
 
 FINE = {"step": 2.5, "width": 1}

@@ -8,7 +8,7 @@ from figures import encoded, gap, infer, koch, png, read, segments, sketch, syst
 from PIL import Image, ImageDraw, ImageFont
 
 from lpipe.lsystem.write import as_json
-from lpipe.vision.decode import decode
+from lpipe.vision.io.decode import decode
 from lpipe.vision.recognise import recognise
 
 SIZE = 520, 480

@@ -8,7 +8,7 @@ import lpipe
 from lpipe.core.hints import Hints
 from lpipe.inference.drawing.alternatives import alternatives
 from lpipe.inference.drawing.conform import conformed
-from lpipe.inference.drawing.lattice import Lattice
+from lpipe.inference.drawing.fitting import Lattice
 from lpipe.inference.drawing.system import Find, System, figure_of
 from lpipe.lsystem.parse import parse
 from lpipe.lsystem.write import as_json

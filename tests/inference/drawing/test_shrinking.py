@@ -4,8 +4,8 @@ import numpy as np
 import pytest
 from figures import gap, infer, png, read, segments, sketch, system, weed
 
-from lpipe.inference.drawing.fans import FanTree, find_trees
-from lpipe.inference.drawing.shrinking import plain_systems
+from lpipe.inference.drawing.self_similar.fan_grammar import plain_systems
+from lpipe.inference.drawing.self_similar.fans import FanTree, find_trees
 from lpipe.lsystem.parse import parse
 from lpipe.lsystem.write import as_json
 

@@ -3,7 +3,7 @@
 import pytest
 from figures import gap, infer, koch, png, read, segments, sketch, system, weed
 
-from lpipe.inference.drawing.stretch import find_stretch
+from lpipe.inference.drawing.lattice.stretch import find_stretch
 from lpipe.lsystem.parse import parse
 
 SNOWFLAKE = system("F--F--F", {"F": "F+F--F+F"}, 3, 60)

@@ -6,13 +6,13 @@ from figures import gap, infer, png, read, segments, svg, system, weed
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from lpipe.inference.drawing.frames import spelled
-from lpipe.inference.drawing.lattice import Lattice
-from lpipe.inference.drawing.settings import grammar_of
+from lpipe.inference.drawing.fitting import Lattice
+from lpipe.inference.drawing.placement import grammar_of
+from lpipe.inference.drawing.sequence.frames import spelled
+from lpipe.inference.drawing.sequence.step_tree import ROOT, Tree
 from lpipe.inference.drawing.spell import spell_lines, spell_tree
 from lpipe.inference.drawing.system import System, figure_of
 from lpipe.inference.drawing.tidy import tidied
-from lpipe.inference.drawing.tree import ROOT, Tree
 from lpipe.lsystem.grammar import Grammar, Start
 
 

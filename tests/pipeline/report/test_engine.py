@@ -9,12 +9,12 @@ import lpipe
 from lpipe.lsystem.expression import FUNCTIONS
 from lpipe.lsystem.rewrite import derive
 from lpipe.lsystem.symbols import Action, commands
+from lpipe.pipeline.report.model import model_of
+from lpipe.pipeline.report.templates import asset
 from lpipe.render.pixels import compare_pixels, rasterise
 from lpipe.render.svg import to_svg
 from lpipe.render.turtle import UNSET, figure_of, trace
 from lpipe.render.views import axes_seen
-from lpipe.report.model import model_of
-from lpipe.report.templates import asset
 
 ENGINE = "\n".join(map(asset, ["expression.js", "rewrite.js", "turtle.js", "paint.js"]))
 CALL = """

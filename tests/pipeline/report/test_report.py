@@ -16,9 +16,9 @@ from PIL import ExifTags, Image
 from selenium.webdriver import ActionChains, Keys
 
 import lpipe
-from lpipe.cli import main
+from lpipe.pipeline.cli import main
+from lpipe.pipeline.report import model
 from lpipe.render.turtle import figure_of
-from lpipe.report import model
 
 SAMPLES = Path(__file__).parents[3] / "samples"
 CHECK, LINES = ["Input", "Redrawing", "Overlay"], ["Segments", "Transformation clusters", "Word"]

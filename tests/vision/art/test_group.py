@@ -6,7 +6,7 @@ from paintings import BOOT, SQUARE, STAR, corners_of, data, gap, page, polygon
 
 from lpipe.vision.art.group import scene_of
 from lpipe.vision.art.scene import OWN, Scene
-from lpipe.vision.decode import decode
+from lpipe.vision.io.decode import decode
 
 ROW = 20 + 100j + 26 * np.arange(7)
 

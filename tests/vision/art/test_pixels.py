@@ -7,7 +7,7 @@ from PIL import Image
 
 from lpipe.core.errors import Refusal
 from lpipe.vision.art.pixels import scene_in
-from lpipe.vision.raster import Raster
+from lpipe.vision.io.raster import Raster
 
 ZOOM = 3
 COPIES = [20 + 40j + 30 * k + 0.8**k * np.exp(0.7j * k) * BOOT for k in range(6)]

@@ -6,8 +6,8 @@ import pytest
 
 from lpipe.core.arrays import Bytes, Mask
 from lpipe.core.errors import Refusal
+from lpipe.vision.io.raster import Raster
 from lpipe.vision.plant.segment import learn, mask_from, segment
-from lpipe.vision.raster import Raster
 from lpipe.vision.recognise import recognise
 
 Colour = tuple[int, int, int]

@@ -3,7 +3,7 @@ import pytest
 
 from lpipe.core.errors import Refusal
 from lpipe.core.paint import Shape
-from lpipe.vision.svg.read import read_painting
+from lpipe.vision.io.svg.read import read_painting
 
 DOT = '<circle cx="20" cy="20" r="5"/>'
 ROOT = (

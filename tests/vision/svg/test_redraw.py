@@ -15,7 +15,7 @@ from lpipe.lsystem.parse import parse
 from lpipe.lsystem.rewrite import derive
 from lpipe.render.svg import to_svg
 from lpipe.render.turtle import trace
-from lpipe.vision.svg.read import read_painting
+from lpipe.vision.io.svg.read import read_painting
 
 
 def checker():

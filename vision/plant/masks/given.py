@@ -7,7 +7,7 @@ import numpy as np
 
 from lpipe.core.arrays import Bytes, Mask
 from lpipe.core.errors import Refusal
-from lpipe.vision.raster import Raster
+from lpipe.vision.io.raster import Raster
 
 PATCHY = 0.4  # the share of a label's pixels that equal their neighbours
 

@@ -6,8 +6,8 @@ import cv2
 import numpy as np
 
 from lpipe.core.arrays import Bytes, Mask
+from lpipe.vision.io.raster import Raster
 from lpipe.vision.plant.masks.pixels import resized
-from lpipe.vision.raster import Raster
 
 GLANCE = 600  # pixels along the longer side, about; they are picked, so that grain survives
 PAPER_SPAN = 31  # pixels, at an eighth of that size, of the median that gives the paper

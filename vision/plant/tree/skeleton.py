@@ -9,9 +9,9 @@ from typing import TypeAlias
 import numpy as np
 
 from lpipe.core.arrays import Floats, Ints, Points
+from lpipe.vision.morphology.thinning import neighbours, thinned
 from lpipe.vision.plant.tree.pieces import Silhouette
 from lpipe.vision.plant.tree.polylines import heading
-from lpipe.vision.thinning import neighbours, thinned
 
 RAGGED = 3.0  # pixels; an outline's noise sticks out no farther
 STUB = 0.003  # of the plant's extent; what sticks out less is no organ

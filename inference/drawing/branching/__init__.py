@@ -1,0 +1,1 @@
+"""Bracketed systems on a lattice, by beam search."""

@@ -1,0 +1,1 @@
+"""Systems without brackets on a lattice, by backtracking."""

@@ -1,0 +1,1 @@
+"""Figures made of smaller copies of themselves: shrinking trees, and dense fractals."""

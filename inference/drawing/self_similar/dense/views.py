@@ -1,0 +1,170 @@
+"""The figure that a dense search must match, in the few forms that the search asks about."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import cv2
+import numpy as np
+
+from lpipe.core.arrays import Floats, Ints, Mask, Points, kernel
+from lpipe.core.canvas import distance_to
+from lpipe.core.geometry import as_xy, pixel_of
+from lpipe.vision.drawing.read import Drawing
+
+CHART = 300  # cells along the figure's longer side, in the map that first guesses are tried on
+BORDER = 20  # cells of paper around it
+BRIDGE = 7  # pixels; a pale stroke may break up, with gaps of less than this
+PHOTO = 500  # cells along that side, below which the shades are not reduced
+PEN = 2.0  # cells; nor are they until strokes are narrower than this
+SOFTEN = 0.4  # cells of blur, since a hard-edged line is only within half a pixel of its place
+SMUDGE = 2.0  # cells of blur that keep a figure's shape, but lose its strokes
+HARD = 0.97  # the share of the inked pixels that are wholly so, where lines are not smoothed
+JAGGED = 1.6  # times as much that a true rule leaves unexplained of such lines
+SYMMETRIC = 1.5  # cells by which a symmetric figure, turned, may miss itself on average
+INTRICATE = 1.5  # times as long as its hull that a patch's outline is, when it can tell a rule
+FILLED = 0.4  # the share of its hull that a patch covers, and a figure of lines does not
+MARKS = 192  # points that stand for the whole figure
+
+
+@dataclass(frozen=True)
+class View:
+    """A raster of the figure alone. Places and distances on it are in cells."""
+
+    corner: complex  # the middle of its first cell, in the ink's pixels
+    cell: float  # pixels
+
+    def from_pixels(self, points: Points) -> Points:
+        return (points - self.corner) / self.cell
+
+
+@dataclass(frozen=True)
+class Chart(View):
+    """A small map of how far the ink is."""
+
+    gaps: Floats
+    marks: Points  # on the ink, spread so that any first few of them span the figure
+    rim: Points  # likewise, on the edge of the mass that the strokes make
+
+    @cached_property
+    def lenient_gaps(self) -> Floats:
+        """In pixels where those are larger than cells: a small figure is far from its limit."""
+        return self.gaps * np.float32(min(1, self.cell))
+
+
+@dataclass(frozen=True)
+class Photo(View):
+    """The shades of the ink, reduced as far as its strokes allow."""
+
+    shade: Floats
+    energy: float  # the sum of their squares
+    detail: float  # the squared error of a smudged copy; more, if the lines are jagged
+
+
+@dataclass(frozen=True)
+class Target:
+    inked: Points  # the pixels of the largest piece of ink, which leaves out any caption
+    core: Points  # those of them that a stroke's middle may pass through
+    hull: Points
+    fringe: float  # pixels by which that hull lies outside the strokes' middles
+    size: float  # pixels along the longer side
+    chart: Chart
+    photo: Photo
+
+    @property
+    def is_plain(self) -> bool:
+        """Whether it is a filled patch with a simple outline, which many rules would fill."""
+        outline = float(np.hypot(*np.gradient(self.photo.shade)).sum()) * self.photo.cell
+        girth = float(np.abs(self.hull - np.roll(self.hull, 1)).sum())
+        area = cv2.contourArea(as_xy(self.hull).astype(np.float32))
+        return outline < INTRICATE * girth and len(self.inked) > FILLED * area
+
+    @cached_property
+    def centre(self) -> complex:
+        """Of the hull, as the mean of its furthest points in all directions."""
+        compass = np.exp(2j * np.pi * np.arange(360) / 360)
+        return complex(2 * np.mean((self.hull[:, None] / compass).real.max(axis=0) * compass))
+
+    @cached_property
+    def symmetries(self) -> list[int]:
+        """The numbers of times that the figure repeats round its centre."""
+        chart = self.chart
+        centre = (self.centre - chart.corner) / chart.cell
+
+        def miss(times: int) -> float:
+            turned = centre + (chart.marks - centre) * np.exp(2j * np.pi / times)
+            return float(chart.lenient_gaps[pixel_of(turned, chart.gaps.shape)].mean())
+
+        return [times for times in (3, 4, 5, 6) if miss(times) < SYMMETRIC]
+
+
+def make_target(drawing: Drawing) -> Target:
+    mask, width = _largest_piece(drawing.ink.mask), drawing.ink.width
+    gaps, inked = distance_to(mask), _points(mask)
+    hull = cv2.convexHull(as_xy(inked).astype(np.int32)).reshape(-1, 2) @ np.array([1, 1j])
+    size = float(max(np.ptp(hull.real), np.ptp(hull.imag), 1))
+    core = distance_to(~mask) > width / 2 + 0.5
+    core[pixel_of(drawing.ink.spine, mask.shape)] = True
+    cell = min(width / PEN, size / PHOTO) if size > PHOTO and width > PEN else 1
+    photo = _photo(np.where(gaps < 3, drawing.shade, 0).astype(np.float32), hull, cell)
+    chart, fringe = _chart(gaps, inked, size / CHART), max(0, min(width, size / 150) / 2 - 0.5)
+    return Target(inked, _points(core & mask), hull, fringe, size, chart, photo)
+
+
+def _points(mask: Mask) -> Points:
+    rows, columns = np.nonzero(mask)
+    return np.asarray(columns + 1j * rows)
+
+
+def _photo(shade: Floats, hull: Points, cell: float) -> Photo:
+    left, top = np.maximum(as_xy(hull).min(axis=0) - BORDER, 0).astype(np.int64)
+    right, bottom = as_xy(hull).max(axis=0).astype(np.int64) + BORDER
+    shade = shade[top:bottom, left:right]
+    lenience = JAGGED if np.mean(shade[shade > 0.1] > 0.9) > HARD else 1
+    reduced = cv2.resize(shade, None, fx=1 / cell, fy=1 / cell, interpolation=cv2.INTER_AREA)
+    shade = np.asarray(cv2.GaussianBlur(reduced, (0, 0), SOFTEN), np.float32)
+    detail = float(np.square(shade - cv2.GaussianBlur(shade, (0, 0), SMUDGE)).sum())
+    corner = complex(left, top) + (cell - 1) / 2 * (1 + 1j)
+    return Photo(corner, cell, shade, float(np.square(shade).sum()), detail * lenience)
+
+
+def _largest_piece(mask: Mask) -> Mask:
+    joined = cv2.dilate(mask.view(np.uint8), np.ones((BRIDGE, BRIDGE), np.uint8))
+    _, labels, boxes, _ = cv2.connectedComponentsWithStats(joined)
+    return np.asarray(mask & (labels == 1 + boxes[1:, cv2.CC_STAT_AREA].argmax()))
+
+
+def _chart(gaps: Floats, inked: Points, cell: float) -> Chart:
+    corner = complex(inked.real.min(), inked.imag.min()) - BORDER * cell * (1 + 1j)
+    to_pixels = np.array([[cell, 0, corner.real], [0, cell, corner.imag]])
+    side = CHART + 2 * BORDER
+    flags = cv2.INTER_LINEAR | cv2.WARP_INVERSE_MAP
+    small = cv2.warpAffine(gaps, to_pixels, (side, side), flags=flags, borderValue=CHART * cell)
+    small = np.asarray(small / cell, np.float32)
+    mass = cv2.morphologyEx((small < 1).view(np.uint8), cv2.MORPH_CLOSE, np.ones((5, 5), np.uint8))
+    rim = _points(mass > cv2.erode(mass, np.ones((3, 3), np.uint8)))
+    return Chart(corner, cell, small, _spread((inked - corner) / cell), _spread(rim))
+
+
+def _spread(points: Points) -> Points:
+    """Each point is the furthest from all those before it."""
+    points = points[few(len(points), 20 * MARKS)]
+    chosen, gaps = [], np.abs(points - points.mean())
+    for _ in range(MARKS):
+        chosen.append(points[gaps.argmax()])
+        gaps = np.minimum(gaps if len(chosen) > 1 else np.inf, np.abs(points - chosen[-1]))
+    return np.array(chosen)
+
+
+def few(total: int, count: int) -> Ints:
+    """At most so many indices, at golden-ratio intervals: a fixed stride would beat with a rule."""
+    if total <= count:
+        return np.arange(total)
+    return (np.arange(count) * 0.6180339887498949 % 1 * total).astype(np.int64)
+
+
+@kernel
+def gap_at(gaps: Floats, point: complex) -> float:
+    row, column = point.imag + 0.5, point.real + 0.5
+    if 0 <= row < gaps.shape[0] and 0 <= column < gaps.shape[1]:
+        return float(gaps[np.uint32(row), np.uint32(column)])
+    return CHART

@@ -1,0 +1,154 @@
+"""Find a tree in which every branch ends in the same fan of shorter branches."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+from itertools import islice
+
+import numpy as np
+
+from lpipe.core.arrays import Floats, Points, Segments
+from lpipe.core.geometry import lengths, pixel_of
+from lpipe.core.ink import OFF, Ink
+from lpipe.core.neighbours import Neighbours
+from lpipe.vision.drawing.lines import FREE, SHALLOWEST
+from lpipe.vision.drawing.read import Drawing
+
+TRUNKS, FORKS = 4, 2  # the longest lines that are tried, and the lowest forks on each
+LEAST_RATIO, MOST_RATIO = 0.25, 0.92  # less is too small to see twice, and more is no shrinking
+WIDEST_FAN = 4  # branches
+RAYS = np.radians(np.arange(-150, 150, 0.2))  # the turns that are tried at a fork
+APART = np.radians(8)  # rays that differ less follow the same branch
+INKED = 0.85  # the share of a level that must lie on the ink
+MOST_BRANCHES = 20_000  # in a level; more would be solid ink
+MOST_FITTED = 300  # branches of a level; more would not move the fit
+NUDGE = 1e-6  # to differentiate a figure by its numbers
+
+
+@dataclass(frozen=True)
+class FanTree:
+    root: complex  # in the ink's pixels
+    trunk: complex  # from the root to the first fork
+    fan: Points  # each branch of a fork, divided by the branch that bears it
+    levels: int  # the trunk is the first
+
+    def branches(self) -> list[Segments]:
+        """Level by level."""
+        starts, runs, found = np.array([self.root]), np.array([self.trunk]), []
+        for _ in range(self.levels):
+            found.append(np.column_stack([starts, starts + runs]))
+            starts, runs = (starts + runs).repeat(len(self.fan)), np.outer(runs, self.fan).ravel()
+        return found
+
+
+def find_trees(drawing: Drawing) -> Iterator[FanTree]:
+    """Each tree of three levels or more that lies on the ink, though it may not draw all of it."""
+    ink = drawing.ink
+    for root, fork in _trunks(drawing):
+        fan = _fan(fork, fork - root, ink)
+        if fan is not None:
+            tree = _deepened(FanTree(root, fork - root, fan, 2), ink)
+            if tree.levels > 2:
+                yield tree
+
+
+def _trunks(drawing: Drawing) -> Iterator[tuple[complex, complex]]:
+    """From the tip of a long line to where another long one first touches it."""
+    segments, size = drawing.lines.segments, lengths(drawing.lines.segments)
+    for root, ahead, length in islice(_tips(drawing), TRUNKS):
+        start, run = (segments[:, 0] - root) / ahead, np.diff(segments)[:, 0] / size / ahead
+        along = -start.imag / np.where(np.abs(run.imag) > SHALLOWEST, run.imag, np.nan)
+        reach, slack = start.real + along * run.real, 0.03 * length + 2 * drawing.ink.width
+        touches = (along > -slack) & (along < size + slack) & (size > LEAST_RATIO * reach)
+        forks = np.sort(reach[touches & (reach > 0.1 * length) & (reach < length + slack)])
+        for fork in np.split(forks, 1 + np.flatnonzero(np.diff(forks) > slack))[:FORKS]:
+            if len(fork):
+                yield root, root + complex(ahead * np.median(fork))
+
+
+def _tips(drawing: Drawing) -> Iterator[tuple[complex, complex, float]]:
+    """Where the longest lines end with the ink, each with the way along it and its length."""
+    lines, ink = drawing.lines, drawing.ink
+    line, side = np.nonzero(lines.meets == FREE)
+    tips = lines.segments[line, side]
+    runs = lines.segments[line, 1 - side] - tips
+    for i in np.argsort(-np.abs(runs), kind="stable")[: 4 * TRUNKS]:
+        ahead, reach = complex(runs[i] / abs(runs[i])), 3 + ink.width
+        # A line also ends freely where it slides off a stroke that is all but parallel to it.
+        if np.abs(ink.spine - (tips[i] - 2 * reach * ahead)).min() > reach:
+            yield complex(tips[i]), ahead, float(abs(runs[i]))
+
+
+def _fan(fork: complex, trunk: complex, ink: Ink) -> Points | None:
+    """The ways that the ink leaves a fork, each as far as the first copy of that fork."""
+    stub = np.linspace(0.3, 1, 12) * LEAST_RATIO
+    rays = _closeness(fork + trunk * np.outer(np.exp(1j * RAYS), stub), ink).mean(axis=1)
+    turns: list[float] = []
+    while rays.max() > 0.5 and len(turns) <= WIDEST_FAN:
+        turns.append(RAYS[rays.argmax()])
+        rays[np.abs(RAYS - turns[-1]) < APART] = 0
+    if not 2 <= len(turns) <= WIDEST_FAN:
+        return None
+    ways = np.exp(1j * np.sort(turns))
+    copy = np.append(1 + np.outer(ways, stub[1::2]), [0.5, 0.75, 1])
+    ratios = np.arange(LEAST_RATIO, MOST_RATIO, 1 / abs(trunk))
+    fan = []
+    for way in ways:
+        tried = np.outer(ratios, way * np.exp(1j * np.radians(np.arange(-1.2, 1.3, 0.2)))).ravel()
+        scores = _closeness(fork + trunk * np.outer(tried, copy), ink).mean(axis=1)
+        if not len(tried) or scores.max() < 0.5:
+            return None
+        # A branch that goes straight on passes later copies too.
+        first = np.abs(tried[np.argmax(scores > 0.85 * scores.max())])
+        fan.append(tried[np.argmax(scores * (np.abs(tried) < first + 0.04))])
+    return np.array(fan)
+
+
+def _closeness(points: Points, ink: Ink) -> Floats:
+    """1 on the spine, less beside it, and 0 off the ink."""
+    index = ink.nearest[pixel_of(points, ink.nearest.shape)]
+    gap = np.abs(ink.spine[index] - points) / (2 + ink.width / 2)
+    return np.asarray((index != OFF) / (1 + gap**2))
+
+
+def _deepened(tree: FanTree, ink: Ink) -> FanTree:
+    """Add a level at a time while the ink has it, and correct the numbers before errors add up."""
+    spine = Neighbours(ink.spine)
+    while len(tree.fan) ** tree.levels <= MOST_BRANCHES:
+        deeper = fitted(replace(tree, levels=tree.levels + 1), ink, spine)
+        twigs = deeper.branches()[-1]
+        twigs = twigs[lengths(twigs) > ink.width / 2 + 2]  # shorter ones hide in their parent's tip
+        probes = twigs @ np.array([[0.5, 0.1], [0.5, 0.9]])
+        if not len(twigs) or np.mean(_closeness(probes, ink) > 0) < INKED:
+            break
+        tree = deeper
+    return tree
+
+
+def fitted(tree: FanTree, ink: Ink, spine: Neighbours, *, rigid: bool = False) -> FanTree:
+    """Slide the tree onto the spine by robust Gauss-Newton steps. A rigid one keeps its fan."""
+    numbers = np.array([tree.root, tree.trunk, *tree.fan])
+    free = np.eye(len(numbers))[: 2 if rigid else None]
+
+    def grown(numbers: Points) -> FanTree:
+        return FanTree(complex(numbers[0]), complex(numbers[1]), numbers[2:], tree.levels)
+
+    for scatter in 3, 1.5, 0.7, 0.7:  # pixels; a point that is further off is given less weight
+        points, runs = _probes(grown(numbers))
+        across = -1j * np.exp(-1j * np.angle(runs))
+        gap, index = spine.nearest(points)
+        aside = ((ink.spine[index] - points) * across).real
+        weight = np.abs(runs).clip(max=100) / (1 + (gap / scatter) ** 2) ** 2
+        # The figure is a polynomial in the numbers, so one derivative serves both their parts.
+        moves = np.array([_probes(grown(numbers + NUDGE * n))[0] - points for n in free]) / NUDGE
+        slopes = (np.vstack([moves, 1j * moves]) * across).real
+        normal = (slopes * weight) @ slopes.T + 0.1 * np.eye(len(slopes))
+        real, imaginary = np.linalg.solve(normal, (slopes * weight) @ aside).reshape(2, -1)
+        numbers = numbers + (real + 1j * imaginary) @ free
+    return grown(numbers)
+
+
+def _probes(tree: FanTree) -> tuple[Points, Points]:
+    """Points on the branches, clear of the forks where the spine bends, and each one's branch."""
+    some = np.concatenate([level[:: len(level) // MOST_FITTED + 1] for level in tree.branches()])
+    along = np.linspace(0.3, 0.8, 6)
+    return (some @ np.array([1 - along, along])).ravel(), np.diff(some).repeat(len(along))

@@ -1,0 +1,111 @@
+"""Spell the frames of growing plants, with one angle and, where they share it, one step."""
+
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from lpipe.core.geometry import lengths
+from lpipe.core.progress import Watch
+from lpipe.inference.drawing.fitting import Lattice
+from lpipe.inference.drawing.lattice.periodogram import likely_steps
+from lpipe.inference.drawing.lattice.survey import (
+    LEAST_COVERAGE,
+    Survey,
+    guess_angles,
+    likeliest_pairs,
+    surveys_at,
+)
+from lpipe.inference.drawing.patches import Field, make_field
+from lpipe.inference.drawing.placement import polished
+from lpipe.inference.drawing.sequence.step_tree import read_tree
+from lpipe.inference.drawing.spell import spell_tree
+from lpipe.inference.drawing.system import System
+from lpipe.vision.drawing.read import Drawing
+
+FULL = 0.98  # of the ink; a lattice that reaches this much ends the search for one
+CENTRED = 0.7  # the quality that it must have too, which a lattice that fits by chance lacks
+AS_GOOD = 0.03  # of quality, which a less likely lattice must gain to be preferred
+SMALLER = 0.8  # of the fullest frame's size; a frame scaled to fill its page is never less
+LEVEL = 0.25  # steps; of two ends that differ less in height, the left one is the root
+GUESSES = 24  # of angle and step, for one frame
+FEWEST_GUESSES = 8  # are tried even past the time limit, or a plain frame would be called illegible
+
+
+@dataclass(frozen=True)
+class Spelling:
+    drawing: Drawing
+    lattice: Lattice  # which starts at the root
+    word: str
+
+
+def spell_frames(
+    drawings: Sequence[Drawing], angle: float | None, watch: Watch
+) -> list[Spelling | None]:
+    """A word for each frame, or None for one that is not made of equal steps and turns.
+
+    The frame with the most lines is read first, and lends its angle and its step to the others.
+    """
+    angles = [angle] if angle else guess_angles([drawing.lines for drawing in drawings])
+    spellings: list[Spelling | None] = [None] * len(drawings)
+    model = None
+    for i in sorted(range(len(drawings)), key=lambda i: -len(drawings[i].lines.segments)):
+        drawing = drawings[i]
+        watch.tell("spelling the frames" if drawings[1:] else "spelling the drawing")
+        steps = _steps(drawing, model)
+        guesses = likeliest_pairs([model.lattice.angle] if model else angles, steps)
+        if survey := _best_survey(guesses[:GUESSES], drawing, watch):
+            spelling = spelled(drawing, survey.lattice)
+            spellings[i] = spelling if spelling.word else None
+            model = model or (spellings[i] if survey.coverage >= FULL else None)
+    return spellings
+
+
+def spelled(drawing: Drawing, lattice: Lattice) -> Spelling:
+    """Read the ink twice: a first word places the lattice more exactly than any survey."""
+    if word := spell_tree(read_tree(lattice, drawing.ink)):
+        lattice, _ = polished(System(word, {}, 0, "F", lattice), drawing)
+        word = spell_tree(read_tree(lattice, drawing.ink))
+    return Spelling(drawing, lattice, word)
+
+
+def _steps(drawing: Drawing, model: Spelling | None) -> list[float]:
+    """Steps to try, in pixels: the longest first, since half a step would draw the figure too.
+
+    A frame that is smaller than the model is likely to be at its scale.
+    """
+    own = sorted(likely_steps(drawing.lines, drawing.ink.width, 6), reverse=True)
+    if len(drawing.lines.segments) == 1:
+        own = lengths(drawing.lines.segments).tolist()
+    if model is None:
+        return own
+    shared = model.lattice.step / model.drawing.ink.scale * drawing.ink.scale
+    return [shared, *own] if _size(drawing) < SMALLER * _size(model.drawing) else [*own, shared]
+
+
+def _size(drawing: Drawing) -> float:
+    ends = drawing.ink.to_page(drawing.lines.segments)
+    return float(max(np.ptp(ends.real), np.ptp(ends.imag)))
+
+
+def _best_survey(
+    guesses: Iterable[tuple[float, float]], drawing: Drawing, watch: Watch
+) -> Survey | None:
+    field, best = make_field(drawing.ink), None
+    for tried, (angle, step) in enumerate(guesses, 1):
+        survey = _rooted(surveys_at(angle, step, drawing.lines, drawing.ink, field), field)
+        if best is None or survey.quality > best.quality + AS_GOOD:
+            best = survey
+        is_late = tried >= FEWEST_GUESSES and watch.expired
+        if is_late or (best.coverage >= FULL and best.quality >= CENTRED):
+            break
+    return best if best and best.coverage > LEAST_COVERAGE else None
+
+
+def _rooted(surveys: list[Survey], field: Field) -> Survey:
+    """Of the starts from which all is reached, the lowest; of level ones, the leftmost."""
+    fullest = max(survey.coverage for survey in surveys)
+    full = [s for s in surveys if s.coverage >= fullest - max(1 - FULL, 1.5 / field.count)]
+    ground = max(s.lattice.origin.imag - LEVEL * s.lattice.step for s in full)
+    low = [survey for survey in full if survey.lattice.origin.imag >= ground]
+    return min(low, key=lambda survey: survey.lattice.origin.real)

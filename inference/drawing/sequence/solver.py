@@ -1,0 +1,136 @@
+"""From the words of frames to a grammar on the page, checked against the ink."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from itertools import accumulate
+from typing import TypeAlias
+
+import numpy as np
+
+from lpipe.core.hints import Hints
+from lpipe.core.progress import Watch
+from lpipe.inference.drawing.infer import FAIR_FIT, GOOD_FIT, PARTIAL, Reading, checked, traced
+from lpipe.inference.drawing.placement import grammar_of
+from lpipe.inference.drawing.sequence.frames import Spelling, spell_frames
+from lpipe.inference.drawing.sequence.rereading import reread
+from lpipe.inference.drawing.system import System
+from lpipe.inference.words import account
+from lpipe.inference.words.corpus import Corpus, modules_of
+from lpipe.inference.words.finding import Finding
+from lpipe.inference.words.infer import infer_words
+from lpipe.inference.words.read import corpus_of, read_words
+from lpipe.lsystem.grammar import Grammar
+from lpipe.lsystem.word import Word
+from lpipe.vision.drawing.read import Drawing
+
+Plants: TypeAlias = Sequence[Sequence[Spelling]]  # of each, frames that are one step apart
+
+CONSTANTS = "+-[]"
+BY_CHANCE = (
+    "The rules are stochastic: fit compares each last frame with the derivation that was read "
+    "from it, and gives the least. Rendering the grammar draws another sample."
+)
+
+
+@dataclass(frozen=True)
+class Growth:
+    reading: Reading  # the first plant's grammar and figure, and the worst plant's comparison
+    finding: Finding
+    corpus: Corpus
+    cautions: tuple[str, ...]
+
+    @property
+    def is_exact(self) -> bool:
+        return self.finding.kind == "d0l" and self.reading.rule_found
+
+
+def settled(plants: Plants, rng: np.random.Generator, watch: Watch) -> Plants:
+    """The frames read again, youngest first, by the rules that the younger ones show.
+
+    Young plants have few crossings. Rules are learnt anew only when a frame cannot be read by them.
+    """
+    frames = [list(plant) for plant in plants]
+    chances: dict[str, float] = {}
+    for age in range(1, max(map(len, frames), default=0)):
+        watch.tell("reading the frames by their rules")
+        grown = [plant for plant in frames if age < len(plant)]
+        explained = [_reread(plant, age, chances, watch) for plant in grown]
+        if not all(explained):
+            chances = _chances([plant[: age + 1] for plant in frames], rng, watch)
+            for plant in grown:
+                _reread(plant, age, chances, watch)
+    return frames
+
+
+def _reread(plant: list[Spelling], age: int, chances: dict[str, float], watch: Watch) -> bool:
+    word = None if watch.expired else reread(plant[age - 1].word, chances, plant[age])
+    plant[age] = replace(plant[age], word=word or plant[age].word)
+    return bool(word)
+
+
+def _chances(plants: Plants, rng: np.random.Generator, watch: Watch) -> dict[str, float]:
+    """The successors of F that are whole trees, with their probabilities."""
+    corpus = corpus_of(([frame.word for frame in plant] for plant in plants), CONSTANTS)
+    rules = infer_words(corpus, "s0l", Hints(), rng, watch).grammar.rules
+    chances = {"".join(m.symbol for m in rule.successor): rule.probability or 1 for rule in rules}
+    return {successor: chance for successor, chance in chances.items() if _is_whole(successor)}
+
+
+def _is_whole(word: str) -> bool:
+    depths = [0, *accumulate((symbol == "[") - (symbol == "]") for symbol in word)]
+    return min(depths) == depths[-1] == 0
+
+
+def infer_growth(plants: Plants, hints: Hints, rng: np.random.Generator, watch: Watch) -> Growth:
+    """The grammar of the words, placed on the first plant's last frame. One frame alone will do."""
+    text = "\n\n".join("\n".join(frame.word for frame in plant) for plant in plants)
+    corpus = read_words(text, CONSTANTS + hints.constants, axiom=hints.axiom)
+    finding = infer_words(corpus, None, hints, rng, watch)
+    watch.tell("redrawing")
+    grammar = account.annotated(finding, corpus)
+    by_chance = any((rule.probability or 1) < 1 for rule in grammar.rules)
+    readings = [
+        checked(
+            _placed(_derivation(grammar, words, by_chance), plant[-1], hints),
+            plant[-1].drawing,
+            rng,
+        )
+        for plant, words in zip(plants, corpus.sequences, strict=True)
+    ]
+    worst = min((reading.comparison for reading in readings), key=lambda found: found.fit)
+    is_rule, fits = account.is_rule(finding, corpus), worst.fit >= GOOD_FIT
+    remarks = [PARTIAL] * (is_rule and not fits) + [BY_CHANCE] * by_chance
+    grammar = replace(
+        readings[0].grammar,
+        axiom=grammar.axiom,
+        rules=grammar.rules,
+        steps=grammar.steps,
+        notes=(*remarks, *grammar.notes),
+    )
+    reading = Reading(grammar, readings[0].figure, worst, plants[0][-1].word, is_rule and fits)
+    return Growth(reading, finding, corpus, (*account.cautions(finding, corpus), *remarks))
+
+
+def infer_spelled(
+    drawing: Drawing, hints: Hints, rng: np.random.Generator, watch: Watch
+) -> Reading:
+    """Rules for a drawing's one word, or a traced copy when those are no help."""
+    if spelling := spell_frames([drawing], hints.angle, watch)[0]:
+        reading = infer_growth([[spelling]], hints, rng, watch).reading
+        if reading.comparison.fit >= (FAIR_FIT if reading.grammar.rules else GOOD_FIT):
+            return reading
+    return traced(drawing, rng)
+
+
+def _derivation(grammar: Grammar, words: Sequence[Word], by_chance: bool) -> Grammar:
+    """A grammar that draws the last of these words, as nearly as the rules can."""
+    if len(words) == 1:
+        return grammar
+    if by_chance or not grammar.rules:
+        return replace(grammar, axiom=modules_of(words[-1]), rules=(), steps=0)
+    return replace(grammar, axiom=modules_of(words[0]), steps=len(words) - 1)
+
+
+def _placed(grammar: Grammar, frame: Spelling, hints: Hints) -> Grammar:
+    copy = grammar_of(System(frame.word, {}, 0, "F", frame.lattice), frame.drawing, hints.angle)
+    return replace(grammar, angle=copy.angle, start=copy.start, page=copy.page, pen=copy.pen)

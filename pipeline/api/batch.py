@@ -1,0 +1,106 @@
+"""A folder of inputs in, a folder of results out."""
+
+import os
+from collections.abc import Callable
+from contextlib import closing
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Unpack
+
+from lpipe.core import limits
+from lpipe.core.errors import Refusal
+from lpipe.core.progress import cores
+from lpipe.pipeline import files
+from lpipe.pipeline.batch import output_folder
+from lpipe.pipeline.batch.index import write_index
+from lpipe.pipeline.batch.inputs import find_inputs
+from lpipe.pipeline.batch.summary import Item, write_tables
+from lpipe.pipeline.batch.table import Entry, read_table
+from lpipe.pipeline.batch.task import Task
+from lpipe.pipeline.batch.worker_pool import work_through
+from lpipe.pipeline.frames import Frames
+from lpipe.pipeline.settings import Options, settings_of
+
+
+@dataclass(frozen=True)
+class Batch:
+    done: dict[str, Path]  # for each input's name, its folder of results
+    failed: dict[str, str]  # or why it has none
+
+
+def batch(
+    source: files.PathLike,
+    output: files.PathLike,
+    *,
+    group: str | None = None,
+    table: files.PathLike | None = None,
+    jobs: int | None = None,
+    scheduler: str | None = None,
+    timeout: float = limits.INPUT_SECONDS,
+    memory: float = limits.INPUT_GIGABYTES,
+    progress: Callable[[int, int, int], None] | None = None,
+    **options: Unpack[Options],
+) -> Batch:
+    """Run each input in a folder, unless `output` has its result already.
+
+    The options are those of `lpipe batch`. `progress` is told how many inputs have ended, how many
+    of those failed, and how many there are. One input's failure raises nothing.
+
+        lpipe.batch("photos", "results", scale=0.2).failed
+    """
+    folder, out = Path(source).absolute(), Path(output).absolute()
+    settings_of(**options).record()  # refuses now what every input would fail on
+    _require_sense(Path(source), Path(output), table, jobs, min(timeout, memory))
+    others = out, table, options.get("mask")
+    besides = {Path(path).resolve() for path in others if isinstance(path, str | os.PathLike)}
+    inputs = find_inputs(folder, group, besides)
+    entries = read_table(Path(table), inputs) if table else {}
+    with output_folder.held(Path(output)):
+        folders = output_folder.folders_for(
+            {name: _stem(name, inputs[name]) for name in inputs}, out
+        )
+
+        def task(name: str) -> Task:
+            own = options | entries.get(name, Entry()).options
+            settings = settings_of(**_with_own_mask(own, name))
+            return Task(name, inputs[name], out / folders[name], settings, timeout, memory)
+
+        failed, tell = dict[str, str](), progress or (lambda *counts: None)
+        tell(0, 0, len(inputs))
+        with closing(work_through(map(task, inputs), jobs or cores(), scheduler)) as ends:
+            for ended, (finished, reason) in enumerate(ends, 1):
+                if reason:
+                    failed[finished.name] = reason.replace(f"{folder}{os.sep}", "")
+                tell(ended, len(failed), len(inputs))
+        items = [
+            Item(
+                name, out / folders[name], failed.get(name, ""), entries.get(name, Entry()).carried
+            )
+            for name in inputs
+        ]
+        write_tables(items, out)
+        write_index(items, out)
+    return Batch({item.name: item.folder for item in items if not item.reason}, failed)
+
+
+def _require_sense(
+    folder: Path, out: Path, table: files.PathLike | None, jobs: int | None, least: float
+) -> None:
+    if not least > 0 or (jobs is not None and jobs < 1):
+        raise Refusal("the jobs, the timeout and the memory must each be above 0")
+    if folder.resolve().is_relative_to(out.resolve()):
+        raise Refusal(f"{out}: the inputs are in this folder; choose another place to write")
+    if table:
+        files.require_apart([out / name for name in output_folder.OWN_FILES], table)
+
+
+def _stem(name: str, source: Path | Frames) -> str:
+    return source.stem if isinstance(source, Path) and not source.is_dir() else name
+
+
+def _with_own_mask(options: Options, name: str) -> Options:
+    """A folder of masks may be laid out as the inputs are, with a folder for each sequence."""
+    if not isinstance(mask := options.get("mask"), str | os.PathLike):
+        return options
+    own = Path(mask).absolute() / name
+    return options | {"mask": own if own.exists() else own.parent}

@@ -1,0 +1,61 @@
+"""Draw a grammar into a file."""
+
+from collections.abc import Sequence
+from functools import partial
+from pathlib import Path
+
+import numpy as np
+
+from lpipe.core.errors import Refusal
+from lpipe.lsystem.grammar import Grammar
+from lpipe.lsystem.rewrite import derivation, derive
+from lpipe.pipeline import files
+from lpipe.pipeline.api.grammar_files import file_of, opened
+from lpipe.render.obj import to_obj
+from lpipe.render.png import to_png
+from lpipe.render.svg import to_svg
+from lpipe.render.turtle import trace
+from lpipe.render.views import axes_seen
+
+SUFFIXES = ".svg", ".png", ".obj", ".txt"
+
+
+def draw(
+    grammar: Grammar | files.PathLike,
+    output: files.PathLike,
+    *,
+    grow: int = 0,
+    seed: int = 0,
+    flatten: bool = False,
+    view: Sequence[float] | None = None,
+) -> None:
+    """Write a grammar's figure as `.svg`, `.png` or `.obj`, or its words as `.txt`.
+
+    `grow` is added to every number that is marked as growing. `seed` picks a stochastic sample.
+    `flatten` writes an SVG of plain paths, for plotters and cutters. `view` moves the eye so many
+    degrees round the figure, and so many above it. The grammar may be a Fractint `.l` file, or
+    one system in it: `"fractint.l:Koch1"`.
+
+        lpipe.draw("fern/grammar.lsys", "bigger.svg", grow=2)
+    """
+    suffix = Path(output).suffix.lower()
+    if suffix not in SUFFIXES:
+        raise Refusal(f"{output}: the name does not tell a format; end it in {' '.join(SUFFIXES)}")
+    if flatten and suffix != ".svg":
+        raise Refusal(f"{output}: only an SVG can be flattened; end the name in .svg")
+    if view is not None and (len(view) != 2 or not np.isfinite(view).all()):
+        raise Refusal("that is no view; give the degrees around and above, such as 30,20")
+    if not isinstance(grammar, Grammar):
+        files.require_apart([output], file_of(grammar))
+    with opened(grammar, grow) as grown:
+        rng = np.random.default_rng(seed)
+        if suffix == ".txt":
+            content: str | bytes = "".join(f"{word}\n" for word in list(derivation(grown, rng)))
+        elif suffix == ".obj":
+            content = to_obj(derive(grown, rng), grown)
+        else:
+            axes = None if view is None else axes_seen(grown.start.heading, *view)
+            figure, refit = trace(derive(grown, rng), grown, axes), grow != 0 or view is not None
+            write = partial(to_svg, flatten=flatten) if suffix == ".svg" else to_png
+            content = write(figure, grown, grown=refit)
+    files.write(output, content)

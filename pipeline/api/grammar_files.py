@@ -1,0 +1,77 @@
+"""Take a grammar as the API's callers give it: itself, or the path of its file."""
+
+import os
+import re
+from collections.abc import Iterator
+from contextlib import AbstractContextManager, contextmanager, nullcontext, suppress
+from dataclasses import replace
+from pathlib import Path
+
+from lpipe.core import limits
+from lpipe.core.errors import Refusal, naming
+from lpipe.lsystem.grammar import Grammar
+from lpipe.lsystem.parse import parse
+from lpipe.pipeline import files
+
+SCREEN = 800  # pixels across a Fractint figure, which has no size of its own
+
+_ENTRY = re.compile(r"(.*\.l):([^/\\]+)", re.IGNORECASE | re.DOTALL)
+_OURS = re.compile(r"^\s*lsys\s+[0-9]", re.MULTILINE)
+
+
+@contextmanager
+def opened(source: Grammar | files.PathLike, grow: int = 0) -> Iterator[Grammar]:
+    """The grammar, grown. A refusal raised while it is in use names its file.
+
+    A `.l` file is Fractint's, and `FILE.l:NAME` is one of the systems in it.
+    """
+    if isinstance(source, Grammar):
+        yield source.grown(grow) if grow else source
+        return
+    path, entry = _split(source)
+    data = files.read_bytes(path, limits.TEXT_BYTES)
+    with naming(source):
+        if Path(path).suffix.lower() == ".l" and not _OURS.search(text := _dos_text(data)):
+            yield _fractint(text, entry, grow)
+        else:
+            grammar = parse(files.decode_text(data))
+            yield grammar.grown(grow) if grow else grammar
+
+
+def blaming(source: Grammar | files.PathLike) -> AbstractContextManager[None]:
+    """For more work on a grammar that is already read: a refusal names its file, if it has one."""
+    return nullcontext() if isinstance(source, Grammar) else naming(source)
+
+
+def file_of(source: files.PathLike) -> files.PathLike:
+    """The path without the name of a system."""
+    return _split(source)[0]
+
+
+def _split(source: files.PathLike) -> tuple[files.PathLike, str | None]:
+    if Path(source).is_dir():  # a result's folder
+        return Path(source, files.GRAMMAR), None
+    match = _ENTRY.fullmatch(os.fspath(source))
+    return (match[1], match[2]) if match and not os.path.exists(source) else (source, None)  # noqa: PTH110
+
+
+def _dos_text(data: bytes) -> str:
+    with suppress(Refusal):
+        return files.decode_text(data)
+    return data.decode("cp437")
+
+
+def _fractint(text: str, entry: str | None, grow: int) -> Grammar:
+    """With the step that makes it fill a screen, as Fractint shows it."""
+    from lpipe.core.outlines import box
+    from lpipe.lsystem.fractint import read_system
+    from lpipe.lsystem.fractint_turtle import grammar_of
+    from lpipe.render.turtle import figure_of
+
+    system = read_system(text, entry)
+    grammar = grammar_of(replace(system, order=system.order + grow))
+    if not len(segments := figure_of(grammar).segments):
+        return grammar
+    low, high = box(segments)
+    step = SCREEN / (max((high - low).real, (high - low).imag) or 1)
+    return replace(grammar, start=replace(grammar.start, step=float(f"{step:.4g}")))

@@ -1,0 +1,85 @@
+"""Words in, a grammar out."""
+
+from collections.abc import Callable, Iterable
+from contextlib import nullcontext
+from dataclasses import dataclass, field, replace
+from os import PathLike
+from typing import Any, get_args
+
+import numpy as np
+
+from lpipe.core import limits
+from lpipe.core.errors import naming
+from lpipe.core.hints import Hints, require_among
+from lpipe.core.progress import Watch
+from lpipe.inference.words import account
+from lpipe.inference.words.finding import Kind
+from lpipe.inference.words.infer import infer_words
+from lpipe.inference.words.read import read_words
+from lpipe.lsystem.grammar import Grammar
+from lpipe.pipeline import files
+
+
+@dataclass(frozen=True, kw_only=True)
+class Inference:
+    kind: str
+    grammar: Grammar
+    rule_found: bool
+    warnings: tuple[str, ...]
+    _record: dict[str, Any] = field(repr=False)
+
+    def _repr_html_(self) -> str:
+        """For notebooks."""
+        from lpipe.pipeline.report.cells import grammar_html
+
+        return grammar_html(self.grammar, self.warnings)
+
+    def as_json(self) -> dict[str, Any]:
+        """What `lpipe infer --json` prints."""
+        verdict = {"kind": self.kind, "rule_found": self.rule_found}
+        return self._record | verdict | {"warnings": list(self.warnings)}
+
+
+def infer(
+    words: files.PathLike | Iterable[str] | Iterable[Iterable[str]],
+    *,
+    kind: Kind | None = None,
+    method: str = "default",
+    rules: int | None = None,
+    axiom: str | None = None,
+    angle: float | None = None,
+    steps: int | None = None,
+    constants: str = "",
+    seed: int = 0,
+    time_limit: float = limits.SEARCH_SECONDS,
+    progress: Callable[[str], None] | None = None,
+) -> Inference:
+    """Infer a grammar from a file of words, a sequence of words, or several sequences.
+
+    The options are those of `lpipe infer`; `kind` is its `--as`. Bad input raises `Refusal`.
+
+        lpipe.infer(["A", "AB", "ABA", "ABAAB"]).grammar
+    """
+    require_among(kind, get_args(Kind), "kind")
+    hints = Hints(
+        method=method, rules=rules, axiom=axiom, angle=angle, steps=steps, constants=constants
+    )
+    watch = Watch(time_limit, progress)
+    is_file = isinstance(words, str | PathLike)
+    text = files.read_text(words) if isinstance(words, str | PathLike) else _joined(words)
+    with naming(words) if is_file else nullcontext():
+        corpus = read_words(text, constants, axiom=axiom, arguments=kind not in ("d0l", "s0l"))
+        finding = infer_words(corpus, kind, hints, np.random.default_rng(seed), watch)
+    grammar = account.annotated(finding, corpus)
+    return Inference(
+        kind=finding.kind,
+        grammar=replace(grammar, angle=angle or grammar.angle),
+        rule_found=account.is_rule(finding, corpus),
+        warnings=(*account.cautions(finding, corpus), *watch.warnings),
+        _record=account.record(finding, corpus),
+    )
+
+
+def _joined(words: Iterable[str] | Iterable[Iterable[str]]) -> str:
+    """As a file would have them."""
+    return "\n".join(item if isinstance(item, str) else "\n".join([*item, ""]) for item in words)

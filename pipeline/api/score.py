@@ -1,0 +1,105 @@
+"""Judge any grammar against a picture, or against words."""
+
+import math
+
+import numpy as np
+
+from lpipe.core.errors import Refusal, naming
+from lpipe.core.hints import Hints
+from lpipe.core.progress import Watch
+from lpipe.lsystem.grammar import Grammar
+from lpipe.pipeline import files
+from lpipe.pipeline.api.grammar_files import blaming, opened
+from lpipe.pipeline.frames import SUFFIXES, Source, find_frames
+from lpipe.pipeline.job import Job
+from lpipe.render.align import aligned
+from lpipe.render.fit import compare
+from lpipe.render.turtle import Figure, figure_of
+from lpipe.vision.drawing.read import read_drawing
+from lpipe.vision.io.decode import decode, is_picture
+from lpipe.vision.io.painting import Painting
+from lpipe.vision.io.raster import Raster
+
+
+def score(
+    grammar: Grammar | files.PathLike, source: Source, *, seed: int = 0, mask: Source | None = None
+) -> float:
+    """A grammar's fit to a picture, from 0 to 1, or its log-likelihood for a file of words.
+
+    A grammar with the picture's own page is judged where it stands. Any other is first moved,
+    turned and scaled onto the ink. One that places shapes is judged in colour, page on page.
+    A population's grammar gives the log-likelihood of the plant in a photo, or in the last frame.
+    Pictures and masks may be arrays, as for `run`.
+
+        lpipe.score("fern/grammar.lsys", "fern.png")
+    """
+    return measure(grammar, source, seed, mask)[1]
+
+
+def measure(
+    grammar: Grammar | files.PathLike, source: Source, seed: int, mask: Source | None = None
+) -> tuple[str, float]:
+    """The score, after its name."""
+    with opened(grammar) as stored:
+        is_of_photos = _is_of_photos(stored)
+    frames = find_frames(source)
+    if is_of_photos:
+        from lpipe.pipeline.kinds import plant
+
+        masks = None if mask is None else find_frames(mask, "mask")
+        return plant.score(
+            stored, Job(frames, masks, Hints(), np.random.default_rng(seed), Watch())
+        )
+    if mask is not None:
+        raise Refusal("--mask is for the grammars of plant photos; leave it out")
+    if frames.is_folder:
+        raise Refusal(f"{frames.source}: only a plant's grammar is scored on frames; give one")
+    data = frames.read(path := frames.source)
+    if path.suffix.lower() not in SUFFIXES and not is_picture(data):
+        return "log-likelihood", _likelihood(stored, grammar, path, data)
+    with blaming(grammar):
+        figure = figure_of(stored, seed)
+    with naming(path):
+        return "fit", _fit(figure, stored, decode(data))
+
+
+def _is_of_photos(grammar: Grammar) -> bool:
+    """Every such grammar sets widths, so no other need wait for the plant modules to load."""
+    if not any(module.symbol == "!" for rule in grammar.rules for module in rule.successor):
+        return False
+    from lpipe.inference.plant.population import is_population
+    from lpipe.inference.plant.spell import is_plant
+
+    return is_plant(grammar) or is_population(grammar)
+
+
+def _fit(figure: Figure, grammar: Grammar, picture: Raster | Painting) -> float:
+    if len(figure.placements):
+        from lpipe.pipeline.kinds.art import compare_in_colour
+
+        return compare_in_colour(figure, grammar, picture)[0].fit
+    drawing = read_drawing(picture)
+    own, page = grammar.page, drawing.page
+    in_place = own and (own.width, own.height, own.unit) == (page.width, page.height, page.unit)
+    segments = figure.segments if in_place else aligned(figure.segments, drawing.ink)
+    return compare(segments, drawing.ink, figure.widths if in_place else None).fit
+
+
+def _likelihood(
+    stored: Grammar, given: Grammar | files.PathLike, source: files.PathLike, data: bytes
+) -> float:
+    """Of each word, given the one before it."""
+    from lpipe.inference.words.likelihood import log_likelihood
+    from lpipe.inference.words.parametric import explains
+    from lpipe.inference.words.read import read_words
+
+    with naming(source):
+        corpus = read_words(files.decode_text(data))
+        if not corpus.pairs:
+            raise Refusal("no word follows another; give a sequence of words, or a picture")
+    with blaming(given):
+        if not corpus.has_arguments and not any(rule.condition for rule in stored.rules):
+            return log_likelihood(stored, corpus)
+        if any(rule.probability for rule in stored.rules):
+            raise Refusal("words cannot be scored by rules with both parameters and chances")
+        return 0.0 if explains(stored, corpus) else -math.inf

@@ -1,0 +1,66 @@
+"""The batch's output folder: who may write to it, and which folder in it is whose."""
+
+import json
+import unicodedata
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
+from itertools import chain, count
+from pathlib import Path
+
+from filelock import FileLock, Timeout
+
+from lpipe.core.errors import Refusal
+from lpipe.pipeline import files
+from lpipe.pipeline.batch.task import stored
+from lpipe.pipeline.frames import entries
+
+FORMAT = 1
+MARKER = "batch.json"
+OWN_FILES = MARKER, "summary.csv", "traits.csv", "index.html"
+
+
+@contextmanager
+def held(out: Path) -> Iterator[None]:
+    """The system lifts the lock when its holder dies, so none is ever left stale."""
+    marker = out / MARKER
+    if not marker.exists():
+        files.write(marker, json.dumps({"version": FORMAT}) + "\n")
+    if stored(out, MARKER).get("version") != FORMAT:
+        raise Refusal(f"{marker}: this is not a batch that this lpipe knows; upgrade, or move it")
+    try:
+        lock = FileLock(out / ".lock").acquire(blocking=False)
+    except Timeout:
+        raise Refusal(f"{out}: another batch is writing here; wait for it to end") from None
+    except OSError as error:
+        raise Refusal(f"{out}: cannot be locked ({error.strerror}); choose another place") from None
+    with lock:
+        yield
+
+
+def folders_for(stems: dict[str, str], out: Path) -> dict[str, str]:
+    """For each input's name, its folder's. One that holds another input's result is not taken."""
+    owners = {path.name: _owner(path) for path in entries(out) if not _is_vacant(path)}
+    folders = {owner: folder for folder, owner in owners.items() if owner in stems}
+    taken = set(map(_folded, [*owners, *OWN_FILES]))
+    for name, stem in stems.items():
+        if name not in folders:
+            folders[name] = next(f for f in _choices(name, stem) if _folded(f) not in taken)
+            taken.add(_folded(folders[name]))
+    return folders
+
+
+def _is_vacant(path: Path) -> bool:
+    return path.is_dir() and not (path / files.RECORD).exists()
+
+
+def _owner(folder: Path) -> str:
+    return str(stored(folder).get("input", {}).get("name", ""))
+
+
+def _choices(name: str, stem: str) -> Iterable[str]:
+    return chain([stem, name], (f"{name}-{n}" for n in count(2)))
+
+
+def _folded(name: str) -> str:
+    """As a file system that ignores case and the form of accents would see it."""
+    return unicodedata.normalize("NFC", name).casefold()

@@ -1,0 +1,120 @@
+"""A process that runs tasks one after another, so that a crash or a hang costs only one of them.
+
+It is kept between tasks, because starting it takes longer than most of them do.
+"""
+
+import os
+import pickle
+import queue
+import signal
+import subprocess
+import sys
+import threading
+from contextlib import suppress
+from typing import IO, cast
+
+from lpipe.core.errors import Refusal
+from lpipe.pipeline import files
+from lpipe.pipeline.batch.task import THUMBNAIL, Task
+
+LIBRARIES = "OMP", "OPENBLAS", "MKL", "NUMBA", "RAYON"
+ONE_THREAD = {f"{name}_NUM_THREADS": "1" for name in LIBRARIES} | {"OPENCV_FOR_THREADS_NUM": "1"}
+COMMAND = [sys.executable, "-P", "-c", f"from {__name__} import serve; serve()"]
+
+
+class Worker:
+    def __init__(self) -> None:
+        self._process = subprocess.Popen(
+            COMMAND,
+            stdin=subprocess.PIPE,
+            stdout=subprocess.PIPE,
+            stderr=subprocess.DEVNULL,
+            env=os.environ | ONE_THREAD,
+        )
+        self._hung = False
+
+    @property
+    def alive(self) -> bool:
+        return self._process.poll() is None
+
+    def run(self, task: Task) -> str:
+        """Why the task failed, or nothing."""
+        orders, answers = cast(list[IO[bytes]], [self._process.stdin, self._process.stdout])
+        alarm = threading.Timer(task.seconds, self._give_up)
+        alarm.daemon = True
+        alarm.start()
+        try:
+            pickle.dump(task, orders)
+            orders.flush()
+            return str(pickle.load(answers))
+        except (EOFError, OSError, ValueError, pickle.UnpicklingError):
+            self.stop()
+            return self._cause_of_death(task)
+        finally:
+            alarm.cancel()
+
+    def kill(self) -> None:
+        """From any thread; `run` then returns."""
+        self._process.kill()
+
+    def stop(self) -> None:
+        with suppress(OSError), self._process:  # which closes its pipes and waits for it
+            self._process.kill()
+
+    def _give_up(self) -> None:
+        self._hung = True
+        self.kill()
+
+    def _cause_of_death(self, task: Task) -> str:
+        if self._hung:
+            return f"it was still running at the limit of {task.seconds:g} s; raise --timeout"
+        code = self._process.wait()
+        how = signal.strsignal(-code) if code < 0 else f"exit status {code}"
+        return f"its process died ({how}), perhaps for want of memory; run it alone to see why"
+
+
+def serve() -> None:
+    """The worker's own side."""
+    signal.signal(signal.SIGINT, signal.SIG_IGN)  # what Ctrl-C means is for the batch to say
+    answers, sys.stdout = os.fdopen(os.dup(1), "wb"), sys.stderr
+    os.dup2(2, 1)  # so that no library's chatter gets among the answers
+    tasks = queue.SimpleQueue[Task]()
+    threading.Thread(target=_listen, args=[tasks], daemon=True).start()
+    while True:
+        pickle.dump(_perform(tasks.get()), answers)
+        answers.flush()
+
+
+def _listen(tasks: queue.SimpleQueue[Task]) -> None:
+    """Die with the batch, even in mid-task: the next batch may want the same folder."""
+    try:
+        while True:
+            tasks.put(pickle.load(sys.stdin.buffer))
+    finally:
+        os._exit(0)
+
+
+def _perform(task: Task) -> str:
+    try:
+        from lpipe.pipeline.api.run import run_frames
+
+        _limit_memory(task.gigabytes)
+        result = run_frames(task.frames(), task.settings, jobs=1)
+        files.write(task.folder / THUMBNAIL, result._thumbnail())
+        result.save(task.folder)
+    except Refusal as refusal:
+        return str(refusal)
+    except MemoryError:
+        return f"it needs more memory than the limit of {task.gigabytes:g} GB; raise --memory"
+    except Exception as error:
+        return f"lpipe failed on it ({type(error).__name__}: {error}); please report this"
+    return ""
+
+
+def _limit_memory(gigabytes: float) -> None:
+    if sys.platform == "linux":  # no other system enforces it
+        import resource
+
+        _, most = resource.getrlimit(resource.RLIMIT_DATA)
+        wanted = int(min(gigabytes * 1e9, sys.maxsize if most < 0 else most))
+        resource.setrlimit(resource.RLIMIT_DATA, (wanted, most))

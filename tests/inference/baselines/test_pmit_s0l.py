@@ -1,0 +1,76 @@
+import math
+
+import numpy as np
+import pytest
+
+from lpipe.core.errors import Refusal
+from lpipe.core.progress import Watch
+from lpipe.inference.baselines.pmit_s0l import infer_pmit_s0l
+from lpipe.inference.words.read import corpus_of
+
+
+def infer(sequences, rules, watch=None, **form):
+    corpus, rng = corpus_of(sequences), np.random.default_rng(0)
+    return infer_pmit_s0l(corpus, rules, rng, watch or Watch(), **form)
+
+
+def table(finding):
+    return {
+        (rule.predecessor, "".join(module.symbol for module in rule.successor)): count
+        for rule, count in zip(finding.grammar.rules, finding.counts, strict=True)
+    }
+
+
+def sample(rules, axiom, steps):
+    rng, words = np.random.default_rng(1), [axiom]
+    for _ in range(steps):
+        words.append("".join(rng.choice(rules.get(letter, [letter])) for letter in words[-1]))
+    return words
+
+
+@pytest.mark.parametrize("search", ["exhaustive", "genetic"])
+def test_finds_the_rules_and_their_likelihood(search):
+    words = sample({"A": ["AB", "BA+A"], "B": ["BBA"]}, "AAB", 4)
+    found = infer([words], 3, search=search)
+    counts, rewritten = table(found), "".join(words[:-1]).count("A")
+    assert counts.keys() == {("A", "AB"), ("A", "BA+A"), ("B", "BBA")}
+    assert counts["A", "AB"] + counts["A", "BA+A"] == rewritten
+    chances = [count / rewritten for count in found.counts[:2]]
+    assert [rule.probability for rule in found.grammar.rules] == [*chances, None]
+    assert found.surprise == pytest.approx(-rewritten * sum(p * math.log(p) for p in chances))
+
+
+def test_the_prefix_variant_overrules_the_greedy_choice():
+    words = ["AAAACAC", "AB" + "ABB" + "ABB" + "ABB" + "CC" + "ABB" + "CC"]
+    sequences = [["A", "AB"], ["AC", "ABCC"], ["C", "CC"], words]
+    wanted = {("A", "AB"): 3, ("A", "ABB"): 4, ("C", "CC"): 4}
+    plain = infer(sequences, 3, prefixes=False)
+    assert plain is None or table(plain) != wanted
+    assert table(infer(sequences, 5, prefixes=True)) == wanted
+
+
+def test_tries_the_prefix_variant_unasked():
+    sequences = [["A+", "B+"], ["A+", "BB+"], ["A+", "B+"]]
+    assert infer(sequences, 2, prefixes=False) is None
+    assert table(infer(sequences, 2)) == {("A", "B"): 2, ("A", "BB"): 1}
+
+
+def test_the_vector_is_extended_once_a_word():
+    assert len(table(infer([["A+A+", "B+C+"]], 1))) == 2
+    assert infer([["A+A+A+", "B+C+D+"]], 1) is None
+
+
+def test_no_successor_is_empty():
+    assert infer([["AB", "A"]], 2) is None
+
+
+def test_stops_when_time_is_up():
+    watch = Watch(-1)
+    assert infer([["AB", "ABBA"]], 2, watch) is None
+    assert watch.warnings
+
+
+@pytest.mark.parametrize(("rules", "form"), [(0, {}), (2, {"prefixes": True, "search": "genetic"})])
+def test_refuses_forms_that_the_paper_does_not_have(rules, form):
+    with pytest.raises(Refusal):
+        infer([["A", "AB"]], rules, **form)

@@ -1,0 +1,121 @@
+"""Tell ink from paper, in either polarity and any colour."""
+
+from dataclasses import dataclass
+
+import cv2
+import numpy as np
+
+from lpipe.core.arrays import Bytes, Floats, Mask
+from lpipe.core.errors import Refusal
+from lpipe.vision.drawing.clutter import find_furniture, without_grid
+from lpipe.vision.io.raster import Raster
+
+FAINTEST = 12  # grey levels of contrast; anything weaker is texture of the paper
+DIMMEST_SHARE = 0.2  # of the strongest ink's contrast; JPEG ringing stays below it
+NOISE_MARGIN = 5  # times the paper's typical deviation, which its noise does not reach
+INKED = 0.45  # the density from which a pixel counts as ink
+LEAST_PAPER = 0.2  # the share of a picture that shows between the thickest strokes
+OPPOSED = 100  # grey levels; uneven light makes less difference to one paper
+PAPER_SAMPLES = 96  # a side, to fit the lighting
+NEIGHBOURHOOD = 11  # pixels a side, within which the strongest ink counts as full strength
+
+
+@dataclass(frozen=True)
+class Separation:
+    density: Floats  # 0 on paper, 1 in the middle of a stroke of any colour
+    cover: Bytes  # how much of each pixel a pen of this colour would have covered, of 255
+    colour: str
+    opacity: float
+    paper: str | None
+
+
+def separate(raster: Raster) -> Separation:
+    pixels, alpha = raster.pixels, raster.alpha
+    if alpha is not None and np.median(alpha[::3, ::3]) < 128:
+        contrast, paper = alpha, None
+    else:
+        pixels, alpha = _flatten(pixels, alpha), None
+        background = paper_of(pixels)
+        red, green, blue = cv2.split(cv2.absdiff(pixels, background))
+        contrast = np.maximum(np.maximum(red, green), blue)
+        paper = _hex(background[::8, ::8].reshape(-1, 3))
+    contrast, density = _figure(contrast)
+    core = _strongest(contrast, density)
+    opacity = 1.0 if alpha is None else round(float(np.median(alpha[core])) / 255, 2)
+    cover = cv2.convertScaleAbs(contrast, alpha=255 / float(np.median(contrast[core])))
+    return Separation(density, np.asarray(cover, np.uint8), _hex(pixels[core]), opacity, paper)
+
+
+def _flatten(pixels: Bytes, alpha: Bytes | None) -> Bytes:
+    """Clear margins round opaque paper become more of that paper."""
+    if alpha is None:
+        return pixels
+    paper = np.median(pixels[::3, ::3][alpha[::3, ::3] >= 128], axis=0).astype(np.uint8)
+    return np.where(alpha[..., None] >= 128, pixels, paper)
+
+
+def paper_of(pixels: Bytes) -> Bytes:
+    """The paper alone: a quadratic surface through the pixels that it suits best."""
+    side = PAPER_SAMPLES
+    few = cv2.resize(pixels, (side, side), interpolation=cv2.INTER_NEAREST)
+    colours = few.reshape(-1, 3).astype(np.float64)
+    y, x = np.mgrid[-1 : 1 : side * 1j, -1 : 1 : side * 1j].reshape(2, -1)
+    terms = np.column_stack([np.ones_like(x), x, y, x * x, x * y, y * y])
+    surface, share = _first_guess(colours.reshape(few.shape))
+    for _ in range(5):
+        error = np.abs(colours - surface).max(axis=1)
+        paper = error <= 1.5 * np.quantile(error, share) + 1
+        surface = terms @ np.linalg.lstsq(terms[paper], colours[paper])[0]
+    small = surface.round().clip(0, 255).astype(np.uint8).reshape(side, side, 3)
+    return np.asarray(cv2.resize(small, pixels.shape[1::-1]), np.uint8)
+
+
+def _first_guess(few: Floats) -> tuple[Floats, float]:
+    """The paper's colour, and a share of the pixels that surely have it.
+
+    It is the commonest, unless a margin of another also shows between strokes that fill the page.
+    """
+    usual, rim = np.median(few, axis=(0, 1)), np.vstack([few[0], few[-1], few[:, 0], few[:, -1]])
+    margin, quarter = np.median(rim, axis=0), len(few) // 4
+    apart = np.abs(usual - margin).max()
+    middle = np.abs(few[quarter:-quarter, quarter:-quarter] - margin).max(axis=2)
+    if apart > OPPOSED and np.mean(middle < apart / 4) > LEAST_PAPER:
+        return margin, LEAST_PAPER
+    return usual, 0.5
+
+
+def _figure(contrast: Bytes) -> tuple[Bytes, Floats]:
+    """The contrast and the density of the figure, without what a plot puts round it."""
+    low, median = np.quantile(contrast[::3, ::3], [LEAST_PAPER, 0.5])
+    floor = max(FAINTEST, NOISE_MARGIN * float(min(median, 2 * low + 2)))
+    if contrast.max() < floor:
+        raise Refusal("the picture is blank; give one that shows a drawing")
+    dimmest = max(floor, DIMMEST_SHARE * float(contrast.max()))
+    contrast = without_grid(contrast, max(floor, dimmest / 2))
+    density = _level(contrast, dimmest)
+    if (furniture := find_furniture(density > INKED, contrast >= dimmest)) is None:
+        return contrast, density
+    fringed = cv2.dilate(furniture.view(np.uint8), np.ones((5, 5), np.uint8)) > 0
+    contrast = np.where(fringed & (furniture | (density <= INKED)), np.uint8(0), contrast)
+    density[contrast == 0] = 0
+    return contrast, density
+
+
+def _level(contrast: Bytes, dimmest: float) -> Floats:
+    """Contrast as a share of the strongest nearby, so dim and bright strokes come out alike."""
+    peak = cv2.dilate(contrast, np.ones((NEIGHBOURHOOD, NEIGHBOURHOOD), np.uint8))
+    density = contrast / np.maximum(peak, 1).astype(np.float32)
+    density[peak < dimmest] = 0
+    return density
+
+
+def _strongest(contrast: Bytes, density: Floats) -> Mask:
+    """The pixels least mixed with paper."""
+    inked = density > 0.5
+    return np.asarray(inked & (contrast >= np.percentile(contrast[inked], 85)))
+
+
+def _hex(colours: Bytes) -> str:
+    """The colour of median lightness: the mean of a rainbow would be none of its colours."""
+    middle = np.argpartition(colours.sum(axis=1), len(colours) // 2)[len(colours) // 2]
+    return "#" + bytes(colours[middle]).hex()

@@ -1,0 +1,174 @@
+"""From a decoded picture to a line drawing: its ink, its lines, and how it was painted."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import cv2
+import numpy as np
+from numpy.typing import NDArray
+
+from lpipe.core.arrays import Floats, Ints, Mask, Points
+from lpipe.core.canvas import distance_to
+from lpipe.core.errors import Refusal
+from lpipe.core.geometry import lengths, pixel_of, sample
+from lpipe.core.ink import OFF, Ink
+from lpipe.core.paint import Page, Pen
+from lpipe.vision.drawing.clutter import without_specks
+from lpipe.vision.drawing.lines import Lines, find_lines
+from lpipe.vision.drawing.outline import find_outline
+from lpipe.vision.drawing.paper import INKED, separate
+from lpipe.vision.drawing.screenshot import without_window
+from lpipe.vision.drawing.strokes import Strokes, strokes_of
+from lpipe.vision.io.painting import Painting
+from lpipe.vision.io.raster import Raster
+from lpipe.vision.morphology.chains import straight_pieces
+from lpipe.vision.morphology.thinning import thinned
+
+SMALLEST = 8  # pixels a side; less cannot show a turn
+WORKING_PIXELS = 8e6  # larger pictures are reduced to this, which bounds time and memory
+WORKING_WIDTH = 6.0  # pixels; wider strokes are reduced to this, as they hold no more detail
+SMOOTH = 0.8  # the share of its outline that a wide stroke keeps when it is reduced, at the least
+KNOT = 2.0  # widths from paper, at the most, where wide strokes cross; a mass is deeper
+SOLID_WIDTH = 2.5  # pixels; a narrower stroke may cover no pixel wholly, and so look pale and wide
+LONE_SHARE = 0.15  # of the spine, at the least, is taken to be clear of other strokes
+WAVER = 0.5  # pixels by which one stroke's width seems to vary; wider cuts pass through two
+VECTOR_STEP = 16  # pixels given to an SVG's short segments
+VECTOR_SIDE = 600  # pixels that an SVG's figure is given at the least
+VECTOR_INK = 5e6  # pixels of line that it is given at the most
+MARGIN = 8  # pixels of paper added all round, since figures are often cropped to their ink
+
+
+@dataclass(frozen=True)
+class Drawing:
+    ink: Ink
+    lines: Lines  # in the ink's pixels
+    outline: Points  # the edges of the strokes, likewise; of vector strokes, their middles
+    is_vector: bool
+    page: Page
+    pen: Pen
+    shade: Floats | Mask  # how much of each of the ink's pixels is covered, from 0 to 1
+
+
+def read_drawing(picture: Raster | Painting) -> Drawing:
+    if isinstance(picture, Raster):
+        drawing = _from_raster(without_window(picture))
+    else:
+        drawing = _from_strokes(strokes_of(picture))
+    if not len(drawing.lines.segments):
+        raise Refusal("the picture shows no lines; give a line drawing")
+    return drawing
+
+
+def _from_raster(raster: Raster) -> Drawing:
+    height, width = raster.pixels.shape[:2]
+    if min(height, width) < SMALLEST:
+        raise Refusal(
+            f"{width} by {height} pixels is too small to show a drawing; give a larger one"
+        )
+    scale = min(1.0, (WORKING_PIXELS / (height * width)) ** 0.5)
+    alpha = None if raster.alpha is None else _resize(raster.alpha, scale)
+    separation = separate(Raster(_resize(raster.pixels, scale), alpha))
+    density = separation.density
+    shrink = WORKING_WIDTH / _rough_width(density > 0.5)
+    if shrink < 0.7 and _is_smooth(density, shrink):
+        density, scale = _resize(density, shrink), scale * shrink
+    density = np.pad(density, MARGIN)
+    mask = without_specks(density > INKED)
+    if not mask.any():
+        raise Refusal("the picture is blank but for specks; give one that shows a drawing")
+    skeleton = thinned(mask, distance_to(~mask))
+    rows, columns = np.nonzero(skeleton)
+    stroke = _stroke_width(density, columns + 1j * rows)
+    spine = _centred(density, rows, columns, stroke)
+    jagged = stroke < 1.5 and float(np.mean(density[mask] < 0.9)) < 0.2
+    origin = (0.5 - MARGIN) * (1 + 1j) / scale
+    ink = Ink(mask, spine, _nearest(skeleton, mask, jagged), stroke, scale, origin)
+    outline = find_outline(density * cv2.dilate(mask.view(np.uint8), np.ones((3, 3), np.uint8)))
+    lines = find_lines(straight_pieces(skeleton, max(1.1, stroke / 3)), ink, outline)
+    nib = stroke
+    if stroke < SOLID_WIDTH and shrink >= 1:
+        cover = np.pad(separation.cover, MARGIN) / np.float32(255)
+        nib = _stroke_width(cover, columns + 1j * rows)
+    pen = Pen(separation.colour, float(f"{nib / scale:.2g}"), separation.opacity)
+    page = Page(width, height, paper=separation.paper)
+    return Drawing(ink, lines, outline, False, page, pen, density)
+
+
+def _from_strokes(strokes: Strokes) -> Drawing:
+    """Vector strokes become hairlines, however wide the pen: their middles are known exactly."""
+    ends, size = strokes.segments, lengths(strokes.segments)
+    width, height = float(np.ptp(ends.real)), float(np.ptp(ends.imag))
+    side = max(width, height)
+    scale: float = min(
+        max(VECTOR_STEP / float(np.percentile(size, 10)), VECTOR_SIDE / side),
+        (WORKING_PIXELS / (side * max(min(width, height), side / 8))) ** 0.5,
+        VECTOR_INK / float(size.sum()),
+    )
+    origin = complex(ends.real.min(), ends.imag.min()) - MARGIN * (1 + 1j) / scale
+    segments = (ends - origin) * scale
+    mask = np.zeros([round(extent * scale) + 2 * MARGIN for extent in (height, width)], np.bool_)
+    points, _ = sample(segments, 0.7)
+    pixels = np.ravel_multi_index(pixel_of(points, mask.shape), mask.shape)
+    mask.flat[pixels] = True
+    spine = points[np.unique(pixels, return_index=True)[1]]
+    ink = Ink(mask, spine, _nearest(mask, mask, jagged=False), 1.0, scale, origin)
+    return Drawing(ink, find_lines(segments, ink), spine, True, strokes.page, strokes.pen, mask)
+
+
+def _resize(image: NDArray[Any], scale: float) -> NDArray[Any]:
+    if scale == 1:
+        return image
+    scale = max(scale, 1 / min(image.shape[:2]))
+    return cv2.resize(image, None, fx=scale, fy=scale, interpolation=cv2.INTER_AREA)
+
+
+def _rough_width(mask: Mask) -> float:
+    """The median pixel of a stroke lies a quarter of its width from the edge."""
+    return max(1.0, 4 * float(np.median(distance_to(~np.pad(mask, 1))[1:-1, 1:-1][mask])) - 2)
+
+
+def _is_smooth(density: Floats, shrink: float) -> bool:
+    """Whether the outline survives reduction. That of fine strokes merged into a mass does not."""
+    full, reduced = (
+        sum(np.count_nonzero(np.diff(image > 0.5, axis=axis)) for axis in (0, 1))
+        for image in (density, _resize(density, shrink))
+    )
+    deepest = float(distance_to(density <= 0.5).max()) * shrink
+    return bool(reduced > SMOOTH * shrink * full and deepest < KNOT * WORKING_WIDTH)
+
+
+def _stroke_width(density: Floats, points: Points) -> float:
+    """The least ink on any cut through a point of the spine, where a stroke runs alone."""
+    reach = np.arange(0.25, WORKING_WIDTH * 2, 0.5)
+    directions = np.exp(1j * np.pi * np.arange(24) / 12)
+    rays = points[:: len(points) // 400 + 1, None, None] + directions[:, None] * reach
+    places = rays.reshape(-1, len(reach)).astype(np.complex64)
+    profile = cv2.remap(density, places.real, places.imag, cv2.INTER_LINEAR).reshape(rays.shape)
+    halves = np.minimum.accumulate(profile, axis=2).sum(axis=2) / 2
+    cuts = (halves[:, :12] + halves[:, 12:]).min(axis=1)
+    return max(1.0, float(np.median(cuts[cuts <= np.quantile(cuts, LONE_SHARE) + WAVER])))
+
+
+def _centred(density: Floats, rows: Ints, columns: Ints, width: float) -> Points:
+    """Skeleton pixels moved to the centre of the ink about them: one step of mean shift."""
+    sigma = 0.5 + 0.25 * width
+    blurred = cv2.GaussianBlur(density, (0, 0), sigma)
+
+    def slope(down: int, right: int) -> Floats:
+        ahead, behind = blurred[rows + down, columns + right], blurred[rows - down, columns - right]
+        return np.asarray(np.log((ahead + 1e-3) / (behind + 1e-3)) / 2)
+
+    shift = (slope(0, 1) + 1j * slope(1, 0)) * (sigma**2 + width**2 / 12)
+    return np.asarray(columns + 1j * rows + shift / np.maximum(1, np.abs(shift)))
+
+
+def _nearest(skeleton: Mask, mask: Mask, jagged: bool) -> Ints:
+    """The skeleton's pixels are numbered row by row; each pixel on or beside the ink gets one."""
+    _, labels = cv2.distanceTransformWithLabels(
+        (~skeleton).view(np.uint8), cv2.DIST_L2, 5, labelType=cv2.DIST_LABEL_PIXEL
+    )
+    # A hard-edged hairline can be a whole pixel from the true line, even diagonally.
+    slack = cv2.getStructuringElement(cv2.MORPH_RECT if jagged else cv2.MORPH_CROSS, (3, 3))
+    labels -= 1
+    labels[cv2.dilate(mask.view(np.uint8), slack) == 0] = OFF
+    return np.asarray(labels, np.int32)

@@ -1,0 +1,65 @@
+"""Find the canvas in a screenshot, and paint over the window around it."""
+
+from collections.abc import Iterator
+
+import cv2
+import numpy as np
+
+from lpipe.core.arrays import Bytes
+from lpipe.vision.io.raster import Raster
+
+GLANCE = 200  # pixels along the longer side, about, among which panels are looked for
+SMALLEST = 0.04  # the share of the picture that shows a canvas's own colour, at the least
+SAME = 6  # levels of 255 by which one flat colour may vary
+UNBROKEN = 0.95  # the share of a canvas's rim that has its colour
+
+Box = tuple[slice, slice]
+
+
+def without_window(raster: Raster) -> Raster:
+    """A canvas is a rectangle of flat colour, with a more intricate figure than the rest has."""
+    if raster.alpha is not None and np.median(raster.alpha[::8, ::8]) < 128:
+        return raster
+    pixels, stride = raster.pixels, max(1, max(raster.pixels.shape) // GLANCE)
+    glance = np.ascontiguousarray(pixels[::stride, ::stride])
+    if not (panels := list(_panels(glance, stride))):
+        return raster
+    whole = np.s_[:, :], np.median(glance, axis=(0, 1)).astype(np.uint8)
+    box, colour = best = max([*panels, whole], key=lambda p: corners(pixels[p[0]], p[1]))
+    if best is whole:
+        return raster
+    painted = np.full_like(pixels, colour)
+    painted[box] = pixels[box]
+    return Raster(painted, None)
+
+
+def _panels(glance: Bytes, stride: int) -> Iterator[tuple[Box, Bytes]]:
+    """Each rectangle that is rimmed by a common colour, and that holds most of that colour."""
+    codes = glance.reshape(-1, 3) @ np.array([1 << 16, 1 << 8, 1])
+    _, firsts, counts = np.unique(codes, return_index=True, return_counts=True)
+    for colour in glance.reshape(-1, 3)[firsts[counts > SMALLEST * len(codes)]]:
+        flat = _coloured(glance, colour)
+        boxes = cv2.connectedComponentsWithStats(flat, connectivity=4)[2][1:]
+        left, top, width, height, _ = boxes[boxes[:, cv2.CC_STAT_AREA].argmax()].tolist()
+        inside = flat[top : top + height, left : left + width] > 0
+        rim = np.concatenate([inside[0], inside[-1], inside[:, 0], inside[:, -1]])
+        elsewhere = np.count_nonzero(flat) - np.count_nonzero(inside)
+        if rim.mean() > UNBROKEN and 2 * elsewhere < flat.size - inside.size:
+            rows = slice(top * stride, (top + height - 1) * stride + 1)
+            yield (rows, slice(left * stride, (left + width - 1) * stride + 1)), colour
+
+
+def _coloured(pixels: Bytes, colour: Bytes) -> Bytes:
+    middle = colour.astype(np.float64)
+    return np.asarray(cv2.inRange(pixels, middle - SAME, middle + SAME), np.uint8)
+
+
+def corners(pixels: Bytes, paper: Bytes) -> int:
+    """The most that one piece of ink has, short of the edge. A widget or a letter has few."""
+    ink = _coloured(pixels, paper) == 0
+    _, labels = cv2.connectedComponents(ink.view(np.uint8))
+    odd = ink[1:, 1:] ^ ink[1:, :-1] ^ ink[:-1, 1:] ^ ink[:-1, :-1]
+    owners = np.maximum(labels[1:, 1:][odd], labels[:-1, :-1][odd])
+    counts = np.bincount(owners, minlength=labels.max() + 1)
+    counts[np.concatenate([[0], labels[0], labels[-1], labels[:, 0], labels[:, -1]])] = 0
+    return int(counts.max())

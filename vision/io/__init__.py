@@ -1,0 +1,1 @@
+"""Files to pictures: rasters, SVG, and the dates of frames."""

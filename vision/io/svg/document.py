@@ -1,0 +1,163 @@
+"""A parsed SVG, made safe, and the parts of it that are carried along as markup."""
+
+import re
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from functools import cached_property
+from xml.etree.ElementTree import Element
+
+from lpipe.core import limits
+from lpipe.core.affine import Affine
+from lpipe.core.markup import INHERITED, LINK, PROPERTIES, one_line, sanitise, tag
+from lpipe.core.paint import Shape
+from lpipe.vision.io.painting import Mark, plain
+from lpipe.vision.io.svg.context import Context
+from lpipe.vision.io.svg.css import cascade
+from lpipe.vision.io.svg.tree import SIMPLIFY, by_link
+
+_UNSEEN = {"desc", "metadata", "style", "title", "view"}  # they paint nothing, so are no loss
+_LOSSES = {
+    "script": "scripts",
+    "flowRoot": "flowed text",
+    "foreignObject": "embedded HTML",
+    **dict.fromkeys(["animate", "animateMotion", "animateTransform", "set"], "animation"),
+}
+_PAINTED = PROPERTIES | {"transform-box"}
+_OWN_LINK = re.compile(r"#([a-zA-Z]+-[0-9]+)")
+# Percentages refer to the viewport, as do those that are the defaults of some attributes.
+_NEEDS_VIEWPORT = re.compile(r" (?!offset)[\w-]+='[^'(]*%|userSpaceOnUse|<svg|<symbol")
+
+
+class Document:
+    def __init__(self, root: Element) -> None:
+        self.root = root
+        self.losses = dict.fromkeys(cascade(root))
+        self.background = root.get("background-color", "")
+        self.layers = {
+            group: group.get("inkscape:label") or group.get("id", "layer")
+            for group in root.iter("g")
+            if group.get("inkscape:groupmode") == "layer"
+        }
+        for parent in root.iter():
+            for link in parent.findall("a") if len(parent) else ():
+                link.tag = "tspan" if parent.tag in ("text", "textPath", "tspan") else "g"
+        self.losses |= dict.fromkeys(filter(None, (_loss(*item) for item in sanitise(root))))
+        self._targets = by_link(root)
+        self._names: dict[Element | str, str] = {}
+        self._defs: dict[str, str] = {}
+        self._unwritten: list[Element] = []
+        self._characters = 0
+
+    def lose(self, what: str) -> None:
+        self.losses[what] = None
+
+    def target(self, link: str | None) -> Element | None:
+        """The element that `#id` or `url(#id)` refers to."""
+        if not link:
+            return None
+        return self._targets.get(f"#{match[1]}" if (match := LINK.match(link)) else link)
+
+    def layer(self, element: Element, outer: str) -> str:
+        """The name of the layer that it is, or else is in. A sublayer's begins with its layer's."""
+        return " / ".join(filter(None, [outer, self.layers.get(element)]))
+
+    def inherited(self, element: Element) -> dict[str, str]:
+        """The style that it has where it is defined."""
+        style: dict[str, str] = {}
+        while element is not self.root:
+            element = self._parents[element]
+            style = {k: v for k, v in element.items() if k in INHERITED and v != "inherit"} | style
+        return style
+
+    def define(self, name: str, values: Mapping[str, str], content: str) -> str:
+        """A link to a new element of the defs, or to an earlier one just like it."""
+        if (text := tag(name, values, content)) not in self._names:
+            own = self._name(text, name)
+            self._defs[own] = tag(name, {"id": own, **values}, content)
+        return f"url(#{self._names[text]})"
+
+    def carried(self, element: Element, outer: Context, parts: Sequence[Mark] = ()) -> Mark:
+        """The element as markup that looks on the page as it did in its context."""
+        if element.tag == "image":  # in the defs, as each clone would repeat its pixels
+            text = tag("use", {"href": f"#{self._link(element)}"})
+        else:
+            text = one_line(self._copy(element))
+        style = {k: self._relinked(k, v) for k, v in outer.style.items() if k in INHERITED}
+        while self._unwritten:
+            self._write(self._unwritten.pop())
+        if _NEEDS_VIEWPORT.search(tag("g", style) + text + self.defs([text, *style.values()])):
+            width, height = f"{outer.viewport.real:.8g}", f"{outer.viewport.imag:.8g}"
+            text = tag("svg", {"width": width, "height": height, "overflow": "visible"}, text)
+        if outer.frame != Affine():
+            style["transform"] = outer.frame.text()
+        layer = self.layer(element, outer.layer)
+        return self.markup(tag("g", style, text) if style else text, layer, parts)
+
+    def markup(self, text: str, layer: str, parts: Sequence[Mark]) -> Mark:
+        self._characters += len(text)
+        limits.require_within(self._characters, limits.TEXT_BYTES, "characters of copies", SIMPLIFY)
+        return Mark((), Shape("", layer=layer, markup=text), tuple(plain(parts)))
+
+    def defs(self, texts: Iterable[str]) -> str:
+        """Those that these texts need, one a line."""
+        needed: dict[str, str] = {}
+        pending = [*texts]
+        for text in pending:
+            for name in _OWN_LINK.findall(text):
+                if name in self._defs and name not in needed:
+                    needed[name] = self._defs[name]
+                    pending.append(needed[name])
+        return "\n".join(needed.values())
+
+    @cached_property
+    def _parents(self) -> dict[Element, Element]:
+        return {child: parent for parent in self.root.iter() for child in parent}
+
+    def _name(self, key: Element | str, kind: str) -> str:
+        """With a hyphen, which no shape's name has."""
+        self._names[key] = f"{kind}-{len(self._names) + 1}"
+        return self._names[key]
+
+    def _link(self, target: Element | None) -> str:
+        if target is None:
+            return "missing-0"
+        if target not in self._names:
+            self._name(target, target.tag)
+            self._unwritten.append(target)
+        return self._names[target]
+
+    def _write(self, target: Element) -> None:
+        copy = self._copy(target)
+        style = self.inherited(target) if target.tag in ("marker", "mask", "pattern") else {}
+        own = {key: self._relinked(key, value) for key, value in style.items()} | copy.attrib
+        copy.attrib = {"id": self._names[target], **own}
+        text = self._defs[self._names[target]] = one_line(copy)
+        self.markup(text, "", ())
+
+    def _copy(self, element: Element) -> Element:
+        """Without ids: whatever is referred to gets a copy of its own in the defs."""
+        copy = Element(element.tag, dict(self._attributes(element)))
+        copy.text, copy.tail = element.text, element.tail
+        copy.extend([*map(self._copy, (child for child in element if child.tag != "defs"))])
+        return copy
+
+    def _attributes(self, element: Element) -> Iterator[tuple[str, str]]:
+        return ((key, self._relinked(key, value)) for key, value in element.items() if key != "id")
+
+    def _relinked(self, key: str, value: str) -> str:
+        if key == "href":
+            return f"#{self._link(self.target(value))}" if value.startswith("#") else value
+        return LINK.sub(lambda link: f"url(#{self._link(self.target(link[0]))})", value)
+
+
+def _loss(name: str, attribute: str) -> str | None:
+    """What the user should hear of something that the sanitiser removed."""
+    if not attribute:  # other programs' elements keep their namespace, before a space
+        is_seen = name not in _UNSEEN and " " not in name
+        return _LOSSES.get(name, f"<{name}> elements") if is_seen else None
+    if attribute == "href" and name not in ("g", "tspan"):
+        return "linked or embedded files other than PNG, JPEG, GIF and WebP pixels"
+    if attribute == "href":
+        return "hyperlinks"
+    if attribute.startswith("on"):
+        return "scripts"
+    return f"{attribute} values that lpipe cannot carry" if attribute in _PAINTED else None

@@ -1,0 +1,1 @@
+"""Operations on binary masks: connected components, thinning, and the skeleton graph."""
