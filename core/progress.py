@@ -7,6 +7,8 @@ import time
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 
+from lpipe.core.doubts import Doubt
+
 
 class Watch:
     def __init__(
@@ -33,6 +35,11 @@ class Watch:
     def warnings(self) -> tuple[str, ...]:
         late = f"The time limit of {self._seconds:g} s ended the search; this is its best so far."
         return (late,) if self._cut_short else ()
+
+    @property
+    def doubts(self) -> tuple[Doubt, ...]:
+        advice = " Raise --time-limit to let it finish."
+        return tuple(Doubt("cut_short", warning + advice) for warning in self.warnings)
 
     @contextmanager
     def stage(self, name: str, doing: str) -> Iterator[None]:

@@ -1,0 +1,16 @@
+"""What a stage reports about how far its answer can be trusted."""
+
+from dataclasses import dataclass
+from typing import Literal, TypeAlias
+
+# A short grammar that generalises; a fitted one, whose samples resemble the input; or a tracing.
+Explanation: TypeAlias = Literal["rule", "model", "copy"]
+
+
+@dataclass(frozen=True)
+class Doubt:
+    """A reason to look at a result before using it. A result that has one is never good."""
+
+    code: str  # for programs; docs/outputs.md lists them
+    message: str  # for people; it says what to do
+    frame: int | None = None  # counted from 1, if the doubt is about one frame
