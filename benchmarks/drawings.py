@@ -20,7 +20,7 @@ from lpipe.core.arrays import Bytes, Points, Segments
 from lpipe.core.geometry import as_xy, lengths, sample
 from lpipe.core.progress import Watch
 from lpipe.inference.baselines.labedzki import infer_labedzki
-from lpipe.inference.words.read import corpus_of
+from lpipe.inference.words.corpus import corpus_of
 from lpipe.lsystem.grammar import Grammar
 from lpipe.lsystem.parse import parse
 from lpipe.lsystem.rewrite import derive

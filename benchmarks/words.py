@@ -35,10 +35,9 @@ from benchmarks.words_systems import (
 from lpipe.inference.baselines.labedzki import infer_labedzki
 from lpipe.inference.baselines.pmit_d0l import infer_pmit_d0l
 from lpipe.inference.baselines.pmit_s0l import infer_pmit_s0l
-from lpipe.inference.words.corpus import Corpus
+from lpipe.inference.words.corpus import Corpus, corpus_of
 from lpipe.inference.words.exact import infer_exact
 from lpipe.inference.words.finding import Finding
-from lpipe.inference.words.read import corpus_of
 from lpipe.inference.words.single import infer_single
 from lpipe.inference.words.stochastic import infer_stochastic
 

@@ -1,12 +1,15 @@
-"""The words that a grammar has to explain."""
+"""The words that a grammar has to explain, and the reading of a file of them."""
 
-from collections.abc import Sequence
+import re
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
-from itertools import pairwise
+from itertools import groupby, pairwise
 
 import numpy as np
 
-from lpipe.core.arrays import Ints, Mask
+from lpipe.core import limits
+from lpipe.core.arrays import Floats, Ints, Mask
+from lpipe.core.errors import Refusal
 from lpipe.lsystem.grammar import Module
 from lpipe.lsystem.word import Letter, Word
 
@@ -47,3 +50,72 @@ def modules_of(word: Word) -> tuple[Module, ...]:
         Module(word.alphabet[code].symbol, tuple(arguments[start:end]))
         for code, (start, end) in zip(word.codes.tolist(), pairwise(offsets), strict=True)
     )
+
+
+_NUMBER = r"[-+]?(?:[0-9]+(?:\.[0-9]*)?|\.[0-9]+)(?:[eE][-+]?[0-9]+)?"
+_ARGUMENTS = re.compile(rf"(?<=[^()])\(({_NUMBER}(?:,{_NUMBER})*)\)")
+_LINE_END = re.compile(r"\r\n?|\n")
+_BINARY = re.compile(r"[\x00-\x08\x0e-\x1b\ud800-\udfff]")
+_CHARACTERS = 0x110000  # in Unicode; a letter's key is its character, plus this for each argument
+
+
+def read_words(
+    text: str, constants: str = "", *, axiom: str | None = None, arguments: bool = True
+) -> Corpus:
+    """White space is no symbol. Parentheses hold arguments only if all of them hold numbers.
+
+    Unless there is only one word, an `axiom` is put before each sequence that lacks it.
+    """
+    if found := _BINARY.search(text):
+        line = len(_LINE_END.findall(text, 0, found.start())) + 1
+        raise Refusal(f"line {line} is not text; give one word a line, saved as UTF-8")
+    lines = ["".join(line.split()) for line in _LINE_END.split(text.replace("\ufeff", ""))]
+    runs = groupby(range(1, len(lines) + 1), key=lambda number: bool(lines[number - 1]))
+    numbers = tuple(tuple(run) for filled, run in runs if filled)
+    if not numbers:
+        raise Refusal("there are no words in it; give one word a line")
+    limits.require_within(sum(map(len, numbers)), limits.WORDS, "words", "give fewer")
+    lines.insert(0, "".join((axiom or "").split()))  # so it is line 0
+    if axiom and sum(map(len, numbers)) > 1:
+        numbers = tuple(run if lines[run[0]] == lines[0] else (0, *run) for run in numbers)
+    words = _coded([lines[number] for run in numbers for number in run], arguments)
+    row = iter(words)
+    sequences = tuple(tuple(next(row) for _ in run) for run in numbers)
+    return Corpus(words[0].alphabet, sequences, numbers, constants)
+
+
+def corpus_of(sequences: Iterable[Iterable[str]], constants: str = "") -> Corpus:
+    return read_words("\n\n".join("\n".join(words) for words in sequences), constants)
+
+
+def _coded(lines: list[str], with_arguments: bool) -> list[Word]:
+    parts = [_ARGUMENTS.split(line) for line in lines]
+    if any("(" in bare or ")" in bare for part in parts for bare in part[::2]):
+        parts = [[line] for line in lines]
+    elif not with_arguments:
+        parts = [["".join(part[::2])] for part in parts]
+    symbols = sum(len(bare) for part in parts for bare in part[::2])
+    limits.require_within(symbols, limits.SYMBOLS, "symbols", "leave the longest words out")
+    keys, arguments = zip(*map(_keyed, parts), strict=True)
+    distinct, codes = np.unique(np.concatenate(keys), return_inverse=True)
+    limits.require_within(len(distinct), limits.LETTERS, "letters", "give a smaller alphabet")
+    alphabet = tuple(
+        Letter(chr(key % _CHARACTERS), key // _CHARACTERS) for key in distinct.tolist()
+    )
+    cuts = np.cumsum([len(row) for row in keys[:-1]], dtype=np.int64)
+    rows = np.split(codes.astype(np.int32), cuts)
+    return [Word(alphabet, *word) for word in zip(rows, arguments, strict=True)]
+
+
+def _keyed(parts: list[str]) -> tuple[Ints, Floats]:
+    """From a line's runs of symbols, with the arguments of each run's last one between them."""
+    bare, lists = parts[::2], parts[1::2]
+    keys = np.frombuffer("".join(bare).encode("utf-32-le"), np.uint32).astype(np.int64)
+    if not lists:
+        return keys, np.empty(0)
+    owners = np.cumsum([len(run) for run in bare[:-1]]) - 1
+    keys[owners] += _CHARACTERS * np.array([text.count(",") + 1 for text in lists])
+    arguments = np.array(",".join(lists).split(","), np.float64)
+    if not np.isfinite(arguments).all():
+        raise Refusal("an argument is too large for a number; keep each below 1e308")
+    return keys, arguments

@@ -12,10 +12,10 @@ from lpipe.core import limits
 from lpipe.core.errors import naming
 from lpipe.core.hints import Hints, require_among
 from lpipe.core.progress import Watch
+from lpipe.inference.from_words import infer_words
 from lpipe.inference.words import account
+from lpipe.inference.words.corpus import read_words
 from lpipe.inference.words.finding import Kind
-from lpipe.inference.words.infer import infer_words
-from lpipe.inference.words.read import read_words
 from lpipe.lsystem.grammar import Grammar
 from lpipe.pipeline import files
 

@@ -89,9 +89,9 @@ def _likelihood(
     stored: Grammar, given: Grammar | files.PathLike, source: files.PathLike, data: bytes
 ) -> float:
     """Of each word, given the one before it."""
+    from lpipe.inference.words.corpus import read_words
     from lpipe.inference.words.likelihood import log_likelihood
     from lpipe.inference.words.parametric import explains
-    from lpipe.inference.words.read import read_words
 
     with naming(source):
         corpus = read_words(files.decode_text(data))

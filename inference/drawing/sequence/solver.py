@@ -14,11 +14,10 @@ from lpipe.inference.drawing.placement import grammar_of
 from lpipe.inference.drawing.sequence.frames import Spelling, spell_frames
 from lpipe.inference.drawing.sequence.rereading import reread
 from lpipe.inference.drawing.system import System
+from lpipe.inference.from_words import infer_words
 from lpipe.inference.words import account
-from lpipe.inference.words.corpus import Corpus, modules_of
+from lpipe.inference.words.corpus import Corpus, corpus_of, modules_of, read_words
 from lpipe.inference.words.finding import Finding
-from lpipe.inference.words.infer import infer_words
-from lpipe.inference.words.read import corpus_of, read_words
 from lpipe.lsystem.grammar import Grammar
 from lpipe.lsystem.word import Word
 from lpipe.vision.drawing.read import Drawing

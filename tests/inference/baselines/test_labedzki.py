@@ -3,7 +3,7 @@ import pytest
 
 from lpipe.core.progress import Watch
 from lpipe.inference.baselines import labedzki
-from lpipe.inference.words.read import corpus_of
+from lpipe.inference.words.corpus import corpus_of
 from lpipe.lsystem.grammar import d0l
 from lpipe.lsystem.rewrite import derive
 

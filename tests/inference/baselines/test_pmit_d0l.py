@@ -9,7 +9,7 @@ from lpipe.inference.baselines.bounds import LENGTH, first_bounds, refine
 from lpipe.inference.baselines.lengths import solutions
 from lpipe.inference.baselines.pmit_d0l import infer_pmit_d0l
 from lpipe.inference.baselines.steps import constants_of, steps_of
-from lpipe.inference.words.read import corpus_of
+from lpipe.inference.words.corpus import corpus_of
 from lpipe.lsystem.grammar import d0l
 from lpipe.lsystem.rewrite import derivation
 

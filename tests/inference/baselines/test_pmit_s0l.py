@@ -6,7 +6,7 @@ import pytest
 from lpipe.core.errors import Refusal
 from lpipe.core.progress import Watch
 from lpipe.inference.baselines.pmit_s0l import infer_pmit_s0l
-from lpipe.inference.words.read import corpus_of
+from lpipe.inference.words.corpus import corpus_of
 
 
 def infer(sequences, rules, watch=None, **form):

@@ -6,9 +6,9 @@ from hypothesis import assume, given, settings
 from hypothesis import strategies as st
 
 from lpipe.core.progress import Watch
+from lpipe.inference.words.corpus import corpus_of, read_words
 from lpipe.inference.words.exact import first_fault, infer_exact
 from lpipe.inference.words.finding import Finding
-from lpipe.inference.words.read import corpus_of, read_words
 
 
 def derive(axiom: str, rules: dict[str, str], steps: int) -> list[str]:

@@ -6,8 +6,8 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from lpipe.core.errors import Refusal
+from lpipe.inference.words.corpus import corpus_of
 from lpipe.inference.words.likelihood import log_likelihood
-from lpipe.inference.words.read import corpus_of
 from lpipe.lsystem.grammar import Grammar, Module, Rule, d0l
 
 

@@ -6,10 +6,10 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from lpipe.core.progress import Watch
+from lpipe.inference.words.corpus import corpus_of
 from lpipe.inference.words.edits import BAND, distance
 from lpipe.inference.words.finding import Finding
 from lpipe.inference.words.noisy import infer_noisy
-from lpipe.inference.words.read import corpus_of
 
 RULES = {"A": "ABCA", "B": "CCB", "C": "BA"}
 

@@ -6,9 +6,9 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from lpipe.core.progress import Watch
+from lpipe.inference.words.corpus import corpus_of
 from lpipe.inference.words.finding import NUMBER, Finding
 from lpipe.inference.words.parametric import explains, infer_parametric
-from lpipe.inference.words.read import corpus_of
 from lpipe.inference.words.rounding import roundest
 from lpipe.lsystem.grammar import Grammar
 from lpipe.lsystem.parse import parse

@@ -3,7 +3,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from lpipe.core.errors import Refusal
-from lpipe.inference.words.read import corpus_of, read_words
+from lpipe.inference.words.corpus import corpus_of, read_words
 
 SYMBOLS = st.characters(exclude_categories=["C", "Z"], exclude_characters="(")
 SEQUENCES = st.lists(st.lists(st.text(SYMBOLS, min_size=1), min_size=1), min_size=1)

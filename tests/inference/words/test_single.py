@@ -4,7 +4,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from lpipe.core.progress import Watch
-from lpipe.inference.words.read import corpus_of
+from lpipe.inference.words.corpus import corpus_of
 from lpipe.inference.words.single import infer_single
 from lpipe.lsystem.grammar import Grammar, d0l
 from lpipe.lsystem.rewrite import derive

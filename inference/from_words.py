@@ -1,4 +1,4 @@
-"""From words to the system that describes them in the fewest nats."""
+"""Choose the searches that suit some words, ours or the papers', and keep the shortest finding."""
 
 from collections.abc import Iterator
 from dataclasses import replace
