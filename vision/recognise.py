@@ -13,6 +13,7 @@ from lpipe.vision.drawing.screenshot import corners, without_window
 from lpipe.vision.drawing.strokes import paper_and_figure
 from lpipe.vision.io.painting import Mark, Painting
 from lpipe.vision.io.raster import Raster
+from lpipe.vision.morphology.components import components
 from lpipe.vision.plant.masks.photo import is_photo
 
 # What a turtle's SVG is like.
@@ -104,12 +105,9 @@ def _is_flat_art(raster: Raster, fewest: int) -> bool:
 
 def _solid_areas(inside: Mask) -> Floats:
     """Of the patches that are deep for their size, with the rim that `inside` lacks."""
-    _, labels, boxes, _ = cv2.connectedComponentsWithStats(inside.view(np.uint8), connectivity=4)
-    depths = np.zeros(len(boxes), np.float32)
+    patches = components(inside, connectivity=4)
+    depths = np.zeros(len(patches.areas), np.float32)
     depth = distance_to(~np.pad(inside, 1))[1:-1, 1:-1]
-    np.maximum.at(depths, labels[inside].astype(np.int64), depth[inside])
-    sides = boxes[:, 2:4]
-    solid = (depths > 1.5) & (
-        depths > np.minimum(SOLID * sides.max(axis=1), BROAD * max(inside.shape))
-    )
-    return np.asarray((boxes[:, cv2.CC_STAT_AREA] + sides.sum(axis=1))[solid])
+    np.maximum.at(depths, patches.labels[inside].astype(np.int64), depth[inside])
+    solid = (depths > 1.5) & (depths > np.minimum(SOLID * patches.sizes, BROAD * max(inside.shape)))
+    return np.asarray((patches.areas + patches.boxes[:, 2:].sum(axis=1))[solid])

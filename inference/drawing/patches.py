@@ -2,11 +2,11 @@
 
 from dataclasses import dataclass, replace
 
-import cv2
 import numpy as np
 
 from lpipe.core.arrays import Ints, Points, kernel
 from lpipe.core.ink import OFF, Ink, look_up
+from lpipe.vision.morphology.components import components
 
 PATCH = 3.0  # pixels; the least length of stroke that counts as one patch
 PROBE = 2.6  # pixels between the points of a step that are tested; less, so no patch is skipped
@@ -26,7 +26,7 @@ class Field:
 
 def make_field(ink: Ink) -> Field:
     patch_of, count = _cut(ink.spine, ink.nearest)
-    areas = cv2.connectedComponentsWithStats((ink.nearest != OFF).view(np.uint8))[2][1:, -1]
+    areas = components(ink.nearest != OFF).areas
     patches = np.append(patch_of, np.int32(OFF))[ink.nearest]
     return Field(patches, count, bool(areas.max() < WHOLE * areas.sum()))
 

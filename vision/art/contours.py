@@ -13,6 +13,7 @@ from lpipe.core.outlines import Outline, polyline
 from lpipe.core.paint import Page, Shape
 from lpipe.vision.art.palette import Mixture
 from lpipe.vision.io.painting import Mark, Painting
+from lpipe.vision.morphology.components import component_labels, components
 
 SPECK = 5  # pixels; a smaller patch is noise, or a corner where three colours meet
 MOST_PATCHES = 20_000  # more is texture, not art
@@ -54,15 +55,12 @@ def _patches(mixture: Mixture, colour: int, bare: Mask) -> Iterator[tuple[int, l
     """The area of the box round each patch of one colour, and its rim and its holes."""
     from skimage.measure import find_contours
 
-    painted = (mixture.main == colour).view(np.uint8)
-    _, labels, boxes, _ = cv2.connectedComponentsWithStats(painted, connectivity=4)
-    kept = np.flatnonzero(boxes[1:, cv2.CC_STAT_AREA] >= SPECK) + 1
+    patches = components(mixture.main == colour, connectivity=4)
+    kept = np.flatnonzero(patches.areas >= SPECK)
     require_within(len(kept), MOST_PATCHES, "patches of colour", "give flat art, or an SVG")
-    for label in kept:
-        left, top = boxes[label, :2] - _MARGIN
-        right, bottom = boxes[label, :2] + boxes[label, 2:4] + _MARGIN
-        window = np.s_[top:bottom, left:right]
-        own, share = labels[window] == label, mixture.share[window]
+    for label in kept.tolist():
+        window, corner = patches.window(label, _MARGIN), complex(*patches.low[label] - _MARGIN)
+        own, share = patches.labels[window] == label, mixture.share[window]
         if share[own].max() < 0.9:  # the fringe between two other colours
             continue
         seen = bare[mixture.main[window]] | (mixture.colours[colour, 3] < 255)
@@ -70,18 +68,18 @@ def _patches(mixture: Mixture, colour: int, bare: Mask) -> Iterator[tuple[int, l
         cover = np.where(own, share, (1 - share) * (mixture.other[window] == colour))
         cover = np.where(covered, 1, np.where(own, cover.clip(0.501), cover.clip(0, 0.499)))
         rings = [ring[:-1] @ [1j, 1] for ring in find_contours(cover, 0.5)]  # type: ignore[no-untyped-call, unused-ignore]
-        if rings := [ring + complex(left, top) for ring in rings if len(ring) > SPECK]:
+        if rings := [ring + corner for ring in rings if len(ring) > SPECK]:
             yield own.size, rings
 
 
 def _covered(own: Mask, seen: Mask) -> Mask:
     """The patch's holes that later patches will cover, with the fringe round them."""
-    count, gaps = cv2.connectedComponents((~own).view(np.uint8))
-    if count <= 2:
+    gaps = component_labels(~own)
+    if (count := gaps.max() + 1) <= 2:
         return np.zeros_like(own)
     is_open = np.bincount(gaps[seen], minlength=count) >= SPECK
     is_open[[0, gaps[0, 0]]] = True
-    holes = ~is_open[gaps.astype(np.int32, copy=False)]
+    holes = ~is_open[gaps]
     return np.asarray(holes | (own & (cv2.dilate(holes.view(np.uint8), np.ones((3, 3))) > 0)))
 
 

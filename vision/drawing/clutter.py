@@ -1,13 +1,12 @@
 """Find ink that is no part of the figure: specks, a grid, axes or a frame, and text."""
 
-from dataclasses import dataclass
 from itertools import groupby
 
-import cv2
 import numpy as np
 
 from lpipe.core.arrays import Bytes, Ints, Mask
 from lpipe.vision.drawing.lettering import find_text
+from lpipe.vision.morphology.components import Components, components
 
 SPECK = 5  # pixels; no stroke is this small
 SMALL = 0.1  # of the picture's longer side; letters, and a legend's sample line, are smaller
@@ -20,46 +19,15 @@ PALE = 0.6  # of the figure's contrast; a grid has less
 UNEVEN = 1.3  # times a grid's usual contrast, which none of its pixels passes
 
 
-@dataclass(frozen=True)
-class _Pieces:
-    """The connected parts of a mask. Part 0 is the paper."""
-
-    labels: Ints
-    low: Ints  # x and y of each box's first pixel
-    high: Ints  # and of the one past its last
-    areas: Ints
-
-    @classmethod
-    def of(cls, mask: Mask) -> "_Pieces":
-        _, labels, stats, _ = cv2.connectedComponentsWithStats(mask.view(np.uint8))
-        stats = stats.astype(np.int64)
-        stats[0] = 0
-        return cls(np.asarray(labels), stats[:, :2], stats[:, :2] + stats[:, 2:4], stats[:, 4])
-
-    @property
-    def sizes(self) -> Ints:
-        return np.asarray((self.high - self.low).max(axis=1))
-
-    def largest(self, among: Mask) -> int:
-        return int((self.sizes * among).argmax())
-
-    def box(self, piece: int) -> tuple[slice, slice]:
-        (left, top), (right, bottom) = self.low[piece], self.high[piece]
-        return np.s_[top:bottom, left:right]
-
-    def inside(self, piece: int) -> Mask:
-        return np.asarray(((self.low > self.low[piece]) & (self.high < self.high[piece])).all(1))
-
-
 def without_specks(mask: Mask) -> Mask:
-    pieces = _Pieces.of(mask)
+    pieces = components(mask)
     return np.asarray((pieces.areas >= SPECK)[pieces.labels])
 
 
 def without_grid(contrast: Bytes, faintest: float) -> Bytes:
     """A grid is lines that run right across the largest piece of ink, paler than the rest of it."""
-    pieces = _Pieces.of(contrast >= faintest)
-    plot = contrast[box := pieces.box(pieces.largest(pieces.areas > 0))]
+    pieces = components(contrast >= faintest)
+    plot = contrast[box := pieces.window(int(pieces.sizes.argmax()))]
     if max(plot.shape) < PLOT * max(contrast.shape):
         return contrast
     rows, columns = _ruled(plot, faintest), _ruled(plot.T, faintest)
@@ -98,31 +66,41 @@ def find_furniture(mask: Mask, bold: Mask) -> Mask | None:
 
     Pieces with no `bold` pixel go too: they are patches of shaded paper beside a stroke.
     """
-    pieces, side = _Pieces.of(mask), max(mask.shape)
+    pieces, side = components(mask), max(mask.shape)
     solid, small = pieces.areas >= SPECK, pieces.sizes < SMALL * side
     kept = np.bincount(pieces.labels[mask & bold], minlength=len(solid)) > 0
-    while _holds_figure(pieces, frame := pieces.largest(kept), kept & solid, small):
-        kept &= pieces.inside(frame)
+    while _holds_figure(pieces, frame := _largest(pieces, kept), kept & solid, small):
+        kept &= _within_box(pieces, frame)
     kept[kept] = ~find_text(pieces.low[kept], pieces.high[kept], pieces.areas[kept], SMALL * side)
     dropped = (pieces.areas > 0) & ~kept
     return dropped[pieces.labels] if (dropped & solid).any() and (kept & solid).any() else None
 
 
-def _holds_figure(pieces: _Pieces, frame: int, among: Mask, small: Mask) -> bool:
+def _largest(pieces: Components, among: Mask) -> int:
+    return int((pieces.sizes * among).argmax())
+
+
+def _within_box(pieces: Components, outer: int) -> Mask:
+    """Which components lie strictly inside the box of `outer`."""
+    within = (pieces.low > pieces.low[outer]) & (pieces.high < pieces.high[outer])
+    return np.asarray(within.all(axis=1))
+
+
+def _holds_figure(pieces: Components, frame: int, among: Mask, small: Mask) -> bool:
     """Whether a piece is a frame round all but labels. A square round squares is a figure."""
-    inside = among & pieces.inside(frame)
+    inside = among & _within_box(pieces, frame)
     if not inside.any() or np.count_nonzero(among & ~inside & ~small) != 1:
         return False
     if not _is_frame(pieces, frame):
         return False
-    inner = pieces.largest(inside)
+    inner = _largest(pieces, inside)
     is_plot = 2 * pieces.sizes[inner] > pieces.sizes[frame]  # in a window, say
     return bool(is_plot or _has_ticks(pieces, frame) or not _is_frame(pieces, inner))
 
 
-def _is_frame(pieces: _Pieces, piece: int) -> bool:
+def _is_frame(pieces: Components, piece: int) -> bool:
     """Whether it is straight lines, both ways, on two or more sides of an empty room."""
-    ink = pieces.labels[pieces.box(piece)] == piece
+    ink = pieces.labels[pieces.window(piece)] == piece
     (top, bottom), (left, right) = _between_lines(ink), _between_lines(ink.T)
     room = ink[top:bottom, left:right]
     tick = min(round(TICK * max(pieces.labels.shape)), min(room.shape) // 4) + 1
@@ -131,9 +109,9 @@ def _is_frame(pieces: _Pieces, piece: int) -> bool:
     return walled and roomy and not room[tick:-tick, tick:-tick].any()
 
 
-def _has_ticks(pieces: _Pieces, frame: int) -> bool:
+def _has_ticks(pieces: Components, frame: int) -> bool:
     """Whether its lowest row is short marks, and not a line."""
-    return bool((pieces.labels[pieces.box(frame)][-2:] == frame).mean() < 1 / 4)
+    return bool((pieces.labels[pieces.window(frame)][-2:] == frame).mean() < 1 / 4)
 
 
 def _between_lines(ink: Mask) -> tuple[int, int]:

@@ -5,8 +5,9 @@ from collections.abc import Iterator
 import cv2
 import numpy as np
 
-from lpipe.core.arrays import Bytes
+from lpipe.core.arrays import Bytes, Mask
 from lpipe.vision.io.raster import Raster
+from lpipe.vision.morphology.components import component_labels, components
 
 GLANCE = 200  # pixels along the longer side, about, among which panels are looked for
 SMALLEST = 0.04  # the share of the picture that shows a canvas's own colour, at the least
@@ -39,9 +40,9 @@ def _panels(glance: Bytes, stride: int) -> Iterator[tuple[Box, Bytes]]:
     _, firsts, counts = np.unique(codes, return_index=True, return_counts=True)
     for colour in glance.reshape(-1, 3)[firsts[counts > SMALLEST * len(codes)]]:
         flat = _coloured(glance, colour)
-        boxes = cv2.connectedComponentsWithStats(flat, connectivity=4)[2][1:]
-        left, top, width, height, _ = boxes[boxes[:, cv2.CC_STAT_AREA].argmax()].tolist()
-        inside = flat[top : top + height, left : left + width] > 0
+        patches = components(flat, connectivity=4)
+        left, top, width, height = patches.boxes[patches.areas.argmax()].tolist()
+        inside = flat[top : top + height, left : left + width]
         rim = np.concatenate([inside[0], inside[-1], inside[:, 0], inside[:, -1]])
         elsewhere = np.count_nonzero(flat) - np.count_nonzero(inside)
         if rim.mean() > UNBROKEN and 2 * elsewhere < flat.size - inside.size:
@@ -49,15 +50,15 @@ def _panels(glance: Bytes, stride: int) -> Iterator[tuple[Box, Bytes]]:
             yield (rows, slice(left * stride, (left + width - 1) * stride + 1)), colour
 
 
-def _coloured(pixels: Bytes, colour: Bytes) -> Bytes:
+def _coloured(pixels: Bytes, colour: Bytes) -> Mask:
     middle = colour.astype(np.float64)
-    return np.asarray(cv2.inRange(pixels, middle - SAME, middle + SAME), np.uint8)
+    return cv2.inRange(pixels, middle - SAME, middle + SAME) > 0
 
 
 def corners(pixels: Bytes, paper: Bytes) -> int:
     """The most that one piece of ink has, short of the edge. A widget or a letter has few."""
-    ink = _coloured(pixels, paper) == 0
-    _, labels = cv2.connectedComponents(ink.view(np.uint8))
+    ink = ~_coloured(pixels, paper)
+    labels = component_labels(ink)
     odd = ink[1:, 1:] ^ ink[1:, :-1] ^ ink[:-1, 1:] ^ ink[:-1, :-1]
     owners = np.maximum(labels[1:, 1:][odd], labels[:-1, :-1][odd])
     counts = np.bincount(owners, minlength=labels.max() + 1)

@@ -3,7 +3,8 @@
 import numpy as np
 
 from lpipe.core.arrays import Floats, Mask
-from lpipe.vision.plant.masks.pixels import grown, long_pieces, pieces
+from lpipe.vision.morphology.components import components
+from lpipe.vision.plant.masks.pixels import grown, long_pieces
 
 HAZE = 0.65  # of a root's contrast, which its hairs stay below
 FAINTEST = 0.05  # likewise: what a gap in the mask is taken to have
@@ -13,7 +14,7 @@ def shaved(mask: Mask, contrast: Floats, tissue: Mask, hair: float) -> Mask:
     """What is bright or is known to be tissue, in pieces longer than a hair, joined up again."""
     lightness = contrast / max(float(np.quantile(contrast[mask & tissue], 0.9)), 1)
     bare = long_pieces(mask & (tissue | (lightness > HAZE)), hair)
-    for left, top, width, height, _ in pieces(near := grown(mask, hair / 4))[1][1:]:
+    for left, top, width, height in components(near := grown(mask, hair / 4)).boxes[1:]:
         window = np.s_[top : top + height, left : left + width]
         costs = np.where(near[window], lightness[window].clip(FAINTEST) ** -2, np.inf)
         bare[window] |= _links(bare[window], costs)
@@ -25,12 +26,13 @@ def _links(mask: Mask, costs: Floats) -> Mask:
     from scipy.ndimage import minimum_position
     from skimage.graph import MCP_Geometric
 
-    labels, boxes = pieces(mask)
+    pieces = components(mask)
+    labels, count = pieces.labels, len(pieces.areas)
     links = np.zeros_like(mask)
-    if len(boxes) > 2:
+    if count > 2:
         paths = MCP_Geometric(costs)
-        totals, _ = paths.find_costs(np.argwhere(labels == 1 + boxes[1:, 4].argmax()))
-        for end in minimum_position(totals[mask], labels[mask], range(1, len(boxes))):
+        totals, _ = paths.find_costs(np.argwhere(labels == pieces.areas.argmax()))
+        for end in minimum_position(totals[mask], labels[mask], range(1, count)):
             if np.isfinite(totals[pixel := tuple(np.argwhere(mask)[end])]):
                 links[tuple(np.transpose(paths.traceback(pixel)))] = True
     return grown(links & ~mask, 1)

@@ -3,7 +3,8 @@
 import cv2
 import numpy as np
 
-from lpipe.core.arrays import Bytes, Ints, Mask
+from lpipe.core.arrays import Bytes, Mask
+from lpipe.vision.morphology.components import component_labels, components
 
 
 def shrunk(pixels: Bytes, side: int) -> Bytes:
@@ -33,20 +34,13 @@ def opened(mask: Mask, radius: float) -> Mask:
     return grown(~grown(~mask, radius), radius)
 
 
-def pieces(mask: Mask) -> tuple[Ints, Ints]:
-    """Each pixel's label, and each label's left, top, width, height and area. 0 is the rest."""
-    _, labels, boxes, _ = cv2.connectedComponentsWithStats(mask.view(np.uint8))
-    return np.asarray(labels, np.int32), np.asarray(boxes, np.int32)
-
-
 def long_pieces(mask: Mask, length: float) -> Mask:
     """The pieces that are wider or taller than that."""
-    labels, boxes = pieces(mask)
-    return np.asarray(np.r_[False, boxes[1:, 2:4].max(axis=1) > length][labels])
+    pieces = components(mask)
+    return np.asarray((pieces.sizes > length)[pieces.labels])
 
 
 def touching(mask: Mask, seeds: Mask) -> Mask:
     """The pieces of a mask that hold a seed."""
-    count, found = cv2.connectedComponents(mask.view(np.uint8))
-    labels = np.asarray(found, np.int32)
-    return np.asarray((np.bincount(labels[seeds & mask], minlength=count) > 0)[labels])
+    labels = component_labels(mask)
+    return np.asarray((np.bincount(labels[seeds & mask], minlength=labels.max() + 1) > 0)[labels])

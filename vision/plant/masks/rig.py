@@ -4,7 +4,8 @@ import cv2
 import numpy as np
 
 from lpipe.core.arrays import Bytes, Floats, Mask
-from lpipe.vision.plant.masks.pixels import grown, pieces
+from lpipe.vision.morphology.components import components
+from lpipe.vision.plant.masks.pixels import grown
 
 LONG = 0.3  # of the picture's side; stems and roots bend before they are so long
 TILT = np.radians(8)  # that a careless camera gives
@@ -59,7 +60,7 @@ def pot(grey: Floats, green: Mask, plant: Mask, side: float) -> Mask:
     height = foot - rows.min()
     edges = _level_edges(grey, green, side)
     found = grown(edges, 2) & (abs(np.arange(len(grey)) - foot) < RIM * side / 2)[:, None]
-    for left, top, width, _, _ in pieces(edges)[1][1:]:
+    for left, top, width, _ in components(edges).boxes[1:]:
         if width > RIM * side and -DROOP * height < top - foot < height:
             aside = abs(left + width / 2 - stem) / width
             if aside > (1 if _is_solid(grey[:, left : left + width], top) else 1 / 3):

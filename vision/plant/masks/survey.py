@@ -7,8 +7,9 @@ import cv2
 import numpy as np
 
 from lpipe.core.arrays import Floats, Mask
+from lpipe.vision.morphology.components import components
 from lpipe.vision.plant.masks.cues import Cue, View
-from lpipe.vision.plant.masks.pixels import grown, pieces
+from lpipe.vision.plant.masks.pixels import grown
 
 LEVELS: dict[Cue, tuple[float, ...]] = {
     "green": (10, 15, 22, 33, 50),
@@ -56,8 +57,8 @@ def _plants(
     mask: Mask, cue: Cue, sharpness: Floats, trust: Floats, warmth: Floats
 ) -> tuple[Mask, float]:
     """The pieces with the most outline beyond what a compact shape has, and the best's merit."""
-    labels, boxes = pieces(mask)
-    areas = np.maximum(boxes[:, cv2.CC_STAT_AREA], 1)
+    pieces = components(mask)
+    labels, areas = pieces.labels, np.maximum(pieces.areas, 1)
     outline = grown(mask, 1) & ~mask
     owners = cv2.dilate(labels.astype(np.float32), np.ones((3, 3)))[outline].astype(int)
     length = np.maximum(np.bincount(owners, minlength=len(areas)), 1)

@@ -9,7 +9,8 @@ import numpy as np
 
 from lpipe.core.arrays import Bytes, Floats, Ints, Mask, Points
 from lpipe.core.geometry import as_xy, pixel_of
-from lpipe.vision.plant.masks.pixels import grown, pieces
+from lpipe.vision.morphology.components import component_labels
+from lpipe.vision.plant.masks.pixels import grown
 from lpipe.vision.plant.tree.pieces import Silhouette, depth_of
 from lpipe.vision.plant.tree.polylines import unit
 from lpipe.vision.plant.tree.rims import rims_round
@@ -48,7 +49,7 @@ def blades_of(shape: Silhouette, pixels: Bytes | None) -> list[Blade]:
     labels = _within_rims(shape, _brightness(shape, pixels))
     radius = max(MISSED * shape.extent, 2 * BLURRED)
     cores = depth_of(shape.mask & (expand_labels(labels, FRINGE) == 0)) > radius
-    patches = expand_labels(pieces(cores)[0], radius)
+    patches = expand_labels(component_labels(cores), radius)
     labels = expand_labels(np.where(patches, labels.max() + patches, labels), FRINGE) * shape.mask
     return _rejoined([_blade(labels == label) for label in np.unique(labels)[1:]], shape)
 

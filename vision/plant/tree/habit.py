@@ -4,8 +4,9 @@ import cv2
 import numpy as np
 
 from lpipe.core.arrays import Ints, Mask
+from lpipe.vision.morphology.components import components
 from lpipe.vision.plant.organs import Habit
-from lpipe.vision.plant.tree.pieces import Silhouette, components
+from lpipe.vision.plant.tree.pieces import Silhouette
 from lpipe.vision.plant.tree.skeleton import Skeleton
 
 WIRY = 80.0  # extent over width; roots are usually more slender than this, and shoots less
@@ -64,11 +65,10 @@ def crowns(skeleton: Skeleton, shape: Silhouette) -> list[int]:
     """The top of each stout part of a root's highest band: seedlings whose roots may have met."""
     band = max(1, int(CROWN * len(shape.mask)))
     top = cv2.dilate(shape.mask[:band].view(np.uint8), np.ones((1, band // 2 + 1), np.uint8))
-    labels, stats = components(top > 0)
-    areas = stats[1:, cv2.CC_STAT_AREA]
+    parts = components(top > 0)
     tops = []
-    for label in 1 + np.flatnonzero(areas > 0.3 * areas.max(initial=0)):
-        rows, columns = np.nonzero((labels == label) & shape.mask[:band])
+    for label in np.flatnonzero(parts.areas > 0.3 * parts.areas.max()):
+        rows, columns = np.nonzero((parts.labels == label) & shape.mask[:band])
         tops.append(nearest(skeleton, complex(np.median(columns), rows.min())))
     return sorted(set(tops))
 

@@ -7,6 +7,7 @@ import cv2
 import numpy as np
 
 from lpipe.core.arrays import Bytes, Floats, Ints, Mask, Points
+from lpipe.vision.morphology.components import components
 
 STROKE = 9.0  # pixels of mean width; wider strokes are reduced, as more pixels tell no more
 SIDE = 700  # pixels; a mask is never reduced below this, which is quick enough
@@ -57,12 +58,6 @@ def depth_of(mask: Mask) -> Floats:
     return np.asarray(cv2.distanceTransform(mask.view(np.uint8), cv2.DIST_L2, 5), np.float32)
 
 
-def components(mask: Mask, connectivity: int = 8) -> tuple[Ints, Ints]:
-    """Each pixel's label, and each label's left, top, width, height and area."""
-    found = cv2.connectedComponentsWithStats(mask.view(np.uint8), connectivity=connectivity)
-    return np.asarray(found[1], np.int32), np.asarray(found[2], np.int32)
-
-
 def silhouettes(mask: Mask) -> list[Silhouette]:
     """The plants in a mask, in no particular order."""
     left, top, width, height = cv2.boundingRect(mask.view(np.uint8))
@@ -70,13 +65,12 @@ def silhouettes(mask: Mask) -> list[Silhouette]:
         return []
     cover, step = _reduced(mask[top : top + height, left : left + width])
     corner = complex(left, top) + (step - 1) / 2 * (1 + 1j)
-    labels, stats = components(cover > INKED)
-    stats[0, cv2.CC_STAT_AREA] = 0
-    areas = stats[:, cv2.CC_STAT_AREA]
+    pieces = components(cover > INKED)
+    labels, areas = pieces.labels, pieces.areas
     solid = areas >= max(1, min(max(3, SPECK * areas.sum()), areas.max()))
     labels = np.where(solid[labels], labels, 0)
     bridges = _bridges(labels) if solid.sum() > 1 else np.empty((0, 6), np.int64)
-    owner, used = _grouped(stats * solid[:, None], bridges)
+    owner, used = _grouped(np.column_stack([pieces.boxes, areas]) * solid[:, None], bridges)
     totals = np.bincount(owner, areas * solid)
     found = []
     for plant in np.flatnonzero(totals > SEEDLING * totals.max()):
@@ -175,13 +169,12 @@ def _one_plant(a: _Piece, b: _Piece, gap: float, longest: float) -> bool:
 
 
 def _without_pinholes(mask: Mask) -> Mask:
-    holes, stats = components(~mask, connectivity=4)
-    if len(stats) <= 2:
+    gaps = components(~mask, connectivity=4)
+    holes, sizes = gaps.labels, np.sqrt(gaps.areas)
+    if len(sizes) <= 2:
         return mask
-    sizes = np.sqrt(stats[:, cv2.CC_STAT_AREA])
     plausible = sizes < max(PRICK, WINDOW * max(mask.shape))
-    plausible[0] = True
     inside = (holes > 0) & plausible[holes]
-    thickness = np.zeros(len(stats))
+    thickness = np.zeros(len(sizes))
     np.maximum.at(thickness, holes[inside], 2 * depth_of(mask | inside)[inside])
     return mask | (plausible & (sizes < np.maximum(PRICK, PINHOLE * thickness)))[holes]

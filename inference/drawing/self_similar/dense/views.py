@@ -10,6 +10,7 @@ from lpipe.core.arrays import Floats, Ints, Mask, Points, kernel
 from lpipe.core.canvas import distance_to
 from lpipe.core.geometry import as_xy, pixel_of
 from lpipe.vision.drawing.read import Drawing
+from lpipe.vision.morphology.components import components
 
 CHART = 300  # cells along the figure's longer side, in the map that first guesses are tried on
 BORDER = 20  # cells of paper around it
@@ -129,8 +130,8 @@ def _photo(shade: Floats, hull: Points, cell: float) -> Photo:
 
 def _largest_piece(mask: Mask) -> Mask:
     joined = cv2.dilate(mask.view(np.uint8), np.ones((BRIDGE, BRIDGE), np.uint8))
-    _, labels, boxes, _ = cv2.connectedComponentsWithStats(joined)
-    return np.asarray(mask & (labels == 1 + boxes[1:, cv2.CC_STAT_AREA].argmax()))
+    pieces = components(joined > 0)
+    return np.asarray(mask & (pieces.labels == pieces.areas.argmax()))
 
 
 def _chart(gaps: Floats, inked: Points, cell: float) -> Chart:
