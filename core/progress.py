@@ -1,13 +1,49 @@
-"""What long work is given, to say what it is doing and to learn its time and its cores."""
+"""The time limit, progress messages and core count that a long search is given."""
 
 import math
 import os
-import sys
 import time
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 
 from lpipe.core.doubts import Doubt
+
+
+class SearchClock:
+    """A clock that stands still while kernels compile, so that a first run searches as far as any.
+
+    Any thread may read it. Only the thread that holds numba's compiler lock pauses it.
+    """
+
+    def __init__(self) -> None:
+        self.listeners: list[Callable[[bool], None]] = []  # each is told whether it is paused
+        self._depth = 0  # pauses nest, since a kernel's compilation holds those of its callees
+        self._state = 0.0, math.inf  # seconds of past pauses, and when the present one began
+
+    def now(self) -> float:
+        """Return seconds from an arbitrary start."""
+        present = time.monotonic()
+        skipped, paused_at = self._state
+        return min(present, paused_at) - skipped
+
+    def pause(self) -> None:
+        self._depth += 1
+        if self._depth == 1:
+            self._state = self._state[0], time.monotonic()
+            self._tell(paused=True)
+
+    def resume(self) -> None:
+        self._depth -= 1
+        if self._depth == 0:
+            self._state = time.monotonic() - self.now(), math.inf
+            self._tell(paused=False)
+
+    def _tell(self, *, paused: bool) -> None:
+        for listener in self.listeners:
+            listener(paused)
+
+
+CLOCK = SearchClock()
 
 
 class Watch:
@@ -26,9 +62,11 @@ class Watch:
 
     @property
     def expired(self) -> bool:
-        """Whether a search must stop now. The clock starts the first time that one asks."""
-        self._started = self._started or _now()
-        self._cut_short = _now() - self._started > self._seconds
+        """Whether a search must stop. Time counts from the first call; once true, it stays so."""
+        if self._started is None:
+            self._started = CLOCK.now()
+        if CLOCK.now() - self._started > self._seconds:
+            self._cut_short = True
         return self._cut_short
 
     @property
@@ -49,12 +87,6 @@ class Watch:
         self.timings[name] = round(self.timings.get(name, 0) + time.perf_counter() - start, 3)
 
 
-def _now() -> float:
-    """A clock that stands while kernels compile, or the first run would give worse answers."""
-    compiler = sys.modules.get("lpipe.core.compiler")  # some searches end sooner than its import
-    return time.monotonic() - (compiler.seconds_compiling() if compiler else 0)
-
-
 def cores() -> int:
-    """Those that this process may use, which on a cluster are fewer than the machine has."""
+    """Return how many cores this process may use; on a cluster, the machine has more."""
     return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1

@@ -3,7 +3,8 @@
 import sys
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
-from typing import Any
+
+from lpipe.core.progress import CLOCK
 
 COMPILING = "compiling; this happens once, and takes about half a minute"
 LINES, LINE_LETTERS = 50, 200  # of a grammar; one of art may have megabytes
@@ -56,18 +57,9 @@ def progress_bar(*, quiet: bool) -> Iterator[Callable[[int, int, int], None] | N
 
 @contextmanager
 def _on_compile(report: Callable[[bool], None]) -> Iterator[None]:
-    from numba.core import event
-
-    class Listener(event.Listener):  # type: ignore[misc]
-        depth = 0  # one kernel's compilation holds those of the kernels that it calls
-
-        def on_start(self, _: Any) -> None:
-            self.depth += 1
-            report(True)
-
-        def on_end(self, _: Any) -> None:
-            self.depth -= 1
-            report(self.depth > 0)
-
-    with event.install_listener("numba:compile", Listener()):
+    """Tell `report` when compiling starts, and when it ends."""
+    CLOCK.listeners.append(report)
+    try:
         yield
+    finally:
+        CLOCK.listeners.remove(report)

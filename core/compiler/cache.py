@@ -1,0 +1,93 @@
+"""The kernels' cache on disk, which stands in for numba's own.
+
+There is one file for each kernel, signature and platform. It starts with a checksum of its contents
+and of the kernel's fingerprint, so a stale file and a damaged one are both compiled and written
+again. A file is replaced whole, and there is no index, so processes need no lock. Any failure to
+read or write costs only a compilation.
+
+numba's cache sees no edit outside a kernel's own file. It also imports SciPy and readies the whole
+compiler before it reads anything, which is a third of a short run.
+"""
+
+import hashlib
+import pickle
+import sys
+import uuid
+from collections.abc import Callable
+from contextlib import suppress
+from functools import cache
+from pathlib import Path
+from typing import Any
+
+import numba
+import numpy as np
+from numba.core import caching, compiler, runtime, serialize
+from numba.misc.appdirs import user_cache_dir
+
+from lpipe.core.compiler.fingerprint import digest, fingerprint, type_parts
+
+_CHECKSUM_BYTES = 32
+
+
+class KernelCache(caching.NullCache):  # type: ignore[misc]
+    def __init__(self, function: Callable[..., Any]) -> None:
+        self._function = function
+
+    def load_overload(self, signature: Any, context: Any) -> Any:
+        """Return numba's result of compiling for these argument types, or None."""
+        with suppress(Exception):
+            for path in self._paths(signature, context):
+                if contents := self._read(path):
+                    runtime.rtsys.initialize(context)
+                    return compiler.CompileResult._rebuild(context, *pickle.loads(contents))
+        return None
+
+    def save_overload(self, signature: Any, result: Any) -> None:
+        with suppress(Exception):
+            if result.library.has_dynamic_globals:  # addresses that hold only in this process
+                return
+            contents = serialize.dumps(result._reduce())
+            for path in self._paths(signature, result.target_context):
+                with suppress(OSError):
+                    _replace(path, self._checksum(contents) + contents)
+                    return
+
+    def _read(self, path: Path) -> bytes | None:
+        try:
+            stored = path.read_bytes()
+        except OSError:
+            return None
+        checksum, contents = stored[:_CHECKSUM_BYTES], stored[_CHECKSUM_BYTES:]
+        return contents if checksum == self._checksum(contents) else None
+
+    def _checksum(self, contents: bytes) -> bytes:
+        sources = _toolchain() + fingerprint(self._function)
+        return hashlib.sha256(sources.encode() + contents).digest()
+
+    def _paths(self, signature: Any, context: Any) -> list[Path]:
+        """Return the file's usual place, and then its place in the user's own cache folder."""
+        source = Path(self._function.__code__.co_filename)
+        platform = sys.implementation.cache_tag, context.codegen().magic_tuple()
+        variant = digest([platform, *(list(type_parts(kind)) for kind in signature)])
+        name = f"{source.stem}.{self._function.__name__}-{variant[:16]}.nbc"
+        subfolder = f"{source.parent.name}-{digest([source.parent])[:16]}"
+        chosen = numba.config.CACHE_DIR
+        usual = Path(chosen, subfolder) if chosen else source.parent / "__pycache__"
+        return [usual / name, Path(user_cache_dir("lpipe", False), subfolder, name)]
+
+
+@cache
+def _toolchain() -> str:
+    """Return a digest of what turns a kernel into machine code, this package included."""
+    ours = [path.read_bytes() for path in sorted(Path(__file__).parent.glob("*.py"))]
+    return digest([numba.__version__, np.__version__, numba.config.BOUNDSCHECK, *ours])
+
+
+def _replace(path: Path, contents: bytes) -> None:
+    path.parent.mkdir(parents=True, exist_ok=True)
+    partial = path.with_suffix(f".{uuid.uuid4().hex[:8]}.tmp")
+    try:
+        partial.write_bytes(contents)
+        partial.replace(path)
+    finally:
+        partial.unlink(missing_ok=True)
