@@ -8,7 +8,7 @@ import numpy as np
 from lpipe.core.arrays import Floats, Points, Segments
 from lpipe.core.geometry import pixel_of
 from lpipe.core.ink import OFF, Ink
-from lpipe.vision.drawing.outline import feet
+from lpipe.vision.drawing.lines import project_onto
 from lpipe.vision.drawing.read import Drawing
 
 WIDE = 55  # degrees; wider angles belong to curves and tilings more than to plants
@@ -74,7 +74,7 @@ def fit_outline(
     """
     outline = drawing.outline[:: len(drawing.outline) // MOST_POINTS + 1]
     for _ in range(6):
-        step, along, offset = feet(outline, lattice.place(figure))
+        step, along, offset = project_onto(outline, lattice.place(figure))
         shares = np.column_stack([1 - along, along])
         points, swings = ((ends[step] * shares).sum(axis=1) for ends in (figure, swing))
         slopes = slopes_of(lattice, points, swings, np.exp(-1j * np.angle(offset)))

@@ -8,10 +8,10 @@ from lpipe.core.errors import Refusal
 from lpipe.core.geometry import lengths
 from lpipe.core.paint import Page
 from lpipe.vision.drawing.clutter import find_furniture
-from lpipe.vision.drawing.lines import FREE
+from lpipe.vision.drawing.lines import FREE, straight_pieces
 from lpipe.vision.drawing.paper import separate
 from lpipe.vision.io.raster import Raster
-from lpipe.vision.morphology.chains import straight_pieces
+from lpipe.vision.morphology.graph import trace_skeleton
 
 FORK = np.array([(100 + 180j, 100 + 20j), (100 + 120j, 40 + 60j), (100 + 90j, 165 + 50j)])
 ZIGZAG = np.array(
@@ -29,6 +29,10 @@ def assert_lines(drawing, wanted, within):
 
 def ascii_mask(*rows):
     return np.array([[cell == "#" for cell in row] for row in rows])
+
+
+def pieces_in(skeleton):
+    return straight_pieces(trace_skeleton(skeleton, np.ones(skeleton.shape)), 1.1)
 
 
 def vector(body, page='width="200" height="200"'):
@@ -182,14 +186,14 @@ def test_a_square_that_is_the_figure_is_no_frame(divided):
     ids=["nothing", "line", "bend", "stair", "fork"],
 )
 def test_chains_are_cut_at_bends_and_forks(rows, pieces):
-    found = straight_pieces(ascii_mask(*rows), 1.1).tolist()
+    found = pieces_in(ascii_mask(*rows)).tolist()
     assert [set(piece) for piece in found] == pieces
 
 
 def test_a_loop_has_no_end_but_is_traced():
     ring = np.pad(np.zeros((8, 8), bool), 1, constant_values=True)
     square = np.array([(0, 9), (9, 9 + 9j), (9 + 9j, 9j), (9j, 0)])
-    assert gap(straight_pieces(ring, 1.1), square) < 1.1
+    assert gap(pieces_in(ring), square) < 1.1
 
 
 def test_svg_steps_in_a_row_are_one_line_however_wide_the_pen():

@@ -1,25 +1,29 @@
-"""Grow straight pieces into whole lines, and find where the lines meet.
+"""Split a skeleton into straight pieces, grow them into whole lines, and find where those meet.
 
 A skeleton is unreliable exactly where strokes fork and cross. So a piece only seeds a line, which
 is then followed through the ink as far as it goes; an intersection is where two fitted lines meet.
+The pieces are those of Łabędzki and Unold (2023, section 2.6.1).
 """
 
 from dataclasses import dataclass
+from itertools import pairwise
 
+import cv2
 import numpy as np
 
-from lpipe.core.arrays import Ints, Mask, Points, Segments, kernel
-from lpipe.core.geometry import lengths, sample
+from lpipe.core.arrays import Floats, Ints, Mask, Points, Segments, kernel
+from lpipe.core.geometry import as_xy, lengths, sample
 from lpipe.core.ink import OFF, Ink, look_up
 from lpipe.core.neighbours import Neighbours
-from lpipe.vision.drawing.outline import feet
+from lpipe.vision.morphology.graph import Chain, SkeletonGraph
 
-FREE = -1
-SHALLOWEST = np.sin(np.radians(7))  # lines that meet more finely than this have no clear crossing
+FREE = -1  # what a line meets at a tip
+SHALLOWEST = np.sin(np.radians(7))  # lines that meet at a smaller angle have no clear crossing
 SCATTER = 0.6  # pixels by which spine points stray from their line
-STIFFNESS = 0.2  # points of the outline that a line's own place counts as, at each end
+STIFFNESS = 0.2  # the weight that holds each end of a line in place, in points of the outline
 BLUNTNESS = 0.3  # pixels; a round cap fills few pixels, so the ink ends sooner past a tip
 NEIGHBOURS = 24  # points of other lines that are tried for each end
+MOST_SAMPLES = 200_000  # along the segments, among which each point's nearest is looked up
 
 
 @dataclass(frozen=True)
@@ -30,7 +34,32 @@ class Lines:
     meets: Ints  # shaped like `segments`; FREE at a tip
 
 
+def straight_pieces(graph: SkeletonGraph, tolerance: float) -> Segments:
+    """The skeleton cut at junctions and at bends of over `tolerance` pixels (Douglas-Peucker)."""
+    xy, pieces = as_xy(graph.points).astype(np.int32), list[tuple[complex, complex]]()
+    for run in _runs(graph):
+        corners = cv2.approxPolyDP(xy.take(run, axis=0), tolerance, closed=False)[:, 0].tolist()
+        pieces += pairwise(complex(x, y) for x, y in corners)
+    return np.array(pieces, np.complex128).reshape(-1, 2)
+
+
+def _runs(graph: SkeletonGraph) -> list[Chain]:
+    """Each chain once, without its junction pixels: from its upper end, or clockwise if a ring."""
+    runs, rings = [], []
+    for node, chains in graph.leaving.items():
+        if len(chains) == 2:
+            rings.append(max(chains, key=lambda chain: graph.points[chain[1]].real)[:-1])
+            continue
+        start = 0 if graph.is_tip(node) else 1
+        for chain in chains:
+            run = chain[start:] if graph.is_tip(chain[-1]) else chain[start:-1]
+            if run and run[0] < run[-1]:
+                runs.append(run)
+    return sorted(runs) + rings
+
+
 def find_lines(pieces: Segments, ink: Ink, outline: Points | None = None) -> Lines:
+    """The whole lines that the pieces seed, centred between the strokes' `outline` if given."""
     pieces = pieces[lengths(pieces) >= max(2.5, ink.width)]
     longest_first = pieces[np.argsort(-lengths(pieces), kind="stable")]
     grown = _grow_all(longest_first, ink.spine, ink.nearest, ink.width)
@@ -39,17 +68,27 @@ def find_lines(pieces: Segments, ink: Ink, outline: Points | None = None) -> Lin
     lines = _join(grown, reach=ink.width / 2 + 1)
     if outline is not None:
         for _ in range(2):
-            grown = _trued(grown, lines.segments, outline, ink.width)
+            grown = _between_edges(grown, lines.segments, outline, ink.width)
             lines = _join(grown, reach=ink.width / 2 + 1)
     return lines
 
 
-def _trued(grown: Segments, joined: Segments, outline: Points, width: float) -> Segments:
+def project_onto(points: Points, segments: Segments) -> tuple[Ints, Floats, Points]:
+    """Each point's nearest segment, the share of the way along that, and its offset from there."""
+    samples, owner = sample(segments, max(1.0, float(lengths(segments).sum()) / MOST_SAMPLES))
+    nearest = owner[Neighbours(samples).nearest(points)[1]]
+    start, run = segments[nearest, 0], segments[nearest, 1] - segments[nearest, 0]
+    along = ((points - start) / run).real.clip(0, 1)
+    return nearest, along, points - start - along * run
+
+
+def _between_edges(grown: Segments, joined: Segments, outline: Points, width: float) -> Segments:
     """Each line moved sideways until the edges beside it lie half a stroke away.
 
     Near a fork the spine bends toward the other line, which would steepen a twig and shorten it.
+    The stroke's edges stay straight there.
     """
-    line, along, offset = feet(outline, joined)
+    line, along, offset = project_onto(outline, joined)
     run = grown[:, 1] - grown[:, 0]
     normal = 1j * run / np.abs(run)
     aside, place = (offset / normal[line]).real, ((outline - grown[line, 0]) / run[line]).real
@@ -64,6 +103,7 @@ def _trued(grown: Segments, joined: Segments, outline: Points, width: float) -> 
 
 @kernel
 def _grow_all(pieces: Segments, spine: Points, nearest: Ints, width: float) -> Segments:
+    """Refit and extend each piece in turn, unless earlier lines already cover most of it."""
     lines = np.empty_like(pieces)
     taken = np.zeros(len(spine), np.bool_)
     count = 0
@@ -100,7 +140,7 @@ def _claim(
 
 @kernel
 def _refit(start: complex, end: complex, spine: Points, nearest: Ints) -> tuple[complex, complex]:
-    """Move both ends sideways onto the spine, by least squares that mistrust far points."""
+    """Move both ends sideways onto the spine, by least squares with Cauchy weights."""
     for _ in range(3):
         count = int(abs(end - start)) + 2
         normal = 1j * (end - start) / abs(end - start)
@@ -123,7 +163,7 @@ def _refit(start: complex, end: complex, spine: Points, nearest: Ints) -> tuple[
 
 @kernel
 def _extend(start: complex, end: complex, nearest: Ints) -> complex:
-    """Carry `end` on through the ink, by no more than the fit so far can vouch for."""
+    """Move `end` on through the ink, by at most half the line's length and two pixels."""
     stride = 0.25 * (end - start) / abs(end - start)
     for _ in range(int(2 * abs(end - start)) + 8):
         if look_up(nearest, end + stride) == OFF:

@@ -14,14 +14,13 @@ from lpipe.core.geometry import lengths, pixel_of, sample
 from lpipe.core.ink import OFF, Ink
 from lpipe.core.paint import Page, Pen
 from lpipe.vision.drawing.clutter import without_specks
-from lpipe.vision.drawing.lines import Lines, find_lines
-from lpipe.vision.drawing.outline import find_outline
+from lpipe.vision.drawing.lines import Lines, find_lines, straight_pieces
 from lpipe.vision.drawing.paper import INKED, separate
 from lpipe.vision.drawing.screenshot import without_window
 from lpipe.vision.drawing.strokes import Strokes, strokes_of
 from lpipe.vision.io.painting import Painting
 from lpipe.vision.io.raster import Raster
-from lpipe.vision.morphology.chains import straight_pieces
+from lpipe.vision.morphology.graph import trace_skeleton
 from lpipe.vision.morphology.thinning import thinned
 
 SMALLEST = 8  # pixels a side; less cannot show a turn
@@ -76,19 +75,19 @@ def _from_raster(raster: Raster) -> Drawing:
     mask = without_specks(density > INKED)
     if not mask.any():
         raise Refusal("the picture is blank but for specks; give one that shows a drawing")
-    skeleton = thinned(mask, distance_to(~mask))
-    rows, columns = np.nonzero(skeleton)
-    stroke = _stroke_width(density, columns + 1j * rows)
-    spine = _centred(density, rows, columns, stroke)
+    skeleton = thinned(mask, depth := distance_to(~mask))
+    graph = trace_skeleton(skeleton, depth)
+    stroke = _stroke_width(density, graph.points)
+    spine = _centred(density, graph.points, stroke)
     jagged = stroke < 1.5 and float(np.mean(density[mask] < 0.9)) < 0.2
     origin = (0.5 - MARGIN) * (1 + 1j) / scale
     ink = Ink(mask, spine, _nearest(skeleton, mask, jagged), stroke, scale, origin)
-    outline = find_outline(density * cv2.dilate(mask.view(np.uint8), np.ones((3, 3), np.uint8)))
-    lines = find_lines(straight_pieces(skeleton, max(1.1, stroke / 3)), ink, outline)
+    outline = _outline(density * cv2.dilate(mask.view(np.uint8), np.ones((3, 3), np.uint8)))
+    lines = find_lines(straight_pieces(graph, max(1.1, stroke / 3)), ink, outline)
     nib = stroke
     if stroke < SOLID_WIDTH and shrink >= 1:
         cover = np.pad(separation.cover, MARGIN) / np.float32(255)
-        nib = _stroke_width(cover, columns + 1j * rows)
+        nib = _stroke_width(cover, graph.points)
     pen = Pen(separation.colour, float(f"{nib / scale:.2g}"), separation.opacity)
     page = Page(width, height, paper=separation.paper)
     return Drawing(ink, lines, outline, False, page, pen, density)
@@ -149,8 +148,9 @@ def _stroke_width(density: Floats, points: Points) -> float:
     return max(1.0, float(np.median(cuts[cuts <= np.quantile(cuts, LONE_SHARE) + WAVER])))
 
 
-def _centred(density: Floats, rows: Ints, columns: Ints, width: float) -> Points:
+def _centred(density: Floats, pixels: Points, width: float) -> Points:
     """Skeleton pixels moved to the centre of the ink about them: one step of mean shift."""
+    rows, columns = pixel_of(pixels, density.shape)
     sigma = 0.5 + 0.25 * width
     blurred = cv2.GaussianBlur(density, (0, 0), sigma)
 
@@ -159,7 +159,17 @@ def _centred(density: Floats, rows: Ints, columns: Ints, width: float) -> Points
         return np.asarray(np.log((ahead + 1e-3) / (behind + 1e-3)) / 2)
 
     shift = (slope(0, 1) + 1j * slope(1, 0)) * (sigma**2 + width**2 / 12)
-    return np.asarray(columns + 1j * rows + shift / np.maximum(1, np.abs(shift)))
+    return np.asarray(pixels + shift / np.maximum(1, np.abs(shift)))
+
+
+def _outline(density: Floats) -> Points:
+    """The strokes' edges: the points between neighbouring pixels where density crosses a half."""
+    inked, found = density > 0.5, []
+    for down, right in (0, 1), (1, 0):
+        rows, columns = np.nonzero(inked != np.roll(inked, (-down, -right), (0, 1)))
+        here, there = density[rows, columns], density[rows + down, columns + right]
+        found.append(columns + 1j * rows + complex(right, down) * (here - 0.5) / (here - there))
+    return np.concatenate(found)
 
 
 def _nearest(skeleton: Mask, mask: Mask, jagged: bool) -> Ints:

@@ -1,13 +1,14 @@
-"""Thin a shape to its middle lines: the rules of Guo and Hall (1989), shallowest pixels first.
+"""Thin a mask to its skeleton by the rules of Guo and Hall (1989), shallowest pixels first.
 
-Taking pixels in order of depth keeps the lines in the middle whichever way a leaf points.
+Taking pixels in order of depth keeps the skeleton central, whichever way a shape points.
 """
 
 import numpy as np
 
 from lpipe.core.arrays import Floats, Ints, Mask
 
-_RING = np.array([(0, 1), (-1, 1), (-1, 0), (-1, -1), (0, -1), (1, -1), (1, 0), (1, 1)])
+# The row and column offsets of a pixel's neighbours, anticlockwise from the right.
+RING = np.array([(0, 1), (-1, 1), (-1, 0), (-1, -1), (0, -1), (1, -1), (1, 0), (1, 1)])
 
 
 def _removable() -> Mask:
@@ -21,9 +22,12 @@ def _removable() -> Mask:
 
 
 def thinned(mask: Mask, depth: Floats) -> Mask:
-    """The skeleton of a mask that does not touch its array's border."""
+    """The skeleton, one pixel wide, of a mask that does not touch its array's border.
+
+    `depth` is each pixel's distance from the background.
+    """
     ink, removable = mask.ravel().copy(), _removable()
-    ring = _RING @ [mask.shape[1], 1]
+    ring = RING @ [mask.shape[1], 1]
     pixels = np.flatnonzero(ink)
     levels = np.ceil(depth.ravel()[pixels] / 1.5)
     active: Ints = pixels[:0]
@@ -38,17 +42,3 @@ def thinned(mask: Mask, depth: Floats) -> Mask:
                 ink[active[gone]] = False
                 active = active[~gone]
     return ink.reshape(mask.shape)
-
-
-def neighbours(skeleton: Mask) -> tuple[Ints, list[list[int]]]:
-    """The flat index of each pixel, and which of them it touches.
-
-    A diagonal neighbour counts only if no side one leads to it, or a stair would be a fork.
-    """
-    pixels = np.flatnonzero(skeleton)
-    around = pixels[:, None] + _RING @ [skeleton.shape[1], 1]
-    touches = skeleton.ravel()[around]
-    touches[:, 1::2] &= ~(touches[:, ::2] | np.roll(touches[:, ::2], -1, axis=1))
-    flat = np.searchsorted(pixels, around[touches]).tolist()
-    ends = touches.sum(axis=1).cumsum().tolist()
-    return pixels, [flat[start:end] for start, end in zip([0, *ends], ends, strict=False)]

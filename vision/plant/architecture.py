@@ -6,6 +6,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from lpipe.core.arrays import Bytes, Mask
+from lpipe.vision.morphology.graph import SkeletonGraph
 from lpipe.vision.plant.organs import BASE, Habit, Organ, Plant
 from lpipe.vision.plant.tree.blades import blades_of
 from lpipe.vision.plant.tree.branching import axes_from
@@ -14,7 +15,7 @@ from lpipe.vision.plant.tree.gaps import closed
 from lpipe.vision.plant.tree.habit import base_of, crowns, nearest, rootlikeness
 from lpipe.vision.plant.tree.pieces import Silhouette, silhouettes
 from lpipe.vision.plant.tree.rosette import could_be_rosette, coverage, hub_of, leaves_of, spread
-from lpipe.vision.plant.tree.skeleton import Skeleton, skeleton_of
+from lpipe.vision.plant.tree.skeleton import skeleton_of
 
 AT_EDGE = "touches the edge"
 ENTANGLED = "touches another plant"
@@ -30,7 +31,7 @@ DEEP = 0.4  # of the depth of tangled roots, which each seedling among them reac
 @dataclass(frozen=True, eq=False)
 class _Branched:
     shape: Silhouette
-    skeleton: Skeleton
+    skeleton: SkeletonGraph
     base: complex | None  # as the user gave it, in the silhouette's pixels
     former: Plant | None
 
@@ -120,11 +121,11 @@ def _unravelled(one: _Branched, habit: Habit) -> list[Plant]:
     return _in_photo(shape, habit, _trees(skeleton, shape, [start]))
 
 
-def _trees(skeleton: Skeleton, shape: Silhouette, bases: Sequence[int]) -> list[list[Organ]]:
+def _trees(skeleton: SkeletonGraph, shape: Silhouette, bases: Sequence[int]) -> list[list[Organ]]:
     return [organs_along(axes, skeleton, shape) for axes in axes_from(skeleton, bases) if axes]
 
 
-def _seedlings(skeleton: Skeleton, shape: Silhouette) -> list[list[Organ]]:
+def _seedlings(skeleton: SkeletonGraph, shape: Silhouette) -> list[list[Organ]]:
     """The roots of each seedling, where several side by side have grown into each other."""
     tops = crowns(skeleton, shape)
     trees = _trees(skeleton, shape, tops) if len(tops) > 1 else []

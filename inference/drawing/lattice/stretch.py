@@ -11,7 +11,7 @@ from lpipe.inference.drawing.lattice.flood_fill import reached
 from lpipe.inference.drawing.lattice.survey import best_survey
 from lpipe.inference.drawing.patches import make_field
 from lpipe.lsystem.grammar import Grammar, Module, Number, Start
-from lpipe.vision.drawing.outline import feet
+from lpipe.vision.drawing.lines import project_onto
 from lpipe.vision.drawing.read import Drawing
 
 STRETCHES = np.exp(np.linspace(-0.6, 0.6, 121))  # short of 2, which a figure may have by its rules
@@ -67,7 +67,7 @@ def _refined(drawing: Drawing, stretch: float) -> float:
     figure, swing, _ = reached(lattice, field, 8 * field.count, rigid=False)
     if not len(figure):
         return stretch
-    step, along, offset = feet(plain.outline, lattice.place(figure))
+    step, along, offset = project_onto(plain.outline, lattice.place(figure))
     shares, across = np.column_stack([1 - along, along]), np.exp(-1j * np.angle(offset))
     points, swings = ((ends[step] * shares).sum(axis=1) for ends in (figure, swing))
     widening = lattice.place(points).real * across.real

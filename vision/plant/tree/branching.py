@@ -9,8 +9,9 @@ from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from itertools import count
 
+from lpipe.vision.morphology.graph import Chain, SkeletonGraph
 from lpipe.vision.plant.tree.polylines import turn
-from lpipe.vision.plant.tree.skeleton import Chain, Skeleton
+from lpipe.vision.plant.tree.skeleton import departure
 
 STRIDE = 0.004  # the cost of a pixel's travel, against a turn of one radian squared
 SWERVE = 0.8  # radians; an organ that runs into another comes out no more bent than this
@@ -41,7 +42,7 @@ class Axis:
     free: bool  # whether it ends in the open, rather than against another organ
 
 
-def axes_from(skeleton: Skeleton, bases: Sequence[int]) -> list[list[Axis]]:
+def axes_from(skeleton: SkeletonGraph, bases: Sequence[int]) -> list[list[Axis]]:
     """The axes that leave each base."""
     for base in bases:
         skeleton.split_at(base)
@@ -56,16 +57,16 @@ def axes_from(skeleton: Skeleton, bases: Sequence[int]) -> list[list[Axis]]:
     return [_divided(skeleton, some) for some in trunks]
 
 
-def _arrival(skeleton: Skeleton, limb: _Limb) -> complex:
+def _arrival(skeleton: SkeletonGraph, limb: _Limb) -> complex:
     """The way that a limb points at its end, seen over enough pixels to be sure."""
     trail, enough = limb.chain[::-1], 4 * skeleton.radii[limb.chain[-1]] + 8
     while len(trail) < enough and limb.parent:
         limb = limb.parent
         trail += limb.chain[-2::-1]
-    return -skeleton.bearing(trail)
+    return -departure(skeleton, trail)
 
 
-def _spanned(skeleton: Skeleton, bases: Sequence[int]) -> list[_Limb]:
+def _spanned(skeleton: SkeletonGraph, bases: Sequence[int]) -> list[_Limb]:
     """Each chain once, as reached from the base with the least turning (Dijkstra's method).
 
     A junction may be passed twice, so two leaves that cross each go straight on.
@@ -86,19 +87,19 @@ def _spanned(skeleton: Skeleton, bases: Sequence[int]) -> list[_Limb]:
         arrival, cost = _arrival(skeleton, limb), cost + STRIDE * len(limb.chain)
         for chain in skeleton.leaving[limb.chain[-1]]:
             if chain not in taken:
-                bend = turn(arrival, skeleton.bearing(chain))
+                bend = turn(arrival, departure(skeleton, chain))
                 heapq.heappush(queue, (cost + bend**2, next(order), _Limb(chain, limb)))
     return limbs
 
 
-def _emerge(skeleton: Skeleton, stuck: _Limb, by_start: Mapping[int, list[_Limb]]) -> None:
+def _emerge(skeleton: SkeletonGraph, stuck: _Limb, by_start: Mapping[int, list[_Limb]]) -> None:
     """Let a limb that runs into another take over the branch that goes on from it beyond."""
     arrival, lineage = _arrival(skeleton, stuck), set(stuck.lineage())
     options = []
     for path in _onward(skeleton, stuck.chain[-1], arrival):
         for limb in by_start[path[-1]]:
             if limb.parent and len(limb.parent.children) > 1 and limb not in lineage:
-                bearing = skeleton.bearing(limb.chain)
+                bearing = departure(skeleton, limb.chain)
                 if (bend := turn(arrival, bearing)) < SWERVE:
                     relief = turn(_arrival(skeleton, limb.parent), bearing)
                     options.append((bend - relief / 2, path, limb, limb.parent))
@@ -110,7 +111,7 @@ def _emerge(skeleton: Skeleton, stuck: _Limb, by_start: Mapping[int, list[_Limb]
         limb.parent = stuck
 
 
-def _onward(skeleton: Skeleton, node: int, way: complex) -> list[Chain]:
+def _onward(skeleton: SkeletonGraph, node: int, way: complex) -> list[Chain]:
     """The short paths from a node along which an organ that points that way could lie hidden."""
     paths: list[Chain] = [(node,)]
     for path in paths:
@@ -122,7 +123,7 @@ def _onward(skeleton: Skeleton, node: int, way: complex) -> list[Chain]:
     return paths
 
 
-def _divided(skeleton: Skeleton, trunks: list[_Limb]) -> list[Axis]:
+def _divided(skeleton: SkeletonGraph, trunks: list[_Limb]) -> list[Axis]:
     """From the tips inwards, each limb goes on into its straightest and heaviest child."""
     limbs = list(trunks)
     for limb in limbs:
@@ -139,7 +140,7 @@ def _divided(skeleton: Skeleton, trunks: list[_Limb]) -> list[Axis]:
             continue
         arrival = _arrival(skeleton, limb)
         costs = {
-            child: turn(arrival, skeleton.bearing(axes[child].chain))
+            child: turn(arrival, departure(skeleton, axes[child].chain))
             - HEFT * weight[child] / beyond
             for child in children
         }
@@ -148,7 +149,7 @@ def _divided(skeleton: Skeleton, trunks: list[_Limb]) -> list[Axis]:
     return [axes[trunk] for trunk in trunks]
 
 
-def _is_eye(skeleton: Skeleton, axis: Axis, slight: float) -> bool:
+def _is_eye(skeleton: SkeletonGraph, axis: Axis, slight: float) -> bool:
     if axis.free or axis.branches:
         return False
     radii = skeleton.radii[list(axis.chain)]

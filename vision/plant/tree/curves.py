@@ -7,11 +7,11 @@ import numpy as np
 
 from lpipe.core.arrays import Floats, Points
 from lpipe.core.geometry import pixel_of
+from lpipe.vision.morphology.graph import SkeletonGraph
 from lpipe.vision.plant.organs import BASE, Organ
 from lpipe.vision.plant.tree.branching import Axis
 from lpipe.vision.plant.tree.pieces import Silhouette
 from lpipe.vision.plant.tree.polylines import arc, evenly, heading, length, smoothed
-from lpipe.vision.plant.tree.skeleton import Skeleton
 
 SPACING = 2.0  # pixels between a curve's points
 STAIRS = 6  # pixels either way over which a curve is smoothed, to remove the grid's steps
@@ -20,7 +20,7 @@ DETOUR = 0.002  # radians of bend that are worth a pixel less of the way back to
 CAP = 1.0  # pixels; a disc that juts less from the one before it is within an end's cap
 
 
-def organs_along(axes: list[Axis], skeleton: Skeleton, shape: Silhouette) -> list[Organ]:
+def organs_along(axes: list[Axis], skeleton: SkeletonGraph, shape: Silhouette) -> list[Organ]:
     """The organs in the silhouette's own pixels, numbered order by order from the base."""
     organs: list[Organ] = []
     queue: deque[tuple[Axis, Organ | None]] = deque((axis, None) for axis in axes)
@@ -62,7 +62,7 @@ def _uncapped(curve: Points, radii: Floats) -> tuple[Points, Floats]:
     return curve[: last + 1], radii[: last + 1]
 
 
-def _unkinked(axis: Axis, skeleton: Skeleton) -> tuple[Points, Floats]:
+def _unkinked(axis: Axis, skeleton: SkeletonGraph) -> tuple[Points, Floats]:
     """The axis, run straight through its forks, where a skeleton leans towards the branch."""
     curve, radii = skeleton.curve(axis.chain), skeleton.radii[list(axis.chain)]
     steps, sound = np.arange(len(curve)), np.ones(len(curve), bool)

@@ -5,9 +5,10 @@ import numpy as np
 
 from lpipe.core.arrays import Ints, Mask
 from lpipe.vision.morphology.components import components
+from lpipe.vision.morphology.graph import SkeletonGraph
 from lpipe.vision.plant.organs import Habit
 from lpipe.vision.plant.tree.pieces import Silhouette
-from lpipe.vision.plant.tree.skeleton import Skeleton
+from lpipe.vision.plant.tree.skeleton import departure
 
 WIRY = 80.0  # extent over width; roots are usually more slender than this, and shoots less
 LEAFY = 40.0  # extent over width; hardly any root is stouter
@@ -20,7 +21,7 @@ NEAR = 0.06  # of the plant's extent: how far a base strays between frames
 CROWN = 0.1  # of their depth: the band at the top of a row of roots, in which each is alone
 
 
-def rootlikeness(skeleton: Skeleton, shape: Silhouette) -> float:
+def rootlikeness(skeleton: SkeletonGraph, shape: Silhouette) -> float:
     """Above 0 for a root: wiry and top-heavy, with forks and branches that point down."""
     width = len(shape.ink) / (1 + sum(map(len, skeleton.chains())) / 2)
     wiry = min(np.log(shape.extent / width / WIRY), 1) / 4 + min(
@@ -30,15 +31,15 @@ def rootlikeness(skeleton: Skeleton, shape: Silhouette) -> float:
     return float(_opening(skeleton) + 2 * (RISING - _rising(skeleton) + top_heavy) + wiry)
 
 
-def _opening(skeleton: Skeleton) -> float:
+def _opening(skeleton: SkeletonGraph) -> float:
     """From -1 if all forks open upwards to 1 if all open downwards."""
     forks = [chains for chains in skeleton.leaving.values() if len(chains) > 2]
     sizes = np.sqrt([min(map(len, chains)) for chains in forks])
-    ways = [sum(skeleton.bearing(chain).imag for chain in chains) for chains in forks]
+    ways = [sum(departure(skeleton, chain).imag for chain in chains) for chains in forks]
     return float(sizes @ ways / (sizes.sum() + 1))
 
 
-def _rising(skeleton: Skeleton) -> float:
+def _rising(skeleton: SkeletonGraph) -> float:
     """How much of the way from forks to tips climbs, leaving out the two that may be the base."""
     spurs = [skeleton.curve(c) for c in skeleton.chains() if skeleton.is_tip(c[-1])]
     spurs = sorted(spurs, key=lambda curve: curve[-1].imag)[1:-1]
@@ -46,7 +47,9 @@ def _rising(skeleton: Skeleton) -> float:
     return float((RISING - drops[drops < 0].sum()) / (1 + np.abs(drops).sum()))
 
 
-def base_of(skeleton: Skeleton, shape: Silhouette, habit: Habit, former: complex | None) -> int:
+def base_of(
+    skeleton: SkeletonGraph, shape: Silhouette, habit: Habit, former: complex | None
+) -> int:
     """The pixel at the foot of a shoot or the top of a root, by choice near the former base."""
     pixels = skeleton.pixels()
     points = skeleton.points[pixels]
@@ -61,7 +64,7 @@ def base_of(skeleton: Skeleton, shape: Silhouette, habit: Habit, former: complex
     return int(pixels[cost.argmin()])
 
 
-def crowns(skeleton: Skeleton, shape: Silhouette) -> list[int]:
+def crowns(skeleton: SkeletonGraph, shape: Silhouette) -> list[int]:
     """The top of each stout part of a root's highest band: seedlings whose roots may have met."""
     band = max(1, int(CROWN * len(shape.mask)))
     top = cv2.dilate(shape.mask[:band].view(np.uint8), np.ones((1, band // 2 + 1), np.uint8))
@@ -73,7 +76,7 @@ def crowns(skeleton: Skeleton, shape: Silhouette) -> list[int]:
     return sorted(set(tops))
 
 
-def nearest(skeleton: Skeleton, point: complex) -> int:
+def nearest(skeleton: SkeletonGraph, point: complex) -> int:
     """The pixel nearest to a point; a tip if the point lies in its cap."""
     pixels = skeleton.pixels()
     gaps = np.abs(skeleton.points[pixels] - point)
@@ -81,5 +84,5 @@ def nearest(skeleton: Skeleton, point: complex) -> int:
     return int(pixels[(gaps - cap * _are_tips(skeleton, pixels)).argmin()])
 
 
-def _are_tips(skeleton: Skeleton, pixels: Ints) -> Mask:
+def _are_tips(skeleton: SkeletonGraph, pixels: Ints) -> Mask:
     return np.isin(pixels, [node for node in skeleton.leaving if skeleton.is_tip(node)])
