@@ -1,4 +1,4 @@
-"""Breeding beside random search, and the compiled body beside a plain Python turtle."""
+"""Breeding beside random search, and the compiled phenotype beside a plain Python turtle."""
 
 import math
 import time
@@ -15,13 +15,12 @@ import numpy as np
 import lpipe
 from benchmarks.measure import show
 from lpipe.core.limits import GENERATIONS
-from lpipe.inference.evolution import evolution
-from lpipe.inference.evolution.body import body_of
-from lpipe.inference.evolution.evolution import generations, judged
-from lpipe.inference.evolution.genes import Gene, live_rules, modules
-from lpipe.inference.evolution.goals import Goal, Shell
-from lpipe.inference.evolution.pool import Pool
-from lpipe.inference.evolution.spelling import genes_of
+from lpipe.inference.evolution import islands
+from lpipe.inference.evolution.fitness import Goal, ShellGoal
+from lpipe.inference.evolution.genotype import Gene, genotype_of, live_rules, modules_in
+from lpipe.inference.evolution.islands import generations, individual_of
+from lpipe.inference.evolution.patterns import PatternPool
+from lpipe.inference.evolution.phenotype import phenotype_of
 from lpipe.lsystem.grammar import d0l
 from lpipe.lsystem.parse import parse
 from lpipe.pipeline.api.targets import likeness_to
@@ -38,8 +37,8 @@ def mixed(a: Vector, share: float, b: Vector, other: float) -> Vector:
 
 
 def plain_lines(system: Gene) -> list[tuple[Vector, Vector]]:
-    rules = {letter: [*modules(rule)] for letter, rule in live_rules(system).items()}
-    word = [*modules(system.parts[0])]
+    rules = {letter: [*modules_in(rule)] for letter, rule in live_rules(system).items()}
+    word = [*modules_in(system.parts[0])]
     for _ in range(int(system.number or 0)):
         word = [new for old in word for new in rules.get(old[0], [old])]
     at: Vector = (0, 0, 0)
@@ -68,14 +67,14 @@ def seconds(draw: Callable[[Gene], object], systems: Sequence[Gene]) -> float:
 
 
 def compare(name: str, systems: Sequence[Gene], flat: bool = False) -> list[str]:
-    """Without those too large to draw: the body refuses them at once, which would flatter it."""
+    """Without those too large to draw, whose quick refusal would flatter the compiled code."""
 
     def compiled(system: Gene) -> np.ndarray:
-        return body_of(system).flat() if flat else body_of(system).lines()
+        return phenotype_of(system).flat() if flat else phenotype_of(system).lines()
 
     systems = [system for system in systems if len(compiled(system))]
     for system in systems[::50]:
-        assert np.allclose(body_of(system).lines(), plain_lines(system))
+        assert np.allclose(phenotype_of(system).lines(), plain_lines(system))
     turns = [systems[turn::10] for turn in range(10)]  # so that both meet the same machine
     ours, plain = np.sum([(seconds(compiled, s), seconds(plain_lines, s)) for s in turns], axis=0)
     lines, count = np.median([len(compiled(system)) for system in systems]), len(systems)
@@ -85,9 +84,9 @@ def compare(name: str, systems: Sequence[Gene], flat: bool = False) -> list[str]
 
 def evaluated(goal: Goal) -> list[Gene]:
     """A sample of the individuals that a whole run judges."""
-    seen: list[Gene] = []
-    with patch.object(evolution, "judged", lambda g, goal: seen.append(g) or judged(g, goal)):
+    with patch.object(islands, "individual_of", wraps=individual_of) as spy:
         deque(generations(goal, GENERATIONS, None, Random(1)), maxlen=0)
+    seen = [call.args[0] for call in spy.call_args_list]
     return seen[:: max(1, len(seen) // SAMPLE)]
 
 
@@ -100,20 +99,20 @@ def likeness_of_tree() -> Goal:
 def race(name: str, goal: Goal, seed: int) -> list[object]:
     start = time.process_time()
     (last,) = deque(generations(goal, GENERATIONS, None, Random(seed)), maxlen=1)
-    spent, pool = time.process_time() - start, Pool(Random(seed), flat=goal.flat)
-    chance = max(judged(pool.grow("system"), goal).fitness for _ in range(last.evaluations))
+    spent, pool = time.process_time() - start, PatternPool(Random(seed), flat=goal.flat)
+    chance = max(individual_of(pool.grow("system"), goal).fitness for _ in range(last.evaluations))
     bred = last.champions[0].fitness
     return [name, seed, f"{last.evaluations:,}", f"{spent:.1f}", f"{bred:.2f}", f"{chance:.2f}"]
 
 
 def main() -> None:
-    goals = {"`--shell 4 6`": Shell(4, 6), "`--target`, a tree": likeness_of_tree()}
+    goals = {"`--shell 4 6`": ShellGoal(4, 6), "`--target`, a tree": likeness_of_tree()}
     samples = {name: evaluated(goal) for name, goal in goals.items()}  # which loads the kernels
     races = [race(name, goal, seed) for (name, goal), seed in product(goals.items(), (1, 2, 3))]
     show([["Goal", "Seed", "Evaluations", "CPU s", "Bred fitness", "Random search's"], *races])
     rows = [compare(f"Of a run of {name}", samples[name], goals[name].flat) for name in goals]
     for name, steps, count in ("A small tree", 4, 1000), ("A large tree", 7, 100):
-        tree = genes_of(d0l("A", {"A": "F[&A]/[&A]/[+A]"}, steps, angle=40))
+        tree = genotype_of(d0l("A", {"A": "F[&A]/[&A]/[+A]"}, steps, angle=40))
         rows.append(compare(name, [tree] * count))
     show([["Individuals", "Median lines", "Compiled, a second", "Python", "Ratio"], *rows])
 

@@ -36,10 +36,11 @@ from lpipe.inference.baselines.labedzki import infer_labedzki
 from lpipe.inference.baselines.pmit_d0l import infer_pmit_d0l
 from lpipe.inference.baselines.pmit_s0l import infer_pmit_s0l
 from lpipe.inference.words.corpus import Corpus, corpus_of
-from lpipe.inference.words.exact import infer_exact
+from lpipe.inference.words.exact.search import infer_exact
 from lpipe.inference.words.finding import Finding
-from lpipe.inference.words.single import infer_single
-from lpipe.inference.words.stochastic import infer_stochastic
+from lpipe.inference.words.single.search import infer_single
+from lpipe.inference.words.stochastic.search import infer_stochastic
+from lpipe.lsystem.d0l import rewritten
 
 CASES = 5  # random systems of each size
 SLOW = 1.0  # seconds; speed-ups are given for cases that take the paper's search longer
@@ -181,7 +182,7 @@ def scaled(kind: str, power: int) -> tuple[list[list[str]], Callable[[Finding], 
         successors = random_d0l(31, rng)[1]
         words = ["".join(rng.choices([*successors], k=10**power // 100))]
         while sum(map(len, words)) < 10**power / 2:
-            words.append(words[-1].translate(str.maketrans(successors)))
+            words.append(rewritten(words[-1], successors))
         return [words], partial(gives_steps, words)
     axiom, tenfold = "F-F-F-F-F", "F+F-F-F+FF+F-F+F-F"
     last = grow(axiom, certain({"F": tenfold}), 10**power // 2, rng)[-1]

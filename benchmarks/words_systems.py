@@ -4,6 +4,8 @@ import random
 import string
 from typing import TypeAlias
 
+from lpipe.lsystem.d0l import rewritten
+
 Rules: TypeAlias = dict[str, dict[str, float]]  # predecessor, successor, probability
 System: TypeAlias = tuple[str, dict[str, str]]  # axiom, and each letter's successor
 
@@ -35,9 +37,9 @@ def grow(axiom: str, rules: Rules, symbols: int, rng: random.Random) -> list[str
 
 def revealing(axiom: str, successors: dict[str, str]) -> list[str]:
     """At least four words, up to one step after the last that has a new letter."""
-    words, table = [axiom], str.maketrans(successors)
+    words = [axiom]
     while len(words) < 4 or not set(words[-1]) <= set("".join(words[:-1])):
-        words.append(words[-1].translate(table))
+        words.append(rewritten(words[-1], successors))
     return words
 
 
@@ -73,8 +75,8 @@ def _turtle_word(letters: str, rng: random.Random) -> str:
     return word + "]" * (word.count("[") - word.count("]"))
 
 
-def random_s0l(size: int, rng: random.Random, *, prefixes: bool = True) -> Rules:
-    """As in section 4.2 of the S0L paper. With `prefixes`, one successor may begin another."""
+def random_s0l(size: int, rng: random.Random) -> Rules:
+    """As in section 4.2 of the S0L paper. One successor may begin another."""
     counts: list[int] = []
     while sum(counts) < size:
         counts.append(min(rng.choices([1, 2, 3], [5, 4, 1])[0], size - sum(counts)))
@@ -82,10 +84,7 @@ def random_s0l(size: int, rng: random.Random, *, prefixes: bool = True) -> Rules
         counts = [2, *counts[2:]]
     letters = LETTERS[: len(counts)]
     rules = {a: _chances(letters, count, rng) for a, count in zip(letters, counts, strict=True)}
-    nested = any(s != t and t.startswith(s) for own in rules.values() for s in own for t in own)
-    if len(letters) == 1 or (nested and not prefixes):
-        return random_s0l(size, rng, prefixes=prefixes)
-    return rules
+    return rules if len(letters) > 1 else random_s0l(size, rng)
 
 
 def _chances(letters: str, count: int, rng: random.Random) -> dict[str, float]:

@@ -9,7 +9,7 @@ from lpipe.core.errors import Refusal
 from lpipe.core.hints import Hints
 from lpipe.core.progress import Watch
 from lpipe.inference.words.corpus import Corpus, modules_of
-from lpipe.inference.words.exact import first_fault, infer_exact
+from lpipe.inference.words.exact.search import first_fault, infer_exact
 from lpipe.inference.words.finding import Finding, Kind, plain_length
 from lpipe.lsystem.grammar import Grammar
 
@@ -43,12 +43,12 @@ def _findings(
 ) -> Iterator[Finding | None]:
     """Each search is imported as it is needed, since loading its kernels takes time."""
     if kind == "parametric" or corpus.has_arguments:
-        from lpipe.inference.words.parametric import infer_parametric
+        from lpipe.inference.words.parametric.search import infer_parametric
 
         yield infer_parametric(corpus, watch)
         return
     if not corpus.pairs:
-        from lpipe.inference.words.single import infer_single
+        from lpipe.inference.words.single.search import infer_single
 
         yield infer_single(corpus, watch, axiom=hints.axiom, steps=hints.steps)
         return
@@ -58,11 +58,11 @@ def _findings(
     if kind == "d0l" or (exact and exact.length(corpus) < BRIEF * plain_length(corpus)):
         return
     if kind is None and not exact:
-        from lpipe.inference.words.noisy import infer_noisy
+        from lpipe.inference.words.noisy.search import infer_noisy
 
         watch.tell("searching for rules with errors in the words")
         yield infer_noisy(corpus, rng, watch)
-    from lpipe.inference.words.stochastic import infer_stochastic
+    from lpipe.inference.words.stochastic.search import infer_stochastic
 
     watch.tell("searching for stochastic rules")
     yield infer_stochastic(corpus, rng, watch)

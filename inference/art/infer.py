@@ -4,23 +4,47 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 
 import numpy as np
+from scipy.spatial import KDTree
 
+from lpipe.core.arrays import Floats, Ints
 from lpipe.core.hints import Hints
 from lpipe.core.limits import require_within
 from lpipe.core.progress import Watch
-from lpipe.inference.art.board import GRAIN, Board, Motif, terminals
-from lpipe.inference.art.formulas import Word
-from lpipe.inference.art.frames import Copies, joined
-from lpipe.inference.art.gaps import with_stand_ins
-from lpipe.inference.art.leaves import MISSING, painted
-from lpipe.inference.art.moves import Moves, moves_on
-from lpipe.inference.art.order import paint_order
-from lpipe.inference.art.palette import Motley
-from lpipe.inference.art.productions import placed
+from lpipe.inference.art.clustering.grid_gaps import with_stand_ins
+from lpipe.inference.art.hierarchy import Hierarchy, paint_order
+from lpipe.inference.art.motifs import GRAIN, Motif, terminals
 from lpipe.inference.art.search import find_rules
-from lpipe.inference.art.spell import Speller
+from lpipe.inference.art.similarities import APART, Copies, angle_of, concatenated
+from lpipe.inference.art.spelling.colours import MISSING, IrregularColours, leaf_colours
+from lpipe.inference.art.spelling.productions import placement_word
+from lpipe.inference.art.spelling.speller import Speller
+from lpipe.lsystem.edit import Modules
 from lpipe.lsystem.grammar import Grammar, Module, Start
 from lpipe.vision.art.scene import OWN, Scene
+
+LOOSE = -1  # the cluster of an element that no rule places
+
+
+@dataclass(frozen=True, eq=False)
+class Transformations:
+    """From each element to the nearest of its own kind."""
+
+    turns: Floats  # degrees either way, of those that its symmetry does not hide
+    distances: Floats
+    clusters: Ints  # the motif whose rule places the element
+
+
+def _transformations(hierarchy: Hierarchy, elements: int) -> Transformations:
+    own = np.arange(elements)
+    copies, owners = hierarchy.copies[own], hierarchy.owner[own]
+    places = np.column_stack([copies.at.real, copies.at.imag, APART * copies.kinds])
+    distances, near = KDTree(places).query(places, [2], distance_upper_bound=APART / 2)
+    (paired,) = np.nonzero(near[:, 0] < elements)
+    ours, theirs = copies[paired], copies[near[paired, 0]]
+    turns = np.abs(angle_of(theirs.facing(ours).pose * ours.pose.conj())).round(3)
+    clusters = np.where(owners == own, LOOSE, hierarchy.copies.kinds[owners])
+    return Transformations(turns, distances[paired, 0], clusters[paired])
+
 
 ALL_PAIRS = 2_000  # elements; chaining every pair with every other costs their number cubed
 PRECISION = 5e-5  # of the page: a twentieth of a pixel on a screen
@@ -31,7 +55,7 @@ class Design:
     grammar: Grammar
     repeats: tuple[int, ...]  # the count of every run
     rule_found: bool
-    moves: Moves
+    transformations: Transformations
 
 
 def infer_art(scene: Scene, hints: Hints, watch: Watch) -> Design:
@@ -41,7 +65,7 @@ def infer_art(scene: Scene, hints: Hints, watch: Watch) -> Design:
     try:
         motifs, elements = terminals(scene, scene.kinds, hints.tolerance)
         return _design(scene, motifs, with_stand_ins(elements), hints, watch)
-    except Motley:  # so let each colour be a terminal of its own
+    except IrregularColours:  # so let each colour be a terminal of its own
         kinds = scene.kinds.astype(np.int64) * 2**25 + scene.colours
         return _design(scene, *terminals(scene, kinds, hints.tolerance), hints, watch)
 
@@ -49,11 +73,11 @@ def infer_art(scene: Scene, hints: Hints, watch: Watch) -> Design:
 def _design(
     scene: Scene, motifs: list[Motif], elements: Copies, hints: Hints, watch: Watch
 ) -> Design:
-    board = Board(motifs, elements, scene.overlaps.reshape(-1, 2).astype(np.int64))
-    find_rules(board, hints, watch)
-    free = {board.motifs[kind] for kind in np.flatnonzero(board.population)}
-    speller = Speller(scene.shapes, board.motifs, free)
-    axiom = tuple(module for word in _placements(scene, board, speller) for module in word)
+    hierarchy = Hierarchy(motifs, elements, scene.overlaps.reshape(-1, 2).astype(np.int64))
+    find_rules(hierarchy, hints, watch)
+    free = {hierarchy.motifs[kind] for kind in np.flatnonzero(hierarchy.population)}
+    speller = Speller(scene.shapes, hierarchy.motifs, free)
+    axiom = tuple(module for word in _axiom_words(scene, hierarchy, speller) for module in word)
     grammar = Grammar(
         axiom,
         speller.rules(),
@@ -65,24 +89,24 @@ def _design(
     )
     counts = tuple(int(number.value) for number in speller.numbers if number.grows)
     rule_found = any(motif.layout for motif in free)
-    return Design(grammar, counts, rule_found, moves_on(board, len(scene.at)))
+    return Design(grammar, counts, rule_found, _transformations(hierarchy, len(scene.at)))
 
 
-def _placements(scene: Scene, board: Board, speller: Speller) -> Iterator[Word]:
+def _axiom_words(scene: Scene, hierarchy: Hierarchy, speller: Speller) -> Iterator[Modules]:
     """Each free copy where it stands, in paint order."""
-    order = paint_order(board)
-    copies = board.copies[np.array(order, int)]
+    order = paint_order(hierarchy)
+    copies = hierarchy.copies[np.array(order, int)]
     colours = np.where(scene.colours == OWN, speller.fills[scene.kinds], scene.colours)
-    looks = painted(board, colours)
-    starts = joined([motif.centre.inverse()[None] for motif in board.motifs])
+    colouring = leaf_colours(hierarchy, colours)
+    starts = concatenated([motif.centre.inverse()[None] for motif in hierarchy.motifs])
     precision = PRECISION * max(scene.page.width, scene.page.height)
     grains = np.minimum(GRAIN * copies.slack, precision).tolist()
     places = (copies @ starts[copies.kinds]).listed()
     for copy, kind, place, grain in zip(order, copies.kinds, places, grains, strict=True):
-        motif = board.motifs[kind]
+        motif = hierarchy.motifs[kind]
         if motif.layout:
-            member = speller.member(motif, looks[copy], (), place.pose)
+            member = speller.member(motif, colouring[copy], (), place.pose)
         else:  # which is far quicker, and there may be very many
             colour = int(colours[copy]) if copy < len(colours) else MISSING
             member = speller.tinted(motif, colour, (Module(scene.shapes[motif.shape].name),))
-        yield placed(motif, place, grain, member)
+        yield placement_word(motif, place, grain, member)

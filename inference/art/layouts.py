@@ -7,7 +7,7 @@ from typing import Any, TypeAlias
 import numpy as np
 
 from lpipe.core.arrays import Ints
-from lpipe.inference.art.frames import Frames, frames, joined, left
+from lpipe.inference.art.similarities import Similarities, concatenated, left_turn, similarity
 
 # Each a float, or a column of them to lay out many variants at once. Angles are degrees leftward.
 Numbers: TypeAlias = Mapping[str, Any]
@@ -21,27 +21,27 @@ class Layout:
     count: int
     numbers: Numbers = field(default_factory=dict)
     backward: bool = False  # whether the last member is painted first
-    nudges: Frames | None = None  # from where the numbers put each member to where it is
+    nudges: Similarities | None = None  # from where the numbers put each member to where it is
     grain: float = 0  # how finely those, and the places in a group, are known
 
-    def frames(self, numbers: Numbers | None = None) -> Frames:
+    def placements(self, numbers: Numbers | None = None) -> Similarities:
         """Where the turtle stands as it begins each member."""
-        places = self._frames({**IDLE, **self.numbers, **(numbers or {})})
+        places = self._placements({**IDLE, **self.numbers, **(numbers or {})})
         return places if self.nudges is None else places @ self.nudges
 
-    def _frames(self, n: Numbers) -> Frames:
+    def _placements(self, n: Numbers) -> Similarities:
         raise NotImplementedError
 
 
 class Run(Layout):
     """A path that steps, turns and scales. Its turn may bend, and members spin and grow on it."""
 
-    def _frames(self, n: Numbers) -> Frames:
+    def _placements(self, n: Numbers) -> Similarities:
         i = np.arange(self.count)
-        path = n["scale"] ** i * left(n["turn"] * i + n["bend"] * (i * (i - 1) / 2))
+        path = n["scale"] ** i * left_turn(n["turn"] * i + n["bend"] * (i * (i - 1) / 2))
         size = n["size"] * n["grow"] ** i * (1 - n["taper"] * i)
         at = n.get("step", 0) * (np.cumsum(path, axis=-1) - path)
-        return frames(at, path * size * left(n["tilt"] + n["spin"] * i))
+        return similarity(at, path * size * left_turn(n["tilt"] + n["spin"] * i))
 
 
 @dataclass(frozen=True, eq=False)
@@ -49,25 +49,27 @@ class Ring(Layout):
     sense: int = -1  # clockwise
     upright: bool = False
 
-    def _frames(self, n: Numbers) -> Frames:
-        spokes = left(self.sense * 360 / self.count * np.arange(self.count))
-        pose = n["size"] * left(n["tilt"]) * (1 if self.upright else spokes)
-        return frames(n["radius"] * spokes, pose)
+    def _placements(self, n: Numbers) -> Similarities:
+        spokes = left_turn(self.sense * 360 / self.count * np.arange(self.count))
+        pose = n["size"] * left_turn(n["tilt"]) * (1 if self.upright else spokes)
+        return similarity(n["radius"] * spokes, pose)
 
 
 class Sunflower(Layout):
     """Member i stands at `spread * sqrt(i + offset)` from the centre, a turn on from the last."""
 
-    def _frames(self, n: Numbers) -> Frames:
+    def _placements(self, n: Numbers) -> Similarities:
         i = np.arange(self.count)
-        spokes = left(n["turn"] * i)
+        spokes = left_turn(n["turn"] * i)
         out = np.sqrt(np.abs(i + n.get("offset", 0)))
         size = n["size"] * (1 - n["taper"] * out)
-        return frames(n["spread"] * out * spokes, size * spokes * left(n["tilt"] + n["spin"] * i))
+        return similarity(
+            n["spread"] * out * spokes, size * spokes * left_turn(n["tilt"] + n["spin"] * i)
+        )
 
 
 @dataclass(frozen=True, eq=False)
-class Tree(Layout):
+class Branching(Layout):
     """A member, then a whole tree on each fork; `count` is the number of levels."""
 
     forks: int = 2
@@ -80,24 +82,24 @@ class Tree(Layout):
             levels = np.r_[0, np.tile(levels + 1, self.forks)]
         return levels
 
-    def _frames(self, n: Numbers) -> Frames:
+    def _placements(self, n: Numbers) -> Similarities:
         forks = [self._fork(n, k + 1) for k in range(self.forks)]
-        tree = root = frames(0 * forks[0].at + np.zeros(1), n["size"])
+        tree = root = similarity(0 * forks[0].at + np.zeros(1), n["size"])
         for _ in range(self.count - 1):
-            tree = joined([root, *(fork @ tree for fork in forks)])
+            tree = concatenated([root, *(fork @ tree for fork in forks)])
         return tree
 
     @staticmethod
-    def _fork(n: Numbers, k: int) -> Frames:
-        aim = left(n[f"aim{k}"])
-        return frames(n[f"step{k}"] * aim, aim * n[f"scale{k}"] * left(n[f"turn{k}"]))
+    def _fork(n: Numbers, k: int) -> Similarities:
+        aim = left_turn(n[f"aim{k}"])
+        return similarity(n[f"step{k}"] * aim, aim * n[f"scale{k}"] * left_turn(n[f"turn{k}"]))
 
 
 @dataclass(frozen=True, eq=False)
 class Group(Layout):
     """Parts that keep their places."""
 
-    places: Frames = field(default_factory=frames)
+    places: Similarities = field(default_factory=similarity)
 
-    def _frames(self, n: Numbers) -> Frames:
+    def _placements(self, n: Numbers) -> Similarities:
         return self.places

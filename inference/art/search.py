@@ -11,91 +11,97 @@ import numpy as np
 from lpipe.core.arrays import Ints
 from lpipe.core.hints import Hints
 from lpipe.core.progress import Watch
-from lpipe.inference.art.board import Board
-from lpipe.inference.art.chains import find_chains
-from lpipe.inference.art.clusters import PLACEMENT, Cluster, grouped
-from lpipe.inference.art.groups import group_clusters
-from lpipe.inference.art.nudges import WORTH, nudged_clusters
-from lpipe.inference.art.order import inner_overlaps, interruption, paintable
-from lpipe.inference.art.rules import alike, fit
-from lpipe.inference.art.runs import neighbours, run_clusters, weakest_link
-from lpipe.inference.art.sunflowers import sunflower_clusters
-from lpipe.inference.art.symmetry import non_terminal
-from lpipe.inference.art.trees import tree_clusters
+from lpipe.inference.art.clustering.chains import find_chains
+from lpipe.inference.art.clustering.mean_shift import PLACEMENT, Cluster, label_groups
+from lpipe.inference.art.clustering.pairs import group_clusters
+from lpipe.inference.art.clustering.runs import (
+    WORTH,
+    nudged_clusters,
+    run_clusters,
+    run_neighbours,
+    weakest_link,
+)
+from lpipe.inference.art.clustering.sunflowers import sunflower_clusters
+from lpipe.inference.art.clustering.trees import tree_clusters
+from lpipe.inference.art.fit import alike, fit_rule
+from lpipe.inference.art.hierarchy import Hierarchy, inner_overlaps, interruption, paintable
+from lpipe.inference.art.motifs import non_terminal
 
-PATIENCE = 12, 3  # failed tries that a copy is worth, in exact rules and in nudged ones
+MOST_FAILURES = 12, 3  # failed tries that a copy is worth, in exact rules and in nudged ones
 UNLIKE = 0.25  # the likeness of two different motifs, that of one with itself being 1
 
 
-def find_rules(board: Board, hints: Hints, watch: Watch) -> None:
+def find_rules(hierarchy: Hierarchy, hints: Hints, watch: Watch) -> None:
     """Change the board until no rule would shorten its description."""
-    search = _Search(board, hints, watch)
+    search = _RuleSearch(hierarchy, hints, watch)
     while search.changed and not watch.expired:
         search.cluster()
         search.make_rules()
 
 
-class _Search:
-    def __init__(self, board: Board, hints: Hints, watch: Watch) -> None:
-        self.board, self.hints, self.watch = board, hints, watch
-        self.changed = set(range(len(board.motifs)))  # kinds whose clusters are out of date
+class _RuleSearch:
+    def __init__(self, hierarchy: Hierarchy, hints: Hints, watch: Watch) -> None:
+        self.hierarchy, self.hints, self.watch = hierarchy, hints, watch
+        self.changed = set(range(len(hierarchy.motifs)))  # kinds whose clusters are out of date
         self.queue: list[tuple[float, int, Cluster]] = []
         self.tickets = count()
-        self.promise = 0  # the most that a rule over the newest copies could save
-        self.failures = np.zeros((2, len(board.owner)))  # coinciding copies chain in countless ways
+        self.next_saving = 0  # the most that a rule over the newest copies could save
+        self.failures = np.zeros(
+            (2, len(hierarchy.owner))
+        )  # coinciding copies chain in countless ways
 
     def cluster(self) -> None:
         """Fill anew the transformation spaces of the motifs that have changed."""
-        board, everyone = self.board, self.hints.method == "paper"
+        hierarchy, everyone = self.hierarchy, self.hints.method == "paper"
         self.queue = sorted(e for e in self.queue if self.changed.isdisjoint(self._kinds(e[2])))
-        free = board.free()
-        plenty = [kind for kind in sorted(self.changed) if board.population[kind] >= 3]
-        for _, places in grouped(board.copies.kinds[free], plenty):
+        free = hierarchy.free()
+        plenty = [kind for kind in sorted(self.changed) if hierarchy.population[kind] >= 3]
+        for _, places in label_groups(hierarchy.copies.kinds[free], plenty):
             for cluster in self._repetitions(free[places], everyone):
                 self._offer(cluster)
         if not self.watch.expired:
-            for cluster in group_clusters(board, self.changed, everyone):
+            for cluster in group_clusters(hierarchy, self.changed, everyone):
                 self._offer(cluster)
-        self.changed, self.promise = set(), 0
+        self.changed, self.next_saving = set(), 0
 
     def make_rules(self) -> None:
         """Go down the queue, until a run's members might better join the newest copies."""
         while self.queue and not self.watch.expired:
             cluster = self.queue[0][2]
-            if cluster.members.shape[1] > 2 and self._saving(cluster) < self.promise:
+            if cluster.members.shape[1] > 2 and self._saving(cluster) < self.next_saving:
                 return
             heapq.heappop(self.queue)
-            cluster = replace(cluster, members=self.board.unused(cluster.members))
+            cluster = replace(cluster, members=self.hierarchy.unused(cluster.members))
             if self._leads(cluster):
-                members, others = alike(self.board.copies, cluster.members)
+                members, others = alike(self.hierarchy.copies, cluster.members)
                 self._offer(replace(cluster, members=others))
                 if self._leads(cluster := replace(cluster, members=members)):
                     self._try(cluster)
 
     def _repetitions(self, ids: Ints, everyone: bool) -> Iterator[Cluster]:
-        copies = self.board.copies[ids]
-        near, room = neighbours(copies, self.board.rank[ids], everyone)
+        copies = self.hierarchy.copies[ids]
+        near, room = run_neighbours(copies, self.hierarchy.rank[ids], everyone)
         chains = find_chains(copies, near, room, self.watch)
-        yield from run_clusters(self.board, ids, copies, chains)
+        yield from run_clusters(self.hierarchy, ids, copies, chains)
         if self.hints.tolerance is None:
-            yield from nudged_clusters(self.board, ids, near, room, self.watch)
-        yield from tree_clusters(self.board, ids, chains)
-        yield from sunflower_clusters(self.board, ids)
+            yield from nudged_clusters(self.hierarchy, ids, near, room, self.watch)
+        yield from tree_clusters(self.hierarchy, ids, chains)
+        yield from sunflower_clusters(self.hierarchy, ids)
 
     def _kinds(self, cluster: Cluster) -> list[int]:
-        return list(self.board.copies.kinds[cluster.members[0, :2]].tolist())
+        return list(self.hierarchy.copies.kinds[cluster.members[0, :2]].tolist())
 
     def _saving(self, cluster: Cluster) -> float:
         """By how much its rule would shorten the description, at most."""
         rows, length = cluster.members.shape
-        if rows < cluster.fewest:
+        if rows < cluster.fewest_rows:
             return 0
         counts = self._counts(cluster)
         saving = PLACEMENT * min(rows, counts[0] * len(counts) // length) * (length - 1)
         return (WORTH if cluster.nudged else 1) * float(saving - cluster.cost)
 
     def _counts(self, cluster: Cluster) -> list[int]:
-        return sorted(self.board.population[kind] for kind in set(self._kinds(cluster)))
+        return sorted(self.hierarchy.population[kind] for kind in set(self._kinds(cluster)))
 
     def _importance(self, cluster: Cluster) -> float:
         """The paper's weighted sum, of logarithms so that no term needs a scale."""
@@ -122,14 +128,14 @@ class _Search:
 
     def _try(self, cluster: Cluster) -> None:
         """Make the cluster's rule, or else put back what may yet make one."""
-        board, members = self.board, cluster.members
+        hierarchy, members = self.hierarchy, cluster.members
         failures = self.failures[int(cluster.nudged)]
-        if failures[members].mean() >= PATIENCE[cluster.nudged]:
+        if failures[members].mean() >= MOST_FAILURES[cluster.nudged]:
             return None
         failures[members] += 1  # a success takes them off the board
-        if (found := fit(board, cluster)) is None:
+        if (found := fit_rule(hierarchy, cluster)) is None:
             return self._split(cluster, weakest_link)
-        painted, backward = paintable(board, members[found.good])
+        painted, backward = paintable(hierarchy, members[found.good])
         if not painted.any():
             return self._split(cluster, interruption)
         good = found.good.copy()
@@ -137,15 +143,15 @@ class _Search:
         self._offer(replace(cluster, members=members[~good]))
         if self._saving(replace(cluster, members=members[good])) > 0:
             layout = replace(found.layout, backward=backward)
-            overlaps = inner_overlaps(board, members[good])[1]
+            overlaps = inner_overlaps(hierarchy, members[good])[1]
             motif = non_terminal(layout, found.parts, found.laid, overlaps)
-            self.changed |= {len(board.motifs), *self._kinds(cluster)}
-            board.add(motif, members[good], found.places[good])
-            self.promise = max(self.promise, PLACEMENT * (board.population[-1] - 1))
+            self.changed |= {len(hierarchy.motifs), *self._kinds(cluster)}
+            hierarchy.add(motif, members[good], found.places[good])
+            self.next_saving = max(self.next_saving, PLACEMENT * (hierarchy.population[-1] - 1))
         return None
 
-    def _split(self, cluster: Cluster, cut: Callable[[Board, Ints], int]) -> None:
+    def _split(self, cluster: Cluster, cut: Callable[[Hierarchy, Ints], int]) -> None:
         if cluster.chained and not cluster.nudged:
-            for piece in np.hsplit(cluster.members, [cut(self.board, cluster.members[0])]):
+            for piece in np.hsplit(cluster.members, [cut(self.hierarchy, cluster.members[0])]):
                 if piece.shape[1] >= 3:
                     self._offer(replace(cluster, members=piece))

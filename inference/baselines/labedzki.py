@@ -15,8 +15,14 @@ import numpy as np
 from lpipe.core import limits
 from lpipe.core.arrays import Bytes, Floats, Ints, kernel
 from lpipe.core.progress import Watch
+from lpipe.inference.baselines.labedzki_terminals import (
+    CROSSOVER,
+    MUTATION,
+    CodedSystem,
+    CodedWord,
+    restore_terminals,
+)
 from lpipe.inference.baselines.steps import constants_of, symbols_of
-from lpipe.inference.baselines.terminals import CROSSOVER, MUTATION, System, Target, restored
 from lpipe.inference.words.corpus import Corpus
 from lpipe.inference.words.finding import Finding
 from lpipe.lsystem.grammar import d0l
@@ -53,9 +59,9 @@ def infer_labedzki(
     drawn = drawn and letters == "F"
     names = (DRAWING if drawn else letters) + terminals
     shown = bytes(0 if drawn and name in DRAWING else names.index(name) for name in names)
-    target = Target(bytes(map(names.index, word)), shown, len(names) - len(terminals))
+    target = CodedWord(bytes(map(names.index, word)), shown, len(names) - len(terminals))
     sizes = range(1 if drawn else target.letters, target.letters + 1)
-    if not (system := _Search(target, sizes, rng, watch).run()):
+    if not (system := _GrowthSearch(target, sizes, rng, watch).run()):
         return None
     *successors, axiom = ("".join(names[code] for code in part) for part in system.parts)
     rules = {a: s for a, s, used in zip(names, successors, system.uses(), strict=False) if used}
@@ -65,15 +71,15 @@ def infer_labedzki(
 
 
 @dataclass
-class _Search:
-    target: Target
+class _GrowthSearch:
+    target: CodedWord
     sizes: range  # the numbers of rules that an individual may have
     rng: np.random.Generator
     watch: Watch
     tabu: set[bytes] = field(default_factory=set)
-    solution: System | None = None
+    solution: CodedSystem | None = None
 
-    def run(self) -> System | None:
+    def run(self) -> CodedSystem | None:
         """The paper's algorithm 1."""
         population = [self._random(place) for place in range(POPULATION)]
         fitness = np.array([self._fitness(growth) for growth in population])
@@ -121,8 +127,8 @@ class _Search:
         reached, axiom, steps = _closest(growth, axioms, shown, wanted)
         if reached < wanted.sum():
             return float(reached / wanted.sum())
-        system = System.of(np.vstack([growth, axioms[axiom]]), steps, self.rng)
-        score, self.solution = restored(system, self.target, self.rng)
+        system = CodedSystem.of(np.vstack([growth, axioms[axiom]]), steps, self.rng)
+        score, self.solution = restore_terminals(system, self.target, self.rng)
         return 1 + score
 
 

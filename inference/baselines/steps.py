@@ -2,14 +2,10 @@
 
 from typing import NamedTuple
 
-import numpy as np
-
 from lpipe.core.arrays import Ints, Mask
 from lpipe.core.errors import Refusal
-from lpipe.inference.words.corpus import Corpus
+from lpipe.inference.words.corpus import TURTLE, Corpus, end_to_end
 from lpipe.lsystem.word import offsets_of
-
-TURTLE = "[]+-&^\\/|"  # in the order in which Bernard and McQuillan put constants back
 
 
 class Steps(NamedTuple):
@@ -30,15 +26,12 @@ class Steps(NamedTuple):
 def steps_of(corpus: Corpus) -> Steps:
     if not corpus.pairs:
         raise Refusal("this search needs a word and the next one; give them on consecutive lines")
-    sides = list(zip(*corpus.pairs, strict=True))
-    before, after = (np.concatenate([w.codes for w in side], dtype=np.int64) for side in sides)
-    starts, ends = (offsets_of([len(word) for word in side]) for side in sides)
-    return Steps(before, after, starts, ends)
+    return Steps(*end_to_end([(before.codes, after.codes) for before, after in corpus.pairs]))
 
 
 def symbols_of(corpus: Corpus) -> str:
     """The alphabet, in the order of its codes."""
-    if any(letter.arity for letter in corpus.alphabet):
+    if corpus.has_arguments:
         raise Refusal("the papers' searches know no parameters; leave out --method paper")
     return "".join(letter.symbol for letter in corpus.alphabet)
 

@@ -6,8 +6,8 @@ from functools import cache, lru_cache
 from random import Random
 from typing import NamedTuple, TypeAlias
 
-from lpipe.inference.evolution.genes import MOST_STEPS, Gene, Site, sites, spliced
-from lpipe.inference.evolution.pool import Pool, Ranking
+from lpipe.inference.evolution.genotype import MOST_STEPS, Gene, Site, sites, spliced
+from lpipe.inference.evolution.patterns import PatternPool, Ranking
 
 Template: TypeAlias = Callable[[Site], bool]
 
@@ -15,7 +15,7 @@ Template: TypeAlias = Callable[[Site], bool]
 class Parents(NamedTuple):
     own: Gene
     mate: Gene
-    pool: Pool
+    pool: PatternPool
     rng: Random
 
 
@@ -176,7 +176,7 @@ OPERATORS = (
 class Breeder:
     """Makes offspring, and ranks operators, templates and patterns by which of them have helped."""
 
-    def __init__(self, pool: Pool, rng: Random) -> None:
+    def __init__(self, pool: PatternPool, rng: Random) -> None:
         self.operators = Ranking({operator.name: operator.rank for operator in OPERATORS})
         self._templates = {operator.name: Ranking(operator.templates) for operator in OPERATORS}
         self._pool, self._rng = pool, rng

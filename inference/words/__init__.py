@@ -1,1 +1,1 @@
-"""Grammars from words: exact, noisy, stochastic, parametric, or one word alone."""
+"""Grammars from words, with a package for each search. `inference.from_words` chooses one."""

@@ -11,7 +11,7 @@ from lpipe.core import limits
 from lpipe.core.arrays import Floats, Ints, Mask
 from lpipe.core.errors import Refusal
 from lpipe.lsystem.grammar import Module
-from lpipe.lsystem.word import Letter, Word
+from lpipe.lsystem.word import Letter, Word, offsets_of
 
 
 @dataclass(frozen=True)
@@ -39,6 +39,11 @@ class Corpus:
         """For each letter, whether it is a constant."""
         return np.array([letter.symbol in self.constants for letter in self.alphabet], np.bool_)
 
+    @property
+    def commands(self) -> Mask:
+        """For each letter, whether it is punctuation, as turns and brackets are."""
+        return np.array([not letter.symbol.isalnum() for letter in self.alphabet], np.bool_)
+
     def modules(self, codes: Ints | Sequence[int]) -> tuple[Module, ...]:
         """These letters, without arguments."""
         return tuple(Module(self.alphabet[code].symbol) for code in codes)
@@ -52,11 +57,30 @@ def modules_of(word: Word) -> tuple[Module, ...]:
     )
 
 
+TURTLE = "[]+-&^\\/|"  # in the order in which Bernard and McQuillan put constants back
+
 _NUMBER = r"[-+]?(?:[0-9]+(?:\.[0-9]*)?|\.[0-9]+)(?:[eE][-+]?[0-9]+)?"
 _ARGUMENTS = re.compile(rf"(?<=[^()])\(({_NUMBER}(?:,{_NUMBER})*)\)")
 _LINE_END = re.compile(r"\r\n?|\n")
 _BINARY = re.compile(r"[\x00-\x08\x0e-\x1b\ud800-\udfff]")
 _CHARACTERS = 0x110000  # in Unicode; a letter's key is its character, plus this for each argument
+
+
+def text_of(codes: Ints) -> str:
+    """A string with the character of each code, for Python's own searching and replacing."""
+    return codes.astype("<u4").tobytes().decode("utf-32-le")
+
+
+def codes_of(text: str) -> Ints:
+    return np.frombuffer(text.encode("utf-32-le"), "<i4").copy()
+
+
+def end_to_end(pairs: Sequence[tuple[Ints, Ints]]) -> tuple[Ints, Ints, Ints, Ints]:
+    """The earlier words joined, the later words joined, and the offsets that bound each word."""
+    sides = list(zip(*pairs, strict=True))
+    before, after = (np.concatenate(side, dtype=np.int64) for side in sides)
+    starts, ends = (offsets_of([len(word) for word in side]) for side in sides)
+    return before, after, starts, ends
 
 
 def read_words(
@@ -110,7 +134,7 @@ def _coded(lines: list[str], with_arguments: bool) -> list[Word]:
 def _keyed(parts: list[str]) -> tuple[Ints, Floats]:
     """From a line's runs of symbols, with the arguments of each run's last one between them."""
     bare, lists = parts[::2], parts[1::2]
-    keys = np.frombuffer("".join(bare).encode("utf-32-le"), np.uint32).astype(np.int64)
+    keys = codes_of("".join(bare)).astype(np.int64)
     if not lists:
         return keys, np.empty(0)
     owners = np.cumsum([len(run) for run in bare[:-1]]) - 1

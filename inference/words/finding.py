@@ -1,7 +1,8 @@
 """What a search makes of some words, and the length by which such findings are compared."""
 
 import math
-from collections.abc import Iterable, Sequence
+from collections import Counter
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Literal, TypeAlias
 
@@ -11,6 +12,7 @@ from lpipe.lsystem.grammar import Grammar, Rule
 
 Kind: TypeAlias = Literal["d0l", "s0l", "parametric"]
 
+RULE_SYMBOLS = 2  # a rule costs its successor, and also its predecessor and an end mark
 NUMBER = 8.0  # nats to write a number down: about three and a half digits
 
 
@@ -41,13 +43,32 @@ def plain_length(corpus: Corpus) -> float:
 
 def rule_length(rule: Rule, corpus: Corpus) -> float:
     numbers = sum(len(module.arguments) for module in rule.successor) + (rule.condition is not None)
-    return (2 + len(rule.successor)) * symbol_length(corpus) + numbers * NUMBER
+    return (RULE_SYMBOLS + len(rule.successor)) * symbol_length(corpus) + numbers * NUMBER
 
 
 def grammar_from(corpus: Corpus, rules: Iterable[Rule]) -> Grammar:
     """The rules, set to derive the first sequence from its first word."""
     words = corpus.sequences[0]
     return Grammar(modules_of(words[0]), tuple(rules), len(words) - 1, steps_grow=True)
+
+
+def stochastic_rules(
+    corpus: Corpus, uses: Mapping[tuple[int, tuple[int, ...]], int], digits: int = 17
+) -> tuple[list[Rule], tuple[int, ...]]:
+    """Rules and their counts, from how often each letter became each successor.
+
+    A probability is the rule's share of its letter's uses, to so many significant digits.
+    """
+    totals, rules, counts = Counter[int](), [], []
+    for (letter, _), count in uses.items():
+        totals[letter] += count
+    for (letter, successor), count in sorted(uses.items(), key=lambda use: (use[0][0], -use[1])):
+        chance = None if count == totals[letter] else float(f"{count / totals[letter]:.{digits}g}")
+        if chance or successor != (letter,):
+            symbol = corpus.alphabet[letter].symbol
+            rules.append(Rule(symbol, corpus.modules(successor), probability=chance))
+            counts.append(count)
+    return rules, tuple(counts)
 
 
 def certain_rules(corpus: Corpus, successors: Sequence[Ints | Sequence[int] | None]) -> list[Rule]:

@@ -14,11 +14,11 @@ from lpipe.core import limits
 from lpipe.core.arrays import Floats
 from lpipe.core.errors import Refusal
 from lpipe.core.progress import Watch
-from lpipe.inference.evolution import evolution
-from lpipe.inference.evolution.body import body_of
-from lpipe.inference.evolution.evolution import Generation
-from lpipe.inference.evolution.goals import Custom, Goal, Shell
-from lpipe.inference.evolution.spelling import genes_of, grammar_of
+from lpipe.inference.evolution import islands
+from lpipe.inference.evolution.fitness import CustomGoal, Goal, ShellGoal
+from lpipe.inference.evolution.genotype import genotype_of, to_grammar
+from lpipe.inference.evolution.islands import Generation
+from lpipe.inference.evolution.phenotype import phenotype_of
 from lpipe.lsystem.grammar import Grammar
 from lpipe.lsystem.rewrite import derive
 from lpipe.pipeline import files, previews
@@ -63,20 +63,20 @@ def evolve(
         raise Refusal("the generations and the time limit must be above 0")
     frames, ink = None if target is None else find_frames(target), None
     with opened(start) if start else nullcontext() as first:
-        genes = genes_of(first) if first else None
+        genes = genotype_of(first) if first else None
     goal: Goal
     if frames:
         from lpipe.pipeline.api.targets import likeness_to
 
         goal, ink = likeness_to(frames)
     elif fitness:
-        goal = Custom(fitness)
+        goal = CustomGoal(fitness)
     else:
         inner, outer = shell or ()
-        goal = Shell(inner, outer)
+        goal = ShellGoal(inner, outer)
     watch = Watch(time_limit, progress)
     with watch.stage("breed", "breeding"):
-        bred = evolution.generations(goal, generations, genes, Random(seed))
+        bred = islands.generations(goal, generations, genes, Random(seed))
         last, history, stopped = _follow(bred, watch)
     outcome = _outcome(last, history, goal, stopped)
     if frames and ink:
@@ -118,7 +118,7 @@ def _follow(bred: Iterator[Generation], watch: Watch) -> tuple[Generation, list[
 
 def _outcome(last: Generation, history: list[float], goal: Goal, stopped: bool) -> Outcome:
     champions = last.champions[: 1 + RUNNERS_UP]
-    grammars = [goal.dressed(grammar_of(one.genes), body_of(one.genes)) for one in champions]
+    grammars = [goal.on_page(to_grammar(one.genes), phenotype_of(one.genes)) for one in champions]
     figures = [figure_of(grammar) for grammar in grammars]
     pictures = [
         (f"{place or 'best'}: {one.fitness:.3f}", to_png(figure, grammar, glance=True))

@@ -90,8 +90,8 @@ def _likelihood(
 ) -> float:
     """Of each word, given the one before it."""
     from lpipe.inference.words.corpus import read_words
-    from lpipe.inference.words.likelihood import log_likelihood
-    from lpipe.inference.words.parametric import explains
+    from lpipe.inference.words.parametric.search import explains
+    from lpipe.inference.words.stochastic.likelihood import log_likelihood
 
     with naming(source):
         corpus = read_words(files.decode_text(data))

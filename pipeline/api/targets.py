@@ -6,7 +6,7 @@ import numpy as np
 
 from lpipe.core.errors import Refusal, naming
 from lpipe.core.ink import Ink
-from lpipe.inference.evolution.likeness import Likeness, stage_of
+from lpipe.inference.evolution.picture_fitness import PictureGoal, target_picture
 from lpipe.pipeline.frames import Frames
 from lpipe.vision.drawing.read import Drawing, read_drawing
 from lpipe.vision.io.decode import decode
@@ -14,13 +14,13 @@ from lpipe.vision.io.raster import Raster
 from lpipe.vision.recognise import recognise
 
 
-def likeness_to(frames: Frames) -> tuple[Likeness, Ink]:
+def likeness_to(frames: Frames) -> tuple[PictureGoal, Ink]:
     """The goal, and the last frame's ink."""
     if len(frames.sequences) > 1:
         raise Refusal(f"{frames.source}: this holds several plants; give the folder of one")
-    stages = [stage_of(_drawing(frames, path).ink) for path in frames.paths[:-1]]
+    stages = [target_picture(_drawing(frames, path).ink) for path in frames.paths[:-1]]
     last = _drawing(frames, frames.paths[-1])
-    return Likeness([*stages, stage_of(last.ink)], last.page, last.pen), last.ink
+    return PictureGoal([*stages, target_picture(last.ink)], last.page, last.pen), last.ink
 
 
 def _drawing(frames: Frames, path: Path) -> Drawing:

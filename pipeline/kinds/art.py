@@ -4,8 +4,7 @@ import numpy as np
 
 from lpipe.core.arrays import Bytes
 from lpipe.core.errors import Refusal, naming
-from lpipe.inference.art.infer import infer_art
-from lpipe.inference.art.moves import Moves
+from lpipe.inference.art.infer import Transformations, infer_art
 from lpipe.lsystem.grammar import Grammar
 from lpipe.lsystem.rewrite import derive
 from lpipe.pipeline import previews
@@ -57,11 +56,11 @@ def solve(job: Job) -> Outcome:
         warnings=(*losses, *cautions),
         facts={"repeats": list(design.repeats)},
         files={"overlay.png": overlay_png(comparison)},
-        stages=_stages(scene, design.moves),
+        stages=_stages(scene, design.transformations),
     )
 
 
-def _stages(scene: Scene, moves: Moves) -> dict[str, str | bytes]:
+def _stages(scene: Scene, moves: Transformations) -> dict[str, str | bytes]:
     frames = np.column_stack([scene.at, scene.pose, scene.pose * np.where(scene.mirrored, -1j, 1j)])
     page = complex(scene.page.width, scene.page.height)
     return {

@@ -7,13 +7,12 @@ from figures import gap, segments, weed
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from lpipe.inference.evolution.body import body_of
-from lpipe.inference.evolution.evolution import generations, judged
-from lpipe.inference.evolution.genes import ITEMS, Gene, sites
-from lpipe.inference.evolution.goals import WORST, Shell, tips_of
+from lpipe.inference.evolution.fitness import WORST, ShellGoal, tips_of
+from lpipe.inference.evolution.genotype import ITEMS, Gene, genotype_of, sites, to_grammar
+from lpipe.inference.evolution.islands import generations, individual_of
 from lpipe.inference.evolution.operators import OPERATORS, Parents, fuse
-from lpipe.inference.evolution.pool import Pool, Ranking
-from lpipe.inference.evolution.spelling import genes_of, grammar_of
+from lpipe.inference.evolution.patterns import PatternPool, Ranking
+from lpipe.inference.evolution.phenotype import phenotype_of
 from lpipe.lsystem.grammar import d0l
 from lpipe.lsystem.parse import parse
 
@@ -40,33 +39,33 @@ def is_well_typed(system):
 @settings(derandomize=True, deadline=None, max_examples=25)
 def test_each_operator_keeps_trees_well_typed(operator, seed):
     rng = Random(seed)
-    pool = Pool(rng, flat=False)
+    pool = PatternPool(rng, flat=False)
     own, mate = pool.grow("system"), pool.grow("system")
     for template, change in [*operator.templates] * 3:
         if operands := [*filter(template, sites(own))]:
             own = change(rng.choice(operands), Parents(own, mate, pool, rng))
         assert is_well_typed(own)
-    assert parse(str(grammar_of(own))) == grammar_of(own)
+    assert parse(str(to_grammar(own))) == to_grammar(own)
 
 
 @pytest.mark.parametrize(
     ("word", "fused"), [("F(1)+(10)F(2)", "F(3) +(10)"), ("*(0.5)A*(0.5)", "*(0.25) A")]
 )
 def test_like_items_fuse(word, fused):
-    system, wanted = (genes_of(parse(f"lsys 1\nsteps 1\naxiom {w}")) for w in (word, fused))
+    system, wanted = (genotype_of(parse(f"lsys 1\nsteps 1\naxiom {w}")) for w in (word, fused))
     assert fuse(sites(system)[-1], Parents(system, system, None, None)) == wanted
 
 
 def test_an_item_is_no_rule():
-    system = Pool(Random(0), flat=True).grow("system")
+    system = PatternPool(Random(0), flat=True).grow("system")
     assert not is_well_typed(system._replace(parts=(*system.parts, Gene("letter", "A"))))
 
 
 @given(SEEDS)
 @settings(derandomize=True, deadline=None, max_examples=25)
 def test_a_body_is_what_its_grammar_draws(seed):
-    system = Pool(Random(seed), flat=False).grow("system")._replace(number=3)
-    assert body_of(system).flat() == pytest.approx(segments(grammar_of(system)))
+    system = PatternPool(Random(seed), flat=False).grow("system")._replace(number=3)
+    assert phenotype_of(system).flat() == pytest.approx(segments(to_grammar(system)))
 
 
 @pytest.mark.parametrize(
@@ -77,17 +76,17 @@ def test_a_body_is_what_its_grammar_draws(seed):
     ],
 )
 def test_a_grammar_to_start_from_keeps_its_figure(grammar):
-    lines = body_of(genes_of(grammar)).flat() * grammar.start.step + grammar.start.at
+    lines = phenotype_of(genotype_of(grammar)).flat() * grammar.start.step + grammar.start.at
     assert gap(lines, segments(grammar)) < 0.1 * grammar.start.step
 
 
 def test_a_giant_scores_worst():
-    giant = genes_of(d0l("A", {"A": "F[+A][&A]AAAA"}, 12))
-    assert judged(giant, Shell(4, 6)).merit == WORST
+    giant = genotype_of(d0l("A", {"A": "F[+A][&A]AAAA"}, 12))
+    assert individual_of(giant, ShellGoal(4, 6)).merit == WORST
 
 
 def test_tips_are_the_ends_that_lead_nowhere():
-    tips = tips_of(body_of(genes_of(d0l("F[+F][+F][^F]", {}, 0))).lines())
+    tips = tips_of(phenotype_of(genotype_of(d0l("F[+F][+F][^F]", {}, 0))).lines())
     assert sorted(np.rint(tips).tolist()) == [[-1, 1, 0], [0, 1, 1]]
 
 
@@ -95,7 +94,7 @@ def test_tips_too_near_to_tell_apart_make_no_bush():
     def fitness(twig):
         limbs = "[&(60) F *(twig) A] /(45) " * 8
         text = f"lsys 1\nlet twig = {twig}\nsteps 4\naxiom {limbs}\nA -> F[+(40)A][&(40)A][-(40)A]"
-        return Shell(1, 6).fitness(body_of(genes_of(parse(text))))
+        return ShellGoal(1, 6).fitness(phenotype_of(genotype_of(parse(text))))
 
     assert fitness(0.005) < 0.8 * fitness(0.2)
 
@@ -109,7 +108,7 @@ def test_a_choice_that_helps_rises_in_rank():
 
 
 def test_a_seed_breeds_the_same_and_never_worse():
-    first, second = ([*islice(generations(Shell(4, 6), 9, None, Random(3)), 4)] for _ in "12")
+    first, second = ([*islice(generations(ShellGoal(4, 6), 9, None, Random(3)), 4)] for _ in "12")
     merits = [generation.champions[0].merit for generation in first]
     assert first == second
     assert merits == sorted(merits)

@@ -5,9 +5,8 @@ from hypothesis import strategies as st
 
 from lpipe.core.errors import Refusal
 from lpipe.core.progress import Watch
-from lpipe.inference.baselines.bounds import LENGTH, first_bounds, refine
-from lpipe.inference.baselines.lengths import solutions
-from lpipe.inference.baselines.pmit_d0l import infer_pmit_d0l
+from lpipe.inference.baselines.pmit_d0l import infer_pmit_d0l, solutions
+from lpipe.inference.baselines.pmit_d0l_bounds import LENGTH, first_bounds, refine
 from lpipe.inference.baselines.steps import constants_of, steps_of
 from lpipe.inference.words.corpus import corpus_of
 from lpipe.lsystem.grammar import d0l

@@ -5,13 +5,23 @@ import pytest
 
 from lpipe.core.errors import Refusal
 from lpipe.core.progress import Watch
-from lpipe.inference.baselines.pmit_s0l import infer_pmit_s0l
+from lpipe.inference.baselines import pmit_s0l
+from lpipe.inference.baselines.pmit_s0l import Vector, infer_pmit_s0l, new_scan
+from lpipe.inference.baselines.steps import constants_of, steps_of
 from lpipe.inference.words.corpus import corpus_of
 
 
-def infer(sequences, rules, watch=None, **form):
+def infer(sequences, rules, watch=None):
     corpus, rng = corpus_of(sequences), np.random.default_rng(0)
-    return infer_pmit_s0l(corpus, rules, rng, watch or Watch(), **form)
+    return infer_pmit_s0l(corpus, rules, rng, watch or Watch())
+
+
+def exhaustive(sequences, rules, prefixes):
+    """One variant of the exhaustive search alone."""
+    corpus = corpus_of(sequences)
+    fixed = np.isin(np.arange(len(corpus.alphabet)), constants_of(corpus))
+    y = Vector(rules, pmit_s0l.LONGEST, prefixes, extends=not prefixes)
+    return pmit_s0l._exhaustive(corpus, new_scan(steps_of(corpus), fixed), y, None, Watch())
 
 
 def table(finding):
@@ -28,10 +38,11 @@ def sample(rules, axiom, steps):
     return words
 
 
-@pytest.mark.parametrize("search", ["exhaustive", "genetic"])
-def test_finds_the_rules_and_their_likelihood(search):
+@pytest.mark.parametrize("exhaustible", [10, 0], ids=["exhaustive", "genetic"])
+def test_finds_the_rules_and_their_likelihood(exhaustible, monkeypatch):
+    monkeypatch.setattr(pmit_s0l, "EXHAUSTIBLE", exhaustible)
     words = sample({"A": ["AB", "BA+A"], "B": ["BBA"]}, "AAB", 4)
-    found = infer([words], 3, search=search)
+    found = infer([words], 3)
     counts, rewritten = table(found), "".join(words[:-1]).count("A")
     assert counts.keys() == {("A", "AB"), ("A", "BA+A"), ("B", "BBA")}
     assert counts["A", "AB"] + counts["A", "BA+A"] == rewritten
@@ -44,14 +55,14 @@ def test_the_prefix_variant_overrules_the_greedy_choice():
     words = ["AAAACAC", "AB" + "ABB" + "ABB" + "ABB" + "CC" + "ABB" + "CC"]
     sequences = [["A", "AB"], ["AC", "ABCC"], ["C", "CC"], words]
     wanted = {("A", "AB"): 3, ("A", "ABB"): 4, ("C", "CC"): 4}
-    plain = infer(sequences, 3, prefixes=False)
+    plain = exhaustive(sequences, 3, prefixes=False)
     assert plain is None or table(plain) != wanted
-    assert table(infer(sequences, 5, prefixes=True)) == wanted
+    assert table(exhaustive(sequences, 5, prefixes=True)) == wanted
 
 
 def test_tries_the_prefix_variant_unasked():
     sequences = [["A+", "B+"], ["A+", "BB+"], ["A+", "B+"]]
-    assert infer(sequences, 2, prefixes=False) is None
+    assert exhaustive(sequences, 2, prefixes=False) is None
     assert table(infer(sequences, 2)) == {("A", "B"): 2, ("A", "BB"): 1}
 
 
@@ -70,7 +81,6 @@ def test_stops_when_time_is_up():
     assert watch.warnings
 
 
-@pytest.mark.parametrize(("rules", "form"), [(0, {}), (2, {"prefixes": True, "search": "genetic"})])
-def test_refuses_forms_that_the_paper_does_not_have(rules, form):
-    with pytest.raises(Refusal):
-        infer([["A", "AB"]], rules, **form)
+def test_refuses_a_system_of_no_rules():
+    with pytest.raises(Refusal, match="1 or more"):
+        infer([["A", "AB"]], 0)

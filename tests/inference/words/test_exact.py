@@ -7,7 +7,7 @@ from hypothesis import strategies as st
 
 from lpipe.core.progress import Watch
 from lpipe.inference.words.corpus import corpus_of, read_words
-from lpipe.inference.words.exact import first_fault, infer_exact
+from lpipe.inference.words.exact.search import first_fault, infer_exact
 from lpipe.inference.words.finding import Finding
 
 

@@ -7,7 +7,7 @@ from hypothesis import strategies as st
 
 from lpipe.core.errors import Refusal
 from lpipe.inference.words.corpus import corpus_of
-from lpipe.inference.words.likelihood import log_likelihood
+from lpipe.inference.words.stochastic.likelihood import log_likelihood
 from lpipe.lsystem.grammar import Grammar, Module, Rule, d0l
 
 

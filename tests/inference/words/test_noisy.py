@@ -7,9 +7,9 @@ from hypothesis import strategies as st
 
 from lpipe.core.progress import Watch
 from lpipe.inference.words.corpus import corpus_of
-from lpipe.inference.words.edits import BAND, distance
 from lpipe.inference.words.finding import Finding
-from lpipe.inference.words.noisy import infer_noisy
+from lpipe.inference.words.noisy.correction import BAND, edit_distance
+from lpipe.inference.words.noisy.search import infer_noisy
 
 RULES = {"A": "ABCA", "B": "CCB", "C": "BA"}
 
@@ -50,7 +50,7 @@ def test_rules_are_found_through_errors(
     found = infer(words)
     assert found is not None
     assert rules_of(found) == rules
-    assert found.corrections == sum(map(distance, clean, words))
+    assert found.corrections == sum(map(edit_distance, clean, words))
     assert 3 * found.corrections < found.surprise < 12 * found.corrections
 
 
@@ -78,11 +78,11 @@ def test_distance_is_levenshteins(word: str, copy: str) -> None:
         above, row = row, [row[0] + 1]
         for j, b in enumerate(copy):
             row.append(min(above[j] + (a != b), above[j + 1] + 1, row[j] + 1))
-    assert distance(word, copy) == distance(word, copy, row[-1]) == row[-1]
+    assert edit_distance(word, copy) == edit_distance(word, copy, row[-1]) == row[-1]
 
 
 def test_more_edits_than_the_band_are_counted() -> None:
     word = "".join(random.Random(0).choices("abc", k=30 * BAND))
     copy = "".join("z" if i % 10 == 0 else a for i, a in enumerate(word))
-    assert distance(word, copy) == 3 * BAND
-    assert distance(word, copy, 2 * BAND) == float("inf")
+    assert edit_distance(word, copy) == 3 * BAND
+    assert edit_distance(word, copy, 2 * BAND) == float("inf")

@@ -8,8 +8,8 @@ from hypothesis import strategies as st
 from lpipe.core.progress import Watch
 from lpipe.inference.words.corpus import corpus_of
 from lpipe.inference.words.finding import NUMBER, Finding
-from lpipe.inference.words.parametric import explains, infer_parametric
-from lpipe.inference.words.rounding import roundest
+from lpipe.inference.words.parametric.affine import roundest_between
+from lpipe.inference.words.parametric.search import explains, infer_parametric
 from lpipe.lsystem.grammar import Grammar
 from lpipe.lsystem.parse import parse
 from lpipe.lsystem.rewrite import derivation
@@ -115,4 +115,4 @@ def test_explains_within_the_rounding(rule: str, expected: bool) -> None:
     [(-1, 1, 0), (1, 2, 1), (0.082, 0.117, 0.1), (4.8, 6.3, 5), (0.24, 0.27, 0.25), (-13, -8, -10)],
 )
 def test_roundest(low: float, high: float, expected: float) -> None:
-    assert roundest(low, high) == expected
+    assert roundest_between(low, high) == expected

@@ -5,7 +5,7 @@ from hypothesis import strategies as st
 
 from lpipe.core.progress import Watch
 from lpipe.inference.words.corpus import corpus_of
-from lpipe.inference.words.single import infer_single
+from lpipe.inference.words.single.search import infer_single
 from lpipe.lsystem.grammar import Grammar, d0l
 from lpipe.lsystem.rewrite import derive
 

@@ -9,8 +9,8 @@ from hypothesis import strategies as st
 from lpipe.core.progress import Watch
 from lpipe.inference.words.corpus import corpus_of
 from lpipe.inference.words.finding import Finding
-from lpipe.inference.words.likelihood import log_likelihood
-from lpipe.inference.words.stochastic import infer_stochastic
+from lpipe.inference.words.stochastic.likelihood import log_likelihood
+from lpipe.inference.words.stochastic.search import infer_stochastic
 
 System = dict[str, list[str]]  # each letter's successors, all as likely
 

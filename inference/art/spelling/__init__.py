@@ -1,0 +1,1 @@
+"""Writes the hierarchy of motifs as productions, named numbers and colours."""

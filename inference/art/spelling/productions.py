@@ -1,0 +1,156 @@
+"""The word for a placement, and for each kind of rule, whose `i` counts members or levels."""
+
+import cmath
+import math
+from collections.abc import Mapping
+from functools import reduce
+
+from lpipe.inference.art.layouts import IDLE, Branching, Layout, Ring, Sunflower
+from lpipe.inference.art.motifs import Motif
+from lpipe.inference.art.similarities import Similarity
+from lpipe.lsystem.edit import Modules
+from lpipe.lsystem.expression import Call, Expression
+from lpipe.lsystem.grammar import Module, Rule
+
+PUSH, POP, MIRROR = Module("["), Module("]"), Module("/", (180.0,))
+
+
+def call(operation: str, *operands: Expression) -> Expression:
+    return Call(operation, operands)
+
+
+def total(*terms: Expression) -> Expression:
+    def add(sum_: Expression, term: Expression) -> Expression:
+        if isinstance(term, Call) and term.operation == "*" and _negative(term.operands[0]):
+            return call("-", sum_, product(opposite(term.operands[0]), term.operands[1]))
+        return call("-", sum_, opposite(term)) if _negative(term) else call("+", sum_, term)
+
+    kept = [term for term in terms if term != 0]
+    return reduce(add, kept) if kept else 0.0
+
+
+def product(*factors: Expression) -> Expression:
+    kept = [factor for factor in factors if factor != 1]
+    return 0.0 if 0 in kept else reduce(lambda a, b: call("*", a, b), kept) if kept else 1.0
+
+
+def opposite(term: Expression) -> Expression:
+    return call("-", term) if isinstance(term, str | Call) else -term
+
+
+def turn(degrees: Expression) -> Modules:
+    if _negative(degrees):
+        return (Module("-", (opposite(degrees),)),)
+    return () if degrees == 0 else (Module("+", (degrees,)),)
+
+
+def turn_back(degrees: Expression) -> Modules:
+    return (Module("-", (degrees,)),) if isinstance(degrees, str | Call) else turn(-degrees)
+
+
+def move(length: Expression) -> Modules:
+    return () if length == 0 else (Module("f", (length,)),)
+
+
+def scale(factor: Expression) -> Modules:
+    return () if factor == 1 else (Module("*", (factor,)),)
+
+
+def enclosed(word: Modules) -> Modules:
+    """In brackets, unless it is a lone shape, which leaves the turtle as it was."""
+    is_shape = len(word) == 1 and len(word[0].symbol) > 1
+    return word if is_shape or not word else (PUSH, *word, POP)
+
+
+def decimal(value: float, within: float) -> float:
+    """The shortest decimal that is so near."""
+    digits = max(0, math.ceil(-math.log10(2 * within)))
+    shorter = round(value, max(digits - 1, 0))
+    return shorter if abs(shorter - value) <= within else round(value, digits)
+
+
+def _negative(term: Expression) -> bool:
+    return not isinstance(term, str | Call) and term < 0
+
+
+INDEX = "i"
+Terms = Mapping[str, Expression]  # each of a layout's numbers, or its name
+AT = Rule("@", (*move("x"), *turn(-90.0), *move("y"), *turn(90.0)), ("x", "y"))
+
+
+def placement_word(motif: Motif, place: Similarity, grain: float, member: Modules) -> Modules:
+    """The member at a place, to within so many of the surrounding units."""
+    way, size = way_to(motif, place, grain)
+    return enclosed((*way, *_sized(member, size))) if member else ()
+
+
+def way_to(motif: Motif, place: Similarity, grain: float) -> tuple[Modules, float]:
+    """What takes the turtle to a place, and the size there."""
+    at, pose, mirrored = place
+    share = grain / (motif.radius + abs(complex(motif.centre.at)))
+    x, y = decimal(at.real, grain), decimal(at.imag, grain)
+    angle = decimal(-math.degrees(cmath.phase(pose)), math.degrees(share / abs(pose)))
+    hop = (Module(AT.predecessor, (x, y)),) if y else move(x)
+    way = (*hop, *turn(angle if motif.folds else 0))
+    if mirrored:
+        way += (MIRROR,)
+    return way, decimal(abs(pose), min(share, abs(pose) / 2))
+
+
+def successor(layout: Layout, terms: Terms, member: Modules, rest: Module) -> Modules:
+    """`terms` include the count; `rest` is the rule itself, one member on."""
+    terms = {**{name: float(value) for name, value in IDLE.items()}, **terms}
+    if isinstance(layout, Branching):
+        return _tree(layout, terms, member, rest)
+    if isinstance(layout, Ring):
+        here, onward, back = _ring(layout, terms, member)
+    elif isinstance(layout, Sunflower):
+        here, onward, back = _sunflower(terms, member)
+    else:
+        here, onward, back = _run(terms, member)
+    # Stepping back again, rather than nesting brackets, keeps all the members in one group.
+    return (*onward, rest, *back, *here) if layout.backward else (*here, *onward, rest)
+
+
+def _sized(member: Modules, size: Expression) -> Modules:
+    if size != 1 and len(member) == 1 and len(member[0].symbol) > 1:
+        return (Module(member[0].symbol, (size,)),)
+    return (*scale(size), *member)
+
+
+def _run(n: Terms, member: Modules) -> tuple[Modules, Modules, Modules]:
+    step, swerve = n.get("step", 0.0), total(n["turn"], product(n["bend"], INDEX))
+    onward = (*move(step), *turn(swerve), *scale(n["scale"]))
+    undone = 1.0 if n["scale"] == 1 else call("/", 1.0, n["scale"])
+    back = (*scale(undone), *turn_back(swerve), *move(opposite(step)))
+    return enclosed(_posed(n, member, INDEX)), onward, back
+
+
+def _ring(ring: Ring, n: Terms, member: Modules) -> tuple[Modules, Modules, Modules]:
+    share = call("/", 360.0, n["count"])
+    forth, back = (turn, turn_back) if ring.sense > 0 else (turn_back, turn)
+    upright = back(product(share, INDEX)) if ring.upright else ()
+    here = enclosed((*move(n["radius"]), *upright, *_posed(n, member, INDEX)))
+    return here, forth(share), back(share)
+
+
+def _sunflower(n: Terms, member: Modules) -> tuple[Modules, Modules, Modules]:
+    out = call("sqrt", total(INDEX, n.get("offset", 0.0)))
+    here = enclosed((*move(product(n["spread"], out)), *_posed(n, member, out)))
+    return here, turn(n["turn"]), turn_back(n["turn"])
+
+
+def _posed(n: Terms, member: Modules, along: Expression) -> Modules:
+    """The member as it is turned and sized where it stands."""
+    grown = 1.0 if n["grow"] == 1 else call("^", n["grow"], along)
+    tapered = call("max", call("-", 1.0, product(n["taper"], along)), 0.0) if n["taper"] else 1.0
+    tilt = turn(total(n["tilt"], product(n["spin"], INDEX)))
+    return (*tilt, *_sized(member, product(n["size"], grown, tapered)))
+
+
+def _tree(tree: Branching, n: Terms, member: Modules, rest: Module) -> Modules:
+    parts = [enclosed(_sized(member, n["size"]))]
+    for k in range(1, tree.forks + 1):
+        hop = (*turn(n[f"aim{k}"]), *move(n[f"step{k}"]))
+        parts.append(enclosed((*hop, *turn(n[f"turn{k}"]), *scale(n[f"scale{k}"]), rest)))
+    return sum(parts[::-1] if tree.backward else parts, ())

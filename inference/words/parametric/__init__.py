@@ -1,0 +1,1 @@
+"""Parametric systems from sequences of words with arguments."""

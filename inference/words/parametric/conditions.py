@@ -1,0 +1,188 @@
+"""One letter's rules, from what each of its modules became: thresholds, and laws between them."""
+
+from bisect import bisect_left
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from itertools import pairwise
+
+import numpy as np
+
+from lpipe.core.arrays import Floats
+from lpipe.inference.words.finding import RULE_SYMBOLS
+from lpipe.inference.words.parametric.affine import (
+    AffineLaw,
+    Rounding,
+    all_integers,
+    is_affine,
+    law_of,
+    roundest_between,
+)
+from lpipe.inference.words.parametric.segmentation import CASES, Cases
+from lpipe.lsystem.expression import Call, Expression
+from lpipe.lsystem.grammar import Module, Rule
+from lpipe.lsystem.word import Letter
+
+THRESHOLD = 3.0  # digits that a condition counts for
+OVERSHOOT = 3  # values past its threshold that a law may fit by chance
+
+
+@dataclass(frozen=True)
+class Examples:
+    """Modules of one letter that became the same letters."""
+
+    successor: tuple[Letter, ...]
+    parameters: Floats  # a row for each module
+    arguments: Floats  # likewise: all those of its successor
+
+    def within(self, axis: int, low: float, high: float) -> "Examples":
+        rows = (low <= self.parameters[:, axis]) & (self.parameters[:, axis] <= high)
+        return Examples(self.successor, self.parameters[rows], self.arguments[rows])
+
+
+@dataclass(frozen=True)
+class Piece:
+    """Examples that one rule covers."""
+
+    examples: Examples
+    laws: tuple[AffineLaw, ...] | None  # None where the modules stay as they are
+
+    @property
+    def misses(self) -> int:
+        return sum(law.misses for law in self.laws or ())
+
+    @property
+    def digits(self) -> float:
+        if self.laws is None:
+            return THRESHOLD
+        symbols = RULE_SYMBOLS + len(self.examples.successor)
+        return THRESHOLD + symbols + sum(law.digits for law in self.laws)
+
+
+@dataclass(frozen=True)
+class LetterRules:
+    """What becomes of a letter."""
+
+    letter: Letter
+    axis: int  # the parameter that conditions test
+    pieces: tuple[Piece, ...]  # in rising order of it
+
+    @property
+    def misses(self) -> int:
+        return sum(piece.misses for piece in self.pieces)
+
+    @property
+    def guessed(self) -> bool:
+        """Whether a law rests on one module, so that a constant fits as well as a multiple."""
+        rows = (piece.examples.parameters for piece in self.pieces if piece.laws)
+        return self.letter.arity > 0 and any((some == some[0]).all() for some in rows)
+
+    @property
+    def changes(self) -> bool:
+        return any(piece.laws is not None for piece in self.pieces)
+
+    @property
+    def digits(self) -> float:
+        return _digits(self.pieces) - THRESHOLD
+
+    def rules(self) -> Iterator[Rule]:
+        """Highest case first. Each has its whole condition, so their order does not matter."""
+        names = _names(np.concatenate([piece.examples.parameters for piece in self.pieces]))
+        for piece, condition in reversed(
+            list(zip(self.pieces, self._conditions(names), strict=True))
+        ):
+            if piece.laws is not None:
+                arguments = (law.expression(names) for law in piece.laws)
+                successor = tuple(
+                    Module(symbol, tuple(next(arguments) for _ in range(arity)))
+                    for symbol, arity in piece.examples.successor
+                )
+                yield Rule(self.letter.symbol, successor, names, condition)
+
+    def _conditions(self, names: Sequence[str]) -> list[Expression | None]:
+        if len(self.pieces) == 1:
+            return [None]
+        values = [piece.examples.parameters[:, self.axis] for piece in self.pieces]
+        below, above = zip(
+            *(_sides(names[self.axis], a.max(), b.min()) for a, b in pairwise(values)), strict=True
+        )
+        between = (Call("and", pair) for pair in zip(above[:-1], below[1:], strict=True))
+        return [below[0], *between, above[-1]]
+
+
+def least_digits(cases: Cases) -> float:
+    """What a cutting costs whatever its arguments are."""
+    rewriting = (case for code in cases for case in cases[code] if case.codes != [code])
+    thresholds = sum(len(some) - 1 for some in cases.values())
+    return THRESHOLD * thresholds + sum(RULE_SYMBOLS + len(case.successor) for case in rewriting)
+
+
+def letter_rules(letter: Letter, groups: Sequence[Examples], rounding: Rounding) -> LetterRules:
+    """The shortest rules for groups that thresholds on some parameter tell apart."""
+    fitter = _PieceFitter(letter, rounding)
+    whole = [fitter.piece(group) for group in groups]
+    if not letter.arity:
+        return LetterRules(letter, 0, tuple(whole))
+    options = []
+    for axis in range(letter.arity):
+        pieces = sorted(whole, key=lambda piece: piece.examples.parameters[:, axis].min())
+        values = [piece.examples.parameters[:, axis] for piece in pieces]
+        if all(a.max() < b.min() for a, b in pairwise(values)):
+            options.append(LetterRules(letter, axis, fitter.refined(pieces, axis)))
+    return min(options, key=lambda rules: rules.digits)
+
+
+@dataclass(frozen=True)
+class _PieceFitter:
+    letter: Letter
+    rounding: Rounding
+
+    def piece(self, examples: Examples) -> Piece:
+        parameters, arguments = examples.parameters, examples.arguments
+        if examples.successor == (self.letter,) and np.array_equal(parameters, arguments):
+            return Piece(examples, None)
+        return Piece(examples, tuple(law_of(parameters, y, self.rounding) for y in arguments.T))
+
+    def refined(self, pieces: Sequence[Piece], axis: int) -> tuple[Piece, ...]:
+        """Split pieces further, where the letters are the same but the laws are not."""
+        done: list[Piece] = []
+        for i, piece in enumerate(pieces):
+            done += self._split(piece, axis, CASES - len(done) - len(pieces[i:]))
+        return tuple(done)
+
+    def _split(self, piece: Piece, axis: int, thresholds: int) -> list[Piece]:
+        if not thresholds or not piece.misses:
+            return [piece]
+        examples, options = piece.examples, [[piece]]
+        values = np.unique(examples.parameters[:, axis]).tolist()
+        reach = bisect_left(
+            values, True, key=lambda high: not self._affine(examples.within(axis, -np.inf, high))
+        )
+        for cut in range(max(1, reach - OVERSHOOT), min(reach + 1, len(values))):
+            lower = self.piece(examples.within(axis, -np.inf, values[cut - 1]))
+            upper = self.piece(examples.within(axis, values[cut], np.inf))
+            options.append([lower, *self._split(upper, axis, thresholds - 1)])
+        lawful = [pieces for pieces in options if not any(part.misses for part in pieces)]
+        return min(lawful, key=_digits, default=[piece])
+
+    def _affine(self, examples: Examples) -> bool:
+        return all(is_affine(examples.parameters, y, self.rounding) for y in examples.arguments.T)
+
+
+def _digits(pieces: Sequence[Piece]) -> float:
+    return sum(piece.digits for piece in pieces)
+
+
+def _sides(name: str, low: float, high: float) -> tuple[Call, Call]:
+    """Two opposite conditions, met by the lower value and by the higher."""
+    threshold = roundest_between(float(low), float(high))
+    below, above = ("<=", ">") if threshold < high else ("<", ">=")
+    return Call(below, (name, threshold)), Call(above, (name, threshold))
+
+
+def _names(parameters: Floats) -> tuple[str, ...]:
+    """Counts are n, m, k, and measures x, y, z."""
+    counts, measures = iter("nmkji"), iter("xyzuvw")
+    return tuple(
+        next(counts if all_integers(column) else measures, f"p{i + 1}")
+        for i, column in enumerate(parameters.T)
+    )

@@ -1,0 +1,1 @@
+"""D0L systems from one word alone."""

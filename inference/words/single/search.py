@@ -1,0 +1,236 @@
+"""The smallest axiom, rules and number of steps that derive one word."""
+
+import math
+from collections import Counter
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, replace
+from itertools import count, islice
+
+import numpy as np
+
+from lpipe.core.arrays import Floats, Ints, Mask
+from lpipe.core.progress import Watch
+from lpipe.inference.words.corpus import Corpus, codes_of
+from lpipe.inference.words.finding import Finding
+from lpipe.inference.words.single.leftmost_derivation import (
+    DONE,
+    END,
+    STAY,
+    HashedWord,
+    children_of,
+    hashed_word,
+)
+from lpipe.lsystem.d0l import D0L, rewritten
+from lpipe.lsystem.grammar import d0l
+
+# Prices in nats, tuned on random systems.
+UNSEEN = 7.0  # a pair of letters that the word does not have
+STARTING = -0.7  # any first letter: below nothing, as every letter needs one sooner or later
+ENDING = 0.5  # the end of a successor
+STAYING = 3.0  # a letter that is never rewritten
+ERASING = 6.0  # an empty successor
+AXIOM = 5.0  # more for a symbol of the axiom, which is used only once
+LUCK = 8.0  # beyond this a prefix is worth only its logarithm, since long runs match by luck
+BLUR = 0.3  # the share of a seen pair's price that is the same for all, so that none is free
+
+ROUND_WORK = 5_000  # what a round of choices costs besides its visits to symbols
+CHILD_WORK = 10  # likewise, ranking one system
+
+Choice = tuple[int, int]  # an owner, and what it chose
+
+
+@dataclass(frozen=True)
+class PricedWord:
+    target: HashedWord
+    prices: Floats  # of each choice, after each choice
+    worth: Floats  # of each prefix
+    hidden: Mask  # owners that are letters not in the word; a rule for one counts a symbol more
+
+    @property
+    def axiom(self) -> int:
+        return len(self.prices) - 2
+
+
+@dataclass(frozen=True)
+class BeamPlan:
+    given: Sequence[Choice]  # made beforehand
+    steps: Sequence[int]  # any of these
+    width: int
+    largest: int  # symbols that a system may add to those given
+    endless: bool = False  # as for `children_of`
+
+
+def priced_word(codes: Ints, letters: int) -> PricedWord:
+    pairs = np.zeros((letters + 2, letters + 2))
+    np.add.at(pairs, (codes[:-1], codes[1:]), 1)
+    pairs[~pairs.any(axis=1)] = np.bincount(codes, minlength=letters + 2)
+    surprises = np.log(pairs.sum(axis=1, keepdims=True) / np.maximum(pairs, 1))
+    prices = np.where(pairs > 0, (1 - BLUR) * surprises + BLUR, UNSEEN)
+    worth = LUCK * np.log1p(np.cumsum(np.r_[0, 0, prices[codes[:-1], codes[1:]]]) / LUCK)
+    prices[END, codes] = STARTING
+    prices[:, END], prices[:, STAY] = ENDING, np.inf
+    prices[END, END], prices[END, STAY] = ERASING, STAYING
+    hidden = np.append(np.bincount(codes, minlength=letters) == 0, False)
+    return PricedWord(hashed_word(codes), prices, worth, hidden)
+
+
+def beam_search(
+    text: PricedWord, plan: BeamPlan, budget: int, watch: Watch
+) -> tuple[list[Choice] | None, int, int]:
+    """The choices and steps of the smallest system found, if any, and the work spent."""
+    steps, largest = np.array(plan.steps, np.int32), plan.largest
+    owners = np.array([[*(owner for owner, _ in plan.given), text.axiom]] * len(steps), np.int32)
+    choices = np.array([[choice for _, choice in plan.given]] * len(steps), np.int32)
+    costs, sizes = np.zeros(len(steps)), np.zeros(len(steps), np.int32)
+    allowed, best, best_steps, work = np.isfinite(text.prices), None, 0, 0
+    while len(steps) and work < budget and not watch.expired:
+        new, visits = children_of(
+            text.target, owners, choices, steps, allowed, endless=plan.endless
+        )
+        work += visits + ROUND_WORK + CHILD_WORK * len(new.parents)
+        choosers, adds = owners[new.parents, -1], new.choices >= 0
+        sizes = sizes[new.parents] + (adds | ((new.choices == END) & text.hidden[choosers]))
+        costs = costs[new.parents] + text.prices[new.previous, new.choices]
+        costs += AXIOM * (adds & (choosers == text.axiom))
+        if len(done := np.flatnonzero((new.owners == DONE) & (sizes <= largest))):
+            child = done[sizes[done].argmin()]
+            parent, largest = new.parents[child], int(sizes[child]) - 1
+            chosen = [*choices[parent].tolist(), int(new.choices[child])]
+            best = list(zip(owners[parent].tolist(), chosen, strict=True))
+            best_steps = int(steps[parent])
+        alive = np.flatnonzero((new.owners != DONE) & (sizes <= largest))
+        kept = alive[_least(costs[alive] - text.worth[new.reached[alive]], plan.width)]
+        parents, costs, sizes = new.parents[kept], costs[kept], sizes[kept]
+        owners = np.column_stack([owners[parents], new.owners[kept]])
+        choices = np.column_stack([choices[parents], new.choices[kept]])
+        steps = steps[parents]
+    return best, best_steps, work
+
+
+def _least(scores: Floats, count: int) -> Ints:
+    """Where the least scores are. Near ties go to the first, so that every machine agrees."""
+    if len(scores) <= count:
+        return np.arange(len(scores))
+    scores = scores.round(6)
+    limit = np.partition(scores, count - 1)[count - 1]
+    return np.append(np.flatnonzero(scores < limit), np.flatnonzero(scores == limit))[:count]
+
+
+# The beam's width, and the most symbols that a system may have, in each round of searches.
+ROUNDS = ((32, 50), (128, 50), (512, 50), (16, 200), (2048, 50), (64, 200), (8192, 50))
+WORK = 300_000_000  # symbols visited: about five seconds
+PATIENCE = 2000  # work to spend on beating a system, over its size cubed: small ones seldom lose
+HIDDEN = 2  # letters that a system may have and the word not
+STEPS = 20  # tried for any word
+SLOWEST = 1.5  # growth in a step, for which a long word is given steps enough
+LINEAR_STEPS = 1000  # the most tried for a word that gains the same symbols in every step
+LINEAR_SIZE = 24  # and the most symbols, since so many steps are slow to run
+
+
+def _size(system: D0L, word: str) -> int:
+    """A system's symbols, with one more for each rule whose letter is not in the word."""
+    rules = system.rules.items()
+    return len(system.axiom) + sum(len(new) + (old not in word) for old, new in rules)
+
+
+def _verified(axiom: str, rules: dict[str, str], steps: int, word: str) -> D0L | None:
+    """The system without the rules that it never uses, or None if it does not derive the word."""
+    derived, used = axiom, set[str]()
+    for _ in range(steps):
+        used.update(letter for letter in rules if letter in derived)
+        derived = rewritten(derived, rules)
+    rules = {letter: rules[letter] for letter in sorted(used)}
+    return D0L(axiom, rules, steps, draw="F") if derived == word else None
+
+
+def infer_single(
+    corpus: Corpus, watch: Watch, *, axiom: str | None = None, steps: int | None = None
+) -> Finding | None:
+    """None if no system shorter than the word is found, or if the word has arguments."""
+    if corpus.has_arguments or steps == 0:
+        return None
+    if len(corpus.alphabet) > max(largest for _, largest in ROUNDS):
+        return None
+    best = _WordSearch(str(corpus.words[0]), corpus.constants, axiom or "", steps).smallest(watch)
+    return Finding("d0l", d0l(best.axiom, dict(best.rules), best.steps)) if best else None
+
+
+class _WordSearch:
+    def __init__(self, word: str, constants: str, axiom: str, steps: int | None) -> None:
+        self.word, self.constants, self.axiom, self.steps = word, constants, axiom, steps
+        shown = sorted({*word, *axiom})
+        spare = (c for c in map(chr, count(ord("S"))) if c.isalpha() and c not in shown)
+        self.letters = "".join([*shown, *islice((c for c in spare if c not in constants), HIDDEN)])
+        numbered = word.translate({ord(letter): i for i, letter in enumerate(self.letters)})
+        codes = codes_of(numbered)
+        # One end of a word often gives its rules away much sooner than the other.
+        self.texts = {way: priced_word(codes[::way].copy(), len(self.letters)) for way in (1, -1)}
+
+    def smallest(self, watch: Watch) -> D0L | None:
+        best, bound, spent = None, len(self.word), 0
+        budget = min(WORK, PATIENCE * bound**3)
+        for way, plan in self._plans():
+            within = replace(plan, largest=min(plan.largest, bound - 1 - len(self.axiom)))
+            choices, steps, work = beam_search(self.texts[way], within, budget - spent, watch)
+            spent += work
+            if choices and (system := self._system(choices, steps, way, plan.endless)):
+                best, bound = system, _size(system, self.word)
+                budget = min(WORK, spent + max(spent // 2, PATIENCE * bound**3))
+            if spent >= budget or watch.expired:
+                break
+        return best
+
+    def _plans(self) -> Iterator[tuple[int, BeamPlan]]:
+        """The direction to read in, and how to search. Cheap ones come first."""
+        deepest = max(STEPS, math.ceil(math.log(len(self.word), SLOWEST)))
+        steps = [self.steps] if self.steps else range(1, deepest + 1)
+        commands = "".join(letter for letter in self.letters if not letter.isalnum())
+        for width, largest in ROUNDS:
+            for way in (1, -1):
+                usual = self._given(self.constants + commands, way)
+                if not self.axiom and not self.steps:
+                    # Many words begin every later one, so that one deep search covers all steps.
+                    yield way, BeamPlan(usual, [deepest], 4 * width, largest, endless=True)
+                yield way, BeamPlan(usual, steps, width, largest)
+                if "F" in self.letters:  # in many curves it only draws, and other letters grow
+                    fixed = self._given(self.constants + commands + "F", way)
+                    yield way, BeamPlan(fixed, steps, width, largest)
+                if set(commands) - set(self.constants):
+                    yield (
+                        way,
+                        BeamPlan(self._given(self.constants, way), steps, width // 4, largest),
+                    )
+                if (width, largest) == ROUNDS[0] and (linear := self._linear_steps(deepest)):
+                    yield way, BeamPlan(usual, linear, width, LINEAR_SIZE)
+
+    def _given(self, constants: str, way: int) -> list[Choice]:
+        given = [(i, STAY) for i, letter in enumerate(self.letters) if letter in constants]
+        axiom = [*map(self.letters.index, self.axiom[::way]), END] if self.axiom else []
+        return given + [(len(self.letters), choice) for choice in axiom]
+
+    def _linear_steps(self, deepest: int) -> list[int]:
+        """If every step adds the same, some letter's count is near a small multiple of them."""
+        counts = Counter(self.word).values()
+        near = {total // share - less for total in counts for share in (1, 2, 3) for less in (0, 1)}
+        return [] if self.steps else sorted(n for n in near if deepest < n <= LINEAR_STEPS)
+
+    def _system(self, choices: list[Choice], steps: int, way: int, endless: bool) -> D0L | None:
+        """The system that these choices spell, checked by deriving the word."""
+        spelled = {owner: "" for owner, choice in choices if choice != STAY}
+        for owner, choice in choices:
+            if choice >= 0:
+                spelled[owner] += self.letters[choice]
+        axiom = spelled.pop(len(self.letters))[::way]
+        rules = {self.letters[owner]: successor[::way] for owner, successor in spelled.items()}
+        starts = self._starts(axiom, rules, steps) if endless else [(axiom, steps)]
+        systems = (_verified(start, rules, n, self.word) for start, n in starts)
+        return next(filter(None, systems), None)
+
+    def _starts(self, axiom: str, rules: dict[str, str], steps: int) -> Iterator[tuple[str, int]]:
+        """A letter or this axiom, with steps that give a word of the right length."""
+        lengths = dict.fromkeys(self.letters, 1)
+        for step in range(1, steps + 1):
+            lengths = {a: sum(lengths[b] for b in rules.get(a, a)) for a in self.letters}
+            for start in (*self.letters, axiom):
+                if sum(lengths[a] for a in start) == len(self.word):
+                    yield start, step

@@ -1,0 +1,1 @@
+"""Stochastic systems (S0L) from sequences of words."""

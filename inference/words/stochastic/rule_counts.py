@@ -1,0 +1,158 @@
+"""Pairs of words laid end to end, and the counting of the rules that a derivation of them uses.
+
+A derivation is an array of cuts: letter i becomes the text from cuts[i] up to cuts[i + 1].
+"""
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from lpipe.core.arrays import Floats, Ints, Mask, kernel
+from lpipe.inference.words.corpus import end_to_end
+
+_BASE = 0x5851F42D4C957F2D  # any large odd numbers will do
+_SPREAD = 0x2545F4914F6CDD1D
+
+
+class WordPairs(NamedTuple):
+    letters: Ints  # the earlier words
+    text: Ints  # the later words
+    rows: Ints  # where each pair begins in the letters, and where the last ends
+    columns: Ints  # and likewise in the text
+    hashes: Ints  # for each prefix of the text, a row of its hash and of _BASE to its length
+
+
+class RuleCounts(NamedTuple):
+    """Rules, each known by a hash, and how often they are used."""
+
+    keys: Ints
+    letters: Ints
+    lengths: Ints
+    uses: Floats
+
+    @property
+    def shares(self) -> Floats:
+        """Of each rule in the uses of its letter."""
+        return self.uses / np.bincount(self.letters, self.uses)[self.letters]
+
+    @property
+    def log_chance(self) -> float:
+        """Of a derivation that uses the rules this often, if their shares are their chances."""
+        return float(self.uses @ np.log(self.shares))
+
+    def where(self, chosen: Mask) -> "RuleCounts":
+        return RuleCounts._make(column[chosen] for column in self)
+
+    def plus(self, other: "RuleCounts") -> "RuleCounts":
+        return RuleCounts._make(map(np.concatenate, zip(self, other, strict=True))).summed()
+
+    def summed(self) -> "RuleCounts":
+        """With each rule once."""
+        first = first_places(self.keys)
+        uses = np.bincount(first, self.uses, len(first)).astype(np.float64)
+        return self._replace(uses=uses).where(first == np.arange(len(first)))
+
+
+NO_COUNTS = RuleCounts(
+    np.empty(0, np.int64), np.empty(0, np.int64), np.empty(0, np.int64), np.empty(0)
+)
+
+
+class RulePrices(NamedTuple):
+    """Nats to write rules down."""
+
+    rule: float
+    symbol: float
+    erasing: float  # on top, so that a letter is erased only where the words call for it
+
+    def of(self, lengths: Ints) -> Floats:
+        return np.where(lengths == 0, self.rule + self.erasing, self.rule + self.symbol * lengths)
+
+
+def pairs_of(pairs: Sequence[tuple[Ints, Ints]]) -> WordPairs:
+    letters, text, rows, columns = end_to_end(pairs)
+    return WordPairs(letters, text, rows, columns, _hashes(text))
+
+
+def rule_keys(pairs: WordPairs, cuts: Ints) -> Ints:
+    """Of the rule that rewrites each letter."""
+    return _keys(pairs.hashes, pairs.letters, cuts)
+
+
+def counted(pairs: WordPairs, cuts: Ints) -> RuleCounts:
+    uses = np.ones(len(pairs.letters))
+    return RuleCounts(rule_keys(pairs, cuts), pairs.letters, np.diff(cuts), uses).summed()
+
+
+def first_places(keys: Ints) -> Ints:
+    """For each key, where it first occurs."""
+    return hash_table(keys)[1]
+
+
+def hash_table(keys: Ints) -> tuple[Ints, Ints]:
+    """A table with rows of a key and its first place, for `slot_of`; and each key's first place."""
+    table, first = empty_table(len(keys)), np.empty(len(keys), np.int64)
+    _place(table, keys, first)
+    return table, first
+
+
+def empty_table(entries: int) -> Ints:
+    return np.zeros((2 << entries.bit_length(), 2), np.int64)
+
+
+@kernel
+def key_of(hashes: Ints, letter: int, start: int, end: int) -> int:
+    """The hash of the rule from a letter to this stretch of the text. It is never 0."""
+    successor = hashes[end, 0] - hashes[start, 0] * hashes[end - start, 1]
+    return int((successor * _SPREAD + letter) * 2 + 1)
+
+
+@kernel
+def slot_of(table: Ints, key: int) -> int:
+    """The row of a hash table that begins with the key, or else the empty one where it belongs."""
+    mask = len(table) - 1
+    slot = (key * _SPREAD >> 32) & mask
+    while table[slot, 0] != key and table[slot, 0] != 0:
+        slot = (slot + 1) & mask
+    return slot
+
+
+@kernel
+def vacate(table: Ints, slot: int) -> None:
+    """Empty a row, and move up those that had to settle behind it."""
+    mask = len(table) - 1
+    behind = (slot + 1) & mask
+    while table[behind, 0] != 0:
+        home = table[behind, 0] * _SPREAD >> 32
+        if (behind - home) & mask >= (behind - slot) & mask:
+            table[slot, 0], table[slot, 1], slot = table[behind, 0], table[behind, 1], behind
+        behind = (behind + 1) & mask
+    table[slot, 0], table[slot, 1] = 0, 0
+
+
+@kernel
+def _place(table: Ints, keys: Ints, first: Ints) -> None:
+    for i in range(len(keys)):
+        slot = slot_of(table, keys[i])
+        if table[slot, 0] == 0:
+            table[slot, 0], table[slot, 1] = keys[i], i
+        first[i] = table[slot, 1]
+
+
+@kernel
+def _hashes(text: Ints) -> Ints:
+    hashes = np.empty((len(text) + 1, 2), np.int64)
+    hashes[0, 0], hashes[0, 1] = 0, 1
+    for j in range(len(text)):
+        hashes[j + 1, 0] = hashes[j, 0] * _BASE + text[j] + 1
+        hashes[j + 1, 1] = hashes[j, 1] * _BASE
+    return hashes
+
+
+@kernel
+def _keys(hashes: Ints, letters: Ints, cuts: Ints) -> Ints:
+    keys = np.empty(len(letters), np.int64)
+    for i in range(len(letters)):
+        keys[i] = key_of(hashes, letters[i], cuts[i], cuts[i + 1])
+    return keys
