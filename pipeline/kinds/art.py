@@ -13,13 +13,12 @@ from lpipe.render.fit import Comparison, overlay_png
 from lpipe.render.pixels import compare_pixels, on_paper, rasterise, redrawn
 from lpipe.render.stages import elements_png, moves_svg
 from lpipe.render.turtle import Figure, trace
-from lpipe.vision.art.group import scene_of
-from lpipe.vision.art.original import rgba_of, sanitised_svg
-from lpipe.vision.art.palette import page_of
-from lpipe.vision.art.pixels import scene_in
+from lpipe.vision.art.read import read_scene
 from lpipe.vision.art.scene import Scene
+from lpipe.vision.art.vectorise import page_of, rgba_of
 from lpipe.vision.io.painting import Painting
 from lpipe.vision.io.raster import Raster
+from lpipe.vision.io.svg.read import sanitised_svg
 
 GOOD_FIT = 0.95  # less leaves something plainly visible changed
 NO_RULE = "No rule found: the picture shows no repetition, so each element is placed on its own."
@@ -33,10 +32,7 @@ def solve(job: Job) -> Outcome:
     picture, watch = job.picture(path), job.watch
     with naming(path):
         with watch.stage("segment", "finding shapes"):
-            if isinstance(picture, Raster):
-                scene = scene_in(picture, tolerance=job.hints.tolerance)
-            else:
-                scene = scene_of(picture, tolerance=job.hints.tolerance)
+            scene = read_scene(picture, tolerance=job.hints.tolerance)
         with watch.stage("infer", "searching for rules"):
             design = infer_art(scene, job.hints, watch)
         with watch.stage("compare", "redrawing"):

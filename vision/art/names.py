@@ -1,4 +1,4 @@
-"""What a person would call a shape."""
+"""Name each shape as a person would: `leaf`, `red_star`, `petal2`."""
 
 import colorsys
 from bisect import bisect
@@ -11,7 +11,7 @@ import numpy as np
 from lpipe.core.arrays import Floats, Points
 from lpipe.core.outlines import along, is_line
 from lpipe.core.paint import Shape
-from lpipe.vision.art.families import Family
+from lpipe.vision.art.clustering import ShapeCluster
 
 _REGULAR = {3: "triangle", 4: "square", 5: "pentagon", 6: "hexagon", 8: "octagon"}
 _SQUARE_CORNER = 0.02  # the most that the cosine of a rectangle's corner may be
@@ -25,9 +25,9 @@ _HUES = {15: "red", 42: "orange", 70: "yellow", 170: "green", 255: "blue", 300: 
 _HUES |= {340: "pink", 361: "red"}  # each up to so many degrees
 
 
-def named(shapes: Sequence[Shape], families: Sequence[Family]) -> tuple[Shape, ...]:
-    """By their form. Those that this does not tell apart get their colour, or else a number."""
-    nouns = [_noun(family) if family.outlines else "markup" for family in families]
+def named(shapes: Sequence[Shape], clusters: Sequence[ShapeCluster]) -> tuple[Shape, ...]:
+    """The shapes named by form. Two of one form are told apart by colour, or else by number."""
+    nouns = [_noun(cluster) if cluster.outlines else "markup" for cluster in clusters]
     tinted = [f"{_colour(shape)}_{noun}" for shape, noun in zip(shapes, nouns, strict=True)]
     total = Counter([*nouns, *tinted, "shape"])  # which is a word of the grammar, and so taken
     seen, names = Counter[str](), []
@@ -38,8 +38,8 @@ def named(shapes: Sequence[Shape], families: Sequence[Family]) -> tuple[Shape, .
     return tuple(replace(shape, name=name) for shape, name in zip(shapes, names, strict=True))
 
 
-def _noun(family: Family) -> str:
-    folds, (outline, *others) = family.symmetry.folds, family.outlines
+def _noun(cluster: ShapeCluster) -> str:
+    folds, (outline, *others) = cluster.symmetry.folds, cluster.outlines
     is_straight = is_line(outline.curves).all()
     if folds == 0:
         return "ring" if others else "disc"
@@ -86,7 +86,7 @@ def _turns(sides: Points) -> Floats:
 
 
 def _colour(shape: Shape) -> str:
-    """Nothing for a gradient, or for markup."""
+    """The name of the shape's colour; empty for a gradient or for markup."""
     paint = shape.fill or shape.stroke or ""
     if shape.markup or not paint.startswith("#"):
         return ""

@@ -10,7 +10,7 @@ OWN = -1  # the colour of an element that has its shape's fill
 
 @dataclass(frozen=True)
 class Scene:
-    """Element i puts point z of its shape at `at + pose * z`, or if mirrored at that of conj z."""
+    """Element i puts point z of its shape at `at + pose * z`, with z conjugated if mirrored."""
 
     page: Page
     defs: str

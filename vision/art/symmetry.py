@@ -1,4 +1,4 @@
-"""The turns and mirrors that leave a shape the same."""
+"""The symmetry group of a shape: the turns and mirrors that leave it the same."""
 
 import cmath
 import math
@@ -8,12 +8,12 @@ import numpy as np
 
 from lpipe.core.arrays import Points
 from lpipe.core.outlines import Outline
-from lpipe.vision.art.probes import probe
-from lpipe.vision.art.template import EXACT, Template, likely_turns
+from lpipe.vision.art.descriptors import sample_outlines
+from lpipe.vision.art.registration import EXACT, Prototype, likely_turns
 
 PEAK = 3  # times the typical error that is allowed: how far any one point may stray
 _ODD_TURN = cmath.rect(1, 1)  # of one radian, which leaves only a disc the same
-_DENSE = 64  # spans, so that no turn can map probes only onto probes
+_DENSE = 64  # spans, so that no turn can map samples only onto samples
 
 
 @dataclass(frozen=True)
@@ -29,18 +29,18 @@ class Symmetry:
         return np.outer(np.exp(2j * np.pi * np.arange(folds) / folds), points).ravel()
 
 
-def symmetry_of(template: Template, allowance: float) -> Symmetry:
-    """Of a centred template, whose images may stray from it by `allowance`."""
-    probes = probe([template.outlines], _DENSE)
+def symmetry_of(prototype: Prototype, allowance: float) -> Symmetry:
+    """The symmetry of a centred prototype, whose images may stray from it by `allowance`."""
+    samples = sample_outlines([prototype.outlines], _DENSE)
 
     def lands(points: Points) -> bool:
-        gaps = template.gaps(points).distance
-        return bool(probes.weights @ gaps**2 <= allowance**2 and gaps.max() <= PEAK * allowance)
+        gaps = prototype.residuals(points).distance
+        return bool(samples.weights @ gaps**2 <= allowance**2 and gaps.max() <= PEAK * allowance)
 
-    points = probes.points
+    points = samples.points
     if lands(_ODD_TURN * points) and lands(_ODD_TURN**2 * points):
         return Symmetry(0, 1)
-    harmonics = probes.harmonics(template.harmonics.shape[1])
+    harmonics = samples.harmonics(prototype.harmonics.shape[1])
     strongest = 1 + int(abs(harmonics[0]).sum(axis=0).argmax())
     divisors = (n for n in range(strongest, 1, -1) if strongest % n == 0)
     folds = next((n for n in divisors if lands(cmath.rect(1, math.tau / n) * points)), 1)
@@ -51,9 +51,9 @@ def symmetry_of(template: Template, allowance: float) -> Symmetry:
     return Symmetry(folds, cmath.rect(1, math.remainder(cmath.phase(turn) / 2, math.pi / folds)))
 
 
-def symmetrised(template: Template, symmetry: Symmetry) -> tuple[Outline, ...] | None:
-    """The mean of the template's images, unless they are all the same."""
-    points = symmetry.images(template.probes.points)
-    if template.gaps(points).distance.max() < 2 * EXACT:
+def symmetrised(prototype: Prototype, symmetry: Symmetry) -> tuple[Outline, ...] | None:
+    """The mean of the prototype's images under the symmetry; None if they are all the same."""
+    points = symmetry.images(prototype.samples.points)
+    if prototype.residuals(points).distance.max() < 2 * EXACT:
         return None
-    return template.through(points, np.resize(template.probes.weights, len(points)))
+    return prototype.deformed_to(points, np.resize(prototype.samples.weights, len(points)))

@@ -1,5 +1,6 @@
-"""An SVG file as a page and the marks on it."""
+"""Read an SVG file as a page and the marks on it, and write it back sanitised."""
 
+import math
 from dataclasses import replace
 from xml.etree.ElementTree import Element
 
@@ -7,6 +8,7 @@ import numpy as np
 
 from lpipe.core.affine import Affine
 from lpipe.core.errors import Refusal
+from lpipe.core.markup import one_line, tag
 from lpipe.core.outlines import box, curves_of, is_line
 from lpipe.core.paint import PIXELS_PER_UNIT, Page, Shape
 from lpipe.vision.io.painting import Mark, Painting, plain
@@ -18,6 +20,8 @@ from lpipe.vision.io.svg.painter import Painter
 from lpipe.vision.io.svg.tree import safe_tree
 
 BLANK = "the SVG is blank: it draws no lines or shapes; export it again, or as a PNG"
+RENDERED_SIDES = 1000, 2500  # pixels along a sanitised SVG's longer side: the fewest and the most
+OUTLINE_SIDE = 30  # pixels of that side for each outline, were they laid out in a square
 
 _FARTHEST = 1e12  # page units, as in a grammar
 _MARGIN = 0.02  # of the drawing's size, around one that names no page
@@ -37,6 +41,40 @@ def read_painting(data: bytes) -> Painting:
         raise Refusal(
             "the SVG has a damaged shape, transform or style; export it again, or as a PNG"
         ) from error
+
+
+def sanitised_svg(painting: Painting) -> str:
+    """The file that the painting was read from, made safe, with its page at a working size."""
+    assert painting.source is not None
+    root, page = Element("svg", painting.source.attrib), painting.page
+    root.extend(painting.source)
+    zoom = PIXELS_PER_UNIT[page.unit]
+    width, height = page.width * zoom, page.height * zoom
+    names_page = "viewBox" in root.attrib or all(
+        root.get(key, "%").strip()[-1:] != "%" for key in ("width", "height")
+    )
+    root.attrib |= {"x": "0", "y": "0", "width": f"{width:f}", "height": f"{height:f}"}
+    root.set("overflow", "visible")
+    inner = one_line(root)
+    corner = (
+        0j if names_page else _last_point(read_painting(inner.encode())) - _last_point(painting)
+    )
+    outlines = sum(len(mark.outlines) for mark in painting.marks)
+    scale = np.clip(OUTLINE_SIDE * math.sqrt(outlines), *RENDERED_SIDES) / max(width, height)
+    viewport = {
+        "xmlns": "http://www.w3.org/2000/svg",
+        "width": str(math.ceil(scale * width)),
+        "height": str(math.ceil(scale * height)),
+        "viewBox": f"{corner.real:f} {corner.imag:f} {width:f} {height:f}",
+        "preserveAspectRatio": "none",
+    }
+    return tag("svg", viewport, inner)
+
+
+def _last_point(painting: Painting) -> complex:
+    """The start of the last mark. It shows how far a drawing was moved onto a page made for it."""
+    marks = plain(painting.marks)
+    return complex(marks[-1].outlines[0].curves[0, 0]) if marks else 0j
 
 
 def _painting(document: Document) -> Painting:

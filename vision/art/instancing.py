@@ -12,14 +12,19 @@ from lpipe.core.errors import Refusal
 from lpipe.core.outlines import curves_of, decimals_for, extremes, polyline
 from lpipe.core.paint import Page, Shape
 from lpipe.core.path_data import write_path
-from lpipe.vision.art.families import Family, Figure, Leeway, Tidy, alone, families_of
+from lpipe.vision.art.clustering import (
+    Outlines,
+    ShapeCluster,
+    Simplifier,
+    Tolerances,
+    cluster_shapes,
+    singleton,
+)
+from lpipe.vision.art.descriptors import Samples, sample_outlines
 from lpipe.vision.art.names import named
 from lpipe.vision.art.overlaps import overlaps_of
-from lpipe.vision.art.pieces import pieces_of
-from lpipe.vision.art.probes import Probes, probe
-from lpipe.vision.art.redraw import straightened
+from lpipe.vision.art.registration import transformed
 from lpipe.vision.art.scene import OWN, Scene
-from lpipe.vision.art.template import moved
 from lpipe.vision.io.painting import Mark, Painting
 
 # How far outlines may stray from their shape, as a root mean square, unless the user says.
@@ -34,42 +39,40 @@ ROUNDING = 2e-3  # of a shape's radius: the coarsest last digit of its path
 
 
 @dataclass(frozen=True)
-class _Kind:
-    """A family, or those of its members that one stroke suits."""
+class _Styled:
+    """A cluster, or those of its members that one stroke suits."""
 
-    family: Family
+    cluster: ShapeCluster
     look: Shape  # with the stroke's width at a pose of 1, unless it is rigid
 
 
-def scene_of(painting: Painting, *, tolerance: float | None = None) -> Scene:
-    """`tolerance` is the share of its radius by which an element may stray from its shape."""
-    return scene_from(pieces_of(painting), painting, tolerance=tolerance)
-
-
-def scene_from(
+def find_instances(
     pieces: list[Mark],
     painting: Painting,
-    *,
-    tolerance: float | None = None,
-    noise: float = 0,
-    tidy: Tidy = straightened,
+    tolerance: float | None,
+    noise: float,
+    simplify: Simplifier,
 ) -> Scene:
-    """For outlines that are off by `noise` page units, and that `tidy` redraws more simply."""
+    """The painting's pieces as copies of a few shapes.
+
+    A copy may stray by `tolerance` of its radius, and always by `noise` page units, which is the
+    error of the outlines. `simplify` is applied to the outlines that become shapes.
+    """
     pieces = [shown for piece in pieces if (shown := _visible(piece))]
     if not pieces:
         raise Refusal("the picture is blank; give one that shows some shapes")
     side = max(painting.page.width, painting.page.height)
-    kinds = []
+    styled = []
     for places in _alike_in_paint(pieces):
         own = [pieces[place] for place in places]
-        for family in _families(own, side, tolerance, noise, tidy):
-            kinds += _by_stroke(replace(family, members=places[family.members]), pieces)
-    kinds.sort(key=lambda kind: kind.family.members.min())
-    return _scene(kinds, pieces, painting)
+        for cluster in _clusters(own, side, tolerance, noise, simplify):
+            styled += _by_stroke(replace(cluster, members=places[cluster.members]), pieces)
+    styled.sort(key=lambda one: one.cluster.members.min())
+    return _scene(styled, pieces, painting)
 
 
 def _visible(piece: Mark) -> Mark | None:
-    """A stroke of no length is a dot, and is given just enough length to have a pose."""
+    """The piece, unless it paints nothing. A dot is given just enough length to have a pose."""
     if not piece.outlines or any(o.curves[0, 0] != o.curves[0, 1] for o in piece.outlines):
         return piece
     if np.ptp(curves := curves_of(piece.outlines)) != 0:
@@ -81,7 +84,7 @@ def _visible(piece: Mark) -> Mark | None:
 
 
 def _alike_in_paint(pieces: list[Mark]) -> list[Ints]:
-    """Pieces that could be copies of each other."""
+    """Groups of pieces whose paint allows them to be copies of each other."""
     classes: dict[Hashable, list[int]] = defaultdict(list)
     for place, piece in enumerate(pieces):
         closed = sorted(outline.closed for outline in piece.outlines)
@@ -91,96 +94,98 @@ def _alike_in_paint(pieces: list[Mark]) -> list[Ints]:
 
 @lru_cache(maxsize=4096)
 def _style(look: Shape) -> Shape:
-    """Without what copies may differ in."""
+    """The look without its stroke's width and its flat fill colour, in which copies may differ."""
     return replace(look, width=1, fill=look.fill if look.has_gradient else look.fill and "#000000")
 
 
-def _families(
+def _clusters(
     pieces: list[Mark],
     side: float,
     tolerance: float | None,
     noise: float,
-    tidy: Tidy,
-) -> Iterator[Family]:
-    look, figures = pieces[0].look, [piece.outlines for piece in pieces]
-    if not figures[0]:
-        return (alone((), place, 0j, 1) for place in range(len(pieces)))
-    probes = probe(figures)
+    simplify: Simplifier,
+) -> Iterator[ShapeCluster]:
+    look, elements = pieces[0].look, [piece.outlines for piece in pieces]
+    if not elements[0]:
+        return (singleton((), place, 0j, 1) for place in range(len(pieces)))
+    samples = sample_outlines(elements)
     if look.has_gradient or look.dashes:
-        return _unturned(figures, probes)
-    return families_of(figures, probes, _leeway(pieces, probes, side, tolerance, noise), tidy)
+        return _unturned(elements, samples)
+    tolerances = _tolerances(pieces, samples, side, tolerance, noise)
+    return cluster_shapes(elements, samples, tolerances, simplify)
 
 
-def _unturned(figures: list[Figure], probes: Probes) -> Iterator[Family]:
-    """Gradients and dashes tell how a path was written, so only moved and scaled copies will do."""
+def _unturned(elements: list[Outlines], samples: Samples) -> Iterator[ShapeCluster]:
+    """Clusters of exact copies, only moved and scaled: a gradient or dashes would show a turn."""
     copies: dict[bytes, list[int]] = defaultdict(list)
-    for place, figure in enumerate(figures):
-        curves = (curves_of(figure) - probes.centres[place]) / probes.sizes[place]
+    for place, element in enumerate(elements):
+        curves = (curves_of(element) - samples.centres[place]) / samples.sizes[place]
         copies[(curves.round(3) + 0).tobytes()].append(place)
     for first, *others in copies.values():
         members = np.array([first, *others])
         yield replace(
-            alone(figures[first], first, probes.centres[first], probes.sizes[first]),
+            singleton(elements[first], first, samples.centres[first], samples.sizes[first]),
             members=members,
-            at=probes.centres[members],
-            pose=probes.sizes[members] + 0j,
+            at=samples.centres[members],
+            pose=samples.sizes[members] + 0j,
             mirrored=np.zeros(len(members), np.bool_),
             errors=np.zeros(len(members)),
         )
 
 
-def _leeway(
-    pieces: list[Mark], probes: Probes, side: float, tolerance: float | None, noise: float
-) -> Leeway:
-    radii = probes.sizes * probes.most(abs(probes.points))
+def _tolerances(
+    pieces: list[Mark], samples: Samples, side: float, tolerance: float | None, noise: float
+) -> Tolerances:
+    radii = samples.sizes * samples.max(abs(samples.points))
     if tolerance is not None:
         allowed = np.maximum(tolerance * radii, noise)
-        return Leeway(allowed, allowed, np.inf, noise)
+        return Tolerances(allowed, allowed, np.inf, noise)
     if pieces[0].look.stroke:
         slim = SHAKY_STROKE * np.array([piece.look.width for piece in pieces])
     else:
-        slim = SHAKY_GIRTH * 2 * probes.areas / probes.lengths
+        slim = SHAKY_GIRTH * 2 * samples.areas / samples.lengths
     most = SHAKY_RADIUS * radii
     unseen = np.minimum(UNSEEN * side, most)
     shaky = np.minimum(slim, SHAKY * side).clip(unseen, most)
-    return Leeway(np.maximum(unseen, noise), np.maximum(shaky, noise), TYPICAL * side, noise)
+    return Tolerances(np.maximum(unseen, noise), np.maximum(shaky, noise), TYPICAL * side, noise)
 
 
-def _by_stroke(family: Family, pieces: list[Mark]) -> list[_Kind]:
-    """Strokes either grow with their elements or stay the same: whichever needs fewer shapes."""
-    look = pieces[family.members[0]].look
-    if not (look.stroke and family.outlines):
-        return [_Kind(family, look)]
-    widths = np.array([pieces[member].look.width for member in family.members])
-    scaled = widths / abs(family.pose)
-    rigid = _classes(widths).max() < _classes(scaled).max()
+def _by_stroke(cluster: ShapeCluster, pieces: list[Mark]) -> list[_Styled]:
+    """Split by stroke width, which is scaled or rigid: whichever needs fewer shapes."""
+    look = pieces[cluster.members[0]].look
+    if not (look.stroke and cluster.outlines):
+        return [_Styled(cluster, look)]
+    widths = np.array([pieces[member].look.width for member in cluster.members])
+    scaled = widths / abs(cluster.pose)
+    rigid = _width_classes(widths).max() < _width_classes(scaled).max()
     widths = widths if rigid else scaled
-    classes = _classes(widths)
+    classes = _width_classes(widths)
     return [
-        _Kind(
-            family[(own := classes == label)],
+        _Styled(
+            cluster[(own := classes == label)],
             replace(look, width=float(np.median(widths[own])), rigid_stroke=bool(rigid)),
         )
         for label in range(classes.max() + 1)
     ]
 
 
-def _classes(widths: Floats) -> Ints:
+def _width_classes(widths: Floats) -> Ints:
     steps = np.log(widths / widths.min()) // SAME_WIDTH
     return np.unique(steps, return_inverse=True)[1]
 
 
-def _scene(kinds: list[_Kind], pieces: list[Mark], painting: Painting) -> Scene:
-    page, families = painting.page, [kind.family for kind in kinds]
-    scales = [float(abs(family.pose).max()) for family in families]
+def _scene(styled: list[_Styled], pieces: list[Mark], painting: Painting) -> Scene:
+    page, clusters = painting.page, [one.cluster for one in styled]
+    scales = [float(abs(cluster.pose).max()) for cluster in clusters]
     unnamed, radii = zip(
-        *(_shape(*each, pieces, page) for each in zip(kinds, scales, strict=True)), strict=True
+        *(_shape(*each, pieces, page) for each in zip(styled, scales, strict=True)), strict=True
     )
-    shapes = named(unnamed, families)
-    order = np.argsort(np.concatenate([family.members for family in families]))
-    numbers = np.repeat(np.arange(len(kinds)), [len(family.members) for family in families])[order]
+    shapes = named(unnamed, clusters)
+    order = np.argsort(np.concatenate([cluster.members for cluster in clusters]))
+    counts = [len(cluster.members) for cluster in clusters]
+    numbers = np.repeat(np.arange(len(clusters)), counts)[order]
     at, pose, mirrored, errors = (
-        np.concatenate([getattr(family, name) for family in families])[order]
+        np.concatenate([getattr(cluster, name) for cluster in clusters])[order]
         for name in ("at", "pose", "mirrored", "errors")
     )
     fills = zip((piece.look.fill for piece in pieces), numbers.tolist(), strict=True)
@@ -190,8 +195,8 @@ def _scene(kinds: list[_Kind], pieces: list[Mark], painting: Painting) -> Scene:
         defs=painting.defs,
         shapes=shapes,
         radii=np.array(radii),
-        folds=np.array([family.symmetry.folds for family in families]),
-        bilateral=np.array([family.symmetry.axis is not None for family in families]),
+        folds=np.array([cluster.symmetry.folds for cluster in clusters]),
+        bilateral=np.array([cluster.symmetry.axis is not None for cluster in clusters]),
         kinds=numbers,
         at=at,
         pose=pose / np.array(scales)[numbers],
@@ -202,16 +207,16 @@ def _scene(kinds: list[_Kind], pieces: list[Mark], painting: Painting) -> Scene:
     )
 
 
-def _shape(kind: _Kind, scale: float, pieces: list[Mark], page: Page) -> tuple[Shape, float]:
-    """At the size of its largest element and in their commonest colour; and its radius."""
-    family, look, side = kind.family, kind.look, max(page.width, page.height)
-    if not family.outlines:
+def _shape(styled: _Styled, scale: float, pieces: list[Mark], page: Page) -> tuple[Shape, float]:
+    """The shape at its largest element's size and in the commonest colour, and its radius."""
+    cluster, look, side = styled.cluster, styled.look, max(page.width, page.height)
+    if not cluster.outlines:
         return look, side
-    outlines = moved(family.outlines, 0, scale)
+    outlines = transformed(cluster.outlines, 0, scale)
     radius = float(abs(extremes(curves_of(outlines))).max())
-    known = float(np.median(family.errors)) / np.sqrt(len(family.errors))
+    known = float(np.median(cluster.errors)) / np.sqrt(len(cluster.errors))
     digit = max(min(ROUNDING * radius, UNSEEN * side), known)
-    ((fill, _),) = Counter(pieces[member].look.fill for member in family.members).most_common(1)
+    ((fill, _),) = Counter(pieces[member].look.fill for member in cluster.members).most_common(1)
     width = float(f"{look.width * (1 if look.rigid_stroke else scale):.4g}") if look.stroke else 1
     path = write_path(outlines, decimals_for(digit))
     return replace(look, path=path, fill=fill, width=width), radius

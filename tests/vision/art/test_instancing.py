@@ -4,7 +4,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 from paintings import BOOT, SQUARE, STAR, corners_of, data, gap, page, polygon
 
-from lpipe.vision.art.group import scene_of
+from lpipe.vision.art.read import read_scene
 from lpipe.vision.art.scene import OWN, Scene
 from lpipe.vision.io.decode import decode
 
@@ -12,7 +12,7 @@ ROW = 20 + 100j + 26 * np.arange(7)
 
 
 def scene(*body: str, tolerance: float | None = None) -> Scene:
-    return scene_of(decode(page(body).encode()), tolerance=tolerance)
+    return read_scene(decode(page(body).encode()), tolerance=tolerance)
 
 
 def shaken(corners: np.ndarray, shake: float) -> list[str]:

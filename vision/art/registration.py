@@ -1,4 +1,7 @@
-"""A shape that figures are laid over, to learn how each is posed and how far it strays."""
+"""Register elements to a prototype shape by a similarity, and measure how far each strays.
+
+Angular harmonics give the first turn and mirror, and iterative closest points (ICP) refines them.
+"""
 
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
@@ -9,40 +12,39 @@ import numpy as np
 from lpipe.core.arrays import Floats, Ints, Mask, Points
 from lpipe.core.geometry import as_xy
 from lpipe.core.outlines import Outline, along, curves_of, is_line
-from lpipe.vision.art.probes import Probes, probe, rough_lengths
-from lpipe.vision.art.regions import spans
+from lpipe.vision.art.descriptors import Samples, rough_lengths, sample_outlines, spans
 
-EXACT = 3e-4  # of a figure's size: what rounding, and cubics that stand for arcs, leave
-HOPELESS = 0.3  # of its size: no nudge brings a figure that strays so far onto the template
-DRIFT = 0.25  # of a figure's move off the template's centre and size, which counts as straying
-CHORDS = 512  # that stand for the template, at the least
+EXACT = 3e-4  # of an element's size: what rounding, and cubics that stand for arcs, leave
+HOPELESS = 0.3  # of its size: ICP cannot bring an element that strays so far onto the prototype
+DRIFT = 0.25  # of an element's move off the prototype's centre and size, which counts as straying
+CHORDS = 512  # the fewest that the prototype is flattened to
 HARMONICS = 12, 128  # the fewest and the most; between them, one for each curve
-STIFFNESS = 0.01  # of a node, against moves that the probes hardly ask for
+STIFFNESS = 0.01  # the damping that holds a node still where few samples pull on it
 
 
 @dataclass(frozen=True)
-class Fits:
-    """A figure's point z lies at `shift + turn * z` on the template; if mirrored, conj z does."""
+class Alignments:
+    """Each element's z lies at `shift + turn * z` on the prototype, conjugated if mirrored."""
 
     shift: Points
     turn: Points
     mirrored: Mask
     error: Floats  # the root mean square of its distance from there
-    worst: Floats
+    worst: Floats  # the largest such distance
 
-    def __getitem__(self, figures: Ints | Mask) -> "Fits":
-        return Fits(*(array[figures] for array in vars(self).values()))
+    def __getitem__(self, elements: Ints | Mask) -> "Alignments":
+        return Alignments(*(array[elements] for array in vars(self).values()))
 
-    def put(self, figures: Ints, fits: "Fits") -> None:
+    def put(self, elements: Ints, fits: "Alignments") -> None:
         for mine, theirs in zip(vars(self).values(), vars(fits).values(), strict=True):
-            mine[figures] = theirs
+            mine[elements] = theirs
 
-    def laid(self, probes: Probes) -> Points:
-        return _laid(probes, self.shift, self.turn, self.mirrored)
+    def apply(self, samples: Samples) -> Points:
+        return _applied(samples, self.shift, self.turn, self.mirrored)
 
 
-class Gaps(NamedTuple):
-    """From points to the template."""
+class Residuals(NamedTuple):
+    """The offset of each point from the nearest chord of the prototype."""
 
     distance: Floats
     across: Floats  # the signed part of that along the normal
@@ -50,7 +52,9 @@ class Gaps(NamedTuple):
     chord: Ints
 
 
-class Template:
+class Prototype:
+    """Outlines flattened to chords, with a k-d tree for finding the one nearest to a point."""
+
     def __init__(self, outlines: Sequence[Outline]) -> None:
         from scipy.spatial import KDTree
 
@@ -63,57 +67,58 @@ class Template:
         self._t, self._middles, run = t.mean(axis=1), ends.mean(axis=1), np.diff(ends)[:, 0]
         self._halves, self._normals = abs(run) / 2, 1j * np.exp(1j * np.angle(run))
         self._tree = KDTree(as_xy(self._middles))
-        self.probes = probe([outlines])
-        self.harmonics = self.probes.harmonics(int(np.clip(len(lengths), *HARMONICS)))[0]
+        self.samples = sample_outlines([outlines])
+        self.harmonics = self.samples.harmonics(int(np.clip(len(lengths), *HARMONICS)))[0]
 
     @classmethod
-    def centred(cls, outlines: Sequence[Outline]) -> "Template":
-        """At the origin and of size 1, as probed figures are."""
-        own = probe([outlines])
-        return cls(moved(outlines, -own.centres[0] / own.sizes[0], 1 / own.sizes[0]))
+    def centred(cls, outlines: Sequence[Outline]) -> "Prototype":
+        """The outlines centred and scaled to a size of 1, as `Samples` are."""
+        own = sample_outlines([outlines])
+        return cls(transformed(outlines, -own.centres[0] / own.sizes[0], 1 / own.sizes[0]))
 
-    def gaps(self, points: Points) -> Gaps:
+    def residuals(self, points: Points) -> Residuals:
         chord = self._tree.query(as_xy(points))[1]
         normal = self._normals[chord]
         offset = (points - self._middles[chord]) * normal.conj()
         beyond = (abs(offset.imag) - self._halves[chord]).clip(0)
-        return Gaps(np.hypot(offset.real, beyond), offset.real, normal, chord)
+        return Residuals(np.hypot(offset.real, beyond), offset.real, normal, chord)
 
-    def fit(self, probes: Probes) -> Fits:
-        """Try the likeliest turns, until a figure fits exactly or none is left."""
-        turns, mirrored = likely_turns(probes.harmonics(self.harmonics.shape[1]), self.harmonics)
-        fits = self.settle(probes, np.zeros(len(probes), complex), turns[:, 0], mirrored[:, 0])
+    def align(self, samples: Samples) -> Alignments:
+        """Each element's best alignment, from its likeliest turns. An exact one ends the search."""
+        turns, mirrored = likely_turns(samples.harmonics(self.harmonics.shape[1]), self.harmonics)
+        fits = self.refine(samples, np.zeros(len(samples), complex), turns[:, 0], mirrored[:, 0])
         for rank in range(1, turns.shape[1]):
             if not len(open_ := np.flatnonzero(fits.error > 3 * EXACT)):
                 break
             start = np.zeros(len(open_), complex), turns[open_, rank], mirrored[open_, rank]
-            other = self.settle(probes[open_], *start)
+            other = self.refine(samples[open_], *start)
             better = other.error < fits.error[open_]
             fits.put(open_[better], other[better])
         return fits
 
-    def settle(
-        self, probes: Probes, shift: Points, turn: Points, mirrored: Mask, rounds: int = 3
-    ) -> Fits:
-        """Iterative closest points, with distances taken along the template's normals."""
-        points = _laid(probes, shift, turn, mirrored)
-        gaps = self.gaps(points)
-        # A figure that fits a mere part of the template has had to leave its centre or its size.
+    def refine(
+        self, samples: Samples, shift: Points, turn: Points, mirrored: Mask, rounds: int = 3
+    ) -> Alignments:
+        """Improve the alignments by ICP, with distances taken along the prototype's normals."""
+        points = _applied(samples, shift, turn, mirrored)
+        gaps = self.residuals(points)
+        # An element that fits a mere part of the prototype has had to leave its centre or its size.
         drift = abs(shift) + abs(abs(turn) - 1)
-        error = np.maximum(np.sqrt(probes.mean(gaps.distance**2)), DRIFT * drift)
-        fits = Fits(shift.copy(), turn.copy(), mirrored.copy(), error, probes.most(gaps.distance))
+        error = np.maximum(np.sqrt(samples.mean(gaps.distance**2)), DRIFT * drift)
+        worst = samples.max(gaps.distance)
+        fits = Alignments(shift.copy(), turn.copy(), mirrored.copy(), error, worst)
         if rounds and len(loose := np.flatnonzero((error > EXACT) & (error < HOPELESS))):
-            move, stretch = nudges(probes, points, gaps)[loose].T
+            move, stretch = icp_step(samples, points, gaps)[loose].T
             start = move + stretch * shift[loose], stretch * turn[loose], mirrored[loose]
-            fits.put(loose, self.settle(probes[loose], *start, rounds=rounds - 1))
+            fits.put(loose, self.refine(samples[loose], *start, rounds=rounds - 1))
         return fits
 
-    def through(self, points: Points, weights: Floats) -> tuple[Outline, ...]:
+    def deformed_to(self, points: Points, weights: Floats) -> tuple[Outline, ...]:
         """The outlines with their nodes moved to suit the points, by least squares."""
         from scipy import sparse
         from scipy.sparse.linalg import lsqr
 
-        gaps, ties = self.gaps(points), self._ties()
+        gaps, ties = self.residuals(points), self._ties()
         t, root = self._t[gaps.chord], np.sqrt(weights / weights.sum())
         blend = along(np.eye(4, dtype=complex), t).real.T * root[:, None]
         controls = 4 * self._curve[gaps.chord, None] + np.arange(4)
@@ -127,7 +132,7 @@ class Template:
         return tuple(map(Outline, np.split(curves, cuts), (o.closed for o in self.outlines)))
 
     def _ties(self) -> Any:
-        """How control points follow free ones: curves share their ends, and lines stay straight."""
+        """The matrix from free nodes to control points: ends stay joined and lines straight."""
         from scipy import sparse
 
         first = 4 * np.arange(len(self.curves))
@@ -144,13 +149,17 @@ class Template:
         return sparse.csr_array(entries, shape=(self.curves.size,) * 2)
 
 
-def moved(outlines: Iterable[Outline], shift: complex, turn: complex) -> tuple[Outline, ...]:
+def transformed(outlines: Iterable[Outline], shift: complex, turn: complex) -> tuple[Outline, ...]:
     return tuple(Outline(shift + turn * outline.curves, outline.closed) for outline in outlines)
 
 
-def likely_turns(figures: Points, template: Points) -> tuple[Points, Mask]:
-    """(n, 4) each, best first: the two best turns of each figure, and of its mirror image."""
-    products = np.stack([figures, figures.conj()], axis=1) * template.conj()
+def likely_turns(elements: Points, prototype: Points) -> tuple[Points, Mask]:
+    """Turns and whether each is mirrored, both (n, 4) and best first, from angular harmonics.
+
+    They are the two highest peaks of each element's correlation with the prototype, and of its
+    mirror image's.
+    """
+    products = np.stack([elements, elements.conj()], axis=1) * prototype.conj()
     spectrum = products.sum(axis=2)
     k = np.arange(1, spectrum.shape[-1] + 1)
     grid = np.linspace(0, 2 * np.pi, 6 * len(k), endpoint=False)
@@ -165,17 +174,17 @@ def likely_turns(figures: Points, template: Points) -> tuple[Points, Mask]:
     return np.exp(1j * np.take_along_axis(angles.reshape(-1, 4), order, 1)), order >= 2
 
 
-def _laid(probes: Probes, shift: Points, turn: Points, mirrored: Mask) -> Points:
-    points = np.where(probes.spread(mirrored), probes.points.conj(), probes.points)
-    return np.asarray(probes.spread(shift) + probes.spread(turn) * points)
+def _applied(samples: Samples, shift: Points, turn: Points, mirrored: Mask) -> Points:
+    points = np.where(samples.spread(mirrored), samples.points.conj(), samples.points)
+    return np.asarray(samples.spread(shift) + samples.spread(turn) * points)
 
 
-def nudges(probes: Probes, points: Points, gaps: Gaps) -> Points:
-    """(n, 2): the small map z -> a + b z of each figure that best closes its gaps."""
+def icp_step(samples: Samples, points: Points, gaps: Residuals) -> Points:
+    """(n, 2): the small map z -> a + b z of each element that best closes its gaps."""
     lever = gaps.normal * points.conj()
     slopes = gaps.normal.real, gaps.normal.imag, lever.real, lever.imag
-    normal = np.array([[probes.mean(a * b) for a in slopes] for b in slopes]).T
-    wanted = np.array([probes.mean(-a * gaps.across) for a in slopes]).T
-    # A disc may turn freely and a line slide, so a little friction holds them.
+    normal = np.array([[samples.mean(a * b) for a in slopes] for b in slopes]).T
+    wanted = np.array([samples.mean(-a * gaps.across) for a in slopes]).T
+    # A disc may turn freely and a line slide, so the step is damped.
     step = np.linalg.solve(normal + 1e-3 * np.eye(4), wanted[..., None])[..., 0]
     return np.asarray(step[:, ::2] + 1j * step[:, 1::2] + np.array([0, 1]))

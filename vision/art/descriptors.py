@@ -1,4 +1,7 @@
-"""Outlines as weighted points, which forget where an outline starts and which way it runs."""
+"""Outlines as weighted sample points, and the shape descriptors that are computed from them.
+
+None depends on where an outline starts or which way it runs.
+"""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -9,21 +12,20 @@ from numpy.typing import NDArray
 
 from lpipe.core.arrays import Floats, Ints, Points
 from lpipe.core.outlines import Outline, along, curves_of
-from lpipe.vision.art.regions import spans
 
-SPANS = 16  # that a figure is cut into at the least, with two probes on each
-_GAUSS = 0.5 + np.array([-0.5, 0.5]) / np.sqrt(3)  # a line's centre and spread come out exact
+SPANS = 16  # the fewest that an element is cut into, with two samples on each
+_GAUSS = 0.5 + np.array([-0.5, 0.5]) / np.sqrt(3)  # Gauss-Legendre: exact for a line's spread
 _NUDGE = 1e-4  # of a curve's parameter, to measure its speed
 
 
 @dataclass(frozen=True)
-class Probes:
-    """Of several figures, each moved to the origin and scaled to a size of 1."""
+class Samples:
+    """Points on the outlines of several elements, each centred and scaled to a size of 1."""
 
-    points: Points  # figure by figure
-    weights: Floats  # the share of its figure's length that each stands for
-    counts: Ints
-    centres: Points  # of each figure's outlines, on the page
+    points: Points  # element by element
+    weights: Floats  # the share of its element's length that each stands for
+    counts: Ints  # of each element's points
+    centres: Points  # of each element's outlines, on the page
     sizes: Floats  # the root mean square of their distance from there
     lengths: Floats  # on the page
     areas: Floats
@@ -31,29 +33,29 @@ class Probes:
     def __len__(self) -> int:
         return len(self.counts)
 
-    def __getitem__(self, figures: Ints) -> "Probes":
-        figure, place = spans(self.counts[figures])
-        own = self.starts[figures][figure] + place
+    def __getitem__(self, elements: Ints) -> "Samples":
+        element, place = spans(self.counts[elements])
+        own = self.starts[elements][element] + place
         each = self.counts, self.centres, self.sizes, self.lengths, self.areas
-        chosen: list[NDArray[Any]] = [array[figures] for array in each]
-        return Probes(self.points[own], self.weights[own], *chosen)
+        chosen: list[NDArray[Any]] = [array[elements] for array in each]
+        return Samples(self.points[own], self.weights[own], *chosen)
 
     @property
     def starts(self) -> Ints:
         return np.asarray(self.counts.cumsum() - self.counts)
 
     def spread(self, values: NDArray[Any]) -> NDArray[Any]:
-        """Each figure's value, at each of its probes."""
+        """Each element's value, at each of its samples."""
         return np.repeat(values, self.counts)
 
     def mean(self, values: NDArray[Any]) -> NDArray[Any]:
         return np.add.reduceat(self.weights * values, self.starts)
 
-    def most(self, values: Floats) -> Floats:
+    def max(self, values: Floats) -> Floats:
         return np.maximum.reduceat(values, self.starts)
 
-    def traits(self) -> Floats:
-        """(n, 4): numbers that no similarity changes, and a small dent changes by its depth."""
+    def invariants(self) -> Floats:
+        """(n, 4): moments that no similarity changes. A small dent changes them by its depth."""
         z = self.points
         moments = abs(self.mean(z * z)), abs(self.mean(z * z * z)) / 2, self.mean(abs(z))
         return np.column_stack([*moments, np.log(self.lengths / self.sizes) / 1.5])
@@ -70,10 +72,10 @@ class Probes:
         return table
 
 
-def probe(figures: Sequence[Sequence[Outline]], least: int = SPANS) -> Probes:
-    """Every figure must have some length."""
-    curves = curves_of(outline for figure in figures for outline in figure)
-    owner, _ = spans(np.array([sum(len(o.curves) for o in figure) for figure in figures]))
+def sample_outlines(elements: Sequence[Sequence[Outline]], least: int = SPANS) -> Samples:
+    """Sample each element in `least` spans or more. Every element must have some length."""
+    curves = curves_of(outline for element in elements for outline in element)
+    owner, _ = spans(np.array([sum(len(o.curves) for o in element) for element in elements]))
     rough = rough_lengths(curves)
     cuts = np.ceil(least * rough / np.bincount(owner, rough)[owner] - 0.01).astype(np.int64).clip(1)
     curve, place = spans(cuts)
@@ -89,9 +91,15 @@ def probe(figures: Sequence[Sequence[Outline]], least: int = SPANS) -> Probes:
     sizes = np.sqrt(np.add.reduceat(weights * abs(points) ** 2, starts))
     areas = abs(np.add.reduceat((points.conj() * runs).imag, starts)) / 2
     points /= np.repeat(sizes, counts)
-    return Probes(points, weights, counts, centres, sizes, lengths, areas)
+    return Samples(points, weights, counts, centres, sizes, lengths, areas)
+
+
+def spans(counts: Ints) -> tuple[Ints, Ints]:
+    """With item i cut into `counts[i]` spans: each span's item, and its place within that."""
+    item = np.repeat(np.arange(len(counts)), counts)
+    return item, np.arange(len(item)) - (counts.cumsum() - counts)[item]
 
 
 def rough_lengths(curves: Points) -> Floats:
-    """Between the chord's and the control polygon's."""
+    """Each curve's length, estimated as the mean of its chord's and its control polygon's."""
     return np.asarray((abs(np.diff(curves)).sum(axis=1) + abs(curves[:, 3] - curves[:, 0])) / 2)

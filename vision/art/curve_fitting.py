@@ -1,4 +1,4 @@
-"""Outlines as a person would draw them: a few lines and curves, with sharp corners."""
+"""Simplify an outline to a few lines and cubic Béziers, with sharp corners."""
 
 import cv2
 import numpy as np
@@ -9,11 +9,11 @@ from lpipe.core.geometry import as_xy, sample
 from lpipe.core.outlines import Outline, along, is_line, line, polyline
 
 # In pixels.
-STRAY = 0.5  # of a line or a curve from the trace
-BLUNT = 1.2  # from a corner, where the trace has cut it
-SHORTEST = 2.5  # of a side; a shorter one is the blunt end of a corner
-SHARPEST = 5  # by which a corner may be drawn out
-SPACING = 0.5
+STRAY = 0.5  # the farthest that a line or a curve may lie from the trace
+BLUNT = 1.2  # the distance from a corner within which the trace rounds it
+SHORTEST = 2.5  # the least length of a side; a shorter one is the blunt end of a corner
+SHARPEST = 5  # the farthest that a corner may be extended
+SPACING = 0.5  # between the points that are fitted
 
 STRAIGHT = 2e-5  # of an outline's length: what rounding leaves of a straight line's nodes
 KINK = np.radians(50)  # a turn that no curve is drawn through
@@ -31,37 +31,37 @@ def straightened(outline: Outline) -> Outline:
     return polyline((kept[: len(kept) - outline.closed] @ [1, 1j]).tolist(), closed=outline.closed)
 
 
-def redrawn(outline: Outline, pixel: float) -> Outline:
-    """`outline` is a closed polyline, traced from pixels that are `pixel` page units wide."""
+def fit_curves(outline: Outline, pixel: float) -> Outline:
+    """Lines and cubics that fit a closed polyline, traced from pixels `pixel` page units wide."""
     points = sample(outline.curves[:, ::3] / pixel, SPACING)[0]
     points = points[abs(points - np.roll(points, 1)) > 1e-9]
-    stops = _stops(points)
-    if len(stops) < 3:
+    vertices = _vertices(points)
+    if len(vertices) < 3:
         return outline
-    sides = points[stops] - points[np.roll(stops, 1)]
-    sharpest = stops[abs(np.angle(np.roll(sides, -1) * sides.conj())).argmax()]
-    stops = np.r_[np.sort((stops - sharpest) % len(points)), len(points)]
+    sides = points[vertices] - points[np.roll(vertices, 1)]
+    sharpest = vertices[abs(np.angle(np.roll(sides, -1) * sides.conj())).argmax()]
+    vertices = np.r_[np.sort((vertices - sharpest) % len(points)), len(points)]
     points = np.r_[points[sharpest:], points[: sharpest + 1]]
-    curves = _cornered(_pieces(points, stops))
+    curves = _cornered(_pieces(points, vertices))
     return Outline(curves * pixel, closed=True) if len(curves) > 1 else outline
 
 
-def _stops(points: Points) -> Ints:
-    """Where a polygon that follows the points has its corners."""
+def _vertices(points: Points) -> Ints:
+    """The indices of the points that are corners of their Douglas-Peucker polygon."""
     xy = as_xy(points).astype(np.float32)
     corners = cv2.approxPolyDP(xy, STRAY, closed=True)[:, 0]
     return np.flatnonzero(np.isin(xy.view(np.complex64), corners.view(np.complex64)))
 
 
-def _pieces(points: Points, stops: Ints) -> list[Points]:
-    """A curve wherever one does for three sides or more of the polygon, and else its sides."""
-    sides = np.diff(points[stops])
+def _pieces(points: Points, vertices: Ints) -> list[Points]:
+    """A cubic wherever one fits three or more sides of the polygon, and lines elsewhere."""
+    sides = np.diff(points[vertices])
     kinks = abs(np.angle(sides[1:] * sides[:-1].conj())) > KINK
     pieces, first = [], 0
     while first < len(sides):
-        last, piece = first + 1, _line(points[stops[first] : stops[first + 1] + 1])
-        for end in range(first + 2, len(stops)):
-            own = points[stops[first] : stops[end] + 1]
+        last, piece = first + 1, _line(points[vertices[first] : vertices[first + 1] + 1])
+        for end in range(first + 2, len(vertices)):
+            own = points[vertices[first] : vertices[end] + 1]
             if kinks[end - 2] or (longer := _straight_or_curved(own)) is None:
                 break
             if end > first + 2 or abs(np.diff(longer, 2)).max() < 1e-6:
@@ -72,7 +72,7 @@ def _pieces(points: Points, stops: Ints) -> list[Points]:
 
 
 def _clear(points: Points) -> Points:
-    """Those of a side that are clear of its corners."""
+    """The points of a side that are clear of its corners."""
     clear = points[(abs(points - points[0]) > BLUNT) & (abs(points - points[-1]) > BLUNT)]
     return clear if len(clear) > 2 else points
 

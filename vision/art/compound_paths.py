@@ -8,18 +8,18 @@ import shapely
 
 from lpipe.core.arrays import Ints
 from lpipe.core.paint import Shape
-from lpipe.vision.art.regions import Regions, covered_by, insides_of, lines_of, near_pairs
+from lpipe.vision.art.overlaps import Regions, covered_by, insides_of, lines_of, near_pairs
 from lpipe.vision.io.painting import Mark, Painting
 
-ALIKE_HOLES = 4  # make a pattern; fewer are part of a shape, as in the letter B
+ALIKE_HOLES = 4  # so many make a pattern; fewer are part of a shape, as in the letter B
 ALIKE_AREAS = 1.1  # the most by which the areas of such holes differ, as a ratio
 
 
-def pieces_of(painting: Painting) -> list[Mark]:
-    """In paint order. A pattern of holes becomes pieces too, in the colour that shows through."""
+def split_compound_paths(painting: Painting) -> list[Mark]:
+    """The pieces in paint order. A pattern of holes gives pieces in the colour that shows."""
     pieces = [piece for mark in painting.marks for piece in _islands(mark)]
-    ground = _Ground(pieces, painting.page.paper)
-    return [part for place in range(len(pieces)) for part in _unpierced(place, ground)]
+    backdrop = _Backdrop(pieces, painting.page.paper)
+    return [part for place in range(len(pieces)) for part in _with_holes_painted(place, backdrop)]
 
 
 def _is_opaque(look: Shape) -> bool:
@@ -27,19 +27,20 @@ def _is_opaque(look: Shape) -> bool:
 
 
 def _islands(mark: Mark) -> list[Mark]:
+    """The mark split into groups of outlines that can be painted separately."""
     if len(mark.outlines) < 2 or mark.look.has_gradient:
         return [mark]
     bonds = _bonds(mark)
     if bonds is None:
         return [mark]
     islands: dict[int, list[int]] = {}
-    for place, label in enumerate(_components(len(mark.outlines), bonds).tolist()):
+    for place, label in enumerate(_groups(len(mark.outlines), bonds).tolist()):
         islands.setdefault(label, []).append(place)
     return [Mark(tuple(mark.outlines[i] for i in own), mark.look) for own in islands.values()]
 
 
 def _bonds(mark: Mark) -> Ints | None:
-    """(m, 2): outlines that must be painted in one act. None if there are too many to tell."""
+    """(m, 2): pairs of outlines that must share a path. None if there are too many to test."""
     look, none = mark.look, np.empty((0, 2), np.int64)
     may_overlap = _is_opaque(look) and not (look.fill and look.stroke)
     if not look.fill and may_overlap:
@@ -72,7 +73,7 @@ def _bonds(mark: Mark) -> Ints | None:
     return np.concatenate([holes, crossing])
 
 
-def _components(count: int, bonds: Ints) -> Ints:
+def _groups(count: int, bonds: Ints) -> Ints:
     from scipy.sparse import coo_array
     from scipy.sparse.csgraph import connected_components
 
@@ -82,7 +83,7 @@ def _components(count: int, bonds: Ints) -> Ints:
     return np.asarray(connected_components(graph, directed=False)[1])
 
 
-class _Ground:
+class _Backdrop:
     """What lies under each piece."""
 
     def __init__(self, pieces: list[Mark], paper: str | None) -> None:
@@ -111,9 +112,9 @@ class _Ground:
         return piece.look.fill if is_flat and self._regions[top].covers(hole) else None
 
 
-def _unpierced(place: int, ground: _Ground) -> list[Mark]:
+def _with_holes_painted(place: int, backdrop: _Backdrop) -> list[Mark]:
     """A plate without its holes, and then the holes painted on it; or else the piece as it is."""
-    piece = ground.pieces[place]
+    piece = backdrop.pieces[place]
     if len(piece.outlines) <= ALIKE_HOLES or not (piece.look.fill and _is_opaque(piece.look)):
         return [piece]
     insides, areas = insides_of(piece.outlines)
@@ -126,7 +127,7 @@ def _unpierced(place: int, ground: _Ground) -> list[Mark]:
     are_apart = shapely.union_all(insides[holes]).area > 0.999 * sizes.sum()
     if not (are_holes and are_apart and shapely.covers(insides[rim], insides[holes]).all()):
         return [piece]
-    fills = {hole: ground.colour(insides[hole], place) for hole in sorted(holes)}
+    fills = {hole: backdrop.colour(insides[hole], place) for hole in sorted(holes)}
     kept = [rim, *(hole for hole, fill in fills.items() if not fill)]
     plate = Mark(tuple(piece.outlines[i] for i in kept), piece.look)
     return [plate] + [

@@ -1,4 +1,4 @@
-"""Part copies that have run together, by covering their patch with a shape known from elsewhere."""
+"""Separate copies that have merged into one patch, by covering it with a shape seen elsewhere."""
 
 from collections.abc import Iterator
 from dataclasses import replace
@@ -11,28 +11,28 @@ import shapely
 from lpipe.core.arrays import Mask, Points
 from lpipe.core.outlines import Outline, along, curves_of
 from lpipe.core.path_data import read_path
-from lpipe.vision.art.probes import probe
-from lpipe.vision.art.redraw import redrawn
-from lpipe.vision.art.regions import insides_of
+from lpipe.vision.art.curve_fitting import fit_curves
+from lpipe.vision.art.descriptors import sample_outlines
+from lpipe.vision.art.overlaps import insides_of
+from lpipe.vision.art.registration import Prototype, icp_step, transformed
 from lpipe.vision.art.scene import Scene
-from lpipe.vision.art.template import Template, moved, nudges
 from lpipe.vision.io.painting import Mark
 
 ON_EDGE = 1.0  # pixels from the patch's outline
 SHOWING = 0.4  # the least share of a copy's outline that lies on the patch's
 COVERED = 0.96  # the least share of the patch that the copies must fill
-CORNER = np.radians(10)  # the least turn at one
+CORNER = np.radians(10)  # the least turn of an outline at a corner
 SIZES = 0.5, 2  # times the smallest and the largest copy that is known
-MOST_CURVES = 200  # of a patch, redrawn
+MOST_CURVES = 200  # of a patch, once curves are fitted to it
 MOST_TRIES = 100  # of a patch against a shape, on one page
 SMALLEST = 5  # pixels of a copy's radius; smaller ones would fit anywhere
 KNOWN = 4  # how many of the commonest shapes are tried
 
 
-def untangled(pieces: list[Mark], scene: Scene, pixel: float) -> list[Mark]:
-    """The scene's elements are the pieces. Each that copies of a commoner shape cover, as those."""
+def split_merged_copies(pieces: list[Mark], scene: Scene, pixel: float) -> list[Mark]:
+    """The scene's pieces, each replaced by copies of a commoner shape if those cover it."""
     counts, parted = np.bincount(scene.kinds), dict[int, list[Mark]]()
-    for place, kind in list(_suspects(pieces, scene))[:MOST_TRIES]:
+    for place, kind in list(_candidates(pieces, scene))[:MOST_TRIES]:
         if place in parted:
             continue
         sizes = abs(scene.pose[scene.kinds == kind])
@@ -45,8 +45,8 @@ def untangled(pieces: list[Mark], scene: Scene, pixel: float) -> list[Mark]:
     return [part for place, piece in enumerate(pieces) for part in parted.get(place, [piece])]
 
 
-def _suspects(pieces: list[Mark], scene: Scene) -> Iterator[tuple[int, int]]:
-    """A piece, and a shape that is commoner than its own and is met in its colour."""
+def _candidates(pieces: list[Mark], scene: Scene) -> Iterator[tuple[int, int]]:
+    """Pairs to try: a piece, and a shape that is commoner than its own and occurs in its colour."""
     counts = np.bincount(scene.kinds)
     for kind in np.argsort(-counts, kind="stable")[:KNOWN].tolist():
         own = [pieces[place] for place in np.flatnonzero(scene.kinds == kind)]
@@ -63,23 +63,23 @@ def _cover(
     pixel: float,
 ) -> list[Outline]:
     """Copies of the shape that together are the patch, or none."""
-    drawn = [redrawn(outline, pixel) for outline in patch]
+    drawn = [fit_curves(outline, pixel) for outline in patch]
     if len(curves_of(drawn)) > MOST_CURVES:
         return []
-    region, edge = reduce(shapely.symmetric_difference, insides_of(patch)[0]), Template(drawn)
+    region, edge = reduce(shapely.symmetric_difference, insides_of(patch)[0]), Prototype(drawn)
     at, pose, mirrored = _on_arcs(drawn, shape) if is_disc else _on_corners(drawn, shape)
     likely = (abs(pose) > scales[0]) & (abs(pose) < scales[1])
     at, pose, mirrored = at[likely, None], pose[likely, None], mirrored[likely, None]
-    own = probe([[shape]])
+    own = sample_outlines([[shape]])
     points = own.centres + own.sizes * own.points
     points = at + pose * np.where(mirrored, points.conj(), points)
-    on_edge = edge.gaps(points.ravel()).distance.reshape(points.shape) < 2 * ON_EDGE * pixel
+    on_edge = edge.residuals(points.ravel()).distance.reshape(points.shape) < 2 * ON_EDGE * pixel
     showing = on_edge @ own.weights
     fits = (on_edge | shapely.contains_xy(region, points.real, points.imag)).all(axis=1)
     copies, left = [], region
     for k in sorted(np.flatnonzero(fits & (showing > SHOWING)), key=lambda k: -showing[k]):
         flipped = Outline(shape.curves.conj(), closed=True) if mirrored[k, 0] else shape
-        (copy,) = moved([flipped], at[k, 0], pose[k, 0])
+        (copy,) = transformed([flipped], at[k, 0], pose[k, 0])
         if left.intersection(inside := insides_of([copy])[0][0]).area > SHOWING / 2 * inside.area:
             copies.append(_snapped(copy, edge, pixel))
             left = left.difference(insides_of(copies[-1:])[0][0])
@@ -94,7 +94,7 @@ def _corners(outline: Outline) -> Points:
 
 
 def _on_corners(patch: list[Outline], shape: Outline) -> tuple[Points, Points, Mask]:
-    """Every way to put two corners of the shape, one or two apart, on two such of the patch."""
+    """Every pose that puts two corners of the shape, one or two apart, on two of the patch."""
     own, theirs = _corners(shape), [_corners(outline) for outline in patch]
     a = np.concatenate(theirs)[:, None]
     at, pose, flips = [np.empty(0, complex)], [np.empty(0, complex)], [np.empty(0, np.bool_)]
@@ -110,7 +110,7 @@ def _on_corners(patch: list[Outline], shape: Outline) -> tuple[Points, Points, M
 
 
 def _on_arcs(patch: list[Outline], disc: Outline) -> tuple[Points, Points, Mask]:
-    """The circle through three points of each of the patch's curves."""
+    """For each of the patch's curves, the disc's pose on the circle through three of its points."""
     a, b, c = along(curves_of(patch), np.array([0.1, 0.5, 0.9])).T
     ratio = (c - a) / (b - a)
     bent = abs(ratio.imag) > 1e-6
@@ -119,13 +119,13 @@ def _on_arcs(patch: list[Outline], disc: Outline) -> tuple[Points, Points, Mask]
     return centres, abs(centres - a) / abs(disc.curves[0, 0]) + 0j, np.zeros(len(a), np.bool_)
 
 
-def _snapped(copy: Outline, edge: Template, pixel: float) -> Outline:
-    """Moved so that what shows of it lies on the patch's edge."""
+def _snapped(copy: Outline, edge: Prototype, pixel: float) -> Outline:
+    """The copy moved so that the visible part of its outline lies on the patch's edge."""
     for reach in (2, 1, 0.5):
-        own = probe([[copy]], 64)
+        own = sample_outlines([[copy]], 64)
         centre, size = own.centres[0], own.sizes[0]
-        gaps = edge.gaps(centre + size * own.points)
+        gaps = edge.residuals(centre + size * own.points)
         showing = replace(own, weights=own.weights * (gaps.distance < reach * ON_EDGE * pixel))
-        move, stretch = nudges(showing, own.points, gaps._replace(across=gaps.across / size))[0]
-        (copy,) = moved([copy], centre + size * move - stretch * centre, stretch)
+        move, stretch = icp_step(showing, own.points, gaps._replace(across=gaps.across / size))[0]
+        (copy,) = transformed([copy], centre + size * move - stretch * centre, stretch)
     return copy
