@@ -11,6 +11,7 @@ import numpy as np
 
 from lpipe.core.arrays import Floats, Ints, Mask, Points
 from lpipe.core.geometry import as_xy
+from lpipe.core.least_squares import gauss_newton_step
 from lpipe.core.outlines import Outline, along, curves_of, is_line
 from lpipe.vision.art.descriptors import Samples, rough_lengths, sample_outlines, spans
 
@@ -19,6 +20,7 @@ HOPELESS = 0.3  # of its size: ICP cannot bring an element that strays so far on
 DRIFT = 0.25  # of an element's move off the prototype's centre and size, which counts as straying
 CHORDS = 512  # the fewest that the prototype is flattened to
 HARMONICS = 12, 128  # the fewest and the most; between them, one for each curve
+DAMPING = 1e-3  # of a step of ICP, since a disc may turn freely and a line slide
 STIFFNESS = 0.01  # the damping that holds a node still where few samples pull on it
 
 
@@ -182,9 +184,11 @@ def _applied(samples: Samples, shift: Points, turn: Points, mirrored: Mask) -> P
 def icp_step(samples: Samples, points: Points, gaps: Residuals) -> Points:
     """(n, 2): the small map z -> a + b z of each element that best closes its gaps."""
     lever = gaps.normal * points.conj()
-    slopes = gaps.normal.real, gaps.normal.imag, lever.real, lever.imag
-    normal = np.array([[samples.mean(a * b) for a in slopes] for b in slopes]).T
-    wanted = np.array([samples.mean(-a * gaps.across) for a in slopes]).T
-    # A disc may turn freely and a line slide, so the step is damped.
-    step = np.linalg.solve(normal + 1e-3 * np.eye(4), wanted[..., None])[..., 0]
+    jacobian = np.array([gaps.normal.real, gaps.normal.imag, lever.real, lever.imag])
+    starts, step = samples.starts, np.empty((len(samples), 4))
+    for count in np.unique(samples.counts):  # elements with as many samples make one batch
+        batch = samples.counts == count
+        own = starts[batch, None] + np.arange(count)
+        slopes, weights = jacobian[:, own].swapaxes(0, 1), samples.weights[own][:, None]
+        step[batch] = gauss_newton_step(slopes, -gaps.across[own], weights, DAMPING)
     return np.asarray(step[:, ::2] + 1j * step[:, 1::2] + np.array([0, 1]))
