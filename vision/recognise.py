@@ -1,4 +1,4 @@
-"""Tell what kind of picture something is, at a glance."""
+"""Classify a picture as a line drawing, flat art or a photo of a plant."""
 
 from functools import reduce
 
@@ -8,9 +8,9 @@ import numpy as np
 from lpipe.core.arrays import Floats, Mask
 from lpipe.core.canvas import distance_to
 from lpipe.core.outlines import box, curves_of, is_line
-from lpipe.vision.drawing.paper import paper_of
-from lpipe.vision.drawing.screenshot import corners, without_window
-from lpipe.vision.drawing.strokes import paper_and_figure
+from lpipe.vision.drawing.foreground import paper_of
+from lpipe.vision.drawing.screenshot import most_corners, without_window
+from lpipe.vision.drawing.svg_strokes import paper_and_figure
 from lpipe.vision.io.painting import Mark, Painting
 from lpipe.vision.io.raster import Raster
 from lpipe.vision.morphology.components import components
@@ -45,7 +45,7 @@ def recognise(picture: Raster | Painting) -> str:
 
 
 def _is_turtle_drawing(painting: Painting) -> bool:
-    """Many straight steps of a thin pen, with at most a frame and a few labels beside them."""
+    """Whether it is many straight steps of a thin pen, with at most a frame and a few labels."""
     _, figure = paper_and_figure(painting)
     marks = [mark for mark in figure if mark.look.stroke and not mark.look.fill]
     outlines = [outline for mark in marks for outline in mark.outlines]
@@ -79,11 +79,11 @@ def _is_window_on_lines(raster: Raster) -> bool:
     if (canvas := without_window(raster)) is raster or _is_flat_art(canvas, 1):
         return False
     is_large = np.mean(canvas.pixels == raster.pixels) > MOSTLY
-    return bool(is_large or corners(canvas.pixels, canvas.pixels[0, 0]) > BUSY)
+    return bool(is_large or most_corners(canvas.pixels, canvas.pixels[0, 0]) > BUSY)
 
 
 def _is_flat_art(raster: Raster, fewest: int) -> bool:
-    """So many solid patches, or more, that hold most of the ink."""
+    """Whether `fewest` or more solid patches hold most of the ink."""
     stride = max(1, round(max(raster.pixels.shape) / GLANCE))
     pixels = np.ascontiguousarray(raster.pixels[::stride, ::stride])
     channels = [*cv2.split(pixels)]
@@ -104,7 +104,7 @@ def _is_flat_art(raster: Raster, fewest: int) -> bool:
 
 
 def _solid_areas(inside: Mask) -> Floats:
-    """Of the patches that are deep for their size, with the rim that `inside` lacks."""
+    """The area of each patch that is deep for its size, with the rim that `inside` lacks."""
     patches = components(inside, connectivity=4)
     depths = np.zeros(len(patches.areas), np.float32)
     depth = distance_to(~np.pad(inside, 1))[1:-1, 1:-1]

@@ -16,7 +16,7 @@ from lpipe.lsystem.grammar import Grammar, Module
 from lpipe.pipeline import files
 from lpipe.render.parts import extent, first_use
 from lpipe.vision.io.decode import decode
-from lpipe.vision.io.painting import Mark, Painting, plain
+from lpipe.vision.io.painting import Mark, Painting, plain_marks
 
 FINENESS = 1e-4  # of a picture's size, to which its paths are written
 _ID = re.compile(r"""(\bid='|\bhref='#|url\((?:&\w+;|&#\w+;)?#)""")
@@ -56,7 +56,7 @@ def _turn(degrees: float) -> Modules:
 def _with_picture(grammar: Grammar, path: files.PathLike) -> tuple[Grammar, Modules, float]:
     """The grammar with a picture's marks as centred shapes, the word for them, and its size."""
     painting = _painting(path)
-    curves = curves_of(outline for mark in plain(painting.marks) for outline in mark.outlines)
+    curves = curves_of(outline for mark in plain_marks(painting.marks) for outline in mark.outlines)
     page = painting.page
     low, high = box(extremes(curves)) if len(curves) else (0j, complex(page.width, page.height))
     size = max((high - low).real, (high - low).imag) or 1

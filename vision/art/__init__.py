@@ -1,1 +1,1 @@
-"""Art to elements, grouped by likeness."""
+"""Flat art to a scene: copies of a few shapes, each with its pose."""

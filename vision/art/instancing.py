@@ -25,11 +25,10 @@ from lpipe.vision.art.names import named
 from lpipe.vision.art.overlaps import overlaps_of
 from lpipe.vision.art.registration import transformed
 from lpipe.vision.art.scene import OWN, Scene
-from lpipe.vision.io.painting import Mark, Painting
+from lpipe.vision.io.painting import UNSEEN, Mark, Painting
 
 # How far outlines may stray from their shape, as a root mean square, unless the user says.
-UNSEEN = 2.5e-4  # of the page's longer side: a quarter of a pixel on a screen
-SHAKY = 2.5e-3  # of that side, for copies made by hand
+SHAKY = 2.5e-3  # of the page's longer side, for copies made by hand
 TYPICAL = 1e-3  # of that side, for most such copies: more is design, as in the leaves of a fern
 SHAKY_RADIUS = 0.04  # of the element's radius; a hexagon is 0.04 from a disc
 SHAKY_STROKE = 0.15  # of the width of its stroke

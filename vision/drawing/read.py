@@ -14,10 +14,10 @@ from lpipe.core.geometry import lengths, pixel_of, sample
 from lpipe.core.ink import OFF, Ink
 from lpipe.core.paint import Page, Pen
 from lpipe.vision.drawing.clutter import without_specks
+from lpipe.vision.drawing.foreground import INKED, separate
 from lpipe.vision.drawing.lines import Lines, find_lines, straight_pieces
-from lpipe.vision.drawing.paper import INKED, separate
 from lpipe.vision.drawing.screenshot import without_window
-from lpipe.vision.drawing.strokes import Strokes, strokes_of
+from lpipe.vision.drawing.svg_strokes import Strokes, strokes_of
 from lpipe.vision.io.painting import Painting
 from lpipe.vision.io.raster import Raster
 from lpipe.vision.morphology.graph import trace_skeleton
@@ -94,7 +94,7 @@ def _from_raster(raster: Raster) -> Drawing:
 
 
 def _from_strokes(strokes: Strokes) -> Drawing:
-    """Vector strokes become hairlines, however wide the pen: their middles are known exactly."""
+    """The strokes drawn as hairlines, however wide the pen: their middles are known exactly."""
     ends, size = strokes.segments, lengths(strokes.segments)
     width, height = float(np.ptp(ends.real)), float(np.ptp(ends.imag))
     side = max(width, height)
@@ -122,7 +122,7 @@ def _resize(image: NDArray[Any], scale: float) -> NDArray[Any]:
 
 
 def _rough_width(mask: Mask) -> float:
-    """The median pixel of a stroke lies a quarter of its width from the edge."""
+    """The strokes' width in pixels. A stroke's median pixel lies a quarter of it from the edge."""
     return max(1.0, 4 * float(np.median(distance_to(~np.pad(mask, 1))[1:-1, 1:-1][mask])) - 2)
 
 
@@ -137,7 +137,7 @@ def _is_smooth(density: Floats, shrink: float) -> bool:
 
 
 def _stroke_width(density: Floats, points: Points) -> float:
-    """The least ink on any cut through a point of the spine, where a stroke runs alone."""
+    """The width in pixels: the least ink on a cut through the spine, where strokes run alone."""
     reach = np.arange(0.25, WORKING_WIDTH * 2, 0.5)
     directions = np.exp(1j * np.pi * np.arange(24) / 12)
     rays = points[:: len(points) // 400 + 1, None, None] + directions[:, None] * reach
@@ -173,7 +173,7 @@ def _outline(density: Floats) -> Points:
 
 
 def _nearest(skeleton: Mask, mask: Mask, jagged: bool) -> Ints:
-    """The skeleton's pixels are numbered row by row; each pixel on or beside the ink gets one."""
+    """For each pixel on or beside the ink, the index of the nearest skeleton pixel; else OFF."""
     _, labels = cv2.distanceTransformWithLabels(
         (~skeleton).view(np.uint8), cv2.DIST_L2, 5, labelType=cv2.DIST_LABEL_PIXEL
     )

@@ -15,7 +15,7 @@ _DATE = re.compile(
 )
 _DAY = re.compile(r"(?<![a-z])(?:day|das|dap|dag|d)[-_ ]?(\d{1,4}(?:\.\d+)?)(?!\d)", re.IGNORECASE)
 _EXIF_DATES = 36867, 306  # DateTimeOriginal, DateTime
-DIGITS = 5  # of a day, which tell seconds apart
+DIGITS = 5  # decimals of a day, enough to tell seconds apart
 
 
 @dataclass(frozen=True)
@@ -30,9 +30,10 @@ class Timeline:
 
 
 def timeline(names: Sequence[str], exif: Callable[[int], datetime | None]) -> Timeline:
-    """By dates in the names, day numbers in them, or EXIF: the first that tells all frames apart.
+    """The frames' times, from dates in their names, day numbers in their names, or EXIF.
 
-    Failing all three, frames count from 1. `exif` gives the date of the frame at an index.
+    The first source that tells all frames apart is used; if none does, frames count from 1.
+    `exif` gives the date of the frame at an index.
     """
     if dated := _by_dates([date_in(name) for name in names]):
         return dated
@@ -44,7 +45,7 @@ def timeline(names: Sequence[str], exif: Callable[[int], datetime | None]) -> Ti
 
 
 def date_in(text: str) -> datetime | None:
-    """Year first, perhaps with the time of day: 2019-10-22-11-05, 20191022, 2012_11_19_18h00."""
+    """The first date that is written year first: 2019-10-22-11-05, 20191022, 2012_11_19_18h00."""
     for found in _DATE.finditer(text):
         year, _, *rest = found.groups("0")
         month, day, hour, minute, second = map(int, rest)

@@ -1,4 +1,4 @@
-"""A file's bytes to pixels or marks. The content tells the format; names often lie."""
+"""Decode a file's bytes as a raster or an SVG. The format is told by the content, not the name."""
 
 import re
 
@@ -12,7 +12,7 @@ _GZIP_OR_XML = re.compile(rb"\x1f\x8b|(\xef\xbb\xbf|\xff\xfe|\xfe\xff)?[\s\0]*<"
 
 
 def is_picture(data: bytes) -> bool:
-    """As against a file of words, which may well begin with `<`."""
+    """Whether the bytes are a picture rather than words, which may also begin with `<`."""
     markup = _GZIP_OR_XML.match(data) and (data[0] == 0x1F or b"<svg" in data.replace(b"\0", b""))
     return bool(markup or raster_format(data))
 

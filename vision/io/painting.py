@@ -1,4 +1,4 @@
-"""A page of art as it is painted, before anything is known to repeat."""
+"""A vector picture: a page, and the marks that are painted on it in order."""
 
 from collections.abc import Iterable
 from dataclasses import dataclass, field
@@ -7,10 +7,12 @@ from xml.etree.ElementTree import Element
 from lpipe.core.outlines import Outline
 from lpipe.core.paint import Page, Shape
 
+UNSEEN = 2.5e-4  # of the page's longer side: a quarter of a pixel on a screen, which does not show
+
 
 @dataclass(frozen=True, slots=True)
 class Mark:
-    """One act of painting. Without outlines it is markup, and is carried along where it stands."""
+    """One painted path or, if it has no outlines, a piece of markup that is carried along."""
 
     outlines: tuple[Outline, ...]  # on the page; all closed, unless they are stroked
     look: Shape  # its paint, with the stroke's width in page units; no name, and no path
@@ -26,6 +28,6 @@ class Painting:
     source: Element | None = field(default=None, compare=False, repr=False)  # its SVG, made safe
 
 
-def plain(marks: Iterable[Mark]) -> list[Mark]:
-    """With markup replaced by its parts."""
+def plain_marks(marks: Iterable[Mark]) -> list[Mark]:
+    """The marks, with each piece of markup replaced by the paths in it."""
     return [part for mark in marks for part in ((mark,) if mark.outlines else mark.parts)]

@@ -66,7 +66,7 @@ def read_exif(data: bytes, name: str) -> dict[int, object]:
 
 @contextmanager
 def _refusing(name: str) -> Iterator[None]:
-    """Lend Pillow our limit on pixels, and turn whatever it raises into a refusal."""
+    """Apply our limit on pixels to Pillow, and turn whatever it raises into a refusal."""
     # Pillow only warns at its setting, and stops at twice as many.
     before, Image.MAX_IMAGE_PIXELS = Image.MAX_IMAGE_PIXELS, limits.PIXELS // 2
     try:
@@ -91,7 +91,7 @@ def _refusing(name: str) -> Iterator[None]:
 
 @contextmanager
 def _without_stderr() -> Iterator[None]:
-    """libtiff prints its complaints from C, where no warning filter reaches."""
+    """Silence libtiff, which prints its complaints from C, where no warning filter reaches."""
     with Path(os.devnull).open("wb") as nowhere:
         stderr = os.dup(2)
         try:

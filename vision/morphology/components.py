@@ -2,12 +2,14 @@
 
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Literal
+from typing import Literal, TypeAlias
 
 import cv2
 import numpy as np
 
 from lpipe.core.arrays import Ints, Mask
+
+Window: TypeAlias = tuple[slice, slice]  # rows and columns
 
 
 @dataclass(frozen=True)
@@ -33,7 +35,7 @@ class Components:
         """The longer side of each box."""
         return np.asarray(self.boxes[:, 2:].max(axis=1))
 
-    def window(self, label: int, margin: int = 0) -> tuple[slice, slice]:
+    def window(self, label: int, margin: int = 0) -> Window:
         """The rows and columns of a component's box, with a margin that must fit in the mask."""
         (left, top), (right, bottom) = self.low[label] - margin, self.high[label] + margin
         return np.s_[top:bottom, left:right]

@@ -1,4 +1,4 @@
-"""Which pixels of a photo are plant."""
+"""Segment a photo: detect its plants in a reduced copy, then trace their mask in detail."""
 
 from collections import defaultdict
 from collections.abc import Callable, Iterable, Mapping
@@ -10,22 +10,22 @@ import numpy as np
 from lpipe.core.arrays import Bytes, Mask
 from lpipe.core.errors import Refusal
 from lpipe.vision.io.raster import Raster
+from lpipe.vision.morphology.components import Window
 from lpipe.vision.plant.masks.cues import Cue, View, backdrop_of
 from lpipe.vision.plant.masks.given import mask_from
 from lpipe.vision.plant.masks.pixels import resized, shrunk, stretched
 from lpipe.vision.plant.masks.rig import ruled
-from lpipe.vision.plant.masks.survey import LEVELS, Sighting, survey
+from lpipe.vision.plant.masks.survey import LEVELS, Detection, survey
 from lpipe.vision.plant.masks.trace import Tracing
 
 __all__ = ["learn", "mask_from", "segment"]
 
 Region = tuple[float, ...]  # left, top, width and height, in the photo's pixels
-Window = tuple[slice, slice]
 
 GLANCE = 900  # pixels along the longer side, at which plants are looked for
-DETAIL = 2600  # likewise, at which they are traced
-LEAST_MERIT = 700  # about what a twig of 100 pixels has
-ROOM = 0.1  # of the longer side, traced round a sighting at first
+DETAIL = 2600  # pixels along that side, at which they are traced
+LEAST_MERIT = 700  # of a detection that counts; about what a twig of 100 pixels has
+ROOM = 0.1  # of the longer side, traced round a detection at first
 
 
 def segment(raster: Raster, roi: Region | None = None) -> Mask:
@@ -34,7 +34,7 @@ def segment(raster: Raster, roi: Region | None = None) -> Mask:
 
 
 def learn(rasters: Iterable[Raster], roi: Region | None = None) -> Callable[[Raster], Mask]:
-    """Fix, for a whole sequence, the cues that win in these frames and a threshold for each.
+    """A segmenter for a whole sequence, with the cues and thresholds that win in these frames.
 
     There may be two cues, since a plant that starts green can end purple or brown.
     """
@@ -42,12 +42,12 @@ def learn(rasters: Iterable[Raster], roi: Region | None = None) -> Callable[[Ras
     cues: set[Cue] = set()
     for raster in rasters:
         small = shrunk(_opaque(raster, _window(raster, roi)), GLANCE)
-        sightings = list(_survey(small, ruled(small), LEVELS))
-        best = max(sightings, key=lambda sighting: sighting.merit)
+        detections = list(_survey(small, ruled(small), LEVELS))
+        best = max(detections, key=lambda detection: detection.merit)
         if best.merit >= LEAST_MERIT:
             cues.add(best.cue)
-            for sighting in sightings:
-                votes[sighting.cue, sighting.level] += (sighting.merit / best.merit) ** 0.5
+            for detection in detections:
+                votes[detection.cue, detection.level] += (detection.merit / best.merit) ** 0.5
     levels = {cue: (level,) for cue, level in sorted(votes, key=votes.__getitem__) if cue in cues}
     return partial(_segment, roi=roi, levels=levels or LEVELS)
 
@@ -57,7 +57,7 @@ def _segment(raster: Raster, roi: Region | None, levels: Mapping[Cue, tuple[floa
     pixels = shrunk(_opaque(raster, window), DETAIL)
     small = shrunk(pixels, GLANCE)
     rig = ruled(small)
-    best = max(_survey(small, rig, levels), key=lambda sighting: sighting.merit)
+    best = max(_survey(small, rig, levels), key=lambda detection: detection.merit)
     mask = np.zeros(raster.pixels.shape[:2], bool)
     if best.merit >= LEAST_MERIT:
         traced = _traced(pixels, backdrop_of(small, best.mask), rig, best)
@@ -67,24 +67,26 @@ def _segment(raster: Raster, roi: Region | None, levels: Mapping[Cue, tuple[floa
     return mask
 
 
-def _survey(small: Bytes, rig: Mask, levels: Mapping[Cue, tuple[float, ...]]) -> Iterable[Sighting]:
+def _survey(
+    small: Bytes, rig: Mask, levels: Mapping[Cue, tuple[float, ...]]
+) -> Iterable[Detection]:
     return survey(View(small, backdrop_of(small)), rig, levels)
 
 
-def _traced(pixels: Bytes, backdrop: Bytes, rig: Mask, sighting: Sighting) -> Mask:
-    """Trace near the sighting only, and farther out for as long as the plant goes on."""
+def _traced(pixels: Bytes, backdrop: Bytes, rig: Mask, detection: Detection) -> Mask:
+    """The mask, traced in a window round the detection that widens until it holds the plant."""
     shape, side = pixels.shape[:2], max(pixels.shape[:2])
     backdrop, rig = resized(backdrop, shape), stretched(rig, shape)
-    seen = stretched(sighting.mask, shape)
+    seen = stretched(detection.mask, shape)
     mask, room = seen, ROOM * side
     while True:
         window = _around(mask, room)
         view = View(pixels[window], backdrop[window])
         mask = np.zeros(shape, bool)
-        if (core := seen[window] & (view.cue(sighting.cue) > sighting.level)).any():
+        if (core := seen[window] & (view.cue(detection.cue) > detection.level)).any():
             tracing = Tracing(view, core, rig[window], side)
-            trace = tracing.foliage if sighting.cue == "green" else tracing.silhouette
-            mask[window] = trace(sighting.level)
+            trace = tracing.foliage if detection.cue == "green" else tracing.silhouette
+            mask[window] = trace(detection.level)
         needed = _around(mask, ROOM * side / 5)
         if not mask.any() or all(map(_holds, window, needed)):
             return mask
@@ -119,7 +121,7 @@ def _clipped(region: Region, shape: tuple[int, ...]) -> Window:
 
 
 def _opaque(raster: Raster, window: Window) -> Bytes:
-    """Laid on white, since the colours of clear pixels mean nothing."""
+    """The window's pixels laid on white, since the colours of clear pixels mean nothing."""
     pixels = raster.pixels[window]
     if raster.alpha is None:
         return pixels

@@ -7,8 +7,8 @@ from itertools import accumulate
 import numpy as np
 
 from lpipe.core.arrays import Points
-from lpipe.vision.plant.hindsight import with_hidden, without_glimpses
 from lpipe.vision.plant.organs import BASE, Plant
+from lpipe.vision.plant.track_repair import with_hidden, without_glimpses
 from lpipe.vision.plant.tree.leaders import led_as_before
 from lpipe.vision.plant.tree.likeness import assigned, matched
 from lpipe.vision.plant.tree.polylines import length

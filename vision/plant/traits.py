@@ -8,7 +8,7 @@ import numpy as np
 from lpipe.vision.plant.organs import BASE, Organ, Plant
 from lpipe.vision.plant.tree.polylines import heading, length, turn
 
-SIGHT = 12.0  # pixels, beyond a few widths, over which a direction is taken to outweigh the grid
+SIGHT = 12.0  # pixels, beyond three widths, over which a direction is measured
 
 
 @dataclass(frozen=True)

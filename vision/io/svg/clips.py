@@ -1,4 +1,4 @@
-"""Clips, which turn into markup only those marks that they cut."""
+"""Apply clip paths. A mark wholly inside a clip stays plain, and one that is cut becomes markup."""
 
 from collections.abc import Sequence
 from itertools import groupby
@@ -10,11 +10,9 @@ from lpipe.core.markup import paint_of, reach, tag
 from lpipe.core.outlines import along, curves_of, decimals_for, extremes, is_line
 from lpipe.core.paint import Page
 from lpipe.core.path_data import write_path
-from lpipe.vision.io.painting import Mark
+from lpipe.vision.io.painting import UNSEEN, Mark
 from lpipe.vision.io.svg.document import Document
 from lpipe.vision.io.svg.shapes import rectangle
-
-UNSEEN = 1 / 4000  # of the page's longer side: a sliver this thin does not show
 
 _SAMPLES = np.linspace(0, 1, 9)
 _SIDES = 256  # of a clip's polygon; with more it is taken to cut, rather than tested
@@ -40,7 +38,7 @@ def clipped(document: Document, marks: list[Mark], clip: Sequence[Mark], page: P
 
 
 def boxes(marks: Sequence[Mark]) -> Points:
-    """Round each mark's ink. None may be markup."""
+    """(n, 2): the top left and bottom right of each mark's ink. No mark may be markup."""
     points, firsts = _curves(marks)
     points = extremes(points)
     margins = np.array([reach(mark.look) for mark in marks]) * (1 + 1j)
@@ -60,7 +58,7 @@ def _curves(marks: Sequence[Mark]) -> tuple[Points, list[int]]:
 
 
 def _convex(mark: Mark) -> Points | None:
-    """Its corners, clockwise on the page, if it is one convex outline."""
+    """The mark's corners, clockwise on the page, if it is one convex outline."""
     curves = mark.outlines[0].curves
     corners = along(curves, _SAMPLES[:-1])[~is_line(curves)[:, None] | (_SAMPLES[:-1] == 0)]
     corners = corners[corners != np.roll(corners, 1)]
@@ -74,6 +72,7 @@ def _convex(mark: Mark) -> Points | None:
 
 
 def _within(marks: Sequence[Mark], corners: Points, slack: float) -> Mask:
+    """Which marks lie inside a convex polygon, give or take `slack` page units."""
     curves, firsts = _curves(marks)
     points = along(curves, _SAMPLES)
     margins = np.array([reach(mark.look) for mark in marks]) - slack

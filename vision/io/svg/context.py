@@ -1,4 +1,4 @@
-"""What an element inherits from those around it."""
+"""The transform, viewport and style that an element inherits from its ancestors."""
 
 import re
 from collections.abc import Mapping
@@ -24,7 +24,7 @@ class Context(NamedTuple):
     in_marker: bool = False
 
     def styled(self, element: Element) -> "Context":
-        """With the element's own style."""
+        """This context with the element's own style."""
         own = {
             k: v.strip() for k, v in element.items() if k in INHERITED and v not in _AS_IF_ABSENT
         }
@@ -34,7 +34,7 @@ class Context(NamedTuple):
         return self._replace(style={**self.style, **own}, em=em, depth=self.depth + 1)
 
     def inside(self, element: Element) -> "Context":
-        """With the element's own style and transform."""
+        """This context with the element's own style and transform."""
         inner = self.styled(element)
         if "transform" not in element.attrib:
             return inner
@@ -51,7 +51,7 @@ class Context(NamedTuple):
         return complex(across or 0, values.length(y, self.viewport.imag, self.em) or 0)
 
     def length(self, text: str | None, default: float = 0) -> float:
-        """One that lies along neither axis."""
+        """A length in user units that lies along neither axis, such as a radius."""
         found = values.length(text, abs(self.viewport) / 2**0.5, self.em)
         return default if found is None else found
 

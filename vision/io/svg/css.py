@@ -24,7 +24,7 @@ _LONGEST_VARIABLE = 200  # characters: they hold colours and sizes, and each men
 
 
 def cascade(root: Element) -> list[str]:
-    """Write each element's winning declarations as its attributes. Name the rules left out."""
+    """Write each element's winning declarations as its attributes; return the rules left out."""
     sheet = "\n".join("".join(element.itertext()) for element in root.iter("style"))
     matched, dropped = _matched(root, sheet) if sheet.strip() else ({}, [])
     pending: list[tuple[Element, dict[str, str]]] = [(root, {})]
@@ -38,7 +38,7 @@ def cascade(root: Element) -> list[str]:
 
 
 def _apply(element: Element, declared: list[Declaration], outer: dict[str, str]) -> dict[str, str]:
-    """Return the custom properties that its children inherit."""
+    """Set the element's attributes, and return the custom properties that its children inherit."""
     values = {key: value for key, value, _ in declared}
     own = {key: value[:_LONGEST_VARIABLE] for key, value in values.items() if key[:2] == "--"}
     variables = outer | own if own else outer
@@ -55,7 +55,7 @@ def _apply(element: Element, declared: list[Declaration], outer: dict[str, str])
 
 @lru_cache(maxsize=4096)
 def _declarations(style: str) -> tuple[Declaration, ...]:
-    """Split by hand, as a picture may have 100,000 styles and a full parser is 50 times slower."""
+    """A style's declarations. A full parser is 50 times slower, and there may be 100,000."""
     found = []
     for item in _COMMENT.sub("", style).split(";"):
         key, _, value = item.partition(":")

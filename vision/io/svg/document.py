@@ -9,12 +9,12 @@ from lpipe.core import limits
 from lpipe.core.affine import Affine
 from lpipe.core.markup import INHERITED, LINK, PROPERTIES, one_line, sanitise, tag
 from lpipe.core.paint import Shape
-from lpipe.vision.io.painting import Mark, plain
+from lpipe.vision.io.painting import Mark, plain_marks
 from lpipe.vision.io.svg.context import Context
 from lpipe.vision.io.svg.css import cascade
-from lpipe.vision.io.svg.tree import SIMPLIFY, by_link
+from lpipe.vision.io.svg.parse import SIMPLIFY, by_link
 
-_UNSEEN = {"desc", "metadata", "style", "title", "view"}  # they paint nothing, so are no loss
+_INVISIBLE = {"desc", "metadata", "style", "title", "view"}  # they paint nothing, so are no loss
 _LOSSES = {
     "script": "scripts",
     "flowRoot": "flowed text",
@@ -57,11 +57,11 @@ class Document:
         return self._targets.get(f"#{match[1]}" if (match := LINK.match(link)) else link)
 
     def layer(self, element: Element, outer: str) -> str:
-        """The name of the layer that it is, or else is in. A sublayer's begins with its layer's."""
+        """The name of the element's layer. A sublayer's begins with its layer's."""
         return " / ".join(filter(None, [outer, self.layers.get(element)]))
 
     def inherited(self, element: Element) -> dict[str, str]:
-        """The style that it has where it is defined."""
+        """The style that the element inherits where it is defined."""
         style: dict[str, str] = {}
         while element is not self.root:
             element = self._parents[element]
@@ -95,10 +95,10 @@ class Document:
     def markup(self, text: str, layer: str, parts: Sequence[Mark]) -> Mark:
         self._characters += len(text)
         limits.require_within(self._characters, limits.TEXT_BYTES, "characters of copies", SIMPLIFY)
-        return Mark((), Shape("", layer=layer, markup=text), tuple(plain(parts)))
+        return Mark((), Shape("", layer=layer, markup=text), tuple(plain_marks(parts)))
 
     def defs(self, texts: Iterable[str]) -> str:
-        """Those that these texts need, one a line."""
+        """The definitions that these texts refer to, directly or not, one a line."""
         needed: dict[str, str] = {}
         pending = [*texts]
         for text in pending:
@@ -113,7 +113,7 @@ class Document:
         return {child: parent for parent in self.root.iter() for child in parent}
 
     def _name(self, key: Element | str, kind: str) -> str:
-        """With a hyphen, which no shape's name has."""
+        """A new id. It has a hyphen, which no shape's name has."""
         self._names[key] = f"{kind}-{len(self._names) + 1}"
         return self._names[key]
 
@@ -134,7 +134,7 @@ class Document:
         self.markup(text, "", ())
 
     def _copy(self, element: Element) -> Element:
-        """Without ids: whatever is referred to gets a copy of its own in the defs."""
+        """A deep copy without ids: whatever it refers to gets a copy of its own in the defs."""
         copy = Element(element.tag, dict(self._attributes(element)))
         copy.text, copy.tail = element.text, element.tail
         copy.extend([*map(self._copy, (child for child in element if child.tag != "defs"))])
@@ -150,9 +150,9 @@ class Document:
 
 
 def _loss(name: str, attribute: str) -> str | None:
-    """What the user should hear of something that the sanitiser removed."""
+    """A description, for the user, of what the sanitiser removed; None if it never shows."""
     if not attribute:  # other programs' elements keep their namespace, before a space
-        is_seen = name not in _UNSEEN and " " not in name
+        is_seen = name not in _INVISIBLE and " " not in name
         return _LOSSES.get(name, f"<{name}> elements") if is_seen else None
     if attribute == "href" and name not in ("g", "tspan"):
         return "linked or embedded files other than PNG, JPEG, GIF and WebP pixels"

@@ -1,6 +1,10 @@
-"""The walk through a document, which leaves its marks in paint order."""
+"""Walk an SVG's elements, with their copies, markers and clips, and list the marks they paint."""
 
+import cmath
+import math
 import re
+from collections.abc import Iterator, Sequence
+from typing import NamedTuple
 from xml.etree.ElementTree import Element
 
 from lpipe.core import limits
@@ -8,17 +12,19 @@ from lpipe.core.affine import Affine
 from lpipe.core.boxes import any_overlap
 from lpipe.core.outlines import Outline
 from lpipe.core.paint import PIXELS_PER_UNIT, Page, Shape
-from lpipe.vision.io.painting import Mark, plain
-from lpipe.vision.io.svg import markers, values
-from lpipe.vision.io.svg.clips import UNSEEN, boxes, clipped
+from lpipe.vision.io.painting import UNSEEN, Mark, plain_marks
+from lpipe.vision.io.svg import values
+from lpipe.vision.io.svg.clips import boxes, clipped
 from lpipe.vision.io.svg.context import Context
 from lpipe.vision.io.svg.document import Document
-from lpipe.vision.io.svg.looks import UNSAYABLE, faded, look_of, painted
+from lpipe.vision.io.svg.fill_and_stroke import OTHER_PAINT, faded, look_of, marks_of
+from lpipe.vision.io.svg.parse import SIMPLIFY, require_nesting
 from lpipe.vision.io.svg.shapes import SHAPES, outlines_of, rectangle
-from lpipe.vision.io.svg.tree import SIMPLIFY, require_nesting
 
 _DRAWN = SHAPES | {"g", "image", "svg", "switch", "text", "use"}
-_STRETCH = 2 * UNSEEN  # by which a stretched stroke's width may vary, and it still be plain
+_STRETCH = 2 * UNSEEN  # the most that a stretched stroke's width may vary in a plain mark
+
+_MARKED = {"marker-start": slice(1), "marker-mid": slice(1, -1), "marker-end": slice(-1, None)}
 
 
 class Painter:
@@ -28,7 +34,7 @@ class Painter:
         self.visits = 0
 
     def paint(self, element: Element, outer: Context) -> list[Mark]:
-        """Plain marks as far as they can say what the element paints, and otherwise markup."""
+        """The element as plain marks if they can reproduce it, and otherwise as markup."""
         if element.tag not in _DRAWN or not _is_shown(element):
             return []
         context = outer.inside(element)
@@ -48,13 +54,13 @@ class Painter:
             return []
         is_exact = is_exact and not _has_effects(element) and (opacity == 1 or _are_apart(marks))
         if opacity < 1:
-            marks = [faded(mark, opacity) for mark in plain(marks)]
+            marks = [faded(mark, opacity) for mark in plain_marks(marks)]
         if not is_exact or (clip and not all(mark.outlines for mark in clip)):
             return [self.document.carried(element, outer, marks)]
         return clipped(self.document, marks, clip, self.page) if clip else marks
 
     def _content(self, element: Element, context: Context) -> tuple[list[Mark], bool]:
-        """Its marks before its own effects, and whether they are all that there is to it."""
+        """The element's marks before its own effects, and whether they reproduce it exactly."""
         if element.tag in SHAPES:
             return self._shape(element, context)
         if element.tag == "text":
@@ -98,7 +104,7 @@ class Painter:
             marks += self.paint(child, inner)
         if not marks or element.get("overflow") in ("auto", "visible"):
             return marks
-        window = painted([rectangle(0j, size)], Shape(""), context)
+        window = marks_of([rectangle(0j, size)], Shape(""), context)
         return clipped(self.document, marks, window, self.page)
 
     def _shape(self, element: Element, context: Context) -> tuple[list[Mark], bool]:
@@ -110,14 +116,14 @@ class Painter:
         if element.get("vector-effect") == "non-scaling-stroke":
             zoom, stretch = 1 / PIXELS_PER_UNIT[self.page.unit], 0
         look = look_of(self.document, outlines, context, zoom)
-        marks = painted(outlines, look, context)
+        marks = marks_of(outlines, look, context)
         unevenness = look.width * stretch / zoom if look.stroke else 0
         is_exact = not (
-            UNSAYABLE in (look.fill, look.stroke)
+            OTHER_PAINT in (look.fill, look.stroke)
             or unevenness > _STRETCH * max(self.page.width, self.page.height)
             or (look.dashes and "pathLength" in element.attrib)
         )
-        if context.in_clip or not context.style.keys() & markers.PLACES:
+        if context.in_clip or not context.style.keys() & _MARKED:
             return marks, is_exact
         # An arc may have become several curves, whose joints are no vertices.
         if "url" in context.style.get("marker-mid", "") and re.search("[Aa]", element.get("d", "")):
@@ -126,7 +132,7 @@ class Painter:
 
     def _markers(self, outlines: list[Outline], context: Context) -> list[Mark]:
         marks: list[Mark] = []
-        for key, places in markers.PLACES.items():
+        for key, places in _MARKED.items():
             marker = self.document.target(context.style.get(key))
             if marker is None or marker.tag != "marker":
                 continue
@@ -134,24 +140,24 @@ class Painter:
                 self.document.lose("markers on markers")
                 continue
             inner = self._in_marker(marker, context)
-            size = markers.viewport(marker, context)
-            vertices = [*markers.vertices(outlines)][places]
+            size = _marker_size(marker, context)
+            vertices = [*_vertices(outlines)][places]
             for done, vertex in enumerate(vertices):
                 before = self.visits
-                place = markers.placement(marker, vertex, key == "marker-start", context)
+                place = _marker_placement(marker, vertex, key == "marker-start", context)
                 marks += self._viewport(marker, size, inner.moved(place))
                 self._require_room((self.visits - before) * (len(vertices) - done - 1))
         return marks
 
     def _in_marker(self, marker: Element, context: Context) -> Context:
-        """A marker takes its style from where it is defined, not from the path that it marks."""
+        """The context in a marker, whose style is from where it is defined, not where used."""
         defaults = {"fill": "black", "stroke": "none"}
         borrowed = {f"context-{key}": context.style.get(key, v) for key, v in defaults.items()}
         style = self.document.inherited(marker) | borrowed
         return context._replace(style=style, in_marker=True).styled(marker)
 
     def _clip(self, element: Element, context: Context) -> list[Mark] | None:
-        """The marks whose union it is clipped to, if it is. With markup among them, unknown."""
+        """The marks whose union clips the element, or None. Markup means an unknown shape."""
         clip = self.document.target(element.get("clip-path"))
         if clip is None or clip.tag != "clipPath":
             return None
@@ -186,7 +192,7 @@ def _has_effects(element: Element) -> bool:
 
 
 def _are_apart(marks: list[Mark]) -> bool:
-    """If so, fading each is the same as fading them together."""
+    """Whether no two overlap, so that fading each is the same as fading them together."""
     if not all(mark.outlines for mark in marks):
         return False
     return len(marks) < 2 or not any_overlap(boxes(marks))
@@ -194,3 +200,40 @@ def _are_apart(marks: list[Mark]) -> bool:
 
 def _size(use: Element, target: Element, context: Context) -> complex:
     return context.point(*(use.get(key) or target.get(key, "100%") for key in ("width", "height")))
+
+
+class _Vertex(NamedTuple):
+    at: complex
+    heading: float  # radians, halfway between the way in and the way out
+
+
+def _vertices(outlines: Sequence[Outline]) -> Iterator[_Vertex]:
+    for outline in outlines:
+        curves = outline.curves.tolist()
+        leaving = [_heading(*curve) for curve in curves]
+        arriving = [_heading(*curve[::-1]) + math.pi for curve in curves]
+        arriving.insert(0, arriving[-1] if outline.closed else leaving[0])
+        leaving.append(leaving[0] if outline.closed else arriving[-1])
+        points = [curves[0][0], *(curve[3] for curve in curves)]
+        for at, before, after in zip(points, arriving, leaving, strict=True):
+            yield _Vertex(at, before + math.remainder(after - before, math.tau) / 2)
+
+
+def _marker_size(marker: Element, context: Context) -> complex:
+    return context.point(marker.get("markerWidth", "3"), marker.get("markerHeight", "3"))
+
+
+def _marker_placement(marker: Element, vertex: _Vertex, is_start: bool, context: Context) -> Affine:
+    """The map from the marker's viewport to the units of the path that it marks."""
+    orient = marker.get("orient", "0")
+    angle = vertex.heading if orient.startswith("auto") else math.radians(values.degrees(orient))
+    turn = cmath.rect(-1 if is_start and orient == "auto-start-reverse" else 1, angle)
+    if marker.get("markerUnits") != "userSpaceOnUse":
+        turn *= context.length(context.style.get("stroke-width"), 1)
+    view, _ = values.view(marker, _marker_size(marker, context))
+    reference = view(context.point(marker.get("refX"), marker.get("refY")))
+    return Affine(vertex.at - turn * reference, turn, 1j * turn)
+
+
+def _heading(start: complex, *others: complex) -> float:
+    return cmath.phase(next((z - start for z in others if z != start), 1))

@@ -11,13 +11,13 @@ from lpipe.core.errors import Refusal
 from lpipe.core.markup import one_line, tag
 from lpipe.core.outlines import box, curves_of, is_line
 from lpipe.core.paint import PIXELS_PER_UNIT, Page, Shape
-from lpipe.vision.io.painting import Mark, Painting, plain
+from lpipe.vision.io.painting import UNSEEN, Mark, Painting, plain_marks
 from lpipe.vision.io.svg import values
-from lpipe.vision.io.svg.clips import UNSEEN, boxes
+from lpipe.vision.io.svg.clips import boxes
 from lpipe.vision.io.svg.context import Context
 from lpipe.vision.io.svg.document import Document
 from lpipe.vision.io.svg.painter import Painter
-from lpipe.vision.io.svg.tree import safe_tree
+from lpipe.vision.io.svg.parse import safe_tree
 
 BLANK = "the SVG is blank: it draws no lines or shapes; export it again, or as a PNG"
 RENDERED_SIDES = 1000, 2500  # pixels along a sanitised SVG's longer side: the fewest and the most
@@ -73,7 +73,7 @@ def sanitised_svg(painting: Painting) -> str:
 
 def _last_point(painting: Painting) -> complex:
     """The start of the last mark. It shows how far a drawing was moved onto a page made for it."""
-    marks = plain(painting.marks)
+    marks = plain_marks(painting.marks)
     return complex(marks[-1].outlines[0].curves[0, 0]) if marks else 0j
 
 
@@ -84,7 +84,7 @@ def _painting(document: Document) -> Painting:
     if page:
         marks = _marks(document, page)
     else:
-        page, corner = _page_round(plain(_marks(document, _UNNAMED_PAGE)))
+        page, corner = _page_round(plain_marks(_marks(document, _UNNAMED_PAGE)))
         marks = _marks(document, page, corner)
     if not marks:
         lost = f" that lpipe can keep (it drops {', '.join(document.losses)})"
@@ -104,7 +104,7 @@ def _marks(document: Document, page: Page, corner: complex = 0j) -> list[Mark]:
     view, viewport = values.view(document.root, complex(page.width, page.height) * zoom)
     frame = Affine(-corner, complex(1 / zoom), 1j / zoom) @ view
     marks = Painter(document, page).paint(document.root, Context(frame, viewport, {}))
-    paths = plain(marks)
+    paths = plain_marks(marks)
     points = curves_of(outline for mark in paths for outline in mark.outlines)
     sizes = [size for m in paths for size in (m.look.width, m.look.miter, m.look.dash_offset)]
     sizes += [dash for mark in paths for dash in mark.look.dashes]
@@ -128,7 +128,7 @@ def _named_page(root: Element) -> Page | None:
 
 
 def _page_round(marks: list[Mark]) -> tuple[Page, complex]:
-    """For a drawing that names none; and its corner, which is the origin if that cuts nothing."""
+    """A page round the marks, and its corner, which is the origin if that cuts nothing off."""
     if not marks:
         return _UNNAMED_PAGE, 0j
     low, high = box(boxes(marks))
@@ -156,5 +156,5 @@ def _is_paper(mark: Mark, page: Page) -> bool:
 
 
 def _tidy(number: float) -> float:
-    """Without the noise that converting units leaves in the last digits."""
+    """The number without the noise that converting units leaves in the last digits."""
     return float(f"{number:.9g}")

@@ -38,7 +38,7 @@ def rectangle(corner: complex, size: complex) -> Outline:
 
 
 def _radii(element: Element, context: Context) -> complex:
-    """One that is missing or negative takes the other's value."""
+    """`rx` and `ry`. One that is missing or negative takes the other's value."""
     radii = context.point(element.get("rx"), element.get("ry"))
     x, y = (context.length(element.get(key), -1) >= 0 for key in ("rx", "ry"))
     return radii if x and y else (radii.real if x else radii.imag if y else 0) * (1 + 1j)

@@ -19,13 +19,9 @@ _DEGREES = {"rad": 180 / math.pi, "grad": 0.9, "turn": 360.0}
 _ALIGNMENT = {"Min": 0.0, "Mid": 0.5, "Max": 1.0}
 
 
-def numbers(text: str) -> list[float]:
-    return [*map(float, NUMBER.findall(text))]
-
-
 @lru_cache(maxsize=4096)
 def length(text: str | None, whole: float = 0, em: float = FONT_SIZE) -> float | None:
-    """In user units. `whole` is what 100% would be."""
+    """A length in user units. `whole` is what 100% would be."""
     if not (text and (match := _QUANTITY.fullmatch(text))):
         return None
     unit = match[2].lower()
@@ -35,7 +31,7 @@ def length(text: str | None, whole: float = 0, em: float = FONT_SIZE) -> float |
 
 @lru_cache(maxsize=256)
 def share(text: str | None) -> float:
-    """An opacity."""
+    """An opacity or a gradient's offset, from 0 to 1. It is 1 if absent."""
     value = length(text, 1)
     return 1.0 if value is None else min(max(value, 0.0), 1.0)
 
@@ -47,7 +43,7 @@ def degrees(text: str) -> float:
 
 @lru_cache(maxsize=4096)
 def colour(text: str) -> tuple[str, float] | None:
-    """As #rrggbb, and its opacity."""
+    """A colour as #rrggbb, and its opacity."""
     if re.fullmatch(r"#[0-9a-f]{6}", text):
         return text, 1.0
     from tinycss2.color4 import parse_color
@@ -97,13 +93,13 @@ def _step(name: str, values: list[float]) -> Affine | None:
 
 
 def view_box(element: Element) -> tuple[complex, complex] | None:
-    """Its corner and size, unless they are missing or enclose nothing."""
-    box = numbers(element.get("viewBox", ""))
+    """The viewBox's corner and size, unless they are missing or enclose nothing."""
+    box = [*map(float, NUMBER.findall(element.get("viewBox", "")))]
     return (complex(*box[:2]), complex(*box[2:])) if len(box) == 4 and min(box[2:]) > 0 else None
 
 
 def view(element: Element, size: complex) -> tuple[Affine, complex]:
-    """From an element's viewBox into a viewport of this size; and what 100% is inside it."""
+    """The map from an element's viewBox to a viewport of this size, and what 100% is inside it."""
     if not (box := view_box(element)):
         return Affine(), size
     corner, inner = box

@@ -28,14 +28,14 @@ LOOSE_LEAF = 0.04  # of the best piece's area, likewise, for a plain piece of ti
 
 
 @dataclass(frozen=True, eq=False)
-class Sighting:
+class Detection:
     cue: Cue
     level: float
     mask: Mask
     merit: float  # pixels of freely curving outline, weighted by the root of its sharpness
 
 
-def survey(view: View, rig: Mask, levels: Mapping[Cue, tuple[float, ...]]) -> Iterator[Sighting]:
+def survey(view: View, rig: Mask, levels: Mapping[Cue, tuple[float, ...]]) -> Iterator[Detection]:
     """What each cue shows at each of its thresholds."""
     doubt = ~grown(view.green > LEAFY, 3)  # a green line may be a stem, or a frame's colour fringe
     trust = np.where(rig, -doubt.astype(np.float32), _inwardness(rig.shape))
@@ -45,7 +45,9 @@ def survey(view: View, rig: Mask, levels: Mapping[Cue, tuple[float, ...]]) -> It
         grain = max(GRAIN, 3 * float(np.median(step[::4, ::4])))
         sharpness = np.sqrt(np.maximum(step - grain, 0))
         for level in levels[cue]:
-            yield Sighting(cue, level, *_plants(strength > level, cue, sharpness, trust, view.warm))
+            yield Detection(
+                cue, level, *_plants(strength > level, cue, sharpness, trust, view.warm)
+            )
 
 
 def _inwardness(shape: tuple[int, ...]) -> Floats:

@@ -1,4 +1,4 @@
-"""A file's bytes to a tree of elements, refusing at once what would cost too much to draw."""
+"""Parse an SVG's bytes into a tree of elements, refusing what would cost too much to draw."""
 
 import gzip
 import re
@@ -59,7 +59,7 @@ def _unzipped(data: bytes) -> bytes:
 
 
 def _text(data: bytes) -> str:
-    """Decoded here because expat knows no multi-byte encodings, and stops at a stray byte."""
+    """The decoded text. Expat itself knows no multi-byte encodings, and stops at a stray byte."""
     encoding = _encoding(data)
     try:
         return data.decode(encoding, errors="replace").removeprefix("\ufeff")
@@ -145,7 +145,7 @@ def require_nesting(depth: int) -> None:
 
 
 class _Size(NamedTuple):
-    """Of an element, were every `use` in it replaced by its copy."""
+    """The size of an element, with every `use` in it replaced by its copy."""
 
     elements: int
     numbers: int
@@ -184,5 +184,5 @@ def _total(element: Element, parts: list[_Size]) -> _Size:
 
 
 def _count_numbers(data: str) -> int:
-    """Nearly, and without reading them. In `.5.5` only the points part two numbers."""
+    """An estimate that parses nothing. In `.5.5` only the points part two numbers."""
     return max(f" {data}".encode().translate(_NUMERALS).count(b" 0"), data.count("."))

@@ -3,7 +3,7 @@ import pytest
 
 from lpipe.core.errors import Refusal
 from lpipe.core.paint import Page, Pen
-from lpipe.vision.drawing.strokes import strokes_of
+from lpipe.vision.drawing.svg_strokes import strokes_of
 from lpipe.vision.io.svg.read import read_painting
 
 LINE = '<path d="M1 2L3 4" stroke="red"/>'

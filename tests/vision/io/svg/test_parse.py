@@ -5,7 +5,7 @@ import pytest
 
 from lpipe.core import limits
 from lpipe.core.errors import Refusal
-from lpipe.vision.io.svg.tree import safe_tree
+from lpipe.vision.io.svg.parse import safe_tree
 
 NAMESPACE = "http://www.w3.org/2000/svg"
 

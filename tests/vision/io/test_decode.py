@@ -13,7 +13,7 @@ from PIL import Image
 
 from lpipe.core import limits, markup
 from lpipe.core.errors import Refusal
-from lpipe.vision.drawing.strokes import strokes_of
+from lpipe.vision.drawing.svg_strokes import strokes_of
 from lpipe.vision.io.decode import decode
 from lpipe.vision.io.raster import Raster
 

@@ -1,4 +1,4 @@
-"""Tell ink from paper, in either polarity and any colour."""
+"""Separate ink from paper, in either polarity and any colour, under uneven light."""
 
 from dataclasses import dataclass
 
@@ -7,7 +7,7 @@ import numpy as np
 
 from lpipe.core.arrays import Bytes, Floats, Mask
 from lpipe.core.errors import Refusal
-from lpipe.vision.drawing.clutter import find_furniture, without_grid
+from lpipe.vision.drawing.clutter import find_annotations, without_grid
 from lpipe.vision.io.raster import Raster
 
 FAINTEST = 12  # grey levels of contrast; anything weaker is texture of the paper
@@ -47,7 +47,7 @@ def separate(raster: Raster) -> Separation:
 
 
 def _flatten(pixels: Bytes, alpha: Bytes | None) -> Bytes:
-    """Clear margins round opaque paper become more of that paper."""
+    """The pixels with any clear margin filled with the opaque paper's colour."""
     if alpha is None:
         return pixels
     paper = np.median(pixels[::3, ::3][alpha[::3, ::3] >= 128], axis=0).astype(np.uint8)
@@ -55,13 +55,13 @@ def _flatten(pixels: Bytes, alpha: Bytes | None) -> Bytes:
 
 
 def paper_of(pixels: Bytes) -> Bytes:
-    """The paper alone: a quadratic surface through the pixels that it suits best."""
+    """The picture without its ink: a quadratic surface, fitted by trimmed least squares."""
     side = PAPER_SAMPLES
     few = cv2.resize(pixels, (side, side), interpolation=cv2.INTER_NEAREST)
     colours = few.reshape(-1, 3).astype(np.float64)
     y, x = np.mgrid[-1 : 1 : side * 1j, -1 : 1 : side * 1j].reshape(2, -1)
     terms = np.column_stack([np.ones_like(x), x, y, x * x, x * y, y * y])
-    surface, share = _first_guess(colours.reshape(few.shape))
+    surface, share = _paper_colour(colours.reshape(few.shape))
     for _ in range(5):
         error = np.abs(colours - surface).max(axis=1)
         paper = error <= 1.5 * np.quantile(error, share) + 1
@@ -70,10 +70,10 @@ def paper_of(pixels: Bytes) -> Bytes:
     return np.asarray(cv2.resize(small, pixels.shape[1::-1]), np.uint8)
 
 
-def _first_guess(few: Floats) -> tuple[Floats, float]:
+def _paper_colour(few: Floats) -> tuple[Floats, float]:
     """The paper's colour, and a share of the pixels that surely have it.
 
-    It is the commonest, unless a margin of another also shows between strokes that fill the page.
+    It is the median colour, unless the strokes fill the page and the margin shows between them.
     """
     usual, rim = np.median(few, axis=(0, 1)), np.vstack([few[0], few[-1], few[:, 0], few[:, -1]])
     margin, quarter = np.median(rim, axis=0), len(few) // 4
@@ -92,16 +92,16 @@ def _figure(contrast: Bytes) -> tuple[Bytes, Floats]:
         raise Refusal("the picture is blank; give one that shows a drawing")
     dimmest = max(floor, DIMMEST_SHARE * float(contrast.max()))
     contrast = without_grid(contrast, max(floor, dimmest / 2))
-    density = _level(contrast, dimmest)
-    if (furniture := find_furniture(density > INKED, contrast >= dimmest)) is None:
+    density = _normalised(contrast, dimmest)
+    if (annotations := find_annotations(density > INKED, contrast >= dimmest)) is None:
         return contrast, density
-    fringed = cv2.dilate(furniture.view(np.uint8), np.ones((5, 5), np.uint8)) > 0
-    contrast = np.where(fringed & (furniture | (density <= INKED)), np.uint8(0), contrast)
+    fringed = cv2.dilate(annotations.view(np.uint8), np.ones((5, 5), np.uint8)) > 0
+    contrast = np.where(fringed & (annotations | (density <= INKED)), np.uint8(0), contrast)
     density[contrast == 0] = 0
     return contrast, density
 
 
-def _level(contrast: Bytes, dimmest: float) -> Floats:
+def _normalised(contrast: Bytes, dimmest: float) -> Floats:
     """Contrast as a share of the strongest nearby, so dim and bright strokes come out alike."""
     peak = cv2.dilate(contrast, np.ones((NEIGHBOURHOOD, NEIGHBOURHOOD), np.uint8))
     density = contrast / np.maximum(peak, 1).astype(np.float32)

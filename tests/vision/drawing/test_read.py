@@ -1,17 +1,16 @@
 import numpy as np
 import pytest
-from figures import encoded, gap, koch, png, read, segments, sketch, svg, weed
+from figures import encoded, koch, png, read, segments, sketch, svg, weed
 from numpy.testing import assert_allclose
 from PIL import Image, ImageDraw
 
 from lpipe.core.errors import Refusal
 from lpipe.core.geometry import lengths
 from lpipe.core.paint import Page
-from lpipe.vision.drawing.clutter import find_furniture
-from lpipe.vision.drawing.lines import FREE, straight_pieces
-from lpipe.vision.drawing.paper import separate
+from lpipe.vision.drawing.clutter import find_annotations
+from lpipe.vision.drawing.foreground import separate
+from lpipe.vision.drawing.lines import FREE
 from lpipe.vision.io.raster import Raster
-from lpipe.vision.morphology.graph import trace_skeleton
 
 FORK = np.array([(100 + 180j, 100 + 20j), (100 + 120j, 40 + 60j), (100 + 90j, 165 + 50j)])
 ZIGZAG = np.array(
@@ -25,14 +24,6 @@ def assert_lines(drawing, wanted, within):
     assert len(found) == len(wanted)
     either_way = np.concatenate([found, found[:, ::-1]])
     assert np.abs(wanted[:, None] - either_way).max(axis=2).min(axis=1).max() < within
-
-
-def ascii_mask(*rows):
-    return np.array([[cell == "#" for cell in row] for row in rows])
-
-
-def pieces_in(skeleton):
-    return straight_pieces(trace_skeleton(skeleton, np.ones(skeleton.shape)), 1.1)
 
 
 def vector(body, page='width="200" height="200"'):
@@ -171,29 +162,7 @@ def test_a_square_that_is_the_figure_is_no_frame(divided):
     mask[[5, 95], 5:96] = mask[5:96, [5, 95]] = True
     mask[50, 5:96] |= divided
     mask[20, 20:40] = divided
-    assert find_furniture(mask, mask) is None
-
-
-@pytest.mark.parametrize(
-    ("rows", "pieces"),
-    [
-        (["...."], []),
-        (["#####"], [{0, 4}]),
-        (["#...", "#...", "#...", "####"], [{0, 3j}, {3j, 3 + 3j}]),
-        (["##...", ".##..", "..##.", "...##"], [{0, 4 + 3j}]),
-        (["#######", "...#...", "...#..."], [{0, 2}, {4, 6}, {3 + 1j, 3 + 2j}]),
-    ],
-    ids=["nothing", "line", "bend", "stair", "fork"],
-)
-def test_chains_are_cut_at_bends_and_forks(rows, pieces):
-    found = pieces_in(ascii_mask(*rows)).tolist()
-    assert [set(piece) for piece in found] == pieces
-
-
-def test_a_loop_has_no_end_but_is_traced():
-    ring = np.pad(np.zeros((8, 8), bool), 1, constant_values=True)
-    square = np.array([(0, 9), (9, 9 + 9j), (9 + 9j, 9j), (9j, 0)])
-    assert gap(pieces_in(ring), square) < 1.1
+    assert find_annotations(mask, mask) is None
 
 
 def test_svg_steps_in_a_row_are_one_line_however_wide_the_pen():

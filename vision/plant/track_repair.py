@@ -1,4 +1,4 @@
-"""Mend a rosette's record with what the other frames show. Its leaves are numbered alike in all."""
+"""Correct a rosette's tracked leaves by the other frames: drop false ones, and keep hidden ones."""
 
 from collections import Counter
 from collections.abc import Iterator, Sequence
@@ -15,7 +15,10 @@ COVERED = 0.6  # of a hidden leaf's middle line, which lies under other leaves
 
 
 def without_glimpses(states: Sequence[Plant]) -> list[Plant]:
-    """A small leaf that no later frame confirms was a piece of a stalk, or of another leaf."""
+    """The states without small leaves that one frame alone shows, unless that is the last.
+
+    Such a leaf was a piece of a stalk, or of another leaf.
+    """
     sightings = Counter(leaf.number for state in states for leaf in state.organs)
 
     def confirmed(state: Plant) -> Plant:
@@ -27,9 +30,10 @@ def without_glimpses(states: Sequence[Plant]) -> list[Plant]:
 
 
 def with_hidden(states: Sequence[Plant]) -> Iterator[Plant]:
-    """Covered leaves stay as last seen: for a frame, until they show again, or to keep the count.
+    """The states with their covered leaves added, as they were last seen.
 
-    In the first frame without it, a leaf usually still peeps out.
+    A covered leaf is kept until it shows again, or to keep the count of leaves from falling, and
+    always for one frame, in which it usually still peeps out.
     """
     last = {leaf.number: frame for frame, state in enumerate(states) for leaf in state.organs}
     yield (former := states[0])
