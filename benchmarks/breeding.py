@@ -23,7 +23,7 @@ from lpipe.inference.evolution.patterns import PatternPool
 from lpipe.inference.evolution.phenotype import phenotype_of
 from lpipe.lsystem.grammar import d0l
 from lpipe.lsystem.parse import parse
-from lpipe.pipeline.api.targets import likeness_to
+from lpipe.pipeline.api.evolve import likeness_to
 from lpipe.pipeline.frames import find_frames
 
 TREE = "lsys 1\nstart 0 0 step 200\nsteps 6\naxiom A\nA -> F [+(35) *(0.7) A] [-(25) *(0.65) A]"

@@ -6,7 +6,6 @@ from typing import NamedTuple
 
 from lpipe.core.errors import Refusal
 
-KINDS = "drawing", "art", "plant"
 METHODS = "default", "paper"
 
 

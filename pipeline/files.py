@@ -14,7 +14,8 @@ from lpipe.core.errors import Refusal, naming
 
 PathLike: TypeAlias = str | os.PathLike[str]
 
-GRAMMAR, REPORT = "grammar.lsys", "report.html"  # in a result's folder
+GRAMMAR, OVERLAY, REPORT = "grammar.lsys", "overlay.png", "report.html"  # in a result's folder
+THUMBNAIL = "thumbnail.jpg"  # likewise, for a batch's index
 RECORD = "result.json"  # written last, so a folder that has it is whole
 _TOO_LARGE = "give a smaller file"
 
@@ -35,7 +36,7 @@ def head(path: Path, size: int) -> bytes:
 
 
 def sha256(path: Path) -> str | None:
-    """None for a pipe, which cannot be read a second time."""
+    """The file's hash, or None for a pipe, which cannot be read a second time."""
     if not path.is_file():
         return None
     with _reading(path), path.open("rb") as file:
@@ -54,7 +55,7 @@ def read_text(path: PathLike) -> str:
 
 
 def decode_text(data: bytes) -> str:
-    """UTF-8, or UTF-16 or UTF-32 with a byte-order mark."""
+    """The text of bytes in UTF-8, or in UTF-16 or UTF-32 with a byte-order mark."""
     wide = {codecs.BOM_UTF32_LE: "utf-32", codecs.BOM_UTF32_BE: "utf-32"}
     wide |= {codecs.BOM_UTF16_LE: "utf-16", codecs.BOM_UTF16_BE: "utf-16"}
     encoding = next((name for mark, name in wide.items() if data.startswith(mark)), "utf-8-sig")
@@ -66,7 +67,7 @@ def decode_text(data: bytes) -> str:
 
 
 def write(path: PathLike, content: str | bytes) -> None:
-    """The file appears whole or not at all."""
+    """Write a file, which appears whole or not at all."""
     target = Path(path)
     with _refusing(path, "cannot be written", "choose another place, or make room"):
         target.parent.mkdir(parents=True, exist_ok=True)

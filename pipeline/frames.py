@@ -4,14 +4,22 @@ import hashlib
 import re
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
+from io import BytesIO
 from os import PathLike
 from pathlib import Path
 from typing import Any, TypeAlias
 
+import numpy as np
+from numpy.typing import NDArray
+from PIL import Image
+
+from lpipe.core import limits
 from lpipe.core.errors import Refusal, naming
 from lpipe.pipeline import files
-from lpipe.pipeline.pixels import Pixels, encoded
 from lpipe.vision.io.decode import is_picture
+
+Pixels: TypeAlias = NDArray[Any]  # (height, width), perhaps by 1, 3 or 4 channels: grey, RGB, RGBA
+
 
 Source: TypeAlias = files.PathLike | Pixels | Sequence[Pixels]
 
@@ -44,7 +52,7 @@ class Frames:
         return {"name": self.source.absolute().name, "sha256": self._sha256()}
 
     def _sha256(self) -> str | None:
-        """Of a file's bytes; of a folder's frames, each by its name and its own hash."""
+        """The hash of a file's bytes, or of the names and hashes of a folder's frames."""
         if not self.is_folder:
             return self._hash(self.source)
         rows = [[(path.name, self._hash(path)) for path in paths] for paths in self.sequences]
@@ -55,7 +63,7 @@ class Frames:
 
 
 def find_frames(source: Source | Frames, name: str = "array") -> Frames:
-    """An array goes by `name`, and those in a list are numbered after it."""
+    """The pictures in a source. An array is called `name`, and those in a list are numbered."""
     if isinstance(source, Frames):
         return source
     if isinstance(source, str | PathLike):
@@ -68,7 +76,7 @@ def find_frames(source: Source | Frames, name: str = "array") -> Frames:
     held = {}
     for path, array in arrays.items():
         with naming(path):
-            held[path] = encoded(array)
+            held[path] = _encoded(array)
     return Frames(Path(name), (tuple(held),), held)
 
 
@@ -84,7 +92,7 @@ def _on_disk(source: Path) -> Frames:
 
 
 def entries(folder: Path) -> list[Path]:
-    """What is not hidden, as a person would order it: `day8` before `day11`."""
+    """A folder's entries that are not hidden, in natural order: `day8` before `day11`."""
     return sorted((p for p in files.listing(folder) if not p.name.startswith(".")), key=_natural)
 
 
@@ -94,7 +102,7 @@ def _natural(path: Path) -> tuple[list[str | int], str]:
 
 
 def _is_plant(entry: Path) -> bool:
-    """A folder, but not one that lpipe wrote."""
+    """Whether it is a folder, and not one that lpipe wrote."""
     return entry.is_dir() and not (entry / files.GRAMMAR).exists()
 
 
@@ -105,3 +113,29 @@ def _pictures(folder: Path) -> tuple[Path, ...]:
         if path.is_file()
         and (path.suffix.lower() in SUFFIXES or is_picture(files.head(path, HEAD)))
     )
+
+
+def _encoded(pixels: Pixels) -> bytes:
+    """An array as a PNG, so that it takes the same way in as any other picture."""
+    if not (isinstance(pixels, np.ndarray) and pixels.dtype.kind in "buif"):
+        raise Refusal("this is no array of numbers; give a path, an array, or a list of arrays")
+    if pixels.ndim < 2 or pixels.shape[2:] not in [(), (1,), (3,), (4,)] or not pixels.size:
+        raise Refusal(
+            f"an array shaped {pixels.shape} is no picture; give (height, width), "
+            "(height, width, 3) or (height, width, 4), and frames as a list of those"
+        )
+    limits.require_within(len(pixels) * pixels.shape[1], limits.PIXELS, "pixels", "scale it down")
+    levels = _levels(pixels[..., 0] if pixels.shape[2:] == (1,) else pixels)
+    Image.fromarray(levels).save(file := BytesIO(), "PNG", compress_level=1)
+    return file.getvalue()
+
+
+def _levels(pixels: Pixels) -> NDArray[np.uint8]:
+    """White is 1 or 255, whichever the values stay within; or else the greatest of them."""
+    if pixels.dtype == np.uint8 and pixels.max() > 1:
+        return pixels
+    if not np.isfinite(pixels).all():
+        raise Refusal("the array holds NaN or infinity; replace those with the background's value")
+    low, high = min(0.0, float(pixels.min())), float(pixels.max())
+    white = 1 if high <= 1 else max(high, 255)
+    return np.asarray(np.rint((pixels.astype(np.float32) - low) * (255 / (white - low))), np.uint8)

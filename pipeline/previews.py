@@ -1,4 +1,4 @@
-"""Pictures small enough to be put in a page, made without decoding anything that need not be."""
+"""Pictures small enough to be put in a page, and the captioned panels that show them."""
 
 import base64
 import math
@@ -16,6 +16,8 @@ from lpipe.vision.io.raster import Raster, raster_format, read_raster
 SIDE = 1200  # pixels along the longer side: the most that a page gives one picture
 BYTES = 400_000  # a picture of this size or less is shown as it is
 SVG, PNG, JPEG = "image/svg+xml", "image/png", "image/jpeg"
+LIGHT, DARK = "#ffffff", "#20242b"  # grounds
+CURVES = 24  # in one chart; more could not be followed
 _HEAD = 4096  # bytes in which a file says what it is
 _SVG_ROOT = re.compile(rb"<svg(?=[^>]*\sxmlns=)[^>]*\s(viewBox=|width=.[\d.]+[a-z\"'])")
 
@@ -30,32 +32,51 @@ class Preview:
         return f"data:{self.media};base64,{base64.b64encode(self.data).decode()}"
 
     def within(self, side: int = SIDE, size: int = BYTES) -> "Preview":
-        """Reduced to that side, if it has more bytes than that size."""
+        """The picture, reduced to `side` pixels if it has more than `size` bytes."""
         if len(self.data) <= size or self.media == SVG:
             return self
         return of_pixels(self.pixels(), side, size)
 
     @property
     def side(self) -> int:
-        """The longer one, in pixels. Not of an SVG."""
+        """The longer side of a PNG or JPEG, in pixels."""
         return max(Image.open(BytesIO(self.data)).size)
 
     def pixels(self) -> Bytes:
-        """RGB or RGBA. Not of an SVG."""
+        """The pixels of a PNG or JPEG, in RGB or RGBA."""
         image = Image.open(BytesIO(self.data))
         mode = "RGBA" if image.has_transparency_data else "RGB"
         return np.asarray(image if image.mode == mode else image.convert(mode))
 
 
+@dataclass(frozen=True)
+class Panel:
+    title: str
+    caption: str
+    picture: Preview
+    ground: str = LIGHT  # what shows where the picture is clear
+    is_overlay: bool = False  # so that it is captioned with the key to its colours
+
+
+def preview_of(content: str | bytes) -> Preview:
+    """A preview of an SVG's text, or of a PNG's bytes."""
+    if isinstance(content, str):
+        return Preview(SVG, content.encode(errors="replace"))  # a file's name need not be Unicode
+    return Preview(PNG, content).within()
+
+
 def of_file(data: bytes) -> Preview | None:
-    """Nothing for an SVG that cannot be shown as it is."""
+    """A preview of a picture's file, or None for an SVG that cannot be shown as it is."""
     if (given := as_given(data)) or not (name := raster_format(data)):
         return given
     return of_raster(read_raster(data, name))
 
 
 def as_given(data: bytes, size: int = BYTES) -> Preview | None:
-    """A small file that a browser shows as lpipe saw it. EXIF may tell where a photo was taken."""
+    """The file itself, if it is small and a browser shows it as lpipe saw it.
+
+    A file with EXIF is never used, since that may tell where a photo was taken.
+    """
     head = data[:_HEAD]
     if len(data) > size or b"exif" in data.lower():
         return None
@@ -75,7 +96,7 @@ def of_raster(raster: Raster, side: int = SIDE, size: int = BYTES) -> Preview:
 
 
 def of_pixels(pixels: Bytes, side: int = SIDE, size: int = BYTES) -> Preview:
-    """From RGB or RGBA: a PNG if that has no more bytes than `size`, as flat pictures have."""
+    """RGB or RGBA pixels as a PNG if that fits in `size` bytes, and otherwise as a JPEG."""
     pixels = reduced(pixels, side)
     is_clear = pixels.shape[2] == 4 and pixels[..., 3].min() < 255
     bgr = cv2.cvtColor(pixels, cv2.COLOR_RGBA2BGRA if is_clear else cv2.COLOR_RGB2BGR)
@@ -87,14 +108,14 @@ def of_pixels(pixels: Bytes, side: int = SIDE, size: int = BYTES) -> Preview:
 
 
 def emboldened(pixels: Bytes, side: int) -> Bytes:
-    """Reduced to the darkest of each block, so that thin lines on white outlast it."""
+    """The pixels reduced to the darkest of each block, which keeps thin lines on white."""
     factor = math.ceil(max(pixels.shape[:2]) / side)
     darkest = cv2.erode(pixels, np.ones((factor, factor), np.uint8), anchor=(0, 0))
     return np.ascontiguousarray(darkest[::factor, ::factor], np.uint8)
 
 
 def reduced(pixels: Bytes, side: int) -> Bytes:
-    """By a whole factor, which is many times faster than by any other."""
+    """The pixels reduced by a whole factor, which is many times faster than by any other."""
     height, width = pixels.shape[:2]
     if (factor := math.ceil(max(height, width) / side)) == 1:
         return pixels

@@ -5,16 +5,18 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
+from lpipe.core.doubts import Doubt, Explanation
 from lpipe.core.progress import Watch
 from lpipe.core.version import VERSION
 from lpipe.lsystem.grammar import Grammar
 from lpipe.lsystem.write import as_json
 from lpipe.pipeline import files
-from lpipe.pipeline.files import GRAMMAR, RECORD, REPORT
-from lpipe.pipeline.job import Outcome
+from lpipe.pipeline.files import GRAMMAR, OVERLAY, RECORD, REPORT
+from lpipe.pipeline.kinds.outcome import Outcome
 from lpipe.pipeline.report.cells import result_html
 from lpipe.pipeline.report.page import report_html
-from lpipe.pipeline.report.thumbnail import thumbnail_jpeg
+from lpipe.pipeline.report.panels import thumbnail_jpeg
+from lpipe.pipeline.verdict import Grade, Verdict, judge_fit
 from lpipe.render.png import to_png
 from lpipe.render.svg import to_svg
 
@@ -35,6 +37,9 @@ class Result:
     """What `run` or `evolve` found. Its fields mean what those of `result.json` do."""
 
     kind: str
+    verdict: Grade
+    explained_by: Explanation
+    doubts: tuple[Doubt, ...] = field(repr=False)
     grammar: Grammar = field(repr=False)
     fit: float
     rule_found: bool
@@ -46,29 +51,24 @@ class Result:
 
     def save(self, folder: files.PathLike) -> None:
         """Write the output files. A folder that has `result.json` has all the others too."""
+        outcome, origin = self._outcome, self._origin
         contents: dict[str, str | bytes] = {
             GRAMMAR: str(self.grammar),
             "word.txt": "".join(word + "\n" for word in self.words),
-            "render.svg": to_svg(self._outcome.figure, self.grammar),
-            "render.png": to_png(self._outcome.figure, self.grammar, glance=True),
-            **self._outcome.files,
+            "render.svg": to_svg(outcome.figure, self.grammar),
+            "render.png": to_png(outcome.figure, self.grammar, glance=True),
+            **({OVERLAY: outcome.overlay} if outcome.overlay else {}),
+            **outcome.files(),
         }
-        record = self.as_json()
-        contents[REPORT] = report_html(record, self._outcome, contents)
-        contents[RECORD] = json.dumps(record, indent=2) + "\n"
-        for source in self._origin.inputs:
+        title = origin.source["name"] or outcome.kind.noun.capitalize()
+        seed = origin.options["seed"]
+        contents[REPORT] = report_html(outcome, self._verdict, contents, title, seed)
+        contents[RECORD] = json.dumps(self.as_json(), indent=2) + "\n"
+        for source in origin.inputs:
             files.require_apart((Path(folder) / name for name in contents), source)
         files.remove(Path(folder) / RECORD)
         for name, content in contents.items():
             files.write(Path(folder) / name, content)
-
-    def _thumbnail(self) -> bytes:
-        """For a batch's index."""
-        return thumbnail_jpeg(self._outcome)
-
-    def _repr_html_(self) -> str:
-        """For notebooks."""
-        return result_html(self.as_json(), self._outcome)
 
     def as_json(self) -> dict[str, Any]:
         """What `result.json` holds."""
@@ -78,23 +78,46 @@ class Result:
             "input": self._origin.source,
             "options": self._origin.options,
             "kind": self.kind,
+            **self._verdict.as_json(),
             "fit": self.fit,
             "rule_found": self.rule_found,
             "grammar": as_json(self.grammar),
-            **self._outcome.facts,
+            **self._outcome.json_fields(),
             "timings": self.timings,
             "warnings": list(self.warnings),
         }
 
+    @property
+    def _verdict(self) -> Verdict:
+        return Verdict(self.verdict, self.explained_by, self.doubts)
 
-def result_of(kind: str, outcome: Outcome, origin: Origin, watch: Watch) -> Result:
+    def _thumbnail(self) -> bytes:
+        """For a batch's index."""
+        return thumbnail_jpeg(self._outcome)
+
+    def _repr_html_(self) -> str:
+        """For notebooks."""
+        return result_html(self._outcome, self._verdict)
+
+
+def result_of(outcome: Outcome, origin: Origin, watch: Watch) -> Result:
+    verdict = judge_fit(
+        outcome.kind,
+        outcome.judged_fit,
+        (*outcome.doubts, *watch.doubts),
+        outcome.explained_by,
+        rule_found=outcome.rule_found,
+    )
     return Result(
-        kind=kind,
+        kind=outcome.kind.name,
+        verdict=verdict.grade,
+        explained_by=verdict.explained_by,
+        doubts=verdict.doubts,
         grammar=outcome.grammar,
         fit=outcome.fit,
         rule_found=outcome.rule_found,
         words=outcome.words,
-        warnings=(*outcome.warnings, *watch.warnings),
+        warnings=verdict.warnings(outcome.notes),
         timings=watch.timings,
         _origin=origin,
         _outcome=outcome,

@@ -10,14 +10,9 @@ from typing import Any, TypedDict, Unpack
 
 from lpipe.core import limits
 from lpipe.core.errors import Refusal
-from lpipe.core.hints import KINDS, Hints, Weights, require_among
+from lpipe.core.hints import Hints, Weights, require_among
 from lpipe.pipeline.frames import Frames, Source, find_frames
-
-USED_BY = {
-    "drawing": {"method", "rules", "axiom", "angle", "steps", "constants"},
-    "art": {"method", "tolerance", "weights"},
-    "plant": {"mask", "roi", "base", "scale"},
-}
+from lpipe.pipeline.kinds.table import KINDS, PICTURE_KINDS, ResultKind
 
 
 class Options(TypedDict, total=False):
@@ -42,26 +37,26 @@ class Options(TypedDict, total=False):
 
 @dataclass(frozen=True)
 class Settings:
-    kind: str | None
+    kind: ResultKind | None  # None to tell it from the picture
     seed: int
     time_limit: float
     mask: Path | Frames | None
     hints: Hints
 
     def record(self) -> dict[str, Any]:
-        """As JSON has them. Two runs of one input with equal records give the same result."""
+        """The options as JSON. Two runs of one input with equal records give the same result."""
         limit = self.time_limit if math.isfinite(self.time_limit) else None
-        stated = self._hints_given() | ({"kind": self.kind} if self.kind else {})
+        stated = self._hints_given() | ({"kind": self.kind.name} if self.kind else {})
         stated |= {"mask": find_frames(self.mask).record()} if self.mask else {}
         return dict(json.loads(json.dumps({"seed": self.seed, "time_limit": limit, **stated})))
 
-    def flags_for(self, kind: str) -> list[str]:
-        """Those that were given, and that this kind of picture uses."""
-        given = [*self._hints_given(), *["mask"] * bool(self.mask)]
-        return [f"--{name}" for name in given if name in USED_BY[kind]]
+    def flags_for(self, kind: ResultKind) -> list[str]:
+        """The flags that were given and have an effect on this kind."""
+        given = [*self._hints_given(), "mask"] if self.mask else self._hints_given()
+        return [f"--{name}" for name in given if name in kind.options]
 
-    def flags_unused_by(self, kind: str) -> list[str]:
-        given = {flag for other in USED_BY for flag in self.flags_for(other)}
+    def flags_unused_by(self, kind: ResultKind) -> list[str]:
+        given = {flag for other in KINDS.values() for flag in self.flags_for(other)}
         return sorted(given.difference(self.flags_for(kind)))
 
     def _hints_given(self) -> dict[str, Any]:
@@ -72,7 +67,7 @@ def settings_of(**options: Unpack[Options]) -> Settings:
     rest: dict[str, Any] = {name: value for name, value in options.items() if value is not None}
     kind, seed, mask = rest.pop("kind", None), rest.pop("seed", 0), rest.pop("mask", None)
     time_limit = rest.pop("time_limit", limits.SEARCH_SECONDS)
-    require_among(kind, KINDS, "kind of picture")
+    require_among(kind, PICTURE_KINDS, "kind of picture")
     if not time_limit > 0 or seed < 0:
         raise Refusal("the time limit must be above 0, and the seed 0 or more")
     rest |= {name: tuple(rest[name]) for name in ("weights", "roi", "base") if name in rest}
@@ -80,4 +75,4 @@ def settings_of(**options: Unpack[Options]) -> Settings:
         rest["weights"] = Weights(*rest["weights"])
     if mask is not None:
         mask = Path(mask) if isinstance(mask, str | PathLike) else find_frames(mask, "mask")
-    return Settings(kind, seed, time_limit, mask, Hints(**rest))
+    return Settings(kind and KINDS[kind], seed, time_limit, mask, Hints(**rest))

@@ -17,7 +17,7 @@ _SEPARATORS = ",;\t"
 
 
 def to_csv(columns: Sequence[str], rows: Iterable[Row]) -> bytes:
-    """With a byte-order mark, without which Excel does not take the text for UTF-8."""
+    """The table in UTF-8, with the byte-order mark by which Excel knows that."""
     text = io.StringIO()
     writer = csv.writer(text)
     writer.writerow(map(_inert, columns))

@@ -6,6 +6,7 @@ from collections.abc import Iterator
 from dataclasses import replace
 from typing import Any
 
+from lpipe.core.doubts import Doubt, Explanation
 from lpipe.inference.words.corpus import Corpus
 from lpipe.inference.words.finding import Finding, plain_length, symbol_length
 from lpipe.lsystem.grammar import Grammar, Module
@@ -20,22 +21,39 @@ def is_rule(finding: Finding, corpus: Corpus) -> bool:
     return finding.length(corpus) + axiom < plain_length(corpus)
 
 
-def cautions(finding: Finding, corpus: Corpus) -> Iterator[str]:
+def explanation(finding: Finding, corpus: Corpus) -> Explanation:
+    if not is_rule(finding, corpus):
+        return "copy"
+    return "model" if finding.kind == "s0l" else "rule"
+
+
+def doubts(finding: Finding, corpus: Corpus) -> Iterator[Doubt]:
     if not is_rule(finding, corpus):
         copied = finding.grammar.steps == 0
-        yield "No rule found: " + (
-            "this is only a copy of a word." if copied else "these are no shorter than the words."
-        )
+        cause = "this is only a copy of a word" if copied else "these are no shorter than the words"
+        yield Doubt("no_rule", f"No rule found: {cause}. Give more steps of the derivation.")
     if finding.corrections:
-        yield f"The words hold errors. Symbols changed, added or dropped: {finding.corrections}."
+        yield Doubt(
+            "corrected_words",
+            f"The words hold errors. Symbols changed, added or dropped: {finding.corrections}. "
+            "Compare the words that the grammar derives with yours.",
+        )
     if finding.undetermined:
         letters = " ".join(spell([Module(symbol)]) for symbol in finding.undetermined)
-        yield f"The words do not determine the successor of: {letters}"
+        yield Doubt(
+            "undetermined",
+            f"The words do not determine the successor of: {letters} "
+            "(give a later word, or name the constants with --constants)",
+        )
+
+
+def cautions(finding: Finding, corpus: Corpus) -> list[str]:
+    return [doubt.message for doubt in doubts(finding, corpus)]
 
 
 def annotated(finding: Finding, corpus: Corpus) -> Grammar:
     """The grammar, with its cautions and its evidence as comments."""
-    notes = list(cautions(finding, corpus))
+    notes = cautions(finding, corpus)
     if finding.kind == "s0l":
         notes.append(f"Log-likelihood {0 - finding.surprise:.2f}.")
     for rule, evidence in zip(finding.grammar.rules, _evidence(finding), strict=True):

@@ -1,9 +1,10 @@
 """A folder of inputs in, a folder of results out."""
 
 import os
+from collections import defaultdict
 from collections.abc import Callable
 from contextlib import closing
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Unpack
 
@@ -14,18 +15,21 @@ from lpipe.pipeline import files
 from lpipe.pipeline.batch import output_folder
 from lpipe.pipeline.batch.index import write_index
 from lpipe.pipeline.batch.inputs import find_inputs
-from lpipe.pipeline.batch.summary import Item, write_tables
-from lpipe.pipeline.batch.table import Entry, read_table
-from lpipe.pipeline.batch.task import Task
-from lpipe.pipeline.batch.worker_pool import work_through
+from lpipe.pipeline.batch.overrides import Overrides, read_overrides
+from lpipe.pipeline.batch.records import read_result
+from lpipe.pipeline.batch.summary import InputStatus, write_tables
+from lpipe.pipeline.batch.worker import Task
+from lpipe.pipeline.batch.worker_pool import run_tasks
 from lpipe.pipeline.frames import Frames
 from lpipe.pipeline.settings import Options, settings_of
+from lpipe.pipeline.verdict import Grade
 
 
 @dataclass(frozen=True)
 class Batch:
     done: dict[str, Path]  # for each input's name, its folder of results
     failed: dict[str, str]  # or why it has none
+    verdicts: dict[str, Grade] = field(default_factory=dict)  # of those that are done
 
 
 def batch(
@@ -54,33 +58,35 @@ def batch(
     others = out, table, options.get("mask")
     besides = {Path(path).resolve() for path in others if isinstance(path, str | os.PathLike)}
     inputs = find_inputs(folder, group, besides)
-    entries = read_table(Path(table), inputs) if table else {}
-    with output_folder.held(Path(output)):
+    overrides = defaultdict(Overrides, read_overrides(Path(table), inputs) if table else {})
+    with output_folder.locked(Path(output)):
         folders = output_folder.folders_for(
             {name: _stem(name, inputs[name]) for name in inputs}, out
         )
 
         def task(name: str) -> Task:
-            own = options | entries.get(name, Entry()).options
+            own = options | overrides[name].options
             settings = settings_of(**_with_own_mask(own, name))
             return Task(name, inputs[name], out / folders[name], settings, timeout, memory)
 
+        def status(name: str, reason: str) -> InputStatus:
+            own = out / folders[name]
+            result = None if reason else read_result(own)
+            return InputStatus(name, own, reason, result, overrides[name].carried)
+
         failed, tell = dict[str, str](), progress or (lambda *counts: None)
         tell(0, 0, len(inputs))
-        with closing(work_through(map(task, inputs), jobs or cores(), scheduler)) as ends:
+        with closing(run_tasks(map(task, inputs), jobs or cores(), scheduler)) as ends:
             for ended, (finished, reason) in enumerate(ends, 1):
                 if reason:
                     failed[finished.name] = reason.replace(f"{folder}{os.sep}", "")
                 tell(ended, len(failed), len(inputs))
-        items = [
-            Item(
-                name, out / folders[name], failed.get(name, ""), entries.get(name, Entry()).carried
-            )
-            for name in inputs
-        ]
-        write_tables(items, out)
-        write_index(items, out)
-    return Batch({item.name: item.folder for item in items if not item.reason}, failed)
+        statuses = [status(name, failed.get(name, "")) for name in inputs]
+        write_tables(statuses, out)
+        write_index(statuses, out)
+    done = {one.name: one.folder for one in statuses if not one.reason}
+    verdicts = {one.name: one.result.verdict.grade for one in statuses if one.result}
+    return Batch(done, failed, verdicts)
 
 
 def _require_sense(

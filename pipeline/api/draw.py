@@ -1,5 +1,6 @@
 """Draw a grammar into a file."""
 
+import warnings
 from collections.abc import Sequence
 from functools import partial
 from pathlib import Path
@@ -18,6 +19,7 @@ from lpipe.render.turtle import trace
 from lpipe.render.views import axes_seen
 
 SUFFIXES = ".svg", ".png", ".obj", ".txt"
+NO_GROWTH = "nothing in this grammar grows, so --grow has no effect; change it with `lpipe edit`"
 
 
 def draw(
@@ -31,10 +33,10 @@ def draw(
 ) -> None:
     """Write a grammar's figure as `.svg`, `.png` or `.obj`, or its words as `.txt`.
 
-    `grow` is added to every number that is marked as growing. `seed` picks a stochastic sample.
-    `flatten` writes an SVG of plain paths, for plotters and cutters. `view` moves the eye so many
-    degrees round the figure, and so many above it. The grammar may be a Fractint `.l` file, or
-    one system in it: `"fractint.l:Koch1"`.
+    `grow` is added to every number that is marked as growing, with a warning if nothing grows.
+    `seed` picks a stochastic sample. `flatten` writes an SVG of plain paths, for plotters and
+    cutters. `view` moves the eye so many degrees round the figure, and so many above it. The
+    grammar may be a Fractint `.l` file, or one system in it: `"fractint.l:Koch1"`.
 
         lpipe.draw("fern/grammar.lsys", "bigger.svg", grow=2)
     """
@@ -58,4 +60,19 @@ def draw(
             figure, refit = trace(derive(grown, rng), grown, axes), grow != 0 or view is not None
             write = partial(to_svg, flatten=flatten) if suffix == ".svg" else to_png
             content = write(figure, grown, grown=refit)
+        is_inert = grow != 0 and not _grows(grown, grow)
     files.write(output, content)
+    if is_inert:
+        name = "" if isinstance(grammar, Grammar) else f"{grammar}: "
+        warnings.warn(name + NO_GROWTH, stacklevel=2)
+
+
+def _grows(grown: Grammar, grow: int) -> bool:
+    """Whether a number or the steps are marked as growing, and added steps rewrite anything."""
+    if any(number.grows for number in grown.numbers):
+        return True
+    if not grown.steps_grow or grow < 0:  # the word before shrinking may be too long to derive
+        return grown.steps_grow
+    before = derive(grown.grown(-grow), np.random.default_rng(0))
+    present = {before.alphabet[code] for code in np.flatnonzero(np.bincount(before.codes))}
+    return any((rule.predecessor, len(rule.parameters)) in present for rule in grown.rules)

@@ -1,40 +1,36 @@
 """Breed a grammar toward a goal."""
 
 import math
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Sequence
 from contextlib import nullcontext
 from dataclasses import replace
 from pathlib import Path
 from random import Random
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
 from lpipe.core import limits
 from lpipe.core.arrays import Floats
-from lpipe.core.errors import Refusal
+from lpipe.core.errors import Refusal, naming
+from lpipe.core.ink import Ink
 from lpipe.core.progress import Watch
 from lpipe.inference.evolution import islands
 from lpipe.inference.evolution.fitness import CustomGoal, Goal, ShellGoal
-from lpipe.inference.evolution.genotype import genotype_of, to_grammar
-from lpipe.inference.evolution.islands import Generation
-from lpipe.inference.evolution.phenotype import phenotype_of
+from lpipe.inference.evolution.genotype import genotype_of
 from lpipe.lsystem.grammar import Grammar
-from lpipe.lsystem.rewrite import derive
 from lpipe.pipeline import files, previews
 from lpipe.pipeline.api.grammar_files import file_of, opened
-from lpipe.pipeline.frames import Source, find_frames
-from lpipe.pipeline.job import Outcome
+from lpipe.pipeline.frames import Frames, Source, find_frames
+from lpipe.pipeline.kinds.bred import breed
+from lpipe.pipeline.kinds.table import PLANT
 from lpipe.pipeline.result import Origin, Result, result_of
-from lpipe.render.charts import gallery_png, line_chart
 from lpipe.render.fit import compare, overlay_png
-from lpipe.render.png import to_png
-from lpipe.render.turtle import figure_of
+from lpipe.vision.io.decode import decode
+from lpipe.vision.io.raster import Raster
 
-RUNNERS_UP = 7
-FAIR = 0.85  # a fitness below this is plainly short of its goal
-SHORT = "Breeding fell short of its goal; try another --seed, or more --generations."
-STOPPED = "Breeding was interrupted; this is its best so far."
+if TYPE_CHECKING:
+    from lpipe.vision.drawing.read import Drawing
 
 
 def evolve(
@@ -66,8 +62,6 @@ def evolve(
         genes = genotype_of(first) if first else None
     goal: Goal
     if frames:
-        from lpipe.pipeline.api.targets import likeness_to
-
         goal, ink = likeness_to(frames)
     elif fitness:
         goal = CustomGoal(fitness)
@@ -75,17 +69,12 @@ def evolve(
         inner, outer = shell or ()
         goal = ShellGoal(inner, outer)
     watch = Watch(time_limit, progress)
-    with watch.stage("breed", "breeding"):
-        bred = islands.generations(goal, generations, genes, Random(seed))
-        last, history, stopped = _follow(bred, watch)
-    outcome = _outcome(last, history, goal, stopped)
+    outcome = breed(islands.generations(goal, generations, genes, Random(seed)), goal, watch)
     if frames and ink:
         overlay = overlay_png(compare(outcome.figure.segments, ink))
         shown = previews.of_file(frames.read(frames.paths[-1]))
         outcome = replace(
-            outcome,
-            files={**outcome.files, "overlay.png": overlay},
-            previews={frames.paths[-1]: shown} if shown else {},
+            outcome, overlay=overlay, previews={frames.paths[-1]: shown} if shown else {}
         )
     options: dict[str, Any] = {"seed": seed, "generations": generations}
     options |= {"time_limit": time_limit if math.isfinite(time_limit) else None}
@@ -95,49 +84,31 @@ def evolve(
     inputs += [Path(file_of(start))] if start and not isinstance(start, Grammar) else []
     source = frames.record() if frames else dict.fromkeys(["name", "sha256"])
     origin = Origin(source, options, tuple(path.absolute() for path in inputs))
-    return result_of("bred", outcome, origin, watch)
+    return result_of(outcome, origin, watch)
 
 
-def _follow(bred: Iterator[Generation], watch: Watch) -> tuple[Generation, list[float], bool]:
-    """The last generation, the best fitness of each, and whether Ctrl-C ended them."""
-    last, history, stopped = next(bred), list[float](), False
-    try:
-        while True:
-            history += [one.fitness for one in last.champions[:1]]
-            if history:
-                watch.tell(f"breeding; generation {len(history)}, fitness {history[-1]:.3f}")
-            if watch.expired or (following := next(bred, None)) is None:
-                break
-            last = following
-    except KeyboardInterrupt:
-        stopped = True
-    if not history:
-        raise Refusal("no individual could be scored; start from a smaller grammar, or from none")
-    return last, history, stopped
+def likeness_to(frames: Frames) -> tuple[Goal, Ink]:
+    """The goal of looking like these drawings or plants, and the last frame's ink."""
+    from lpipe.inference.evolution.picture_fitness import PictureGoal, target_picture
+
+    if len(frames.sequences) > 1:
+        raise Refusal(f"{frames.source}: this holds several plants; give the folder of one")
+    stages = [target_picture(_drawing(frames, path).ink) for path in frames.paths[:-1]]
+    last = _drawing(frames, frames.paths[-1])
+    return PictureGoal([*stages, target_picture(last.ink)], last.page, last.pen), last.ink
 
 
-def _outcome(last: Generation, history: list[float], goal: Goal, stopped: bool) -> Outcome:
-    champions = last.champions[: 1 + RUNNERS_UP]
-    grammars = [goal.on_page(to_grammar(one.genes), phenotype_of(one.genes)) for one in champions]
-    figures = [figure_of(grammar) for grammar in grammars]
-    pictures = [
-        (f"{place or 'best'}: {one.fitness:.3f}", to_png(figure, grammar, glance=True))
-        for place, (one, figure, grammar) in enumerate(
-            zip(champions, figures, grammars, strict=True)
-        )
-    ]
-    reached = champions[0].fitness >= FAIR or math.isinf(goal.enough)
-    return Outcome(
-        grammar=grammars[0],
-        figure=figures[0],
-        fit=round(champions[0].fitness, 3),
-        rule_found=reached and bool(grammars[0].rules),
-        words=(str(derive(grammars[0], np.random.default_rng(0))),),
-        warnings=(STOPPED,) * stopped + (SHORT,) * (not reached),
-        facts={"evaluations": last.evaluations, "history": [round(best, 4) for best in history]},
-        files={
-            "gallery.png": gallery_png(pictures),
-            "fitness.svg": line_chart(history, "generation", "best fitness"),
-            **{f"runner-up-{n}.lsys": str(grammar) for n, grammar in enumerate(grammars[1:], 1)},
-        },
-    )
+def _drawing(frames: Frames, path: Path) -> "Drawing":
+    """A line drawing, or a photographed plant's silhouette. Other goals skip these imports."""
+    from lpipe.vision.drawing.read import read_drawing
+    from lpipe.vision.recognise import recognise
+
+    data = frames.read(path)
+    with naming(path):
+        picture = decode(data)
+        if isinstance(picture, Raster) and recognise(picture) == PLANT.name:
+            from lpipe.vision.plant.segment import segment
+
+            grey = np.where(segment(picture), np.uint8(0), np.uint8(255))
+            picture = Raster(np.dstack([grey] * 3), None)
+        return read_drawing(picture)

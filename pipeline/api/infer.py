@@ -9,6 +9,7 @@ from typing import Any, get_args
 import numpy as np
 
 from lpipe.core import limits
+from lpipe.core.doubts import Doubt, Explanation
 from lpipe.core.errors import naming
 from lpipe.core.hints import Hints, require_among
 from lpipe.core.progress import Watch
@@ -18,26 +19,41 @@ from lpipe.inference.words.corpus import read_words
 from lpipe.inference.words.finding import Kind
 from lpipe.lsystem.grammar import Grammar
 from lpipe.pipeline import files
+from lpipe.pipeline.verdict import Grade, Verdict, judge
 
 
 @dataclass(frozen=True, kw_only=True)
 class Inference:
+    """What `infer` found. Its fields mean what those of `lpipe infer --json` do."""
+
     kind: str
+    verdict: Grade
+    explained_by: Explanation
+    doubts: tuple[Doubt, ...] = field(repr=False)
     grammar: Grammar
     rule_found: bool
     warnings: tuple[str, ...]
     _record: dict[str, Any] = field(repr=False)
 
+    def as_json(self) -> dict[str, Any]:
+        """What `lpipe infer --json` prints."""
+        return {
+            **self._record,
+            "kind": self.kind,
+            **self._verdict.as_json(),
+            "rule_found": self.rule_found,
+            "warnings": list(self.warnings),
+        }
+
+    @property
+    def _verdict(self) -> Verdict:
+        return Verdict(self.verdict, self.explained_by, self.doubts)
+
     def _repr_html_(self) -> str:
         """For notebooks."""
         from lpipe.pipeline.report.cells import grammar_html
 
-        return grammar_html(self.grammar, self.warnings)
-
-    def as_json(self) -> dict[str, Any]:
-        """What `lpipe infer --json` prints."""
-        verdict = {"kind": self.kind, "rule_found": self.rule_found}
-        return self._record | verdict | {"warnings": list(self.warnings)}
+        return grammar_html(self.grammar, self._verdict)
 
 
 def infer(
@@ -71,15 +87,20 @@ def infer(
         corpus = read_words(text, constants, axiom=axiom, arguments=kind not in ("d0l", "s0l"))
         finding = infer_words(corpus, kind, hints, np.random.default_rng(seed), watch)
     grammar = account.annotated(finding, corpus)
+    doubts = *account.doubts(finding, corpus), *watch.doubts
+    verdict = judge(doubts, account.explanation(finding, corpus))
     return Inference(
         kind=finding.kind,
+        verdict=verdict.grade,
+        explained_by=verdict.explained_by,
+        doubts=verdict.doubts,
         grammar=replace(grammar, angle=angle or grammar.angle),
         rule_found=account.is_rule(finding, corpus),
-        warnings=(*account.cautions(finding, corpus), *watch.warnings),
+        warnings=verdict.warnings(),
         _record=account.record(finding, corpus),
     )
 
 
 def _joined(words: Iterable[str] | Iterable[Iterable[str]]) -> str:
-    """As a file would have them."""
+    """The words as the text of a file."""
     return "\n".join(item if isinstance(item, str) else "\n".join([*item, ""]) for item in words)

@@ -11,7 +11,7 @@ from lpipe.lsystem.grammar import Grammar
 from lpipe.pipeline import files
 from lpipe.pipeline.api.grammar_files import blaming, opened
 from lpipe.pipeline.frames import SUFFIXES, Source, find_frames
-from lpipe.pipeline.job import Job
+from lpipe.pipeline.kinds.job import Job
 from lpipe.render.align import aligned
 from lpipe.render.fit import compare
 from lpipe.render.turtle import Figure, figure_of
@@ -39,17 +39,16 @@ def score(
 def measure(
     grammar: Grammar | files.PathLike, source: Source, seed: int, mask: Source | None = None
 ) -> tuple[str, float]:
-    """The score, after its name."""
+    """The score's name, `fit` or `log-likelihood`, and its value."""
     with opened(grammar) as stored:
         is_of_photos = _is_of_photos(stored)
     frames = find_frames(source)
     if is_of_photos:
-        from lpipe.pipeline.kinds import plant
+        from lpipe.pipeline.kinds.plant.solver import score_photos
 
         masks = None if mask is None else find_frames(mask, "mask")
-        return plant.score(
-            stored, Job(frames, masks, Hints(), np.random.default_rng(seed), Watch())
-        )
+        job = Job(frames, masks, Hints(), np.random.default_rng(seed), Watch())
+        return score_photos(stored, job)
     if mask is not None:
         raise Refusal("--mask is for the grammars of plant photos; leave it out")
     if frames.is_folder:
@@ -88,7 +87,7 @@ def _fit(figure: Figure, grammar: Grammar, picture: Raster | Painting) -> float:
 def _likelihood(
     stored: Grammar, given: Grammar | files.PathLike, source: files.PathLike, data: bytes
 ) -> float:
-    """Of each word, given the one before it."""
+    """The log-likelihood of the words, each given the one before it."""
     from lpipe.inference.words.corpus import read_words
     from lpipe.inference.words.parametric.search import explains
     from lpipe.inference.words.stochastic.likelihood import log_likelihood

@@ -11,10 +11,8 @@ from pathlib import Path
 from urllib.parse import quote
 
 from lpipe.pipeline import files
-from lpipe.pipeline.batch.summary import Item
-from lpipe.pipeline.batch.task import THUMBNAIL, stored
+from lpipe.pipeline.batch.summary import InputStatus
 from lpipe.pipeline.report.templates import filled
-from lpipe.pipeline.report.verdict import verdict_on
 
 INDEX = "index.html"
 GRADES = "failed", "poor", "doubtful", "good"
@@ -25,30 +23,33 @@ class Card:
     place: int  # among the inputs, by name
     name: str
     grade: str
-    headline: str
     remarks: Sequence[str]  # why it failed, or its warnings
+    explained_by: str = ""
     fit: float | None = None
     picture: str | None = None
     link: str | None = None
 
 
-def write_index(items: Sequence[Item], out: Path) -> None:
-    cards = [_card(place, item) for place, item in enumerate(items)]
+def write_index(inputs: Sequence[InputStatus], out: Path) -> None:
+    cards = [_card(place, one) for place, one in enumerate(inputs)]
     cards.sort(key=lambda card: (GRADES.index(card.grade), card.fit or 0))
     counts = Counter(card.grade for card in cards)
     files.write(out / INDEX, filled(INDEX, ["index.js"], name=out.name, cards=cards, counts=counts))
 
 
-def _card(place: int, item: Item) -> Card:
-    record = {} if item.reason else stored(item.folder)
-    if not record.keys() >= {"kind", "fit", "rule_found", "warnings"}:
-        reason = item.reason.removeprefix(f"{item.name}: ") or "its result.json cannot be read"
-        return Card(place, item.name, "failed", "Failed", [reason])
-    verdict = verdict_on(record)
+def _card(place: int, one: InputStatus) -> Card:
+    if not (result := one.result):
+        reason = one.reason.removeprefix(f"{one.name}: ") or "its result.json cannot be read"
+        return Card(place, one.name, "failed", [reason])
     return Card(
-        *(place, item.name, verdict.grade, verdict.headline, record["warnings"], record["fit"]),
-        picture=_first(item.folder, THUMBNAIL, "overlay.png"),
-        link=_first(item.folder, files.REPORT, "overlay.png"),
+        place,
+        one.name,
+        result.verdict.grade,
+        remarks=result.verdict.warnings(result.warnings),
+        explained_by=result.verdict.explained_by,
+        fit=result.fit,
+        picture=_first(one.folder, files.THUMBNAIL, files.OVERLAY),
+        link=_first(one.folder, files.REPORT, files.OVERLAY),
     )
 
 

@@ -11,7 +11,7 @@ from filelock import FileLock, Timeout
 
 from lpipe.core.errors import Refusal
 from lpipe.pipeline import files
-from lpipe.pipeline.batch.task import stored
+from lpipe.pipeline.batch.records import read_json, read_result
 from lpipe.pipeline.frames import entries
 
 FORMAT = 1
@@ -20,12 +20,12 @@ OWN_FILES = MARKER, "summary.csv", "traits.csv", "index.html"
 
 
 @contextmanager
-def held(out: Path) -> Iterator[None]:
-    """The system lifts the lock when its holder dies, so none is ever left stale."""
+def locked(out: Path) -> Iterator[None]:
+    """Lock the folder. The system lifts the lock when its holder dies, so none is left stale."""
     marker = out / MARKER
     if not marker.exists():
         files.write(marker, json.dumps({"version": FORMAT}) + "\n")
-    if stored(out, MARKER).get("version") != FORMAT:
+    if read_json(marker).get("version") != FORMAT:
         raise Refusal(f"{marker}: this is not a batch that this lpipe knows; upgrade, or move it")
     try:
         lock = FileLock(out / ".lock").acquire(blocking=False)
@@ -54,7 +54,8 @@ def _is_vacant(path: Path) -> bool:
 
 
 def _owner(folder: Path) -> str:
-    return str(stored(folder).get("input", {}).get("name", ""))
+    result = read_result(folder)
+    return result.name if result else ""
 
 
 def _choices(name: str, stem: str) -> Iterable[str]:
@@ -62,5 +63,5 @@ def _choices(name: str, stem: str) -> Iterable[str]:
 
 
 def _folded(name: str) -> str:
-    """As a file system that ignores case and the form of accents would see it."""
+    """The name as a file system that ignores case and the form of accents sees it."""
     return unicodedata.normalize("NFC", name).casefold()

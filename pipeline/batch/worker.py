@@ -11,15 +11,43 @@ import subprocess
 import sys
 import threading
 from contextlib import suppress
+from dataclasses import dataclass
+from pathlib import Path
 from typing import IO, cast
 
 from lpipe.core.errors import Refusal
 from lpipe.pipeline import files
-from lpipe.pipeline.batch.task import THUMBNAIL, Task
+from lpipe.pipeline.batch.records import read_result
+from lpipe.pipeline.frames import Frames, find_frames
+from lpipe.pipeline.settings import Settings
 
 LIBRARIES = "OMP", "OPENBLAS", "MKL", "NUMBA", "RAYON"
 ONE_THREAD = {f"{name}_NUM_THREADS": "1" for name in LIBRARIES} | {"OPENCV_FOR_THREADS_NUM": "1"}
 COMMAND = [sys.executable, "-P", "-c", f"from {__name__} import serve; serve()"]
+
+
+@dataclass(frozen=True)
+class Task:
+    """The work on one input of a batch."""
+
+    name: str
+    source: Path | Frames
+    folder: Path
+    settings: Settings
+    seconds: float  # after which it has hung
+    gigabytes: float  # of memory that it may take
+
+    def frames(self) -> Frames:
+        return find_frames(self.source)
+
+    def is_done(self) -> bool:
+        """Whether its folder holds the result of this very input and these very options."""
+        if not (before := read_result(self.folder)):
+            return False
+        options = self.settings.record()
+        if not before.was_cut_short:  # so its time limit made no difference
+            options["time_limit"] = before.options.get("time_limit")
+        return before.options == options and before.source == self.frames().record()
 
 
 class Worker:
@@ -38,14 +66,14 @@ class Worker:
         return self._process.poll() is None
 
     def run(self, task: Task) -> str:
-        """Why the task failed, or nothing."""
-        orders, answers = cast(list[IO[bytes]], [self._process.stdin, self._process.stdout])
+        """Run a task, and return why it failed; empty if it did not."""
+        requests, answers = cast(list[IO[bytes]], [self._process.stdin, self._process.stdout])
         alarm = threading.Timer(task.seconds, self._give_up)
         alarm.daemon = True
         alarm.start()
         try:
-            pickle.dump(task, orders)
-            orders.flush()
+            pickle.dump(task, requests)
+            requests.flush()
             return str(pickle.load(answers))
         except (EOFError, OSError, ValueError, pickle.UnpicklingError):
             self.stop()
@@ -54,7 +82,7 @@ class Worker:
             alarm.cancel()
 
     def kill(self) -> None:
-        """From any thread; `run` then returns."""
+        """Kill the process, from any thread. `run` then returns."""
         self._process.kill()
 
     def stop(self) -> None:
@@ -74,10 +102,10 @@ class Worker:
 
 
 def serve() -> None:
-    """The worker's own side."""
+    """The worker's main loop: read tasks from standard input, and answer on standard output."""
     signal.signal(signal.SIGINT, signal.SIG_IGN)  # what Ctrl-C means is for the batch to say
     answers, sys.stdout = os.fdopen(os.dup(1), "wb"), sys.stderr
-    os.dup2(2, 1)  # so that no library's chatter gets among the answers
+    os.dup2(2, 1)  # so that nothing that a library prints gets among the answers
     tasks = queue.SimpleQueue[Task]()
     threading.Thread(target=_listen, args=[tasks], daemon=True).start()
     while True:
@@ -86,7 +114,7 @@ def serve() -> None:
 
 
 def _listen(tasks: queue.SimpleQueue[Task]) -> None:
-    """Die with the batch, even in mid-task: the next batch may want the same folder."""
+    """Queue the tasks, and exit as soon as the batch does: the next may want the same folder."""
     try:
         while True:
             tasks.put(pickle.load(sys.stdin.buffer))
@@ -96,11 +124,11 @@ def _listen(tasks: queue.SimpleQueue[Task]) -> None:
 
 def _perform(task: Task) -> str:
     try:
-        from lpipe.pipeline.api.run import run_frames
+        from lpipe.pipeline.dispatch import run_frames
 
         _limit_memory(task.gigabytes)
         result = run_frames(task.frames(), task.settings, jobs=1)
-        files.write(task.folder / THUMBNAIL, result._thumbnail())
+        files.write(task.folder / files.THUMBNAIL, result._thumbnail())
         result.save(task.folder)
     except Refusal as refusal:
         return str(refusal)

@@ -7,8 +7,7 @@ from itertools import islice
 
 from lpipe.core.errors import Refusal
 from lpipe.pipeline import files
-from lpipe.pipeline.batch.task import Task
-from lpipe.pipeline.batch.worker import Worker
+from lpipe.pipeline.batch.worker import Task, Worker
 
 CONNECTING = 8  # seconds to wait for a scheduler
 IN_FLIGHT = 10_000  # tasks that a scheduler holds at once, which bounds its memory and ours
@@ -18,7 +17,7 @@ _busy: set[Worker] = set()
 
 
 def attempt(task: Task) -> str:
-    """Why the task failed, or nothing. What is already done is not done again."""
+    """Run a task unless it is done already, and return why it failed; empty if it did not."""
     try:
         if task.is_done():
             return ""
@@ -32,7 +31,7 @@ def attempt(task: Task) -> str:
 
 
 def _on_a_worker(task: Task) -> str:
-    worker = _hire()
+    worker = _idle_worker()
     _busy.add(worker)
     reason = worker.run(task)
     _busy.discard(worker)
@@ -40,7 +39,7 @@ def _on_a_worker(task: Task) -> str:
     return reason
 
 
-def _hire() -> Worker:
+def _idle_worker() -> Worker:
     with suppress(IndexError):
         while not (worker := _idle.pop()).alive:
             worker.stop()
@@ -48,7 +47,7 @@ def _hire() -> Worker:
     return Worker()
 
 
-def work_through(
+def run_tasks(
     tasks: Iterable[Task], jobs: int, scheduler: str | None
 ) -> Generator[tuple[Task, str], None, None]:
     """Each task as it ends, and why it failed."""
@@ -73,7 +72,7 @@ def _reason(future: Future[str]) -> str:
 
 @contextmanager
 def _machine(jobs: int) -> Iterator[Executor]:
-    """The threads only wait on their workers."""
+    """An executor whose threads each wait on a worker process."""
     executor = ThreadPoolExecutor(jobs)
     try:
         yield executor

@@ -1,6 +1,7 @@
 """The commands. Each is a thin layer over the API, which it imports only when it runs."""
 
 import sys
+import warnings
 from typing import Any
 
 import click
@@ -20,10 +21,16 @@ REFUSED, INTERRUPTED = 2, 130  # exit statuses
 COMMANDS = run, infer, render, score, edit, export, batch, evolve
 
 
+def _show_warning(message: Warning | str, *_: Any, **__: Any) -> None:
+    click.echo(f"lpipe: {message}", err=True)
+
+
 class _Commands(click.Group):
     def invoke(self, ctx: click.Context) -> Any:
         try:
-            return super().invoke(ctx)
+            with warnings.catch_warnings():
+                warnings.showwarning = _show_warning
+                return super().invoke(ctx)
         except Refusal as refusal:
             click.echo(f"lpipe: {refusal}", err=True)
             sys.exit(REFUSED)

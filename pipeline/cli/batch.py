@@ -1,4 +1,5 @@
 import sys
+from collections import Counter
 from pathlib import Path
 from typing import Any
 
@@ -49,6 +50,8 @@ def batch(source: Path, output: Path, quiet: bool, **settings: Any) -> None:
         ended = lpipe.batch(source, output, progress=tell, **settings)
     for name, reason in sorted(ended.failed.items())[:SHOWN]:
         options.warn(name, [reason.removeprefix(f"{name}: ")])
+    if counts := Counter(ended.verdicts.values()).most_common():
+        click.echo("verdicts: " + ", ".join(f"{count} {grade}" for grade, count in counts))
     index, summary = (click.format_filename(output / n) for n in ("index.html", "summary.csv"))
     click.echo(f"{len(ended.done)} ok, {len(ended.failed)} failed; see {index} and {summary}")
     if ended.failed:

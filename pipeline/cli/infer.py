@@ -10,7 +10,7 @@ from lpipe.core import limits
 from lpipe.core.errors import naming
 from lpipe.pipeline import files
 from lpipe.pipeline.cli import options
-from lpipe.pipeline.cli.terminal import spinner
+from lpipe.pipeline.cli.terminal import shown, spinner
 
 
 @click.command()
@@ -43,7 +43,10 @@ def infer(source: Path, output: Path | None, as_json: bool, quiet: bool, **setti
         name, found = str(source), _inferred(source, quiet, settings)
     if output:
         files.write(output, str(found.grammar))
-    click.echo(json.dumps(found.as_json()) + "\n" if as_json else found.grammar, nl=False)
+    text = json.dumps(found.as_json()) + "\n" if as_json else shown(found.grammar, found.warnings)
+    click.echo(text, nl=False)
+    if found.doubts or sys.stderr.isatty():  # standard output must stay a grammar's file
+        options.warn(name, [f"verdict {found._verdict}"])
     options.warn(name, found.warnings)
 
 

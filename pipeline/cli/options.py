@@ -8,7 +8,8 @@ from typing import Any, TypeVar
 import click
 
 from lpipe.core import limits
-from lpipe.core.hints import KINDS, METHODS, Weights
+from lpipe.core.hints import METHODS, Weights
+from lpipe.pipeline.kinds.table import PICTURE_KINDS
 
 _Command = TypeVar("_Command", bound=Callable[..., Any])
 _WEIGHTS = " ".join(f"{weight:g}" for weight in Weights())
@@ -41,7 +42,9 @@ hints = _together(
     click.option("--constants", default="", metavar="SYMBOLS", help="Those never rewritten."),
 )
 of_pictures = _together(
-    click.option("--as", "kind", type=click.Choice(KINDS), help="[default: told from the picture]"),
+    click.option(
+        "--as", "kind", type=click.Choice(PICTURE_KINDS), help="[default: told from the picture]"
+    ),
     hints,
     click.option(
         "--tolerance",

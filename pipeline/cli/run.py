@@ -7,7 +7,7 @@ import click
 import lpipe
 from lpipe.pipeline import files
 from lpipe.pipeline.cli import options
-from lpipe.pipeline.cli.terminal import abridged, spinner
+from lpipe.pipeline.cli.terminal import abridged, shown, spinner
 
 
 @click.command()
@@ -37,10 +37,12 @@ def run(source: Path, output: Path | None, quiet: bool, **settings: Any) -> None
 
 
 def announce(result: "lpipe.Result", source: Path, folder: Path) -> None:
-    click.echo(abridged(str(result.grammar)) if sys.stdout.isatty() else result.grammar)
-    verdict = "" if result.rule_found else ", no rule found"
+    grammar = shown(result.grammar, result.warnings)
+    click.echo(abridged(grammar) if sys.stdout.isatty() else grammar)
+    click.echo(f"verdict {result._verdict}")
+    remark = "" if result.rule_found else ", no rule found"
     report = click.format_filename(folder / files.REPORT)
-    click.echo(f"fit {result.fit:.3f}{verdict}; see {report}")
+    click.echo(f"fit {result.fit:.3f}{remark}; see {report}")
     options.warn(source, result.warnings)
 
 

@@ -1,13 +1,26 @@
 """What is shown only where a person is watching the terminal."""
 
 import sys
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
+from dataclasses import replace
+from typing import TYPE_CHECKING
 
 from lpipe.core.progress import CLOCK
 
+if TYPE_CHECKING:
+    from lpipe.lsystem.grammar import Grammar
+
 COMPILING = "compiling; this happens once, and takes about half a minute"
 LINES, LINE_LETTERS = 50, 200  # of a grammar; one of art may have megabytes
+
+
+def shown(grammar: "Grammar", warnings: Sequence[str]) -> str:
+    """A grammar's text. A terminal also shows the warnings, so comments that repeat them go."""
+    if not sys.stdout.isatty():
+        return str(grammar)
+    notes = tuple(note for note in grammar.notes if not any(w.startswith(note) for w in warnings))
+    return str(replace(grammar, notes=notes))
 
 
 def abridged(text: str) -> str:

@@ -1,1 +1,1 @@
-"""A module for each kind of picture, whose `solve` takes a job through that kind's stages."""
+"""The kinds of result. Each has a row in `table`, and a module with its solver and its outcome."""

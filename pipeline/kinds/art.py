@@ -1,14 +1,22 @@
 """Flat art: copies of a few shapes, in an SVG or in pixels."""
 
+from collections.abc import Iterator
+from dataclasses import dataclass
+from typing import Any
+
 import numpy as np
 
 from lpipe.core.arrays import Bytes
-from lpipe.core.errors import Refusal, naming
-from lpipe.inference.art.infer import Transformations, infer_art
+from lpipe.core.doubts import Doubt
+from lpipe.core.errors import naming
+from lpipe.inference.art.infer import Design, infer_art
 from lpipe.lsystem.grammar import Grammar
 from lpipe.lsystem.rewrite import derive
 from lpipe.pipeline import previews
-from lpipe.pipeline.job import Job, Outcome
+from lpipe.pipeline.kinds.job import Job
+from lpipe.pipeline.kinds.outcome import Outcome
+from lpipe.pipeline.kinds.table import ART
+from lpipe.pipeline.previews import Panel, preview_of
 from lpipe.render.fit import Comparison, overlay_png
 from lpipe.render.pixels import compare_pixels, on_paper, rasterise, redrawn
 from lpipe.render.stages import elements_png, moves_svg
@@ -20,15 +28,53 @@ from lpipe.vision.io.painting import Painting
 from lpipe.vision.io.raster import Raster
 from lpipe.vision.io.svg.read import sanitised_svg
 
-GOOD_FIT = 0.95  # less leaves something plainly visible changed
-NO_RULE = "No rule found: the picture shows no repetition, so each element is placed on its own."
-UNLIKE = "The redrawing differs from the picture in places; overlay.png shows where."
+NO_RULE = Doubt(
+    "no_rule",
+    "No rule found: the picture shows no repetition, so each element is placed on its own. "
+    "If it does repeat, try a looser --tolerance.",
+)
+NOT_SEARCHED = Doubt(
+    "not_searched",
+    "Text, embedded pixels, or shapes with a pattern, mask, filter or clip were carried along, and "
+    "not searched for repetition. To edit them too, convert them to plain paths.",
+)
 
 
-def solve(job: Job) -> Outcome:
-    path, *others = job.frames.paths
-    if others:
-        raise Refusal(f"{job.frames.source}: art is one picture, not frames; give one file")
+@dataclass(frozen=True, kw_only=True)
+class ArtOutcome(Outcome):
+    scene: Scene
+    design: Design
+
+    kind = ART
+
+    def json_fields(self) -> dict[str, Any]:
+        return {"repeats": list(self.design.repeats)}
+
+    def facts(self) -> dict[str, str]:
+        counts = [str(count) for count in self.design.repeats]
+        shown = ", ".join(counts[:8]) + (" …" if counts[8:] else "")
+        return {"Repeats": shown} if counts else {}
+
+    def stages(self) -> Iterator[Panel]:
+        scene, moves = self.scene, self.design.transformations
+        sideways = scene.pose * np.where(scene.mirrored, -1j, 1j)
+        frames = np.column_stack([scene.at, scene.pose, sideways])
+        page = complex(scene.page.width, scene.page.height)
+        yield Panel(
+            "Elements",
+            "The shapes that were found. Copies of one shape share a colour.",
+            preview_of(elements_png(scene.shapes, scene.kinds, frames, page)),
+        )
+        yield Panel(
+            "Transformation clusters",
+            "The move from each element to its nearest copy. Repetition piles up, or forms a "
+            "track. Each rule's elements have a colour, and those that no rule places are grey.",
+            preview_of(moves_svg(moves.turns, moves.distances, moves.clusters)),
+        )
+
+
+def solve(job: Job) -> ArtOutcome:
+    (path,) = job.frames.paths
     picture, watch = job.picture(path), job.watch
     with naming(path):
         with watch.stage("segment", "finding shapes"):
@@ -41,34 +87,37 @@ def solve(job: Job) -> Outcome:
             comparison, wanted = compare_in_colour(figure, design.grammar, picture)
     if isinstance(picture, Painting):
         job.previews[path] = previews.of_pixels(on_paper(wanted, picture.page))
-    losses = picture.warnings if isinstance(picture, Painting) else ()
-    cautions = [NO_RULE] * (not design.rule_found) + [UNLIKE] * (comparison.fit < GOOD_FIT)
-    return Outcome(
+    return ArtOutcome(
         grammar=design.grammar,
         figure=figure,
         fit=comparison.fit,
         rule_found=design.rule_found,
+        explained_by="rule" if design.rule_found else "copy",
         words=(str(word),),
-        warnings=(*losses, *cautions),
-        facts={"repeats": list(design.repeats)},
-        files={"overlay.png": overlay_png(comparison)},
-        stages=_stages(scene, design.transformations),
+        doubts=tuple(_doubts(picture, design)),
+        overlay=overlay_png(comparison),
+        scene=scene,
+        design=design,
     )
 
 
-def _stages(scene: Scene, moves: Transformations) -> dict[str, str | bytes]:
-    frames = np.column_stack([scene.at, scene.pose, scene.pose * np.where(scene.mirrored, -1j, 1j)])
-    page = complex(scene.page.width, scene.page.height)
-    return {
-        "elements": elements_png(scene.shapes, scene.kinds, frames, page),
-        "moves": moves_svg(moves.turns, moves.distances, moves.clusters),
-    }
+def _doubts(picture: Raster | Painting, design: Design) -> Iterator[Doubt]:
+    if isinstance(picture, Painting):
+        for loss in picture.warnings:
+            yield Doubt("content_lost", f"{loss}; check that render.svg has all that you need")
+    if not design.rule_found:
+        yield NO_RULE
+    if any(shape.markup for shape in design.grammar.shapes):
+        yield NOT_SEARCHED
 
 
 def compare_in_colour(
     figure: Figure, grammar: Grammar, picture: Raster | Painting
 ) -> tuple[Comparison, Bytes]:
-    """With the picture's pixels. An SVG's come from its own markup, so a misreading shows too."""
+    """The figure's comparison with the picture, and the picture's pixels.
+
+    An SVG is rasterised from its own markup, so a misreading of it lowers the fit too.
+    """
     if isinstance(picture, Raster):
         wanted, page = rgba_of(picture), page_of(picture)
     else:

@@ -1,21 +1,51 @@
 """One line drawing."""
 
-from dataclasses import replace
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 
 from lpipe.core.errors import naming
 from lpipe.inference.drawing.infer import Reading, infer_drawing
 from lpipe.lsystem.write import as_json
-from lpipe.pipeline.job import Job, Outcome
+from lpipe.pipeline.kinds.job import Job
+from lpipe.pipeline.kinds.outcome import Outcome
+from lpipe.pipeline.kinds.table import DRAWING
+from lpipe.pipeline.previews import Panel, preview_of
 from lpipe.render.fit import overlay_png
 from lpipe.render.stages import segments_png, turns_svg
 from lpipe.vision.drawing.read import Drawing, read_drawing
 from lpipe.vision.io.raster import Raster
 
 
-def solve(job: Job) -> Outcome:
+@dataclass(frozen=True, kw_only=True)
+class DrawingOutcome(Outcome):
+    drawing: Drawing
+
+    kind = DRAWING
+
+    def json_fields(self) -> dict[str, Any]:
+        return {"alternatives": [as_json(grammar) for grammar in self.alternatives]}
+
+    def stages(self) -> Iterator[Panel]:
+        lines = self.drawing.lines
+        segments = self.drawing.ink.to_page(lines.segments)
+        yield Panel(
+            "Segments",
+            "The straight lines that were found, each in a colour of its own.",
+            preview_of(segments_png(segments)),
+        )
+        yield Panel(
+            "Transformation clusters",
+            "Where two lines meet: the angle between them, and the length of one. A turtle's "
+            "figure piles up at multiples of one angle and one step.",
+            preview_of(turns_svg(segments, lines.meets)),
+        )
+
+
+def solve(job: Job) -> DrawingOutcome:
     (path,) = job.frames.paths
     drawing = read(job, path)
     with naming(path), job.watch.stage("infer", "searching for rules"):
@@ -40,19 +70,17 @@ def search(job: Job, drawing: Drawing) -> Reading:
     return infer_drawing(drawing, job.hints, job.rng, job.watch)
 
 
-def outcome_of(reading: Reading, drawing: Drawing) -> Outcome:
-    segments = drawing.ink.to_page(drawing.lines.segments)
-    return Outcome(
+def outcome_of(reading: Reading, drawing: Drawing) -> DrawingOutcome:
+    return DrawingOutcome(
         grammar=reading.grammar,
         figure=reading.figure,
         fit=reading.comparison.fit,
         rule_found=reading.rule_found,
+        explained_by=reading.explained_by if reading.grammar.rules else "copy",
         words=(reading.word,),
-        warnings=reading.grammar.notes,
-        facts={"alternatives": [as_json(grammar) for grammar in reading.alternatives]},
-        files={"overlay.png": overlay_png(reading.comparison)},
-        stages={
-            "segments": segments_png(segments),
-            "turns": turns_svg(segments, drawing.lines.meets),
-        },
+        doubts=reading.doubts,
+        notes=reading.grammar.notes,
+        overlay=overlay_png(reading.comparison),
+        alternatives=reading.alternatives,
+        drawing=drawing,
     )

@@ -1,52 +1,90 @@
 """Line drawings of one plant over time, or of several plants of a species."""
 
-from collections.abc import Mapping
-from dataclasses import replace
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass, replace
 from itertools import groupby
 from pathlib import Path
+from typing import Any
 
+import numpy as np
+
+from lpipe.core.doubts import Doubt
 from lpipe.core.errors import Refusal, naming
 from lpipe.inference.drawing.sequence.frames import Spelling, spell_frames
-from lpipe.inference.drawing.sequence.solver import Plants, infer_growth, settled
+from lpipe.inference.drawing.sequence.solver import Growth, Plants, infer_growth, settled
 from lpipe.inference.words import account
-from lpipe.pipeline.job import Job, Outcome
-from lpipe.pipeline.kinds.drawing import outcome_of, read, search
+from lpipe.pipeline.kinds.drawing import DrawingOutcome, outcome_of, read, search
+from lpipe.pipeline.kinds.job import Job
+from lpipe.pipeline.kinds.outcome import skipped
+from lpipe.pipeline.previews import CURVES, Panel, preview_of
+from lpipe.render.charts import Series, curves_chart
 from lpipe.vision.drawing.read import Drawing
 
 ALONE = "The frames' words gave no exact rule, so this grammar comes from {} alone."
-UNRELATED = "These frames show no growth. If they are separate pictures, use `lpipe batch`."
+UNRELATED = Doubt(
+    "unrelated_frames",
+    "These frames show no growth. If they are separate pictures, use `lpipe batch`.",
+)
+UNSPELLED = "no steps of one length and turns of one angle draw it; replace it or take it out"
 
 
-def solve(job: Job) -> Outcome:
-    drawings, skipped = _read_all(job)
+@dataclass(frozen=True, kw_only=True)
+class DrawnFramesOutcome(DrawingOutcome):
+    growth: Growth | None  # None if the grammar comes from one frame alone
+
+    def json_fields(self) -> dict[str, Any]:
+        """The words' evidence for each rule is added to the grammar."""
+        fields = super().json_fields()
+        if self.growth:
+            fields["grammar"] = account.record(self.growth.finding, self.growth.corpus)
+        return fields
+
+    def curves(self) -> Iterator[Panel]:
+        plants = (list(words) for is_word, words in groupby(self.words, bool) if is_word)
+        series = []
+        for number, words in enumerate(plants, 1):
+            steps = np.array([sum(map(word.count, self.grammar.draw)) for word in words], float)
+            series.append(Series(f"plant {number}", np.arange(1.0, len(words) + 1), steps))
+        if len(self.words) > 1:
+            chart = curves_chart(series[:CURVES], "frame", "steps")
+            yield Panel("Size", "The steps that are drawn in each frame.", preview_of(chart))
+
+
+def solve(job: Job) -> DrawnFramesOutcome:
+    drawings, faults = _read_all(job)
     with job.watch.stage("spell", "spelling the frames"):
         found = spell_frames(list(drawings.values()), job.hints.angle, job.watch)
         spellings = {path: word for path, word in zip(drawings, found, strict=True) if word}
-        skipped += [
-            f"Skipped {path}: no steps of one length and turns of one angle draw it"
-            for path in drawings
-            if path not in spellings
-        ]
+        faults |= {path: f"{path}: {UNSPELLED}" for path in drawings if path not in spellings}
         runs = _unbroken(job, spellings)
         plants = settled([[spellings[path] for path in run] for run in runs], job.rng, job.watch)
     last = runs[0][-1] if runs else list(drawings)[-1]
     with naming(job.frames.source), job.watch.stage("infer", "searching for rules"):
         outcome = _outcome(job, plants, last, drawings[last])
+    doubts = [
+        skipped(faults[path], frame)
+        for paths in job.frames.sequences
+        for frame, path in enumerate(paths, 1)
+        if path in faults
+    ]
+    if len(drawings) > 1 and not runs:
+        doubts.append(UNRELATED)
     shown = {path: job.previews[path] for path in (runs[0] if runs else [last])}
-    warnings = *skipped, *outcome.warnings, *[UNRELATED] * (len(drawings) > 1 and not runs)
-    return replace(outcome, previews=shown, warnings=warnings)
+    return replace(outcome, previews=shown, doubts=(*doubts, *outcome.doubts))
 
 
-def _read_all(job: Job) -> tuple[dict[Path, Drawing], list[str]]:
-    drawings, faults = {}, []
+def _read_all(job: Job) -> tuple[dict[Path, Drawing], dict[Path, str]]:
+    """The frames that can be read, and for each other the reason why not."""
+    drawings, faults = {}, {}
     for path in job.frames.paths:
         try:
             drawings[path] = read(job, path)
         except Refusal as refusal:
-            faults.append(str(refusal))
+            faults[path] = str(refusal)
     if not drawings:
-        raise Refusal(f"{job.frames.source}: no frame can be read. The first is {faults[0]}")
-    return drawings, [f"Skipped {fault}" for fault in faults]
+        first = faults[job.frames.paths[0]]
+        raise Refusal(f"{job.frames.source}: no frame can be read. The first is {first}")
+    return drawings, faults
 
 
 def _unbroken(job: Job, spellings: Mapping[Path, Spelling]) -> list[list[Path]]:
@@ -58,16 +96,21 @@ def _unbroken(job: Job, spellings: Mapping[Path, Spelling]) -> list[list[Path]]:
     return [run for run in runs if len(run) > 1]
 
 
-def _outcome(job: Job, plants: Plants, path: Path, last: Drawing) -> Outcome:
+def _outcome(job: Job, plants: Plants, path: Path, last: Drawing) -> DrawnFramesOutcome:
     """Words show only letters that draw. If one plant needs others, its last frame is searched."""
     growth = infer_growth(plants, job.hints, job.rng, job.watch) if plants else None
     words = tuple(word for plant in plants for word in ("", *(frame.word for frame in plant)))[1:]
     if growth is None or (len(plants) == 1 and not growth.is_exact and job.hints.method != "paper"):
-        alone = outcome_of(search(job, last), last)
-        if growth is None or alone.rule_found:
-            warnings = (ALONE.format(path), *alone.warnings)
-            return replace(alone, words=words or alone.words, warnings=warnings)
-    facts = {"grammar": account.record(growth.finding, growth.corpus)}
+        reading = search(job, last)
+        if growth is None or reading.rule_found:
+            alone = DrawnFramesOutcome(**vars(outcome_of(reading, last)), growth=None)
+            notes = (ALONE.format(path), *alone.notes)
+            return replace(alone, words=words or alone.words, notes=notes)
+    finding, corpus = growth.finding, growth.corpus
     return replace(
-        outcome_of(growth.reading, last), words=words, warnings=growth.cautions, facts=facts
+        DrawnFramesOutcome(**vars(outcome_of(growth.reading, last)), growth=growth),
+        explained_by=account.explanation(finding, corpus),
+        words=words,
+        doubts=(*account.doubts(finding, corpus), *growth.reading.doubts),
+        notes=growth.cautions,
     )

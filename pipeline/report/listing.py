@@ -1,5 +1,6 @@
 """A grammar's text, parted and cut to what a page can show."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 from lpipe.lsystem.grammar import Grammar
@@ -16,7 +17,7 @@ class Listing:
 
 
 def listing_of(grammar: Grammar, text: str, most: int) -> Listing:
-    """`text` is its file's, which ends with the axiom and the rules."""
+    """At most so many settings and rules, from `text`, which is the grammar's file."""
     lines, count = text.split("\n")[:-1], len(grammar.rules)
     head, (axiom, *rules) = lines[: -count - 1], lines[-count - 1 :]
     settings = [cut(line, SETTING_LETTERS) for line in head if not line.startswith("#")]
@@ -32,5 +33,6 @@ def cut(text: str, letters: int) -> str:
     return text if len(text) <= letters else f"{text[:letters]} … ({len(text):,} characters)"
 
 
-def few(lines: list[str], most: int) -> list[str]:
-    return lines[:most] + [f"… and {len(lines) - most:,} more"] * (len(lines) > most)
+def few(lines: Sequence[str], most: int) -> list[str]:
+    """The first lines, and a count of the rest if there are any."""
+    return [*lines[:most], f"… and {len(lines) - most:,} more"] if lines[most:] else list(lines)

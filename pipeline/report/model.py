@@ -21,7 +21,7 @@ COPY_MARKS = 8  # lines that take it as long as one copy of a shape
 
 
 def load_of(figure: Figure) -> float:
-    """As a share of the most that a page can play with."""
+    """The figure's size, as a share of the most that a page can redraw."""
     return (len(figure.segments) + COPY_MARKS * len(figure.placements)) / MARKS
 
 
@@ -61,7 +61,7 @@ def _letter(module: Module) -> tuple[str, int]:
 
 
 def _letters(grammar: Grammar, letters: Sequence[tuple[str, int]]) -> list[dict[str, Any]]:
-    """What each tells the turtle, and the rules that may rewrite it."""
+    """What each letter tells the turtle, and the rules that may rewrite it."""
     shapes = {shape.name: number for number, shape in enumerate(grammar.shapes)}
     rules = defaultdict(list)
     for number, rule in enumerate(grammar.rules):

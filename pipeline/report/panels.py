@@ -1,87 +1,62 @@
-"""The captioned pictures of a report: the input, each stage, and the redrawing."""
+"""The pictures that every kind of result has: the input, the redrawing and their overlay."""
 
-from collections.abc import Iterator, Mapping
-from dataclasses import dataclass
-from typing import TypeAlias
+from collections.abc import Iterator
+from io import BytesIO
 
 import numpy as np
-from PIL import ImageColor
+from PIL import Image, ImageColor
 
 from lpipe.lsystem.grammar import Grammar
-from lpipe.pipeline.job import Outcome
-from lpipe.pipeline.previews import BYTES, PNG, SIDE, SVG, Preview, emboldened, of_pixels
-
-Files: TypeAlias = Mapping[str, str | bytes]  # by name
+from lpipe.pipeline.kinds.outcome import Outcome
+from lpipe.pipeline.previews import (
+    DARK,
+    LIGHT,
+    PNG,
+    SIDE,
+    SVG,
+    Panel,
+    Preview,
+    emboldened,
+    of_pixels,
+    preview_of,
+    reduced,
+)
 
 FRAMES = 8  # of a sequence, that are shown
 LABEL_LETTERS = 20  # that fit under one of them
 OVERLAY_SIDE = 800  # pixels, to which a large one is reduced; a line of one pixel still shows
-LIGHT, DARK = "#ffffff", "#20242b"
 PALE = 200  # of 255; ink that is lighter in every channel is lost on white
-
-# For each picture that a kind may have made: its title, and how to read it.
-_STAGES = {
-    "segments": ("Segments", "The straight lines that were found, each in a colour of its own."),
-    "turns": (
-        "Transformation clusters",
-        "Where two lines meet: the angle between them, and the length of one. A turtle's figure "
-        "piles up at multiples of one angle and one step.",
-    ),
-    "elements": ("Elements", "The shapes that were found. Copies of one shape share a colour."),
-    "moves": (
-        "Transformation clusters",
-        "The move from each element to its nearest copy. Repetition piles up, or forms a track. "
-        "Each rule's elements have a colour, and those that no rule places are grey.",
-    ),
-    "mask.png": ("Mask", "What was taken for the plant, in white. All else rests on this."),
-    "organs.png": ("Organs", "The middle line of each organ, numbered as in organs.csv."),
-    "fitness.svg": ("Fitness", "Of the best individual in each generation."),
-    "gallery.png": ("Runners-up", "The best individuals of the last generation, by fitness."),
-}
+TILE = 240  # pixels a side, of each half of a thumbnail
 
 
-@dataclass(frozen=True)
-class Panel:
-    title: str
-    caption: str
-    picture: Preview
-    ground: str = LIGHT  # what shows where the picture is clear
-
-
-def comparison(outcome: Outcome, files: Files) -> Iterator[Panel]:
+def comparison(outcome: Outcome, drawn: str | bytes) -> Iterator[Panel]:
+    """The input, the redrawing and their overlay. `drawn` is the redrawing as an SVG or a PNG."""
     if outcome.previews:
         path, preview = list(outcome.previews.items())[-1]
         yield Panel("Input", path.name, preview, ground_for(outcome.grammar))
-    yield redrawing(outcome.grammar, files)
-    if isinstance(overlay := files.get("overlay.png"), bytes):
-        picture = Preview(PNG, overlay)
+    yield redrawing(outcome.grammar, drawn)
+    if outcome.overlay:
+        picture = Preview(PNG, outcome.overlay)
         if picture.side > SIDE:
             picture = of_pixels(emboldened(picture.pixels(), OVERLAY_SIDE))
-        yield Panel("Overlay", "", picture.within())
+        yield Panel("Overlay", "", picture.within(), is_overlay=True)
 
 
-def redrawing(grammar: Grammar, files: Files) -> Panel:
-    svg = files.get("render.svg", "")
-    picture = _picture(svg if 0 < len(svg) <= BYTES else files["render.png"])
-    return Panel("Redrawing", "What the grammar draws.", picture, ground_for(grammar))
-
-
-def stages(outcome: Outcome) -> Iterator[Panel]:
-    made = {**outcome.stages, **outcome.files}
-    return (Panel(*words, _picture(made[key])) for key, words in _STAGES.items() if key in made)
+def redrawing(grammar: Grammar, drawn: str | bytes) -> Panel:
+    return Panel("Redrawing", "What the grammar draws.", preview_of(drawn), ground_for(grammar))
 
 
 def frames(outcome: Outcome) -> list[Panel]:
-    """Evenly spread, from the first to the last."""
+    """A few of a sequence's frames, evenly spread from the first to the last."""
     previews, ground = list(outcome.previews.values()), ground_for(outcome.grammar)
     if len(previews) < 2:
         return []
-    names = _telling([path.stem for path in outcome.previews])
+    names = _distinct_parts([path.stem for path in outcome.previews])
     places = np.linspace(0, len(previews) - 1, min(len(previews), FRAMES)).round().astype(int)
     return [Panel(names[i], "", previews[i], ground) for i in places]
 
 
-def _telling(names: list[str]) -> list[str]:
+def _distinct_parts(names: list[str]) -> list[str]:
     """A rig's long names, without the fields that all of them share."""
     fields = [name.split("_") for name in names]
     shared = set(fields[0]).intersection(*fields)
@@ -90,7 +65,10 @@ def _telling(names: list[str]) -> list[str]:
 
 
 def ground_for(grammar: Grammar) -> str:
-    """Dark for a figure that is all pale. Art's paper is part of it, and must end with its page."""
+    """The colour behind a figure: its paper, or dark if all of its paint is pale.
+
+    Art's paper is part of the figure, and so must not run on beyond the page.
+    """
     if paper := grammar.page and grammar.page.paper:
         return LIGHT if grammar.shapes else paper
     paints = [shape.fill or shape.stroke or "" for shape in grammar.shapes] or [grammar.pen.colour]
@@ -98,7 +76,17 @@ def ground_for(grammar: Grammar) -> str:
     return DARK if is_pale else LIGHT
 
 
-def _picture(content: str | bytes) -> Preview:
-    if isinstance(content, str):
-        return Preview(SVG, content.encode())
-    return Preview(PNG, content).within()
+def thumbnail_jpeg(outcome: Outcome) -> bytes:
+    """The input beside the overlay, for a batch's index. An input in SVG is left out."""
+    inputs = [preview for preview in list(outcome.previews.values())[-1:] if preview.media != SVG]
+    tiles = [(preview.pixels(), ground_for(outcome.grammar)) for preview in inputs]
+    if outcome.overlay:
+        tiles.append((emboldened(Preview(PNG, outcome.overlay).pixels(), 2 * TILE), "white"))
+    sheet = Image.new("RGB", (TILE * max(1, len(tiles)), TILE), "white")
+    for place, (pixels, ground) in enumerate(tiles):
+        tile = Image.fromarray(reduced(pixels, 2 * TILE)).convert("RGBA")
+        tile.thumbnail((TILE - 8, TILE - 8))
+        tile = Image.alpha_composite(Image.new("RGBA", tile.size, ground), tile)
+        sheet.paste(tile, (place * TILE + (TILE - tile.width) // 2, (TILE - tile.height) // 2))
+    sheet.save(file := BytesIO(), "JPEG", quality=80)
+    return file.getvalue()

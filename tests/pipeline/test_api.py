@@ -67,6 +67,9 @@ def test_the_record_says_what_was_found_and_from_what(result):
         "lpipe": lpipe.__version__,
         "input": {"name": "weed.png", "sha256": hashlib.sha256(png(weed())).hexdigest()},
         "kind": "drawing",
+        "verdict": "good",
+        "doubts": [],
+        "explained_by": "rule",
         "fit": 1,
         "rule_found": True,
         "grammar": as_json(weed()),
@@ -197,6 +200,7 @@ def test_an_option_for_another_kind_of_picture_is_pointed_out(name, options, kin
     result = lpipe.run(name, **options)
     assert result.kind == kind
     assert warning in result.warnings[0]
+    assert ("kind_overruled" in [doubt.code for doubt in result.doubts]) == (kind == "plant")
 
 
 def test_the_search_is_told_how_many_cores_it_has(monkeypatch):

@@ -23,13 +23,32 @@ def test_a_ring_is_found_without_a_flag(tmp_path: Path, suffix: str) -> None:
     Image.fromarray(raster(RING).pixels).save(tmp_path / "art.png")
     result = lpipe.run(source := tmp_path / f"art.{suffix}")
     assert (result.kind, result.rule_found, result.as_json()["repeats"]) == ("art", True, [9])
+    assert (result.verdict, result.explained_by) == ("good", "rule")
     assert lpipe.score(result.grammar, source) == result.fit > 0.99
+
+
+@pytest.mark.parametrize(
+    ("extra", "code"),
+    [
+        ('<text x="90" y="100">Hello</text>', "not_searched"),
+        ("<flowRoot><flowPara>Hello</flowPara></flowRoot>", "content_lost"),
+    ],
+)
+def test_what_was_not_searched_or_was_lost_is_a_doubt(
+    tmp_path: Path, extra: str, code: str
+) -> None:
+    result = lpipe.run(saved(tmp_path, page([*RING, extra])))
+    assert (result.rule_found, result.verdict) == (True, "doubtful")
+    assert [doubt.code for doubt in result.doubts] == [code]
+    assert result.warnings == (result.doubts[0].message,)
 
 
 def test_art_without_repetition_is_redrawn_and_said_to_have_none(tmp_path: Path) -> None:
     result = lpipe.run(saved(tmp_path, page([polygon(50 + 50j + BOOT), polygon(99 + 70j + STAR)])))
     assert (result.rule_found, result.fit) == (False, 1)
-    assert "no repetition" in result.warnings[0]
+    assert (result.verdict, result.explained_by) == ("doubtful", "copy")
+    (warning,) = result.warnings
+    assert "no repetition" in warning
 
 
 def test_the_fit_falls_with_what_is_missing_or_of_another_colour(tmp_path: Path) -> None:

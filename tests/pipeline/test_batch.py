@@ -13,9 +13,10 @@ from figures import koch, svg, weed
 import lpipe
 from lpipe.pipeline.batch import output_folder, worker
 from lpipe.pipeline.batch.inputs import find_inputs
-from lpipe.pipeline.batch.summary import Item, write_tables
-from lpipe.pipeline.batch.table import read_table
+from lpipe.pipeline.batch.overrides import read_overrides
+from lpipe.pipeline.batch.summary import InputStatus, write_tables
 from lpipe.pipeline.cli import main
+from lpipe.pipeline.settings import settings_of
 from lpipe.pipeline.tables import read_csv
 
 STORED = Path(__file__).parent / "stored" / "batch-v1"  # written by lpipe 0.1.0; never regenerate
@@ -26,7 +27,7 @@ from lpipe.pipeline.batch.worker import serve
 def run_frames(frames, settings, jobs):
     exec(frames.source.read_text())
     return types.SimpleNamespace(save=lambda folder: None, _thumbnail=bytes)
-sys.modules["lpipe.pipeline.api.run"] = types.SimpleNamespace(run_frames=run_frames)
+sys.modules["lpipe.pipeline.dispatch"] = types.SimpleNamespace(run_frames=run_frames)
 serve()
 """
 
@@ -55,11 +56,16 @@ def test_a_batch_reports_each_input_and_then_redoes_only_what_changed():
     Path("t.csv").write_text("Input;genotype;status\nc;Col-0;wilted\n")
     outcome = CliRunner().invoke(main, "batch in -o out --table t.csv", catch_exceptions=False)
     assert outcome.exit_code == 1
-    assert outcome.stdout == "4 ok, 1 failed; see out/index.html and out/summary.csv\n"
+    assert outcome.stdout.splitlines() == [
+        "verdicts: 4 good",
+        "4 ok, 1 failed; see out/index.html and out/summary.csv",
+    ]
     assert outcome.stderr.startswith("lpipe: d: the file is empty")
     summary = rows("out/summary.csv")
     assert [row["input"] for row in summary] == ["'=a.svg", "b.svg", "b.xml", "c.svg", "d"]
     assert [row["folder"] for row in summary] == ["'=a", "b", "b.xml", "c", ""]
+    verdicts = [(row["verdict"], row["explained_by"], row["doubts"]) for row in summary]
+    assert verdicts == [("good", "rule", "")] * 4 + [("", "", "")]
     third = summary[3]
     assert (third["genotype"], third["status"], third["status (table)"]) == (
         "Col-0",
@@ -99,7 +105,7 @@ def test_an_error_a_crash_a_hang_or_greed_fails_that_input_alone(monkeypatch):
 
 def test_two_batches_cannot_share_a_folder():
     fill({"a": b""})
-    with output_folder.held(Path("out")), pytest.raises(lpipe.Refusal, match="another batch"):
+    with output_folder.locked(Path("out")), pytest.raises(lpipe.Refusal, match="another batch"):
         lpipe.batch("in", "out")
 
 
@@ -139,7 +145,7 @@ def test_names_that_a_file_system_may_confuse_get_folders_apart():
 
 def test_the_table_gives_an_input_its_own_options():
     Path("t.csv").write_text("input;ROI;base;scale;mask;dose\na;1,2,30,40;5 6;0,25;m.png;2\n")
-    entry = read_table(Path("t.csv"), ["a.png"])["a.png"]
+    entry = read_overrides(Path("t.csv"), ["a.png"])["a.png"]
     mask = Path("m.png").absolute()
     assert entry.options == {"roi": [1, 2, 30, 40], "base": [5, 6], "scale": 0.25, "mask": mask}
     assert entry.carried == {"dose": "2"}
@@ -158,13 +164,13 @@ def test_the_table_gives_an_input_its_own_options():
 def test_a_faulty_row_is_named(text, cause):
     Path("t.csv").write_text(text)
     with pytest.raises(lpipe.Refusal, match=f"t.csv: .*{cause}"):
-        read_table(Path("t.csv"), ["a.png"])
+        read_overrides(Path("t.csv"), ["a.png"])
 
 
 def test_traits_are_gathered_with_the_users_columns():
     fill({"traits.csv": b"frame,height\n1,-0.5\n2,3\n"}, "p")
-    items = [Item("p", Path("p"), "", {"dose": "2"}), Item("q", Path("q"), "broken", {})]
-    write_tables(items, Path())
+    measured = InputStatus("p", Path("p"), "", None, {"dose": "2"})
+    write_tables([measured, InputStatus("q", Path("q"), "broken", None, {})], Path())
     assert rows("traits.csv") == [
         {"input": "p", "frame": "1", "height": "-0.5", "dose": "2"},
         {"input": "p", "frame": "2", "height": "3", "dose": "2"},
@@ -177,6 +183,70 @@ def test_a_stored_batch_is_found_complete():
     assert list(lpipe.batch("in", "out").done) == ["koch.svg"]
     assert ages() == before
     assert summary[0].items() <= rows("out/summary.csv")[0].items()
+    assert rows("out/summary.csv")[0]["verdict"] == "good"
+
+
+def stored_batch(**changes):
+    """The stored batch, with some fields of its one record changed."""
+    shutil.copytree(STORED, ".", dirs_exist_ok=True)
+    path = Path("out/koch/result.json")
+    path.write_text(json.dumps(json.loads(path.read_text()) | changes))
+    return path.parent
+
+
+LATE = "The time limit of 25 s ended the search; this is its best so far."
+TRACED = "No rule found: this is a traced copy of the picture's lines."
+
+
+@pytest.mark.parametrize(
+    ("changes", "verdict", "explained_by", "doubts"),
+    [
+        ({"warnings": [LATE]}, "doubtful", "rule", "cut_short"),
+        ({"warnings": [TRACED], "rule_found": False}, "doubtful", "copy", "no_rule"),
+        ({"fit": 0.5, "rule_found": False}, "poor", "rule", "partial_fit"),
+        ({"kind": "plant"}, "doubtful", "copy", "unchecked"),
+        ({"kind": "plant", "fit": 0.1, "log_likelihoods": []}, "doubtful", "model", "unchecked"),
+    ],
+)
+def test_a_record_without_a_verdict_is_given_one(changes, verdict, explained_by, doubts):
+    stored_batch(**changes)
+    assert lpipe.batch("in", "out").verdicts == {"koch.svg": verdict}
+    (row,) = rows("out/summary.csv")
+    assert (row["verdict"], row["explained_by"], row["doubts"]) == (verdict, explained_by, doubts)
+    assert row["warnings"] == " ".join(changes.get("warnings", []))
+
+
+@pytest.mark.parametrize(
+    ("changes", "is_done"),
+    [
+        ({}, True),
+        ({"warnings": [LATE]}, False),
+        ({"warnings": ["Skipped time limit.png: the file is empty"]}, True),
+        ({"verdict": "good", "explained_by": "rule", "doubts": [], "warnings": [LATE]}, True),
+        (
+            {
+                "verdict": "doubtful",
+                "explained_by": "rule",
+                "doubts": [{"code": "cut_short", "message": "Late."}],
+            },
+            False,
+        ),
+        ({"verdict": "splendid"}, False),
+        ({"fit": None}, False),
+    ],
+)
+def test_a_new_time_limit_redoes_only_what_was_cut_short_or_is_damaged(changes, is_done):
+    folder, settings = stored_batch(**changes), settings_of(time_limit=99)
+    assert worker.Task("koch.svg", Path("in/koch.svg"), folder, settings, 1, 1).is_done() == is_done
+
+
+def test_the_users_own_column_named_verdict_keeps_its_name():
+    stored_batch()
+    Path("t.csv").write_text("input,verdict\nkoch,guilty\n")
+    outcome = CliRunner().invoke(main, "batch in -o out --table t.csv", catch_exceptions=False)
+    (row,) = rows("out/summary.csv")
+    assert (row["verdict"], row["verdict (lpipe)"]) == ("guilty", "good")
+    assert outcome.stderr.startswith("lpipe: summary.csv: the table has a column 'verdict'")
 
 
 def test_a_batch_from_a_later_release_is_left_alone():

@@ -4,6 +4,7 @@ import shutil
 import subprocess
 import sys
 import sysconfig
+from dataclasses import replace
 from pathlib import Path
 
 import pytest
@@ -13,8 +14,9 @@ from PIL import Image
 from tools import require
 
 import lpipe
+from lpipe.pipeline.api.draw import NO_GROWTH
 from lpipe.pipeline.cli import main
-from lpipe.pipeline.cli.terminal import abridged
+from lpipe.pipeline.cli.terminal import abridged, shown
 
 PICTURES = "render.svg", "render.png", "overlay.png"
 OUTPUTS = "grammar.lsys", "word.txt", *PICTURES, "report.html", "result.json"
@@ -22,7 +24,7 @@ COMMANDS = [  # a command line, what it prints, and the files that it writes
     ("run weed.png", "F -> F[+F]F[-F]F\n", [f"weed/{name}" for name in OUTPUTS]),
     (
         "run weed.png -o a/b --seed 1 --time-limit 600 --jobs 1 --quiet",
-        "fit 1.000; see a/b/report.html\n",
+        "verdict good, explained by rule\nfit 1.000; see a/b/report.html\n",
         [f"a/b/{name}" for name in OUTPUTS],
     ),
     ("render weed.lsys -o out.svg", "", ["out.svg"]),
@@ -131,8 +133,11 @@ def test_a_terminal_is_spared_most_of_a_long_grammar():
 def test_a_search_that_was_cut_short_says_so():
     outcome = invoke("run weed.png --time-limit 1e-9")
     assert outcome.exit_code == 0
-    assert "lpipe: weed.png: The time limit" in outcome.stderr
-    assert "time limit" in " ".join(json.loads(Path("weed/result.json").read_text())["warnings"])
+    assert outcome.stderr.count("lpipe: weed.png: The time limit") == 1
+    record = json.loads(Path("weed/result.json").read_text())
+    assert record["verdict"] != "good"
+    assert "cut_short" in [doubt["code"] for doubt in record["doubts"]]
+    assert "time limit" in " ".join(record["warnings"])
 
 
 def test_an_interruption_is_one_line(monkeypatch):
@@ -149,6 +154,37 @@ def test_growing_adds_steps(grow, steps):
     invoke(f"render weed.lsys --grow {grow} -o words.txt")
     words = Path("words.txt").read_text().splitlines()
     assert [word.count("F") for word in words] == [5**step for step in range(steps + 1)]
+
+
+@pytest.mark.parametrize(
+    ("text", "grow", "warns"),
+    [
+        ("steps 2\naxiom F\nF -> F+F", 1, True),
+        ("steps 2\naxiom F\nF -> F+F", 0, False),
+        ("steps 2 grows\naxiom A\nA -> BB\nB -> F+F", 1, True),
+        ("steps 1 grows\naxiom FA\nA -> BB\nB -> F+F", 1, False),
+        ("steps 2 grows\naxiom F\nF -> F+F", -1, False),
+        ("let n = 2 grows\naxiom F(n)", 1, False),
+    ],
+)
+def test_growing_what_cannot_grow_is_pointed_out(text, grow, warns):
+    Path("g.lsys").write_text(f"lsys 1\n{text}\n")
+    outcome = invoke(f"render g.lsys --grow {grow} -o out.svg")
+    assert (outcome.exit_code, Path("out.svg").exists()) == (0, True)
+    assert outcome.stderr == (f"lpipe: g.lsys: {NO_GROWTH}\n" if warns else "")
+
+
+def test_python_is_warned_too_when_nothing_grows():
+    with pytest.warns(UserWarning, match="^nothing in this grammar grows"):
+        lpipe.draw(lpipe.Grammar.parse("lsys 1\naxiom F+F"), "out.svg", grow=1)
+
+
+def test_a_terminal_is_not_shown_a_warning_again_as_a_comment(monkeypatch):
+    grammar = replace(weed(), notes=("No rule found.", "Log-likelihood -3."))
+    assert shown(grammar, ["No rule found. Try again."]) == str(grammar)
+    monkeypatch.setattr(sys.stdout, "isatty", lambda: True)
+    lines = shown(grammar, ["No rule found. Try again."]).splitlines()
+    assert [line for line in lines if line.startswith("#")] == ["# Log-likelihood -3."]
 
 
 def test_a_grown_figure_gets_a_page_that_holds_it():

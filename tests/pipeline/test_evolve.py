@@ -62,6 +62,7 @@ def test_any_function_can_be_the_fitness_and_an_interruption_keeps_the_best():
     result = lpipe.evolve(fitness=lambda lines: 1 / (1 + abs(len(lines) - 31)), progress=progress)
     assert (result.fit, result.words[0].count("F")) == (1, 31)
     assert "interrupted" in result.warnings[0]
+    assert (result.verdict, result.doubts[0].code) == ("doubtful", "interrupted")
 
 
 @pytest.mark.parametrize(

@@ -88,6 +88,7 @@ def test_one_plant_gives_its_rule_on_its_last_page(successor, angle, heading, sh
     film("p", words, angle, heading=heading, shrink=shrink)
     result, true = lpipe.run("p"), system("F", {"F": successor}, 3, angle, step=16, heading=heading)
     assert (result.words, result.rule_found, result.fit) == (tuple(words), True, 1)
+    assert (result.verdict, result.explained_by) == ("good", "rule")
     assert replace(result.grammar, pen=true.pen, start=true.start) == true
     assert gap(segments(result.grammar), segments(true)) < 0.5
 
@@ -101,6 +102,7 @@ def test_plants_whose_twigs_touch_are_given_no_rare_rule():
     assert rules(result).keys() == set(SPECIES)
     assert Path("out/word.txt").read_text() == "\n\n".join(map("\n".join, plants)) + "\n"
     assert result.rule_found
+    assert (result.verdict, result.explained_by) == ("good", "model")
     assert "stochastic" in result.warnings[0]
     assert json.loads(Path("out/result.json").read_text())["grammar"]["axioms"] == ["F"] * 8
 
@@ -114,7 +116,7 @@ def test_the_fit_is_that_of_the_worst_plant():
     result = lpipe.run("s")
     assert rules(result).keys() == {WEED}
     assert 0.75 < result.fit < 0.95
-    assert not result.rule_found
+    assert (result.rule_found, result.verdict) == (False, "doubtful")
 
 
 @pytest.mark.parametrize("blank", [False, True])
@@ -128,6 +130,8 @@ def test_a_lost_frame_is_named_and_splits_its_sequence(blank):
     assert result.words == (*words[:2], "", *words[3:])
     assert rules(result).keys() == {"F[+F]F"}
     assert result.warnings[0].startswith(f"Skipped {Path('p/day10.png')}: ")
+    assert [(doubt.code, doubt.frame) for doubt in result.doubts] == [("skipped_frame", 3)]
+    assert result.verdict == "doubtful"
 
 
 def test_one_readable_frame_is_searched_alone():
@@ -176,6 +180,7 @@ def test_the_paper_s_method_calls_a_copy_a_copy():
     film("p", ["F[+F]FF[-F]F"], 30)
     result = lpipe.run("p/day8.png", method="paper")
     assert (result.rule_found, result.fit) == (False, 1)
+    assert (result.verdict, result.explained_by) == ("doubtful", "copy")
     assert result.warnings[0].startswith("No rule found")
 
 

@@ -34,6 +34,7 @@ def test_exact_words_give_a_deterministic_grammar_that_writes_them_again():
     words = derived(ALGAE, 7)
     found = lpipe.infer(words, angle=60)
     assert (found.kind, found.rule_found, found.warnings) == ("d0l", True, ())
+    assert (found.verdict, found.explained_by, found.doubts) == ("good", "rule", ())
     assert found.grammar.angle == 60
     lpipe.draw(found.grammar, "again.txt")
     assert Path("again.txt").read_text().split() == words
@@ -46,6 +47,10 @@ def test_errors_are_counted_and_not_taken_for_chance():
     found = lpipe.infer(words)
     assert successors(found) == [("A", "AB"), ("B", "A")]
     assert found.as_json()["corrections"] == 5
+    assert (found.verdict, [doubt.code for doubt in found.doubts]) == (
+        "doubtful",
+        ["corrected_words"],
+    )
 
 
 def test_chances_come_with_counts_intervals_and_the_likelihood_that_score_gives():
@@ -53,6 +58,7 @@ def test_chances_come_with_counts_intervals_and_the_likelihood_that_score_gives(
     Path("many.txt").write_text("\n\n".join(map("\n".join, sequences)))
     record = json.loads(invoke("infer many.txt --json -o found.lsys").stdout)
     assert (record["kind"], record["axioms"]) == ("s0l", ["A"] * 4)
+    assert (record["verdict"], record["explained_by"], record["doubts"]) == ("good", "model", [])
     rare = next(rule for rule in record["rules"] if rule["successor"] == "ABBA")
     assert rare["interval"][0] < rare["probability"] < rare["interval"][1]
     assert rare["probability"] == pytest.approx(1 / 3, abs=0.1)  # three standard errors
@@ -80,12 +86,20 @@ def test_one_word_gives_its_axiom_and_steps():
 @pytest.mark.parametrize("words", [["the-quick-brown-fox"], ["AB", "XQZWV"]])
 def test_a_grammar_no_shorter_than_its_words_is_no_rule(words):
     found = lpipe.infer(words)
-    assert not found.rule_found
+    assert (found.rule_found, found.verdict, found.explained_by) == (False, "doubtful", "copy")
     assert found.warnings[0].startswith("No rule found")
 
 
 def test_a_letter_seen_only_at_the_end_is_undetermined():
     assert lpipe.infer(["A", "AB", "ABC"], constants="").as_json()["undetermined"] == ["C"]
+
+
+def test_the_command_tells_each_doubt_once_after_the_verdict():
+    outcome = invoke("infer - --json", input="\n".join([*derived(ALGAE, 7)[:-1], "C"]))
+    record = json.loads(outcome.stdout)
+    told = [line.removeprefix("lpipe: standard input: ") for line in outcome.stderr.splitlines()]
+    assert told[0].startswith("verdict doubtful")
+    assert told[1:] == [doubt["message"] for doubt in record["doubts"]] == record["warnings"]
 
 
 def test_a_deterministic_reading_names_the_first_line_at_fault():

@@ -28,6 +28,7 @@ def test_a_photo_is_redrawn_and_measured(tmp_path: Path) -> None:
     result = lpipe.run(photo, scale=0.5)
     result.save(out)
     assert (result.kind, result.rule_found, result.as_json()["tips"]) == ("plant", True, 3)
+    assert (result.verdict, result.explained_by) == ("good", "copy")
     assert compare_masks(mask_of(shoot(4)), ink(out / "render.png")).fit > 0.95
     assert column(out / "organs.csv", "length") == pytest.approx([110, 37, 32], rel=0.06)
     assert column(out / "organs.csv", "insertion_angle") == pytest.approx([0, 50, 45], abs=3)
@@ -46,6 +47,8 @@ def test_a_sequence_forecasts_by_the_day_and_skips_bad_frames(tmp_path: Path) ->
     result = lpipe.run(frames, kind="plant")
     result.save(out)
     assert [warning.split()[0] for warning in result.warnings] == ["Skipped"] * 2
+    assert [doubt.code for doubt in result.doubts] == ["skipped_frame"] * 2
+    assert (result.verdict, result.explained_by) == ("doubtful", "model")
     assert column(out / "traits.csv", "time") == [0, 1, 3, 4]
     rates = [float(row["growth_rate"]) for row in rows(out / "organs.csv")[-3:]]
     assert rates == pytest.approx([20, 6, 6], rel=0.1)
@@ -79,6 +82,7 @@ def test_a_population_tells_its_own_plants_from_others(tmp_path: Path) -> None:
     result = lpipe.run(tmp_path / "plants", kind="plant")
     result.save(tmp_path / "out")
     assert len({row["sequence"] for row in rows(tmp_path / "out" / "traits.csv")}) == 3
+    assert (result.verdict, result.explained_by) == ("good", "model")
     dwarf = photograph(tmp_path / "dwarf.png", shoot(2, 0.6))
     own = lpipe.score(result.grammar, tmp_path / "plants" / "p1.0")
     assert own > lpipe.score(result.grammar, dwarf) + 3
@@ -92,5 +96,25 @@ def test_a_photo_without_a_plant_suggests_a_mask(tmp_path: Path) -> None:
 def test_a_forecast_that_fails_its_trial_is_called_doubtful(tmp_path: Path) -> None:
     for frame, day in enumerate((0, 3, 3, 3)):  # it stops growing
         photograph(tmp_path / "frames" / f"day{frame}.png", shoot(day))
-    (warning,) = lpipe.run(tmp_path / "frames", kind="plant").warnings
+    result = lpipe.run(tmp_path / "frames", kind="plant")
+    (warning,) = result.warnings
     assert warning.startswith("Forecasts are doubtful")
+    assert (result.verdict, result.doubts[0].code) == ("doubtful", "forecast_failed")
+
+
+def test_a_frame_in_which_tracking_is_lost_is_named(tmp_path: Path) -> None:
+    upright = mask_of(shoot(2))
+    masks = [upright, upright, np.rot90(upright)]
+    result = lpipe.run([np.full((SIDE, SIDE, 3), 90, np.uint8)] * 3, mask=masks)
+    result.save(tmp_path)
+    lost = [doubt for doubt in result.as_json()["doubts"] if doubt["code"] == "tracking_lost"]
+    assert (result.verdict, [doubt["frame"] for doubt in lost]) == ("doubtful", [3])
+    assert f"{lost[0]['message']} (frame 3)" in result.warnings
+    assert [row["flag"] for row in rows(tmp_path / "traits.csv")] == ["", "", "tracking lost"]
+
+
+def test_two_plants_are_too_few_for_a_population(tmp_path: Path) -> None:
+    for size in 0.9, 1.1:
+        photograph(tmp_path / "plants" / f"p{size}" / "day2.png", shoot(2, size))
+    result = lpipe.run(tmp_path / "plants", kind="plant")
+    assert [doubt.code for doubt in result.doubts] == ["few_plants"]

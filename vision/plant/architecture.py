@@ -7,7 +7,7 @@ import numpy as np
 
 from lpipe.core.arrays import Bytes, Mask
 from lpipe.vision.morphology.graph import SkeletonGraph
-from lpipe.vision.plant.organs import BASE, Habit, Organ, Plant
+from lpipe.vision.plant.organs import BASE, Flag, Habit, Organ, Plant
 from lpipe.vision.plant.tree.blades import blades_of
 from lpipe.vision.plant.tree.branching import axes_from
 from lpipe.vision.plant.tree.curves import organs_along
@@ -17,8 +17,6 @@ from lpipe.vision.plant.tree.pieces import Silhouette, silhouettes
 from lpipe.vision.plant.tree.rosette import could_be_rosette, coverage, hub_of, leaves_of, spread
 from lpipe.vision.plant.tree.skeleton import skeleton_of
 
-AT_EDGE = "touches the edge"
-ENTANGLED = "touches another plant"
 DRIFT = 0.15  # of a plant's extent: how far outside it its base of the frame before may lie
 ROUND = 0.5  # the spread from which a plant is a rosette
 BLADED = 0.86  # the coverage, likewise; a leafy shoot from the side has about 0.8
@@ -135,7 +133,8 @@ def _seedlings(skeleton: SkeletonGraph, shape: Silhouette) -> list[list[Organ]]:
 
 def _in_photo(shape: Silhouette, habit: Habit, trees: Sequence[Sequence[Organ]]) -> list[Plant]:
     """The plants of one silhouette, which share its area."""
-    doubts = (AT_EDGE,) * shape.at_edge + (ENTANGLED,) * (len(trees) > 1)
+    flags = {Flag.AT_EDGE: shape.at_edge, Flag.ENTANGLED: len(trees) > 1}
+    doubts = tuple(flag for flag, applies in flags.items() if applies)
     bulks = [sum(float(organ.widths.sum()) for organ in tree) for tree in trees]
     plants = []
     for tree, bulk in zip(trees, bulks, strict=True):

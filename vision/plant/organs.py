@@ -1,6 +1,7 @@
 """A plant's architecture: a rooted tree of organs, each a curve with a width."""
 
 from dataclasses import dataclass
+from enum import StrEnum
 from typing import Literal, TypeAlias
 
 from lpipe.core.arrays import Floats, Points
@@ -8,6 +9,16 @@ from lpipe.core.arrays import Floats, Points
 Habit: TypeAlias = Literal["shoot", "rosette", "root"]
 
 BASE = 0  # the parent of an organ that grows from the plant's base
+
+
+class Flag(StrEnum):
+    """Why a plant's or an organ's measures may be wrong, in the words of the tables."""
+
+    AT_EDGE = "touches the edge"
+    ENTANGLED = "touches another plant"
+    TRACKING_LOST = "tracking lost"
+    HIDDEN = "hidden"
+    SHRUNK = "shorter than before"
 
 
 @dataclass(frozen=True, eq=False)
@@ -28,4 +39,4 @@ class Plant:
     habit: Habit
     organs: tuple[Organ, ...]  # parents before their children
     area: float  # of its mask, in pixels
-    doubts: tuple[str, ...] = ()  # why its measures may be wrong, such as "touches the edge"
+    doubts: tuple[Flag, ...] = ()

@@ -7,13 +7,12 @@ from itertools import accumulate
 import numpy as np
 
 from lpipe.core.arrays import Points
-from lpipe.vision.plant.organs import BASE, Plant
+from lpipe.vision.plant.organs import BASE, Flag, Plant
 from lpipe.vision.plant.track_repair import with_hidden, without_glimpses
 from lpipe.vision.plant.tree.leaders import led_as_before
 from lpipe.vision.plant.tree.likeness import assigned, matched
 from lpipe.vision.plant.tree.polylines import length
 
-LOST = "tracking lost"
 MEMORY = 3  # frames for which an organ that is out of sight is looked for
 ABSENCE = 0.05  # the mismatch that each such frame adds
 KEPT = 0.7  # of a plant's length; if less of it is found again, tracking is lost
@@ -83,8 +82,10 @@ def _renumbered(states: Sequence[Plant]) -> list[Plant]:
         )
         last = {n: length(seen.curve) for n, seen in recent.items() if seen.frame == frame - 1}
         kept = sum(last.get(number, 0) for number in found.values())
-        doubts = plant.doubts + ((LOST,) if kept < KEPT * sum(last.values()) else ())
-        result.append(replace(plant, organs=organs, doubts=tuple(dict.fromkeys(doubts))))
+        doubts = plant.doubts
+        if kept < KEPT * sum(last.values()) and Flag.TRACKING_LOST not in doubts:
+            doubts += (Flag.TRACKING_LOST,)
+        result.append(replace(plant, organs=organs, doubts=doubts))
         for organ in organs:
             former = sightings.get(organ.number)
             sightings[organ.number] = _sighting(organ.curve - plant.base, frame, former)

@@ -18,14 +18,17 @@ STORED = Path(__file__).parents[1] / "stored" / "batch-v1"
 
 @pytest.fixture(scope="module")
 def index(tmp_path_factory):
-    """Run again, the batch keeps its results, and lists them by the fits that they were given."""
+    """Run again, the batch keeps its results, and lists them by their stored verdicts."""
     folder, out = tmp_path_factory.mktemp("in"), tmp_path_factory.mktemp("out")
     for name, content in {NAMED: png(weed()), "b.png": png(koch()), "c.png": png(koch())}.items():
         (folder / name).write_bytes(content)
     lpipe.batch(folder, out, jobs=1)
-    for name, fit in ("b", 0.9), ("c", 0.4):
+    doubts = [{"code": "partial_fit", "message": "Look here.", "frame": 2}]
+    for name, fit, verdict in ("b", 0.9, "doubtful"), ("c", 0.4, "poor"):
+        changes = {"fit": fit, "verdict": verdict, "doubts": doubts}
+        changes["warnings"] = ["Look here. (frame 2)"]
         record = out / name / "result.json"
-        record.write_text(json.dumps(json.loads(record.read_text()) | {"fit": fit}))
+        record.write_text(json.dumps(json.loads(record.read_text()) | changes))
     (folder / "d.png").touch()
     lpipe.batch(folder, out, jobs=1)
     return out / "index.html"
@@ -34,8 +37,9 @@ def index(tmp_path_factory):
 def test_the_doubtful_come_first_and_the_order_can_be_changed(browser, index):
     browser.open(index)
     assert browser.texts("li h2") == ["d.png", "c.png", "b.png", NAMED]
-    assert browser.texts("li .badge") == ["Failed", "A poor fit", "A partial fit", "A good fit"]
+    assert browser.texts("li .badge") == ["Failed", "Poor", "Doubtful", "Good"]
     assert "empty" in browser.one("li").text
+    assert browser.texts("li.poor .hint") == ["by rule", "Look here. (frame 2)"]
     browser.one("#order").send_keys("Highest")
     assert browser.texts("li b") == ["1.000", "0.900", "0.400"]
     Select(browser.one("#order")).select_by_value("worst")

@@ -84,7 +84,9 @@ def test_a_report_shows_every_stage_offline_on_any_screen(browser, kind):
     result = result_of(kind)
     show(browser, result, NARROW)
     assert browser.texts("figure h3") == KINDS[kind][1]
-    assert f"{result.fit:.3f}" in browser.one(".verdict").text
+    assert browser.texts(".verdict .grade") == [result.verdict.capitalize()]
+    assert browser.texts(".warnings li") == list(result.warnings)
+    assert browser.texts("dd")[0] == f"{result.fit:.3f}"
     assert set(browser.texts(".sliders label")) >= result.grammar.values.keys()
     assert len(browser.all("button.rule")) == 1 + len(result.grammar.rules)
 
@@ -122,8 +124,9 @@ def test_frames_are_labelled_by_what_tells_them_apart(browser):
 
 def test_art_without_a_rule_is_not_passed_off_as_a_good_fit(browser):
     show(browser, lpipe.run(SAMPLES / "heart.svg"))
-    assert "1.000" in browser.one(".verdict.doubtful").text
-    assert browser.texts(".verdict strong") == ["No rule found."]
+    assert browser.texts(".verdict.doubtful .grade, dd")[:2] == ["Doubtful", "1.000"]
+    assert browser.one("body").text.count("No rule found") == 1
+    assert browser.texts(".doubts li")[0].startswith("No rule found")
 
 
 def test_markup_in_a_name_stays_text(browser):
@@ -134,6 +137,7 @@ def test_markup_in_a_name_stays_text(browser):
     assert browser.title == f"{MARKUP} · lpipe"
     assert browser.texts("h1") == [MARKUP]
     assert f"{MARKUP}.png" in browser.texts(".warnings li")[0]
+    assert browser.texts(".doubts li")[0].endswith("(frame 1)")
     assert f"last {MARKUP}.png" in browser.texts("figcaption")
     assert (browser.all("marquee"), browser.complaints(), browser.overflow()) == ([], [], 0)
 

@@ -7,7 +7,8 @@ import numpy as np
 import pytest
 from drawn_plants import BASE, LEAVES, STEM, painted, rosette, shoot, stroke
 
-from lpipe.vision.plant.architecture import AT_EDGE, ENTANGLED, plants_in
+from lpipe.vision.plant.architecture import plants_in
+from lpipe.vision.plant.organs import Flag
 from lpipe.vision.plant.traits import organ_traits, plant_traits
 
 
@@ -102,8 +103,8 @@ def test_seedlings_whose_roots_meet_are_parted():
     ]
     plants = plants_in(painted(roots, width=4))
     assert [(len(plant.organs), plant.doubts) for plant in plants] == [
-        (3, (ENTANGLED,)),
-        (2, (ENTANGLED,)),
+        (3, (Flag.ENTANGLED,)),
+        (2, (Flag.ENTANGLED,)),
     ]
 
 
@@ -116,7 +117,7 @@ def test_a_given_base_is_used():
 def test_a_plant_at_the_edge_is_doubted():
     mask = painted(shoot())
     assert plants_in(mask)[0].doubts == ()
-    assert plants_in(mask[200:])[0].doubts == (AT_EDGE,)
+    assert plants_in(mask[200:])[0].doubts == (Flag.AT_EDGE,)
 
 
 @pytest.mark.parametrize("size", [(1, 1), (2, 2), (1, 30), (30, 1), (40, 40)])

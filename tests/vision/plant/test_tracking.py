@@ -4,8 +4,8 @@ import numpy as np
 import pytest
 from drawn_plants import stroke
 
-from lpipe.vision.plant.organs import BASE, Organ, Plant
-from lpipe.vision.plant.tracking import LOST, track
+from lpipe.vision.plant.organs import BASE, Flag, Organ, Plant
+from lpipe.vision.plant.tracking import track
 from lpipe.vision.plant.tree.polylines import length
 
 
@@ -70,7 +70,7 @@ def test_plants_in_a_row_are_followed_when_one_is_missed():
 
 def test_a_plant_that_is_unlike_its_last_state_is_doubted():
     (history,) = track([[plant([(0, 80), (180, 80)])], [plant([(90, 80), (-90, 80)])]])
-    assert [state.doubts for state in history] == [(), (LOST,)]
+    assert [state.doubts for state in history] == [(), (Flag.TRACKING_LOST,)]
 
 
 def test_a_stem_goes_on_into_the_same_leaf_in_every_frame():

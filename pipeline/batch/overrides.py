@@ -17,14 +17,14 @@ OPTIONS = "roi", "base", "scale", "mask"
 
 
 @dataclass(frozen=True)
-class Entry:
+class Overrides:
     options: Options = field(default_factory=Options)
     carried: dict[str, str] = field(default_factory=dict)
 
 
-def read_table(path: Path, names: Collection[str]) -> dict[str, Entry]:
+def read_overrides(path: Path, names: Collection[str]) -> dict[str, Overrides]:
     """A row names its input in full, or without the suffix if that leaves no doubt."""
-    data, entries = files.read_bytes(path), {}
+    data, rows = files.read_bytes(path), {}
     by_stem = defaultdict(list)
     for name in names:
         by_stem[Path(name).stem].append(name)
@@ -35,10 +35,10 @@ def read_table(path: Path, names: Collection[str]) -> dict[str, Entry]:
                 raise Refusal(f"no column is headed {KEY}; add one, with each input's name")
             with naming(f"line {line}"):
                 name = _meant(cells.pop(KEY), names, by_stem)
-                if name in entries:
+                if name in rows:
                     raise Refusal(f"{name} has a row already; keep one")
-                entries[name] = _entry(cells, path.parent)
-    return entries
+                rows[name] = _overrides(cells, path.parent)
+    return rows
 
 
 def _heading(column: str) -> str:
@@ -54,11 +54,11 @@ def _meant(given: str, names: Collection[str], by_stem: dict[str, list[str]]) ->
     raise Refusal(f"{given!r} is not the name of one input; correct it, or remove the row")
 
 
-def _entry(cells: dict[str, str], folder: Path) -> Entry:
+def _overrides(cells: dict[str, str], folder: Path) -> Overrides:
     given = {name: _value(name, cells[name], folder) for name in OPTIONS if cells.get(name)}
     options = cast(Options, given)
     settings_of(**options)  # refuses now what would fail later
-    return Entry(options, {name: cell for name, cell in cells.items() if name not in OPTIONS})
+    return Overrides(options, {name: cell for name, cell in cells.items() if name not in OPTIONS})
 
 
 def _value(option: str, cell: str, folder: Path) -> Any:

@@ -1,20 +1,16 @@
-"""What each kind of picture is handed, and what it hands back."""
+"""What a solver is given: the input, the user's hints, and the means to read its pictures."""
 
-from collections.abc import Mapping
 from dataclasses import dataclass, field
 from pathlib import Path
-from typing import Any
 
 import numpy as np
 
 from lpipe.core.errors import Refusal, naming
 from lpipe.core.hints import Hints
 from lpipe.core.progress import Watch
-from lpipe.lsystem.grammar import Grammar
 from lpipe.pipeline import previews
 from lpipe.pipeline.frames import Frames
 from lpipe.pipeline.previews import Preview
-from lpipe.render.turtle import Figure
 from lpipe.vision.io.decode import decode, is_picture
 from lpipe.vision.io.painting import Painting
 from lpipe.vision.io.raster import Raster
@@ -45,7 +41,7 @@ class Job:
         return picture
 
     def keep(self, path: Path, picture: Raster | Painting, data: bytes = b"") -> None:
-        """A preview for the report, if this is a frame of the first plant."""
+        """Keep a preview for the report, if this is a frame of the first plant."""
         if path not in self.frames.sequences[0]:
             return
         is_frame = len(self.frames.paths) > 1
@@ -60,17 +56,3 @@ class Job:
 def _require_no_other_input(path: Path, data: bytes) -> None:
     if (advice := OTHER_INPUTS.get(path.suffix.lower())) and not is_picture(data):
         raise Refusal(f"this is not a picture; {advice}")
-
-
-@dataclass(frozen=True, kw_only=True)
-class Outcome:
-    grammar: Grammar
-    figure: Figure  # what the grammar draws
-    fit: float
-    rule_found: bool
-    words: tuple[str, ...]  # one a frame, and an empty one between sequences
-    warnings: tuple[str, ...] = ()
-    facts: Mapping[str, Any] = field(default_factory=dict)  # its own fields of result.json
-    files: Mapping[str, str | bytes] = field(default_factory=dict)  # its own, by name
-    stages: Mapping[str, str | bytes] = field(default_factory=dict)  # SVG or PNG, for the report
-    previews: Mapping[Path, Preview] = field(default_factory=dict)  # of the input, in order of time

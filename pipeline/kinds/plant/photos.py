@@ -11,10 +11,12 @@ import cv2
 import numpy as np
 
 from lpipe.core.arrays import Mask
+from lpipe.core.doubts import Doubt
 from lpipe.core.errors import Refusal, naming
 from lpipe.inference.plant.spell import Look
 from lpipe.pipeline.frames import Frames
-from lpipe.pipeline.job import Job
+from lpipe.pipeline.kinds.job import Job
+from lpipe.pipeline.kinds.outcome import skipped
 from lpipe.pipeline.previews import JPEG, Preview, reduced
 from lpipe.vision.io.dates import Timeline, date_in, exif_date, timeline, written
 from lpipe.vision.io.raster import Raster
@@ -25,14 +27,18 @@ from lpipe.vision.plant.tracking import track
 
 THUMBNAIL = 1400  # pixels along its longer side, at most
 MOST_SHOWN = 60  # frames whose pictures are kept
-LESSONS = 4  # frames from which a sequence's colours are learnt
+TRAINING_FRAMES = 4  # frames from which a sequence's colours are learnt
 LEAF_GREEN = "#3f7d32"  # for a plant that is known only by a mask, or is too pale to see
 PALE = 235  # of 255, in every channel
-UNDATED = "Not every frame has a date of its own, so time is counted in frames."
+UNDATED = Doubt(
+    "undated",
+    "Not every frame has a date of its own, so time is counted in frames. "
+    "Put a date in each file's name.",
+)
 
 
 @dataclass(frozen=True)
-class Photo:
+class PlantPhoto:
     path: Path
     time: float
     date: str  # empty if it has none
@@ -42,12 +48,12 @@ class Photo:
 
 
 @dataclass(frozen=True)
-class Series:
-    photos: list[Photo]  # in order of time
+class PhotoSequence:
+    photos: list[PlantPhoto]  # in order of time
     unit: str  # of that time
     tracks: list[list[Plant | None]]  # each plant in each photo, its organs numbered alike
     mask: Mask  # of the last photo
-    warnings: tuple[str, ...]
+    doubts: tuple[Doubt, ...]  # about its files
 
     @property
     def times(self) -> list[float]:
@@ -56,17 +62,17 @@ class Series:
     def plants(self, frame: int = -1) -> list[Plant]:
         return [plant for states in self.tracks if (plant := states[frame])]
 
-    def unpictured(self) -> "Series":
+    def without_thumbnails(self) -> "PhotoSequence":
         return replace(self, photos=[replace(photo, thumbnail=None) for photo in self.photos])
 
 
-def read_series(job: Job, paths: Sequence[Path]) -> Series:
+def read_sequence(job: Job, paths: Sequence[Path]) -> PhotoSequence:
     """Among several frames, one that cannot be read or shows no plant is skipped."""
     paths, faults = _pictures(job.frames, paths)
     line = timeline([path.stem for path in paths], lambda i: exif_date(job.frames.read(paths[i])))
     order = {paths[index]: index for index in np.argsort(line.times).tolist()}
-    find, shown = _finder(job, [*order]), _spread([*order], MOST_SHOWN)
-    photos: list[Photo] = []
+    find, shown = _segmenter(job, [*order]), _spread([*order], MOST_SHOWN)
+    photos: list[PlantPhoto] = []
     for path, index in order.items():
         try:
             photo, mask = _read(job, path, line, index, find, photos[-1:])
@@ -78,17 +84,21 @@ def read_series(job: Job, paths: Sequence[Path]) -> Series:
             photos[-1] = replace(photos[-1], thumbnail=None)
         photos.append(photo)
     if not photos:
-        lead = f"{paths[0].parent}: no frame shows a plant. The first is " * job.frames.is_folder
-        raise Refusal(lead + faults[0])
+        lead = f"{paths[0].parent}: no frame shows a plant. The first is "
+        raise Refusal(lead + faults[0] if job.frames.is_folder else faults[0])
     with job.watch.stage("cluster", "following organs"):
         tracks = track([photo.plants for photo in photos])
-    is_partly_dated = not line.is_dated and any(date_in(path.stem) for path in paths)
-    warnings = *(f"Skipped {fault}" for fault in faults), *[UNDATED] * is_partly_dated
-    return Series(photos, line.unit, tracks, mask, warnings)
+    doubts = [skipped(fault) for fault in faults]
+    if not line.is_dated and any(date_in(path.stem) for path in paths):
+        doubts.append(UNDATED)
+    return PhotoSequence(photos, line.unit, tracks, mask, tuple(doubts))
 
 
 def _pictures(frames: Frames, paths: Sequence[Path]) -> tuple[list[Path], list[str]]:
-    """A file that is no picture has no EXIF, and must not cost the others their dates."""
+    """The files that are pictures, and a fault for each other.
+
+    Those others have no EXIF, and would otherwise cost the pictures their dates.
+    """
     if len(paths) == 1 or not any(map(frames.is_picture, paths)):
         return list(paths), []
     faults = [f"{path}: this is not a picture" for path in paths if not frames.is_picture(path)]
@@ -101,8 +111,8 @@ def _read(
     line: Timeline,
     index: int,
     find: Callable[[Raster], Mask],
-    before: Sequence[Photo],
-) -> tuple[Photo, Mask]:
+    before: Sequence[PlantPhoto],
+) -> tuple[PlantPhoto, Mask]:
     raster = _raster(job, path)
     given = _given_mask(job, path, raster)
     base = complex(*job.hints.base) if job.hints.base else None
@@ -116,7 +126,7 @@ def _read(
     thumbnail = _thumbnail(raster) if len(line.times) > 1 else None
     date = written(line.dates[index]) if line.dates else ""
     look = Look(width, height, _colour(raster, mask))
-    return Photo(path, line.times[index], date, look, plants, thumbnail), mask
+    return PlantPhoto(path, line.times[index], date, look, plants, thumbnail), mask
 
 
 def _thumbnail(raster: Raster) -> Preview:
@@ -130,22 +140,22 @@ def _raster(job: Job, path: Path) -> Raster:
     raise Refusal(f"{path}: an SVG is not a photo; give a PNG or JPEG")
 
 
-def _finder(job: Job, paths: Sequence[Path]) -> Callable[[Raster], Mask]:
+def _segmenter(job: Job, paths: Sequence[Path]) -> Callable[[Raster], Mask]:
     """One way to tell plant from ground for the whole sequence, so that masks do not flicker."""
     if len(paths) > 1 and not job.masks:
         with suppress(Refusal), job.watch.stage("segment", "learning the plant's colours"):
-            return learn(_lessons(job, paths), job.hints.roi)
+            return learn(_training_frames(job, paths), job.hints.roi)
     return partial(segment, roi=job.hints.roi)
 
 
-def _lessons(job: Job, paths: Sequence[Path]) -> Iterator[Raster]:
-    for path in _spread(paths, LESSONS):
+def _training_frames(job: Job, paths: Sequence[Path]) -> Iterator[Raster]:
+    for path in _spread(paths, TRAINING_FRAMES):
         with suppress(Refusal):
             yield _raster(job, path)
 
 
 def _spread(paths: Sequence[Path], most: int) -> list[Path]:
-    """Evenly from the first to the last."""
+    """At most so many of the paths, evenly spread from the first to the last."""
     return [paths[i] for i in np.unique(np.linspace(0, len(paths) - 1, most).round().astype(int))]
 
 
@@ -164,7 +174,7 @@ def _given_mask(job: Job, path: Path, photo: Raster) -> Mask | None:
 
 
 def _mask_file(frames: Frames, masks: Frames, photo: Path) -> Path:
-    """That of the photo's name, perhaps with an ending such as `_mask`; else that in its place."""
+    """The mask with the photo's name, perhaps ending in `_mask`; else the one in its position."""
     own = re.compile(re.escape(photo.stem) + r"([-_. ][^0-9]+)?", re.IGNORECASE)
     named = [mask for mask in masks.paths if own.fullmatch(mask.stem)]
     if named:

@@ -1,0 +1,82 @@
+"""Tell an input's kind, and hand it to that kind's solver."""
+
+from collections.abc import Callable
+from contextlib import suppress
+from dataclasses import replace
+from importlib import import_module
+
+import numpy as np
+
+from lpipe.core.doubts import Doubt
+from lpipe.core.errors import Refusal
+from lpipe.core.progress import Watch
+from lpipe.pipeline.frames import Frames, find_frames
+from lpipe.pipeline.kinds.job import Job
+from lpipe.pipeline.kinds.outcome import Outcome
+from lpipe.pipeline.kinds.table import ART, DRAWING, KINDS, PLANT, ResultKind
+from lpipe.pipeline.result import Origin, Result, result_of
+from lpipe.pipeline.settings import Settings
+from lpipe.vision.io.painting import Painting
+from lpipe.vision.recognise import recognise
+
+UNUSED = "This was read as {}, on which {} has no effect; --as sets the kind."
+OVERRULED = (
+    "This looks like {}, but was read as a plant because of {}. "
+    "Leave that out, or confirm it with --as plant."
+)
+
+
+def run_frames(
+    frames: Frames,
+    settings: Settings,
+    jobs: int | None,
+    progress: Callable[[str], None] | None = None,
+) -> Result:
+    masks = find_frames(settings.mask) if settings.mask else None
+    inputs = tuple(path.absolute() for path in frames.paths + (masks.paths if masks else []))
+    origin = Origin(frames.record(), settings.record(), inputs)
+    watch = Watch(settings.time_limit, progress, jobs)
+    job = Job(frames, masks, settings.hints, np.random.default_rng(settings.seed), watch)
+    outcome = _solve(settings.kind, job) if settings.kind else _recognise_and_solve(job, settings)
+    kind = outcome.kind
+    unused = [UNUSED.format(kind.noun, flag) for flag in settings.flags_unused_by(kind)]
+    outcome = replace(
+        outcome, notes=(*unused, *outcome.notes), previews=outcome.previews or job.previews
+    )
+    return result_of(outcome, origin, watch)
+
+
+def _recognise_and_solve(job: Job, settings: Settings) -> Outcome:
+    kind = PLANT if job.masks else _kind_of(job)
+    vectors = {path: p for path, p in job.decoded.items() if isinstance(p, Painting)}
+    if kind is not PLANT and not vectors and (flags := settings.flags_for(PLANT)):
+        overruled = Doubt("kind_overruled", OVERRULED.format(kind.noun, " and ".join(flags)))
+        outcome = _solve(PLANT, job)
+        return replace(outcome, doubts=(overruled, *outcome.doubts))
+    outcome = _solve(kind, job)
+    if kind is DRAWING and vectors and not outcome.grammar.rules:
+        # Lines that no turtle's rule draws keep their curves and paint as art, and may repeat.
+        return _solve(ART, replace(job, decoded={**vectors}))
+    return outcome
+
+
+def _kind_of(job: Job) -> ResultKind:
+    """Frames are told by the last that can be read, as a seedling's first may show nothing."""
+    path, *others = job.frames.paths
+    if not others:
+        job.decoded[path] = job.picture(path)
+        return KINDS[recognise(job.decoded[path])]
+    for path in reversed(job.frames.sequences[0]):
+        with suppress(Refusal):
+            kind = KINDS[recognise(job.picture(path))]
+            return kind if kind.frames_solver else DRAWING
+    return DRAWING
+
+
+def _solve(kind: ResultKind, job: Job) -> Outcome:
+    """A solver is imported only when it is needed, as each needs libraries of its own."""
+    module = kind.frames_solver if len(job.frames.paths) > 1 else kind.solver
+    if not module:
+        raise Refusal(f"{job.frames.source}: {kind.noun} is one picture, not frames; give one file")
+    outcome: Outcome = import_module(f"lpipe.pipeline.kinds.{module}").solve(job)
+    return outcome

@@ -1,0 +1,199 @@
+"""The measurements of plants and of their organs, as tables and as growth curves."""
+
+from collections import defaultdict
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, fields
+from itertools import compress
+
+import numpy as np
+
+from lpipe.core.doubts import Doubt
+from lpipe.inference.plant.rates import slope
+from lpipe.pipeline.kinds.plant.photos import PhotoSequence
+from lpipe.pipeline.previews import CURVES, Panel, preview_of
+from lpipe.pipeline.tables import to_csv
+from lpipe.render.charts import Series, curves_chart
+from lpipe.vision.plant.organs import Flag, Plant
+from lpipe.vision.plant.traits import organ_traits, plant_traits
+
+SHRUNK = 0.8  # of its length in the frame before; organs do not shorten, so one is misread
+
+# The doubt that each flag casts. A hidden leaf casts none: every rosette has them.
+DOUBTS = {
+    Flag.AT_EDGE: Doubt(
+        "at_edge",
+        "A plant touches the edge of the photo, so part of it may be missing. Check mask.png, and "
+        "leave more room round the plant.",
+    ),
+    Flag.ENTANGLED: Doubt(
+        "entangled",
+        "Plants touch each other, so an organ may be given to the wrong one. Check organs.png.",
+    ),
+    Flag.TRACKING_LOST: Doubt(
+        "tracking_lost",
+        "Tracking was lost, so organs' numbers and growth rates may be wrong. Check growth.gif, "
+        "and keep the camera and the pot still.",
+    ),
+    Flag.SHRUNK: Doubt(
+        "organ_shrank",
+        "An organ is shorter than before, so it was misread or mistaken for another. Check the "
+        "rows that organs.csv flags.",
+    ),
+}
+
+
+@dataclass(frozen=True)
+class _RowKey:
+    """One plant in one frame. The fields of a row are its table's columns, in order."""
+
+    sequence: str
+    plant: int
+    frame: int
+    file: str
+    date: str
+    time: float
+    time_unit: str
+
+    @property
+    def subject(self) -> tuple[str, ...]:
+        """The parts of the name of what is measured."""
+        return self.sequence, f"plant {self.plant}"
+
+
+@dataclass(frozen=True)
+class PlantRow(_RowKey):
+    height: float
+    width: float
+    area: float
+    total_length: float
+    tips: int
+    forks: int
+    unit: str
+    flag: tuple[Flag, ...]
+
+
+@dataclass(frozen=True)
+class OrganRow(_RowKey):
+    organ: int
+    parent: int
+    order: int
+    length: float
+    width: float
+    insertion_angle: float
+    growth_rate: float | None
+    unit: str
+    flag: tuple[Flag, ...]
+
+    @property
+    def subject(self) -> tuple[str, ...]:
+        return *super().subject, f"organ {self.organ}"
+
+
+@dataclass(frozen=True)
+class Measures:
+    plants: Sequence[PlantRow]
+    organs: Sequence[OrganRow]
+    unit: str  # px or mm
+    is_population: bool
+
+    def tables(self) -> dict[str, bytes]:
+        return {"traits.csv": self._table(self.plants), "organs.csv": self._table(self.organs)}
+
+    def _table(self, rows: Sequence[PlantRow | OrganRow]) -> bytes:
+        columns = [column.name for column in fields(rows[0])]
+        if not self.is_population:
+            columns.remove("sequence")
+        return to_csv(columns, (vars(row) | {"flag": "; ".join(row.flag)} for row in rows))
+
+    def doubts(self) -> Iterator[Doubt]:
+        """A doubt for each flag of each organ's row, which repeats its plant's flags."""
+        has_frames = any(row.frame > 1 for row in self.plants)
+        for row in self.organs:
+            for doubt in (DOUBTS[flag] for flag in row.flag if flag in DOUBTS):
+                lead = f"{row.sequence}: " if self.is_population else ""
+                yield Doubt(doubt.code, lead + doubt.message, row.frame if has_frames else None)
+
+    def curves(self) -> Iterator[Panel]:
+        plants, organs, unit = self.plants, self.organs, self.unit
+        if chart := _chart(plants, [row.total_length for row in plants], unit):
+            yield Panel("Total length", "Of all of a plant's organs.", preview_of(chart))
+        if chart := _chart(plants, [row.area for row in plants], f"{unit}²"):
+            yield Panel("Area", "Of the plant, as the camera sees it.", preview_of(chart))
+        if chart := _chart(organs, [row.length for row in organs], unit):
+            yield Panel("Organs", "The length of each, as organs.csv has it.", preview_of(chart))
+
+
+def measures_of(population: Sequence[PhotoSequence], scale: float | None) -> Measures:
+    """`scale` is the millimetres in a pixel; without it, measures are in pixels."""
+    unit = "mm" if scale else "px"
+    return Measures(
+        [row for sequence in population for row in _plant_rows(sequence, scale or 1, unit)],
+        [row for sequence in population for row in _organ_rows(sequence, scale or 1, unit)],
+        unit,
+        is_population=len(population) > 1,
+    )
+
+
+def _sightings(sequence: PhotoSequence) -> Iterator[tuple[_RowKey, Plant]]:
+    unit = sequence.unit.split()[0]
+    for number, states in enumerate(sequence.tracks, 1):
+        for frame, (photo, plant) in enumerate(zip(sequence.photos, states, strict=True), 1):
+            if plant:
+                folder, file = photo.path.parent.name, photo.path.name
+                yield _RowKey(folder, number, frame, file, photo.date, photo.time, unit), plant
+
+
+def _plant_rows(sequence: PhotoSequence, scale: float, unit: str) -> Iterator[PlantRow]:
+    for key, plant in _sightings(sequence):
+        traits = plant_traits(plant)
+        yield PlantRow(
+            **vars(key),
+            height=_rounded(traits.height * scale),
+            width=_rounded(traits.width * scale),
+            area=_rounded(traits.area * scale**2),
+            total_length=_rounded(traits.total_length * scale),
+            tips=traits.tips,
+            forks=traits.forks,
+            unit=unit,
+            flag=plant.doubts,
+        )
+
+
+def _organ_rows(sequence: PhotoSequence, scale: float, unit: str) -> Iterator[OrganRow]:
+    histories = defaultdict[tuple[int, int], list[tuple[float, float]]](list)
+    for key, plant in _sightings(sequence):
+        measured = zip(plant.organs, organ_traits(plant), strict=True)
+        for organ, traits in sorted(measured, key=lambda pair: pair[0].number):
+            history = histories[key.plant, organ.number]
+            flags = (*plant.doubts, Flag.HIDDEN) if organ.is_hidden else plant.doubts
+            if history and traits.length < SHRUNK * history[-1][1]:
+                flags += (Flag.SHRUNK,)
+            history.append((key.time, traits.length))
+            rate = slope(*np.transpose(history)) if len(history) > 1 else None
+            yield OrganRow(
+                **vars(key),
+                organ=organ.number,
+                parent=organ.parent,
+                order=traits.order,
+                length=_rounded(traits.length * scale),
+                width=_rounded(traits.width * scale),
+                insertion_angle=round(traits.insertion_angle, 1),
+                growth_rate=None if rate is None else _rounded(rate * scale),
+                unit=unit,
+                flag=flags,
+            )
+
+
+def _rounded(value: float) -> float:
+    return float(f"{value:.4g}") if abs(value) < 1000 else round(value)
+
+
+def _chart(rows: Sequence[_RowKey], values: Sequence[float], unit: str) -> str | None:
+    """An SVG of the rows' values over time, or None if nothing was measured twice."""
+    varies = [len(set(parts)) > 1 for parts in zip(*(row.subject for row in rows), strict=True)]
+    tracks = defaultdict(list)
+    for row, value in zip(rows, values, strict=True):
+        tracks[" ".join(compress(row.subject, varies))].append((row.time, float(value)))
+    series = [Series(name, *np.transpose(track)) for name, track in tracks.items() if track[1:]]
+    largest = sorted(series, key=lambda one: -one.up.max())[:CURVES]
+    return curves_chart(largest, rows[0].time_unit, unit) if largest else None

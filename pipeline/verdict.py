@@ -1,0 +1,105 @@
+"""The one verdict on a result: how far to trust it, why, and what kind of explanation it is."""
+
+from collections import defaultdict
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
+from itertools import groupby
+from typing import Any, Literal, TypeAlias
+
+from lpipe.core.doubts import Doubt, Explanation
+from lpipe.pipeline.kinds.table import ResultKind
+
+Grade: TypeAlias = Literal["good", "doubtful", "poor"]
+
+NO_RULE = Doubt(
+    "no_rule",
+    "No rule found: the input is copied, so a high fit is no discovery. Do not expect it to grow.",
+)
+ADVICE: dict[Grade, str] = {
+    "good": "Nothing that lpipe checks casts doubt on this result.",
+    "doubtful": "Look before you use this result.",
+    "poor": "Do not rely on this result.",
+}
+EXPLANATIONS: dict[Explanation, str] = {
+    "rule": "The grammar is a short rule.",
+    "model": "The grammar is a model that was fitted to the input.",
+    "copy": "The grammar is a tracing or a list of parts.",
+}
+
+
+@dataclass(frozen=True)
+class Verdict:
+    grade: Grade
+    explained_by: Explanation
+    doubts: tuple[Doubt, ...]
+
+    def __str__(self) -> str:
+        return f"{self.grade}, explained by {self.explained_by}"
+
+    @property
+    def meaning(self) -> str:
+        return f"{ADVICE[self.grade]} {EXPLANATIONS[self.explained_by]}"
+
+    @property
+    def reasons(self) -> list[str]:
+        """The doubts as lines for a person. Those that differ only in their frame share a line."""
+        frames = defaultdict[str, list[int]](list)
+        for doubt in self.doubts:
+            frames[doubt.message] += [doubt.frame] if doubt.frame else []
+        return [f"{text} ({_listed(own)})" if own else text for text, own in frames.items()]
+
+    def unsaid(self, notes: Iterable[str]) -> tuple[str, ...]:
+        """The notes that no reason repeats. A reason may add advice to a note's words."""
+        reasons = self.reasons
+        return tuple(note for note in notes if not any(r.startswith(note) for r in reasons))
+
+    def warnings(self, notes: Iterable[str] = ()) -> tuple[str, ...]:
+        """All that a person is told, each thing once: the reasons, then the other notes."""
+        return (*self.reasons, *self.unsaid(notes))
+
+    def as_json(self) -> dict[str, Any]:
+        doubts = [
+            {"code": d.code, "message": d.message} | ({"frame": d.frame} if d.frame else {})
+            for d in self.doubts
+        ]
+        return {"verdict": self.grade, "doubts": doubts, "explained_by": self.explained_by}
+
+
+def judge(doubts: Iterable[Doubt], explained_by: Explanation, *, is_poor: bool = False) -> Verdict:
+    """A result is good only if it has no doubt."""
+    distinct = tuple(dict.fromkeys(doubts))
+    if is_poor:
+        return Verdict("poor", explained_by, distinct)
+    return Verdict("doubtful" if distinct else "good", explained_by, distinct)
+
+
+def judge_fit(
+    kind: ResultKind,
+    fit: float | None,
+    doubts: Sequence[Doubt],
+    explained_by: Explanation,
+    *,
+    rule_found: bool,
+) -> Verdict:
+    """The verdict on a result that has a fit, which is None where it says nothing of quality.
+
+    A low fit or the lack of a rule adds a doubt, unless the solver has raised that one itself.
+    """
+    if fit is not None and fit < kind.good_fit:
+        doubts = _with(doubts, Doubt("partial_fit", kind.misfit))
+    elif kind.needs_rule and (explained_by == "copy" or not rule_found):
+        doubts = _with(doubts, NO_RULE)
+    return judge(doubts, explained_by, is_poor=fit is not None and fit < kind.poor_fit)
+
+
+def _with(doubts: Sequence[Doubt], doubt: Doubt) -> Sequence[Doubt]:
+    return doubts if any(other.code == doubt.code for other in doubts) else [*doubts, doubt]
+
+
+def _listed(frames: Iterable[int]) -> str:
+    """Such as `frame 3`, or `frames 1-4, 7`."""
+    ordered = sorted(set(frames))
+    groups = groupby(enumerate(ordered), lambda pair: pair[1] - pair[0])
+    runs = ([frame for _, frame in group] for _, group in groups)
+    spans = ", ".join(f"{run[0]}-{run[-1]}" if run[1:] else str(run[0]) for run in runs)
+    return f"frames {spans}" if ordered[1:] else f"frame {spans}"
