@@ -45,6 +45,12 @@ def doubts(finding: Finding, corpus: Corpus) -> Iterator[Doubt]:
             f"The words do not determine the successor of: {letters} "
             "(give a later word, or name the constants with --constants)",
         )
+    counted = zip(finding.grammar.rules, finding.counts, strict=False)
+    if once := sum(count == 1 and (rule.probability or 1) < 1 for rule, count in counted):
+        yield Doubt(
+            "rare_successor",
+            f"Successors that were used only once, and so may be errors: {once}. Give more words.",
+        )
 
 
 def cautions(finding: Finding, corpus: Corpus) -> list[str]:

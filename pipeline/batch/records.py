@@ -19,7 +19,7 @@ _OLD_WARNINGS = {
     "The redrawing differs": "partial_fit",
     "The grammar draws only part": "partial_fit",
     "No rule found": "no_rule",
-    "No rule that grows": "finite_rules",
+    "No rule that grows": "no_growth",
     "These frames show no growth": "unrelated_frames",
     "The words hold errors": "corrected_words",
     "The words do not determine": "undetermined",

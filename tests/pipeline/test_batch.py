@@ -210,7 +210,7 @@ TRACED = "No rule found: this is a traced copy of the picture's lines."
 )
 def test_a_record_without_a_verdict_is_given_one(changes, verdict, explained_by, doubts):
     stored_batch(**changes)
-    assert lpipe.batch("in", "out").verdicts == {"koch.svg": verdict}
+    assert lpipe.batch("in", "out", time_limit=25).verdicts == {"koch.svg": verdict}
     (row,) = rows("out/summary.csv")
     assert (row["verdict"], row["explained_by"], row["doubts"]) == (verdict, explained_by, doubts)
     assert row["warnings"] == " ".join(changes.get("warnings", []))

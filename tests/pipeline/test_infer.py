@@ -98,7 +98,8 @@ def test_the_command_tells_each_doubt_once_after_the_verdict():
     outcome = invoke("infer - --json", input="\n".join([*derived(ALGAE, 7)[:-1], "C"]))
     record = json.loads(outcome.stdout)
     told = [line.removeprefix("lpipe: standard input: ") for line in outcome.stderr.splitlines()]
-    assert told[0].startswith("verdict doubtful")
+    assert told[0] == "verdict doubtful, explained by model"
+    assert [doubt["code"] for doubt in record["doubts"]] == ["rare_successor"]
     assert told[1:] == [doubt["message"] for doubt in record["doubts"]] == record["warnings"]
 
 

@@ -3,7 +3,7 @@ from pathlib import Path
 import numpy as np
 import pytest
 from PIL import Image
-from seedlings import SIDE, mask_of, photograph, shoot
+from seedlings import SIDE, mask_of, photograph, rosette, shoot
 
 import lpipe
 from lpipe.core.errors import Refusal
@@ -25,7 +25,7 @@ def ink(path: Path) -> np.ndarray:
 
 def test_a_photo_is_redrawn_and_measured(tmp_path: Path) -> None:
     photo, out = photograph(tmp_path / "plant.png", shoot(4)), tmp_path / "out"
-    result = lpipe.run(photo, scale=0.5)
+    result = lpipe.run(photo, kind="plant", scale=0.5)
     result.save(out)
     assert (result.kind, result.rule_found, result.as_json()["tips"]) == ("plant", True, 3)
     assert (result.verdict, result.explained_by) == ("good", "copy")
@@ -102,15 +102,31 @@ def test_a_forecast_that_fails_its_trial_is_called_doubtful(tmp_path: Path) -> N
     assert (result.verdict, result.doubts[0].code) == ("doubtful", "forecast_failed")
 
 
+def test_a_plant_that_changes_after_standing_still_fails_its_trial() -> None:
+    masks = [mask_of(shoot(day)) for day in (0, 0, 4)]
+    result = lpipe.run([np.full((SIDE, SIDE, 3), 90, np.uint8)] * 3, mask=masks)
+    assert [doubt.code for doubt in result.doubts] == ["forecast_failed"]
+
+
 def test_a_frame_in_which_tracking_is_lost_is_named(tmp_path: Path) -> None:
-    upright = mask_of(shoot(2))
-    masks = [upright, upright, np.rot90(upright)]
+    masks = [mask_of(plant) for plant in (rosette(12), rosette(13), shoot(0))]
     result = lpipe.run([np.full((SIDE, SIDE, 3), 90, np.uint8)] * 3, mask=masks)
     result.save(tmp_path)
     lost = [doubt for doubt in result.as_json()["doubts"] if doubt["code"] == "tracking_lost"]
     assert (result.verdict, [doubt["frame"] for doubt in lost]) == ("doubtful", [3])
     assert f"{lost[0]['message']} (frame 3)" in result.warnings
     assert [row["flag"] for row in rows(tmp_path / "traits.csv")] == ["", "", "tracking lost"]
+
+
+@pytest.mark.parametrize(
+    ("kept", "codes"), [(slice(None, 370), []), (slice(200, None), ["cut_off"])]
+)
+def test_the_edge_is_a_doubt_only_where_it_cuts_a_tip_off(tmp_path: Path, kept, codes) -> None:
+    mask = mask_of(shoot(4))[kept]
+    result = lpipe.run(np.full((*mask.shape, 3), 90, np.uint8), mask=mask)
+    result.save(tmp_path)
+    assert [(doubt.code, doubt.frame) for doubt in result.doubts] == [(c, None) for c in codes]
+    assert "touches the edge" in (tmp_path / "traits.csv").read_text(encoding="utf-8")
 
 
 def test_two_plants_are_too_few_for_a_population(tmp_path: Path) -> None:

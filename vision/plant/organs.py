@@ -17,6 +17,11 @@ class Flag(StrEnum):
     AT_EDGE = "touches the edge"
     ENTANGLED = "touches another plant"
     TRACKING_LOST = "tracking lost"
+    MIXED_VIEWS = "unlike its neighbours"
+    TOO_THIN = "too thin"
+    ON_GROUND = "organs along the ground"
+    # These are about one organ.
+    CUT_OFF = "cut off"
     HIDDEN = "hidden"
     SHRUNK = "shorter than before"
 

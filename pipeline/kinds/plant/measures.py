@@ -14,16 +14,32 @@ from lpipe.pipeline.previews import CURVES, Panel, preview_of
 from lpipe.pipeline.tables import to_csv
 from lpipe.render.charts import Series, curves_chart
 from lpipe.vision.plant.organs import Flag, Plant
+from lpipe.vision.plant.plausibility import is_cut_off
 from lpipe.vision.plant.traits import organ_traits, plant_traits
 
 SHRUNK = 0.8  # of its length in the frame before; organs do not shorten, so one is misread
 
-# The doubt that each flag casts. A hidden leaf casts none: every rosette has them.
+# The doubt that each flag casts. A hidden leaf casts none, since every rosette has them, and a
+# plant that touches the edge only if an organ is cut off.
 DOUBTS = {
-    Flag.AT_EDGE: Doubt(
-        "at_edge",
-        "A plant touches the edge of the photo, so part of it may be missing. Check mask.png, and "
-        "leave more room round the plant.",
+    Flag.CUT_OFF: Doubt(
+        "cut_off",
+        "An organ runs out of the photo, so the plant measures too little. Leave more room round "
+        "it; if that is no organ, use --roi or --mask.",
+    ),
+    Flag.MIXED_VIEWS: Doubt(
+        "mixed_views",
+        "The plants were not all read alike, as rosettes, shoots or roots, so one may be a piece "
+        "of another, or no plant. Check mask.png, and use --roi or --mask.",
+    ),
+    Flag.TOO_THIN: Doubt(
+        "too_thin",
+        "The organs are under 2 pixels wide, too thin to be followed. Give a larger photo.",
+    ),
+    Flag.ON_GROUND: Doubt(
+        "on_ground",
+        "Organs lie along the ground, and may be the rim of a pot. Check organs.png, and leave the "
+        "pot out with --roi or --mask.",
     ),
     Flag.ENTANGLED: Doubt(
         "entangled",
@@ -162,10 +178,13 @@ def _plant_rows(sequence: PhotoSequence, scale: float, unit: str) -> Iterator[Pl
 def _organ_rows(sequence: PhotoSequence, scale: float, unit: str) -> Iterator[OrganRow]:
     histories = defaultdict[tuple[int, int], list[tuple[float, float]]](list)
     for key, plant in _sightings(sequence):
+        look = sequence.photos[key.frame - 1].look
         measured = zip(plant.organs, organ_traits(plant), strict=True)
         for organ, traits in sorted(measured, key=lambda pair: pair[0].number):
             history = histories[key.plant, organ.number]
             flags = (*plant.doubts, Flag.HIDDEN) if organ.is_hidden else plant.doubts
+            if is_cut_off(organ, look.width, look.height):
+                flags += (Flag.CUT_OFF,)
             if history and traits.length < SHRUNK * history[-1][1]:
                 flags += (Flag.SHRUNK,)
             history.append((key.time, traits.length))

@@ -22,6 +22,7 @@ from lpipe.vision.io.dates import Timeline, date_in, exif_date, timeline, writte
 from lpipe.vision.io.raster import Raster
 from lpipe.vision.plant.architecture import plants_in
 from lpipe.vision.plant.organs import Plant
+from lpipe.vision.plant.plausibility import with_checks
 from lpipe.vision.plant.segment import learn, mask_from, segment
 from lpipe.vision.plant.tracking import track
 
@@ -126,7 +127,7 @@ def _read(
     thumbnail = _thumbnail(raster) if len(line.times) > 1 else None
     date = written(line.dates[index]) if line.dates else ""
     look = Look(width, height, _colour(raster, mask))
-    return PlantPhoto(path, line.times[index], date, look, plants, thumbnail), mask
+    return PlantPhoto(path, line.times[index], date, look, with_checks(plants), thumbnail), mask
 
 
 def _thumbnail(raster: Raster) -> Preview:

@@ -88,7 +88,7 @@ def _redrawn(
 def _as_growth(
     outcome: PlantOutcome, sequence: PhotoSequence, forecast: Trial | None
 ) -> GrowthOutcome:
-    if forecast and forecast.error > forecast.error_without_growth:
+    if forecast and forecast.error > 0 and forecast.error >= forecast.error_without_growth:
         outcome = replace(outcome, doubts=(*outcome.doubts, FORECAST_FAILED))
     outcome = replace(outcome, explained_by="model")
     return GrowthOutcome(**vars(outcome), time_unit=sequence.unit, forecast=forecast)
