@@ -21,8 +21,7 @@ from lpipe.inference.evolution.genotype import Gene, genotype_of, live_rules, mo
 from lpipe.inference.evolution.islands import generations, individual_of
 from lpipe.inference.evolution.patterns import PatternPool
 from lpipe.inference.evolution.phenotype import phenotype_of
-from lpipe.lsystem.grammar import d0l
-from lpipe.lsystem.parse import parse
+from lpipe.lsystem.grammar import Grammar, d0l
 from lpipe.pipeline.api.evolve import likeness_to
 from lpipe.pipeline.frames import find_frames
 
@@ -92,7 +91,7 @@ def evaluated(goal: Goal) -> list[Gene]:
 
 def likeness_of_tree() -> Goal:
     with TemporaryDirectory() as folder:
-        lpipe.draw(parse(TREE), picture := Path(folder) / "tree.png")
+        lpipe.draw(Grammar.parse(TREE), picture := Path(folder) / "tree.png")
         return likeness_to(find_frames(picture))[0]
 
 

@@ -22,7 +22,6 @@ from lpipe.core.progress import Watch
 from lpipe.inference.baselines.labedzki import infer_labedzki
 from lpipe.inference.words.corpus import corpus_of
 from lpipe.lsystem.grammar import Grammar
-from lpipe.lsystem.parse import parse
 from lpipe.lsystem.rewrite import derive
 from lpipe.render.charts import Series, curves_chart
 from lpipe.render.png import to_png
@@ -115,7 +114,7 @@ def from_word(true: Grammar, seed: int) -> Trial:
 def race() -> Table:
     yield ["Figure", "Rules", "Default", "`--method paper`", "Given the word", "Times faster"]
     for name, system in CLEAN.items():
-        true = parse(system.text(step=24))
+        true = Grammar.parse(system.text(step=24))
         run = partial(from_picture, true, time_limit=RACE_SECONDS, jobs=1)
         methods = run, partial(run, method="paper"), partial(from_word, true)
         trials = [[method(seed=seed) for seed in range(SEEDS)] for method in methods]
@@ -140,7 +139,7 @@ def _cell(trials: Sequence[Trial]) -> str:
 
 def sized(system: System, step: float, width: float) -> Grammar:
     """With as many steps as fit the side."""
-    grammar = parse(system._replace(steps=3).text(step, width))
+    grammar = Grammar.parse(system._replace(steps=3).text(step, width))
     while np.ptp(as_xy(figure_of(grammar.grown(1)).segments.ravel()), axis=0).max() <= SIDE:
         grammar = grammar.grown(1)
     return grammar

@@ -33,6 +33,6 @@ class Affine(NamedTuple):
         return min(abs(self.x + 1j * self.y), abs(self.x - 1j * self.y))
 
     def text(self, digits: int = 8) -> str:
-        """As an SVG transform."""
+        """The map as an SVG transform."""
         parts = (part for z in (self.x, self.y, self.origin) for part in (z.real, z.imag))
         return f"matrix({' '.join(f'{round(part, 12):z.{digits}g}' for part in parts)})"

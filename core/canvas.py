@@ -1,4 +1,4 @@
-"""Put segments on a raster."""
+"""Segments on a raster, and the distance transform."""
 
 import cv2
 import numpy as np
@@ -19,5 +19,5 @@ def hairlines(segments: Segments, shape: tuple[int, ...]) -> Mask:
 
 
 def distance_to(mask: Mask) -> Floats:
-    """For every pixel, how many pixels away the mask is."""
+    """The distance in pixels from every pixel to the mask."""
     return np.asarray(cv2.distanceTransform((~mask).view(np.uint8), cv2.DIST_L2, 5), np.float32)

@@ -1,8 +1,12 @@
-"""Points are complex numbers, and segments are pairs of them."""
+"""Points are complex numbers, segments are pairs of them, and so are upright boxes."""
+
+from collections.abc import Iterator
 
 import numpy as np
 
 from lpipe.core.arrays import Floats, Ints, Points, Segments
+
+_PAIRS = 50_000_000  # of boxes, which are compared in about a second
 
 
 def lengths(segments: Segments) -> Floats:
@@ -26,3 +30,36 @@ def pixel_of(points: Points, shape: tuple[int, ...]) -> tuple[Ints, Ints]:
     rows = np.rint(points.imag).clip(0, shape[0] - 1).astype(np.int64)
     columns = np.rint(points.real).clip(0, shape[1] - 1).astype(np.int64)
     return rows, columns
+
+
+def any_overlap(boxes: Points, ranks: Ints | None = None) -> bool:
+    """Whether any two boxes, each a top left and a bottom right corner, overlap.
+
+    With `ranks`, a pair counts only if its earlier box has the higher rank. Where it would take
+    too long to tell, the answer is the cautious one: that they do.
+    """
+    sweeps = [_sweep(boxes.real, boxes.imag), _sweep(boxes.imag, boxes.real)]
+    order, counts, across = min(sweeps, key=lambda sweep: sweep[1].sum())
+    if counts.sum() > _PAIRS:
+        return True
+    for a, b in _pairs(order, counts):
+        meet = (across[a, 0] < across[b, 1]) & (across[b, 0] < across[a, 1])
+        if ranks is not None:
+            meet &= (a - b) * (ranks[a] - ranks[b]) < 0
+        if meet.any():
+            return True
+    return False
+
+
+def _sweep(spans: Floats, across: Floats) -> tuple[Ints, Ints, Floats]:
+    """The spans in order of their starts, and how many of those that follow start within each."""
+    order = spans[:, 0].argsort()
+    ends = np.searchsorted(spans[order, 0], spans[order, 1])
+    return order, (ends - np.arange(len(order)) - 1).clip(0), across
+
+
+def _pairs(order: Ints, counts: Ints) -> Iterator[tuple[Ints, Ints]]:
+    places = np.arange(len(order))
+    for gap in range(1, counts.max(initial=0) + 1):
+        places = places[counts[places] >= gap]
+        yield order[places], order[places + gap]

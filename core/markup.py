@@ -1,6 +1,7 @@
-"""SVG that is carried along unread. Whether from a picture or a grammar, it is not trusted.
+"""SVG elements that are kept as they are, and the sanitiser that they all pass.
 
-Only what is listed here passes, and nothing listed can run a program or reach outside the file.
+Markup from a picture or a grammar is not trusted. Only what is listed here passes, and nothing
+listed can run a program or reach outside the file.
 """
 
 import re
@@ -115,12 +116,11 @@ def _is_allowed(tag: str, key: str, value: str) -> bool:
 
 
 def one_line(element: Element) -> str:
-    """In single quotes, which a grammar file need not escape."""
-    keeps_text = element.tag in _TEXT
-    parts = [_escaped(element.text or "") * keeps_text]
-    for child in element:
-        parts += one_line(child), _escaped(child.tail or "") * keeps_text
-    return tag(element.tag, element.attrib, "".join(parts))
+    """The element as one line of text, in single quotes, which a grammar file need not escape."""
+    if element.tag not in _TEXT:
+        return tag(element.tag, element.attrib, "".join(map(one_line, element)))
+    children = (one_line(child) + _escaped(child.tail or "") for child in element)
+    return tag(element.tag, element.attrib, _escaped(element.text or "") + "".join(children))
 
 
 def tag(name: str, values: Mapping[str, str], content: str = "") -> str:
@@ -157,7 +157,7 @@ def paint_of(
     return {key: value for key, value in paint.items() if value != inherited.get(key)}
 
 
-def reach(shape: Shape) -> float:
-    """How far its stroke reaches from its path, the tips of sharp mitres aside."""
+def stroke_reach(shape: Shape) -> float:
+    """How far a shape's stroke reaches from its path, the tips of sharp mitres aside."""
     is_blunt = shape.join != "miter" and shape.cap != "square"
     return shape.width * (0.5 if is_blunt else 0.5**0.5) if shape.stroke else 0

@@ -1,4 +1,4 @@
-"""Which of some points lie nearest to others.
+"""Nearest neighbours among points.
 
 This is OpenCV's k-d tree. SciPy's takes longer to import than a simple drawing does to solve.
 """
@@ -18,12 +18,12 @@ class Neighbours:
         self._tree = cv2.flann.Index(self._rows(points), _EXACT_TREE)
 
     def nearest(self, places: Points) -> tuple[Floats, Ints]:
-        """For each place, how far the nearest point is, and its index."""
+        """For each place, the distance to the nearest point, and that point's index."""
         gaps, indices = self.several(places, 1)
         return gaps[..., 0], indices[..., 0]
 
     def several(self, places: Points, count: int) -> tuple[Floats, Ints]:
-        """Likewise for the `count` nearest, or all if they are fewer, along a new last axis."""
+        """The distances and indices of up to `count` nearest points, along a new last axis."""
         count = min(count, len(self._points))
         indices = np.empty((*places.shape, count), np.int64)
         if places.size:

@@ -55,17 +55,17 @@ def extremes(curves: Points) -> Points:
 
 
 def box(points: Points) -> tuple[complex, complex]:
-    """The top left and the bottom right."""
+    """The top left and the bottom right corner of the points' bounding box."""
     x, y = points.real, points.imag
     return complex(x.min(), y.min()), complex(x.max(), y.max())
 
 
 def decimals_for(error: float) -> int:
-    """How many it takes to tell apart numbers that differ by this much; a double has only 15."""
+    """The decimals, at most 15, that tell apart numbers which differ by this much."""
     return max(0, math.ceil(-math.log10(max(error, 1e-15))))
 
 
 def decimal(value: float, decimals: int) -> str:
-    """Rounded, with no exponent and no trailing zeros."""
+    """The text of a rounded number, with no exponent and no trailing zeros."""
     text = f"{value:z.{decimals}f}"
     return text.rstrip("0").rstrip(".") if decimals else text

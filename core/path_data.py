@@ -23,14 +23,14 @@ _NO_GAP = 1e-12  # of the distance from the origin: what summing relative steps 
 
 
 def read_path(data: str) -> list[Outline]:
-    """As far as the first error, as the standard asks."""
+    """The outlines in path data, up to its first error, as the SVG standard asks."""
     if simple := _POLYLINE.fullmatch(data):  # common, and twice as quick to read
         return read_points(data, closed=bool(simple[1]))
-    pen = _Pen()
+    builder = _PathBuilder()
     for letter, numbers in _commands(data):
-        pen.follow(letter, numbers)
-    pen.lift()
-    return pen.outlines
+        builder.follow(letter, numbers)
+    builder.end_outline()
+    return builder.outlines
 
 
 def read_points(text: str, *, closed: bool) -> list[Outline]:
@@ -60,12 +60,13 @@ def path_template(outlines: Iterable[Outline]) -> tuple[str, Points]:
         for curve, is_straight in pieces[:-1] if outline.closed and pieces[-1][1] else pieces:
             commands.append("L{} {}" if is_straight else "C{} {} {} {} {} {}")
             points += curve[3 if is_straight else 1 :]
-        commands.append("Z" * outline.closed)
+        if outline.closed:
+            commands.append("Z")
     return "".join(commands), np.array(points, complex)
 
 
 def _commands(data: str) -> Iterator[tuple[str, list[float]]]:
-    """One for each move, line or curve, whether or not its letter is written."""
+    """The letter and numbers of each move, line or curve, even where the letter is implied."""
     if not data.lstrip().startswith(("M", "m")):
         return
     for letter, operands in _COMMAND.findall(data):
@@ -85,17 +86,17 @@ def _commands(data: str) -> Iterator[tuple[str, list[float]]]:
 
 
 def _arc_operands(text: str) -> Iterator[str]:
-    """Flags need nothing after them: `1125` may be 1, 1 and 25."""
+    """The operands of arcs. A flag needs no separator, so `1125` may be 1, 1 and 25."""
     position = 0
     while match := _ARC.match(text, position):
         yield from match.groups()
         position = match.end()
 
 
-class _Pen:
+class _PathBuilder:
     def __init__(self) -> None:
         self.outlines: list[Outline] = []
-        self.points: list[complex] = []  # four for each curve of the outline in hand
+        self.points: list[complex] = []  # four for each curve of the current outline
         self.at = self.start = self.handle = 0j
         self.previous = ""
         self.touched = False  # even a line of no length shows, as a dot, if its caps are round
@@ -106,7 +107,7 @@ class _Pen:
         if kind == "L":
             self.line_to(base + complex(*n))
         elif kind == "M":
-            self.lift()
+            self.end_outline()
             self.at = self.start = base + complex(*n)
         elif kind == "H":
             self.line_to(complex(base.real + n[0], at.imag))
@@ -150,9 +151,9 @@ class _Pen:
             self.at = self.points[-1] = self.start
         if self.previous != "Z":
             self.line_to(self.start)
-        self.lift(closed=True)
+        self.end_outline(closed=True)
 
-    def lift(self, closed: bool = False) -> None:
+    def end_outline(self, closed: bool = False) -> None:
         if self.points or self.touched:
             curves = np.array(self.points or [self.at] * 4, complex).reshape(-1, 4)
             self.outlines.append(Outline(curves, closed))
@@ -162,7 +163,7 @@ class _Pen:
 def _arc(
     start: complex, end: complex, rx: float, ry: float, tilt: float, large: float, sweep: float
 ) -> list[complex]:
-    """Worked out on the unit circle, of which the ellipse is an image. A curve spans up to 90°."""
+    """An elliptical arc as Béziers of up to 90°, found on the unit circle and then mapped."""
     axis = cmath.rect(1, math.radians(tilt))
     half = (end - start) / 2 / axis
     half = complex(half.real / abs(rx), half.imag / abs(ry))

@@ -1,22 +1,19 @@
 """Changes to a grammar's numbers and symbols. Each gives a new grammar."""
 
-from collections.abc import Callable, Collection, Iterable, Iterator
+from collections.abc import Callable, Collection, Iterable, Iterator, Mapping
 from dataclasses import replace
 from itertools import chain, count
 from string import ascii_uppercase
-from typing import TypeAlias
 
 from lpipe.core.errors import Refusal
-from lpipe.lsystem.expression import Call, Expression, terms
-from lpipe.lsystem.grammar import Grammar, Module, Rule
+from lpipe.lsystem.expression import Call, Expression, terms, with_terms
+from lpipe.lsystem.grammar import Grammar, Module, Modules, Rule
 
-Modules: TypeAlias = tuple[Module, ...]
-
-MORE_LETTERS = 0x4E00  # where a block of twenty thousand begins, for when A to Z are taken
+MORE_LETTERS = 0x4E00  # the first of 20,000 CJK letters, for when A to Z are taken
 
 
 def with_number(grammar: Grammar, name: str, value: float) -> Grammar:
-    """`name` is a named number's, or else `angle`, `step` or `steps`."""
+    """The grammar with a new value for a named number, or else `angle`, `step` or `steps`."""
     if name in grammar.values:
         numbers = (replace(n, value=value) if n.name == name else n for n in grammar.numbers)
         return replace(grammar, numbers=tuple(numbers))
@@ -30,40 +27,34 @@ def with_number(grammar: Grammar, name: str, value: float) -> Grammar:
 
 
 def randomised(grammar: Grammar, name: str, spread: float, *, relative: bool) -> Grammar:
-    """Each use of a number strays by up to `spread`, or if `relative` by that share of itself."""
+    """The grammar with each use of a number varied by up to `spread`: a share, if `relative`."""
     if name == "angle" and name not in grammar.values:
         spread *= grammar.angle if relative else 1
-        turn = Call("+", (grammar.angle, Call("random", (-spread, spread))))
-        return _turning(grammar, turn)
+        turn = (Call("+", (grammar.angle, Call("random", (-spread, spread)))),)
+        for sign in "+-":
+            grammar = substituted(grammar, sign, lambda m: (Module(m.symbol, m.arguments or turn),))
+        return grammar
     if name not in grammar.values:
         raise Refusal(f"it has no number called {name!r}; --list shows those that it has")
     low, high = (round(relative + side * spread, 12) for side in (-1, 1))
-    stray = Call("*" if relative else "+", (name, Call("random", (low, high))))
-
-    def shaken(term: Expression) -> Expression:
-        if isinstance(term, Call):
-            return Call(term.operation, tuple(map(shaken, term.operands)))
-        return stray if term == name else term
-
-    def word(modules: Modules) -> Modules:
-        return tuple(Module(m.symbol, tuple(map(shaken, m.arguments))) for m in modules)
-
-    def rule(old: Rule) -> Rule:
-        condition = None if old.condition is None else shaken(old.condition)
-        new = replace(old, successor=word(old.successor), condition=condition)
-        return old if name in old.parameters else new
-
-    return replace(grammar, axiom=word(grammar.axiom), rules=tuple(map(rule, grammar.rules)))
+    stray = {name: Call("*" if relative else "+", (name, Call("random", (low, high))))}
+    rules = (r if name in r.parameters else rule_with_terms(r, stray) for r in grammar.rules)
+    return replace(grammar, axiom=word_with_terms(grammar.axiom, stray), rules=tuple(rules))
 
 
-def _turning(grammar: Grammar, turn: Expression) -> Grammar:
-    for sign in "+-":
-        grammar = substituted(grammar, sign, lambda m: (Module(m.symbol, m.arguments or (turn,)),))
-    return grammar
+def word_with_terms(word: Modules, new: Mapping[str, Expression]) -> Modules:
+    """The word, with the `new` term in place of each name that has one."""
+    return tuple(Module(m.symbol, tuple(with_terms(a, new) for a in m.arguments)) for m in word)
+
+
+def rule_with_terms(rule: Rule, new: Mapping[str, Expression]) -> Rule:
+    """The rule, with the `new` terms in its condition and its successor."""
+    condition = None if rule.condition is None else with_terms(rule.condition, new)
+    return replace(rule, condition=condition, successor=word_with_terms(rule.successor, new))
 
 
 def substituted(grammar: Grammar, symbol: str, by: Callable[[Module], Modules]) -> Grammar:
-    """Wherever the symbol is used, but for its own rules."""
+    """The grammar with `by(module)` for each module of the symbol, except in its own rules."""
 
     def word(modules: Modules) -> Modules:
         return tuple(chain(*(by(m) if m.symbol == symbol else (m,) for m in modules)))
@@ -86,7 +77,7 @@ def runs(grammar: Grammar) -> dict[str, str]:
 
 
 def call_of(grammar: Grammar, name: str) -> Module:
-    """How a shape, a run or a rule's letter is first used, with 0 for any argument that varies."""
+    """The module that first uses a shape, a run or a letter, with 0 for arguments that vary."""
     if any(shape.name == name for shape in grammar.shapes):
         return Module(name)
     symbol = runs(grammar).get(name, name)
@@ -98,8 +89,8 @@ def call_of(grammar: Grammar, name: str) -> Module:
     return Module(symbol, tuple(fixed))
 
 
-def reached(grammar: Grammar, word: Modules) -> set[str]:
-    """The symbols that a word can come to hold."""
+def _reached(grammar: Grammar, word: Modules) -> set[str]:
+    """The symbols that can occur in a derivation from the word."""
     symbols, known = {module.symbol for module in word}, 0
     while known < (known := len(symbols)):
         symbols |= {
@@ -117,13 +108,13 @@ def _fresh_letters(grammar: Grammar) -> Iterator[str]:
 
 
 def replaced(grammar: Grammar, target: str, word: Modules) -> Grammar:
-    """A word in place of a shape or a rule's letter.
+    """The grammar with a word in place of a shape or a rule's letter.
 
     If the word leads to the target, it gets copies of the rules that do, and so nests only once.
     """
     letters = _fresh_letters(grammar)
     leads = [rule.predecessor for rule in grammar.rules]
-    leads = [s for s in dict.fromkeys(leads) if target in reached(grammar, (Module(s),))]
+    leads = [s for s in dict.fromkeys(leads) if target in _reached(grammar, (Module(s),))]
     stand_in, copies = next(letters), dict(zip(leads, letters, strict=False))
 
     def copied(modules: Modules) -> Modules:
@@ -145,8 +136,8 @@ def replaced(grammar: Grammar, target: str, word: Modules) -> Grammar:
 
 
 def pruned(grammar: Grammar) -> Grammar:
-    """Without the rules, shapes and numbers that nothing uses."""
-    symbols = reached(grammar, grammar.axiom)
+    """The grammar without the rules, shapes and numbers that nothing uses."""
+    symbols = _reached(grammar, grammar.axiom)
     rules = tuple(rule for rule in grammar.rules if rule.predecessor in symbols)
     modules = chain(grammar.axiom, *(rule.successor for rule in rules))
     names = _names(chain(*(m.arguments for m in modules), (rule.condition for rule in rules)))

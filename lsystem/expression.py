@@ -70,7 +70,7 @@ _BINARY: dict[str, Callable[[Any, Any], Any]] = {
 def evaluate(
     expression: Expression, scope: Scope, chance: Callable[[], Floats] | None = None
 ) -> Floats:
-    """The value for each module in scope; one that has none, such as 1/0, is inf or nan.
+    """The value for each module in scope. An undefined one, such as 1/0, is inf or nan.
 
     `chance` serves `random`: each call draws a number from 0 to 1 for every module.
     """
@@ -104,3 +104,10 @@ def terms(expression: Expression) -> list[Expression]:
 
 def is_random(expression: Expression) -> bool:
     return any(isinstance(term, Call) and term.operation == "random" for term in terms(expression))
+
+
+def with_terms(expression: Expression, new: Mapping[str, Expression]) -> Expression:
+    """The expression, with the `new` term in place of each name that has one."""
+    if isinstance(expression, Call):
+        return Call(expression.operation, tuple(with_terms(o, new) for o in expression.operands))
+    return new.get(expression, expression) if isinstance(expression, str) else expression

@@ -1,32 +1,48 @@
-"""Reading one named system from a Fractint `.l` file."""
+"""Reading a system from a Fractint `.l` file, as a grammar that draws what Fractint does.
+
+Its turtle has two headings: one that `+ - |` turn and `F G` follow, and one that `\\ /` turn and
+`D M` follow. It also counts through a palette. Ours does neither, so a system that needs them is
+derived here, and the grammar holds only its last word.
+"""
 
 import math
 import re
 from collections.abc import Iterator
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from difflib import get_close_matches
+from functools import cache
 from typing import NamedTuple, NoReturn
 
+import numpy as np
+
+from lpipe.core import limits
 from lpipe.core.errors import Refusal
-from lpipe.lsystem.grammar import Module
+from lpipe.lsystem.grammar import Grammar, Module, Modules, Rule, Start
+from lpipe.lsystem.rewrite import derive
 
 DIVISIONS = range(3, 51)  # of the full turn, that `Angle` may give
 WITH_NUMBER = "\\/@C<>"
 DEFAULT_ORDER = 2  # Fractint's own; the file has no statement for it
 LISTED = 100  # names in one message
+LONGEST_TRACED = 1_000_000  # symbols; following them in Python takes some seconds
+TRACED = "Fractint's word of order {}, written out, since it uses more than our turtle has."
+COLOURS = 256  # in the VGA palette
+WHITE = 15  # Fractint's first colour
 
+_COMMANDS = set(WITH_NUMBER + "+-|![]")
+_SILENCED = {"&": "a", "^": "b"}  # these pitch our turtle, and mean nothing to Fractint's
 _STATEMENT = re.compile(r"(AXIOM|ANGLE)(?:[\s=]+|$)(.*)|(\S)(?:\s*=|\s+|$)(.*)")
 _TOKEN = re.compile(rf"([{re.escape(WITH_NUMBER)}])([IQ]{{0,2}})([0-9.]*)|(\S)")
 _ORDER = re.compile(r"\border\s*[=:]?\s*([0-9]{1,9})\b", re.IGNORECASE)
 
 
 @dataclass(frozen=True)
-class System:
-    """In Fractint's own symbols, as capitals. Those that take a number have it as an argument."""
+class FractintSystem:
+    """A system in Fractint's own symbols, in capitals. A command's number is its argument."""
 
-    division: int
-    axiom: tuple[Module, ...]
-    rules: dict[str, tuple[Module, ...]] = field(default_factory=dict)
+    division: int  # the parts of a full turn
+    axiom: Modules
+    rules: dict[str, Modules] = field(default_factory=dict)
     order: int = DEFAULT_ORDER
     notes: tuple[str, ...] = ()
 
@@ -40,8 +56,8 @@ class _Line(NamedTuple):
         raise Refusal(f"line {self.number}: {message}")
 
 
-def read_system(text: str, name: str | None = None) -> System:
-    """The named one, or else the only one. A comment such as `; order 4` gives its order."""
+def read_system(text: str, name: str | None = None) -> FractintSystem:
+    """The system of that name, or else the only one. A comment `; order 4` gives its order."""
     entries = dict(reversed([*_entries(text)]))  # of two with one name, the first counts
     names = [*reversed(entries)]
     if not names:
@@ -74,7 +90,7 @@ def _entries(text: str) -> Iterator[tuple[str, list[_Line]]]:
                 lines = None
 
 
-def _system(lines: list[_Line]) -> System:
+def _system(lines: list[_Line]) -> FractintSystem:
     *body, last = lines
     if last.code != "}":
         lines[0].refuse("this system does not end; close it with '}'")
@@ -90,7 +106,7 @@ def _system(lines: list[_Line]) -> System:
         lines[0].refuse(f"this system has no {keyword.title()}; add one")
     notes = tuple(line.comment for line in body if line.comment)
     order = _ORDER.search("\n".join(notes))
-    return System(
+    return FractintSystem(
         _division(*parts.pop("ANGLE")),
         _word(*parts.pop("AXIOM")),
         {letter: _word(*part) for letter, part in parts.items()},
@@ -108,7 +124,7 @@ def _division(line: _Line, text: str) -> int:
     return int(match[1])
 
 
-def _word(line: _Line, text: str) -> tuple[Module, ...]:
+def _word(line: _Line, text: str) -> Modules:
     modules, depth = [], 0
     for command, prefix, digits, letter in _TOKEN.findall(text):
         depth += (letter == "[") - (letter == "]")
@@ -121,7 +137,138 @@ def _word(line: _Line, text: str) -> tuple[Module, ...]:
 
 
 def _number(prefix: str, digits: str) -> float:
-    """After Q, its square root, and after I its inverse. No number at all is 0."""
+    """A command's number, which is 0 if missing. Q takes its square root, and I its inverse."""
     value = float("0" + ".".join(digits.split(".")[:2]))
     value = math.sqrt(value) if "Q" in prefix else value
     return 1 / value if "I" in prefix and value else value
+
+
+def fractint_grammar(system: FractintSystem) -> Grammar:
+    words = system.axiom, *system.rules.values()
+    used = {module.symbol for word in words for module in word}
+    grammar = Grammar(
+        system.axiom,
+        tuple(Rule(s, word, ("n",) * (s in WITH_NUMBER)) for s, word in system.rules.items()),
+        system.order,
+        360 / system.division,
+        Start(heading=0),
+        draw="".join(sorted(used & set("FD"))) or "F",
+        move="".join(sorted(used & set("GM"))) or "G",
+        notes=system.notes,
+        steps_grow=True,
+    )
+    is_free = bool(used & set("DM"))
+    if (
+        used & set("<>")
+        or system.rules.keys() & _COMMANDS
+        or (is_free and used & set("FG"))
+        or (not is_free and system.division % 2 and used >= set("|!"))  # its | does not mirror
+    ):
+        axiom, note = tuple(_traced(grammar, system.division)), TRACED.format(system.order)
+        return Grammar(axiom, start=grammar.start, notes=(*system.notes, note))
+
+    def ours(word: Modules) -> Modules:
+        return tuple(filter(None, (_translated(m, system.division, is_free) for m in word)))
+
+    rules = (Rule(_SILENCED.get(s, s), ours(word)) for s, word in system.rules.items())
+    return replace(grammar, axiom=ours(system.axiom), rules=tuple(rules))
+
+
+def _translated(module: Module, division: int, is_free: bool) -> Module | None:
+    """Our module for one of Fractint's, or None for a turn of a heading that no step follows."""
+    match module.symbol, module.arguments:
+        case "+" | "-" | "|", _ if is_free:
+            return None
+        case "\\" | "/", degrees:
+            return Module("+" if module.symbol == "\\" else "-", degrees) if is_free else None
+        case "|", _ if division % 2:
+            return Module("-", (division // 2 * 360 / division,))
+        case "!", _:
+            return Module("/", (180,))
+        case "@", factor:
+            return Module("*", factor)
+        case "C", [float(number)]:
+            return _paint(number)
+    return Module(_SILENCED.get(module.symbol, module.symbol))
+
+
+@dataclass
+class _FractintTurtle:
+    """The state of Fractint's turtle, and that of ours. Headings are in degrees to the left."""
+
+    stepped: float = 0
+    free: float = 0
+    sense: int = 1
+    colour: int = WHITE
+    size: float = 1
+    our_heading: float = 0
+    our_colour: int = WHITE
+
+
+def _traced(grammar: Grammar, division: int) -> Iterator[Module]:
+    word = derive(grammar, np.random.default_rng(0))
+    limits.require_within(len(word), LONGEST_TRACED, "symbols in such a system", "lower its order")
+    turtle, stack, numbers = _FractintTurtle(), [], iter(word.arguments.tolist())
+    for symbol, arity in map(word.alphabet.__getitem__, word.codes.tolist()):
+        if symbol in "FGDM":
+            yield from _step(turtle, symbol)
+        elif symbol == "[":
+            stack.append(replace(turtle))
+            yield Module(symbol)
+        elif symbol == "]":
+            turtle = stack.pop()
+            yield Module(symbol)
+        else:
+            _obey(turtle, symbol, next(numbers) if arity else 0, division)
+
+
+def _step(turtle: _FractintTurtle, symbol: str) -> Iterator[Module]:
+    heading = turtle.stepped if symbol in "FG" else turtle.free
+    if heading != turtle.our_heading:
+        yield Module("+", (round((heading - turtle.our_heading) % 360, 12),))
+    if turtle.colour != turtle.our_colour:
+        yield _paint(turtle.colour)
+    turtle.our_heading, turtle.our_colour = heading, turtle.colour
+    yield Module("F" if symbol in "FD" else "f", () if turtle.size == 1 else (turtle.size,))
+
+
+def _obey(turtle: _FractintTurtle, symbol: str, number: float, division: int) -> None:
+    sense = turtle.sense if symbol in "+\\" else -turtle.sense
+    match symbol:
+        case "+" | "-":
+            turtle.stepped += sense * 360 / division
+        case "\\" | "/":
+            turtle.free += sense * number
+        case "|":
+            turtle.stepped -= division // 2 * 360 / division
+        case "!":
+            turtle.sense = -turtle.sense
+        case "@":
+            turtle.size *= number
+        case "C":
+            turtle.colour = int(number) % COLOURS
+        case "<":  # counting skips 0, the background
+            turtle.colour = (turtle.colour + int(number)) % COLOURS or 1
+        case ">":
+            turtle.colour = (turtle.colour - int(number)) % COLOURS or COLOURS - 1
+
+
+def _paint(number: float) -> Module:
+    return Module("'", _vga()[int(number) % COLOURS])
+
+
+@cache
+def _vga() -> list[tuple[float, ...]]:
+    """The VGA card's 256 colours, with black and white exchanged, as for paper."""
+    colours = [[42 * (n >> bit & 1) + 21 * (n >> 3) for bit in (2, 1, 0)] for n in range(16)]
+    colours[6][1] //= 2  # brown
+    colours[0], colours[WHITE] = colours[WHITE], colours[0]
+    colours += [
+        [grey] * 3 for grey in (0, 5, 8, 11, 14, 17, 20, 24, 28, 32, 36, 40, 45, 50, 56, 63)
+    ]
+    for high, lows in (63, (0, 31, 45)), (28, (0, 14, 20)), (16, (0, 8, 11)):
+        for low in lows:  # a ring of 24 hues, from blue through red and green
+            wave = np.interp(range(24), [0, 4, 12, 16], [low, high, high, low]).round().astype(int)
+            colours += np.column_stack([wave, np.roll(wave, 8), np.roll(wave, 16)]).tolist()
+    colours += [[0, 0, 0]] * 8
+    return [tuple(round(level * 255 / 63) for level in colour) for colour in colours]

@@ -1,4 +1,4 @@
-"""The spelling that the reader and the writer of grammar files have to agree on."""
+"""The spelling that the parser and the writer of grammar files have to agree on."""
 
 import re
 from collections.abc import Collection
@@ -13,7 +13,7 @@ _SET_OFF = re.compile(rf"#|{NAME.pattern}(?![^\s(])")
 
 
 def reserved(text: str, position: int, shapes: Collection[str]) -> str | None:
-    """What the text, coming after a space, begins with if not a symbol of one character."""
+    """The `#`, `with` or shape's name that begins at this position after a space, if any."""
     found = match[0] if (match := _SET_OFF.match(text, position)) else ""
     return found if found in ("#", "with") or (len(found) > 1 and found in shapes) else None
 
@@ -21,3 +21,8 @@ def reserved(text: str, position: int, shapes: Collection[str]) -> str | None:
 def numeral(value: float) -> str:
     """The shortest text that reads back as exactly this number."""
     return repr(float(value) + 0.0).removesuffix(".0")  # adding zero turns -0 into 0
+
+
+def significant(value: float, digits: int) -> float:
+    """The number rounded to so many significant digits, so that its numeral is short."""
+    return float(f"{value:.{digits}g}")

@@ -39,7 +39,7 @@ class Formula(NamedTuple):
 
 
 class Productions:
-    """Everything that a module can become, numbered.
+    """Every successor that a module can have, numbered.
 
     Production i leaves letter i as it is. The grammar's rules come after those, and last is one
     that yields the axiom.

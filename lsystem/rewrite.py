@@ -3,6 +3,7 @@
 from collections import deque
 from collections.abc import Iterator
 from itertools import pairwise
+from typing import NamedTuple
 
 import numpy as np
 
@@ -12,10 +13,7 @@ from lpipe.core.errors import Refusal
 from lpipe.lsystem.expression import Expression, Scope, evaluate, terms
 from lpipe.lsystem.grammar import Grammar
 from lpipe.lsystem.productions import Productions
-from lpipe.lsystem.settled import Settled
-from lpipe.lsystem.word import Word
-
-__all__ = ["Word", "derivation", "derive"]
+from lpipe.lsystem.word import Word, inserted
 
 # A word that grows slowly would take hours to reach the limits on symbols and steps, so work is
 # limited too. It is counted, not timed, so that the outcome is the same on every machine.
@@ -23,6 +21,8 @@ WORK = 2_500_000_000  # array elements touched: a few seconds
 CALL_WORK = 1_500  # what any array operation costs before it touches an element
 PASSES = 10  # array operations in trying a rule, or in rewriting a symbol
 
+_SETTLED_SHARE = 0.9  # of a word; setting less aside saves nothing
+_FEWEST_SETTLED = 500  # modules; fewer cost less to copy than a step costs anyway
 _ADVICE = "use fewer steps, or rules that come to an end"
 
 
@@ -56,7 +56,7 @@ class _Engine:
         self.rng = rng
         self.work = 0
         self.sets_aside = sets_aside
-        self.settled = Settled()
+        self.settled = _Settled()
 
     def axiom(self) -> Word:
         nothing = Word(self.table.alphabet, np.empty(0, np.int32), np.empty(0))
@@ -70,9 +70,8 @@ class _Engine:
         if (count := int(sum(map(np.count_nonzero, staying)))) == len(word):
             return word
         if self.sets_aside and self.settled.is_worth_taking(count, len(word)):
-            self._spend(
-                PASSES // 2, self.settled.symbols + self.settled.numbers
-            )  # on putting them back
+            restoring = self.settled.symbols + self.settled.numbers
+            self._spend(PASSES // 2, restoring)
             return self.step(self.settled.take(word, np.concatenate(staying)))
         following = self._apply(plan)
         if self.settled.layers:
@@ -88,7 +87,7 @@ class _Engine:
         return chosen
 
     def _decide(self, word: Word, code: int, places: Ints) -> Ints:
-        """Try a letter's rules in turn; those with probabilities compete by reservoir sampling."""
+        """The rule for a letter at each place. Stochastic ones compete by reservoir sampling."""
         count = len(places)
         chosen, weight, undecided = np.full(count, code), np.zeros(count), np.ones(count, bool)
         for number in self.table.candidates[code]:
@@ -108,9 +107,8 @@ class _Engine:
         if (condition := self.table.rules[number].condition) is None:
             return True
         self._spend(len(terms(condition)), len(places))
-        return self._evaluate(condition, self._scope(number, word, places), len(places)).astype(
-            bool
-        )
+        scope = self._scope(number, word, places)
+        return self._evaluate(condition, scope, len(places)).astype(bool)
 
     def _apply(self, plan: list[tuple[Word, Ints]]) -> Word:
         """Replace every module by the production chosen for it."""
@@ -152,6 +150,54 @@ class _Engine:
             raise Refusal(f"the derivation is past the limit on total work; {_ADVICE}")
 
 
+class _Layer(NamedTuple):
+    word: Word  # the modules that were taken out together
+    gaps: Ints  # for each module that was left, how many taken ones came before it
+    ancestors: Ints  # for each taken module; see _Settled.ancestors
+    heirs: Ints  # the same, for each module that was left
+
+
+class _Settled:
+    """Modules that no rule will rewrite again, set aside while the active ones are rewritten.
+
+    Without this, a run of n members would be copied whole n times.
+    """
+
+    def __init__(self) -> None:
+        self.symbols = self.numbers = 0
+        self.layers: list[_Layer] = []
+        # For each active module, which of those left by the last layer it descends from.
+        self.ancestors: Ints = np.empty(0, np.int32)
+
+    def is_worth_taking(self, settled: int, among: int) -> bool:
+        """Whether to set a layer aside. Restoring one copies all later ones, so each is larger."""
+        return settled >= max(_SETTLED_SHARE * among, _FEWEST_SETTLED, 8 * self.symbols**0.5)
+
+    def take(self, word: Word, is_settled: Mask) -> Word:
+        """Set the settled modules aside as a layer, and return the others."""
+        taken, left = word.where(is_settled), word.where(~is_settled)
+        ancestors = self.ancestors if self.layers else np.zeros(len(word), np.int32)
+        gaps = np.flatnonzero(~is_settled) - np.arange(len(left))
+        self.layers.append(_Layer(taken, gaps, ancestors[is_settled], ancestors[~is_settled]))
+        self.symbols += len(taken)
+        self.numbers += len(taken.arguments)
+        self.ancestors = np.arange(len(left), dtype=np.int32)
+        return left
+
+    def follow(self, lengths: Ints) -> None:
+        """Record that each active module has been rewritten as so many modules."""
+        self.ancestors = self.ancestors.repeat(lengths)
+
+    def restored(self, word: Word) -> Word:
+        """The active word, with all the settled modules back in their places."""
+        ancestors = self.ancestors
+        for layer in reversed(self.layers):
+            places = layer.gaps[ancestors]
+            word = layer.word.with_inserted(word, places)
+            ancestors = inserted(layer.ancestors, places, layer.heirs[ancestors])
+        return word
+
+
 def _groups(keys: Ints, wanted: Mask) -> Iterator[tuple[int, Ints]]:
     """Each key among the wanted ones, with the places where it occurs."""
     (places,) = wanted.nonzero()
@@ -166,7 +212,7 @@ def _groups(keys: Ints, wanted: Mask) -> Iterator[tuple[int, Ints]]:
 
 
 def _fill(out: Ints | Floats, parts: Iterator[Ints | Floats]) -> None:
-    """Concatenate, without ever holding all the parts."""
+    """Concatenate the parts into `out`, holding only one at a time."""
     for part in parts:
         out[: len(part)] = part
         out = out[len(part) :]

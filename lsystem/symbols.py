@@ -51,7 +51,7 @@ _FIXED = {
 
 
 def commands(grammar: Grammar, letters: tuple[tuple[str, int], ...]) -> list[Command]:
-    """What each symbol does, given how many arguments it has. Declarations outrank the table."""
+    """The command of each symbol with so many arguments. What the grammar declares comes first."""
     table = {
         **_FIXED,
         **dict.fromkeys(grammar.move, _MOVE),

@@ -15,7 +15,7 @@ PIECE = 1 << 19  # symbols handled at a time, which keeps temporary arrays to te
 
 
 class Letter(NamedTuple):
-    """`A` and `A(1)` are different letters, since no rule applies to both."""
+    """A symbol and its number of arguments. No rule applies to both `A` and `A(1)`."""
 
     symbol: str
     arity: int
@@ -31,14 +31,14 @@ class Word:
         return len(self.codes)
 
     def __str__(self) -> str:
-        """Unquoted, as in `F(1.5)+(30)`, with spaces round the names of shapes."""
+        """The word unquoted, as in `F(1.5)+(30)`, with spaces round the names of shapes."""
         text = "".join(piece._text() for piece in self.pieces())
         named = any(len(letter.symbol) > 1 for letter in self.alphabet)
         return text.replace("  ", " ").strip(" ") if named else text
 
     @cached_property
     def arities(self) -> Ints:
-        """Of each letter in the alphabet."""
+        """The number of arguments of each letter in the alphabet."""
         return np.array([letter.arity for letter in self.alphabet], np.int32)
 
     @cached_property
@@ -60,7 +60,7 @@ class Word:
         return Word(self.alphabet, self.codes[wanted], arguments)
 
     def with_inserted(self, other: "Word", places: Ints) -> "Word":
-        """With each of the other's modules before the one at its place. Places must not fall."""
+        """This word with the other's modules inserted before `places`, which are ascending."""
         slots = self.offsets[places].repeat(self.arities[other.codes])
         arguments = inserted(self.arguments, slots, other.arguments)
         return Word(self.alphabet, inserted(self.codes, places, other.codes), arguments)
@@ -78,7 +78,7 @@ class Word:
 
 
 def inserted(old: NDArray[Any], places: Ints, new: NDArray[Any]) -> NDArray[Any]:
-    """As `np.insert`, but without its sorting of places that are already in order."""
+    """The result of `np.insert` for ascending places, without the cost of sorting them."""
     is_new = np.zeros(len(old) + len(new), bool)
     is_new[places + np.arange(len(new))] = True
     merged = np.empty(len(is_new), old.dtype)

@@ -1,4 +1,4 @@
-"""Writing a grammar: as the text that `parse` reads back, and as JSON."""
+"""Writing a grammar: as the text that the parser reads back, and as JSON."""
 
 import json
 from collections.abc import Collection, Iterator, Sequence
@@ -6,11 +6,11 @@ from typing import Any
 
 from lpipe.core.paint import Pen, Shape
 from lpipe.lsystem.expression import COMPARISON, FUNCTIONS, INFIX, PREFIX, Call, Expression
-from lpipe.lsystem.grammar import Grammar, Module, Rule, Start
+from lpipe.lsystem.model import GrammarData, Module, Rule, Start
 from lpipe.lsystem.notation import PUNCTUATION, VERSION, numeral, reserved
 
 
-def write(grammar: Grammar) -> str:
+def grammar_text(grammar: GrammarData) -> str:
     """The text of a grammar file, leaving out whatever has its default value."""
     shapes = {shape.name for shape in grammar.shapes}
     lines = [
@@ -25,30 +25,12 @@ def write(grammar: Grammar) -> str:
 
 
 def spell(modules: Sequence[Module], shapes: Collection[str] = ()) -> str:
-    """Modules as a grammar file has them, quoted where they would read as something else."""
+    """Modules as a grammar file has them, quoted where they would be read as something else."""
     return " ".join(_quoted_run(run, shapes) for run in _runs(modules))
 
 
-def as_json(grammar: Grammar) -> dict[str, Any]:
-    """The axiom, iterations and rules, with no symbol quoted. Without steps, iterations is None."""
-    return {
-        "axiom": _plain(grammar.axiom),
-        "iterations": grammar.iterations(),
-        "rules": [_rule_as_json(rule) for rule in grammar.rules],
-    }
-
-
-def _rule_as_json(rule: Rule) -> dict[str, Any]:
-    return {
-        "predecessor": rule.predecessor,
-        "successor": _plain(rule.successor),
-        "probability": 1.0 if rule.probability is None else float(rule.probability),
-        **({"parameters": list(rule.parameters)} if rule.parameters else {}),
-        **({} if rule.condition is None else {"condition": _formula(rule.condition)}),
-    }
-
-
-def _plain(modules: Sequence[Module]) -> str:
+def unquoted(modules: Sequence[Module]) -> str:
+    """Modules with no quotes, and with spaces only round the names of shapes."""
     parts = []
     for index, module in enumerate(modules):
         if index and max(len(module.symbol), len(modules[index - 1].symbol)) > 1:
@@ -57,7 +39,26 @@ def _plain(modules: Sequence[Module]) -> str:
     return "".join(parts)
 
 
-def _settings(grammar: Grammar) -> Iterator[str]:
+def as_json(grammar: GrammarData) -> dict[str, Any]:
+    """The axiom, iterations and rules, with no symbol quoted. Without steps, iterations is None."""
+    return {
+        "axiom": unquoted(grammar.axiom),
+        "iterations": grammar.iterations(),
+        "rules": [_rule_as_json(rule) for rule in grammar.rules],
+    }
+
+
+def _rule_as_json(rule: Rule) -> dict[str, Any]:
+    return {
+        "predecessor": rule.predecessor,
+        "successor": unquoted(rule.successor),
+        "probability": 1.0 if rule.probability is None else float(rule.probability),
+        **({"parameters": list(rule.parameters)} if rule.parameters else {}),
+        **({} if rule.condition is None else {"condition": _formula(rule.condition)}),
+    }
+
+
+def _settings(grammar: GrammarData) -> Iterator[str]:
     page, pen, start = grammar.page, grammar.pen, grammar.start
     if page:
         unit = "" if page.unit == "px" else f" unit {page.unit}"
@@ -67,20 +68,24 @@ def _settings(grammar: Grammar) -> Iterator[str]:
     if start != Start():
         at = f"{numeral(start.at.real)} {numeral(start.at.imag)}"
         yield f"start {at}{_options(start, 'heading', 'step')}"
-    if grammar.angle != Grammar.angle:
+    if grammar.angle != GrammarData.angle:
         yield f"angle {numeral(grammar.angle)}"
     for keyword in ("draw", "move"):
-        if (letters := getattr(grammar, keyword)) != getattr(Grammar, keyword):
+        if (letters := getattr(grammar, keyword)) != getattr(GrammarData, keyword):
             yield " ".join([keyword, *(spell([Module(letter)]) for letter in letters)])
 
 
-def _declarations(grammar: Grammar) -> Iterator[str]:
+def _declarations(grammar: GrammarData) -> Iterator[str]:
     for number in grammar.numbers:
-        yield f"let {number.name} = {numeral(number.value)}{' grows' * number.grows}"
+        yield f"let {number.name} = {numeral(number.value)}{_grows(number.grows)}"
     yield from (f"defs {_value(line)}" for line in grammar.defs.split("\n") if line)
     yield from map(_shape, grammar.shapes)
     if grammar.steps is not None:
-        yield f"steps {_formula(grammar.steps)}{' grows' * grammar.steps_grow}"
+        yield f"steps {_formula(grammar.steps)}{_grows(grammar.steps_grow)}"
+
+
+def _grows(is_growing: bool) -> str:
+    return " grows" if is_growing else ""
 
 
 def _shape(shape: Shape) -> str:
@@ -124,7 +129,7 @@ def _rule(rule: Rule, shapes: Collection[str]) -> str:
 
 
 def _runs(modules: Sequence[Module]) -> list[list[Module]]:
-    """Cut where a space goes: round a shape's name, and for the eye after arguments."""
+    """The modules, cut wherever a space is written: round a shape's name, and after arguments."""
     runs: list[list[Module]] = []
     for module in modules:
         if not runs or _apart(runs[-1][-1], module):
@@ -158,7 +163,7 @@ def _arguments(arguments: Sequence[Expression]) -> str:
 
 
 def _formula(expression: Expression, binding: int = 0) -> str:
-    """In parentheses if it binds less tightly than `binding`."""
+    """The expression's text, in parentheses if it binds less tightly than `binding`."""
     if isinstance(expression, str):
         return expression
     if not isinstance(expression, Call):
@@ -174,7 +179,8 @@ def _operator(operator: str, operands: tuple[Expression, ...]) -> tuple[str, int
     """An operator with its operands, and how tightly it binds."""
     if len(operands) == 1:
         own = PREFIX[operator]
-        return operator + " " * operator.isalpha() + _formula(operands[0], own), own
+        prefix = f"{operator} " if operator.isalpha() else operator
+        return prefix + _formula(operands[0], own), own
     own = INFIX[operator]
     left = _formula(operands[0], own + 1 if own == COMPARISON or operator == "^" else own)
     right = _formula(operands[1], PREFIX["-"] if operator == "^" else own + 1)

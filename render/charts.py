@@ -36,7 +36,7 @@ def line_chart(values: Sequence[float], across: str, up: str) -> str:
 
 
 def curves_chart(series: Sequence[Series], across: str, up: str) -> str:
-    """The first few are coloured and named in a key, and the others grey."""
+    """An SVG of the series as curves. The first few are coloured and named, the others grey."""
     axes, marks = _Axes(series), []
     for one, colour in reversed([*zip(series, chain(COLOURS, repeat(PALE)), strict=False)]):
         points = axes.placed(one).tolist()
@@ -48,16 +48,14 @@ def curves_chart(series: Sequence[Series], across: str, up: str) -> str:
 
 
 def scatter_chart(series: Sequence[Series], across: str, up: str) -> str:
-    """Dots that coincide make a larger one. A series with no name is grey."""
+    """An SVG of the series as dots, larger where they coincide. A series with no name is grey."""
     axes, colours = _Axes(series), cycle(COLOURS)
     piles = [np.unique(np.round(axes.placed(s) / BIN) * BIN, return_counts=True) for s in series]
     most = max((counts.max(initial=1) for _, counts in piles), default=1)
     marks = ['<g fill-opacity="0.6">']
     for one, (points, counts) in zip(series, piles, strict=True):
-        colour, radii = (
-            next(colours) if one.name else GREY,
-            2 + 12 * np.sqrt(counts / max(most, 20)),
-        )
+        colour = next(colours) if one.name else GREY
+        radii = 2 + 12 * np.sqrt(counts / max(most, 20))
         marks += [_dot(point, radius, colour) for point, radius in zip(points, radii, strict=True)]
     return axes.svg([*marks, "</g>"], across, up)
 

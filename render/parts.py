@@ -9,8 +9,9 @@ import numpy as np
 from lpipe.core.markup import tag
 from lpipe.core.outlines import box
 from lpipe.core.paint import Shape
-from lpipe.lsystem.edit import Modules, runs, substituted, unused_name
-from lpipe.lsystem.grammar import Grammar, Module, Start
+from lpipe.lsystem.build import branch
+from lpipe.lsystem.edit import runs, substituted, unused_name
+from lpipe.lsystem.grammar import Grammar, Module, Modules, Start
 from lpipe.render.sheet import bounds, shape_boxes, sheet_for
 from lpipe.render.turtle import figure_of
 
@@ -53,15 +54,12 @@ def labelled(grammar: Grammar) -> Grammar:
             labels.append(at)
             text = f"{name} = {grammar.values[name]:g}"
             frames.append(_frame(low, high, colour, size) + _label(text, at, colour, size))
-    key = Shape(unused_name("labels", [s.name for s in grammar.shapes]), markup="".join(frames))
-    at, heading = -grammar.start.at, f"rotate({grammar.start.heading})"
-    key = replace(key, markup=_group(f"{heading} translate({at.real} {at.imag})", key.markup))
-    axiom = Module("["), *grammar.axiom, Module("]"), Module(key.name)
+    at = -grammar.start.at
+    to_page = {"transform": f"rotate({grammar.start.heading}) translate({at.real} {at.imag})"}
+    name = unused_name("labels", [shape.name for shape in grammar.shapes])
+    key = Shape(name, markup=tag("g", to_page, "".join(frames)))
+    axiom = *branch(grammar.axiom), Module(name)
     return replace(grammar, axiom=axiom, shapes=(*grammar.shapes, key))
-
-
-def _group(transform: str, content: str) -> str:
-    return tag("g", {"transform": transform}, content)
 
 
 def _frame(low: complex, high: complex, colour: str, size: float) -> str:

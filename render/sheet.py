@@ -5,14 +5,16 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from lpipe.core.arrays import Points
-from lpipe.core.markup import reach
+from lpipe.core.markup import stroke_reach
 from lpipe.core.outlines import box, curves_of, extremes
 from lpipe.core.paint import Page, Shape
 from lpipe.core.path_data import read_path
 from lpipe.lsystem.grammar import Grammar
+from lpipe.lsystem.notation import significant
 from lpipe.render.turtle import Figure
 
 MARGIN = 0.03  # of the figure's longer side: enough to see that nothing is cut off
+DIGITS = 4  # in a fitted page's size; more would be far finer than the margin
 GRAZE = 0.03  # of the margin: ink that crosses the page's edge by less was meant to end there
 
 
@@ -32,7 +34,8 @@ def sheet_for(figure: Figure, grammar: Grammar, *, grown: bool) -> Sheet:
     if grammar.page and grammar.shapes:
         return _widened(grammar.page, low, high, margin.real)
     size += 2 * margin
-    page = replace(grammar.page or Page(0, 0), width=_tidy(size.real), height=_tidy(size.imag))
+    width, height = significant(size.real, DIGITS), significant(size.imag, DIGITS)
+    page = replace(grammar.page or Page(0, 0), width=width, height=height)
     return Sheet(page, low - margin, fitted=True)
 
 
@@ -40,15 +43,10 @@ def _widened(page: Page, low: complex, high: complex, margin: float) -> Sheet:
     """The page, with each edge that the ink has crossed moved out beyond it."""
     crossings = -low.real, -low.imag, high.real - page.width, high.imag - page.height
     left, top, right, bottom = (
-        _tidy(crossing + margin) if crossing > GRAZE * margin else 0 for crossing in crossings
+        significant(past + margin, DIGITS) if past > GRAZE * margin else 0 for past in crossings
     )
     width, height = round(left + page.width + right, 12), round(top + page.height + bottom, 12)
     return Sheet(replace(page, width=width, height=height), -complex(left, top), fitted=True)
-
-
-def _tidy(length: float) -> float:
-    """Without digits far finer than the margin."""
-    return float(f"{length:.4g}")
 
 
 def bounds(figure: Figure, grammar: Grammar) -> tuple[complex, complex]:
@@ -70,14 +68,18 @@ def shape_boxes(figure: Figure, grammar: Grammar) -> Points:
     origin, x, y = np.hsplit(placed.frames, 3)
     corners = origin + x * corners.real + y * corners.imag
     is_rigid = np.array([shape.rigid_stroke for shape in grammar.shapes], bool)[placed.shapes]
-    margins = np.array([*map(reach, grammar.shapes)])[placed.shapes] * (1 + 1j)
+    margins = np.array([*map(stroke_reach, grammar.shapes)])[placed.shapes] * (1 + 1j)
     margins *= np.where(is_rigid, 1, np.abs(placed.frames[:, 1:]).max(axis=1))
     low, high = (end(corners.real, 1) + 1j * end(corners.imag, 1) for end in (np.min, np.max))
     return np.column_stack([low - margins, high + margins])
 
 
+def path_box(shape: Shape) -> tuple[complex, complex] | None:
+    """The top left and bottom right of a shape's path, if it has one."""
+    curves = curves_of(read_path(shape.path))
+    return box(extremes(curves)) if len(curves) else None
+
+
 def _corners(shape: Shape) -> list[complex]:
-    if not len(curves := curves_of(read_path(shape.path))):
-        return [complex("nan+nanj")] * 4
-    low, high = box(extremes(curves))
+    low, high = path_box(shape) or (complex("nan+nanj"),) * 2
     return [low, complex(low.real, high.imag), high, complex(high.real, low.imag)]

@@ -1,27 +1,28 @@
-"""A figure as an SVG document."""
+"""A figure as an SVG document, with its lines as compact path data."""
 
 import heapq
 from collections.abc import Iterator, Mapping, Sequence
-from itertools import count, groupby
+from itertools import count, groupby, pairwise
 from operator import attrgetter
 from typing import NamedTuple
 
 import numpy as np
 
 from lpipe.core.affine import Affine
+from lpipe.core.arrays import Mask, Segments
 from lpipe.core.markup import INITIAL
-from lpipe.core.outlines import decimals_for
+from lpipe.core.outlines import decimal, decimals_for
 from lpipe.core.paint import Page, Pen
 from lpipe.lsystem.grammar import Grammar
 from lpipe.lsystem.notation import numeral
-from lpipe.render.copies import Stamp, attributes, linked, stamps
-from lpipe.render.groups import nesting
 from lpipe.render.sheet import Sheet, sheet_for
-from lpipe.render.strokes import strokes
+from lpipe.render.svg_shapes import ShapeWriter, attributes, linked, nesting, shape_writers
 from lpipe.render.turtle import Figure
 
+PATH_SEGMENTS = 2_000  # rasterisers slow down on longer paths, and XML parsers refuse huge ones
+STRAIGHT = 1e-7  # radians; a smaller bend is rounding error
 PRECISION = 0.002  # of a short step: keeps its direction to about a tenth of a degree
-SHAPE_DETAIL = 0.0005  # of the page: what stands for a short step in placing shapes
+SHAPE_DETAIL = 0.0005  # of the page: the length that counts as a short step where there are shapes
 
 _INKSCAPE = "http://www.inkscape.org/namespaces/inkscape"
 
@@ -34,28 +35,28 @@ class _Element(NamedTuple):
 
 
 def to_svg(figure: Figure, grammar: Grammar, *, grown: bool = False, flatten: bool = False) -> str:
-    """On the grammar's own page; if it is `grown` or has none, on a page that holds the figure.
+    """The SVG on the grammar's page, or on one that fits the figure if `grown` or without one.
 
     Each shape is defined once and placed by `use`, or with `flatten` written out as plain paths.
     """
     sheet = sheet_for(figure, grammar, grown=grown)
     unit = sheet.page.unit.removesuffix("px")
     width, height = numeral(sheet.page.width) + unit, numeral(sheet.page.height) + unit
-    return document(figure, grammar, sheet, {"width": width, "height": height}, flatten=flatten)
+    return _document(figure, grammar, sheet, {"width": width, "height": height}, flatten)
 
 
-def document(
-    figure: Figure,
-    grammar: Grammar,
-    sheet: Sheet,
-    viewport: Mapping[str, str],
-    *,
-    flatten: bool = False,
+def stretched_svg(figure: Figure, grammar: Grammar, sheet: Sheet, width: int, height: int) -> str:
+    """The SVG of a sheet that is stretched over so many pixels."""
+    viewport = {"width": str(width), "height": str(height), "preserveAspectRatio": "none"}
+    return _document(figure, grammar, sheet, viewport, flatten=False)
+
+
+def _document(
+    figure: Figure, grammar: Grammar, sheet: Sheet, viewport: Mapping[str, str], flatten: bool
 ) -> str:
-    """The sheet, shown as the root element's `viewport` attributes say."""
     page, decimals = sheet.page, _decimals(figure, sheet.page)
     ink = _ink(grammar.pen) if len(figure.segments) else {}
-    shapes = [*stamps(grammar.shapes, figure.placements, {**INITIAL, **ink}, decimals)]
+    shapes = [*shape_writers(grammar.shapes, figure.placements, {**INITIAL, **ink}, decimals)]
     root = {
         "xmlns": "http://www.w3.org/2000/svg",
         "xmlns:xlink": "http://www.w3.org/1999/xlink" if grammar.shapes or grammar.defs else None,
@@ -91,7 +92,7 @@ def _ink(pen: Pen) -> dict[str, str]:
 
 
 def _decimals(figure: Figure, page: Page) -> int:
-    """Enough for the shorter steps, and for a hundredth of the page if steps are long."""
+    """The decimals that the shorter steps need, or a hundredth of the page if steps are long."""
     detail = max(page.width, page.height) * (SHAPE_DETAIL if len(figure.placements) else 0.01)
     lengths = np.abs(np.diff(figure.segments))
     if len(visible := lengths[lengths > detail * 1e-9]):  # lines seen end-on have no length
@@ -117,7 +118,7 @@ def _grouped(values: Mapping[str, str | float], texts: list[str]) -> list[str]:
 
 
 def _lines(figure: Figure, pen: Pen, corner: complex, decimals: int) -> Iterator[_Element]:
-    for first, data in strokes(figure, corner, decimals):
+    for first, data in _strokes(figure, corner, decimals):
         colour, width = f"#{figure.colours[first]:06x}", figure.widths[first]
         paint = {
             "stroke": None if colour == pen.colour else colour,
@@ -127,7 +128,7 @@ def _lines(figure: Figure, pen: Pen, corner: complex, decimals: int) -> Iterator
 
 
 def _copies(
-    figure: Figure, grammar: Grammar, shapes: Sequence[Stamp], corner: complex, flatten: bool
+    figure: Figure, grammar: Grammar, shapes: Sequence[ShapeWriter], corner: complex, flatten: bool
 ) -> Iterator[_Element]:
     if not len(placed := figure.placements):
         return
@@ -136,6 +137,47 @@ def _copies(
     columns = placed.shapes, frames, placed.colours, placed.after, nest.opens, nest.closes
     for place in nest.order:
         number, frame, colour, after, opens, closes = (column[place].tolist() for column in columns)
-        stamp = shapes[number]
-        text = (stamp.flat if flatten else stamp.use)(Affine(*frame), colour)
-        yield _Element(after, False, stamp.shape.layer, "<g>\n" * opens + text + "\n</g>" * closes)
+        writer = shapes[number]
+        text = (writer.flat if flatten else writer.use)(Affine(*frame), colour)
+        yield _Element(after, False, writer.shape.layer, "<g>\n" * opens + text + "\n</g>" * closes)
+
+
+def _strokes(figure: Figure, corner: complex, decimals: int) -> Iterator[tuple[int, str]]:
+    """Each path's first segment and its data, in paint order and with `corner` as the origin.
+
+    A path has one width and one colour, and does not span the placing of a shape.
+    """
+    opens = np.zeros(len(figure.segments) + 1, bool)
+    opens[1:-1] = (np.diff(figure.widths) != 0) | (np.diff(figure.colours) != 0)
+    opens[::PATH_SEGMENTS] = opens[figure.placements.after] = True
+    for start in range(0, len(figure.segments), 100 * PATH_SEGMENTS):
+        batch = slice(start, start + 100 * PATH_SEGMENTS)
+        paths = _paths(figure.segments[batch] - corner, opens[:-1][batch], decimals)
+        yield from zip((start + np.flatnonzero(opens[:-1][batch])).tolist(), paths, strict=True)
+
+
+def _paths(segments: Segments, opens: Mask, decimals: int) -> Iterator[str]:
+    """The data of each path, given which segments open one.
+
+    Every point is relative to the one before, which is short and, taken between rounded points,
+    does not drift. After a move, further points are lines without saying so.
+    """
+    jumps = opens | (segments[:, 0] != np.roll(segments[:, 1], 1))
+    runs = segments[:, 1] - segments[:, 0]
+    bends = runs * np.roll(runs, 1).conj()
+    continues = ~jumps & (np.abs(bends.imag) < STRAIGHT * bends.real)
+    needed = np.column_stack([jumps, ~np.roll(continues, -1)])
+    points = segments[needed].round(decimals)
+    is_move = np.nonzero(needed)[1] == 0
+    firsts = np.flatnonzero(is_move)[opens[jumps]]
+
+    steps = np.diff(points, prepend=0).round(decimals)
+    steps[firsts] = points[firsts]
+    values, which = np.unique(steps.view(float), return_inverse=True)
+    texts = np.array([decimal(value, decimals) for value in values.tolist()], object)
+    tokens = np.full((len(points), 4), " ", object)
+    tokens[:, 1::2] = texts[which].reshape(-1, 2)
+    tokens[is_move, 0] = "m"
+    flat = tokens.ravel().tolist()
+    for start, end in pairwise([*firsts.tolist(), len(points)]):
+        yield "".join(flat[4 * start : 4 * end]).replace(" -", "-")

@@ -1,7 +1,8 @@
 """The turtle, which walks a word in three dimensions and leaves its projection on the page.
 
 Turning and stepping are linear, and so is the projection. The turtle therefore carries only the
-projections of its position and of its three axes, as complex numbers.
+projections of its position and of its three axes, as complex numbers. In space x is to the right,
+y up, and z toward the eye.
 """
 
 import math
@@ -17,7 +18,6 @@ from lpipe.lsystem.notation import FARTHEST
 from lpipe.lsystem.rewrite import derive
 from lpipe.lsystem.symbols import Action, commands
 from lpipe.lsystem.word import Word
-from lpipe.render.views import axes_seen
 
 MARKS = 5_000_000  # lines and shapes in a figure; writing more as SVG takes over a gigabyte
 OPEN_BRACKETS = 1_000_000  # each holds a copy of the turtle
@@ -49,12 +49,12 @@ class Figure:
 
 
 def figure_of(grammar: Grammar, seed: int = 0) -> Figure:
-    """What a grammar draws; of a stochastic one, the sample that the seed picks."""
+    """The figure that a grammar draws. The seed picks a stochastic one's sample."""
     return trace(derive(grammar, np.random.default_rng(seed)), grammar)
 
 
 def trace(word: Word, grammar: Grammar, axes: Points | None = None) -> Figure:
-    """Seen from the front, unless `axes` are the turtle's first as another view shows them."""
+    """The figure that a word draws, seen from the front unless `axes_seen` gives other axes."""
     table = commands(grammar, word.alphabet)
     actions = np.array([command.action for command in table], np.int8)
     signs = np.array([command.sign for command in table], float)
@@ -87,6 +87,19 @@ def trace(word: Word, grammar: Grammar, axes: Points | None = None) -> Figure:
     after = np.flatnonzero(~is_line) - np.arange(copies)
     placements = Placements(shapes, frames, colours[~is_line], after, _groups(script))
     return Figure(segments, widths, inks, placements)
+
+
+def axes_seen(heading: float = 90, around: float = 0, above: float = 0) -> Points:
+    """The turtle's first heading, left and up, as seen from so many degrees around and above."""
+    h, a, e = map(math.radians, (heading, around, above))
+    right = np.array([math.cos(a), 0, -math.sin(a)])
+    up = np.array([-math.sin(a) * math.sin(e), math.cos(e), -math.cos(a) * math.sin(e)])
+    axes = np.array([[math.cos(h), math.sin(h), 0], [-math.sin(h), math.cos(h), 0], [0, 0, 1]])
+    return np.asarray(axes @ (right - 1j * up))
+
+
+FRONT = axes_seen()
+DEPTH = np.array([0, 0, 1], complex)  # axes that project onto z alone
 
 
 def _groups(script: Ints) -> Ints:

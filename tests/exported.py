@@ -6,14 +6,14 @@ import numpy as np
 from hypothesis import strategies as st
 
 import lpipe
-from lpipe.lsystem.parse import parse
+from lpipe.lsystem.grammar import Grammar
 from lpipe.render.turtle import figure_of
 
 TOOLS = Path(__file__).parents[1] / ".venv" / "tools"  # where .ci/run puts them
 
 
 def lsys(*lines):
-    return parse("\n".join(["lsys 1", *lines]))
+    return Grammar.parse("\n".join(["lsys 1", *lines]))
 
 
 FLAT = {  # which every target that takes a grammar can express

@@ -18,8 +18,7 @@ from lpipe.inference.art.similarities import APART, Copies, angle_of, concatenat
 from lpipe.inference.art.spelling.colours import MISSING, IrregularColours, leaf_colours
 from lpipe.inference.art.spelling.productions import placement_word
 from lpipe.inference.art.spelling.speller import Speller
-from lpipe.lsystem.edit import Modules
-from lpipe.lsystem.grammar import Grammar, Module, Start
+from lpipe.lsystem.grammar import Grammar, Module, Modules, Start
 from lpipe.vision.art.scene import OWN, Scene
 
 LOOSE = -1  # the cluster of an element that no rule places

@@ -9,8 +9,7 @@ from lpipe.core.arrays import Floats, Ints, Points, Segments, kernel
 from lpipe.inference.evolution.genotype import Gene, live_rules, modules_in
 from lpipe.lsystem.grammar import Grammar
 from lpipe.lsystem.symbols import Action, commands
-from lpipe.render.turtle import walk
-from lpipe.render.views import DEPTH, FRONT
+from lpipe.render.turtle import DEPTH, FRONT, walk
 
 MOST_SYMBOLS = 30_000  # an individual that grows larger is not drawn, and scores worst
 FARTHEST = 1e9  # steps from the root

@@ -10,7 +10,8 @@ from lpipe.core.arrays import Mask
 from lpipe.inference.plant.rates import History
 from lpipe.inference.plant.spell import Growth, Look, growth_grammar, growth_of, still_grammar
 from lpipe.lsystem.grammar import Grammar
-from lpipe.render.silhouettes import mean_gap, silhouette
+from lpipe.render.fit import mean_gap
+from lpipe.render.pixels import silhouette
 from lpipe.render.turtle import figure_of
 from lpipe.vision.plant.organs import Plant
 

@@ -1,49 +1,43 @@
 """Plants as grammars: a rule for each organ, and shared rules that grow and draw them."""
 
-from collections.abc import Iterator, Sequence
-from dataclasses import asdict, dataclass, replace
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import asdict, dataclass
+from functools import reduce
+from operator import and_
+from typing import TypeAlias
 
 import numpy as np
 
+from lpipe.core.paint import Page, Pen
 from lpipe.inference.plant.internodes import Internode, internodes_of
 from lpipe.inference.plant.laws import Law, Loss, allometry_of, laws_of, losses_of
 from lpipe.inference.plant.rates import History
 from lpipe.inference.plant.rhythm import Apex, apex_of, pooled
-from lpipe.lsystem.grammar import Grammar
-from lpipe.lsystem.parse import parse
+from lpipe.lsystem.build import MIRROR, Term, apply, branch, joined, module, named, rule, turn
+from lpipe.lsystem.grammar import Grammar, Modules, Number, Rule, Start
+from lpipe.lsystem.notation import significant
+from lpipe.lsystem.write import unquoted
 from lpipe.vision.plant.organs import BASE, Plant
+
+Key: TypeAlias = Mapping[str, int]  # the parameter that tells several plants apart, if any
 
 CENTRE = 0.5 + 0.5j  # of the first pixel, on the page
 
-TAPER = """
-# I(l,a,b) is an internode, l pixels long, that tapers from width a to width b.
-I(l,a,b) if l > 1 and abs(a-b) > 1+(a+b)/40 -> I(l/2,a,(a+b)/2) I(l/2,(a+b)/2,b)
-I(l,a,b) if l > 0 -> !((a+b)/2) F(l)
-"""
-_STILL = "# O({n}) is an organ, as organs.csv numbers it. Its first turn is its insertion angle."
-_GROWTH = """
-# B({n},born,change,rate,mature) is an organ's bud. The organ lengthens steadily from its birth,
-# and after the change by rate times its length in the last frame. G has that size, s.
-# O({n},m,g,w) is the organ as organs.csv numbers it: m scales its mature part, g its growing
-# part, and w its width.
-B({n},born,change,rate,mature) if time > born -> \
-G({n},max(0,1+rate*(max(time,change)-last))*min(1,(time-born)/(change-born)),mature)
-G({n},s,mature) if s > mature -> O({n},1,(s-mature)/(1-mature),s^allometry)
-G({n},s,mature) if s > 0 -> O({n},s/mature,0,s^allometry)
-"""
-_LOSS = """
-# L({n},born,seen,gone) is a leaf that grew until it was last seen, and was then covered or shed.
-L({n},born,seen,gone) if time > born and time < gone -> G({n},min(1,(time-born)/(seen-born)),0)
-"""
-_APEX = """
-# A(t,d,round) is an apex, which makes an organ at time t and another every plastochron: round a
-# rosette, or else on alternate sides within d pixels of the tip. N(l) is a new organ.
-A(t,d,round) if time > t and round -> +(divergence) [N(elongation*(time-t))] A(t+plastochron,d,1)
-A(t,d,round) if time > t -> \
-/(180) [f(-d*(time-t)/(time-last)) +(divergence) N(elongation*(time-t))] A(t+plastochron,d,0)
-N(l) if l > full_length -> N(full_length)
-N(l) -> I(0.6*l,girth*l/4,girth*l) I(0.3*l,girth*l,girth*l/4)
-"""
+# The notes that a grammar file has on each group of rules.
+_TAPER = "I(l,a,b) is an internode, l pixels long, that tapers from width a to width b."
+_STILL = "O({n}) is an organ, as organs.csv numbers it. Its first turn is its insertion angle."
+_GROWTH = """\
+B({n},born,change,rate,mature) is an organ's bud. The organ lengthens steadily from its birth,
+and after the change by rate times its length in the last frame. G has that size, s.
+O({n},m,g,w) is the organ as organs.csv numbers it: m scales its mature part, g its growing
+part, and w its width."""
+_LOSS = (
+    "L({n},born,seen,gone) is a leaf that grew until it was last seen, "
+    "and was then covered or shed."
+)
+_APEX = """\
+A(t,d,round) is an apex, which makes an organ at time t and another every plastochron: round a
+rosette, or else on alternate sides within d pixels of the tip. N(l) is a new organ."""
 
 
 @dataclass(frozen=True)
@@ -53,12 +47,6 @@ class Look:
     width: int
     height: int
     colour: str
-
-    def heading(self, base: complex) -> str:
-        """A grammar's first lines."""
-        at = base + CENTRE
-        page = f'page {self.width} {self.height}\npen "{self.colour}"'
-        return f"lsys 1\n{page}\nstart {at.real:.1f} {at.imag:.1f}"
 
 
 @dataclass(frozen=True)
@@ -84,137 +72,200 @@ def growth_of(history: History) -> Growth:
 
 
 def word_of(plants: Sequence[Plant]) -> str:
-    """Their internodes, with each organ in brackets."""
-    return _placed(plants, [_nested(plant) for plant in plants])
+    """The plants' internodes, with each organ in brackets."""
+    return unquoted(_placed(plants, [_nested(plant) for plant in plants]))
 
 
 def still_grammar(plants: Sequence[Plant], look: Look) -> Grammar:
-    bodies, rules = [], []
-    for key, plant in _keyed(plants):
-        bodies.append("".join(f"[O({key}{number})]" for number in _axes(plant)))
+    """The grammar of one photo."""
+    keys, bodies, rules = _keys(len(plants)), [], []
+    for key, plant in zip(keys, plants, strict=True):
+        organs = {o.number: branch(module("O", *key.values(), o.number)) for o in plant.organs}
+        bodies.append(joined(*map(organs.__getitem__, _axes(plant))))
         for number, internodes in internodes_of(plant).items():
-            parts = (
-                _internode(part) + "".join(f"[O({key}{n})]" for n in part.branches)
-                for part in internodes
-            )
-            rules.append(f"O({_names(key)}) if {_is(key, number)} -> {' '.join(parts)}")
-    lines = [look.heading(plants[0].base), _STILL.format(n=_names(key))]
-    return annotated([*lines, f"axiom {_placed(plants, bodies)}", *rules, TAPER])
+            parts = (joined(_internode(p), *(organs[n] for n in p.branches)) for p in internodes)
+            rules.append(rule(module("O", *key, "n"), *parts, when=_is_organ(key, number)))
+    note = _STILL.format(n=",".join([*keys[0], "n"]))
+    return plant_grammar(look, plants[0].base, [note], [], _placed(plants, bodies), rules)
 
 
 def growth_grammar(growths: Sequence[Growth], last: float, unit: str, look: Look) -> Grammar:
-    """`last` is the time of the last frame, and `unit` says how time is counted."""
-    plants = [growth.plant for growth in growths]
-    keys = [key for key, _ in _keyed(plants)]
-    rhythms = [growth.apex.rhythm for growth in growths if growth.apex]
-    numbers = {"allometry": float(np.median([growth.allometry for growth in growths]))}
-    numbers |= asdict(pooled(rhythms)) if rhythms else {}
-    lines = [
-        look.heading(plants[0].base),
-        f"# The time is in {unit}.",
-        f"let time = {_time(last)} grows\nlet last = {_time(last)}",
-        *(f"let {name} = {_figures(value, 4)}" for name, value in numbers.items()),
-        f"axiom {_placed(plants, [*map(_seedling, keys, growths)])}",
-        _GROWTH.format(n=_names(keys[0])),
-        _LOSS.format(n=_names(keys[0])) if any(growth.losses for growth in growths) else "",
-        _APEX if rhythms else "",
-        *(rule for key, growth in zip(keys, growths, strict=True) for rule in _rules(key, growth)),
-        TAPER,
-    ]
-    return annotated(lines)
+    """The grammar of a sequence, whose last frame is at the time `last`, counted in `unit`."""
+    plants, keys = [growth.plant for growth in growths], _keys(len(growths))
+    organ = [*keys[0], "n"]
+    shared = {"allometry": float(np.median([growth.allometry for growth in growths]))}
+    notes, rules = [f"The time is in {unit}.", _GROWTH], _bud_rules(organ)
+    if any(growth.losses for growth in growths):
+        notes.append(_LOSS)
+        rules.append(_loss_rule(organ))
+    if rhythms := [growth.apex.rhythm for growth in growths if growth.apex]:
+        shared |= asdict(pooled(rhythms))
+        notes.append(_APEX)
+        rules += _apex_rules()
+    for key, growth in zip(keys, growths, strict=True):
+        rules += _organ_rules(key, growth)
+    notes = [note.format(n=",".join(organ)) for note in notes]
+    numbers = clock(_time(last)) + [Number(k, significant(v, 4)) for k, v in shared.items()]
+    axiom = _placed(plants, [*map(_seedling, keys, growths)])
+    return plant_grammar(look, plants[0].base, notes, numbers, axiom, rules)
 
 
-def annotated(lines: Sequence[str]) -> Grammar:
-    """The grammar of these lines, which keeps their comments as its notes."""
-    text = "\n".join(lines)
-    notes = tuple(line[2:] for line in text.splitlines() if line.startswith("# "))
-    return replace(parse(text), notes=notes)
+def plant_grammar(
+    look: Look,
+    base: complex,
+    notes: Sequence[str],
+    numbers: Sequence[Number],
+    axiom: Modules,
+    rules: Sequence[Rule],
+) -> Grammar:
+    """A grammar on the photo's page that starts at `base`, with the rules that draw internodes."""
+    at = complex(base + CENTRE)
+    return Grammar(
+        axiom,
+        (*rules, *_internode_rules()),
+        start=Start(complex(round(at.real, 1), round(at.imag, 1))),
+        page=Page(float(look.width), float(look.height)),
+        pen=Pen(look.colour),
+        numbers=tuple(numbers),
+        notes=tuple(line for note in (*notes, _TAPER) for line in note.splitlines()),
+    )
+
+
+def clock(last: float) -> list[Number]:
+    """The named numbers `time`, which is drawn, and `last`, both at the last frame."""
+    return [Number("time", last, grows=True), Number("last", last)]
 
 
 def is_plant(grammar: Grammar) -> bool:
-    """Whether it is made of tapering internodes, as every grammar of a photo is."""
-    return any((r.predecessor, r.parameters) == ("I", ("l", "a", "b")) for r in grammar.rules)
+    """Whether it has a rule for internodes, as every grammar of a photo has.
+
+    Rules are compared by their modules alone, so that their numbers and names may be edited.
+    """
+
+    def form(each: Rule) -> tuple[object, ...]:
+        successor = ((part.symbol, len(part.arguments)) for part in each.successor)
+        return each.predecessor, len(each.parameters), *successor
+
+    return not {*map(form, _internode_rules())}.isdisjoint(map(form, grammar.rules))
 
 
-def _seedling(key: str, growth: Growth) -> str:
-    buds, apex = "".join(_bud(key, n, growth) for n in _axes(growth.plant)), growth.apex
+def _internode_rules() -> list[Rule]:
+    """An internode is halved until each piece is even enough to be drawn at one width."""
+    length, foot, head = named("l a b")
+    whole, middle = module("I", length, foot, head), (foot + head) / 2
+    halves = module("I", length / 2, foot, middle), module("I", length / 2, middle, head)
+    tapers = apply("abs", foot - head) > 1 + (foot + head) / 40
+    return [
+        rule(whole, *halves, when=(length > 1) & tapers),
+        rule(whole, module("!", middle), module("F", length), when=length > 0),
+    ]
+
+
+def _bud_rules(organ: Sequence[str]) -> list[Rule]:
+    """`organ` has the parameters that say which organ a module is."""
+    time, born, change, rate, mature, size = named("time born change rate mature s")
+    late = apply("max", 0, 1 + rate * (apply("max", time, change) - "last"))
+    early = apply("min", 1, (time - born) / (change - born))
+    bud, sized = module("B", *organ, born, change, rate, mature), module("G", *organ, size, mature)
+    stretch, width = (size - mature) / (1 - mature), size ** Term("allometry")
+    return [
+        rule(bud, module("G", *organ, late * early, mature), when=time > born),
+        rule(sized, module("O", *organ, 1, stretch, width), when=size > mature),
+        rule(sized, module("O", *organ, size / mature, 0, width), when=size > 0),
+    ]
+
+
+def _loss_rule(organ: Sequence[str]) -> Rule:
+    time, born, seen, gone = named("time born seen gone")
+    leaf = module("G", *organ, apply("min", 1, (time - born) / (seen - born)), 0)
+    return rule(module("L", *organ, born, seen, gone), leaf, when=(time > born) & (time < gone))
+
+
+def _apex_rules() -> list[Rule]:
+    time, due, zone, is_round, length, girth = named("time t d round l girth")
+    apex, later = module("A", due, zone, is_round), due + "plastochron"
+    organ, aside = module("N", Term("elongation") * (time - due)), turn("divergence")
+    back = module("f", -zone * (time - due) / (time - "last"))
+    in_rosette = aside, branch(organ), module("A", later, zone, 1)
+    on_stem = (MIRROR,), branch(back, aside, organ), module("A", later, zone, 0)
+    width = girth * length
+    blade = module("I", 0.6 * length, width / 4, width), module("I", 0.3 * length, width, width / 4)
+    return [
+        rule(apex, *in_rosette, when=(time > due) & is_round),
+        rule(apex, *on_stem, when=time > due),
+        rule(module("N", length), module("N", "full_length"), when=length > "full_length"),
+        rule(module("N", length), *blade),
+    ]
+
+
+def _seedling(key: Key, growth: Growth) -> Modules:
+    """What stands at a plant's base: buds, lost leaves, and a rosette's apex."""
+    parts = [_bud(key, number, growth) for number in _axes(growth.plant)]
     for loss in growth.losses:
-        when = ",".join(map(_time, (loss.born, loss.seen, loss.gone)))
-        buds += f"[L({key}{loss.plant.organs[0].number},{when})]"
-    if not apex or apex.bearer != BASE:
-        return buds
-    winding = " /(180)" * apex.is_clockwise
-    return f"{buds}[{_turn(round(apex.heading))}{winding} A({_time(apex.due)},0,1)]"
+        times = map(_time, (loss.born, loss.seen, loss.gone))
+        parts.append(branch(module("L", *key.values(), loss.plant.organs[0].number, *times)))
+    if (apex := growth.apex) and apex.bearer == BASE:
+        winding = (MIRROR,) if apex.is_clockwise else ()
+        parts.append(branch(turn(round(apex.heading)), winding, module("A", _time(apex.due), 0, 1)))
+    return joined(*parts)
 
 
-def _rules(key: str, growth: Growth) -> Iterator[str]:
+def _organ_rules(key: Key, growth: Growth) -> Iterator[Rule]:
     zones = {number: law.zone for number, law in growth.laws.items()}
     lost = (item for loss in growth.losses for item in internodes_of(loss.plant).items())
     for number, internodes in (*internodes_of(growth.plant, zones).items(), *lost):
-        parts = [
-            _internode(part, "*m" if part.is_mature else "*g", "*w")
-            + "".join(_bud(key, branch, growth) for branch in part.branches)
-            for part in internodes
-        ]
-        if growth.apex and growth.apex.bearer == number:
-            tip = f"{internodes[-1].length:g}*{'gm'[internodes[-1].is_mature]}"
-            parts.append(f"A({_time(growth.apex.due)},{tip},0)")
-        yield f"O({_names(key)},m,g,w) if {_is(key, number)} -> {' '.join(parts)}"
+        parts: list[Modules] = []
+        for part in internodes:
+            length = Term(significant(part.length, 6)) * ("m" if part.is_mature else "g")
+            widths = (Term(significant(width, 6)) * "w" for width in part.widths)
+            parts += turn(part.turn), module("I", length, *widths)
+            parts += (_bud(key, lateral, growth) for lateral in part.branches)
+        if growth.apex and growth.apex.bearer == number:  # it spans the last internode
+            parts.append(module("A", _time(growth.apex.due), length, 0))
+        yield rule(module("O", *key, "n", "m", "g", "w"), *parts, when=_is_organ(key, number))
 
 
-def _bud(key: str, number: int, growth: Growth) -> str:
+def _bud(key: Key, number: int, growth: Growth) -> Modules:
     law = growth.laws[number]
-    when = f"{_time(law.born)},{_time(law.change)}"
-    return f"[B({key}{number},{when},{_figures(round(law.rate, 4), 3)},{round(law.mature, 2):g})]"
+    times, rate = map(_time, (law.born, law.change)), significant(round(law.rate, 4), 3)
+    return branch(module("B", *key.values(), number, *times, rate, round(law.mature, 2)))
 
 
-def _nested(plant: Plant) -> str:
-    words: dict[int, str] = {}
+def _nested(plant: Plant) -> Modules:
+    words: dict[int, Modules] = {}
     for number, internodes in reversed(internodes_of(plant).items()):
-        parts = (_internode(p) + "".join(map(words.pop, p.branches)) for p in internodes)
-        words[number] = f"[{''.join(parts)}]"
-    return "".join(words[number] for number in _axes(plant))
+        parts = (joined(_internode(p), *map(words.pop, p.branches)) for p in internodes)
+        words[number] = branch(*parts)
+    return joined(*(words[number] for number in _axes(plant)))
 
 
-def _placed(plants: Sequence[Plant], bodies: Sequence[str]) -> str:
-    """The first plant stands at the start, and each other is reached by two moves."""
-    offsets = (plant.base - plants[0].base for plant in plants[1:])
-    others = (
-        f"[-f({offset.real:.1f})+f({-offset.imag:.1f}){body}]"
-        for offset, body in zip(offsets, bodies[1:], strict=True)
-    )
-    return bodies[0] + "".join(others)
+def _placed(plants: Sequence[Plant], bodies: Sequence[Modules]) -> Modules:
+    """The plants' words in one. The first is at the start, and two moves lead to each other."""
+    parts = [bodies[0]]
+    for plant, body in zip(plants[1:], bodies[1:], strict=True):
+        offset = complex(plant.base - plants[0].base)
+        across, up = module("f", round(offset.real, 1)), module("f", round(-offset.imag, 1))
+        parts.append(branch(module("-"), across, module("+"), up, body))
+    return joined(*parts)
 
 
-def _internode(part: Internode, longer: str = "", wider: str = "") -> str:
-    foot, head = part.widths
-    return f"{_turn(part.turn)}I({part.length:g}{longer},{foot:g}{wider},{head:g}{wider})"
-
-
-def _turn(degrees: int) -> str:
-    return f"{'-+'[degrees > 0]}({abs(degrees)})" if degrees else ""
+def _internode(part: Internode) -> Modules:
+    sizes = (significant(size, 6) for size in (part.length, *part.widths))
+    return turn(part.turn) + module("I", *sizes)
 
 
 def _axes(plant: Plant) -> list[int]:
     return sorted(organ.number for organ in plant.organs if organ.parent == BASE)
 
 
-def _keyed(plants: Sequence[Plant]) -> list[tuple[str, Plant]]:
+def _keys(plants: int) -> list[Key]:
     """Where there are several plants, a plant's number goes before its organ's."""
-    return [(f"{p}," if len(plants) > 1 else "", plant) for p, plant in enumerate(plants, 1)]
+    return [{"p": number} for number in range(1, plants + 1)] if plants > 1 else [{}]
 
 
-def _names(key: str) -> str:
-    return "p,n" if key else "n"
+def _is_organ(key: Key, number: int) -> Term:
+    return reduce(and_, (apply("==", *pair) for pair in {**key, "n": number}.items()))
 
 
-def _is(key: str, number: int) -> str:
-    return f"p == {key[:-1]} and n == {number}" if key else f"n == {number}"
-
-
-def _time(time: float) -> str:
-    return np.format_float_positional(time, 7, trim="-")
-
-
-def _figures(value: float, count: int) -> str:
-    return np.format_float_positional(value, count, fractional=False, trim="-")
+def _time(time: float) -> float:
+    return round(float(time), 7)

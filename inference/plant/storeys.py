@@ -1,7 +1,7 @@
 """Rules that draw a species: its limbs in storeys, each with a size and a shape of its own."""
 
 import math
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from itertools import pairwise
 
@@ -11,31 +11,25 @@ from numpy.typing import ArrayLike
 from lpipe.core.arrays import Floats
 from lpipe.inference.plant.builds import JOINTS, Build, Limb
 from lpipe.inference.plant.rhythm import GOLDEN_ANGLE
+from lpipe.lsystem.build import Term, apply, branch, module, named, rule, turn
+from lpipe.lsystem.grammar import Rule
 from lpipe.vision.plant.tree.polylines import evenly, length
 
 TOP = 0.1  # of the stem's length, at least, which bears no limbs and tapers like one
 STOREYS = 5  # groups of limbs, from the lowest to the highest, that each have a shape of their own
 
-_ROSETTE = """
-# P(l,g,n) is a rosette of n leaves, of typical length l and girth g (width over length).
-# T(c,l,w) is c leaves of one age, l long and w wide. X is one of them.
-T(c,l,w) if c > random(0,1) -> +(divergence) \
-[+(random(-splay,splay)) X(l*exp(random(-scatter,scatter)),w,random(-bend,bend),0)] T(c-1,l,w)
-T(c,l,w) ->
-"""
-_STEM = """
-# P(l,g,k,r,a) is a stem of length l and girth g (width over length), with k nodes (one more than
-# its limbs). Its limbs have the typical length l*r, and the insertion angle a.
-# T(d,v,c,l,w,a,b,t) is a storey of it, d long and v wide, with c limbs: l long and w wide, which
-# leave at the angle a, bend by b and bear t twigs. X is one of them, and Y its twigs.
-T(d,v,c,l,w,a,b,t) if c > random(0,1) -> I(d/max(c,1)/2,v,v) /(180*(random(0,1) < alternation)) \
-[+(a+random(-splay,splay)) X(l*exp(random(-scatter,scatter)),w,min(b+random(-bend,bend),175-a),t)] \
-I(d/max(c,1)/2,v,v) T(d-d/max(c,1),v,c-1,l,w,a,b,t)
-T(d,v,c,l,w,a,b,t) -> I(d,v,v) +(random(-lean,lean))
-Y(t,l,w) if t > random(0,{joints}) -> [/(180*floor(random(0,2))) +(random(20,60)) \
-X(l*twig_ratio*random(0.5,1.5),w*twig_girth,0,0)] Y(t-{joints},l,w)
-Y(t,l,w) ->
-"""
+# The notes that a grammar file has on these rules.
+_ROSETTE = """\
+P(l,g,n) is a rosette of n leaves, of typical length l and girth g (width over length).
+T(c,l,w) is c leaves of one age, l long and w wide. X is one of them."""
+_STEM = """\
+P(l,g,k,r,a) is a stem of length l and girth g (width over length), with k nodes (one more than
+its limbs). Its limbs have the typical length l*r, and the insertion angle a.
+T(d,v,c,l,w,a,b,t) is a storey of it, d long and v wide, with c limbs: l long and w wide, which
+leave at the angle a, bend by b and bear t twigs. X is one of them, and Y its twigs."""
+
+# The rules' parameters.
+_LENGTH, _WIDTH, _GIRTH, _ANGLE, _BEND = named("l w g a b")
 
 
 @dataclass(frozen=True)
@@ -44,7 +38,7 @@ class _Storey:
     shapes: Floats  # of each, for its plant: the logs of length and width, insertion and bend
 
     def median(self, rows: Floats) -> Floats:
-        """Of a row for each limb, the long ones counting most."""
+        """The median of a row for each limb, weighted by the limbs' lengths."""
         weights = np.exp(self.shapes[:, 0])
         return np.asarray(np.quantile(rows, 0.5, axis=0, weights=weights, method="inverted_cdf"))
 
@@ -64,9 +58,16 @@ class _Storey:
         return float(np.exp(self.shapes[:, 0] - self.usual[0]).sum())
 
 
-def body_rules(builds: Sequence[Build]) -> str:
-    """The rules from P, a plant, down to internodes."""
-    return (_stem_rules if builds[0].stem else _rosette_rules)(builds) + _limb_rule(builds)
+def body_rules(builds: Sequence[Build]) -> tuple[str, list[Rule]]:
+    """A note on the rules from P, a plant, down to internodes, and those rules."""
+    if builds[0].stem:
+        return _STEM, [_stem_rule(builds), *_storey_rules(), *_twig_rules(), _limb_rule(builds)]
+    return _ROSETTE, [*_rosette_rules(builds), _limb_rule(builds)]
+
+
+def varied(spread: str) -> Term:
+    """A random number within the named spread of 0."""
+    return apply("random", -Term(spread), spread)
 
 
 def variation(builds: Sequence[Build]) -> dict[str, float]:
@@ -89,7 +90,7 @@ def variation(builds: Sequence[Build]) -> dict[str, float]:
 
 
 def _storeys(builds: Sequence[Build]) -> list[_Storey]:
-    """Each holds about the same length of limbs, so that many stubs do not swamp a few branches."""
+    """Storeys of about equal total length of limbs, so that stubs do not swamp the branches."""
     shapes = {limb: _shape(limb, build.traits) for build in builds for limb in build.limbs}
     limbs = sorted(shapes, key=lambda limb: limb.place)
     sizes = np.exp([shapes[limb][0] for limb in limbs])
@@ -105,45 +106,90 @@ def _shape(limb: Limb, traits: dict[str, float]) -> tuple[float, ...]:
     return math.log(limb.length / usual), math.log(width), insertion, limb.bend
 
 
-def _rosette_rules(builds: Sequence[Build]) -> str:
-    parts, count = [], sum(len(build.limbs) for build in builds)
+def _rosette_rules(builds: Sequence[Build]) -> list[Rule]:
+    parts, total = [], sum(len(build.limbs) for build in builds)
     for storey in _storeys(builds):
-        size, width = np.exp(storey.usual[:2])
-        parts.append(f"T(n*{storey.count / count:.2f},l*{size:.2f},l*g*{width:.2f})")
-    return f"P(l,g,n) -> {' '.join(parts)}{_ROSETTE}"
+        share, size, width = _rounded([storey.count / total, *np.exp(storey.usual[:2])], 2)
+        parts.append(module("T", Term("n") * share, _LENGTH * size, _LENGTH * _GIRTH * width))
+    count = Term("c")
+    leaves, rest = (module("T", left, _LENGTH, _WIDTH) for left in (count, count - 1))
+    length = _LENGTH * apply("exp", varied("scatter"))
+    leaf = branch(turn(varied("splay")), module("X", length, _WIDTH, varied("bend"), 0))
+    return [
+        rule(module("P", _LENGTH, _GIRTH, "n"), *parts),
+        rule(leaves, turn("divergence"), leaf, rest, when=count > apply("random", 0, 1)),
+        rule(leaves),
+    ]
 
 
-def _stem_rules(builds: Sequence[Build]) -> str:
-    """A bare foot, the storeys, and a top that is shaped like a limb."""
+def _stem_rule(builds: Sequence[Build]) -> Rule:
+    """A stem is a bare foot, the storeys, and a top that is shaped like a limb."""
     storeys, count = _storeys(builds), sum(len(build.limbs) for build in builds)
     places = [*(storey.limbs[0].place for storey in storeys), storeys[-1].end if storeys else 1]
     foot, *spans, top = _spans(builds, [0, *np.minimum(places, 1 - TOP), 1])
-    parts = [f"T({foot},0,0,0,0,0,0)"]
+    parts = [module("T", *foot, 0, 0, 0, 0, 0, 0)]
     for span, storey in zip(spans, storeys, strict=True):
-        (size, width), (insertion, bend) = np.exp(storey.usual[:2]), storey.usual[2:]
+        share, size, width = _rounded([storey.count / count, *np.exp(storey.usual[:2])], 2)
+        insertion, bend = storey.usual[2:].tolist()
+        angle = apply("-" if insertion < 0 else "+", _ANGLE, round(abs(insertion)))
         twigs = sum(len(limb.twigs) for limb in storey.limbs) / storey.count
-        limb = f"l*r*{size:.2f},l*g*{width:.2f},a{insertion:+.0f},{bend:.0f},{twigs:.1f}"
-        parts.append(f"T({span},(k-1)*{storey.count / count:.2f},{limb})")
-    return f"P(l,g,k,r,a) -> {' '.join(parts)} X({top},0,0){_STEM.format(joints=JOINTS)}"
+        limb = _LENGTH * "r" * size, _LENGTH * _GIRTH * width, angle, round(bend), round(twigs, 1)
+        parts.append(module("T", *span, (Term("k") - 1) * share, *limb))
+    return rule(module("P", _LENGTH, _GIRTH, "k", "r", _ANGLE), *parts, module("X", *top, 0, 0))
 
 
-def _spans(builds: Sequence[Build], places: Sequence[float]) -> Iterator[str]:
+def _spans(builds: Sequence[Build], places: Sequence[float]) -> Iterator[tuple[Term, Term]]:
     """The stem's length and width between each two places."""
     stems = [evenly(b.stem.curve, b.stem.widths, 101)[1].clip(1) for b in builds if b.stem]
     taper = np.median([widths / np.median(widths) for widths in stems], axis=0)
-    for low, high in pairwise(places):
-        width = np.median(taper[round(100 * low) : round(100 * high) + 1])
-        yield f"l*{high - low:.3f},l*g*{width:.2f}"
+    for low, high in pairwise(map(float, places)):
+        width = float(np.median(taper[round(100 * low) : round(100 * high) + 1]))
+        yield _LENGTH * round(high - low, 3), _LENGTH * _GIRTH * round(width, 2)
 
 
-def _limb_rule(builds: Sequence[Build]) -> str:
-    """Its outline is the mean of all, the long ones counting most."""
+def _storey_rules() -> list[Rule]:
+    """A storey gives its limbs one at a time, each in the middle of an equal piece of stem."""
+    span, width, count, twigs = named("d v c t")
+    chance = apply("random", 0, 1)
+    piece, limbs = span / apply("max", count, 1), (_LENGTH, _WIDTH, _ANGLE, _BEND, twigs)
+    storey = module("T", span, width, count, *limbs)
+    half = module("I", piece / 2, width, width)
+    side = module("/", 180 * (chance < "alternation"))
+    length = _LENGTH * apply("exp", varied("scatter"))
+    bend = apply("min", _BEND + varied("bend"), 175 - _ANGLE)
+    limb = branch(turn(_ANGLE + varied("splay")), module("X", length, _WIDTH, bend, twigs))
+    rest = module("T", span - piece, width, count - 1, *limbs)
+    return [
+        rule(storey, half, side, limb, half, rest, when=count > chance),
+        rule(storey, module("I", span, width, width), turn(varied("lean"))),
+    ]
+
+
+def _twig_rules() -> list[Rule]:
+    """Each joint of a limb bears its share of the twigs, on either side by chance."""
+    twigs = Term("t")
+    joint, rest = (module("Y", left, _LENGTH, _WIDTH) for left in (twigs, twigs - JOINTS))
+    side = module("/", 180 * apply("floor", apply("random", 0, 2)))
+    length, width = _LENGTH * "twig_ratio" * apply("random", 0.5, 1.5), _WIDTH * "twig_girth"
+    twig = branch(side, turn(apply("random", 20, 60)), module("X", length, width, 0, 0))
+    return [rule(joint, twig, rest, when=twigs > apply("random", 0, JOINTS)), rule(joint)]
+
+
+def _limb_rule(builds: Sequence[Build]) -> Rule:
+    """A limb's outline is the mean of all, weighted by the squares of their lengths."""
     limbs = [limb for build in builds for limb in build.limbs]
     outlines = [limb.widths / limb.widths.mean() for limb in limbs] or [np.ones(JOINTS + 1)]
     outline = np.average(outlines, axis=0, weights=[limb.length**2 for limb in limbs] or None)
-    joint = f" +(b/{JOINTS - 1}) " + "Y(t,l,w) " * bool(builds[0].stem)
-    parts = (f"I(l/{JOINTS},w*{foot:.2f},w*{head:.2f})" for foot, head in pairwise(outline))
-    return f"X(l,w,b,t) -> {joint.join(parts)}"
+    joint = turn(_BEND / (JOINTS - 1))
+    if builds[0].stem:
+        joint += module("Y", "t", _LENGTH, _WIDTH)
+    widths = (_WIDTH * width for width in _rounded(outline, 2))
+    first, *rest = (module("I", _LENGTH / JOINTS, *ends) for ends in pairwise(widths))
+    return rule(module("X", _LENGTH, _WIDTH, _BEND, "t"), first, *(joint + i for i in rest))
+
+
+def _rounded(values: Iterable[float], decimals: int) -> list[float]:
+    return [round(float(value), decimals) for value in values]
 
 
 def _median(values: ArrayLike) -> float:

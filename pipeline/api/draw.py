@@ -12,11 +12,10 @@ from lpipe.lsystem.grammar import Grammar
 from lpipe.lsystem.rewrite import derivation, derive
 from lpipe.pipeline import files
 from lpipe.pipeline.api.grammar_files import file_of, opened
-from lpipe.render.obj import to_obj
+from lpipe.render.exports.obj import to_obj
 from lpipe.render.png import to_png
 from lpipe.render.svg import to_svg
-from lpipe.render.turtle import trace
-from lpipe.render.views import axes_seen
+from lpipe.render.turtle import axes_seen, trace
 
 SUFFIXES = ".svg", ".png", ".obj", ".txt"
 NO_GROWTH = "nothing in this grammar grows, so --grow has no effect; change it with `lpipe edit`"

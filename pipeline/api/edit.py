@@ -8,7 +8,6 @@ from lpipe.core.errors import Refusal
 from lpipe.lsystem.edit import randomised, runs, with_number
 from lpipe.lsystem.grammar import Grammar
 from lpipe.lsystem.notation import numeral
-from lpipe.lsystem.parse import parse
 from lpipe.pipeline import files
 from lpipe.pipeline.api.grafting import grafted
 from lpipe.pipeline.api.grammar_files import opened
@@ -40,7 +39,7 @@ def edit(
             relative = str(spread).endswith("%")
             amount = abs(_number(str(spread).removesuffix("%"))) / (100 if relative else 1)
             edited = randomised(edited, name, amount, relative=relative)
-        return _roomy(parse(str(edited)), original)
+        return _roomy(Grammar.parse(str(edited)), original)
 
 
 def _number(value: float | str) -> float:

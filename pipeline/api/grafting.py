@@ -11,8 +11,8 @@ from lpipe.core.markup import tag
 from lpipe.core.outlines import Outline, box, curves_of, decimals_for, extremes
 from lpipe.core.paint import Shape
 from lpipe.core.path_data import write_path
-from lpipe.lsystem.edit import Modules, call_of, replaced, unused_name
-from lpipe.lsystem.grammar import Grammar, Module
+from lpipe.lsystem.edit import call_of, replaced, unused_name
+from lpipe.lsystem.grammar import Grammar, Module, Modules
 from lpipe.pipeline import files
 from lpipe.render.parts import extent, first_use
 from lpipe.vision.io.decode import decode

@@ -10,7 +10,6 @@ from pathlib import Path
 from lpipe.core import limits
 from lpipe.core.errors import Refusal, naming
 from lpipe.lsystem.grammar import Grammar
-from lpipe.lsystem.parse import parse
 from lpipe.pipeline import files
 
 SCREEN = 800  # pixels across a Fractint figure, which has no size of its own
@@ -34,7 +33,7 @@ def opened(source: Grammar | files.PathLike, grow: int = 0) -> Iterator[Grammar]
         if Path(path).suffix.lower() == ".l" and not _OURS.search(text := _dos_text(data)):
             yield _fractint(text, entry, grow)
         else:
-            grammar = parse(files.decode_text(data))
+            grammar = Grammar.parse(files.decode_text(data))
             yield grammar.grown(grow) if grow else grammar
 
 
@@ -64,12 +63,11 @@ def _dos_text(data: bytes) -> str:
 def _fractint(text: str, entry: str | None, grow: int) -> Grammar:
     """With the step that makes it fill a screen, as Fractint shows it."""
     from lpipe.core.outlines import box
-    from lpipe.lsystem.fractint import read_system
-    from lpipe.lsystem.fractint_turtle import grammar_of
+    from lpipe.lsystem.fractint import fractint_grammar, read_system
     from lpipe.render.turtle import figure_of
 
     system = read_system(text, entry)
-    grammar = grammar_of(replace(system, order=system.order + grow))
+    grammar = fractint_grammar(replace(system, order=system.order + grow))
     if not len(segments := figure_of(grammar).segments):
         return grammar
     low, high = box(segments)

@@ -12,8 +12,7 @@ from lpipe.pipeline import files
 from lpipe.pipeline.api.grammar_files import blaming, opened
 from lpipe.pipeline.frames import SUFFIXES, Source, find_frames
 from lpipe.pipeline.kinds.job import Job
-from lpipe.render.align import aligned
-from lpipe.render.fit import compare
+from lpipe.render.fit import aligned, compare
 from lpipe.render.turtle import Figure, figure_of
 from lpipe.vision.drawing.read import read_drawing
 from lpipe.vision.io.decode import decode, is_picture

@@ -17,9 +17,9 @@ from lpipe.pipeline.kinds.job import Job
 from lpipe.pipeline.kinds.outcome import Outcome
 from lpipe.pipeline.kinds.table import ART
 from lpipe.pipeline.previews import Panel, preview_of
-from lpipe.render.fit import Comparison, overlay_png
-from lpipe.render.pixels import compare_pixels, on_paper, rasterise, redrawn
-from lpipe.render.stages import elements_png, moves_svg
+from lpipe.render.diagnostics import elements_png, moves_svg
+from lpipe.render.fit import Comparison, compare_pixels, on_paper, overlay_png
+from lpipe.render.pixels import rasterise, redrawn
 from lpipe.render.turtle import Figure, trace
 from lpipe.vision.art.read import read_scene
 from lpipe.vision.art.scene import Scene

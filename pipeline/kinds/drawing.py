@@ -14,8 +14,8 @@ from lpipe.pipeline.kinds.job import Job
 from lpipe.pipeline.kinds.outcome import Outcome
 from lpipe.pipeline.kinds.table import DRAWING
 from lpipe.pipeline.previews import Panel, preview_of
+from lpipe.render.diagnostics import segments_png, turns_svg
 from lpipe.render.fit import overlay_png
-from lpipe.render.stages import segments_png, turns_svg
 from lpipe.vision.drawing.read import Drawing, read_drawing
 from lpipe.vision.io.raster import Raster
 

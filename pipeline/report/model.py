@@ -12,8 +12,8 @@ from lpipe.core.markup import paint_of
 from lpipe.lsystem.grammar import Grammar, Module, Rule
 from lpipe.lsystem.productions import Productions
 from lpipe.lsystem.symbols import commands
-from lpipe.render.copies import linked
 from lpipe.render.sheet import shape_boxes
+from lpipe.render.svg_shapes import linked
 from lpipe.render.turtle import UNSET, Figure, Placements
 
 MARKS = 100_000  # lines that a browser draws in a moment

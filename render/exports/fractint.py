@@ -11,7 +11,15 @@ import numpy as np
 from lpipe.lsystem.fractint import DIVISIONS
 from lpipe.lsystem.grammar import Grammar
 from lpipe.lsystem.symbols import Action
-from lpipe.render.exports.plain import Plain, Token, is_whole, one_line, plain, refuse, spelled
+from lpipe.render.exports.plain import (
+    PlainSystem,
+    Token,
+    is_multiple,
+    plain_system,
+    printable,
+    refuse,
+    transcribed,
+)
 
 MOST_RULES = 25
 LONGEST_NAME = 18  # characters
@@ -22,21 +30,21 @@ _SIGNS = {Action.PUSH: "[", Action.POP: "]", Action.ROLL: "!"}
 
 
 def to_fractint(grammar: Grammar, name: str) -> str:
-    """With `F`, `+` and `-` if the turns divide the circle, and else with `D`, `\\` and `/`."""
-    system = plain(grammar)
+    """The entry, in `F`, `+` and `-` if its turns divide the circle, else in `D`, `\\` and `/`."""
+    system = plain_system(grammar)
     system = replace(system, axiom=(Token(Action.YAW, grammar.start.heading), *system.axiom))
     turns = system.amounts(Action.YAW)
-    parts = next((n for n in DIVISIONS if all(is_whole(turn, 360 / n) for turn in turns)), None)
+    parts = next((n for n in DIVISIONS if all(is_multiple(turn, 360 / n) for turn in turns)), None)
     draw, move = "FG" if parts else "DM"
     alphabets = {Action.DRAW: draw, Action.MOVE: move, Action.NOTHING: _SILENT}
     spell = partial(_spell, parts=parts)
-    axiom, rules = spelled(system, alphabets, spell)
+    axiom, rules = transcribed(system, alphabets, spell)
     if len("".join(axiom)) > LINE:
         system = _from_one_letter(system)
-        axiom, rules = spelled(system, alphabets, spell)
+        axiom, rules = transcribed(system, alphabets, spell)
     if len(rules) > MOST_RULES:
         refuse(f"{len(rules)} rules, past its limit of {MOST_RULES}")
-    notes = (one_line(note).encode("ascii", "replace").decode() for note in grammar.notes)
+    notes = (printable(note).encode("ascii", "replace").decode() for note in grammar.notes)
     lines = [
         f"{_title(name)} {{ ; order {system.steps}",
         *(f"; {line}" for note in notes for line in textwrap.wrap(note, LINE)),
@@ -53,10 +61,10 @@ def _title(name: str) -> str:
     return "Figure" if title.lower() in ("", "comment") else title  # those would be passed over
 
 
-def _from_one_letter(system: Plain) -> Plain:
-    """A rule can go on over several lines, and an axiom cannot."""
+def _from_one_letter(system: PlainSystem) -> PlainSystem:
+    """The system with its axiom as a rule, since only a rule can go on over several lines."""
     first = Token(Action.NOTHING, letter="axiom")
-    return Plain((first,), {first: system.axiom, **system.rules}, system.steps + 1)
+    return PlainSystem((first,), {first: system.axiom, **system.rules}, system.steps + 1)
 
 
 def _spell(token: Token, parts: int | None) -> str:
@@ -66,7 +74,7 @@ def _spell(token: Token, parts: int | None) -> str:
         return "@" + min(_number(token.amount), "I" + _number(1 / token.amount), key=len)
     turn = 180 - (180 - token.amount) % 360
     if not parts:
-        return "" if is_whole(turn, 360) else "/\\"[turn > 0] + _number(abs(turn))
+        return "" if is_multiple(turn, 360) else "/\\"[turn > 0] + _number(abs(turn))
     count = round(abs(turn) * parts / 360)
     return "|" if 2 * count == parts else "-+"[turn > 0] * count
 
@@ -76,7 +84,7 @@ def _number(value: float) -> str:
 
 
 def _wrapped(word: list[str]) -> Iterator[str]:
-    """Fractint joins the rules that one letter has."""
+    """A successor cut into lines. Fractint joins the rules that one letter has."""
     line = ""
     for token in word:
         if len(line + token) > LINE:

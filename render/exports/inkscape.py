@@ -5,7 +5,7 @@ from itertools import permutations
 from lpipe.core.paint import PIXELS_PER_UNIT
 from lpipe.lsystem.grammar import Grammar
 from lpipe.lsystem.symbols import Action
-from lpipe.render.exports.plain import Token, is_whole, plain, refuse, spelled
+from lpipe.render.exports.plain import Token, is_multiple, plain_system, refuse, transcribed
 
 HEADING = 90  # degrees: its turtle starts up the page
 MOST_ORDER = 100  # that the dialog takes
@@ -25,7 +25,7 @@ _BRACKETS = {Action.PUSH: "[", Action.POP: "]"}
 
 def to_inkscape(grammar: Grammar) -> str:
     """A line for each of the dialog's fields."""
-    system = plain(grammar)
+    system = plain_system(grammar)
     if system.amounts(Action.SCALE):
         refuse("steps of several lengths", _OTHERS)
     if system.amounts(Action.ROLL):
@@ -38,7 +38,7 @@ def to_inkscape(grammar: Grammar) -> str:
     def spell(token: Token) -> str:
         return _BRACKETS.get(token.action) or _signs(token.amount, *angles) or ""
 
-    axiom, rules = spelled(system, _ALPHABETS, spell)
+    axiom, rules = transcribed(system, _ALPHABETS, spell)
     step = grammar.start.step * PIXELS_PER_UNIT[grammar.page.unit if grammar.page else "px"]
     fields = {
         "Axiom": spell(Token(Action.YAW, opening)) + "".join(axiom),
@@ -58,7 +58,7 @@ def to_inkscape(grammar: Grammar) -> str:
 def _angles(turns: list[float], opening: float, angle: float) -> tuple[float, float]:
     """The left and right angles that make every turn, and if possible the opening one too."""
     for turn in turns:
-        if not is_whole(turn, TENTH):
+        if not is_multiple(turn, TENTH):
             refuse(
                 f"a turn of {turn:g} degrees, as it takes one decimal", "round it, or " + _OTHERS
             )
@@ -70,11 +70,11 @@ def _angles(turns: list[float], opening: float, angle: float) -> tuple[float, fl
 
 
 def _candidates(sizes: list[float]) -> list[tuple[float, float]]:
-    """The plainest first."""
+    """Pairs of left and right angles to try, the simplest first."""
     sizes = sizes[:FINEST_PART]
     equal = [(size / part, size / part) for part in range(1, FINEST_PART + 1) for size in sizes]
     pairs = [*equal, *permutations(sizes, 2)]
-    return [pair for pair in pairs if all(is_whole(angle, TENTH) for angle in pair)]
+    return [pair for pair in pairs if all(is_multiple(angle, TENTH) for angle in pair)]
 
 
 def _can(turn: float, angles: tuple[float, float]) -> bool:
@@ -82,13 +82,13 @@ def _can(turn: float, angles: tuple[float, float]) -> bool:
 
 
 def _signs(turn: float, left: float, right: float) -> str | None:
-    """The fewest that turn so far to the left. `|` is a last resort, since it reads badly."""
+    """The fewest signs that turn so far to the left. `|` is a last resort: it reads badly."""
     if turn == 180:
         return "|"
     for about, rest in ("", turn), ("|", turn - 180):
         for count in range(MOST_SIGNS + 1):
-            if is_whole(rest - count * left, 360):
+            if is_multiple(rest - count * left, 360):
                 return about + "+" * count
-            if is_whole(rest + count * right, 360):
+            if is_multiple(rest + count * right, 360):
                 return about + "-" * count
     return None

@@ -3,12 +3,12 @@
 import json
 from typing import Any
 
-from lpipe.lsystem.grammar import Grammar, Module, Rule
+from lpipe.lsystem.grammar import Grammar, Module, Modules, Rule
 from lpipe.render.exports.plain import choices, constant, refuse, step_count
 
 
 def to_lindenmayer(grammar: Grammar) -> str:
-    """JSON. The package only rewrites: it ignores `iterations` and `turtle`, which are yours."""
+    """The options as JSON. The package ignores `iterations` and `turtle`: they are the user's."""
     rules = choices(grammar)
     words = [grammar.axiom, *(rule.successor for rivals in rules.values() for rule in rivals)]
     with_arguments = {module.symbol for word in words for module in word if module.arguments}
@@ -17,7 +17,7 @@ def to_lindenmayer(grammar: Grammar) -> str:
     if grammar.steps is None and any(len(rivals) > 1 for rivals in rules.values()):
         refuse("rewriting by chance until no rule applies", "give the grammar its `steps`")
 
-    def word(modules: tuple[Module, ...]) -> str | list[dict[str, Any]]:
+    def word(modules: Modules) -> str | list[dict[str, Any]]:
         if with_arguments:
             return [_module(module, grammar) for module in modules]
         return "".join(module.symbol for module in modules)

@@ -6,12 +6,12 @@ from collections.abc import Iterator, Mapping
 
 import numpy as np
 
-from lpipe.lsystem.grammar import Grammar, Module, Rule
+from lpipe.lsystem.grammar import Grammar, Modules, Rule
 from lpipe.lsystem.notation import numeral
 from lpipe.lsystem.productions import Productions
 from lpipe.lsystem.rewrite import derive
 from lpipe.lsystem.symbols import Action, Command, commands
-from lpipe.render.exports.plain import one_line, refuse, step_count
+from lpipe.render.exports.plain import printable, refuse, step_count
 from lpipe.render.exports.source import IMPORTS, by_letter, formula, in_python
 
 SPARE = 4  # times the steps that one derivation took, so that other numbers and seeds finish too
@@ -36,7 +36,7 @@ def to_lpy(grammar: Grammar) -> str:
     declared = [name for name in names.values() if len(name) > 1]
     lines = [
         # L-Py looks for runs of '#' even inside comments.
-        *(f"# {ascii(one_line(note.replace('#', '')))[1:-1]}" for note in grammar.notes),
+        *(f"# {ascii(printable(note.replace('#', '')))[1:-1]}" for note in grammar.notes),
         *IMPORTS,
         "",
         *(f"{number.name} = {numeral(number.value)}" for number in grammar.numbers),
@@ -44,7 +44,7 @@ def to_lpy(grammar: Grammar) -> str:
         f"step = {numeral(grammar.start.step)}  # page units, in which widths are given",
         f"steps = {_steps(grammar)}",
         "",
-        *[_PAINT, ""] * (Action.COLOUR in actions),
+        *([_PAINT, ""] if Action.COLOUR in actions else []),
         *(f"module {name}" for name in declared),
         f"Axiom: {_opening(grammar)} {_word(grammar.axiom, grammar, names)}",
         "",
@@ -83,7 +83,7 @@ def _steps(grammar: Grammar) -> str:
 
 
 def _names(grammar: Grammar) -> Names:
-    """For every letter but the commands that no rule rewrites, which are written as L-Py's own."""
+    """A module name for each letter. Commands that no rule rewrites keep L-Py's own symbols."""
     rewritten = by_letter(grammar.rules)
     names: dict[tuple[str, int], str] = {}
     for (symbol, arity), command in _table(grammar).items():
@@ -101,7 +101,7 @@ def _opening(grammar: Grammar) -> str:
     return f"{pen} +({numeral(round(turn, 12))})" if turn else pen
 
 
-def _word(modules: tuple[Module, ...], grammar: Grammar, names: Names) -> str:
+def _word(modules: Modules, grammar: Grammar, names: Names) -> str:
     letters = tuple((module.symbol, len(module.arguments)) for module in modules)
     parts = []
     for module, letter, command in zip(modules, letters, commands(grammar, letters), strict=True):
@@ -146,4 +146,5 @@ def _interpretation(grammar: Grammar, names: Names) -> Iterator[str]:
         if (symbol, arity) in names and command.action != Action.NOTHING:
             given = [f"_{place}" for place in range(arity)]
             ours, theirs = _module(names[symbol, arity], given), _command(command, symbol, given)
-            yield from [f"{ours} --> {theirs}"] * (ours != theirs)
+            if ours != theirs:
+                yield f"{ours} --> {theirs}"

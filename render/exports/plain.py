@@ -9,7 +9,7 @@ import numpy as np
 
 from lpipe.core.errors import Refusal
 from lpipe.lsystem.expression import Expression, evaluate, is_random
-from lpipe.lsystem.grammar import Grammar, Module, Rule
+from lpipe.lsystem.grammar import Grammar, Module, Modules, Rule
 from lpipe.lsystem.rewrite import derivation
 from lpipe.lsystem.symbols import Action, commands
 
@@ -23,13 +23,13 @@ def refuse(feature: str, advice: str = "use --to python, which can") -> NoReturn
     raise Refusal(f"this target cannot express {feature}; {advice}")
 
 
-def one_line(text: str) -> str:
-    """For a comment, which nothing in it may end."""
+def printable(text: str) -> str:
+    """The text with only printable characters, so that it cannot end a comment."""
     return "".join(character if character.isprintable() else " " for character in text).strip()
 
 
 def step_count(grammar: Grammar) -> int:
-    """Its steps, or else as many as one derivation takes to come to an end."""
+    """The grammar's steps, or else as many as one derivation takes to come to an end."""
     if (steps := grammar.iterations()) is not None:
         return steps
     return sum(1 for _ in derivation(grammar, np.random.default_rng(0))) - 1
@@ -59,7 +59,7 @@ def choices(grammar: Grammar) -> dict[str, list[Rule]]:
 
 
 class Token(NamedTuple):
-    """One thing for a flat turtle to do. ROLL mirrors."""
+    """A command for a turtle in the plane, where ROLL stands for mirroring."""
 
     action: Action
     amount: float = 0  # degrees to the left, or a factor of scale
@@ -70,7 +70,7 @@ Tokens = tuple[Token, ...]
 
 
 @dataclass(frozen=True)
-class Plain:
+class PlainSystem:
     """A deterministic system in the plane."""
 
     axiom: Tokens
@@ -78,7 +78,7 @@ class Plain:
     steps: int
 
     def tokens(self) -> list[Token]:
-        """All that differ, in order of appearance."""
+        """The distinct tokens, in order of appearance."""
         words = self.axiom, self.rules, *self.rules.values()
         return list(dict.fromkeys(token for word in words for token in word))
 
@@ -86,7 +86,7 @@ class Plain:
         return [token.amount for token in self.tokens() if token.action == action]
 
 
-def plain(grammar: Grammar) -> Plain:
+def plain_system(grammar: Grammar) -> PlainSystem:
     rules = {}
     for symbol, (rule, *others) in choices(grammar).items():
         if others:
@@ -95,10 +95,10 @@ def plain(grammar: Grammar) -> Plain:
             refuse(f"a rule that rewrites {symbol!r}")
         (letter,) = _tokens(Module(symbol), grammar)
         rules[letter] = _word(rule.successor, grammar)
-    return Plain(_word(grammar.axiom, grammar), rules, step_count(grammar))
+    return PlainSystem(_word(grammar.axiom, grammar), rules, step_count(grammar))
 
 
-def _word(modules: tuple[Module, ...], grammar: Grammar) -> Tokens:
+def _word(modules: Modules, grammar: Grammar) -> Tokens:
     word = tuple(token for module in modules for token in _tokens(module, grammar))
     depths = np.cumsum([0, *((t.action == Action.PUSH) - (t.action == Action.POP) for t in word)])
     if depths.min() < 0 or depths[-1]:
@@ -119,35 +119,37 @@ def _tokens(module: Module, grammar: Grammar) -> Iterator[Token]:
     elif action in (Action.YAW, Action.REVERSE):
         yield Token(Action.YAW, turn if action == Action.YAW else 180)
     elif action in (Action.PITCH, Action.ROLL):
-        yield from _out_of_plane(action, turn, grammar)
+        yield from _out_of_plane(action, turn, module)
     elif action != Action.NOTHING:
         yield Token(action)
 
 
 def _scaled(action: Action, factor: float) -> list[Token]:
-    """No rule applies to a step that is given its length, so it is a letter with no name."""
+    """A scale, or a step of a given length, which has no letter since no rule rewrites it."""
     if factor <= 0:
         refuse("a length or scale of 0 or less")
     there, back = ([Token(Action.SCALE, f)] if f != 1 else [] for f in (factor, 1 / factor))
     return there if action == Action.SCALE else [*there, Token(action), *back]
 
 
-def _out_of_plane(action: Action, turn: float, grammar: Grammar) -> list[Token]:
-    if is_whole(turn, 360):
+def _out_of_plane(action: Action, turn: float, module: Module) -> list[Token]:
+    if is_multiple(turn, 360):
         return []
-    if is_whole(turn, 180):
-        return [Token(Action.ROLL)] + [Token(Action.YAW, 180)] * (action == Action.PITCH)
-    if "tilt" in grammar.values:
-        refuse("a stretch (the tilt)", "undo it with `lpipe edit --set tilt=0`, or use --to python")
-    refuse("turns in three dimensions", "use --to lpy or python")
+    if is_multiple(turn, 180):
+        mirror = Token(Action.ROLL)
+        return [mirror, Token(Action.YAW, 180)] if action == Action.PITCH else [mirror]
+    advice = "use --to lpy or python"
+    if module.arguments and isinstance(name := module.arguments[0], str):  # as in a stretch
+        advice = f"undo this one with `lpipe edit --set {name}=0`, or {advice}"
+    refuse("turns in three dimensions", advice)
 
 
-def is_whole(degrees: float, unit: float) -> bool:
+def is_multiple(degrees: float, unit: float) -> bool:
     return abs(degrees - unit * round(degrees / unit)) < EXACT
 
 
-def spelled(
-    system: Plain, alphabets: Mapping[Action, str], spell: Callable[[Token], str]
+def transcribed(
+    system: PlainSystem, alphabets: Mapping[Action, str], spell: Callable[[Token], str]
 ) -> tuple[list[str], dict[str, list[str]]]:
     """The axiom and rules in a program's own letters, with `spell` writing all that is no letter.
 
@@ -170,7 +172,7 @@ def spelled(
 
 
 def _names(pools: Mapping[Token, str]) -> dict[Token, str]:
-    """A letter for each from its pool: its own, where that is there."""
+    """A letter for each token from its pool: the token's own, if the pool has that."""
     names = {t: t.letter for t, pool in pools.items() if t.letter in set(pool)}
     for token in [token for token in pools if token not in names]:
         free = (letter for letter in pools[token] if letter not in names.values())

@@ -6,20 +6,16 @@ from importlib.resources import files
 from itertools import groupby
 
 from lpipe.core.markup import paint_of
-from lpipe.core.outlines import box, curves_of, extremes
 from lpipe.core.paint import Shape
-from lpipe.core.path_data import read_path
-from lpipe.lsystem.grammar import Grammar, Module, Rule
+from lpipe.lsystem.grammar import Grammar, Module, Modules, Rule
 from lpipe.lsystem.notation import numeral
-from lpipe.render.copies import attributes, linked
-from lpipe.render.exports.plain import one_line
+from lpipe.render.exports.plain import printable
 from lpipe.render.exports.source import formula, in_python
-from lpipe.render.sheet import bounds
+from lpipe.render.sheet import bounds, path_box
+from lpipe.render.svg_shapes import STROKE_SIZES, attributes, linked
 from lpipe.render.turtle import figure_of
 
 LINE = 100  # characters
-
-_STROKE_SIZES = "stroke-width", "stroke-dasharray", "stroke-dashoffset"
 
 
 def to_python(grammar: Grammar, seed: int) -> str:
@@ -28,7 +24,7 @@ def to_python(grammar: Grammar, seed: int) -> str:
     crop = _overflows(grammar, seed)
     grammar = in_python(grammar, reserved.__contains__)
     lines = [
-        *(f"# {one_line(note)}" for note in grammar.notes),
+        *(f"# {printable(note)}" for note in grammar.notes),
         *(f"{number.name} = {numeral(number.value)}" for number in grammar.numbers),
         f"angle = {numeral(grammar.angle)}  # degrees, in a turn that gives none",
         f"steps = {'None' if grammar.steps is None else formula(grammar.steps)}"
@@ -38,7 +34,7 @@ def to_python(grammar: Grammar, seed: int) -> str:
         *_word("axiom = ", grammar.axiom, ""),
         "\n\ndef rewrite(module):",
         '    """What a module becomes in one step, or None if it stays."""',
-        *["    match module:"] * bool(grammar.rules),
+        *(["    match module:"] if grammar.rules else []),
         *(line for rule in grammar.rules for line in _case(rule)),
         "\n",
         *_settings(grammar, crop),
@@ -47,7 +43,7 @@ def to_python(grammar: Grammar, seed: int) -> str:
 
 
 def _names_in(script: str) -> set[str]:
-    """The global names that it defines or uses."""
+    """The global names that a script defines or uses."""
     tables, names = [symtable.symtable(script, "script", "exec")], set()
     for table in tables:
         tables += table.get_children()
@@ -70,7 +66,7 @@ def _case(rule: Rule) -> Iterator[str]:
     yield from _word("return ", rule.successor, " " * 12)
 
 
-def _word(opening: str, modules: tuple[Module, ...], indent: str) -> list[str]:
+def _word(opening: str, modules: Modules, indent: str) -> list[str]:
     parts = []
     for is_bare, run in groupby(modules, lambda m: len(m.symbol) == 1 and not m.arguments):
         if is_bare:
@@ -115,7 +111,7 @@ def _settings(grammar: Grammar, crop: bool) -> Iterator[str]:
 
 
 def _shape(shape: Shape) -> str:
-    """The fill and a rigid stroke's sizes are left for each copy to give."""
+    """A shape as the script has it. Each copy gives the fill, and a rigid stroke's sizes."""
     if shape.markup:
         svg = f"<g fill='#000000'>{linked(shape.markup)}</g>"
         return f'Shape({_text(svg)}, "none", ())'
@@ -123,14 +119,11 @@ def _shape(shape: Shape) -> str:
     pen = ""
     if shape.stroke and shape.rigid_stroke:
         paint.setdefault("stroke-width", "1")
-        sizes = {k: [*map(float, paint.pop(k).split())] for k in _STROKE_SIZES if k in paint}
+        sizes = {k: [*map(float, paint.pop(k).split())] for k in STROKE_SIZES if k in paint}
         pen = f", {sizes}"
     svg = f"<path{attributes({'fill': None if shape.fill else 'none', **paint, 'd': shape.path})}/>"
     return f"Shape({_text(svg)}, {_text(shape.fill or 'none')}, ({_box(shape)}){pen})"
 
 
 def _box(shape: Shape) -> str:
-    if not len(curves := curves_of(read_path(shape.path))):
-        return ""
-    low, high = box(extremes(curves))
-    return ", ".join(f"{side:z.4g}" for side in (low.real, low.imag, high.real, high.imag))
+    return ", ".join(f"{z.real:z.4g}, {z.imag:z.4g}" for z in path_box(shape) or ())

@@ -14,9 +14,8 @@ from lpipe.lsystem.grammar import Grammar
 from lpipe.lsystem.rewrite import derive
 from lpipe.lsystem.symbols import Action, commands
 from lpipe.lsystem.word import Word
-from lpipe.render.exports.plain import one_line, refuse
-from lpipe.render.turtle import trace
-from lpipe.render.views import DEPTH
+from lpipe.render.exports.plain import printable, refuse
+from lpipe.render.turtle import DEPTH, trace
 
 DECIMALS = 4  # of a page unit, which may be an inch
 
@@ -30,7 +29,7 @@ class _Root:
 
 
 def to_rsml(grammar: Grammar, seed: int, name: str, modified: datetime) -> str:
-    """In the page's coordinates, which for a photo are pixels. Roots with one base are a plant."""
+    """The XML, in page units, which for a photo are pixels. Roots with one base are a plant."""
     if grammar.shapes:
         refuse("shapes")
     word = derive(grammar, np.random.default_rng(seed))
@@ -55,7 +54,7 @@ def to_rsml(grammar: Grammar, seed: int, name: str, modified: datetime) -> str:
 
 
 def _roots(word: Word, grammar: Grammar, ends: Floats) -> list[_Root]:
-    """A root runs on until its bracket closes, or until the turtle moves without drawing."""
+    """The roots at the top level. Each ends with its bracket, or where the turtle jumps."""
     script = np.array([command.action for command in commands(grammar, word.alphabet)])[word.codes]
     follows, ground = ends.tolist(), _Root()
     root: _Root | None = None
@@ -83,7 +82,7 @@ def _metadata(grammar: Grammar, name: str, modified: datetime) -> Element:
         "last-modified": modified.isoformat(timespec="seconds"),
         "software": f"lpipe {VERSION}",
         "user": "unknown",
-        "file-key": one_line(name),
+        "file-key": printable(name),
     }
     metadata = Element("metadata")
     for tag, text in fields.items():

@@ -8,8 +8,9 @@ from collections.abc import Callable, Iterable, Iterator, Mapping
 from dataclasses import replace
 from functools import reduce
 
-from lpipe.lsystem.expression import Call, Expression, is_random
-from lpipe.lsystem.grammar import Grammar, Module, Rule
+from lpipe.lsystem.edit import rule_with_terms, word_with_terms
+from lpipe.lsystem.expression import Call, Expression, is_random, with_terms
+from lpipe.lsystem.grammar import Grammar, Rule
 from lpipe.lsystem.notation import numeral
 from lpipe.render.exports.plain import refuse
 
@@ -33,8 +34,8 @@ def in_python(grammar: Grammar, is_reserved: Callable[[str], bool]) -> Grammar:
     return replace(
         grammar,
         numbers=tuple(replace(number, name=numbers[number.name]) for number in grammar.numbers),
-        steps=None if grammar.steps is None else _renamed(grammar.steps, numbers),
-        axiom=_renamed_word(grammar.axiom, numbers),
+        steps=None if grammar.steps is None else with_terms(grammar.steps, numbers),
+        axiom=word_with_terms(grammar.axiom, numbers),
         rules=tuple(rule for rivals in by_letter(rules).values() for rule in _in_turn(rivals)),
     )
 
@@ -48,7 +49,7 @@ def by_letter(rules: Iterable[Rule]) -> dict[tuple[str, int], list[Rule]]:
 
 
 def formula(expression: Expression, *, as_number: bool = True) -> str:
-    """With no more parentheses than Python needs."""
+    """The expression in Python, with no more parentheses than it needs."""
     return ast.unparse(ast.parse(_bracketed(expression, as_number=as_number)))
 
 
@@ -72,7 +73,8 @@ def _identifiers(
     chosen: dict[str, str] = {}
     for name in names:
         new = re.sub(r"\W", "_", name, flags=re.ASCII)
-        new += "_" * is_reserved(new)
+        if is_reserved(new):
+            new += "_"
         new = new if new[0].isalpha() and not is_reserved(new) else "value"
         while new in taken or new in chosen.values():
             new += "_"
@@ -80,23 +82,9 @@ def _identifiers(
     return chosen
 
 
-def _renamed(term: Expression, names: Mapping[str, str]) -> Expression:
-    if isinstance(term, Call):
-        return Call(term.operation, tuple(_renamed(operand, names) for operand in term.operands))
-    return names.get(term, term) if isinstance(term, str) else term
-
-
-def _renamed_word(word: tuple[Module, ...], names: Mapping[str, str]) -> tuple[Module, ...]:
-    return tuple(Module(m.symbol, tuple(_renamed(a, names) for a in m.arguments)) for m in word)
-
-
 def _renamed_rule(rule: Rule, names: Mapping[str, str]) -> Rule:
-    return replace(
-        rule,
-        parameters=tuple(names[name] for name in rule.parameters),
-        condition=None if rule.condition is None else _renamed(rule.condition, names),
-        successor=_renamed_word(rule.successor, names),
-    )
+    parameters = tuple(names[name] for name in rule.parameters)
+    return replace(rule_with_terms(rule, names), parameters=parameters)
 
 
 def _in_turn(rivals: list[Rule]) -> Iterator[Rule]:

@@ -7,6 +7,7 @@ its own path alone.
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
+from lpipe import lsystem
 from lpipe.core.version import VERSION
 
 if TYPE_CHECKING:
@@ -64,3 +65,12 @@ def __getattr__(name: str) -> Any:
     if name not in _HOMES:
         raise AttributeError(f"module 'lpipe' has no attribute {name!r}")
     return getattr(import_module(f"lpipe.{_HOMES[name]}"), name)
+
+
+def _notebook_html(grammar: "Grammar") -> str:
+    from lpipe.pipeline.report.cells import grammar_html
+
+    return grammar_html(grammar)
+
+
+lsystem.notebook_html = _notebook_html

@@ -4,7 +4,7 @@ import svgelements
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from lpipe.core.boxes import any_overlap
+from lpipe.core.geometry import any_overlap
 from lpipe.core.outlines import box, curves_of, extremes
 from lpipe.core.path_data import read_path, write_path
 

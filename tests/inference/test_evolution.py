@@ -13,8 +13,7 @@ from lpipe.inference.evolution.islands import generations, individual_of
 from lpipe.inference.evolution.operators import OPERATORS, Parents, fuse
 from lpipe.inference.evolution.patterns import PatternPool, Ranking
 from lpipe.inference.evolution.phenotype import phenotype_of
-from lpipe.lsystem.grammar import d0l
-from lpipe.lsystem.parse import parse
+from lpipe.lsystem.grammar import Grammar, d0l
 
 SEEDS = st.integers(0, 10**6)
 
@@ -45,14 +44,16 @@ def test_each_operator_keeps_trees_well_typed(operator, seed):
         if operands := [*filter(template, sites(own))]:
             own = change(rng.choice(operands), Parents(own, mate, pool, rng))
         assert is_well_typed(own)
-    assert parse(str(to_grammar(own))) == to_grammar(own)
+    assert Grammar.parse(str(to_grammar(own))) == to_grammar(own)
 
 
 @pytest.mark.parametrize(
     ("word", "fused"), [("F(1)+(10)F(2)", "F(3) +(10)"), ("*(0.5)A*(0.5)", "*(0.25) A")]
 )
 def test_like_items_fuse(word, fused):
-    system, wanted = (genotype_of(parse(f"lsys 1\nsteps 1\naxiom {w}")) for w in (word, fused))
+    system, wanted = (
+        genotype_of(Grammar.parse(f"lsys 1\nsteps 1\naxiom {w}")) for w in (word, fused)
+    )
     assert fuse(sites(system)[-1], Parents(system, system, None, None)) == wanted
 
 
@@ -72,7 +73,7 @@ def test_a_body_is_what_its_grammar_draws(seed):
     "grammar",
     [
         weed(heading=60),
-        parse("lsys 1\naxiom A(3)\nA(n) if n > 0 -> F(n) [+(40) A(n-1)] -(9) A(n-1)"),
+        Grammar.parse("lsys 1\naxiom A(3)\nA(n) if n > 0 -> F(n) [+(40) A(n-1)] -(9) A(n-1)"),
     ],
 )
 def test_a_grammar_to_start_from_keeps_its_figure(grammar):
@@ -94,7 +95,7 @@ def test_tips_too_near_to_tell_apart_make_no_bush():
     def fitness(twig):
         limbs = "[&(60) F *(twig) A] /(45) " * 8
         text = f"lsys 1\nlet twig = {twig}\nsteps 4\naxiom {limbs}\nA -> F[+(40)A][&(40)A][-(40)A]"
-        return ShellGoal(1, 6).fitness(phenotype_of(genotype_of(parse(text))))
+        return ShellGoal(1, 6).fitness(phenotype_of(genotype_of(Grammar.parse(text))))
 
     assert fitness(0.005) < 0.8 * fitness(0.2)
 

@@ -4,7 +4,8 @@ from pathlib import Path
 import numpy as np
 
 from lpipe.lsystem.expression import FUNCTIONS
-from lpipe.lsystem.parse import STATEMENTS, parse
+from lpipe.lsystem.grammar import Grammar
+from lpipe.lsystem.parser.statements import STATEMENTS
 from lpipe.lsystem.rewrite import derive
 from lpipe.lsystem.symbols import markdown_table
 
@@ -21,5 +22,5 @@ def test_names_every_statement_and_function():
 
 def test_its_examples_derive():
     examples = re.findall(r"```\n(lsys 1.*?)```", MANUAL, re.DOTALL)
-    lengths = [len(derive(parse(text), np.random.default_rng(0))) for text in examples]
+    lengths = [len(derive(Grammar.parse(text), np.random.default_rng(0))) for text in examples]
     assert lengths == [1561, 17, 37]

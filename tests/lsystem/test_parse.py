@@ -9,14 +9,12 @@ from lpipe.core.errors import Refusal
 from lpipe.core.paint import Page, Pen, Shape
 from lpipe.lsystem.expression import evaluate
 from lpipe.lsystem.grammar import Grammar, Module, Number, Rule, Start, d0l
-from lpipe.lsystem.parse import parse
-from lpipe.lsystem.write import write
 
 STORED = (Path(__file__).parent / "stored" / "v1.lsys").read_text(encoding="utf-8")
 
 
 def test_stored_file_keeps_its_settings():
-    grammar = parse(STORED)
+    grammar = Grammar.parse(STORED)
     assert grammar.page == Page(200, 160, "mm", "#fffff0")
     assert grammar.pen == Pen("#204010", 2, 0.8)
     assert grammar.start == Start(100 + 150j, 90, 10)
@@ -29,16 +27,16 @@ def test_stored_file_keeps_its_settings():
 
 
 def test_everything_but_the_axiom_has_a_default():
-    assert parse("lsys 1\naxiom F") == Grammar((Module("F"),))
+    assert Grammar.parse("lsys 1\naxiom F") == Grammar((Module("F"),))
 
 
 def test_text_as_people_save_it():
     text = "\ufefflsys 1 \r\n\r\n\tsteps\t2 grows\r\naxiom  F \r\n  # why\rF→F [ + F ]\t\r\n"
-    assert parse(text) == d0l("F", {"F": "F[+F]"}, 2)
+    assert Grammar.parse(text) == d0l("F", {"F": "F[+F]"}, 2)
 
 
 def test_a_name_is_a_shape_only_when_set_off_and_may_be_declared_later():
-    grammar = parse('lsys 1\naxiom ab [ab] ab(2)\nab ->\nshape ab fill "#F80" path "M0 0"')
+    grammar = Grammar.parse('lsys 1\naxiom ab [ab] ab(2)\nab ->\nshape ab fill "#F80" path "M0 0"')
     assert [module.symbol for module in grammar.axiom] == ["ab", "[", "a", "b", "]", "ab"]
     assert grammar.rules == (Rule("ab", ()),)
     assert grammar.shapes[0].fill == "#ff8800"
@@ -62,7 +60,7 @@ def test_a_name_is_a_shape_only_when_set_off_and_may_be_declared_later():
     ],
 )
 def test_arithmetic(text, value):
-    (argument,) = parse(f"lsys 1\naxiom F({text})").axiom[0].arguments
+    (argument,) = Grammar.parse(f"lsys 1\naxiom F({text})").axiom[0].arguments
     assert evaluate(argument, {}) == pytest.approx(value)
 
 
@@ -77,7 +75,7 @@ def test_arithmetic(text, value):
 )
 def test_refuses_a_wrong_outline(text, message):
     with pytest.raises(Refusal, match=message):
-        parse(text)
+        Grammar.parse(text)
 
 
 @pytest.mark.parametrize(
@@ -136,7 +134,7 @@ def test_refuses_a_wrong_outline(text, message):
 )
 def test_errors_give_line_and_column(lines, message):
     with pytest.raises(Refusal) as refusal:
-        parse(f"lsys 1\naxiom F\n{lines}")
+        Grammar.parse(f"lsys 1\naxiom F\n{lines}")
     assert str(refusal.value).startswith(message)
 
 
@@ -151,11 +149,11 @@ def test_errors_give_line_and_column(lines, message):
     ],
 )
 def test_nesting_works_up_to_its_limit(nest):
-    grammar = parse(f"lsys 1\nlet x = 1\naxiom F({nest(198)})")
-    assert parse(write(grammar)) == grammar
+    grammar = Grammar.parse(f"lsys 1\nlet x = 1\naxiom F({nest(198)})")
+    assert Grammar.parse(str(grammar)) == grammar
     assert np.isfinite(evaluate(grammar.axiom[0].arguments[0], grammar.values))
     with pytest.raises(Refusal, match="limit"):
-        parse(f"lsys 1\nlet x = 1\naxiom F({nest(5000)})")
+        Grammar.parse(f"lsys 1\nlet x = 1\naxiom F({nest(5000)})")
 
 
 @st.composite
@@ -169,8 +167,8 @@ def damaged(draw):
 @given(damaged() | st.text() | st.text().map("lsys 1\naxiom ".__add__))
 def test_any_text_is_a_grammar_or_a_refusal(text):
     try:
-        grammar = parse(text)
+        grammar = Grammar.parse(text)
     except Refusal as refusal:
         assert str(refusal).startswith("line ")
     else:
-        assert parse(write(grammar)).rules == grammar.rules
+        assert Grammar.parse(str(grammar)).rules == grammar.rules

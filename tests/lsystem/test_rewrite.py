@@ -8,13 +8,12 @@ from lpipe.core.errors import Refusal
 from lpipe.lsystem import rewrite, word
 from lpipe.lsystem.expression import Call, evaluate
 from lpipe.lsystem.grammar import Grammar, Module, Rule, d0l
-from lpipe.lsystem.parse import parse
 from lpipe.lsystem.rewrite import derivation, derive
 from lpipe.lsystem.write import as_json
 
 
 def grammar_of(*lines):
-    return parse("\n".join(["lsys 1", *lines]))
+    return Grammar.parse("\n".join(["lsys 1", *lines]))
 
 
 def words(grammar, seed=0):

@@ -8,13 +8,12 @@ from lpipe.core.markup import one_line
 from lpipe.core.paint import CAPS, JOINS, Page, Pen, Shape
 from lpipe.lsystem.expression import FUNCTIONS, INFIX, PREFIX, Call
 from lpipe.lsystem.grammar import Grammar, Module, Number, Rule, Start, d0l
-from lpipe.lsystem.parse import parse
-from lpipe.lsystem.write import as_json, spell, write
+from lpipe.lsystem.write import as_json, spell
 
 
 def test_defaults_are_left_out():
     settings = {"angle": 25.7, "page": Page(620, 800), "start": Start(310 + 770j, step=9.6)}
-    assert write(d0l("F", {"F": "F[+F]F", "X": ""}, 4, notes=("A weed.",), **settings)) == (
+    assert str(d0l("F", {"F": "F[+F]F", "X": ""}, 4, notes=("A weed.",), **settings)) == (
         "lsys 1\n# A weed.\npage 620 800\nstart 310 770 step 9.6\nangle 25.7\n"
         "steps 4 grows\naxiom F\nF -> F[+F]F\nX ->\n"
     )
@@ -40,7 +39,7 @@ def test_quotes_just_what_it_must(symbols, text):
 
 def test_json_is_unquoted():
     rule = 'A(n) if n > 0 -> "("F(2.5) leaf A(n-1) with 1'
-    grammar = parse(f'lsys 1\nshape leaf path "M0 0"\nsteps 3\naxiom A(2)\nF -> FF\n{rule}')
+    grammar = Grammar.parse(f'lsys 1\nshape leaf path "M0 0"\nsteps 3\naxiom A(2)\nF -> FF\n{rule}')
     assert as_json(grammar) == {
         "axiom": "A(2)",
         "iterations": 3,
@@ -135,11 +134,11 @@ grammars = st.builds(
 @settings(derandomize=True, max_examples=100, deadline=None)
 @given(grammars)
 def test_every_grammar_round_trips(grammar):
-    assert parse(write(grammar).encode().decode()) == grammar
+    assert Grammar.parse(str(grammar).encode().decode()) == grammar
 
 
 @settings(derandomize=True, max_examples=200, deadline=None)
 @given(expressions)
 def test_every_expression_round_trips(expression):
     grammar = Grammar((Module("F", (expression,)),), numbers=(Number("n", 1), Number("min", 2)))
-    assert parse(write(grammar)) == grammar
+    assert Grammar.parse(str(grammar)) == grammar

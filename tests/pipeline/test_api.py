@@ -12,8 +12,7 @@ from PIL import Image
 from seedlings import mask_of, shoot
 
 import lpipe
-from lpipe.lsystem.grammar import Start
-from lpipe.lsystem.parse import parse
+from lpipe.lsystem.grammar import Grammar, Start
 from lpipe.lsystem.write import as_json
 from lpipe.pipeline import files
 
@@ -81,7 +80,7 @@ def test_the_record_says_what_was_found_and_from_what(result):
 
 def test_the_saved_grammar_alone_gives_the_other_files(result):
     result.save("out")
-    assert parse(Path("out/grammar.lsys").read_text()) == result.grammar
+    assert Grammar.parse(Path("out/grammar.lsys").read_text()) == result.grammar
     for name in "render.svg", "render.png":
         lpipe.draw("out/grammar.lsys", name)
         assert Path(name).read_bytes() == Path("out", name).read_bytes()
@@ -119,7 +118,7 @@ def test_today_s_record_has_every_key_and_type_of_format_1():
 
 
 def test_a_grammar_of_format_1_still_opens_and_draws_the_same():
-    grammar = parse(files.read_text(STORED / "grammar.lsys"))
+    grammar = Grammar.parse(files.read_text(STORED / "grammar.lsys"))
     assert as_json(grammar) == record(STORED)["grammar"]
     assert gap(segments(grammar), segments(weed())) < 1
     assert len(segments(grammar.grown(1))) == 5**4

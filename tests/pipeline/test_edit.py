@@ -7,13 +7,13 @@ from figures import segments
 from PIL import Image
 
 import lpipe
-from lpipe.lsystem.parse import parse
+from lpipe.lsystem.grammar import Grammar
 from lpipe.lsystem.rewrite import derive
 from lpipe.pipeline.cli import main
 from lpipe.render.sheet import shape_boxes
 from lpipe.render.turtle import trace
 
-ART = parse("""lsys 1
+ART = Grammar.parse("""lsys 1
 page 400 200
 start 100 100 heading 0
 let dots = 12 grows

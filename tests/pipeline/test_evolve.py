@@ -6,10 +6,10 @@ from click.testing import CliRunner
 from figures import png, system
 
 import lpipe
-from lpipe.lsystem.parse import parse
+from lpipe.lsystem.grammar import Grammar
 from lpipe.pipeline.cli import main
 
-FORK = parse("lsys 1\nstart 5 5 step 10\naxiom F(2)[^F][-F]")
+FORK = Grammar.parse("lsys 1\nstart 5 5 step 10\naxiom F(2)[^F][-F]")
 TREE = "A", {"A": "F[+A][-A]", "F": "FF"}
 
 
@@ -90,5 +90,5 @@ def test_obj_is_in_steps_from_the_root_with_y_up():
 @pytest.mark.parametrize(("view", "same"), [((90, 0), "F(2)[+F][^F]"), ((0, 90), "[|F][-F]")])
 def test_a_view_turns_the_figure(view, same):
     lpipe.draw(FORK, "seen.png", view=view)
-    lpipe.draw(parse(f"lsys 1\nstart 5 5 step 10\naxiom {same}"), "same.png")
+    lpipe.draw(Grammar.parse(f"lsys 1\nstart 5 5 step 10\naxiom {same}"), "same.png")
     assert Path("seen.png").read_bytes() == Path("same.png").read_bytes()

@@ -8,7 +8,7 @@ from click.testing import CliRunner
 
 import lpipe
 from lpipe.inference.words.account import wilson_interval
-from lpipe.lsystem.parse import parse
+from lpipe.lsystem.grammar import Grammar
 from lpipe.pipeline.cli import main
 
 ALGAE = {"A": ["AB"], "B": ["A"]}
@@ -113,7 +113,7 @@ def test_a_deterministic_reading_names_the_first_line_at_fault():
 @pytest.mark.parametrize("encoding", ["utf-8", "utf-8-sig", "utf-16", "utf-32"])
 def test_standard_input_in_any_unicode_prints_a_grammar_file(encoding):
     text = "\r\n".join(derived(ALGAE, 6)).replace("B", "葉")
-    grammar = parse(invoke("infer -", input=text.encode(encoding)).stdout)
+    grammar = Grammar.parse(invoke("infer -", input=text.encode(encoding)).stdout)
     assert [rule.predecessor for rule in grammar.rules] == ["A", "葉"]
 
 

@@ -8,7 +8,7 @@ from seedlings import SIDE, mask_of, photograph, rosette, shoot
 import lpipe
 from lpipe.core.errors import Refusal
 from lpipe.pipeline.tables import read_csv
-from lpipe.render.silhouettes import compare_masks
+from lpipe.render.fit import compare_masks
 
 
 def rows(path: Path) -> list[dict[str, str]]:

@@ -16,6 +16,8 @@ import inspect
 import io
 import json
 import shutil
+import subprocess
+import sys
 from pathlib import Path
 
 import click
@@ -244,6 +246,16 @@ def test_a_grammar_has_values_grows_shows_itself_and_is_immutable():
     with pytest.raises(ValueError, match="line 1") as refusal:
         lpipe.Grammar.parse("no grammar")
     assert refusal.type is lpipe.Refusal
+
+
+def test_a_bare_import_is_light_and_is_enough_to_show_a_grammar():
+    script = (
+        "import sys, lpipe; assert 'numpy' not in sys.modules;"
+        "print(ascii(lpipe.Grammar.parse('lsys 1\\naxiom F+F')._repr_html_()))"
+    )
+    cell = subprocess.check_output([sys.executable, "-c", script], text=True)
+    assert "<img" in cell
+    assert "axiom F+F" in cell
 
 
 def test_draw_and_edit_take_their_options():

@@ -6,8 +6,7 @@ from figures import gap, koch, png, read, segments, sketch, svg, weed
 from PIL import Image
 
 from lpipe.core.geometry import pixel_of
-from lpipe.render.align import aligned
-from lpipe.render.fit import Comparison, compare, overlay_png
+from lpipe.render.fit import Comparison, aligned, compare, overlay_png
 
 TOP, BOTTOM, STRAY = ((20 + y, 180 + y) for y in (50j, 150j, 100j))
 

@@ -8,7 +8,7 @@ from numpy.testing import assert_allclose
 from PIL import Image
 
 from lpipe.core.errors import Refusal
-from lpipe.lsystem.parse import parse
+from lpipe.lsystem.grammar import Grammar
 from lpipe.lsystem.rewrite import derive
 from lpipe.render.png import to_png
 from lpipe.render.svg import to_svg
@@ -18,7 +18,7 @@ SQUARE = 'shape tile fill "#0000ff" path "M0 -5h10v10h-10z"'
 
 
 def drawing(*lines):
-    grammar = parse("\n".join(["lsys 1", *lines]))
+    grammar = Grammar.parse("\n".join(["lsys 1", *lines]))
     return trace(derive(grammar, np.random.default_rng(0)), grammar), grammar
 
 
@@ -110,6 +110,6 @@ def test_a_figure_with_nothing_to_see_is_a_blank_picture(lines):
 
 
 def test_a_vast_page_is_reduced_for_a_glance():
-    grammar = parse("lsys 1\npage 40000 10000\naxiom F")
+    grammar = Grammar.parse("lsys 1\npage 40000 10000\naxiom F")
     figure = trace(derive(grammar, np.random.default_rng(0)), grammar)
     assert Image.open(io.BytesIO(to_png(figure, grammar, glance=True))).size == (4096, 1024)

@@ -8,10 +8,9 @@ from PIL import Image
 
 import lpipe
 from lpipe.core.errors import Refusal
-from lpipe.lsystem.parse import parse
+from lpipe.lsystem.grammar import Grammar
 from lpipe.lsystem.rewrite import derive
-from lpipe.render.fonts import families
-from lpipe.render.png import to_png
+from lpipe.render.png import font_families, to_png
 from lpipe.render.svg import to_svg
 from lpipe.render.turtle import trace
 
@@ -22,7 +21,7 @@ LABEL = "{http://www.inkscape.org/namespaces/inkscape}label"
 
 
 def drawing(*lines):
-    grammar = parse("\n".join(["lsys 1", *PAGE, *lines]))
+    grammar = Grammar.parse("\n".join(["lsys 1", *PAGE, *lines]))
     return trace(derive(grammar, np.random.default_rng(0)), grammar), grammar
 
 
@@ -83,7 +82,7 @@ def test_flattened_paths_look_the_same():
 
 
 def test_flattened_paper_shows_but_is_no_shape(tmp_path):
-    grammar = parse(f'lsys 1\npage 20 20 paper "#ff0000"\n{TILE}\naxiom tile')
+    grammar = Grammar.parse(f'lsys 1\npage 20 20 paper "#ff0000"\n{TILE}\naxiom tile')
     lpipe.draw(grammar, tmp_path / "flat.svg", flatten=True)
     text = (tmp_path / "flat.svg").read_text()
     assert structure(ElementTree.fromstring(text)) == "(.)"
@@ -104,7 +103,7 @@ def test_a_grown_page_moves_only_the_edges_that_are_crossed():
 
 def test_a_png_shows_text():
     text = "<text x='9' y='30'>Ink</text>"
-    if not families():
+    if not font_families():
         pytest.skip("this system has no fonts")
     png = to_png(*drawing(f'shape words markup "{text}"', "axiom words"))
     assert Image.open(io.BytesIO(png)).getbbox()

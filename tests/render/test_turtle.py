@@ -5,7 +5,7 @@ import pytest
 from numpy.testing import assert_allclose
 
 from lpipe.core.errors import Refusal
-from lpipe.lsystem.parse import parse
+from lpipe.lsystem.grammar import Grammar
 from lpipe.lsystem.rewrite import derive
 from lpipe.render import turtle
 from lpipe.render.turtle import UNSET, trace
@@ -14,7 +14,7 @@ STORED = Path(__file__).parents[1] / "lsystem" / "stored" / "v1.lsys"
 
 
 def figure_of(text):
-    grammar = parse(text)
+    grammar = Grammar.parse(text)
     return trace(derive(grammar, np.random.default_rng(0)), grammar)
 
 

@@ -8,9 +8,8 @@ from functools import reduce
 from lpipe.inference.art.layouts import IDLE, Branching, Layout, Ring, Sunflower
 from lpipe.inference.art.motifs import Motif
 from lpipe.inference.art.similarities import Similarity
-from lpipe.lsystem.edit import Modules
 from lpipe.lsystem.expression import Call, Expression
-from lpipe.lsystem.grammar import Module, Rule
+from lpipe.lsystem.grammar import Module, Modules, Rule
 
 PUSH, POP, MIRROR = Module("["), Module("]"), Module("/", (180.0,))
 

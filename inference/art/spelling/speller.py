@@ -30,9 +30,8 @@ from lpipe.inference.art.spelling.productions import (
     successor,
     way_to,
 )
-from lpipe.lsystem.edit import Modules
 from lpipe.lsystem.expression import Expression
-from lpipe.lsystem.grammar import Module, Number, Rule
+from lpipe.lsystem.grammar import Module, Modules, Number, Rule
 from lpipe.vision.art.scene import OWN
 
 

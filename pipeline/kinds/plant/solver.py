@@ -21,9 +21,9 @@ from lpipe.pipeline.kinds.plant.measures import measures_of
 from lpipe.pipeline.kinds.plant.outcomes import GrowthOutcome, PlantOutcome, PopulationOutcome
 from lpipe.pipeline.kinds.plant.photos import PhotoSequence, read_sequence
 from lpipe.pipeline.kinds.table import PLANT
-from lpipe.render.fit import overlay_png
-from lpipe.render.plants import growth_gif, organs_png
-from lpipe.render.silhouettes import compare_masks, mask_png, silhouette
+from lpipe.render.diagnostics import growth_gif, mask_png, organs_png
+from lpipe.render.fit import compare_masks, overlay_png
+from lpipe.render.pixels import silhouette
 from lpipe.render.turtle import trace
 from lpipe.vision.plant.organs import Plant
 

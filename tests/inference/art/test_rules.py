@@ -15,7 +15,6 @@ from lpipe.core.paint import Page, Shape
 from lpipe.core.progress import Watch
 from lpipe.inference.art.infer import Design, infer_art
 from lpipe.lsystem.grammar import Grammar
-from lpipe.lsystem.parse import parse
 from lpipe.lsystem.rewrite import derive
 from lpipe.render.turtle import trace
 from lpipe.vision.art.scene import OWN, Scene
@@ -92,7 +91,7 @@ def infer(given: Scene, **hints: object) -> Design:
 
 
 def drawn(grammar: Grammar, grow: int = 0) -> list[Element]:
-    grammar = parse(str(grammar)).grown(grow)
+    grammar = Grammar.parse(str(grammar)).grown(grow)
     copies = trace(derive(grammar, np.random.default_rng(0)), grammar).placements
     at, x, y = copies.frames.T
     return list(map(Element, copies.shapes, at, x, (y / x).imag < 0, copies.colours))

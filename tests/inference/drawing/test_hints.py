@@ -10,7 +10,7 @@ from lpipe.inference.drawing.alternatives import alternatives
 from lpipe.inference.drawing.conform import conformed
 from lpipe.inference.drawing.fitting import Lattice
 from lpipe.inference.drawing.system import Find, System, figure_of
-from lpipe.lsystem.parse import parse
+from lpipe.lsystem.grammar import Grammar
 from lpipe.lsystem.write import as_json
 
 SHRINKING = """lsys 1
@@ -48,7 +48,7 @@ def test_the_answer_has_what_the_user_gave(true):
 
 @pytest.mark.parametrize(("axiom", "steps"), [("X", 5), ("X", 4), ("F", 4), ("FX", 4)])
 def test_a_shrinking_tree_is_written_with_the_users_axiom(axiom, steps):
-    true = parse(SHRINKING)
+    true = Grammar.parse(SHRINKING)
     found = infer(png(true), axiom=axiom, steps=steps).grammar
     assert (as_json(found)["axiom"], found.steps) == (axiom, steps)
     assert gap(segments(found.grown(1)), segments(true.grown(1))) < 1.5

@@ -10,7 +10,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from lpipe.core.paint import Pen
-from lpipe.lsystem.parse import parse
+from lpipe.lsystem.grammar import Grammar
 from lpipe.lsystem.write import as_json
 
 CLASSICS = {
@@ -48,7 +48,7 @@ def assert_grows_alike(found, true):
 @pytest.mark.parametrize("name", CLASSICS)
 def test_a_classic_is_recovered(name):
     true, reading = CLASSICS[name], classic(name)
-    found = parse(str(reading.grammar))
+    found = Grammar.parse(str(reading.grammar))
     assert reading.rule_found
     assert gap(segments(found), segments(true)) < 1.5
     assert_grows_alike(found, true)

@@ -6,7 +6,7 @@ from figures import gap, infer, png, read, segments, sketch, system, weed
 
 from lpipe.inference.drawing.self_similar.fan_grammar import plain_systems
 from lpipe.inference.drawing.self_similar.fans import FanTree, find_trees
-from lpipe.lsystem.parse import parse
+from lpipe.lsystem.grammar import Grammar
 from lpipe.lsystem.write import as_json
 
 TAPERED = """lsys 1
@@ -37,12 +37,12 @@ def tree(fan, levels, heading=90):
 def test_a_fan_is_recovered_and_draws_the_next_level(fan, levels, heading):
     reading = infer(sketch(tree(fan, levels, heading), size=(520, 520), width=1.5))
     assert reading.rule_found
-    grown = parse(str(reading.grammar)).grown(1)
+    grown = Grammar.parse(str(reading.grammar)).grown(1)
     assert gap(segments(grown), tree(fan, levels + 1, heading)) < 1.5
 
 
 def test_equal_numbers_share_a_name_and_widths_taper():
-    reading = infer(png(parse(TAPERED)))
+    reading = infer(png(Grammar.parse(TAPERED)))
     assert reading.rule_found
     assert reading.grammar.values == {"turn": 40, "ratio": 0.6, "width": 16, "taper": 0.7}
 

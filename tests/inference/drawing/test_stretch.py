@@ -4,7 +4,7 @@ import pytest
 from figures import gap, infer, koch, png, read, segments, sketch, system, weed
 
 from lpipe.inference.drawing.lattice.stretch import find_stretch
-from lpipe.lsystem.parse import parse
+from lpipe.lsystem.grammar import Grammar
 
 SNOWFLAKE = system("F--F--F", {"F": "F+F--F+F"}, 3, 60)
 ISLAND = system("F-F-F-F", {"F": "F-F+F+FF-F-F+F"}, 2, 90)
@@ -17,7 +17,7 @@ def test_a_stretched_picture_is_redrawn_in_place(true, wider, taller):
     lines = segments(true).real * wider + 1j * segments(true).imag * taller
     size = round(true.page.width * wider), round(true.page.height * taller)
     reading = infer(sketch(lines, size=size, width=1.5))
-    found = parse(str(reading.grammar))
+    found = Grammar.parse(str(reading.grammar))
     assert reading.rule_found
     assert len(found.rules) == 1
     assert gap(segments(found), lines) < 2

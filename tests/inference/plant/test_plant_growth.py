@@ -7,11 +7,11 @@ from hypothesis import strategies as st
 from seedlings import SIDE, mask_of, rosette, shoot
 
 from lpipe.inference.plant.forecast import growths_of, trial
-from lpipe.inference.plant.population import log_likelihood, population_grammar
-from lpipe.inference.plant.spell import CENTRE, Look, growth_grammar, still_grammar
+from lpipe.inference.plant.population import is_population, log_likelihood, population_grammar
+from lpipe.inference.plant.spell import CENTRE, Look, growth_grammar, is_plant, still_grammar
 from lpipe.lsystem.grammar import Grammar
-from lpipe.lsystem.parse import parse
-from lpipe.render.silhouettes import compare_masks, silhouette
+from lpipe.render.fit import compare_masks
+from lpipe.render.pixels import silhouette
 from lpipe.render.turtle import figure_of
 from lpipe.vision.plant.organs import Plant
 
@@ -36,7 +36,7 @@ def test_a_bent_plant_is_redrawn_to_its_tips(bend: float, size: float) -> None:
     stem, left, right = plant.organs
     curled = replace(left, curve=left.curve + 10j * bend * along**2)
     grammar = still_grammar([replace(plant, organs=(stem, curled, right))], LOOK)
-    ends = figure_of(parse(str(grammar))).segments[:, 1] - CENTRE
+    ends = figure_of(Grammar.parse(str(grammar))).segments[:, 1] - CENTRE
     assert all(np.abs(ends - part.curve[-1]).min() < 2 for part in (stem, curled, right))
     assert len(grammar.rules) == 3 + 2
 
@@ -82,7 +82,7 @@ def test_frames_held_back_are_forecast_better_than_by_no_growth() -> None:
 
 def test_a_population_draws_new_plants_and_knows_its_own() -> None:
     grammar = population_grammar([shoot(2, size) for size in (0.9, 1, 1.1)], LOOK, 2, 0.1)
-    grammar = parse(str(grammar))
+    grammar = Grammar.parse(str(grammar))
     heights = [np.ptp(figure_of(grammar, seed).segments.imag) for seed in range(12)]
     assert len(set(heights)) == 12
     assert np.median(heights) == pytest.approx(180, rel=0.15)
@@ -92,7 +92,7 @@ def test_a_population_draws_new_plants_and_knows_its_own() -> None:
 
 def individuals(plants: list[Plant]) -> list[np.ndarray]:
     """The ends of each one's segments, from its base."""
-    grammar = parse(str(population_grammar(plants, LOOK, 0, 0)))
+    grammar = Grammar.parse(str(population_grammar(plants, LOOK, 0, 0)))
     return [figure_of(grammar, seed).segments[:, 1] - grammar.start.at for seed in range(12)]
 
 
@@ -119,3 +119,13 @@ def test_a_leaf_that_was_shed_is_there_again_on_going_back() -> None:
     grammar = learnt(plants, DAYS)
     assert fit(grammar, plants[-1]) > 0.9
     assert fit(grammar.grown(-4), rosette(5)) > 0.9
+
+
+def test_plants_and_populations_are_told_by_their_rules() -> None:
+    population = population_grammar([shoot(2, size) for size in (0.9, 1.1)], LOOK, 2, 0.1)
+    still = still_grammar([shoot(2)], LOOK)
+    renamed = Grammar.parse("lsys 1\naxiom I(9,2,1)\nI(x,y,z) -> !(2*y) F(x)")
+    namesake = Grammar.parse("lsys 1\naxiom I(9,2,1)\nI(l,a,b) -> F(l) +(a) F(b)")
+    assert [*map(is_plant, (population, still, renamed, namesake))] == [True, True, True, False]
+    assert is_population(population)
+    assert not is_population(replace(still, numbers=population.numbers))

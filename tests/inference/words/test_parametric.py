@@ -11,12 +11,11 @@ from lpipe.inference.words.finding import NUMBER, Finding
 from lpipe.inference.words.parametric.affine import roundest_between
 from lpipe.inference.words.parametric.search import explains, infer_parametric
 from lpipe.lsystem.grammar import Grammar
-from lpipe.lsystem.parse import parse
 from lpipe.lsystem.rewrite import derivation
 
 
 def system(axiom: str, *rules: str, steps: int = 6) -> Grammar:
-    return parse("\n".join(["lsys 1", f"steps {steps}", f"axiom {axiom}", *rules]))
+    return Grammar.parse("\n".join(["lsys 1", f"steps {steps}", f"axiom {axiom}", *rules]))
 
 
 def printed(grammar: Grammar, style: str = ".4g") -> list[str]:

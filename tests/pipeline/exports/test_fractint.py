@@ -8,8 +8,7 @@ from hypothesis import HealthCheck, given, settings
 from hypothesis import strategies as st
 
 import lpipe
-from lpipe.lsystem.fractint import read_system
-from lpipe.lsystem.fractint_turtle import grammar_of
+from lpipe.lsystem.fractint import fractint_grammar, read_system
 from lpipe.render.turtle import figure_of
 
 QUICK = settings(derandomize=True, deadline=None, suppress_health_check=[*HealthCheck])
@@ -33,7 +32,7 @@ Stairs{
 
 
 def read(text):
-    return grammar_of(read_system(text))
+    return fractint_grammar(read_system(text))
 
 
 def entry(axiom, *rules, angle=4):

@@ -14,11 +14,11 @@ from PIL import Image
 
 import lpipe
 from lpipe.core.paint import Page
-from lpipe.lsystem.parse import parse
+from lpipe.lsystem.grammar import Grammar
 
 ROOT = Path(__file__).parents[3]
 PAGE = Page(200, 200, paper="#ffffff")
-WREATH = parse((ROOT / "samples" / "wreath.lsys").read_text())
+WREATH = Grammar.parse((ROOT / "samples" / "wreath.lsys").read_text())
 
 
 def on_page(grammar, step):
@@ -32,7 +32,7 @@ GRAMMARS = {
     "spatial": on_page(SPATIAL, 30),
     "plant": PLANT,
     "art": WREATH,
-    "every statement": parse((ROOT / "tests/lsystem/stored/v1.lsys").read_text()),
+    "every statement": Grammar.parse((ROOT / "tests/lsystem/stored/v1.lsys").read_text()),
     "paint": lsys(
         *("page 200 200", "start 30 170 heading 45"),
         "defs \"<linearGradient id='glow'><stop stop-color='gold'/>"

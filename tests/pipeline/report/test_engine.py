@@ -11,10 +11,10 @@ from lpipe.lsystem.rewrite import derive
 from lpipe.lsystem.symbols import Action, commands
 from lpipe.pipeline.report.model import model_of
 from lpipe.pipeline.report.templates import asset
-from lpipe.render.pixels import compare_pixels, rasterise
+from lpipe.render.fit import compare_pixels
+from lpipe.render.pixels import rasterise
 from lpipe.render.svg import to_svg
-from lpipe.render.turtle import UNSET, figure_of, trace
-from lpipe.render.views import axes_seen
+from lpipe.render.turtle import UNSET, axes_seen, figure_of, trace
 
 ENGINE = "\n".join(map(asset, ["expression.js", "rewrite.js", "turtle.js", "paint.js"]))
 CALL = """

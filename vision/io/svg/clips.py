@@ -6,7 +6,7 @@ from itertools import groupby
 import numpy as np
 
 from lpipe.core.arrays import Mask, Points
-from lpipe.core.markup import paint_of, reach, tag
+from lpipe.core.markup import paint_of, stroke_reach, tag
 from lpipe.core.outlines import along, curves_of, decimals_for, extremes, is_line
 from lpipe.core.paint import Page
 from lpipe.core.path_data import write_path
@@ -41,7 +41,7 @@ def boxes(marks: Sequence[Mark]) -> Points:
     """(n, 2): the top left and bottom right of each mark's ink. No mark may be markup."""
     points, firsts = _curves(marks)
     points = extremes(points)
-    margins = np.array([reach(mark.look) for mark in marks]) * (1 + 1j)
+    margins = np.array([stroke_reach(mark.look) for mark in marks]) * (1 + 1j)
     low, high = (
         end.reduceat(end.reduce(points.real, 1), firsts)
         + 1j * end.reduceat(end.reduce(points.imag, 1), firsts)
@@ -75,7 +75,7 @@ def _within(marks: Sequence[Mark], corners: Points, slack: float) -> Mask:
     """Which marks lie inside a convex polygon, give or take `slack` page units."""
     curves, firsts = _curves(marks)
     points = along(curves, _SAMPLES)
-    margins = np.array([reach(mark.look) for mark in marks]) - slack
+    margins = np.array([stroke_reach(mark.look) for mark in marks]) - slack
     inside = np.ones(len(marks), bool)
     for corner, side in zip(corners, np.roll(corners, -1) - corners, strict=True):
         depths = ((points - corner) * (abs(side) / side)).imag.min(axis=1)

@@ -9,7 +9,7 @@ from xml.etree.ElementTree import Element
 
 from lpipe.core import limits
 from lpipe.core.affine import Affine
-from lpipe.core.boxes import any_overlap
+from lpipe.core.geometry import any_overlap
 from lpipe.core.outlines import Outline
 from lpipe.core.paint import PIXELS_PER_UNIT, Page, Shape
 from lpipe.vision.io.painting import UNSEEN, Mark, plain_marks

@@ -11,7 +11,6 @@ from PIL import Image
 
 from lpipe.core.path_data import write_path
 from lpipe.lsystem.grammar import Grammar, Module, Start
-from lpipe.lsystem.parse import parse
 from lpipe.lsystem.rewrite import derive
 from lpipe.render.svg import to_svg
 from lpipe.render.turtle import trace
@@ -109,7 +108,7 @@ def redrawn(painting, flatten):
     )
     axiom = tuple(Module(shape.name) for shape in shapes)
     settings = {"page": painting.page, "shapes": shapes, "defs": painting.defs}
-    grammar = parse(str(Grammar(axiom, start=Start(heading=0), **settings)))
+    grammar = Grammar.parse(str(Grammar(axiom, start=Start(heading=0), **settings)))
     figure = trace(derive(grammar, np.random.default_rng(0)), grammar)
     return to_svg(figure, grammar, flatten=flatten)
 

@@ -1,4 +1,7 @@
-"""Reading a grammar file. The language is described in docs/grammar.md."""
+"""Parsing a grammar file's statements.
+
+Paint, path data and markup are checked strictly enough that they can go straight into an SVG.
+"""
 
 import re
 from collections.abc import Callable, Collection
@@ -6,26 +9,48 @@ from dataclasses import replace
 from functools import partial
 from itertools import takewhile
 from typing import Any
+from xml.etree.ElementTree import Element, ParseError, fromstring
 
 from lpipe.core import limits
 from lpipe.core.errors import Refusal
+from lpipe.core.markup import one_line, sanitise
 from lpipe.core.paint import CAPS, JOINS, PIXELS_PER_UNIT, Page, Pen, Shape
-from lpipe.lsystem.cursor import Cursor
 from lpipe.lsystem.expression import is_random
-from lpipe.lsystem.grammar import Grammar, Number, Start
+from lpipe.lsystem.model import GrammarData, Number, Start
 from lpipe.lsystem.notation import ARROW, FARTHEST, NAME, VERSION
-from lpipe.lsystem.parse_modules import expression, symbol, word
-from lpipe.lsystem.parse_paint import colour, definition, ids_in, label, markup, paint, path
-from lpipe.lsystem.parse_rules import new_name, rules
+from lpipe.lsystem.parser.cursor import Cursor
+from lpipe.lsystem.parser.rules import expression, new_name, rules, symbol, word
 
 _REPEATABLE = ("let", "shape", "defs")
 STATEMENTS = ("page", "pen", "start", "angle", "draw", "move", *_REPEATABLE, "steps", "axiom")
+_RULE = "->"  # the keyword under which rules are kept among the statements
 
-_RULE = "->"  # files rules beside the statements
+FINEST = 1e-30  # page units; smaller numbers, once squared and multiplied, underflow to zero
+LARGEST = 1e6  # page units; far larger arcs are mismeasured, and then crash the rasteriser
+
+_COLOUR = re.compile(r"#(?:[0-9a-fA-F]{3}){1,2}")
+_GRADIENT = re.compile(r"url\(#([\w.-]+)\)")
+_LABEL = re.compile(r"[^\0-\x08\x0b\x0c\x0e-\x1f\ud800-\udfff\ufffe\uffff]+")  # as XML allows
+_SPACE = "{http://www.w3.org/XML/1998/namespace}space"
+_DEEPEST = 2 * limits.NESTING  # what was carried from a picture lies inside further groups
+_GAP = r"[ \t\r\n]*+"
+_DIGITS = r"(?>(?:[0-9]*\.[0-9]+|[0-9]+)(?:[eE][-+]?[0-9]+)?)"
+_COMMA = rf"{_GAP}(?:,{_GAP}(?=[-+.0-9]))?"
+_VALUE = rf"[-+]?{_DIGITS}{_COMMA}"
+_FLAG = rf"[01]{_COMMA}"
+_OPERANDS = {
+    "HhVv": _VALUE,
+    "MmLlTt": _VALUE * 2,
+    "SsQq": _VALUE * 4,
+    "Cc": _VALUE * 6,
+    "Aa": _VALUE * 3 + _FLAG * 2 + _VALUE * 2,
+}
+_COMMANDS = "|".join(f"[{letters}]{_GAP}(?>{values})+" for letters, values in _OPERANDS.items())
+_PATH = re.compile(rf"{_GAP}(?=[Mm])(?>{_COMMANDS}|[Zz]{_GAP})+")
 
 
-def parse(text: str) -> Grammar:
-    """The grammar that the text holds, or a refusal that gives line and column."""
+def parse(text: str) -> GrammarData:
+    """The grammar that the text holds. A refusal gives the line and the column."""
     limits.require_within(len(text), limits.TEXT_BYTES, "characters", "write a shorter grammar")
     texts = re.split(r"\r\n?|\n", text.removeprefix("\ufeff"))
     lines = [Cursor(line, number) for number, line in enumerate(texts, 1) if line.strip()]
@@ -75,11 +100,11 @@ def _by_keyword(lines: list[Cursor]) -> dict[str, list[Cursor]]:
     return statements
 
 
-def _grammar(statements: dict[str, list[Cursor]]) -> Grammar:
+def _grammar(statements: dict[str, list[Cursor]]) -> GrammarData:
     numbers = _declarations(statements["let"], _number)
-    defs = "\n".join(map(definition, statements["defs"]))
-    shapes = _declarations(statements["shape"], partial(_shape, ids=ids_in(defs)))
-    grammar = Grammar(
+    defs = "\n".join(map(_definition, statements["defs"]))
+    shapes = _declarations(statements["shape"], partial(_shape, ids=_ids_in(defs)))
+    grammar = GrammarData(
         word(statements["axiom"][0], shapes, numbers),
         rules(statements[_RULE], shapes, numbers),
         numbers=tuple(numbers.values()),
@@ -114,10 +139,10 @@ def _shape(cursor: Cursor, taken: Collection[str], ids: Collection[str]) -> Shap
     position = cursor.position
     options = _options(
         cursor,
-        path=path,
-        markup=markup,
-        fill=partial(paint, ids=ids),
-        stroke=partial(paint, ids=ids),
+        path=_path,
+        markup=_markup,
+        fill=partial(_paint, ids=ids),
+        stroke=partial(_paint, ids=ids),
         **dict.fromkeys(["opacity", "fill_opacity", "stroke_opacity"], _share),
         **dict.fromkeys(["evenodd", "rigid_stroke"], lambda _: True),
         width=_width,
@@ -126,7 +151,7 @@ def _shape(cursor: Cursor, taken: Collection[str], ids: Collection[str]) -> Shap
         miter=lambda cursor: cursor.number("a limit of 1 or more", lambda x: x >= 1),
         dashes=_dashes,
         dash_offset=Cursor.number,
-        layer=label,
+        layer=_label,
     )
     if not options.keys() & {"path", "markup"}:
         cursor.expected("'path' or 'markup'")
@@ -142,7 +167,7 @@ def _dashes(cursor: Cursor) -> tuple[float, ...]:
     return tuple(dashes)
 
 
-def _with_steps(grammar: Grammar, cursor: Cursor) -> Grammar:
+def _with_steps(grammar: GrammarData, cursor: Cursor) -> GrammarData:
     position, steps = cursor.position, expression(cursor, grammar.values)
     if is_random(steps):
         cursor.refuse("expected steps that do not depend on 'random'", position)
@@ -155,11 +180,11 @@ def _with_steps(grammar: Grammar, cursor: Cursor) -> Grammar:
 
 
 def _page(cursor: Cursor) -> Page:
-    return Page(_length(cursor), _length(cursor), **_options(cursor, unit=_unit, paper=colour))
+    return Page(_length(cursor), _length(cursor), **_options(cursor, unit=_unit, paper=_colour))
 
 
 def _pen(cursor: Cursor) -> Pen:
-    ink = colour(cursor) if cursor.next == '"' else Pen.colour
+    ink = _colour(cursor) if cursor.next == '"' else Pen.colour
     return Pen(ink, **_options(cursor, width=_width, opacity=_share))
 
 
@@ -212,3 +237,69 @@ def _width(cursor: Cursor) -> float:
 
 def _share(cursor: Cursor) -> float:
     return cursor.number("a number from 0 to 1", lambda x: 0 <= x <= 1)
+
+
+def _colour(cursor: Cursor) -> str:
+    digits = cursor.string('a colour such as "#2d7a31"', _COLOUR.fullmatch)[1:].lower()
+    return "#" + (digits if len(digits) == 6 else "".join(2 * digit for digit in digits))
+
+
+def _paint(cursor: Cursor, ids: Collection[str]) -> str | None:
+    if cursor.accept("none"):
+        return None
+    if not cursor.text.startswith('"url', cursor.position):
+        return _colour(cursor)
+    return cursor.string(
+        'a gradient from the defs, such as "url(#dusk)"',
+        lambda text: (link := _GRADIENT.fullmatch(text)) and link[1] in ids,
+    )
+
+
+def _label(cursor: Cursor) -> str:
+    return cursor.string("a name in double quotes", _LABEL.fullmatch)
+
+
+def _markup(cursor: Cursor) -> str:
+    """A shape's SVG elements. They may hold no ids, since they are written once for each copy."""
+    position, text = cursor.position, "".join(map(one_line, _elements(cursor)))
+    if _ids_in(text):
+        cursor.refuse("expected markup without ids; move what is referred to into 'defs'", position)
+    return text
+
+
+def _definition(cursor: Cursor) -> str:
+    return "\n".join(map(one_line, _elements(cursor)))
+
+
+def _ids_in(text: str) -> set[str]:
+    """The ids in markup that `one_line` wrote, where a quote can only open or close a value."""
+    return set(re.findall(r" id='([^']*)'", text))
+
+
+def _elements(cursor: Cursor) -> list[Element]:
+    position = cursor.position
+    text = cursor.string("SVG elements in double quotes", lambda text: text.lstrip()[:1] == "<")
+    try:
+        root = fromstring(f"<g>{text}</g>")  # inside an element, no entity can be declared
+    except (ParseError, ValueError):
+        cursor.refuse("expected well-formed SVG elements, with no namespace prefixes", position)
+    level = [root]
+    for _ in range(_DEEPEST):
+        level = [child for element in level for child in element]
+    if level:
+        cursor.refuse(f"the markup nests past the limit of {_DEEPEST}; ungroup it", position)
+    for element in root.iter():
+        element.attrib = {"xml:space" if k == _SPACE else k: v for k, v in element.items()}
+    for tag, key in sanitise(root):
+        what = f"this '{key}' on <{tag}>" if key else f"<{tag}>"
+        cursor.refuse(f"markup may not hold {what}; remove it", position)
+    return [*root] or cursor.refuse("expected at least one SVG element", position)
+
+
+def _path(cursor: Cursor) -> str:
+    return cursor.string('SVG path data such as "M0 0L5 4L20 0Z"', _is_path)
+
+
+def _is_path(data: str) -> bool:
+    sizes = filter(None, map(float, re.findall(_DIGITS, data)))
+    return bool(_PATH.fullmatch(data)) and all(FINEST <= size <= LARGEST for size in sizes)

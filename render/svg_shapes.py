@@ -1,24 +1,33 @@
-"""Placed shapes as SVG elements: each a `use` of one definition, or each a path of its own."""
+"""Placed shapes as SVG elements, and the layers and groups that they are written in.
+
+Each copy is a `use` of one definition, or else a path of its own.
+"""
 
 from collections.abc import Iterator, Mapping
-from dataclasses import replace
+from dataclasses import dataclass, replace
 from html import escape
 
 import numpy as np
 
 from lpipe.core.affine import Affine
+from lpipe.core.arrays import Ints
+from lpipe.core.geometry import any_overlap
 from lpipe.core.markup import INITIAL, paint_of
 from lpipe.core.outlines import decimal
 from lpipe.core.paint import Shape
 from lpipe.core.path_data import path_template, read_path
+from lpipe.lsystem.grammar import Grammar
 from lpipe.lsystem.notation import numeral
-from lpipe.render.turtle import UNSET, Placements
+from lpipe.render.sheet import shape_boxes
+from lpipe.render.turtle import UNSET, Figure, Placements
 
-_SIZES = ("stroke-width", "stroke-dasharray", "stroke-dashoffset")
+DEEPEST = 32  # groups within groups; a run may nest once a member, and XML parsers stop at 256
+
+STROKE_SIZES = ("stroke-width", "stroke-dasharray", "stroke-dashoffset")
 
 
 def attributes(values: Mapping[str, str | float | None]) -> str:
-    """Those that are not None, each after a space."""
+    """The XML attributes whose values are not None, each after a space."""
     return "".join(
         f' {name}="{escape(value) if isinstance(value, str) else numeral(value)}"'
         for name, value in values.items()
@@ -26,7 +35,7 @@ def attributes(values: Mapping[str, str | float | None]) -> str:
     )
 
 
-class Stamp:
+class ShapeWriter:
     """Writes the copies of one shape, among elements that have the `inherited` paint."""
 
     def __init__(
@@ -39,7 +48,7 @@ class Stamp:
         self.template, self.points = path_template(read_path(shape.path))
 
     def definition(self) -> str:
-        """With the paint that all copies share."""
+        """The element for the defs, with the paint that all copies share."""
         if self.shape.markup:
             return self._markup({"id": self.shape.name})
         paint = paint_of(self.shape, 1, self.inherited)
@@ -55,7 +64,7 @@ class Stamp:
         return f"<use{link}{attributes({**own, 'transform': self._transform(frame)})}/>"
 
     def flat(self, frame: Affine, colour: int) -> str:
-        """With the transform applied, unless that would change the look."""
+        """A copy as a path with its transform applied, unless that would change its look."""
         if self.shape.markup:
             return self._markup({"transform": self._transform(frame)})
         is_upright = frame.x.real > 0 and abs(frame.y - 1j * frame.x.real) < 1e-6 * frame.x.real
@@ -68,10 +77,12 @@ class Stamp:
         return f'<path{attributes(paint)} d="{self.template.format(*numbers)}"/>'
 
     def _varies(self, key: str) -> bool:
-        return self.is_recoloured if key == "fill" else self.shape.rigid_stroke and key in _SIZES
+        return (
+            self.is_recoloured if key == "fill" else self.shape.rigid_stroke and key in STROKE_SIZES
+        )
 
     def _paint(self, frame: Affine, colour: int, zoom: float) -> dict[str, str]:
-        """For an element whose own transform magnifies by `zoom`."""
+        """The paint of a copy whose own transform magnifies by `zoom`."""
         shape = self.shape
         if self.is_recoloured and colour != UNSET:
             shape = replace(shape, fill=f"#{colour:06x}")
@@ -90,13 +101,61 @@ class Stamp:
         return None if shift == "0 0" else f"translate({shift})"
 
 
-def stamps(
+def shape_writers(
     shapes: tuple[Shape, ...], placed: Placements, inherited: Mapping[str, str], decimals: int
-) -> Iterator[Stamp]:
+) -> Iterator[ShapeWriter]:
     recoloured = set(np.unique(placed.shapes[placed.colours != UNSET]).tolist())
-    return (Stamp(shape, inherited, decimals, n in recoloured) for n, shape in enumerate(shapes))
+    return (
+        ShapeWriter(shape, inherited, decimals, n in recoloured) for n, shape in enumerate(shapes)
+    )
 
 
 def linked(markup: str) -> str:
-    """With links in the older form, which every program reads."""
+    """The markup with its links as `xlink:href`, which every program reads."""
     return markup.replace(" href='", " xlink:href='")
+
+
+@dataclass(frozen=True, eq=False)
+class Nesting:
+    order: Ints  # the placements, as they are to be written
+    opens: Ints  # for each placement, how many groups begin with it
+    closes: Ints  # and how many end with it
+
+
+def nesting(figure: Figure, grammar: Grammar) -> Nesting:
+    placed = figure.placements
+    names = np.unique([shape.layer for shape in grammar.shapes], return_inverse=True)[1]
+    layers = names[placed.shapes]
+    order = _order(figure, grammar, layers)
+    # No group may span a break in its layer: another layer, or a line, which belongs to none.
+    is_named = np.array([bool(shape.layer) for shape in grammar.shapes])[placed.shapes]
+    breaks = (np.diff(layers[order]) != 0) | ((np.diff(placed.after) != 0) & is_named[1:])
+    stretches = np.zeros(len(placed), np.int64)
+    stretches[order[1:]] = breaks.cumsum()
+    ends: Ints = np.empty((0, 2), np.int64)
+    for layer in np.unique(layers):
+        (members,) = np.nonzero(layers == layer)
+        spans = _distinct(np.searchsorted(members, placed.groups), len(members))
+        ends = np.concatenate([ends, members[spans - np.array([0, 1])]])
+    first, last = ends[stretches[ends[:, 0]] == stretches[ends[:, 1]]].T
+    return Nesting(order, *(np.bincount(end, minlength=len(placed)) for end in (first, last)))
+
+
+def _order(figure: Figure, grammar: Grammar, layers: Ints) -> Ints:
+    """The copies layer by layer if that paints the same picture, and else in paint order."""
+    _, firsts, which = np.unique(layers, return_index=True, return_inverse=True)
+    ranks = firsts[which]
+    if (np.diff(ranks) < 0).any() and not len(figure.segments):
+        boxes = shape_boxes(figure, grammar)
+        boxes[np.isnan(boxes[:, 0])] = complex(-np.inf, -np.inf), complex(np.inf, np.inf)
+        if not any_overlap(boxes, ranks):
+            return ranks.argsort(kind="stable")
+    return np.arange(len(layers))
+
+
+def _distinct(spans: Ints, count: int) -> Ints:
+    """The spans that hold several of the members but not all, once each, down to DEEPEST."""
+    sizes = spans[:, 1] - spans[:, 0]
+    outer_first = np.unique(spans[(sizes > 1) & (sizes < count)] * [1, -1], axis=0) * [1, -1]
+    ended = np.searchsorted(np.sort(outer_first[:, 1]), outer_first[:, 0], side="right")
+    return np.asarray(outer_first[np.arange(len(outer_first)) - ended < DEEPEST])

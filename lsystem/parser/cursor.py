@@ -1,4 +1,4 @@
-"""A place in one line of a grammar file, which reads single values and reports what it missed."""
+"""The scanner: it reads the tokens of one line, and refuses with the line and the column."""
 
 import json
 import math
@@ -13,12 +13,12 @@ DIGITS = r"(?>(?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:[eE][-+]?[0-9]+)?)"
 
 _SIGNED = re.compile(rf"[-+]?{DIGITS}")
 _SPACE = re.compile(r"\s*")
-_GLIMPSE = re.compile(r"\S{1,20}")
+_EXCERPT = re.compile(r"\S{1,20}")
 _STRINGS = json.JSONDecoder(strict=False)
 
 
 class Cursor:
-    """Always rests on the next character that is not white space."""
+    """A position in a line, which is always that of a character other than white space."""
 
     def __init__(self, text: str, line: int) -> None:
         self.text = text
@@ -89,7 +89,7 @@ class Cursor:
         return str(value)
 
     def expected(self, what: str) -> NoReturn:
-        found = repr(self.peek(_GLIMPSE)) if self.next else "the end of the line"
+        found = repr(self.peek(_EXCERPT)) if self.next else "the end of the line"
         self.refuse(f"expected {what}, found {found}")
 
     def refuse(self, cause: str, position: int | None = None) -> NoReturn:

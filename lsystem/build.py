@@ -1,0 +1,88 @@
+"""Builders of expressions, words and rules, for code that writes grammars.
+
+For example, this is `A(s) if s > 1 -> F(s) +(30) A(s/2)`:
+
+    size = Term("s")
+    rule(module("A", size), module("F", size), turn(30), module("A", size / 2), when=size > 1)
+"""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from itertools import chain
+from typing import TypeAlias
+
+from lpipe.lsystem.expression import Call, Expression
+from lpipe.lsystem.grammar import Module, Modules, Rule
+
+Operand: TypeAlias = "Term | Expression"
+
+PUSH, POP, MIRROR = Module("["), Module("]"), Module("/", (180.0,))
+
+
+def _operator(symbol: str) -> Callable[["Term", Operand], "Term"]:
+    return lambda left, right: apply(symbol, left, right)
+
+
+def _reflected(symbol: str) -> Callable[["Term", Operand], "Term"]:
+    return lambda right, left: apply(symbol, left, right)
+
+
+@dataclass(frozen=True)
+class Term:
+    """An expression that Python's operators extend. `&` stands for `and`, and `**` for `^`."""
+
+    expression: Expression
+
+    __add__, __radd__ = _operator("+"), _reflected("+")
+    __sub__, __rsub__ = _operator("-"), _reflected("-")
+    __mul__, __rmul__ = _operator("*"), _reflected("*")
+    __truediv__, __pow__ = _operator("/"), _operator("^")
+    __lt__, __gt__, __and__ = _operator("<"), _operator(">"), _operator("and")
+
+    def __neg__(self) -> "Term":
+        return apply("-", self)
+
+
+def named(names: str) -> list[Term]:
+    """A term for each of the names, which spaces separate."""
+    return [Term(name) for name in names.split()]
+
+
+def apply(operation: str, *operands: Operand) -> Term:
+    """A function or an operator of the grammar language, applied to the operands."""
+    return Term(Call(operation, tuple(map(_expression, operands))))
+
+
+def module(symbol: str, *arguments: Operand) -> Modules:
+    """The word of one module."""
+    return (Module(symbol, tuple(map(_expression, arguments))),)
+
+
+def joined(*words: Modules) -> Modules:
+    return tuple(chain(*words))
+
+
+def branch(*words: Modules) -> Modules:
+    """The words, in one pair of brackets."""
+    return (PUSH, *chain(*words), POP)
+
+
+def turn(degrees: Operand) -> Modules:
+    """A turn to the left. A negative constant is written with `-`, and 0 is left out."""
+    if isinstance(degrees, float | int) and degrees <= 0:
+        return module("-", -degrees) if degrees else ()
+    return module("+", degrees)
+
+
+def rule(head: Modules, *successor: Modules, when: Term | None = None) -> Rule:
+    """The rule that rewrites `head`, a module whose arguments are the names of its parameters."""
+    (predecessor,) = head
+    parameters = tuple(map(str, predecessor.arguments))
+    condition = when.expression if when else None
+    return Rule(predecessor.symbol, joined(*successor), parameters, condition)
+
+
+def _expression(operand: Operand) -> Expression:
+    if isinstance(operand, Term):
+        return operand.expression
+    return operand if isinstance(operand, str | Call) else float(operand)
