@@ -69,9 +69,19 @@ def branch(*words: Modules) -> Modules:
 
 def turn(degrees: Operand) -> Modules:
     """A turn to the left. A negative constant is written with `-`, and 0 is left out."""
-    if isinstance(degrees, float | int) and degrees <= 0:
+    if not isinstance(degrees, Term | str | Call) and degrees <= 0:
         return module("-", -degrees) if degrees else ()
     return module("+", degrees)
+
+
+def move(length: Expression) -> Modules:
+    """A move of so many steps, without drawing. 0 is left out."""
+    return () if length == 0 else module("f", length)
+
+
+def scale(factor: Expression) -> Modules:
+    """A change of scale. 1 is left out."""
+    return () if factor == 1 else module("*", factor)
 
 
 def rule(head: Modules, *successor: Modules, when: Term | None = None) -> Rule:

@@ -8,10 +8,9 @@ from functools import reduce
 from lpipe.inference.art.layouts import IDLE, Branching, Layout, Ring, Sunflower
 from lpipe.inference.art.motifs import Motif
 from lpipe.inference.art.similarities import Similarity
+from lpipe.lsystem.build import MIRROR, POP, PUSH, move, scale, turn
 from lpipe.lsystem.expression import Call, Expression
 from lpipe.lsystem.grammar import Module, Modules, Rule
-
-PUSH, POP, MIRROR = Module("["), Module("]"), Module("/", (180.0,))
 
 
 def call(operation: str, *operands: Expression) -> Expression:
@@ -37,22 +36,8 @@ def opposite(term: Expression) -> Expression:
     return call("-", term) if isinstance(term, str | Call) else -term
 
 
-def turn(degrees: Expression) -> Modules:
-    if _negative(degrees):
-        return (Module("-", (opposite(degrees),)),)
-    return () if degrees == 0 else (Module("+", (degrees,)),)
-
-
 def turn_back(degrees: Expression) -> Modules:
     return (Module("-", (degrees,)),) if isinstance(degrees, str | Call) else turn(-degrees)
-
-
-def move(length: Expression) -> Modules:
-    return () if length == 0 else (Module("f", (length,)),)
-
-
-def scale(factor: Expression) -> Modules:
-    return () if factor == 1 else (Module("*", (factor,)),)
 
 
 def enclosed(word: Modules) -> Modules:

@@ -26,10 +26,10 @@ from lpipe.inference.art.spelling.productions import (
     Terms,
     call,
     placement_word,
-    scale,
     successor,
     way_to,
 )
+from lpipe.lsystem.build import scale
 from lpipe.lsystem.expression import Expression
 from lpipe.lsystem.grammar import Module, Modules, Number, Rule
 from lpipe.vision.art.scene import OWN
