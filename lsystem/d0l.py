@@ -57,10 +57,10 @@ class D0L:
         others = set("".join([self.axiom, *self.rules.values()])) - set("[]")
         symbols = ["[", "]", *sorted(others)]
         left = cmath.rect(1, -math.radians(angle))
-        turns = {"+": left, "-": left.conjugate(), "|": -1}
-        poses = np.array([(s in self.draw + MOVE, turns.get(s, 1)) for s in symbols], np.complex128)
+        turns = {"+": left, "-": left.conjugate(), "|": -1 + 0j}
+        poses: Points = np.array([(s in self.draw + MOVE, turns.get(s, 1 + 0j)) for s in symbols])
         starts = np.array([0, *accumulate(s in self.draw for s in symbols)])
-        lines = np.array([(0, 1)] * len(self.draw), np.complex128).reshape(-1, 2)
+        lines: Segments = np.full((len(self.draw), 2), (0j, 1))
         successors = _encoded(["", "", *(self.rules.get(s, s) for s in symbols[2:])], symbols)
         for _ in range(self.steps):
             lines, starts, poses = _compose(*successors, lines, starts, poses)

@@ -1,1 +1,1 @@
-"""The grammar of one line drawing."""
+"""The grammar of a line drawing. `infer.py` runs the solvers, and `judge.py` picks the answer."""

@@ -1,4 +1,4 @@
-"""The ink as the searches test a step against it: is the step inked, and what does it cover?"""
+"""The ink cut into short patches, to test whether a step is inked and count what it covers."""
 
 from dataclasses import dataclass, replace
 
@@ -16,28 +16,28 @@ WHOLE = 0.85  # the share of an unbroken figure's ink that is one piece, gaps an
 
 
 @dataclass(frozen=True)
-class Field:
+class Patches:
     """The strokes cut into short patches. Ink covered is counted in these."""
 
-    patches: Ints  # for each pixel its patch, or OFF
+    labels: Ints  # for each pixel its patch, or OFF
     count: int
     is_broken: bool  # into pieces, so that the turtle must have moved without drawing
 
 
-def make_field(ink: Ink) -> Field:
+def cut_into_patches(ink: Ink) -> Patches:
     patch_of, count = _cut(ink.spine, ink.nearest)
     areas = components(ink.nearest != OFF).areas
-    patches = np.append(patch_of, np.int32(OFF))[ink.nearest]
-    return Field(patches, count, bool(areas.max() < WHOLE * areas.sum()))
+    labels = np.append(patch_of, np.int32(OFF))[ink.nearest]
+    return Patches(labels, count, bool(areas.max() < WHOLE * areas.sum()))
 
 
-def narrowed(field: Field, ink: Ink) -> Field:
+def narrowed(patches: Patches, ink: Ink) -> Patches:
     """Only the middles of the strokes."""
-    rows, columns = np.nonzero(field.patches != OFF)
+    rows, columns = np.nonzero(patches.labels != OFF)
     aside = np.abs(ink.spine[ink.nearest[rows, columns]] - (columns + 1j * rows)) > MIDDLE
-    patches = field.patches.copy()
-    patches[rows[aside], columns[aside]] = OFF
-    return replace(field, patches=patches)
+    labels = patches.labels.copy()
+    labels[rows[aside], columns[aside]] = OFF
+    return replace(patches, labels=labels)
 
 
 @kernel
@@ -61,23 +61,24 @@ def _cut(spine: Points, nearest: Ints) -> tuple[Ints, int]:
 
 @kernel
 def probes_for(step: float) -> int:
+    """How many points to test along a step of so many pixels."""
     return max(2, int(np.ceil(step / PROBE)))
 
 
 @kernel
-def is_inked(patches: Ints, start: complex, run: complex, probes: int) -> bool:
+def is_inked(labels: Ints, start: complex, run: complex, probes: int) -> bool:
     for k in range(probes, 0, -1):  # the far end is the likeliest to be off
-        if look_up(patches, start + run * ((k - SHY) / probes)) == OFF:
+        if look_up(labels, start + run * ((k - SHY) / probes)) == OFF:
             return False
     return True
 
 
 @kernel
-def cover(patches: Ints, start: complex, run: complex, probes: int, marks: Ints, mark: int) -> int:
+def cover(labels: Ints, start: complex, run: complex, probes: int, marks: Ints, mark: int) -> int:
     """Mark the patches under a step, and count those that did not have this mark."""
     fresh = 0
     for k in range(probes + 1):
-        patch = look_up(patches, start + run * (k / probes))
+        patch = look_up(labels, start + run * (k / probes))
         if patch != OFF and marks[patch] != mark:
             marks[patch] = mark
             fresh += 1

@@ -1,68 +1,87 @@
-"""Write trees of items as the successors that a person would write."""
+"""A bracketed word as a tree of turns and letters, and the one way in which a tree is spelled."""
 
-from collections.abc import Sequence
-from typing import TypeAlias
+import math
+from collections.abc import Iterable
+from typing import NamedTuple, TypeAlias
 
-from lpipe.core.arrays import Ints
-from lpipe.core.ink import OFF
-from lpipe.inference.drawing.branching.items import ROOT
-from lpipe.inference.drawing.branching.trunks import DRAWING
-from lpipe.inference.drawing.fitting import Lattice
-from lpipe.inference.drawing.system import System, turn_symbols
+from lpipe.inference.drawing.system import PlacedSystem
+from lpipe.lsystem.d0l import MOVE
 
-Item: TypeAlias = tuple[int, int]  # so many turns to the left, then a letter by its number
-Stem: TypeAlias = tuple[Item, ...]  # the items from a rule's start up to one
+APICES = "XYZ"  # the letters that solvers use for what draws nothing
 
 
-def side_first(turn: int) -> tuple[bool, int]:
-    """The order of branches at a fork: `+` before `-`, and the straight one last."""
-    return turn == 0, -turn
+class Item(NamedTuple):
+    turn: int  # turns to the left, before the letter
+    letter: str
 
 
-def system_of(items: Ints, trunks: Ints, letters: str, steps: int, lattice: Lattice) -> System:
-    """With the rules of the letters that the axiom leads to, less any that change nothing."""
-    rows = [[(turn, letter) for turn, letter in row] for row in trunks.tolist()]
-    mains = [tuple(item for item in row if item[1] != OFF) for row in rows]
-    stems = _stems(items, len(letters) + 1)
-    followed, used, rules = _followed(stems, mains), [0], {}
-    for rule in used:
-        used += sorted({stem[-1][1] for stem in stems[rule] | stems[-1]} - set(used))
-        successor = _write(stems[rule], (), mains[rule] if rule in followed else None, letters)
-        successor += turn_symbols(rows[rule][-1][0]) if rule in followed else ""
-        if successor != letters[rule]:
-            rules[letters[rule]] = successor
-    draw = "".join(sorted(letters[rule] for rule in used if letters[rule] in DRAWING))
-    return System(_write(stems[-1], (), None, letters), rules, steps, draw, lattice)
+Tree: TypeAlias = dict[Item, "Tree"]  # each branch of a fork, and all that follows it
+Path: TypeAlias = tuple[Item, ...]  # the items from a tree's root to one of its nodes
 
 
-def _stems(items: Ints, rules: int) -> list[set[Stem]]:
-    """Of each rule, and last of the axiom."""
-    stems, each = [set[Stem]() for _ in range(rules)], list[Stem]()
-    for rule, parent, turn, letter in items.tolist():
-        each.append((*(() if parent == ROOT else each[parent]), (turn, letter)))
-        stems[rule].add(each[-1])
-    return stems
+def tree_of(paths: Iterable[Path]) -> Tree:
+    root: Tree = {}
+    for path in paths:
+        node = root
+        for item in path:
+            node = node.setdefault(item, {})
+    return root
 
 
-def _followed(stems: Sequence[set[Stem]], trunks: Sequence[Stem]) -> set[int]:
-    """The letters after which the turtle goes on, so that it matters where they leave it."""
-    followed = {stem[-2][1] for rule in stems for stem in rule if len(stem) > 1}
-    for _ in trunks:
-        followed |= {trunks[letter][-1][1] for letter in followed}
-    return followed
+def spelled(tree: Tree, trunk: Path | None = None) -> str:
+    """At a fork the side branches come first, in brackets, and `+` before `-`.
+
+    The `trunk` is what stands outside all brackets, and so fixes where the word leaves the turtle.
+    Without one, a branch goes without brackets if it is the only one, or goes straight on.
+    """
+    word: list[str] = []
+    pending: list[str | tuple[Tree, Path | None]] = [(tree, trunk)]  # a word may be very deep
+    while pending:
+        if isinstance(piece := pending.pop(), str):
+            word.append(piece)
+            continue
+        node, trunk = piece
+        branches = sorted(node, key=_side_first)
+        if trunk is not None:
+            main = trunk[0] if trunk else None
+        else:
+            main = branches[-1] if len(branches) == 1 or any(b.turn == 0 for b in node) else None
+        if main:
+            pending += [(node[main], trunk and trunk[1:]), turn_symbols(main.turn) + main.letter]
+        for side in reversed(branches):
+            if side != main:
+                pending += ["]", (node[side], None), "[" + turn_symbols(side.turn) + side.letter]
+    return "".join(word)
 
 
-def _write(stems: set[Stem], at: Stem, trunk: Stem | None, letters: str) -> str:
-    """All that follows `at`. Outside brackets goes the `trunk`, or without one what reads best."""
-    branches = [stem[-1] for stem in stems if stem[:-1] == at]
-    branches.sort(key=lambda item: (side_first(item[0]), item[1]))
-    if trunk is not None:
-        main = trunk[len(at) : len(at) + 1]
-    else:
-        main = tuple(branches[-1:]) if len(branches) == 1 or (0 in dict(branches)) else ()
+def respelled(system: PlacedSystem) -> str:
+    """The figure that a system draws, spelled as if it had been read from the ink."""
+    angle = system.lattice.angle
+    turns = {"+": 1, "-": -1, "|": round(180 / angle)}
+    letters = dict.fromkeys(system.draw, "F") | {MOVE: MOVE}
+    root: Tree = {}
+    node, turn, stack = root, 0, []
+    for symbol in system.word():
+        if symbol in letters:
+            node, turn = node.setdefault(Item(_shortest(turn, angle), letters[symbol]), {}), 0
+        elif symbol == "[":
+            stack.append((node, turn))
+        elif symbol == "]":
+            node, turn = stack.pop()
+        else:
+            turn += turns.get(symbol, 0)
+    return spelled(root)
 
-    def follow(item: Item, trunk: Stem | None) -> str:
-        return turn_symbols(item[0]) + letters[item[1]] + _write(stems, (*at, item), trunk, letters)
 
-    sides = "".join(f"[{follow(item, None)}]" for item in branches if item not in main)
-    return sides + "".join(follow(item, trunk) for item in main)
+def turn_symbols(turns: int) -> str:
+    return "+" * turns + "-" * -turns
+
+
+def _side_first(item: Item) -> tuple[bool, int, bool, str]:
+    return item.turn == 0, -item.turn, item.letter not in APICES, item.letter
+
+
+def _shortest(turns: int, angle: float) -> int:
+    """The same turn the short way round, where a whole number of turns make a circle."""
+    circle = round(360 / angle)
+    return turns - circle * round(turns / circle) if math.isclose(circle * angle, 360) else turns

@@ -1,26 +1,63 @@
-"""A candidate: a deterministic system, and where its turtle stands on the ink."""
+"""A D0L system placed on the ink, and the description length by which such systems are compared."""
 
-from collections.abc import Iterator
 from dataclasses import dataclass
-from typing import TypeAlias
 
 import numpy as np
 
-from lpipe.core.arrays import Segments
-from lpipe.inference.drawing.fitting import Lattice
-from lpipe.lsystem.grammar import Start, d0l
-from lpipe.lsystem.rewrite import derive
-from lpipe.render.turtle import trace
+from lpipe.core.arrays import Floats, Points, Segments
+from lpipe.lsystem.d0l import D0L
 
-ALL_THE_INK = 800  # symbols that it is worth, so a symbol has to explain an eighth of a percent
+SYMBOL_PRICE = 1 / 800  # the share of the ink that a symbol must explain, to be worth writing
+ITEM_PRICE = 3 * SYMBOL_PRICE  # likewise for a letter with its turn, and its share of brackets
+WIDE = 55  # degrees; wider angles belong to curves and tilings more than to plants
+NUDGE = 1e-5  # degrees, to differentiate a figure by its angle
+
+
+def description_length(symbols: float, missed: float) -> float:
+    """In symbols: those of the rules, plus the worth of the share of the ink that they miss."""
+    return symbols + missed / SYMBOL_PRICE
+
+
+def half_turn(angle: float) -> int | None:
+    """How many turns make half a circle, if a whole number do."""
+    turns = round(180 / angle)
+    return turns if abs(turns * angle - 180) < 1e-6 else None
 
 
 @dataclass(frozen=True)
-class System:
-    axiom: str
-    rules: dict[str, str]
-    steps: int
-    draw: str
+class Lattice:
+    """The places that a turtle can reach, given its start, its first step and its angle."""
+
+    origin: complex  # in the ink's pixels
+    stride: complex  # the first step: its length and its direction
+    angle: float  # degrees
+
+    @property
+    def step(self) -> float:
+        return abs(self.stride)
+
+    def place(self, points: Points) -> Points:
+        """From the turtle's own frame, where it starts at 0 and first steps to 1, to pixels."""
+        return self.origin + self.stride * points
+
+    def jacobian(self, points: Points, swings: Points, normals: Points) -> Floats:
+        """How far each parameter of `moved` (row) takes each point (column) along its normal.
+
+        The points are in the turtle's frame, and `swings` is how they move for a degree of angle.
+        """
+        ones = np.ones_like(points)
+        moves = np.array([ones, 1j * ones, points, 1j * points, swings * self.stride])
+        return np.asarray((moves * normals.conj()).real)
+
+    def moved(self, change: Floats) -> "Lattice":
+        """With `change` added to the origin's x and y, the stride's x and y, and the angle."""
+        x, y, along, sideways, wider = change.tolist()
+        origin, stride = self.origin + complex(x, y), self.stride + complex(along, sideways)
+        return Lattice(origin, stride, self.angle + wider)
+
+
+@dataclass(frozen=True)
+class PlacedSystem(D0L):
     lattice: Lattice
 
     @property
@@ -36,43 +73,24 @@ class System:
         veer = abs((veer + half) % (2 * half) - half)
         return len(self.axiom) + len(self.draw) + sum(1 + len(s) for s in successors) + 2 * veer
 
+    def figure(self) -> Segments:
+        """Its lines, in the turtle's own frame."""
+        return self.walk(self.lattice.angle).lines
+
+    def figure_and_swing(self, *, rigid: bool = False) -> tuple[Segments, Segments]:
+        """Its lines, and how they move for each degree of angle: not at all if it is `rigid`."""
+        figure = self.figure()
+        wider = figure if rigid else self.walk(self.lattice.angle + NUDGE).lines
+        return figure, (wider - figure) / NUDGE
+
 
 @dataclass(frozen=True)
-class Find:
-    system: System
+class Proposal:
+    """A system that a search has found, with a quick estimate of how well it fits."""
+
+    system: PlacedSystem
     missed: float  # the share of the ink
 
     @property
     def length(self) -> float:
-        return self.system.size + ALL_THE_INK * self.missed
-
-
-@dataclass(frozen=True)
-class Entry:
-    """A search that another one starts, and its share of the work against that other's."""
-
-    weight: float
-    search: "Search"
-
-
-@dataclass(frozen=True)
-class Price:
-    """The likely work of a search's next piece, which it must save up for."""
-
-    work: float
-
-
-# Between its finds a search yields the work that it has done, so that searches can take turns.
-# Work is counted in roughly nanoseconds, but never timed: every machine must give the same answer.
-Search: TypeAlias = Iterator[Find | Entry | Price | int]
-
-
-def figure_of(system: System, wider: float = 0) -> Segments:
-    """The drawing in the turtle's own frame, with the angle made `wider` by so many degrees."""
-    settings = {"angle": system.lattice.angle + wider, "draw": system.draw, "start": Start(0, 0, 1)}
-    grammar = d0l(system.axiom, system.rules, system.steps, **settings)
-    return trace(derive(grammar, np.random.default_rng(0)), grammar).segments
-
-
-def turn_symbols(turns: int) -> str:
-    return "+" * turns + "-" * -turns
+        return description_length(self.system.size, self.missed)

@@ -1,14 +1,15 @@
 """One line drawing."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
 from lpipe.core.errors import naming
-from lpipe.inference.drawing.infer import Reading, infer_drawing
+from lpipe.inference.drawing.infer import infer_drawing
+from lpipe.inference.drawing.judge import Reading
 from lpipe.lsystem.write import as_json
 from lpipe.pipeline.kinds.job import Job
 from lpipe.pipeline.kinds.outcome import Outcome
@@ -63,10 +64,6 @@ def read(job: Job, path: Path) -> Drawing:
 
 
 def search(job: Job, drawing: Drawing) -> Reading:
-    if job.hints.method == "paper":
-        from lpipe.inference.drawing.sequence.solver import infer_spelled
-
-        return infer_spelled(drawing, replace(job.hints, drawn=True), job.rng, job.watch)
     return infer_drawing(drawing, job.hints, job.rng, job.watch)
 
 
@@ -76,7 +73,7 @@ def outcome_of(reading: Reading, drawing: Drawing) -> DrawingOutcome:
         figure=reading.figure,
         fit=reading.comparison.fit,
         rule_found=reading.rule_found,
-        explained_by=reading.explained_by if reading.grammar.rules else "copy",
+        explained_by=reading.explained_by,
         words=(reading.word,),
         doubts=reading.doubts,
         notes=reading.grammar.notes,

@@ -10,7 +10,7 @@ import numpy as np
 
 from lpipe.core.doubts import Doubt
 from lpipe.core.errors import Refusal, naming
-from lpipe.inference.drawing.sequence.frames import Spelling, spell_frames
+from lpipe.inference.drawing.sequence.frames import SpelledFrame, spell_frames
 from lpipe.inference.drawing.sequence.solver import Growth, Plants, infer_growth, settled
 from lpipe.inference.words import account
 from lpipe.pipeline.kinds.drawing import DrawingOutcome, outcome_of, read, search
@@ -87,7 +87,7 @@ def _read_all(job: Job) -> tuple[dict[Path, Drawing], dict[Path, str]]:
     return drawings, faults
 
 
-def _unbroken(job: Job, spellings: Mapping[Path, Spelling]) -> list[list[Path]]:
+def _unbroken(job: Job, spellings: Mapping[Path, SpelledFrame]) -> list[list[Path]]:
     """Each sequence, split where a frame is lost. A frame left alone shows no growth."""
     groups = (
         group for paths in job.frames.sequences for group in groupby(paths, spellings.__contains__)

@@ -1,4 +1,4 @@
-"""Grow branching systems from their trunks, bud by bud, in a beam.
+"""Beam search for the branches of a system whose trunks are fixed, adding one item at a time.
 
 The bud nearest the root has to be drawn by some item, and only a few items can. So a plant has few
 children, and one with a bud that no item draws without leaving the ink is all but surely wrong.
@@ -13,8 +13,8 @@ from lpipe.core.ink import OFF
 from lpipe.inference.drawing.branching.buds import (
     BLANK,
     OFF_INK,
-    Ground,
-    Shoot,
+    Derivation,
+    SearchSpace,
     draw,
     find_buds,
     follow_trunks,
@@ -27,38 +27,44 @@ from lpipe.inference.drawing.branching.items import (
     SIZE,
     add,
     copy,
+    hash_of,
     is_tracing,
-    name_of,
 )
+from lpipe.inference.drawing.system import ITEM_PRICE
 
-LEAST_GAIN = 0.004  # the share of the ink that an item must add, to be worth its place
-DEAD_BUD = 0.3  # what is left of a plant's promise for each bud that it cannot draw
+DEAD_BUD = 0.3  # score multiplier for each bud that no item can draw
 WHOLE = 0.97  # the share of the ink at which a bare trunk is a figure already
 TRIED = 4093  # places in the table of plants that were tried
 
 
-class Bed(NamedTuple):
-    """Room for a beam search."""
+class Beam(NamedTuple):
+    """Working memory for a beam search."""
 
-    plants: Ints  # two generations in turn
-    promise: Floats  # of each plant in the new one
+    plants: Ints  # tables of items, for this generation and the next
+    scores: Floats  # of the next generation: the share of the ink drawn, for each item
     gaps: Floats  # see `find_buds`
     levels: Ints
-    tried: Ints  # by name: that name, plus 1 if the plant gained ink
-    doubts: int  # buds that a plant may pass over, since in crowded ink some are illusions
+    tried: Ints  # a hash table: twice a plant's key, plus 1 if it gained ink
+    skips: int  # buds that a plant may pass over, since in crowded ink some are illusions
 
 
-def make_bed(ground: Ground, width: int) -> Bed:
-    ways = 2 * ground.sharpest + 1
-    kinds = MOST_ITEMS + len(ground.branches), 1 + ways * (ground.mover != OFF), ways
+def new_beam(space: SearchSpace, width: int) -> Beam:
+    ways = 2 * space.sharpest + 1
+    kinds = MOST_ITEMS + len(space.branches), 1 + ways * (space.mover != OFF), ways
     plants = np.empty((2, width, MOST_ITEMS + 1, 4), np.int64)
     tables = np.empty(kinds), np.empty(kinds, np.int64), np.zeros(TRIED, np.int64)
-    return Bed(plants, np.empty(width), *tables, doubts=2 + (width > 16))
+    return Beam(plants, np.empty(width), *tables, skips=2 + (width > 16))
 
 
 @kernel
-def grow_all(
-    trunks: Ints, depths: Ints, reach: float, ground: Ground, shoot: Shoot, bed: Bed, best: Ints
+def search_trunks(
+    trunks: Ints,
+    depths: Ints,
+    reach: float,
+    space: SearchSpace,
+    derivation: Derivation,
+    beam: Beam,
+    best: Ints,
 ) -> tuple[Floats, Ints, Ints]:
     """For each set of trunks, the best plant at any of the depths at which it is `reach` long.
 
@@ -68,20 +74,20 @@ def grow_all(
     steps, work = np.zeros(len(trunks), np.int64), np.zeros(len(trunks), np.int64)
     for i in range(len(trunks)):
         for depth in depths:
-            items = bed.plants[0, 0]
+            items = beam.plants[0, 0]
             if depth == depths[0] or work[i]:
-                follow_trunks(trunks[i], ground, shoot, items)
-            if abs(shoot.moves[depth, 0, 0]) < reach:
+                follow_trunks(trunks[i], space, derivation, items)
+            if abs(derivation.moves[depth, 0, 0]) < reach:
                 continue
-            score, _, spent = draw(items, depth, ground, shoot)
+            score, _, spent = draw(items, depth, space, derivation)
             work[i] += spent
             if score == OFF_INK:
                 break
-            merit, bare = merits[i], score / ground.total - LEAST_GAIN * items[SIZE, 0]
-            if score > WHOLE * ground.total and bare > merit:
+            merit, bare = merits[i], score / space.total - ITEM_PRICE * items[SIZE, 0]
+            if score > WHOLE * space.total and bare > merit:
                 merit = bare
                 copy(items, best[i])
-            merit, spent = _grow(depth, merit, ground, shoot, bed, best[i])
+            merit, spent = _beam_search(depth, merit, space, derivation, beam, best[i])
             work[i] += spent
             if merit > merits[i]:
                 merits[i], steps[i] = merit, depth
@@ -89,70 +95,71 @@ def grow_all(
 
 
 @kernel
-def _grow(
-    steps: int, merit: float, ground: Ground, shoot: Shoot, bed: Bed, best: Ints
+def _beam_search(
+    steps: int, merit: float, space: SearchSpace, derivation: Derivation, beam: Beam, best: Ints
 ) -> tuple[float, int]:
-    """A beam search from the bed's first plant. One that beats `merit` is written to `best`.
+    """A beam search from the beam's first plant. One that beats `merit` is written to `best`.
 
-    An item may lie hidden under others and show no bud, so a wide beam's leader tries them all.
+    An item may lie hidden under others and show no bud, so in a wide beam the best plant is also
+    tried with every possible item.
     """
-    (_, hops, ways), width, rules = bed.gaps.shape, len(bed.promise), len(ground.branches)
-    gaps, levels, tried, promise = bed.gaps.ravel(), bed.levels.ravel(), bed.tried, bed.promise
-    plants, work, salt = 1, 0, shoot.marks[-1]
+    (_, hops, ways), width, rules = beam.gaps.shape, len(beam.scores), len(space.branches)
+    gaps, levels, tried, scores = beam.gaps.ravel(), beam.levels.ravel(), beam.tried, beam.scores
+    plants, work, salt = 1, 0, derivation.marks[-1]
     for age in range(MOST_ITEMS):
         children, leading = 0, max(merit, 0.1) - 1e-9
         for plant in range(plants):
-            items = bed.plants[age % 2, plant]
+            items = beam.plants[age % 2, plant]
             size = items[SIZE, 0]
-            if size + 2 > ground.most_items or 1 - LEAST_GAIN * (size + 1) <= merit:
+            if size + 2 > space.most_items or 1 - ITEM_PRICE * (size + 1) <= merit:
                 continue
-            covered, called, spent = draw(items, steps, ground, shoot)
+            covered, called, spent = draw(items, steps, space, derivation)
             kinds, live, dead = (size + rules) * hops * ways, 0, 0
             for kind in range(kinds):
                 gaps[kind], levels[kind] = np.inf, steps - 1
-            work += spent + find_buds(called, ground, shoot, bed.gaps, bed.levels)
-            leads = width > 3 and covered / ground.total - LEAST_GAIN * size >= leading
+            work += spent + find_buds(called, space, derivation, beam.gaps, beam.levels)
+            leads = width > 3 and covered / space.total - ITEM_PRICE * size >= leading
             while True:
                 nearest, takes = np.inf, False
                 for kind in range(kinds):
                     nearest = min(nearest, gaps[kind])
-                if nearest == np.inf or live >= bed.doubts or dead > bed.doubts:
+                if nearest == np.inf or live >= beam.skips or dead > beam.skips:
                     if not leads:
                         break
-                    leads, nearest, dead, live = False, np.inf, 1, bed.doubts
+                    leads, nearest, dead, live = False, np.inf, 1, beam.skips
                 for kind in range(kinds):
                     if gaps[kind] > nearest + 0.01:
                         continue
                     gaps[kind], socket, hop = np.inf, kind // (hops * ways), kind // ways % hops
                     rule = socket if socket < rules else items[socket - rules, RULE]
-                    is_open = socket < rules or ground.bears[items[socket - rules, LETTER]]
-                    for letter in range(rules - 1 if is_open and ground.branches[rule] else 0):
-                        lead = shoot.leads[levels[kind], letter]
+                    is_open = socket < rules or space.bears[items[socket - rules, LETTER]]
+                    for letter in range(rules - 1 if is_open and space.branches[rule] else 0):
+                        lead = derivation.leads[levels[kind], letter]
                         turn, parent = kind % ways - ways // 2 - lead, max(ROOT, socket - rules)
-                        if lead == BLANK or abs(turn) > ground.sharpest:
+                        if lead == BLANK or abs(turn) > space.sharpest:
                             continue
                         items[SIZE, 0] = size
                         if hop:
-                            parent = add(items, rule, parent, hop - 1 - ways // 2, ground.mover)
+                            parent = add(items, rule, parent, hop - 1 - ways // 2, space.mover)
                         grown = add(items, rule, parent, turn, letter) + 1
-                        name = name_of(items) + salt
-                        if tried[name % TRIED] // 2 == name:
-                            takes |= tried[name % TRIED] % 2 == 1
+                        key = hash_of(items) + salt
+                        if tried[key % TRIED] // 2 == key:
+                            takes |= tried[key % TRIED] % 2 == 1
                             continue
-                        score, _, spent = draw(items, steps, ground, shoot)
+                        score, _, spent = draw(items, steps, space, derivation)
                         gains = score > covered and not is_tracing(items, rules - 1)
-                        work, tried[name % TRIED] = work + spent, 2 * name + gains
+                        work, tried[key % TRIED] = work + spent, 2 * key + gains
                         if not gains:
                             continue
-                        takes, share = True, score / ground.total
-                        if share - LEAST_GAIN * grown > merit:
-                            merit = share - LEAST_GAIN * grown
+                        takes, share = True, score / space.total
+                        if share - ITEM_PRICE * grown > merit:
+                            merit = share - ITEM_PRICE * grown
                             copy(items, best)
-                        hope = share / grown * DEAD_BUD**dead
-                        place = children if children < width else promise.argmin()
-                        if children < width or hope > promise[place]:
-                            copy(items, bed.plants[1 - age % 2, place])
-                            promise[place], children = hope, min(width, children + 1)
+                        rating = share / grown * DEAD_BUD**dead
+                        place = children if children < width else scores.argmin()
+                        if children < width or rating > scores[place]:
+                            copy(items, beam.plants[1 - age % 2, place])
+                            scores[place], children = rating, min(width, children + 1)
                 live, dead, work = live + takes, dead + (not takes), work + 4 * kinds
         plants = children
     return merit, work

@@ -26,16 +26,16 @@ GAPS = 50  # one step in so many may miss the ink, as a picture has gaps
 FAR = 1e9  # pixels; buds beyond a move count as this much further, and so come last
 
 
-class Ground(NamedTuple):
+class SearchSpace(NamedTuple):
     """The ink, the turtle's start on it, and what its letters do."""
 
-    patches: Ints
+    labels: Ints  # of the patches
     total: int  # patches
     origin: complex
     stride: complex
     probes: int
     turns: Points  # by their number, which may be negative
-    sharpest: int
+    sharpest: int  # the most turns before one letter
     draws: Mask  # by letter
     branches: Mask  # by rule: whether it may be given branches
     bears: Mask  # by letter: whether anything may follow it
@@ -43,8 +43,8 @@ class Ground(NamedTuple):
     most_items: int
 
 
-class Shoot(NamedTuple):
-    """What the trunks make of each letter at each level, and the last figure that was drawn."""
+class Derivation(NamedTuple):
+    """Working memory: what each letter does at each level, and the last figure that was drawn."""
 
     moves: Points  # how far the letter takes the turtle, and how far it turns it
     leads: Ints  # the turns before its first line
@@ -55,27 +55,29 @@ class Shoot(NamedTuple):
     marks: Ints  # by patch, the number of the last figure to cover it; then that of the last figure
 
 
-def make_shoot(ground: Ground) -> Shoot:
-    letters, calls = len(ground.draws), CALLS * ground.total // ground.probes + 2000
-    return Shoot(
+def new_derivation(space: SearchSpace) -> Derivation:
+    letters, calls = len(space.draws), CALLS * space.total // space.probes + 2000
+    return Derivation(
         moves=np.ones((DEEPEST + 1, letters, 2), np.complex128),
         leads=np.zeros((DEEPEST + 1, letters), np.int64),
         calls=np.empty((calls, 3), np.int64),
         frames=np.empty((calls, 2), np.complex128),
         stack=np.empty((DEEPEST + 2) * MOST_ITEMS, np.int64),
         tips=np.empty((MOST_ITEMS + 1, 2), np.complex128),
-        marks=np.zeros(ground.total + 1, np.int32),
+        marks=np.zeros(space.total + 1, np.int32),
     )
 
 
 @kernel
-def draw(items: Ints, steps: int, ground: Ground, shoot: Shoot) -> tuple[int, int, int]:
+def draw(
+    items: Ints, steps: int, space: SearchSpace, derivation: Derivation
+) -> tuple[int, int, int]:
     """The patches that the figure covers, or OFF_INK; the calls that it made; and the work."""
-    moves, _, calls, frames, stack, tips, marks = shoot
-    patches, probes, size = ground.patches, ground.probes, items[SIZE, 0]
+    moves, _, calls, frames, stack, tips, marks = derivation
+    labels, probes, size = space.labels, space.probes, items[SIZE, 0]
     mark = marks[-1] = marks[-1] + 1
-    calls[0, 0], calls[0, 1], calls[0, 2] = ROOT, len(ground.draws), steps + 1
-    frames[0, 0], frames[0, 1], stack[0] = ground.origin, ground.stride, 0
+    calls[0, 0], calls[0, 1], calls[0, 2] = ROOT, len(space.draws), steps + 1
+    frames[0, 0], frames[0, 1], stack[0] = space.origin, space.stride, 0
     top, called, drawn, missed, covered = 1, 1, 0, 0, 0
     while top and (missed - 1) * GAPS <= drawn and called + size < len(calls):
         top -= 1
@@ -86,18 +88,18 @@ def draw(items: Ints, steps: int, ground: Ground, shoot: Shoot) -> tuple[int, in
             for item in range(size):  # the newest ends on top, so a wrong one fails early
                 if items[item, RULE] == rule:
                     parent, letter = items[item, PARENT], items[item, LETTER]
-                    at, ahead = tips[parent, 0], tips[parent, 1] * ground.turns[items[item, TURN]]
+                    at, ahead = tips[parent, 0], tips[parent, 1] * space.turns[items[item, TURN]]
                     tips[item, 0] = at + ahead * moves[level - 1, letter, 0]
                     tips[item, 1] = ahead * moves[level - 1, letter, 1]
                     calls[called, 0], calls[called, 1], calls[called, 2] = item, letter, level - 1
                     frames[called, 0], frames[called, 1], stack[top] = at, ahead, called
                     top, called = top + 1, called + 1
-        elif ground.draws[rule]:
+        elif space.draws[rule]:
             back = ahead * (-1 / probes)
             at += ahead + SHY * back  # the far end is the likeliest to be off
             drawn += 1
             for _ in range(probes):
-                patch = look_up(patches, at)
+                patch = look_up(labels, at)
                 if patch == OFF:
                     missed += 1
                     break
@@ -109,44 +111,46 @@ def draw(items: Ints, steps: int, ground: Ground, shoot: Shoot) -> tuple[int, in
 
 
 @kernel
-def find_buds(called: int, ground: Ground, shoot: Shoot, gaps: Floats, levels: Ints) -> int:
+def find_buds(
+    called: int, space: SearchSpace, derivation: Derivation, gaps: Floats, levels: Ints
+) -> int:
     """How near the root each kind of bud first shows in the last figure, and at which level.
 
     The kinds are indexed by the socket (each rule's start, then each item's end), by the way of a
     move from there (0 for none), and by the way that the ink goes. Returns the work.
     """
-    moves, _, calls, frames, _, _, marks = shoot
-    patches, turns, sharpest = ground.patches, ground.turns, ground.sharpest
-    root = ground.origin + 0.3j * ground.stride  # aside, so that no two buds are equally near
+    moves, _, calls, frames, _, _, marks = derivation
+    labels, turns, sharpest = space.labels, space.turns, space.sharpest
+    root = space.origin + 0.3j * space.stride  # aside, so that no two buds are equally near
     for call in range(called):
         item, letter, level = calls[call, 0], calls[call, 1], calls[call, 2]
         for end in range(level == 0, 1 + (item != ROOT)):
             socket, below = letter, level - 1
             at, ahead = frames[call, 0], frames[call, 1]
             if end:
-                socket, below = len(ground.branches) + item, level
+                socket, below = len(space.branches) + item, level
                 at, ahead = at + ahead * moves[level, letter, 0], ahead * moves[level, letter, 1]
             for hop in range(gaps.shape[1]):
                 way = ahead * turns[hop - 1 - sharpest] if hop else ahead
-                start = at + way * moves[below, ground.mover, 0] if hop else at
+                start = at + way * moves[below, space.mover, 0] if hop else at
                 for turn in range(2 * sharpest + 1):
                     step = way * turns[turn - sharpest]
-                    patch = look_up(patches, start + 0.75 * step)
+                    patch = look_up(labels, start + 0.75 * step)
                     if patch != OFF and marks[patch] != marks[-1]:
                         gap = abs(start + step - root) + (FAR if hop else 0)
                         nearer = gap < gaps[socket, hop, turn]
-                        if nearer and is_inked(patches, start, step, ground.probes):
+                        if nearer and is_inked(labels, start, step, space.probes):
                             gaps[socket, hop, turn], levels[socket, hop, turn] = gap, below
     return int(7 * called * gaps.shape[1] * gaps.shape[2])
 
 
 @kernel
-def follow_trunks(trunks: Ints, ground: Ground, shoot: Shoot, items: Ints) -> None:
+def follow_trunks(trunks: Ints, space: SearchSpace, derivation: Derivation, items: Ints) -> None:
     """Write the bare trunks as items, and work out what each letter does at each level."""
-    moves, leads, items[SIZE, 0] = shoot.moves, shoot.leads, 0
+    moves, leads, items[SIZE, 0] = derivation.moves, derivation.leads, 0
     for rule in range(len(trunks)):
-        moves[0, rule, 0], moves[0, rule, 1] = ground.draws[rule] or rule == ground.mover, 1
-        leads[0, rule] = 0 if ground.draws[rule] else BLANK
+        moves[0, rule, 0], moves[0, rule, 1] = space.draws[rule] or rule == space.mover, 1
+        leads[0, rule] = 0 if space.draws[rule] else BLANK
         parent = ROOT
         for place in range(trunks.shape[1]):
             if trunks[rule, place, 1] != OFF:
@@ -157,7 +161,7 @@ def follow_trunks(trunks: Ints, ground: Ground, shoot: Shoot, items: Ints) -> No
             at, ahead, lead, veer = 0j, 1 + 0j, BLANK, 0
             for place in range(trunks.shape[1]):
                 turn, letter = trunks[rule, place, 0], trunks[rule, place, 1]
-                ahead, veer = ahead * ground.turns[turn], veer + turn
+                ahead, veer = ahead * space.turns[turn], veer + turn
                 if letter == OFF:
                     break
                 if lead == BLANK and leads[level - 1, letter] != BLANK:

@@ -32,7 +32,7 @@ def copy(items: Ints, to: Ints) -> None:
 
 
 @kernel
-def name_of(items: Ints) -> int:
+def hash_of(items: Ints) -> int:
     """A hash that is the same in whatever order the items were added."""
     total = 0
     for last in range(items[SIZE, 0]):

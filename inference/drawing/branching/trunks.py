@@ -14,18 +14,18 @@ import numpy as np
 from lpipe.core.arrays import Ints
 from lpipe.core.ink import OFF
 
-DRAWING, MOVING = "FGHK", "f"  # other letters do nothing
+DRAWING = "FGHK"  # the letters that draw
 LONGEST = 9  # letters in a trunk
 
 
 @dataclass(frozen=True)
-class Habit:
+class TrunkFamily:
     """A family of systems: every choice of one trunk for each letter."""
 
     trunks: Mapping[str, Sequence[str]]  # the first letter is the axiom
     bare: str = ""  # letters that get no branches
     apices: str = ""  # letters that nothing may follow
-    widest: int = 16  # beam; a wider one that the family has no need of would only trace
+    widest: int = 16  # beam that is tried; a wider one than the family needs would only trace
     share: float = 0.1  # of the straight line from the root, that the axiom's trunk must make up
     doubles: bool = False  # whether every line may be an even number of steps
 
@@ -64,49 +64,50 @@ def _words(letters: Sequence[str], longest: int) -> list[str]:
     return ["".join(w) for n in range(1, longest + 1) for w in product(letters, repeat=n)]
 
 
-def _apical(apices: str) -> Habit:
+def _apical(apices: str) -> TrunkFamily:
     """Apices that put out internodes, which may lengthen."""
     trunks = dict.fromkeys(apices, ("F",)) | {"F": ("FF", "FFF", "F")}
-    return Habit(trunks, "F", apices, widest=256 if apices[1:] else 16, doubles=True)
+    return TrunkFamily(trunks, "F", apices, widest=256 if apices[1:] else 16, doubles=True)
 
 
 def _straight(letters: str, longest: int) -> dict[str, list[str]]:
     return dict.fromkeys(letters, _words(letters, longest))
 
 
-def _bent() -> Habit:
+def _bent() -> TrunkFamily:
+    """One letter, whose trunk may turn."""
     bends = _words(("F", "+F", "-F", "++F", "--F"), 3)
-    return Habit(
+    return TrunkFamily(
         {"F": [f"F{w}{turn}" for w in bends for turn in ("", "+", "-", "++", "--")]}, share=0
     )
 
 
-def _mated() -> Habit:
+def _turning_shoots() -> TrunkFamily:
     """A straight stem, and two letters for its side shoots that may each turn once."""
     words = _words([turn + letter for turn in ("", "+", "-") for letter in "FGH"], 2)
     mates = [word for word in words if word.count("+") + word.count("-") < 2]
-    return Habit({"F": ("FF", "FFF"), "G": mates, "H": mates}, share=0.4, doubles=True)
+    return TrunkFamily({"F": ("FF", "FFF"), "G": mates, "H": mates}, share=0.4, doubles=True)
 
 
-def _moving(length: int) -> Habit:
-    """A move lengthens as a line does."""
+def _moving(length: int) -> TrunkFamily:
+    """Lines broken by moves, where a move lengthens as a line does."""
     lines = ["F" + "".join(word) for word in product("Ff", repeat=length - 1)]
-    return Habit({"F": lines, "f": ["f" * length]}, bare="f", widest=64, share=0)
+    return TrunkFamily({"F": lines, "f": ["f" * length]}, bare="f", widest=64, share=0)
 
 
-HABITS = (  # each with the share of the work that it deserves
-    (6, Habit(_straight("F", LONGEST), widest=64)),
+FAMILIES = (  # each with the share of the work that it deserves
+    (6, TrunkFamily(_straight("F", LONGEST), widest=64)),
     (6, _apical("X")),
     (3, _apical("G")),
     (6, _apical("XY")),
     (1, _apical("XYZ")),
-    (4, Habit(_straight("FG", 5), widest=256, share=1)),
-    (1, Habit(_straight("FG", 5))),
-    (0.5, Habit(_straight("XF", 5))),
-    (0.5, Habit(_straight("XYF", 3) | {"F": ["F", "FF"]}, bare="F")),
-    (2, Habit(_straight("FGH", 3), share=1)),
-    (0.5, Habit(_straight("FGHK", 2), share=1)),
-    (8, _mated()),
+    (4, TrunkFamily(_straight("FG", 5), widest=256, share=1)),
+    (1, TrunkFamily(_straight("FG", 5))),
+    (0.5, TrunkFamily(_straight("XF", 5))),
+    (0.5, TrunkFamily(_straight("XYF", 3) | {"F": ["F", "FF"]}, bare="F")),
+    (2, TrunkFamily(_straight("FGH", 3), share=1)),
+    (0.5, TrunkFamily(_straight("FGHK", 2), share=1)),
+    (8, _turning_shoots()),
     (1, _bent()),
 )
-MOVING_HABITS = tuple(map(_moving, range(2, LONGEST)))
+MOVING_FAMILIES = tuple(map(_moving, range(2, LONGEST)))

@@ -16,8 +16,8 @@ AXIOM = 2  # the row after those of the two letters; as a slot's letter, it mean
 SLOTS = 32  # in a row
 AXIOM_SLOTS = 8
 UNCHOSEN = -1
-START = 200  # moves that take as long as setting out from a start does
-SPELL = 200_000  # moves after which other searches may need a turn
+START_MOVES = 200  # moves that take as long as setting out from a start does
+MOST_MOVES = 200_000  # in one call, after which other searches may need a turn
 
 
 @kernel
@@ -40,7 +40,7 @@ def walk_from(
     merit: float,
     spent: Ints,
 ) -> tuple[float, int]:
-    """`_walk` from each start and heading in turn, until one beats `merit` or a spell is over.
+    """`_walk` from each start and heading in turn, until one beats `merit` or MOST_MOVES are made.
 
     Returns the merit and how many poses were tried. Each one's moves are written to `spent`.
     """
@@ -50,8 +50,8 @@ def walk_from(
         reached, spent[i] = _walk(
             neighbour, edge, edges, start, heading, steps, options, *kind, budget, best, merit
         )
-        total += spent[i] + START
-        if reached > merit or total > SPELL:
+        total += spent[i] + START_MOVES
+        if reached > merit or total > MOST_MOVES:
             return reached, i + 1
     return merit, len(poses)
 

@@ -17,17 +17,18 @@ from lpipe.inference.drawing.curves.backtracking import (
     LETTER,
     MORE,
     SLOTS,
-    START,
+    START_MOVES,
     TURN,
     turn_of,
     walk_from,
 )
-from lpipe.inference.drawing.curves.step_graph import Graph
-from lpipe.inference.drawing.fitting import Lattice, half_turn
-from lpipe.inference.drawing.system import Entry, Find, Search, System, turn_symbols
+from lpipe.inference.drawing.curves.step_graph import StepGraph
+from lpipe.inference.drawing.scheduler import Search, Subsearch
+from lpipe.inference.drawing.successors import turn_symbols
+from lpipe.inference.drawing.system import Lattice, PlacedSystem, Proposal, half_turn
 
 EFFORTS = 6e4, 6e5, 6e6, 6e7, 2e8  # round by round: moves from one start, times slots squared
-MOVE, CALL = 6, 30_000  # the work of one move, and of one call from Python
+MOVE_WORK, CALL_WORK = 6, 30_000  # of one move, and of one call from Python
 REDRAWING_SLOTS = 12  # a turtle that may turn back has too many ways to fill more
 MOST_ENDS = 8  # a curve with more loose ends than this is no single stroke
 
@@ -35,14 +36,14 @@ Tokens: TypeAlias = list[int | str]  # turns to the left, and letters
 
 
 @dataclass(frozen=True)
-class Family:
+class CurveFamily:
     letters: int
     nodes: bool  # node rewriting, as Hilbert's curve; else edge rewriting, as Koch's
     repeats: int  # how often an edge may be redrawn, on average
     steps: int | None = None  # if they are known
 
 
-def likely_starts(graph: Graph) -> tuple[Ints, bool]:
+def likely_starts(graph: StepGraph) -> tuple[Ints, bool]:
     """Where the curve may start, and whether that is all but sure.
 
     One that never redraws itself starts, by Euler, at a node of odd degree. Any other can start
@@ -57,7 +58,7 @@ def likely_starts(graph: Graph) -> tuple[Ints, bool]:
     return np.union1d(corners, tips if len(tips) <= MOST_ENDS else corners), False
 
 
-def polygon_starts(graph: Graph, steps: int) -> Ints:
+def polygon_starts(graph: StepGraph, steps: int) -> Ints:
     """Where a curve may start if its axiom is a triangle, a square or a hexagon.
 
     On those lattices each step multiplies the square of a side by the same whole number.
@@ -71,7 +72,7 @@ def polygon_starts(graph: Graph, steps: int) -> Ints:
     return np.flatnonzero(starts)
 
 
-def search_curves(graph: Graph, family: Family, starts: Ints) -> Search:
+def search_curves(graph: StepGraph, family: CurveFamily, starts: Ints) -> Search:
     """Try every start and number of steps briefly, then for longer those that had not finished."""
     places = graph.lattice.place(graph.nodes[starts])
     starts = starts[np.argsort(places.real - places.imag / 2)]  # people draw from the lower left
@@ -82,10 +83,8 @@ def search_curves(graph: Graph, family: Family, starts: Ints) -> Search:
     shapes = [(n, k) for n in counts for k in _lengths(graph, family, n)]
     unfinished = dict.fromkeys(shapes, np.column_stack([starts[rows], headings]))
     merits = dict.fromkeys(range(most_steps + 1), graph.edges / 4)
-    chosen, kind = (
-        np.zeros((3 * SLOTS, 4), np.int64),
-        (family.letters, family.nodes, family.repeats),
-    )
+    chosen = np.zeros((3 * SLOTS, 4), np.int64)
+    kind = family.letters, family.nodes, family.repeats
     for effort, (steps, longest) in product(EFFORTS, shapes):
         options, budget = _options(graph, family, longest), int(effort / max(4, longest) ** 2)
         poses, done = unfinished[steps, longest], 0
@@ -100,14 +99,16 @@ def search_curves(graph: Graph, family: Family, starts: Ints) -> Search:
                 merits[steps], (start, heading) = merit, poses[done - 1].tolist()
                 system = _system(graph, family, chosen, steps, start, heading)
                 drawn = graph.coverage * (merit + system.size / 4) / graph.edges
-                yield Find(system, max(0, 1 - drawn))
+                yield Proposal(system, max(0, 1 - drawn))
                 if merit > 0.9 * graph.edges and len(starts) > 1:  # now the start is known
-                    yield Entry(4, search_curves(graph, family, np.array([start])))
-            yield MOVE * int(moves[done - tried : done].sum() + START * tried) + CALL
+                    yield Subsearch(4, search_curves(graph, family, np.array([start])))
+            yield (
+                MOVE_WORK * int(moves[done - tried : done].sum() + START_MOVES * tried) + CALL_WORK
+            )
         unfinished[steps, longest] = poses[moves == budget]
 
 
-def _lengths(graph: Graph, family: Family, steps: int) -> list[int]:
+def _lengths(graph: StepGraph, family: CurveFamily, steps: int) -> list[int]:
     """Bounds to try on a successor's slots, from what it takes to draw every edge in the steps."""
     least = math.ceil((graph.edges / AXIOM_SLOTS) ** (1 / steps))
     most = int(((family.repeats + 1) * graph.edges) ** (1 / steps)) + 2 * family.letters - 1
@@ -117,7 +118,7 @@ def _lengths(graph: Graph, family: Family, steps: int) -> list[int]:
     return list(range(least if choice else max(least, most), most + 1))
 
 
-def _options(graph: Graph, family: Family, longest: int) -> Ints:
+def _options(graph: StepGraph, family: CurveFamily, longest: int) -> Ints:
     """How many values each choice has. Where two choices could cancel, the first is held at 0."""
     half = half_turn(graph.lattice.angle)
     turns = 2 * half if half else 2 * int(180 / graph.lattice.angle) + 1
@@ -136,8 +137,8 @@ def _options(graph: Graph, family: Family, longest: int) -> Ints:
 
 
 def _system(
-    graph: Graph, family: Family, chosen: Ints, steps: int, start: int, heading: int
-) -> System:
+    graph: StepGraph, family: CurveFamily, chosen: Ints, steps: int, start: int, heading: int
+) -> PlacedSystem:
     letters = ("XY" if family.nodes else "FG")[: family.letters]
     rows = [_tokens(row, letters, family.nodes) for row in chosen.reshape(3, SLOTS, 4)]
     origin = complex(graph.lattice.place(graph.nodes[start]))
@@ -161,7 +162,7 @@ def _tokens(slots: Ints, letters: str, nodes: bool) -> Tokens:
 
 def _equivalents(
     axiom: Tokens, rules: dict[str, Tokens], steps: int, lattice: Lattice, nodes: bool
-) -> Iterator[System]:
+) -> Iterator[PlacedSystem]:
     """The same curve, with turns moved from the start of successors to their ends."""
     shifts = [turn_of(choice) for choice in range(2 * round(180 / lattice.angle))]
     for amounts in product(shifts, repeat=len(rules) if nodes else 1):
@@ -177,8 +178,8 @@ def _equivalents(
 
 def _written(
     axiom: Tokens, rules: dict[str, Tokens], steps: int, lattice: Lattice, veer: int
-) -> System:
-    """With turns summed, and the axiom's first turn made part of the turtle's start."""
+) -> PlacedSystem:
+    """The system with its turns summed, and the axiom's first turn moved into the lattice."""
     half = half_turn(lattice.angle)
     first, *middle, _ = _summed(axiom, half)
     used = [token for token in middle if token in rules]
@@ -194,7 +195,9 @@ def _written(
     stride = lattice.stride * np.exp(-1j * np.radians(lattice.angle) * (int(first) + veer))
     successors = {letter: text(row) for letter, row in rows.items()}
     draw = "FG" if "G" in rows else "F"
-    return System(text(middle), successors, steps, draw, replace(lattice, stride=complex(stride)))
+    return PlacedSystem(
+        text(middle), successors, steps, draw, replace(lattice, stride=complex(stride))
+    )
 
 
 def _summed(tokens: Tokens, half: int | None) -> Tokens:

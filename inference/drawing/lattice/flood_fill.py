@@ -1,11 +1,11 @@
-"""Let a turtle take every step that the ink allows."""
+"""A flood fill by a turtle, which takes every step of its lattice that the ink allows."""
 
 import numpy as np
 
 from lpipe.core.arrays import Ints, Points, Segments, kernel
 from lpipe.core.ink import OFF, look_up
-from lpipe.inference.drawing.fitting import WIDE, Lattice
-from lpipe.inference.drawing.patches import Field, cover, is_inked, probes_for
+from lpipe.inference.drawing.patches import Patches, cover, is_inked, probes_for
+from lpipe.inference.drawing.system import WIDE, Lattice
 
 BLIND_STEPS = 2  # steps in a row that may cover nothing new, as under another branch
 LEAPT = -1  # in place of that count, for a place that the turtle leapt to
@@ -14,22 +14,25 @@ LONGEST_LEAP = 30  # steps
 
 
 def reached(
-    lattice: Lattice, field: Field, most: int, *, rigid: bool
+    lattice: Lattice, patches: Patches, most: int, *, rigid: bool
 ) -> tuple[Segments, Segments, int]:
-    """At most so many steps, how each moves for a degree more of angle, and the patches covered."""
+    """The steps (at most `most`), how each moves for a degree of angle, and the patches covered.
+
+    A `rigid` lattice is a tiling's, on which the turtle may also turn back.
+    """
     # Branches never double back, which is what tells a plant's root from its other tips.
     sharpest = int((185 if rigid or lattice.angle > WIDE else 110) / lattice.angle)
-    leap = LONGEST_LEAP if field.is_broken else 0
+    leap = LONGEST_LEAP if patches.is_broken else 0
     turns = np.array(sorted(range(-sharpest, sharpest + 1), key=lambda turn: (abs(turn), -turn)))
     pose = complex(lattice.origin), complex(lattice.stride), np.radians(lattice.angle)
     return _flood(
-        field.patches, field.count, *pose, turns, leap, min(most, MOST_TRIES // len(turns))
+        patches.labels, patches.count, *pose, turns, leap, min(most, MOST_TRIES // len(turns))
     )
 
 
 @kernel
 def _flood(
-    patches: Ints,
+    labels: Ints,
     count: int,
     origin: complex,
     stride: complex,
@@ -58,14 +61,14 @@ def _flood(
             if found > budget:
                 break
             if walks:
-                if not is_inked(patches, here, stride * unit, probes):
+                if not is_inked(labels, here, stride * unit, probes):
                     continue
                 if blind[node] != LEAPT and abs(at[node] + unit - at[parent[node]]) < 0.1:
                     continue
-                fresh = cover(patches, here, stride * unit, probes, marks, 1)
+                fresh = cover(labels, here, stride * unit, probes, marks, 1)
                 blind[found] = 0 if fresh else max(0, blind[node]) + 1
             else:
-                length, blind[found] = _landing(patches, marks, here, stride * unit, leap), LEAPT
+                length, blind[found] = _landing(labels, marks, here, stride * unit, leap), LEAPT
             if length and blind[found] <= BLIND_STEPS:
                 heading[found], parent[found], ahead[found] = heading[node] + turns[k], node, unit
                 at[found] = at[node] + unit * length
@@ -83,10 +86,10 @@ def _flood(
 
 
 @kernel
-def _landing(patches: Ints, marks: Ints, start: complex, step: complex, leap: int) -> int:
+def _landing(labels: Ints, marks: Ints, start: complex, step: complex, leap: int) -> int:
     """How many steps away the ink is met again, if it is fresh there; else 0."""
     for length in range(1, leap + 1):
-        patch = look_up(patches, start + step * length)
+        patch = look_up(labels, start + step * length)
         if patch != OFF:
             return 0 if marks[patch] else length
     return 0

@@ -26,14 +26,14 @@ def likely_angles(drawings: Sequence[Lines], count: int) -> list[float]:
     shorter = np.minimum(np.abs(ours), np.abs(theirs))
     acute = np.minimum(turns, 180 - turns)  # a line has no direction
     angles = np.arange(FINEST_ANGLE, 92, 0.1)
-    obtuse = OBTUSE * _kinship(180 - acute, angles, 2.0) * (_few(acute) > 70)
-    kinship = np.maximum(_kinship(acute, angles, 2.0), obtuse)
-    peaks = _peaks(angles, _above_chance(kinship, shorter.clip(max=40), 2.0 / angles), count)
+    obtuse = OBTUSE * _closeness(180 - acute, angles, 2.0) * (_subsample(acute) > 70)
+    closeness = np.maximum(_closeness(acute, angles, 2.0), obtuse)
+    peaks = _peaks(angles, _above_chance(closeness, shorter.clip(max=40), 2.0 / angles), count)
     return [_sharpened(angle, acute, shorter) for angle in peaks] or [90.0]
 
 
 def _sharpened(angle: float, turns: Floats, sizes: Floats) -> float:
-    """By least squares on the turns that suit it. Long lines give theirs far more exactly."""
+    """The angle refitted to the turns near its multiples. Long lines give theirs more exactly."""
     multiples = np.rint(turns / angle)
     weights = sizes**3 * multiples * (np.abs(turns - multiples * angle) < 1.5)
     return float(weights @ turns / (weights @ multiples)) if weights.any() else angle
@@ -51,12 +51,12 @@ def likely_steps(lines: Lines, width: float, count: int) -> list[float]:
         return []
     steps = np.exp(np.arange(np.log(0.9 * shortest), np.log(1.2 * spans.max()), 0.001))
     error = 0.5 + 0.15 * width  # pixels, in the length of a line
-    kinship = _kinship(spans, steps, error)
-    return _peaks(steps, _above_chance(kinship, np.ones(len(spans)), error / steps), count)
+    closeness = _closeness(spans, steps, error)
+    return _peaks(steps, _above_chance(closeness, np.ones(len(spans)), error / steps), count)
 
 
 def _between_dashes(lines: Lines) -> Floats:
-    """From middle to middle of lines that touch no other and lie in a row."""
+    """The distances between the middles of lines that touch no other and lie in a row."""
     dashes = lines.segments[(lines.meets == FREE).all(axis=1)][:MOST_DASHES]
     middles, runs = dashes.mean(axis=1), np.diff(dashes)
     offsets = (middles - middles[:, None]) * np.abs(runs) / runs
@@ -75,21 +75,21 @@ def _runs_that_meet(lines: Lines) -> Points:
     return np.array([run[line], run[other]])
 
 
-def _few(values: Floats) -> Floats:
+def _subsample(values: Floats) -> Floats:
     return values[:: len(values) // MOST_MEASURES + 1].astype(np.float32)
 
 
-def _kinship(values: Floats, periods: Floats, error: float) -> Floats:
+def _closeness(values: Floats, periods: Floats, error: float) -> Floats:
     """How near each value (column) lies to a multiple of each period (row), from 0 to 1."""
-    values, periods = _few(values), periods[:, None].astype(np.float32)
+    values, periods = _subsample(values), periods[:, None].astype(np.float32)
     misfit = values - np.rint(values / periods).clip(1) * periods
     return np.asarray(1 / (1 + (misfit / np.float32(1.5 * error)) ** 2) ** 2)
 
 
-def _above_chance(kinship: Floats, weights: Floats, fineness: Floats) -> Floats:
-    """A period that is fine against the error lies near any value, which earns it nothing."""
-    weights = _few(weights)
-    return np.asarray(kinship @ weights / max(weights.sum(), 1e-9) - 2.4 * fineness)
+def _above_chance(closeness: Floats, weights: Floats, fineness: Floats) -> Floats:
+    """Each period's mean closeness, less what any value would get by chance from so fine a one."""
+    weights = _subsample(weights)
+    return np.asarray(closeness @ weights / max(weights.sum(), 1e-9) - 2.4 * fineness)
 
 
 def _peaks(periods: Floats, scores: Floats, count: int) -> list[float]:

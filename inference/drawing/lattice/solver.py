@@ -1,76 +1,69 @@
-"""Look for lattices that suit a drawing, and start searches on each."""
+"""Run the searches on every likely lattice side by side, until no shorter rules are likely."""
 
+import math
 from dataclasses import replace
 
-from lpipe.core.hints import Hints
-from lpipe.inference.drawing.conform import steps_to_search
-from lpipe.inference.drawing.lattice.flood_fill import reached
-from lpipe.inference.drawing.lattice.plan import UNLIKELY, curve_searches, searches_on
-from lpipe.inference.drawing.lattice.spectrum import woven
-from lpipe.inference.drawing.lattice.survey import (
-    LEAST_COVERAGE,
-    Survey,
-    likely_lattices,
-    surveys_at,
-)
-from lpipe.inference.drawing.patches import Field
-from lpipe.inference.drawing.system import Price, Search
-from lpipe.vision.drawing.read import Drawing
+import numpy as np
 
-TRUST = 12  # a lattice's weight is its quality to this power
-FAIR = 0.7  # the first lattice counts as at least so good: crowded ink makes them all look poor
-SURVEY, STEP = 4_000_000, 12_000  # the work of a survey, and of each step that it finds
+from lpipe.core.budget import SECOND, Budget
+from lpipe.core.geometry import pixel_of, sample
+from lpipe.core.ink import OFF
+from lpipe.inference.drawing.candidate import Problem, Rounds
+from lpipe.inference.drawing.forms import presentable
+from lpipe.inference.drawing.lattice.searches import search_lattices
+from lpipe.inference.drawing.patches import PROBE, Patches
+from lpipe.inference.drawing.rivals import AS_WELL, LONGER, rivals_of
+from lpipe.inference.drawing.scheduler import interleave
+from lpipe.inference.drawing.system import PlacedSystem, Proposal
+
+MOST_WORK = 9 * SECOND
+BASE_WORK, LINE_WORK = 3 * SECOND, 0.1 * SECOND  # up to that; few lines cannot hide long rules
+SYMBOLS_A_LINE = 2  # what a turn and a step take; rules any longer are a tracing in disguise
 
 
-def scout(drawing: Drawing, field: Field, hints: Hints) -> Search:
-    """The better a lattice is, the more work goes to its searches, and the less to looking on."""
-    steps, known = steps_to_search(hints), list[Survey]()
-    if weave := woven(drawing):
-        yield from curve_searches(weave, steps, 1)
-    effort = 0.0  # the last guess's work, times its step: finer ones take longer
-    for angle, step in likely_lattices(drawing.lines, drawing.ink, hints.angle):
-        if not _novelty(angle, step, 1, known):
-            continue
-        yield Price(effort / step)
-        surveys = _coarsest(angle, step, drawing, field)
-        if weight := _worth(surveys[0], known):
-            known.append(surveys[0])
-            yield from searches_on(surveys, drawing, field, steps, weight)
-        work = sum(SURVEY + STEP * len(survey.steps) for survey in surveys)
-        effort = work * step
-        yield work
+def solve_lattice(problem: Problem, budget: Budget) -> Rounds:
+    """The best system of equal steps and equal turns, with its rivals."""
+    proposals = _leading_proposals(problem, budget)
+    budget.watch.tell("redrawing")
+    if proposals:
+        yield [problem.candidate(system) for system in (proposals[0].system, *rivals_of(proposals))]
 
 
-def _coarsest(angle: float, step: float, drawing: Drawing, field: Field) -> list[Survey]:
-    """With a multiple of the step if that does as well, since finer steps hide the rules."""
-    best, *_ = surveys = surveys_at(angle, step, drawing.lines, drawing.ink, field)
-    for factor in (2, 3, 5) if best.coverage > LEAST_COVERAGE else ():
-        coarse = replace(best.lattice, stride=factor * best.lattice.stride)
-        _, _, covered = reached(coarse, field, field.count, rigid=False)
-        if covered / field.count > best.coverage - 0.005:
-            others = _coarsest(coarse.angle, coarse.step, drawing, field)
-            return others if others[0].quality > best.quality - 0.01 else surveys
-    return surveys
+def _leading_proposals(problem: Problem, budget: Budget) -> list[Proposal]:
+    """Those that agree with the hints, and led or nearly did; the shortest description first."""
+    lines = len(problem.drawing.lines.segments)
+    most = min(MOST_WORK, BASE_WORK + LINE_WORK * lines)
+    budget, shortest, kept = budget.portion(most), math.inf, list[Proposal]()
+    for proposals in interleave(search_lattices(problem), budget):
+        for proposal in sorted(proposals, key=lambda each: each.length):
+            if proposal.length > shortest + LONGER or any(_repeats(proposal, k) for k in kept):
+                continue
+            system = presentable(proposal.system, problem.hints)
+            if not system or system.size >= SYMBOLS_A_LINE * lines:
+                continue
+            kept.append(new := Proposal(system, 1 - _coverage(system, problem.patches)))
+            if new.length < shortest:
+                shortest, budget.limit = new.length, min(most, _enough_work(new, budget.spent))
+                budget.watch.tell(f"searching for rules; the best so far draw {1 - new.missed:.0%}")
+    return sorted(kept, key=lambda each: each.length)
 
 
-def _worth(survey: Survey, known: list[Survey]) -> float:
-    if survey.coverage <= LEAST_COVERAGE or not survey.quality:
-        return 0
-    best = max(each.quality for each in [survey, *known])
-    novelty = _novelty(survey.lattice.angle, survey.lattice.step, survey.coverage, known)
-    favour = max(1, (FAIR / best) ** TRUST / (1 + len(known)) ** 2)
-    return float(novelty * favour * survey.quality**TRUST)
+def _repeats(new: Proposal, old: Proposal) -> bool:
+    """Whether it has the same rules and fits no better. Many searches come to the same rules."""
+    is_same = replace(new.system, lattice=old.system.lattice) == old.system
+    return is_same and new.missed >= old.missed - AS_WELL
 
 
-def _novelty(angle: float, step: float, coverage: float, known: list[Survey]) -> float:
-    """Nothing for a lattice that is a known one, or only cuts that one finer."""
-    novelty = 1.0
-    for survey in known:
-        steps, turns = survey.lattice.step / step, survey.lattice.angle / angle
-        if coverage < survey.coverage + 0.02 and _is_whole(steps) and _is_whole(turns):
-            novelty *= UNLIKELY if round(steps) == 1 and round(turns) == 2 else 0
-    return novelty
+def _enough_work(best: Proposal, spent: float) -> float:
+    """When to stop looking for better than `best`, which took so much work to find.
+
+    The wait doubles with every 10 symbols that it has, and every 0.6 % of the ink that it misses.
+    """
+    doublings = min(20, (best.system.size - 20) / 10 + best.missed / 0.006)
+    return float(1.3 * spent + 0.06 * SECOND * 2**doublings)
 
 
-def _is_whole(ratio: float) -> bool:
-    return abs(ratio - round(ratio)) < 0.015 * ratio
+def _coverage(system: PlacedSystem, patches: Patches) -> float:
+    points, _ = sample(system.lattice.place(system.figure()), PROBE)
+    labels = patches.labels[pixel_of(points, patches.labels.shape)]
+    return np.count_nonzero(np.bincount(labels[labels != OFF])) / patches.count

@@ -1,4 +1,4 @@
-"""Find the lattice of a curve that fills its page, from the period of its ink.
+"""Proposal the lattice of a curve that fills its page, from the period of its ink.
 
 Where steps are only a stroke or two long, the lines that are traced cut every corner.
 """
@@ -6,8 +6,8 @@ Where steps are only a stroke or two long, the lines that are traced cut every c
 import numpy as np
 
 from lpipe.core.arrays import Mask, Points, Segments
-from lpipe.inference.drawing.curves.step_graph import Graph, graph_on
-from lpipe.inference.drawing.fitting import Lattice
+from lpipe.inference.drawing.curves.step_graph import StepGraph, graph_on
+from lpipe.inference.drawing.system import Lattice
 from lpipe.vision.drawing.read import Drawing
 
 FULL = 0.12  # the share of its square that a figure covers; a sparser one's lines are traced well
@@ -17,7 +17,7 @@ REGULAR = 0.08  # the least share of the ink that must keep to each of the two p
 MOST_POINTS = 6000
 
 
-def woven(drawing: Drawing) -> Graph | None:
+def graph_from_spectrum(drawing: Drawing) -> StepGraph | None:
     """Every inked step of a square or triangular lattice, if the ink keeps to one."""
     rows, columns = np.nonzero(drawing.ink.mask)
     if drawing.is_vector or len(rows) < FULL * np.ptp([rows, columns], axis=1).max() ** 2:
@@ -35,7 +35,7 @@ def woven(drawing: Drawing) -> Graph | None:
 
 
 def _strongest_wave(drawing: Drawing, middle: complex) -> complex:
-    """In cycles a pixel."""
+    """The peak of the spectrum round `middle`, as a wave vector in cycles a pixel."""
     top, left = (max(0, int(at) - WINDOW // 2) for at in (middle.imag, middle.real))
     window = drawing.shade[top : top + WINDOW, left : left + WINDOW].astype(np.float32)
     spectrum = np.abs(np.fft.fft2(window, (2 * WINDOW, 2 * WINDOW)))
@@ -61,12 +61,12 @@ def _phase(waves: Points | complex, points: Points) -> Points:
     return np.asarray(np.exp(2j * np.pi * np.multiply.outer(np.conj(waves), points).real).mean(-1))
 
 
-def _graph(lattice: Lattice, other: complex, inked: Points, drawing: Drawing) -> Graph | None:
+def _graph(lattice: Lattice, other: complex, inked: Points, drawing: Drawing) -> StepGraph | None:
     """`other` is the lattice's second unit step, in the turtle's own frame."""
     from scipy.ndimage import map_coordinates
 
     def is_inked(steps: Segments) -> Mask:
-        """By its middle, which is furthest from all other steps."""
+        """A step is judged by its middle, which is furthest from all other steps."""
         middles = steps.mean(axis=1)
         shades = map_coordinates(drawing.shade, [middles.imag, middles.real], float, order=1)
         return np.asarray(shades > np.quantile(shades, [0.1, 0.9]).mean())

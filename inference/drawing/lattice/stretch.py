@@ -6,10 +6,14 @@ from dataclasses import replace
 import numpy as np
 
 from lpipe.core.arrays import Floats, Ints, Points
-from lpipe.inference.drawing.fitting import slopes_of
+from lpipe.core.budget import Budget
+from lpipe.core.least_squares import gauss_newton_step
+from lpipe.inference.drawing.candidate import Problem, Rounds
+from lpipe.inference.drawing.fitting import DAMPING, direction, points_along, robust_weights
 from lpipe.inference.drawing.lattice.flood_fill import reached
+from lpipe.inference.drawing.lattice.solver import solve_lattice
 from lpipe.inference.drawing.lattice.survey import best_survey
-from lpipe.inference.drawing.patches import make_field
+from lpipe.inference.drawing.patches import cut_into_patches
 from lpipe.lsystem.grammar import Grammar, Module, Number, Start
 from lpipe.vision.drawing.lines import project_onto
 from lpipe.vision.drawing.read import Drawing
@@ -22,6 +26,14 @@ FEWEST_LINES, MOST_LINES = 12, 400  # fewer are equal by chance; more would not 
 ROUNDS = 4  # of refining
 ERROR = 0.7  # pixels, in the length of a line
 STRETCHED = "The picture is stretched {:.3g} times {}. The tilt draws it so; a tilt of 0 does not."
+
+
+def solve_stretched(problem: Problem, budget: Budget) -> Rounds:
+    """If the picture looks stretched: the lattice solver's candidates, once that is undone."""
+    if stretch := find_stretch(problem.drawing):
+        plain = replace(problem, drawing=_unstretched(problem.drawing, stretch))
+        for candidates in solve_lattice(plain, budget):
+            yield [replace(each, grammar=_tilted(each.grammar, stretch)) for each in candidates]
 
 
 def find_stretch(drawing: Drawing) -> float | None:
@@ -59,31 +71,30 @@ def _refined(drawing: Drawing, stretch: float) -> float:
 
     Lengths alone are a percent or two out, as a line's ends err by the corner that they make.
     """
-    plain = unstretched(drawing, stretch)
-    field = make_field(plain.ink)
-    if (best := best_survey(plain, field)) is None:
+    plain = _unstretched(drawing, stretch)
+    patches = cut_into_patches(plain.ink)
+    if (best := best_survey(plain, patches)) is None:
         return stretch
     lattice = best.lattice
-    figure, swing, _ = reached(lattice, field, 8 * field.count, rigid=False)
+    figure, swing, _ = reached(lattice, patches, 8 * patches.count, rigid=False)
     if not len(figure):
         return stretch
     step, along, offset = project_onto(plain.outline, lattice.place(figure))
-    shares, across = np.column_stack([1 - along, along]), np.exp(-1j * np.angle(offset))
-    points, swings = ((ends[step] * shares).sum(axis=1) for ends in (figure, swing))
-    widening = lattice.place(points).real * across.real
-    slopes = np.vstack([slopes_of(lattice, points, swings, across), widening])
+    points, normals = points_along(figure, step, along), direction(offset)
+    widening = lattice.place(points).real * normals.real
+    jacobian = lattice.jacobian(points, points_along(swing, step, along), normals)
     misfit = np.abs(offset) - (0 if plain.is_vector else plain.ink.width / 2)
-    weighed = slopes / (1 + (misfit / (2 * ERROR)) ** 2) ** 2
-    change = np.linalg.solve(weighed @ slopes.T + 0.1 * np.eye(len(slopes)), weighed @ misfit)
+    weights = robust_weights(misfit, 2 * ERROR)
+    change = gauss_newton_step(np.vstack([jacobian, widening]), misfit, weights, DAMPING)
     return stretch / math.exp(np.clip(change[-1], -LEAST, LEAST))
 
 
 def _factors(stretch: float) -> tuple[float, float]:
-    """For x and y. The short side is lengthened, so that no pixel is lost."""
+    """The scales of x and y that undo a stretch. Neither is below 1, so no pixel is lost."""
     return max(1, stretch), max(1, 1 / stretch)
 
 
-def unstretched(drawing: Drawing, stretch: float) -> Drawing:
+def _unstretched(drawing: Drawing, stretch: float) -> Drawing:
     ink, (wider, taller) = drawing.ink, _factors(stretch)
 
     def moved(points: Points) -> Points:
@@ -104,7 +115,7 @@ def unstretched(drawing: Drawing, stretch: float) -> Drawing:
     return replace(drawing, ink=ink, lines=lines, outline=moved(drawing.outline))
 
 
-def tilted(grammar: Grammar, stretch: float) -> Grammar:
+def _tilted(grammar: Grammar, stretch: float) -> Grammar:
     """The unstretched drawing's grammar, rolled out of the page until it draws the picture."""
     (wider, taller), start = _factors(stretch), grammar.start
     axis, way = (90, "vertically") if stretch > 1 else (0, "horizontally")

@@ -10,23 +10,25 @@ from itertools import product
 
 import numpy as np
 
-from lpipe.core.arrays import Segments
-from lpipe.core.ink import Ink
-from lpipe.inference.drawing.fitting import Lattice, fit_outline, settle
-from lpipe.inference.drawing.lattice.anchors import anchors
+from lpipe.core.arrays import Mask, Segments
+from lpipe.core.geometry import lengths, pixel_of
+from lpipe.core.ink import OFF, Ink
+from lpipe.inference.drawing.curves.step_graph import StepGraph, graph_on, nodes_of
+from lpipe.inference.drawing.fitting import fit_outline, fit_spine
 from lpipe.inference.drawing.lattice.flood_fill import reached
 from lpipe.inference.drawing.lattice.periodogram import likely_angles, likely_steps
-from lpipe.inference.drawing.patches import Field, narrowed, probes_for
-from lpipe.vision.drawing.lines import Lines
+from lpipe.inference.drawing.patches import Patches, narrowed, probes_for
+from lpipe.inference.drawing.system import Lattice
+from lpipe.vision.drawing.lines import FREE, Lines
 from lpipe.vision.drawing.read import Drawing
 
+UPRIGHT = np.radians(1)  # by which a trunk may lean
+HIDDEN = 40  # pixels by which a line may have been cut back to a shallow fork
 LEAST_COVERAGE = 0.5  # a lattice that reaches less of the ink is no help
 DIVIDES = 0.015  # an angle within this share of dividing the half turn may be one that does
 DRIFT = 0.12  # the share by which fitting may change a guess, before it is another guess
-CROWDED = (
-    0.7  # a survey that reaches more of the ink, with less quality, wanders in crowded strokes
-)
-QUICK = 2  # guesses of angle and step
+CROWDED = 0.7  # a survey with more coverage than this, but less quality, wanders in crowded ink
+QUICK = 2  # guesses of angle and step that `best_survey` tries
 TILINGS = 90, 60, 45, 36  # angles at which curves close up; tried where lines are too short to tell
 
 
@@ -59,66 +61,100 @@ def likeliest_pairs(angles: Sequence[float], steps: Sequence[float]) -> list[tup
     return [(angle, step) for (_, angle), (_, step) in pairs]
 
 
-def surveys_at(angle: float, step: float, lines: Lines, ink: Ink, field: Field) -> list[Survey]:
+def surveys_at(angle: float, step: float, lines: Lines, ink: Ink, patches: Patches) -> list[Survey]:
     """A survey from each likely start, the fullest first."""
     lattices = [
-        Lattice(origin, direction * step, angle) for origin, direction in anchors(lines, ink)
+        Lattice(origin, direction * step, angle) for origin, direction in _likely_roots(lines, ink)
     ]
-    surveys = [_fitted(lattice, ink, field) for lattice in lattices]
+    surveys = [_fitted(lattice, ink, patches) for lattice in lattices]
     for i, survey in enumerate(surveys):
         if survey.coverage > CROWDED > survey.quality:  # its first few steps may have misled it
-            bold = _fitted(lattices[i], ink, field, budget=field.count // probes_for(step))
+            bold = _fitted(lattices[i], ink, patches, most=patches.count // probes_for(step))
             surveys[i] = max(survey, bold, key=lambda each: each.quality)
     return sorted(surveys, key=lambda survey: -round(survey.coverage, 2))
 
 
-def best_survey(drawing: Drawing, field: Field, angle: float | None = None) -> Survey | None:
-    """The best of a quick look, if that reaches any ink."""
+def best_survey(drawing: Drawing, patches: Patches, angle: float | None = None) -> Survey | None:
+    """The best survey of the few likeliest lattices, if any reaches the ink."""
     lines, ink = drawing.lines, drawing.ink
     guesses = likely_lattices(lines, ink, angle)[:QUICK]
-    surveys = [surveys_at(*guess, lines, ink, field)[0] for guess in guesses]
+    surveys = [surveys_at(*guess, lines, ink, patches)[0] for guess in guesses]
     return max((s for s in surveys if len(s.steps)), key=lambda s: s.quality, default=None)
 
 
-def closed_up(survey: Survey, ink: Ink, field: Field) -> Survey:
+def step_graph(survey: Survey, ink: Ink, patches: Patches) -> StepGraph:
+    """The graph of every inked step between two places that the survey reached."""
+    survey = _closed_up(survey, ink, patches)
+    along = np.linspace(0, 1, probes_for(survey.lattice.step) + 1)
+
+    def is_inked(steps: Segments) -> Mask:
+        probes = pixel_of(steps @ np.array([1 - along, along]), patches.labels.shape)
+        return np.asarray((patches.labels[probes] != OFF).all(axis=1))
+
+    return graph_on(survey.lattice, nodes_of(survey.steps), is_inked, survey.coverage)
+
+
+def _closed_up(survey: Survey, ink: Ink, patches: Patches) -> Survey:
     """The survey with an angle that divides the half turn exactly, if that serves as well."""
     turns = round(360 / survey.lattice.angle)
     if abs(360 / turns / survey.lattice.angle - 1) > DIVIDES:
         return survey
     angle = 360 / math.lcm(turns, 2)
-    exact = _fitted(replace(survey.lattice, angle=angle), ink, field, rigid=True)
+    exact = _fitted(replace(survey.lattice, angle=angle), ink, patches, rigid=True)
     # Short steps can cut corners on the fringe of the strokes, and miss the true ones.
-    steps, _, covered = reached(exact.lattice, narrowed(field, ink), 8 * field.count, rigid=True)
-    if covered / field.count > exact.coverage - 0.002:
+    steps, _, covered = reached(
+        exact.lattice, narrowed(patches, ink), 8 * patches.count, rigid=True
+    )
+    if covered / patches.count > exact.coverage - 0.002:
         exact = replace(exact, steps=steps)
     return exact if exact.coverage > survey.coverage - 0.01 else survey
 
 
-def trued(survey: Survey, drawing: Drawing, field: Field) -> Survey:
+def refitted_to_outline(survey: Survey, drawing: Drawing, patches: Patches) -> Survey:
     """The survey fitted to the outline: the spine bends at forks, and so widens a plant's angle."""
-    steps, swing, _ = reached(survey.lattice, field, 8 * field.count, rigid=False)
+    steps, swing, _ = reached(survey.lattice, patches, 8 * patches.count, rigid=False)
     if not len(steps):
         return survey
     lattice, _ = fit_outline(survey.lattice, steps, swing, drawing)
-    steps, _, covered = reached(lattice, field, 8 * field.count, rigid=False)
-    serves = covered / field.count > survey.coverage - 0.01
+    steps, _, covered = reached(lattice, patches, 8 * patches.count, rigid=False)
+    serves = covered / patches.count > survey.coverage - 0.01
     return replace(survey, lattice=lattice, steps=steps) if serves else survey
 
 
 def _fitted(
-    guess: Lattice, ink: Ink, field: Field, *, rigid: bool = False, budget: int = 16
+    guess: Lattice, ink: Ink, patches: Patches, *, rigid: bool = False, most: int = 16
 ) -> Survey:
     """Go a little further each round, and correct the lattice before its errors add up."""
     lattice, best = guess, Survey(guess, guess, np.empty((0, 2), np.complex128), 0, 0)
     while abs(lattice.angle / guess.angle - 1) < DRIFT > abs(lattice.step / guess.step - 1):
-        steps, swing, covered = reached(lattice, field, min(budget, 8 * field.count), rigid=rigid)
-        coverage = covered / field.count
+        steps, swing, covered = reached(lattice, patches, min(most, 8 * patches.count), rigid=rigid)
+        coverage = covered / patches.count
         if coverage < best.coverage or not len(steps):
             break
-        lattice, centred = settle(lattice, steps, 0 * swing if rigid else swing, ink)
+        lattice, centred = fit_spine(lattice, steps, 0 * swing if rigid else swing, ink)
         gain = coverage - best.coverage
         best = Survey(guess, lattice, steps, coverage, coverage * centred)
         if gain <= 0.005 * coverage:
             break
-        budget *= 4
+        most *= 4
     return best
+
+
+def _likely_roots(lines: Lines, ink: Ink) -> list[tuple[complex, complex]]:
+    """Line ends, each with the way along its line: tips, an upright trunk's foot, and corners."""
+    ends, far = lines.segments.ravel(), lines.segments[:, ::-1].ravel()
+    size, free = lengths(lines.segments).repeat(2), lines.meets.ravel() == FREE
+    ways, longest = (far - ends) / size, np.lexsort((-ends.imag, -size))
+    tips, corners = longest[free[longest]], longest[~free[longest]]
+    outermost = [tips[(ends[tips] * side).real.argmax()] for side in (-1j, -1, 1j, 1) if len(tips)]
+    feet = longest[np.abs(np.angle(1j * ways[longest])) < UPRIGHT][:1]
+    found = [(ends[i], ways[i]) for i in [*tips[:3], *outermost, *feet, *corners[:2]]]
+    found += [(_uncut(ends[i], ways[i], ink), ways[i]) for i in [*feet, *corners[:2]]]
+    return [(complex(end), complex(way)) for end, way in dict.fromkeys(found)]
+
+
+def _uncut(end: complex, way: complex, ink: Ink) -> complex:
+    """The tip of the stroke, if it runs on well past the line's end."""
+    behind = np.arange(0, HIDDEN, 0.25)
+    reach = behind[ink.mask[pixel_of(end - way * behind, ink.mask.shape)].argmin()] - ink.width / 2
+    return complex(end - way * reach) if reach > 2 + ink.width else end

@@ -1,4 +1,4 @@
-"""Find a tree in which every branch ends in the same fan of shorter branches."""
+"""Proposal a tree in which every branch ends in the same fan of shorter branches."""
 
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
@@ -9,7 +9,9 @@ import numpy as np
 from lpipe.core.arrays import Floats, Points, Segments
 from lpipe.core.geometry import lengths, pixel_of
 from lpipe.core.ink import OFF, Ink
+from lpipe.core.least_squares import gauss_newton_step
 from lpipe.core.neighbours import Neighbours
+from lpipe.inference.drawing.fitting import DAMPING, direction, robust_weights
 from lpipe.vision.drawing.lines import FREE, SHALLOWEST
 from lpipe.vision.drawing.read import Drawing
 
@@ -32,7 +34,7 @@ class FanTree:
     levels: int  # the trunk is the first
 
     def branches(self) -> list[Segments]:
-        """Level by level."""
+        """The branches of each level."""
         starts, runs, found = np.array([self.root]), np.array([self.trunk]), []
         for _ in range(self.levels):
             found.append(np.column_stack([starts, starts + runs]))
@@ -40,7 +42,7 @@ class FanTree:
         return found
 
 
-def find_trees(drawing: Drawing) -> Iterator[FanTree]:
+def find_fan_trees(drawing: Drawing) -> Iterator[FanTree]:
     """Each tree of three levels or more that lies on the ink, though it may not draw all of it."""
     ink = drawing.ink
     for root, fork in _trunks(drawing):
@@ -52,7 +54,7 @@ def find_trees(drawing: Drawing) -> Iterator[FanTree]:
 
 
 def _trunks(drawing: Drawing) -> Iterator[tuple[complex, complex]]:
-    """From the tip of a long line to where another long one first touches it."""
+    """Likely roots and first forks: the tip of a long line, and where another long one meets it."""
     segments, size = drawing.lines.segments, lengths(drawing.lines.segments)
     for root, ahead, length in islice(_tips(drawing), TRUNKS):
         start, run = (segments[:, 0] - root) / ahead, np.diff(segments)[:, 0] / size / ahead
@@ -114,7 +116,7 @@ def _deepened(tree: FanTree, ink: Ink) -> FanTree:
     """Add a level at a time while the ink has it, and correct the numbers before errors add up."""
     spine = Neighbours(ink.spine)
     while len(tree.fan) ** tree.levels <= MOST_BRANCHES:
-        deeper = fitted(replace(tree, levels=tree.levels + 1), ink, spine)
+        deeper = fit_tree(replace(tree, levels=tree.levels + 1), ink, spine)
         twigs = deeper.branches()[-1]
         twigs = twigs[lengths(twigs) > ink.width / 2 + 2]  # shorter ones hide in their parent's tip
         probes = twigs @ np.array([[0.5, 0.1], [0.5, 0.9]])
@@ -124,7 +126,7 @@ def _deepened(tree: FanTree, ink: Ink) -> FanTree:
     return tree
 
 
-def fitted(tree: FanTree, ink: Ink, spine: Neighbours, *, rigid: bool = False) -> FanTree:
+def fit_tree(tree: FanTree, ink: Ink, spine: Neighbours, *, rigid: bool = False) -> FanTree:
     """Slide the tree onto the spine by robust Gauss-Newton steps. A rigid one keeps its fan."""
     numbers = np.array([tree.root, tree.trunk, *tree.fan])
     free = np.eye(len(numbers))[: 2 if rigid else None]
@@ -134,15 +136,14 @@ def fitted(tree: FanTree, ink: Ink, spine: Neighbours, *, rigid: bool = False) -
 
     for scatter in 3, 1.5, 0.7, 0.7:  # pixels; a point that is further off is given less weight
         points, runs = _probes(grown(numbers))
-        across = -1j * np.exp(-1j * np.angle(runs))
+        normals = 1j * direction(runs)
         gap, index = spine.nearest(points)
-        aside = ((ink.spine[index] - points) * across).real
-        weight = np.abs(runs).clip(max=100) / (1 + (gap / scatter) ** 2) ** 2
+        aside = ((ink.spine[index] - points) * normals.conj()).real
+        weights = np.abs(runs).clip(max=100) * robust_weights(gap, scatter)
         # The figure is a polynomial in the numbers, so one derivative serves both their parts.
         moves = np.array([_probes(grown(numbers + NUDGE * n))[0] - points for n in free]) / NUDGE
-        slopes = (np.vstack([moves, 1j * moves]) * across).real
-        normal = (slopes * weight) @ slopes.T + 0.1 * np.eye(len(slopes))
-        real, imaginary = np.linalg.solve(normal, (slopes * weight) @ aside).reshape(2, -1)
+        jacobian = (np.vstack([moves, 1j * moves]) * normals.conj()).real
+        real, imaginary = gauss_newton_step(jacobian, aside, weights, DAMPING).reshape(2, -1)
         numbers = numbers + (real + 1j * imaginary) @ free
     return grown(numbers)
 

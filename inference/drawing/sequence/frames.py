@@ -7,7 +7,7 @@ import numpy as np
 
 from lpipe.core.geometry import lengths
 from lpipe.core.progress import Watch
-from lpipe.inference.drawing.fitting import Lattice
+from lpipe.inference.drawing.fitting import fit_system
 from lpipe.inference.drawing.lattice.periodogram import likely_steps
 from lpipe.inference.drawing.lattice.survey import (
     LEAST_COVERAGE,
@@ -16,11 +16,10 @@ from lpipe.inference.drawing.lattice.survey import (
     likeliest_pairs,
     surveys_at,
 )
-from lpipe.inference.drawing.patches import Field, make_field
-from lpipe.inference.drawing.placement import polished
+from lpipe.inference.drawing.patches import Patches, cut_into_patches
 from lpipe.inference.drawing.sequence.step_tree import read_tree
-from lpipe.inference.drawing.spell import spell_tree
-from lpipe.inference.drawing.system import System
+from lpipe.inference.drawing.successors import spelled
+from lpipe.inference.drawing.system import Lattice, PlacedSystem
 from lpipe.vision.drawing.read import Drawing
 
 FULL = 0.98  # of the ink; a lattice that reaches this much ends the search for one
@@ -33,7 +32,7 @@ FEWEST_GUESSES = 8  # are tried even past the time limit, or a plain frame would
 
 
 @dataclass(frozen=True)
-class Spelling:
+class SpelledFrame:
     drawing: Drawing
     lattice: Lattice  # which starts at the root
     word: str
@@ -41,13 +40,13 @@ class Spelling:
 
 def spell_frames(
     drawings: Sequence[Drawing], angle: float | None, watch: Watch
-) -> list[Spelling | None]:
+) -> list[SpelledFrame | None]:
     """A word for each frame, or None for one that is not made of equal steps and turns.
 
     The frame with the most lines is read first, and lends its angle and its step to the others.
     """
     angles = [angle] if angle else guess_angles([drawing.lines for drawing in drawings])
-    spellings: list[Spelling | None] = [None] * len(drawings)
+    spellings: list[SpelledFrame | None] = [None] * len(drawings)
     model = None
     for i in sorted(range(len(drawings)), key=lambda i: -len(drawings[i].lines.segments)):
         drawing = drawings[i]
@@ -55,21 +54,21 @@ def spell_frames(
         steps = _steps(drawing, model)
         guesses = likeliest_pairs([model.lattice.angle] if model else angles, steps)
         if survey := _best_survey(guesses[:GUESSES], drawing, watch):
-            spelling = spelled(drawing, survey.lattice)
+            spelling = spell_frame(drawing, survey.lattice)
             spellings[i] = spelling if spelling.word else None
             model = model or (spellings[i] if survey.coverage >= FULL else None)
     return spellings
 
 
-def spelled(drawing: Drawing, lattice: Lattice) -> Spelling:
-    """Read the ink twice: a first word places the lattice more exactly than any survey."""
-    if word := spell_tree(read_tree(lattice, drawing.ink)):
-        lattice, _ = polished(System(word, {}, 0, "F", lattice), drawing)
-        word = spell_tree(read_tree(lattice, drawing.ink))
-    return Spelling(drawing, lattice, word)
+def spell_frame(drawing: Drawing, lattice: Lattice) -> SpelledFrame:
+    """Read the ink twice, since a first word places the lattice more exactly than a survey."""
+    if word := spelled(read_tree(lattice, drawing.ink)):
+        lattice, _ = fit_system(PlacedSystem(word, {}, 0, "F", lattice), drawing)
+        word = spelled(read_tree(lattice, drawing.ink))
+    return SpelledFrame(drawing, lattice, word)
 
 
-def _steps(drawing: Drawing, model: Spelling | None) -> list[float]:
+def _steps(drawing: Drawing, model: SpelledFrame | None) -> list[float]:
     """Steps to try, in pixels: the longest first, since half a step would draw the figure too.
 
     A frame that is smaller than the model is likely to be at its scale.
@@ -91,9 +90,9 @@ def _size(drawing: Drawing) -> float:
 def _best_survey(
     guesses: Iterable[tuple[float, float]], drawing: Drawing, watch: Watch
 ) -> Survey | None:
-    field, best = make_field(drawing.ink), None
+    patches, best = cut_into_patches(drawing.ink), None
     for tried, (angle, step) in enumerate(guesses, 1):
-        survey = _rooted(surveys_at(angle, step, drawing.lines, drawing.ink, field), field)
+        survey = _rooted(surveys_at(angle, step, drawing.lines, drawing.ink, patches), patches)
         if best is None or survey.quality > best.quality + AS_GOOD:
             best = survey
         is_late = tried >= FEWEST_GUESSES and watch.expired
@@ -102,10 +101,10 @@ def _best_survey(
     return best if best and best.coverage > LEAST_COVERAGE else None
 
 
-def _rooted(surveys: list[Survey], field: Field) -> Survey:
+def _rooted(surveys: list[Survey], patches: Patches) -> Survey:
     """Of the starts from which all is reached, the lowest; of level ones, the leftmost."""
     fullest = max(survey.coverage for survey in surveys)
-    full = [s for s in surveys if s.coverage >= fullest - max(1 - FULL, 1.5 / field.count)]
+    full = [s for s in surveys if s.coverage >= fullest - max(1 - FULL, 1.5 / patches.count)]
     ground = max(s.lattice.origin.imag - LEVEL * s.lattice.step for s in full)
     low = [survey for survey in full if survey.lattice.origin.imag >= ground]
     return min(low, key=lambda survey: survey.lattice.origin.real)

@@ -7,22 +7,23 @@ from typing import TypeAlias
 
 import numpy as np
 
+from lpipe.core.budget import Budget
 from lpipe.core.hints import Hints
 from lpipe.core.progress import Watch
-from lpipe.inference.drawing.infer import FAIR_FIT, GOOD_FIT, PARTIAL, Reading, checked, traced
-from lpipe.inference.drawing.placement import grammar_of
-from lpipe.inference.drawing.sequence.frames import Spelling, spell_frames
+from lpipe.inference.drawing.candidate import Candidate, Problem, Rounds
+from lpipe.inference.drawing.fitting import fitted_grammar
+from lpipe.inference.drawing.judge import GOOD_FIT, PARTIAL, Reading, redrawn
+from lpipe.inference.drawing.sequence.frames import SpelledFrame, spell_frames
 from lpipe.inference.drawing.sequence.rereading import reread
-from lpipe.inference.drawing.system import System
+from lpipe.inference.drawing.system import PlacedSystem
 from lpipe.inference.from_words import infer_words
 from lpipe.inference.words import account
 from lpipe.inference.words.corpus import Corpus, corpus_of, modules_of, read_words
 from lpipe.inference.words.finding import Finding
 from lpipe.lsystem.grammar import Grammar
 from lpipe.lsystem.word import Word
-from lpipe.vision.drawing.read import Drawing
 
-Plants: TypeAlias = Sequence[Sequence[Spelling]]  # of each, frames that are one step apart
+Plants: TypeAlias = Sequence[Sequence[SpelledFrame]]  # of each, frames that are one step apart
 
 CONSTANTS = "+-[]"
 BY_CHANCE = (
@@ -61,7 +62,7 @@ def settled(plants: Plants, rng: np.random.Generator, watch: Watch) -> Plants:
     return frames
 
 
-def _reread(plant: list[Spelling], age: int, chances: dict[str, float], watch: Watch) -> bool:
+def _reread(plant: list[SpelledFrame], age: int, chances: dict[str, float], watch: Watch) -> bool:
     word = None if watch.expired else reread(plant[age - 1].word, chances, plant[age])
     plant[age] = replace(plant[age], word=word or plant[age].word)
     return bool(word)
@@ -81,55 +82,65 @@ def _is_whole(word: str) -> bool:
 
 
 def infer_growth(plants: Plants, hints: Hints, rng: np.random.Generator, watch: Watch) -> Growth:
-    """The grammar of the words, placed on the first plant's last frame. One frame alone will do."""
-    text = "\n\n".join("\n".join(frame.word for frame in plant) for plant in plants)
-    corpus = read_words(text, CONSTANTS + hints.constants, axiom=hints.axiom)
-    finding = infer_words(corpus, None, hints, rng, watch)
+    """The grammar of the words, placed on the first plant's last frame."""
+    finding, corpus = _finding(plants, hints, rng, watch)
     watch.tell("redrawing")
     grammar = account.annotated(finding, corpus)
     by_chance = any((rule.probability or 1) < 1 for rule in grammar.rules)
-    readings = [
-        checked(
-            _placed(_derivation(grammar, words, by_chance), plant[-1], hints),
-            plant[-1].drawing,
-            rng,
-        )
+    derivations = [
+        _placed(_derivation(grammar, words, by_chance), plant[-1], hints)
         for plant, words in zip(plants, corpus.sequences, strict=True)
     ]
-    worst = min((reading.comparison for reading in readings), key=lambda found: found.fit)
+    drawn = [redrawn(d, p[-1].drawing, rng) for d, p in zip(derivations, plants, strict=True)]
+    worst = min((comparison for _, comparison in drawn), key=lambda each: each.fit)
     is_rule, fits = account.is_rule(finding, corpus), worst.fit >= GOOD_FIT
-    remarks = [PARTIAL] * (is_rule and not fits) + [BY_CHANCE] * by_chance
-    grammar = replace(
-        readings[0].grammar,
-        axiom=grammar.axiom,
-        rules=grammar.rules,
-        steps=grammar.steps,
-        notes=(*remarks, *grammar.notes),
+    doubts = (PARTIAL,) if is_rule and not fits else ()
+    remarks = [doubt.message for doubt in doubts] + ([BY_CHANCE] if by_chance else [])
+    reading = Reading(
+        grammar=replace(
+            derivations[0],
+            axiom=grammar.axiom,
+            rules=grammar.rules,
+            steps=grammar.steps,
+            notes=(*remarks, *grammar.notes),
+        ),
+        figure=drawn[0][0],
+        comparison=worst,
+        word=plants[0][-1].word,
+        rule_found=is_rule and fits,
+        explained_by="copy" if not is_rule else "model" if by_chance else "rule",
+        doubts=doubts,
     )
-    reading = Reading(grammar, readings[0].figure, worst, plants[0][-1].word, is_rule and fits)
     return Growth(reading, finding, corpus, (*account.cautions(finding, corpus), *remarks))
 
 
-def infer_spelled(
-    drawing: Drawing, hints: Hints, rng: np.random.Generator, watch: Watch
-) -> Reading:
-    """Rules for a drawing's one word, or a traced copy when those are no help."""
-    if spelling := spell_frames([drawing], hints.angle, watch)[0]:
-        reading = infer_growth([[spelling]], hints, rng, watch).reading
-        if reading.comparison.fit >= (FAIR_FIT if reading.grammar.rules else GOOD_FIT):
-            return reading
-    return traced(drawing, rng)
+def solve_spelled(problem: Problem, budget: Budget) -> Rounds:
+    """Spell one drawing as a word, and infer the rules from that word alone."""
+    hints = replace(problem.hints, drawn=True)
+    if frame := spell_frames([problem.drawing], hints.angle, budget.watch)[0]:
+        finding, corpus = _finding([[frame]], hints, problem.rng, budget.watch)
+        grammar, is_rule = _placed(finding.grammar, frame, hints), account.is_rule(finding, corpus)
+        yield [Candidate(grammar, word=frame.word, is_copy=not is_rule)]
+
+
+def _finding(
+    plants: Plants, hints: Hints, rng: np.random.Generator, watch: Watch
+) -> tuple[Finding, Corpus]:
+    text = "\n\n".join("\n".join(frame.word for frame in plant) for plant in plants)
+    corpus = read_words(text, CONSTANTS + hints.constants, axiom=hints.axiom)
+    return infer_words(corpus, None, hints, rng, watch), corpus
 
 
 def _derivation(grammar: Grammar, words: Sequence[Word], by_chance: bool) -> Grammar:
     """A grammar that draws the last of these words, as nearly as the rules can."""
-    if len(words) == 1:
-        return grammar
     if by_chance or not grammar.rules:
         return replace(grammar, axiom=modules_of(words[-1]), rules=(), steps=0)
     return replace(grammar, axiom=modules_of(words[0]), steps=len(words) - 1)
 
 
-def _placed(grammar: Grammar, frame: Spelling, hints: Hints) -> Grammar:
-    copy = grammar_of(System(frame.word, {}, 0, "F", frame.lattice), frame.drawing, hints.angle)
+def _placed(grammar: Grammar, frame: SpelledFrame, hints: Hints) -> Grammar:
+    """The grammar with the turtle, the page and the pen of a frame."""
+    copy = fitted_grammar(
+        PlacedSystem(frame.word, {}, 0, "F", frame.lattice), frame.drawing, hints.angle
+    )
     return replace(grammar, angle=copy.angle, start=copy.start, page=copy.page, pen=copy.pen)

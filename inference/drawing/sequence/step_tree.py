@@ -4,14 +4,14 @@ import cmath
 import heapq
 import math
 from collections.abc import Iterator
-from dataclasses import dataclass
 
 import numpy as np
 
 from lpipe.core.arrays import Ints, kernel
 from lpipe.core.ink import OFF, Ink, look_up
-from lpipe.inference.drawing.fitting import WIDE, Lattice
 from lpipe.inference.drawing.patches import is_inked, probes_for
+from lpipe.inference.drawing.successors import Item, Tree
+from lpipe.inference.drawing.system import WIDE, Lattice
 
 ROOT = -1  # the parent of a first step
 FRINGE = 0.9  # pixels beyond a stroke's edge that a step still accounts for
@@ -22,16 +22,8 @@ BACKWARD = 1e9  # the cost of turning at the root: a closed curve is walked in o
 GRAIN = 50  # places to a step that are told apart
 
 
-@dataclass(frozen=True)
-class Tree:
-    """Unit steps, each listed after its parent."""
-
-    parents: list[int]
-    turns: list[int]  # before each step, to the left
-    moves: frozenset[int] = frozenset()  # the steps that draw nothing
-
-
 def place_of(at: complex) -> tuple[int, int]:
+    """A key that is the same for points of the turtle's frame that all but coincide."""
     return round(GRAIN * at.real + 0.1), round(GRAIN * at.imag + 0.1)  # no lattice point is a tie
 
 
@@ -44,9 +36,11 @@ def read_tree(lattice: Lattice, ink: Ink) -> Tree:
         if not needed[i] and _draws_ink(lattice, start, end, ink, layers, -1):
             needed[i] = _draws_ink(lattice, start, end, ink, layers, 1)
         needed[parent] |= needed[i]
-    kept = [step for step, keep in zip(found, needed, strict=False) if keep]
-    numbers = [*(needed[:-1].cumsum() - 1).tolist(), ROOT]
-    return Tree([numbers[step[2]] for step in kept], [step[3] for step in kept])
+    nodes: dict[int, Tree] = {ROOT: {}}
+    for i, (_, _, parent, turn) in enumerate(found):
+        if needed[i]:
+            nodes[i] = nodes[parent][Item(turn, "F")] = {}
+    return nodes[ROOT]
 
 
 def _explore(

@@ -8,13 +8,12 @@ import pytest
 from figures import encoded, gap, infer, koch, png, read, segments, sketch, system, weed
 from PIL import Image, ImageDraw
 
+from lpipe.core.budget import Budget
 from lpipe.core.hints import Hints
 from lpipe.core.progress import Watch
-from lpipe.inference.drawing.fitting import Lattice
-from lpipe.inference.drawing.self_similar.dense import guess
-from lpipe.inference.drawing.self_similar.dense.signs import looks_dense
-from lpipe.inference.drawing.self_similar.dense.solver import dense_systems
-from lpipe.inference.drawing.system import System, figure_of
+from lpipe.inference.drawing.candidate import Problem
+from lpipe.inference.drawing.infer import looks_dense
+from lpipe.inference.drawing.self_similar.dense.solver import solve_dense
 from lpipe.lsystem.write import as_json
 from lpipe.vision.io.decode import decode
 from lpipe.vision.recognise import recognise
@@ -30,8 +29,8 @@ DENSE = {
 
 
 def systems(picture, seconds=np.inf, **hints):
-    rng = np.random.default_rng(0)
-    return list(dense_systems(read(picture), Hints(**hints), rng, Watch(seconds)))
+    problem = Problem(read(picture), Hints(**hints), np.random.default_rng(0))
+    return [found.system for (found,) in solve_dense(problem, Budget(Watch(seconds)))]
 
 
 def as_image(grammar):
@@ -111,15 +110,3 @@ def test_a_figure_of_the_same_outline_is_not_taken_for_the_curve():
 
 def test_no_time_gives_no_rule():
     assert not systems(png(DENSE["weed"]), seconds=-1)
-
-
-@pytest.mark.parametrize(
-    ("axiom", "rules", "draw"),
-    [
-        ("F+G", {"F": "F+G-", "G": "-F--G"}, "FG"),
-        ("X", {"X": "F[+X[-F]]F-X", "F": "FFF"}, "F"),
-    ],
-)
-def test_a_sketch_is_the_turtles_figure(axiom, rules, draw):
-    candidate = System(axiom, rules, 4, draw, Lattice(0, 1, 37))
-    np.testing.assert_allclose(guess.sketch(candidate), figure_of(candidate), atol=1e-9)

@@ -6,10 +6,9 @@ from figures import gap, infer, koch, png, segments, system
 
 import lpipe
 from lpipe.core.hints import Hints
-from lpipe.inference.drawing.alternatives import alternatives
-from lpipe.inference.drawing.conform import conformed
-from lpipe.inference.drawing.fitting import Lattice
-from lpipe.inference.drawing.system import Find, System, figure_of
+from lpipe.inference.drawing.forms import conformed
+from lpipe.inference.drawing.rivals import rivals_of
+from lpipe.inference.drawing.system import Lattice, PlacedSystem, Proposal
 from lpipe.lsystem.grammar import Grammar
 from lpipe.lsystem.write import as_json
 
@@ -23,7 +22,7 @@ A -> F[+(30)*(0.7)A][-(45)*(0.6)A]
 
 
 def candidate(axiom, rules, steps, angle, draw="F"):
-    return System(axiom, rules, steps, draw, Lattice(5 + 7j, 10j, angle))
+    return PlacedSystem(axiom, rules, steps, draw, Lattice(5 + 7j, 10j, angle))
 
 
 @pytest.mark.parametrize(
@@ -58,7 +57,7 @@ def test_an_axiom_may_be_a_step_ahead():
     found = candidate("F", {"F": "F+F--F+F"}, 3, 60)
     ahead = conformed(found, Hints(axiom="+A+A--A+A"))
     assert (ahead.rules, ahead.steps, ahead.draw) == ({"A": "A+A--A+A"}, 2, "A")
-    assert np.allclose(*(each.lattice.place(figure_of(each)) for each in (ahead, found)))
+    assert np.allclose(*(each.lattice.place(each.figure()) for each in (ahead, found)))
 
 
 @pytest.mark.parametrize("hint", [{"angle": 45}, {"steps": 4}, {"axiom": "F+F"}, {"axiom": "XY"}])
@@ -79,5 +78,11 @@ def test_an_alternative_must_fit_be_short_and_grow_otherwise():
     reworded = candidate("X", {"X": "F[-X]+X", "F": "FF"}, 2, 30)
     other = candidate("X", {"X": "F[+F][-F]", "F": "FF"}, 2, 30)
     long = candidate("X", {"X": "F[+F][-F][+F][-F]", "F": "FF"}, 2, 30)
-    assert alternatives([Find(s, 0) for s in (best, reworded, other, other, long)]) == [other]
-    assert alternatives([Find(best, 0), Find(other, 0.05)]) == []
+    assert rivals_of([Proposal(s, 0) for s in (best, reworded, other, other, long)]) == [other]
+    assert rivals_of([Proposal(best, 0), Proposal(other, 0.05)]) == []
+
+
+def test_the_same_rule_two_steps_at_a_time_is_no_alternative():
+    levy, twice = candidate("F", {"F": "F-F+"}, 8, 90), candidate("F", {"F": "F-FF-F++"}, 4, 90)
+    assert rivals_of([Proposal(levy, 0), Proposal(twice, 0)]) == []
+    assert rivals_of([Proposal(twice, 0), Proposal(levy, 0)]) == []

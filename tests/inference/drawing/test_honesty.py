@@ -13,7 +13,7 @@ SCRIBBLE = np.random.default_rng(0).uniform(20, 280, (14, 2)) @ [1, 1j]
 
 @pytest.fixture(autouse=True)
 def brief_search(monkeypatch):
-    monkeypatch.setattr("lpipe.inference.drawing.scheduler.GIVE_UP", 3e8)
+    monkeypatch.setattr("lpipe.inference.drawing.lattice.solver.MOST_WORK", 3e8)
 
 
 def run(tmp_path, *strokes):

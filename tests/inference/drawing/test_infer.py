@@ -133,7 +133,7 @@ def test_dust_is_written_and_spelled_with_moves():
 
 
 def test_a_curve_that_repeats_without_growing_is_said_not_to_grow(monkeypatch):
-    monkeypatch.setattr("lpipe.inference.drawing.scheduler.GIVE_UP", 1e8)
+    monkeypatch.setattr("lpipe.inference.drawing.lattice.solver.MOST_WORK", 1e8)
     loops = {"A": "F+FFFF-F-FFFF+F+FFFF-F", "B": "F-FFFF+F+FFFF-F-FFFF+F"}
     true = system("D-D", {**loops, "C": "BFA-BFA", "D": "CFC-CFC"}, 3, 90)
     reading = infer(svg(true))

@@ -4,8 +4,8 @@ import numpy as np
 import pytest
 from figures import gap, infer, png, read, segments, sketch, system, weed
 
-from lpipe.inference.drawing.self_similar.fan_grammar import plain_systems
-from lpipe.inference.drawing.self_similar.fans import FanTree, find_trees
+from lpipe.inference.drawing.self_similar.fan_solver import plain_systems
+from lpipe.inference.drawing.self_similar.fans import FanTree, find_fan_trees
 from lpipe.lsystem.grammar import Grammar
 from lpipe.lsystem.write import as_json
 
@@ -54,7 +54,7 @@ def test_a_tree_that_halves_needs_no_parameters(apex, draw):
 
 
 def test_a_plant_of_equal_steps_is_no_such_tree():
-    assert not list(find_trees(read(png(weed()))))
+    assert not list(find_fan_trees(read(png(weed()))))
 
 
 @pytest.mark.parametrize("fan", [[0, 0], [0.5, 0.5], [3j, -3j]])

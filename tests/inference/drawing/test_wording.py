@@ -6,24 +6,23 @@ from figures import gap, infer, png, read, segments, svg, system, weed
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from lpipe.inference.drawing.fitting import Lattice
-from lpipe.inference.drawing.placement import grammar_of
-from lpipe.inference.drawing.sequence.frames import spelled
-from lpipe.inference.drawing.sequence.step_tree import ROOT, Tree
-from lpipe.inference.drawing.spell import spell_lines, spell_tree
-from lpipe.inference.drawing.system import System, figure_of
-from lpipe.inference.drawing.tidy import tidied
+from lpipe.inference.drawing.fitting import fitted_grammar
+from lpipe.inference.drawing.forms import tidied
+from lpipe.inference.drawing.sequence.frames import spell_frame
+from lpipe.inference.drawing.successors import Item, spelled, tree_of
+from lpipe.inference.drawing.system import Lattice, PlacedSystem
+from lpipe.inference.drawing.tracing import spell_lines
 from lpipe.lsystem.grammar import Grammar, Start
 
 
 def candidate(axiom, rules, steps, angle, draw="F"):
-    return System(axiom, rules, steps, draw, Lattice(0, 1, angle))
+    return PlacedSystem(axiom, rules, steps, draw, Lattice(0, 1, angle))
 
 
-def respelled(word, angle):
+def read_back(word, angle):
     true = system(word, {}, 0, angle, step=20)
     drawing = read(png(true))
-    return spelled(drawing, Lattice(drawing.ink.from_page(true.start.at), -20j, angle)).word
+    return spell_frame(drawing, Lattice(drawing.ink.from_page(true.start.at), -20j, angle)).word
 
 
 @pytest.mark.parametrize(
@@ -40,19 +39,27 @@ def respelled(word, angle):
     ],
 )
 def test_a_tree_is_spelled_one_way(word, wanted):
-    assert respelled(word, 30) == wanted
+    assert read_back(word, 30) == wanted
 
 
 def test_a_closed_figure_is_spelled_with_each_step_once():
     word = "F+F+F+FF+F+F+F"
-    ours, theirs = (figure_of(candidate(w, {}, 0, 90)) for w in (respelled(word, 90), word))
+    ours, theirs = (candidate(w, {}, 0, 90).figure() for w in (read_back(word, 90), word))
     assert len(ours) == 7
     assert gap(ours, theirs) < 0.05
 
 
+@pytest.mark.parametrize(
+    ("trunk", "word"),
+    [(None, "F[+X][-F]X"), ((0,), "F[+X][-F][X]"), ((0, -1), "F[+X][X]-F"), ((), "[F[+X][-F]X]")],
+)
+def test_only_the_trunk_stands_outside_brackets(trunk, word):
+    tree = {Item(0, "F"): {Item(0, "X"): {}, Item(-1, "F"): {}, Item(1, "X"): {}}}
+    assert spelled(tree, trunk and tuple(Item(turn, "F") for turn in trunk)) == word
+
+
 def test_a_word_may_be_deeper_than_python_s_stack():
-    stem = Tree([ROOT, *range(1999)], [0] * 2000)
-    assert spell_tree(stem) == "F" * 2000
+    assert spelled(tree_of([(Item(0, "F"),) * 2000])) == "F" * 2000
 
 
 @pytest.mark.parametrize("step", [12, 30])
@@ -97,7 +104,7 @@ def test_any_lines_can_be_traced_and_errors_do_not_add_up(ends):
 )
 def test_tidying_shortens_a_system_and_keeps_its_figure(found, tidy):
     assert tidied(found) == tidy
-    assert gap(figure_of(tidy), figure_of(found)) < 0.05
+    assert gap(tidy.figure(), found.figure()) < 0.05
 
 
 @pytest.mark.parametrize(
@@ -132,5 +139,5 @@ def test_numbers_are_fitted_to_the_ink_and_rounded(picture, successor, angle, st
     drawing = read(picture(true))
     stride = 1.0005 * step * drawing.ink.scale * np.exp(-1j * np.radians(heading + 0.02))
     rough = Lattice(drawing.ink.from_page(true.start.at) + 0.3, stride, angle + 0.043)
-    found = grammar_of(System("F", {"F": successor}, 3, "F", rough), drawing)
+    found = fitted_grammar(PlacedSystem("F", {"F": successor}, 3, "F", rough), drawing)
     assert (found.angle, found.start) == (angle, true.start)

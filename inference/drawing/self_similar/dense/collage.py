@@ -8,7 +8,7 @@ Since the picture is its own template, nothing is derived, and each copy can be 
 import numpy as np
 
 from lpipe.core.arrays import Bytes, Floats, Ints, Points, kernel
-from lpipe.inference.drawing.self_similar.dense.views import gap_at
+from lpipe.inference.drawing.self_similar.dense.views import COARSE_PRICE, gap_at
 
 PARENT, TURN, APEX = range(3)  # the columns of an item; one that is no apex is a limb
 ROOT, UNUSED = 0, -1  # as parents; item 0 is the root itself
@@ -17,9 +17,9 @@ PROBES = 48  # marks by which a copy is tested for lying on the ink
 MOST_SPILL = 0.3  # the mean gap under an item, as a share of the reach
 SPILL_COST = 1.5  # against the ink that the item covers
 FRINGE = 0.04  # the share by which a limb's copy is smaller still, lacking the last step's twigs
-ITEM_COST = 0.01  # the share of the ink that an item must add, and as much for each turn
+ITEM_COST = 3 * COARSE_PRICE  # and as much again for each turn
 WHOLE = 255  # how a mark that lies right under an item is covered
-A_TEST, A_MARK = 60, 12  # work, in about nanoseconds
+TEST_WORK, MARK_WORK = 60, 12
 SHARPEST = 2.4  # radians that one item may turn
 
 
@@ -41,14 +41,14 @@ def collage(
     the first `ratio` of them make the trunk. Ink further than `reach` from an item is not covered.
     """
     ends, ways = np.full(len(items), root), np.ones(len(items), np.complex128)
-    costs, doubts = np.zeros(len(items)), np.zeros(len(items))
+    costs, ranks = np.zeros(len(items)), np.zeros(len(items))  # the lowest rank forks next
     covers = np.zeros((len(items), len(marks)), np.uint8)
     trunk, sharpest = 0 if apical else ratio, min(3, int(SHARPEST / angle))
     shrink = ratio * (1 + FRINGE * (not apical))
     count, work, left = 1, 0, np.exp(-1j * angle)
     for fork in range(trunk + FORKS):
-        parent = fork if fork < trunk else np.argmin(doubts[:count])
-        if doubts[parent] == np.inf:
+        parent = fork if fork < trunk else np.argmin(ranks[:count])
+        if ranks[parent] == np.inf:
             break
         at, widest = ends[parent], 0 if fork < trunk else sharpest
         way = ways[parent] * np.exp(1j * angle * (widest + 1))
@@ -60,7 +60,7 @@ def collage(
                 bare = apical and not apex
                 run = limb * way if bare else way / shrink
                 spill = _spill(gaps, marks, root, at, run, bare, reach)
-                work += A_TEST
+                work += TEST_WORK
                 if spill > MOST_SPILL:
                     continue
                 covered = 0.0
@@ -68,20 +68,18 @@ def collage(
                     if bare:
                         gap = _from_limb(marks[j] - at, limb * way)
                     else:
-                        gap = (
-                            gap_at(gaps, root + (marks[j] - at) * way.conjugate() * shrink) / shrink
-                        )
+                        original = root + (marks[j] - at) * way.conjugate() * shrink
+                        gap = gap_at(gaps, original) / shrink
                     covered += max(0.0, 1 - gap / reach)
                     covers[count, j] = max(int(WHOLE * (1 - gap / reach)), covers[parent, j])
                 items[count, PARENT], items[count, TURN], items[count, APEX] = parent, turn, apex
                 ends[count], ways[count] = at + limb * way, way
-                costs[count] = ITEM_COST * (1 + abs(turn)) + SPILL_COST * spill * covered / len(
-                    marks
-                )
-                doubts[count] = np.inf if apex else doubts[parent] + 0.05 + spill + 0.02 * abs(turn)
-                count, work = count + 1, work + A_MARK * len(marks)
+                spilled = SPILL_COST * spill * covered / len(marks)
+                costs[count] = ITEM_COST * (1 + abs(turn)) + spilled
+                ranks[count] = np.inf if apex else ranks[parent] + 0.05 + spill + 0.02 * abs(turn)
+                count, work = count + 1, work + MARK_WORK * len(marks)
         if fork >= trunk:
-            doubts[parent] = np.inf
+            ranks[parent] = np.inf
         elif count == fork + 1:
             return 0.0, work
     return _choose(items, covers, costs, count, trunk), work

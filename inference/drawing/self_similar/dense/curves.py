@@ -6,59 +6,72 @@ from dataclasses import dataclass
 import numpy as np
 
 from lpipe.core.arrays import Ints, Mask, Points
-from lpipe.core.progress import Watch
-from lpipe.inference.drawing.fitting import Lattice
-from lpipe.inference.drawing.self_similar.dense import hulls
+from lpipe.core.budget import SECOND, Budget
 from lpipe.inference.drawing.self_similar.dense.guess import Guess
-from lpipe.inference.drawing.self_similar.dense.hulls import MIRRORED, REVERSED, SAME, STRAIGHT
-from lpipe.inference.drawing.self_similar.dense.views import Chart, Target
-from lpipe.inference.drawing.system import turn_symbols
+from lpipe.inference.drawing.self_similar.dense.hulls import (
+    CLOUD,
+    MIRRORED,
+    REVERSED,
+    SAME,
+    STRAIGHT,
+    lay_curves,
+    normal_hull,
+)
+from lpipe.inference.drawing.self_similar.dense.views import DistanceMap, InkMaps
+from lpipe.inference.drawing.successors import turn_symbols
+from lpipe.inference.drawing.system import ITEM_PRICE, Lattice
 
 TILINGS = {90: 2, 60: 2, 45: 3, 72: 2, 36: 5, 30: 5}  # angles, and the most of them in one turn
 LEAST_GROWTH = 1.3  # a step; figures that grow more slowly are smudges
 OVERLAP = 1.7  # times that a curve's copies may cover its area
 MOST_MISFIT = 0.3
-WORK = 1e9  # in about nanoseconds
+WORK = SECOND  # for one round of guesses
 BEST = 8
 BATCH = 2000  # chains to one call of the kernel
-EDGE_COST, MATE_COST = 0.004, 0.015  # of misfit, for each edge and for a second letter
+RULE_PRICE = 4 * ITEM_PRICE  # of a second letter, whose rule follows from the first's
 
 
 @dataclass(frozen=True)
-class Family:
-    """Successors of one length, a row each."""
+class Generators:
+    """Generators of curves, a row each: the edges of successors that have one length."""
 
     angle: float
     headings: Ints  # of each edge, in turns to the left
-    mates: Mask  # which edges are the second letter
-    kinship: int = SAME
+    seconds: Mask  # which edges are the second letter
+    relation: int = SAME
 
     @property
     def edges(self) -> Points:
         return np.asarray(np.exp(-1j * np.radians(self.angle) * self.headings))
 
-    def only(self, rows: Mask | slice) -> "Family":
-        return Family(self.angle, self.headings[rows], self.mates[rows], self.kinship)
+    def only(self, rows: Mask | slice) -> "Generators":
+        return Generators(self.angle, self.headings[rows], self.seconds[rows], self.relation)
 
 
 def guess_curves(
-    target: Target, families: Iterator[Family], rng: np.random.Generator, watch: Watch
+    maps: InkMaps, families: Iterator[Generators], rng: np.random.Generator, budget: Budget
 ) -> list[Guess]:
-    """The best few, from as many of the families as the work suffices for."""
-    chart, dice, found, spent = target.chart, rng.random(hulls.CLOUD), [], 0
-    ink = *hulls.normal_hull(chart.from_pixels(target.hull)), chart.lenient_gaps, chart.marks, dice
-    polygons = [1, *(way * times for times in target.symmetries for way in (1, -1))]
+    """The best few guesses, from as many of the families as the budget allows."""
+    distances, rolls, found = maps.distances, rng.random(CLOUD), []
+    budget = budget.portion(WORK)
+    ink = (
+        *normal_hull(distances.from_pixels(maps.hull)),
+        distances.lenient_gaps,
+        distances.marks,
+        rolls,
+    )
+    polygons = [1, *(way * times for times in maps.symmetries for way in (1, -1))]
     for family in families:
-        if spent > WORK or watch.expired:
+        if budget.is_spent:
             break
         chains = family.edges / family.edges.sum(axis=1, keepdims=True)
         sides = np.array([n for n in polygons if n == 1 or 360 / n % family.angle == 0])
-        misfits, poses, work = hulls.lay_curves(chains, family.mates, family.kinship, sides, *ink)
-        misfits += EDGE_COST * chains.shape[1] + MATE_COST * (family.kinship != SAME)
-        spent += work
+        misfits, poses, work = lay_curves(chains, family.seconds, family.relation, sides, *ink)
+        misfits += ITEM_PRICE * chains.shape[1] + (0 if family.relation == SAME else RULE_PRICE)
+        budget.spend(work)
         best = [divmod(int(i), len(sides)) for i in misfits.argsort(None, "stable")[:BEST]]
         found += [
-            (misfits[i, k], _guess(family, i, int(sides[k]), poses[i, k], chart))
+            (misfits[i, k], _guess(family, i, int(sides[k]), poses[i, k], distances))
             for i, k in best
             if misfits[i, k] < MOST_MISFIT
         ]
@@ -66,18 +79,18 @@ def guess_curves(
     for _, guess in sorted(found, key=lambda pair: pair[0]):
         if len(guesses) < 10 * BEST and not any(map(guess.is_like, guesses)):
             guesses.append(guess)
-    return [*guesses[:BEST], *_other_ways(guesses, target)]
+    return [*guesses[:BEST], *_other_ways(guesses, maps)]
 
 
-def _other_ways(guesses: list[Guess], target: Target) -> list[Guess]:
-    """An open curve with a symmetric limit may start at any of its corners."""
-    times = max(target.symmetries, default=1)
+def _other_ways(guesses: list[Guess], maps: InkMaps) -> list[Guess]:
+    """The open curves turned by the figure's symmetry, since one may start at any corner."""
+    times = max(maps.symmetries, default=1)
     opened = [guess for guess in guesses if guess.axiom == "F"][: BEST // 2]
     turns = np.exp(2j * np.pi * np.arange(times) / times).tolist()
-    return [guess.turned(target.centre, turn) for guess in opened for turn in turns if times > 1]
+    return [guess.turned(maps.centre, turn) for guess in opened for turn in turns if times > 1]
 
 
-def on_tilings(sizes: range, angle: float | None) -> Iterator[Family]:
+def on_tilings(sizes: range, angle: float | None) -> Iterator[Generators]:
     """The families with so many members, at the user's angle or at those of regular tilings."""
     for turn, sharpest in ({angle: min(5, max(1, int(180 / angle)))} if angle else TILINGS).items():
         for family in _families(turn, sharpest, sizes):
@@ -87,13 +100,13 @@ def on_tilings(sizes: range, angle: float | None) -> Iterator[Family]:
                 yield family.only(slice(start, start + BATCH))
 
 
-def at_any_angle() -> Iterator[Family]:
+def at_any_angle() -> Iterator[Generators]:
     """The smallest families, at angles that the pixels will correct."""
     for angle in np.arange(20.7, 120, 2).tolist():
-        yield from (f for f in _families(angle, 2, range(1, 130)) if f.kinship == SAME)
+        yield from (f for f in _families(angle, 2, range(1, 130)) if f.relation == SAME)
 
 
-def _families(angle: float, sharpest: int, sizes: range) -> Iterator[Family]:
+def _families(angle: float, sharpest: int, sizes: range) -> Iterator[Generators]:
     turns = [turn for turn in range(-sharpest, sharpest + 1) if turn * angle > -180]
     paths = np.zeros((1, 1), np.int64)
     while len(paths) * len(turns) < sizes.stop:
@@ -105,60 +118,60 @@ def _families(angle: float, sharpest: int, sizes: range) -> Iterator[Family]:
             for middle in 1, 0:
                 yield _growing(angle, np.hstack([paths, paths[:, ::-1][:, middle:]]), 1)
         if len(paths) < 20_000:
-            yield from (family for family in _mated(angle, paths, sizes))
+            yield from _with_second_letter(angle, paths, sizes)
 
 
-def _growing(angle: float, paths: Ints, overlap: float) -> Family:
+def _growing(angle: float, paths: Ints, overlap: float) -> Generators:
     """The paths that bend, and end far enough from their start."""
-    family = Family(angle, paths, np.zeros(paths.shape, np.bool_))
+    family = Generators(angle, paths, np.zeros(paths.shape, np.bool_))
     growth = np.abs(family.edges.sum(axis=1))
     least = max(LEAST_GROWTH, np.sqrt(paths.shape[1] / overlap) - 1e-6)
     return family.only((growth > least) & paths.any(axis=1))
 
 
-def _mated(angle: float, paths: Ints, sizes: range) -> Iterator[Family]:
+def _with_second_letter(angle: float, paths: Ints, sizes: range) -> Iterator[Generators]:
     """Every way to make some edges a second letter."""
     count = paths.shape[1]
     if len(paths) << count not in range(2 * sizes.start, 2 * sizes.stop):
         return
     choices = np.arange(1, 2**count)[:, None] >> np.arange(count) & 1 == 1
-    for kinship in REVERSED, MIRRORED, STRAIGHT:
-        family = _growing(angle, paths, OVERLAP if kinship == STRAIGHT else 1)
+    for relation in REVERSED, MIRRORED, STRAIGHT:
+        family = _growing(angle, paths, OVERLAP if relation == STRAIGHT else 1)
         span = family.edges.sum(axis=1)
         slant = np.angle(span, deg=True) / angle
-        fits = np.ones(len(span), np.bool_) if kinship == REVERSED else _is_whole(slant)
-        headings = family.headings[fits & (_is_whole(abs(span)) | (kinship != STRAIGHT))]
-        mates = choices[:-1] if kinship != MIRRORED else choices
-        rows = headings.repeat(len(mates), axis=0), np.tile(mates, (len(headings), 1))
-        yield Family(angle, *rows, kinship)
+        fits = np.ones(len(span), np.bool_) if relation == REVERSED else _is_whole(slant)
+        headings = family.headings[fits & (_is_whole(abs(span)) | (relation != STRAIGHT))]
+        seconds = choices[:-1] if relation != MIRRORED else choices
+        rows = headings.repeat(len(seconds), axis=0), np.tile(seconds, (len(headings), 1))
+        yield Generators(angle, *rows, relation)
 
 
 def _is_whole(numbers: np.ndarray) -> Mask:
     return np.asarray(np.abs(numbers - numbers.round()) < 1e-6)
 
 
-def _guess(family: Family, row: int, sides: int, pose: Points, chart: Chart) -> Guess:
-    headings, mates, angle = family.headings[row], family.mates[row], family.angle
+def _guess(family: Generators, row: int, sides: int, pose: Points, distances: DistanceMap) -> Guess:
+    headings, seconds, angle = family.headings[row], family.seconds[row], family.angle
     slant = np.angle(np.exp(-1j * np.radians(angle) * headings).sum(), deg=True) / angle
     if _is_whole(slant):
         headings = headings + round(slant)
     growth = complex(np.exp(-1j * np.radians(angle) * headings).sum())
-    rules = {"F": _written(headings, mates, angle)}
-    if family.kinship == REVERSED:
-        rules["G"] = _written(headings[::-1], ~mates[::-1], angle)
-    elif family.kinship == MIRRORED:
-        rules["G"] = _written(-headings, ~mates, angle)
-    elif family.kinship == STRAIGHT:
+    rules = {"F": _written(headings, seconds, angle)}
+    if family.relation == REVERSED:
+        rules["G"] = _written(headings[::-1], ~seconds[::-1], angle)
+    elif family.relation == MIRRORED:
+        rules["G"] = _written(-headings, ~seconds, angle)
+    elif family.relation == STRAIGHT:
         rules["G"] = "G" * round(abs(growth))
     axiom = turn_symbols(round(360 / sides / angle)).join("F" * abs(sides))
-    lattice = Lattice(chart.corner + chart.cell * pose[0], chart.cell * pose[1], angle)
+    lattice = Lattice(distances.corner + distances.cell * pose[0], distances.cell * pose[1], angle)
     return Guess(axiom, rules, "".join(rules), lattice, growth)
 
 
-def _written(headings: Ints, mates: Mask, angle: float) -> str:
-    """It leaves the turtle headed as it came."""
+def _written(headings: Ints, seconds: Mask, angle: float) -> str:
+    """The successor with these edges, which leaves the turtle headed as it came."""
     turns = np.diff(headings, prepend=0, append=0)
     if 360 % angle == 0:
         turns -= np.rint(turns * angle / 360).astype(np.int64) * round(360 / angle)
-    letters = [*("FG"[mate] for mate in mates.tolist()), ""]
+    letters = [*("FG"[second] for second in seconds.tolist()), ""]
     return "".join(turn_symbols(int(t)) + a for t, a in zip(turns, letters, strict=True))

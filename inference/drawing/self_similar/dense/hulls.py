@@ -18,7 +18,7 @@ SETTLED = 0.02  # of a curve's size: smaller copies are taken for straight
 UNLIKE = 0.035  # of a hull's radius: by how much the true one may differ, on average
 REACH = 5.0  # cells; points further off the ink are all as bad
 PROBES, CLOUD = 64, 3000  # points that test if a curve is on the ink, and if it covers the ink
-A_HULL, A_CLOUD = 6000, 50_000  # work, in about nanoseconds
+HULL_WORK, CLOUD_WORK = 6000, 50_000
 PATCH = 8  # cells a side
 
 
@@ -34,19 +34,19 @@ def normal_hull(hull: Points) -> tuple[Floats, complex, float]:
 @kernel
 def lay_curves(
     chains: Points,
-    mates: Mask,
-    kinship: int,
+    seconds: Mask,
+    relation: int,
     polygons: Ints,
     wanted: Floats,
     centre: complex,
     radius: float,
     gaps: Floats,
     marks: Points,
-    dice: Floats,
+    rolls: Floats,
 ) -> tuple[Floats, Points, int]:
     """Each chain's misfit (0 to 1) on each polygon, its start and span there, and the work done.
 
-    `mates` says which edges are the second letter. The curve is drawn on each side of a polygon,
+    `seconds` says which edges are the second letter. The curve is drawn on each side of a polygon,
     turning left if their number is above 1 and right if it is below 0.
     """
     misfits = np.ones((len(chains), len(polygons)))
@@ -55,13 +55,13 @@ def lay_curves(
     for k in range(len(WAVES)):
         spectrum[k] = abs(_wave(wanted[0], k))
     for c in range(len(chains)):
-        own = _hull(chains[c], mates[c], kinship)
+        own = _hull(chains[c], seconds[c], relation)
         for p in range(len(polygons)):
             _around(own, polygons[p], reach)
             size, middle, unlike = _wave(reach, 0).real, 2 * _wave(reach, 1), 0.0
             for k in range(2, len(WAVES)):
                 unlike += 2 * (abs(_wave(reach, k)) / size - spectrum[k]) ** 2
-            work += A_HULL
+            work += HULL_WORK
             if unlike > UNLIKE**2:
                 continue
             _compare(reach, middle, size, wanted, errors)
@@ -69,8 +69,8 @@ def lay_curves(
                 if errors[turn] <= min(UNLIKE, errors[turn - 1], errors[(turn + 1) % len(wanted)]):
                     span = radius / size * np.exp(2j * np.pi * turn / len(wanted))
                     pose = centre - span * middle, span, polygons[p]
-                    misfit = _misfit(chains[c], mates[c], kinship, pose, gaps, marks, dice)
-                    work += A_HULL if misfit == 1 else A_CLOUD
+                    misfit = _misfit(chains[c], seconds[c], relation, pose, gaps, marks, rolls)
+                    work += HULL_WORK if misfit == 1 else CLOUD_WORK
                     misfit += 4 * errors[turn]
                     if misfit < misfits[c, p]:
                         misfits[c, p], poses[c, p, 0], poses[c, p, 1] = misfit, pose[0], span
@@ -110,7 +110,7 @@ def _wave(reach: Floats, k: int) -> complex:
 
 
 @kernel
-def _hull(chain: Points, mates: Mask, kinship: int) -> Floats:
+def _hull(chain: Points, seconds: Mask, relation: int) -> Floats:
     """How far the limit reaches in each direction."""
     scale = abs(chain[0])
     own, copies = np.empty(BEARINGS), np.empty((2, 2 * BEARINGS + 1))
@@ -121,18 +121,18 @@ def _hull(chain: Points, mates: Mask, kinship: int) -> Floats:
         shifts[i] = -np.arctan2(chain[i].imag, chain[i].real) / (2 * np.pi) % 1 * BEARINGS
     for _ in range(int(np.log(SETTLED) / np.log(scale)) + 1):
         for j in range(BEARINGS):
-            mate = max(0.0, COMPASS[j].real)
-            if kinship == REVERSED:
-                mate = COMPASS[j].real + own[j - BEARINGS // 2]
-            elif kinship == MIRRORED:
-                mate = own[-j]
+            second = max(0.0, COMPASS[j].real)
+            if relation == REVERSED:
+                second = COMPASS[j].real + own[j - BEARINGS // 2]
+            elif relation == MIRRORED:
+                second = own[-j]
             copies[0, j] = copies[0, j + BEARINGS] = scale * own[j]
-            copies[1, j] = copies[1, j + BEARINGS] = scale * mate
+            copies[1, j] = copies[1, j + BEARINGS] = scale * second
         for j in range(BEARINGS):
             own[j] = 0
         at = 0j
         for i in range(len(chain)):
-            copy, share = copies[int(mates[i]), int(shifts[i]) % BEARINGS :], shifts[i] % 1
+            copy, share = copies[int(seconds[i]), int(shifts[i]) % BEARINGS :], shifts[i] % 1
             for j in range(BEARINGS):
                 ahead = at.real * COMPASS[j].real + at.imag * COMPASS[j].imag
                 own[j] = max(own[j], ahead + (1 - share) * copy[j] + share * copy[j + 1])
@@ -143,12 +143,12 @@ def _hull(chain: Points, mates: Mask, kinship: int) -> Floats:
 @kernel
 def _misfit(
     chain: Points,
-    mates: Mask,
-    kinship: int,
+    seconds: Mask,
+    relation: int,
     pose: tuple[complex, complex, int],
     gaps: Floats,
     marks: Points,
-    dice: Floats,
+    rolls: Floats,
 ) -> float:
     """How far points of the limit, from the chaos game, lie off the ink and fail to cover it."""
     corners = np.zeros(len(chain), np.complex128)
@@ -158,10 +158,10 @@ def _misfit(
     (start, span, sides), point, spill = pose, 0j, 0.0
     bend = COMPASS[-(BEARINGS // sides % BEARINGS)]
     for k in range(CLOUD):
-        i = int(dice[k] * len(chain))
-        if mates[i] and kinship != STRAIGHT:
-            point = 1 - point if kinship == REVERSED else point.conjugate()
-        point = corners[i] + chain[i] * (0j if mates[i] and kinship == STRAIGHT else point)
+        i = int(rolls[k] * len(chain))
+        if seconds[i] and relation != STRAIGHT:
+            point = 1 - point if relation == REVERSED else point.conjugate()
+        point = corners[i] + chain[i] * (0j if seconds[i] and relation == STRAIGHT else point)
         placed = start + span * point
         if sides != 1:
             start, span = start + span, span * bend

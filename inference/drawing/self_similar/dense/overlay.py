@@ -12,78 +12,80 @@ import numpy as np
 
 from lpipe.core.arrays import Floats, Ints, Points, Segments, kernel
 from lpipe.core.geometry import as_xy
-from lpipe.inference.drawing.fitting import Lattice, slopes_of
-from lpipe.inference.drawing.self_similar.dense.guess import sketch
-from lpipe.inference.drawing.self_similar.dense.views import Photo, Target, few
-from lpipe.inference.drawing.system import System
+from lpipe.core.least_squares import gauss_newton_step
+from lpipe.inference.drawing.fitting import STILL, direction, points_along
+from lpipe.inference.drawing.self_similar.dense.views import InkMaps, ShadeMap, spread_indices
+from lpipe.inference.drawing.system import PlacedSystem
 
-NUDGE = 1e-5  # degrees, to differentiate a figure by its angle
 COMPASS = np.exp(2j * np.pi * (np.arange(48) + 0.5) / 48)  # in which hulls are compared
-REACH = 3.0  # the photo's pixels; further from a stroke there is only paper
+REACH = 3.0  # cells of the shade map; further from a stroke there is only paper
 BANDS = 12  # of distance within that reach, each with its own shade
 PULLERS = 6000  # pixels that move the figure; more would not move it otherwise
-STILL = 0.02  # pixels; a fit that moves the figure less than this has converged
 
 
 @dataclass(frozen=True)
 class Overlay:
-    system: System
+    system: PlacedSystem
     misfit: float  # the squared error left, as a share of the picture's detail
     width: float  # of the pen, in the ink's pixels
 
 
-def by_hull(system: System, target: Target) -> System:
-    """Moved until it reaches as far as the ink in every direction."""
-    wanted = (target.hull[:, None] / COMPASS).real.max(axis=0) - target.fringe
+def by_hull(system: PlacedSystem, maps: InkMaps) -> PlacedSystem:
+    """The system, moved until it reaches as far as the ink in every direction."""
+    wanted = (maps.hull[:, None] / COMPASS).real.max(axis=0) - maps.fringe
     for _ in range(2):
         points, swings = (ends.ravel() for ends in _swung(system, rigid=False))
         furthest = _furthest(points, COMPASS / system.lattice.stride)
         points, swings = points[furthest], swings[furthest]
         short = wanted - (system.lattice.place(points) / COMPASS).real
-        system = _pulled(system, points, swings, COMPASS.conj(), short, np.ones(len(short)))[0]
+        system = _pulled(system, points, swings, COMPASS, short, np.ones(len(short)))[0]
     return system
 
 
-def overlaid(system: System, target: Target, rounds: int = 0, *, rigid: bool = False) -> Overlay:
-    """The best of it and of so many Gauss-Newton steps from it. The angle stays if `rigid`."""
+def overlaid(
+    system: PlacedSystem, maps: InkMaps, rounds: int = 0, *, rigid: bool = False
+) -> Overlay:
+    """The best overlay within so many Gauss-Newton steps. The angle stays if it is `rigid`."""
     tried, moved = [], math.inf
     while True:
         figure, swing = _swung(system, rigid or not rounds)
-        shading = _Shading(target.photo.from_pixels(system.lattice.place(figure)), target.photo)
+        shading = _Shading(maps.shades.from_pixels(system.lattice.place(figure)), maps.shades)
         tried.append(Overlay(system, shading.misfit, shading.width))
         if len(tried) > rounds or moved < STILL or len(shading.near) < BANDS:
             return min(tried, key=lambda overlay: overlay.misfit)
-        owner, along, across, pulls, weights = shading.pulls()
-        points, swings = ((1 - along) * e[owner, 0] + along * e[owner, 1] for e in (figure, swing))
-        system, moved = _pulled(system, points, swings, across, pulls, weights)
+        owner, along, normals, pulls, weights = shading.pulls()
+        points, swings = points_along(figure, owner, along), points_along(swing, owner, along)
+        system, moved = _pulled(system, points, swings, normals, pulls, weights)
 
 
 class _Shading:
-    """The shades that some segments, placed on the photo, account for."""
+    """The shades that some segments, placed on the shade map, account for."""
 
-    def __init__(self, segments: Segments, photo: Photo) -> None:
-        gaps, owners = _nearest(segments, *photo.shade.shape)
-        self.segments, self.photo, self.near = segments, photo, np.flatnonzero(owners >= 0)
-        self.owners, shades = owners.take(self.near), photo.shade.take(self.near)
+    def __init__(self, segments: Segments, shades: ShadeMap) -> None:
+        gaps, owners = _nearest(segments, *shades.shade.shape)
+        self.segments, self.shades, self.near = segments, shades, np.flatnonzero(owners >= 0)
+        self.owners, seen = owners.take(self.near), shades.shade.take(self.near)
         self.bands = (np.sqrt(gaps.take(self.near)) * (BANDS / REACH)).astype(np.int64)
-        self.band = photo.cell * REACH / BANDS  # in the ink's pixels
-        self.profile = _profile(self.bands, shades)
-        self.errors = shades - self.profile[self.bands]
-        explained = float(np.sum(np.square(shades) - np.square(self.errors)))
-        self.misfit = (photo.energy - explained) / photo.detail
+        self.band = shades.cell * REACH / BANDS  # in the ink's pixels
+        self.profile = _profile(self.bands, seen)
+        self.errors = seen - self.profile[self.bands]
+        explained = float(np.sum(np.square(seen) - np.square(self.errors)))
+        self.misfit = (shades.energy - explained) / shades.detail
         self.width = 2 * self.band * float(self.profile.sum() / max(self.profile[0], 0.1))
 
     def pulls(self) -> tuple[Ints, Floats, Points, Floats, Floats]:
-        """For some pixels: a segment, a place along it, and which way, how far and how surely
-        that should move to give the pixel its shade."""
-        some = few(len(self.near), PULLERS)
-        rows, columns = np.divmod(self.near[some], self.photo.shade.shape[1])
+        """How the figure should move to give a sample of the pixels their shades.
+
+        For each pixel: its segment, the place along that, a direction, a distance and a weight.
+        """
+        some = spread_indices(len(self.near), PULLERS)
+        rows, columns = np.divmod(self.near[some], self.shades.shade.shape[1])
         start, end = self.segments[self.owners[some]].T
         offset, run = columns + 1j * rows - start, end - start
         along = (offset / run).real.clip(0, 1)
-        across = np.exp(-1j * np.angle(offset - along * run))
+        normals = direction(offset - along * run)
         fall = 1e-6 - np.gradient(self.profile)[self.bands[some]] / self.band
-        return self.owners[some], along, across, self.errors[some] / fall, fall**2
+        return self.owners[some], along, normals, self.errors[some] / fall, fall**2
 
 
 def _profile(bands: Ints, shades: Floats) -> Floats:
@@ -93,28 +95,26 @@ def _profile(bands: Ints, shades: Floats) -> Floats:
     return np.maximum.accumulate(means[::-1])[::-1]
 
 
-def _swung(system: System, rigid: bool) -> tuple[Segments, Segments]:
-    """The figure, and how it moves for each degree of angle. A curve keeps to its tiling."""
+def _swung(system: PlacedSystem, rigid: bool) -> tuple[Segments, Segments]:
+    """Its figure and swing. A curve whose angle divides the circle keeps that angle."""
     tiles = 360 % system.lattice.angle == 0 and "[" not in "".join(system.rules.values())
-    figure, rigid = sketch(system), rigid or tiles
-    return figure, np.zeros_like(figure) if rigid else (sketch(system, NUDGE) - figure) / NUDGE
+    return system.figure_and_swing(rigid=rigid or tiles)
 
 
 def _pulled(
-    system: System, points: Points, swings: Points, across: Points, pulls: Floats, weights: Floats
-) -> tuple[System, float]:
-    """With each point moved by its pull, as nearly as can be; and how far they went on average."""
-    lattice = system.lattice
-    slopes = slopes_of(lattice, points, swings, across)
-    normal = (slopes * weights) @ slopes.T
-    damping = np.diag(1e-5 * normal.diagonal() + 1e-6)
-    change = np.linalg.solve(normal + damping, (slopes * weights) @ pulls)
-    x, y, along, sideways, wider = change.tolist()
-    origin, stride = lattice.origin + complex(x, y), lattice.stride + complex(along, sideways)
-    moved = replace(
-        system, lattice=Lattice(origin, stride, min(max(lattice.angle + wider, 1), 179))
-    )
-    return moved, float(np.abs(change @ slopes).mean())
+    system: PlacedSystem,
+    points: Points,
+    swings: Points,
+    normals: Points,
+    pulls: Floats,
+    weights: Floats,
+) -> tuple[PlacedSystem, float]:
+    """The system after one Gauss-Newton step toward the pulls, and how many pixels it moved."""
+    jacobian = system.lattice.jacobian(points, swings, normals)
+    change = gauss_newton_step(jacobian, pulls, weights, 1e-5 * (jacobian**2 @ weights) + 1e-6)
+    lattice = system.lattice.moved(change)
+    lattice = replace(lattice, angle=min(max(lattice.angle, 1), 179))
+    return replace(system, lattice=lattice), float(np.abs(change @ jacobian).mean())
 
 
 def _furthest(points: Points, directions: Points) -> Ints:

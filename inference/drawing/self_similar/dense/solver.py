@@ -3,111 +3,93 @@
 from collections.abc import Iterator
 from dataclasses import replace
 
-import numpy as np
-
-from lpipe.core.hints import Hints
-from lpipe.core.progress import Watch
-from lpipe.inference.drawing.conform import conformed
-from lpipe.inference.drawing.placement import grammar_in_place
+from lpipe.core.budget import Budget
+from lpipe.inference.drawing.candidate import Candidate, Problem, Rounds
+from lpipe.inference.drawing.fitting import grammar_on_page
+from lpipe.inference.drawing.forms import presentable
 from lpipe.inference.drawing.self_similar.dense.curves import at_any_angle, guess_curves, on_tilings
 from lpipe.inference.drawing.self_similar.dense.guess import Guess
 from lpipe.inference.drawing.self_similar.dense.overlay import Overlay, by_hull, overlaid
 from lpipe.inference.drawing.self_similar.dense.plants import guess_plants
-from lpipe.inference.drawing.self_similar.dense.roots import likely_roots
-from lpipe.inference.drawing.self_similar.dense.views import Target, make_target
-from lpipe.inference.drawing.system import System
-from lpipe.inference.drawing.tidy import tidied
-from lpipe.lsystem.grammar import Grammar
-from lpipe.vision.drawing.read import Drawing
+from lpipe.inference.drawing.self_similar.dense.views import InkMaps, map_ink
+from lpipe.inference.drawing.system import PlacedSystem, description_length
 
 MOST_MISFIT = 0.32  # true rules leave up to 0.28; others that fill the same shape, 0.5 or more
 ASTRAY = 1.2  # a misfit that no fitting will mend
-FLOOR = 0.02  # misfits below this are all as good
 SURE = 0.14  # a misfit that no other rule will better
-SYMBOL_COST = 0.015  # the share of the misfit that a symbol has to explain
 UNSEEN = 0.003  # misfit, that rounding the angle may add
 LONGEST_STEP = 0.05  # of the figure's size
 SHORT, LONG = range(1, 4000), range(4000, 20_000)  # members of a family of curves
 
 
-def dense_systems(
-    drawing: Drawing, hints: Hints, rng: np.random.Generator, watch: Watch
-) -> Iterator[System]:
-    """Those that explain the ink's shades, fitted to them and with round angles; the best first."""
-    if watch.expired:
+def solve_dense(problem: Problem, budget: Budget) -> Rounds:
+    """Each system that explains the ink's shades, fitted to them; the best first."""
+    budget.watch.tell("searching for the rules of a dense figure")
+    drawing, hints, maps = problem.drawing, problem.hints, map_ink(problem.drawing)
+    if maps.is_plain:
         return
-    target = make_target(drawing)
-    if target.is_plain:
-        return
-    for overlay in _search(target, drawing, hints, rng, watch):
-        system = _rounded(overlay, target, hints.angle)
-        if agreeing := conformed(tidied(system), hints) or conformed(system, hints):
-            yield agreeing
+    for overlay in _search(maps, problem, budget):
+        if system := presentable(_rounded(overlay, maps, hints.angle), hints):
+            # Merged strokes had seemed wider than the system shows the pen to be.
+            width = overlaid(system, maps).width / drawing.ink.scale
+            pen = replace(drawing.pen, width=min(drawing.pen.width, float(f"{width:.2g}")))
+            yield [Candidate(grammar_on_page(system, replace(drawing, pen=pen)), system)]
 
 
-def dense_grammar(system: System, drawing: Drawing) -> Grammar:
-    """With the pen that the system shows: merged strokes had seemed wider than they are."""
-    width = overlaid(system, make_target(drawing)).width / drawing.ink.scale
-    pen = replace(drawing.pen, width=min(drawing.pen.width, float(f"{width:.2g}")))
-    return grammar_in_place(system, replace(drawing, pen=pen))
-
-
-def _search(
-    target: Target, drawing: Drawing, hints: Hints, rng: np.random.Generator, watch: Watch
-) -> list[Overlay]:
-    """It ends at a sure fit, or at a fair one that the next round of guesses does not better."""
+def _search(maps: InkMaps, problem: Problem, budget: Budget) -> list[Overlay]:
+    """Stop at a sure fit, or at a fair one that the next round of guesses does not better."""
     found: list[Overlay] = []
     tried: list[Guess] = []
-    for guesses in _rounds(target, drawing, hints.angle, rng, watch):
+    for guesses in _guesses(maps, problem, budget):
         fresh = [guess for guess in guesses if not any(map(guess.is_like, tried))]
         tried += fresh
-        leader, overlays = found[:1], _fitted(fresh, target, hints.steps, watch)
-        found = sorted(found + [o for o in overlays if o.misfit < MOST_MISFIT], key=_cost)
-        if watch.expired or (found and (found[0].misfit < SURE or found[:1] == leader)):
+        leader, overlays = found[:1], _fitted(fresh, maps, problem.hints.steps, budget)
+        found = sorted(found + [o for o in overlays if o.misfit < MOST_MISFIT], key=_length)
+        if budget.is_spent or (found and (found[0].misfit < SURE or found[:1] == leader)):
             break
     return found
 
 
-def _rounds(
-    target: Target, drawing: Drawing, angle: float | None, rng: np.random.Generator, watch: Watch
-) -> Iterator[list[Guess]]:
-    """The cheapest first."""
-    yield guess_curves(target, on_tilings(SHORT, angle), rng, watch)
-    if not target.symmetries:
-        roots = likely_roots(target, drawing.lines)
-        yield from guess_plants(target, roots, angle, rng, watch)
-    yield guess_curves(target, on_tilings(LONG, angle), rng, watch)
+def _guesses(maps: InkMaps, problem: Problem, budget: Budget) -> Iterator[list[Guess]]:
+    """Rounds of guesses, the cheapest first."""
+    angle, rng = problem.hints.angle, problem.rng
+    yield guess_curves(maps, on_tilings(SHORT, angle), rng, budget)
+    if not maps.symmetries:
+        yield from guess_plants(maps, problem.drawing.lines, angle, rng, budget)
+    yield guess_curves(maps, on_tilings(LONG, angle), rng, budget)
     if not angle:
-        yield guess_curves(target, at_any_angle(), rng, watch)
+        yield guess_curves(maps, at_any_angle(), rng, budget)
 
 
-def _fitted(guesses: list[Guess], target: Target, steps: int | None, watch: Watch) -> list[Overlay]:
+def _fitted(
+    guesses: list[Guess], maps: InkMaps, steps: int | None, budget: Budget
+) -> list[Overlay]:
     """Each guess is laid by its hull at each likely depth; the best go on to the pixels."""
     systems = [
         system
         for guess in guesses
         for depth in guess.depths()
-        if (system := guess.at(depth)).lattice.step < LONGEST_STEP * target.size
+        if (system := guess.at(depth)).lattice.step < LONGEST_STEP * maps.size
     ]
     systems = [s for s in systems if s.steps == steps] or systems
-    overlays = [overlaid(by_hull(s, target), target) for s in systems if not watch.expired]
+    overlays = [overlaid(by_hull(s, maps), maps) for s in systems if not budget.is_spent]
     for kept, rounds in (5, 2), (2, 5):
-        best = [o for o in sorted(overlays, key=_cost)[:kept] if o.misfit < ASTRAY]
-        overlays = [overlaid(o.system, target, rounds) for o in best]
-    return sorted(overlays, key=_cost)
+        best = [o for o in sorted(overlays, key=_length)[:kept] if o.misfit < ASTRAY]
+        overlays = [overlaid(o.system, maps, rounds) for o in best]
+    return sorted(overlays, key=_length)
 
 
-def _cost(overlay: Overlay) -> float:
-    return (overlay.misfit + FLOOR) * (1 + SYMBOL_COST * overlay.system.size)
+def _length(overlay: Overlay) -> float:
+    return description_length(overlay.system.size, overlay.misfit)
 
 
-def _rounded(overlay: Overlay, target: Target, hint: float | None) -> System:
-    """With the user's angle or else the roundest, of those that fit as well."""
+def _rounded(overlay: Overlay, maps: InkMaps, hint: float | None) -> PlacedSystem:
+    """The system refitted at the user's angle, or else at the roundest that fits as well."""
     system, angle = overlay.system, overlay.system.lattice.angle
     for guess in hint, round(angle), round(2 * angle) / 2, round(angle, 1), round(angle, 2):
         if guess:
             turned = replace(system, lattice=replace(system.lattice, angle=float(guess)))
-            refitted = overlaid(turned, target, rounds=3, rigid=True)
+            refitted = overlaid(turned, maps, rounds=3, rigid=True)
             if refitted.misfit <= overlay.misfit + UNSEEN:
                 return refitted.system
     return system

@@ -1,17 +1,18 @@
-"""Rules for a curve that repeats itself without growing, as a kolam does: names for its phrases."""
+"""Rules for a curve that repeats itself without growing, as a kolam does, by Re-Pair."""
 
 from collections import Counter
 from itertools import pairwise
 
+from lpipe.core.budget import Budget
 from lpipe.core.ink import OFF
+from lpipe.inference.drawing.candidate import Problem, Rounds
 from lpipe.inference.drawing.curves.backtracking import turn_of
 from lpipe.inference.drawing.curves.search import likely_starts
-from lpipe.inference.drawing.curves.step_graph import Graph, make_graph
-from lpipe.inference.drawing.fitting import Lattice
-from lpipe.inference.drawing.lattice.survey import best_survey, closed_up
-from lpipe.inference.drawing.patches import make_field
-from lpipe.inference.drawing.system import System, turn_symbols
-from lpipe.vision.drawing.read import Drawing
+from lpipe.inference.drawing.curves.step_graph import StepGraph
+from lpipe.inference.drawing.forms import conformed
+from lpipe.inference.drawing.lattice.survey import best_survey, step_graph
+from lpipe.inference.drawing.successors import turn_symbols
+from lpipe.inference.drawing.system import Lattice, PlacedSystem
 
 NAMES = "ABCDEHIJKLMN"
 SAVING = 4  # times shorter than the curve's word that rules must be, or they are only a tracing
@@ -19,24 +20,29 @@ WORTH_A_NAME = 8  # symbols saved
 MOST_STEPS = 10_000
 
 
-def phrased(drawing: Drawing, angle: float | None) -> System | None:
-    field = make_field(drawing.ink)
-    survey = best_survey(drawing, field, angle)
+def solve_phrases(problem: Problem, _: Budget) -> Rounds:
+    """A system whose rules name the phrases that recur along the curve."""
+    if (found := _compressed(problem)) and (system := conformed(found, problem.hints)):
+        yield [problem.candidate(system)]
+
+
+def _compressed(problem: Problem) -> PlacedSystem | None:
+    survey = best_survey(problem.drawing, problem.patches, problem.hints.angle)
     if survey is None or len(survey.steps) > MOST_STEPS:
         return None
-    word, lattice = _trail(make_graph(closed_up(survey, drawing.ink, field), field))
+    word, lattice = _trail(step_graph(survey, problem.drawing.ink, problem.patches))
     axiom, rules = _pruned(*_paired(word))
     if not 0 < len(rules) <= len(NAMES):
         return None
     names = str.maketrans(dict(zip(rules, NAMES, strict=False)))
     rules = {a.translate(names): phrase.translate(names) for a, phrase in rules.items()}
     axiom = axiom.translate(names)
-    system = System(axiom, rules, _depth(axiom, rules), "F", lattice)
+    system = PlacedSystem(axiom, rules, _depth(axiom, rules), "F", lattice)
     return system if SAVING * system.size < len(word) else None
 
 
-def _trail(graph: Graph) -> tuple[str, Lattice]:
-    """From a likely start, as straight on as it can go without drawing a step twice."""
+def _trail(graph: StepGraph) -> tuple[str, Lattice]:
+    """The word and lattice of the straightest walk from a likely start that repeats no step."""
     node = int(likely_starts(graph)[0][0])
     heading, headings = int(graph.edge[node].argmax()), len(graph.units)
     lattice, word, drawn = graph.lattice, [], {OFF}

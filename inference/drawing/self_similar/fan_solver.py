@@ -1,4 +1,4 @@
-"""Write a tree whose branches shrink by a ratio as a grammar."""
+"""The solver for trees whose branches shrink by a ratio: it writes a fan tree as a grammar."""
 
 import math
 from collections.abc import Iterator, Sequence
@@ -6,32 +6,48 @@ from dataclasses import replace
 
 import numpy as np
 
+from lpipe.core.budget import Budget
 from lpipe.core.hints import Hints
 from lpipe.core.neighbours import Neighbours
-from lpipe.inference.drawing.conform import axiom_of
-from lpipe.inference.drawing.fitting import Lattice
-from lpipe.inference.drawing.placement import NEAR_HINT, roundest
-from lpipe.inference.drawing.self_similar.fans import FanTree, fitted
-from lpipe.inference.drawing.successors import side_first
-from lpipe.inference.drawing.system import System, turn_symbols
+from lpipe.inference.drawing.candidate import Candidate, Problem, Rounds
+from lpipe.inference.drawing.fitting import NEAR_HINT, roundest
+from lpipe.inference.drawing.forms import axiom_of, conformed
+from lpipe.inference.drawing.self_similar.fans import FanTree, find_fan_trees, fit_tree
+from lpipe.inference.drawing.successors import Item, spelled
+from lpipe.inference.drawing.system import Lattice, PlacedSystem
 from lpipe.lsystem.expression import Call, Expression
 from lpipe.lsystem.grammar import Grammar, Module, Number, Rule, Start
+from lpipe.render.fit import compare
 from lpipe.vision.drawing.read import Drawing
 
 UNSEEN = 0.8  # pixels by which rounding a number may move the branches that it bears on
 TAPERS = 1.5  # pixels by which a trunk must be wider than its twigs, to be called so
+SPRIG = 0.4  # a tree that draws less of the ink, with one pen, is only a part of the figure
 SHARPEST = 3  # turn symbols in a row; with more, numbers read better
 
 Fan = list[tuple[float, float]]  # each branch's turn to the left in degrees, and its ratio
 
 
-def rounded(tree: FanTree, drawing: Drawing) -> FanTree:
-    """With a fan no finer than the ink bears, and placed anew to make up for that."""
+def solve_fan(problem: Problem, _: Budget) -> Rounds:
+    """Each fan tree that lies on the ink: first without parameters, if it can be, and then with."""
+    drawing, ink, hints = problem.drawing, problem.drawing.ink, problem.hints
+    for found in find_fan_trees(drawing):
+        tree = _rounded(found, drawing)
+        if compare(ink.to_page(np.concatenate(tree.branches())), ink).recall < SPRIG:
+            continue
+        systems = (conformed(system, hints) for system in plain_systems(tree))
+        yield [problem.candidate(system) for system in systems if system]
+        if grammar := _parametric_grammar(tree, drawing, hints):
+            yield [Candidate(grammar, word=_spelled_out(tree))]
+
+
+def _rounded(tree: FanTree, drawing: Drawing) -> FanTree:
+    """The tree with its fan's numbers rounded as far as the ink allows, and fitted again."""
     slack = max(UNSEEN, 0.3 * drawing.ink.width) / abs(tree.trunk)
     turns = [roundest(-np.angle(b, deg=True), math.degrees(slack / abs(b))) for b in tree.fan]
     ratios = [_round_ratio(abs(branch), slack) for branch in tree.fan]
     tree = replace(tree, fan=np.array(ratios) * np.exp(-1j * np.radians(turns)))
-    return fitted(tree, drawing.ink, Neighbours(drawing.ink.spine), rigid=True)
+    return fit_tree(tree, drawing.ink, Neighbours(drawing.ink.spine), rigid=True)
 
 
 def _round_ratio(ratio: float, slack: float) -> float:
@@ -43,27 +59,27 @@ def _fan_of(tree: FanTree) -> Fan:
     return sorted(fan, key=lambda branch: (branch[0] == 0, -branch[0]))
 
 
-def plain_systems(tree: FanTree) -> Iterator[System]:
+def plain_systems(tree: FanTree) -> Iterator[PlacedSystem]:
     """The tree without parameters, if it can be: its old branches lengthen, as by `F -> FF`."""
     turns, ratios = zip(*_fan_of(tree), strict=True)
     if not (any(turns) and 0 < ratios[0] < 1):  # as rounding leaves a fan no larger than the pen
         return
     growth, angle = round(1 / ratios[0]), min(abs(turn) for turn in turns if turn)
-    counts = sorted((round(turn / angle) for turn in turns), key=side_first)
+    counts = [round(turn / angle) for turn in turns]
     is_whole = np.allclose(ratios, 1 / growth) and np.allclose(np.multiply(counts, angle), turns)
     if is_whole and max(map(abs, counts)) <= SHARPEST:
         lattice = Lattice(tree.root, tree.trunk / growth ** (tree.levels - 1), angle)
-        forks = "".join(f"[{turn_symbols(count)}X]" if count else "X" for count in counts)
-        yield System("X", {"X": "F" + forks, "F": "F" * growth}, tree.levels, "F", lattice)
+        forks = spelled({Item(count, "X"): {} for count in counts})
+        yield PlacedSystem("X", {"X": "F" + forks, "F": "F" * growth}, tree.levels, "F", lattice)
         rules = {"G": "F" * growth + forks.replace("X", "G"), "F": "F" * growth}
-        yield System("G", rules, tree.levels - 1, "FG", lattice)
+        yield PlacedSystem("G", rules, tree.levels - 1, "FG", lattice)
         if growth == 2:  # the book's tree, whose twigs are as long as the branches that bear them
             rules = {"G": rules["G"][1:], "F": "FF"}
             doubled = replace(lattice, stride=2 * lattice.stride)
-            yield System("G", rules, tree.levels - 1, "FG", doubled)
+            yield PlacedSystem("G", rules, tree.levels - 1, "FG", doubled)
 
 
-def parametric_grammar(tree: FanTree, drawing: Drawing, hints: Hints) -> Grammar | None:
+def _parametric_grammar(tree: FanTree, drawing: Drawing, hints: Hints) -> Grammar | None:
     """`A -> F[+(turn)*(ratio)A]...`, or None if the tree is not as the user says."""
     fan, axiom = _fan_of(tree), axiom_of(hints) or "A"
     # An apex that draws, or that follows an internode, gives the same tree a step sooner.
@@ -79,13 +95,15 @@ def parametric_grammar(tree: FanTree, drawing: Drawing, hints: Hints) -> Grammar
     numbers = [Number(name, value) for names in (turns, ratios) for value, name in names.items()]
     widths = _widths(tree, drawing)
 
+    def pen(width: Expression) -> list[Module]:
+        return [Module("!", (width,))] if widths else []
+
     def shoot(width: Expression, bare: bool) -> list[Module]:
         """An apex, after its internode unless it is `bare`."""
-        internode = [Module("!", (width,))] * bool(widths) + [Module(stem)] * (not bare)
-        shows = internode if sooner else []
-        return [*shows, Module(apex, (width,) if widths else ())]
+        internode = pen(width) if bare else [*pen(width), Module(stem)]
+        return [*(internode if sooner else []), Module(apex, (width,) if widths else ())]
 
-    successor = [] if len(axiom) == 2 else [Module("!", ("w",))] * bool(widths) + [Module(stem)]
+    successor = [] if len(axiom) == 2 else [*pen("w"), Module(stem)]
     for turn, ratio in fan:
         turning = [Module("+" if turn > 0 else "-", (turns[abs(turn)],))] if turn else []
         branch = shoot(Call("*", ("w", "taper")), len(axiom) == 1)
@@ -97,14 +115,14 @@ def parametric_grammar(tree: FanTree, drawing: Drawing, hints: Hints) -> Grammar
         start=_start(tree, drawing),
         page=drawing.page,
         pen=drawing.pen,
-        draw="".join(sorted(stem + apex * (sooner and len(axiom) == 1))),
+        draw="".join(sorted(stem + apex if sooner and len(axiom) == 1 else stem)),
         numbers=(*numbers, *widths),
         steps_grow=True,
     )
 
 
 def _names(noun: str, values: Sequence[float]) -> dict[float, str]:
-    """Equal values share a name, so that one edit keeps the tree symmetric."""
+    """A name for each value. Equal ones share it, so that one edit keeps the tree symmetric."""
     distinct = dict.fromkeys(values)
     return {v: f"{noun}{i}" if len(distinct) > 1 else noun for i, v in enumerate(distinct, 1)}
 
@@ -131,7 +149,7 @@ def _widths(tree: FanTree, drawing: Drawing) -> tuple[Number, ...]:
     return Number("width", width), Number("taper", roundest(math.exp(slope), 0.02))
 
 
-def spell_fans(tree: FanTree) -> str:
+def _spelled_out(tree: FanTree) -> str:
     word = "F"
     for _ in range(tree.levels - 1):
         forks = (

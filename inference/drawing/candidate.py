@@ -1,0 +1,59 @@
+"""What every solver is given, and what it hands to the judge."""
+
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass
+from functools import cached_property
+from typing import TypeAlias
+
+import numpy as np
+
+from lpipe.core.budget import Budget
+from lpipe.core.hints import Hints
+from lpipe.inference.drawing.fitting import fitted_grammar
+from lpipe.inference.drawing.patches import Patches, cut_into_patches
+from lpipe.inference.drawing.system import PlacedSystem
+from lpipe.lsystem.grammar import Grammar
+from lpipe.vision.drawing.read import Drawing
+
+NUMBER = 3  # symbols that it takes to write one, on average
+
+
+@dataclass(frozen=True)
+class Candidate:
+    """A grammar on the page, which the judge has yet to draw and compare with the ink."""
+
+    grammar: Grammar
+    system: PlacedSystem | None = None  # the grammar as a plain D0L system, if it is one
+    word: str = ""  # the drawing spelled out, where there is no system to spell it from
+    is_copy: bool = False  # whether it lists the lines, and explains nothing
+
+    @property
+    def size(self) -> int:
+        """Symbols to write it down."""
+        if self.system:
+            return self.system.size
+        grammar = self.grammar
+        modules = [*grammar.axiom, *(m for rule in grammar.rules for m in rule.successor)]
+        numbers = len(grammar.numbers) + sum(len(module.arguments) for module in modules)
+        return len(modules) + len(grammar.draw) + len(grammar.rules) + NUMBER * numbers
+
+
+@dataclass(frozen=True)
+class Problem:
+    drawing: Drawing
+    hints: Hints
+    rng: np.random.Generator
+
+    @cached_property
+    def patches(self) -> Patches:
+        return cut_into_patches(self.drawing.ink)
+
+    def candidate(self, system: PlacedSystem) -> Candidate:
+        """The system, fitted to the drawing's outline and written with round numbers."""
+        return Candidate(fitted_grammar(system, self.drawing, self.hints.angle), system)
+
+
+# A solver yields rounds of candidates, the likeliest first. The judge compares each round with all
+# before it, and asks for no more once a rule draws the picture.
+Rounds: TypeAlias = Iterator[list[Candidate]]
+Solver: TypeAlias = Callable[[Problem, Budget], Rounds]

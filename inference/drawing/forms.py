@@ -1,0 +1,158 @@
+"""Forms of a system that draw the same figure: the tidiest, and those that hints ask for."""
+
+import math
+import re
+from collections.abc import Iterator
+from dataclasses import replace
+from itertools import permutations, product
+
+import numpy as np
+
+from lpipe.core.hints import Hints
+from lpipe.inference.drawing.fitting import NEAR_HINT
+from lpipe.inference.drawing.rivals import rotation_onto
+from lpipe.inference.drawing.system import PlacedSystem
+from lpipe.lsystem.d0l import rewritten
+
+WOBBLE = 0.25  # a change of roundness from one step to the next that no growing figure shows
+SAME_PLACE = 0.05  # steps
+COMMANDS = "+-|[]"
+SPARE_LETTERS = "FGXYABC"  # for those of a system that must make way for the user's
+_MIRROR = str.maketrans("+-", "-+")
+
+
+def presentable(system: PlacedSystem, hints: Hints) -> PlacedSystem | None:
+    """Its tidy form, or else the one given, made to agree with the hints; None if neither can."""
+    return conformed(tidied(system), hints) or conformed(system, hints)
+
+
+def tidied(system: PlacedSystem) -> PlacedSystem:
+    """In the form that a person would have written."""
+    return _widened(_steadied(system))
+
+
+def _widened(system: PlacedSystem) -> PlacedSystem:
+    """With the widest angle that serves: no `++` at 60 degrees where `+` at 120 would do."""
+    turns = re.compile(r"\++|-+")
+    unit = math.gcd(*map(len, turns.findall(" ".join([system.axiom, *system.rules.values()]))))
+    if not 0 < unit * system.lattice.angle < 179:
+        return system
+
+    def fewer(word: str) -> str:
+        return turns.sub(lambda run: run[0][::unit], word)
+
+    rules = {letter: fewer(word) for letter, word in system.rules.items()}
+    lattice = replace(system.lattice, angle=system.lattice.angle * unit)
+    return replace(system, axiom=fewer(system.axiom), rules=rules, lattice=lattice)
+
+
+def _steadied(system: PlacedSystem) -> PlacedSystem:
+    """Two steps at a time, if the system gets to its figure by half steps.
+
+    `X -> YF+X-FY` and its mate draw Peano's square at even steps, but an oblong at odd ones.
+    """
+    idles = any(len(successor) == 1 for successor in system.rules.values())
+    if system.steps < 4 or not (idles or _wobbles(system)):
+        return system
+    axiom = rewritten(system.axiom, system.rules) if system.steps % 2 else system.axiom
+    twice = {a: _cancelled(rewritten(word, system.rules)) for a, word in system.rules.items()}
+    used = axiom + rewritten(axiom, twice)
+    used += rewritten(used, twice)
+    rules = {letter: word for letter, word in twice.items() if letter in used}
+    draw = "".join(letter for letter in system.draw if letter in used)
+    return replace(system, axiom=axiom, rules=rules, steps=system.steps // 2, draw=draw)
+
+
+def _wobbles(system: PlacedSystem) -> bool:
+    now, last, before = (_roundness(replace(system, steps=system.steps - k)) for k in range(3))
+    return abs(now - last) > WOBBLE > 2 * abs(now - before)
+
+
+def _roundness(system: PlacedSystem) -> float:
+    """0 for a figure that lies along a line, 1 for one that spreads alike in all directions."""
+    points = system.figure().ravel()
+    if not len(points):
+        return 0
+    return float(1 - abs(np.mean((points - points.mean()) ** 2)) / points.var())
+
+
+def _cancelled(word: str) -> str:
+    shorter = re.sub(r"\+-|-\+", "", word)
+    return word if shorter == word else _cancelled(shorter)
+
+
+def axiom_of(hints: Hints) -> str:
+    return "".join((hints.axiom or "").split())
+
+
+def steps_to_search(hints: Hints) -> int | None:
+    """The user's steps, unless their axiom is long and so may be a step ahead of a search's."""
+    return hints.steps if len(axiom_of(hints)) <= 1 else None
+
+
+def as_options(hints: Hints) -> str:
+    """What the user gave, as they would type it."""
+    given = {
+        "angle": hints.angle and f"{hints.angle:g}",
+        "steps": hints.steps,
+        "axiom": hints.axiom,
+    }
+    return " ".join(f"--{name} {value}" for name, value in given.items() if value)
+
+
+def conformed(system: PlacedSystem, hints: Hints) -> PlacedSystem | None:
+    """A form of the system that agrees with the hints and draws the same, if it has one."""
+    if hints.angle and abs(system.lattice.angle / hints.angle - 1) > NEAR_HINT:
+        return None
+    if not (axiom := axiom_of(hints)):
+        return system if hints.steps in (None, system.steps) else None
+    counts = [n for n in (system.steps, system.steps - 1, system.steps + 1) if n > 0]
+    counts = [n for n in counts if hints.steps in (None, n)]
+    forms = (
+        replace(form, axiom=axiom, steps=steps)
+        for steps, renamed in product(counts, _renamings(system, axiom))
+        for form in _reflections(renamed)
+    )
+    placed = (
+        _laid_over(form, system) for form in forms if form.line_count() == system.line_count()
+    )
+    return next(filter(None, placed), None)
+
+
+def _renamings(system: PlacedSystem, axiom: str) -> Iterator[PlacedSystem]:
+    """Each way to give the axiom's letters to those of the system, the least change first."""
+    ours = _letters(system.axiom + "".join(system.rules.values()))
+    theirs = _letters(axiom)
+    choices = permutations(ours, len(theirs)) if len(theirs) <= len(ours) else ()
+    for chosen in sorted(choices, key=lambda chosen: sum(map(str.__ne__, chosen, theirs))):
+        spare = (letter for letter in SPARE_LETTERS if letter not in ours + theirs)
+        names = dict(zip(chosen, theirs, strict=True))
+        names |= {
+            letter: next(spare) for letter in ours if letter in theirs and letter not in names
+        }
+        table = str.maketrans(names)
+        rules = {a.translate(table): word.translate(table) for a, word in system.rules.items()}
+        yield replace(system, rules=rules, draw="".join(sorted(system.draw.translate(table))))
+
+
+def _letters(word: str) -> list[str]:
+    return [symbol for symbol in dict.fromkeys(word) if symbol not in COMMANDS]
+
+
+def _reflections(system: PlacedSystem) -> Iterator[PlacedSystem]:
+    """The system and its mirror image; and for a curve, each walked from its other end."""
+    is_curve = not any("[" in word for word in system.rules.values())
+    for way, table in product((1, -1) if is_curve else (1,), ({}, _MIRROR)):
+        rules = {letter: word[::way].translate(table) for letter, word in system.rules.items()}
+        yield replace(system, rules=rules)
+
+
+def _laid_over(system: PlacedSystem, model: PlacedSystem) -> PlacedSystem | None:
+    """The system with its turtle moved so that it draws the model's figure, if it can be."""
+    ours, theirs = (each.figure().mean(axis=1) for each in (system, model))
+    lattice = model.lattice
+    turn = rotation_onto(ours - ours.mean(), theirs - theirs.mean(), lattice.angle, SAME_PLACE)
+    if turn is None:
+        return None
+    origin = complex(lattice.place(theirs.mean() - turn * ours.mean()))
+    return replace(system, lattice=replace(lattice, origin=origin, stride=lattice.stride * turn))

@@ -1,0 +1,137 @@
+"""Compare the candidates of all solvers with the ink, and keep the shortest description.
+
+A rule that draws the whole picture beats any other candidate. Whatever speaks against the winner is
+reported as a doubt.
+"""
+
+from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from lpipe.core.doubts import Doubt, Explanation
+from lpipe.core.hints import Hints
+from lpipe.inference.drawing.candidate import Candidate, Problem
+from lpipe.inference.drawing.forms import as_options
+from lpipe.inference.drawing.rivals import rivals_of
+from lpipe.inference.drawing.successors import respelled
+from lpipe.inference.drawing.system import Proposal, description_length
+from lpipe.lsystem.grammar import Grammar
+from lpipe.lsystem.rewrite import derive
+from lpipe.render.fit import Comparison, compare
+from lpipe.render.turtle import Figure, trace
+from lpipe.vision.drawing.read import Drawing
+
+GOOD_FIT = 0.97  # less leaves something plainly visible unexplained
+FAIR_FIT = 0.75  # rules that draw less than this are no help, even as a start
+
+COPIED = Doubt(
+    "no_rule",
+    "No rule found: this is a traced copy of the picture's lines. "
+    "If you know the angle, give it with --angle.",
+)
+PARTIAL = Doubt(
+    "partial_fit",
+    "No rule found: these are the best rules tried, and they miss part of the picture. "
+    "See overlay.png for where.",
+)
+FINITE = Doubt(
+    "no_growth",
+    "No rule that grows was found. These name the repeated parts, and more steps add nothing. "
+    "If the figure should grow, give a picture of a later step.",
+)
+AMBIGUOUS = Doubt(
+    "rivals",
+    "Other short rules draw this picture as well, but grow differently. Compare the alternatives "
+    "in result.json, or give a picture of a later step.",
+)
+NARROWED = "Only rules with {} were tried; check that, or leave it out."
+
+
+@dataclass(frozen=True)
+class Reading:
+    """The answer for a drawing."""
+
+    grammar: Grammar
+    figure: Figure
+    comparison: Comparison
+    word: str
+    rule_found: bool
+    explained_by: Explanation
+    doubts: tuple[Doubt, ...]
+    alternatives: tuple[Grammar, ...] = ()  # which fit as well, but grow otherwise
+
+
+@dataclass(frozen=True)
+class _Trial:
+    candidate: Candidate
+    figure: Figure
+    comparison: Comparison
+
+    @property
+    def is_rule(self) -> bool:
+        return self.comparison.fit >= GOOD_FIT and not self.candidate.is_copy
+
+    @property
+    def rank(self) -> tuple[bool, bool, float]:
+        """The least is the best."""
+        candidate, fit = self.candidate, self.comparison.fit
+        is_useless = fit < FAIR_FIT and bool(candidate.grammar.rules)
+        return not self.is_rule, is_useless, description_length(candidate.size, 1 - fit)
+
+
+def judge(rounds: Iterable[list[Candidate]], problem: Problem) -> Reading:
+    """Take rounds of candidates until a rule draws the picture. There must be one at least."""
+    trials: list[_Trial] = []
+    for candidates in rounds:
+        trials += [_Trial(c, *redrawn(c.grammar, problem.drawing, problem.rng)) for c in candidates]
+        trials.sort(key=lambda trial: trial.rank)
+        trials[1:] = [trial for trial in trials[1:] if trial.is_rule]  # each holds whole rasters
+        if trials and trials[0].is_rule:
+            break
+    best, alternatives = trials[0], _alternatives(trials)
+    grammar, system = best.candidate.grammar, best.candidate.system
+    doubts = tuple(_doubts(best, bool(alternatives), problem.hints))
+    return Reading(
+        grammar=replace(grammar, notes=(*grammar.notes, *(doubt.message for doubt in doubts))),
+        figure=best.figure,
+        comparison=best.comparison,
+        word=respelled(system) if system else best.candidate.word,
+        rule_found=best.is_rule,
+        explained_by="rule" if _is_recursive(grammar) and not best.candidate.is_copy else "copy",
+        doubts=doubts,
+        alternatives=alternatives,
+    )
+
+
+def redrawn(
+    grammar: Grammar, drawing: Drawing, rng: np.random.Generator
+) -> tuple[Figure, Comparison]:
+    """What a grammar draws, and how that matches the ink."""
+    figure = trace(derive(grammar, rng), grammar)
+    return figure, compare(figure.segments, drawing.ink, figure.widths)
+
+
+def _alternatives(trials: Sequence[_Trial]) -> tuple[Grammar, ...]:
+    plain = [Proposal(s, 1 - t.comparison.fit) for t in trials if (s := t.candidate.system)]
+    rivals = rivals_of(plain) if trials[0].candidate.system else []
+    return tuple(t.candidate.grammar for t in trials if t.candidate.system in rivals)
+
+
+def _doubts(best: _Trial, has_rivals: bool, hints: Hints) -> Iterator[Doubt]:
+    if not best.is_rule:
+        yield COPIED if best.candidate.is_copy else PARTIAL
+        if given := as_options(hints):
+            yield Doubt("narrowed", NARROWED.format(given))
+    elif not _is_recursive(best.candidate.grammar):
+        yield FINITE
+    if has_rivals:
+        yield AMBIGUOUS
+
+
+def _is_recursive(grammar: Grammar) -> bool:
+    """Whether rewriting can go on for ever, because some letter leads back to itself."""
+    letters = {rule.predecessor for rule in grammar.rules}
+    for _ in grammar.rules:
+        letters = {r.predecessor for r in grammar.rules for m in r.successor if m.symbol in letters}
+    return bool(letters)

@@ -1,0 +1,96 @@
+"""Systems that draw the picture as well as the best one, but part from it at the next step."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import replace
+from typing import NamedTuple
+
+import numpy as np
+
+from lpipe.core.arrays import Floats, Points
+from lpipe.core.geometry import sample
+from lpipe.core.neighbours import Neighbours
+from lpipe.inference.drawing.system import PlacedSystem, Proposal
+
+LONGER = 4  # symbols by which a system may exceed the best one, and be nearly as short
+AS_WELL = 0.002  # the share of the ink that it may miss beyond what the best one does
+MOST_RIVALS = 3
+MOST_TRIED = 8  # each costs a drawing of its next step
+ALIKE = 0.98  # the share of each of two congruent figures that lies on the other
+MOST_PROBES = 300  # points of each figure that are tried on the other
+NEAR = 0.3  # steps; lines further apart than this are plainly two
+FINEST = 0.01  # of a figure's radius; no eye tells lines apart that are nearer
+
+
+class _Prediction(NamedTuple):
+    """The figure of a later step, centred on 0 and with a radius of 1."""
+
+    points: Points  # spread evenly along its lines
+    step: float
+
+
+def rivals_of(proposals: Sequence[Proposal]) -> list[PlacedSystem]:
+    """Those that are nearly as good as the first proposal, each with a next step of its own."""
+    best, *others = proposals
+    close = [
+        other.system
+        for other in others
+        if other.missed <= best.missed + AS_WELL and other.system.size <= best.system.size + LONGER
+    ]
+    # Most are the best one in other words, or walked from another start, which is quickly seen.
+    tried: dict[tuple[int, float], PlacedSystem] = {}
+    for system in [best.system, *close[:MOST_TRIED]] if close else ():
+        tried.setdefault(_fingerprint(system), system)
+    distinct: list[PlacedSystem] = []
+    for system in tried.values():
+        if not any(_grow_alike(system, known) for known in distinct):
+            distinct.append(system)
+    return distinct[1 : 1 + MOST_RIVALS]
+
+
+def rotation_onto(ours: Points, theirs: Points, angle: float, within: float) -> complex | None:
+    """The rotation about 0, by whole turns of `angle`, that lays our points on theirs."""
+    half = int(180 / angle + 0.5)
+    turns = np.exp(1j * np.radians(angle) * np.array(sorted(range(-half, half + 1), key=abs)))
+    there, back = _share_on(ours, theirs, turns, within), _share_on(theirs, ours, 1 / turns, within)
+    fitting = turns[np.minimum(there, back) >= ALIKE]
+    return complex(fitting[0]) if len(fitting) else None
+
+
+def _share_on(ours: Points, theirs: Points, turns: Points, within: float) -> Floats:
+    gaps, _ = Neighbours(theirs).nearest(np.outer(turns, ours[:: len(ours) // MOST_PROBES + 1]))
+    return np.asarray((gaps < within).mean(axis=1))
+
+
+def _fingerprint(system: PlacedSystem) -> tuple[int, float]:
+    """The count and spread of the next step's lines, at an angle that two fits would share."""
+    lines = replace(system, steps=system.steps + 1).walk(round(system.lattice.angle)).lines
+    return len(lines), round(float(lines.std()), 6)
+
+
+def _grow_alike(ours: PlacedSystem, theirs: PlacedSystem) -> bool:
+    """Whether their next figures are the same but for place, size, rotation and perhaps a mirror.
+
+    One may take two of the other's steps at once, so the slower is given the steps to catch up.
+    """
+    slow, fast = sorted([ours, theirs], key=_growth_rate)
+    steps = round(_growth_rate(fast) / rate) if (rate := _growth_rate(slow)) > 0 else 1
+    first, second = _prediction(slow, min(steps, 2)), _prediction(fast, 1)
+    within = max(2 * FINEST, NEAR * max(first.step, second.step))
+    sides = first.points, first.points.conj()
+    return any(rotation_onto(side, second.points, ours.lattice.angle, within) for side in sides)
+
+
+def _growth_rate(system: PlacedSystem) -> float:
+    """The logarithm of the factor by which the next step multiplies its lines."""
+    after = replace(system, steps=system.steps + 1).line_count()
+    return math.log1p(after) - math.log1p(system.line_count())
+
+
+def _prediction(system: PlacedSystem, ahead: int) -> _Prediction:
+    figure = replace(system, steps=system.steps + ahead).figure() * system.lattice.stride
+    cell = FINEST / 2 * float(figure.std())
+    points, _ = sample(figure, cell / 2)
+    points = np.unique(np.round(points / cell)) * cell  # a line drawn twice counts once
+    radius = float(points.std())
+    return _Prediction((points - points.mean()) / radius, system.lattice.step / radius)
