@@ -44,7 +44,7 @@ def along(curves: Points, t: Floats) -> Points:
 
 
 def extremes(curves: Points) -> Points:
-    """(n, 6): points on each curve, among them its farthest left, right, up and down."""
+    """Six points on each curve, among them its farthest left, right, up and down."""
     turns = [np.zeros(len(curves)), np.ones(len(curves))]
     for axis in (curves.real, curves.imag):
         a, b, c = np.diff(axis, 3)[:, 0], np.diff(axis, 2)[:, 0], np.diff(axis)[:, 0]

@@ -2,7 +2,7 @@
 
 For example, this is `A(s) if s > 1 -> F(s) +(30) A(s/2)`:
 
-    size = Term("s")
+    size = Symbolic("s")
     rule(module("A", size), module("F", size), turn(30), module("A", size / 2), when=size > 1)
 """
 
@@ -14,21 +14,21 @@ from typing import TypeAlias
 from lpipe.lsystem.expression import Call, Expression
 from lpipe.lsystem.grammar import Module, Modules, Rule
 
-Operand: TypeAlias = "Term | Expression"
+Operand: TypeAlias = "Symbolic | Expression"
 
 PUSH, POP, MIRROR = Module("["), Module("]"), Module("/", (180.0,))
 
 
-def _operator(symbol: str) -> Callable[["Term", Operand], "Term"]:
+def _operator(symbol: str) -> Callable[["Symbolic", Operand], "Symbolic"]:
     return lambda left, right: apply(symbol, left, right)
 
 
-def _reflected(symbol: str) -> Callable[["Term", Operand], "Term"]:
+def _reflected(symbol: str) -> Callable[["Symbolic", Operand], "Symbolic"]:
     return lambda right, left: apply(symbol, left, right)
 
 
 @dataclass(frozen=True)
-class Term:
+class Symbolic:
     """An expression that Python's operators extend. `&` stands for `and`, and `**` for `^`."""
 
     expression: Expression
@@ -39,18 +39,18 @@ class Term:
     __truediv__, __pow__ = _operator("/"), _operator("^")
     __lt__, __gt__, __and__ = _operator("<"), _operator(">"), _operator("and")
 
-    def __neg__(self) -> "Term":
+    def __neg__(self) -> "Symbolic":
         return apply("-", self)
 
 
-def named(names: str) -> list[Term]:
-    """A term for each of the names, which spaces separate."""
-    return [Term(name) for name in names.split()]
+def variables(names: str) -> list[Symbolic]:
+    """The expression of each of the names, which spaces separate."""
+    return [Symbolic(name) for name in names.split()]
 
 
-def apply(operation: str, *operands: Operand) -> Term:
+def apply(operation: str, *operands: Operand) -> Symbolic:
     """A function or an operator of the grammar language, applied to the operands."""
-    return Term(Call(operation, tuple(map(_expression, operands))))
+    return Symbolic(Call(operation, tuple(map(_expression, operands))))
 
 
 def module(symbol: str, *arguments: Operand) -> Modules:
@@ -69,7 +69,7 @@ def branch(*words: Modules) -> Modules:
 
 def turn(degrees: Operand) -> Modules:
     """A turn to the left. A negative constant is written with `-`, and 0 is left out."""
-    if not isinstance(degrees, Term | str | Call) and degrees <= 0:
+    if not isinstance(degrees, Symbolic | str | Call) and degrees <= 0:
         return module("-", -degrees) if degrees else ()
     return module("+", degrees)
 
@@ -84,7 +84,7 @@ def scale(factor: Expression) -> Modules:
     return () if factor == 1 else module("*", factor)
 
 
-def rule(head: Modules, *successor: Modules, when: Term | None = None) -> Rule:
+def rule(head: Modules, *successor: Modules, when: Symbolic | None = None) -> Rule:
     """The rule that rewrites `head`, a module whose arguments are the names of its parameters."""
     (predecessor,) = head
     parameters = tuple(map(str, predecessor.arguments))
@@ -93,6 +93,6 @@ def rule(head: Modules, *successor: Modules, when: Term | None = None) -> Rule:
 
 
 def _expression(operand: Operand) -> Expression:
-    if isinstance(operand, Term):
+    if isinstance(operand, Symbolic):
         return operand.expression
     return operand if isinstance(operand, str | Call) else float(operand)

@@ -34,7 +34,7 @@ _NOTHING = Command(Action.NOTHING, "", "Nothing")
 _DRAW = Command(Action.DRAW, "n", "Draw a line `n` steps long, or one step")
 _MOVE = Command(Action.MOVE, "n", "Move `n` steps, or one step, without drawing")
 _PLACE = Command(Action.PLACE, "s", "Place the shape, at `s` times its size or at its own")
-_FIXED = {
+FIXED = {
     "+": Command(Action.YAW, "a", "Turn left by `a` degrees, or by `angle`"),
     "-": Command(Action.YAW, "a", "Turn right likewise", sign=-1),
     "^": Command(Action.PITCH, "a", "Pitch up likewise, at first out of the page"),
@@ -53,20 +53,10 @@ _FIXED = {
 def commands(grammar: Grammar, letters: tuple[tuple[str, int], ...]) -> list[Command]:
     """The command of each symbol with so many arguments. What the grammar declares comes first."""
     table = {
-        **_FIXED,
+        **FIXED,
         **dict.fromkeys(grammar.move, _MOVE),
         **dict.fromkeys(grammar.draw, _DRAW),
         **{shape.name: _PLACE for shape in grammar.shapes},
     }
     found = ((table.get(symbol, _NOTHING), arity) for symbol, arity in letters)
     return [command if arity >= command.needs else _NOTHING for command, arity in found]
-
-
-def markdown_table() -> str:
-    rows = ["| Symbol | The turtle's action |", "|---|---|"]
-    for symbol, command in {"F": _DRAW, "f": _MOVE, "leaf": _PLACE, **_FIXED}.items():
-        bare = [] if command.needs else [f"`{symbol}`"]
-        full = [f"`{symbol}({command.parameters})`"] if command.parameters else []
-        forms = " ".join(bare + full).replace("|", r"\|")
-        rows.append(f"| {forms} | {command.meaning} |")
-    return "\n".join(rows)

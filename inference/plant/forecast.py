@@ -8,7 +8,7 @@ import numpy as np
 
 from lpipe.core.arrays import Mask
 from lpipe.inference.plant.rates import History
-from lpipe.inference.plant.spell import Growth, Look, growth_grammar, growth_of, still_grammar
+from lpipe.inference.plant.spell import GrowthModel, Look, growth_grammar, growth_of, still_grammar
 from lpipe.lsystem.grammar import Grammar
 from lpipe.render.fit import mean_gap
 from lpipe.render.pixels import silhouette
@@ -31,7 +31,7 @@ class Trial:
     error_without_growth: float  # of the plants as they were
 
 
-def growths_of(tracks: Sequence[Track], times: Sequence[float]) -> dict[int, Growth]:
+def growths_of(tracks: Sequence[Track], times: Sequence[float]) -> dict[int, GrowthModel]:
     """For each plant that is there at the last of these times, by its index."""
     return {
         index: growth_of(_history(track, times))

@@ -9,7 +9,7 @@ import numpy as np
 from lpipe.inference.plant.builds import Build, build_of
 from lpipe.inference.plant.spell import Look, clock, plant_grammar
 from lpipe.inference.plant.storeys import body_rules, variation, varied
-from lpipe.lsystem.build import Term, apply, module, rule, turn
+from lpipe.lsystem.build import Symbolic, apply, module, rule, turn
 from lpipe.lsystem.grammar import Grammar, Number
 from lpipe.lsystem.notation import significant
 from lpipe.vision.plant.organs import Plant
@@ -31,13 +31,13 @@ def population_grammar(plants: Sequence[Plant], look: Look, last: float, rate: f
     names = ROSETTE_TRAITS if habit == "rosette" else STEM_TRAITS
     values = _between(builds, names) | variation(builds) | ({"rate": rate} if rate else {})
     numbers = [Number(name, round(significant(value, 3), 6)) for name, value in values.items()]
-    size = Term("s")
-    length = Term("length") * size
+    size = Symbolic("s")
+    length = Symbolic("length") * size
     if rate:
         numbers = clock(significant(last, 6)) + numbers
-        length *= apply("max", 0, 1 + Term("rate") * (Term("time") - "last"))
+        length *= apply("max", 0, 1 + Symbolic("rate") * (Symbolic("time") - "last"))
     traits = (
-        Term(name) * size ** f"{name}_power" * apply("exp", varied(f"{name}_spread"))
+        Symbolic(name) * size ** f"{name}_power" * apply("exp", varied(f"{name}_spread"))
         for name in names[1:]
     )
     facing = {"root": module("|"), "rosette": turn(apply("random", 0, 360)), "shoot": ()}[habit]
@@ -58,7 +58,7 @@ def is_population(grammar: Grammar) -> bool:
     return bool(names) and all({n, f"{n}_spread"} <= grammar.values.keys() for n in names)
 
 
-def log_likelihood(grammar: Grammar, plant: Plant) -> float:
+def trait_log_likelihood(grammar: Grammar, plant: Plant) -> float:
     """The log-likelihood of the plant's traits, under a population's centres and spreads."""
     values, names, traits = grammar.values, _traits(grammar), build_of(plant).traits
     centres = np.log([max(values[name], 1e-9) for name in names])

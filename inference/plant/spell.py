@@ -13,7 +13,17 @@ from lpipe.inference.plant.internodes import Internode, internodes_of
 from lpipe.inference.plant.laws import Law, Loss, allometry_of, laws_of, losses_of
 from lpipe.inference.plant.rates import History
 from lpipe.inference.plant.rhythm import Apex, apex_of, pooled
-from lpipe.lsystem.build import MIRROR, Term, apply, branch, joined, module, named, rule, turn
+from lpipe.lsystem.build import (
+    MIRROR,
+    Symbolic,
+    apply,
+    branch,
+    joined,
+    module,
+    rule,
+    turn,
+    variables,
+)
 from lpipe.lsystem.grammar import Grammar, Modules, Number, Rule, Start
 from lpipe.lsystem.notation import significant
 from lpipe.lsystem.write import unquoted
@@ -50,7 +60,7 @@ class Look:
 
 
 @dataclass(frozen=True)
-class Growth:
+class GrowthModel:
     """A plant in its last frame, and how it grows."""
 
     plant: Plant
@@ -65,10 +75,10 @@ class Growth:
         return float(np.mean([self.laws[number].rate for number in _axes(self.plant)]))
 
 
-def growth_of(history: History) -> Growth:
+def growth_of(history: History) -> GrowthModel:
     laws = laws_of(history := history.padded)
     apex = apex_of(history, laws)
-    return Growth(history.states[-1], laws, allometry_of(history), apex, losses_of(history))
+    return GrowthModel(history.states[-1], laws, allometry_of(history), apex, losses_of(history))
 
 
 def word_of(plants: Sequence[Plant]) -> str:
@@ -89,7 +99,7 @@ def still_grammar(plants: Sequence[Plant], look: Look) -> Grammar:
     return plant_grammar(look, plants[0].base, [note], [], _placed(plants, bodies), rules)
 
 
-def growth_grammar(growths: Sequence[Growth], last: float, unit: str, look: Look) -> Grammar:
+def growth_grammar(growths: Sequence[GrowthModel], last: float, unit: str, look: Look) -> Grammar:
     """The grammar of a sequence, whose last frame is at the time `last`, counted in `unit`."""
     plants, keys = [growth.plant for growth in growths], _keys(len(growths))
     organ = [*keys[0], "n"]
@@ -151,7 +161,7 @@ def is_plant(grammar: Grammar) -> bool:
 
 def _internode_rules() -> list[Rule]:
     """An internode is halved until each piece is even enough to be drawn at one width."""
-    length, foot, head = named("l a b")
+    length, foot, head = variables("l a b")
     whole, middle = module("I", length, foot, head), (foot + head) / 2
     halves = module("I", length / 2, foot, middle), module("I", length / 2, middle, head)
     tapers = apply("abs", foot - head) > 1 + (foot + head) / 40
@@ -163,11 +173,11 @@ def _internode_rules() -> list[Rule]:
 
 def _bud_rules(organ: Sequence[str]) -> list[Rule]:
     """`organ` has the parameters that say which organ a module is."""
-    time, born, change, rate, mature, size = named("time born change rate mature s")
+    time, born, change, rate, mature, size = variables("time born change rate mature s")
     late = apply("max", 0, 1 + rate * (apply("max", time, change) - "last"))
     early = apply("min", 1, (time - born) / (change - born))
     bud, sized = module("B", *organ, born, change, rate, mature), module("G", *organ, size, mature)
-    stretch, width = (size - mature) / (1 - mature), size ** Term("allometry")
+    stretch, width = (size - mature) / (1 - mature), size ** Symbolic("allometry")
     return [
         rule(bud, module("G", *organ, late * early, mature), when=time > born),
         rule(sized, module("O", *organ, 1, stretch, width), when=size > mature),
@@ -176,15 +186,15 @@ def _bud_rules(organ: Sequence[str]) -> list[Rule]:
 
 
 def _loss_rule(organ: Sequence[str]) -> Rule:
-    time, born, seen, gone = named("time born seen gone")
+    time, born, seen, gone = variables("time born seen gone")
     leaf = module("G", *organ, apply("min", 1, (time - born) / (seen - born)), 0)
     return rule(module("L", *organ, born, seen, gone), leaf, when=(time > born) & (time < gone))
 
 
 def _apex_rules() -> list[Rule]:
-    time, due, zone, is_round, length, girth = named("time t d round l girth")
+    time, due, zone, is_round, length, girth = variables("time t d round l girth")
     apex, later = module("A", due, zone, is_round), due + "plastochron"
-    organ, aside = module("N", Term("elongation") * (time - due)), turn("divergence")
+    organ, aside = module("N", Symbolic("elongation") * (time - due)), turn("divergence")
     back = module("f", -zone * (time - due) / (time - "last"))
     in_rosette = aside, branch(organ), module("A", later, zone, 1)
     on_stem = (MIRROR,), branch(back, aside, organ), module("A", later, zone, 0)
@@ -198,7 +208,7 @@ def _apex_rules() -> list[Rule]:
     ]
 
 
-def _seedling(key: Key, growth: Growth) -> Modules:
+def _seedling(key: Key, growth: GrowthModel) -> Modules:
     """What stands at a plant's base: buds, lost leaves, and a rosette's apex."""
     parts = [_bud(key, number, growth) for number in _axes(growth.plant)]
     for loss in growth.losses:
@@ -210,14 +220,14 @@ def _seedling(key: Key, growth: Growth) -> Modules:
     return joined(*parts)
 
 
-def _organ_rules(key: Key, growth: Growth) -> Iterator[Rule]:
+def _organ_rules(key: Key, growth: GrowthModel) -> Iterator[Rule]:
     zones = {number: law.zone for number, law in growth.laws.items()}
     lost = (item for loss in growth.losses for item in internodes_of(loss.plant).items())
     for number, internodes in (*internodes_of(growth.plant, zones).items(), *lost):
         parts: list[Modules] = []
         for part in internodes:
-            length = Term(significant(part.length, 6)) * ("m" if part.is_mature else "g")
-            widths = (Term(significant(width, 6)) * "w" for width in part.widths)
+            length = Symbolic(significant(part.length, 6)) * ("m" if part.is_mature else "g")
+            widths = (Symbolic(significant(width, 6)) * "w" for width in part.widths)
             parts += turn(part.turn), module("I", length, *widths)
             parts += (_bud(key, lateral, growth) for lateral in part.branches)
         if growth.apex and growth.apex.bearer == number:  # it spans the last internode
@@ -225,7 +235,7 @@ def _organ_rules(key: Key, growth: Growth) -> Iterator[Rule]:
         yield rule(module("O", *key, "n", "m", "g", "w"), *parts, when=_is_organ(key, number))
 
 
-def _bud(key: Key, number: int, growth: Growth) -> Modules:
+def _bud(key: Key, number: int, growth: GrowthModel) -> Modules:
     law = growth.laws[number]
     times, rate = map(_time, (law.born, law.change)), significant(round(law.rate, 4), 3)
     return branch(module("B", *key.values(), number, *times, rate, round(law.mature, 2)))
@@ -263,7 +273,7 @@ def _keys(plants: int) -> list[Key]:
     return [{"p": number} for number in range(1, plants + 1)] if plants > 1 else [{}]
 
 
-def _is_organ(key: Key, number: int) -> Term:
+def _is_organ(key: Key, number: int) -> Symbolic:
     return reduce(and_, (apply("==", *pair) for pair in {**key, "n": number}.items()))
 
 

@@ -11,7 +11,7 @@ from numpy.typing import ArrayLike
 from lpipe.core.arrays import Floats
 from lpipe.inference.plant.builds import JOINTS, Build, Limb
 from lpipe.inference.plant.rhythm import GOLDEN_ANGLE
-from lpipe.lsystem.build import Term, apply, branch, module, named, rule, turn
+from lpipe.lsystem.build import Symbolic, apply, branch, module, rule, turn, variables
 from lpipe.lsystem.grammar import Rule
 from lpipe.vision.plant.tree.polylines import evenly, length
 
@@ -29,7 +29,7 @@ T(d,v,c,l,w,a,b,t) is a storey of it, d long and v wide, with c limbs: l long an
 leave at the angle a, bend by b and bear t twigs. X is one of them, and Y its twigs."""
 
 # The rules' parameters.
-_LENGTH, _WIDTH, _GIRTH, _ANGLE, _BEND = named("l w g a b")
+_LENGTH, _WIDTH, _GIRTH, _ANGLE, _BEND = variables("l w g a b")
 
 
 @dataclass(frozen=True)
@@ -65,9 +65,9 @@ def body_rules(builds: Sequence[Build]) -> tuple[str, list[Rule]]:
     return _ROSETTE, [*_rosette_rules(builds), _limb_rule(builds)]
 
 
-def varied(spread: str) -> Term:
+def varied(spread: str) -> Symbolic:
     """A random number within the named spread of 0."""
-    return apply("random", -Term(spread), spread)
+    return apply("random", -Symbolic(spread), spread)
 
 
 def variation(builds: Sequence[Build]) -> dict[str, float]:
@@ -110,8 +110,8 @@ def _rosette_rules(builds: Sequence[Build]) -> list[Rule]:
     parts, total = [], sum(len(build.limbs) for build in builds)
     for storey in _storeys(builds):
         share, size, width = _rounded([storey.count / total, *np.exp(storey.usual[:2])], 2)
-        parts.append(module("T", Term("n") * share, _LENGTH * size, _LENGTH * _GIRTH * width))
-    count = Term("c")
+        parts.append(module("T", Symbolic("n") * share, _LENGTH * size, _LENGTH * _GIRTH * width))
+    count = Symbolic("c")
     leaves, rest = (module("T", left, _LENGTH, _WIDTH) for left in (count, count - 1))
     length = _LENGTH * apply("exp", varied("scatter"))
     leaf = branch(turn(varied("splay")), module("X", length, _WIDTH, varied("bend"), 0))
@@ -134,11 +134,11 @@ def _stem_rule(builds: Sequence[Build]) -> Rule:
         angle = apply("-" if insertion < 0 else "+", _ANGLE, round(abs(insertion)))
         twigs = sum(len(limb.twigs) for limb in storey.limbs) / storey.count
         limb = _LENGTH * "r" * size, _LENGTH * _GIRTH * width, angle, round(bend), round(twigs, 1)
-        parts.append(module("T", *span, (Term("k") - 1) * share, *limb))
+        parts.append(module("T", *span, (Symbolic("k") - 1) * share, *limb))
     return rule(module("P", _LENGTH, _GIRTH, "k", "r", _ANGLE), *parts, module("X", *top, 0, 0))
 
 
-def _spans(builds: Sequence[Build], places: Sequence[float]) -> Iterator[tuple[Term, Term]]:
+def _spans(builds: Sequence[Build], places: Sequence[float]) -> Iterator[tuple[Symbolic, Symbolic]]:
     """The stem's length and width between each two places."""
     stems = [evenly(b.stem.curve, b.stem.widths, 101)[1].clip(1) for b in builds if b.stem]
     taper = np.median([widths / np.median(widths) for widths in stems], axis=0)
@@ -149,7 +149,7 @@ def _spans(builds: Sequence[Build], places: Sequence[float]) -> Iterator[tuple[T
 
 def _storey_rules() -> list[Rule]:
     """A storey gives its limbs one at a time, each in the middle of an equal piece of stem."""
-    span, width, count, twigs = named("d v c t")
+    span, width, count, twigs = variables("d v c t")
     chance = apply("random", 0, 1)
     piece, limbs = span / apply("max", count, 1), (_LENGTH, _WIDTH, _ANGLE, _BEND, twigs)
     storey = module("T", span, width, count, *limbs)
@@ -167,7 +167,7 @@ def _storey_rules() -> list[Rule]:
 
 def _twig_rules() -> list[Rule]:
     """Each joint of a limb bears its share of the twigs, on either side by chance."""
-    twigs = Term("t")
+    twigs = Symbolic("t")
     joint, rest = (module("Y", left, _LENGTH, _WIDTH) for left in (twigs, twigs - JOINTS))
     side = module("/", 180 * apply("floor", apply("random", 0, 2)))
     length, width = _LENGTH * "twig_ratio" * apply("random", 0.5, 1.5), _WIDTH * "twig_girth"

@@ -11,6 +11,7 @@ from lpipe.core.markup import tag
 from lpipe.core.outlines import Outline, box, curves_of, decimals_for, extremes
 from lpipe.core.paint import Shape
 from lpipe.core.path_data import write_path
+from lpipe.lsystem.build import move, turn
 from lpipe.lsystem.edit import call_of, replaced, unused_name
 from lpipe.lsystem.grammar import Grammar, Module, Modules
 from lpipe.pipeline import files
@@ -35,22 +36,16 @@ def grafted(grammar: Grammar, target: str, source: files.PathLike) -> Grammar:
         middle = 0j
     centre, wanted = extent(grammar, (old,))
     use = first_use(grammar, old.symbol)
-    turn = np.angle(use[0], deg=True) if use else 0  # so that the first copy stands upright
+    upright = round(float(np.angle(use[0], deg=True)), 2) if use else 0  # for the first copy
     scale = wanted / size if wanted and size else 1
     step = grammar.start.step
-    placing = *_moves(centre / step), *_turn(turn), Module("*", (float(f"{scale:.4g}"),))
+    placing = *_moves(centre / step), *turn(upright), Module("*", (float(f"{scale:.4g}"),))
     return replaced(grammar, old.symbol, (*placing, *_moves(-middle / step), *word))
 
 
 def _moves(shift: complex) -> Modules:
     ahead, aside = round(shift.real, 3), round(shift.imag, 3)
-    along = (Module("f", (ahead,)),) if ahead else ()
-    return (*along, *_turn(-90), Module("f", (aside,)), *_turn(90)) if aside else along
-
-
-def _turn(degrees: float) -> Modules:
-    degrees = round(float(degrees), 2)
-    return (Module("+" if degrees > 0 else "-", (abs(degrees),)),) if degrees else ()
+    return move(ahead) + (turn(-90) + move(aside) + turn(90) if aside else ())
 
 
 def _with_picture(grammar: Grammar, path: files.PathLike) -> tuple[Grammar, Modules, float]:

@@ -44,7 +44,7 @@ def constant(expression: Expression, grammar: Grammar) -> float:
 
 
 def choices(grammar: Grammar) -> dict[str, list[Rule]]:
-    """For each symbol that is rewritten, its one rule, or those that chance picks among."""
+    """For each symbol that is rewritten, its one rule, or its stochastic rules."""
     if grammar.shapes:
         refuse("shapes")
     found: dict[str, list[Rule]] = {}

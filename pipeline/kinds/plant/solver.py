@@ -11,7 +11,7 @@ from lpipe.core.errors import Refusal
 from lpipe.core.geometry import as_xy
 from lpipe.core.paint import Page
 from lpipe.inference.plant.forecast import Trial, growths_of, trial
-from lpipe.inference.plant.population import is_population, log_likelihood, population_grammar
+from lpipe.inference.plant.population import is_population, population_grammar, trait_log_likelihood
 from lpipe.inference.plant.spell import CENTRE, growth_grammar, still_grammar, word_of
 from lpipe.lsystem.grammar import Grammar
 from lpipe.lsystem.rewrite import derive
@@ -99,7 +99,7 @@ def _as_population(outcome: PlantOutcome, population: list[PhotoSequence]) -> Po
     if len(plants) < FEWEST_PLANTS:
         outcome = replace(outcome, doubts=(*outcome.doubts, FEW_PLANTS))
     outcome = replace(outcome, rule_found=True, explained_by="model", notes=(note,))
-    scores = tuple(round(log_likelihood(outcome.grammar, plant), 3) for plant in plants)
+    scores = tuple(round(trait_log_likelihood(outcome.grammar, plant), 3) for plant in plants)
     return PopulationOutcome(**vars(outcome), log_likelihoods=scores)
 
 
@@ -108,7 +108,7 @@ def score_photos(grammar: Grammar, job: Job) -> tuple[str, float]:
     population, _ = _read_all(job)
     if is_population(grammar):
         plants = _last_plants(population)
-        return "log-likelihood", float(np.mean([log_likelihood(grammar, p) for p in plants]))
+        return "log-likelihood", float(np.mean([trait_log_likelihood(grammar, p) for p in plants]))
     return "fit", float(np.mean([_fit(grammar, sequence, job.rng) for sequence in population]))
 
 

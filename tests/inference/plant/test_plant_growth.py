@@ -7,7 +7,7 @@ from hypothesis import strategies as st
 from seedlings import SIDE, mask_of, rosette, shoot
 
 from lpipe.inference.plant.forecast import growths_of, trial
-from lpipe.inference.plant.population import is_population, log_likelihood, population_grammar
+from lpipe.inference.plant.population import is_population, population_grammar, trait_log_likelihood
 from lpipe.inference.plant.spell import CENTRE, Look, growth_grammar, is_plant, still_grammar
 from lpipe.lsystem.grammar import Grammar
 from lpipe.render.fit import compare_masks
@@ -86,7 +86,9 @@ def test_a_population_draws_new_plants_and_knows_its_own() -> None:
     heights = [np.ptp(figure_of(grammar, seed).segments.imag) for seed in range(12)]
     assert len(set(heights)) == 12
     assert np.median(heights) == pytest.approx(180, rel=0.15)
-    own, dwarf, other = (log_likelihood(grammar, p) for p in (shoot(2), shoot(2, 0.5), rosette(9)))
+    own, dwarf, other = (
+        trait_log_likelihood(grammar, p) for p in (shoot(2), shoot(2, 0.5), rosette(9))
+    )
     assert own > dwarf > other
 
 

@@ -13,6 +13,7 @@ CANNOT = [
     ("inkscape lindenmayer fractint", lsys("axiom F(random(1, 2))"), "random numbers"),
     ("inkscape fractint", CHANCE, "probabilities"),
     ("inkscape fractint", SPATIAL, "three dimensions"),
+    ("inkscape fractint", lsys("let lean = 30", "axiom /(lean) F"), "--set lean=0"),
     ("inkscape fractint", lsys("axiom F!(2)F"), "line width"),
     ("inkscape fractint", lsys("axiom F'(9,9,9)F"), "colour"),
     ("inkscape fractint", lsys("steps 1", "axiom F+F", "+ -> -"), "rewrites '\\+'"),
