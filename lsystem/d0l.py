@@ -5,9 +5,9 @@ It derives and draws what its `Grammar` does, many times sooner, so a search can
 
 import cmath
 import math
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
-from itertools import accumulate
+from itertools import accumulate, islice
 from typing import NamedTuple
 
 import numpy as np
@@ -43,14 +43,18 @@ class D0L:
 
     def line_count(self) -> int:
         """How many lines the word draws, counted without deriving it."""
+        return next(islice(self.line_counts(), self.steps, None))
+
+    def line_counts(self) -> Iterator[int]:
+        """Likewise for the axiom, and after each step from there on."""
         counts = dict.fromkeys(self.draw, 1)
 
         def total(word: str) -> int:
             return sum(word.count(letter) * count for letter, count in counts.items())
 
-        for _ in range(self.steps):
+        while True:
+            yield total(self.axiom)
             counts |= {letter: total(successor) for letter, successor in self.rules.items()}
-        return total(self.axiom)
 
     def walk(self, angle: float) -> Walk:
         """Put each letter's figure together from those of the step before, deriving no word."""

@@ -83,7 +83,10 @@ def _bent() -> TrunkFamily:
 
 
 def _turning_shoots() -> TrunkFamily:
-    """A straight stem, and two letters for its side shoots that may each turn once."""
+    """A straight stem, and two letters for its side shoots that may each turn once.
+
+    This family and its weight were chosen for one figure, Łabędzki and Unold's S3.
+    """
     words = _words([turn + letter for turn in ("", "+", "-") for letter in "FGH"], 2)
     mates = [word for word in words if word.count("+") + word.count("-") < 2]
     return TrunkFamily({"F": ("FF", "FFF"), "G": mates, "H": mates}, share=0.4, doubles=True)

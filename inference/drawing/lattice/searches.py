@@ -128,9 +128,8 @@ def _curve_searches(graph: StepGraph, steps: int | None, weight: float) -> Itera
         yield Subsearch(share * (UNLIKELY if sure else 1), search_curves(graph, family, anywhere))
     for depth, repeats in product([steps] if steps else range(2, 8), (0, 2)):
         if len(corners := polygon_starts(graph, depth)):
-            yield Subsearch(
-                4 * weight, search_curves(graph, CurveFamily(1, False, repeats, depth), corners)
-            )
+            family = CurveFamily(1, False, repeats, depth)
+            yield Subsearch(4 * weight, search_curves(graph, family, corners))
 
 
 def _plant_searches(
@@ -140,9 +139,8 @@ def _plant_searches(
     for share, family in FAMILIES:
         yield Subsearch(weight * share, search_branching(family, lattice, patches, steps))
         if family.doubles and halved.step > FINEST:
-            yield Subsearch(
-                weight * share * HALVED, search_branching(family, halved, patches, steps)
-            )
+            search = search_branching(family, halved, patches, steps)
+            yield Subsearch(weight * share * HALVED, search)
 
 
 def _moving_searches(

@@ -33,8 +33,8 @@ class Guess:
 
     def depths(self, finest: float = FINEST, most: int = MOST_LINES) -> Iterator[int]:
         """Each depth from 2 up with steps of at least `finest` pixels and at most `most` lines."""
-        steps = 2
-        while (system := self.at(steps)).lattice.step >= finest and system.line_count() <= most:
-            if system.line_count():
+        for steps, lines in enumerate(self.at(0).line_counts()):
+            if lines > most or self.lattice.step < finest * abs(self.growth) ** steps:
+                return
+            if steps >= 2 and lines:
                 yield steps
-            steps += 1

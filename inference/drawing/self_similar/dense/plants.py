@@ -103,9 +103,8 @@ def _near(
     plant: PlacedRule, distances: DistanceMap, angle: float | None, random: Random
 ) -> CollagePose:
     """A random pose near a plant's. Wrong rules that fill a mass stand near the right one."""
-    stride = plant.limb.stride * cmath.exp(
-        complex(random.gauss(-0.05, 0.15), random.gauss(0, 0.03))
-    )
+    longer, aside = random.gauss(-0.05, 0.15), random.gauss(0, 0.03)
+    stride = plant.limb.stride * cmath.exp(complex(longer, aside))
     turn = angle or plant.limb.angle * math.exp(random.gauss(0, 0.2))
     root, rule = (plant.limb.origin - distances.corner) / distances.cell, plant.rule
     return CollagePose(root, stride / distances.cell, math.radians(turn), rule.ratio, rule.apical)

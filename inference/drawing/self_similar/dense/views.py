@@ -109,10 +109,8 @@ def map_ink(drawing: Drawing) -> InkMaps:
     core[pixel_of(drawing.ink.spine, mask.shape)] = True
     cell = min(width / PEN, size / SHADE_SIDE) if size > SHADE_SIDE and width > PEN else 1
     shades = _shade_map(np.where(gaps < 3, drawing.shade, 0).astype(np.float32), hull, cell)
-    distances, fringe = (
-        _distance_map(gaps, inked, size / MAP_SIDE),
-        max(0, min(width, size / 150) / 2 - 0.5),
-    )
+    distances = _distance_map(gaps, inked, size / MAP_SIDE)
+    fringe = max(0, min(width, size / 150) / 2 - 0.5)
     return InkMaps(inked, _points(core & mask), hull, fringe, size, distances, shades)
 
 
