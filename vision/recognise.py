@@ -11,7 +11,7 @@ from lpipe.core.outlines import box, curves_of, is_line
 from lpipe.vision.drawing.foreground import paper_of
 from lpipe.vision.drawing.screenshot import most_corners, without_window
 from lpipe.vision.drawing.svg_strokes import paper_and_figure
-from lpipe.vision.io.painting import Mark, Painting
+from lpipe.vision.io.painting import Painting
 from lpipe.vision.io.raster import Raster
 from lpipe.vision.morphology.components import components
 from lpipe.vision.plant.masks.photo import is_photo
@@ -55,8 +55,8 @@ def _is_turtle_drawing(painting: Painting) -> bool:
         return False
     low, high = box(curves)
     size, steps = abs(high - low), abs(curves[:, 3] - curves[:, 0])
-    widths = np.repeat([mark.look.width for mark in marks], [*map(_steps_in, marks)])
     counts = np.array([len(outline.curves) for outline in outlines])
+    widths = np.repeat([mark.look.width for mark in marks for _ in mark.outlines], counts)
     starts = counts.cumsum() - counts
     reach = np.maximum.reduceat(abs(curves[:, 0] - np.repeat(curves[starts, 0], counts)), starts)
     gaps = abs(curves[starts + counts - 1, 3] - curves[starts, 0])
@@ -68,10 +68,6 @@ def _is_turtle_drawing(painting: Painting) -> bool:
         and pen < WIDEST_PEN * size
         and steps[loops].sum() < MOST_LOOPS * steps.sum()
     )
-
-
-def _steps_in(mark: Mark) -> int:
-    return sum(len(outline.curves) for outline in mark.outlines)
 
 
 def _is_window_on_lines(raster: Raster) -> bool:

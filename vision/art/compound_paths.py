@@ -28,10 +28,7 @@ def _is_opaque(look: Shape) -> bool:
 
 def _islands(mark: Mark) -> list[Mark]:
     """The mark split into groups of outlines that can be painted separately."""
-    if len(mark.outlines) < 2 or mark.look.has_gradient:
-        return [mark]
-    bonds = _bonds(mark)
-    if bonds is None:
+    if len(mark.outlines) < 2 or mark.look.has_gradient or (bonds := _bonds(mark)) is None:
         return [mark]
     islands: dict[int, list[int]] = {}
     for place, label in enumerate(_groups(len(mark.outlines), bonds).tolist()):

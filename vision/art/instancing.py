@@ -120,16 +120,11 @@ def _unturned(elements: list[Outlines], samples: Samples) -> Iterator[ShapeClust
     for place, element in enumerate(elements):
         curves = (curves_of(element) - samples.centres[place]) / samples.sizes[place]
         copies[(curves.round(3) + 0).tobytes()].append(place)
-    for first, *others in copies.values():
-        members = np.array([first, *others])
-        yield replace(
-            singleton(elements[first], first, samples.centres[first], samples.sizes[first]),
-            members=members,
-            at=samples.centres[members],
-            pose=samples.sizes[members] + 0j,
-            mirrored=np.zeros(len(members), np.bool_),
-            errors=np.zeros(len(members)),
-        )
+    for members in map(np.array, copies.values()):
+        at, pose = samples.centres[members], samples.sizes[members] + 0j
+        first = singleton(elements[members[0]], members[0], at[0], pose[0].real)
+        mirrored, errors = np.zeros(len(members), np.bool_), np.zeros(len(members))
+        yield replace(first, members=members, at=at, pose=pose, mirrored=mirrored, errors=errors)
 
 
 def _tolerances(

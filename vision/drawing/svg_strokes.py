@@ -61,7 +61,10 @@ def paper_and_figure(painting: Painting) -> tuple[Page, list[Mark]]:
     page, marks = painting.page, plain_marks(painting.marks)
     while marks and _is_background(marks[0], page):
         page = replace(page, paper=_colour(marks.pop(0).look.fill))
-    return page, _without_plot(marks, max(page.width, page.height))
+    figure = _without_axes(marks)
+    if not any(mark.look.stroke for mark in figure):
+        return page, marks
+    return page, _without_lettering(figure, max(page.width, page.height))
 
 
 def _is_background(mark: Mark, page: Page) -> bool:
@@ -104,14 +107,6 @@ def _chords(curves: Points) -> Segments:
     return np.column_stack([points[:, :-1][cuts[:, :-1]], points[:, 1:][cuts[:, 1:]]])
 
 
-def _without_plot(marks: list[Mark], side: float) -> list[Mark]:
-    """The marks without axes, legend and lettering. `side` is the page's longer side."""
-    figure = _without_axes(marks)
-    if not any(mark.look.stroke for mark in figure):
-        return marks
-    return _without_lettering(figure, side)
-
-
 def _without_axes(marks: list[Mark]) -> list[Mark]:
     """The marks inside the axes. Axes and grids are level and upright lines in their own pens."""
     by_pen: dict[tuple[str, float], list[Mark]] = defaultdict(list)
@@ -128,7 +123,9 @@ def _without_axes(marks: list[Mark]) -> list[Mark]:
     plot = box(np.concatenate([ruled[pen] for pen in axes]))
     dropped = axes + [pen for pen, curves in ruled.items() if _are_ticks(curves, plot)]
     rest = (mark for mark in marks if (mark.look.stroke, mark.look.width) not in dropped)
-    return _without_legend([m for m in rest if _lies_in(m, plot) and not _is_panel(m, plot)])
+    panel = ACROSS * abs(plot[1] - plot[0])  # a card larger than this is the plot's background
+    inside = (mark for mark in rest if _lies_in(mark, plot))
+    return _without_legend([m for m in inside if not (_is_card(m) and _size(m) > panel)])
 
 
 def _is_ruled(curves: Points) -> bool:
@@ -146,10 +143,6 @@ def _are_ticks(curves: Points, plot: _Bounds) -> bool:
     """Whether each has an end on a side of the plot."""
     gaps = np.abs(as_xy(curves[:, ::3, None] - np.array(plot))).min(axis=(1, 2, 3))
     return bool((gaps <= SKEW * abs(plot[1] - plot[0])).all())
-
-
-def _is_panel(mark: Mark, bounds: _Bounds) -> bool:
-    return _is_card(mark) and _size(mark) > ACROSS * abs(bounds[1] - bounds[0])
 
 
 def _without_legend(marks: list[Mark]) -> list[Mark]:

@@ -3,7 +3,6 @@
 import re
 from collections.abc import Iterator
 from functools import lru_cache
-from typing import Any
 from xml.etree.ElementTree import Element
 
 from lpipe.core.markup import PROPERTIES
@@ -83,15 +82,15 @@ def _matched(root: Element, sheet: str) -> tuple[dict[Element, list[Declaration]
     import tinycss2
 
     matcher, dropped = cssselect2.Matcher(), []
-    for rule in _rules(sheet):
+    for rule in tinycss2.parse_stylesheet(sheet, skip_comments=True, skip_whitespace=True):
         if rule.type == "at-rule":
             dropped.append(f"the style sheet's @{rule.lower_at_keyword} rules")
-            continue
-        try:
-            for selector in cssselect2.compile_selector_list(rule.prelude):
-                matcher.add_selector(selector, _declarations(tinycss2.serialize(rule.content)))
-        except cssselect2.SelectorError:
-            dropped.append("style rules with unknown selectors")
+        elif rule.type != "error":
+            try:
+                for selector in cssselect2.compile_selector_list(rule.prelude):
+                    matcher.add_selector(selector, _declarations(tinycss2.serialize(rule.content)))
+            except cssselect2.SelectorError:
+                dropped.append("style rules with unknown selectors")
     matched = {
         node.etree_element: [
             declaration
@@ -102,10 +101,3 @@ def _matched(root: Element, sheet: str) -> tuple[dict[Element, list[Declaration]
         for node in cssselect2.ElementWrapper.from_xml_root(root).iter_subtree()
     }
     return matched, dropped
-
-
-def _rules(sheet: str) -> list[Any]:
-    import tinycss2
-
-    rules = tinycss2.parse_stylesheet(sheet, skip_comments=True, skip_whitespace=True)
-    return [rule for rule in rules if rule.type != "error"]

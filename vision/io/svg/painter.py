@@ -76,10 +76,7 @@ class Painter:
         if element.tag == "switch":
             chosen = (child for child in element if child.tag in _DRAWN and _applies(child))
             return self.paint(next(chosen, Element("g")), context), True
-        marks = []
-        for child in element:
-            marks += self.paint(child, context)
-        return marks, True
+        return [mark for child in element for mark in self.paint(child, context)], True
 
     def _use(self, use: Element, context: Context) -> tuple[list[Mark], bool]:
         target = self.document.target(use.get("href"))
@@ -99,9 +96,7 @@ class Painter:
             return []
         view, viewport = values.view(element, size)
         inner = context.moved(view)._replace(viewport=viewport)
-        marks = []
-        for child in element:
-            marks += self.paint(child, inner)
+        marks = [mark for child in element for mark in self.paint(child, inner)]
         if not marks or element.get("overflow") in ("auto", "visible"):
             return marks
         window = marks_of([rectangle(0j, size)], Shape(""), context)

@@ -8,10 +8,11 @@ import cv2
 import numpy as np
 
 from lpipe.core.arrays import Bytes, Floats, Ints, Mask, Points
+from lpipe.core.canvas import distance_to
 from lpipe.core.geometry import as_xy, pixel_of
 from lpipe.vision.morphology.components import component_labels
 from lpipe.vision.plant.masks.pixels import grown
-from lpipe.vision.plant.tree.pieces import Silhouette, depth_of
+from lpipe.vision.plant.tree.pieces import Silhouette
 from lpipe.vision.plant.tree.polylines import unit
 from lpipe.vision.plant.tree.rims import rims_round
 
@@ -48,7 +49,7 @@ def blades_of(shape: Silhouette, pixels: Bytes | None) -> list[Blade]:
 
     labels = _within_rims(shape, _brightness(shape, pixels))
     radius = max(MISSED * shape.extent, 2 * BLURRED)
-    cores = depth_of(shape.mask & (expand_labels(labels, FRINGE) == 0)) > radius
+    cores = distance_to(~shape.mask | (expand_labels(labels, FRINGE) > 0)) > radius
     patches = expand_labels(component_labels(cores), radius)
     labels = expand_labels(np.where(patches, labels.max() + patches, labels), FRINGE) * shape.mask
     return _rejoined([_blade(labels == label) for label in np.unique(labels)[1:]], shape)
@@ -106,7 +107,7 @@ def _blade(mask: Mask) -> Blade:
 
 def _radius(mask: Mask) -> float:
     left, top, width, height = cv2.boundingRect(mask.view(np.uint8))
-    return float(depth_of(np.pad(mask[top : top + height, left : left + width], 1)).max())
+    return float(distance_to(~np.pad(mask[top : top + height, left : left + width], 1)).max())
 
 
 def _filled(corners: Floats, shape: Silhouette) -> Mask:

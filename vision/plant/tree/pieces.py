@@ -7,6 +7,7 @@ import cv2
 import numpy as np
 
 from lpipe.core.arrays import Bytes, Floats, Ints, Mask, Points
+from lpipe.core.canvas import distance_to
 from lpipe.vision.morphology.components import components
 
 STROKE = 9.0  # pixels of mean width; wider strokes are reduced, as more pixels tell no more
@@ -38,7 +39,7 @@ class Silhouette:
 
     @cached_property
     def depth(self) -> Floats:
-        return depth_of(self.mask)
+        return distance_to(~self.mask)
 
     @cached_property
     def ink(self) -> Points:
@@ -51,11 +52,6 @@ class Silhouette:
 
     def local(self, point: complex) -> complex:
         return (point - self.origin) / self.step
-
-
-def depth_of(mask: Mask) -> Floats:
-    """Each pixel's distance from the background."""
-    return np.asarray(cv2.distanceTransform(mask.view(np.uint8), cv2.DIST_L2, 5), np.float32)
 
 
 def silhouettes(mask: Mask) -> list[Silhouette]:
@@ -176,5 +172,5 @@ def _without_pinholes(mask: Mask) -> Mask:
     plausible = sizes < max(PRICK, WINDOW * max(mask.shape))
     inside = (holes > 0) & plausible[holes]
     thickness = np.zeros(len(sizes))
-    np.maximum.at(thickness, holes[inside], 2 * depth_of(mask | inside)[inside])
+    np.maximum.at(thickness, holes[inside], 2 * distance_to(~(mask | inside))[inside])
     return mask | (plausible & (sizes < np.maximum(PRICK, PINHOLE * thickness)))[holes]

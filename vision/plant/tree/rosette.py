@@ -7,11 +7,12 @@ import cv2
 import numpy as np
 
 from lpipe.core.arrays import Floats, Points
+from lpipe.core.canvas import distance_to
 from lpipe.core.geometry import pixel_of
 from lpipe.vision.plant.organs import Organ
 from lpipe.vision.plant.tree.blades import Blade, around
 from lpipe.vision.plant.tree.curves import shaped
-from lpipe.vision.plant.tree.pieces import Silhouette, depth_of
+from lpipe.vision.plant.tree.pieces import Silhouette
 from lpipe.vision.plant.tree.polylines import length, unit
 
 STOUT = 0.01  # of its extent: the least mean depth of a rosette's pixels
@@ -96,7 +97,7 @@ def _leaf(shape: Silhouette, hub: complex, blade: Blade) -> Organ:
     outward = unit(blade.centre - hub) or 1
     seen = (blade.ink - hub) / outward
     reach = max(seen.real.max(), 2.0)
-    depth = depth_of(blade.mask)
+    depth = distance_to(~blade.mask)
     powers = (seen.real[:, None] / reach) ** [1, 2]
     weighted = powers.T * (depth[blade.mask] / blade.radius) ** 2
     stiffness = np.diag([1e-6, STIFF * len(seen)])
