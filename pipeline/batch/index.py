@@ -12,9 +12,11 @@ from urllib.parse import quote
 
 from lpipe.pipeline import files
 from lpipe.pipeline.batch.summary import InputStatus
+from lpipe.pipeline.report.listing import few
 from lpipe.pipeline.report.templates import filled
 
 INDEX = "index.html"
+REMARKS = 3  # that a card shows; its report has them all
 GRADES = "failed", "poor", "doubtful", "good"
 
 
@@ -45,7 +47,7 @@ def _card(place: int, one: InputStatus) -> Card:
         place,
         one.name,
         result.verdict.grade,
-        remarks=result.verdict.warnings(result.warnings),
+        remarks=few(result.verdict.warnings(result.warnings), REMARKS),
         explained_by=result.verdict.explained_by,
         fit=result.fit,
         picture=_first(one.folder, files.THUMBNAIL, files.OVERLAY),

@@ -102,7 +102,8 @@ def _pictures(frames: Frames, paths: Sequence[Path]) -> tuple[list[Path], list[s
     """
     if len(paths) == 1 or not any(map(frames.is_picture, paths)):
         return list(paths), []
-    faults = [f"{path}: this is not a picture" for path in paths if not frames.is_picture(path)]
+    fault = "this is not a picture; replace it or take it out"
+    faults = [f"{path}: {fault}" for path in paths if not frames.is_picture(path)]
     return list(filter(frames.is_picture, paths)), faults
 
 
