@@ -24,7 +24,7 @@ def rasterise(svg: str) -> Bytes:
     return np.asarray(Image.open(BytesIO(svg_to_png(svg, "simplify it"))).convert("RGBA"))
 
 
-def redrawn(figure: Figure, grammar: Grammar, like: Bytes) -> Bytes:
+def page_pixels(figure: Figure, grammar: Grammar, like: Bytes) -> Bytes:
     """The RGBA pixels of the grammar's page, stretched to the size of another picture."""
     sheet = sheet_for(figure, grammar, grown=False)
     return rasterise(stretched_svg(figure, grammar, sheet, like.shape[1], like.shape[0]))

@@ -19,7 +19,7 @@ from lpipe.pipeline.kinds.table import ART
 from lpipe.pipeline.previews import Panel, preview_of
 from lpipe.render.diagnostics import elements_png, moves_svg
 from lpipe.render.fit import Comparison, compare_pixels, on_paper, overlay_png
-from lpipe.render.pixels import rasterise, redrawn
+from lpipe.render.pixels import page_pixels, rasterise
 from lpipe.render.turtle import Figure, trace
 from lpipe.vision.art.read import read_scene
 from lpipe.vision.art.scene import Scene
@@ -122,4 +122,4 @@ def compare_in_colour(
         wanted, page = rgba_of(picture), page_of(picture)
     else:
         wanted, page = rasterise(sanitised_svg(picture)), picture.page
-    return compare_pixels(wanted, redrawn(figure, grammar, wanted), page), wanted
+    return compare_pixels(wanted, page_pixels(figure, grammar, wanted), page), wanted
