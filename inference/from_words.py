@@ -13,14 +13,14 @@ from lpipe.inference.words.exact.search import first_fault, infer_exact
 from lpipe.inference.words.finding import Finding, Kind, plain_length
 from lpipe.lsystem.grammar import Grammar
 
-BRIEF = 0.2  # exact rules of this share of the words' length leave no room for a better kind
-MISREAD = 10.0  # nats that errors must save, before words are called wrong rather than rare
+BRIEF = 0.2  # share of the words' length; exact rules shorter than this end the search
+MISREAD = 10.0  # nats charged for calling words wrong, so that a rare rule wins a near tie
 
 
 def infer_words(
     corpus: Corpus, kind: Kind | None, hints: Hints, rng: np.random.Generator, watch: Watch
 ) -> Finding:
-    """The best finding. If there is none, one that only holds the last word as its axiom."""
+    """Return the shortest finding; failing any, a grammar whose axiom is the last word."""
     if not corpus.pairs and len(corpus.words) > 1:
         raise Refusal("every word stands alone; leave out the blank lines within a sequence")
     if not corpus.pairs and kind in ("s0l", "parametric"):
@@ -41,7 +41,7 @@ def infer_words(
 def _findings(
     corpus: Corpus, kind: Kind | None, hints: Hints, rng: np.random.Generator, watch: Watch
 ) -> Iterator[Finding | None]:
-    """Each search is imported as it is needed, since loading its kernels takes time."""
+    """Run the searches that apply. Each is imported when needed, as kernels load slowly."""
     if kind == "parametric" or corpus.has_arguments:
         from lpipe.inference.words.parametric.search import infer_parametric
 

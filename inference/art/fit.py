@@ -1,4 +1,4 @@
-"""The rule for a cluster: which of its rows are alike, and the layout that fits them."""
+"""Fit a rule to a cluster: align its rows, average them, and fit a layout's numbers to that."""
 
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
@@ -23,17 +23,78 @@ from lpipe.inference.art.similarities import (
 
 SPREAD = 0.3  # of their radius; members any closer together do not show how a row is turned
 MOST_TURNS = 24  # of a symmetric member, tried where nothing else shows it
-EPSILON = 1e-7  # for differences; about the root of a double's precision
+EPSILON = 1e-7  # the step of finite differences; about the root of a double's precision
 DAMPING = 1e-10  # holds still the numbers that the row leaves open
 ITERATIONS = 8  # of Gauss-Newton, which starts near and mostly needs two
-NOISE = 0.25  # of the slack; what is expected of members until they show otherwise
+NOISE = 0.25  # of the slack: the prior estimate of a member's error
 NEEDLESS = 10.0  # squared standard errors within which a number is dropped
 ROUNDED = 2.0  # and within which it is rounded
 _PLACE = "x", "y", "heading"
 
+ALIKE = 2.0  # times the slack, between two rows that each stray from one rule
+
+
+@dataclass(frozen=True, eq=False)
+class FittedRule:
+    layout: Layout
+    parts: tuple[Motif, ...]
+    laid: Copies  # its members, where the layout puts them
+    places: Similarities  # the turtle's at the start of each row
+    good: Mask  # the rows that it fits
+
+
+def fit_rule(hierarchy: Hierarchy, cluster: Cluster) -> FittedRule | None:
+    """Return the first of the cluster's layouts that fits the mean row and some actual row."""
+    exact = hierarchy.copies[cluster.members]
+    rows = loosened(exact) if cluster.nudged else exact
+    row = _unmirrored(mean_row(rows))
+    parts = tuple(hierarchy.motifs[kind] for kind in row.kinds[: 2 if len(row) == 2 else 1])
+    centres = concatenated([part.centre[None] for part in parts])
+    for guess in cluster.guess(row, parts):
+        layout = guess if isinstance(guess, Group) else fit_numbers(guess, parts[0].centre, row)
+        if layout is None or not has_enough_members(layout, row):
+            continue
+        places, deviation = align_rows(layout.placements()[: len(row)] @ centres, rows)
+        if (deviation <= 1).any():
+            if cluster.nudged:
+                layout = nudged(layout, parts[0].centre, places[0], exact[0])
+            laid = layout.placements() @ centres
+            laid = exact[0][np.arange(len(laid)) % len(row)].moved(laid)
+            return FittedRule(layout, parts, laid, places, deviation <= 1)
+    return None
+
+
+def alike(copies: Copies, members: Ints) -> tuple[Ints, Ints]:
+    """Return the disjoint rows that are like the first, read either way; and the unlike rows."""
+    if len(members) == 1:
+        return members, members[:0]
+    first, members = copies[members[0]], members.copy()
+    like = align_rows(first, copies[members])[1] <= ALIKE
+    if not like.all() and first.kinds[0] == first.kinds[-1]:
+        (others,) = np.nonzero(~like)
+        turned = others[align_rows(first, copies[members[others, ::-1]])[1] <= ALIKE]
+        members[turned], like[turned] = members[turned, ::-1], True
+    return _disjoint(members[like]), members[~like]
+
+
+def _unmirrored(row: Copies) -> Copies:
+    """The row, or its mirror image if that has its first member the right way round."""
+    row = row.moved(similarity(mirrored=row.mirrored[0]) @ row)
+    return replace(row, mirrored=row.mirrored & ~row.bilateral)
+
+
+def _disjoint(members: Ints) -> Ints:
+    """Each row that shares no member with one chosen before it."""
+    chosen, taken = [], set[int]()
+    for number, row in enumerate(members.tolist()):
+        if taken.isdisjoint(row):
+            chosen.append(number)
+            taken.update(row)
+    return members[chosen]
+
 
 def align_rows(template: Similarities, rows: Copies) -> tuple[Similarities, Floats]:
-    """The frame that lays the template on each row, and its worst member's strain there."""
+    """Return the similarity that lays the template on each row, and its worst deviation there."""
     best, least = similarity(np.zeros(len(rows))), np.full(len(rows), np.inf)
     at, pose, mirrored = best.at.copy(), best.pose.copy(), best.mirrored.copy()
     for side in (False, True):
@@ -51,7 +112,7 @@ def align_rows(template: Similarities, rows: Copies) -> tuple[Similarities, Floa
 
 
 def _turns(template: Similarities, rows: Copies) -> Iterator[Points]:
-    """Ways that each row may be turned: by its members' places, or else by one's poses."""
+    """Yield trial rotations of each row: from its members' places, or else from one's poses."""
     spokes = template.at - template.at.mean()
     if np.abs(spokes).max() > SPREAD * (rows.radius[0] * np.abs(template.pose)).min():
         yield (rows.at - rows.at[:, :1]) @ np.conj(spokes)
@@ -76,7 +137,7 @@ def _procrustes(template: Similarities, rows: Copies, turn: Points) -> Similarit
 
 
 def mean_row(rows: Copies) -> Copies:
-    """The mean of the rows, each brought to where the first is."""
+    """Return the mean of the rows, each aligned with the first."""
     template = rows[0]
     if len(rows) == 1:
         return template
@@ -112,7 +173,7 @@ def fit_numbers(layout: Layout, centre: Similarities, row: Copies) -> Layout | N
 
 
 class _LayoutFit:
-    """A layout's numbers, and its place on the page, against one row."""
+    """The least-squares fit of a layout's numbers, and its place on the page, to one row."""
 
     def __init__(self, layout: Layout, centre: Similarities, row: Copies) -> None:
         self.layout, self.centre, self.row = layout, centre, row
@@ -149,7 +210,7 @@ class _LayoutFit:
         return self.misfit < len(self.row)
 
     def fix(self, name: str, choices: list[float], allowance: float) -> bool:
-        """Hold a number at the first choice that adds no more than that to the misfit."""
+        """Hold a number at the first choice that adds at most `allowance` to the misfit."""
         variance = self.variances[self.free.index(name)]
         for choice in choices:
             if (choice - self.values[name]) ** 2 <= allowance * variance:
@@ -160,73 +221,9 @@ class _LayoutFit:
         return False
 
     def _errors(self, numbers: dict[str, Floats]) -> Floats:
-        row = self.row
-        place = similarity(
-            numbers["x"] + 1j * numbers["y"], left_turn(numbers["heading"]), self.side
-        )
+        row, at = self.row, numbers["x"] + 1j * numbers["y"]
+        place = similarity(at, left_turn(numbers["heading"]), self.side)
         wanted = place @ self.layout.placements(numbers)[..., : len(row)] @ self.centre
         outline = row.radius * (wanted.pose - row.facing(wanted).pose)
         errors = np.hstack([(wanted.at - row.at) / row.slack, outline / row.slack])
         return np.hstack([errors.real, errors.imag])
-
-
-ALIKE = 2.0  # times the slack, between two rows that each stray from one rule
-
-
-@dataclass(frozen=True, eq=False)
-class FittedRule:
-    layout: Layout
-    parts: tuple[Motif, ...]
-    laid: Copies  # its members, where the layout puts them
-    places: Similarities  # the turtle's at the start of each row
-    good: Mask  # the rows that it fits
-
-
-def alike(copies: Copies, members: Ints) -> tuple[Ints, Ints]:
-    """The rows that are like the first, read either way, and share no member; and those unlike."""
-    if len(members) == 1:
-        return members, members[:0]
-    first, members = copies[members[0]], members.copy()
-    like = align_rows(first, copies[members])[1] <= ALIKE
-    if not like.all() and first.kinds[0] == first.kinds[-1]:
-        (others,) = np.nonzero(~like)
-        turned = others[align_rows(first, copies[members[others, ::-1]])[1] <= ALIKE]
-        members[turned], like[turned] = members[turned, ::-1], True
-    return _disjoint(members[like]), members[~like]
-
-
-def fit_rule(hierarchy: Hierarchy, cluster: Cluster) -> FittedRule | None:
-    """The first of the cluster's layouts that fits the mean of its rows, and one of them."""
-    exact = hierarchy.copies[cluster.members]
-    rows = loosened(exact) if cluster.nudged else exact
-    row = _unmirrored(mean_row(rows))
-    parts = tuple(hierarchy.motifs[kind] for kind in row.kinds[: 2 if len(row) == 2 else 1])
-    centres = concatenated([part.centre[None] for part in parts])
-    for guess in cluster.guess(row, parts):
-        layout = guess if isinstance(guess, Group) else fit_numbers(guess, parts[0].centre, row)
-        if layout is None or not has_enough_members(layout, row):
-            continue
-        places, deviation = align_rows(layout.placements()[: len(row)] @ centres, rows)
-        if (deviation <= 1).any():
-            if cluster.nudged:
-                layout = nudged(layout, parts[0].centre, places[0], exact[0])
-            laid = layout.placements() @ centres
-            laid = exact[0][np.arange(len(laid)) % len(row)].moved(laid)
-            return FittedRule(layout, parts, laid, places, deviation <= 1)
-    return None
-
-
-def _unmirrored(row: Copies) -> Copies:
-    """The row, or its mirror image if that has its first member the right way round."""
-    row = row.moved(similarity(mirrored=row.mirrored[0]) @ row)
-    return replace(row, mirrored=row.mirrored & ~row.bilateral)
-
-
-def _disjoint(members: Ints) -> Ints:
-    """Each row that shares no member with one chosen before it."""
-    chosen, taken = [], set[int]()
-    for number, row in enumerate(members.tolist()):
-        if taken.isdisjoint(row):
-            chosen.append(number)
-            taken.update(row)
-    return members[chosen]

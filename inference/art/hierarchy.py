@@ -1,4 +1,7 @@
-"""Paint order: a rule paints its members in turn, and nothing else in between."""
+"""The hierarchy of copies that the search builds from the bottom up, and its paint order.
+
+A rule paints its members in turn with nothing in between, so overlaps limit which rules can form.
+"""
 
 import heapq
 
@@ -12,7 +15,7 @@ from lpipe.inference.art.similarities import Copies, Similarities
 
 
 class Hierarchy:
-    """Copies are numbered as they come, the scene's elements first."""
+    """Every copy so far, the scene's elements first. One that no rule places yet is free."""
 
     def __init__(self, motifs: list[Motif], elements: Copies, overlaps: Ints) -> None:
         count = len(elements)
@@ -42,7 +45,7 @@ class Hierarchy:
         return owner
 
     def add(self, motif: Motif, members: Ints, places: Similarities) -> None:
-        """Put a copy of the motif, with the turtle at each place, instead of each row."""
+        """Replace each row of members by a copy of the motif, begun at the row's place."""
         new = self._count + np.arange(len(members))
         centres = places @ motif.centre
         values = {
@@ -67,7 +70,7 @@ class Hierarchy:
 
 
 def inner_overlaps(hierarchy: Hierarchy, members: Ints) -> tuple[Ints, Ints]:
-    """Overlaps within a row: which row, and the two places in it, the one painted first first."""
+    """Return the overlaps within rows: each one's row, and its two places there, under first."""
     place = np.full(len(hierarchy.owner), -1)
     place[members.ravel()] = np.arange(members.size)
     rows, places = np.divmod(place[hierarchy.overlaps], members.shape[1])
@@ -88,7 +91,7 @@ def paintable(hierarchy: Hierarchy, members: Ints) -> tuple[Mask, bool]:
 
 
 def _untangled(hierarchy: Hierarchy, members: Ints) -> Mask:
-    """The rows that nothing lies both over and under."""
+    """Return which rows have no other copy lying over one member and under another."""
     merged = np.arange(len(hierarchy.owner))
     merged[members] = members[:, :1]
     under, over = merged[hierarchy.overlaps].T
@@ -104,14 +107,12 @@ def interruption(hierarchy: Hierarchy, row: Ints) -> int:
 
 
 def paint_order(hierarchy: Hierarchy) -> list[int]:
-    """The free copies, as near to the order in which they were painted as their overlaps allow."""
+    """Return the free copies, as near to their original order as their overlaps allow."""
     overlaps = np.unique(hierarchy.overlaps[:, 0] * len(hierarchy.owner) + hierarchy.overlaps[:, 1])
     under, over = np.divmod(overlaps, len(hierarchy.owner))
     starts = np.searchsorted(under, np.arange(len(hierarchy.owner) + 1)).tolist()
-    waiting, rank = (
-        np.bincount(over, minlength=len(hierarchy.owner)).tolist(),
-        hierarchy.rank.tolist(),
-    )
+    waiting = np.bincount(over, minlength=len(hierarchy.owner)).tolist()
+    rank = hierarchy.rank.tolist()
     ready = sorted((rank[copy], copy) for copy in hierarchy.free().tolist() if not waiting[copy])
     order = []
     while ready:

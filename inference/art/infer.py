@@ -1,4 +1,4 @@
-"""From a page of copies to the rules that place them (after Šťava et al. 2010)."""
+"""Infer the rules that place a page of copies (after Šťava et al. 2010)."""
 
 from collections.abc import Iterator
 from dataclasses import dataclass
@@ -23,30 +23,17 @@ from lpipe.vision.art.scene import OWN, Scene
 
 LOOSE = -1  # the cluster of an element that no rule places
 
+ALL_PAIRS = 2_000  # elements; chaining every pair with every other costs their number cubed
+PRECISION = 5e-5  # of the page: a twentieth of a pixel on a screen
+
 
 @dataclass(frozen=True, eq=False)
 class Transformations:
-    """From each element to the nearest of its own kind."""
+    """The transformation from each element to the nearest of its kind, for the report's chart."""
 
     turns: Floats  # degrees either way, of those that its symmetry does not hide
     distances: Floats
     clusters: Ints  # the motif whose rule places the element
-
-
-def _transformations(hierarchy: Hierarchy, elements: int) -> Transformations:
-    own = np.arange(elements)
-    copies, owners = hierarchy.copies[own], hierarchy.owner[own]
-    places = np.column_stack([copies.at.real, copies.at.imag, APART * copies.kinds])
-    distances, near = KDTree(places).query(places, [2], distance_upper_bound=APART / 2)
-    (paired,) = np.nonzero(near[:, 0] < elements)
-    ours, theirs = copies[paired], copies[near[paired, 0]]
-    turns = np.abs(angle_of(theirs.facing(ours).pose * ours.pose.conj())).round(3)
-    clusters = np.where(owners == own, LOOSE, hierarchy.copies.kinds[owners])
-    return Transformations(turns, distances[paired, 0], clusters[paired])
-
-
-ALL_PAIRS = 2_000  # elements; chaining every pair with every other costs their number cubed
-PRECISION = 5e-5  # of the page: a twentieth of a pixel on a screen
 
 
 @dataclass(frozen=True)
@@ -92,11 +79,11 @@ def _design(
 
 
 def _axiom_words(scene: Scene, hierarchy: Hierarchy, speller: Speller) -> Iterator[Modules]:
-    """Each free copy where it stands, in paint order."""
+    """Yield the word that places each free copy, in paint order."""
     order = paint_order(hierarchy)
     copies = hierarchy.copies[np.array(order, int)]
     colours = np.where(scene.colours == OWN, speller.fills[scene.kinds], scene.colours)
-    colouring = leaf_colours(hierarchy, colours)
+    fills = leaf_colours(hierarchy, colours)
     starts = concatenated([motif.centre.inverse()[None] for motif in hierarchy.motifs])
     precision = PRECISION * max(scene.page.width, scene.page.height)
     grains = np.minimum(GRAIN * copies.slack, precision).tolist()
@@ -104,8 +91,20 @@ def _axiom_words(scene: Scene, hierarchy: Hierarchy, speller: Speller) -> Iterat
     for copy, kind, place, grain in zip(order, copies.kinds, places, grains, strict=True):
         motif = hierarchy.motifs[kind]
         if motif.layout:
-            member = speller.member(motif, colouring[copy], (), place.pose)
-        else:  # which is far quicker, and there may be very many
+            member = speller.member(motif, fills[copy], (), place.pose)
+        else:  # a shortcut for lone shapes, of which there may be very many
             colour = int(colours[copy]) if copy < len(colours) else MISSING
             member = speller.tinted(motif, colour, (Module(scene.shapes[motif.shape].name),))
         yield placement_word(motif, place, grain, member)
+
+
+def _transformations(hierarchy: Hierarchy, elements: int) -> Transformations:
+    own = np.arange(elements)
+    copies, owners = hierarchy.copies[own], hierarchy.owner[own]
+    places = np.column_stack([copies.at.real, copies.at.imag, APART * copies.kinds])
+    distances, near = KDTree(places).query(places, [2], distance_upper_bound=APART / 2)
+    (paired,) = np.nonzero(near[:, 0] < elements)
+    ours, theirs = copies[paired], copies[near[paired, 0]]
+    turns = np.abs(angle_of(theirs.facing(ours).pose * ours.pose.conj())).round(3)
+    clusters = np.where(owners == own, LOOSE, hierarchy.copies.kinds[owners])
+    return Transformations(turns, distances[paired, 0], clusters[paired])

@@ -1,4 +1,4 @@
-"""How a rule lays out its members, from the very numbers that the grammar will hold."""
+"""Where each kind of rule puts its members, computed from the numbers that the grammar holds."""
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field
@@ -22,10 +22,10 @@ class Layout:
     numbers: Numbers = field(default_factory=dict)
     backward: bool = False  # whether the last member is painted first
     nudges: Similarities | None = None  # from where the numbers put each member to where it is
-    grain: float = 0  # how finely those, and the places in a group, are known
+    grain: float = 0  # the precision to which nudges, and the places in a group, are written
 
     def placements(self, numbers: Numbers | None = None) -> Similarities:
-        """Where the turtle stands as it begins each member."""
+        """Return the turtle's transform as it begins each member."""
         places = self._placements({**IDLE, **self.numbers, **(numbers or {})})
         return places if self.nudges is None else places @ self.nudges
 
@@ -63,9 +63,8 @@ class Sunflower(Layout):
         spokes = left_turn(n["turn"] * i)
         out = np.sqrt(np.abs(i + n.get("offset", 0)))
         size = n["size"] * (1 - n["taper"] * out)
-        return similarity(
-            n["spread"] * out * spokes, size * spokes * left_turn(n["tilt"] + n["spin"] * i)
-        )
+        pose = size * spokes * left_turn(n["tilt"] + n["spin"] * i)
+        return similarity(n["spread"] * out * spokes, pose)
 
 
 @dataclass(frozen=True, eq=False)
@@ -97,7 +96,7 @@ class Branching(Layout):
 
 @dataclass(frozen=True, eq=False)
 class Group(Layout):
-    """Parts that keep their places."""
+    """Parts at fixed places relative to each other."""
 
     places: Similarities = field(default_factory=similarity)
 

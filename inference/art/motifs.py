@@ -1,4 +1,4 @@
-"""A new non-terminal's centre, size and symmetries, so that it can be paired like any shape."""
+"""Motifs: terminals from the scene's shapes, and non-terminals with their centre and symmetry."""
 
 from collections.abc import Iterator
 from dataclasses import dataclass, field
@@ -34,7 +34,7 @@ class Motif:
 
 
 def terminals(scene: Scene, kinds: Ints, tolerance: float | None) -> tuple[list[Motif], Copies]:
-    """A motif for each of `kinds`, which may tell more elements apart than their shapes do."""
+    """Return a motif for each of `kinds`, and the scene's elements as copies of them."""
     _, first, kinds = np.unique(kinds, return_index=True, return_inverse=True)
     page = max(scene.page.width, scene.page.height)
     radii = np.where(scene.radii > 0, scene.radii, page)
@@ -52,9 +52,8 @@ def terminals(scene: Scene, kinds: Ints, tolerance: float | None) -> tuple[list[
     at, pose = scene.at.astype(complex), scene.pose.astype(complex)
     folds, bilateral = scene.folds[scene.kinds].astype(np.int64), scene.bilateral[scene.kinds]
     slack += FINEST * page
-    return motifs, Copies(
-        at, pose, scene.mirrored, kinds, radii[scene.kinds], folds, bilateral, slack
-    )
+    elements = Copies(at, pose, scene.mirrored, kinds, radii[scene.kinds], folds, bilateral, slack)
+    return motifs, elements
 
 
 def _typical(values: Floats, kinds: Ints) -> Floats:
@@ -65,7 +64,10 @@ def _typical(values: Floats, kinds: Ints) -> Floats:
 
 
 def non_terminal(layout: Layout, parts: tuple[Motif, ...], row: Copies, overlaps: Ints) -> Motif:
-    """`row` holds the members as laid out, and `overlaps` those whose paint order shows."""
+    """Return a rule's motif, with the centre and symmetries by which it is paired like a shape.
+
+    `row` holds the members as laid out, and `overlaps` the pairs of them whose paint order shows.
+    """
     middle = row.at.mean()
     row = row.moved(similarity(-middle) @ row)
     index = KDTree(row.coordinates())
@@ -87,7 +89,7 @@ def non_terminal(layout: Layout, parts: tuple[Motif, ...], row: Copies, overlaps
 
 
 def _orbit(row: Copies) -> tuple[Copies, bool]:
-    """The members that a symmetry may take a telling one to, and whether they are central."""
+    """Return the members that a symmetry may map one member to, and whether all are central."""
     distance = np.abs(row.at)
     central = bool((distance <= row.slack).all())
     lead = np.argmin(np.where(row.folds > 0, row.folds, np.inf)) if central else distance.argmax()

@@ -1,4 +1,4 @@
-"""Make a rule of the most important cluster, put its copies on the board, and look again."""
+"""Make a rule of the most important cluster, replace its members by its copies, and repeat."""
 
 import heapq
 import math
@@ -15,7 +15,7 @@ from lpipe.inference.art.clustering.chains import find_chains
 from lpipe.inference.art.clustering.mean_shift import PLACEMENT, Cluster, label_groups
 from lpipe.inference.art.clustering.pairs import group_clusters
 from lpipe.inference.art.clustering.runs import (
-    WORTH,
+    NUDGED_SAVING,
     nudged_clusters,
     run_clusters,
     run_neighbours,
@@ -27,12 +27,12 @@ from lpipe.inference.art.fit import alike, fit_rule
 from lpipe.inference.art.hierarchy import Hierarchy, inner_overlaps, interruption, paintable
 from lpipe.inference.art.motifs import non_terminal
 
-MOST_FAILURES = 12, 3  # failed tries that a copy is worth, in exact rules and in nudged ones
+MOST_FAILURES = 12, 3  # failed fits that a copy may take part in: exact, and nudged
 UNLIKE = 0.25  # the likeness of two different motifs, that of one with itself being 1
 
 
 def find_rules(hierarchy: Hierarchy, hints: Hints, watch: Watch) -> None:
-    """Change the board until no rule would shorten its description."""
+    """Add rules to the hierarchy until none would shorten its description."""
     search = _RuleSearch(hierarchy, hints, watch)
     while search.changed and not watch.expired:
         search.cluster()
@@ -46,26 +46,25 @@ class _RuleSearch:
         self.queue: list[tuple[float, int, Cluster]] = []
         self.tickets = count()
         self.next_saving = 0  # the most that a rule over the newest copies could save
-        self.failures = np.zeros(
-            (2, len(hierarchy.owner))
-        )  # coinciding copies chain in countless ways
+        # Failed fits are counted for each copy, since coinciding copies chain in countless ways.
+        self.failures = np.zeros((2, len(hierarchy.owner)))
 
     def cluster(self) -> None:
         """Fill anew the transformation spaces of the motifs that have changed."""
-        hierarchy, everyone = self.hierarchy, self.hints.method == "paper"
+        hierarchy, all_pairs = self.hierarchy, self.hints.method == "paper"
         self.queue = sorted(e for e in self.queue if self.changed.isdisjoint(self._kinds(e[2])))
         free = hierarchy.free()
         plenty = [kind for kind in sorted(self.changed) if hierarchy.population[kind] >= 3]
         for _, places in label_groups(hierarchy.copies.kinds[free], plenty):
-            for cluster in self._repetitions(free[places], everyone):
+            for cluster in self._repetitions(free[places], all_pairs):
                 self._offer(cluster)
         if not self.watch.expired:
-            for cluster in group_clusters(hierarchy, self.changed, everyone):
+            for cluster in group_clusters(hierarchy, self.changed, all_pairs):
                 self._offer(cluster)
         self.changed, self.next_saving = set(), 0
 
     def make_rules(self) -> None:
-        """Go down the queue, until a run's members might better join the newest copies."""
+        """Try clusters in order, until a rule over the newest copies might save more."""
         while self.queue and not self.watch.expired:
             cluster = self.queue[0][2]
             if cluster.members.shape[1] > 2 and self._saving(cluster) < self.next_saving:
@@ -78,9 +77,9 @@ class _RuleSearch:
                 if self._leads(cluster := replace(cluster, members=members)):
                     self._try(cluster)
 
-    def _repetitions(self, ids: Ints, everyone: bool) -> Iterator[Cluster]:
+    def _repetitions(self, ids: Ints, all_pairs: bool) -> Iterator[Cluster]:
         copies = self.hierarchy.copies[ids]
-        near, room = run_neighbours(copies, self.hierarchy.rank[ids], everyone)
+        near, room = run_neighbours(copies, self.hierarchy.rank[ids], all_pairs)
         chains = find_chains(copies, near, room, self.watch)
         yield from run_clusters(self.hierarchy, ids, copies, chains)
         if self.hints.tolerance is None:
@@ -92,13 +91,13 @@ class _RuleSearch:
         return list(self.hierarchy.copies.kinds[cluster.members[0, :2]].tolist())
 
     def _saving(self, cluster: Cluster) -> float:
-        """By how much its rule would shorten the description, at most."""
+        """Return the most by which the cluster's rule could shorten the description."""
         rows, length = cluster.members.shape
         if rows < cluster.fewest_rows:
             return 0
         counts = self._counts(cluster)
         saving = PLACEMENT * min(rows, counts[0] * len(counts) // length) * (length - 1)
-        return (WORTH if cluster.nudged else 1) * float(saving - cluster.cost)
+        return (NUDGED_SAVING if cluster.nudged else 1) * float(saving - cluster.cost)
 
     def _counts(self, cluster: Cluster) -> list[int]:
         return sorted(self.hierarchy.population[kind] for kind in set(self._kinds(cluster)))
@@ -118,7 +117,7 @@ class _RuleSearch:
             heapq.heappush(self.queue, (-self._importance(cluster), next(self.tickets), cluster))
 
     def _leads(self, cluster: Cluster) -> bool:
-        """Whether a cluster that has lost rows is still the best; if not, it waits its turn."""
+        """Return whether a cluster that has lost rows is still the best; if not, requeue it."""
         if self._saving(cluster) <= 0:
             return False
         if self.queue and self._importance(cluster) < -self.queue[0][0]:
@@ -127,12 +126,12 @@ class _RuleSearch:
         return True
 
     def _try(self, cluster: Cluster) -> None:
-        """Make the cluster's rule, or else put back what may yet make one."""
+        """Make the cluster's rule. Requeue the rows, or the pieces of them, that it leaves."""
         hierarchy, members = self.hierarchy, cluster.members
         failures = self.failures[int(cluster.nudged)]
         if failures[members].mean() >= MOST_FAILURES[cluster.nudged]:
             return None
-        failures[members] += 1  # a success takes them off the board
+        failures[members] += 1  # after a success they are no longer free
         if (found := fit_rule(hierarchy, cluster)) is None:
             return self._split(cluster, weakest_link)
         painted, backward = paintable(hierarchy, members[found.good])

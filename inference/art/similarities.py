@@ -1,4 +1,4 @@
-"""Where things stand, and how far that is from where they should, their symmetries aside."""
+"""Arrays of similarity transforms, and of copies of motifs, compared modulo their symmetries."""
 
 from dataclasses import dataclass, replace
 from typing import Any, NamedTuple, Self
@@ -18,7 +18,7 @@ class Similarity(NamedTuple):
 
 @dataclass(frozen=True, eq=False)
 class Similarities:
-    """Similarities, each taking z to `at + pose * z`, or if mirrored to that of conj z."""
+    """Each takes z to `at + pose * z`; a mirrored one conjugates z first."""
 
     at: Points
     pose: Points
@@ -35,9 +35,8 @@ class Similarities:
         return similarity(at, pose, self.mirrored ^ inner.mirrored)
 
     def inverse(self) -> "Similarities":
-        return similarity(
-            self._flip(-self.at / self.pose), self._flip(1 / self.pose), self.mirrored
-        )
+        at, pose = self._flip(-self.at / self.pose), self._flip(1 / self.pose)
+        return similarity(at, pose, self.mirrored)
 
     def ravel(self) -> Self:
         return type(self)(*(array.ravel() for array in vars(self).values()))
@@ -62,12 +61,12 @@ def concatenated(parts: list[Similarities]) -> Similarities:
 
 
 def left_turn(degrees: Any) -> Points:
-    """A turn to the left, on a page whose y points down."""
+    """Return the unit complex number that turns left, on a page whose y points down."""
     return np.asarray(np.exp(-1j * np.radians(degrees)))
 
 
 def angle_of(pose: Any) -> Floats:
-    """The inverse of `left_turn`."""
+    """Return the degrees to the left by which a pose turns: the inverse of `left_turn`."""
     return np.asarray(-np.angle(pose, deg=True))
 
 
@@ -83,13 +82,14 @@ class Copies(Similarities):
 
     @property
     def reach(self) -> Floats:
+        """Each copy's radius on the page."""
         return self.radius * np.abs(self.pose)
 
     def moved(self, to: Similarities) -> "Copies":
         return replace(self, at=to.at, pose=to.pose, mirrored=to.mirrored)
 
     def facing(self, wanted: Similarities) -> Similarities:
-        """Of the frames in which each looks as it does, the one most like that wanted."""
+        """Return, of each copy's symmetric equivalents, the one nearest to `wanted`."""
         period = 2 * np.pi / np.maximum(self.folds, 1)
         turn = np.angle(wanted.pose * np.conj(self.pose))
         turn = np.where(self.folds > 0, np.rint(turn / period) * period, turn)
@@ -97,7 +97,7 @@ class Copies(Similarities):
         return similarity(self.at, self.pose * np.exp(1j * turn), mirrored)
 
     def deviation(self, wanted: Similarities) -> Floats:
-        """How far each is from the frame wanted, in units of its slack."""
+        """Return how far each copy is from `wanted`, in units of its slack."""
         faced = self.facing(wanted)
         gap = np.hypot(np.abs(faced.at - wanted.at), self.radius * np.abs(faced.pose - wanted.pose))
         return np.where(faced.mirrored == wanted.mirrored, gap / self.slack, np.inf)

@@ -31,7 +31,7 @@ def genetic_search(
     rng: np.random.Generator,
     watch: Watch,
 ) -> Iterator[tuple[Ints, Floats]]:
-    """Each population with its costs, best first. A cost is minus the logarithm of a fitness.
+    """Yield each population with its costs, best first. A cost is minus the log of a fitness.
 
     It ends once it has gone as long without a new best as it took to find the last one.
     """
@@ -63,7 +63,7 @@ def _pairs(costs: Floats, settings: GeneticSettings, rng: np.random.Generator) -
 def _children(
     parents: Ints, low: Ints, high: Ints, settings: GeneticSettings, rng: np.random.Generator
 ) -> Ints:
-    """Two from each pair; `parents` is shaped (pairs, 2, genes)."""
+    """Return two children of each pair; `parents` is shaped (pairs, 2, genes)."""
     swapped = rng.random((len(parents), 1, len(low))) < settings.crossover
     children = np.where(swapped, parents[:, ::-1], parents)
     mutated = rng.random(children.shape) < settings.mutation

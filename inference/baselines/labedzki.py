@@ -2,7 +2,7 @@
 
 An individual is a growth matrix: how often each rule has each non-terminal. Its fitness reaches 1
 when some axiom and number of steps give as many non-terminals as the word has. From there it rises
-with each terminal that `terminals` can put back. The search is steady-state and has a tabu list, so
+with each terminal that can be put back. The search is steady-state and has a tabu list, so
 it shares nothing with that of `genetic`. The paper gives no value for the constants marked "ours".
 """
 
@@ -37,7 +37,7 @@ MOST_STEPS = 32  # ours, for rules that never outgrow the word
 RETRIES = 50  # ours: mutations in search of a matrix that is not tabu
 LETTERS = 12  # non-terminals; every axiom over them is tried
 TERMINALS = 200  # a symbol's code is one byte
-SYMBOLS = 1_000_000  # its subwords are held in memory
+SYMBOLS = 1_000_000  # in the word, at most, since its subwords are held in memory
 
 
 def infer_labedzki(
@@ -160,9 +160,9 @@ def _mutate(growth: Ints, chances: Floats) -> None:
 
 @kernel
 def _closest(growth: Ints, axioms: Ints, shown: Bytes, wanted: Ints) -> tuple[int, int, int]:
-    """The most non-terminals that can be had without too many of any, the axiom and the steps.
+    """Return the most non-terminals derivable with none in excess, its axiom and its steps.
 
-    These are the paper's equations 3 to 5. Of equals, it is the shortest axiom.
+    These are the paper's equations 3 to 5. Ties go to the shortest axiom.
     """
     size, best = len(growth), (0, 0, 0)
     made = np.zeros((MOST_STEPS + 1, size, len(wanted)), np.int64)  # by a letter, in so many steps

@@ -33,11 +33,10 @@ class CodedSystem:
 
     @staticmethod
     def of(counts: Ints, steps: int, rng: np.random.Generator) -> "CodedSystem":
-        """With the letters that each part has, in any order."""
+        """Return a system whose parts have these letter counts, in random order."""
         letters = np.arange(counts.shape[1], dtype=np.uint8)
-        return CodedSystem(
-            tuple(rng.permutation(letters.repeat(row)).tobytes() for row in counts), steps
-        )
+        parts = tuple(rng.permutation(letters.repeat(row)).tobytes() for row in counts)
+        return CodedSystem(parts, steps)
 
     def uses(self) -> Ints:
         """How often each rule is applied in the whole derivation (the paper's equation 7)."""
@@ -76,7 +75,7 @@ class CodedWord:
         }
 
     def successors(self, part: bytes, top: int, extra: int) -> list[bytes]:
-        """What a successor may become with so many of the terminal `top`, being a subword."""
+        """Return the subwords that a successor may become with `extra` of the terminal `top`."""
         size = len(part) + extra
         if (top, size) not in self._indexes:
             index = self._indexes[top, size] = defaultdict(list)
@@ -100,7 +99,7 @@ class CodedWord:
 def restore_terminals(
     system: CodedSystem, target: CodedWord, rng: np.random.Generator
 ) -> tuple[float, CodedSystem | None]:
-    """A score that rises by up to 1 for each stage, and the system if it passed them all."""
+    """Return a score that rises with each terminal restored, and the system if all were."""
     score, uses = 0.0, system.uses()
     for top, word in target.stages.items():
         best = 0.0
@@ -133,14 +132,12 @@ def _shares(uses: Ints, count: int) -> list[list[int]]:
         kept = hopeful[fewest.argsort(kind="stable")[:SHARES]]
         shares, left = shares[kept], left[kept]
     shares[:, last] = left
-    simplest: list[list[int]] = shares[
-        shares.sum(axis=1).argsort(kind="stable")[:SIMPLEST]
-    ].tolist()
-    return simplest
+    simplest = shares.sum(axis=1).argsort(kind="stable")[:SIMPLEST]
+    return list(shares[simplest].tolist())
 
 
 def _axioms(axiom: bytes, terminal: int, copies: int, rng: np.random.Generator) -> list[bytes]:
-    """The axiom is no subword, so the terminal goes into it at random."""
+    """Return axioms with the terminal inserted at random, since an axiom need be no subword."""
     if not copies:
         return [axiom]
     words = np.full((POPULATION, len(axiom) + copies), terminal, np.uint8)
@@ -152,7 +149,7 @@ def _axioms(axiom: bytes, terminal: int, copies: int, rng: np.random.Generator) 
 def _best(
     options: list[list[bytes]], steps: int, top: int, target: CodedWord, rng: np.random.Generator
 ) -> tuple[float, CodedSystem]:
-    """A genetic search from systems that take one option for each part."""
+    """Search genetically among the options for each part. Return the best match and its system."""
     starts = offsets_of([len(own[0]) for own in options])
     tables = [np.frombuffer(b"".join(own), np.uint8).reshape(len(own), -1) for own in options]
     population = np.hstack([table[rng.integers(len(table), size=POPULATION)] for table in tables])
@@ -191,7 +188,7 @@ def _breed(population: Bytes, starts: Ints, elite: int, chances: Floats) -> None
 
 @kernel
 def _matches(population: Bytes, starts: Ints, steps: int, word: Bytes, shown: Bytes) -> Floats:
-    """The share of the word that each system gets right, up to the first that gets it all."""
+    """Return the share of the word that each system gets right; stop at the first full match."""
     fitness, axiom = np.zeros(len(population)), len(starts) - 2
     places, stops = np.zeros(steps + 1, np.int64), np.zeros(steps + 1, np.int64)
     for member, system in enumerate(population):

@@ -35,9 +35,79 @@ from lpipe.inference.words.corpus import Corpus
 from lpipe.inference.words.finding import Finding, certain_rules, grammar_from
 from lpipe.lsystem.word import offsets_of
 
-SETTINGS = GeneticSettings(
-    population=100, crossover=0.85, mutation=0.10, varied=True
-)  # its table 1
+SETTINGS = GeneticSettings(population=100, crossover=0.85, mutation=0.10, varied=True)  # table 1
+
+LETTERS = 2000  # at most; the bounds take memory by the square of this
+
+
+def infer_pmit_d0l(corpus: Corpus, rng: np.random.Generator, watch: Watch) -> Finding | None:
+    symbols, steps = symbols_of(corpus), steps_of(corpus)
+    limits.require_within(len(symbols), LETTERS, "letters", "leave out --method paper")
+    for constants in dict.fromkeys(tuple(constants_of(corpus, more)) for more in ("Ff", "f", "")):
+        fixed = np.bincount(steps.before, minlength=len(symbols)) == 0
+        fixed[list(constants)] = True
+        bounds, brackets = first_bounds(steps, fixed), _brackets(symbols)
+        if refine(bounds, steps, brackets, watch):
+            search = _ProjectionSearch(steps, bounds, brackets, rng, watch)
+            for lengths in search.completions(_alphabets(len(symbols), constants, brackets), None):
+                return _finding(corpus, steps, lengths, constants)
+    return None
+
+
+def _brackets(symbols: str) -> tuple[int, int]:
+    both = "[" in symbols and "]" in symbols
+    return (symbols.index("["), symbols.index("]")) if both else (-1, -1)
+
+
+def _alphabets(size: int, constants: tuple[int, ...], brackets: tuple[int, int]) -> list[Mask]:
+    """Return masks of the letters kept, from no constant to all. Brackets return together."""
+    masks = [~np.isin(np.arange(size), constants[count:]) for count in range(len(constants) + 1)]
+    return [kept for kept in masks if kept[brackets[0]] == kept[brackets[1]]]
+
+
+@dataclass(frozen=True)
+class _ProjectionSearch:
+    steps: Steps
+    bounds: Bounds
+    brackets: tuple[int, int]
+    rng: np.random.Generator
+    watch: Watch
+
+    def completions(
+        self, alphabets: list[Mask], partial: tuple[Mask, Ints] | None
+    ) -> Iterator[Ints]:
+        """Yield successor lengths over the last alphabet, solving each smaller one on the way."""
+        kept, *larger = alphabets
+        steps, bounds = self.steps.projected(kept), projected(self.bounds, self.steps, kept)
+        if partial:
+            _line_up(bounds, steps, *partial)
+        if refine(bounds, steps, self.brackets, self.watch):
+            low, high = bounds.fewest[:, LENGTH], bounds.most[:, LENGTH]
+            for lengths in solutions(steps, low, high, self.rng, self.watch):
+                yield from self.completions(larger, (kept, lengths)) if larger else [lengths]
+
+
+def _line_up(bounds: Bounds, steps: Steps, solved: Mask, lengths: Ints) -> None:
+    """Tighten the bounds by a solution over fewer letters (the paper's section 3.1.3)."""
+    old = np.concatenate([[-1], np.flatnonzero(solved[steps.after]), [len(steps.after)]])
+    passed = offsets_of(lengths[steps.before])
+    earliest, latest = old[passed] + 1, old[passed + 1]
+    certain = (earliest == latest) & (bounds.cuts < 0)
+    bounds.cuts[certain] = earliest[certain]
+    np.maximum.at(bounds.fewest[:, LENGTH], steps.before, earliest[1:] - latest[:-1])
+    np.minimum.at(bounds.most[:, LENGTH], steps.before, latest[1:] - earliest[:-1])
+
+
+def _finding(corpus: Corpus, steps: Steps, lengths: Ints, constants: tuple[int, ...]) -> Finding:
+    sources = np.full(len(lengths), -1)
+    sources[steps.before] = offsets_of(lengths[steps.before])[:-1]
+    successors = [
+        None if at < 0 else steps.after[at : at + size]
+        for at, size in zip(sources, lengths, strict=True)
+    ]
+    unseen = [code for code in np.flatnonzero(sources < 0) if code not in constants]
+    grammar = grammar_from(corpus, certain_rules(corpus, successors))
+    return Finding("d0l", grammar, undetermined="".join(corpus.alphabet[c].symbol for c in unseen))
 
 
 @dataclass(frozen=True)
@@ -49,7 +119,7 @@ class _Encoding:
     equations: Floats  # a row for each of those: the genes' weights, then the total
 
     def lengths(self, genomes: Ints) -> Ints:
-        """A fraction, or a length out of bounds, becomes the nearest allowed: our choice."""
+        """Decode genomes. A fraction or a length out of bounds becomes the nearest allowed."""
         lengths = np.tile(self.low, (len(genomes), 1))
         lengths[:, self.free] = genomes
         solved = self.equations[:, -1] - genomes @ self.equations[:, :-1].T
@@ -61,7 +131,10 @@ class _Encoding:
 def solutions(
     steps: Steps, low: Ints, high: Ints, rng: np.random.Generator, watch: Watch
 ) -> Iterator[Ints]:
-    """Successor lengths within these bounds that give every step, as the search comes on them."""
+    """Yield successor lengths within these bounds that give every step: the encoding M+L.
+
+    Row reduction fixes some of the lengths, and a genetic search finds those that it leaves free.
+    """
     encoding = _row_reduced(steps, low, high, watch)
     if encoding is None:
         return
@@ -126,76 +199,3 @@ def _scan_errors(population: Ints, before: Ints, after: Ints, starts: Ints, ends
                 costs[member] = math.log1p(count + 1 if at - end > expected else wrong)
                 break
     return costs
-
-
-LETTERS = 2000  # its bounds take memory by the square of this
-
-
-def infer_pmit_d0l(corpus: Corpus, rng: np.random.Generator, watch: Watch) -> Finding | None:
-    symbols, steps = symbols_of(corpus), steps_of(corpus)
-    limits.require_within(len(symbols), LETTERS, "letters", "leave out --method paper")
-    for constants in dict.fromkeys(tuple(constants_of(corpus, more)) for more in ("Ff", "f", "")):
-        fixed = np.bincount(steps.before, minlength=len(symbols)) == 0
-        fixed[list(constants)] = True
-        bounds, brackets = first_bounds(steps, fixed), _brackets(symbols)
-        if refine(bounds, steps, brackets, watch):
-            search = _ProjectionSearch(steps, bounds, brackets, rng, watch)
-            for lengths in search.completions(_alphabets(len(symbols), constants, brackets), None):
-                return _finding(corpus, steps, lengths, constants)
-    return None
-
-
-def _brackets(symbols: str) -> tuple[int, int]:
-    both = "[" in symbols and "]" in symbols
-    return (symbols.index("["), symbols.index("]")) if both else (-1, -1)
-
-
-def _alphabets(size: int, constants: tuple[int, ...], brackets: tuple[int, int]) -> list[Mask]:
-    """From no constant to all of them. The two brackets come back together."""
-    masks = [~np.isin(np.arange(size), constants[count:]) for count in range(len(constants) + 1)]
-    return [kept for kept in masks if kept[brackets[0]] == kept[brackets[1]]]
-
-
-@dataclass(frozen=True)
-class _ProjectionSearch:
-    steps: Steps
-    bounds: Bounds
-    brackets: tuple[int, int]
-    rng: np.random.Generator
-    watch: Watch
-
-    def completions(
-        self, alphabets: list[Mask], partial: tuple[Mask, Ints] | None
-    ) -> Iterator[Ints]:
-        """Successor lengths over the last of the alphabets, from those over one before them."""
-        kept, *larger = alphabets
-        steps, bounds = self.steps.projected(kept), projected(self.bounds, self.steps, kept)
-        if partial:
-            _line_up(bounds, steps, *partial)
-        if refine(bounds, steps, self.brackets, self.watch):
-            low, high = bounds.fewest[:, LENGTH], bounds.most[:, LENGTH]
-            for lengths in solutions(steps, low, high, self.rng, self.watch):
-                yield from self.completions(larger, (kept, lengths)) if larger else [lengths]
-
-
-def _line_up(bounds: Bounds, steps: Steps, solved: Mask, lengths: Ints) -> None:
-    """A partial solution places each successor, but for new constants at its ends (3.1.3)."""
-    old = np.concatenate([[-1], np.flatnonzero(solved[steps.after]), [len(steps.after)]])
-    passed = offsets_of(lengths[steps.before])
-    earliest, latest = old[passed] + 1, old[passed + 1]
-    certain = (earliest == latest) & (bounds.cuts < 0)
-    bounds.cuts[certain] = earliest[certain]
-    np.maximum.at(bounds.fewest[:, LENGTH], steps.before, earliest[1:] - latest[:-1])
-    np.minimum.at(bounds.most[:, LENGTH], steps.before, latest[1:] - earliest[:-1])
-
-
-def _finding(corpus: Corpus, steps: Steps, lengths: Ints, constants: tuple[int, ...]) -> Finding:
-    sources = np.full(len(lengths), -1)
-    sources[steps.before] = offsets_of(lengths[steps.before])[:-1]
-    successors = [
-        None if at < 0 else steps.after[at : at + size]
-        for at, size in zip(sources, lengths, strict=True)
-    ]
-    unseen = [code for code in np.flatnonzero(sources < 0) if code not in constants]
-    grammar = grammar_from(corpus, certain_rules(corpus, successors))
-    return Finding("d0l", grammar, undetermined="".join(corpus.alphabet[c].symbol for c in unseen))

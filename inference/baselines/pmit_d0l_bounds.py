@@ -15,7 +15,7 @@ from lpipe.lsystem.word import offsets_of
 
 UNKNOWN = -1
 LENGTH = -1  # the last column of the bounds, after one for each letter
-SIGHT = 10_000  # symbols; a marker with more room than this is hardly ever unique
+SIGHT = 10_000  # symbols; a marker that could stand in a wider range is hardly ever unique
 
 
 class Bounds(NamedTuple):
@@ -25,7 +25,7 @@ class Bounds(NamedTuple):
 
 
 def first_bounds(steps: Steps, fixed: Mask) -> Bounds:
-    """No successor is empty, and a constant gives itself."""
+    """Return the initial bounds: no successor is empty, and a constant gives itself."""
     fewest = np.column_stack([np.diag(fixed), np.ones(len(fixed), np.int64)])
     most = np.where(fixed[:, None], fewest, len(steps.after))
     cuts = np.full(len(steps.before) + 1, UNKNOWN)
@@ -34,7 +34,7 @@ def first_bounds(steps: Steps, fixed: Mask) -> Bounds:
 
 
 def projected(bounds: Bounds, steps: Steps, kept: Mask) -> Bounds:
-    """What the bounds say of the steps once some constants are left out of them."""
+    """Return the bounds for the steps with some constants left out."""
     columns, dropped = np.append(kept, True), np.append(~kept, False)
     fewest, most = bounds.fewest * columns, bounds.most * columns
     fewest[:, LENGTH] -= bounds.most @ dropped
@@ -140,7 +140,7 @@ def _fragments(
 
 @kernel
 def _growth(word: Ints, image: Ints, fewest: Ints, most: Ints) -> bool:
-    """One letter makes at most all unaccounted for growth, and at least what the others cannot."""
+    """Bound each letter's growth by what the others must, and can, account for in the image."""
     have, want = np.zeros(len(most), np.int64), np.zeros(len(most) + 1, np.int64)
     letters, count = np.zeros(len(most), np.int64), 0
     for letter in word:

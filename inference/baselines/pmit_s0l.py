@@ -44,7 +44,7 @@ _ROW = np.dtype(
         ("given", "i4"),  # the length that it has without y, or 0
         ("tried", "i4"),  # the last length that y gave it, or 0
         ("rule", "i4"),  # the row of the rule that it used
-        ("size", "i4"),  # of the rule that lives here
+        ("size", "i4"),  # of the rule that is stored here
         ("uses", "i4"),
         ("older", "i4"),  # the letter's rule before that one
         ("cost", "f8"),  # nats for the rows before it, at their own best probabilities
@@ -53,8 +53,19 @@ _ROW = np.dtype(
     align=True,
 )
 
+SETTINGS = GeneticSettings(population=50, crossover=0.9, mutation=0.01)
+LONGEST = 10  # symbols in a successor
+EXHAUSTIBLE = 10  # rules: the most that the paper's exhaustive search finished
+WORK = 500_000  # moves between looks at the clock: some hundredths of a second
+BETTER = 1e-9  # nats; less than this is rounding
+
 
 class Scan(NamedTuple):
+    """The state of the greedy scan (the paper's procedure 1): a row for each symbol rewritten.
+
+    A rule is stored in the row where it was first used, so that stepping back undoes everything.
+    """
+
     rows: Rows  # with one more at the end
     after: Ints
     newest: Ints  # each letter's last rule
@@ -67,6 +78,60 @@ class Vector(NamedTuple):
     longest: int
     prefixes: bool = False  # whether a length may be taken where the greedy choice would do
     extends: bool = False  # whether y gains a length, once a word, when it runs out
+
+
+def infer_pmit_s0l(
+    corpus: Corpus, rules: int, rng: np.random.Generator, watch: Watch
+) -> Finding | None:
+    """Return the likeliest system found, which may exceed `rules` by two rules for each word.
+
+    It searches exhaustively as far as the paper could, and genetically beyond. It allows for
+    prefixes if the plain exhaustive search finds no system of at most `rules` rules.
+    """
+    if rules < 1:
+        raise Refusal(f"the number of rules is {rules}; give 1 or more")
+    fixed, steps = np.isin(np.arange(len(corpus.alphabet)), constants_of(corpus)), steps_of(corpus)
+    longest = max(LONGEST, math.ceil((np.diff(steps.ends) / np.diff(steps.starts)).max()))
+    y = Vector(min(rules, len(steps.before)), longest)
+    if rules > EXHAUSTIBLE:
+        return _genetic(corpus, new_scan(steps, fixed), y._replace(extends=True), rng, watch)
+    best = None
+    for extends, prefixes in product((False, True), repeat=2):
+        if best is None or len(best.grammar.rules) > rules:
+            form = y._replace(prefixes=prefixes, extends=extends)
+            best = _exhaustive(corpus, new_scan(steps, fixed), form, best, watch)
+    return best
+
+
+def _exhaustive(
+    corpus: Corpus, scan: Scan, y: Vector, best: Finding | None, watch: Watch
+) -> Finding | None:
+    place, every = 0, np.empty(0, np.int64)
+    while place != NONE and not watch.expired:
+        bound = best.surprise - BETTER if best else math.inf
+        place = explore(scan, place, y, every, bound, WORK)
+        if place == len(scan.rows) - 1 and scan.rows[place]["cost"] < bound:
+            best = _finding(corpus, scan)
+    return best
+
+
+def _genetic(
+    corpus: Corpus, scan: Scan, y: Vector, rng: np.random.Generator, watch: Watch
+) -> Finding | None:
+    low = np.ones(y.size + len(corpus.pairs), np.int64)  # with a gene for each extension
+    run = genetic_search(low, low * y.longest, lambda ys: follow(scan, y, ys), SETTINGS, rng, watch)
+    genomes, _ = deque(run, maxlen=1).pop()
+    return _finding(corpus, scan) if follow(scan, y, genomes[:1])[0] < FAILED else None
+
+
+def _finding(corpus: Corpus, scan: Scan) -> Finding:
+    """Read the rules from a scan that has reached the end."""
+    rows = scan.rows[:-1]
+    homes = rows[rows["rule"] == np.arange(len(rows))][["letter", "uses", "at", "size"]].tolist()
+    text = scan.after.tolist()
+    uses = {(letter, tuple(text[at : at + size])): count for letter, count, at, size in homes}
+    rules, counts = stochastic_rules(corpus, uses)
+    return Finding("s0l", grammar_from(corpus, rules), float(scan.rows[-1]["cost"]), counts)
 
 
 def new_scan(steps: Steps, fixed: Mask) -> Scan:
@@ -176,7 +241,7 @@ def explore(scan: Scan, place: int, y: Vector, genome: Ints, bound: float, work:
 
 @kernel
 def follow(scan: Scan, y: Vector, genomes: Ints) -> Floats:
-    """Each genome's cost. The scan is left as the last one made it."""
+    """Return each genome's cost. The scan is left as the last one made it."""
     costs, last = np.zeros(len(genomes)), len(scan.rows) - 1
     start = int(np.int64(0))  # a plain 0 would have numba compile `explore` a second time
     for member in range(len(genomes)):
@@ -184,64 +249,3 @@ def follow(scan: Scan, y: Vector, genomes: Ints) -> Floats:
         reached = explore(scan, start, y, genomes[member], math.inf, last)
         costs[member] = scan.rows[last]["cost"] if reached == last else FAILED
     return costs
-
-
-SETTINGS = GeneticSettings(population=50, crossover=0.9, mutation=0.01)
-LONGEST = 10  # symbols in a successor
-EXHAUSTIBLE = 10  # rules: the most that the paper's exhaustive search finished
-WORK = 500_000  # moves between looks at the clock: some hundredths of a second
-BETTER = 1e-9  # nats; less than this is rounding
-
-
-def infer_pmit_s0l(
-    corpus: Corpus, rules: int, rng: np.random.Generator, watch: Watch
-) -> Finding | None:
-    """The likeliest system found. The paper lets it have more than `rules` rules, two a word.
-
-    Unless told, it searches exhaustively as far as the paper could, and genetically beyond; and it
-    allows for prefixes if the plain exhaustive search finds no system of at most `rules` rules.
-    """
-    if rules < 1:
-        raise Refusal(f"the number of rules is {rules}; give 1 or more")
-    fixed, steps = np.isin(np.arange(len(corpus.alphabet)), constants_of(corpus)), steps_of(corpus)
-    longest = max(LONGEST, math.ceil((np.diff(steps.ends) / np.diff(steps.starts)).max()))
-    y = Vector(min(rules, len(steps.before)), longest)
-    if rules > EXHAUSTIBLE:
-        return _genetic(corpus, new_scan(steps, fixed), y._replace(extends=True), rng, watch)
-    best = None
-    for extends, prefixes in product((False, True), repeat=2):
-        if best is None or len(best.grammar.rules) > rules:
-            form = y._replace(prefixes=prefixes, extends=extends)
-            best = _exhaustive(corpus, new_scan(steps, fixed), form, best, watch)
-    return best
-
-
-def _exhaustive(
-    corpus: Corpus, scan: Scan, y: Vector, best: Finding | None, watch: Watch
-) -> Finding | None:
-    place, every = 0, np.empty(0, np.int64)
-    while place != NONE and not watch.expired:
-        bound = best.surprise - BETTER if best else math.inf
-        place = explore(scan, place, y, every, bound, WORK)
-        if place == len(scan.rows) - 1 and scan.rows[place]["cost"] < bound:
-            best = _finding(corpus, scan)
-    return best
-
-
-def _genetic(
-    corpus: Corpus, scan: Scan, y: Vector, rng: np.random.Generator, watch: Watch
-) -> Finding | None:
-    low = np.ones(y.size + len(corpus.pairs), np.int64)  # with a gene for each extension
-    run = genetic_search(low, low * y.longest, lambda ys: follow(scan, y, ys), SETTINGS, rng, watch)
-    genomes, _ = deque(run, maxlen=1).pop()
-    return _finding(corpus, scan) if follow(scan, y, genomes[:1])[0] < FAILED else None
-
-
-def _finding(corpus: Corpus, scan: Scan) -> Finding:
-    """From a scan that has reached the end."""
-    rows = scan.rows[:-1]
-    homes = rows[rows["rule"] == np.arange(len(rows))][["letter", "uses", "at", "size"]].tolist()
-    text = scan.after.tolist()
-    uses = {(letter, tuple(text[at : at + size])): count for letter, count, at, size in homes}
-    rules, counts = stochastic_rules(corpus, uses)
-    return Finding("s0l", grammar_from(corpus, rules), float(scan.rows[-1]["cost"]), counts)

@@ -17,7 +17,7 @@ class Steps(NamedTuple):
     ends: Ints
 
     def projected(self, kept: Mask) -> "Steps":
-        """With only the letters that are kept."""
+        """Return the steps with only the letters that are kept."""
         before, after = kept[self.before], kept[self.after]
         starts, ends = offsets_of(before.astype(int)), offsets_of(after.astype(int))
         return Steps(self.before[before], self.after[after], starts[self.starts], ends[self.ends])

@@ -1,4 +1,4 @@
-"""What individuals are bred toward. Each goal scores a body, and dresses the winner's grammar."""
+"""Fitness functions. A goal scores a phenotype, and sets the winner's grammar on a page."""
 
 import math
 from collections.abc import Callable
@@ -19,7 +19,7 @@ SIDE = 600  # page units that a figure in space is drawn across
 
 class Goal(Protocol):
     flat: bool  # whether the turtle stays in the plane
-    islands: int  # more where there are more false summits
+    islands: int  # populations; more where there are more local optima
     enough: float  # the fitness at which breeding may stop
 
     def fitness(self, phenotype: Phenotype) -> float: ...
@@ -79,14 +79,13 @@ class ShellGoal:
 
     def on_page(self, grammar: Grammar, phenotype: Phenotype) -> Grammar:
         scale = float(f"{self.best_scale(tips_of(phenotype.lines()))[1]:.6g}")
-        return _scaled_to_page(
-            replace(grammar, axiom=(Module("*", (scale,)), *grammar.axiom)), phenotype, scale
-        )
+        axiom = Module("*", (scale,)), *grammar.axiom
+        return _scaled_to_page(replace(grammar, axiom=axiom), phenotype, scale)
 
 
 @dataclass
 class CustomGoal:
-    """The user's own function of the lines."""
+    """Fitness is the user's own function of the lines."""
 
     function: Callable[[Floats], float]
     flat: bool = False
@@ -110,7 +109,7 @@ def tips_of(lines: Floats) -> Floats:
 
 
 def _cells(points: Floats, side: float) -> Ints:
-    """A number for the small cube that each lies in."""
+    """Return an integer key for the cube of this side that each point lies in."""
     return np.asarray(np.rint(points / side).astype(np.int64) @ np.array([1, 1 << 12, 1 << 24]))
 
 

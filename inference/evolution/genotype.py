@@ -1,4 +1,4 @@
-"""Between genes and grammars."""
+"""The genotype, a typed expression tree that always spells a valid grammar; and conversions."""
 
 from collections.abc import Iterable
 from dataclasses import replace
@@ -17,6 +17,10 @@ from lpipe.lsystem.rewrite import derive
 
 ITEMS = "step", "turn", "scale", "letter", "branch", "capsule", "other"
 MOST_STEPS = 12
+
+MOST_MODULES = 2_000  # in a grammar to start from
+OPPOSITES = {"+": "-", "&": "^", "/": "\\"}
+_SIGNS = {**{a: (a, 1) for a in OPPOSITES}, **{b: (a, -1) for a, b in OPPOSITES.items()}}
 
 
 class Gene(NamedTuple):
@@ -38,14 +42,17 @@ class Gene(NamedTuple):
 
 
 class Site(NamedTuple):
+    """A gene and where it stands in its tree."""
+
     path: tuple[int, ...]
     gene: Gene
     owner: str  # the kind of the gene that holds it
-    fellows: int  # how many parts that has
+    fellows: int  # how many parts its owner has
 
 
 @lru_cache(maxsize=1024)  # a parent has many children
 def sites(system: Gene) -> list[Site]:
+    """Return every gene of the tree, breadth first, without looking into capsules."""
     found = [Site((), system, "", 1)]
     for path, gene, _, _ in found:
         if gene.parts and gene.kind != "capsule":
@@ -55,7 +62,7 @@ def sites(system: Gene) -> list[Site]:
 
 
 def spliced(gene: Gene, path: tuple[int, ...], *new: Gene) -> Gene:
-    """With any number of genes in place of the one at `path`."""
+    """Return the tree with any number of genes in place of the one at `path`."""
     if not path:
         return new[0]
     place, parts = path[0], gene.parts
@@ -81,11 +88,6 @@ def live_rules(system: Gene) -> dict[str, Gene]:
     return {rule.symbol: rule for rule in reversed(system.parts[1:])}
 
 
-MOST_MODULES = 2_000  # in a grammar to start from
-OPPOSITES = {"+": "-", "&": "^", "/": "\\"}
-_SIGNS = {**{a: (a, 1) for a in OPPOSITES}, **{b: (a, -1) for a, b in OPPOSITES.items()}}
-
-
 def to_grammar(system: Gene) -> Grammar:
     def word(gene: Gene) -> tuple[Module, ...]:
         return tuple(_module(symbol, number) for symbol, number in modules_in(gene))
@@ -104,7 +106,7 @@ def _module(symbol: str, number: float | None) -> Module:
 
 
 def genotype_of(grammar: Grammar) -> Gene:
-    """Rules with parameters or chances are first derived, and their last word becomes the axiom."""
+    """Convert a grammar. One with parameters or probabilities is first derived into an axiom."""
     if grammar.shapes:
         raise Refusal("only lines can be bred, and this grammar places shapes; give another")
     if not _is_plain(grammar):
@@ -115,9 +117,8 @@ def genotype_of(grammar: Grammar) -> Gene:
     if grammar.start.heading != 90:
         axiom = (Module("+", (grammar.start.heading - 90,)), *axiom)
     parts = [Gene("axiom", parts=_items(axiom, grammar))]
-    parts += [
-        Gene("rule", r.predecessor, None, _items(r.successor, grammar)) for r in grammar.rules
-    ]
+    for rule in grammar.rules:
+        parts.append(Gene("rule", rule.predecessor, None, _items(rule.successor, grammar)))
     draw = "".join(dict.fromkeys("F" + grammar.draw))
     return Gene("system", draw, grammar.iterations(), tuple(parts))
 
@@ -135,7 +136,7 @@ def _is_plain(grammar: Grammar) -> bool:
 
 
 def _items(word: Iterable[Module], grammar: Grammar) -> tuple[Gene, ...]:
-    """Never none: what would be empty holds a turn of 0."""
+    """Return a word's genes. A gene must have parts, so an empty word gives a turn of 0."""
     nothing, open_ = (Gene("turn", "+", 0.0),), list[list[Gene]]([[]])
     for module in word:
         if module.symbol == "[":
@@ -156,6 +157,5 @@ def _item(module: Module, grammar: Grammar) -> Gene:
         return Gene("turn", axis, sign * (grammar.angle if number is None else number))
     if number is None:
         return Gene("letter", symbol)
-    return Gene(
-        "step" if symbol in grammar.draw else "scale" if symbol == "*" else "other", symbol, number
-    )
+    kind = "step" if symbol in grammar.draw else "scale" if symbol == "*" else "other"
+    return Gene(kind, symbol, number)

@@ -1,4 +1,4 @@
-"""Breed many small populations apart, and give the time of the worse ones to the better."""
+"""The island model: small populations breed apart, and the worse half is dropped at intervals."""
 
 from collections.abc import Iterator
 from random import Random
@@ -15,7 +15,7 @@ FOUNDERS = 40  # random individuals, of which an island's first population is th
 ROUND = 100  # generations, after which new islands are founded
 CULLS = 8, 16, 28, 44, 64  # generations into a round, at which the worse half of the islands go
 POLISH = 100  # generations that one island breeds on alone, once it has met the goal
-MODULE = 0.0012  # the fitness that a module has to earn
+MODULE = 0.0012  # the parsimony penalty: fitness that each module costs
 
 
 class Individual(NamedTuple):
@@ -36,7 +36,7 @@ def individual_of(genes: Gene, goal: Goal) -> Individual:
 
 
 class _Island:
-    """It has its own pool and ranks, so that it is not drawn after the others."""
+    """A population with its own pattern pool and ranks, so that it evolves independently."""
 
     def __init__(self, goal: Goal, start: Gene | None, rng: Random) -> None:
         pool = PatternPool(rng, flat=goal.flat)
@@ -58,20 +58,20 @@ class _Island:
         self.members = _fittest(children + self.members)
 
     def _parent(self) -> Individual:
-        """By rank: the members are in order."""
+        """Select by rank. The members are sorted, best first."""
         return self.members[int(self._rng.random() ** 2 * len(self.members))]
 
 
 def _fittest(individuals: list[Individual]) -> list[Individual]:
-    """Of equals only the first stays, so that twins do not crowd out the rest."""
+    """Return the best, keeping only the first of equal merit so that clones do not take over."""
     distinct = {one.merit: one for one in reversed(individuals)}
     return [distinct[merit] for merit in sorted(distinct, reverse=True)[:POPULATION]]
 
 
 def generations(goal: Goal, count: int, start: Gene | None, rng: Random) -> Iterator[Generation]:
-    """The random population and then each after it, until `count` or until the goal is met.
+    """Yield the random population and each after it, until `count` or until the goal is met.
 
-    Most islands soon stop on a false summit, so each round brings new ones to rival the best.
+    Most islands soon stop at a local optimum, so each round brings new ones to rival the best.
     """
     islands = [_Island(goal, start, rng) for _ in range(goal.islands)]
     living, polished = [*islands], 0

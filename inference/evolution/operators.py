@@ -1,4 +1,4 @@
-"""The paper's seven operators. Each picks its operand by templates of its own."""
+"""Jacob's seven genetic operators. Each picks its operand by ranked templates of its own."""
 
 import math
 from collections.abc import Callable
@@ -20,7 +20,7 @@ class Parents(NamedTuple):
 
 
 def mutate(site: Site, parents: Parents) -> Gene:
-    """A new gene of its type takes its place; an item may instead gain a new neighbour."""
+    """Replace the gene by a new one of its type. An item may instead gain a new neighbour."""
     gene, rng = site.gene, parents.rng
     if gene.type != "item":
         new = parents.pool.grow(gene.kind)._replace(symbol=gene.symbol)
@@ -30,7 +30,7 @@ def mutate(site: Site, parents: Parents) -> Gene:
 
 
 def tune(site: Site, parents: Parents) -> Gene:
-    """Mutation of numbers alone, by a step of any size."""
+    """Mutate only the numbers under the gene, by a step of random scale."""
     rng = parents.rng
     if not site.path and site.gene.number is not None and rng.random() < 0.2:
         steps = min(max(site.gene.number + rng.choice([-1, 1]), 1), MOST_STEPS)
@@ -39,7 +39,7 @@ def tune(site: Site, parents: Parents) -> Gene:
 
 
 def tune_together(site: Site, parents: Parents) -> Gene:
-    """Every number of its kind by one factor, since a figure's like parts tend to err alike."""
+    """Multiply every number of the gene's kind by one factor, as like parts tend to err alike."""
     factor = math.exp(parents.rng.gauss(0, 10 ** parents.rng.uniform(-2, -0.5)))
 
     def times(gene: Gene) -> Gene:
@@ -76,7 +76,7 @@ def shrink(site: Site, parents: Parents) -> Gene:
 
 
 def fuse(site: Site, parents: Parents) -> Gene:
-    """Shrinking that keeps the effect: the last step, turn or scale like it takes on its number."""
+    """Merge a step, turn or scale into the last one like it, combining their numbers."""
     gene, (*owner, place) = site.gene, site.path
     for path, other, _, _ in reversed(sites(parents.own)):
         if [*path[:-1]] == owner and path[-1] < place and other[:2] == gene[:2]:
@@ -98,7 +98,7 @@ def permute(site: Site, parents: Parents) -> Gene:
 
 
 def extract(site: Site, parents: Parents) -> Gene:
-    """The gene's form, without its numbers, joins the pool, from which the gene is grown anew."""
+    """Add the gene's pattern, without its numbers, to the pool, and grow the gene anew."""
 
     def form(gene: Gene) -> Gene:
         number = gene.number if gene.kind == "other" else None
@@ -110,7 +110,7 @@ def extract(site: Site, parents: Parents) -> Gene:
 
 
 def encapsulate(site: Site, parents: Parents) -> Gene:
-    """From now on it is copied, moved or lost only as a whole."""
+    """Wrap the gene in a capsule, which is then copied, moved or lost only as a whole."""
     return spliced(parents.own, site.path, Gene("capsule", parts=(site.gene,)))
 
 

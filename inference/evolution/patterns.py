@@ -92,7 +92,7 @@ class PatternPool:
         self._rng, self._axes = rng, "+" if flat else "+&/"
 
     def grow(self, kind: str, depth: int = 0) -> Gene:
-        """A new gene of this kind or type."""
+        """Return a new random gene of this kind or type."""
         if depth > DEEPEST:
             return self._filled(self._rng.choice([_STEP, _TURN, _SCALE, _LETTER]), depth)
         pattern = self.patterns[kind].draw(self._rng)

@@ -1,4 +1,4 @@
-"""From genes to the lines that they draw, fast enough to do it thousands of times a second."""
+"""The phenotype: the lines that a genotype draws, compiled to run thousands of times a second."""
 
 from functools import cache
 from typing import NamedTuple
@@ -27,16 +27,12 @@ class Phenotype(NamedTuple):
     steps: int
 
     def flat(self, earlier: int = 0) -> Segments:
-        """The front view, so many steps before the last. Empty if it is too large."""
-        return _projected_lines(self.table, self.rows, self.steps - earlier, MOST_SYMBOLS, _PAGE)[
-            ..., 0
-        ]
+        """Return the front view, `earlier` steps before the last; empty if it is too large."""
+        return _project(self.table, self.rows, self.steps - earlier, MOST_SYMBOLS, _PAGE)[..., 0]
 
     def lines(self, most: int = MOST_SYMBOLS) -> Floats:
         """Shaped (n, 2, 3): each line's ends, in steps from the root, with y up."""
-        return _projected_lines(self.table, self.rows, self.steps, most, _SPACE).view(float)[
-            ..., :3
-        ]
+        return _project(self.table, self.rows, self.steps, most, _SPACE).view(float)[..., :3]
 
 
 def phenotype_of(system: Gene) -> Phenotype:
@@ -62,8 +58,8 @@ def _command(symbol: str, has_argument: bool, draw: str) -> tuple[float, float]:
 
 
 @kernel
-def _projected_lines(table: Floats, rows: Ints, steps: int, most: int, views: Points) -> Points:
-    """Shaped (n, 2, views): the lines in each view. None if they are too many, or too far."""
+def _project(table: Floats, rows: Ints, steps: int, most: int, views: Points) -> Points:
+    """Return the lines in each view, shaped (n, 2, views); empty if too many or too far."""
     count = len(table)
     actions, rules = np.empty(count, np.int8), np.empty(count, np.int64)
     arities, signs = np.empty(count, np.int32), np.empty(count)
@@ -136,7 +132,7 @@ def _derived(rules: Ints, rows: Ints, steps: int, most: int) -> Ints:
 
 @kernel
 def _pruned_word(word: Ints, actions: Ints) -> tuple[Ints, int, int]:
-    """The word without the branches that draw nothing, which are most; its lines; its depth."""
+    """Drop the branches that draw nothing. Return the word, its line count and its depth."""
     opened = np.empty(len(word), np.int64)
     kept = lines = depth = deepest = drawn = 0
     for code in word:

@@ -1,4 +1,4 @@
-"""The goal of looking like a drawing, a silhouette, or each of several stages of growth."""
+"""Fitness as likeness to a drawing, a silhouette or stages of growth, by chamfer matching."""
 
 import math
 from collections.abc import Sequence
@@ -23,7 +23,7 @@ NEAR = 1.3  # cells; a line this far from where it should be earns half
 FAR = 12  # cells; a line this far earns a hundredth, and is not looked for
 FINE = 3  # parts to a cell's side, in the table of nearness
 CENTRE = complex(GRID, GRID) / 2
-CLOSE = 0.8  # a likeness from which it pays to lay the figure on the ink more exactly
+CLOSE = 0.8  # the score from which the registration is refined
 MOST_LINES = 3_000  # more only blacken the grid
 
 
@@ -52,9 +52,8 @@ def target_picture(ink: Ink) -> TargetPicture:
     nearness = NEAR**2 / (NEAR**2 + (distance_to(inked) / FINE) ** 2)
     spine = on_grid(ink.spine)
     spine = spine[np.unique(as_xy(spine).astype(int), axis=0, return_index=True)[1]]
-    return TargetPicture(
-        nearness, spine, middle / ink.scale + ink.origin, spread / ink.scale / SPREAD
-    )
+    cell = spread / ink.scale / SPREAD
+    return TargetPicture(nearness, spine, middle / ink.scale + ink.origin, cell)
 
 
 @dataclass
@@ -86,7 +85,7 @@ class _Registration(NamedTuple):
 
 
 def _register(segments: Segments, stage: TargetPicture) -> _Registration:
-    """Laid middle on middle at the same spread, and if that is close, then shifted onto the ink.
+    """Register the lines on the picture by their moments, and refine that if it is close.
 
     A picture's moments are a little off, since strokes that overlap in it count once.
     """
@@ -105,7 +104,7 @@ def _register(segments: Segments, stage: TargetPicture) -> _Registration:
 
 
 def _correction(points: Points, misses: Points) -> tuple[float, complex]:
-    """The growth and shift that best close the gaps, by least squares that mistrust wide ones."""
+    """Return the relative scale change and the shift of one robust point-to-line ICP step."""
     gaps = abs(misses) + 1e-9
     normals = misses / gaps
     effects = np.array([(points * normals.conj()).real, normals.real, normals.imag])
@@ -115,9 +114,9 @@ def _correction(points: Points, misses: Points) -> tuple[float, complex]:
 
 @kernel
 def _chamfer_score(lines: Segments, nearness: Floats, spine: Points, misses: Points) -> float:
-    """How near each one's ink lies to the other's, less for having more or less of it.
+    """Return the geometric mean of precision and recall, lowered if the ink's lengths differ.
 
-    `misses` is filled with the way from the lines to each point of the spine.
+    `misses` is filled with the offset from the lines to each point of the spine.
     """
     gaps, owners = np.full((GRID, GRID), GRID, np.uint8), np.empty((GRID, GRID), np.int16)
     length, precision = _draw(lines, nearness, gaps, owners)
@@ -136,7 +135,7 @@ def _chamfer_score(lines: Segments, nearness: Floats, spine: Points, misses: Poi
 
 @kernel
 def _spread_down_columns(gaps: Bytes) -> None:
-    """Each cell learns how far a line is, up or down. Only the spine's need then look sideways."""
+    """Run the vertical pass of a distance transform; `_nearest_cell` is the horizontal one."""
     for sweep in range(2 * GRID - 2):
         row, by = (sweep + 1, -1) if sweep < GRID - 1 else (2 * GRID - 3 - sweep, 1)
         here, before = gaps[row], gaps[row + by]
@@ -146,7 +145,7 @@ def _spread_down_columns(gaps: Bytes) -> None:
 
 @kernel
 def _nearest_cell(gaps: Bytes, row: int, column: int) -> tuple[int, int]:
-    """Of those that a line crosses; its row is -1 if none is within FAR."""
+    """Return the nearest cell that a line crosses, or (-1, -1) if none is within FAR."""
     best, least, aside = -1, FAR * FAR, 0
     while aside * aside < least:
         other = min(max(column + aside, 0), GRID - 1)
@@ -169,7 +168,7 @@ def _offset_from_segment(point: complex, start: complex, end: complex) -> comple
 
 @kernel
 def _moments(segments: Segments) -> tuple[complex, float]:
-    """The middle of the ink, and its root mean square distance from there."""
+    """Return the centroid of the lines, and their root mean square distance from it."""
     total, first, second = 0.0, 0j, 0.0
     for i in range(len(segments)):
         run = segments[i, 1] - segments[i, 0]

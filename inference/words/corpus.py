@@ -13,6 +13,15 @@ from lpipe.core.errors import Refusal
 from lpipe.lsystem.grammar import Module
 from lpipe.lsystem.word import Letter, Word, offsets_of
 
+NESTING = {"[": 1, "]": -1}  # the change in bracket depth
+TURTLE = "[]+-&^\\/|"  # in the order in which Bernard and McQuillan put constants back
+
+_NUMBER = r"[-+]?(?:[0-9]+(?:\.[0-9]*)?|\.[0-9]+)(?:[eE][-+]?[0-9]+)?"
+_ARGUMENTS = re.compile(rf"(?<=[^()])\(({_NUMBER}(?:,{_NUMBER})*)\)")
+_LINE_END = re.compile(r"\r\n?|\n")
+_BINARY = re.compile(r"[\x00-\x08\x0e-\x1b\ud800-\udfff]")
+_CHARACTERS = 0x110000  # in Unicode; a letter's key is its character, plus this for each argument
+
 
 @dataclass(frozen=True)
 class Corpus:
@@ -27,7 +36,7 @@ class Corpus:
 
     @property
     def pairs(self) -> list[tuple[Word, Word]]:
-        """Each word that has a next one, and that one."""
+        """Each word that has a next one, paired with that next word."""
         return [pair for words in self.sequences for pair in pairwise(words)]
 
     @property
@@ -45,7 +54,7 @@ class Corpus:
         return np.array([not letter.symbol.isalnum() for letter in self.alphabet], np.bool_)
 
     def modules(self, codes: Ints | Sequence[int]) -> tuple[Module, ...]:
-        """These letters, without arguments."""
+        """Return the modules with these codes, without arguments."""
         return tuple(Module(self.alphabet[code].symbol) for code in codes)
 
 
@@ -57,38 +66,13 @@ def modules_of(word: Word) -> tuple[Module, ...]:
     )
 
 
-TURTLE = "[]+-&^\\/|"  # in the order in which Bernard and McQuillan put constants back
-
-_NUMBER = r"[-+]?(?:[0-9]+(?:\.[0-9]*)?|\.[0-9]+)(?:[eE][-+]?[0-9]+)?"
-_ARGUMENTS = re.compile(rf"(?<=[^()])\(({_NUMBER}(?:,{_NUMBER})*)\)")
-_LINE_END = re.compile(r"\r\n?|\n")
-_BINARY = re.compile(r"[\x00-\x08\x0e-\x1b\ud800-\udfff]")
-_CHARACTERS = 0x110000  # in Unicode; a letter's key is its character, plus this for each argument
-
-
-def text_of(codes: Ints) -> str:
-    """A string with the character of each code, for Python's own searching and replacing."""
-    return codes.astype("<u4").tobytes().decode("utf-32-le")
-
-
-def codes_of(text: str) -> Ints:
-    return np.frombuffer(text.encode("utf-32-le"), "<i4").copy()
-
-
-def end_to_end(pairs: Sequence[tuple[Ints, Ints]]) -> tuple[Ints, Ints, Ints, Ints]:
-    """The earlier words joined, the later words joined, and the offsets that bound each word."""
-    sides = list(zip(*pairs, strict=True))
-    before, after = (np.concatenate(side, dtype=np.int64) for side in sides)
-    starts, ends = (offsets_of([len(word) for word in side]) for side in sides)
-    return before, after, starts, ends
-
-
 def read_words(
     text: str, constants: str = "", *, axiom: str | None = None, arguments: bool = True
 ) -> Corpus:
-    """White space is no symbol. Parentheses hold arguments only if all of them hold numbers.
+    """Parse words, one a line, with a blank line between sequences. White space is ignored.
 
-    Unless there is only one word, an `axiom` is put before each sequence that lacks it.
+    Parentheses hold arguments only if all of them hold numbers. Unless there is only one word, an
+    `axiom` is put before each sequence that lacks it.
     """
     if found := _BINARY.search(text):
         line = len(_LINE_END.findall(text, 0, found.start())) + 1
@@ -132,7 +116,7 @@ def _coded(lines: list[str], with_arguments: bool) -> list[Word]:
 
 
 def _keyed(parts: list[str]) -> tuple[Ints, Floats]:
-    """From a line's runs of symbols, with the arguments of each run's last one between them."""
+    """Return a line's letter keys and arguments. In `parts`, symbols and arguments alternate."""
     bare, lists = parts[::2], parts[1::2]
     keys = codes_of("".join(bare)).astype(np.int64)
     if not lists:
@@ -143,3 +127,20 @@ def _keyed(parts: list[str]) -> tuple[Ints, Floats]:
     if not np.isfinite(arguments).all():
         raise Refusal("an argument is too large for a number; keep each below 1e308")
     return keys, arguments
+
+
+def text_of(codes: Ints) -> str:
+    """A string with the character of each code, for Python's own searching and replacing."""
+    return codes.astype("<u4").tobytes().decode("utf-32-le")
+
+
+def codes_of(text: str) -> Ints:
+    return np.frombuffer(text.encode("utf-32-le"), "<i4").copy()
+
+
+def end_to_end(pairs: Sequence[tuple[Ints, Ints]]) -> tuple[Ints, Ints, Ints, Ints]:
+    """The earlier words joined, the later words joined, and the offsets that bound each word."""
+    sides = list(zip(*pairs, strict=True))
+    before, after = (np.concatenate(side, dtype=np.int64) for side in sides)
+    starts, ends = (offsets_of([len(word) for word in side]) for side in sides)
+    return before, after, starts, ends

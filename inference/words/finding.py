@@ -1,4 +1,4 @@
-"""What a search makes of some words, and the length by which such findings are compared."""
+"""The result of a search for rules, and the description length by which results are compared."""
 
 import math
 from collections import Counter
@@ -47,7 +47,7 @@ def rule_length(rule: Rule, corpus: Corpus) -> float:
 
 
 def grammar_from(corpus: Corpus, rules: Iterable[Rule]) -> Grammar:
-    """The rules, set to derive the first sequence from its first word."""
+    """Return a grammar with these rules, set to derive the first sequence from its first word."""
     words = corpus.sequences[0]
     return Grammar(modules_of(words[0]), tuple(rules), len(words) - 1, steps_grow=True)
 
@@ -72,7 +72,7 @@ def stochastic_rules(
 
 
 def certain_rules(corpus: Corpus, successors: Sequence[Ints | Sequence[int] | None]) -> list[Rule]:
-    """Rules from each letter's successor. One that has none, or only itself, needs no rule."""
+    """Return a deterministic rule for each letter whose successor is known and is not itself."""
     return [
         Rule(corpus.alphabet[code].symbol, corpus.modules(successor))
         for code, successor in enumerate(successors)

@@ -1,4 +1,4 @@
-"""Linking pairs of like copies into chains, in which each hop follows from those before."""
+"""Link copies of one motif into chains, in which each hop is predicted by those before."""
 
 import cmath
 import math
@@ -12,7 +12,7 @@ from lpipe.core.arrays import Floats, Ints, Mask, kernel
 from lpipe.core.progress import Watch
 from lpipe.inference.art.similarities import Copies
 
-LEEWAY = 4.0  # times the slack: a prediction from three members sums their errors
+LEEWAY = 4.0  # times the slack: the tolerance of a prediction, which sums three errors
 WIDEST = 0.45  # of a hop, which no leeway exceeds; else a neighbour could stand in
 SHARPEST = math.radians(125)  # a ring of three turns by 120
 STEEPEST = 3.0  # the ratio of one member's size to the next
@@ -20,7 +20,7 @@ EXACT = 0.02  # of the slack; a closer fit is no further evidence
 LUCK = 1.0  # evidence that a member gives by chance, since several predictions are tried
 MEMORY = 4  # turns that are averaged
 PROVEN = 5  # members; a shorter chain has to be straight, or to turn as its members do
-ROUND = 12  # folds; with more, any turn is near one that the pose vouches for
+ROUND = 12  # folds; a motif with more is too round for its pose to confirm a turn
 TRIPLES = 2_000_000  # tried between two looks at the clock
 
 # A copy as one record: kernels pass those on far faster than a tuple of arrays.
@@ -67,13 +67,13 @@ def find_chains(copies: Copies, near: Ints, room: Floats, watch: Watch) -> Chain
 
 @kernel
 def _length(hop: complex) -> float:
-    """Several times as fast as `abs`, which guards against overflow."""
+    """Return `abs(hop)`, several times as fast for not guarding against overflow."""
     return math.sqrt(hop.real**2 + hop.imag**2)
 
 
 @kernel
 def _wrapped(angle: float, folds: int) -> float:
-    """The least turn that looks the same."""
+    """Reduce an angle, in radians, modulo a rotational symmetry of so many folds."""
     if folds == 0:
         return 0.0
     period = 2 * math.pi / folds
@@ -87,7 +87,7 @@ def _leeway(b: Link, c: Link) -> float:
 
 @kernel
 def _unevenness(a: Link, b: Link, c: Link) -> float:
-    """How far c's outline is from going on turning and scaling as from a to b."""
+    """Return how far c's outline is from continuing the turn and scale from a to b."""
     if not a.mirrored == b.mirrored == c.mirrored:
         return math.inf
     size = min(abs(c.reach - b.reach**2 / a.reach), abs(c.reach - 2 * b.reach + a.reach))
@@ -107,7 +107,7 @@ def _hides(a: Link, b: Link, c: Link) -> bool:
 
 @kernel
 def _onset(a: Link, b: Link, c: Link) -> tuple[float, bool]:
-    """The evidence that three begin a chain, or -inf; and whether they suffice to show one."""
+    """Return the evidence that three copies begin a chain, or -inf; and whether it is enough."""
     before, after, ratio = _length(b.at - a.at), _length(c.at - b.at), c.reach / b.reach
     stretch, leeway = min(abs(after - before), abs(after - before * ratio)), _leeway(b, c)
     if stretch > leeway or not 1 / STEEPEST < ratio < STEEPEST or _unevenness(a, b, c) > leeway:
@@ -131,7 +131,7 @@ def _onset(a: Link, b: Link, c: Link) -> tuple[float, bool]:
 
 @kernel
 def _forecasts(links: Links, chain: Ints, n: int) -> tuple[complex, complex, complex]:
-    """The next hop: if the last turn repeats, if it bends on, and if noise hides a steady one."""
+    """Predict the next hop in three ways: by the last turn, by its trend, and by its mean."""
     a, b, c = links[chain[n - 3]], links[chain[n - 2]], links[chain[n - 1]]
     hop, first = c.at - b.at, links[chain[1]].at - links[chain[0]].at
     second, recent, count = links[chain[2]].at - links[chain[1]].at, 0j, min(n - 2, MEMORY)
@@ -153,7 +153,7 @@ def _forecasts(links: Links, chain: Ints, n: int) -> tuple[complex, complex, com
 
 @kernel
 def _successor(links: Links, near: Ints, chain: Ints, n: int) -> tuple[int, float]:
-    """The neighbour that goes on from the first n of the chain, or -1; and how far off it is."""
+    """Return the neighbour that continues the chain's first n members, or -1; and its error."""
     b, c = links[chain[n - 2]], links[chain[n - 1]]
     repeated, bent, steady = _forecasts(links, chain, n)
     best, miss = -1, math.inf

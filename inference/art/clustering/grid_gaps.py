@@ -19,7 +19,7 @@ SKEW = 0.5  # the least sine between a grid's two steps
 
 
 def with_stand_ins(elements: Copies) -> Copies:
-    """The elements, and after them one more in each gap."""
+    """Return the elements, followed by a stand-in for each gap in a grid."""
     like, at = list(range(len(elements))), elements.at.tolist()
     plenty = np.flatnonzero(np.bincount(elements.kinds) >= SIDE**2 - 1)
     for _, ids in label_groups(elements.kinds, plenty):
@@ -34,10 +34,8 @@ def _gaps(copies: Copies) -> Iterator[tuple[int, complex]]:
     near = nearest_copies(copies.at, 6)[0]
     a, b = np.repeat(np.arange(len(near)), near.shape[1]), near.ravel()
     hops = copies.at[b] - copies.at[a]
-    parallel = (
-        copies[b].deviation(similarity(copies.at[b], copies.pose[a], copies.mirrored[a])) <= 2
-    )
-    parallel &= np.abs(hops) > 4 * copies.slack[a]
+    translated = similarity(copies.at[b], copies.pose[a], copies.mirrored[a])
+    parallel = (copies[b].deviation(translated) <= 2) & (np.abs(hops) > 4 * copies.slack[a])
     a, b, hops = a[parallel], b[parallel], hops[parallel]
     if len(hops) < len(copies) // 4 + SIDE:
         return

@@ -1,4 +1,4 @@
-"""Clusters in a transformation space: rows of copies that one rule might place."""
+"""Clusters in a transformation space, found by mean shift and tested against chance."""
 
 import math
 from collections.abc import Callable, Iterable, Iterator
@@ -18,7 +18,7 @@ from lpipe.inference.art.similarities import Copies
 # Description length is counted in symbols and numbers.
 PLACEMENT = 5  # a symbol, and where it stands
 ODDS = 200  # against a cluster's being chance, before it is believed
-SHIFTS = 3  # a mode is mostly reached in one
+SHIFTS = 3  # iterations of mean shift; a mode is mostly reached in one
 WINDOW = 12  # bins that a mean is taken over, at most
 
 LayoutGuess: TypeAlias = Callable[[Copies, tuple[Motif, ...]], Iterable[Layout]]
@@ -26,11 +26,13 @@ LayoutGuess: TypeAlias = Callable[[Copies, tuple[Motif, ...]], Iterable[Layout]]
 
 @dataclass(frozen=True, eq=False)
 class Cluster:
+    """Like rows of copies, which one rule might place."""
+
     members: Ints  # a row for each instance of the rule
     guess: LayoutGuess  # from one row and its motifs, layouts that may fit, the best first
     cost: float  # the rule's description length
     nearness: float  # from 0 to 1, where members share their centre
-    fewest_rows: int = 1  # instances; fewer could be chance
+    fewest_rows: int = 1  # fewer rows than this could be chance
     chained: bool = False  # whether any stretch of a row is a run as well
     nudged: bool = False  # whether members may stray loosely, and are then put right one by one
 
@@ -69,13 +71,13 @@ def label_means(values: Floats, labels: Ints) -> Floats:
 
 
 def label_groups(labels: Ints, wanted: Iterable[int]) -> Iterator[tuple[int, Ints]]:
-    """Each of those labels with the places where it occurs, in order."""
+    """Yield each wanted label with the indices at which it occurs."""
     order, ends = np.argsort(labels, kind="stable"), np.r_[0, np.bincount(labels).cumsum()]
     return ((label, order[ends[label] : ends[label + 1]]) for label in wanted)
 
 
 def fewest_rows(expected: Floats, tries: float = 1) -> Ints:
-    """The least count that is not chance, where chance expects so many (Chernoff's bound)."""
+    """Return the least significant count, where chance gives `expected` (Chernoff's bound)."""
     surprise = math.log(ODDS * tries)
     ratio = surprise / (math.e * np.maximum(expected, 1e-30))
     return np.asarray(np.ceil(surprise / lambertw(ratio).real), int)
@@ -90,7 +92,7 @@ def nearest_copies(at: Points, count: int) -> tuple[Ints, Floats]:
 
 
 def bearing(hops: Points) -> Ints:
-    """A key that puts level hops first, so that among equals the same choice is always made."""
+    """Return a sort key that puts horizontal hops first, to break ties repeatably."""
     return np.asarray(np.rint((np.angle(hops, deg=True) + 7) % 180 / 15 - 0.5), int)
 
 

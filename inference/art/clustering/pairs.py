@@ -21,19 +21,19 @@ from lpipe.inference.art.motifs import GRAIN, Motif
 from lpipe.inference.art.similarities import Copies, Similarities, concatenated, similarity
 
 COST = 7  # of a group: a symbol, a part, and another part's placement
-TWINS = 12  # that of two like parts, which a run had better explain
+TWINS = 12  # of a group of two like parts: more, so that a run is preferred
 NEIGHBOURS = 3, 10  # the least and the most that each copy is paired with
 PAIRS = 100_000  # are shared out within those bounds
 
 
-def group_clusters(hierarchy: Hierarchy, changed: set[int], everyone: bool) -> Iterator[Cluster]:
+def group_clusters(hierarchy: Hierarchy, changed: set[int], all_pairs: bool) -> Iterator[Cluster]:
     """Clusters in the spaces of the motifs that have changed."""
     ids, population = hierarchy.free(), np.array(hierarchy.population)
     ids = ids[population[hierarchy.copies.kinds[ids]] > 1]
     if len(ids) < 4:
         return
     copies = hierarchy.copies[ids]
-    count = len(ids) if everyone else int(np.clip(PAIRS // len(ids), *NEIGHBOURS))
+    count = len(ids) if all_pairs else int(np.clip(PAIRS // len(ids), *NEIGHBOURS))
     near, room = nearest_copies(copies.at, count)
     pairs = _pairs(copies, near)
     pairs = pairs[np.isin(copies.kinds[pairs], list(changed)).any(axis=1)]
@@ -49,15 +49,12 @@ def group_clusters(hierarchy: Hierarchy, changed: set[int], everyone: bool) -> I
     strays = ((points - label_means(points, labels)[labels]) ** 2).sum(axis=1)
     hop, room = np.abs(b.at - a.at), np.maximum(room[pairs].mean(axis=1), size / 2)
     facts = strays, bandwidth[:, 0] * size / room, hop / room, hop / size, population[a.kinds]
-    round_ = (a.folds == 0) & (b.folds == 0)
-    strays, width, distance, hops, heads, discs = label_means(
-        np.column_stack([*facts, round_]), labels
-    ).T
+    features = np.column_stack([*facts, (a.folds == 0) & (b.folds == 0)])
+    strays, width, distance, hops, heads, discs = label_means(features, labels).T
     spread = width * (2 * np.sqrt(strays) + EXACT)
     # Two discs have only their distance to agree in.
-    needed = 1 + fewest_rows(
-        heads * spread * (1 + hops) * (spread * (1 + hops) + 4 * distance * discs), len(pairs)
-    )
+    by_chance = heads * spread * (1 + hops) * (spread * (1 + hops) + 4 * distance * discs)
+    needed = 1 + fewest_rows(by_chance, len(pairs))
     order = np.lexsort([bearing(b.at - a.at), a.mirrored, b.mirrored])
     for label, chosen in label_groups(labels[order], np.flatnonzero(np.bincount(labels) >= needed)):
         rows = pairs[order[chosen]]
@@ -95,7 +92,7 @@ def _folded(a: Points, b: Points, folds: Ints) -> Floats:
 
 
 def _layouts(row: Copies, parts: tuple[Motif, ...]) -> Iterator[Layout]:
-    """The group about its centre, turned and mirrored as its first row is."""
+    """Yield the group's layout about its centre, turned and mirrored as its first row is."""
     starts = concatenated([part.centre.inverse()[None] for part in parts])
     places: Similarities = similarity(-row.at.mean()) @ row @ starts
     yield Group(len(parts), places=places, grain=GRAIN * float(row.slack.min()))

@@ -1,4 +1,8 @@
-"""Runs placed by hand: the rule is found loosely, and a nudge puts each member back exactly."""
+"""Sequence rules: clusters of like chains, and first estimates of their rings and runs.
+
+A run that was placed by hand is found with a looser slack. A nudge, which is a small correction for
+one member, then puts each back exactly.
+"""
 
 from collections.abc import Iterator
 from dataclasses import replace
@@ -28,16 +32,23 @@ NEIGHBOURS = 8, 32  # the least and the most that each copy is paired with
 PAIRS = 12_000  # are shared out within those bounds, so a small page is searched more widely
 CLOSING = 0.04  # of a full turn; a run that ends this near its start is tried as a ring
 
+BY_EYE = 0.15  # of its radius: how far from its place a member still looks placed there
+MOST_NUDGED = 64  # members of a nudged run
+AMONG = 300  # copies of a motif, at most; more were not placed by hand
+NUDGED_SAVING = (
+    0.8  # of an exact run's saving, since a nudge is a few digits where a placement is many
+)
+NEGLIGIBLE = 0.5  # of the slack
 
-def run_neighbours(copies: Copies, rank: Ints, everyone: bool) -> tuple[Ints, Floats]:
-    """Whom each copy is paired with, and the room around it.
+
+def run_neighbours(copies: Copies, rank: Ints, all_pairs: bool) -> tuple[Ints, Floats]:
+    """Return the copies that each is paired with, and the radius of the free room around it.
 
     In a tight coil the next member is far off on the page, but next in size or in paint order.
     """
     count = len(copies)
-    near, room = nearest_copies(
-        copies.at, count if everyone else int(np.clip(PAIRS // count, *NEIGHBOURS))
-    )
+    wanted = count if all_pairs else int(np.clip(PAIRS // count, *NEIGHBOURS))
+    near, room = nearest_copies(copies.at, wanted)
     for key in (copies.reach, rank):
         order = np.argsort(key, kind="stable")
         beside = order[(np.argsort(order)[:, None] + np.array([-1, 1])) % count]
@@ -49,7 +60,7 @@ def run_neighbours(copies: Copies, rank: Ints, everyone: bool) -> tuple[Ints, Fl
 def run_clusters(
     hierarchy: Hierarchy, ids: Ints, copies: Copies, chains: Chains
 ) -> Iterator[Cluster]:
-    """Chains of one length cluster in the (d, s) subspace, as their angles may change."""
+    """Cluster chains of one length by distance and scale alone, as their angles may change."""
     if not len(chains.starts):
         return
     onset = chains.starts + np.arange(3)[:, None]
@@ -65,9 +76,8 @@ def run_clusters(
     for label, chosen in label_groups(labels, np.flatnonzero(np.bincount(labels) >= needed)):
         closed = bool(chains.closed[chosen[0]])
         rows = (_oriented_rings if closed else _oriented_runs)(hierarchy, ids[chains.rows(chosen)])
-        rows = rows[
-            np.argsort(bearing(np.diff(hierarchy.copies.at[rows[:, :2]])[:, 0]), kind="stable")
-        ]
+        first_hops = np.diff(hierarchy.copies.at[rows[:, :2]])[:, 0]
+        rows = rows[np.argsort(bearing(first_hops), kind="stable")]
         pieces = -(-rows.shape[1] // LONGEST)
         rows = rows[:, : rows.shape[1] // pieces * pieces].reshape(len(rows) * pieces, -1)
         nearness = 1 / (1 + hops[label])
@@ -75,7 +85,7 @@ def run_clusters(
 
 
 def _oriented_runs(hierarchy: Hierarchy, rows: Ints) -> Ints:
-    """Turned to end at the small end; if there is none, to read rightward or downward."""
+    """Order each row from its large end to its small; failing that, rightward or downward."""
     first, last = hierarchy.copies[rows[:, 0]], hierarchy.copies[rows[:, -1]]
     shrinks = np.abs(last.reach - first.reach) > np.minimum(first.slack, last.slack)
     onward = ((last.at - first.at) * left_turn(40)).real >= 0
@@ -84,7 +94,7 @@ def _oriented_runs(hierarchy: Hierarchy, rows: Ints) -> Ints:
 
 
 def _oriented_rings(hierarchy: Hierarchy, rows: Ints) -> Ints:
-    """Rings in paint order where that goes round them, else clockwise from the top."""
+    """Order each ring as it is painted if that goes round it, else clockwise from the top."""
     at = hierarchy.copies.at[rows]
     spokes = at - at.mean(axis=1, keepdims=True)
     clockwise = np.argsort((-angle_of(spokes) + 90 + 170 / rows.shape[1]) % 360, axis=1)
@@ -110,7 +120,7 @@ def weakest_link(hierarchy: Hierarchy, members: Ints) -> int:
 
 
 def has_enough_members(layout: Layout, row: Copies) -> bool:
-    """Whether a short run has members enough to vouch for its numbers."""
+    """Return whether a short run or ring is more than a coincidence."""
     if isinstance(layout, Ring):  # on any square grid, squares make rings of four
         return not layout.count == row.folds[0] == 4
     if not isinstance(layout, Run) or layout.count >= PROVEN or "turn" not in layout.numbers:
@@ -180,7 +190,7 @@ def _sizes(sizes: Floats) -> dict[str, float]:
 
 
 def _unwound(row: Copies, tangents: Floats) -> Similarities:
-    """Of each symmetric member's poses, the one that turns least against the path."""
+    """Return, of each member's symmetric poses, the one that turns least against the path."""
     against = np.zeros(len(row))
     if row.folds[0]:
         against = np.unwrap(angle_of(row.pose) - tangents, period=360 / row.folds[0])
@@ -191,13 +201,6 @@ def _unwrapped(directions: Points) -> Floats:
     return np.unwrap(angle_of(directions), period=360)
 
 
-BY_EYE = 0.15  # of its radius: how far from its place a member still looks placed there
-MOST_NUDGED = 64  # members of a nudged run
-AMONG = 300  # copies of a motif; more were not placed by hand
-WORTH = 0.8  # of an exact run's saving, since a nudge is a few digits where a placement is many
-NEGLIGIBLE = 0.5  # of the slack
-
-
 def loosened(copies: Copies) -> Copies:
     return replace(copies, slack=np.maximum(copies.slack, BY_EYE * copies.reach))
 
@@ -205,7 +208,7 @@ def loosened(copies: Copies) -> Copies:
 def nudged_clusters(
     hierarchy: Hierarchy, ids: Ints, near: Ints, room: Floats, watch: Watch
 ) -> Iterator[Cluster]:
-    """One row each, as no two runs are nudged alike."""
+    """Yield runs found with a loose slack, one row a cluster, as no two are nudged alike."""
     if PROVEN <= len(ids) <= AMONG:
         copies = loosened(hierarchy.copies[ids])
         for cluster in run_clusters(hierarchy, ids, copies, find_chains(copies, near, room, watch)):

@@ -1,4 +1,4 @@
-"""Spirals that fill a disc evenly, as seeds do. No member is near the next, so none is paired."""
+"""Phyllotactic spirals (Vogel's model). Successive members lie far apart, so no chain forms."""
 
 from collections.abc import Iterator
 
@@ -19,23 +19,23 @@ STEADY = 0.98  # the length of the mean turn, where a turn that never varies has
 
 
 def sunflower_clusters(hierarchy: Hierarchy, ids: Ints) -> Iterator[Cluster]:
-    """All copies of a motif, from the centre out: in paint order, or else by their distance."""
+    """Yield all copies of a motif as one row, in paint order or by radius, if they fit."""
     if not FEWEST <= len(ids) <= LONGEST:
         return
     at = hierarchy.copies.at[ids]
     painted, outward = np.argsort(hierarchy.rank[ids]), np.argsort(np.abs(at - at.mean()))
     for _ in range(ROUNDS):
-        outward = np.argsort(np.abs(at - _law(at[outward])[0]))
+        outward = np.argsort(np.abs(at - _vogel_fit(at[outward])[0]))
     for order in (painted, painted[::-1], outward):
-        centre, area, _ = _law(at[order])
+        centre, area, _ = _vogel_fit(at[order])
         turn = _turns(at[order] - centre).mean()
         if area > 0 and abs(turn) > STEADY and turn.real < 0.5:  # gentler turns make runs
             yield Cluster(ids[order][None], _layouts, COST, nearness=1)
             return
 
 
-def _law(at: Points) -> tuple[complex, float, float]:
-    """The centre, and `area` and `first` in: distance² = first + area * i."""
+def _vogel_fit(at: Points) -> tuple[complex, float, float]:
+    """Fit distance² = first + area * i about a centre. Return the centre, `area` and `first`."""
     middle, z = at.mean(), at - at.mean()
     basis = np.column_stack([2 * z.real, 2 * z.imag, np.arange(len(z)), np.ones(len(z))])
     x, y, area, rest = np.linalg.lstsq(basis, np.abs(z) ** 2)[0]
@@ -47,12 +47,11 @@ def _turns(spokes: Points) -> Points:
 
 
 def _layouts(row: Copies, parts: tuple[Motif, ...]) -> Iterator[Layout]:
-    centre, area, first = _law(row.at)
+    centre, area, first = _vogel_fit(row.at)
     i, spokes = np.arange(len(row)), row.at - centre
     turn = angle_of(_turns(spokes).mean())
-    turn += np.polyfit(
-        i[1:], np.unwrap(angle_of(spokes * left_turn(-turn * i))[1:], period=360), 1
-    )[0]
+    drift = np.unwrap(angle_of(spokes * left_turn(-turn * i))[1:], period=360)
+    turn += np.polyfit(i[1:], drift, 1)[0]
     centred = abs(spokes[0]) <= row.slack[0]
     offset = 0 if centred else max(first / area, 0)
     slope, size = np.polyfit(np.sqrt(i + offset), np.abs(row.pose), 1)

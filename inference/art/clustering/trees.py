@@ -1,4 +1,4 @@
-"""Branching rules. Taking the same fork every time makes a chain, so a root heads several."""
+"""Branching rules. Taking one fork again and again makes a chain, so a root heads several."""
 
 from collections import defaultdict
 from collections.abc import Iterator
@@ -94,7 +94,7 @@ def _best_forks(
 
 
 def _topmost(copies: Copies, index: KDTree, root: Copies, forks: Similarities) -> tuple[int, int]:
-    """The root and levels of the whole tree, as the chains that it heads may have been missed."""
+    """Climb to the whole tree's root, whose chains may have been missed. Return it and levels."""
     above, levels = root @ forks.inverse(), _levels(copies, index, root, forks)
     parents = copies[index.query(root.moved(above).coordinates())[1]]
     parents = parents.moved(parents.facing(above))
@@ -121,7 +121,7 @@ def _levels(
 def _children(
     copies: Copies, index: KDTree, level: Similarities, forks: Similarities
 ) -> tuple[Ints, Similarities, Mask]:
-    """For each tree its next level, the frames of that, and whether all of it is there."""
+    """Return each tree's next level of copies, their transforms, and whether all are there."""
     wanted = (level[:, :, None] @ forks).ravel()
     children = index.query(copies[:1].moved(wanted).coordinates())[1]
     found = copies[children]

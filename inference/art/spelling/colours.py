@@ -1,4 +1,7 @@
-"""How colour and gaps depend on a member's place in the runs around it."""
+"""Colours and gaps as functions of a member's indices in the runs around it.
+
+A leaf is a shape that a rule places. A fill is its colour as 0xRRGGBB, or OWN, or MISSING.
+"""
 
 from collections.abc import Iterator, Sequence
 from functools import cache, reduce
@@ -12,16 +15,27 @@ from lpipe.inference.art.clustering.mean_shift import label_groups
 from lpipe.inference.art.hierarchy import Hierarchy
 from lpipe.inference.art.motifs import Motif
 from lpipe.inference.art.similarities import APART, Similarities, concatenated, similarity
-from lpipe.inference.art.spelling.productions import call, decimal, product, total
+from lpipe.inference.art.spelling.productions import call, product, shortest, total
 from lpipe.lsystem.expression import Expression
 
 MISSING = -2  # the colour of a gap
 TIE = 1e-3  # of the slack; among elements that coincide, enough to keep paint order
 
+SHADE = 2.5  # of 255: how far a colour may be from a linear gradient; rounding takes half
+SHADES = 4  # distinct colours, at least, in a gradient
+STRETCH = 6  # members, on average, in each piece of a piecewise gradient
+PERIOD = 12  # the longest cycle looked for
+EXCEPTIONS = 256  # at most; each is tested at every step of a derivation
+A_LINE = 8  # exceptions in one condition
+
+Colour = int | tuple[Expression, ...]  # a fill, or formulas for red, green and blue
+Case = tuple[Expression | None, Colour]  # the first whose condition holds applies
+
 
 def leaf_colours(hierarchy: Hierarchy, colours: Ints) -> dict[int, Ints]:
     """For each free copy of a rule, the colour of each of its leaves, in the rule's order."""
     free, owner = hierarchy.free(), hierarchy.outermost()[: len(colours)]
+    copies = hierarchy.copies
     kinds = {motif: kind for kind, motif in enumerate(hierarchy.motifs)}
 
     @cache
@@ -32,81 +46,62 @@ def leaf_colours(hierarchy: Hierarchy, colours: Ints) -> dict[int, Ints]:
         rows = [places] if len(motif.parts) == 1 else [places[[k]] for k in range(len(places))]
         parts = [leaves(part) for part in motif.parts]
         laid = [(row[:, None] @ part[0]).ravel() for row, part in zip(rows, parts, strict=True)]
-        return concatenated(laid), np.concatenate(
-            [np.tile(part[1], len(rows[0])) for part in parts]
-        )
+        shapes = [np.tile(part[1], len(rows[0])) for part in parts]
+        return concatenated(laid), np.concatenate(shapes)
 
-    colouring: dict[int, Ints] = {}
+    fills: dict[int, Ints] = {}
     free = free[free >= hierarchy.elements]
-    owned = dict(
-        label_groups(hierarchy.copies.kinds[owner], np.unique(hierarchy.copies.kinds[free]))
-    )
-    for kind, places in label_groups(hierarchy.copies.kinds[free], owned):
+    owned = dict(label_groups(copies.kinds[owner], np.unique(copies.kinds[free])))
+    for kind, places in label_groups(copies.kinds[free], owned):
         motif, ids, elements = hierarchy.motifs[kind], free[places], owned[kind]
         laid, shapes = leaves(motif)
-        laid = ((hierarchy.copies[ids] @ motif.centre.inverse())[:, None] @ laid).ravel()
-        samples = hierarchy.copies[np.tile(hierarchy.samples[shapes], len(ids))]
-        wanted = np.column_stack(
-            [samples.moved(laid).coordinates(), np.repeat(ids, len(shapes)) * APART]
-        )
-        given = np.column_stack([hierarchy.copies[elements].coordinates(), owner[elements] * APART])
+        laid = ((copies[ids] @ motif.centre.inverse())[:, None] @ laid).ravel()
+        samples = copies[np.tile(hierarchy.samples[shapes], len(ids))]
+        owners = np.repeat(ids, len(shapes))
+        wanted = np.column_stack([samples.moved(laid).coordinates(), owners * APART])
+        given = np.column_stack([copies[elements].coordinates(), owner[elements] * APART])
         leaf_colour = np.full(len(wanted), MISSING)
-        leaf_colour[_assignment(wanted, given, hierarchy.copies.slack[ids].min())] = colours[
-            elements
-        ]
-        colouring |= dict(zip(ids.tolist(), leaf_colour.reshape(len(ids), -1), strict=True))
-    return colouring
+        leaf_colour[_assignment(wanted, given, copies.slack[ids].min())] = colours[elements]
+        fills |= dict(zip(ids.tolist(), leaf_colour.reshape(len(ids), -1), strict=True))
+    return fills
 
 
 def _assignment(leaves: Floats, elements: Floats, slack: float) -> Ints:
-    """A leaf of its own for each element: the nearest, and of equals the first."""
+    """Assign each element a distinct leaf: the nearest, and of equals the first."""
     leaves = np.column_stack([leaves, np.linspace(0, TIE * slack, len(leaves))])
     elements = np.column_stack([elements, np.full(len(elements), -slack)])
     assigned = np.full(len(elements), -1)
     while len(waiting := np.flatnonzero(assigned < 0)):
         open_ = np.setdiff1d(np.arange(len(leaves)), assigned)
-        nearest, first = np.unique(
-            KDTree(leaves[open_]).query(elements[waiting])[1], return_index=True
-        )
+        nearest = KDTree(leaves[open_]).query(elements[waiting])[1]
+        nearest, first = np.unique(nearest, return_index=True)
         assigned[waiting[first]] = open_[nearest]
     return assigned
-
-
-SHADE = 2.5  # of 255; how far a colour may be from an even change, which rounding takes half of
-SHADES = 4  # colours, at least, before they are taken to change evenly
-STRETCH = 6  # members, on average, in each stretch of a change that is only piecewise even
-PERIOD = 12  # the longest cycle looked for
-EXCEPTIONS = 256  # at most; each is tested at every step of a derivation
-A_LINE = 8  # exceptions in one condition
-
-Colour = int | tuple[Expression, ...]  # a look, or formulas for red, green and blue
-Case = tuple[Expression | None, Colour]  # the first whose condition holds applies
 
 
 class IrregularColours(Exception):
     """The colours follow no pattern, and are too many to list."""
 
 
-def colour_cases(colouring: Ints, indices: Sequence[str]) -> list[Case]:
-    """`colouring` has an axis for each index, and varies along each."""
-    places = np.indices(colouring.shape).reshape(colouring.ndim, colouring.size).T
-    colouring = colouring.ravel()
-    if colouring.min() >= 0 and len(np.unique(colouring)) >= SHADES:
-        if formulas := _gradient(places, colouring, indices):
+def colour_cases(fills: Ints, indices: Sequence[str]) -> list[Case]:
+    """Return conditions with colours that give `fills`, which varies along an axis per index."""
+    places = np.indices(fills.shape).reshape(fills.ndim, fills.size).T
+    fills = fills.ravel()
+    if fills.min() >= 0 and len(np.unique(fills)) >= SHADES:
+        if formulas := _gradient(places, fills, indices):
             return [(None, formulas)]
-        if len(indices) == 1 and (cases := _piecewise_gradient(places, colouring, indices)):
+        if len(indices) == 1 and (cases := _piecewise_gradient(places, fills, indices)):
             return cases
-    return _cycle(places, colouring, indices)
+    return _cycle(places, fills, indices)
 
 
-def channels(colouring: Ints | int) -> Floats:
-    return np.asarray(np.asarray(colouring)[..., None] >> np.array([16, 8, 0]) & 255, float)
+def channels(fills: Ints | int) -> Floats:
+    return np.asarray(np.asarray(fills)[..., None] >> np.array([16, 8, 0]) & 255, float)
 
 
-def _gradient(
-    places: Ints, colouring: Ints, indices: Sequence[str]
-) -> tuple[Expression, ...] | None:
-    basis, rgb = np.column_stack([np.ones(len(places)), places]), channels(colouring)
+def _gradient(places: Ints, fills: Ints, indices: Sequence[str]) -> tuple[Expression, ...] | None:
+    """Return linear formulas for red, green and blue, or None if the fills follow none."""
+    basis, rgb = np.column_stack([np.ones(len(places)), places]), channels(fills)
     rates = np.linalg.lstsq(basis, rgb)[0]
     if np.abs(basis @ rates - rgb).max() > SHADE:
         return None
@@ -114,34 +109,32 @@ def _gradient(
     factors: list[Expression] = [1.0, *indices]
     terms = list(zip(factors, within.tolist(), strict=True))
     return tuple(
-        total(*(product(decimal(r, w), term) for r, (term, w) in zip(row, terms, strict=True)))
+        total(*(product(shortest(r, w), term) for r, (term, w) in zip(row, terms, strict=True)))
         for row in rates.T.tolist()
     )
 
 
-def _piecewise_gradient(places: Ints, colouring: Ints, indices: Sequence[str]) -> list[Case]:
-    """Even changes end to end, each as long as it can be; none if they would be short."""
+def _piecewise_gradient(places: Ints, fills: Ints, indices: Sequence[str]) -> list[Case]:
+    """Return gradients end to end, each as long as it can be; none if they would be short."""
     cases: list[Case] = []
     start = 0
-    while len(cases) < min(len(colouring) // STRETCH, EXCEPTIONS // A_LINE):
-        end, beyond = start + 1, len(colouring) + 1
+    while len(cases) < min(len(fills) // STRETCH, EXCEPTIONS // A_LINE):
+        end, beyond = start + 1, len(fills) + 1
         while beyond - end > 1:
             middle = (end + beyond) // 2
-            fits = _gradient(places[start:middle], colouring[start:middle], indices)
+            fits = _gradient(places[start:middle], fills[start:middle], indices)
             end, beyond = (middle, beyond) if fits else (end, middle)
-        colour = _gradient(places[start:end], colouring[start:end], indices) or int(
-            colouring[start]
-        )
-        if end == len(colouring):
+        colour = _gradient(places[start:end], fills[start:end], indices) or int(fills[start])
+        if end == len(fills):
             return [*cases, (None, colour)]
         cases.append((call("<", indices[0], float(end)), colour))
         start = end
     return []
 
 
-def _cycle(places: Ints, colouring: Ints, indices: Sequence[str]) -> list[Case]:
-    """The cycle that leaves least to list, after its exceptions."""
-    colours, codes = np.unique(colouring, return_inverse=True)
+def _cycle(places: Ints, fills: Ints, indices: Sequence[str]) -> list[Case]:
+    """Return the cycle of colours, with its exceptions, that is shortest to write."""
+    colours, codes = np.unique(fills, return_inverse=True)
     if len(colours) > EXCEPTIONS:
         raise IrregularColours
 
@@ -156,8 +149,8 @@ def _cycle(places: Ints, colouring: Ints, indices: Sequence[str]) -> list[Case]:
     if len(odd) > EXCEPTIONS:
         raise IrregularColours
     cases: list[Case] = []
-    for colour in np.unique(colouring[odd]).tolist():
-        tests = [_is_at(place, indices) for place in places[odd[colouring[odd] == colour]]]
+    for colour in np.unique(fills[odd]).tolist():
+        tests = [_is_at(place, indices) for place in places[odd[fills[odd] == colour]]]
         cases += [(_any("or", tests[k : k + A_LINE]), colour) for k in range(0, len(tests), A_LINE)]
     key = total(*(product(float(sign), index) for sign, index in zip(signs, indices, strict=True)))
     for phase, colour in enumerate(cycle[:-1].tolist()):

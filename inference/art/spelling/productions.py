@@ -1,4 +1,4 @@
-"""The word for a placement, and for each kind of rule, whose `i` counts members or levels."""
+"""The turtle's words for a placement and for each kind of rule, without idle commands."""
 
 import cmath
 import math
@@ -12,77 +12,32 @@ from lpipe.lsystem.build import MIRROR, POP, PUSH, move, scale, turn
 from lpipe.lsystem.expression import Call, Expression
 from lpipe.lsystem.grammar import Module, Modules, Rule
 
-
-def call(operation: str, *operands: Expression) -> Expression:
-    return Call(operation, operands)
-
-
-def total(*terms: Expression) -> Expression:
-    def add(sum_: Expression, term: Expression) -> Expression:
-        if isinstance(term, Call) and term.operation == "*" and _negative(term.operands[0]):
-            return call("-", sum_, product(opposite(term.operands[0]), term.operands[1]))
-        return call("-", sum_, opposite(term)) if _negative(term) else call("+", sum_, term)
-
-    kept = [term for term in terms if term != 0]
-    return reduce(add, kept) if kept else 0.0
-
-
-def product(*factors: Expression) -> Expression:
-    kept = [factor for factor in factors if factor != 1]
-    return 0.0 if 0 in kept else reduce(lambda a, b: call("*", a, b), kept) if kept else 1.0
-
-
-def opposite(term: Expression) -> Expression:
-    return call("-", term) if isinstance(term, str | Call) else -term
-
-
-def turn_back(degrees: Expression) -> Modules:
-    return (Module("-", (degrees,)),) if isinstance(degrees, str | Call) else turn(-degrees)
-
-
-def enclosed(word: Modules) -> Modules:
-    """In brackets, unless it is a lone shape, which leaves the turtle as it was."""
-    is_shape = len(word) == 1 and len(word[0].symbol) > 1
-    return word if is_shape or not word else (PUSH, *word, POP)
-
-
-def decimal(value: float, within: float) -> float:
-    """The shortest decimal that is so near."""
-    digits = max(0, math.ceil(-math.log10(2 * within)))
-    shorter = round(value, max(digits - 1, 0))
-    return shorter if abs(shorter - value) <= within else round(value, digits)
-
-
-def _negative(term: Expression) -> bool:
-    return not isinstance(term, str | Call) and term < 0
-
-
-INDEX = "i"
+INDEX = "i"  # the parameter that counts a rule's members or levels
 Terms = Mapping[str, Expression]  # each of a layout's numbers, or its name
 AT = Rule("@", (*move("x"), *turn(-90.0), *move("y"), *turn(90.0)), ("x", "y"))
 
 
 def placement_word(motif: Motif, place: Similarity, grain: float, member: Modules) -> Modules:
-    """The member at a place, to within so many of the surrounding units."""
+    """Return the word that draws the member at a place, rounded to within `grain` units."""
     way, size = way_to(motif, place, grain)
     return enclosed((*way, *_sized(member, size))) if member else ()
 
 
 def way_to(motif: Motif, place: Similarity, grain: float) -> tuple[Modules, float]:
-    """What takes the turtle to a place, and the size there."""
+    """Return the word that takes the turtle to a place, and the scale there."""
     at, pose, mirrored = place
     share = grain / (motif.radius + abs(complex(motif.centre.at)))
-    x, y = decimal(at.real, grain), decimal(at.imag, grain)
-    angle = decimal(-math.degrees(cmath.phase(pose)), math.degrees(share / abs(pose)))
+    x, y = shortest(at.real, grain), shortest(at.imag, grain)
+    angle = shortest(-math.degrees(cmath.phase(pose)), math.degrees(share / abs(pose)))
     hop = (Module(AT.predecessor, (x, y)),) if y else move(x)
     way = (*hop, *turn(angle if motif.folds else 0))
     if mirrored:
         way += (MIRROR,)
-    return way, decimal(abs(pose), min(share, abs(pose) / 2))
+    return way, shortest(abs(pose), min(share, abs(pose) / 2))
 
 
 def successor(layout: Layout, terms: Terms, member: Modules, rest: Module) -> Modules:
-    """`terms` include the count; `rest` is the rule itself, one member on."""
+    """Return a rule's successor. `terms` include the count; `rest` calls the rule for i + 1."""
     terms = {**{name: float(value) for name, value in IDLE.items()}, **terms}
     if isinstance(layout, Branching):
         return _tree(layout, terms, member, rest)
@@ -138,3 +93,47 @@ def _tree(tree: Branching, n: Terms, member: Modules, rest: Module) -> Modules:
         hop = (*turn(n[f"aim{k}"]), *move(n[f"step{k}"]))
         parts.append(enclosed((*hop, *turn(n[f"turn{k}"]), *scale(n[f"scale{k}"]), rest)))
     return sum(parts[::-1] if tree.backward else parts, ())
+
+
+def call(operation: str, *operands: Expression) -> Expression:
+    return Call(operation, operands)
+
+
+def total(*terms: Expression) -> Expression:
+    def add(sum_: Expression, term: Expression) -> Expression:
+        if isinstance(term, Call) and term.operation == "*" and _negative(term.operands[0]):
+            return call("-", sum_, product(opposite(term.operands[0]), term.operands[1]))
+        return call("-", sum_, opposite(term)) if _negative(term) else call("+", sum_, term)
+
+    kept = [term for term in terms if term != 0]
+    return reduce(add, kept) if kept else 0.0
+
+
+def product(*factors: Expression) -> Expression:
+    kept = [factor for factor in factors if factor != 1]
+    return 0.0 if 0 in kept else reduce(lambda a, b: call("*", a, b), kept) if kept else 1.0
+
+
+def opposite(term: Expression) -> Expression:
+    return call("-", term) if isinstance(term, str | Call) else -term
+
+
+def turn_back(degrees: Expression) -> Modules:
+    return (Module("-", (degrees,)),) if isinstance(degrees, str | Call) else turn(-degrees)
+
+
+def enclosed(word: Modules) -> Modules:
+    """Put a word in brackets, unless it is a lone shape, which leaves the turtle as it was."""
+    is_shape = len(word) == 1 and len(word[0].symbol) > 1
+    return word if is_shape or not word else (PUSH, *word, POP)
+
+
+def shortest(value: float, within: float) -> float:
+    """Return the shortest decimal that is within `within` of the value."""
+    digits = max(0, math.ceil(-math.log10(2 * within)))
+    shorter = round(value, max(digits - 1, 0))
+    return shorter if abs(shorter - value) <= within else round(value, digits)
+
+
+def _negative(term: Expression) -> bool:
+    return not isinstance(term, str | Call) and term < 0

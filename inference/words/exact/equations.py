@@ -1,4 +1,9 @@
-"""Solve word equations: try one unknown's values, draw what follows, and split up what is left."""
+"""Solve word equations with unknowns on one side: h(before) = after, for the successors h.
+
+The solver tries one unknown's values depth first, propagates what they force, and splits what is
+left into independent groups. Words are strings, so that Python's own searching does the work. A
+letter is the character of its code; its unknown successor is the character UNKNOWN further on.
+"""
 
 import heapq
 import math
@@ -14,6 +19,13 @@ from lpipe.core.progress import Watch
 UNKNOWN = 0x4000  # past the limit on letters
 _UNKNOWNS = re.compile(f"([{chr(UNKNOWN)}-{chr(2 * UNKNOWN)}]+)")
 
+Known: TypeAlias = dict[str, str]  # values, by unknown
+
+# Work is counted in units of roughly a microsecond.
+CALL = 12  # to set up one match
+SYMBOLS = 12  # that are matched in one unit
+RIVAL_WORK = 3000  # spent looking for further solutions of a group that has one
+
 
 class Equation(NamedTuple):
     size: int  # first, so that the shortest sorts first
@@ -28,7 +40,7 @@ def equation(pattern: str, text: str) -> Equation:
 
 
 def filled_in(old: Equation, known: dict[str, str]) -> str | None:
-    """The pattern with what is known filled in, unless that is plainly too long for the text."""
+    """Return the pattern with known values substituted, or None if it outgrows the text."""
     pattern = old.pattern
     for unknown in old.unknowns & known.keys():
         if len(pattern) + pattern.count(unknown) * (len(known[unknown]) - 1) > old.size:
@@ -38,10 +50,10 @@ def filled_in(old: Equation, known: dict[str, str]) -> str | None:
 
 
 def split_equation(pattern: str, text: str, least: int) -> set[tuple[str, str]] | None:
-    """Shorter equations that say the same, or None if the pattern cannot match.
+    """Return shorter equations that say the same, or None if the pattern cannot match.
 
-    Take each unknown as a wildcard of `least` symbols or more. A run of known symbols that lies
-    at one place in both the leftmost and the rightmost match is pinned, and is cut out.
+    Each unknown is a wildcard of `least` symbols or more. A run of known symbols that lies at one
+    place in both the leftmost and the rightmost match is certain, and splits the equation.
     """
     parts = _UNKNOWNS.split(pattern)
     if len(parts) == 1:
@@ -71,13 +83,13 @@ def _leftmost(parts: list[str], text: str, least: int) -> list[int] | None:
 
 
 def sole_value(single: Equation) -> str:
-    """All that the only unknown can be, where the pattern starts with it."""
+    """Return the only possible value of an equation's one unknown, which starts its pattern."""
     copies = single.pattern.count(single.pattern[0])
     return single.text[: (len(single.text) - len(single.pattern)) // copies + 1]
 
 
 def independent(equations: list[Equation]) -> list[list[Equation]]:
-    """Groups that share no unknown, the smallest first."""
+    """Partition equations into groups that share no unknown, the smallest first."""
     group: dict[str, set[str]] = {}
     for unknowns in {each.unknowns for each in equations}:
         joined = max((group.get(unknown, set()) for unknown in unknowns), key=len)
@@ -90,14 +102,6 @@ def independent(equations: list[Equation]) -> list[list[Equation]]:
     for each in sorted(equations):
         groups.setdefault(id(group[each.pattern[0]]), []).append(each)
     return sorted(groups.values(), key=lambda members: sum(each.size for each in members))
-
-
-Known: TypeAlias = dict[str, str]  # values, by unknown
-
-# Work is counted in units of roughly a microsecond.
-CALL = 12  # to set up one match
-SYMBOLS = 12  # that are matched in one unit
-RIVAL_WORK = 3000  # spent looking for further solutions of a group that has one
 
 
 @dataclass(frozen=True)
@@ -151,7 +155,7 @@ class EquationSolver:
     def _step(
         self, equations: list[Equation], choice: Known, *, fresh: bool
     ) -> tuple[Solution, list[Equation]] | None:
-        """All that a choice settles, and the largest group of the equations that it leaves."""
+        """Apply a choice and solve the small groups. Return the values and the largest group."""
         known = dict(choice)
         if (rest := self._propagate(equations, known, fresh=fresh)) is None:
             return None

@@ -1,4 +1,8 @@
-"""The D0L system that gives every word exactly from the one before it."""
+"""Infer the D0L system that gives every word exactly from the one before it.
+
+The word equations are solved under a few assumptions in turn. Symbols are then shifted between
+neighbouring successors, to find the shortest of the systems that give the same words.
+"""
 
 import math
 from bisect import bisect_left
@@ -10,7 +14,7 @@ from typing import NamedTuple
 import numpy as np
 
 from lpipe.core.progress import Watch
-from lpipe.inference.words.corpus import Corpus, codes_of, text_of
+from lpipe.inference.words.corpus import NESTING, Corpus, codes_of, text_of
 from lpipe.inference.words.exact.equations import (
     RIVAL_WORK,
     UNKNOWN,
@@ -24,10 +28,125 @@ from lpipe.inference.words.exact.equations import (
 from lpipe.inference.words.finding import RULE_SYMBOLS, Finding, certain_rules, grammar_from
 from lpipe.lsystem.word import Word
 
-FURTHEST = 200  # symbols in one move; few successors are longer
+FURTHEST = 200  # symbols shifted across a seam, at most; few successors are longer
+
+EDGE = ""  # the neighbour of a word's first and last letters
+LEAST_WORK = 80_000  # that an attempt may do, in the solver's units
+WORK = 0.2  # more for each symbol, times (3 + the square root of the number of letters)
+ERASING = 1e6  # symbols that an empty successor counts as: it is kept only where it is needed
+UNBALANCED = 1e9  # likewise, and worse, for a successor whose brackets do not match
+
+
+def infer_exact(corpus: Corpus, watch: Watch) -> Finding | None:
+    """Return the shortest system that a bounded search finds, or None. Arguments are ignored."""
+    problem = _WordEquations(corpus, corpus.pairs, watch)
+    if not corpus.pairs or (solution := problem.solve()) is None:
+        return None
+    solution = problem.tidied(solution)
+    values = [solution.known.get(unknown) for unknown in problem.symbols]
+    rules = certain_rules(corpus, [None if value is None else codes_of(value) for value in values])
+    loose = solution.open | (problem.symbols.keys() - solution.known.keys())
+    listed = sorted(loose - problem.kept(solution) - problem.constants)
+    undetermined = "".join(problem.symbols[unknown] for unknown in listed)
+    return Finding("d0l", grammar_from(corpus, rules), undetermined=undetermined)
+
+
+def first_fault(corpus: Corpus, watch: Watch) -> int:
+    """Return the line of the first word that no system explains with those before it, or 0."""
+    pairs, lines = corpus.pairs, [line for lines in corpus.lines for line in lines[1:]]
+
+    def faulty(last: int) -> bool:
+        return _WordEquations(corpus, pairs[: last + 1], watch).solve() is None
+
+    return [*lines, 0][bisect_left(range(len(pairs)), True, key=faulty)]
+
+
+class _WordEquations:
+    def __init__(self, corpus: Corpus, pairs: list[tuple[Word, Word]], watch: Watch) -> None:
+        self.watch = watch
+        self.symbols = {chr(UNKNOWN + i): letter.symbol for i, letter in enumerate(corpus.alphabet)}
+        self.constants = {x for x, symbol in self.symbols.items() if symbol in corpus.constants}
+        self.marks = {x for x, symbol in self.symbols.items() if not symbol.isalnum()}
+        self.turtle = self.marks | {x for x, symbol in self.symbols.items() if symbol in "Ff"}
+        self.depth = {_itself(x): NESTING[s] for x, s in self.symbols.items() if s in NESTING}
+        texts = {(text_of(a.codes + UNKNOWN), text_of(b.codes)) for a, b in pairs}
+        self.equations = sorted(equation(*pair) for pair in texts)
+        self.neighbours = _neighbours(self.equations)
+        self.rewritten = {a for a, _ in self.neighbours} - {EDGE}
+
+    def solve(self) -> Solution | None:
+        if len({each.pattern for each in self.equations}) < len(self.equations):
+            return None  # one word has two next words
+        size = sum(each.size for each in self.equations)
+        budget = LEAST_WORK + WORK * size * (3 + math.sqrt(len(self.rewritten)))
+        return next(
+            filter(
+                None, (self._attempt(*assumption, budget) for assumption in self._assumptions())
+            ),
+            None,
+        )
+
+    def tidied(self, solution: Solution) -> Solution:
+        """Return the cheapest solution near this one, with the letters that rivals differ in."""
+        if rival := self._attempt(self.constants | self.kept(solution), 0, RIVAL_WORK):
+            solution = best_of([solution, rival], self.cost)
+        movable = [
+            seam
+            for seam in seams(self.neighbours)
+            if (seam.left | seam.right).isdisjoint({EDGE, *self.constants})
+        ]
+        best = Solution(cheapest_shifts(solution, movable, self.cost).known, solution.open)
+        kept = self.kept(best)
+        movable = [seam for seam in movable if kept.isdisjoint(seam.left | seam.right)]
+        return cheapest_shifts(best, movable, self.cost)
+
+    def kept(self, solution: Solution) -> set[str]:
+        """Return the turtle's symbols that the solution leaves as they are."""
+        return {x for x in self.turtle if solution.known.get(x, _itself(x)) == _itself(x)}
+
+    def cost(self, known: Known) -> float:
+        return sum(
+            RULE_SYMBOLS + len(value) + ERASING * (not value) + UNBALANCED * self._unbalanced(value)
+            for unknown, value in known.items()
+            if value != _itself(unknown)
+        )
+
+    def _unbalanced(self, value: str) -> bool:
+        depths = [0, *accumulate(map(self.depth.__getitem__, filter(self.depth.get, value)))]
+        return min(depths) < 0 or depths[-1] > 0
+
+    def _assumptions(self) -> Iterator[tuple[set[str], int]]:
+        """Yield letters to hold constant and a least successor length, the likeliest first."""
+        if self.marks & self.rewritten - self.constants:
+            yield from ((self.marks | self.constants, least) for least in (1, 0))
+        yield from ((self.constants, least) for least in (1, 0))
+
+    def _attempt(self, kept: set[str], least: int, budget: float) -> Solution | None:
+        variety = Counter(end for a, b in self.neighbours for end in ((a, 0), (b, -1)))
+        given = {unknown: _itself(unknown) for unknown in kept & self.rewritten}
+        solver = EquationSolver(least, self.cost, variety, budget, self.watch)
+        return solver.solve(self.equations, given)
+
+
+def _itself(unknown: str) -> str:
+    return chr(ord(unknown) - UNKNOWN)
+
+
+def _neighbours(equations: list[Equation]) -> set[tuple[str, str]]:
+    """Return every two unknowns that stand side by side in some pattern."""
+    codes = codes_of("\0".join(["", *(each.pattern for each in equations), ""]))
+    lefts, rights = np.divmod(np.unique(codes[:-1] << 16 | codes[1:]), 1 << 16)
+    sides = zip(lefts.tolist(), rights.tolist(), strict=True)
+    return {(chr(a) if a else EDGE, chr(b) if b else EDGE) for a, b in sides}
 
 
 class Seam(NamedTuple):
+    """Letters on the left that are followed only by those on the right, and the other way round.
+
+    If B always follows A, and only A precedes B, then the end of A's successor may as well be the
+    start of B's. A seam is the general case.
+    """
+
     left: frozenset[str]
     right: frozenset[str]
 
@@ -48,7 +167,7 @@ def seams(neighbours: set[tuple[str, str]]) -> list[Seam]:
 def cheapest_shifts(
     solution: Solution, movable: list[Seam], cost: Callable[[Known], float]
 ) -> Solution:
-    """Move each seam to where it costs least, and note the letters of those that can move."""
+    """Shift symbols across each seam to where they cost least, and mark its letters as open."""
     known, loose, improved = dict(solution.known), set(solution.open), True
     while improved:
         improved = False
@@ -67,126 +186,15 @@ def _shifts(seam: Seam, known: Known) -> Iterator[Known]:
 
 
 def _rightwards(givers: frozenset[str], takers: frozenset[str], known: Known) -> Iterator[Known]:
-    """Hand over one symbol after another, while all givers end in the same one."""
+    """Yield the values after each move of the givers' common last symbol to the takers' start."""
     for _ in range(min(FURTHEST, *(len(known[letter]) for letter in givers))):
         symbol, *others = {known[letter][-1] for letter in givers}
         if others:
             return
-        known = {
-            letter: symbol * (letter in takers) + (value[:-1] if letter in givers else value)
-            for letter, value in known.items()
-        }
+        known = known | {letter: known[letter][:-1] for letter in givers}
+        known |= {letter: symbol + known[letter] for letter in takers}
         yield known
 
 
 def _mirrored(known: Known) -> Known:
     return {letter: value[::-1] for letter, value in known.items()}
-
-
-EDGE = ""  # the neighbour of a word's first and last letters
-LEAST_WORK = 80_000  # that an attempt may do, in the solver's units
-WORK = 0.2  # more, for each symbol, times three plus the root of the number of letters
-ERASING = 1e6  # symbols that an empty successor counts as: it is kept only where it is needed
-UNBALANCED = 1e9  # likewise, and worse, for a successor whose brackets do not match
-
-
-def infer_exact(corpus: Corpus, watch: Watch) -> Finding | None:
-    """The shortest such system that a bounded search meets. Arguments are ignored."""
-    problem = _WordEquations(corpus, corpus.pairs, watch)
-    if not corpus.pairs or (solution := problem.solve()) is None:
-        return None
-    solution = problem.tidied(solution)
-    values = [solution.known.get(unknown) for unknown in problem.symbols]
-    rules = certain_rules(corpus, [None if value is None else codes_of(value) for value in values])
-    loose = solution.open | (problem.symbols.keys() - solution.known.keys())
-    listed = sorted(loose - problem.kept(solution) - problem.constants)
-    undetermined = "".join(problem.symbols[unknown] for unknown in listed)
-    return Finding("d0l", grammar_from(corpus, rules), undetermined=undetermined)
-
-
-def first_fault(corpus: Corpus, watch: Watch) -> int:
-    """The line of the first word that no system explains along with those before it, or else 0."""
-    pairs, lines = corpus.pairs, [line for lines in corpus.lines for line in lines[1:]]
-
-    def faulty(last: int) -> bool:
-        return _WordEquations(corpus, pairs[: last + 1], watch).solve() is None
-
-    return [*lines, 0][bisect_left(range(len(pairs)), True, key=faulty)]
-
-
-class _WordEquations:
-    def __init__(self, corpus: Corpus, pairs: list[tuple[Word, Word]], watch: Watch) -> None:
-        self.watch = watch
-        self.symbols = {chr(UNKNOWN + i): letter.symbol for i, letter in enumerate(corpus.alphabet)}
-        self.constants = {x for x, symbol in self.symbols.items() if symbol in corpus.constants}
-        self.marks = {x for x, symbol in self.symbols.items() if not symbol.isalnum()}
-        self.turtle = self.marks | {x for x, symbol in self.symbols.items() if symbol in "Ff"}
-        self.depth = {
-            _itself(x): "] [".index(s) - 1 for x, s in self.symbols.items() if s in ("[", "]")
-        }
-        texts = {(text_of(a.codes + UNKNOWN), text_of(b.codes)) for a, b in pairs}
-        self.equations = sorted(equation(*pair) for pair in texts)
-        self.neighbours = _neighbours(self.equations)
-        self.rewritten = {a for a, _ in self.neighbours} - {EDGE}
-
-    def solve(self) -> Solution | None:
-        if len({each.pattern for each in self.equations}) < len(self.equations):
-            return None  # one word has two next words
-        size = sum(each.size for each in self.equations)
-        budget = LEAST_WORK + WORK * size * (3 + math.sqrt(len(self.rewritten)))
-        return next(filter(None, (self._attempt(*way, budget) for way in self._ways())), None)
-
-    def tidied(self, solution: Solution) -> Solution:
-        """The cheapest solution near this one, and which letters the others differ in."""
-        if rival := self._attempt(self.constants | self.kept(solution), 0, RIVAL_WORK):
-            solution = best_of([solution, rival], self.cost)
-        movable = [
-            seam
-            for seam in seams(self.neighbours)
-            if (seam.left | seam.right).isdisjoint({EDGE, *self.constants})
-        ]
-        best = Solution(cheapest_shifts(solution, movable, self.cost).known, solution.open)
-        kept = self.kept(best)
-        return cheapest_shifts(
-            best, [s for s in movable if kept.isdisjoint(s.left | s.right)], self.cost
-        )
-
-    def kept(self, solution: Solution) -> set[str]:
-        """The turtle's symbols that stay as they are."""
-        return {x for x in self.turtle if solution.known.get(x, _itself(x)) == _itself(x)}
-
-    def cost(self, known: Known) -> float:
-        return sum(
-            RULE_SYMBOLS + len(value) + ERASING * (not value) + UNBALANCED * self._unbalanced(value)
-            for unknown, value in known.items()
-            if value != _itself(unknown)
-        )
-
-    def _unbalanced(self, value: str) -> bool:
-        depths = [0, *accumulate(map(self.depth.__getitem__, filter(self.depth.get, value)))]
-        return min(depths) < 0 or depths[-1] > 0
-
-    def _ways(self) -> Iterator[tuple[set[str], int]]:
-        """Letters to keep, and the fewest symbols in a successor: the likeliest guess first."""
-        if self.marks & self.rewritten - self.constants:
-            yield from ((self.marks | self.constants, least) for least in (1, 0))
-        yield from ((self.constants, least) for least in (1, 0))
-
-    def _attempt(self, kept: set[str], least: int, budget: float) -> Solution | None:
-        variety = Counter(end for a, b in self.neighbours for end in ((a, 0), (b, -1)))
-        given = {unknown: _itself(unknown) for unknown in kept & self.rewritten}
-        return EquationSolver(least, self.cost, variety, budget, self.watch).solve(
-            self.equations, given
-        )
-
-
-def _itself(unknown: str) -> str:
-    return chr(ord(unknown) - UNKNOWN)
-
-
-def _neighbours(equations: list[Equation]) -> set[tuple[str, str]]:
-    """Each two unknowns that stand side by side somewhere."""
-    codes = codes_of("\0".join(["", *(each.pattern for each in equations), ""]))
-    lefts, rights = np.divmod(np.unique(codes[:-1] << 16 | codes[1:]), 1 << 16)
-    sides = zip(lefts.tolist(), rights.tolist(), strict=True)
-    return {(chr(a) if a else EDGE, chr(b) if b else EDGE) for a, b in sides}

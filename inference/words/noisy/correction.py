@@ -1,4 +1,4 @@
-"""Correct successors by the words that they give, and words by the words that follow them."""
+"""Edit distance, and its two uses: voting on successors, and correcting words by the next."""
 
 import math
 from collections import Counter, defaultdict
@@ -14,9 +14,19 @@ from lpipe.lsystem.word import offsets_of
 
 BAND = 200  # edits that are looked ahead; up to so many, the alignment is the best there is
 
+Pair: TypeAlias = tuple[str, str]
+
+MISFIT = 0.4  # share of a word's symbols; past it, an alignment means nothing
+SLACK = 8  # more edits, which one error before a short word may cause
+BALLOTS = 24  # changes to successors that are tried
+SUPPORT = 0.25  # share of a letter's copies that must show a successor for it to be tried
+CONTEXT = 3  # symbols on each side by which a correction is judged
+STRETCH = 24  # symbols; a longer one full of errors shows wrong rules, which no edit mends
+TRIALS = 10_000  # corrections that are tried on a word, about
+
 
 class Alignment(NamedTuple):
-    """For each cut of the word, from before its first symbol to after its last."""
+    """A word aligned with a copy that has errors, at each cut from its start to its end."""
 
     early: Ints  # the copy's matching cut, before any symbols that the copy adds there
     late: Ints  # and after them
@@ -24,7 +34,7 @@ class Alignment(NamedTuple):
 
 
 def align(word: str, copy: str, most: float = math.inf) -> Alignment | None:
-    """None if it takes more than `most` edits."""
+    """Align in time linear in the word's length. Return None if it takes over `most` edits."""
     if abs(len(word) - len(copy)) > most:
         return None
     found = Alignment(*np.zeros((3, len(word) + 1), np.int32))
@@ -32,7 +42,7 @@ def align(word: str, copy: str, most: float = math.inf) -> Alignment | None:
 
 
 def edit_distance(word: str, copy: str, most: float = math.inf) -> float:
-    """Symbols changed, added or dropped; infinite if that is more than `most`."""
+    """Return the number of symbols changed, added or dropped; infinity if it is over `most`."""
     found = align(word, copy, most)
     return int(found.edits[-1]) if found else math.inf
 
@@ -70,7 +80,7 @@ def _align(word: Ints, copy: Ints, most: float, early: Ints, late: Ints, edits: 
 def _spread(
     word: Ints, copy: Ints, i: int, j: int, most: int, reach: Ints, came: Ints
 ) -> tuple[int, int]:
-    """Fill in how far d edits get along each diagonal, and from which. Gives the last best one."""
+    """Fill in how far d edits reach on each diagonal. Return the last d and its best diagonal."""
     middle = best = len(reach) - 1
     for d in range(most + 1):
         furthest = -1
@@ -90,24 +100,13 @@ def _spread(
     return most, best
 
 
-Pair: TypeAlias = tuple[str, str]
-
-MISFIT = 0.4  # share of a word's symbols; past it, an alignment means nothing
-SLACK = 8  # more edits, which one error before a short word may cause
-BALLOTS = 24  # changes to successors that are tried
-SUPPORT = 0.25  # share of a letter's copies that must show a successor for it to be tried
-CONTEXT = 3  # symbols on each side by which a correction is judged
-STRETCH = 24  # symbols; a longer one full of errors shows wrong rules, which no edit mends
-TRIALS = 10_000  # corrections that are tried on a word, about
-
-
 def cuts_in_next(word: str, successors: list[str]) -> Ints:
     """Where the successor of each symbol starts, and where the last ends."""
     return offsets_of(np.array([len(successor) for successor in successors])[codes_of(word)])
 
 
 def misfit(pairs: Sequence[Pair], successors: list[str]) -> float:
-    """Edits between each rewritten word and the next. A hopeless pair counts its length."""
+    """Sum the edits between each rewritten word and the next, at most its length for a pair."""
     return sum(
         min(len(after), edit_distance(before.translate(successors), after, _edit_limit(after)))
         for before, after in pairs
@@ -115,7 +114,7 @@ def misfit(pairs: Sequence[Pair], successors: list[str]) -> float:
 
 
 def voted(pairs: Sequence[Pair], successors: list[str], fixed: Mask) -> list[str]:
-    """Adopt what many of a letter's copies are aligned with, as long as the fit improves."""
+    """Return the successors after adopting, while edits fall, what many copies are aligned with."""
     least, tried = misfit(pairs, successors), set[tuple[int, str]]()
     while len(tried) < BALLOTS:
         for code, successor in _nominations(pairs, successors):
@@ -131,7 +130,7 @@ def voted(pairs: Sequence[Pair], successors: list[str], fixed: Mask) -> list[str
 
 
 def _nominations(pairs: Sequence[Pair], successors: list[str]) -> list[tuple[int, str]]:
-    """With the most votes first. Symbols added between two successors may belong to either."""
+    """Return (letter, successor) by falling votes. An insertion counts for both its neighbours."""
     votes: dict[int, Counter[str]] = defaultdict(Counter)
     for before, after in pairs:
         if found := align(before.translate(successors), after, _edit_limit(after)):
@@ -150,7 +149,7 @@ def _nominations(pairs: Sequence[Pair], successors: list[str]) -> list[tuple[int
 
 
 def corrected_word(before: str, after: str, successors: list[str]) -> str:
-    """`before`, with each single edit that spares more than one in `after`."""
+    """Return `before` with each single edit made that saves more than one edit in `after`."""
     for _ in range(2):  # an error can hide another beside it
         found = align(before.translate(successors), after, _edit_limit(after))
         if not before or found is None or found.edits[-1] < 2:
@@ -167,7 +166,7 @@ def corrected_word(before: str, after: str, successors: list[str]) -> str:
 
 
 def _error_spans(edits: Ints) -> list[tuple[int, int]]:
-    """Stretches, with their context, whose successors hold several edits."""
+    """Return the spans, with their context, whose successors hold several edits."""
     wrong = np.flatnonzero(np.diff(edits))
     runs = np.split(wrong, np.flatnonzero(np.diff(wrong) > 2 * CONTEXT) + 1)
     spans = [(max(run[0] - CONTEXT, 0), min(run[-1] + 1 + CONTEXT, len(edits) - 1)) for run in runs]

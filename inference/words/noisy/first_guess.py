@@ -1,6 +1,6 @@
-"""A first guess at successors, from reading words with errors beside the words that follow them.
+"""Guess successors by a beam search that reads words with errors beside their next words.
 
-A reading takes a letter's successor from the next word where it first meets that letter. Each
+A hypothesis takes a letter's successor from the next word where it first meets that letter. Each
 later copy earns the nats of the symbols that it predicts, and pays for an error where it misses.
 That alone would favour long successors, so their lengths must also add up to the next words'.
 """
@@ -14,19 +14,19 @@ from lpipe.inference.words.corpus import codes_of, text_of
 from lpipe.lsystem.word import offsets_of
 
 LONGEST = 127  # symbols in a successor
-WIDE, NARROW = 400, 12  # readings kept while letters are new, and once they are not
+WIDE, NARROW = 400, 12  # hypotheses kept while letters are new, and once they are not
 NEW = 25  # symbols for which a letter counts as new
-WORK = 1_500_000  # readings weighed or letters copied, after which the beam stays narrow
+WORK = 1_500_000  # hypotheses weighed or letters copied, after which the beam stays narrow
 ERROR = 6.0  # nats, about what one error in a hundred symbols costs
 RULE = 2.0  # nats against a letter that does not stay as it is
-MATCH = 0.2  # nats that even a foregone symbol earns, so that long runs still count
+MATCH = 0.2  # nats that even a predictable symbol earns, so that long runs still count
 INTACT = 0.1  # share of a successor's copies that errors leave whole, at the least
 PLAY = 0.02  # share by which errors make rewritten words differ in length from the next ones
-BEHIND = 40  # nats behind the best at which a reading is dropped
-GRADES = 16  # to the nat, in ranking readings
-SLOTS = 1 << 16  # in the table that finds equal readings
+BEHIND = 40  # nats behind the best at which a hypothesis is dropped
+GRADES = 16  # buckets to the nat, in sorting hypotheses
+SLOTS = 1 << 16  # in the table that finds equal hypotheses
 
-# A reading's place in the target, the hash of its successors, the reading that it came from, the
+# A hypothesis's place in the target, the hash of its successors, its parent, the
 # letter's successor (its start times 128, plus its length), and the symbols yet to be explained.
 AT, KEY, PARENT, SPAN, OWED = range(5)
 
@@ -34,7 +34,7 @@ AT, KEY, PARENT, SPAN, OWED = range(5)
 def guess_successors(
     pairs: Sequence[tuple[str, str]], successors: list[str], known: Mask
 ) -> list[str]:
-    """The successors, by code, with those read anew that are not known and that the pairs show."""
+    """Return the successors by code, guessed anew for the letters in the pairs not `known`."""
     source, target = (codes_of("".join(words)) for words in zip(*pairs, strict=True))
     sizes = np.array([(len(before), len(after)) for before, after in pairs])
     ends = np.repeat(sizes[:, 1].cumsum(), sizes[:, 0])
@@ -49,7 +49,7 @@ def guess_successors(
 
 
 def _nats(text: Ints) -> Floats:
-    """Running total of what each symbol tells, given the one before: long runs tell little."""
+    """Return the cumulative information of the symbols, each given the one before."""
     before = np.roll(text, 1).astype(np.int64)
     _, kinds, counts = np.unique(before << 16 | text, return_inverse=True, return_counts=True)
     told = np.log((np.bincount(before)[before] + 1) / counts[kinds])
@@ -58,6 +58,7 @@ def _nats(text: Ints) -> Floats:
 
 @kernel
 def _read(source: Ints, text: Ints, ends: Ints, copies: Ints, nats: Floats, given: Ints) -> Ints:
+    """Run the beam over `source`. Return each letter's successor as a span of `text`, or -1."""
     letters, room = len(given), WIDE * (2 * LONGEST + 8)
     spans, spare = np.empty((WIDE, letters), np.int64), np.empty((WIDE, letters), np.int64)
     beam, scores = np.zeros((WIDE, 5), np.int64), np.zeros(WIDE)
@@ -104,7 +105,7 @@ def _read(source: Ints, text: Ints, ends: Ints, copies: Ints, nats: Floats, give
 
 @kernel
 def _length_penalty(owed: int, unmet: int, total: int) -> float:
-    """Nats against so many copies of letters not yet met having successors of this total length."""
+    """Return the nats against `unmet` copies of new letters having `owed` symbols in all."""
     return (max(unmet // 2 - owed, owed - LONGEST * unmet, 0) / (PLAY * total + 3)) ** 2
 
 
@@ -113,7 +114,7 @@ def _invent(
     text: Ints, at: int, end: int, letter: int, copies: int, repeats: Ints, nats: Floats,
     moves: Ints, gains: Floats,
 ) -> int:  # fmt: skip
-    """Write a move for each successor of a new letter. One that recurs enough earns in advance."""
+    """Write a move for each successor that a new letter may have, scored by how often it recurs."""
     if repeats[at, 0] == 0:
         for other in range(len(text)):
             repeats[at, 0] += 1

@@ -30,18 +30,18 @@ from lpipe.lsystem.word import Word
 
 NOISIEST = 0.12  # share of the symbols that may be wrong
 PROMISING = 0.25  # share by which rewritten words may miss the next, as both hold errors
-HOPEFUL = 0.5  # the same share, for a guess that votes have yet to improve
+HOPEFUL = 0.5  # the same share, for a first guess that has not been voted on
 SAMPLE = 8000  # symbols of later words from which rules are guessed
-SHORT = 300  # symbols; longer words are not mended, the first apart, since votes outweigh errors
+SHORT = 300  # symbols; longer words, but for the first, are not corrected: votes outweigh errors
 GUESSES = 12  # at most, each from a different end of a word
 RIVAL = 1.2  # times the best guess's misfit, within which another is worth deriving
 RARE = 0.02  # share of the symbols, below which errors may make most copies of a letter
-FEW = 4  # copies, words or sequences
+FEW = 4  # a small number of copies, words or sequences
 PATIENCE = 5  # guesses in a row that bring nothing better, or nothing promising
 
 
 def infer_noisy(corpus: Corpus, rng: np.random.Generator, watch: Watch) -> Finding | None:
-    """The system with the shortest description, errors included; None if the words show none."""
+    """Return the system whose description, errors included, is shortest; or None."""
     sequences = [[text_of(word.codes) for word in words] for words in corpus.sequences]
     if not corpus.pairs or _diverge(sequences):
         return None
@@ -77,7 +77,7 @@ def _explanations(
 
 
 def _tidied(found: Finding, clean: Corpus, watch: Watch) -> Finding:
-    """With the shortest rules that give the same clean words."""
+    """Return the finding with the shortest rules that give the same clean words."""
     if (tidy := infer_exact(clean, watch)) is None:
         return found
     present = {clean.alphabet[code].symbol for w in clean.words for code in np.unique(w.codes)}
@@ -88,7 +88,7 @@ def _tidied(found: Finding, clean: Corpus, watch: Watch) -> Finding:
 def _candidates(
     sequences: list[list[str]], fixed: Mask, rng: np.random.Generator, watch: Watch
 ) -> Iterator[list[str]]:
-    """Successors that roughly give each word from the one before."""
+    """Yield sets of successors that roughly give each word from the one before."""
     sample = _sample([pair for words in sequences for pair in pairwise(words)], rng)
     size = sum(len(after) for _, after in sample)
     seen, least, idle = [], PROMISING * size + SLACK, 0
@@ -105,7 +105,7 @@ def _candidates(
 
 
 def _guesses(sample: list[Pair], fixed: Mask) -> Iterator[list[str]]:
-    """From each end of each word in turn, since an error near the start spoils a reading."""
+    """Yield a guess from each end of each word in turn, as an early error spoils the beam."""
     selves = [chr(code) for code in range(len(fixed))]
     for pairs in [sample[::-1], *(sample[i:] + sample[:i] for i in range(len(sample)))]:
         yield guess_successors(pairs, selves, fixed)
@@ -114,7 +114,7 @@ def _guesses(sample: list[Pair], fixed: Mask) -> Iterator[list[str]]:
 
 
 def _sample(pairs: list[Pair], rng: np.random.Generator) -> list[Pair]:
-    """Short pairs, longest first, and the start of one that does not fit in whole."""
+    """Return the short pairs, longest first, or the start of one that is too long."""
     sample, room = [], SAMPLE
     for i in sorted(rng.permutation(len(pairs)), key=lambda i: len(pairs[i][1])):
         before, after = pairs[i]
@@ -128,7 +128,7 @@ def _sample(pairs: list[Pair], rng: np.random.Generator) -> list[Pair]:
 
 
 def _variants(sequences: list[list[str]], successors: list[str], fixed: Mask) -> list[list[str]]:
-    """Other successors for the rare letters, most of whose copies in long words are errors."""
+    """Return the successors, and variants for rare letters, whose copies are mostly errors."""
     sources = "".join(word[:SAMPLE] for words in sequences for word in words[:-1])
     copies = np.bincount(codes_of(sources), minlength=len(fixed))
     settled = fixed | (copies > max(RARE * len(sources), FEW))
@@ -159,7 +159,7 @@ def _corrected_words(words: list[str], successors: list[str]) -> list[str]:
 def _explained(
     corpus: Corpus, sequences: list[list[str]], successors: list[str]
 ) -> tuple[Finding, Corpus] | None:
-    """The finding and its clean words, unless they are too far from the given ones."""
+    """Return the finding and its clean words, or None if those are too far from the given ones."""
     clean, edits = [], 0.0
     for given in sequences:
         word, words = _corrected_words(given[:FEW], successors)[0], list[str]()

@@ -1,4 +1,7 @@
-"""The shortest affine law that takes a module's parameters to an argument of its successor."""
+"""Fit the shortest affine law from a module's parameters to an argument of its successor.
+
+A law fits if it agrees with the words to within the rounding of their printed numbers.
+"""
 
 import math
 from collections.abc import Iterator, Sequence
@@ -16,6 +19,15 @@ SIGNIFICANT = 12  # significant; the rest of a double is lost in the arithmetic 
 FEWEST_DIGITS = 3  # significant; where no number shows so many, zeros were left off
 SLACK = 1.1  # times the rounding, as a law's own numbers are rounded too
 
+# Laws are compared in digits written.
+NAME = 1.0  # a parameter's name
+OPERATOR = 1.0  # a plus or a minus
+DIVISION = 0.5  # more than a product, so that x*0.5 is preferred to x/2
+MISS = 4.0  # an argument that the law gets wrong
+
+NEAR = 2.0  # times the rounding: least squares can be this far off where the true law is not
+SUBSETS = 300  # sets of terms tried for one argument: all of them, up to seven parameters
+
 
 @dataclass(frozen=True)
 class Rounding:
@@ -25,14 +37,14 @@ class Rounding:
     digits: int
 
     def error(self, values: Floats) -> Floats:
-        """The most by which each may be off."""
-        return (
-            SLACK * 0.5 * 10.0 ** np.maximum(_exponents(values) - self.digits + 1, -self.decimals)
-        )
+        """Return the most by which each printed value may differ from the true one."""
+        with np.errstate(divide="ignore"):
+            exponents: Floats = np.floor(np.log10(np.abs(values)))
+        return SLACK * 0.5 * 10.0 ** np.maximum(exponents - self.digits + 1, -self.decimals)
 
 
 def rounding_of(corpus: Corpus) -> Rounding:
-    """From the longest numbers. Where all are whole they are counts, and exact."""
+    """Estimate the rounding from the longest numbers. If all are integers, they are exact."""
     values = np.unique(np.concatenate([word.arguments for word in corpus.words]))
     if all_integers(values):
         return Rounding(SIGNIFICANT, SIGNIFICANT)
@@ -47,7 +59,7 @@ def all_integers(values: Floats) -> bool:
 
 
 def shortenings(value: float) -> Iterator[tuple[int, float]]:
-    """The number to one significant digit, to two, and so on."""
+    """Yield the value rounded to one significant digit, to two, and so on, with that count."""
     return ((digits, float(f"{value:.{digits}g}")) for digits in range(1, SIGNIFICANT + 1))
 
 
@@ -64,21 +76,6 @@ def roundest_between(low: float, high: float) -> float:
                 if low <= value <= high:
                     return value
     return low
-
-
-def _exponents(values: Floats) -> Floats:
-    with np.errstate(divide="ignore"):
-        return np.floor(np.log10(np.abs(values)))
-
-
-# Laws are compared in digits written.
-NAME = 1.0  # a parameter's name
-OPERATOR = 1.0  # a plus or a minus
-DIVISION = 0.5  # more than a product, so that x*0.5 is preferred to x/2
-MISS = 4.0  # an argument that the law gets wrong
-
-NEAR = 2.0  # times the rounding: least squares can be this far off where the true law is not
-SUBSETS = 300  # sets of terms tried for one argument: all of them, up to seven parameters
 
 
 class Term(NamedTuple):
@@ -113,7 +110,7 @@ class AffineLaw:
 
 
 def law_of(parameters: Floats, arguments: Floats, rounding: Rounding) -> AffineLaw:
-    """From a row of parameters for each argument. Failing all, a constant that has misses."""
+    """Return the shortest law that fits. If none does, return the median with its misses."""
     fit = _AffineFit(parameters, arguments, rounding)
     columns = range(parameters.shape[1] + 1)
     if fit.is_near((), tuple(columns)):
@@ -133,10 +130,9 @@ def law_of(parameters: Floats, arguments: Floats, rounding: Rounding) -> AffineL
 
 
 def is_affine(parameters: Floats, arguments: Floats, rounding: Rounding) -> bool:
-    """Whether any law comes near, which is quicker to tell than which one."""
-    return _AffineFit(parameters, arguments, rounding).is_near(
-        (), tuple(range(parameters.shape[1] + 1))
-    )
+    """Return whether any law nearly fits, which is quicker than finding the shortest."""
+    columns = tuple(range(parameters.shape[1] + 1))
+    return _AffineFit(parameters, arguments, rounding).is_near((), columns)
 
 
 class _AffineFit:
@@ -170,7 +166,7 @@ class _AffineFit:
         return agreed
 
     def solved(self, settled: Sequence[Term], free: tuple[int, ...]) -> Floats:
-        """The factors, with the free ones by least squares."""
+        """Return the factors, with the free ones fitted by least squares."""
         factors, columns = self.factors(settled), list(free)
         left = (self.outputs - self.inputs @ factors) * self.weights
         if np.isfinite(left).all():
@@ -194,7 +190,7 @@ class _AffineFit:
 
 
 def _terms(parameter: int, factor: float, *, constant: bool) -> Iterator[Term]:
-    """Ways to write a factor, shortest first."""
+    """Yield ways to write a factor, shortest first."""
     if constant:
         yield Term(parameter, 0, divides=False, digits=NAME)
     elif factor:

@@ -1,4 +1,4 @@
-"""One letter's rules, from what each of its modules became: thresholds, and laws between them."""
+"""Fit one letter's rules to its examples: thresholds on a parameter, and laws between them."""
 
 from bisect import bisect_left
 from collections.abc import Iterator, Sequence
@@ -22,7 +22,7 @@ from lpipe.lsystem.expression import Call, Expression
 from lpipe.lsystem.grammar import Module, Rule
 from lpipe.lsystem.word import Letter
 
-THRESHOLD = 3.0  # digits that a condition counts for
+THRESHOLD = 3.0  # digits that a condition costs; a symbol of a rule costs one
 OVERSHOOT = 3  # values past its threshold that a law may fit by chance
 
 
@@ -60,7 +60,7 @@ class Piece:
 
 @dataclass(frozen=True)
 class LetterRules:
-    """What becomes of a letter."""
+    """The rules of one letter, each for a range of one parameter."""
 
     letter: Letter
     axis: int  # the parameter that conditions test
@@ -85,7 +85,7 @@ class LetterRules:
         return _digits(self.pieces) - THRESHOLD
 
     def rules(self) -> Iterator[Rule]:
-        """Highest case first. Each has its whole condition, so their order does not matter."""
+        """Yield the rules, highest range first. Their conditions exclude each other."""
         names = _names(np.concatenate([piece.examples.parameters for piece in self.pieces]))
         for piece, condition in reversed(
             list(zip(self.pieces, self._conditions(names), strict=True))
@@ -110,14 +110,14 @@ class LetterRules:
 
 
 def least_digits(cases: Cases) -> float:
-    """What a cutting costs whatever its arguments are."""
+    """Return a lower bound on a segmentation's length in digits, before arguments are fitted."""
     rewriting = (case for code in cases for case in cases[code] if case.codes != [code])
     thresholds = sum(len(some) - 1 for some in cases.values())
     return THRESHOLD * thresholds + sum(RULE_SYMBOLS + len(case.successor) for case in rewriting)
 
 
 def letter_rules(letter: Letter, groups: Sequence[Examples], rounding: Rounding) -> LetterRules:
-    """The shortest rules for groups that thresholds on some parameter tell apart."""
+    """Return the shortest rules for groups that thresholds on some parameter tell apart."""
     fitter = _PieceFitter(letter, rounding)
     whole = [fitter.piece(group) for group in groups]
     if not letter.arity:
@@ -173,14 +173,14 @@ def _digits(pieces: Sequence[Piece]) -> float:
 
 
 def _sides(name: str, low: float, high: float) -> tuple[Call, Call]:
-    """Two opposite conditions, met by the lower value and by the higher."""
+    """Return two opposite conditions, met by the lower value and by the higher."""
     threshold = roundest_between(float(low), float(high))
     below, above = ("<=", ">") if threshold < high else ("<", ">=")
     return Call(below, (name, threshold)), Call(above, (name, threshold))
 
 
 def _names(parameters: Floats) -> tuple[str, ...]:
-    """Counts are n, m, k, and measures x, y, z."""
+    """Name the parameters: n, m, k for whole numbers, and x, y, z for the others."""
     counts, measures = iter("nmkji"), iter("xyzuvw")
     return tuple(
         next(counts if all_integers(column) else measures, f"p{i + 1}")

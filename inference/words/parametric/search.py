@@ -22,7 +22,7 @@ from lpipe.lsystem.word import Letter, Word, offsets_of
 
 WIDTHS = (30, 300, 2000)  # of the beam, widened while that helps with what is unexplained
 SEGMENTATIONS = 40  # that one beam hands on to have their arguments fitted
-FITTED = 2_000_000  # modules, over those cuttings: a few seconds
+FITTED = 2_000_000  # modules, over those segmentations: a few seconds
 
 
 def infer_parametric(corpus: Corpus, watch: Watch) -> Finding | None:
@@ -78,19 +78,18 @@ def _digits(fitted: list[LetterRules]) -> float:
 def _finding(corpus: Corpus, fitted: list[LetterRules]) -> Finding:
     misses = sum(each.misses for each in fitted)
     unsettled = set(corpus.alphabet) - {each.letter for each in fitted if not each.guessed}
+    symbols = {letter.symbol for letter in unsettled} - set(corpus.constants)
     return Finding(
         "parametric",
         grammar_from(corpus, (rule for each in fitted for rule in each.rules())),
         surprise=misses * NUMBER,
         corrections=misses,
-        undetermined="".join(
-            sorted({letter.symbol for letter in unsettled} - set(corpus.constants))
-        ),
+        undetermined="".join(sorted(symbols)),
     )
 
 
 class _LawFitter:
-    """Fits laws to cuttings. These mostly agree with each other, so fits are remembered."""
+    """Fits laws to segmentations. These mostly agree with each other, so fits are cached."""
 
     def __init__(self, corpus: Corpus) -> None:
         self.before, self.after = _end_to_end(corpus)
@@ -138,20 +137,19 @@ def _end_to_end(corpus: Corpus) -> Iterator[Word]:
 
 
 def _rows(word: Word, places: Ints, count: int) -> Floats:
-    """So many arguments from each of these places on."""
+    """Return `count` consecutive arguments from each of these places, a row for each."""
     rows: Floats = word.arguments[word.offsets[places, None] + np.arange(count)]
     return rows
 
 
 def _is_stochastic(rule: Rule) -> bool:
     arguments = (argument for module in rule.successor for argument in module.arguments)
-    return rule.probability not in (None, 1) or any(
-        map(is_random, [rule.condition or 0, *arguments])
-    )
+    expressions = [rule.condition or 0, *arguments]
+    return rule.probability not in (None, 1) or any(map(is_random, expressions))
 
 
 def _uses(grammar: Grammar, word: Word) -> Iterator[tuple[Rule, Ints]]:
-    """Each rule with the places where it is the first to apply. Staying counts as a rule."""
+    """Yield each rule, the identity included, with the places where it is the first to apply."""
     for code, (symbol, arity) in enumerate(word.alphabet):
         names = tuple(map(str, range(arity)))
         places = np.flatnonzero(word.codes == code)

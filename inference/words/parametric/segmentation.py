@@ -11,19 +11,19 @@ from operator import attrgetter, le
 from typing import NamedTuple, TypeAlias
 
 from lpipe.core.progress import Watch
-from lpipe.inference.words.corpus import Corpus, text_of
+from lpipe.inference.words.corpus import NESTING, Corpus, text_of
 from lpipe.lsystem.word import Word
 
-CASES = 3  # of one letter
+CASES = 3  # rules for one letter, at most
 LONGEST = 200  # symbols in a successor, unless it is all that is left of a word
 WORK = 1_000_000  # cases made or widened: a few seconds
 
-# Readings are compared by what their rules cost, in units tuned on random systems.
-SYMBOL = 0.1  # of a successor: little, or readings that put the long rules off would lead
-RULE = 2.0  # any rule but "stays"
+# Penalties by which the beam ranks hypotheses, tuned on random systems.
+SYMBOL = 0.1  # of a successor: little, or hypotheses that postpone long rules would lead
+RULE = 2.0  # any rule but the identity
 CONDITION = 3.0  # each case after a letter's first
 ODD = 4.0  # a rule that rewrites a turtle's command, or leaves a bracket unmatched
-MARGIN = 30.0  # a reading this far behind the best is given up
+MARGIN = 30.0  # a hypothesis this far behind the best is given up
 
 Point: TypeAlias = tuple[float, ...]
 
@@ -50,14 +50,13 @@ class _Hypothesis(NamedTuple):
 
 
 def segmentations(corpus: Corpus, width: int, watch: Watch) -> list[Cases]:
-    """Sets of cases that take the letters of each word to those of the next, cheapest first."""
+    """Return sets of cases that take the letters of each word to the next's, cheapest first."""
     segmenter, beam = _Segmenter(corpus), [_Hypothesis(0, 0, {})]
     for before, after in sorted(corpus.pairs, key=lambda pair: len(pair[0])):
         text, beam = text_of(after.codes), [hypothesis._replace(at=0) for hypothesis in beam]
         for left, (letter, point) in zip(range(len(before))[::-1], _modules(before), strict=True):
-            beam = [
-                new for old in beam for new in segmenter.read(old, letter, point, text, not left)
-            ]
+            last = left == 0
+            beam = [new for old in beam for new in segmenter.read(old, letter, point, text, last)]
             if not beam or segmenter.work > WORK or watch.expired:
                 return []
             beam = _best(beam, width if segmenter.work < WORK / 2 else 1)
@@ -68,13 +67,13 @@ class _Segmenter:
     def __init__(self, corpus: Corpus) -> None:
         self.fixed = corpus.fixed.tolist()
         self.commands = corpus.commands.tolist()
-        self.depths = [{"[": 1, "]": -1}.get(letter.symbol, 0) for letter in corpus.alphabet]
+        self.depths = [NESTING.get(letter.symbol, 0) for letter in corpus.alphabet]
         self.work = 0
 
     def read(
         self, hypothesis: _Hypothesis, letter: int, point: Point, text: str, last: bool
     ) -> Iterator[_Hypothesis]:
-        """The reading taken one module further, in every way."""
+        """Yield every way to extend the hypothesis by one module."""
         cost, at, cases = hypothesis
         known = cases.get(letter, ())
         for successor, low, high in known:
@@ -101,7 +100,7 @@ class _Segmenter:
     def _successors(
         self, letter: int, text: str, at: int, last: bool
     ) -> Iterator[tuple[str, float]]:
-        """What a letter could become from this place on, and the cost of saying so."""
+        """Yield each successor that the letter could have from this place on, with its penalty."""
         rest = text[at:] if last else text[at : at + LONGEST]
         depth = lowest = 0
         for size in range(len(rest) + 1):

@@ -1,7 +1,7 @@
-"""Run unfinished systems against a word, leftmost symbol first, up to their first open choice.
+"""Match partial systems against a word by leftmost derivation, up to their first open choice.
 
-A system is a row of choices, each an owner and what it chose. The owner is a letter, or the
-axiom, which is numbered after the letters. It chooses the next letter of its successor, or END.
+A system is a row of choices, each an owner and what it chose. The owner is a letter, or the axiom,
+which is numbered after the letters. It chooses the next letter of its successor, or END.
 """
 
 from typing import NamedTuple
@@ -125,10 +125,10 @@ def _run(
     word: Ints, hashes: Ints, powers: Ints, rules: Ints, sizes: Ints, closed: Mask, steps: int,
     endless: bool, seen: Ints, stack: Ints, trial: int,
 ) -> tuple[int, int, int]:  # fmt: skip
-    """Who must choose next, how much of the word is derived, and the symbols visited.
+    """Return the owner that must choose next, the symbols derived, and the symbols visited.
 
-    A letter with some steps to go is expanded once. `seen` keeps the trial and the stretch of
-    the word that it gave, with which its later occurrences are compared.
+    A letter with some steps to go is expanded once. `seen` keeps the trial and the stretch of the
+    word that it gave, with which its later occurrences are compared by hash.
     """
     depth, owner, index, start = steps + 1, len(sizes) - 1, 0, 0
     at = visits = 0
@@ -167,7 +167,7 @@ def _run(
 
 @kernel
 def _least_length(rules: Ints, sizes: Ints, closed: Mask, steps: int, lengths: Ints) -> int:
-    """The length of the derived word, if the rules were to gain nothing and erase no more."""
+    """Return a lower bound on the derived word's length, however the open rules are finished."""
     for owner in range(len(sizes)):
         lengths[0, owner] = 1
     for step in range(steps + 1):

@@ -1,4 +1,9 @@
-"""The smallest axiom, rules and number of steps that derive one word."""
+"""Infer the smallest axiom, rules and number of steps that derive one word, by beam search.
+
+Partial systems that have made as many choices are ranked by what they save: the nats of the prefix
+that they derive, less those of their rules. Both are priced by the word's own bigrams, so a rule
+that only copies the word gains nothing, and one that is used again gains a lot.
+"""
 
 import math
 from collections import Counter
@@ -23,9 +28,9 @@ from lpipe.inference.words.single.leftmost_derivation import (
 from lpipe.lsystem.d0l import D0L, rewritten
 from lpipe.lsystem.grammar import d0l
 
-# Prices in nats, tuned on random systems.
+# Nats by which the beam ranks partial systems, tuned on random systems.
 UNSEEN = 7.0  # a pair of letters that the word does not have
-STARTING = -0.7  # any first letter: below nothing, as every letter needs one sooner or later
+STARTING = -0.7  # any first letter; negative, as every letter needs one sooner or later
 ENDING = 0.5  # the end of a successor
 STAYING = 3.0  # a letter that is never rewritten
 ERASING = 6.0  # an empty successor
@@ -37,6 +42,28 @@ ROUND_WORK = 5_000  # what a round of choices costs besides its visits to symbol
 CHILD_WORK = 10  # likewise, ranking one system
 
 Choice = tuple[int, int]  # an owner, and what it chose
+
+# The beam's width, and the most symbols that a system may have, in each round of searches.
+ROUNDS = ((32, 50), (128, 50), (512, 50), (16, 200), (2048, 50), (64, 200), (8192, 50))
+WORK = 300_000_000  # symbols visited: about five seconds
+PATIENCE = 2000  # work spent on beating a system, per cube of its size: small ones seldom lose
+HIDDEN = 2  # letters that a system may have and the word not
+STEPS = 20  # tried for any word
+SLOWEST = 1.5  # growth in a step, for which a long word is given steps enough
+LINEAR_STEPS = 1000  # the most tried for a word that gains the same symbols in every step
+LINEAR_SIZE = 24  # and the most symbols, since so many steps are slow to run
+
+
+def infer_single(
+    corpus: Corpus, watch: Watch, *, axiom: str | None = None, steps: int | None = None
+) -> Finding | None:
+    """Return None if no system shorter than the word is found, or if the word has arguments."""
+    if corpus.has_arguments or steps == 0:
+        return None
+    if len(corpus.alphabet) > max(largest for _, largest in ROUNDS):
+        return None
+    best = _WordSearch(str(corpus.words[0]), corpus.constants, axiom or "", steps).smallest(watch)
+    return Finding("d0l", d0l(best.axiom, dict(best.rules), best.steps)) if best else None
 
 
 @dataclass(frozen=True)
@@ -53,8 +80,8 @@ class PricedWord:
 
 @dataclass(frozen=True)
 class BeamPlan:
-    given: Sequence[Choice]  # made beforehand
-    steps: Sequence[int]  # any of these
+    given: Sequence[Choice]  # choices that are fixed beforehand
+    steps: Sequence[int]  # the numbers of steps to try
     width: int
     largest: int  # symbols that a system may add to those given
     endless: bool = False  # as for `children_of`
@@ -77,7 +104,7 @@ def priced_word(codes: Ints, letters: int) -> PricedWord:
 def beam_search(
     text: PricedWord, plan: BeamPlan, budget: int, watch: Watch
 ) -> tuple[list[Choice] | None, int, int]:
-    """The choices and steps of the smallest system found, if any, and the work spent."""
+    """Return the choices and steps of the smallest system found, if any, and the work spent."""
     steps, largest = np.array(plan.steps, np.int32), plan.largest
     owners = np.array([[*(owner for owner, _ in plan.given), text.axiom]] * len(steps), np.int32)
     choices = np.array([[choice for _, choice in plan.given]] * len(steps), np.int32)
@@ -108,23 +135,12 @@ def beam_search(
 
 
 def _least(scores: Floats, count: int) -> Ints:
-    """Where the least scores are. Near ties go to the first, so that every machine agrees."""
+    """Return the indices of the least scores. Near ties go to the first, so machines agree."""
     if len(scores) <= count:
         return np.arange(len(scores))
     scores = scores.round(6)
     limit = np.partition(scores, count - 1)[count - 1]
     return np.append(np.flatnonzero(scores < limit), np.flatnonzero(scores == limit))[:count]
-
-
-# The beam's width, and the most symbols that a system may have, in each round of searches.
-ROUNDS = ((32, 50), (128, 50), (512, 50), (16, 200), (2048, 50), (64, 200), (8192, 50))
-WORK = 300_000_000  # symbols visited: about five seconds
-PATIENCE = 2000  # work to spend on beating a system, over its size cubed: small ones seldom lose
-HIDDEN = 2  # letters that a system may have and the word not
-STEPS = 20  # tried for any word
-SLOWEST = 1.5  # growth in a step, for which a long word is given steps enough
-LINEAR_STEPS = 1000  # the most tried for a word that gains the same symbols in every step
-LINEAR_SIZE = 24  # and the most symbols, since so many steps are slow to run
 
 
 def _size(system: D0L, word: str) -> int:
@@ -141,18 +157,6 @@ def _verified(axiom: str, rules: dict[str, str], steps: int, word: str) -> D0L |
         derived = rewritten(derived, rules)
     rules = {letter: rules[letter] for letter in sorted(used)}
     return D0L(axiom, rules, steps, draw="F") if derived == word else None
-
-
-def infer_single(
-    corpus: Corpus, watch: Watch, *, axiom: str | None = None, steps: int | None = None
-) -> Finding | None:
-    """None if no system shorter than the word is found, or if the word has arguments."""
-    if corpus.has_arguments or steps == 0:
-        return None
-    if len(corpus.alphabet) > max(largest for _, largest in ROUNDS):
-        return None
-    best = _WordSearch(str(corpus.words[0]), corpus.constants, axiom or "", steps).smallest(watch)
-    return Finding("d0l", d0l(best.axiom, dict(best.rules), best.steps)) if best else None
 
 
 class _WordSearch:
@@ -181,7 +185,7 @@ class _WordSearch:
         return best
 
     def _plans(self) -> Iterator[tuple[int, BeamPlan]]:
-        """The direction to read in, and how to search. Cheap ones come first."""
+        """Yield each direction to read the word in with a plan for the beam, cheap ones first."""
         deepest = max(STEPS, math.ceil(math.log(len(self.word), SLOWEST)))
         steps = [self.steps] if self.steps else range(1, deepest + 1)
         commands = "".join(letter for letter in self.letters if not letter.isalnum())
@@ -196,10 +200,8 @@ class _WordSearch:
                     fixed = self._given(self.constants + commands + "F", way)
                     yield way, BeamPlan(fixed, steps, width, largest)
                 if set(commands) - set(self.constants):
-                    yield (
-                        way,
-                        BeamPlan(self._given(self.constants, way), steps, width // 4, largest),
-                    )
+                    fixed = self._given(self.constants, way)
+                    yield way, BeamPlan(fixed, steps, width // 4, largest)
                 if (width, largest) == ROUNDS[0] and (linear := self._linear_steps(deepest)):
                     yield way, BeamPlan(usual, linear, width, LINEAR_SIZE)
 
@@ -209,7 +211,7 @@ class _WordSearch:
         return given + [(len(self.letters), choice) for choice in axiom]
 
     def _linear_steps(self, deepest: int) -> list[int]:
-        """If every step adds the same, some letter's count is near a small multiple of them."""
+        """Guess steps for linear growth: some letter's count is near a small multiple of them."""
         counts = Counter(self.word).values()
         near = {total // share - less for total in counts for share in (1, 2, 3) for less in (0, 1)}
         return [] if self.steps else sorted(n for n in near if deepest < n <= LINEAR_STEPS)
@@ -227,7 +229,7 @@ class _WordSearch:
         return next(filter(None, systems), None)
 
     def _starts(self, axiom: str, rules: dict[str, str], steps: int) -> Iterator[tuple[str, int]]:
-        """A letter or this axiom, with steps that give a word of the right length."""
+        """Yield each letter, or this axiom, with steps that give a word of the right length."""
         lengths = dict.fromkeys(self.letters, 1)
         for step in range(1, steps + 1):
             lengths = {a: sum(lengths[b] for b in rules.get(a, a)) for a in self.letters}

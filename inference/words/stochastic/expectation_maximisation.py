@@ -1,4 +1,4 @@
-"""One attempt at the rules of some pairs: expectation-maximisation, then cuts that are settled."""
+"""One attempt at stochastic rules: expectation-maximisation, then local search on the cuts."""
 
 import math
 from dataclasses import dataclass
@@ -27,16 +27,29 @@ from lpipe.inference.words.stochastic.trellis import (
     viterbi_cuts,
 )
 
-NOVELTY = 3e-3  # uses that are granted to a successor never yet seen
+NOVELTY = 3e-3  # the pseudo-count of a successor not yet seen
 RARE = 1e-2  # uses below which a rule is forgotten
 ODD_LENGTH = 1e-2  # the least weight of a length, against the likeliest
 UNCALLED = 1e-4  # and that of erasing, where no word is shorter than the one before
 REACH = (12, 160)  # symbols: the least and most to which novel successors are tried
 UPDATES = 100  # of the first guess at the mean lengths
 
+BEAMS = (1e-5, 1e-15, 1e-100)  # the least share of a row's best; the next if no derivation is left
+WIDTHS = (32, 512)  # cells in a row: the least and the most
+CELLS = 10_000_000  # in one pass, which narrows the rows of very long words
+BLOCK = 8192  # letters that are derived at a time
+OVERLAP = 512  # letters at a block's open end, which the next block derives again
+GROWTH = 1.7  # of the stretch of letters that is learnt from, from one round to the next
+SHARPNESS = 1.15  # the power of counts in the last rounds, so that rival rules do not linger
+SAME = 0.02  # nats within which two lengths count as one, since the beam blurs them
+PASS_WORK = 2000  # cells that take as long as setting up a pass
+SHIFT_WORK = 10  # cells that take as long as trying the shifts of one cut
+
 
 @dataclass(frozen=True)
 class Prior:
+    """What is assumed of each letter's successors before any are counted."""
+
     means: Floats  # by letter, a guess at the length of its successors
     fixed: Mask  # letters that stay as they are
     erasing: float  # the weight of an empty successor, against the likeliest length
@@ -54,13 +67,13 @@ class Prior:
 
     @cached_property
     def staying(self) -> RuleCounts:
-        """For each letter, the rule that leaves it as it is, not yet used."""
+        """For each letter the identity rule, with a count of 0."""
         letters = np.arange(len(self.means))
         rules = counted(pairs_of([(letters, letters)]), np.arange(len(letters) + 1))
         return rules._replace(uses=np.zeros(len(letters)))
 
     def odds(self, counts: RuleCounts, sharpness: float = 1, boldness: float = 1) -> RuleWeights:
-        """The chances of rules, from counts raised to `sharpness` and NOVELTY times `boldness`."""
+        """Return rule probabilities, from counts to the power `sharpness` and boosted NOVELTY."""
         counts = counts.where((counts.uses > RARE) & ~self.fixed[counts.letters])
         constants = self.staying._replace(uses=self.staying.uses + 1).where(self.fixed)
         rules = counts.plus(constants)
@@ -84,7 +97,7 @@ class Prior:
         return np.bincount(counts.letters, nats, len(self.means)).astype(np.float64)
 
     def worth(self, counts: RuleCounts, prices: RulePrices) -> RuleWeights:
-        """Minus the nats for each use of a rule, with the rule's price shared among its uses."""
+        """Return log weights for Viterbi, with each rule's price shared among its uses."""
         rules = self.staying.plus(counts.where(counts.uses > RARE))
         size, reach = len(self.means), self.lengths.shape[1] - 1
         totals = np.maximum(np.bincount(rules.letters, rules.uses, size), 1)
@@ -125,20 +138,10 @@ def _mean_lengths(pairs: WordPairs, fixed: Mask) -> Floats:
     return means
 
 
-BEAMS = (1e-5, 1e-15, 1e-100)  # the least share of a row's best; the next if no derivation is left
-WIDTHS = (32, 512)  # cells in a row: the least and the most
-CELLS = 10_000_000  # in one pass, which narrows the rows of very long words
-BLOCK = 8192  # letters that are derived at a time
-OVERLAP = 512  # letters at a block's open end, which the next block derives again
-GROWTH = 1.7  # of the stretch of letters that is learnt from, from one round to the next
-SHARPNESS = 1.15  # the power of counts in the last rounds, so that rival rules do not linger
-SAME = 0.02  # nats within which two lengths count as one, since the beam blurs them
-PASS_WORK = 2000  # cells that take as long as setting up a pass
-SHIFT_WORK = 10  # and as trying the shifts of one cut
-
-
 @dataclass(frozen=True)
-class Derivation:
+class Parse:
+    """One derivation of the pairs, with its rule counts and description length."""
+
     cuts: Ints
     counts: RuleCounts
     length: float  # nats for its rules, and for the pairs by any derivation with those rules
@@ -158,14 +161,14 @@ class Estimator:
     pairs: WordPairs
     prices: RulePrices
     watch: Watch
-    work_left: int  # lattice cells
+    work_left: int  # trellis cells
 
     @property
     def spent(self) -> bool:
         return self.work_left <= 0 or self.watch.expired
 
     def estimate(self, prior: Prior, known: RuleCounts, schedule: Schedule) -> RuleCounts:
-        """The known counts, plus those expected from ever more of the letters."""
+        """Run EM on a growing prefix of the letters. Return its expected counts plus `known`."""
         counts, size = known, len(self.pairs.letters)
         first = min(schedule.first, size)
         rounds = max(schedule.rounds, 1 + math.ceil(math.log(size / first, GROWTH)))
@@ -179,8 +182,8 @@ class Estimator:
             counts = expected_counts(path, odds, found[0]).plus(known)
         return counts
 
-    def refine(self, prior: Prior, counts: RuleCounts) -> Derivation | None:
-        """Derive by the counts, then shift the cuts and derive again by turns while that helps."""
+    def refine(self, prior: Prior, counts: RuleCounts) -> Parse | None:
+        """Derive by the counts, then alternate shifting cuts and deriving while that helps."""
         if (derived := self.derived(prior, counts)) is None:
             return None
         best, cuts = self._judged(prior, derived[0])
@@ -196,7 +199,7 @@ class Estimator:
         return best
 
     def derived(self, prior: Prior, counts: RuleCounts) -> tuple[Ints, float] | None:
-        """The best cuts by these counts, and the log probability of the pairs."""
+        """Return the Viterbi cuts by these counts, and the log probability of the pairs."""
         odds, worth = prior.odds(counts), prior.worth(counts, self.prices)
         size = len(self.pairs.letters)
         cuts, logs = np.zeros(size + 1, np.int64), np.zeros(size + 1)
@@ -209,13 +212,13 @@ class Estimator:
             logs[first : last + 1] = logs[first] + found[1]
         return cuts, logs[-1]
 
-    def _judged(self, prior: Prior, cuts: Ints) -> tuple[Derivation, Ints]:
-        """A derivation with its length, and the best cuts by its counts."""
+    def _judged(self, prior: Prior, cuts: Ints) -> tuple[Parse, Ints]:
+        """Return the derivation with its description length, and the best cuts by its counts."""
         counts = counted(self.pairs, cuts)
         own = counts.log_chance
         again, log = (None if self.spent else self.derived(prior, counts)) or (cuts, own)
         length = prior.price(counts, self.prices) - max(log, own)
-        return Derivation(cuts, counts, length, max(log - own, 0)), again
+        return Parse(cuts, counts, length, max(log - own, 0)), again
 
     def _forward_pass(self, path: ExpectedPath, odds: RuleWeights) -> tuple[Trellis, Floats] | None:
         narrow, wide = WIDTHS

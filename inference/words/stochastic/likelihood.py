@@ -15,7 +15,7 @@ from lpipe.lsystem.word import Letter
 
 CELLS = 50_000_000  # partial derivations that are followed in all: some seconds at most
 NARROWEST = 128  # and for each letter at least these, however long the words
-RETRY = 16  # times as many, if those that were followed all came to nothing
+RETRY = 16  # times as many, if those that were followed all failed
 
 Choices = dict[tuple[int, ...], float]  # a letter's successors and their probabilities
 
@@ -28,10 +28,10 @@ class Trie(NamedTuple):
 
 
 def log_likelihood(grammar: Grammar, corpus: Corpus, *, patient: bool = True) -> float:
-    """In nats, summed over all derivations; minus infinity if there is none.
+    """Return the log probability summed over all derivations; minus infinity if there is none.
 
-    Where long words can be cut up in very many ways, only the most promising ones are summed,
-    which gives a lower bound. If they all come to nothing, a patient caller has more of them tried.
+    Where long words can be cut up in very many ways, only the most promising ones are summed, which
+    gives a lower bound. If those all fail and `patient` is set, a wider beam is tried.
     """
     choices, pairs = _choices(grammar, corpus), corpus.pairs
     trie, lengths = _trie(choices), np.array([_lengths(options) for options in choices])
@@ -45,7 +45,7 @@ def log_likelihood(grammar: Grammar, corpus: Corpus, *, patient: bool = True) ->
 
 
 def _choices(grammar: Grammar, corpus: Corpus) -> list[Choices]:
-    """By letter. A symbol that the words lack gets the code -1, which matches nothing."""
+    """Return each letter's successors. A symbol that the words lack gets -1, and never matches."""
     if corpus.has_arguments or any(map(_parametric, grammar.rules)):
         raise Refusal("a likelihood is defined only without parameters; give plain rules and words")
     rules = defaultdict(list)

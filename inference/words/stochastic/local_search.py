@@ -23,19 +23,18 @@ _GAIN = 1e-6  # nats; less is rounding
 
 
 def shift_cuts(pairs: WordPairs, cuts: Ints, prices: RulePrices, fixed: Mask) -> Ints:
-    """The derivation after each group of cuts in turn has been moved, if that pays."""
+    """Return the cuts after moving each group of them, where that shortens the description."""
     cuts, totals = cuts.copy(), np.bincount(pairs.letters)
     sites, bounds = _groups(pairs, cuts, fixed)
     table, uses = empty_table(len(cuts)), np.arange(len(cuts), dtype=np.float64)
     entropy = -uses * np.log(np.maximum(uses, 1))
-    costs = prices.rule, prices.symbol, prices.erasing
     words = pairs.hashes, pairs.letters, pairs.text
-    _shift(*words, totals, costs, entropy, table, cuts, sites, bounds)
+    _shift(*words, totals, prices, entropy, table, cuts, sites, bounds)
     return cuts
 
 
 def _groups(pairs: WordPairs, cuts: Ints, fixed: Mask) -> tuple[Ints, Ints]:
-    """Cuts with the same rule or letter before, after, on either side or on both; end to end."""
+    """Group the cuts by the rule or letter beside them. Return the members, and group offsets."""
     free = np.append(False, ~fixed[pairs.letters[:-1]] & ~fixed[pairs.letters[1:]])
     free[pairs.rows[:-1]] = False
     sites = np.flatnonzero(free)
@@ -59,7 +58,7 @@ def _shift(
     letters: Ints,
     text: Ints,
     totals: Ints,
-    prices: tuple[float, float, float],
+    prices: RulePrices,
     entropy: Floats,
     table: Ints,
     cuts: Ints,
@@ -80,7 +79,7 @@ def _shift(
             vacate(table, slot)
         free = totals[letter] if length == 1 and text[start] == letter else 0
         written = int(new != 0 and new != free) - int(old != 0 and old != free)
-        price = prices[0] + prices[1] * length + prices[2] * (length == 0)
+        price = prices.rule + prices.symbol * length + prices.erasing * (length == 0)
         return float(entropy[new] - entropy[old] + written * price)
 
     def move(site: int, step: int) -> float:

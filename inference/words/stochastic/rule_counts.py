@@ -33,12 +33,12 @@ class RuleCounts(NamedTuple):
 
     @property
     def shares(self) -> Floats:
-        """Of each rule in the uses of its letter."""
+        """Each rule's share of its letter's uses."""
         return self.uses / np.bincount(self.letters, self.uses)[self.letters]
 
     @property
     def log_chance(self) -> float:
-        """Of a derivation that uses the rules this often, if their shares are their chances."""
+        """The log probability of a derivation with these counts, at their own shares."""
         return float(self.uses @ np.log(self.shares))
 
     def where(self, chosen: Mask) -> "RuleCounts":
@@ -48,15 +48,13 @@ class RuleCounts(NamedTuple):
         return RuleCounts._make(map(np.concatenate, zip(self, other, strict=True))).summed()
 
     def summed(self) -> "RuleCounts":
-        """With each rule once."""
+        """Return the counts with repeated rules added together."""
         first = first_places(self.keys)
         uses = np.bincount(first, self.uses, len(first)).astype(np.float64)
         return self._replace(uses=uses).where(first == np.arange(len(first)))
 
 
-NO_COUNTS = RuleCounts(
-    np.empty(0, np.int64), np.empty(0, np.int64), np.empty(0, np.int64), np.empty(0)
-)
+NO_COUNTS = RuleCounts._make([*np.empty((3, 0), np.int64), np.empty(0)])
 
 
 class RulePrices(NamedTuple):
@@ -76,7 +74,7 @@ def pairs_of(pairs: Sequence[tuple[Ints, Ints]]) -> WordPairs:
 
 
 def rule_keys(pairs: WordPairs, cuts: Ints) -> Ints:
-    """Of the rule that rewrites each letter."""
+    """Return the hash of the rule that rewrites each letter."""
     return _keys(pairs.hashes, pairs.letters, cuts)
 
 
@@ -91,7 +89,7 @@ def first_places(keys: Ints) -> Ints:
 
 
 def hash_table(keys: Ints) -> tuple[Ints, Ints]:
-    """A table with rows of a key and its first place, for `slot_of`; and each key's first place."""
+    """Return a table from key to first index, for `slot_of`; and each key's first index."""
     table, first = empty_table(len(keys)), np.empty(len(keys), np.int64)
     _place(table, keys, first)
     return table, first
@@ -120,7 +118,7 @@ def slot_of(table: Ints, key: int) -> int:
 
 @kernel
 def vacate(table: Ints, slot: int) -> None:
-    """Empty a row, and move up those that had to settle behind it."""
+    """Delete a row of a hash table, and move up the rows that had probed past it."""
     mask = len(table) - 1
     behind = (slot + 1) & mask
     while table[behind, 0] != 0:

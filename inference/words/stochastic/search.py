@@ -1,4 +1,7 @@
-"""Infer a stochastic L-system (S0L) from sequences of words, without knowing its size."""
+"""Infer a stochastic L-system (S0L) of unknown size, by restarts of expectation-maximisation.
+
+No one way to start suits all words, so each attempt draws its own prior and schedule.
+"""
 
 from collections import Counter
 from dataclasses import replace
@@ -19,8 +22,8 @@ from lpipe.inference.words.finding import (
 )
 from lpipe.inference.words.stochastic.expectation_maximisation import (
     SAME,
-    Derivation,
     Estimator,
+    Parse,
     Prior,
     Schedule,
     prior_for,
@@ -37,117 +40,18 @@ from lpipe.inference.words.stochastic.rule_counts import (
 
 PATIENCE = 3  # attempts in vain before stopping, and one more for every four letters
 CONFIRMATIONS = 2  # fresh starts that have to end at the best, for it to be trusted
-DISTRUST = 4  # times the patience without them, and again if the best looks doubtful
+DISTRUST = 4  # multiplies the patience while unconfirmed, and again if the best looks doubtful
 FEW = 3  # uses; a choice made no more often may be the trace of a wrong cut
 VAGUE = 5.0  # nats of ambiguity, past which other rules may well fit too
-DEARER = 0.1  # the weight, in a blend, of the parent that describes a letter at more length
-SHAPES = (3, 3, 10, 60)  # how firmly an attempt believes its guess at each letter's length
-
-
-def _restart_search(
-    estimator: Estimator, plain: Prior, constrained: Prior, rng: Generator
-) -> Derivation | None:
-    """Start afresh and mend the best by turns, until neither helps.
-
-    The hopeful prior holds more letters constant than the plain one, and may explain nothing.
-    """
-    starts = (
-        estimator.refine(p, estimator.estimate(p, NO_COUNTS, Schedule()))
-        for p in (constrained, plain)
-    )
-    best, confirmations, stale = next(filter(None, starts), None), 0, 0
-    while best and not estimator.spent:
-        doubtful = _looks_doubtful(best)
-        patience = (PATIENCE + len(plain.means) // 4) * DISTRUST**doubtful
-        if stale >= patience * DISTRUST ** (confirmations < CONFIRMATIONS):
-            break
-        prior = _varied(constrained if rng.random() < 0.3 else plain, rng)
-        fresh = stale % 2 == 0 and confirmations < CONFIRMATIONS * (1 + doubtful)
-        if fresh:
-            counts = estimator.estimate(prior, NO_COUNTS, _random_schedule(estimator.pairs, 4, rng))
-        elif rng.random() < 0.4:
-            counts = _nudged(estimator.pairs, best, rng)
-        else:
-            schedule = _random_schedule(estimator.pairs, 1 + len(best.cuts) / 10, rng)
-            counts = estimator.estimate(
-                prior, _forget_near_suspect(estimator.pairs, best.counts, rng), schedule
-            )
-        found, stale = estimator.refine(prior, counts), stale + 1
-        if fresh and found and abs(found.length - best.length) > SAME:
-            found = _crossed(estimator, plain, found, best)
-        if found and found.length < best.length - SAME:
-            best, confirmations, stale = found, 0, 0
-        elif found and fresh and found.length < best.length + SAME:
-            confirmations += 1
-    return best
-
-
-def _crossed(estimator: Estimator, prior: Prior, found: Derivation, best: Derivation) -> Derivation:
-    """A fresh start, or its blend with the best if that beats both.
-
-    Two starts on a large alphabet seldom go wrong at the same letters, so each letter begins with
-    the rules of both, the more heavily the cheaper they are.
-    """
-    costs = [prior.costs(parent.counts, estimator.prices) for parent in (found, best)]
-    least = np.minimum(*costs)
-    one, other = (
-        counts._replace(uses=counts.uses * np.where(cost == least, 1, DEARER)[counts.letters])
-        for counts, cost in zip((found.counts, best.counts), costs, strict=True)
-    )
-    child = estimator.refine(prior, one.plus(other))
-    return child if child and child.length < min(found.length, best.length) - SAME else found
-
-
-def _looks_doubtful(best: Derivation) -> bool:
-    rare = (best.counts.uses <= FEW) & (best.counts.shares < 1)
-    return bool(rare.any() or best.ambiguity > VAGUE)
-
-
-def _varied(prior: Prior, rng: Generator) -> Prior:
-    shape = rng.choice(SHAPES)
-    means = prior.means * rng.lognormal(0, 1.5 / shape, len(prior.means))
-    erasing = 0.5 if rng.random() < 0.1 else prior.erasing
-    return replace(prior, means=means, erasing=erasing, shape=shape)
-
-
-def _random_schedule(pairs: WordPairs, least: float, rng: Generator) -> Schedule:
-    first = least * (len(pairs.letters) / least) ** rng.random() ** 2
-    return Schedule(first, rng.choice([2, 6]), rng.uniform(0.7, 1.3), rng.choice([1, 1, 300]))
-
-
-def _suspect(counts: RuleCounts, rng: Generator) -> int:
-    """A rule; more often one that is little used and has many rivals."""
-    doubt = np.bincount(counts.letters)[counts.letters] / np.sqrt(counts.uses)
-    return int(rng.choice(len(doubt), p=doubt / doubt.sum()))
-
-
-def _nudged(pairs: WordPairs, best: Derivation, rng: Generator) -> RuleCounts:
-    """The counts, with a suspect's successor a symbol longer or shorter, or else left out."""
-    rule, cuts = _suspect(best.counts, rng), best.cuts.copy()
-    key = best.counts.keys[rule]
-    place = rng.choice(np.flatnonzero(rule_keys(pairs, cuts) == key))
-    cuts[place + rng.integers(2)] += rng.integers(-1, 2)
-    cuts = np.maximum.accumulate(cuts.clip(0, len(pairs.text)))
-    uses = np.where(np.arange(len(pairs.letters)) == place, best.counts.uses[rule], 0)
-    changed = RuleCounts(rule_keys(pairs, cuts), pairs.letters, np.diff(cuts), uses).where(uses > 0)
-    counts = best.counts.plus(changed)
-    return counts.where(counts.keys != key)
-
-
-def _forget_near_suspect(pairs: WordPairs, counts: RuleCounts, rng: Generator) -> RuleCounts:
-    """Without the rules of the letters around a suspect, and at times without the rare ones."""
-    place = rng.choice(np.flatnonzero(pairs.letters == counts.letters[_suspect(counts, rng)]))
-    around = pairs.letters[max(place - rng.integers(3), 0) : place + 1 + rng.integers(3)]
-    common = counts.uses > rng.choice([0, 1, FEW])
-    return counts.where(common & ~np.isin(counts.letters, around))
-
+DEARER = 0.1  # the weight, in a crossover, of the parent that describes a letter at more length
+SHAPES = (3, 3, 10, 60)  # gamma shapes of the prior on successor lengths, drawn for an attempt
 
 SAMPLE = (2000, 200, 20_000)  # letters to search on: the least, for each of the alphabet, the most
-WORK = (8_000_000, 200_000, 25_000_000)  # lattice cells: the least, more for each letter, the most
+WORK = (8_000_000, 200_000, 25_000_000)  # trellis cells: the least, more for each letter, the most
 ERASING = 3.0  # nats by which an empty successor has to be the better one
 
 
-def infer_stochastic(corpus: Corpus, rng: np.random.Generator, watch: Watch) -> Finding | None:
+def infer_stochastic(corpus: Corpus, rng: Generator, watch: Watch) -> Finding | None:
     """The system of least description length that was found to give every pair of words.
 
     None if there are no pairs, if they have arguments, or if the constants allow no system.
@@ -169,7 +73,7 @@ def infer_stochastic(corpus: Corpus, rng: np.random.Generator, watch: Watch) -> 
 
 
 def _sample(words: list[tuple[Ints, Ints]], size: int) -> list[tuple[Ints, Ints]]:
-    """About `size` letters: short pairs of many lengths, or else the head of a long one."""
+    """Return about `size` letters: short pairs of many lengths, or else the head of a long one."""
     sample, taken = [], Counter[int]()
     for before, after in words:
         octave = len(before).bit_length()
@@ -183,7 +87,7 @@ def _sample(words: list[tuple[Ints, Ints]], size: int) -> list[tuple[Ints, Ints]
     return sample
 
 
-def _finding(corpus: Corpus, pairs: WordPairs, best: Derivation, watch: Watch) -> Finding:
+def _finding(corpus: Corpus, pairs: WordPairs, best: Parse, watch: Watch) -> Finding:
     text, places = pairs.text.tolist(), best.cuts.tolist()
     successors = (tuple(text[start:end]) for start, end in pairwise(places))
     uses = Counter(zip(pairs.letters.tolist(), successors, strict=True))
@@ -193,3 +97,98 @@ def _finding(corpus: Corpus, pairs: WordPairs, best: Derivation, watch: Watch) -
     if not watch.expired:
         log = max(log, log_likelihood(grammar, corpus, patient=False))
     return Finding("s0l", grammar, abs(log), counts)
+
+
+def _restart_search(
+    estimator: Estimator, plain: Prior, constrained: Prior, rng: Generator
+) -> Parse | None:
+    """Alternate fresh starts with perturbations of the best derivation, until neither helps.
+
+    The constrained prior holds more letters constant than the plain one, and may explain nothing.
+    """
+    priors = constrained, plain
+    starts = (estimator.refine(p, estimator.estimate(p, NO_COUNTS, Schedule())) for p in priors)
+    best, confirmations, stale = next(filter(None, starts), None), 0, 0
+    while best and not estimator.spent:
+        doubtful = _looks_doubtful(best)
+        patience = (PATIENCE + len(plain.means) // 4) * DISTRUST**doubtful
+        if stale >= patience * DISTRUST ** (confirmations < CONFIRMATIONS):
+            break
+        prior = _varied(constrained if rng.random() < 0.3 else plain, rng)
+        fresh = stale % 2 == 0 and confirmations < CONFIRMATIONS * (1 + doubtful)
+        if fresh:
+            counts = estimator.estimate(prior, NO_COUNTS, _random_schedule(estimator.pairs, 4, rng))
+        elif rng.random() < 0.4:
+            counts = _nudged(estimator.pairs, best, rng)
+        else:
+            schedule = _random_schedule(estimator.pairs, 1 + len(best.cuts) / 10, rng)
+            kept = _forget_near_suspect(estimator.pairs, best.counts, rng)
+            counts = estimator.estimate(prior, kept, schedule)
+        found, stale = estimator.refine(prior, counts), stale + 1
+        if fresh and found and abs(found.length - best.length) > SAME:
+            found = _crossed(estimator, plain, found, best)
+        if found and found.length < best.length - SAME:
+            best, confirmations, stale = found, 0, 0
+        elif found and fresh and found.length < best.length + SAME:
+            confirmations += 1
+    return best
+
+
+def _crossed(estimator: Estimator, prior: Prior, found: Parse, best: Parse) -> Parse:
+    """Return the fresh start, or its crossover with the best if that beats both.
+
+    Two starts on a large alphabet seldom go wrong at the same letters, so each letter begins with
+    the rules of both parents, and those of the parent that describes it more briefly weigh more.
+    """
+    costs = [prior.costs(parent.counts, estimator.prices) for parent in (found, best)]
+    least = np.minimum(*costs)
+    one, other = (
+        counts._replace(uses=counts.uses * np.where(cost == least, 1, DEARER)[counts.letters])
+        for counts, cost in zip((found.counts, best.counts), costs, strict=True)
+    )
+    child = estimator.refine(prior, one.plus(other))
+    return child if child and child.length < min(found.length, best.length) - SAME else found
+
+
+def _looks_doubtful(best: Parse) -> bool:
+    rare = (best.counts.uses <= FEW) & (best.counts.shares < 1)
+    return bool(rare.any() or best.ambiguity > VAGUE)
+
+
+def _varied(prior: Prior, rng: Generator) -> Prior:
+    shape = rng.choice(SHAPES)
+    means = prior.means * rng.lognormal(0, 1.5 / shape, len(prior.means))
+    erasing = 0.5 if rng.random() < 0.1 else prior.erasing
+    return replace(prior, means=means, erasing=erasing, shape=shape)
+
+
+def _random_schedule(pairs: WordPairs, least: float, rng: Generator) -> Schedule:
+    first = least * (len(pairs.letters) / least) ** rng.random() ** 2
+    return Schedule(first, rng.choice([2, 6]), rng.uniform(0.7, 1.3), rng.choice([1, 1, 300]))
+
+
+def _suspect(counts: RuleCounts, rng: Generator) -> int:
+    """Draw a rule at random, favouring those that are little used and have many rivals."""
+    doubt = np.bincount(counts.letters)[counts.letters] / np.sqrt(counts.uses)
+    return int(rng.choice(len(doubt), p=doubt / doubt.sum()))
+
+
+def _nudged(pairs: WordPairs, best: Parse, rng: Generator) -> RuleCounts:
+    """Return the counts with a suspect rule's successor a symbol longer or shorter, or dropped."""
+    rule, cuts = _suspect(best.counts, rng), best.cuts.copy()
+    key = best.counts.keys[rule]
+    place = rng.choice(np.flatnonzero(rule_keys(pairs, cuts) == key))
+    cuts[place + rng.integers(2)] += rng.integers(-1, 2)
+    cuts = np.maximum.accumulate(cuts.clip(0, len(pairs.text)))
+    uses = np.where(np.arange(len(pairs.letters)) == place, best.counts.uses[rule], 0)
+    changed = RuleCounts(rule_keys(pairs, cuts), pairs.letters, np.diff(cuts), uses).where(uses > 0)
+    counts = best.counts.plus(changed)
+    return counts.where(counts.keys != key)
+
+
+def _forget_near_suspect(pairs: WordPairs, counts: RuleCounts, rng: Generator) -> RuleCounts:
+    """Drop the rules of the letters around a suspect rule, and at times the rare rules too."""
+    place = rng.choice(np.flatnonzero(pairs.letters == counts.letters[_suspect(counts, rng)]))
+    around = pairs.letters[max(place - rng.integers(3), 0) : place + 1 + rng.integers(3)]
+    common = counts.uses > rng.choice([0, 1, FEW])
+    return counts.where(common & ~np.isin(counts.letters, around))

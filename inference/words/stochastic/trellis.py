@@ -1,6 +1,6 @@
-"""The ways in which letters can cut up a text, with the unlikely ones left out.
+"""Forward-backward and Viterbi over the ways in which a word's letters can cut up the next.
 
-Cell (i, j) stands for the first i letters having become the text up to j. A forward pass keeps a
+Cell (i, j) stands for the first i letters having become the text up to j. The forward pass keeps a
 window of each row; expected counts and the likeliest derivation are then read from those cells.
 """
 
@@ -45,7 +45,7 @@ class Trellis(NamedTuple):
 def expected_path(
     pairs: WordPairs, means: Floats, first: int, last: int, start: int
 ) -> ExpectedPath:
-    """The course of the letters from `first` up to `last`, which begin at column `start`."""
+    """Return the expected columns of letters `first` up to `last`, which begin at `start`."""
     after, until = np.searchsorted(pairs.rows, [first + 1, last])
     pins = np.append(first, pairs.rows[after : until + 1]) - first
     columns = np.append(start, pairs.columns[after : until + 1])
@@ -64,21 +64,20 @@ def expected_path(
 def forward_pass(
     path: ExpectedPath, odds: RuleWeights, beam: float, width: int
 ) -> tuple[Trellis, Floats] | None:
-    """The cells within a factor `beam` of their row's best, and the log probability so far of that.
+    """Return the cells within a factor `beam` of their row's best, and each best's log chance.
 
-    None if no derivation is left.
+    The result is None if no derivation is left.
     """
     rows = len(path.aims)
-    trellis = Trellis(
-        np.empty(rows, np.int64), np.empty(rows + 1, np.int64), np.empty(rows * width)
-    )
+    starts, offsets = np.empty(rows, np.int64), np.empty(rows + 1, np.int64)
+    trellis = Trellis(starts, offsets, np.empty(rows * width))
     logs, scratch = np.zeros(rows), np.empty((2, width + odds.novel.shape[1]))
     alive = _forward(path, odds, trellis, logs, scratch, beam, width)
     return (trellis, logs) if alive else None
 
 
 def expected_counts(path: ExpectedPath, odds: RuleWeights, trellis: Trellis) -> RuleCounts:
-    """How often each rule is used, on average over the derivations."""
+    """Return how often each rule is used, on average over the derivations."""
     share = np.zeros(trellis.offsets[-1])
     share[trellis.offsets[-2] :] = _ending(path, trellis)
     room = min(len(share) * odds.novel.shape[1], round(len(path.letters) / _FAINT))
@@ -90,7 +89,7 @@ def expected_counts(path: ExpectedPath, odds: RuleWeights, trellis: Trellis) -> 
 
 
 def viterbi_cuts(path: ExpectedPath, logs: RuleWeights, trellis: Trellis) -> Ints:
-    """The cuts of the best derivation, by odds that are given as logarithms."""
+    """Return the cuts of the best derivation, by weights that are given as logarithms."""
     scores, sources = np.full(trellis.offsets[-1], -np.inf), np.empty(trellis.offsets[-1], np.int64)
     cuts = np.empty(len(path.aims), np.int64)
     cuts[-1] = trellis.starts[-1] + _ending(path, trellis).argmax()
@@ -109,7 +108,7 @@ def _ending(path: ExpectedPath, trellis: Trellis) -> Floats:
 
 @kernel
 def _weight(table: Ints, known: Floats, key: int, novel: float) -> float:
-    """Of the rule with this key. Given any more arrays, numba would count references to them."""
+    """Look up a rule's weight. Given any more arrays, numba would count references to them."""
     slot = slot_of(table, key)
     weight: float = known[table[slot, 1]]
     return weight if table[slot, 0] != 0 else novel
@@ -180,7 +179,7 @@ def _backward(
     path: ExpectedPath, odds: RuleWeights, trellis: Trellis, share: Floats, weights: Floats,
     rules: Ints, uses: Floats,
 ) -> int:  # fmt: skip
-    """Hand each cell's share of the derivations back to the cells that lead to it."""
+    """Pass each cell's posterior back to the cells that lead to it, and list the rules used."""
     hashes, letters = path.hashes, path.letters
     (table, known, lengths, novel, _), (starts, offsets, mass) = odds, trellis
     reach, size = novel.shape[1] - 1, 0
