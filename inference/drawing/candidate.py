@@ -8,6 +8,7 @@ from typing import TypeAlias
 import numpy as np
 
 from lpipe.core.budget import Budget
+from lpipe.core.doubts import Doubt
 from lpipe.core.hints import Hints
 from lpipe.inference.drawing.fitting import fitted_grammar
 from lpipe.inference.drawing.patches import Patches, cut_into_patches
@@ -26,6 +27,7 @@ class Candidate:
     system: PlacedSystem | None = None  # the grammar as a plain D0L system, if it is one
     word: str = ""  # the drawing spelled out, where there is no system to spell it from
     is_copy: bool = False  # whether it lists the lines, and explains nothing
+    doubts: tuple[Doubt, ...] = ()  # those that its solver has, and the ink cannot show
 
     @property
     def size(self) -> int:

@@ -109,7 +109,7 @@ def fitted_grammar(system: PlacedSystem, drawing: Drawing, angle: float | None =
         error = max(error, RETRACED)
     if angle is None or abs(lattice.angle / angle - 1) > NEAR_HINT:
         angle = roundest(lattice.angle, error)
-    system = replace(system, lattice=replace(lattice, angle=angle))
+    system = replace(system, lattice=lattice).at_angle(angle)
     lattice, _ = fit_system(system, drawing, rigid=True)
     return grammar_on_page(replace(system, lattice=lattice), drawing)
 

@@ -35,15 +35,14 @@ def _widened(system: PlacedSystem) -> PlacedSystem:
     """With the widest angle that serves: no `++` at 60 degrees where `+` at 120 would do."""
     turns = re.compile(r"\++|-+")
     unit = math.gcd(*map(len, turns.findall(" ".join([system.axiom, *system.rules.values()]))))
-    if not 0 < unit * system.lattice.angle < 179:
+    if not 0 < (angle := unit * system.lattice.angle) < 179:
         return system
 
     def fewer(word: str) -> str:
         return turns.sub(lambda run: run[0][::unit], word)
 
     rules = {letter: fewer(word) for letter, word in system.rules.items()}
-    lattice = replace(system.lattice, angle=system.lattice.angle * unit)
-    return replace(system, axiom=fewer(system.axiom), rules=rules, lattice=lattice)
+    return replace(system, axiom=fewer(system.axiom), rules=rules).at_angle(angle)
 
 
 def _steadied(system: PlacedSystem) -> PlacedSystem:

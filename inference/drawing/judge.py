@@ -13,7 +13,7 @@ from lpipe.core.doubts import Doubt, Explanation
 from lpipe.core.hints import Hints
 from lpipe.inference.drawing.candidate import Candidate, Problem
 from lpipe.inference.drawing.forms import as_options
-from lpipe.inference.drawing.rivals import rivals_of
+from lpipe.inference.drawing.rivals import only_retraces, rivals_of
 from lpipe.inference.drawing.successors import respelled
 from lpipe.inference.drawing.system import Proposal, description_length
 from lpipe.lsystem.grammar import Grammar
@@ -91,14 +91,15 @@ def judge(rounds: Iterable[list[Candidate]], problem: Problem) -> Reading:
             break
     best, alternatives = trials[0], _alternatives(trials)
     grammar, system = best.candidate.grammar, best.candidate.system
-    doubts = tuple(_doubts(best, bool(alternatives), problem.hints))
+    grows = _grows(best.candidate)
+    doubts = tuple(_doubts(best, problem.hints, grows=grows, has_rivals=bool(alternatives)))
     return Reading(
         grammar=replace(grammar, notes=(*grammar.notes, *(doubt.message for doubt in doubts))),
         figure=best.figure,
         comparison=best.comparison,
         word=respelled(system) if system else best.candidate.word,
         rule_found=best.is_rule,
-        explained_by="rule" if _is_recursive(grammar) and not best.candidate.is_copy else "copy",
+        explained_by="rule" if grows else "copy",
         doubts=doubts,
         alternatives=alternatives,
     )
@@ -118,15 +119,24 @@ def _alternatives(trials: Sequence[_Trial]) -> tuple[Grammar, ...]:
     return tuple(t.candidate.grammar for t in trials if t.candidate.system in rivals)
 
 
-def _doubts(best: _Trial, has_rivals: bool, hints: Hints) -> Iterator[Doubt]:
+def _doubts(best: _Trial, hints: Hints, *, grows: bool, has_rivals: bool) -> Iterator[Doubt]:
     if not best.is_rule:
         yield COPIED if best.candidate.is_copy else PARTIAL
         if given := as_options(hints):
             yield Doubt("narrowed", NARROWED.format(given))
-    elif not _is_recursive(best.candidate.grammar):
+    elif not grows:
         yield FINITE
     if has_rivals:
         yield AMBIGUOUS
+    yield from best.candidate.doubts
+
+
+def _grows(candidate: Candidate) -> bool:
+    """Whether more steps draw more."""
+    grammar, system = candidate.grammar, candidate.system
+    if candidate.is_copy or not _is_recursive(grammar):
+        return False
+    return not (system and only_retraces(system.at_angle(grammar.angle)))
 
 
 def _is_recursive(grammar: Grammar) -> bool:

@@ -1,4 +1,4 @@
-"""Systems that draw the picture as well as the best one, but part from it at the next step."""
+"""Test systems by their next step: whether one draws anything new, and which differ from it."""
 
 import math
 from collections.abc import Sequence
@@ -19,7 +19,9 @@ MOST_TRIED = 8  # each costs a drawing of its next step
 ALIKE = 0.98  # the share of each of two congruent figures that lies on the other
 MOST_PROBES = 300  # points of each figure that are tried on the other
 NEAR = 0.3  # steps; lines further apart than this are plainly two
+SAME_LINE = 0.05  # steps between middles; a twig at the finest angle lies further from its stem
 FINEST = 0.01  # of a figure's radius; no eye tells lines apart that are nearer
+MOST_RETRACED = 5000  # lines; no search proposes more that only go round one closed path
 
 
 class _Prediction(NamedTuple):
@@ -27,6 +29,15 @@ class _Prediction(NamedTuple):
 
     points: Points  # spread evenly along its lines
     step: float
+
+
+def only_retraces(system: PlacedSystem) -> bool:
+    """Whether the next step draws no new line, as `F -> F+F` once it has closed a polygon."""
+    if system.line_count() > MOST_RETRACED:
+        return False
+    now, after = (replace(system, steps=system.steps + k).figure().mean(axis=1) for k in (0, 1))
+    gaps, _ = Neighbours(now).nearest(after)
+    return bool((gaps < SAME_LINE).all())
 
 
 def rivals_of(proposals: Sequence[Proposal]) -> list[PlacedSystem]:

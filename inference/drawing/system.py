@@ -1,6 +1,6 @@
 """A D0L system placed on the ink, and the description length by which such systems are compared."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -72,6 +72,9 @@ class PlacedSystem(D0L):
         veer = sum(s.count("+") - s.count("-") for s in successors if "[" not in s)
         veer = abs((veer + half) % (2 * half) - half)
         return len(self.axiom) + len(self.draw) + sum(1 + len(s) for s in successors) + 2 * veer
+
+    def at_angle(self, angle: float) -> "PlacedSystem":
+        return replace(self, lattice=replace(self.lattice, angle=angle))
 
     def figure(self) -> Segments:
         """Its lines, in the turtle's own frame."""

@@ -120,7 +120,8 @@ def solve_spelled(problem: Problem, budget: Budget) -> Rounds:
     if frame := spell_frames([problem.drawing], hints.angle, budget.watch)[0]:
         finding, corpus = _finding([[frame]], hints, problem.rng, budget.watch)
         grammar, is_rule = _placed(finding.grammar, frame, hints), account.is_rule(finding, corpus)
-        yield [Candidate(grammar, word=frame.word, is_copy=not is_rule)]
+        doubts = tuple(account.doubts(finding, corpus)) if is_rule else ()
+        yield [Candidate(grammar, word=frame.word, is_copy=not is_rule, doubts=doubts)]
 
 
 def _finding(

@@ -3,9 +3,10 @@
 from dataclasses import replace
 
 import numpy as np
-from figures import png, read, system
+from figures import infer, png, read, system
 
 from lpipe.core.budget import Budget
+from lpipe.core.doubts import Doubt
 from lpipe.core.hints import Hints
 from lpipe.core.progress import Watch
 from lpipe.inference.drawing.candidate import Problem
@@ -64,6 +65,17 @@ def test_rules_that_do_not_grow_are_a_copy():
     named = candidate(WEED.replace("F", "A"), {"A": WEED.replace("F", "B"), "B": WEED}, 2)
     reading = judge([[named]], PROBLEM)
     assert (reading.explained_by, codes(reading)) == ("copy", ["no_growth"])
+
+
+def test_a_rule_that_only_goes_round_a_closed_polygon_again_is_a_copy():
+    reading = infer(png(system("F+F+F+F+F+F", {}, 0, 60, step=60)))
+    assert (reading.explained_by, codes(reading)) == ("copy", ["no_growth"])
+
+
+def test_a_solvers_own_doubts_stay_with_its_candidate():
+    doubted = replace(RIGHT, doubts=(Doubt("corrected_words", "Look."),))
+    assert codes(judge([[doubted]], PROBLEM)) == ["corrected_words"]
+    assert codes(judge([[replace(LONGER, doubts=doubted.doubts), RIGHT]], PROBLEM)) == []
 
 
 def test_a_rival_that_grows_otherwise_is_listed_and_doubted():

@@ -88,8 +88,7 @@ def _rounded(overlay: Overlay, maps: InkMaps, hint: float | None) -> PlacedSyste
     system, angle = overlay.system, overlay.system.lattice.angle
     for guess in hint, round(angle), round(2 * angle) / 2, round(angle, 1), round(angle, 2):
         if guess:
-            turned = replace(system, lattice=replace(system.lattice, angle=float(guess)))
-            refitted = overlaid(turned, maps, rounds=3, rigid=True)
+            refitted = overlaid(system.at_angle(float(guess)), maps, rounds=3, rigid=True)
             if refitted.misfit <= overlay.misfit + UNSEEN:
                 return refitted.system
     return system
