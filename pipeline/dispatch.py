@@ -41,7 +41,10 @@ def run_frames(
     kind = outcome.kind
     unused = [UNUSED.format(kind.noun, flag) for flag in settings.flags_unused_by(kind)]
     outcome = replace(
-        outcome, notes=(*unused, *outcome.notes), previews=outcome.previews or job.previews
+        outcome,
+        doubts=(*job.doubts, *outcome.doubts),
+        notes=(*unused, *outcome.notes),
+        previews=outcome.previews or job.previews,
     )
     return result_of(outcome, origin, watch)
 

@@ -16,7 +16,7 @@ from lpipe.pipeline.kinds.outcome import Outcome
 from lpipe.pipeline.report.cells import result_html
 from lpipe.pipeline.report.page import report_html
 from lpipe.pipeline.report.panels import thumbnail_jpeg
-from lpipe.pipeline.verdict import Grade, Verdict, judge_fit
+from lpipe.pipeline.verdict import Grade, Verdict, verdict_with_fit
 from lpipe.render.png import to_png
 from lpipe.render.svg import to_svg
 
@@ -101,7 +101,7 @@ class Result:
 
 
 def result_of(outcome: Outcome, origin: Origin, watch: Watch) -> Result:
-    verdict = judge_fit(
+    verdict = verdict_with_fit(
         outcome.kind,
         outcome.judged_fit,
         (*outcome.doubts, *watch.doubts),

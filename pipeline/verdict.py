@@ -48,14 +48,14 @@ class Verdict:
             frames[doubt.message] += [doubt.frame] if doubt.frame else []
         return [f"{text} ({_listed(own)})" if own else text for text, own in frames.items()]
 
-    def unsaid(self, notes: Iterable[str]) -> tuple[str, ...]:
-        """The notes that no reason repeats. A reason may add advice to a note's words."""
-        reasons = self.reasons
-        return tuple(note for note in notes if not any(r.startswith(note) for r in reasons))
+    def without_doubts(self, notes: Iterable[str]) -> tuple[str, ...]:
+        """The notes that do not repeat a doubt, as a grammar's comments may."""
+        said = {*self.reasons, *(doubt.message for doubt in self.doubts)}
+        return tuple(note for note in notes if note not in said)
 
     def warnings(self, notes: Iterable[str] = ()) -> tuple[str, ...]:
-        """All that a person is told, each thing once: the reasons, then the other notes."""
-        return (*self.reasons, *self.unsaid(notes))
+        """The lines that a person is shown: the reasons, then the other notes."""
+        return (*self.reasons, *self.without_doubts(notes))
 
     def as_json(self) -> dict[str, Any]:
         doubts = [
@@ -65,7 +65,9 @@ class Verdict:
         return {"verdict": self.grade, "doubts": doubts, "explained_by": self.explained_by}
 
 
-def judge(doubts: Iterable[Doubt], explained_by: Explanation, *, is_poor: bool = False) -> Verdict:
+def verdict_of(
+    doubts: Iterable[Doubt], explained_by: Explanation, *, is_poor: bool = False
+) -> Verdict:
     """A result is good only if it has no doubt."""
     distinct = tuple(dict.fromkeys(doubts))
     if is_poor:
@@ -73,7 +75,7 @@ def judge(doubts: Iterable[Doubt], explained_by: Explanation, *, is_poor: bool =
     return Verdict("doubtful" if distinct else "good", explained_by, distinct)
 
 
-def judge_fit(
+def verdict_with_fit(
     kind: ResultKind,
     fit: float | None,
     doubts: Sequence[Doubt],
@@ -89,7 +91,7 @@ def judge_fit(
         doubts = _with(doubts, Doubt("partial_fit", kind.misfit))
     elif kind.needs_rule and (explained_by == "copy" or not rule_found):
         doubts = _with(doubts, NO_RULE)
-    return judge(doubts, explained_by, is_poor=fit is not None and fit < kind.poor_fit)
+    return verdict_of(doubts, explained_by, is_poor=fit is not None and fit < kind.poor_fit)
 
 
 def _with(doubts: Sequence[Doubt], doubt: Doubt) -> Sequence[Doubt]:

@@ -1,6 +1,5 @@
 """Draw a grammar into a file."""
 
-import warnings
 from collections.abc import Sequence
 from functools import partial
 from pathlib import Path
@@ -18,7 +17,6 @@ from lpipe.render.svg import to_svg
 from lpipe.render.turtle import axes_seen, trace
 
 SUFFIXES = ".svg", ".png", ".obj", ".txt"
-NO_GROWTH = "nothing in this grammar grows, so --grow has no effect; change it with `lpipe edit`"
 
 
 def draw(
@@ -59,19 +57,4 @@ def draw(
             figure, refit = trace(derive(grown, rng), grown, axes), grow != 0 or view is not None
             write = partial(to_svg, flatten=flatten) if suffix == ".svg" else to_png
             content = write(figure, grown, grown=refit)
-        is_inert = grow != 0 and not _grows(grown, grow)
     files.write(output, content)
-    if is_inert:
-        name = "" if isinstance(grammar, Grammar) else f"{grammar}: "
-        warnings.warn(name + NO_GROWTH, stacklevel=2)
-
-
-def _grows(grown: Grammar, grow: int) -> bool:
-    """Whether a number or the steps are marked as growing, and added steps rewrite anything."""
-    if any(number.grows for number in grown.numbers):
-        return True
-    if not grown.steps_grow or grow < 0:  # the word before shrinking may be too long to derive
-        return grown.steps_grow
-    before = derive(grown.grown(-grow), np.random.default_rng(0))
-    present = {before.alphabet[code] for code in np.flatnonzero(np.bincount(before.codes))}
-    return any((rule.predecessor, len(rule.parameters)) in present for rule in grown.rules)

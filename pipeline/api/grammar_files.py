@@ -2,17 +2,22 @@
 
 import os
 import re
+import warnings
 from collections.abc import Iterator
 from contextlib import AbstractContextManager, contextmanager, nullcontext, suppress
 from dataclasses import replace
 from pathlib import Path
 
+import numpy as np
+
 from lpipe.core import limits
 from lpipe.core.errors import Refusal, naming
 from lpipe.lsystem.grammar import Grammar
+from lpipe.lsystem.rewrite import derive
 from lpipe.pipeline import files
 
 SCREEN = 800  # pixels across a Fractint figure, which has no size of its own
+NO_GROWTH = "nothing in this grammar grows, so --grow has no effect; change it with `lpipe edit`"
 
 _ENTRY = re.compile(r"(.*\.l):([^/\\]+)", re.IGNORECASE | re.DOTALL)
 _OURS = re.compile(r"^\s*lsys\s+[0-9]", re.MULTILINE)
@@ -20,12 +25,12 @@ _OURS = re.compile(r"^\s*lsys\s+[0-9]", re.MULTILINE)
 
 @contextmanager
 def opened(source: Grammar | files.PathLike, grow: int = 0) -> Iterator[Grammar]:
-    """The grammar, grown. A refusal raised while it is in use names its file.
+    """The grammar, grown, with a warning if nothing grows. A refusal in its use names its file.
 
     A `.l` file is Fractint's, and `FILE.l:NAME` is one of the systems in it.
     """
     if isinstance(source, Grammar):
-        yield source.grown(grow) if grow else source
+        yield _grown(source, grow)
         return
     path, entry = _split(source)
     data = files.read_bytes(path, limits.TEXT_BYTES)
@@ -33,8 +38,7 @@ def opened(source: Grammar | files.PathLike, grow: int = 0) -> Iterator[Grammar]
         if Path(path).suffix.lower() == ".l" and not _OURS.search(text := _dos_text(data)):
             yield _fractint(text, entry, grow)
         else:
-            grammar = Grammar.parse(files.decode_text(data))
-            yield grammar.grown(grow) if grow else grammar
+            yield _grown(Grammar.parse(files.decode_text(data)), grow, f"{source}: ")
 
 
 def blaming(source: Grammar | files.PathLike) -> AbstractContextManager[None]:
@@ -73,3 +77,23 @@ def _fractint(text: str, entry: str | None, grow: int) -> Grammar:
     low, high = box(segments)
     step = SCREEN / (max((high - low).real, (high - low).imag) or 1)
     return replace(grammar, start=replace(grammar.start, step=float(f"{step:.4g}")))
+
+
+def _grown(grammar: Grammar, grow: int, lead: str = "") -> Grammar:
+    if not grow:
+        return grammar
+    grown = grammar.grown(grow)
+    if not _grows(grammar, grow):
+        warnings.warn(lead + NO_GROWTH, stacklevel=5)  # at the caller of `draw`
+    return grown
+
+
+def _grows(grammar: Grammar, grow: int) -> bool:
+    """Whether a number or the steps are marked as growing, and added steps rewrite anything."""
+    if any(number.grows for number in grammar.numbers):
+        return True
+    if not grammar.steps_grow or grow < 0:  # the word before shrinking may be too long to derive
+        return grammar.steps_grow
+    word = derive(grammar, np.random.default_rng(0))
+    present = {word.alphabet[code] for code in np.flatnonzero(np.bincount(word.codes))}
+    return any((rule.predecessor, len(rule.parameters)) in present for rule in grammar.rules)

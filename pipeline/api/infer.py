@@ -19,7 +19,7 @@ from lpipe.inference.words.corpus import read_words
 from lpipe.inference.words.finding import Kind
 from lpipe.lsystem.grammar import Grammar
 from lpipe.pipeline import files
-from lpipe.pipeline.verdict import Grade, Verdict, judge
+from lpipe.pipeline.verdict import Grade, Verdict, verdict_of
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -88,7 +88,7 @@ def infer(
         finding = infer_words(corpus, kind, hints, np.random.default_rng(seed), watch)
     grammar = account.annotated(finding, corpus)
     doubts = *account.doubts(finding, corpus), *watch.doubts
-    verdict = judge(doubts, account.explanation(finding, corpus))
+    verdict = verdict_of(doubts, account.explanation(finding, corpus))
     return Inference(
         kind=finding.kind,
         verdict=verdict.grade,

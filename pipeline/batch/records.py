@@ -8,7 +8,7 @@ from typing import Any, get_args
 from lpipe.core.doubts import Doubt, Explanation
 from lpipe.pipeline.files import RECORD
 from lpipe.pipeline.kinds.table import KINDS, PLANT
-from lpipe.pipeline.verdict import Grade, Verdict, judge_fit
+from lpipe.pipeline.verdict import Grade, Verdict, verdict_with_fit
 
 # lpipe 0.1.0 stored no doubts. These are the openings of its warnings that were doubts.
 _OLD_WARNINGS = {
@@ -96,7 +96,7 @@ def _old_verdict(record: dict[str, Any]) -> Verdict:
     else:
         explained_by = "model" if "log_likelihood" in record["grammar"] else "rule"
     fit = None if is_population else record["fit"]
-    return judge_fit(kind, fit, doubts, explained_by, rule_found=rule_found)
+    return verdict_with_fit(kind, fit, doubts, explained_by, rule_found=rule_found)
 
 
 def _old_code(warning: str) -> str | None:

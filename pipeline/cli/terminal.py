@@ -19,7 +19,7 @@ def shown(grammar: "Grammar", warnings: Sequence[str]) -> str:
     """A grammar's text. A terminal also shows the warnings, so comments that repeat them go."""
     if not sys.stdout.isatty():
         return str(grammar)
-    notes = tuple(note for note in grammar.notes if not any(w.startswith(note) for w in warnings))
+    notes = tuple(note for note in grammar.notes if note not in warnings)
     return str(replace(grammar, notes=notes))
 
 

@@ -94,17 +94,14 @@ def solve(job: Job) -> ArtOutcome:
         rule_found=design.rule_found,
         explained_by="rule" if design.rule_found else "copy",
         words=(str(word),),
-        doubts=tuple(_doubts(picture, design)),
+        doubts=tuple(_doubts(design)),
         overlay=overlay_png(comparison),
         scene=scene,
         design=design,
     )
 
 
-def _doubts(picture: Raster | Painting, design: Design) -> Iterator[Doubt]:
-    if isinstance(picture, Painting):
-        for loss in picture.warnings:
-            yield Doubt("content_lost", f"{loss}; check that render.svg has all that you need")
+def _doubts(design: Design) -> Iterator[Doubt]:
     if not design.rule_found:
         yield NO_RULE
     if any(shape.markup for shape in design.grammar.shapes):

@@ -25,6 +25,9 @@ UNRELATED = Doubt(
     "unrelated_frames",
     "These frames show no growth. If they are separate pictures, use `lpipe batch`.",
 )
+UNCHANGED = Doubt(
+    "no_growth", "The last two frames show the same figure. Give frames that are one step apart."
+)
 UNSPELLED = "no steps of one length and turns of one angle draw it; replace it or take it out"
 
 
@@ -69,6 +72,8 @@ def solve(job: Job) -> DrawnFramesOutcome:
     ]
     if len(drawings) > 1 and not runs:
         doubts.append(UNRELATED)
+    if plants and all(plant[-1].word == plant[-2].word for plant in plants):
+        doubts.append(UNCHANGED)
     shown = {path: job.previews[path] for path in (runs[0] if runs else [last])}
     return replace(outcome, previews=shown, doubts=(*doubts, *outcome.doubts))
 

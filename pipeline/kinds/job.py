@@ -5,6 +5,7 @@ from pathlib import Path
 
 import numpy as np
 
+from lpipe.core.doubts import Doubt
 from lpipe.core.errors import Refusal, naming
 from lpipe.core.hints import Hints
 from lpipe.core.progress import Watch
@@ -16,6 +17,7 @@ from lpipe.vision.io.painting import Painting
 from lpipe.vision.io.raster import Raster
 
 FRAME_SIDE, FRAME_BYTES = 640, 100_000  # of the preview of one frame among several
+LOST = "{}; check that render.svg has all that you need"
 OTHER_INPUTS = {".txt": "give words to `lpipe infer`", ".lsys": "give a grammar to `lpipe render`"}
 
 
@@ -28,6 +30,7 @@ class Job:
     watch: Watch
     decoded: dict[Path, Raster | Painting] = field(default_factory=dict)  # and not yet asked for
     previews: dict[Path, Preview] = field(default_factory=dict)  # the latest read comes last
+    doubts: list[Doubt] = field(default_factory=list)  # about what was read
 
     def picture(self, path: Path) -> Raster | Painting:
         if path in self.decoded:
@@ -38,6 +41,8 @@ class Job:
                 _require_no_other_input(path, data)
                 picture = decode(data)
             self.keep(path, picture, data)
+        if isinstance(picture, Painting):
+            self.doubts.extend(Doubt("content_lost", LOST.format(w)) for w in picture.warnings)
         return picture
 
     def keep(self, path: Path, picture: Raster | Painting, data: bytes = b"") -> None:

@@ -27,7 +27,7 @@ def report_html(
     """The page. `files` holds the content of those that are written beside it, by name."""
     grammar, text, svg = outcome.grammar, str(files[GRAMMAR]), files["render.svg"]
     plays = len(text) <= GRAMMAR_LETTERS and load_of(outcome.figure) <= 1
-    comments = (note for note in verdict.unsaid(grammar.notes) if note not in outcome.notes)
+    comments = (note for note in verdict.without_doubts(grammar.notes) if note not in outcome.notes)
     comparison = list(panels.comparison(outcome, svg if len(svg) <= BYTES else files["render.png"]))
     return filled(
         REPORT,
@@ -36,7 +36,7 @@ def report_html(
         outcome=outcome,
         verdict=verdict,
         doubts=_abridged(verdict.reasons),
-        notes=_abridged(verdict.unsaid(outcome.notes)),
+        notes=_abridged(verdict.without_doubts(outcome.notes)),
         facts=_facts(outcome),
         comparison=comparison if len(comparison) > 1 or not plays else [],
         frames=panels.frames(outcome),

@@ -14,7 +14,7 @@ from PIL import Image
 from tools import require
 
 import lpipe
-from lpipe.pipeline.api.draw import NO_GROWTH
+from lpipe.pipeline.api.grammar_files import NO_GROWTH
 from lpipe.pipeline.cli import main
 from lpipe.pipeline.cli.terminal import abridged, shown
 
@@ -174,16 +174,23 @@ def test_growing_what_cannot_grow_is_pointed_out(text, grow, warns):
     assert outcome.stderr == (f"lpipe: g.lsys: {NO_GROWTH}\n" if warns else "")
 
 
+def test_a_fractint_system_that_is_written_out_grows_without_a_warning():
+    Path("k.l").write_text("K {\nAngle 6\nAxiom F\nF=F+<1F--F+F\n}\n")
+    assert invoke("render k.l --grow 1 -o out.txt").stderr == ""
+    assert Path("out.txt").read_text().count("F") == 4**3
+
+
 def test_python_is_warned_too_when_nothing_grows():
-    with pytest.warns(UserWarning, match="^nothing in this grammar grows"):
+    with pytest.warns(UserWarning, match="^nothing in this grammar grows") as warned:
         lpipe.draw(lpipe.Grammar.parse("lsys 1\naxiom F+F"), "out.svg", grow=1)
+    assert warned[0].filename == __file__
 
 
 def test_a_terminal_is_not_shown_a_warning_again_as_a_comment(monkeypatch):
     grammar = replace(weed(), notes=("No rule found.", "Log-likelihood -3."))
-    assert shown(grammar, ["No rule found. Try again."]) == str(grammar)
+    assert shown(grammar, ["No rule found."]) == str(grammar)
     monkeypatch.setattr(sys.stdout, "isatty", lambda: True)
-    lines = shown(grammar, ["No rule found. Try again."]).splitlines()
+    lines = shown(grammar, ["No rule found."]).splitlines()
     assert [line for line in lines if line.startswith("#")] == ["# Log-likelihood -3."]
 
 

@@ -189,3 +189,10 @@ def test_a_folder_of_separate_pictures_is_pointed_to_batch():
     for name in "cross.svg", "tree.png":
         touch(f"p/{name}", content=(samples / name).read_bytes())
     assert "lpipe batch" in " ".join(lpipe.run("p").warnings)
+
+
+def test_frames_that_are_all_alike_are_a_doubt():
+    film("still", [WEED] * 3, 25.7)
+    result = lpipe.run("still")
+    assert result.verdict == "doubtful"
+    assert "no_growth" in {doubt.code for doubt in result.doubts}

@@ -7,7 +7,7 @@ import pytest
 import lpipe
 from lpipe.core.doubts import Doubt
 from lpipe.pipeline.kinds.table import ART, BRED, DRAWING, KINDS, PLANT
-from lpipe.pipeline.verdict import judge, judge_fit
+from lpipe.pipeline.verdict import verdict_of, verdict_with_fit
 
 ROOT = Path(__file__).parents[2]
 LATE = Doubt("cut_short", "It was late. Wait longer.")
@@ -41,14 +41,14 @@ LATE = Doubt("cut_short", "It was late. Wait longer.")
 def test_only_a_result_without_a_doubt_is_good(
     kind, fit, doubts, explained_by, rule_found, grade, codes
 ):
-    verdict = judge_fit(kind, fit, doubts, explained_by, rule_found=rule_found)
+    verdict = verdict_with_fit(kind, fit, doubts, explained_by, rule_found=rule_found)
     assert (verdict.grade, [doubt.code for doubt in verdict.doubts]) == (grade, codes)
 
 
 def test_a_person_is_told_each_thing_once_with_its_frames():
     lost = [Doubt("tracking_lost", "Lost.", frame) for frame in (7, 2, 3, 4, 4, 9, 10)]
-    verdict = judge([*lost, LATE, LATE, Doubt("at_edge", "Cut.", 5)], "model")
-    assert verdict.warnings(["It was late.", "By the way."]) == (
+    verdict = verdict_of([*lost, LATE, LATE, Doubt("at_edge", "Cut.", 5)], "model")
+    assert verdict.warnings([LATE.message, "Lost.", "By the way."]) == (
         "Lost. (frames 2-4, 7, 9-10)",
         "It was late. Wait longer.",
         "Cut. (frame 5)",
@@ -75,6 +75,14 @@ def test_a_person_is_told_each_thing_once_with_its_frames():
 def test_the_samples_are_good(sample, explained_by):
     result = lpipe.run(ROOT / "samples" / sample)
     assert (result.verdict, result.doubts, result.explained_by) == ("good", (), explained_by)
+
+
+def test_what_is_dropped_from_a_drawing_is_a_doubt():
+    svg = (ROOT / "samples" / "cross.svg").read_text(encoding="utf-8")
+    linked = '<image href="more.png" width="50" height="50"/></svg>'
+    Path("linked.svg").write_text(svg.replace("</svg>", linked), encoding="utf-8")
+    result = lpipe.run("linked.svg")
+    assert (result.kind, [doubt.code for doubt in result.doubts]) == ("drawing", ["content_lost"])
 
 
 @pytest.mark.parametrize("kind", KINDS.values(), ids=KINDS)
