@@ -6,6 +6,7 @@ import os
 import secrets
 from collections.abc import Iterable, Iterator
 from contextlib import AbstractContextManager, contextmanager, suppress
+from itertools import product
 from pathlib import Path
 from typing import TypeAlias
 
@@ -43,7 +44,7 @@ def sha256(path: Path) -> str | None:
         return hashlib.file_digest(file, "sha256").hexdigest()
 
 
-def listing(folder: Path) -> list[Path]:
+def children(folder: Path) -> list[Path]:
     with _reading(folder):
         return list(folder.iterdir())
 
@@ -84,8 +85,9 @@ def remove(path: Path) -> None:
         path.unlink(missing_ok=True)
 
 
-def require_apart(outputs: Iterable[PathLike], source: PathLike) -> None:
-    for output in outputs:
+def require_apart(outputs: Iterable[PathLike], *sources: PathLike) -> None:
+    """Refuse an output that is one of the sources."""
+    for output, source in product(outputs, sources):
         with suppress(OSError):  # one of the two is not there
             if Path(output).samefile(source):
                 raise Refusal(f"{output}: this is the input; choose another place to write")

@@ -93,7 +93,7 @@ def _on_disk(source: Path) -> Frames:
 
 def entries(folder: Path) -> list[Path]:
     """A folder's entries that are not hidden, in natural order: `day8` before `day11`."""
-    return sorted((p for p in files.listing(folder) if not p.name.startswith(".")), key=_natural)
+    return sorted((p for p in files.children(folder) if not p.name.startswith(".")), key=_natural)
 
 
 def _natural(path: Path) -> tuple[list[str | int], str]:

@@ -64,8 +64,7 @@ class Result:
         seed = origin.options["seed"]
         contents[REPORT] = report_html(outcome, self._verdict, contents, title, seed)
         contents[RECORD] = json.dumps(self.as_json(), indent=2) + "\n"
-        for source in origin.inputs:
-            files.require_apart((Path(folder) / name for name in contents), source)
+        files.require_apart((Path(folder) / name for name in contents), *origin.inputs)
         files.remove(Path(folder) / RECORD)
         for name, content in contents.items():
             files.write(Path(folder) / name, content)

@@ -4,7 +4,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from lpipe.core.arrays import Points
+from lpipe.core.arrays import Floats, Points
 from lpipe.core.markup import stroke_reach
 from lpipe.core.outlines import box, curves_of, extremes
 from lpipe.core.paint import Page, Shape
@@ -41,12 +41,17 @@ def sheet_for(figure: Figure, grammar: Grammar, *, grown: bool) -> Sheet:
 
 def _widened(page: Page, low: complex, high: complex, margin: float) -> Sheet:
     """The page, with each edge that the ink has crossed moved out beyond it."""
-    crossings = -low.real, -low.imag, high.real - page.width, high.imag - page.height
+    crossings = overhangs(page, low, high).tolist()
     left, top, right, bottom = (
         significant(past + margin, DIGITS) if past > GRAZE * margin else 0 for past in crossings
     )
     width, height = round(left + page.width + right, 12), round(top + page.height + bottom, 12)
     return Sheet(replace(page, width=width, height=height), -complex(left, top), fitted=True)
+
+
+def overhangs(page: Page, low: complex, high: complex) -> Floats:
+    """How far a box reaches past the page's left, top, right and bottom edges."""
+    return np.array([-low.real, -low.imag, high.real - page.width, high.imag - page.height])
 
 
 def bounds(figure: Figure, grammar: Grammar) -> tuple[complex, complex]:

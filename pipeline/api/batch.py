@@ -13,11 +13,9 @@ from lpipe.core.errors import Refusal
 from lpipe.core.progress import cores
 from lpipe.pipeline import files
 from lpipe.pipeline.batch import output_folder
-from lpipe.pipeline.batch.index import write_index
-from lpipe.pipeline.batch.inputs import find_inputs
-from lpipe.pipeline.batch.overrides import Overrides, read_overrides
+from lpipe.pipeline.batch.inputs import Overrides, find_inputs, read_overrides
 from lpipe.pipeline.batch.records import read_result
-from lpipe.pipeline.batch.summary import InputStatus, write_tables
+from lpipe.pipeline.batch.summary import InputStatus, write_index, write_tables
 from lpipe.pipeline.batch.worker import Task
 from lpipe.pipeline.batch.worker_pool import run_tasks
 from lpipe.pipeline.frames import Frames

@@ -10,7 +10,7 @@ from lpipe.core.errors import Refusal
 from lpipe.lsystem.grammar import Grammar
 from lpipe.lsystem.rewrite import derivation, derive
 from lpipe.pipeline import files
-from lpipe.pipeline.api.grammar_files import file_of, opened
+from lpipe.pipeline.api.grammar_files import files_of, open_grammar
 from lpipe.render.exports.obj import to_obj
 from lpipe.render.png import to_png
 from lpipe.render.svg import to_svg
@@ -44,9 +44,8 @@ def draw(
         raise Refusal(f"{output}: only an SVG can be flattened; end the name in .svg")
     if view is not None and (len(view) != 2 or not np.isfinite(view).all()):
         raise Refusal("that is no view; give the degrees around and above, such as 30,20")
-    if not isinstance(grammar, Grammar):
-        files.require_apart([output], file_of(grammar))
-    with opened(grammar, grow) as grown:
+    files.require_apart([output], *files_of(grammar))
+    with open_grammar(grammar, grow) as grown:
         rng = np.random.default_rng(seed)
         if suffix == ".txt":
             content: str | bytes = "".join(f"{word}\n" for word in list(derivation(grown, rng)))

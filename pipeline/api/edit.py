@@ -10,8 +10,8 @@ from lpipe.lsystem.grammar import Grammar
 from lpipe.lsystem.notation import numeral
 from lpipe.pipeline import files
 from lpipe.pipeline.api.grafting import grafted
-from lpipe.pipeline.api.grammar_files import opened
-from lpipe.render.sheet import bounds, sheet_for
+from lpipe.pipeline.api.grammar_files import open_grammar
+from lpipe.render.sheet import bounds, overhangs, sheet_for
 from lpipe.render.turtle import figure_of
 
 
@@ -29,7 +29,7 @@ def edit(
 
         lpipe.edit("flag/grammar.lsys", numbers={"stars": 15})
     """
-    with opened(grammar) as original:
+    with open_grammar(grammar) as original:
         edited = original
         for name, value in (numbers or {}).items():
             edited = with_number(edited, name, _number(value))
@@ -52,19 +52,12 @@ def _number(value: float | str) -> float:
 
 
 def _roomy(edited: Grammar, original: Grammar) -> Grammar:
-    """Ink that lay off the page before was meant to, and is no cause to widen it."""
-    figure, page = figure_of(edited), edited.page
-    if page is None:
+    """The grammar with a wider page, if its ink overhangs an edge by more than the original's."""
+    figure = figure_of(edited)
+    if not edited.page:
         return edited
-    low, high = bounds(figure, edited)
-    old_low, old_high = bounds(figure_of(original), original)
-    gains = (
-        min(old_low.real, 0) - low.real,
-        min(old_low.imag, 0) - low.imag,
-        high.real - max(old_high.real, page.width),
-        high.imag - max(old_high.imag, page.height),
-    )
-    if max(gains) <= 0:
+    allowed = overhangs(edited.page, *bounds(figure_of(original), original)).clip(0)
+    if (overhangs(edited.page, *bounds(figure, edited)) <= allowed).all():
         return edited
     sheet = sheet_for(figure, edited, grown=True)
     at = edited.start.at - sheet.corner
@@ -72,8 +65,8 @@ def _roomy(edited: Grammar, original: Grammar) -> Grammar:
     return changed(edited, page=sheet.page, start=start)
 
 
-def listing(grammar: Grammar) -> str:
-    """What can be changed, for a person to read."""
+def editable_parts(grammar: Grammar) -> str:
+    """A line for each number, shape and group that can be changed."""
     counts, settings = runs(grammar), dict[str, float]()
     if grammar.steps is not None:
         settings = {"steps": grammar.iterations() or 0, "angle": grammar.angle}

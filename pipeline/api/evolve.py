@@ -20,7 +20,7 @@ from lpipe.inference.evolution.fitness import CustomGoal, Goal, ShellGoal
 from lpipe.inference.evolution.genotype import genotype_of
 from lpipe.lsystem.grammar import Grammar
 from lpipe.pipeline import files, previews
-from lpipe.pipeline.api.grammar_files import file_of, opened
+from lpipe.pipeline.api.grammar_files import files_of, open_grammar
 from lpipe.pipeline.frames import Frames, Source, find_frames
 from lpipe.pipeline.kinds.bred import breed
 from lpipe.pipeline.kinds.table import PLANT
@@ -58,7 +58,7 @@ def evolve(
     if generations < 1 or not time_limit > 0:
         raise Refusal("the generations and the time limit must be above 0")
     frames, ink = None if target is None else find_frames(target), None
-    with opened(start) if start else nullcontext() as first:
+    with open_grammar(start) if start else nullcontext() as first:
         genes = genotype_of(first) if first else None
     goal: Goal
     if frames:
@@ -80,8 +80,7 @@ def evolve(
     options |= {"time_limit": time_limit if math.isfinite(time_limit) else None}
     options |= {"shell": list(shell)} if shell else {}
     options |= {"from": str(first)} if first else {}
-    inputs = frames.paths if frames else []
-    inputs += [Path(file_of(start))] if start and not isinstance(start, Grammar) else []
+    inputs = (frames.paths if frames else []) + files_of(start)
     source = frames.record() if frames else dict.fromkeys(["name", "sha256"])
     origin = Origin(source, options, tuple(path.absolute() for path in inputs))
     return result_of(outcome, origin, watch)

@@ -7,7 +7,7 @@ from pathlib import Path
 from lpipe.core.errors import Refusal
 from lpipe.lsystem.grammar import Grammar
 from lpipe.pipeline import files
-from lpipe.pipeline.api.grammar_files import file_of, opened
+from lpipe.pipeline.api.grammar_files import files_of, open_grammar
 from lpipe.render.exports.fractint import to_fractint
 from lpipe.render.exports.inkscape import to_inkscape
 from lpipe.render.exports.lindenmayer import to_lindenmayer
@@ -37,15 +37,13 @@ def export(
     }
     if to not in writers:
         raise Refusal(f"{to!r} is no target; choose among {', '.join(writers)}")
-    if not isinstance(grammar, Grammar):
-        files.require_apart([output], file_of(grammar))
-    with opened(grammar) as stored:
+    files.require_apart([output], *files_of(grammar))
+    with open_grammar(grammar) as stored:
         content = writers[to](stored)
     files.write(output, content)
 
 
 def _modified(source: Grammar | files.PathLike) -> datetime:
-    """Its file's time where it has one, so that exporting again writes the same."""
-    if isinstance(source, Grammar):
-        return datetime.now(UTC)
-    return datetime.fromtimestamp(Path(file_of(source)).stat().st_mtime, UTC)
+    """The time of the grammar's file, so that exporting again writes the same; or else now."""
+    times = (datetime.fromtimestamp(path.stat().st_mtime, UTC) for path in files_of(source))
+    return next(times, datetime.now(UTC))

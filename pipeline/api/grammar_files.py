@@ -24,7 +24,7 @@ _OURS = re.compile(r"^\s*lsys\s+[0-9]", re.MULTILINE)
 
 
 @contextmanager
-def opened(source: Grammar | files.PathLike, grow: int = 0) -> Iterator[Grammar]:
+def open_grammar(source: Grammar | files.PathLike, grow: int = 0) -> Iterator[Grammar]:
     """The grammar, grown, with a warning if nothing grows. A refusal in its use names its file.
 
     A `.l` file is Fractint's, and `FILE.l:NAME` is one of the systems in it.
@@ -46,9 +46,9 @@ def blaming(source: Grammar | files.PathLike) -> AbstractContextManager[None]:
     return nullcontext() if isinstance(source, Grammar) else naming(source)
 
 
-def file_of(source: files.PathLike) -> files.PathLike:
-    """The path without the name of a system."""
-    return _split(source)[0]
+def files_of(source: Grammar | files.PathLike | None) -> list[Path]:
+    """The file that a grammar is read from, if there is one."""
+    return [] if not source or isinstance(source, Grammar) else [Path(_split(source)[0])]
 
 
 def _split(source: files.PathLike) -> tuple[files.PathLike, str | None]:

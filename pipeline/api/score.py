@@ -9,7 +9,7 @@ from lpipe.core.hints import Hints
 from lpipe.core.progress import Watch
 from lpipe.lsystem.grammar import Grammar
 from lpipe.pipeline import files
-from lpipe.pipeline.api.grammar_files import blaming, opened
+from lpipe.pipeline.api.grammar_files import blaming, open_grammar
 from lpipe.pipeline.frames import SUFFIXES, Source, find_frames
 from lpipe.pipeline.kinds.job import Job
 from lpipe.render.fit import aligned, compare
@@ -39,7 +39,7 @@ def measure(
     grammar: Grammar | files.PathLike, source: Source, seed: int, mask: Source | None = None
 ) -> tuple[str, float]:
     """The score's name, `fit` or `log-likelihood`, and its value."""
-    with opened(grammar) as stored:
+    with open_grammar(grammar) as stored:
         is_of_photos = _is_of_photos(stored)
     frames = find_frames(source)
     if is_of_photos:

@@ -1,18 +1,25 @@
-"""The tables that gather a batch's results."""
+"""What gathers a batch's results: the summary, the table of traits, and the index page."""
 
+import os
 import warnings
+from collections import Counter
 from collections.abc import Callable, Collection, Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import Path
+from urllib.parse import quote
 
 from lpipe.pipeline import files
 from lpipe.pipeline.batch.records import StoredResult
+from lpipe.pipeline.report.listing import few
+from lpipe.pipeline.report.templates import filled
 from lpipe.pipeline.tables import Row, read_csv, to_csv
 
-SUMMARY, TRAITS = "summary.csv", "traits.csv"
+SUMMARY, TRAITS, INDEX = "summary.csv", "traits.csv", "index.html"
 # Of two columns with one name, the user's gets a suffix. These are the exceptions: users' tables
 # could have such columns before the summary did, so it is ours that gets one.
 YIELDING = "verdict", "explained_by", "doubts"
+REMARKS = 3  # that a card shows; its report has them all
+GRADES = "failed", "poor", "doubtful", "good"
 
 
 @dataclass(frozen=True, slots=True)
@@ -24,6 +31,22 @@ class InputStatus:
     reason: str  # why it failed; empty if it did not
     result: StoredResult | None
     carried: Mapping[str, str]  # its cells in the user's table
+
+    @property
+    def grade(self) -> str:
+        return self.result.verdict.grade if self.result else "failed"
+
+    @property
+    def remarks(self) -> list[str]:
+        """Why it failed, or its first warnings."""
+        if self.result:
+            return few(self.result.verdict.warnings(self.result.warnings), REMARKS)
+        return [self.reason.removeprefix(f"{self.name}: ") or "its result.json cannot be read"]
+
+    def address(self, name: str) -> str | None:
+        """The URL of a file of its result, or of the overlay for an older one that lacks it."""
+        found = (own for own in (name, files.OVERLAY) if (self.folder / own).exists())
+        return next((f"{quote(os.fsencode(self.folder.name))}/{own}" for own in found), None)
 
 
 def write_tables(inputs: Sequence[InputStatus], out: Path) -> None:
@@ -74,3 +97,17 @@ def _summary(one: InputStatus, taken: Collection[str]) -> Row:
 def _traits(one: InputStatus) -> list[Row]:
     rows = read_csv(files.read_bytes(one.folder / TRAITS))
     return [{"input": one.name, **row} for row in rows.values()]
+
+
+def write_index(inputs: Sequence[InputStatus], out: Path) -> None:
+    """The page that shows a whole batch, with the failed and the doubtful first.
+
+    It links to each result's thumbnail, so it stays small, and a browser loads only those in view.
+    """
+    cards = sorted(enumerate(inputs), key=lambda card: _rank(card[1]))
+    counts = Counter(one.grade for _, one in cards)
+    files.write(out / INDEX, filled(INDEX, ["index.js"], name=out.name, cards=cards, counts=counts))
+
+
+def _rank(one: InputStatus) -> tuple[int, float]:
+    return GRADES.index(one.grade), one.result.fit if one.result else 0

@@ -37,9 +37,6 @@ class Task:
     seconds: float  # after which it has hung
     gigabytes: float  # of memory that it may take
 
-    def frames(self) -> Frames:
-        return find_frames(self.source)
-
     def is_done(self) -> bool:
         """Whether its folder holds the result of this very input and these very options."""
         if not (before := read_result(self.folder)):
@@ -47,7 +44,7 @@ class Task:
         options = self.settings.record()
         if not before.was_cut_short:  # so its time limit made no difference
             options["time_limit"] = before.options.get("time_limit")
-        return before.options == options and before.source == self.frames().record()
+        return before.options == options and before.source == find_frames(self.source).record()
 
 
 class Worker:
@@ -127,7 +124,7 @@ def _perform(task: Task) -> str:
         from lpipe.pipeline.dispatch import run_frames
 
         _limit_memory(task.gigabytes)
-        result = run_frames(task.frames(), task.settings, jobs=1)
+        result = run_frames(find_frames(task.source), task.settings, jobs=1)
         files.write(task.folder / files.THUMBNAIL, result._thumbnail())
         result.save(task.folder)
     except Refusal as refusal:

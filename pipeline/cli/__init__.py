@@ -8,14 +8,8 @@ import click
 
 import lpipe
 from lpipe.core.errors import Refusal
-from lpipe.pipeline.cli.batch import batch
-from lpipe.pipeline.cli.edit import edit
-from lpipe.pipeline.cli.evolve import evolve
-from lpipe.pipeline.cli.export import export
-from lpipe.pipeline.cli.infer import infer
-from lpipe.pipeline.cli.render import render
-from lpipe.pipeline.cli.run import run
-from lpipe.pipeline.cli.score import score
+from lpipe.pipeline.cli.grammars import edit, export, render, score
+from lpipe.pipeline.cli.inferring import batch, evolve, infer, run
 
 REFUSED, INTERRUPTED = 2, 130  # exit statuses
 COMMANDS = run, infer, render, score, edit, export, batch, evolve

@@ -1,13 +1,12 @@
 """The flags that commands share, so that each means the same wherever it appears."""
 
-from collections.abc import Callable, Iterable
+from collections.abc import Callable
 from functools import reduce
 from pathlib import Path
 from typing import Any, TypeVar
 
 import click
 
-from lpipe.core import limits
 from lpipe.core.hints import METHODS, Weights
 from lpipe.pipeline.kinds.table import PICTURE_KINDS
 
@@ -71,7 +70,15 @@ of_pictures = _together(
 )
 
 
-def time_limit_of(seconds: float) -> Callable[[_Command], _Command]:
+def output(metavar: str, help: str, *, required: bool = True) -> Callable[[_Command], _Command]:
+    return click.option("-o", "output", type=PATH, required=required, metavar=metavar, help=help)
+
+
+def limit(flag: str, default: float, metavar: str, help: str) -> Callable[[_Command], _Command]:
+    return click.option(flag, default=default, show_default=True, metavar=metavar, help=help)
+
+
+def time_limit(seconds: float) -> Callable[[_Command], _Command]:
     return click.option(
         "--time-limit",
         type=click.FloatRange(min=0, min_open=True),
@@ -80,11 +87,3 @@ def time_limit_of(seconds: float) -> Callable[[_Command], _Command]:
         metavar="SECONDS",
         help="End the search then, and keep its best.",
     )
-
-
-time_limit = time_limit_of(limits.SEARCH_SECONDS)
-
-
-def warn(source: object, warnings: Iterable[str]) -> None:
-    for warning in warnings:
-        click.echo(f"lpipe: {source}: {warning}", err=True)

@@ -1,10 +1,12 @@
-"""What is shown only where a person is watching the terminal."""
+"""Warnings, progress, and a grammar shortened for a person who is watching the terminal."""
 
 import sys
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import replace
 from typing import TYPE_CHECKING
+
+import click
 
 from lpipe.core.progress import CLOCK
 
@@ -13,6 +15,11 @@ if TYPE_CHECKING:
 
 COMPILING = "compiling; this happens once, and takes about half a minute"
 LINES, LINE_LETTERS = 50, 200  # of a grammar; one of art may have megabytes
+
+
+def warn(source: object, warnings: Iterable[str]) -> None:
+    for warning in warnings:
+        click.echo(f"lpipe: {source}: {warning}", err=True)
 
 
 def shown(grammar: "Grammar", warnings: Sequence[str]) -> str:

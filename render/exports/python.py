@@ -11,7 +11,7 @@ from lpipe.lsystem.grammar import Grammar, Module, Modules, Rule
 from lpipe.lsystem.notation import numeral
 from lpipe.render.exports.plain import printable
 from lpipe.render.exports.source import formula, in_python
-from lpipe.render.sheet import bounds, path_box
+from lpipe.render.sheet import bounds, overhangs, path_box
 from lpipe.render.svg_shapes import STROKE_SIZES, attributes, linked
 from lpipe.render.turtle import figure_of
 
@@ -21,7 +21,8 @@ LINE = 100  # characters
 def to_python(grammar: Grammar, seed: int) -> str:
     script = files(__package__).joinpath("script.py.in").read_text()
     reserved = _names_in(script) | {"module"}
-    crop = _overflows(grammar, seed)
+    box = bounds(figure_of(grammar, seed), grammar)
+    crop = bool(grammar.page and overhangs(grammar.page, *box).max() > 0)  # as the input was
     grammar = in_python(grammar, reserved.__contains__)
     lines = [
         *(f"# {printable(note)}" for note in grammar.notes),
@@ -49,14 +50,6 @@ def _names_in(script: str) -> set[str]:
         tables += table.get_children()
         names |= {symbol.get_name() for symbol in table.get_symbols() if symbol.is_global()}
     return names
-
-
-def _overflows(grammar: Grammar, seed: int) -> bool:
-    """Whether the figure crosses the edge of its page, which is then meant to crop it."""
-    low, high = bounds(figure_of(grammar, seed), grammar)
-    if not (page := grammar.page):
-        return False
-    return min(low.real, low.imag, page.width - high.real, page.height - high.imag) < 0
 
 
 def _case(rule: Rule) -> Iterator[str]:

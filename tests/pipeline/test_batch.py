@@ -12,8 +12,7 @@ from figures import koch, svg, weed
 
 import lpipe
 from lpipe.pipeline.batch import output_folder, worker
-from lpipe.pipeline.batch.inputs import find_inputs
-from lpipe.pipeline.batch.overrides import read_overrides
+from lpipe.pipeline.batch.inputs import find_inputs, read_overrides
 from lpipe.pipeline.batch.summary import InputStatus, write_tables
 from lpipe.pipeline.cli import main
 from lpipe.pipeline.settings import settings_of
