@@ -22,8 +22,7 @@ from lpipe.inference.baselines.labedzki_terminals import (
     CodedWord,
     restore_terminals,
 )
-from lpipe.inference.baselines.steps import constants_of, symbols_of
-from lpipe.inference.words.corpus import Corpus
+from lpipe.inference.words.corpus import TURTLE, Corpus
 from lpipe.inference.words.finding import Finding
 from lpipe.lsystem.grammar import d0l
 
@@ -48,8 +47,8 @@ def infer_labedzki(
     A word that was `drawn` is read as in the paper: F stands for any of up to three letters, and
     the grammar, in which they all draw, gives the word once they are all written as F.
     """
-    symbols, word = symbols_of(corpus), str(corpus.words[-1])
-    terminals = "".join(symbols[code] for code in constants_of(corpus) if symbols[code] in word)
+    word = str(corpus.words[-1])
+    terminals = "".join(s for s in dict.fromkeys(TURTLE + corpus.constants) if s in word)
     letters = "".join(sorted(set(word) - set(terminals)))
     limits.require_within(len(word), SYMBOLS, "symbols", "leave out --method paper")
     limits.require_within(len(letters), LETTERS, "letters", "leave out --method paper")

@@ -30,9 +30,8 @@ from lpipe.inference.baselines.pmit_d0l_bounds import (
     projected,
     refine,
 )
-from lpipe.inference.baselines.steps import Steps, constants_of, steps_of, symbols_of
-from lpipe.inference.words.corpus import Corpus
-from lpipe.inference.words.finding import Finding, certain_rules, grammar_from
+from lpipe.inference.words.corpus import TURTLE, Corpus, Steps, end_to_end
+from lpipe.inference.words.finding import Finding, d0l_grammar
 from lpipe.lsystem.word import offsets_of
 
 SETTINGS = GeneticSettings(population=100, crossover=0.85, mutation=0.10, varied=True)  # table 1
@@ -41,9 +40,10 @@ LETTERS = 2000  # at most; the bounds take memory by the square of this
 
 
 def infer_pmit_d0l(corpus: Corpus, rng: np.random.Generator, watch: Watch) -> Finding | None:
-    symbols, steps = symbols_of(corpus), steps_of(corpus)
+    symbols = "".join(letter.symbol for letter in corpus.alphabet)
+    steps, named = end_to_end(corpus.code_pairs), TURTLE + corpus.constants
     limits.require_within(len(symbols), LETTERS, "letters", "leave out --method paper")
-    for constants in dict.fromkeys(tuple(constants_of(corpus, more)) for more in ("Ff", "f", "")):
+    for constants in dict.fromkeys(_codes(named + more, symbols) for more in ("Ff", "f", "")):
         fixed = np.bincount(steps.before, minlength=len(symbols)) == 0
         fixed[list(constants)] = True
         bounds, brackets = first_bounds(steps, fixed), _brackets(symbols)
@@ -52,6 +52,11 @@ def infer_pmit_d0l(corpus: Corpus, rng: np.random.Generator, watch: Watch) -> Fi
             for lengths in search.completions(_alphabets(len(symbols), constants, brackets), None):
                 return _finding(corpus, steps, lengths, constants)
     return None
+
+
+def _codes(wanted: str, symbols: str) -> tuple[int, ...]:
+    """The codes of those wanted symbols that are in the alphabet, in the order given."""
+    return tuple(symbols.index(symbol) for symbol in dict.fromkeys(wanted) if symbol in symbols)
 
 
 def _brackets(symbols: str) -> tuple[int, int]:
@@ -78,7 +83,7 @@ class _ProjectionSearch:
     ) -> Iterator[Ints]:
         """Yield successor lengths over the last alphabet, solving each smaller one on the way."""
         kept, *larger = alphabets
-        steps, bounds = self.steps.projected(kept), projected(self.bounds, self.steps, kept)
+        steps, bounds = projected(self.steps, self.bounds, kept)
         if partial:
             _line_up(bounds, steps, *partial)
         if refine(bounds, steps, self.brackets, self.watch):
@@ -106,7 +111,7 @@ def _finding(corpus: Corpus, steps: Steps, lengths: Ints, constants: tuple[int, 
         for at, size in zip(sources, lengths, strict=True)
     ]
     unseen = [code for code in np.flatnonzero(sources < 0) if code not in constants]
-    grammar = grammar_from(corpus, certain_rules(corpus, successors))
+    grammar = d0l_grammar(corpus, successors)
     return Finding("d0l", grammar, undetermined="".join(corpus.alphabet[c].symbol for c in unseen))
 
 

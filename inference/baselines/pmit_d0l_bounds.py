@@ -10,7 +10,7 @@ import numpy as np
 
 from lpipe.core.arrays import Ints, Mask, kernel
 from lpipe.core.progress import Watch
-from lpipe.inference.baselines.steps import Steps
+from lpipe.inference.words.corpus import Steps
 from lpipe.lsystem.word import offsets_of
 
 UNKNOWN = -1
@@ -33,8 +33,8 @@ def first_bounds(steps: Steps, fixed: Mask) -> Bounds:
     return Bounds(fewest, most, cuts)
 
 
-def projected(bounds: Bounds, steps: Steps, kept: Mask) -> Bounds:
-    """Return the bounds for the steps with some constants left out."""
+def projected(steps: Steps, bounds: Bounds, kept: Mask) -> tuple[Steps, Bounds]:
+    """Return the steps with only the letters that are kept, and the bounds for those."""
     columns, dropped = np.append(kept, True), np.append(~kept, False)
     fewest, most = bounds.fewest * columns, bounds.most * columns
     fewest[:, LENGTH] -= bounds.most @ dropped
@@ -42,7 +42,9 @@ def projected(bounds: Bounds, steps: Steps, kept: Mask) -> Bounds:
     places, images = (offsets_of(kept[side].astype(int)) for side in (steps.before, steps.after))
     cuts, known = np.full(places[-1] + 1, UNKNOWN), bounds.cuts != UNKNOWN
     cuts[places[known]] = images[bounds.cuts[known]]
-    return Bounds(fewest, most, cuts)
+    before, after = (side[kept[side]] for side in (steps.before, steps.after))
+    shorter = Steps(before, after, places[steps.starts], images[steps.ends])
+    return shorter, Bounds(fewest, most, cuts)
 
 
 def refine(bounds: Bounds, steps: Steps, brackets: tuple[int, int], watch: Watch) -> bool:

@@ -20,12 +20,10 @@ import numpy as np
 from numpy.typing import NDArray
 
 from lpipe.core.arrays import Floats, Ints, Mask, kernel
-from lpipe.core.errors import Refusal
 from lpipe.core.progress import Watch
 from lpipe.inference.baselines.genetic import GeneticSettings, genetic_search
-from lpipe.inference.baselines.steps import Steps, constants_of, steps_of
-from lpipe.inference.words.corpus import Corpus
-from lpipe.inference.words.finding import Finding, grammar_from, stochastic_rules
+from lpipe.inference.words.corpus import TURTLE, Corpus, Steps, end_to_end
+from lpipe.inference.words.finding import Finding, stochastic_grammar
 
 Rows: TypeAlias = NDArray[np.void]
 
@@ -88,9 +86,7 @@ def infer_pmit_s0l(
     It searches exhaustively as far as the paper could, and genetically beyond. It allows for
     prefixes if the plain exhaustive search finds no system of at most `rules` rules.
     """
-    if rules < 1:
-        raise Refusal(f"the number of rules is {rules}; give 1 or more")
-    fixed, steps = np.isin(np.arange(len(corpus.alphabet)), constants_of(corpus)), steps_of(corpus)
+    steps, fixed = end_to_end(corpus.code_pairs), corpus.among(TURTLE + corpus.constants)
     longest = max(LONGEST, math.ceil((np.diff(steps.ends) / np.diff(steps.starts)).max()))
     y = Vector(min(rules, len(steps.before)), longest)
     if rules > EXHAUSTIBLE:
@@ -130,8 +126,8 @@ def _finding(corpus: Corpus, scan: Scan) -> Finding:
     homes = rows[rows["rule"] == np.arange(len(rows))][["letter", "uses", "at", "size"]].tolist()
     text = scan.after.tolist()
     uses = {(letter, tuple(text[at : at + size])): count for letter, count, at, size in homes}
-    rules, counts = stochastic_rules(corpus, uses)
-    return Finding("s0l", grammar_from(corpus, rules), float(scan.rows[-1]["cost"]), counts)
+    grammar, counts = stochastic_grammar(corpus, uses)
+    return Finding("s0l", grammar, float(scan.rows[-1]["cost"]), counts)
 
 
 def new_scan(steps: Steps, fixed: Mask) -> Scan:

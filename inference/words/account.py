@@ -9,7 +9,7 @@ from typing import Any
 from lpipe.core.doubts import Doubt, Explanation
 from lpipe.inference.words.corpus import Corpus
 from lpipe.inference.words.finding import Finding, plain_length, symbol_length
-from lpipe.lsystem.grammar import Grammar, Module
+from lpipe.lsystem.grammar import Grammar, Module, Rule
 from lpipe.lsystem.write import as_json, spell
 
 SIGMAS = 1.96  # for 95 % intervals
@@ -45,8 +45,7 @@ def doubts(finding: Finding, corpus: Corpus) -> Iterator[Doubt]:
             f"The words do not determine the successor of: {letters} "
             "(give a later word, or name the constants with --constants)",
         )
-    counted = zip(finding.grammar.rules, finding.counts, strict=False)
-    if once := sum(count == 1 and (rule.probability or 1) < 1 for rule, count in counted):
+    if once := sum(n == 1 and (rule.probability or 1) < 1 for rule, n, _ in _evidence(finding)):
         yield Doubt(
             "rare_successor",
             f"Successors that were used only once, and so may be errors: {once}. Give more words.",
@@ -62,18 +61,18 @@ def annotated(finding: Finding, corpus: Corpus) -> Grammar:
     notes = cautions(finding, corpus)
     if finding.kind == "s0l":
         notes.append(f"Log-likelihood {0 - finding.surprise:.2f}.")
-    for rule, evidence in zip(finding.grammar.rules, _evidence(finding), strict=True):
-        if evidence and rule.probability is not None:
+    for rule, count, (low, high) in _evidence(finding):
+        if rule.probability is not None:
             left, right = spell([Module(rule.predecessor)]), spell(rule.successor)
-            low, high = evidence["interval"]
-            notes.append(f"{left} -> {right}  count {evidence['count']}, 95 % in {low} to {high}")
+            notes.append(f"{left} -> {right}  count {count}, 95 % in {low} to {high}")
     return replace(finding.grammar, notes=tuple(notes))
 
 
 def record(finding: Finding, corpus: Corpus) -> dict[str, Any]:
+    """The JSON fields of the grammar and of its evidence."""
     fields = as_json(finding.grammar)
-    for rule, evidence in zip(fields["rules"], _evidence(finding), strict=True):
-        rule.update(evidence)
+    for rule, (_, count, interval) in zip(fields["rules"], _evidence(finding), strict=False):
+        rule.update(count=count, interval=interval)
     optional = {
         "axioms": [str(words[0]) for words in corpus.sequences] if corpus.sequences[1:] else None,
         "log_likelihood": round(0 - finding.surprise, 4) if finding.kind == "s0l" else None,
@@ -83,18 +82,12 @@ def record(finding: Finding, corpus: Corpus) -> dict[str, Any]:
     return fields | {name: value for name, value in optional.items() if value is not None}
 
 
-def _evidence(finding: Finding) -> list[dict[str, Any]]:
-    """For each rule its count and its probability's interval, where it has been counted."""
-    rules = finding.grammar.rules
-    if not finding.counts:
-        return [{} for _ in rules]
-    totals = Counter[str]()
-    for rule, count in zip(rules, finding.counts, strict=True):
+def _evidence(finding: Finding) -> list[tuple[Rule, int, list[float]]]:
+    """Each rule with its count and its probability's interval; none if they were not counted."""
+    counted, totals = list(zip(finding.grammar.rules, finding.counts, strict=False)), Counter[str]()
+    for rule, count in counted:
         totals[rule.predecessor] += count
-    return [
-        {"count": count, "interval": wilson_interval(count, totals[rule.predecessor])}
-        for rule, count in zip(rules, finding.counts, strict=True)
-    ]
+    return [(rule, n, wilson_interval(n, totals[rule.predecessor])) for rule, n in counted]
 
 
 def wilson_interval(count: int, total: int) -> list[float]:

@@ -4,6 +4,7 @@ import re
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from itertools import groupby, pairwise
+from typing import NamedTuple
 
 import numpy as np
 
@@ -13,7 +14,7 @@ from lpipe.core.errors import Refusal
 from lpipe.lsystem.grammar import Module
 from lpipe.lsystem.word import Letter, Word, offsets_of
 
-NESTING = {"[": 1, "]": -1}  # the change in bracket depth
+BRACKETS = {"[": 1, "]": -1}  # the change in depth
 TURTLE = "[]+-&^\\/|"  # in the order in which Bernard and McQuillan put constants back
 
 _NUMBER = r"[-+]?(?:[0-9]+(?:\.[0-9]*)?|\.[0-9]+)(?:[eE][-+]?[0-9]+)?"
@@ -40,18 +41,26 @@ class Corpus:
         return [pair for words in self.sequences for pair in pairwise(words)]
 
     @property
+    def code_pairs(self) -> list[tuple[Ints, Ints]]:
+        return [(before.codes, after.codes) for before, after in self.pairs]
+
+    @property
     def has_arguments(self) -> bool:
         return any(letter.arity for letter in self.alphabet)
 
     @property
     def fixed(self) -> Mask:
         """For each letter, whether it is a constant."""
-        return np.array([letter.symbol in self.constants for letter in self.alphabet], np.bool_)
+        return self.among(self.constants)
 
     @property
     def commands(self) -> Mask:
         """For each letter, whether it is punctuation, as turns and brackets are."""
         return np.array([not letter.symbol.isalnum() for letter in self.alphabet], np.bool_)
+
+    def among(self, symbols: str) -> Mask:
+        """For each letter, whether it is one of these symbols."""
+        return np.array([letter.symbol in symbols for letter in self.alphabet], np.bool_)
 
     def modules(self, codes: Ints | Sequence[int]) -> tuple[Module, ...]:
         """Return the modules with these codes, without arguments."""
@@ -138,9 +147,17 @@ def codes_of(text: str) -> Ints:
     return np.frombuffer(text.encode("utf-32-le"), "<i4").copy()
 
 
-def end_to_end(pairs: Sequence[tuple[Ints, Ints]]) -> tuple[Ints, Ints, Ints, Ints]:
-    """The earlier words joined, the later words joined, and the offsets that bound each word."""
+class Steps(NamedTuple):
+    """Step i turns before[starts[i]:starts[i + 1]] into after[ends[i]:ends[i + 1]]."""
+
+    before: Ints
+    after: Ints
+    starts: Ints
+    ends: Ints
+
+
+def end_to_end(pairs: Sequence[tuple[Ints, Ints]]) -> Steps:
     sides = list(zip(*pairs, strict=True))
     before, after = (np.concatenate(side, dtype=np.int64) for side in sides)
     starts, ends = (offsets_of([len(word) for word in side]) for side in sides)
-    return before, after, starts, ends
+    return Steps(before, after, starts, ends)

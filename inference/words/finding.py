@@ -9,11 +9,12 @@ from typing import Literal, TypeAlias
 from lpipe.core.arrays import Ints
 from lpipe.inference.words.corpus import Corpus, modules_of
 from lpipe.lsystem.grammar import Grammar, Rule
+from lpipe.lsystem.notation import significant
 
 Kind: TypeAlias = Literal["d0l", "s0l", "parametric"]
 
 RULE_SYMBOLS = 2  # a rule costs its successor, and also its predecessor and an end mark
-NUMBER = 8.0  # nats to write a number down: about three and a half digits
+NUMBER_LENGTH = 8.0  # nats to write a number down: about three and a half digits
 
 
 @dataclass(frozen=True)
@@ -27,7 +28,7 @@ class Finding:
 
     def length(self, corpus: Corpus) -> float:
         """Nats to write the rules down, and then the words with their help."""
-        return sum(rule_length(rule, corpus) for rule in self.grammar.rules) + self.surprise
+        return sum(_rule_length(rule, corpus) for rule in self.grammar.rules) + self.surprise
 
 
 def symbol_length(corpus: Corpus) -> float:
@@ -38,12 +39,12 @@ def symbol_length(corpus: Corpus) -> float:
 def plain_length(corpus: Corpus) -> float:
     """Nats to write out, with no rules, each word that follows another; or a word alone."""
     words = [after for _, after in corpus.pairs] or corpus.words
-    return sum(len(w) * symbol_length(corpus) + len(w.arguments) * NUMBER for w in words)
+    return sum(len(w) * symbol_length(corpus) + len(w.arguments) * NUMBER_LENGTH for w in words)
 
 
-def rule_length(rule: Rule, corpus: Corpus) -> float:
+def _rule_length(rule: Rule, corpus: Corpus) -> float:
     numbers = sum(len(module.arguments) for module in rule.successor) + (rule.condition is not None)
-    return (RULE_SYMBOLS + len(rule.successor)) * symbol_length(corpus) + numbers * NUMBER
+    return (RULE_SYMBOLS + len(rule.successor)) * symbol_length(corpus) + numbers * NUMBER_LENGTH
 
 
 def grammar_from(corpus: Corpus, rules: Iterable[Rule]) -> Grammar:
@@ -52,10 +53,10 @@ def grammar_from(corpus: Corpus, rules: Iterable[Rule]) -> Grammar:
     return Grammar(modules_of(words[0]), tuple(rules), len(words) - 1, steps_grow=True)
 
 
-def stochastic_rules(
+def stochastic_grammar(
     corpus: Corpus, uses: Mapping[tuple[int, tuple[int, ...]], int], digits: int = 17
-) -> tuple[list[Rule], tuple[int, ...]]:
-    """Rules and their counts, from how often each letter became each successor.
+) -> tuple[Grammar, tuple[int, ...]]:
+    """The grammar and its rules' counts, from how often each letter became each successor.
 
     A probability is the rule's share of its letter's uses, to so many significant digits.
     """
@@ -63,18 +64,19 @@ def stochastic_rules(
     for (letter, _), count in uses.items():
         totals[letter] += count
     for (letter, successor), count in sorted(uses.items(), key=lambda use: (use[0][0], -use[1])):
-        chance = None if count == totals[letter] else float(f"{count / totals[letter]:.{digits}g}")
+        chance = None if count == totals[letter] else significant(count / totals[letter], digits)
         if chance or successor != (letter,):
             symbol = corpus.alphabet[letter].symbol
             rules.append(Rule(symbol, corpus.modules(successor), probability=chance))
             counts.append(count)
-    return rules, tuple(counts)
+    return grammar_from(corpus, rules), tuple(counts)
 
 
-def certain_rules(corpus: Corpus, successors: Sequence[Ints | Sequence[int] | None]) -> list[Rule]:
-    """Return a deterministic rule for each letter whose successor is known and is not itself."""
-    return [
+def d0l_grammar(corpus: Corpus, successors: Sequence[Ints | None]) -> Grammar:
+    """The grammar with a rule for each letter whose successor is known and is not itself."""
+    rules = (
         Rule(corpus.alphabet[code].symbol, corpus.modules(successor))
         for code, successor in enumerate(successors)
         if successor is not None and list(successor) != [code]
-    ]
+    )
+    return grammar_from(corpus, rules)

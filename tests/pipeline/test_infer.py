@@ -124,6 +124,19 @@ def test_the_papers_method_is_told_the_number_of_stochastic_rules():
 
 
 @pytest.mark.parametrize(
+    ("words", "options", "cause"),
+    [
+        (["A(1)", "B"], {}, "parameters"),
+        (["A", "AB"], {"rules": 0}, "from 1 up"),
+        (["AB"], {"kind": "s0l", "rules": 2}, "one word"),
+    ],
+)
+def test_refuses_what_no_paper_covers(words, options, cause):
+    with pytest.raises(lpipe.Refusal, match=cause):
+        lpipe.infer(words, method="paper", **options)
+
+
+@pytest.mark.parametrize(
     "options", [{"kind": "d1l"}, {"method": "x"}, {"rules": 3}, {"angle": math.nan}, {"steps": 0}]
 )
 def test_senseless_options_are_refused(options):

@@ -14,7 +14,7 @@ from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass, field
 from typing import NamedTuple, TypeAlias
 
-from lpipe.core.progress import Watch
+from lpipe.core.budget import Budget
 
 UNKNOWN = 0x4000  # past the limit on letters
 _UNKNOWNS = re.compile(f"([{chr(UNKNOWN)}-{chr(2 * UNKNOWN)}]+)")
@@ -39,7 +39,7 @@ def equation(pattern: str, text: str) -> Equation:
     return Equation(len(pattern) + len(text), pattern, text, unknowns)
 
 
-def filled_in(old: Equation, known: dict[str, str]) -> str | None:
+def filled_in(old: Equation, known: Known) -> str | None:
     """Return the pattern with known values substituted, or None if it outgrows the text."""
     pattern = old.pattern
     for unknown in old.unknowns & known.keys():
@@ -124,9 +124,7 @@ class EquationSolver:
     least: int  # symbols in a value
     cost: Callable[[Known], float]
     variety: Counter[tuple[str, int]]  # different neighbours after (0) and before (-1) an unknown
-    budget: float
-    watch: Watch
-    work: int = 0
+    budget: Budget
     failures: Counter[str] = field(default_factory=Counter)
     solved: dict[tuple[Equation, ...], Solution | None] = field(default_factory=dict)
 
@@ -135,7 +133,7 @@ class EquationSolver:
         found: list[Solution] = []
         stack = [(equations, Solution({}), iter([given]))]
         enough = math.inf
-        while stack and self.work < enough and not self._spent:
+        while stack and self.budget.spent < enough and not self.budget.is_spent:
             equations, so_far, choices = stack[-1]
             if (choice := next(choices, None)) is None:
                 stack.pop()
@@ -145,12 +143,8 @@ class EquationSolver:
                     stack.append((rest, so_far | more, self._choices(rest)))
                 else:
                     found.append(so_far | more)
-                    enough = min(enough, self.work + RIVAL_WORK)
+                    enough = min(enough, self.budget.spent + RIVAL_WORK)
         return best_of(found, self.cost) if found else None
-
-    @property
-    def _spent(self) -> bool:
-        return self.work > self.budget or self.watch.expired
 
     def _step(
         self, equations: list[Equation], choice: Known, *, fresh: bool
@@ -173,7 +167,7 @@ class EquationSolver:
         self, equations: list[Equation], known: Known, *, fresh: bool
     ) -> list[Equation] | None:
         """Add forced values to `known`. Short equations go first, to spare matching long ones."""
-        self.work += CALL + 2 * len(equations)
+        self.budget.spend(CALL + 2 * len(equations))
         queue = sorted(e for e in equations if fresh or not known.keys().isdisjoint(e.unknowns))
         waiting = set(equations).difference(queue)
         while queue:
@@ -183,15 +177,15 @@ class EquationSolver:
             waiting.update(shorter)
             if forced:
                 known |= forced
-                self.work += len(waiting) // SYMBOLS
+                self.budget.spend(len(waiting) // SYMBOLS)
                 for each in [e for e in waiting if not e.unknowns.isdisjoint(forced)]:
                     waiting.remove(each)
                     heapq.heappush(queue, each)
         return list(waiting)
 
     def _shortened(self, old: Equation, known: Known) -> list[Equation] | None:
-        self.work += CALL + old.size // SYMBOLS
-        if self._spent or (pattern := filled_in(old, known)) is None:
+        self.budget.spend(CALL + old.size // SYMBOLS)
+        if self.budget.is_spent or (pattern := filled_in(old, known)) is None:
             return None
         found = split_equation(pattern, old.text, self.least)
         return None if found is None else [equation(*piece) for piece in sorted(found)]

@@ -13,8 +13,9 @@ from typing import NamedTuple
 
 import numpy as np
 
+from lpipe.core.budget import Budget
 from lpipe.core.progress import Watch
-from lpipe.inference.words.corpus import NESTING, Corpus, codes_of, text_of
+from lpipe.inference.words.corpus import BRACKETS, Corpus, codes_of, text_of
 from lpipe.inference.words.exact.equations import (
     RIVAL_WORK,
     UNKNOWN,
@@ -25,11 +26,10 @@ from lpipe.inference.words.exact.equations import (
     best_of,
     equation,
 )
-from lpipe.inference.words.finding import RULE_SYMBOLS, Finding, certain_rules, grammar_from
+from lpipe.inference.words.finding import RULE_SYMBOLS, Finding, d0l_grammar
 from lpipe.lsystem.word import Word
 
 FURTHEST = 200  # symbols shifted across a seam, at most; few successors are longer
-
 EDGE = ""  # the neighbour of a word's first and last letters
 LEAST_WORK = 80_000  # that an attempt may do, in the solver's units
 WORK = 0.2  # more for each symbol, times (3 + the square root of the number of letters)
@@ -40,15 +40,15 @@ UNBALANCED = 1e9  # likewise, and worse, for a successor whose brackets do not m
 def infer_exact(corpus: Corpus, watch: Watch) -> Finding | None:
     """Return the shortest system that a bounded search finds, or None. Arguments are ignored."""
     problem = _WordEquations(corpus, corpus.pairs, watch)
-    if not corpus.pairs or (solution := problem.solve()) is None:
+    if (solution := problem.solve()) is None:
         return None
     solution = problem.tidied(solution)
     values = [solution.known.get(unknown) for unknown in problem.symbols]
-    rules = certain_rules(corpus, [None if value is None else codes_of(value) for value in values])
+    grammar = d0l_grammar(corpus, [None if value is None else codes_of(value) for value in values])
     loose = solution.open | (problem.symbols.keys() - solution.known.keys())
     listed = sorted(loose - problem.kept(solution) - problem.constants)
     undetermined = "".join(problem.symbols[unknown] for unknown in listed)
-    return Finding("d0l", grammar_from(corpus, rules), undetermined=undetermined)
+    return Finding("d0l", grammar, undetermined=undetermined)
 
 
 def first_fault(corpus: Corpus, watch: Watch) -> int:
@@ -66,9 +66,9 @@ class _WordEquations:
         self.watch = watch
         self.symbols = {chr(UNKNOWN + i): letter.symbol for i, letter in enumerate(corpus.alphabet)}
         self.constants = {x for x, symbol in self.symbols.items() if symbol in corpus.constants}
-        self.marks = {x for x, symbol in self.symbols.items() if not symbol.isalnum()}
-        self.turtle = self.marks | {x for x, symbol in self.symbols.items() if symbol in "Ff"}
-        self.depth = {_itself(x): NESTING[s] for x, s in self.symbols.items() if s in NESTING}
+        self.commands = {x for x, symbol in self.symbols.items() if not symbol.isalnum()}
+        self.turtle = self.commands | {x for x, symbol in self.symbols.items() if symbol in "Ff"}
+        self.depth = {_itself(x): BRACKETS[s] for x, s in self.symbols.items() if s in BRACKETS}
         texts = {(text_of(a.codes + UNKNOWN), text_of(b.codes)) for a, b in pairs}
         self.equations = sorted(equation(*pair) for pair in texts)
         self.neighbours = _neighbours(self.equations)
@@ -78,13 +78,9 @@ class _WordEquations:
         if len({each.pattern for each in self.equations}) < len(self.equations):
             return None  # one word has two next words
         size = sum(each.size for each in self.equations)
-        budget = LEAST_WORK + WORK * size * (3 + math.sqrt(len(self.rewritten)))
-        return next(
-            filter(
-                None, (self._attempt(*assumption, budget) for assumption in self._assumptions())
-            ),
-            None,
-        )
+        work = LEAST_WORK + WORK * size * (3 + math.sqrt(len(self.rewritten)))
+        attempts = (self._attempt(kept, least, work) for kept, least in self._assumptions())
+        return next(filter(None, attempts), None)
 
     def tidied(self, solution: Solution) -> Solution:
         """Return the cheapest solution near this one, with the letters that rivals differ in."""
@@ -117,14 +113,14 @@ class _WordEquations:
 
     def _assumptions(self) -> Iterator[tuple[set[str], int]]:
         """Yield letters to hold constant and a least successor length, the likeliest first."""
-        if self.marks & self.rewritten - self.constants:
-            yield from ((self.marks | self.constants, least) for least in (1, 0))
+        if self.commands & self.rewritten - self.constants:
+            yield from ((self.commands | self.constants, least) for least in (1, 0))
         yield from ((self.constants, least) for least in (1, 0))
 
-    def _attempt(self, kept: set[str], least: int, budget: float) -> Solution | None:
+    def _attempt(self, kept: set[str], least: int, work: float) -> Solution | None:
         variety = Counter(end for a, b in self.neighbours for end in ((a, 0), (b, -1)))
         given = {unknown: _itself(unknown) for unknown in kept & self.rewritten}
-        solver = EquationSolver(least, self.cost, variety, budget, self.watch)
+        solver = EquationSolver(least, self.cost, variety, Budget(self.watch, work))
         return solver.solve(self.equations, given)
 
 

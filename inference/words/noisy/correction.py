@@ -13,9 +13,6 @@ from lpipe.inference.words.corpus import codes_of
 from lpipe.lsystem.word import offsets_of
 
 BAND = 200  # edits that are looked ahead; up to so many, the alignment is the best there is
-
-Pair: TypeAlias = tuple[str, str]
-
 MISFIT = 0.4  # share of a word's symbols; past it, an alignment means nothing
 SLACK = 8  # more edits, which one error before a short word may cause
 BALLOTS = 24  # changes to successors that are tried
@@ -23,6 +20,8 @@ SUPPORT = 0.25  # share of a letter's copies that must show a successor for it t
 CONTEXT = 3  # symbols on each side by which a correction is judged
 STRETCH = 24  # symbols; a longer one full of errors shows wrong rules, which no edit mends
 TRIALS = 10_000  # corrections that are tried on a word, about
+
+Pair: TypeAlias = tuple[str, str]
 
 
 class Alignment(NamedTuple):
@@ -117,7 +116,7 @@ def voted(pairs: Sequence[Pair], successors: list[str], fixed: Mask) -> list[str
     """Return the successors after adopting, while edits fall, what many copies are aligned with."""
     least, tried = misfit(pairs, successors), set[tuple[int, str]]()
     while len(tried) < BALLOTS:
-        for code, successor in _nominations(pairs, successors):
+        for code, successor in _most_voted(pairs, successors):
             if not fixed[code] and (code, successor) not in tried and len(tried) < BALLOTS:
                 tried.add((code, successor))
                 other = [*successors[:code], successor, *successors[code + 1 :]]
@@ -129,7 +128,7 @@ def voted(pairs: Sequence[Pair], successors: list[str], fixed: Mask) -> list[str
     return successors
 
 
-def _nominations(pairs: Sequence[Pair], successors: list[str]) -> list[tuple[int, str]]:
+def _most_voted(pairs: Sequence[Pair], successors: list[str]) -> list[tuple[int, str]]:
     """Return (letter, successor) by falling votes. An insertion counts for both its neighbours."""
     votes: dict[int, Counter[str]] = defaultdict(Counter)
     for before, after in pairs:
@@ -157,9 +156,8 @@ def corrected_word(before: str, after: str, successors: list[str]) -> str:
         cuts = cuts_in_next(before, successors)
         places, edits = found.late[cuts], found.edits[cuts]
         places[0] = edits[0] = 0
-        for start, end in reversed(
-            _error_spans(edits)[: 1 + TRIALS // (STRETCH * len(successors))]
-        ):
+        spans = _error_spans(edits)[: 1 + TRIALS // (STRETCH * len(successors))]
+        for start, end in reversed(spans):
             better = _best_edit(before[start:end], after[places[start] : places[end]], successors)
             before = before[:start] + better + before[end:]
     return before
@@ -177,10 +175,9 @@ def _best_edit(before: str, after: str, successors: list[str]) -> str:
     best, least = before, edit_distance(before.translate(successors), after) - 1
     letters = [chr(code) for code, successor in enumerate(successors) if successor in after]
     for other in dict.fromkeys(_edited(before, letters)):
-        if (
-            least
-            and (edits := edit_distance(other.translate(successors), after, least - 1)) < least
-        ):
+        if not least:
+            break
+        if (edits := edit_distance(other.translate(successors), after, least - 1)) < least:
             best, least = other, edits
     return best
 

@@ -26,8 +26,8 @@ BEHIND = 40  # nats behind the best at which a hypothesis is dropped
 GRADES = 16  # buckets to the nat, in sorting hypotheses
 SLOTS = 1 << 16  # in the table that finds equal hypotheses
 
-# A hypothesis's place in the target, the hash of its successors, its parent, the
-# letter's successor (its start times 128, plus its length), and the symbols yet to be explained.
+# A hypothesis's place in the target, the hash of its successors, its parent, the letter's
+# successor (its start times 128, plus its length), and the symbols yet to be explained.
 AT, KEY, PARENT, SPAN, OWED = range(5)
 
 
@@ -43,7 +43,7 @@ def guess_successors(
     text = np.append(target, codes_of("".join(successors)))
     lengths = np.array([len(successor) for successor in successors])
     old = (len(target) + offsets_of(lengths)[:-1]) * (LONGEST + 1) + np.minimum(lengths, LONGEST)
-    spans = _read(source, text, ends, copies, _nats(text), np.where(known, old, -1))
+    spans = _beam(source, text, ends, copies, _nats(text), np.where(known, old, -1))
     starts, lengths = np.divmod(np.where(spans < 0, old, spans), LONGEST + 1)
     return [text_of(text[start : start + n]) for start, n in zip(starts, lengths, strict=True)]
 
@@ -57,8 +57,8 @@ def _nats(text: Ints) -> Floats:
 
 
 @kernel
-def _read(source: Ints, text: Ints, ends: Ints, copies: Ints, nats: Floats, given: Ints) -> Ints:
-    """Run the beam over `source`. Return each letter's successor as a span of `text`, or -1."""
+def _beam(source: Ints, text: Ints, ends: Ints, copies: Ints, nats: Floats, given: Ints) -> Ints:
+    """Beam search over `source`. Return each letter's successor as a span of `text`, or -1."""
     letters, room = len(given), WIDE * (2 * LONGEST + 8)
     spans, spare = np.empty((WIDE, letters), np.int64), np.empty((WIDE, letters), np.int64)
     beam, scores = np.zeros((WIDE, 5), np.int64), np.zeros(WIDE)

@@ -15,7 +15,7 @@ from lpipe.core.arrays import Mask
 from lpipe.core.progress import Watch
 from lpipe.inference.words.corpus import Corpus, codes_of, text_of
 from lpipe.inference.words.exact.search import infer_exact
-from lpipe.inference.words.finding import Finding, certain_rules, grammar_from, symbol_length
+from lpipe.inference.words.finding import Finding, d0l_grammar, symbol_length
 from lpipe.inference.words.noisy.correction import (
     SLACK,
     Pair,
@@ -43,7 +43,7 @@ PATIENCE = 5  # guesses in a row that bring nothing better, or nothing promising
 def infer_noisy(corpus: Corpus, rng: np.random.Generator, watch: Watch) -> Finding | None:
     """Return the system whose description, errors included, is shortest; or None."""
     sequences = [[text_of(word.codes) for word in words] for words in corpus.sequences]
-    if not corpus.pairs or _diverge(sequences):
+    if _diverge(sequences):
         return None
     constants = [corpus.fixed]
     if (corpus.commands & ~corpus.fixed).any():
@@ -179,7 +179,7 @@ def _explained(
     derived = replace(corpus, sequences=tuple(map(tuple, coded)))
     used = {letter for words in clean for word in words[:-1] for letter in set(word)}
     values = [codes_of(s) if chr(code) in used else None for code, s in enumerate(successors)]
-    grammar = grammar_from(derived, certain_rules(corpus, values))
+    grammar = d0l_grammar(derived, values)
     surprise = _surprise(int(edits), size, corpus)
     return Finding("d0l", grammar, surprise, corrections=int(edits)), derived
 

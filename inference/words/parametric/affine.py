@@ -14,8 +14,9 @@ import numpy as np
 from lpipe.core.arrays import Floats, Mask
 from lpipe.inference.words.corpus import Corpus
 from lpipe.lsystem.expression import Call, Expression
+from lpipe.lsystem.notation import significant
 
-SIGNIFICANT = 12  # significant; the rest of a double is lost in the arithmetic that made it
+MOST_DIGITS = 12  # significant; the rest of a double is lost in the arithmetic that made it
 FEWEST_DIGITS = 3  # significant; where no number shows so many, zeros were left off
 SLACK = 1.1  # times the rounding, as a law's own numbers are rounded too
 
@@ -47,8 +48,8 @@ def rounding_of(corpus: Corpus) -> Rounding:
     """Estimate the rounding from the longest numbers. If all are integers, they are exact."""
     values = np.unique(np.concatenate([word.arguments for word in corpus.words]))
     if all_integers(values):
-        return Rounding(SIGNIFICANT, SIGNIFICANT)
-    parts = [f"{value:.{SIGNIFICANT - 1}e}".split("e") for value in np.abs(values).tolist()]
+        return Rounding(MOST_DIGITS, MOST_DIGITS)
+    parts = [f"{value:.{MOST_DIGITS - 1}e}".split("e") for value in np.abs(values).tolist()]
     digits = np.array([len(mantissa.rstrip("0")) - 1 for mantissa, _ in parts])
     decimals = digits - 1 - np.array([int(exponent) for _, exponent in parts])
     return Rounding(int(decimals.max()), max(int(digits.max()), FEWEST_DIGITS))
@@ -58,18 +59,13 @@ def all_integers(values: Floats) -> bool:
     return bool((values == np.rint(values)).all())
 
 
-def shortenings(value: float) -> Iterator[tuple[int, float]]:
-    """Yield the value rounded to one significant digit, to two, and so on, with that count."""
-    return ((digits, float(f"{value:.{digits}g}")) for digits in range(1, SIGNIFICANT + 1))
-
-
 def roundest_between(low: float, high: float) -> float:
     """The number in this closed range that lies on the coarsest grid of tens and fives."""
     if low <= 0 <= high:
         return 0.0
     middle = low / 2 + high / 2
     top = math.floor(math.log10(max(abs(low), abs(high))))
-    for exponent in range(top + 1, top - SIGNIFICANT, -1):
+    for exponent in range(top + 1, top - MOST_DIGITS, -1):
         for unit in (10, 5):
             if step := float(f"{unit}e{exponent - 1}"):
                 value = float(f"{math.ceil(middle / step - 0.5) * unit}e{exponent - 1}")
@@ -111,10 +107,9 @@ class AffineLaw:
 
 def law_of(parameters: Floats, arguments: Floats, rounding: Rounding) -> AffineLaw:
     """Return the shortest law that fits. If none does, return the median with its misses."""
-    fit = _AffineFit(parameters, arguments, rounding)
-    columns = range(parameters.shape[1] + 1)
-    if fit.is_near((), tuple(columns)):
-        subsets = (some for size in columns for some in combinations(columns, size + 1))
+    fit = AffineFit(parameters, arguments, rounding)
+    if fit.is_near:
+        subsets = (some for size in fit.columns for some in combinations(fit.columns, size + 1))
         best: AffineLaw | None = None
         for subset in islice(subsets, SUBSETS):
             if best and best.digits <= len(subset) * (NAME + OPERATOR) - OPERATOR:
@@ -125,17 +120,13 @@ def law_of(parameters: Floats, arguments: Floats, rounding: Rounding) -> AffineL
         if best:
             return best
     median = float(np.sort(arguments)[len(arguments) // 2])
-    terms = (Term(columns[-1], median, divides=False, digits=MISS),)
+    terms = (Term(fit.columns[-1], median, divides=False, digits=MISS),)
     return AffineLaw(terms, int((~fit.agrees(fit.factors(terms))).sum()))
 
 
-def is_affine(parameters: Floats, arguments: Floats, rounding: Rounding) -> bool:
-    """Return whether any law nearly fits, which is quicker than finding the shortest."""
-    columns = tuple(range(parameters.shape[1] + 1))
-    return _AffineFit(parameters, arguments, rounding).is_near((), columns)
+class AffineFit:
+    """Weighted least squares from the parameters, and a constant term, to one argument."""
 
-
-class _AffineFit:
     def __init__(self, parameters: Floats, arguments: Floats, rounding: Rounding) -> None:
         ones = np.ones((len(arguments), 1))
         self.inputs = np.hstack([parameters, ones])
@@ -143,16 +134,15 @@ class _AffineFit:
         self.outputs, self.output_errors = arguments, rounding.error(arguments)
         # A row's weight depends on the factors, so a first fit tells how to weigh the others.
         self.weights = self._weights(np.ones(self.inputs.shape[1]))
-        self.weights = self._weights(self.solved((), tuple(range(self.inputs.shape[1]))))
+        self.columns = tuple(range(self.inputs.shape[1]))
+        self.weights = self._weights(self.solved((), self.columns))
 
     def _allowed(self, factors: Floats) -> Floats:
-        allowed: Floats = self.output_errors + self.input_errors @ np.abs(factors)
-        return allowed
+        return np.asarray(self.output_errors + self.input_errors @ np.abs(factors))
 
     def _weights(self, factors: Floats) -> Floats:
         allowed = self._allowed(factors)
-        weights: Floats = np.nan_to_num(allowed.min() / allowed)
-        return weights
+        return np.asarray(np.nan_to_num(allowed.min() / allowed))
 
     def factors(self, terms: Sequence[Term]) -> Floats:
         factors = np.zeros(self.inputs.shape[1])
@@ -162,8 +152,7 @@ class _AffineFit:
 
     def agrees(self, factors: Floats, slack: float = 1) -> Mask:
         errors = np.abs(self.inputs @ factors - self.outputs)
-        agreed: Mask = errors <= slack * self._allowed(factors)
-        return agreed
+        return np.asarray(errors <= slack * self._allowed(factors))
 
     def solved(self, settled: Sequence[Term], free: tuple[int, ...]) -> Floats:
         """Return the factors, with the free ones fitted by least squares."""
@@ -174,8 +163,10 @@ class _AffineFit:
             factors[columns] = np.linalg.lstsq(weighted, left, rcond=None)[0]
         return factors
 
-    def is_near(self, settled: Sequence[Term], free: tuple[int, ...]) -> bool:
-        return bool(self.agrees(self.solved(settled, free), NEAR).all())
+    @property
+    def is_near(self) -> bool:
+        """Whether any law nearly fits, which is quicker to tell than the shortest is to find."""
+        return bool(self.agrees(self.solved((), self.columns), NEAR).all())
 
     def rounded(self, settled: tuple[Term, ...], free: tuple[int, ...]) -> AffineLaw | None:
         """Round the free factors one by one, each as far as the others can make up for."""
@@ -197,12 +188,13 @@ def _terms(parameter: int, factor: float, *, constant: bool) -> Iterator[Term]:
         yield Term(parameter, float(np.sign(factor)), divides=False, digits=NAME - DIVISION)
     else:
         return
-    for digits, number in shortenings(factor):
+    for digits in range(1, MOST_DIGITS + 1):
+        number = significant(factor, digits)
         yield Term(parameter, number, False, digits + NAME * (not constant))
         if number == factor:
             return
         if not constant and 1e-300 < abs(factor) < 1:
-            yield Term(parameter, float(f"{1 / factor:.{digits}g}"), True, digits + NAME + DIVISION)
+            yield Term(parameter, significant(1 / factor, digits), True, digits + NAME + DIVISION)
 
 
 def _written(term: Term, names: Sequence[str]) -> Expression:

@@ -10,10 +10,10 @@ import numpy as np
 from lpipe.core.arrays import Floats
 from lpipe.inference.words.finding import RULE_SYMBOLS
 from lpipe.inference.words.parametric.affine import (
+    AffineFit,
     AffineLaw,
     Rounding,
     all_integers,
-    is_affine,
     law_of,
     roundest_between,
 )
@@ -87,9 +87,7 @@ class LetterRules:
     def rules(self) -> Iterator[Rule]:
         """Yield the rules, highest range first. Their conditions exclude each other."""
         names = _names(np.concatenate([piece.examples.parameters for piece in self.pieces]))
-        for piece, condition in reversed(
-            list(zip(self.pieces, self._conditions(names), strict=True))
-        ):
+        for piece, condition in zip(self.pieces[::-1], self._conditions(names)[::-1], strict=True):
             if piece.laws is not None:
                 arguments = (law.expression(names) for law in piece.laws)
                 successor = tuple(
@@ -165,7 +163,8 @@ class _PieceFitter:
         return min(lawful, key=_digits, default=[piece])
 
     def _affine(self, examples: Examples) -> bool:
-        return all(is_affine(examples.parameters, y, self.rounding) for y in examples.arguments.T)
+        fits = (AffineFit(examples.parameters, y, self.rounding) for y in examples.arguments.T)
+        return all(fit.is_near for fit in fits)
 
 
 def _digits(pieces: Sequence[Piece]) -> float:

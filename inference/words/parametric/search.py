@@ -1,13 +1,14 @@
 """Parametric systems from words in sequence: affine arguments, and conditions with thresholds."""
 
 from collections.abc import Iterator
+from dataclasses import replace
 
 import numpy as np
 
 from lpipe.core.arrays import Floats, Ints
 from lpipe.core.progress import Watch
-from lpipe.inference.words.corpus import Corpus
-from lpipe.inference.words.finding import NUMBER, Finding, grammar_from
+from lpipe.inference.words.corpus import Corpus, end_to_end
+from lpipe.inference.words.finding import NUMBER_LENGTH, Finding, grammar_from
 from lpipe.inference.words.parametric.affine import Rounding, rounding_of
 from lpipe.inference.words.parametric.conditions import (
     Examples,
@@ -16,8 +17,9 @@ from lpipe.inference.words.parametric.conditions import (
     letter_rules,
 )
 from lpipe.inference.words.parametric.segmentation import Case, Cases, segmentations
-from lpipe.lsystem.expression import Scope, evaluate, is_random
+from lpipe.lsystem.expression import Scope, evaluate
 from lpipe.lsystem.grammar import Grammar, Module, Rule
+from lpipe.lsystem.productions import Productions
 from lpipe.lsystem.word import Letter, Word, offsets_of
 
 WIDTHS = (30, 300, 2000)  # of the beam, widened while that helps with what is unexplained
@@ -50,17 +52,15 @@ def infer_parametric(corpus: Corpus, watch: Watch) -> Finding | None:
 
 def explains(grammar: Grammar, corpus: Corpus) -> bool:
     """Whether the rules take each word to the next, to within the rounding of their numbers."""
-    if any(map(_is_stochastic, grammar.rules)):
+    if not Productions(replace(grammar, axiom=())).is_deterministic:
         return False
-    if not corpus.pairs:
-        return True
-    before, after = _end_to_end(corpus)
+    before, after = _joined_words(corpus)
     uses, sizes = list(_uses(grammar, before)), np.zeros(len(before), np.int64)
     for rule, places in uses:
         sizes[places] = len(rule.successor)
     starts = offsets_of(sizes)
-    ends, next_ends = (offsets_of(list(map(len, side))) for side in zip(*corpus.pairs, strict=True))
-    if not np.array_equal(starts[ends], next_ends):
+    steps = end_to_end(corpus.code_pairs)
+    if not np.array_equal(starts[steps.starts], steps.ends):
         return False
     rounding = rounding_of(corpus)
     for rule, places in uses:
@@ -82,7 +82,7 @@ def _finding(corpus: Corpus, fitted: list[LetterRules]) -> Finding:
     return Finding(
         "parametric",
         grammar_from(corpus, (rule for each in fitted for rule in each.rules())),
-        surprise=misses * NUMBER,
+        surprise=misses * NUMBER_LENGTH,
         corrections=misses,
         undetermined="".join(sorted(symbols)),
     )
@@ -92,7 +92,7 @@ class _LawFitter:
     """Fits laws to segmentations. These mostly agree with each other, so fits are cached."""
 
     def __init__(self, corpus: Corpus) -> None:
-        self.before, self.after = _end_to_end(corpus)
+        self.before, self.after = _joined_words(corpus)
         self.rounding = rounding_of(corpus)
         self.most = min(SEGMENTATIONS, 1 + FITTED // len(self.before))
         self.known: dict[tuple[int, tuple[Case, ...], bytes], LetterRules] = {}
@@ -129,7 +129,7 @@ class _LawFitter:
         return Examples(successor, _rows(self.before, places, len(case.low)), arguments)
 
 
-def _end_to_end(corpus: Corpus) -> Iterator[Word]:
+def _joined_words(corpus: Corpus) -> Iterator[Word]:
     """All the earlier words of the pairs as one, and then all the later ones."""
     for words in zip(*corpus.pairs, strict=True):
         codes = np.concatenate([word.codes for word in words])
@@ -138,14 +138,7 @@ def _end_to_end(corpus: Corpus) -> Iterator[Word]:
 
 def _rows(word: Word, places: Ints, count: int) -> Floats:
     """Return `count` consecutive arguments from each of these places, a row for each."""
-    rows: Floats = word.arguments[word.offsets[places, None] + np.arange(count)]
-    return rows
-
-
-def _is_stochastic(rule: Rule) -> bool:
-    arguments = (argument for module in rule.successor for argument in module.arguments)
-    expressions = [rule.condition or 0, *arguments]
-    return rule.probability not in (None, 1) or any(map(is_random, expressions))
+    return np.asarray(word.arguments[word.offsets[places, None] + np.arange(count)])
 
 
 def _uses(grammar: Grammar, word: Word) -> Iterator[tuple[Rule, Ints]]:

@@ -11,7 +11,7 @@ from operator import attrgetter, le
 from typing import NamedTuple, TypeAlias
 
 from lpipe.core.progress import Watch
-from lpipe.inference.words.corpus import NESTING, Corpus, text_of
+from lpipe.inference.words.corpus import BRACKETS, Corpus, text_of
 from lpipe.lsystem.word import Word
 
 CASES = 3  # rules for one letter, at most
@@ -67,7 +67,7 @@ class _Segmenter:
     def __init__(self, corpus: Corpus) -> None:
         self.fixed = corpus.fixed.tolist()
         self.commands = corpus.commands.tolist()
-        self.depths = [NESTING.get(letter.symbol, 0) for letter in corpus.alphabet]
+        self.depths = [BRACKETS.get(letter.symbol, 0) for letter in corpus.alphabet]
         self.work = 0
 
     def read(

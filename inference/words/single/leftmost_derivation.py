@@ -95,7 +95,7 @@ def _children(
                 continue
             trial += 1
             _choose(rules, sizes, closed, owner, choice)
-            following, reached, visits = _run(
+            following, reached, visits = _derive(
                 word, hashes, powers, rules, sizes, closed,
                 steps[parent], endless, seen, stack, trial,
             )  # fmt: skip
@@ -121,7 +121,7 @@ def _choose(rules: Ints, sizes: Ints, closed: Mask, owner: int, choice: int) -> 
 
 
 @kernel
-def _run(
+def _derive(
     word: Ints, hashes: Ints, powers: Ints, rules: Ints, sizes: Ints, closed: Mask, steps: int,
     endless: bool, seen: Ints, stack: Ints, trial: int,
 ) -> tuple[int, int, int]:  # fmt: skip

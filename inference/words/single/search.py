@@ -14,6 +14,7 @@ from itertools import count, islice
 import numpy as np
 
 from lpipe.core.arrays import Floats, Ints, Mask
+from lpipe.core.budget import Budget
 from lpipe.core.progress import Watch
 from lpipe.inference.words.corpus import Corpus, codes_of
 from lpipe.inference.words.finding import Finding
@@ -57,9 +58,7 @@ LINEAR_SIZE = 24  # and the most symbols, since so many steps are slow to run
 def infer_single(
     corpus: Corpus, watch: Watch, *, axiom: str | None = None, steps: int | None = None
 ) -> Finding | None:
-    """Return None if no system shorter than the word is found, or if the word has arguments."""
-    if corpus.has_arguments or steps == 0:
-        return None
+    """Return None if no system shorter than the word is found. It must have no arguments."""
     if len(corpus.alphabet) > max(largest for _, largest in ROUNDS):
         return None
     best = _WordSearch(str(corpus.words[0]), corpus.constants, axiom or "", steps).smallest(watch)
@@ -68,7 +67,7 @@ def infer_single(
 
 @dataclass(frozen=True)
 class PricedWord:
-    target: HashedWord
+    hashed: HashedWord
     prices: Floats  # of each choice, after each choice
     worth: Floats  # of each prefix
     hidden: Mask  # owners that are letters not in the word; a rule for one counts a symbol more
@@ -101,24 +100,22 @@ def priced_word(codes: Ints, letters: int) -> PricedWord:
     return PricedWord(hashed_word(codes), prices, worth, hidden)
 
 
-def beam_search(
-    text: PricedWord, plan: BeamPlan, budget: int, watch: Watch
-) -> tuple[list[Choice] | None, int, int]:
-    """Return the choices and steps of the smallest system found, if any, and the work spent."""
+def beam_search(word: PricedWord, plan: BeamPlan, budget: Budget) -> tuple[list[Choice], int]:
+    """Return the choices and steps of the smallest system found; no choices if none is."""
     steps, largest = np.array(plan.steps, np.int32), plan.largest
-    owners = np.array([[*(owner for owner, _ in plan.given), text.axiom]] * len(steps), np.int32)
+    owners = np.array([[*(owner for owner, _ in plan.given), word.axiom]] * len(steps), np.int32)
     choices = np.array([[choice for _, choice in plan.given]] * len(steps), np.int32)
     costs, sizes = np.zeros(len(steps)), np.zeros(len(steps), np.int32)
-    allowed, best, best_steps, work = np.isfinite(text.prices), None, 0, 0
-    while len(steps) and work < budget and not watch.expired:
+    allowed, best, best_steps = np.isfinite(word.prices), [], 0
+    while len(steps) and not budget.is_spent:
         new, visits = children_of(
-            text.target, owners, choices, steps, allowed, endless=plan.endless
+            word.hashed, owners, choices, steps, allowed, endless=plan.endless
         )
-        work += visits + ROUND_WORK + CHILD_WORK * len(new.parents)
+        budget.spend(visits + ROUND_WORK + CHILD_WORK * len(new.parents))
         choosers, adds = owners[new.parents, -1], new.choices >= 0
-        sizes = sizes[new.parents] + (adds | ((new.choices == END) & text.hidden[choosers]))
-        costs = costs[new.parents] + text.prices[new.previous, new.choices]
-        costs += AXIOM * (adds & (choosers == text.axiom))
+        sizes = sizes[new.parents] + (adds | ((new.choices == END) & word.hidden[choosers]))
+        costs = costs[new.parents] + word.prices[new.previous, new.choices]
+        costs += AXIOM * (adds & (choosers == word.axiom))
         if len(done := np.flatnonzero((new.owners == DONE) & (sizes <= largest))):
             child = done[sizes[done].argmin()]
             parent, largest = new.parents[child], int(sizes[child]) - 1
@@ -126,12 +123,12 @@ def beam_search(
             best = list(zip(owners[parent].tolist(), chosen, strict=True))
             best_steps = int(steps[parent])
         alive = np.flatnonzero((new.owners != DONE) & (sizes <= largest))
-        kept = alive[_least(costs[alive] - text.worth[new.reached[alive]], plan.width)]
+        kept = alive[_least(costs[alive] - word.worth[new.reached[alive]], plan.width)]
         parents, costs, sizes = new.parents[kept], costs[kept], sizes[kept]
         owners = np.column_stack([owners[parents], new.owners[kept]])
         choices = np.column_stack([choices[parents], new.choices[kept]])
         steps = steps[parents]
-    return best, best_steps, work
+    return best, best_steps
 
 
 def _least(scores: Floats, count: int) -> Ints:
@@ -165,22 +162,20 @@ class _WordSearch:
         shown = sorted({*word, *axiom})
         spare = (c for c in map(chr, count(ord("S"))) if c.isalpha() and c not in shown)
         self.letters = "".join([*shown, *islice((c for c in spare if c not in constants), HIDDEN)])
-        numbered = word.translate({ord(letter): i for i, letter in enumerate(self.letters)})
-        codes = codes_of(numbered)
+        codes = codes_of(word.translate({ord(letter): i for i, letter in enumerate(self.letters)}))
         # One end of a word often gives its rules away much sooner than the other.
-        self.texts = {way: priced_word(codes[::way].copy(), len(self.letters)) for way in (1, -1)}
+        self.priced = {way: priced_word(codes[::way].copy(), len(self.letters)) for way in (1, -1)}
 
     def smallest(self, watch: Watch) -> D0L | None:
-        best, bound, spent = None, len(self.word), 0
-        budget = min(WORK, PATIENCE * bound**3)
+        best, bound = None, len(self.word)
+        budget = Budget(watch, min(WORK, PATIENCE * bound**3))
         for way, plan in self._plans():
             within = replace(plan, largest=min(plan.largest, bound - 1 - len(self.axiom)))
-            choices, steps, work = beam_search(self.texts[way], within, budget - spent, watch)
-            spent += work
+            choices, steps = beam_search(self.priced[way], within, budget)
             if choices and (system := self._system(choices, steps, way, plan.endless)):
                 best, bound = system, _size(system, self.word)
-                budget = min(WORK, spent + max(spent // 2, PATIENCE * bound**3))
-            if spent >= budget or watch.expired:
+                budget.limit = min(WORK, budget.spent + max(budget.spent // 2, PATIENCE * bound**3))
+            if budget.is_spent:
                 break
         return best
 

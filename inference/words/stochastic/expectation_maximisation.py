@@ -7,7 +7,7 @@ from functools import cached_property
 import numpy as np
 
 from lpipe.core.arrays import Floats, Ints, Mask
-from lpipe.core.progress import Watch
+from lpipe.core.budget import Budget
 from lpipe.inference.words.stochastic.local_search import shift_cuts
 from lpipe.inference.words.stochastic.rule_counts import (
     RuleCounts,
@@ -72,7 +72,7 @@ class Prior:
         rules = counted(pairs_of([(letters, letters)]), np.arange(len(letters) + 1))
         return rules._replace(uses=np.zeros(len(letters)))
 
-    def odds(self, counts: RuleCounts, sharpness: float = 1, boldness: float = 1) -> RuleWeights:
+    def chances(self, counts: RuleCounts, sharpness: float = 1, boldness: float = 1) -> RuleWeights:
         """Return rule probabilities, from counts to the power `sharpness` and boosted NOVELTY."""
         counts = counts.where((counts.uses > RARE) & ~self.fixed[counts.letters])
         constants = self.staying._replace(uses=self.staying.uses + 1).where(self.fixed)
@@ -84,19 +84,19 @@ class Prior:
         known = weights / totals[rules.letters] + novel[rules.letters, clipped]
         written = np.bincount(rules.letters, weights * rules.lengths, size)
         means = (written + np.where(self.fixed, 1, self.means)) / (totals + 1)
-        return _odds(rules, known, novel, np.maximum(means, 1e-3))
+        return _rule_weights(rules, known, novel, np.maximum(means, 1e-3))
 
-    def price(self, counts: RuleCounts, prices: RulePrices) -> float:
+    def rules_length(self, counts: RuleCounts, prices: RulePrices) -> float:
         """Nats for the rules; none for that of a letter which only stays as it is."""
         stays = (counts.shares == 1) & (counts.keys == self.staying.keys[counts.letters])
         return float(prices.of(counts.lengths[~stays]).sum())
 
-    def costs(self, counts: RuleCounts, prices: RulePrices) -> Floats:
+    def letter_lengths(self, counts: RuleCounts, prices: RulePrices) -> Floats:
         """By letter, nats for its rules and for the choices among them."""
         nats = prices.of(counts.lengths) - counts.uses * np.log(counts.shares)
         return np.bincount(counts.letters, nats, len(self.means)).astype(np.float64)
 
-    def worth(self, counts: RuleCounts, prices: RulePrices) -> RuleWeights:
+    def scores(self, counts: RuleCounts, prices: RulePrices) -> RuleWeights:
         """Return log weights for Viterbi, with each rule's price shared among its uses."""
         rules = self.staying.plus(counts.where(counts.uses > RARE))
         size, reach = len(self.means), self.lengths.shape[1] - 1
@@ -106,7 +106,7 @@ class Prior:
         known = np.log(uses / totals[rules.letters]) - price / uses
         novel = -np.log(totals)[:, None] - prices.of(np.arange(reach + 1))
         novel[self.fixed] = -np.inf
-        return _odds(rules, known, novel, self.means)
+        return _rule_weights(rules, known, novel, self.means)
 
 
 def prior_for(pairs: WordPairs, fixed: Mask) -> Prior:
@@ -114,7 +114,7 @@ def prior_for(pairs: WordPairs, fixed: Mask) -> Prior:
     return Prior(_mean_lengths(pairs, fixed), fixed, 1 if shrinks else UNCALLED)
 
 
-def _odds(rules: RuleCounts, known: Floats, novel: Floats, means: Floats) -> RuleWeights:
+def _rule_weights(rules: RuleCounts, known: Floats, novel: Floats, means: Floats) -> RuleWeights:
     lengths = np.zeros(novel.shape, np.bool_)
     lengths[rules.letters, np.minimum(rules.lengths, novel.shape[1] - 1)] = True
     return RuleWeights(hash_table(rules.keys)[0], known, lengths, novel, means)
@@ -160,12 +160,7 @@ class Schedule:
 class Estimator:
     pairs: WordPairs
     prices: RulePrices
-    watch: Watch
-    work_left: int  # trellis cells
-
-    @property
-    def spent(self) -> bool:
-        return self.work_left <= 0 or self.watch.expired
+    budget: Budget  # in trellis cells
 
     def estimate(self, prior: Prior, known: RuleCounts, schedule: Schedule) -> RuleCounts:
         """Run EM on a growing prefix of the letters. Return its expected counts plus `known`."""
@@ -175,21 +170,21 @@ class Estimator:
         stretches = np.geomspace(first, size, rounds).round().astype(int).tolist()
         plan = [(stretch, schedule.sharpness, schedule.boldness) for stretch in stretches]
         for stretch, *temper in plan + 2 * [(size, SHARPNESS, 1)]:
-            odds = prior.odds(counts, *temper)
-            path = expected_path(self.pairs, odds.means, 0, stretch, 0)
-            if self.watch.expired or not (found := self._forward_pass(path, odds)):
+            chances = prior.chances(counts, *temper)
+            path = expected_path(self.pairs, chances.means, 0, stretch, 0)
+            if self.budget.watch.expired or not (found := self._trellis(path, chances)):
                 break
-            counts = expected_counts(path, odds, found[0]).plus(known)
+            counts = expected_counts(path, chances, found[0]).plus(known)
         return counts
 
     def refine(self, prior: Prior, counts: RuleCounts) -> Parse | None:
         """Derive by the counts, then alternate shifting cuts and deriving while that helps."""
-        if (derived := self.derived(prior, counts)) is None:
+        if (derived := self._viterbi(prior, counts)) is None:
             return None
         best, cuts = self._judged(prior, derived[0])
-        while not self.spent:
+        while not self.budget.is_spent:
             cuts = shift_cuts(self.pairs, cuts, self.prices, prior.fixed)
-            self.work_left -= SHIFT_WORK * len(cuts)
+            self.budget.spend(SHIFT_WORK * len(cuts))
             if np.array_equal(cuts, best.cuts):
                 break
             found, cuts = self._judged(prior, cuts)
@@ -198,17 +193,17 @@ class Estimator:
             best = found
         return best
 
-    def derived(self, prior: Prior, counts: RuleCounts) -> tuple[Ints, float] | None:
+    def _viterbi(self, prior: Prior, counts: RuleCounts) -> tuple[Ints, float] | None:
         """Return the Viterbi cuts by these counts, and the log probability of the pairs."""
-        odds, worth = prior.odds(counts), prior.worth(counts, self.prices)
+        chances, scores = prior.chances(counts), prior.scores(counts, self.prices)
         size = len(self.pairs.letters)
         cuts, logs = np.zeros(size + 1, np.int64), np.zeros(size + 1)
         for first in range(0, max(size - OVERLAP, 1), BLOCK - OVERLAP):
             last = min(first + BLOCK, size)
-            path = expected_path(self.pairs, odds.means, first, last, cuts[first])
-            if not (found := self._forward_pass(path, odds)):
+            path = expected_path(self.pairs, chances.means, first, last, cuts[first])
+            if not (found := self._trellis(path, chances)):
                 return None
-            cuts[first : last + 1] = viterbi_cuts(path, worth, found[0])
+            cuts[first : last + 1] = viterbi_cuts(path, scores, found[0])
             logs[first : last + 1] = logs[first] + found[1]
         return cuts, logs[-1]
 
@@ -216,17 +211,18 @@ class Estimator:
         """Return the derivation with its description length, and the best cuts by its counts."""
         counts = counted(self.pairs, cuts)
         own = counts.log_chance
-        again, log = (None if self.spent else self.derived(prior, counts)) or (cuts, own)
-        length = prior.price(counts, self.prices) - max(log, own)
+        again, log = (None if self.budget.is_spent else self._viterbi(prior, counts)) or (cuts, own)
+        length = prior.rules_length(counts, self.prices) - max(log, own)
         return Parse(cuts, counts, length, max(log - own, 0)), again
 
-    def _forward_pass(self, path: ExpectedPath, odds: RuleWeights) -> tuple[Trellis, Floats] | None:
+    def _trellis(self, path: ExpectedPath, chances: RuleWeights) -> tuple[Trellis, Floats] | None:
+        """Run the forward pass, with a wider beam each time that no derivation is left."""
         narrow, wide = WIDTHS
-        width = narrow if self.watch.expired else CELLS // len(self.pairs.letters)
+        width = narrow if self.budget.watch.expired else CELLS // len(self.pairs.letters)
         for beam in BEAMS:
-            if found := forward_pass(path, odds, beam, min(max(width, narrow), wide)):
-                self.work_left -= int(found[0].offsets[-1]) + PASS_WORK
+            if found := forward_pass(path, chances, beam, min(max(width, narrow), wide)):
+                self.budget.spend(int(found[0].offsets[-1]) + PASS_WORK)
                 return found
             width = wide
-        self.work_left -= PASS_WORK + len(path.letters) * wide
+        self.budget.spend(PASS_WORK + len(path.letters) * wide)
         return None

@@ -17,7 +17,7 @@ CELLS = 50_000_000  # partial derivations that are followed in all: some seconds
 NARROWEST = 128  # and for each letter at least these, however long the words
 RETRY = 16  # times as many, if those that were followed all failed
 
-Choices = dict[tuple[int, ...], float]  # a letter's successors and their probabilities
+Successors = dict[tuple[int, ...], float]  # a letter's successors and their probabilities
 
 
 class Trie(NamedTuple):
@@ -33,18 +33,18 @@ def log_likelihood(grammar: Grammar, corpus: Corpus, *, patient: bool = True) ->
     Where long words can be cut up in very many ways, only the most promising ones are summed, which
     gives a lower bound. If those all fail and `patient` is set, a wider beam is tried.
     """
-    choices, pairs = _choices(grammar, corpus), corpus.pairs
+    choices, pairs = _choices(grammar, corpus), corpus.code_pairs
     trie, lengths = _trie(choices), np.array([_lengths(options) for options in choices])
     width = max(NARROWEST, CELLS // (1 + sum(len(before) for before, _ in pairs)))
     total, widths = 0.0, (width, RETRY * width) if patient else (width,)
     for before, after in pairs:
-        total += _summed(trie, lengths, before.codes, after.codes, widths)
+        total += _step_likelihood(trie, lengths, before, after, widths)
         if total == -math.inf:
             break
     return min(total, 0.0)
 
 
-def _choices(grammar: Grammar, corpus: Corpus) -> list[Choices]:
+def _choices(grammar: Grammar, corpus: Corpus) -> list[Successors]:
     """Return each letter's successors. A symbol that the words lack gets -1, and never matches."""
     if corpus.has_arguments or any(map(_parametric, grammar.rules)):
         raise Refusal("a likelihood is defined only without parameters; give plain rules and words")
@@ -53,9 +53,9 @@ def _choices(grammar: Grammar, corpus: Corpus) -> list[Choices]:
         if rule.probability != 0:
             rules[rule.predecessor].append(rule)
     codes = {letter: code for code, letter in enumerate(corpus.alphabet)}
-    choices: list[Choices] = []
+    choices: list[Successors] = []
     for letter, code in codes.items():
-        options: Choices = defaultdict(float)
+        options: Successors = defaultdict(float)
         total = sum(rule.probability or 1 for rule in rules[letter.symbol])
         for rule in rules[letter.symbol]:
             successor = tuple(codes.get(Letter(m.symbol, 0), -1) for m in rule.successor)
@@ -69,7 +69,7 @@ def _parametric(rule: Rule) -> bool:
     return computes or bool(rule.parameters) or rule.condition is not None
 
 
-def _trie(choices: list[Choices]) -> Trie:
+def _trie(choices: list[Successors]) -> Trie:
     size, nodes = len(choices), dict[int, int]()
     logs = np.full(size + sum(len(s) for options in choices for s in options), -np.inf)
     for letter, options in enumerate(choices):
@@ -82,7 +82,7 @@ def _trie(choices: list[Choices]) -> Trie:
     return Trie(hash_table(np.array(list(nodes), np.int64))[0], logs)
 
 
-def _lengths(options: Choices) -> tuple[float, float, float, float]:
+def _lengths(options: Successors) -> tuple[float, float, float, float]:
     """The least, greatest and mean length of a letter's successors, and the variance."""
     lengths = [len(successor) for successor in options]
     mean = sum(len(successor) * chance for successor, chance in options.items())
@@ -90,7 +90,7 @@ def _lengths(options: Choices) -> tuple[float, float, float, float]:
     return min(lengths), max(lengths), mean, variance
 
 
-def _summed(
+def _step_likelihood(
     trie: Trie, lengths: Floats, before: Ints, after: Ints, widths: tuple[int, ...]
 ) -> float:
     words, rest = (before.astype(np.int64), after.astype(np.int64)), lengths[before].sum(axis=0)

@@ -69,8 +69,8 @@ class RulePrices(NamedTuple):
 
 
 def pairs_of(pairs: Sequence[tuple[Ints, Ints]]) -> WordPairs:
-    letters, text, rows, columns = end_to_end(pairs)
-    return WordPairs(letters, text, rows, columns, _hashes(text))
+    steps = end_to_end(pairs)
+    return WordPairs(*steps, _hashes(steps.after))
 
 
 def rule_keys(pairs: WordPairs, cuts: Ints) -> Ints:

@@ -11,15 +11,10 @@ import numpy as np
 from numpy.random import Generator
 
 from lpipe.core.arrays import Ints
+from lpipe.core.budget import Budget
 from lpipe.core.progress import Watch
 from lpipe.inference.words.corpus import TURTLE, Corpus
-from lpipe.inference.words.finding import (
-    RULE_SYMBOLS,
-    Finding,
-    grammar_from,
-    stochastic_rules,
-    symbol_length,
-)
+from lpipe.inference.words.finding import RULE_SYMBOLS, Finding, stochastic_grammar, symbol_length
 from lpipe.inference.words.stochastic.expectation_maximisation import (
     SAME,
     Estimator,
@@ -54,20 +49,18 @@ ERASING = 3.0  # nats by which an empty successor has to be the better one
 def infer_stochastic(corpus: Corpus, rng: Generator, watch: Watch) -> Finding | None:
     """The system of least description length that was found to give every pair of words.
 
-    None if there are no pairs, if they have arguments, or if the constants allow no system.
+    There must be pairs, without arguments. The result is None if the constants allow no system.
     """
-    words = sorted(((a.codes, b.codes) for a, b in corpus.pairs), key=lambda pair: len(pair[0]))
-    if not words or corpus.has_arguments:
-        return None
+    words = sorted(corpus.code_pairs, key=lambda pair: len(pair[0]))
     pairs, size = pairs_of(words), np.clip(SAMPLE[1] * len(corpus.alphabet), SAMPLE[0], SAMPLE[2])
     sample = pairs if len(pairs.letters) <= size else pairs_of(_sample(words, int(size)))
     work = min(WORK[0] + WORK[1] * len(corpus.alphabet), WORK[2])
-    turtle = corpus.fixed | np.array([letter.symbol in TURTLE for letter in corpus.alphabet])
+    turtle = corpus.among(TURTLE + corpus.constants)
     prices = RulePrices(RULE_SYMBOLS * symbol_length(corpus), symbol_length(corpus), ERASING)
     plain, constrained = prior_for(sample, corpus.fixed), prior_for(sample, turtle)
-    best = _restart_search(Estimator(sample, prices, watch, work), plain, constrained, rng)
+    best = _restart_search(Estimator(sample, prices, Budget(watch, work)), plain, constrained, rng)
     if sample is not pairs:
-        whole = Estimator(pairs, prices, watch, work)
+        whole = Estimator(pairs, prices, Budget(watch, work))
         best = whole.refine(prior_for(pairs, corpus.fixed), best.counts if best else NO_COUNTS)
     return _finding(corpus, pairs, best, watch) if best else None
 
@@ -91,8 +84,7 @@ def _finding(corpus: Corpus, pairs: WordPairs, best: Parse, watch: Watch) -> Fin
     text, places = pairs.text.tolist(), best.cuts.tolist()
     successors = (tuple(text[start:end]) for start, end in pairwise(places))
     uses = Counter(zip(pairs.letters.tolist(), successors, strict=True))
-    rules, counts = stochastic_rules(corpus, uses, digits=4)
-    grammar = grammar_from(corpus, rules)
+    grammar, counts = stochastic_grammar(corpus, uses, digits=4)
     log = best.counts.log_chance  # of this derivation alone
     if not watch.expired:
         log = max(log, log_likelihood(grammar, corpus, patient=False))
@@ -109,7 +101,7 @@ def _restart_search(
     priors = constrained, plain
     starts = (estimator.refine(p, estimator.estimate(p, NO_COUNTS, Schedule())) for p in priors)
     best, confirmations, stale = next(filter(None, starts), None), 0, 0
-    while best and not estimator.spent:
+    while best and not estimator.budget.is_spent:
         doubtful = _looks_doubtful(best)
         patience = (PATIENCE + len(plain.means) // 4) * DISTRUST**doubtful
         if stale >= patience * DISTRUST ** (confirmations < CONFIRMATIONS):
@@ -140,7 +132,7 @@ def _crossed(estimator: Estimator, prior: Prior, found: Parse, best: Parse) -> P
     Two starts on a large alphabet seldom go wrong at the same letters, so each letter begins with
     the rules of both parents, and those of the parent that describes it more briefly weigh more.
     """
-    costs = [prior.costs(parent.counts, estimator.prices) for parent in (found, best)]
+    costs = [prior.letter_lengths(parent.counts, estimator.prices) for parent in (found, best)]
     least = np.minimum(*costs)
     one, other = (
         counts._replace(uses=counts.uses * np.where(cost == least, 1, DEARER)[counts.letters])

@@ -62,7 +62,7 @@ def expected_path(
 
 
 def forward_pass(
-    path: ExpectedPath, odds: RuleWeights, beam: float, width: int
+    path: ExpectedPath, chances: RuleWeights, beam: float, width: int
 ) -> tuple[Trellis, Floats] | None:
     """Return the cells within a factor `beam` of their row's best, and each best's log chance.
 
@@ -71,19 +71,19 @@ def forward_pass(
     rows = len(path.aims)
     starts, offsets = np.empty(rows, np.int64), np.empty(rows + 1, np.int64)
     trellis = Trellis(starts, offsets, np.empty(rows * width))
-    logs, scratch = np.zeros(rows), np.empty((2, width + odds.novel.shape[1]))
-    alive = _forward(path, odds, trellis, logs, scratch, beam, width)
+    logs, scratch = np.zeros(rows), np.empty((2, width + chances.novel.shape[1]))
+    alive = _forward(path, chances, trellis, logs, scratch, beam, width)
     return (trellis, logs) if alive else None
 
 
-def expected_counts(path: ExpectedPath, odds: RuleWeights, trellis: Trellis) -> RuleCounts:
+def expected_counts(path: ExpectedPath, chances: RuleWeights, trellis: Trellis) -> RuleCounts:
     """Return how often each rule is used, on average over the derivations."""
     share = np.zeros(trellis.offsets[-1])
     share[trellis.offsets[-2] :] = _ending(path, trellis)
-    room = min(len(share) * odds.novel.shape[1], round(len(path.letters) / _FAINT))
+    room = min(len(share) * chances.novel.shape[1], round(len(path.letters) / _FAINT))
     rules, uses = np.empty((3, room), np.int64), np.empty(room)
     weights = np.empty(np.diff(trellis.offsets).max())
-    size = _backward(path, odds, trellis, share, weights, rules, uses)
+    size = _backward(path, chances, trellis, share, weights, rules, uses)
     keys, letters, lengths = rules[:, :size]
     return RuleCounts(keys, letters, lengths, uses[:size]).summed()
 
@@ -124,12 +124,12 @@ def _sources(starts: Ints, offsets: Ints, i: int, to: int, reach: int) -> tuple[
 
 @kernel
 def _forward(
-    path: ExpectedPath, odds: RuleWeights, trellis: Trellis, logs: Floats, scratch: Floats,
+    path: ExpectedPath, chances: RuleWeights, trellis: Trellis, logs: Floats, scratch: Floats,
     beam: float, width: int,
 ) -> bool:  # fmt: skip
     hashes, letters, aims, variances, ends = path
     row, promise = scratch[0], scratch[1]
-    (table, known, lengths, novel, _), (starts, offsets, mass) = odds, trellis
+    (table, known, lengths, novel, _), (starts, offsets, mass) = chances, trellis
     reach = novel.shape[1] - 1
     starts[0], offsets[0], offsets[1], mass[0] = ends[0], 0, 1, 1.0
     for i in range(len(letters)):
@@ -176,12 +176,12 @@ def _forward(
 
 @kernel
 def _backward(
-    path: ExpectedPath, odds: RuleWeights, trellis: Trellis, share: Floats, weights: Floats,
+    path: ExpectedPath, chances: RuleWeights, trellis: Trellis, share: Floats, weights: Floats,
     rules: Ints, uses: Floats,
 ) -> int:  # fmt: skip
     """Pass each cell's posterior back to the cells that lead to it, and list the rules used."""
     hashes, letters = path.hashes, path.letters
-    (table, known, lengths, novel, _), (starts, offsets, mass) = odds, trellis
+    (table, known, lengths, novel, _), (starts, offsets, mass) = chances, trellis
     reach, size = novel.shape[1] - 1, 0
     for i in range(len(letters) - 1, -1, -1):
         letter, base = letters[i], offsets[i] - starts[i]
@@ -212,11 +212,11 @@ def _backward(
 
 @kernel
 def _viterbi(
-    path: ExpectedPath, odds: RuleWeights, trellis: Trellis, scores: Floats, sources: Ints,
+    path: ExpectedPath, logs: RuleWeights, trellis: Trellis, scores: Floats, sources: Ints,
     cuts: Ints,
 ) -> None:  # fmt: skip
     hashes, letters = path.hashes, path.letters
-    (table, known, lengths, novel, _), (starts, offsets, mass) = odds, trellis
+    (table, known, lengths, novel, _), (starts, offsets, mass) = logs, trellis
     reach = novel.shape[1] - 1
     scores[0] = 0.0
     for i in range(len(letters)):

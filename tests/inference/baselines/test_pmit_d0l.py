@@ -3,12 +3,10 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from lpipe.core.errors import Refusal
 from lpipe.core.progress import Watch
 from lpipe.inference.baselines.pmit_d0l import infer_pmit_d0l, solutions
 from lpipe.inference.baselines.pmit_d0l_bounds import LENGTH, first_bounds, refine
-from lpipe.inference.baselines.steps import constants_of, steps_of
-from lpipe.inference.words.corpus import corpus_of
+from lpipe.inference.words.corpus import TURTLE, corpus_of, end_to_end
 from lpipe.lsystem.grammar import d0l
 from lpipe.lsystem.rewrite import derivation
 
@@ -44,7 +42,7 @@ def test_gives_the_words_of_any_system(parts):
 
 def test_a_marker_slices_a_step():
     corpus = corpus_of([["A+B", "ABA+BBB"]])
-    steps, fixed = steps_of(corpus), np.isin(range(3), constants_of(corpus))
+    steps, fixed = end_to_end(corpus.code_pairs), corpus.among(TURTLE)
     bounds = first_bounds(steps, fixed)
     assert refine(bounds, steps, (-1, -1), Watch())
     assert bounds.fewest[:, LENGTH].tolist() == bounds.most[:, LENGTH].tolist() == [1, 3, 3]
@@ -53,7 +51,8 @@ def test_a_marker_slices_a_step():
 def test_the_genetic_search_finds_lengths_that_the_equations_leave_free():
     words = words_of(d0l("ABCDDCBAACBD", {"A": "BCD", "B": "AAAAB", "C": "DC", "D": "CABBACD"}, 1))
     bounds = np.full(4, 1), np.full(4, 12)
-    found = solutions(steps_of(corpus_of([words])), *bounds, np.random.default_rng(0), Watch())
+    steps = end_to_end(corpus_of([words]).code_pairs)
+    found = solutions(steps, *bounds, np.random.default_rng(0), Watch())
     assert next(found).tolist() == [3, 5, 2, 7]
 
 
@@ -69,9 +68,3 @@ def test_a_named_constant_is_not_rewritten():
 @pytest.mark.parametrize("words", [["AA", "ABAC"], ["AB", "A"], ["A+", "AA"]])
 def test_finds_nothing_where_there_is_nothing(words):
     assert infer(words) is None
-
-
-@pytest.mark.parametrize(("words", "cause"), [(["A"], "next one"), (["A(1)", "B"], "parameters")])
-def test_refuses_what_the_paper_does_not_cover(words, cause):
-    with pytest.raises(Refusal, match=cause):
-        infer(words)

@@ -3,12 +3,10 @@ import math
 import numpy as np
 import pytest
 
-from lpipe.core.errors import Refusal
 from lpipe.core.progress import Watch
 from lpipe.inference.baselines import pmit_s0l
 from lpipe.inference.baselines.pmit_s0l import Vector, infer_pmit_s0l, new_scan
-from lpipe.inference.baselines.steps import constants_of, steps_of
-from lpipe.inference.words.corpus import corpus_of
+from lpipe.inference.words.corpus import TURTLE, corpus_of, end_to_end
 
 
 def infer(sequences, rules, watch=None):
@@ -19,9 +17,11 @@ def infer(sequences, rules, watch=None):
 def exhaustive(sequences, rules, prefixes):
     """One variant of the exhaustive search alone."""
     corpus = corpus_of(sequences)
-    fixed = np.isin(np.arange(len(corpus.alphabet)), constants_of(corpus))
+    fixed = corpus.among(TURTLE)
     y = Vector(rules, pmit_s0l.LONGEST, prefixes, extends=not prefixes)
-    return pmit_s0l._exhaustive(corpus, new_scan(steps_of(corpus), fixed), y, None, Watch())
+    return pmit_s0l._exhaustive(
+        corpus, new_scan(end_to_end(corpus.code_pairs), fixed), y, None, Watch()
+    )
 
 
 def table(finding):
@@ -79,8 +79,3 @@ def test_stops_when_time_is_up():
     watch = Watch(-1)
     assert infer([["AB", "ABBA"]], 2, watch) is None
     assert watch.warnings
-
-
-def test_refuses_a_system_of_no_rules():
-    with pytest.raises(Refusal, match="1 or more"):
-        infer([["A", "AB"]], 0)

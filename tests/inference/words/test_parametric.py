@@ -7,7 +7,7 @@ from hypothesis import strategies as st
 
 from lpipe.core.progress import Watch
 from lpipe.inference.words.corpus import corpus_of
-from lpipe.inference.words.finding import NUMBER, Finding
+from lpipe.inference.words.finding import NUMBER_LENGTH, Finding
 from lpipe.inference.words.parametric.affine import roundest_between
 from lpipe.inference.words.parametric.search import explains, infer_parametric
 from lpipe.lsystem.grammar import Grammar
@@ -77,7 +77,7 @@ def test_arguments_settle_what_letters_leave_open() -> None:
 def test_counts_arguments_that_follow_no_law() -> None:
     finding = inferred(printed(system("A", "A -> F(random(1,2))A", steps=9)))
     assert finding is not None
-    assert (finding.corrections, finding.surprise) == (8, 8 * NUMBER)
+    assert (finding.corrections, finding.surprise) == (8, 8 * NUMBER_LENGTH)
 
 
 def test_names_letters_seen_too_little() -> None:

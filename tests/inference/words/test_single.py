@@ -63,7 +63,7 @@ def test_keeps_to_what_the_user_knows() -> None:
     assert "F" not in {rule.predecessor for rule in inferred(word, constants="F").rules}
 
 
-@pytest.mark.parametrize("word", ["A", "AB", "ABCDE", "F(1)F(1)F(1)F(1)"])
+@pytest.mark.parametrize("word", ["A", "AB", "ABCDE"])
 def test_finds_nothing_where_there_is_no_shorter_system(word: str) -> None:
     assert infer_single(corpus_of([[word]]), Watch()) is None
 

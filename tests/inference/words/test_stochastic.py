@@ -80,8 +80,8 @@ def test_with_no_time_the_grammar_still_gives_the_words() -> None:
     assert infer(grown(WEED, "F", 4, 2), seconds=0).surprise < math.inf
 
 
-@pytest.mark.parametrize("words", [["A+", "AA"], ["A"], ["A(1)", "A(2)"]])
-def test_nothing_is_found_where_no_system_will_do(words: list[str]) -> None:
+def test_nothing_is_found_where_no_system_will_do() -> None:
+    words = ["A+", "AA"]
     assert infer_stochastic(corpus_of([words], "+"), np.random.default_rng(0), Watch()) is None
 
 
