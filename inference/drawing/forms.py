@@ -63,7 +63,7 @@ def _steadied(system: PlacedSystem) -> PlacedSystem:
 
 
 def _wobbles(system: PlacedSystem) -> bool:
-    now, last, before = (_roundness(replace(system, steps=system.steps - k)) for k in range(3))
+    now, last, before = (_roundness(system.later(-k)) for k in range(3))
     return abs(now - last) > WOBBLE > 2 * abs(now - before)
 
 

@@ -2,12 +2,10 @@
 
 import math
 from collections.abc import Sequence
-from dataclasses import replace
-from typing import NamedTuple
 
 import numpy as np
 
-from lpipe.core.arrays import Floats, Points
+from lpipe.core.arrays import Floats, Points, Segments
 from lpipe.core.geometry import sample
 from lpipe.core.neighbours import Neighbours
 from lpipe.inference.drawing.system import PlacedSystem, Proposal
@@ -24,18 +22,11 @@ FINEST = 0.01  # of a figure's radius; no eye tells lines apart that are nearer
 MOST_RETRACED = 5000  # lines; no search proposes more that only go round one closed path
 
 
-class _Prediction(NamedTuple):
-    """The figure of a later step, centred on 0 and with a radius of 1."""
-
-    points: Points  # spread evenly along its lines
-    step: float
-
-
 def only_retraces(system: PlacedSystem) -> bool:
     """Whether the next step draws no new line, as `F -> F+F` once it has closed a polygon."""
     if system.line_count() > MOST_RETRACED:
         return False
-    now, after = (replace(system, steps=system.steps + k).figure().mean(axis=1) for k in (0, 1))
+    now, after = (system.later(k).figure().mean(axis=1) for k in (0, 1))
     gaps, _ = Neighbours(now).nearest(after)
     return bool((gaps < SAME_LINE).all())
 
@@ -75,7 +66,7 @@ def _share_on(ours: Points, theirs: Points, turns: Points, within: float) -> Flo
 
 def _fingerprint(system: PlacedSystem) -> tuple[int, float]:
     """The count and spread of the next step's lines, at an angle that two fits would share."""
-    lines = replace(system, steps=system.steps + 1).walk(round(system.lattice.angle)).lines
+    lines = system.later(1).walk(round(system.lattice.angle)).lines
     return len(lines), round(float(lines.std()), 6)
 
 
@@ -86,22 +77,26 @@ def _grow_alike(ours: PlacedSystem, theirs: PlacedSystem) -> bool:
     """
     slow, fast = sorted([ours, theirs], key=_growth_rate)
     steps = round(_growth_rate(fast) / rate) if (rate := _growth_rate(slow)) > 0 else 1
-    first, second = _prediction(slow, min(steps, 2)), _prediction(fast, 1)
-    within = max(2 * FINEST, NEAR * max(first.step, second.step))
-    sides = first.points, first.points.conj()
-    return any(rotation_onto(side, second.points, ours.lattice.angle, within) for side in sides)
+    first, second = slow.later(min(steps, 2)), fast.later(1)
+    return are_similar(first.headed_figure(), second.headed_figure(), ours.lattice.angle)
 
 
 def _growth_rate(system: PlacedSystem) -> float:
     """The logarithm of the factor by which the next step multiplies its lines."""
-    after = replace(system, steps=system.steps + 1).line_count()
-    return math.log1p(after) - math.log1p(system.line_count())
+    return math.log1p(system.later(1).line_count()) - math.log1p(system.line_count())
 
 
-def _prediction(system: PlacedSystem, ahead: int) -> _Prediction:
-    figure = replace(system, steps=system.steps + ahead).figure() * system.lattice.stride
+def are_similar(ours: Segments, theirs: Segments, angle: float) -> bool:
+    """Whether figures of unit steps differ only in place, size, turns of `angle` and a mirror."""
+    (first, first_step), (second, second_step) = _normalised(ours), _normalised(theirs)
+    within = max(2 * FINEST, NEAR * max(first_step, second_step))
+    return any(rotation_onto(side, second, angle, within) for side in (first, first.conj()))
+
+
+def _normalised(figure: Segments) -> tuple[Points, float]:
+    """Points spread evenly on its lines, centred on 0 with a radius of 1; and a step's length."""
     cell = FINEST / 2 * float(figure.std())
     points, _ = sample(figure, cell / 2)
     points = np.unique(np.round(points / cell)) * cell  # a line drawn twice counts once
     radius = float(points.std())
-    return _Prediction((points - points.mean()) / radius, system.lattice.step / radius)
+    return (points - points.mean()) / radius, 1 / radius

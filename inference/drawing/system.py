@@ -73,12 +73,19 @@ class PlacedSystem(D0L):
         veer = abs((veer + half) % (2 * half) - half)
         return len(self.axiom) + len(self.draw) + sum(1 + len(s) for s in successors) + 2 * veer
 
+    def later(self, steps: int) -> "PlacedSystem":
+        return replace(self, steps=self.steps + steps)
+
     def at_angle(self, angle: float) -> "PlacedSystem":
         return replace(self, lattice=replace(self.lattice, angle=angle))
 
     def figure(self) -> Segments:
         """Its lines, in the turtle's own frame."""
         return self.walk(self.lattice.angle).lines
+
+    def headed_figure(self) -> Segments:
+        """Its lines in steps, turned as they lie on the page."""
+        return self.figure() * self.lattice.stride / self.lattice.step
 
     def figure_and_swing(self, *, rigid: bool = False) -> tuple[Segments, Segments]:
         """Its lines, and how they move for each degree of angle: not at all if it is `rigid`."""

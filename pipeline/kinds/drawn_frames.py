@@ -11,7 +11,13 @@ import numpy as np
 from lpipe.core.doubts import Doubt
 from lpipe.core.errors import Refusal, naming
 from lpipe.inference.drawing.sequence.frames import SpelledFrame, spell_frames
-from lpipe.inference.drawing.sequence.solver import Growth, Plants, infer_growth, settled
+from lpipe.inference.drawing.sequence.solver import (
+    Plants,
+    SequenceReading,
+    draws_step_before,
+    infer_sequence,
+    settled,
+)
 from lpipe.inference.words import account
 from lpipe.pipeline.kinds.drawing import DrawingOutcome, outcome_of, read, search
 from lpipe.pipeline.kinds.job import Job
@@ -21,6 +27,11 @@ from lpipe.render.charts import Series, curves_chart
 from lpipe.vision.drawing.read import Drawing
 
 ALONE = "The frames' words gave no exact rule, so this grammar comes from {} alone."
+UNPREDICTED = Doubt(
+    "unrelated_frames",
+    "The last frame's rule does not draw the frame before it. Give frames of one figure that are "
+    "one step apart, or use `lpipe batch` for separate pictures.",
+)
 UNRELATED = Doubt(
     "unrelated_frames",
     "These frames show no growth. If they are separate pictures, use `lpipe batch`.",
@@ -33,7 +44,7 @@ UNSPELLED = "no steps of one length and turns of one angle draw it; replace it o
 
 @dataclass(frozen=True, kw_only=True)
 class DrawnFramesOutcome(DrawingOutcome):
-    growth: Growth | None  # None if the grammar comes from one frame alone
+    growth: SequenceReading | None  # None if the grammar comes from one frame alone
 
     def json_fields(self) -> dict[str, Any]:
         """The words' evidence for each rule is added to the grammar."""
@@ -103,19 +114,15 @@ def _unbroken(job: Job, spellings: Mapping[Path, SpelledFrame]) -> list[list[Pat
 
 def _outcome(job: Job, plants: Plants, path: Path, last: Drawing) -> DrawnFramesOutcome:
     """Words show only letters that draw. If one plant needs others, its last frame is searched."""
-    growth = infer_growth(plants, job.hints, job.rng, job.watch) if plants else None
+    growth = infer_sequence(plants, job.hints, job.rng, job.watch) if plants else None
     words = tuple(word for plant in plants for word in ("", *(frame.word for frame in plant)))[1:]
     if growth is None or (len(plants) == 1 and not growth.is_exact and job.hints.method != "paper"):
         reading = search(job, last)
         if growth is None or reading.rule_found:
             alone = DrawnFramesOutcome(**vars(outcome_of(reading, last)), growth=None)
             notes = (ALONE.format(path), *alone.notes)
+            if plants and not draws_step_before(reading.grammar, plants[0][-2]):
+                alone = replace(alone, doubts=(*alone.doubts, UNPREDICTED))
             return replace(alone, words=words or alone.words, notes=notes)
-    finding, corpus = growth.finding, growth.corpus
-    return replace(
-        DrawnFramesOutcome(**vars(outcome_of(growth.reading, last)), growth=growth),
-        explained_by=account.explanation(finding, corpus),
-        words=words,
-        doubts=(*account.doubts(finding, corpus), *growth.reading.doubts),
-        notes=growth.cautions,
-    )
+    outcome = DrawnFramesOutcome(**vars(outcome_of(growth, last)), growth=growth)
+    return replace(outcome, words=words, notes=growth.notes)

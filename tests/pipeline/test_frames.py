@@ -152,7 +152,14 @@ def test_a_letter_that_draws_nothing_is_found_from_the_last_frame():
     tree = {"X": "F[+X][-X]FX", "F": "FF"}
     for steps in range(1, 5):
         touch(f"p/{steps}.png", content=png(system("X", tree, steps, 25.7)))
-    assert rules(lpipe.run("p")).keys() == set(tree.values())
+    result = lpipe.run("p")
+    assert (rules(result).keys(), result.verdict) == (set(tree.values()), "good")
+
+
+def test_a_last_frame_s_rule_that_does_not_draw_the_frame_before_is_doubted():
+    for steps, successor in enumerate(["F[+F]F", "F[-F][+F]F", WEED], 1):
+        touch(f"p/{steps}.png", content=png(system("F", {"F": successor}, steps, 25.7, step=20)))
+    assert [doubt.code for doubt in lpipe.run("p").doubts] == ["unrelated_frames"]
 
 
 @pytest.mark.parametrize("source", ["p", "p/day11.png"])

@@ -37,6 +37,11 @@ class SpelledFrame:
     lattice: Lattice  # which starts at the root
     word: str
 
+    @property
+    def system(self) -> PlacedSystem:
+        """The word as a system without rules."""
+        return PlacedSystem(self.word, {}, 0, "F", self.lattice)
+
 
 def spell_frames(
     drawings: Sequence[Drawing], angle: float | None, watch: Watch

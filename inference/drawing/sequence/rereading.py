@@ -51,7 +51,7 @@ def reread(before: str, chances: Mapping[str, float], frame: SpelledFrame) -> st
     covers = _covers(problem.figures, frame)
     if (taken := _cheapest(costs, problem, covers)) is None:
         return None
-    free = _covers([_walk(frame.word, frame.lattice.angle).lines], frame)
+    free = _covers([frame.system.figure()], frame)
     if free.nnz - np.count_nonzero(covers @ taken) > TOLERANCE * frame.lattice.step:
         return None
     successors = iter(np.array(problem.successors)[taken])

@@ -13,15 +13,16 @@ from lpipe.core.progress import Watch
 from lpipe.inference.drawing.candidate import Candidate, Problem, Rounds
 from lpipe.inference.drawing.fitting import fitted_grammar
 from lpipe.inference.drawing.judge import GOOD_FIT, PARTIAL, Reading, redrawn
+from lpipe.inference.drawing.rivals import are_similar
 from lpipe.inference.drawing.sequence.frames import SpelledFrame, spell_frames
 from lpipe.inference.drawing.sequence.rereading import reread
-from lpipe.inference.drawing.system import PlacedSystem
 from lpipe.inference.from_words import infer_words
 from lpipe.inference.words import account
 from lpipe.inference.words.corpus import Corpus, corpus_of, modules_of, read_words
 from lpipe.inference.words.finding import Finding
 from lpipe.lsystem.grammar import Grammar
 from lpipe.lsystem.word import Word
+from lpipe.render.turtle import figure_of
 
 Plants: TypeAlias = Sequence[Sequence[SpelledFrame]]  # of each, frames that are one step apart
 
@@ -32,16 +33,17 @@ BY_CHANCE = (
 )
 
 
-@dataclass(frozen=True)
-class Growth:
-    reading: Reading  # the first plant's grammar and figure, and the worst plant's comparison
+@dataclass(frozen=True, kw_only=True)
+class SequenceReading(Reading):
+    """It has the first plant's grammar and figure, and the worst plant's comparison."""
+
     finding: Finding
     corpus: Corpus
-    cautions: tuple[str, ...]
+    notes: tuple[str, ...]  # warnings that cast no doubt on it
 
     @property
     def is_exact(self) -> bool:
-        return self.finding.kind == "d0l" and self.reading.rule_found
+        return self.finding.kind == "d0l" and self.rule_found
 
 
 def settled(plants: Plants, rng: np.random.Generator, watch: Watch) -> Plants:
@@ -81,7 +83,9 @@ def _is_whole(word: str) -> bool:
     return min(depths) == depths[-1] == 0
 
 
-def infer_growth(plants: Plants, hints: Hints, rng: np.random.Generator, watch: Watch) -> Growth:
+def infer_sequence(
+    plants: Plants, hints: Hints, rng: np.random.Generator, watch: Watch
+) -> SequenceReading:
     """The grammar of the words, placed on the first plant's last frame."""
     finding, corpus = _finding(plants, hints, rng, watch)
     watch.tell("redrawing")
@@ -94,24 +98,33 @@ def infer_growth(plants: Plants, hints: Hints, rng: np.random.Generator, watch: 
     drawn = [redrawn(d, p[-1].drawing, rng) for d, p in zip(derivations, plants, strict=True)]
     worst = min((comparison for _, comparison in drawn), key=lambda each: each.fit)
     is_rule, fits = account.is_rule(finding, corpus), worst.fit >= GOOD_FIT
-    doubts = (PARTIAL,) if is_rule and not fits else ()
-    remarks = [doubt.message for doubt in doubts] + ([BY_CHANCE] if by_chance else [])
-    reading = Reading(
+    misfits = (PARTIAL,) if is_rule and not fits else ()
+    notes = (BY_CHANCE,) if by_chance else ()
+    return SequenceReading(
         grammar=replace(
             derivations[0],
             axiom=grammar.axiom,
             rules=grammar.rules,
             steps=grammar.steps,
-            notes=(*remarks, *grammar.notes),
+            notes=(*(doubt.message for doubt in misfits), *notes, *grammar.notes),
         ),
         figure=drawn[0][0],
         comparison=worst,
         word=plants[0][-1].word,
         rule_found=is_rule and fits,
-        explained_by="copy" if not is_rule else "model" if by_chance else "rule",
-        doubts=doubts,
+        explained_by=account.explanation(finding, corpus),
+        doubts=(*account.doubts(finding, corpus), *misfits),
+        finding=finding,
+        corpus=corpus,
+        notes=notes,
     )
-    return Growth(reading, finding, corpus, (*account.cautions(finding, corpus), *remarks))
+
+
+def draws_step_before(grammar: Grammar, frame: SpelledFrame) -> bool:
+    """Whether the grammar draws this frame's figure, at any size, with one step fewer."""
+    earlier = replace(grammar, steps=(grammar.iterations() or 1) - 1)
+    lines = figure_of(earlier).segments / grammar.start.step
+    return len(lines) > 0 and are_similar(lines, frame.system.headed_figure(), frame.lattice.angle)
 
 
 def solve_spelled(problem: Problem, budget: Budget) -> Rounds:
@@ -141,7 +154,5 @@ def _derivation(grammar: Grammar, words: Sequence[Word], by_chance: bool) -> Gra
 
 def _placed(grammar: Grammar, frame: SpelledFrame, hints: Hints) -> Grammar:
     """The grammar with the turtle, the page and the pen of a frame."""
-    copy = fitted_grammar(
-        PlacedSystem(frame.word, {}, 0, "F", frame.lattice), frame.drawing, hints.angle
-    )
+    copy = fitted_grammar(frame.system, frame.drawing, hints.angle)
     return replace(grammar, angle=copy.angle, start=copy.start, page=copy.page, pen=copy.pen)
