@@ -29,9 +29,8 @@ ITERATIONS = 8  # of Gauss-Newton, which starts near and mostly needs two
 NOISE = 0.25  # of the slack: the prior estimate of a member's error
 NEEDLESS = 10.0  # squared standard errors within which a number is dropped
 ROUNDED = 2.0  # and within which it is rounded
-_PLACE = "x", "y", "heading"
-
 ALIKE = 2.0  # times the slack, between two rows that each stray from one rule
+_PLACE = "x", "y", "heading"
 
 
 @dataclass(frozen=True, eq=False)
@@ -47,14 +46,14 @@ def fit_rule(hierarchy: Hierarchy, cluster: Cluster) -> FittedRule | None:
     """Return the first of the cluster's layouts that fits the mean row and some actual row."""
     exact = hierarchy.copies[cluster.members]
     rows = loosened(exact) if cluster.nudged else exact
-    row = _unmirrored(mean_row(rows))
+    row = _unmirrored(_mean_row(rows))
     parts = tuple(hierarchy.motifs[kind] for kind in row.kinds[: 2 if len(row) == 2 else 1])
     centres = concatenated([part.centre[None] for part in parts])
     for guess in cluster.guess(row, parts):
-        layout = guess if isinstance(guess, Group) else fit_numbers(guess, parts[0].centre, row)
+        layout = guess if isinstance(guess, Group) else _fit_numbers(guess, parts[0].centre, row)
         if layout is None or not has_enough_members(layout, row):
             continue
-        places, deviation = align_rows(layout.placements()[: len(row)] @ centres, rows)
+        places, deviation = _align_rows(layout.placements()[: len(row)] @ centres, rows)
         if (deviation <= 1).any():
             if cluster.nudged:
                 layout = nudged(layout, parts[0].centre, places[0], exact[0])
@@ -69,10 +68,10 @@ def alike(copies: Copies, members: Ints) -> tuple[Ints, Ints]:
     if len(members) == 1:
         return members, members[:0]
     first, members = copies[members[0]], members.copy()
-    like = align_rows(first, copies[members])[1] <= ALIKE
+    like = _align_rows(first, copies[members])[1] <= ALIKE
     if not like.all() and first.kinds[0] == first.kinds[-1]:
         (others,) = np.nonzero(~like)
-        turned = others[align_rows(first, copies[members[others, ::-1]])[1] <= ALIKE]
+        turned = others[_align_rows(first, copies[members[others, ::-1]])[1] <= ALIKE]
         members[turned], like[turned] = members[turned, ::-1], True
     return _disjoint(members[like]), members[~like]
 
@@ -93,7 +92,7 @@ def _disjoint(members: Ints) -> Ints:
     return members[chosen]
 
 
-def align_rows(template: Similarities, rows: Copies) -> tuple[Similarities, Floats]:
+def _align_rows(template: Similarities, rows: Copies) -> tuple[Similarities, Floats]:
     """Return the similarity that lays the template on each row, and its worst deviation there."""
     best, least = similarity(np.zeros(len(rows))), np.full(len(rows), np.inf)
     at, pose, mirrored = best.at.copy(), best.pose.copy(), best.mirrored.copy()
@@ -136,19 +135,19 @@ def _procrustes(template: Similarities, rows: Copies, turn: Points) -> Similarit
     return similarity(centre - pose * middle, pose)
 
 
-def mean_row(rows: Copies) -> Copies:
+def _mean_row(rows: Copies) -> Copies:
     """Return the mean of the rows, each aligned with the first."""
     template = rows[0]
     if len(rows) == 1:
         return template
-    places = align_rows(template, rows)[0]
+    places = _align_rows(template, rows)[0]
     seen = places.inverse()[:, None] @ rows.facing(places[:, None] @ template)
     weights = np.abs(places.pose)[:, None] ** 2 / rows.slack**2
     at, pose = (np.average(values, axis=0, weights=weights) for values in (seen.at, seen.pose))
     return template.moved(similarity(at, pose, template.mirrored))
 
 
-def fit_numbers(layout: Layout, centre: Similarities, row: Copies) -> Layout | None:
+def _fit_numbers(layout: Layout, centre: Similarities, row: Copies) -> Layout | None:
     """The layout with the fewest and shortest numbers that fit the row, if any do.
 
     Numbers are fixed one by one, and those still free make up for each rounding.
@@ -164,10 +163,10 @@ def fit_numbers(layout: Layout, centre: Similarities, row: Copies) -> Layout | N
         if problem.fix(name, [IDLE[name]], NEEDLESS * noise + unseen):
             dropped.add(name)
     for name in [name for name in problem.free if name not in _PLACE]:
-        value = problem.values[name]
-        value = (value + 180) % 360 - 180 if name == "tilt" else value
-        problem.values[name] = value
-        problem.fix(name, [round(value, n) for n in range(12)], ROUNDED * noise + unseen)
+        if name == "tilt":
+            problem.values[name] = (problem.values[name] + 180) % 360 - 180
+        roundings = [round(problem.values[name], n) for n in range(12)]
+        problem.fix(name, roundings, ROUNDED * noise + unseen)
     kept = (name for name in layout.numbers if name not in dropped)
     return replace(layout, numbers={name: problem.values[name] for name in kept})
 
@@ -177,7 +176,7 @@ class _LayoutFit:
 
     def __init__(self, layout: Layout, centre: Similarities, row: Copies) -> None:
         self.layout, self.centre, self.row = layout, centre, row
-        place = align_rows(layout.placements()[: len(row)] @ centre, row[None])[0][0]
+        place = _align_rows(layout.placements()[: len(row)] @ centre, row[None])[0][0]
         self.side = place.mirrored
         at = dict(zip(_PLACE, (place.at.real, place.at.imag, angle_of(place.pose)), strict=True))
         self.values = {name: float(value) for name, value in {**layout.numbers, **at}.items()}

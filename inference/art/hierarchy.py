@@ -6,12 +6,11 @@ A rule paints its members in turn with nothing in between, so overlaps limit whi
 import heapq
 
 import numpy as np
-from scipy.sparse import coo_array
-from scipy.sparse.csgraph import connected_components
 
 from lpipe.core.arrays import Ints, Mask
 from lpipe.inference.art.motifs import Motif
 from lpipe.inference.art.similarities import Copies, Similarities
+from lpipe.vision.morphology.components import node_labels
 
 
 class Hierarchy:
@@ -34,8 +33,7 @@ class Hierarchy:
 
     def unused(self, members: Ints) -> Ints:
         """The rows in which every copy is still free."""
-        rows: Ints = members[(self.owner[members] == members).all(axis=1)]
-        return rows
+        return np.asarray(members[(self.owner[members] == members).all(axis=1)])
 
     def outermost(self) -> Ints:
         """The free copy that each is part of."""
@@ -94,10 +92,8 @@ def _untangled(hierarchy: Hierarchy, members: Ints) -> Mask:
     """Return which rows have no other copy lying over one member and under another."""
     merged = np.arange(len(hierarchy.owner))
     merged[members] = members[:, :1]
-    under, over = merged[hierarchy.overlaps].T
-    graph = coo_array((np.ones(len(under), bool), (under, over)), shape=(len(merged),) * 2)
-    knots = connected_components(graph, connection="strong")[1]
-    return np.asarray(np.bincount(knots)[knots[members[:, 0]]] == 1)
+    cycles = node_labels(len(merged), merged[hierarchy.overlaps], "strong")
+    return np.asarray(np.bincount(cycles)[cycles[members[:, 0]]] == 1)
 
 
 def interruption(hierarchy: Hierarchy, row: Ints) -> int:

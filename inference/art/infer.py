@@ -7,6 +7,7 @@ import numpy as np
 from scipy.spatial import KDTree
 
 from lpipe.core.arrays import Floats, Ints
+from lpipe.core.geometry import as_xy
 from lpipe.core.hints import Hints
 from lpipe.core.limits import require_within
 from lpipe.core.progress import Watch
@@ -22,7 +23,6 @@ from lpipe.lsystem.grammar import Grammar, Module, Modules, Start
 from lpipe.vision.art.scene import OWN, Scene
 
 LOOSE = -1  # the cluster of an element that no rule places
-
 ALL_PAIRS = 2_000  # elements; chaining every pair with every other costs their number cubed
 PRECISION = 5e-5  # of the page: a twentieth of a pixel on a screen
 
@@ -101,7 +101,7 @@ def _axiom_words(scene: Scene, hierarchy: Hierarchy, speller: Speller) -> Iterat
 def _transformations(hierarchy: Hierarchy, elements: int) -> Transformations:
     own = np.arange(elements)
     copies, owners = hierarchy.copies[own], hierarchy.owner[own]
-    places = np.column_stack([copies.at.real, copies.at.imag, APART * copies.kinds])
+    places = np.column_stack([as_xy(copies.at), APART * copies.kinds])
     distances, near = KDTree(places).query(places, [2], distance_upper_bound=APART / 2)
     (paired,) = np.nonzero(near[:, 0] < elements)
     ours, theirs = copies[paired], copies[near[paired, 0]]

@@ -14,6 +14,7 @@ Numbers: TypeAlias = Mapping[str, Any]
 
 # The value at which a number does nothing, and is left out. They are tried in this order.
 IDLE = {"bend": 0, "taper": 0, "grow": 1, "spin": 0, "scale": 1, "turn": 0, "tilt": 0, "size": 1}
+ABSENT = {name: float(value) for name, value in IDLE.items()} | {"step": 0.0, "offset": 0.0}
 
 
 @dataclass(frozen=True, eq=False)
@@ -24,9 +25,14 @@ class Layout:
     nudges: Similarities | None = None  # from where the numbers put each member to where it is
     grain: float = 0  # the precision to which nudges, and the places in a group, are written
 
+    @property
+    def values(self) -> Numbers:
+        """Its numbers, with those that it leaves out at the values that do nothing."""
+        return {**ABSENT, **self.numbers}
+
     def placements(self, numbers: Numbers | None = None) -> Similarities:
         """Return the turtle's transform as it begins each member."""
-        places = self._placements({**IDLE, **self.numbers, **(numbers or {})})
+        places = self._placements({**self.values, **(numbers or {})})
         return places if self.nudges is None else places @ self.nudges
 
     def _placements(self, n: Numbers) -> Similarities:
@@ -40,7 +46,7 @@ class Run(Layout):
         i = np.arange(self.count)
         path = n["scale"] ** i * left_turn(n["turn"] * i + n["bend"] * (i * (i - 1) / 2))
         size = n["size"] * n["grow"] ** i * (1 - n["taper"] * i)
-        at = n.get("step", 0) * (np.cumsum(path, axis=-1) - path)
+        at = n["step"] * (np.cumsum(path, axis=-1) - path)
         return similarity(at, path * size * left_turn(n["tilt"] + n["spin"] * i))
 
 
@@ -61,7 +67,7 @@ class Sunflower(Layout):
     def _placements(self, n: Numbers) -> Similarities:
         i = np.arange(self.count)
         spokes = left_turn(n["turn"] * i)
-        out = np.sqrt(np.abs(i + n.get("offset", 0)))
+        out = np.sqrt(np.abs(i + n["offset"]))
         size = n["size"] * (1 - n["taper"] * out)
         pose = size * spokes * left_turn(n["tilt"] + n["spin"] * i)
         return similarity(n["spread"] * out * spokes, pose)

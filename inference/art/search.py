@@ -11,16 +11,10 @@ import numpy as np
 from lpipe.core.arrays import Ints
 from lpipe.core.hints import Hints
 from lpipe.core.progress import Watch
-from lpipe.inference.art.clustering.chains import find_chains
+from lpipe.inference.art.clustering.chains import chain_neighbours, find_chains
 from lpipe.inference.art.clustering.mean_shift import PLACEMENT, Cluster, label_groups
 from lpipe.inference.art.clustering.pairs import group_clusters
-from lpipe.inference.art.clustering.runs import (
-    NUDGED_SAVING,
-    nudged_clusters,
-    run_clusters,
-    run_neighbours,
-    weakest_link,
-)
+from lpipe.inference.art.clustering.runs import nudged_clusters, run_clusters, weakest_link
 from lpipe.inference.art.clustering.sunflowers import sunflower_clusters
 from lpipe.inference.art.clustering.trees import tree_clusters
 from lpipe.inference.art.fit import alike, fit_rule
@@ -28,6 +22,7 @@ from lpipe.inference.art.hierarchy import Hierarchy, inner_overlaps, interruptio
 from lpipe.inference.art.motifs import non_terminal
 
 MOST_FAILURES = 12, 3  # failed fits that a copy may take part in: exact, and nudged
+NUDGED_SAVING = 0.8  # of an exact run's: a nudge is a few digits, and a placement many
 UNLIKE = 0.25  # the likeness of two different motifs, that of one with itself being 1
 
 
@@ -54,10 +49,10 @@ class _RuleSearch:
         hierarchy, all_pairs = self.hierarchy, self.hints.method == "paper"
         self.queue = sorted(e for e in self.queue if self.changed.isdisjoint(self._kinds(e[2])))
         free = hierarchy.free()
-        plenty = [kind for kind in sorted(self.changed) if hierarchy.population[kind] >= 3]
-        for _, places in label_groups(hierarchy.copies.kinds[free], plenty):
-            for cluster in self._repetitions(free[places], all_pairs):
-                self._offer(cluster)
+        for kind, places in label_groups(hierarchy.copies.kinds[free], least=3):
+            if kind in self.changed:
+                for cluster in self._repetitions(free[places], all_pairs):
+                    self._offer(cluster)
         if not self.watch.expired:
             for cluster in group_clusters(hierarchy, self.changed, all_pairs):
                 self._offer(cluster)
@@ -79,7 +74,7 @@ class _RuleSearch:
 
     def _repetitions(self, ids: Ints, all_pairs: bool) -> Iterator[Cluster]:
         copies = self.hierarchy.copies[ids]
-        near, room = run_neighbours(copies, self.hierarchy.rank[ids], all_pairs)
+        near, room = chain_neighbours(copies, self.hierarchy.rank[ids], all_pairs)
         chains = find_chains(copies, near, room, self.watch)
         yield from run_clusters(self.hierarchy, ids, copies, chains)
         if self.hints.tolerance is None:

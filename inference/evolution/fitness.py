@@ -12,6 +12,7 @@ from lpipe.core.errors import Refusal
 from lpipe.core.paint import Pen
 from lpipe.inference.evolution.phenotype import Phenotype
 from lpipe.lsystem.grammar import Grammar, Module, Start
+from lpipe.lsystem.notation import significant
 
 WORST = -math.inf
 SIDE = 600  # page units that a figure in space is drawn across
@@ -78,7 +79,7 @@ class ShellGoal:
         return counts.max() / len(reach), (self.outer - margin) / farthest
 
     def on_page(self, grammar: Grammar, phenotype: Phenotype) -> Grammar:
-        scale = float(f"{self.best_scale(tips_of(phenotype.lines()))[1]:.6g}")
+        scale = significant(self.best_scale(tips_of(phenotype.lines()))[1], 6)
         axiom = Module("*", (scale,)), *grammar.axiom
         return _scaled_to_page(replace(grammar, axiom=axiom), phenotype, scale)
 
@@ -115,5 +116,5 @@ def _cells(points: Floats, side: float) -> Ints:
 
 def _scaled_to_page(grammar: Grammar, phenotype: Phenotype, scale: float) -> Grammar:
     size = scale * np.ptp(phenotype.lines().reshape(-1, 3), axis=0).max()
-    start = Start(step=float(f"{SIDE / (size or 1):.2g}"))
+    start = Start(step=significant(SIDE / (size or 1), 2))
     return replace(grammar, start=start, pen=Pen("#1f5c2e", 1.2))

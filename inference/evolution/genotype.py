@@ -17,7 +17,6 @@ from lpipe.lsystem.rewrite import derive
 
 ITEMS = "step", "turn", "scale", "letter", "branch", "capsule", "other"
 MOST_STEPS = 12
-
 MOST_MODULES = 2_000  # in a grammar to start from
 OPPOSITES = {"+": "-", "&": "^", "/": "\\"}
 _SIGNS = {**{a: (a, 1) for a in OPPOSITES}, **{b: (a, -1) for a, b in OPPOSITES.items()}}

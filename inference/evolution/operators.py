@@ -8,6 +8,7 @@ from typing import NamedTuple, TypeAlias
 
 from lpipe.inference.evolution.genotype import MOST_STEPS, Gene, Site, sites, spliced
 from lpipe.inference.evolution.patterns import PatternPool, Ranking
+from lpipe.lsystem.notation import significant
 
 Template: TypeAlias = Callable[[Site], bool]
 
@@ -44,14 +45,14 @@ def tune_together(site: Site, parents: Parents) -> Gene:
 
     def times(gene: Gene) -> Gene:
         if gene.kind == site.gene.kind:
-            return _with(gene, (gene.number or 0) * factor)
+            return _rounded(gene, (gene.number or 0) * factor)
         return gene._replace(parts=tuple(map(times, gene.parts))) if gene.parts else gene
 
     return times(parents.own)
 
 
-def _with(gene: Gene, number: float) -> Gene:
-    rounded = round(number, 1) if gene.kind == "turn" else float(f"{number:.3g}")
+def _rounded(gene: Gene, number: float) -> Gene:
+    rounded = round(number, 1) if gene.kind == "turn" else significant(number, 3)
     return Gene(gene.kind, gene.symbol, rounded)
 
 
@@ -62,8 +63,8 @@ def _nudged(gene: Gene, spread: float, rng: Random) -> Gene:
     if number is None:
         return gene
     if kind == "turn":
-        return _with(gene, number + math.degrees(rng.gauss(0, spread)))
-    return _with(gene, number * math.exp(rng.gauss(0, spread)))
+        return _rounded(gene, number + math.degrees(rng.gauss(0, spread)))
+    return _rounded(gene, number * math.exp(rng.gauss(0, spread)))
 
 
 def cross(site: Site, parents: Parents) -> Gene:
@@ -81,7 +82,7 @@ def fuse(site: Site, parents: Parents) -> Gene:
     for path, other, _, _ in reversed(sites(parents.own)):
         if [*path[:-1]] == owner and path[-1] < place and other[:2] == gene[:2]:
             first, second = other.number or 0, gene.number or 0
-            whole = _with(gene, first * second if gene.kind == "scale" else first + second)
+            whole = _rounded(gene, first * second if gene.kind == "scale" else first + second)
             return spliced(spliced(parents.own, site.path), path, whole)
     return parents.own
 
@@ -177,17 +178,17 @@ class Breeder:
     """Makes offspring, and ranks operators, templates and patterns by which of them have helped."""
 
     def __init__(self, pool: PatternPool, rng: Random) -> None:
-        self.operators = Ranking({operator.name: operator.rank for operator in OPERATORS})
+        self._operators = Ranking({operator.name: operator.rank for operator in OPERATORS})
         self._templates = {operator.name: Ranking(operator.templates) for operator in OPERATORS}
         self._pool, self._rng = pool, rng
 
     def child(self, own: Gene, mate: Gene) -> tuple[Gene, Callable[[bool], None]]:
         """An offspring, and a function to be told whether it is better than its own parent."""
-        name = self.operators.draw(self._rng)
+        name = self._operators.draw(self._rng)
         template, change = choice = self._templates[name].draw(self._rng)
 
         def credit(helped: bool) -> None:
-            self.operators.credit(name, helped)
+            self._operators.credit(name, helped)
             self._templates[name].credit(choice, helped)
             self._pool.credit(helped)
 

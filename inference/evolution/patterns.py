@@ -26,11 +26,7 @@ class Ranking(Generic[_Choice]):
         self._given = dict(ranks)
 
     def draw(self, rng: Random) -> _Choice:
-        left = rng.random() * sum(self.ranks.values())
-        for choice, rank in self.ranks.items():
-            if (left := left - rank) < 0:
-                return choice
-        return choice
+        return rng.choices(list(self.ranks), list(self.ranks.values()))[0]
 
     def credit(self, choice: _Choice, helped: bool) -> None:
         if (rank := self.ranks.get(choice)) is not None:
@@ -43,20 +39,17 @@ class Ranking(Generic[_Choice]):
         del self._given[choice], self.ranks[choice]
 
 
-def blank(kind: str) -> Gene:
-    return Gene("_", kind)
-
-
 def _of(kind: str, *parts: Gene, symbol: str = "") -> Gene:
     return Gene(kind, symbol, None, parts)
 
 
 _STEP, _TURN, _SCALE, _LETTER = map(Gene, ("step", "turn", "scale", "letter"))
-_A, _BRANCH, _FEW = Gene("letter", "A"), blank("branch"), Gene("__")
+_AXIOM, _RULE, _BRANCH = (Gene("_", kind) for kind in ("axiom", "rule", "branch"))
+_A, _FEW = Gene("letter", "A"), Gene("__")
 PATTERNS = {
     "system": {
-        _of("system", blank("axiom"), blank("rule"), symbol="F"): 5.0,
-        _of("system", blank("axiom"), blank("rule"), _of("rule", _FEW, symbol="B"), symbol="F"): 1,
+        _of("system", _AXIOM, _RULE, symbol="F"): 5.0,
+        _of("system", _AXIOM, _RULE, _of("rule", _FEW, symbol="B"), symbol="F"): 1,
     },
     "axiom": {_of("axiom", _A): 6.0, _of("axiom", _FEW, _A): 1},
     "rule": {
@@ -78,7 +71,7 @@ PATTERNS = {
 # In space, an apex may also set its branches in a spiral round the stem.
 _LIMB = _of("branch", Gene("turn", "&"), _STEP, _SCALE, _A)
 _APEX = _of("rule", _LIMB, Gene("turn", "/"), _STEP, Gene("letter", "B"), symbol="B")
-SPIRAL = _of("system", _of("axiom", Gene("letter", "B")), _APEX, blank("rule"), symbol="F")
+SPIRAL = _of("system", _of("axiom", Gene("letter", "B")), _APEX, _RULE, symbol="F")
 # In the plane, a letter may itself draw, so that every line sprouts twigs.
 _SPROUT = _of("rule", _A, *(_of("branch", _TURN, _A), _A) * 2, symbol="A")
 TWIGGY = _of("system", _of("axiom", _A), _SPROUT, symbol="FA")
@@ -120,11 +113,11 @@ class PatternPool:
                 parts += [self.grow("item", depth + 1) for _ in range(self._rng.randint(1, 2))]
             else:
                 parts.append(self._filled(part, depth))
-        symbol, number = self._drawn(pattern.kind)
+        symbol, number = self._random_values(pattern.kind)
         number = number if pattern.number is None else pattern.number
         return Gene(pattern.kind, pattern.symbol or symbol, number, tuple(parts))
 
-    def _drawn(self, kind: str) -> tuple[str, float | None]:
+    def _random_values(self, kind: str) -> tuple[str, float | None]:
         rng = self._rng
         match kind:
             case "step":

@@ -16,6 +16,7 @@ from lpipe.core.paint import Page, Pen
 from lpipe.inference.evolution.fitness import WORST
 from lpipe.inference.evolution.phenotype import Phenotype
 from lpipe.lsystem.grammar import Grammar, Start
+from lpipe.lsystem.notation import significant
 
 GRID = 144  # cells a side, on which figures are compared
 SPREAD = GRID / 5.5  # cells that the ink lies from its middle, as a root mean square
@@ -73,8 +74,8 @@ class PictureGoal:
     def on_page(self, grammar: Grammar, phenotype: Phenotype) -> Grammar:
         stage = self.stages[-1]
         _, zoom, root = _register(phenotype.flat(), stage)
-        at, step = stage.middle + (root - CENTRE) * stage.cell, float(f"{zoom * stage.cell:.4g}")
-        start = Start(complex(float(f"{at.real:.5g}"), float(f"{at.imag:.5g}")), 90, step)
+        at, step = stage.middle + (root - CENTRE) * stage.cell, significant(zoom * stage.cell, 4)
+        start = Start(complex(significant(at.real, 5), significant(at.imag, 5)), 90, step)
         return replace(grammar, start=start, page=self.page, pen=self.pen)
 
 

@@ -73,7 +73,7 @@ def cluster_shapes(
         outlines = tuple(map(simplify, elements[leader]))
         singletons += len(near) == 1
         if len(near) == 1 and singletons > MOST_SINGLETONS:
-            cluster = singleton(outlines, leader, samples.centres[leader], samples.sizes[leader])
+            cluster = unturned_cluster(outlines, near, samples.centres[near], samples.sizes[near])
         else:
             cluster = _gathered(outlines, near, samples[near], tolerances)
         misfits += len(near) - len(cluster.members)
@@ -81,11 +81,11 @@ def cluster_shapes(
         yield cluster
 
 
-def singleton(element: Outlines, member: int, centre: complex, size: float) -> ShapeCluster:
-    """The cluster of one element, with no symmetry."""
-    outlines = transformed(element, -centre / size, 1 / size)
-    place = np.array([centre]), np.array([size], complex), np.array([False])
-    return ShapeCluster(outlines, Symmetry(), np.array([member]), *place, np.zeros(1))
+def unturned_cluster(first: Outlines, members: Ints, at: Points, sizes: Floats) -> ShapeCluster:
+    """A cluster with no symmetry, whose members are the first one, moved and scaled."""
+    outlines = transformed(first, -at[0] / sizes[0], 1 / sizes[0])
+    mirrored, errors = np.zeros(len(members), np.bool_), np.zeros(len(members))
+    return ShapeCluster(outlines, Symmetry(), members, at, sizes + 0j, mirrored, errors)
 
 
 class _InvariantIndex:
@@ -158,9 +158,9 @@ def _within(fits: Alignments, allowances: Floats) -> Mask:
 def _averaged(prototype: Prototype, samples: Samples, fits: Alignments, members: Ints) -> Prototype:
     """The members' mean shape. Large members weigh more, as their errors show more."""
     members = members[np.argsort(-samples.sizes[members], kind="stable")[:AVERAGED]]
-    own = samples[members]
-    points, weights = fits[members].apply(own), own.weights * own.spread(own.sizes**2)
-    return Prototype.centred(prototype.deformed_to(points, weights))
+    own, fits = samples[members], fits[members]
+    points = own.placed(fits.shift, fits.turn, fits.mirrored)
+    return Prototype.centred(prototype.deformed_to(points, own.weights * own.spread(own.sizes**2)))
 
 
 def _posed(

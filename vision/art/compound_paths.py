@@ -1,5 +1,6 @@
 """Cut compound paths into the smallest pieces that still paint the same page."""
 
+from collections import defaultdict
 from dataclasses import replace
 from functools import cached_property
 
@@ -10,16 +11,18 @@ from lpipe.core.arrays import Ints
 from lpipe.core.paint import Shape
 from lpipe.vision.art.overlaps import Regions, covered_by, insides_of, lines_of, near_pairs
 from lpipe.vision.io.painting import Mark, Painting
+from lpipe.vision.morphology.components import node_labels
 
 ALIKE_HOLES = 4  # so many make a pattern; fewer are part of a shape, as in the letter B
 ALIKE_AREAS = 1.1  # the most by which the areas of such holes differ, as a ratio
 
 
-def split_compound_paths(painting: Painting) -> list[Mark]:
-    """The pieces in paint order. A pattern of holes gives pieces in the colour that shows."""
+def split_compound_paths(painting: Painting) -> Painting:
+    """The painting with a mark for each piece. Holes in a pattern take the colour that shows."""
     pieces = [piece for mark in painting.marks for piece in _islands(mark)]
     backdrop = _Backdrop(pieces, painting.page.paper)
-    return [part for place in range(len(pieces)) for part in _with_holes_painted(place, backdrop)]
+    marks = (part for place in range(len(pieces)) for part in _with_holes_painted(place, backdrop))
+    return replace(painting, marks=tuple(marks))
 
 
 def _is_opaque(look: Shape) -> bool:
@@ -30,10 +33,10 @@ def _islands(mark: Mark) -> list[Mark]:
     """The mark split into groups of outlines that can be painted separately."""
     if len(mark.outlines) < 2 or mark.look.has_gradient or (bonds := _bonds(mark)) is None:
         return [mark]
-    islands: dict[int, list[int]] = {}
-    for place, label in enumerate(_groups(len(mark.outlines), bonds).tolist()):
-        islands.setdefault(label, []).append(place)
-    return [Mark(tuple(mark.outlines[i] for i in own), mark.look) for own in islands.values()]
+    islands, labels = defaultdict(list), node_labels(len(mark.outlines), bonds).tolist()
+    for outline, label in zip(mark.outlines, labels, strict=True):
+        islands[label].append(outline)
+    return [Mark(tuple(outlines), mark.look) for outlines in islands.values()]
 
 
 def _bonds(mark: Mark) -> Ints | None:
@@ -68,16 +71,6 @@ def _bonds(mark: Mark) -> Ints | None:
     if may_overlap and not look.evenodd:
         crossing = crossing[np.not_equal(*turns[crossing.T]) | in_ink[crossing].any(axis=1)]
     return np.concatenate([holes, crossing])
-
-
-def _groups(count: int, bonds: Ints) -> Ints:
-    from scipy.sparse import coo_array
-    from scipy.sparse.csgraph import connected_components
-
-    if not len(bonds):
-        return np.arange(count)
-    graph = coo_array((np.ones(len(bonds)), tuple(bonds.T)), shape=(count, count))
-    return np.asarray(connected_components(graph, directed=False)[1])
 
 
 class _Backdrop:
@@ -127,8 +120,5 @@ def _with_holes_painted(place: int, backdrop: _Backdrop) -> list[Mark]:
     fills = {hole: backdrop.colour(insides[hole], place) for hole in sorted(holes)}
     kept = [rim, *(hole for hole, fill in fills.items() if not fill)]
     plate = Mark(tuple(piece.outlines[i] for i in kept), piece.look)
-    return [plate] + [
-        Mark((piece.outlines[hole],), replace(piece.look, fill=fill))
-        for hole, fill in fills.items()
-        if fill
-    ]
+    painted = [(piece.outlines[hole], fill) for hole, fill in fills.items() if fill]
+    return [plate, *(Mark((hole,), replace(piece.look, fill=fill)) for hole, fill in painted)]

@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from lpipe.core.arrays import Floats, Ints, Points
+from lpipe.core.arrays import Floats, Ints, Mask, Points
 from lpipe.core.outlines import Outline, along, curves_of
 
 SPANS = 16  # the fewest that an element is cut into, with two samples on each
@@ -47,6 +47,11 @@ class Samples:
     def spread(self, values: NDArray[Any]) -> NDArray[Any]:
         """Each element's value, at each of its samples."""
         return np.repeat(values, self.counts)
+
+    def placed(self, shift: Points, turn: Points, mirrored: Mask) -> Points:
+        """Each element's points z at `shift + turn * z`, with z conjugated if it is mirrored."""
+        points = np.where(self.spread(mirrored), self.points.conj(), self.points)
+        return np.asarray(self.spread(shift) + self.spread(turn) * points)
 
     def mean(self, values: NDArray[Any]) -> NDArray[Any]:
         return np.add.reduceat(self.weights * values, self.starts)

@@ -18,7 +18,7 @@ from lpipe.vision.art.clustering import (
     Simplifier,
     Tolerances,
     cluster_shapes,
-    singleton,
+    unturned_cluster,
 )
 from lpipe.vision.art.descriptors import Samples, sample_outlines
 from lpipe.vision.art.names import named
@@ -46,18 +46,14 @@ class _Styled:
 
 
 def find_instances(
-    pieces: list[Mark],
-    painting: Painting,
-    tolerance: float | None,
-    noise: float,
-    simplify: Simplifier,
+    painting: Painting, tolerance: float | None, noise: float, simplify: Simplifier
 ) -> Scene:
-    """The painting's pieces as copies of a few shapes.
+    """The painting's marks as copies of a few shapes.
 
     A copy may stray by `tolerance` of its radius, and always by `noise` page units, which is the
     error of the outlines. `simplify` is applied to the outlines that become shapes.
     """
-    pieces = [shown for piece in pieces if (shown := _visible(piece))]
+    pieces = [shown for piece in painting.marks if (shown := _visible(piece))]
     if not pieces:
         raise Refusal("the picture is blank; give one that shows some shapes")
     side = max(painting.page.width, painting.page.height)
@@ -106,7 +102,8 @@ def _clusters(
 ) -> Iterator[ShapeCluster]:
     look, elements = pieces[0].look, [piece.outlines for piece in pieces]
     if not elements[0]:
-        return (singleton((), place, 0j, 1) for place in range(len(pieces)))
+        alone = np.arange(len(pieces))[:, None]
+        return (unturned_cluster((), own, np.zeros(1, complex), np.ones(1)) for own in alone)
     samples = sample_outlines(elements)
     if look.has_gradient or look.dashes:
         return _unturned(elements, samples)
@@ -120,11 +117,8 @@ def _unturned(elements: list[Outlines], samples: Samples) -> Iterator[ShapeClust
     for place, element in enumerate(elements):
         curves = (curves_of(element) - samples.centres[place]) / samples.sizes[place]
         copies[(curves.round(3) + 0).tobytes()].append(place)
-    for members in map(np.array, copies.values()):
-        at, pose = samples.centres[members], samples.sizes[members] + 0j
-        first = singleton(elements[members[0]], members[0], at[0], pose[0].real)
-        mirrored, errors = np.zeros(len(members), np.bool_), np.zeros(len(members))
-        yield replace(first, members=members, at=at, pose=pose, mirrored=mirrored, errors=errors)
+    for own in map(np.array, copies.values()):
+        yield unturned_cluster(elements[own[0]], own, samples.centres[own], samples.sizes[own])
 
 
 def _tolerances(
@@ -171,18 +165,17 @@ def _width_classes(widths: Floats) -> Ints:
 def _scene(styled: list[_Styled], pieces: list[Mark], painting: Painting) -> Scene:
     page, clusters = painting.page, [one.cluster for one in styled]
     scales = [float(abs(cluster.pose).max()) for cluster in clusters]
-    unnamed, radii = zip(
-        *(_shape(*each, pieces, page) for each in zip(styled, scales, strict=True)), strict=True
-    )
+    drawn = (_shape(one, scale, pieces, page) for one, scale in zip(styled, scales, strict=True))
+    unnamed, radii = zip(*drawn, strict=True)
     shapes = named(unnamed, clusters)
     order = np.argsort(np.concatenate([cluster.members for cluster in clusters]))
     counts = [len(cluster.members) for cluster in clusters]
-    numbers = np.repeat(np.arange(len(clusters)), counts)[order]
+    kinds = np.repeat(np.arange(len(clusters)), counts)[order]
     at, pose, mirrored, errors = (
         np.concatenate([getattr(cluster, name) for cluster in clusters])[order]
         for name in ("at", "pose", "mirrored", "errors")
     )
-    fills = zip((piece.look.fill for piece in pieces), numbers.tolist(), strict=True)
+    fills = zip((piece.look.fill for piece in pieces), kinds.tolist(), strict=True)
     colours = [int(f[1:], 16) if f and f != shapes[kind].fill else OWN for f, kind in fills]
     return Scene(
         page=page,
@@ -191,9 +184,9 @@ def _scene(styled: list[_Styled], pieces: list[Mark], painting: Painting) -> Sce
         radii=np.array(radii),
         folds=np.array([cluster.symmetry.folds for cluster in clusters]),
         bilateral=np.array([cluster.symmetry.axis is not None for cluster in clusters]),
-        kinds=numbers,
+        kinds=kinds,
         at=at,
-        pose=pose / np.array(scales)[numbers],
+        pose=pose / np.array(scales)[kinds],
         mirrored=mirrored,
         colours=np.array(colours),
         errors=errors,

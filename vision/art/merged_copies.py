@@ -16,7 +16,7 @@ from lpipe.vision.art.descriptors import sample_outlines
 from lpipe.vision.art.overlaps import insides_of
 from lpipe.vision.art.registration import Prototype, icp_step, transformed
 from lpipe.vision.art.scene import Scene
-from lpipe.vision.io.painting import Mark
+from lpipe.vision.io.painting import Mark, Painting
 
 ON_EDGE = 1.0  # pixels from the patch's outline
 SHOWING = 0.4  # the least share of a copy's outline that lies on the patch's
@@ -29,23 +29,20 @@ SMALLEST = 5  # pixels of a copy's radius; smaller ones would fit anywhere
 KNOWN = 4  # how many of the commonest shapes are tried
 
 
-def split_merged_copies(pieces: list[Mark], scene: Scene, pixel: float) -> list[Mark]:
-    """The scene's pieces, each replaced by copies of a commoner shape if those cover it."""
-    counts, parted = np.bincount(scene.kinds), dict[int, list[Mark]]()
+def split_merged_copies(painting: Painting, scene: Scene, pixel: float) -> Painting:
+    """The painting, with each mark replaced by copies of a commoner shape if those cover it."""
+    pieces, counts, parted = painting.marks, np.bincount(scene.kinds), dict[int, list[Mark]]()
     for place, kind in list(_candidates(pieces, scene))[:MOST_TRIES]:
         if place in parted:
             continue
-        sizes = abs(scene.pose[scene.kinds == kind])
-        least = max(SIZES[0] * sizes.min(), SMALLEST * pixel / scene.radii[kind])
-        scales = least, SIZES[1] * sizes.max()
-        (shape,) = read_path(scene.shapes[kind].path)
-        copies = _cover(pieces[place].outlines, shape, scene.folds[kind] == 0, scales, pixel)
+        copies = _cover(pieces[place].outlines, scene, kind, pixel)
         if 1 < len(copies) <= 4 * counts[kind]:
             parted[place] = [Mark((copy,), pieces[place].look) for copy in copies]
-    return [part for place, piece in enumerate(pieces) for part in parted.get(place, [piece])]
+    marks = (part for place, piece in enumerate(pieces) for part in parted.get(place, [piece]))
+    return replace(painting, marks=tuple(marks))
 
 
-def _candidates(pieces: list[Mark], scene: Scene) -> Iterator[tuple[int, int]]:
+def _candidates(pieces: tuple[Mark, ...], scene: Scene) -> Iterator[tuple[int, int]]:
     """Pairs to try: a piece, and a shape that is commoner than its own and occurs in its colour."""
     counts = np.bincount(scene.kinds)
     for kind in np.argsort(-counts, kind="stable")[:KNOWN].tolist():
@@ -55,20 +52,16 @@ def _candidates(pieces: list[Mark], scene: Scene) -> Iterator[tuple[int, int]]:
         yield from ((place, kind) for place in rarer if pieces[place].look in looks)
 
 
-def _cover(
-    patch: tuple[Outline, ...],
-    shape: Outline,
-    is_disc: bool,
-    scales: tuple[float, float],
-    pixel: float,
-) -> list[Outline]:
-    """Copies of the shape that together are the patch, or none."""
+def _cover(patch: tuple[Outline, ...], scene: Scene, kind: int, pixel: float) -> list[Outline]:
+    """Copies of one of the scene's shapes that together are the patch, or none."""
     drawn = [fit_curves(outline, pixel) for outline in patch]
     if len(curves_of(drawn)) > MOST_CURVES:
         return []
     region, edge = reduce(shapely.symmetric_difference, insides_of(patch)[0]), Prototype(drawn)
-    at, pose, mirrored = _on_arcs(drawn, shape) if is_disc else _on_corners(drawn, shape)
-    likely = (abs(pose) > scales[0]) & (abs(pose) < scales[1])
+    (shape,), sizes = read_path(scene.shapes[kind].path), abs(scene.pose[scene.kinds == kind])
+    at, pose, mirrored = _on_corners(drawn, shape) if scene.folds[kind] else _on_arcs(drawn, shape)
+    least = max(SIZES[0] * sizes.min(), SMALLEST * pixel / scene.radii[kind])
+    likely = (abs(pose) > least) & (abs(pose) < SIZES[1] * sizes.max())
     at, pose, mirrored = at[likely, None], pose[likely, None], mirrored[likely, None]
     own = sample_outlines([[shape]])
     points = own.centres + own.sizes * own.points

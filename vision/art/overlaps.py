@@ -22,13 +22,13 @@ _QUERIED = 256  # boxes at a time, so that too many pairs are noticed before the
 
 
 def lines_of(outlines: Sequence[Outline]) -> Regions:
-    corners, owner = _corners(outlines)
+    corners, owner = _flattened(outlines)
     return np.asarray(shapely.linestrings(as_xy(corners), indices=owner))
 
 
 def insides_of(outlines: Sequence[Outline]) -> tuple[Regions, Floats]:
     """What each outline encloses, and its area: positive if it runs clockwise on the page."""
-    corners, owner = _corners(outlines)
+    corners, owner = _flattened(outlines)
     polygons = shapely.polygons(shapely.linearrings(as_xy(corners), indices=owner))
     areas = shapely.area(polygons) * np.where(shapely.is_ccw(shapely.boundary(polygons)), 1, -1)
     tangled = ~shapely.is_valid(polygons)
@@ -60,7 +60,7 @@ def near_pairs(regions: Regions) -> Ints | None:
     return np.concatenate(found)
 
 
-def _corners(outlines: Sequence[Outline]) -> tuple[Points, Ints]:
+def _flattened(outlines: Sequence[Outline]) -> tuple[Points, Ints]:
     """The outlines flattened to three or more vertices each, and each vertex's outline."""
     curves = curves_of(outlines)
     sizes = np.array([len(outline.curves) for outline in outlines])

@@ -19,16 +19,17 @@ def read_scene(picture: Raster | Painting, *, tolerance: float | None = None) ->
     """`tolerance` is the share of its radius by which an element may stray from its shape."""
     if isinstance(picture, Raster):
         return _from_raster(picture, tolerance)
-    pieces = split_compound_paths(picture)
-    return find_instances(pieces, picture, tolerance, noise=0, simplify=straightened)
+    return find_instances(split_compound_paths(picture), tolerance, noise=0, simplify=straightened)
 
 
 def _from_raster(raster: Raster, tolerance: float | None) -> Scene:
     page, mixture = page_of(raster), unmix(rgba_of(raster))
-    painting, pixel = trace_patches(mixture, page), page.width / mixture.main.shape[1]
+    painting = split_compound_paths(trace_patches(mixture, page))
+    pixel = page.width / mixture.main.shape[1]
     noise = pixel * (CLEAN_ERROR + NOISY_ERROR * mixture.noise)
-    pieces, simplify = split_compound_paths(painting), partial(fit_curves, pixel=pixel)
-    scene = find_instances(pieces, painting, tolerance, noise, simplify)
-    if len(parted := split_merged_copies(pieces, scene, pixel)) > len(pieces):
-        return find_instances(parted, painting, tolerance, noise, simplify)
+    simplify = partial(fit_curves, pixel=pixel)
+    scene = find_instances(painting, tolerance, noise, simplify)
+    parted = split_merged_copies(painting, scene, pixel)
+    if len(parted.marks) > len(painting.marks):
+        return find_instances(parted, tolerance, noise, simplify)
     return scene

@@ -41,9 +41,6 @@ class Alignments:
         for mine, theirs in zip(vars(self).values(), vars(fits).values(), strict=True):
             mine[elements] = theirs
 
-    def apply(self, samples: Samples) -> Points:
-        return _applied(samples, self.shift, self.turn, self.mirrored)
-
 
 class Residuals(NamedTuple):
     """The offset of each point from the nearest chord of the prototype."""
@@ -102,7 +99,7 @@ class Prototype:
         self, samples: Samples, shift: Points, turn: Points, mirrored: Mask, rounds: int = 3
     ) -> Alignments:
         """Improve the alignments by ICP, with distances taken along the prototype's normals."""
-        points = _applied(samples, shift, turn, mirrored)
+        points = samples.placed(shift, turn, mirrored)
         gaps = self.residuals(points)
         # An element that fits a mere part of the prototype has had to leave its centre or its size.
         drift = abs(shift) + abs(abs(turn) - 1)
@@ -174,11 +171,6 @@ def likely_turns(elements: Points, prototype: Points) -> tuple[Points, Mask]:
         angles -= step.clip(-grid[1], grid[1])
     order = np.argsort(-terms.real.sum(axis=-1).reshape(-1, 4), kind="stable")
     return np.exp(1j * np.take_along_axis(angles.reshape(-1, 4), order, 1)), order >= 2
-
-
-def _applied(samples: Samples, shift: Points, turn: Points, mirrored: Mask) -> Points:
-    points = np.where(samples.spread(mirrored), samples.points.conj(), samples.points)
-    return np.asarray(samples.spread(shift) + samples.spread(turn) * points)
 
 
 def icp_step(samples: Samples, points: Points, gaps: Residuals) -> Points:

@@ -14,7 +14,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from lpipe.core.arrays import Bytes, Floats, Mask, Points
-from lpipe.core.errors import Refusal
+from lpipe.core.geometry import as_xy
 from lpipe.core.limits import require_within
 from lpipe.core.outlines import Outline, polyline
 from lpipe.core.paint import Page, Shape
@@ -125,9 +125,8 @@ def _commonest(pixels: Floats, apart: float) -> Floats:
 def _flat_colours(pixels: Bytes, flat: Mask, apart: float) -> Floats:
     """The palette, sampled mostly near edges so that a small element counts on a wide ground."""
     beside = flat & cv2.dilate((~flat).view(np.uint8), _SQUARE, iterations=3).view(np.bool_)
-    left = np.concatenate(
-        [_subsample(pixels[beside]), _subsample(pixels[::5, ::5][flat[::5, ::5]])]
-    )
+    sparse = pixels[::5, ::5][flat[::5, ::5]]
+    left = np.concatenate([_subsample(pixels[beside]), _subsample(sparse)])
     colours = [_commonest(left if len(left) else _subsample(pixels.reshape(-1, 4)), apart)]
     while len(colours) < MOST_COLOURS:
         left = left[abs(left - colours[-1]).max(axis=1) > apart]
@@ -200,8 +199,6 @@ def trace_patches(mixture: Mixture, page: Page) -> Painting:
         for area, rings in _patches(padded, colour, bare):
             patches.append((area, Mark(tuple(_outline(ring, scale) for ring in rings), look)))
         require_within(len(patches), MOST_PATCHES, "patches of colour", "give flat art, or an SVG")
-    if not patches:
-        raise Refusal("the picture is blank; give one that shows some shapes")
     patches.sort(key=lambda patch: -patch[0])
     return Painting(page, tuple(mark for _, mark in patches))
 
@@ -244,6 +241,6 @@ def _covered(own: Mask, seen: Mask) -> Mask:
 
 
 def _outline(ring: Points, scale: complex) -> Outline:
-    xy = np.column_stack([ring.real, ring.imag]).astype(np.float32)
+    xy = as_xy(ring).astype(np.float32)
     x, y = cv2.approxPolyDP(xy, WOBBLE, closed=True)[:, 0].T.astype(float) + 0.5 - _MARGIN
     return polyline((x * scale.real + 1j * y * scale.imag).tolist(), closed=True)

@@ -1,4 +1,4 @@
-"""Connected-component labelling. Label 0 is the background."""
+"""Connected-component labelling of masks, where label 0 is the background, and of graphs."""
 
 from dataclasses import dataclass
 from functools import cached_property
@@ -51,3 +51,13 @@ def components(mask: Mask, *, connectivity: Literal[4, 8] = 8) -> Components:
 def component_labels(mask: Mask) -> Ints:
     """The labels of `components` alone, which are quicker to find."""
     return np.asarray(cv2.connectedComponents(mask.view(np.uint8))[1], np.int32)
+
+
+def node_labels(nodes: int, edges: Ints, connection: Literal["weak", "strong"] = "weak") -> Ints:
+    """The component of each node of a graph, from 0 up. An edge is a row of its tail and head."""
+    from scipy.sparse import coo_array, csgraph
+
+    if not len(edges):  # common, and SciPy's checks take longer than all else
+        return np.arange(nodes)
+    graph = coo_array((np.ones(len(edges), bool), tuple(edges.T)), shape=(nodes, nodes))
+    return np.asarray(csgraph.connected_components(graph, connection=connection)[1])

@@ -10,6 +10,7 @@ from numpy.typing import NDArray
 
 from lpipe.core.arrays import Floats, Ints, Mask, kernel
 from lpipe.core.progress import Watch
+from lpipe.inference.art.clustering.mean_shift import nearest_copies
 from lpipe.inference.art.similarities import Copies
 
 LEEWAY = 4.0  # times the slack: the tolerance of a prediction, which sums three errors
@@ -21,11 +22,13 @@ LUCK = 1.0  # evidence that a member gives by chance, since several predictions 
 MEMORY = 4  # turns that are averaged
 PROVEN = 5  # members; a shorter chain has to be straight, or to turn as its members do
 ROUND = 12  # folds; a motif with more is too round for its pose to confirm a turn
+NEIGHBOURS = 8, 32  # the least and the most that each copy is paired with
+PAIRS = 12_000  # are shared out within those bounds, so a small page is searched more widely
 TRIPLES = 2_000_000  # tried between two looks at the clock
 
 # A copy as one record: kernels pass those on far faster than a tuple of arrays.
-Link: TypeAlias = Any
-Links: TypeAlias = NDArray[np.void]
+Node: TypeAlias = Any
+Nodes: TypeAlias = NDArray[np.void]
 
 
 @dataclass(frozen=True, eq=False)
@@ -41,6 +44,22 @@ class Chains:
         return self.members[self.starts[chosen, None] + np.arange(self.lengths[chosen[0]])]
 
 
+def chain_neighbours(copies: Copies, rank: Ints, all_pairs: bool) -> tuple[Ints, Floats]:
+    """Return the copies that each is paired with, and the radius of the free room around it.
+
+    In a tight coil the next member is far off on the page, but next in size or in paint order.
+    """
+    count = len(copies)
+    wanted = count if all_pairs else int(np.clip(PAIRS // count, *NEIGHBOURS))
+    near, room = nearest_copies(copies.at, wanted)
+    for key in (copies.reach, rank):
+        order = np.argsort(key, kind="stable")
+        beside = order[(np.argsort(order)[:, None] + np.array([-1, 1])) % count]
+        known = (beside[:, :, None] == near[:, None, :]).any(axis=2)
+        near = np.hstack([near, np.where(known, np.arange(count)[:, None], beside)])
+    return near, room
+
+
 def find_chains(copies: Copies, near: Ints, room: Floats, watch: Watch) -> Chains:
     """Every longest chain among copies of one motif that hops from neighbour to neighbour."""
     fields = {
@@ -48,13 +67,13 @@ def find_chains(copies: Copies, near: Ints, room: Floats, watch: Watch) -> Chain
         "angle": np.angle(copies.pose),
         "room": np.maximum(room, copies.reach / 2),
     }
-    links = np.empty(len(near), np.dtype([(k, v.dtype) for k, v in fields.items()], align=True))
+    nodes = np.empty(len(near), np.dtype([(k, v.dtype) for k, v in fields.items()], align=True))
     for name, values in fields.items():
-        links[name] = values
+        nodes[name] = values
     stride, found = 1 + TRIPLES // near.shape[1] ** 2, [np.empty(0)]
     for first in range(0, len(near), stride):
         if not watch.expired:
-            found.append(np.array(_trace(links, near, first, min(first + stride, len(near)))[1:]))
+            found.append(np.array(_trace(nodes, near, first, min(first + stride, len(near)))[1:]))
     traced = np.concatenate(found)
     members, ends = traced.astype(np.int64), np.flatnonzero(traced < 0)
     starts = np.r_[0, ends + 2][:-1]
@@ -81,12 +100,12 @@ def _wrapped(angle: float, folds: int) -> float:
 
 
 @kernel
-def _leeway(b: Link, c: Link) -> float:
+def _leeway(b: Node, c: Node) -> float:
     return float(min(LEEWAY * max(b.slack, c.slack), WIDEST * max(_length(c.at - b.at), c.reach)))
 
 
 @kernel
-def _unevenness(a: Link, b: Link, c: Link) -> float:
+def _unevenness(a: Node, b: Node, c: Node) -> float:
     """Return how far c's outline is from continuing the turn and scale from a to b."""
     if not a.mirrored == b.mirrored == c.mirrored:
         return math.inf
@@ -96,7 +115,7 @@ def _unevenness(a: Link, b: Link, c: Link) -> float:
 
 
 @kernel
-def _hides(a: Link, b: Link, c: Link) -> bool:
+def _hides(a: Node, b: Node, c: Node) -> bool:
     """Whether c is further along a plain row from a through b, so that to pair with it skips b."""
     step, hop = b.at - a.at, c.at - a.at
     if _length(step) <= a.slack or _length(hop) < 1.5 * _length(step):
@@ -106,7 +125,7 @@ def _hides(a: Link, b: Link, c: Link) -> bool:
 
 
 @kernel
-def _onset(a: Link, b: Link, c: Link) -> tuple[float, bool]:
+def _onset(a: Node, b: Node, c: Node) -> tuple[float, bool]:
     """Return the evidence that three copies begin a chain, or -inf; and whether it is enough."""
     before, after, ratio = _length(b.at - a.at), _length(c.at - b.at), c.reach / b.reach
     stretch, leeway = min(abs(after - before), abs(after - before * ratio)), _leeway(b, c)
@@ -130,14 +149,14 @@ def _onset(a: Link, b: Link, c: Link) -> tuple[float, bool]:
 
 
 @kernel
-def _forecasts(links: Links, chain: Ints, n: int) -> tuple[complex, complex, complex]:
+def _forecasts(nodes: Nodes, chain: Ints, n: int) -> tuple[complex, complex, complex]:
     """Predict the next hop in three ways: by the last turn, by its trend, and by its mean."""
-    a, b, c = links[chain[n - 3]], links[chain[n - 2]], links[chain[n - 1]]
-    hop, first = c.at - b.at, links[chain[1]].at - links[chain[0]].at
-    second, recent, count = links[chain[2]].at - links[chain[1]].at, 0j, min(n - 2, MEMORY)
+    a, b, c = nodes[chain[n - 3]], nodes[chain[n - 2]], nodes[chain[n - 1]]
+    hop, first = c.at - b.at, nodes[chain[1]].at - nodes[chain[0]].at
+    second, recent, count = nodes[chain[2]].at - nodes[chain[1]].at, 0j, min(n - 2, MEMORY)
     for k in range(n - count, n):
-        middle = links[chain[k - 1]]
-        before, after = middle.at - links[chain[k - 2]].at, links[chain[k]].at - middle.at
+        middle = nodes[chain[k - 1]]
+        before, after = middle.at - nodes[chain[k - 2]].at, nodes[chain[k]].at - middle.at
         if min(_length(before), _length(after), _length(first), _length(second)) <= middle.slack:
             return hop, hop, hop
         recent += after / before / count
@@ -152,37 +171,37 @@ def _forecasts(links: Links, chain: Ints, n: int) -> tuple[complex, complex, com
 
 
 @kernel
-def _successor(links: Links, near: Ints, chain: Ints, n: int) -> tuple[int, float]:
+def _successor(nodes: Nodes, near: Ints, chain: Ints, n: int) -> tuple[int, float]:
     """Return the neighbour that continues the chain's first n members, or -1; and its error."""
-    b, c = links[chain[n - 2]], links[chain[n - 1]]
-    repeated, bent, steady = _forecasts(links, chain, n)
+    b, c = nodes[chain[n - 2]], nodes[chain[n - 1]]
+    repeated, bent, steady = _forecasts(nodes, chain, n)
     best, miss = -1, math.inf
     for k in range(near.shape[1]):
         d = near[chain[n - 1], k]
-        hop = links[d].at - c.at
+        hop = nodes[d].at - c.at
         off = min(_length(hop - repeated), _length(hop - bent), _length(hop - steady))
-        if off <= LEEWAY * max(c.slack, links[d].slack) and d != chain[n - 1] and d != chain[n - 2]:
-            error = math.sqrt(off**2 + _unevenness(b, c, links[d]) ** 2)
-            if error < miss and error <= _leeway(c, links[d]):
+        if off <= LEEWAY * max(c.slack, nodes[d].slack) and d != chain[n - 1] and d != chain[n - 2]:
+            error = math.sqrt(off**2 + _unevenness(b, c, nodes[d]) ** 2)
+            if error < miss and error <= _leeway(c, nodes[d]):
                 best, miss = d, error
     return best, miss
 
 
 @kernel
-def _partners(links: Links, near: Ints, b: int, out: Ints) -> int:
+def _partners(nodes: Nodes, near: Ints, b: int, out: Ints) -> int:
     """Fill `out` with those of b's neighbours that no other hides, and count them."""
     count = 0
     for c in near[b]:
         hidden = c == b
         for k in range(count):
-            hidden = hidden or _hides(links[b], links[out[k]], links[c])
+            hidden = hidden or _hides(nodes[b], nodes[out[k]], nodes[c])
         if not hidden:
             out[count], count = c, count + 1
     return count
 
 
 @kernel
-def _trace(links: Links, near: Ints, first: int, last: int) -> list[float]:
+def _trace(nodes: Nodes, near: Ints, first: int, last: int) -> list[float]:
     """The chains whose second member is in that range: for each its members, -2 if it is
     closed or else -1, and its evidence.
 
@@ -191,29 +210,29 @@ def _trace(links: Links, near: Ints, first: int, last: int) -> list[float]:
     chain, partners = np.empty(len(near) + 1, np.int64), np.empty(near.shape[1], np.int64)
     seen, found = np.zeros(len(near), np.bool_), [0.0]
     for b in range(first, last):
-        count = _partners(links, near, b, partners)
+        count = _partners(nodes, near, b, partners)
         for pair in range(count**2):
             a, c = partners[pair // count], partners[pair % count]
-            evidence, shown = _onset(links[a], links[b], links[c])
+            evidence, shown = _onset(nodes[a], nodes[b], nodes[c])
             if a == c or evidence == -math.inf:
                 continue
             chain[0], chain[1], chain[2] = c, b, a
             n = len(chain[:3])  # a literal 3 would have numba compile `_successor` twice
-            inside = _successor(links, near, chain, n)[0] >= 0
+            inside = _successor(nodes, near, chain, n)[0] >= 0
             if inside and not b < a < c:
                 continue
             chain[0], chain[2] = a, c
             seen[a] = seen[b] = seen[c] = True
             while True:
-                d, miss = _successor(links, near, chain, n)
+                d, miss = _successor(nodes, near, chain, n)
                 if d < 0 or seen[d] or (inside and d < b):
                     break
                 chain[n], seen[d], n = d, True, n + 1
-                evidence += 2 * math.log(links[d].room / (miss + EXACT * links[d].slack)) - LUCK
+                evidence += 2 * math.log(nodes[d].room / (miss + EXACT * nodes[d].slack)) - LUCK
             closed = d == a
             if closed:
-                evidence += math.log(links[a].room / (miss + EXACT * links[a].slack))
-            believed = shown or n >= PROVEN or (closed and not 0 < links[b].folds <= ROUND)
+                evidence += math.log(nodes[a].room / (miss + EXACT * nodes[a].slack))
+            believed = shown or n >= PROVEN or (closed and not 0 < nodes[b].folds <= ROUND)
             keep = believed and evidence > 0 and (closed or not inside)
             for k in range(n):
                 seen[chain[k]] = False

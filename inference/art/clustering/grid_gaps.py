@@ -4,14 +4,15 @@ from collections.abc import Iterator
 from dataclasses import replace
 
 import numpy as np
-from scipy.sparse import coo_array
-from scipy.sparse.csgraph import connected_components
 
 from lpipe.core.arrays import Mask, Points
+from lpipe.core.geometry import as_xy
 from lpipe.inference.art.clustering.mean_shift import label_groups, mean_shift, nearest_copies
 from lpipe.inference.art.similarities import Copies, similarity
+from lpipe.vision.morphology.components import node_labels
 
 SIDE = 3  # rows and columns, at least
+FEWEST = SIDE**2 - 1  # elements in a grid with a gap
 FULL = 0.75  # the share of a grid that must be there
 LINE = 0.5  # and of each row and column; a slanted outline is no gap
 MOST = 200  # gaps in a grid; each becomes a condition
@@ -21,8 +22,7 @@ SKEW = 0.5  # the least sine between a grid's two steps
 def with_stand_ins(elements: Copies) -> Copies:
     """Return the elements, followed by a stand-in for each gap in a grid."""
     like, at = list(range(len(elements))), elements.at.tolist()
-    plenty = np.flatnonzero(np.bincount(elements.kinds) >= SIDE**2 - 1)
-    for _, ids in label_groups(elements.kinds, plenty):
+    for _, ids in label_groups(elements.kinds, FEWEST):
         for model, place in _gaps(elements[ids]):
             like.append(ids[model])
             at.append(place)
@@ -42,17 +42,14 @@ def _gaps(copies: Copies) -> Iterator[tuple[int, complex]]:
     if not (steps := _steps(hops, float(np.median(copies.slack)))):
         return
     (across, along_one), (down, along_other) = steps
-    links = along_one | along_other
-    graph = coo_array((np.ones(links.sum(), bool), (a[links], b[links])), shape=(len(near),) * 2)
-    labels = connected_components(graph, directed=False)[1]
-    for _, ids in label_groups(labels, np.flatnonzero(np.bincount(labels) >= SIDE**2 - 1)):
+    labels = node_labels(len(near), np.column_stack([a, b])[along_one | along_other])
+    for _, ids in label_groups(labels, FEWEST):
         yield from ((ids[0], at) for at in _missing(copies.at[ids], across, down))
 
 
 def _steps(hops: Points, slack: float) -> list[tuple[complex, Mask]] | None:
     """The two shortest common hops that span the plane, each with the hops that are like it."""
-    points = np.column_stack([hops.real, hops.imag]) / (2 * slack)
-    labels = mean_shift(points, np.zeros(len(hops), int))
+    labels = mean_shift(as_xy(hops) / (2 * slack), np.zeros(len(hops), int))
     votes = np.bincount(labels)
     common = np.flatnonzero(votes >= max(votes.max() // 3, SIDE))[:12]
     means = sorted((complex(hops[labels == k].mean()) for k in common), key=abs)
@@ -62,7 +59,7 @@ def _steps(hops: Points, slack: float) -> list[tuple[complex, Mask]] | None:
 
 def _missing(at: Points, across: complex, down: complex) -> Points:
     basis = [[across.real, down.real], [across.imag, down.imag]]
-    cells = np.rint(np.linalg.solve(basis, [(at - at[0]).real, (at - at[0]).imag])).astype(int)
+    cells = np.rint(np.linalg.solve(basis, as_xy(at - at[0]).T)).astype(int)
     cells -= cells.min(axis=1, keepdims=True)
     shape = cells.max(axis=1) + 1
     if shape.min() < SIDE or not max(FULL * shape.prod(), shape.prod() - MOST) <= len(at):

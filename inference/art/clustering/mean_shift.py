@@ -14,6 +14,7 @@ from lpipe.core.geometry import as_xy
 from lpipe.inference.art.layouts import Layout
 from lpipe.inference.art.motifs import Motif
 from lpipe.inference.art.similarities import Copies
+from lpipe.lsystem.word import offsets_of
 
 # Description length is counted in symbols and numbers.
 PLACEMENT = 5  # a symbol, and where it stands
@@ -70,10 +71,11 @@ def label_means(values: Floats, labels: Ints) -> Floats:
     return np.asarray(sums / np.bincount(labels)[:, None])
 
 
-def label_groups(labels: Ints, wanted: Iterable[int]) -> Iterator[tuple[int, Ints]]:
-    """Yield each wanted label with the indices at which it occurs."""
-    order, ends = np.argsort(labels, kind="stable"), np.r_[0, np.bincount(labels).cumsum()]
-    return ((label, order[ends[label] : ends[label + 1]]) for label in wanted)
+def label_groups(labels: Ints, least: Ints | int = 1) -> Iterator[tuple[int, Ints]]:
+    """Yield each label that occurs at least so often, with the indices at which it does."""
+    order, counts = np.argsort(labels, kind="stable"), np.bincount(labels)
+    ends = offsets_of(counts)
+    return ((k, order[ends[k] : ends[k + 1]]) for k in np.flatnonzero(counts >= least).tolist())
 
 
 def fewest_rows(expected: Floats, tries: float = 1) -> Ints:

@@ -18,7 +18,7 @@ from lpipe.inference.art.clustering.mean_shift import (
 from lpipe.inference.art.hierarchy import Hierarchy
 from lpipe.inference.art.layouts import Group, Layout
 from lpipe.inference.art.motifs import GRAIN, Motif
-from lpipe.inference.art.similarities import Copies, Similarities, concatenated, similarity
+from lpipe.inference.art.similarities import Copies, concatenated, similarity
 
 COST = 7  # of a group: a symbol, a part, and another part's placement
 TWINS = 12  # of a group of two like parts: more, so that a run is preferred
@@ -56,7 +56,7 @@ def group_clusters(hierarchy: Hierarchy, changed: set[int], all_pairs: bool) -> 
     by_chance = heads * spread * (1 + hops) * (spread * (1 + hops) + 4 * distance * discs)
     needed = 1 + fewest_rows(by_chance, len(pairs))
     order = np.lexsort([bearing(b.at - a.at), a.mirrored, b.mirrored])
-    for label, chosen in label_groups(labels[order], np.flatnonzero(np.bincount(labels) >= needed)):
+    for label, chosen in label_groups(labels[order], needed):
         rows = pairs[order[chosen]]
         cost = TWINS if copies.kinds[rows[0, 0]] == copies.kinds[rows[0, 1]] else COST
         yield Cluster(ids[rows], _layouts, cost, 1 / (1 + hops[label]), needed[label])
@@ -94,5 +94,5 @@ def _folded(a: Points, b: Points, folds: Ints) -> Floats:
 def _layouts(row: Copies, parts: tuple[Motif, ...]) -> Iterator[Layout]:
     """Yield the group's layout about its centre, turned and mirrored as its first row is."""
     starts = concatenated([part.centre.inverse()[None] for part in parts])
-    places: Similarities = similarity(-row.at.mean()) @ row @ starts
+    places = similarity(-row.at.mean()) @ row @ starts
     yield Group(len(parts), places=places, grain=GRAIN * float(row.slack.min()))

@@ -19,7 +19,6 @@ from lpipe.inference.art.clustering.mean_shift import (
     label_groups,
     label_means,
     mean_shift,
-    nearest_copies,
 )
 from lpipe.inference.art.hierarchy import Hierarchy
 from lpipe.inference.art.layouts import Layout, Ring, Run
@@ -28,33 +27,12 @@ from lpipe.inference.art.similarities import Copies, Similarities, angle_of, lef
 
 COST = 5  # of a plain row: its symbol, member, count, step and tilt
 LONGEST = 2_000  # members; rewriting a run costs the square of its length
-NEIGHBOURS = 8, 32  # the least and the most that each copy is paired with
-PAIRS = 12_000  # are shared out within those bounds, so a small page is searched more widely
 CLOSING = 0.04  # of a full turn; a run that ends this near its start is tried as a ring
 
 BY_EYE = 0.15  # of its radius: how far from its place a member still looks placed there
 MOST_NUDGED = 64  # members of a nudged run
 AMONG = 300  # copies of a motif, at most; more were not placed by hand
-NUDGED_SAVING = (
-    0.8  # of an exact run's saving, since a nudge is a few digits where a placement is many
-)
 NEGLIGIBLE = 0.5  # of the slack
-
-
-def run_neighbours(copies: Copies, rank: Ints, all_pairs: bool) -> tuple[Ints, Floats]:
-    """Return the copies that each is paired with, and the radius of the free room around it.
-
-    In a tight coil the next member is far off on the page, but next in size or in paint order.
-    """
-    count = len(copies)
-    wanted = count if all_pairs else int(np.clip(PAIRS // count, *NEIGHBOURS))
-    near, room = nearest_copies(copies.at, wanted)
-    for key in (copies.reach, rank):
-        order = np.argsort(key, kind="stable")
-        beside = order[(np.argsort(order)[:, None] + np.array([-1, 1])) % count]
-        known = (beside[:, :, None] == near[:, None, :]).any(axis=2)
-        near = np.hstack([near, np.where(known, np.arange(count)[:, None], beside)])
-    return near, room
 
 
 def run_clusters(
@@ -73,7 +51,7 @@ def run_clusters(
     labels = mean_shift(points, 2 * chains.lengths + chains.closed)
     hops, evidence = label_means(np.column_stack([hop, chains.evidence]), labels).T
     needed = fewest_rows(2 * len(ids) * np.exp(-evidence))
-    for label, chosen in label_groups(labels, np.flatnonzero(np.bincount(labels) >= needed)):
+    for label, chosen in label_groups(labels, needed):
         closed = bool(chains.closed[chosen[0]])
         rows = (_oriented_rings if closed else _oriented_runs)(hierarchy, ids[chains.rows(chosen)])
         first_hops = np.diff(hierarchy.copies.at[rows[:, :2]])[:, 0]
@@ -123,9 +101,9 @@ def has_enough_members(layout: Layout, row: Copies) -> bool:
     """Return whether a short run or ring is more than a coincidence."""
     if isinstance(layout, Ring):  # on any square grid, squares make rings of four
         return not layout.count == row.folds[0] == 4
-    if not isinstance(layout, Run) or layout.count >= PROVEN or "turn" not in layout.numbers:
+    if not isinstance(layout, Run) or layout.count >= PROVEN or layout.values["turn"] == 0:
         return True
-    return bool(row.folds[0]) and "spin" not in layout.numbers
+    return bool(row.folds[0]) and layout.values["spin"] == 0
 
 
 def _layouts(row: Copies, parts: tuple[Motif, ...]) -> Iterator[Layout]:

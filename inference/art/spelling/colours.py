@@ -3,9 +3,10 @@
 A leaf is a shape that a rule places. A fill is its colour as 0xRRGGBB, or OWN, or MISSING.
 """
 
+import itertools
+from bisect import bisect_left
 from collections.abc import Iterator, Sequence
 from functools import cache, reduce
-from itertools import product as choices
 
 import numpy as np
 from scipy.spatial import KDTree
@@ -20,7 +21,6 @@ from lpipe.lsystem.expression import Expression
 
 MISSING = -2  # the colour of a gap
 TIE = 1e-3  # of the slack; among elements that coincide, enough to keep paint order
-
 SHADE = 2.5  # of 255: how far a colour may be from a linear gradient; rounding takes half
 SHADES = 4  # distinct colours, at least, in a gradient
 STRETCH = 6  # members, on average, in each piece of a piecewise gradient
@@ -29,7 +29,7 @@ EXCEPTIONS = 256  # at most; each is tested at every step of a derivation
 A_LINE = 8  # exceptions in one condition
 
 Colour = int | tuple[Expression, ...]  # a fill, or formulas for red, green and blue
-Case = tuple[Expression | None, Colour]  # the first whose condition holds applies
+ColourCase = tuple[Expression | None, Colour]  # the first whose condition holds applies
 
 
 def leaf_colours(hierarchy: Hierarchy, colours: Ints) -> dict[int, Ints]:
@@ -51,8 +51,8 @@ def leaf_colours(hierarchy: Hierarchy, colours: Ints) -> dict[int, Ints]:
 
     fills: dict[int, Ints] = {}
     free = free[free >= hierarchy.elements]
-    owned = dict(label_groups(copies.kinds[owner], np.unique(copies.kinds[free])))
-    for kind, places in label_groups(copies.kinds[free], owned):
+    owned = dict(label_groups(copies.kinds[owner]))
+    for kind, places in label_groups(copies.kinds[free]):
         motif, ids, elements = hierarchy.motifs[kind], free[places], owned[kind]
         laid, shapes = leaves(motif)
         laid = ((copies[ids] @ motif.centre.inverse())[:, None] @ laid).ravel()
@@ -83,7 +83,7 @@ class IrregularColours(Exception):
     """The colours follow no pattern, and are too many to list."""
 
 
-def colour_cases(fills: Ints, indices: Sequence[str]) -> list[Case]:
+def colour_cases(fills: Ints, indices: Sequence[str]) -> list[ColourCase]:
     """Return conditions with colours that give `fills`, which varies along an axis per index."""
     places = np.indices(fills.shape).reshape(fills.ndim, fills.size).T
     fills = fills.ravel()
@@ -114,16 +114,16 @@ def _gradient(places: Ints, fills: Ints, indices: Sequence[str]) -> tuple[Expres
     )
 
 
-def _piecewise_gradient(places: Ints, fills: Ints, indices: Sequence[str]) -> list[Case]:
+def _piecewise_gradient(places: Ints, fills: Ints, indices: Sequence[str]) -> list[ColourCase]:
     """Return gradients end to end, each as long as it can be; none if they would be short."""
-    cases: list[Case] = []
+    cases: list[ColourCase] = []
     start = 0
+
+    def fits(end: int) -> bool:
+        return _gradient(places[start:end], fills[start:end], indices) is not None
+
     while len(cases) < min(len(fills) // STRETCH, EXCEPTIONS // A_LINE):
-        end, beyond = start + 1, len(fills) + 1
-        while beyond - end > 1:
-            middle = (end + beyond) // 2
-            fits = _gradient(places[start:middle], fills[start:middle], indices)
-            end, beyond = (middle, beyond) if fits else (end, middle)
+        end = len(fills) - bisect_left(range(len(fills), start + 1, -1), True, key=fits)
         colour = _gradient(places[start:end], fills[start:end], indices) or int(fills[start])
         if end == len(fills):
             return [*cases, (None, colour)]
@@ -132,7 +132,7 @@ def _piecewise_gradient(places: Ints, fills: Ints, indices: Sequence[str]) -> li
     return []
 
 
-def _cycle(places: Ints, fills: Ints, indices: Sequence[str]) -> list[Case]:
+def _cycle(places: Ints, fills: Ints, indices: Sequence[str]) -> list[ColourCase]:
     """Return the cycle of colours, with its exceptions, that is shortest to write."""
     colours, codes = np.unique(fills, return_inverse=True)
     if len(colours) > EXCEPTIONS:
@@ -148,10 +148,11 @@ def _cycle(places: Ints, fills: Ints, indices: Sequence[str]) -> list[Case]:
     _, signs, cycle, odd = min((tried(*each) for each in _cycles(places)), key=lambda t: t[0])
     if len(odd) > EXCEPTIONS:
         raise IrregularColours
-    cases: list[Case] = []
+    cases: list[ColourCase] = []
     for colour in np.unique(fills[odd]).tolist():
         tests = [_is_at(place, indices) for place in places[odd[fills[odd] == colour]]]
-        cases += [(_any("or", tests[k : k + A_LINE]), colour) for k in range(0, len(tests), A_LINE)]
+        for k in range(0, len(tests), A_LINE):
+            cases.append((_chained("or", tests[k : k + A_LINE]), colour))
     key = total(*(product(float(sign), index) for sign, index in zip(signs, indices, strict=True)))
     for phase, colour in enumerate(cycle[:-1].tolist()):
         if colour != cycle[-1]:
@@ -162,15 +163,15 @@ def _cycle(places: Ints, fills: Ints, indices: Sequence[str]) -> list[Case]:
 def _cycles(places: Ints) -> Iterator[tuple[tuple[int, ...], int]]:
     """Ways to sum the indices, each with a period that comes round at least twice."""
     yield (0,) * places.shape[1], 1
-    for signs in choices((0, 1, -1), repeat=places.shape[1]):
+    for signs in itertools.product((0, 1, -1), repeat=places.shape[1]):
         if next((sign for sign in signs if sign), 0) == 1 and np.count_nonzero(signs) <= 2:
             span = np.ptp(places @ signs) + 1
             yield from ((signs, period) for period in range(2, min(PERIOD, span // 2) + 1))
 
 
 def _is_at(place: Ints, indices: Sequence[str]) -> Expression:
-    return _any("and", [call("==", i, float(k)) for i, k in zip(indices, place, strict=True)])
+    return _chained("and", [call("==", i, float(k)) for i, k in zip(indices, place, strict=True)])
 
 
-def _any(operator: str, tests: list[Expression]) -> Expression:
+def _chained(operator: str, tests: list[Expression]) -> Expression:
     return reduce(lambda a, b: call(operator, a, b), tests)

@@ -5,10 +5,11 @@ import math
 from collections.abc import Mapping
 from functools import reduce
 
-from lpipe.inference.art.layouts import IDLE, Branching, Layout, Ring, Sunflower
+from lpipe.core.outlines import decimals_for
+from lpipe.inference.art.layouts import Branching, Layout, Ring, Sunflower
 from lpipe.inference.art.motifs import Motif
 from lpipe.inference.art.similarities import Similarity
-from lpipe.lsystem.build import MIRROR, POP, PUSH, move, scale, turn
+from lpipe.lsystem.build import MIRROR, branch, module, move, scale, turn
 from lpipe.lsystem.expression import Call, Expression
 from lpipe.lsystem.grammar import Module, Modules, Rule
 
@@ -20,7 +21,7 @@ AT = Rule("@", (*move("x"), *turn(-90.0), *move("y"), *turn(90.0)), ("x", "y"))
 def placement_word(motif: Motif, place: Similarity, grain: float, member: Modules) -> Modules:
     """Return the word that draws the member at a place, rounded to within `grain` units."""
     way, size = way_to(motif, place, grain)
-    return enclosed((*way, *_sized(member, size))) if member else ()
+    return _enclosed((*way, *_sized(member, size))) if member else ()
 
 
 def way_to(motif: Motif, place: Similarity, grain: float) -> tuple[Modules, float]:
@@ -29,7 +30,7 @@ def way_to(motif: Motif, place: Similarity, grain: float) -> tuple[Modules, floa
     share = grain / (motif.radius + abs(complex(motif.centre.at)))
     x, y = shortest(at.real, grain), shortest(at.imag, grain)
     angle = shortest(-math.degrees(cmath.phase(pose)), math.degrees(share / abs(pose)))
-    hop = (Module(AT.predecessor, (x, y)),) if y else move(x)
+    hop = module(AT.predecessor, x, y) if y else move(x)
     way = (*hop, *turn(angle if motif.folds else 0))
     if mirrored:
         way += (MIRROR,)
@@ -38,7 +39,7 @@ def way_to(motif: Motif, place: Similarity, grain: float) -> tuple[Modules, floa
 
 def successor(layout: Layout, terms: Terms, member: Modules, rest: Module) -> Modules:
     """Return a rule's successor. `terms` include the count; `rest` calls the rule for i + 1."""
-    terms = {**{name: float(value) for name, value in IDLE.items()}, **terms}
+    terms = {**layout.values, **terms}
     if isinstance(layout, Branching):
         return _tree(layout, terms, member, rest)
     if isinstance(layout, Ring):
@@ -52,31 +53,31 @@ def successor(layout: Layout, terms: Terms, member: Modules, rest: Module) -> Mo
 
 
 def _sized(member: Modules, size: Expression) -> Modules:
-    if size != 1 and len(member) == 1 and len(member[0].symbol) > 1:
-        return (Module(member[0].symbol, (size,)),)
+    if size != 1 and _is_shape(member):
+        return module(member[0].symbol, size)
     return (*scale(size), *member)
 
 
 def _run(n: Terms, member: Modules) -> tuple[Modules, Modules, Modules]:
-    step, swerve = n.get("step", 0.0), total(n["turn"], product(n["bend"], INDEX))
+    step, swerve = n["step"], total(n["turn"], product(n["bend"], INDEX))
     onward = (*move(step), *turn(swerve), *scale(n["scale"]))
     undone = 1.0 if n["scale"] == 1 else call("/", 1.0, n["scale"])
-    back = (*scale(undone), *turn_back(swerve), *move(opposite(step)))
-    return enclosed(_posed(n, member, INDEX)), onward, back
+    back = (*scale(undone), *_turn_back(swerve), *move(_opposite(step)))
+    return _enclosed(_posed(n, member, INDEX)), onward, back
 
 
 def _ring(ring: Ring, n: Terms, member: Modules) -> tuple[Modules, Modules, Modules]:
     share = call("/", 360.0, n["count"])
-    forth, back = (turn, turn_back) if ring.sense > 0 else (turn_back, turn)
+    forth, back = (turn, _turn_back) if ring.sense > 0 else (_turn_back, turn)
     upright = back(product(share, INDEX)) if ring.upright else ()
-    here = enclosed((*move(n["radius"]), *upright, *_posed(n, member, INDEX)))
+    here = _enclosed((*move(n["radius"]), *upright, *_posed(n, member, INDEX)))
     return here, forth(share), back(share)
 
 
 def _sunflower(n: Terms, member: Modules) -> tuple[Modules, Modules, Modules]:
-    out = call("sqrt", total(INDEX, n.get("offset", 0.0)))
-    here = enclosed((*move(product(n["spread"], out)), *_posed(n, member, out)))
-    return here, turn(n["turn"]), turn_back(n["turn"])
+    out = call("sqrt", total(INDEX, n["offset"]))
+    here = _enclosed((*move(product(n["spread"], out)), *_posed(n, member, out)))
+    return here, turn(n["turn"]), _turn_back(n["turn"])
 
 
 def _posed(n: Terms, member: Modules, along: Expression) -> Modules:
@@ -88,10 +89,10 @@ def _posed(n: Terms, member: Modules, along: Expression) -> Modules:
 
 
 def _tree(tree: Branching, n: Terms, member: Modules, rest: Module) -> Modules:
-    parts = [enclosed(_sized(member, n["size"]))]
+    parts = [_enclosed(_sized(member, n["size"]))]
     for k in range(1, tree.forks + 1):
         hop = (*turn(n[f"aim{k}"]), *move(n[f"step{k}"]))
-        parts.append(enclosed((*hop, *turn(n[f"turn{k}"]), *scale(n[f"scale{k}"]), rest)))
+        parts.append(_enclosed((*hop, *turn(n[f"turn{k}"]), *scale(n[f"scale{k}"]), rest)))
     return sum(parts[::-1] if tree.backward else parts, ())
 
 
@@ -102,8 +103,8 @@ def call(operation: str, *operands: Expression) -> Expression:
 def total(*terms: Expression) -> Expression:
     def add(sum_: Expression, term: Expression) -> Expression:
         if isinstance(term, Call) and term.operation == "*" and _negative(term.operands[0]):
-            return call("-", sum_, product(opposite(term.operands[0]), term.operands[1]))
-        return call("-", sum_, opposite(term)) if _negative(term) else call("+", sum_, term)
+            return call("-", sum_, product(_opposite(term.operands[0]), term.operands[1]))
+        return call("-", sum_, _opposite(term)) if _negative(term) else call("+", sum_, term)
 
     kept = [term for term in terms if term != 0]
     return reduce(add, kept) if kept else 0.0
@@ -114,23 +115,26 @@ def product(*factors: Expression) -> Expression:
     return 0.0 if 0 in kept else reduce(lambda a, b: call("*", a, b), kept) if kept else 1.0
 
 
-def opposite(term: Expression) -> Expression:
+def _opposite(term: Expression) -> Expression:
     return call("-", term) if isinstance(term, str | Call) else -term
 
 
-def turn_back(degrees: Expression) -> Modules:
-    return (Module("-", (degrees,)),) if isinstance(degrees, str | Call) else turn(-degrees)
+def _turn_back(degrees: Expression) -> Modules:
+    return module("-", degrees) if isinstance(degrees, str | Call) else turn(-degrees)
 
 
-def enclosed(word: Modules) -> Modules:
+def _enclosed(word: Modules) -> Modules:
     """Put a word in brackets, unless it is a lone shape, which leaves the turtle as it was."""
-    is_shape = len(word) == 1 and len(word[0].symbol) > 1
-    return word if is_shape or not word else (PUSH, *word, POP)
+    return word if _is_shape(word) or not word else branch(word)
+
+
+def _is_shape(word: Modules) -> bool:
+    return len(word) == 1 and len(word[0].symbol) > 1
 
 
 def shortest(value: float, within: float) -> float:
     """Return the shortest decimal that is within `within` of the value."""
-    digits = max(0, math.ceil(-math.log10(2 * within)))
+    digits = decimals_for(2 * within)
     shorter = round(value, max(digits - 1, 0))
     return shorter if abs(shorter - value) <= within else round(value, digits)
 

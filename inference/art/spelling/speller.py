@@ -29,7 +29,7 @@ from lpipe.inference.art.spelling.productions import (
     successor,
     way_to,
 )
-from lpipe.lsystem.build import scale
+from lpipe.lsystem.build import module, scale
 from lpipe.lsystem.expression import Expression
 from lpipe.lsystem.grammar import Module, Modules, Number, Rule
 from lpipe.vision.art.scene import OWN
@@ -46,7 +46,7 @@ class Speller:
         self.fills = np.array([_fill(shape) for shape in shapes])
         self._rules: dict[str, list[Rule]] = {}
         self.numbers: list[Number] = []
-        self._letters = letters()
+        self._letters = _letters()
         self._spelled: dict[Hashable, str] = {}
         self._terms: dict[Motif, Terms] = {}
         self._uses = Counter([*free, *(part for motif in motifs for part in motif.parts)])
@@ -63,7 +63,7 @@ class Speller:
         if (fills != self.own(motif)).any() and (fills == fills[..., :1]).all():
             return self._coloured(motif, fills[..., 0], indices, heading)
         if motif.layout is None:
-            return (Module(self.shapes[motif.shape].name),)
+            return module(self.shapes[motif.shape].name)
         key = motif, fills.shape, fills.tobytes()
         if key not in self._spelled:
             letter = self._spelled[key] = self._new_letter()
@@ -71,7 +71,7 @@ class Speller:
             spell = self._group if isinstance(motif.layout, Group) else self._repetition
             self._rules[letter].append(spell(letter, motif, fills, outer, heading))
         first = () if isinstance(motif.layout, Group) else (0.0,)
-        return (Module(self._spelled[key], (*first, *indices)),)
+        return module(self._spelled[key], *first, *indices)
 
     def tinted(self, motif: Motif, colour: Colour, plain: Modules) -> Modules:
         if isinstance(colour, int):
@@ -98,7 +98,7 @@ class Speller:
             for condition, colour in cases:
                 word = self.tinted(motif, colour, plain)
                 self._rules[letter].append(Rule(letter, word, indices, condition))
-        return (Module(self._spelled[key], indices),)
+        return module(self._spelled[key], *indices)
 
     def _repetition(
         self, letter: str, motif: Motif, fills: Ints, outer: tuple[str, ...], heading: complex
@@ -157,7 +157,7 @@ class Speller:
         """Declare a rule's count and its main numbers."""
         if motif not in self._terms:
             taken = {number.name for number in self.numbers}
-            count = unique(count_name(motif, self.shapes, heading), taken)
+            count = _unique(_count_name(motif, self.shapes, heading), taken)
             self.numbers.append(Number(count, float(layout.count), grows=True))
             terms: dict[str, Expression] = {"count": count, **layout.numbers}
             for role, value in layout.numbers.items():
@@ -197,14 +197,14 @@ def _by_level(fills: Ints, levels: Ints) -> Ints:
     return by_level
 
 
-def letters() -> Iterator[str]:
+def _letters() -> Iterator[str]:
     """Yield letters for rules: the capitals but F, then Greek, then CJK."""
     yield from string.ascii_uppercase.replace("F", "")
     yield from "ΓΔΘΛΞΠΣΦΨΩ"
     yield from filter(str.isalpha, map(chr, count(0x4E00)))
 
 
-def count_name(motif: Motif, shapes: tuple[Shape, ...], heading: complex) -> str:
+def _count_name(motif: Motif, shapes: tuple[Shape, ...], heading: complex) -> str:
     """Name a count after what it counts, such as `rows`. `heading` is the rule's on the page."""
     assert motif.layout is not None
     if isinstance(motif.layout, Branching):
@@ -213,7 +213,7 @@ def count_name(motif: Motif, shapes: tuple[Shape, ...], heading: complex) -> str
     return noun.replace("leaf", "leave") + "s"
 
 
-def unique(name: str, taken: set[str]) -> str:
+def _unique(name: str, taken: set[str]) -> str:
     return next(n for k in count(1) if (n := f"{name}{k if k > 1 else ''}") not in taken)
 
 
@@ -229,10 +229,10 @@ def _noun(motif: Motif, shapes: tuple[Shape, ...], heading: complex) -> str:
             return "tree"
         case Sunflower():
             return "sunflower"
-        case Run(numbers=numbers) if "step" not in numbers:
+        case Run(values=n) if n["step"] == 0:
             return "rosette"
-        case Run(numbers=numbers) if "turn" in numbers or "bend" in numbers:
-            return "spiral" if "scale" in numbers or "bend" in numbers else "arc"
+        case Run(values=n) if n["turn"] or n["bend"]:
+            return "spiral" if n["scale"] != 1 or n["bend"] else "arc"
     if isinstance(motif.parts[0].layout, Run) and _noun(motif.parts[0], shapes, 1) == "row":
         return "block"
     return "row" if abs(heading.real) >= abs(heading.imag) else "column"
