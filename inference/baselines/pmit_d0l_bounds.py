@@ -63,22 +63,15 @@ def refine(bounds: Bounds, steps: Steps, brackets: tuple[int, int], watch: Watch
         if state == last:
             return True
         last = state
-        if not _examine(steps.before, steps.after, fewest, most, cuts, sources, brackets):
+        if not _examine(steps, bounds, sources, brackets):
             return False
     return False
 
 
 @kernel
-def _examine(
-    before: Ints,
-    after: Ints,
-    fewest: Ints,
-    most: Ints,
-    cuts: Ints,
-    sources: Ints,
-    brackets: tuple[int, int],
-) -> bool:
+def _examine(steps: Steps, bounds: Bounds, sources: Ints, brackets: tuple[int, int]) -> bool:
     """Take the letters of known length off both ends of each piece, and learn from the rest."""
+    (before, after, _, _), (fewest, most, cuts) = steps, bounds
     stop = 0
     while stop < len(before):
         start, stop = stop, stop + 1

@@ -32,7 +32,7 @@ class Alignment(NamedTuple):
     edits: Ints  # up to the late cut
 
 
-def align(word: str, copy: str, most: float = math.inf) -> Alignment | None:
+def align(word: str, copy: str, most: float) -> Alignment | None:
     """Align in time linear in the word's length. Return None if it takes over `most` edits."""
     if abs(len(word) - len(copy)) > most:
         return None

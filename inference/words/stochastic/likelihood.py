@@ -25,6 +25,7 @@ class Trie(NamedTuple):
 
     edges: Ints  # a hash table, from node * len(alphabet) + symbol + 1
     logs: Floats  # by node, the log probability of the successor that ends there
+    lengths: Floats  # by letter, the `_lengths` of its successors
 
 
 def log_likelihood(grammar: Grammar, corpus: Corpus, *, patient: bool = True) -> float:
@@ -33,12 +34,11 @@ def log_likelihood(grammar: Grammar, corpus: Corpus, *, patient: bool = True) ->
     Where long words can be cut up in very many ways, only the most promising ones are summed, which
     gives a lower bound. If those all fail and `patient` is set, a wider beam is tried.
     """
-    choices, pairs = _choices(grammar, corpus), corpus.code_pairs
-    trie, lengths = _trie(choices), np.array([_lengths(options) for options in choices])
+    trie, pairs = _trie(_choices(grammar, corpus)), corpus.code_pairs
     width = max(NARROWEST, CELLS // (1 + sum(len(before) for before, _ in pairs)))
     total, widths = 0.0, (width, RETRY * width) if patient else (width,)
     for before, after in pairs:
-        total += _step_likelihood(trie, lengths, before, after, widths)
+        total += _step_likelihood(trie, before, after, widths)
         if total == -math.inf:
             break
     return min(total, 0.0)
@@ -79,7 +79,8 @@ def _trie(choices: list[Successors]) -> Trie:
                 for symbol in successor:
                     node = nodes.setdefault(node * size + symbol + 1, size + len(nodes))
                 logs[node] = math.log(chance)
-    return Trie(hash_table(np.array(list(nodes), np.int64))[0], logs)
+    edges = hash_table(np.array(list(nodes), np.int64))[0]
+    return Trie(edges, logs, np.array([_lengths(options) for options in choices]))
 
 
 def _lengths(options: Successors) -> tuple[float, float, float, float]:
@@ -90,13 +91,11 @@ def _lengths(options: Successors) -> tuple[float, float, float, float]:
     return min(lengths), max(lengths), mean, variance
 
 
-def _step_likelihood(
-    trie: Trie, lengths: Floats, before: Ints, after: Ints, widths: tuple[int, ...]
-) -> float:
-    words, rest = (before.astype(np.int64), after.astype(np.int64)), lengths[before].sum(axis=0)
+def _step_likelihood(trie: Trie, before: Ints, after: Ints, widths: tuple[int, ...]) -> float:
+    words, rest = (before.astype(np.int64), after.astype(np.int64)), trie.lengths[before].sum(0)
     for width in widths:
         scratch = np.empty((2, len(after) + 1), np.int64), np.full((2, len(after) + 1), -np.inf)
-        log, whole = _forward(*trie, lengths, rest.copy(), *words, *scratch, width)
+        log, whole = _forward(trie, rest.copy(), *words, *scratch, width)
         if whole or log > -math.inf:
             break
     return log
@@ -104,21 +103,14 @@ def _step_likelihood(
 
 @kernel
 def _forward(
-    edges: Ints,
-    logs: Floats,
-    lengths: Floats,
-    rest: Floats,
-    before: Ints,
-    after: Ints,
-    places: Ints,
-    mass: Floats,
-    width: int,
+    trie: Trie, rest: Floats, before: Ints, after: Ints, places: Ints, mass: Floats, width: int
 ) -> tuple[float, bool]:
     """The log probability of one step, and whether every derivation was followed.
 
     `places` lists where in `after` the letters so far can end, and `mass` has the log probability
     of each; their two rows take turns. `rest` is the sum of `lengths` over the letters to come.
     """
+    edges, logs, lengths = trie
     size, end = len(lengths), len(after)
     places[0, 0], mass[0, 0], count, whole = 0, 0.0, 1, True
     low, high = 0, end

@@ -25,11 +25,9 @@ _GAIN = 1e-6  # nats; less is rounding
 def shift_cuts(pairs: WordPairs, cuts: Ints, prices: RulePrices, fixed: Mask) -> Ints:
     """Return the cuts after moving each group of them, where that shortens the description."""
     cuts, totals = cuts.copy(), np.bincount(pairs.letters)
-    sites, bounds = _groups(pairs, cuts, fixed)
     table, uses = empty_table(len(cuts)), np.arange(len(cuts), dtype=np.float64)
     entropy = -uses * np.log(np.maximum(uses, 1))
-    words = pairs.hashes, pairs.letters, pairs.text
-    _shift(*words, totals, prices, entropy, table, cuts, sites, bounds)
+    _shift(pairs, totals, prices, entropy, table, cuts, *_groups(pairs, cuts, fixed))
     return cuts
 
 
@@ -54,9 +52,7 @@ def _groups(pairs: WordPairs, cuts: Ints, fixed: Mask) -> tuple[Ints, Ints]:
 
 @kernel
 def _shift(
-    hashes: Ints,
-    letters: Ints,
-    text: Ints,
+    pairs: WordPairs,
     totals: Ints,
     prices: RulePrices,
     entropy: Floats,
@@ -66,6 +62,7 @@ def _shift(
     bounds: Ints,
 ) -> None:
     """`table` holds the uses of each rule, and `entropy[n]` is -n log n."""
+    hashes, letters, text = pairs.hashes, pairs.letters, pairs.text
 
     def count(i: int, change: int) -> float:
         """Add or remove a use of letter i's rule, and tell what that does to the length."""

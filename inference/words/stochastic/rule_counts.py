@@ -73,11 +73,6 @@ def pairs_of(pairs: Sequence[tuple[Ints, Ints]]) -> WordPairs:
     return WordPairs(*steps, _hashes(steps.after))
 
 
-def rule_keys(pairs: WordPairs, cuts: Ints) -> Ints:
-    """Return the hash of the rule that rewrites each letter."""
-    return _keys(pairs.hashes, pairs.letters, cuts)
-
-
 def counted(pairs: WordPairs, cuts: Ints) -> RuleCounts:
     uses = np.ones(len(pairs.letters))
     return RuleCounts(rule_keys(pairs, cuts), pairs.letters, np.diff(cuts), uses).summed()
@@ -149,7 +144,9 @@ def _hashes(text: Ints) -> Ints:
 
 
 @kernel
-def _keys(hashes: Ints, letters: Ints, cuts: Ints) -> Ints:
+def rule_keys(pairs: WordPairs, cuts: Ints) -> Ints:
+    """Return the hash of the rule that rewrites each letter."""
+    hashes, letters = pairs.hashes, pairs.letters
     keys = np.empty(len(letters), np.int64)
     for i in range(len(letters)):
         keys[i] = key_of(hashes, letters[i], cuts[i], cuts[i + 1])
