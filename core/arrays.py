@@ -21,3 +21,13 @@ def kernel(function: _Function) -> _Function:
     from lpipe.core.compiler import compiled
 
     return cast(_Function, compiled(function))
+
+
+def subroutine(function: _Function) -> _Function:
+    """Compile only into the kernels that call it, which is quicker. It may allocate no array.
+
+    Called from Python, it runs as Python.
+    """
+    from lpipe.core.compiler import Subroutine
+
+    return cast(_Function, Subroutine(function))

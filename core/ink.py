@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from lpipe.core.arrays import Ints, Mask, Points, kernel
+from lpipe.core.arrays import Ints, Mask, Points, subroutine
 
 OFF = -1
 
@@ -27,7 +27,7 @@ class Ink:
         return points / self.scale + self.origin
 
 
-@kernel
+@subroutine
 def look_up(table: Ints, point: complex) -> int:
     """A raster's value under a point, or OFF outside it."""
     row, column = point.imag + 0.5, point.real + 0.5

@@ -10,7 +10,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from lpipe.core.arrays import Floats, Ints, Points, Segments, kernel
+from lpipe.core.arrays import Floats, Ints, Points, Segments, kernel, subroutine
 from lpipe.core.errors import Refusal
 from lpipe.core.limits import require_within
 from lpipe.lsystem.grammar import Grammar
@@ -149,7 +149,7 @@ def _require_near(*arrays: Points | Floats) -> None:
             )
 
 
-@kernel
+@subroutine
 def _turned(axis: complex, toward: complex, cos: float, sin: float) -> tuple[complex, complex]:
     """Two of the turtle's axes, after turning the first toward the second."""
     return (

@@ -4,7 +4,7 @@ from collections.abc import Callable
 from typing import Any
 
 import numba
-from numba.core import event
+from numba.core import event, registry
 
 from lpipe.core.compiler.cache import KernelCache
 from lpipe.core.progress import CLOCK
@@ -23,6 +23,21 @@ event.register("numba:compile", _PauseClock())
 
 def compiled(function: Callable[..., Any]) -> Any:
     """Return numba's dispatcher for a function. It releases the GIL while it runs."""
-    dispatcher = numba.njit(nogil=True)(function)
+    dispatcher = numba.njit(nogil=True, no_cfunc_wrapper=True)(function)
     dispatcher._cache = KernelCache(function)
     return dispatcher
+
+
+class Subroutine(registry.CPUDispatcher):  # type: ignore[misc]
+    """A dispatcher whose code has no entry from Python or C, and counts no references to arrays."""
+
+    def __init__(self, function: Callable[..., Any]) -> None:
+        entries = {"no_cpython_wrapper": True, "no_cfunc_wrapper": True}
+        super().__init__(function, targetoptions={"nopython": True, "_nrt": False, **entries})
+
+    def __call__(self, *arguments: Any, **keywords: Any) -> Any:
+        return self.py_func(*arguments, **keywords)
+
+    def get_call_template(self, arguments: Any, keywords: Any) -> Any:
+        """Take a constant argument as a variable, or each value would be compiled separately."""
+        return super().get_call_template(tuple(map(numba.types.unliteral, arguments)), keywords)

@@ -4,7 +4,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from lpipe.core.arrays import Ints, Points, kernel
+from lpipe.core.arrays import Floats, Ints, Points, kernel, subroutine
 from lpipe.core.ink import OFF, Ink, look_up
 from lpipe.vision.morphology.components import components
 
@@ -25,7 +25,8 @@ class Patches:
 
 
 def cut_into_patches(ink: Ink) -> Patches:
-    patch_of, count = _cut(ink.spine, ink.nearest)
+    patch_of = np.full(len(ink.spine), OFF, np.int32)
+    count = _cut(ink.spine, ink.nearest, patch_of, np.full(len(ink.spine), PATCH))
     areas = components(ink.nearest != OFF).areas
     labels = np.append(patch_of, np.int32(OFF))[ink.nearest]
     return Patches(labels, count, bool(areas.max() < WHOLE * areas.sum()))
@@ -41,10 +42,11 @@ def narrowed(patches: Patches, ink: Ink) -> Patches:
 
 
 @kernel
-def _cut(spine: Points, nearest: Ints) -> tuple[Ints, int]:
-    """Pick centres no closer than PATCH; each spine point joins the nearest of them."""
-    patch_of = np.full(len(spine), OFF, np.int32)
-    gap = np.full(len(spine), PATCH)
+def _cut(spine: Points, nearest: Ints, patch_of: Ints, gap: Floats) -> int:
+    """Pick centres no closer than PATCH, and count them.
+
+    Each spine point's nearest centre is written to `patch_of`, and its distance to `gap`.
+    """
     count, reach = 0, int(PATCH) + 1
     for centre in range(len(spine)):
         if patch_of[centre] != OFF:
@@ -56,16 +58,16 @@ def _cut(spine: Points, nearest: Ints) -> tuple[Ints, int]:
                 if index != OFF and abs(spine[index] - spine[centre]) < gap[index]:
                     patch_of[index], gap[index] = count, abs(spine[index] - spine[centre])
         count += 1
-    return patch_of, count
+    return count
 
 
-@kernel
+@subroutine
 def probes_for(step: float) -> int:
     """How many points to test along a step of so many pixels."""
     return max(2, int(np.ceil(step / PROBE)))
 
 
-@kernel
+@subroutine
 def is_inked(labels: Ints, start: complex, run: complex, probes: int) -> bool:
     for k in range(probes, 0, -1):  # the far end is the likeliest to be off
         if look_up(labels, start + run * ((k - SHY) / probes)) == OFF:
@@ -73,7 +75,7 @@ def is_inked(labels: Ints, start: complex, run: complex, probes: int) -> bool:
     return True
 
 
-@kernel
+@subroutine
 def cover(labels: Ints, start: complex, run: complex, probes: int, marks: Ints, mark: int) -> int:
     """Mark the patches under a step, and count those that did not have this mark."""
     fresh = 0

@@ -11,7 +11,7 @@ from itertools import pairwise
 import cv2
 import numpy as np
 
-from lpipe.core.arrays import Floats, Ints, Mask, Points, Segments, kernel
+from lpipe.core.arrays import Floats, Ints, Mask, Points, Segments, kernel, subroutine
 from lpipe.core.geometry import as_xy, lengths, sample
 from lpipe.core.ink import OFF, Ink, look_up
 from lpipe.core.neighbours import Neighbours
@@ -62,7 +62,8 @@ def find_lines(pieces: Segments, ink: Ink, outline: Points | None = None) -> Lin
     """The whole lines that the pieces seed, centred between the strokes' `outline` if given."""
     pieces = pieces[lengths(pieces) >= max(2.5, ink.width)]
     longest_first = pieces[np.argsort(-lengths(pieces), kind="stable")]
-    grown = _grow_all(longest_first, ink.spine, ink.nearest, ink.width)
+    taken = np.zeros(len(ink.spine), np.bool_)
+    grown = longest_first[: _grow_all(longest_first, ink.spine, ink.nearest, ink.width, taken)]
     if not len(grown):
         return Lines(grown, np.empty((0, 2), np.int64))
     lines = _join(grown, reach=ink.width / 2 + 1)
@@ -102,10 +103,11 @@ def _between_edges(grown: Segments, joined: Segments, outline: Points, width: fl
 
 
 @kernel
-def _grow_all(pieces: Segments, spine: Points, nearest: Ints, width: float) -> Segments:
-    """Refit and extend each piece in turn, unless earlier lines already cover most of it."""
-    lines = np.empty_like(pieces)
-    taken = np.zeros(len(spine), np.bool_)
+def _grow_all(pieces: Segments, spine: Points, nearest: Ints, width: float, taken: Mask) -> int:
+    """Refit and extend each piece in turn, unless earlier lines have `taken` most of its spine.
+
+    The lines are written over the first pieces. Returns their number.
+    """
     count = 0
     for i in range(len(pieces)):
         start, end = pieces[i, 0], pieces[i, 1]
@@ -118,19 +120,19 @@ def _grow_all(pieces: Segments, spine: Points, nearest: Ints, width: float) -> S
             if abs(end - start) < length + 0.5:
                 break
         _claim(start, end, spine, nearest, taken, 1 + width / 4)
-        lines[count, 0], lines[count, 1] = start, end
+        pieces[count, 0], pieces[count, 1] = start, end
         count += 1
-    return lines[:count]
+    return count
 
 
-@kernel
+@subroutine
 def _claim(
     start: complex, end: complex, spine: Points, nearest: Ints, taken: Mask, within: float
 ) -> float:
     """Take the spine points `within` some pixels of a line; return the share taken before."""
     count, before = int(2 * abs(end - start)) + 1, 0
     for k in range(count + 1):
-        point = start + (end - start) * k / count
+        point = start + (end - start) * (k / count)
         index = look_up(nearest, point)
         if index != OFF:
             before += taken[index]
@@ -138,16 +140,16 @@ def _claim(
     return before / (count + 1)
 
 
-@kernel
+@subroutine
 def _refit(start: complex, end: complex, spine: Points, nearest: Ints) -> tuple[complex, complex]:
     """Move both ends sideways onto the spine, by least squares with Cauchy weights."""
     for _ in range(3):
         count = int(abs(end - start)) + 2
-        normal = 1j * (end - start) / abs(end - start)
+        normal = 1j * (end - start) * (1 / abs(end - start))
         total, moment, inertia, shift, tilt = 1e-3, 0.0, 1e-3, 0.0, 0.0
         for k in range(count + 1):
             along = 2 * k / count - 1
-            point = start + (end - start) * k / count
+            point = start + (end - start) * (k / count)
             index = look_up(nearest, point)
             if index != OFF:
                 aside = ((spine[index] - point) * normal.conjugate()).real
@@ -161,10 +163,10 @@ def _refit(start: complex, end: complex, spine: Points, nearest: Ints) -> tuple[
     return start, end
 
 
-@kernel
+@subroutine
 def _extend(start: complex, end: complex, nearest: Ints) -> complex:
     """Move `end` on through the ink, by at most half the line's length and two pixels."""
-    stride = 0.25 * (end - start) / abs(end - start)
+    stride = (end - start) * (0.25 / abs(end - start))
     for _ in range(int(2 * abs(end - start)) + 8):
         if look_up(nearest, end + stride) == OFF:
             break

@@ -8,13 +8,14 @@ from typing import NamedTuple
 
 import numpy as np
 
-from lpipe.core.arrays import Floats, Ints, kernel
+from lpipe.core.arrays import Floats, Ints, kernel, subroutine
 from lpipe.core.ink import OFF
 from lpipe.inference.drawing.branching.buds import (
     BLANK,
     OFF_INK,
     Derivation,
     SearchSpace,
+    bud_shape,
     draw,
     find_buds,
     follow_trunks,
@@ -49,8 +50,8 @@ class Beam(NamedTuple):
 
 
 def new_beam(space: SearchSpace, width: int) -> Beam:
-    ways = 2 * space.sharpest + 1
-    kinds = MOST_ITEMS + len(space.branches), 1 + ways * (space.mover != OFF), ways
+    hops, ways = bud_shape(space)
+    kinds = (MOST_ITEMS + len(space.branches)) * hops * ways
     plants = np.empty((2, width, MOST_ITEMS + 1, 4), np.int64)
     tables = np.empty(kinds), np.empty(kinds, np.int64), np.zeros(TRIED, np.int64)
     return Beam(plants, np.empty(width), *tables, skips=2 + (width > 16))
@@ -64,14 +65,13 @@ def search_trunks(
     space: SearchSpace,
     derivation: Derivation,
     beam: Beam,
-    best: Ints,
-) -> tuple[Floats, Ints, Ints]:
+    out: tuple[Ints, Floats, Ints, Ints],
+) -> None:
     """For each set of trunks, the best plant at any of the depths at which it is `reach` long.
 
-    Returns the merit, the depth and the work of each. Their items are written to `best`.
+    Writes to `out`, which starts as zeros, the items, the merit, the depth and the work of each.
     """
-    merits = np.zeros(len(trunks))
-    steps, work = np.zeros(len(trunks), np.int64), np.zeros(len(trunks), np.int64)
+    best, merits, steps, work = out
     for i in range(len(trunks)):
         for depth in depths:
             items = beam.plants[0, 0]
@@ -91,10 +91,9 @@ def search_trunks(
             work[i] += spent
             if merit > merits[i]:
                 merits[i], steps[i] = merit, depth
-    return merits, steps, work
 
 
-@kernel
+@subroutine
 def _beam_search(
     steps: int, merit: float, space: SearchSpace, derivation: Derivation, beam: Beam, best: Ints
 ) -> tuple[float, int]:
@@ -103,8 +102,8 @@ def _beam_search(
     An item may lie hidden under others and show no bud, so in a wide beam the best plant is also
     tried with every possible item.
     """
-    (_, hops, ways), width, rules = beam.gaps.shape, len(beam.scores), len(space.branches)
-    gaps, levels, tried, scores = beam.gaps.ravel(), beam.levels.ravel(), beam.tried, beam.scores
+    (hops, ways), width, rules = bud_shape(space), len(beam.scores), len(space.branches)
+    gaps, levels, tried, scores = beam.gaps, beam.levels, beam.tried, beam.scores
     plants, work, salt = 1, 0, derivation.marks[-1]
     for age in range(MOST_ITEMS):
         children, leading = 0, max(merit, 0.1) - 1e-9
@@ -117,7 +116,7 @@ def _beam_search(
             kinds, live, dead = (size + rules) * hops * ways, 0, 0
             for kind in range(kinds):
                 gaps[kind], levels[kind] = np.inf, steps - 1
-            work += spent + find_buds(called, space, derivation, beam.gaps, beam.levels)
+            work += spent + find_buds(called, space, derivation, gaps, levels)
             leads = width > 3 and covered / space.total - ITEM_PRICE * size >= leading
             while True:
                 nearest, takes = np.inf, False

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from lpipe.core.arrays import Floats, Ints, Mask, Points, kernel
+from lpipe.core.arrays import Floats, Ints, Mask, Points, subroutine
 from lpipe.core.ink import OFF, look_up
 from lpipe.inference.drawing.branching.items import (
     LETTER,
@@ -68,7 +68,7 @@ def new_derivation(space: SearchSpace) -> Derivation:
     )
 
 
-@kernel
+@subroutine
 def draw(
     items: Ints, steps: int, space: SearchSpace, derivation: Derivation
 ) -> tuple[int, int, int]:
@@ -110,17 +110,25 @@ def draw(
     return score, called, 500 + 25 * called + 7 * drawn * probes
 
 
-@kernel
+@subroutine
+def bud_shape(space: SearchSpace) -> tuple[int, int]:
+    """How many hops may lead from a socket to a bud, and how many ways the ink may go there."""
+    ways = 2 * space.sharpest + 1
+    return 1 + ways * (space.mover != OFF), ways
+
+
+@subroutine
 def find_buds(
     called: int, space: SearchSpace, derivation: Derivation, gaps: Floats, levels: Ints
 ) -> int:
     """How near the root each kind of bud first shows in the last figure, and at which level.
 
-    The kinds are indexed by the socket (each rule's start, then each item's end), by the way of a
+    The kinds are numbered by the socket (each rule's start, then each item's end), by the way of a
     move from there (0 for none), and by the way that the ink goes. Returns the work.
     """
     moves, _, calls, frames, _, _, marks = derivation
     labels, turns, sharpest = space.labels, space.turns, space.sharpest
+    hops, ways = bud_shape(space)
     root = space.origin + 0.3j * space.stride  # aside, so that no two buds are equally near
     for call in range(called):
         item, letter, level = calls[call, 0], calls[call, 1], calls[call, 2]
@@ -130,21 +138,21 @@ def find_buds(
             if end:
                 socket, below = len(space.branches) + item, level
                 at, ahead = at + ahead * moves[level, letter, 0], ahead * moves[level, letter, 1]
-            for hop in range(gaps.shape[1]):
+            for hop in range(hops):
                 way = ahead * turns[hop - 1 - sharpest] if hop else ahead
                 start = at + way * moves[below, space.mover, 0] if hop else at
-                for turn in range(2 * sharpest + 1):
+                for turn in range(ways):
                     step = way * turns[turn - sharpest]
                     patch = look_up(labels, start + 0.75 * step)
                     if patch != OFF and marks[patch] != marks[-1]:
                         gap = abs(start + step - root) + (FAR if hop else 0)
-                        nearer = gap < gaps[socket, hop, turn]
-                        if nearer and is_inked(labels, start, step, space.probes):
-                            gaps[socket, hop, turn], levels[socket, hop, turn] = gap, below
-    return int(7 * called * gaps.shape[1] * gaps.shape[2])
+                        kind = (socket * hops + hop) * ways + turn
+                        if gap < gaps[kind] and is_inked(labels, start, step, space.probes):
+                            gaps[kind], levels[kind] = gap, below
+    return 7 * called * hops * ways
 
 
-@kernel
+@subroutine
 def follow_trunks(trunks: Ints, space: SearchSpace, derivation: Derivation, items: Ints) -> None:
     """Write the bare trunks as items, and work out what each letter does at each level."""
     moves, leads, items[SIZE, 0] = derivation.moves, derivation.leads, 0

@@ -4,7 +4,7 @@ Each row has the rule that an item is in, the earlier item that it follows (or R
 the left before it, and its letter. Rules are numbered as their letters are, and the axiom is last.
 """
 
-from lpipe.core.arrays import Ints, kernel
+from lpipe.core.arrays import Ints, subroutine
 
 RULE, PARENT, TURN, LETTER = range(4)
 ROOT = -1
@@ -13,7 +13,7 @@ MOST_ITEMS = 40
 ONCE_ONLY = 6  # items that may stand in rules which never lead back to themselves
 
 
-@kernel
+@subroutine
 def add(items: Ints, rule: int, parent: int, turn: int, letter: int) -> int:
     """Returns the new item's number."""
     new = items[SIZE, 0]
@@ -23,7 +23,7 @@ def add(items: Ints, rule: int, parent: int, turn: int, letter: int) -> int:
     return int(new)
 
 
-@kernel
+@subroutine
 def copy(items: Ints, to: Ints) -> None:
     to[SIZE, 0] = items[SIZE, 0]
     for item in range(items[SIZE, 0]):
@@ -31,7 +31,7 @@ def copy(items: Ints, to: Ints) -> None:
             to[item, column] = items[item, column]
 
 
-@kernel
+@subroutine
 def hash_of(items: Ints) -> int:
     """A hash that is the same in whatever order the items were added."""
     total = 0
@@ -44,7 +44,7 @@ def hash_of(items: Ints) -> int:
     return total & 2**60 - 1
 
 
-@kernel
+@subroutine
 def is_tracing(items: Ints, letters: int) -> bool:
     """Whether it spells the figure out, in place of finding it again in its parts."""
     spelled = 0

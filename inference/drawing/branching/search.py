@@ -61,9 +61,9 @@ class _IterativeWidening:
         """Search these trunks, and propose their best unless it is beaten. Returns the work."""
         found = np.empty((len(trunks), MOST_ITEMS + 1, 4), np.int64)
         derivation, beam = new_derivation(self._space), new_beam(self._space, WIDTHS[tries])
-        merits, steps, works = search_trunks(
-            trunks, self._depths, self._reach, self._space, derivation, beam, found
-        )
+        merits, (steps, works) = np.zeros(len(trunks)), np.zeros((2, len(trunks)), np.int64)
+        out = found, merits, steps, works
+        search_trunks(trunks, self._depths, self._reach, self._space, derivation, beam, out)
         for i in np.flatnonzero(merits) if WIDTHS[tries] < self._widest else ():
             due = WIDTHS[tries] * (found[i, SIZE, 0] / merits[i]) ** 2, next(self._order)
             heapq.heappush(self.waiting, (*due, tries + 1, int(works[i]), trunks[i : i + 1]))

@@ -6,9 +6,11 @@ In node rewriting an F is drawn between slots and TURN is the slot's whole turn.
 then needs neither the letter nor where it stands in the turn, and these wait for the level above.
 """
 
+from typing import NamedTuple
+
 import numpy as np
 
-from lpipe.core.arrays import Ints, kernel
+from lpipe.core.arrays import Ints, kernel, subroutine
 from lpipe.core.ink import OFF
 
 LETTER, BEFORE, TURN, MORE = range(4)
@@ -20,7 +22,27 @@ START_MOVES = 200  # moves that take as long as setting out from a start does
 MOST_MOVES = 200_000  # in one call, after which other searches may need a turn
 
 
-@kernel
+class Stacks(NamedTuple):
+    """Working memory for backtracking."""
+
+    chosen: Ints  # by slot and phase
+    slots: Ints  # the slot being run at each level
+    forks: Ints  # the whole state, at each open choice
+    visits: Ints  # by edge
+    trail: Ints  # the edges drawn, in order
+
+
+def new_stacks(options: Ints, edges: int, steps: int, repeats: int) -> Stacks:
+    return Stacks(
+        chosen=np.empty(options.shape, np.int64),
+        slots=np.empty(steps + 2, np.int64),
+        forks=np.empty((options.size, steps + 8), np.int64),
+        visits=np.empty(edges, np.int32),
+        trail=np.empty((repeats + 1) * (edges + 4), np.int32),
+    )
+
+
+@subroutine
 def turn_of(choice: int) -> int:
     """Turns in the order that they are tried: 0, 1, -1, 2, -2 and so on."""
     return (choice + 1) // 2 if choice % 2 else -(choice // 2)
@@ -31,7 +53,7 @@ def walk_from(
     poses: Ints,
     neighbour: Ints,
     edge: Ints,
-    edges: int,
+    stacks: Stacks,
     steps: int,
     options: Ints,
     kind: tuple[int, bool, int],
@@ -48,7 +70,7 @@ def walk_from(
     for i in range(len(poses)):
         start, heading = poses[i, 0], poses[i, 1]
         reached, spent[i] = _walk(
-            neighbour, edge, edges, start, heading, steps, options, *kind, budget, best, merit
+            neighbour, edge, stacks, start, heading, steps, options, *kind, budget, best, merit
         )
         total += spent[i] + START_MOVES
         if reached > merit or total > MOST_MOVES:
@@ -56,11 +78,11 @@ def walk_from(
     return merit, len(poses)
 
 
-@kernel
+@subroutine
 def _walk(
     neighbour: Ints,
     edge: Ints,
-    edges: int,
+    stacks: Stacks,
     start: int,
     heading: int,
     steps: int,
@@ -78,14 +100,13 @@ def _walk(
     edge may be redrawn `repeats` times on average. Rules that beat `merit`, which is edges covered
     less a little for size, are written to `best`. Returns the merit reached and the moves made.
     """
-    headings = neighbour.shape[1]
-    chosen = np.zeros(options.shape, np.int64)
+    chosen, slots, forks, visits, trail = stacks
+    headings, edges = neighbour.shape[1], len(visits)
     for slot in range(len(options)):
         for phase in range(4):
             chosen[slot, phase] = UNCHOSEN if options[slot, phase] > 1 else 0
-    slots = np.zeros(steps + 2, np.int64)  # the slot being run at each level
-    forks = np.empty((options.size, steps + 8), np.int64)  # the whole state, at each open choice
-    visits, trail = np.zeros(edges, np.int32), np.empty((repeats + 1) * (edges + 4), np.int32)
+    for step in range(edges):
+        visits[step] = 0
     level, phase, node = steps + 1, LETTER, start
     slots[level] = AXIOM * SLOTS
     depth = drawn = covered = moves = 0

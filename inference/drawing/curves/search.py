@@ -19,6 +19,7 @@ from lpipe.inference.drawing.curves.backtracking import (
     SLOTS,
     START_MOVES,
     TURN,
+    new_stacks,
     turn_of,
     walk_from,
 )
@@ -89,9 +90,10 @@ def search_curves(graph: StepGraph, family: CurveFamily, starts: Ints) -> Search
         options, budget = _options(graph, family, longest), int(effort / max(4, longest) ** 2)
         poses, done = unfinished[steps, longest], 0
         moves = np.zeros(len(poses), np.int64)
+        stacks = new_stacks(options, graph.edges, steps, family.repeats)
         while done < len(poses):
             merit, tried = walk_from(
-                *(poses[done:], graph.neighbour, graph.edge, graph.edges, steps, options, kind),
+                *(poses[done:], graph.neighbour, graph.edge, stacks, steps, options, kind),
                 *(budget, chosen, merits[steps], moves[done:]),
             )
             done += tried

@@ -1,8 +1,10 @@
 """A flood fill by a turtle, which takes every step of its lattice that the ink allows."""
 
+from typing import NamedTuple
+
 import numpy as np
 
-from lpipe.core.arrays import Ints, Points, Segments, kernel
+from lpipe.core.arrays import Ints, Points, Segments, kernel, subroutine
 from lpipe.core.ink import OFF, look_up
 from lpipe.inference.drawing.patches import Patches, cover, is_inked, probes_for
 from lpipe.inference.drawing.system import WIDE, Lattice
@@ -11,6 +13,17 @@ BLIND_STEPS = 2  # steps in a row that may cover nothing new, as under another b
 LEAPT = -1  # in place of that count, for a place that the turtle leapt to
 MOST_TRIES = 400_000  # of a step; in solid ink there is no end to them
 LONGEST_LEAP = 30  # steps
+
+
+class _Places(NamedTuple):
+    """The places that the turtle reaches, in its own frame. The first is its start."""
+
+    at: Points
+    ahead: Points
+    swing: Points  # how far each moves for a radian of angle
+    heading: Ints  # in turns
+    parent: Ints  # the place before
+    blind: Ints  # steps since the last that covered new ink; 0 if it leads to some
 
 
 def reached(
@@ -24,41 +37,40 @@ def reached(
     sharpest = int((185 if rigid or lattice.angle > WIDE else 110) / lattice.angle)
     leap = LONGEST_LEAP if patches.is_broken else 0
     turns = np.array(sorted(range(-sharpest, sharpest + 1), key=lambda turn: (abs(turn), -turn)))
-    pose = complex(lattice.origin), complex(lattice.stride), np.radians(lattice.angle)
-    return _flood(
-        patches.labels, patches.count, *pose, turns, leap, min(most, MOST_TRIES // len(turns))
-    )
+    angle, size = np.radians(lattice.angle), min(most, MOST_TRIES // len(turns)) + 1
+    places = _Places(*np.zeros((3, size), complex), *np.zeros((3, size), np.int64))
+    pose = complex(lattice.origin), complex(lattice.stride)
+    ways, marks = np.exp(-1j * angle * turns), np.zeros(patches.count, np.int32)
+    found, covered = _flood(patches.labels, marks, *pose, turns, ways, leap, places)
+    kept = np.flatnonzero(places.blind[:found] == 0)[1:]
+    ends = np.column_stack([places.parent[kept], kept])
+    return places.at[ends], places.swing[ends] * (np.pi / 180), covered
 
 
 @kernel
 def _flood(
     labels: Ints,
-    count: int,
+    marks: Ints,
     origin: complex,
     stride: complex,
-    angle: float,
     turns: Ints,
+    ways: Points,
     leap: int,
-    budget: int,
-) -> tuple[Points, Points, int]:
-    """Breadth first: the steps that covered new ink or led to some, their swing, and the ink.
+    places: _Places,
+) -> tuple[int, int]:
+    """Fill `places` breadth first. Returns how many were found, and the patches covered.
 
     When the turtle can walk no further, it leaps straight to fresh ink up to `leap` steps away.
     """
-    at, swing = np.zeros(budget + 1, np.complex128), np.zeros(budget + 1, np.complex128)
-    heading, parent = np.zeros(budget + 1, np.int64), np.zeros(budget + 1, np.int64)
-    ahead, ways = np.ones(budget + 1, np.complex128), np.ones(len(turns), np.complex128)
-    for k, turn in enumerate(turns):
-        ways[k] = np.exp(-1j * angle * turn)
-    blind, marks = np.zeros(budget + 1, np.int64), np.zeros(count, np.int32)
-    probes, covered, found, walked, leapt = probes_for(abs(stride)), 0, 1, 0, 0
-    while found <= budget and (walked < found or (leap and leapt < found)):
+    at, ahead, swing, heading, parent, blind = places
+    ahead[0], probes, covered, found, walked, leapt = 1, probes_for(abs(stride)), 0, 1, 0, 0
+    while found < len(at) and (walked < found or (leap and leapt < found)):
         walks = walked < found
         node, walked, leapt = walked if walks else leapt, walked + walks, leapt + (not walks)
         here = origin + stride * at[node]
         for k in range(len(turns)):
             unit, length, fresh = ahead[node] * ways[k], 1, 0
-            if found > budget:
+            if found == len(at):
                 break
             if walks:
                 if not is_inked(labels, here, stride * unit, probes):
@@ -77,15 +89,10 @@ def _flood(
     for node in range(found - 1, 0, -1):
         if blind[node] == 0 < blind[parent[node]]:
             blind[parent[node]] = 0
-    kept = np.flatnonzero(blind[:found] == 0)[1:]
-    steps, swings = np.empty((len(kept), 2), np.complex128), np.empty((len(kept), 2), np.complex128)
-    for i, node in enumerate(kept):
-        steps[i, 0], steps[i, 1] = at[parent[node]], at[node]
-        swings[i, 0], swings[i, 1] = swing[parent[node]], swing[node]
-    return steps, swings * (np.pi / 180), covered
+    return found, covered
 
 
-@kernel
+@subroutine
 def _landing(labels: Ints, marks: Ints, start: complex, step: complex, leap: int) -> int:
     """How many steps away the ink is met again, if it is fresh there; else 0."""
     for length in range(1, leap + 1):
