@@ -28,6 +28,11 @@ def compiled(function: Callable[..., Any]) -> Any:
     return dispatcher
 
 
+def is_uncached(kernel: Any) -> bool:
+    """Whether a kernel has no machine code yet, in memory or on disk, for any signature."""
+    return hasattr(kernel, "py_func") and not kernel.signatures and kernel._cache.is_empty()
+
+
 class Subroutine(registry.CPUDispatcher):  # type: ignore[misc]
     """A dispatcher whose code has no entry from Python or C, and counts no references to arrays."""
 

@@ -32,6 +32,8 @@ _CHECKSUM_BYTES = 32
 class KernelCache(caching.NullCache):  # type: ignore[misc]
     def __init__(self, function: Callable[..., Any]) -> None:
         self._function = function
+        self._source = Path(function.__code__.co_filename)
+        self._name = f"{self._source.stem}.{function.__name__}"
 
     def load_overload(self, signature: Any, context: Any) -> Any:
         """Return numba's result of compiling for these argument types, or None."""
@@ -52,6 +54,14 @@ class KernelCache(caching.NullCache):  # type: ignore[misc]
                     _replace(path, self._checksum(contents) + contents)
                     return
 
+    def is_empty(self) -> bool:
+        """Whether no signature has a sound file, on any platform."""
+        paths = (path for folder in self._folders() for path in folder.glob(f"{self._name}-*.nbc"))
+        try:
+            return not any(map(self._read, paths))
+        except OSError:
+            return True
+
     def _read(self, path: Path) -> bytes | None:
         try:
             stored = path.read_bytes()
@@ -65,15 +75,16 @@ class KernelCache(caching.NullCache):  # type: ignore[misc]
         return hashlib.sha256(sources.encode() + contents).digest()
 
     def _paths(self, signature: Any, context: Any) -> list[Path]:
-        """Return the file's usual place, and then its place in the user's own cache folder."""
-        source = Path(self._function.__code__.co_filename)
         platform = sys.implementation.cache_tag, context.codegen().magic_tuple()
         variant = digest([platform, *(list(type_parts(kind)) for kind in signature)])
-        name = f"{source.stem}.{self._function.__name__}-{variant[:16]}.nbc"
-        subfolder = f"{source.parent.name}-{digest([source.parent])[:16]}"
-        chosen = numba.config.CACHE_DIR
-        usual = Path(chosen, subfolder) if chosen else source.parent / "__pycache__"
-        return [usual / name, Path(user_cache_dir("lpipe", False), subfolder, name)]
+        return [folder / f"{self._name}-{variant[:16]}.nbc" for folder in self._folders()]
+
+    def _folders(self) -> list[Path]:
+        """Return the files' usual place, and then their place in the user's own cache folder."""
+        package, chosen = self._source.parent, numba.config.CACHE_DIR
+        subfolder = f"{package.name}-{digest([package])[:16]}"
+        usual = Path(chosen, subfolder) if chosen else package / "__pycache__"
+        return [usual, Path(user_cache_dir("lpipe", False), subfolder)]
 
 
 @cache

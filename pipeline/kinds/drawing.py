@@ -10,6 +10,7 @@ import numpy as np
 from lpipe.core.errors import naming
 from lpipe.inference.drawing.infer import infer_drawing
 from lpipe.inference.drawing.judge import Reading
+from lpipe.inference.drawing.rehearsal import compiling_ahead
 from lpipe.lsystem.write import as_json
 from lpipe.pipeline.kinds.job import Job
 from lpipe.pipeline.kinds.outcome import Outcome
@@ -48,7 +49,8 @@ class DrawingOutcome(Outcome):
 
 def solve(job: Job) -> DrawingOutcome:
     (path,) = job.frames.paths
-    drawing = read(job, path)
+    with compiling_ahead(job.watch.jobs):
+        drawing = read(job, path)
     with naming(path), job.watch.stage("infer", "searching for rules"):
         return outcome_of(search(job, drawing), drawing)
 

@@ -7,12 +7,13 @@ import sys
 
 import pytest
 
-from lpipe.core.arrays import kernel
+from lpipe.core.arrays import kernel, subroutine
+from lpipe.core.compiler import is_uncached
 from lpipe.core.progress import CLOCK
 
 CALLEE = """
 from typing import NamedTuple
-from lpipe.core.arrays import kernel
+from lpipe.core.arrays import subroutine
 
 GAIN = 2
 
@@ -20,7 +21,7 @@ class Span(NamedTuple):
     low: int
     high: int
 
-@kernel
+@subroutine
 def scaled(x):
     return GAIN * x
 """
@@ -146,3 +147,20 @@ def test_compiling_pauses_the_clock(monkeypatch, tmp_path):
     doubled = kernel(lambda x: 2 * x)
     assert (doubled(1), doubled(2)) == (2, 4)
     assert told == [True, False]
+
+
+def test_a_kernel_is_uncached_until_some_process_has_compiled_it(monkeypatch, tmp_path):
+    monkeypatch.setattr("numba.config.CACHE_DIR", str(tmp_path))
+    monkeypatch.setenv("NUMBA_CACHE_DIR", str(tmp_path))
+
+    def doubled(x):
+        return 2 * x
+
+    assert is_uncached(kernel(doubled))
+    kernel(doubled)(1)
+    assert not is_uncached(kernel(doubled))
+
+
+def test_a_subroutine_runs_as_python_when_python_calls_it():
+    doubled = subroutine(lambda x: 2 * x)
+    assert (doubled("ab"), doubled.signatures) == ("abab", [])

@@ -9,7 +9,6 @@ from typing import NamedTuple
 import numpy as np
 
 from lpipe.core.arrays import Floats, Ints, kernel, subroutine
-from lpipe.core.ink import OFF
 from lpipe.inference.drawing.branching.buds import (
     BLANK,
     OFF_INK,
