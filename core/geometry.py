@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from lpipe.core.arrays import Floats, Ints, Points, Segments
+from lpipe.core.arrays import Floats, Ints, Mask, Points, Segments
 
 _PAIRS = 50_000_000  # of boxes, which are compared in about a second
 
@@ -15,6 +15,17 @@ def lengths(segments: Segments) -> Floats:
 
 def as_xy(points: Points) -> Floats:
     return np.stack([points.real, points.imag], axis=-1)
+
+
+def points_of(mask: Mask) -> Points:
+    """The centres of a mask's pixels, row by row."""
+    rows, columns = np.nonzero(mask)
+    return np.asarray(columns + 1j * rows)
+
+
+def extent(points: Points) -> float:
+    """The longer side of the points' bounding box."""
+    return float(max(np.ptp(points.real), np.ptp(points.imag)))
 
 
 def sample(segments: Segments, spacing: float) -> tuple[Points, Ints]:

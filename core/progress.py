@@ -8,6 +8,11 @@ from contextlib import contextmanager
 
 from lpipe.core.doubts import Doubt
 
+CUT_SHORT = (
+    "The time limit of {:g} s ended the search; this is its best so far. "
+    "Raise --time-limit to let it finish."
+)
+
 
 class SearchClock:
     """A clock that stands still while kernels compile, so that a first run searches as far as any.
@@ -70,14 +75,8 @@ class Watch:
         return self._cut_short
 
     @property
-    def warnings(self) -> tuple[str, ...]:
-        late = f"The time limit of {self._seconds:g} s ended the search; this is its best so far."
-        return (late,) if self._cut_short else ()
-
-    @property
     def doubts(self) -> tuple[Doubt, ...]:
-        advice = " Raise --time-limit to let it finish."
-        return tuple(Doubt("cut_short", warning + advice) for warning in self.warnings)
+        return (Doubt("cut_short", CUT_SHORT.format(self._seconds)),) if self._cut_short else ()
 
     @contextmanager
     def stage(self, name: str, doing: str) -> Iterator[None]:

@@ -90,7 +90,7 @@ def robust_weights(errors: Floats, scatter: float) -> Floats:
 
 
 def direction(runs: Points) -> Points:
-    """Each with a length of 1. One that has no length points along x."""
+    """The runs scaled to a length of 1. One that has no length points along x."""
     return np.asarray(np.exp(1j * np.angle(runs)))
 
 
@@ -100,7 +100,7 @@ def points_along(segments: Segments, which: Ints, shares: Floats) -> Points:
 
 
 def fitted_grammar(system: PlacedSystem, drawing: Drawing, angle: float | None = None) -> Grammar:
-    """Fit the system, and round its angle first: the other numbers then make up for that.
+    """The system fitted, as a grammar. The angle is rounded first, and the rest is fitted again.
 
     `angle` is the user's, which is taken if it is near the fitted one.
     """
@@ -115,7 +115,7 @@ def fitted_grammar(system: PlacedSystem, drawing: Drawing, angle: float | None =
 
 
 def grammar_on_page(system: PlacedSystem, drawing: Drawing) -> Grammar:
-    """Of a system that is fitted already. Its start gets no more digits than the ink can tell."""
+    """The grammar of a fitted system. Its start gets no more digits than the ink can tell."""
     ink, lattice, figure = drawing.ink, system.lattice, system.figure()
     middle, radius = figure.mean(), max(float(figure.std()), 0.5)
     heading = -float(np.angle(lattice.stride, deg=True))

@@ -10,7 +10,7 @@ import numpy as np
 
 from lpipe.core.hints import Hints
 from lpipe.inference.drawing.fitting import NEAR_HINT
-from lpipe.inference.drawing.rivals import rotation_onto
+from lpipe.inference.drawing.prediction import rotation_onto
 from lpipe.inference.drawing.system import PlacedSystem
 from lpipe.lsystem.d0l import rewritten
 
@@ -22,17 +22,17 @@ _MIRROR = str.maketrans("+-", "-+")
 
 
 def presentable(system: PlacedSystem, hints: Hints) -> PlacedSystem | None:
-    """Its tidy form, or else the one given, made to agree with the hints; None if neither can."""
+    """The system in a form that agrees with the hints, tidied if possible; None if it has none."""
     return conformed(tidied(system), hints) or conformed(system, hints)
 
 
 def tidied(system: PlacedSystem) -> PlacedSystem:
-    """In the form that a person would have written."""
+    """The system in the form that a person would have written."""
     return _widened(_steadied(system))
 
 
 def _widened(system: PlacedSystem) -> PlacedSystem:
-    """With the widest angle that serves: no `++` at 60 degrees where `+` at 120 would do."""
+    """The system at the widest angle that serves: `+` at 120 degrees for `++` at 60."""
     turns = re.compile(r"\++|-+")
     unit = math.gcd(*map(len, turns.findall(" ".join([system.axiom, *system.rules.values()]))))
     if not 0 < (angle := unit * system.lattice.angle) < 179:
@@ -46,7 +46,7 @@ def _widened(system: PlacedSystem) -> PlacedSystem:
 
 
 def _steadied(system: PlacedSystem) -> PlacedSystem:
-    """Two steps at a time, if the system gets to its figure by half steps.
+    """The system with two steps made one, if it gets to its figure by half steps.
 
     `X -> YF+X-FY` and its mate draw Peano's square at even steps, but an oblong at odd ones.
     """

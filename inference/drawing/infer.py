@@ -13,7 +13,7 @@ from lpipe.inference.drawing.judge import Reading, judge
 from lpipe.inference.drawing.lattice.re_pair import solve_phrases
 from lpipe.inference.drawing.lattice.solver import solve_lattice
 from lpipe.inference.drawing.lattice.stretch import solve_stretched
-from lpipe.inference.drawing.self_similar.fan_solver import solve_fan
+from lpipe.inference.drawing.self_similar.fans import solve_fan
 from lpipe.inference.drawing.tracing import solve_by_tracing
 from lpipe.render.fit import compare
 from lpipe.vision.drawing.read import Drawing
@@ -42,7 +42,7 @@ def _rounds(problem: Problem, budget: Budget) -> Rounds:
 
 
 def _solvers(problem: Problem) -> Iterator[Solver]:
-    """The quickest and likeliest first. Those that are slow to import are imported late."""
+    """The solvers to try, the quickest and likeliest first. Slow imports wait until needed."""
     if problem.hints.method == "paper":
         from lpipe.inference.drawing.sequence.solver import solve_spelled
 

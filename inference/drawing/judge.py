@@ -13,7 +13,7 @@ from lpipe.core.doubts import Doubt, Explanation
 from lpipe.core.hints import Hints
 from lpipe.inference.drawing.candidate import Candidate, Problem
 from lpipe.inference.drawing.forms import as_options
-from lpipe.inference.drawing.rivals import only_retraces, rivals_of
+from lpipe.inference.drawing.prediction import only_retraces, rivals_of
 from lpipe.inference.drawing.successors import respelled
 from lpipe.inference.drawing.system import Proposal, description_length
 from lpipe.lsystem.grammar import Grammar

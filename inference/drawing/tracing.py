@@ -7,6 +7,7 @@ import numpy as np
 from lpipe.core.arrays import Segments
 from lpipe.core.budget import Budget
 from lpipe.inference.drawing.candidate import Candidate, Problem, Rounds
+from lpipe.lsystem.build import module, turn
 from lpipe.lsystem.grammar import Grammar, Module, Start
 from lpipe.lsystem.write import spell
 
@@ -20,16 +21,15 @@ def solve_by_tracing(problem: Problem, _: Budget) -> Rounds:
 
 
 def spell_lines(segments: Segments, digits: int) -> list[Module]:
-    """Any lines at all, with every turn and length given. The turtle starts at 0, heading right."""
-    word, at, heading = [], 0j, 0.0
+    """A word that draws the segments one by one, for a turtle that starts at 0, heading right."""
+    word, at, heading = list[Module](), 0j, 0.0
     for start, end in segments.tolist():
         if abs(end - at) < abs(start - at):
             start, end = end, start
         for symbol, target in ("f", start), ("F", end):
             if length := round(abs(target - at), digits):
-                turn = round((180 - np.angle(target - at, deg=True) - heading) % 360 - 180, 2)
-                word += [Module("+" if turn > 0 else "-", (abs(turn),))] if turn else []
-                word.append(Module(symbol, (length,)))
-                heading += turn
+                degrees = round((180 - np.angle(target - at, deg=True) - heading) % 360 - 180, 2)
+                word += turn(degrees) + module(symbol, length)
+                heading += degrees
                 at += length * np.exp(-1j * np.radians(heading))
     return word

@@ -16,7 +16,7 @@ from lpipe.inference.drawing.sequence.solver import (
     SequenceReading,
     draws_step_before,
     infer_sequence,
-    settled,
+    reread_frames,
 )
 from lpipe.inference.words import account
 from lpipe.pipeline.kinds.drawing import DrawingOutcome, outcome_of, read, search
@@ -71,7 +71,9 @@ def solve(job: Job) -> DrawnFramesOutcome:
         spellings = {path: word for path, word in zip(drawings, found, strict=True) if word}
         faults |= {path: f"{path}: {UNSPELLED}" for path in drawings if path not in spellings}
         runs = _unbroken(job, spellings)
-        plants = settled([[spellings[path] for path in run] for run in runs], job.rng, job.watch)
+        plants = reread_frames(
+            [[spellings[path] for path in run] for run in runs], job.rng, job.watch
+        )
     last = runs[0][-1] if runs else list(drawings)[-1]
     with naming(job.frames.source), job.watch.stage("infer", "searching for rules"):
         outcome = _outcome(job, plants, last, drawings[last])

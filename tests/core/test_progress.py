@@ -23,7 +23,7 @@ def test_the_limit_counts_from_the_start_of_the_search(clock):
     assert not watch.expired
     clock.now += 2
     assert watch.expired
-    assert "time limit of 5 s" in watch.warnings[0]
+    assert "time limit of 5 s" in watch.doubts[0].message
 
 
 def test_compiling_does_not_use_up_the_limit(clock):
@@ -64,7 +64,7 @@ def test_a_search_that_ended_by_itself_gets_no_warning(clock):
     watch = Watch(5)
     assert not watch.expired
     clock.now += 60
-    assert watch.warnings == ()
+    assert watch.doubts == ()
 
 
 def test_stages_are_announced_and_their_times_add_up(clock):

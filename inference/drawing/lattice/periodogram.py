@@ -12,6 +12,8 @@ from lpipe.core.arrays import Floats, Ints, Points
 from lpipe.core.geometry import lengths
 from lpipe.vision.drawing.lines import FREE, Lines
 
+ANGLES, STEPS = 4, 6  # peaks that are proposed
+TILINGS = 90, 60, 45, 36  # angles at which curves close up; tried where lines are too short to tell
 FINEST_ANGLE = 9.0  # degrees; with finer turns than this a turtle can follow any curve
 SHORTEST_STEP = 3.5  # pixels; shorter steps do not show as lines
 OBTUSE = 0.8  # the weight of reading a meeting as a turn of a little over 90 degrees
@@ -19,7 +21,7 @@ MOST_DASHES = 30
 MOST_MEASURES = 600  # more would not move the peaks
 
 
-def likely_angles(drawings: Sequence[Lines], count: int) -> list[float]:
+def likely_angles(drawings: Sequence[Lines]) -> list[float]:
     """Turning angles in degrees that the drawings share, the likeliest first."""
     ours, theirs = np.concatenate([_runs_that_meet(lines) for lines in drawings], axis=1)
     turns = np.abs(np.angle(ours / theirs, deg=True))
@@ -28,8 +30,9 @@ def likely_angles(drawings: Sequence[Lines], count: int) -> list[float]:
     angles = np.arange(FINEST_ANGLE, 92, 0.1)
     obtuse = OBTUSE * _closeness(180 - acute, angles, 2.0) * (_subsample(acute) > 70)
     closeness = np.maximum(_closeness(acute, angles, 2.0), obtuse)
-    peaks = _peaks(angles, _above_chance(closeness, shorter.clip(max=40), 2.0 / angles), count)
-    return [_sharpened(angle, acute, shorter) for angle in peaks] or [90.0]
+    peaks = _peaks(angles, _above_chance(closeness, shorter.clip(max=40), 2.0 / angles), ANGLES)
+    found = [_sharpened(angle, acute, shorter) for angle in peaks] or [90.0]
+    return found + [angle for angle in TILINGS if all(abs(angle - other) > 2 for other in found)]
 
 
 def _sharpened(angle: float, turns: Floats, sizes: Floats) -> float:
@@ -39,7 +42,7 @@ def _sharpened(angle: float, turns: Floats, sizes: Floats) -> float:
     return float(weights @ turns / (weights @ multiples)) if weights.any() else angle
 
 
-def likely_steps(lines: Lines, width: float, count: int) -> list[float]:
+def likely_steps(lines: Lines, width: float) -> list[float]:
     """Step lengths in pixels, the likeliest first."""
     line, side, other = _meetings(lines)
     joints = lines.segments[line, side]
@@ -52,7 +55,7 @@ def likely_steps(lines: Lines, width: float, count: int) -> list[float]:
     steps = np.exp(np.arange(np.log(0.9 * shortest), np.log(1.2 * spans.max()), 0.001))
     error = 0.5 + 0.15 * width  # pixels, in the length of a line
     closeness = _closeness(spans, steps, error)
-    return _peaks(steps, _above_chance(closeness, np.ones(len(spans)), error / steps), count)
+    return _peaks(steps, _above_chance(closeness, np.ones(len(spans)), error / steps), STEPS)
 
 
 def _between_dashes(lines: Lines) -> Floats:

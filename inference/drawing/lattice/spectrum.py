@@ -1,4 +1,4 @@
-"""Proposal the lattice of a curve that fills its page, from the period of its ink.
+"""Find the lattice of a curve that fills its page, from the period of its ink.
 
 Where steps are only a stroke or two long, the lines that are traced cut every corner.
 """
@@ -6,6 +6,7 @@ Where steps are only a stroke or two long, the lines that are traced cut every c
 import numpy as np
 
 from lpipe.core.arrays import Mask, Points, Segments
+from lpipe.core.geometry import extent, points_of
 from lpipe.inference.drawing.curves.step_graph import StepGraph, graph_on
 from lpipe.inference.drawing.system import Lattice
 from lpipe.vision.drawing.read import Drawing
@@ -19,10 +20,10 @@ MOST_POINTS = 6000
 
 def graph_from_spectrum(drawing: Drawing) -> StepGraph | None:
     """Every inked step of a square or triangular lattice, if the ink keeps to one."""
-    rows, columns = np.nonzero(drawing.ink.mask)
-    if drawing.is_vector or len(rows) < FULL * np.ptp([rows, columns], axis=1).max() ** 2:
+    inked = points_of(drawing.ink.mask)
+    if drawing.is_vector or len(inked) < FULL * extent(inked) ** 2:
         return None
-    points = np.random.default_rng(0).permutation(columns + 1j * rows)[:MOST_POINTS]
+    points = np.random.default_rng(0).permutation(inked)[:MOST_POINTS]
     wave = _sharpened(_strongest_wave(drawing, points.mean()), points)
     angle = max((90, 60), key=lambda angle: abs(_phase(_turned(wave, angle), points)))
     waves = np.array([wave, _turned(wave, angle)])
@@ -31,7 +32,7 @@ def graph_from_spectrum(drawing: Drawing) -> StepGraph | None:
     basis = np.linalg.inv(np.column_stack([waves.real, waves.imag])).T @ [1, 1j]
     origin = complex(basis @ np.angle(phases) / (2 * np.pi))
     lattice = Lattice(origin, complex(basis[0]), angle)
-    return _graph(lattice, complex(basis[1] / basis[0]), columns + 1j * rows, drawing)
+    return _graph(lattice, complex(basis[1] / basis[0]), inked, drawing)
 
 
 def _strongest_wave(drawing: Drawing, middle: complex) -> complex:
@@ -57,12 +58,12 @@ def _turned(wave: complex, angle: float) -> complex:
 
 
 def _phase(waves: Points | complex, points: Points) -> Points:
-    """Its size is how well the points keep to each wave, and its angle is where the crests lie."""
+    """Each wave's Fourier coefficient: its size is the fit, and its angle places the crests."""
     return np.asarray(np.exp(2j * np.pi * np.multiply.outer(np.conj(waves), points).real).mean(-1))
 
 
 def _graph(lattice: Lattice, other: complex, inked: Points, drawing: Drawing) -> StepGraph | None:
-    """`other` is the lattice's second unit step, in the turtle's own frame."""
+    """The graph of inked steps. `other` is the lattice's second step, in the turtle's frame."""
     from scipy.ndimage import map_coordinates
 
     def is_inked(steps: Segments) -> Mask:

@@ -14,6 +14,7 @@ from lpipe.inference.drawing.lattice.flood_fill import reached
 from lpipe.inference.drawing.lattice.solver import solve_lattice
 from lpipe.inference.drawing.lattice.survey import best_survey
 from lpipe.inference.drawing.patches import cut_into_patches
+from lpipe.lsystem.build import turn
 from lpipe.lsystem.grammar import Grammar, Module, Number, Start
 from lpipe.vision.drawing.lines import project_onto
 from lpipe.vision.drawing.read import Drawing
@@ -29,7 +30,7 @@ STRETCHED = "The picture is stretched {:.3g} times {}. The tilt draws it so; a t
 
 
 def solve_stretched(problem: Problem, budget: Budget) -> Rounds:
-    """If the picture looks stretched: the lattice solver's candidates, once that is undone."""
+    """Undo the picture's stretch, if it has one, and run the lattice solver on the result."""
     if stretch := find_stretch(problem.drawing):
         plain = replace(problem, drawing=_unstretched(problem.drawing, stretch))
         for candidates in solve_lattice(plain, budget):
@@ -119,8 +120,7 @@ def _tilted(grammar: Grammar, stretch: float) -> Grammar:
     """The unstretched drawing's grammar, rolled out of the page until it draws the picture."""
     (wider, taller), start = _factors(stretch), grammar.start
     axis, way = (90, "vertically") if stretch > 1 else (0, "horizontally")
-    turn = round((start.heading - axis + 180) % 360 - 180, 6)
-    turning = [Module("+" if turn > 0 else "-", (abs(turn),))] if turn else []
+    turning = turn(round((start.heading - axis + 180) % 360 - 180, 6))
     digits = max(1, math.ceil(-math.log10(start.step / 100)))
     at = complex(round(start.at.real / wider, digits), round(start.at.imag / taller, digits))
     tilt = round(math.degrees(math.acos(1 / (wider * taller))), 2)

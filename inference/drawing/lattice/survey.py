@@ -29,7 +29,6 @@ DIVIDES = 0.015  # an angle within this share of dividing the half turn may be o
 DRIFT = 0.12  # the share by which fitting may change a guess, before it is another guess
 CROWDED = 0.7  # a survey with more coverage than this, but less quality, wanders in crowded ink
 QUICK = 2  # guesses of angle and step that `best_survey` tries
-TILINGS = 90, 60, 45, 36  # angles at which curves close up; tried where lines are too short to tell
 
 
 @dataclass(frozen=True)
@@ -41,17 +40,10 @@ class Survey:
     quality: float  # the same, less for steps that stray from the middle of their strokes
 
 
-def likely_lattices(
-    lines: Lines, ink: Ink, angle: float | None = None
-) -> list[tuple[float, float]]:
+def likely_lattices(drawing: Drawing, angle: float | None) -> list[tuple[float, float]]:
     """Angles and steps, the likeliest first."""
-    angles = [angle] if angle else guess_angles([lines])
-    return likeliest_pairs(angles, likely_steps(lines, ink.width, 6))
-
-
-def guess_angles(drawings: Sequence[Lines]) -> list[float]:
-    angles = likely_angles(drawings, 4)
-    return angles + [angle for angle in TILINGS if all(abs(angle - other) > 2 for other in angles)]
+    angles = [angle] if angle else likely_angles([drawing.lines])
+    return likeliest_pairs(angles, likely_steps(drawing.lines, drawing.ink.width))
 
 
 def likeliest_pairs(angles: Sequence[float], steps: Sequence[float]) -> list[tuple[float, float]]:
@@ -61,24 +53,22 @@ def likeliest_pairs(angles: Sequence[float], steps: Sequence[float]) -> list[tup
     return [(angle, step) for (_, angle), (_, step) in pairs]
 
 
-def surveys_at(angle: float, step: float, lines: Lines, ink: Ink, patches: Patches) -> list[Survey]:
+def surveys_at(angle: float, step: float, drawing: Drawing, patches: Patches) -> list[Survey]:
     """A survey from each likely start, the fullest first."""
-    lattices = [
-        Lattice(origin, direction * step, angle) for origin, direction in _likely_roots(lines, ink)
-    ]
-    surveys = [_fitted(lattice, ink, patches) for lattice in lattices]
-    for i, survey in enumerate(surveys):
+    ink, surveys = drawing.ink, []
+    for origin, direction in _likely_roots(drawing.lines, ink):
+        survey = _fitted(Lattice(origin, direction * step, angle), ink, patches)
         if survey.coverage > CROWDED > survey.quality:  # its first few steps may have misled it
-            bold = _fitted(lattices[i], ink, patches, most=patches.count // probes_for(step))
-            surveys[i] = max(survey, bold, key=lambda each: each.quality)
+            bold = _fitted(survey.guess, ink, patches, most=patches.count // probes_for(step))
+            survey = max(survey, bold, key=lambda each: each.quality)
+        surveys.append(survey)
     return sorted(surveys, key=lambda survey: -round(survey.coverage, 2))
 
 
 def best_survey(drawing: Drawing, patches: Patches, angle: float | None = None) -> Survey | None:
     """The best survey of the few likeliest lattices, if any reaches the ink."""
-    lines, ink = drawing.lines, drawing.ink
-    guesses = likely_lattices(lines, ink, angle)[:QUICK]
-    surveys = [surveys_at(*guess, lines, ink, patches)[0] for guess in guesses]
+    guesses = likely_lattices(drawing, angle)[:QUICK]
+    surveys = [surveys_at(*guess, drawing, patches)[0] for guess in guesses]
     return max((s for s in surveys if len(s.steps)), key=lambda s: s.quality, default=None)
 
 

@@ -3,16 +3,13 @@
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 
-import numpy as np
-
-from lpipe.core.geometry import lengths
+from lpipe.core.geometry import extent, lengths
 from lpipe.core.progress import Watch
 from lpipe.inference.drawing.fitting import fit_system
-from lpipe.inference.drawing.lattice.periodogram import likely_steps
+from lpipe.inference.drawing.lattice.periodogram import likely_angles, likely_steps
 from lpipe.inference.drawing.lattice.survey import (
     LEAST_COVERAGE,
     Survey,
-    guess_angles,
     likeliest_pairs,
     surveys_at,
 )
@@ -50,7 +47,7 @@ def spell_frames(
 
     The frame with the most lines is read first, and lends its angle and its step to the others.
     """
-    angles = [angle] if angle else guess_angles([drawing.lines for drawing in drawings])
+    angles = [angle] if angle else likely_angles([drawing.lines for drawing in drawings])
     spellings: list[SpelledFrame | None] = [None] * len(drawings)
     model = None
     for i in sorted(range(len(drawings)), key=lambda i: -len(drawings[i].lines.segments)):
@@ -78,7 +75,7 @@ def _steps(drawing: Drawing, model: SpelledFrame | None) -> list[float]:
 
     A frame that is smaller than the model is likely to be at its scale.
     """
-    own = sorted(likely_steps(drawing.lines, drawing.ink.width, 6), reverse=True)
+    own = sorted(likely_steps(drawing.lines, drawing.ink.width), reverse=True)
     if len(drawing.lines.segments) == 1:
         own = lengths(drawing.lines.segments).tolist()
     if model is None:
@@ -88,8 +85,7 @@ def _steps(drawing: Drawing, model: SpelledFrame | None) -> list[float]:
 
 
 def _size(drawing: Drawing) -> float:
-    ends = drawing.ink.to_page(drawing.lines.segments)
-    return float(max(np.ptp(ends.real), np.ptp(ends.imag)))
+    return extent(drawing.ink.to_page(drawing.lines.segments))
 
 
 def _best_survey(
@@ -97,7 +93,7 @@ def _best_survey(
 ) -> Survey | None:
     patches, best = cut_into_patches(drawing.ink), None
     for tried, (angle, step) in enumerate(guesses, 1):
-        survey = _rooted(surveys_at(angle, step, drawing.lines, drawing.ink, patches), patches)
+        survey = _rooted(surveys_at(angle, step, drawing, patches), patches)
         if best is None or survey.quality > best.quality + AS_GOOD:
             best = survey
         is_late = tried >= FEWEST_GUESSES and watch.expired

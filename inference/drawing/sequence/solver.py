@@ -13,7 +13,7 @@ from lpipe.core.progress import Watch
 from lpipe.inference.drawing.candidate import Candidate, Problem, Rounds
 from lpipe.inference.drawing.fitting import fitted_grammar
 from lpipe.inference.drawing.judge import GOOD_FIT, PARTIAL, Reading, redrawn
-from lpipe.inference.drawing.rivals import are_similar
+from lpipe.inference.drawing.prediction import are_similar
 from lpipe.inference.drawing.sequence.frames import SpelledFrame, spell_frames
 from lpipe.inference.drawing.sequence.rereading import reread
 from lpipe.inference.from_words import infer_words
@@ -46,7 +46,7 @@ class SequenceReading(Reading):
         return self.finding.kind == "d0l" and self.rule_found
 
 
-def settled(plants: Plants, rng: np.random.Generator, watch: Watch) -> Plants:
+def reread_frames(plants: Plants, rng: np.random.Generator, watch: Watch) -> Plants:
     """The frames read again, youngest first, by the rules that the younger ones show.
 
     Young plants have few crossings. Rules are learnt anew only when a frame cannot be read by them.

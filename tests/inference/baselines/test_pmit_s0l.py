@@ -78,4 +78,4 @@ def test_no_successor_is_empty():
 def test_stops_when_time_is_up():
     watch = Watch(-1)
     assert infer([["AB", "ABBA"]], 2, watch) is None
-    assert watch.warnings
+    assert watch.doubts

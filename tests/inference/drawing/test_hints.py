@@ -7,7 +7,7 @@ from figures import gap, infer, koch, png, segments, system
 import lpipe
 from lpipe.core.hints import Hints
 from lpipe.inference.drawing.forms import conformed
-from lpipe.inference.drawing.rivals import rivals_of
+from lpipe.inference.drawing.prediction import rivals_of
 from lpipe.inference.drawing.system import Lattice, PlacedSystem, Proposal
 from lpipe.lsystem.grammar import Grammar
 from lpipe.lsystem.write import as_json

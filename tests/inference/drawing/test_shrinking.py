@@ -4,8 +4,7 @@ import numpy as np
 import pytest
 from figures import gap, infer, png, read, segments, sketch, system, weed
 
-from lpipe.inference.drawing.self_similar.fan_solver import plain_systems
-from lpipe.inference.drawing.self_similar.fans import FanTree, find_fan_trees
+from lpipe.inference.drawing.self_similar.fans import FanTree, find_fan_trees, plain_systems
 from lpipe.lsystem.grammar import Grammar
 from lpipe.lsystem.write import as_json
 

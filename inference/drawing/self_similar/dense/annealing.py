@@ -15,8 +15,8 @@ from lpipe.core.arrays import Floats, Segments, kernel
 from lpipe.core.budget import Budget
 from lpipe.core.geometry import pixel_of
 from lpipe.inference.drawing.self_similar.dense.guess import FINEST, Guess
+from lpipe.inference.drawing.self_similar.dense.maps import COARSE_PRICE, Grid, InkMaps
 from lpipe.inference.drawing.self_similar.dense.plant_rule import PlantRule
-from lpipe.inference.drawing.self_similar.dense.views import COARSE_PRICE, Grid, InkMaps
 from lpipe.inference.drawing.system import Lattice
 
 LEVELS = 4  # grids, each with cells twice as wide as those of the last
@@ -41,15 +41,15 @@ def make_pyramid(maps: InkMaps, side: int) -> Pyramid:
     """The pyramid whose finest grid has `side` cells each way."""
     hull, cell = maps.hull, maps.size / FILLED / side
     middle = complex(hull.real.min() + hull.real.max(), hull.imag.min() + hull.imag.max()) / 2
-    view = Grid(middle - cell * (side - 1) / 2 * (1 + 1j), cell)
+    corner = middle - cell * (side - 1) / 2 * (1 + 1j)
     worths = np.zeros((LEVELS, side, side), np.float32)
-    inked, core = (pixel_of(view.from_pixels(p), (side, side)) for p in (maps.inked, maps.core))
+    inked, core = (pixel_of((p - corner) / cell, (side, side)) for p in (maps.inked, maps.core))
     for level, worth in enumerate(worths):
         worth[:] = -1
         worth[inked[0] >> level, inked[1] >> level] = 0
         worth[core[0] >> level, core[1] >> level] = 1
         worth /= LEVELS * max(1, int(np.count_nonzero(worth > 0)))
-    return Pyramid(view.corner, cell, worths)
+    return Pyramid(corner, cell, worths)
 
 
 @kernel

@@ -17,7 +17,7 @@ from lpipe.inference.drawing.self_similar.dense.hulls import (
     lay_curves,
     normal_hull,
 )
-from lpipe.inference.drawing.self_similar.dense.views import DistanceMap, InkMaps
+from lpipe.inference.drawing.self_similar.dense.maps import DistanceMap, InkMaps
 from lpipe.inference.drawing.successors import turn_symbols
 from lpipe.inference.drawing.system import ITEM_PRICE, Lattice
 

@@ -49,7 +49,7 @@ class PlantRule:
         return PlantRule(whole, self.ratio, self.apical)
 
     def edited(self, random: Random) -> "PlantRule":
-        """With one item added, turned or taken out, or a branch cut off or grafted elsewhere."""
+        """The rule with an item added, turned or taken out, or a branch cut off or grafted."""
         paths = sorted(self.paths)
         path, stock = random.choice(paths), random.choice([(), *paths])
         new = Item(random.choice(TURNS), random.choice("FXX") if self.apical else "F")
@@ -80,18 +80,17 @@ class PlantRule:
         return self.with_paths(grown)
 
     def all_limbs(self) -> "PlantRule":
-        """With each apex a limb, and the limbs rewritten as the apices were."""
+        """The rule with each apex a limb, and the limbs rewritten as the apices were."""
         paths = {tuple(Item(item.turn, "F") for item in path) for path in self.paths}
         return replace(self, apical=False).with_paths(paths)
 
     def pruned(self) -> "PlantRule":
-        """Without the limbs that lead to no apex, if it has apices."""
-        return (
-            self.with_paths({p for p in self.paths if p[-1].letter == "X"}) if self.apical else self
-        )
+        """The rule without the limbs that lead to no apex, if it has apices."""
+        to_apices = {path for path in self.paths if path[-1].letter == "X"}
+        return self.with_paths(to_apices) if self.apical else self
 
     def widened(self) -> tuple["PlantRule", int]:
-        """With the widest angle that serves, and how many times its own that is."""
+        """The rule with its turns divided by their greatest common divisor, and that divisor."""
         unit = math.gcd(*(path[-1].turn for path in self.paths)) or 1
         if unit == 1:
             return self, 1
@@ -99,7 +98,7 @@ class PlantRule:
         return self.with_paths(paths), unit
 
     def lengthened(self) -> tuple["PlantRule", int]:
-        """Likewise with the longest limbs, where they lead to apices and all come in runs."""
+        """Like `widened`, for the runs of limbs in a rule that has apices."""
         unit = math.gcd(*map(len, re.findall("F+", self.successor))) if self.apical else 1
         return (self.with_paths({path[::unit] for path in self.paths}), unit) if unit else (self, 1)
 

@@ -9,10 +9,11 @@ from lpipe.inference.drawing.fitting import grammar_on_page
 from lpipe.inference.drawing.forms import presentable
 from lpipe.inference.drawing.self_similar.dense.curves import at_any_angle, guess_curves, on_tilings
 from lpipe.inference.drawing.self_similar.dense.guess import Guess
+from lpipe.inference.drawing.self_similar.dense.maps import InkMaps, map_ink
 from lpipe.inference.drawing.self_similar.dense.overlay import Overlay, by_hull, overlaid
 from lpipe.inference.drawing.self_similar.dense.plants import guess_plants
-from lpipe.inference.drawing.self_similar.dense.views import InkMaps, map_ink
 from lpipe.inference.drawing.system import PlacedSystem, description_length
+from lpipe.lsystem.notation import significant
 
 MOST_MISFIT = 0.32  # true rules leave up to 0.28; others that fill the same shape, 0.5 or more
 ASTRAY = 1.2  # a misfit that no fitting will mend
@@ -32,12 +33,12 @@ def solve_dense(problem: Problem, budget: Budget) -> Rounds:
         if system := presentable(_rounded(overlay, maps, hints.angle), hints):
             # Merged strokes had seemed wider than the system shows the pen to be.
             width = overlaid(system, maps).width / drawing.ink.scale
-            pen = replace(drawing.pen, width=min(drawing.pen.width, float(f"{width:.2g}")))
+            pen = replace(drawing.pen, width=min(drawing.pen.width, significant(width, 2)))
             yield [Candidate(grammar_on_page(system, replace(drawing, pen=pen)), system)]
 
 
 def _search(maps: InkMaps, problem: Problem, budget: Budget) -> list[Overlay]:
-    """Stop at a sure fit, or at a fair one that the next round of guesses does not better."""
+    """The overlays that fit, best first. It ends at a sure one, or when a round betters none."""
     found: list[Overlay] = []
     tried: list[Guess] = []
     for guesses in _guesses(maps, problem, budget):

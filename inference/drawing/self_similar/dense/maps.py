@@ -8,7 +8,7 @@ import numpy as np
 
 from lpipe.core.arrays import Floats, Ints, Mask, Points, kernel
 from lpipe.core.canvas import distance_to
-from lpipe.core.geometry import as_xy, pixel_of
+from lpipe.core.geometry import as_xy, extent, pixel_of, points_of
 from lpipe.inference.drawing.system import SYMBOL_PRICE
 from lpipe.vision.drawing.read import Drawing
 from lpipe.vision.morphology.components import components
@@ -50,7 +50,7 @@ class DistanceMap(Grid):
 
     @cached_property
     def lenient_gaps(self) -> Floats:
-        """In pixels where those are larger than cells: a small figure is far from its limit."""
+        """The gaps in pixels, if those are larger than cells: a small figure is a rough one."""
         return self.gaps * np.float32(min(1, self.cell))
 
 
@@ -83,7 +83,7 @@ class InkMaps:
 
     @cached_property
     def centre(self) -> complex:
-        """Of the hull, as the mean of its furthest points in all directions."""
+        """The hull's Steiner point: the mean of its furthest points in all directions."""
         compass = np.exp(2j * np.pi * np.arange(360) / 360)
         return complex(2 * np.mean((self.hull[:, None] / compass).real.max(axis=0) * compass))
 
@@ -102,21 +102,16 @@ class InkMaps:
 
 def map_ink(drawing: Drawing) -> InkMaps:
     mask, width = _largest_piece(drawing.ink.mask), drawing.ink.width
-    gaps, inked = distance_to(mask), _points(mask)
+    gaps, inked = distance_to(mask), points_of(mask)
     hull = cv2.convexHull(as_xy(inked).astype(np.int32)).reshape(-1, 2) @ np.array([1, 1j])
-    size = float(max(np.ptp(hull.real), np.ptp(hull.imag), 1))
+    size = max(extent(hull), 1.0)
     core = distance_to(~mask) > width / 2 + 0.5
     core[pixel_of(drawing.ink.spine, mask.shape)] = True
     cell = min(width / PEN, size / SHADE_SIDE) if size > SHADE_SIDE and width > PEN else 1
     shades = _shade_map(np.where(gaps < 3, drawing.shade, 0).astype(np.float32), hull, cell)
     distances = _distance_map(gaps, inked, size / MAP_SIDE)
     fringe = max(0, min(width, size / 150) / 2 - 0.5)
-    return InkMaps(inked, _points(core & mask), hull, fringe, size, distances, shades)
-
-
-def _points(mask: Mask) -> Points:
-    rows, columns = np.nonzero(mask)
-    return np.asarray(columns + 1j * rows)
+    return InkMaps(inked, points_of(core & mask), hull, fringe, size, distances, shades)
 
 
 def _shade_map(shade: Floats, hull: Points, cell: float) -> ShadeMap:
@@ -145,7 +140,7 @@ def _distance_map(gaps: Floats, inked: Points, cell: float) -> DistanceMap:
     small = cv2.warpAffine(gaps, to_pixels, (side, side), flags=flags, borderValue=MAP_SIDE * cell)
     small = np.asarray(small / cell, np.float32)
     mass = cv2.morphologyEx((small < 1).view(np.uint8), cv2.MORPH_CLOSE, np.ones((5, 5), np.uint8))
-    rim = _points(mass > cv2.erode(mass, np.ones((3, 3), np.uint8)))
+    rim = points_of(mass > cv2.erode(mass, np.ones((3, 3), np.uint8)))
     return DistanceMap(corner, cell, small, _spread((inked - corner) / cell), _spread(rim))
 
 

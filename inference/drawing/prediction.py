@@ -32,7 +32,7 @@ def only_retraces(system: PlacedSystem) -> bool:
 
 
 def rivals_of(proposals: Sequence[Proposal]) -> list[PlacedSystem]:
-    """Those that are nearly as good as the first proposal, each with a next step of its own."""
+    """The systems that are nearly as good as the first proposal, and each grow differently."""
     best, *others = proposals
     close = [
         other.system
