@@ -84,11 +84,6 @@ def axiom_of(hints: Hints) -> str:
     return "".join((hints.axiom or "").split())
 
 
-def steps_to_search(hints: Hints) -> int | None:
-    """The user's steps, unless their axiom is long and so may be a step ahead of a search's."""
-    return hints.steps if len(axiom_of(hints)) <= 1 else None
-
-
 def as_options(hints: Hints) -> str:
     """What the user gave, as they would type it."""
     given = {

@@ -15,7 +15,7 @@ from lpipe.core.errors import Refusal
 from lpipe.core.geometry import as_xy, lengths
 from lpipe.core.outlines import Outline, along, box, curves_of, is_line
 from lpipe.core.paint import Page, Pen
-from lpipe.vision.io.painting import Mark, Painting, plain_marks
+from lpipe.vision.io.painting import Mark, Painting, curves_in, plain_marks
 from lpipe.vision.io.svg.read import BLANK
 
 _Bounds: TypeAlias = tuple[complex, complex]  # the top left and the bottom right
@@ -115,7 +115,7 @@ def _without_axes(marks: list[Mark]) -> list[Mark]:
             by_pen[mark.look.stroke, mark.look.width].append(mark)
     if not 1 < len(by_pen) <= MOST_PENS:
         return marks
-    drawn = {pen: _curves(own) for pen, own in by_pen.items()}
+    drawn = {pen: curves_in(own) for pen, own in by_pen.items()}
     whole = box(np.concatenate([*drawn.values()]))
     ruled = {pen: curves for pen, curves in drawn.items() if _is_ruled(curves)}
     if not (axes := [pen for pen, curves in ruled.items() if _spans(curves, whole)]):
@@ -150,7 +150,7 @@ def _without_legend(marks: list[Mark]) -> list[Mark]:
     cards = [at for at, mark in enumerate(marks) if _is_card(mark) and mark.look.stroke]
     if not cards or not (later := marks[cards[-1] + 1 :]):
         return marks
-    bounds = box(_curves([marks[cards[-1]]]))
+    bounds = box(curves_of(marks[cards[-1]].outlines))
     return marks[: cards[-1]] if all(_lies_in(mark, bounds) for mark in later) else marks
 
 
@@ -159,11 +159,12 @@ def _without_lettering(marks: list[Mark], side: float) -> list[Mark]:
     fills = [mark for mark in marks if not mark.look.stroke]
     if len(fills) < FEWEST_GLYPHS:
         return marks
-    bounds = box(_curves([mark for mark in marks if mark.look.stroke]))
+    stroked = [mark for mark in marks if mark.look.stroke]
+    bounds = box(curves_in(stroked))
     if any(_size(mark) > LETTER * side or _lies_in(mark, bounds) for mark in fills):
         return marks
     is_text = len({len(curves_of(mark.outlines)) for mark in fills}) >= FEWEST_GLYPHS
-    return [mark for mark in marks if mark.look.stroke] if is_text else marks
+    return stroked if is_text else marks
 
 
 def _is_card(mark: Mark) -> bool:
@@ -179,7 +180,3 @@ def _lies_in(mark: Mark, bounds: _Bounds) -> bool:
 def _size(mark: Mark) -> float:
     low, high = box(curves_of(mark.outlines))
     return abs(high - low)
-
-
-def _curves(marks: list[Mark]) -> Points:
-    return curves_of(outline for mark in marks for outline in mark.outlines)

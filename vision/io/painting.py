@@ -4,7 +4,8 @@ from collections.abc import Iterable
 from dataclasses import dataclass, field
 from xml.etree.ElementTree import Element
 
-from lpipe.core.outlines import Outline
+from lpipe.core.arrays import Points
+from lpipe.core.outlines import Outline, curves_of
 from lpipe.core.paint import Page, Shape
 
 UNSEEN = 2.5e-4  # of the page's longer side: a quarter of a pixel on a screen, which does not show
@@ -26,6 +27,10 @@ class Painting:
     defs: str = ""  # gradients, clips and the like, which looks refer to
     warnings: tuple[str, ...] = ()
     source: Element | None = field(default=None, compare=False, repr=False)  # its SVG, made safe
+
+
+def curves_in(marks: Iterable[Mark]) -> Points:
+    return curves_of(outline for mark in marks for outline in mark.outlines)
 
 
 def plain_marks(marks: Iterable[Mark]) -> list[Mark]:

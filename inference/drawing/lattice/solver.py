@@ -20,7 +20,7 @@ from lpipe.inference.drawing.curves.search import (
     search_curves,
 )
 from lpipe.inference.drawing.curves.step_graph import StepGraph
-from lpipe.inference.drawing.forms import presentable, steps_to_search
+from lpipe.inference.drawing.forms import axiom_of, presentable
 from lpipe.inference.drawing.lattice.flood_fill import reached
 from lpipe.inference.drawing.lattice.spectrum import graph_from_spectrum
 from lpipe.inference.drawing.lattice.survey import (
@@ -102,7 +102,8 @@ def _coverage(system: PlacedSystem, patches: Patches) -> float:
 def _search_lattices(problem: Problem) -> Search:
     """Survey the likely lattices in turn, and start searches on each, weighted by its quality."""
     drawing, patches, hints = problem.drawing, problem.patches, problem.hints
-    steps, known = steps_to_search(hints), list[Survey]()
+    # The user's axiom, if it is long, may be a step ahead of the one that a search finds.
+    steps, known = hints.steps if len(axiom_of(hints)) <= 1 else None, list[Survey]()
     if graph := graph_from_spectrum(drawing):
         yield from _curve_searches(graph, steps, 1)
     effort = 0.0  # the last guess's work, times its step: finer ones take longer

@@ -188,13 +188,9 @@ def _rounded(tree: FanTree, drawing: Drawing) -> FanTree:
     """The tree with its fan's numbers rounded as far as the ink allows, and fitted again."""
     slack = max(UNSEEN, 0.3 * drawing.ink.width) / abs(tree.trunk)
     turns = [roundest(-np.angle(b, deg=True), math.degrees(slack / abs(b))) for b in tree.fan]
-    ratios = [_round_ratio(abs(b), slack) for b in tree.fan]
+    ratios = [1 / 3 if abs(r - 1 / 3) < slack else roundest(r, slack) for r in map(abs, tree.fan)]
     tree = replace(tree, fan=np.array(ratios) * np.exp(-1j * np.radians(turns)))
     return fit_tree(tree, drawing.ink, Neighbours(drawing.ink.spine), rigid=True)
-
-
-def _round_ratio(ratio: float, slack: float) -> float:
-    return 1 / 3 if abs(ratio - 1 / 3) < slack else roundest(ratio, slack)
 
 
 def _fan_of(tree: FanTree) -> Fan:

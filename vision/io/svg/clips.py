@@ -7,10 +7,10 @@ import numpy as np
 
 from lpipe.core.arrays import Mask, Points
 from lpipe.core.markup import paint_of, stroke_reach, tag
-from lpipe.core.outlines import along, curves_of, decimals_for, extremes, is_line
+from lpipe.core.outlines import along, decimals_for, extremes, is_line
 from lpipe.core.paint import Page
 from lpipe.core.path_data import write_path
-from lpipe.vision.io.painting import UNSEEN, Mark
+from lpipe.vision.io.painting import UNSEEN, Mark, curves_in
 from lpipe.vision.io.svg.document import Document
 from lpipe.vision.io.svg.shapes import rectangle
 
@@ -53,8 +53,7 @@ def boxes(marks: Sequence[Mark]) -> Points:
 def _curves(marks: Sequence[Mark]) -> tuple[Points, list[int]]:
     """All their curves, and where each mark's begin."""
     counts = [sum(len(outline.curves) for outline in mark.outlines) for mark in marks]
-    curves = curves_of(outline for mark in marks for outline in mark.outlines)
-    return curves, np.cumsum([0, *counts[:-1]]).tolist()
+    return curves_in(marks), np.cumsum([0, *counts[:-1]]).tolist()
 
 
 def _convex(mark: Mark) -> Points | None:

@@ -1,7 +1,7 @@
 """A parsed SVG, made safe, and the parts of it that are carried along as markup."""
 
 import re
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from functools import cached_property
 from xml.etree.ElementTree import Element
 
@@ -75,7 +75,7 @@ class Document:
             self._defs[own] = tag(name, {"id": own, **values}, content)
         return f"url(#{self._names[text]})"
 
-    def carried(self, element: Element, outer: Context, parts: Sequence[Mark] = ()) -> Mark:
+    def carried(self, element: Element, outer: Context, parts: Sequence[Mark]) -> Mark:
         """The element as markup that looks on the page as it did in its context."""
         if element.tag == "image":  # in the defs, as each clone would repeat its pixels
             text = tag("use", {"href": f"#{self._link(element)}"})
@@ -135,13 +135,11 @@ class Document:
 
     def _copy(self, element: Element) -> Element:
         """A deep copy without ids: whatever it refers to gets a copy of its own in the defs."""
-        copy = Element(element.tag, dict(self._attributes(element)))
+        own = {key: self._relinked(key, value) for key, value in element.items() if key != "id"}
+        copy = Element(element.tag, own)
         copy.text, copy.tail = element.text, element.tail
         copy.extend([*map(self._copy, (child for child in element if child.tag != "defs"))])
         return copy
-
-    def _attributes(self, element: Element) -> Iterator[tuple[str, str]]:
-        return ((key, self._relinked(key, value)) for key, value in element.items() if key != "id")
 
     def _relinked(self, key: str, value: str) -> str:
         if key == "href":

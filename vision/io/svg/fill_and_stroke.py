@@ -54,7 +54,8 @@ def marks_of(outlines: Sequence[Outline], look: Shape, context: Context) -> list
     """One mark on the page; none if nothing shows, and two if the stroke goes under the fill."""
     if not (look.fill or look.stroke):
         return []
-    if look.fill and look.stroke and _strokes_first(context.style.get("paint-order", "")):
+    before_fill = context.style.get("paint-order", "").partition("fill")[0]
+    if look.fill and look.stroke and "stroke" in before_fill:
         under = replace(look, fill=None, evenodd=False, fill_opacity=1)
         over = Shape("", "", look.fill, None, 1, look.fill_opacity, evenodd=look.evenodd)
         looks = under, replace(over, layer=look.layer)
@@ -108,10 +109,6 @@ def _pen(context: Context, width: float) -> dict[str, Any]:
         offset = context.length(context.style.get("stroke-dashoffset"))
         pen |= {"dashes": dashes, "dash_offset": _tidy(offset / width)}
     return pen
-
-
-def _strokes_first(order: str) -> bool:
-    return "stroke" in order.partition("fill")[0]
 
 
 def _is_bare_line(outline: Outline) -> bool:

@@ -35,7 +35,7 @@ class Painter:
 
     def paint(self, element: Element, outer: Context) -> list[Mark]:
         """The element as plain marks if they can reproduce it, and otherwise as markup."""
-        if element.tag not in _DRAWN or not _is_shown(element):
+        if element.tag not in _DRAWN or element.get("display") == "none" or not _applies(element):
             return []
         context = outer.inside(element)
         if element in self.document.layers:
@@ -167,10 +167,6 @@ class Painter:
     def _require_room(self, visits: int) -> None:
         what = "elements and copies"
         limits.require_within(self.visits + visits, limits.SVG_ELEMENTS, what, SIMPLIFY)
-
-
-def _is_shown(element: Element) -> bool:
-    return element.get("display") != "none" and _applies(element)
 
 
 def _applies(element: Element) -> bool:

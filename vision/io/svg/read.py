@@ -11,7 +11,7 @@ from lpipe.core.errors import Refusal
 from lpipe.core.markup import one_line, tag
 from lpipe.core.outlines import box, curves_of, is_line
 from lpipe.core.paint import PIXELS_PER_UNIT, Page, Shape
-from lpipe.vision.io.painting import UNSEEN, Mark, Painting, plain_marks
+from lpipe.vision.io.painting import UNSEEN, Mark, Painting, curves_in, plain_marks
 from lpipe.vision.io.svg import values
 from lpipe.vision.io.svg.clips import boxes
 from lpipe.vision.io.svg.context import Context
@@ -105,10 +105,9 @@ def _marks(document: Document, page: Page, corner: complex = 0j) -> list[Mark]:
     frame = Affine(-corner, complex(1 / zoom), 1j / zoom) @ view
     marks = Painter(document, page).paint(document.root, Context(frame, viewport, {}))
     paths = plain_marks(marks)
-    points = curves_of(outline for mark in paths for outline in mark.outlines)
     sizes = [size for m in paths for size in (m.look.width, m.look.miter, m.look.dash_offset)]
     sizes += [dash for mark in paths for dash in mark.look.dashes]
-    if not (np.all(np.abs(points) < _FARTHEST) and np.all(np.abs(sizes) < _FARTHEST)):
+    if not (np.all(np.abs(curves_in(paths)) < _FARTHEST) and np.all(np.abs(sizes) < _FARTHEST)):
         raise Refusal(f"a size in the SVG is past the limit of {_FARTHEST:g}; export it again")
     return marks
 
