@@ -100,8 +100,7 @@ def _reached(grammar: Grammar, word: Modules) -> set[str]:
 
 
 def _fresh_letters(grammar: Grammar) -> Iterator[str]:
-    words = [grammar.axiom, *(rule.successor for rule in grammar.rules)]
-    taken = {module.symbol for module in chain(*words)} | {*grammar.draw, *grammar.move}
+    taken = {letter.symbol for letter in grammar.alphabet} | {*grammar.draw, *grammar.move}
     taken |= {rule.predecessor for rule in grammar.rules} | {s.name for s in grammar.shapes}
     letters = chain(ascii_uppercase, map(chr, count(MORE_LETTERS)))
     return (letter for letter in letters if letter not in taken)

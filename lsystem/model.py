@@ -7,12 +7,17 @@ from lpipe.core import limits
 from lpipe.core.errors import Refusal
 from lpipe.core.paint import Page, Pen, Shape
 from lpipe.lsystem.expression import Call, Expression, evaluate
+from lpipe.lsystem.word import Letter
 
 
 @dataclass(frozen=True, slots=True)
 class Module:
     symbol: str  # one character, or a shape's name
     arguments: tuple[Expression, ...] = ()
+
+    @property
+    def letter(self) -> Letter:
+        return Letter(self.symbol, len(self.arguments))
 
 
 Modules: TypeAlias = tuple[Module, ...]
@@ -25,6 +30,11 @@ class Rule:
     parameters: tuple[str, ...] = ()
     condition: Expression | None = None
     probability: float | None = None  # None unless the rule is stochastic
+
+    @property
+    def letter(self) -> Letter:
+        """The letter that it rewrites."""
+        return Letter(self.predecessor, len(self.parameters))
 
 
 @dataclass(frozen=True)
@@ -64,6 +74,12 @@ class GrammarData:
     def values(self) -> dict[str, float]:
         """The named numbers."""
         return {number.name: number.value for number in self.numbers}
+
+    @property
+    def alphabet(self) -> tuple[Letter, ...]:
+        """The letters of the successors and then of the axiom, each once."""
+        words = *(rule.successor for rule in self.rules), self.axiom
+        return tuple(dict.fromkeys(module.letter for word in words for module in word))
 
     def iterations(self) -> int | None:
         """The value of `steps`, or None if rewriting goes on until no rule applies."""

@@ -46,10 +46,8 @@ class Productions:
     """
 
     def __init__(self, grammar: Grammar) -> None:
-        rules = [*grammar.rules, Rule("", grammar.axiom)]
-        letters = (Letter(m.symbol, len(m.arguments)) for rule in rules for m in rule.successor)
-        self.alphabet = tuple(dict.fromkeys(letters))
-        self.rules = [*map(_identity, self.alphabet), *rules]
+        self.alphabet = grammar.alphabet
+        self.rules = [*map(_identity, self.alphabet), *grammar.rules, Rule("", grammar.axiom)]
         self.values = grammar.values
 
         codes: dict[tuple[str, int], int] = {letter: i for i, letter in enumerate(self.alphabet)}
@@ -90,7 +88,7 @@ class Productions:
         numbers = defaultdict(list)
         for number in range(len(self.alphabet), len(self.rules) - 1):
             if (rule := self.rules[number]).probability != 0:
-                numbers[Letter(rule.predecessor, len(rule.parameters))].append(number)
+                numbers[rule.letter].append(number)
         return [numbers[letter] for letter in self.alphabet]
 
     def _certain(self, code: int) -> int:

@@ -64,7 +64,7 @@ def _recognise_and_solve(job: Job, settings: Settings) -> Outcome:
 
 
 def _kind_of(job: Job) -> ResultKind:
-    """Frames are told by the last that can be read, as a seedling's first may show nothing."""
+    """The input's kind. That of frames is the last readable one's: a first may show nothing."""
     path, *others = job.frames.paths
     if not others:
         job.decoded[path] = job.picture(path)
@@ -77,7 +77,7 @@ def _kind_of(job: Job) -> ResultKind:
 
 
 def _solve(kind: ResultKind, job: Job) -> Outcome:
-    """A solver is imported only when it is needed, as each needs libraries of its own."""
+    """Run a kind's solver. It is imported only now, as each needs libraries of its own."""
     module = kind.frames_solver if len(job.frames.paths) > 1 else kind.solver
     if not module:
         raise Refusal(f"{job.frames.source}: {kind.noun} is one picture, not frames; give one file")

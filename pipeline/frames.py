@@ -19,8 +19,6 @@ from lpipe.pipeline import files
 from lpipe.vision.io.decode import is_picture
 
 Pixels: TypeAlias = NDArray[Any]  # (height, width), perhaps by 1, 3 or 4 channels: grey, RGB, RGBA
-
-
 Source: TypeAlias = files.PathLike | Pixels | Sequence[Pixels]
 
 # Files so named are frames even if they are broken, so that their loss is reported.
@@ -131,7 +129,7 @@ def _encoded(pixels: Pixels) -> bytes:
 
 
 def _levels(pixels: Pixels) -> NDArray[np.uint8]:
-    """White is 1 or 255, whichever the values stay within; or else the greatest of them."""
+    """The pixels as bytes. White is 1 or 255, whichever they stay within, or else the greatest."""
     if pixels.dtype == np.uint8 and pixels.max() > 1:
         return pixels
     if not np.isfinite(pixels).all():

@@ -5,7 +5,6 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
-from lpipe.core.doubts import Doubt, Explanation
 from lpipe.core.progress import Watch
 from lpipe.core.version import VERSION
 from lpipe.lsystem.grammar import Grammar
@@ -13,10 +12,9 @@ from lpipe.lsystem.write import as_json
 from lpipe.pipeline import files
 from lpipe.pipeline.files import GRAMMAR, OVERLAY, RECORD, REPORT
 from lpipe.pipeline.kinds.outcome import Outcome
-from lpipe.pipeline.report.cells import result_html
-from lpipe.pipeline.report.page import report_html
+from lpipe.pipeline.report.pages import report_html, result_html
 from lpipe.pipeline.report.panels import thumbnail_jpeg
-from lpipe.pipeline.verdict import Grade, Verdict, verdict_with_fit
+from lpipe.pipeline.verdict import Judged, verdict_with_fit
 from lpipe.render.png import to_png
 from lpipe.render.svg import to_svg
 
@@ -33,13 +31,9 @@ class Origin:
 
 
 @dataclass(frozen=True, kw_only=True)
-class Result:
+class Result(Judged):
     """What `run` or `evolve` found. Its fields mean what those of `result.json` do."""
 
-    kind: str
-    verdict: Grade
-    explained_by: Explanation
-    doubts: tuple[Doubt, ...] = field(repr=False)
     grammar: Grammar = field(repr=False)
     fit: float
     rule_found: bool
@@ -86,16 +80,12 @@ class Result:
             "warnings": list(self.warnings),
         }
 
-    @property
-    def _verdict(self) -> Verdict:
-        return Verdict(self.verdict, self.explained_by, self.doubts)
-
     def _thumbnail(self) -> bytes:
-        """For a batch's index."""
+        """The JPEG that a batch's index shows."""
         return thumbnail_jpeg(self._outcome)
 
     def _repr_html_(self) -> str:
-        """For notebooks."""
+        """The cell that a notebook shows."""
         return result_html(self._outcome, self._verdict)
 
 

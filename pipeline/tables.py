@@ -26,13 +26,13 @@ def to_csv(columns: Sequence[str], rows: Iterable[Row]) -> bytes:
 
 
 def _inert(cell: str | float | None) -> str | float | None:
-    """Text that a spreadsheet would run as a formula gets an apostrophe before it."""
+    """The cell, with an apostrophe before text that a spreadsheet would run as a formula."""
     risky = isinstance(cell, str) and _FORMULA.match(cell) and not _NUMBER.fullmatch(cell)
     return f"'{cell}" if risky else cell
 
 
 def read_csv(data: bytes, key: str = "") -> dict[int, dict[str, str]]:
-    """The rows that are not empty, by their line. Commas, semicolons or tabs part the cells.
+    """The rows that are not empty, by their line. Commas, semicolons or tabs separate cells.
 
     Titles above the row that has the heading `key` are passed over.
     """

@@ -2,7 +2,7 @@
 
 from collections import defaultdict
 from collections.abc import Iterable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from itertools import groupby
 from typing import Any, Literal, TypeAlias
 
@@ -63,6 +63,20 @@ class Verdict:
             for d in self.doubts
         ]
         return {"verdict": self.grade, "doubts": doubts, "explained_by": self.explained_by}
+
+
+@dataclass(frozen=True, kw_only=True)
+class Judged:
+    """The fields by which the public results show their kind and their verdict."""
+
+    kind: str
+    verdict: Grade
+    explained_by: Explanation
+    doubts: tuple[Doubt, ...] = field(repr=False)
+
+    @property
+    def _verdict(self) -> Verdict:
+        return Verdict(self.verdict, self.explained_by, self.doubts)
 
 
 def verdict_of(

@@ -29,12 +29,6 @@ class Series(NamedTuple):
     up: Floats
 
 
-def line_chart(values: Sequence[float], across: str, up: str) -> str:
-    """An SVG of the values against their places."""
-    series = Series("", np.arange(len(values), dtype=float), np.array(values, float))
-    return curves_chart([series], across, up)
-
-
 def curves_chart(series: Sequence[Series], across: str, up: str) -> str:
     """An SVG of the series as curves. The first few are coloured and named, the others grey."""
     axes, marks = _Axes(series), []

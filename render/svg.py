@@ -16,8 +16,8 @@ from lpipe.core.paint import Page, Pen
 from lpipe.lsystem.grammar import Grammar
 from lpipe.lsystem.notation import numeral
 from lpipe.render.sheet import Sheet, sheet_for
-from lpipe.render.svg_shapes import ShapeWriter, attributes, linked, nesting, shape_writers
-from lpipe.render.turtle import Figure
+from lpipe.render.svg_shapes import ShapeWriter, attributes, linked, nesting
+from lpipe.render.turtle import UNSET, Figure
 
 PATH_SEGMENTS = 2_000  # rasterisers slow down on longer paths, and XML parsers refuse huge ones
 STRAIGHT = 1e-7  # radians; a smaller bend is rounding error
@@ -56,7 +56,12 @@ def _document(
 ) -> str:
     page, decimals = sheet.page, _decimals(figure, sheet.page)
     ink = _ink(grammar.pen) if len(figure.segments) else {}
-    shapes = [*shape_writers(grammar.shapes, figure.placements, {**INITIAL, **ink}, decimals)]
+    placed, inherited = figure.placements, {**INITIAL, **ink}
+    recoloured = set(np.unique(placed.shapes[placed.colours != UNSET]).tolist())
+    shapes = [
+        ShapeWriter(shape, inherited, decimals, number in recoloured)
+        for number, shape in enumerate(grammar.shapes)
+    ]
     root = {
         "xmlns": "http://www.w3.org/2000/svg",
         "xmlns:xlink": "http://www.w3.org/1999/xlink" if grammar.shapes or grammar.defs else None,

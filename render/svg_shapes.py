@@ -3,7 +3,7 @@
 Each copy is a `use` of one definition, or else a path of its own.
 """
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from html import escape
 
@@ -19,7 +19,7 @@ from lpipe.core.path_data import path_template, read_path
 from lpipe.lsystem.grammar import Grammar
 from lpipe.lsystem.notation import numeral
 from lpipe.render.sheet import shape_boxes
-from lpipe.render.turtle import UNSET, Figure, Placements
+from lpipe.render.turtle import UNSET, Figure
 
 DEEPEST = 32  # groups within groups; a run may nest once a member, and XML parsers stop at 256
 
@@ -99,15 +99,6 @@ class ShapeWriter:
         if axes != "1 0 0 1":
             return f"matrix({axes} {shift})"
         return None if shift == "0 0" else f"translate({shift})"
-
-
-def shape_writers(
-    shapes: tuple[Shape, ...], placed: Placements, inherited: Mapping[str, str], decimals: int
-) -> Iterator[ShapeWriter]:
-    recoloured = set(np.unique(placed.shapes[placed.colours != UNSET]).tolist())
-    return (
-        ShapeWriter(shape, inherited, decimals, n in recoloured) for n, shape in enumerate(shapes)
-    )
 
 
 def linked(markup: str) -> str:

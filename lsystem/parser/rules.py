@@ -71,15 +71,13 @@ def _parameters(cursor: Cursor) -> tuple[str, ...]:
 
 def _head(rule: Rule) -> Hashable:
     """A key that is equal for rules that apply to the same modules."""
-    if rule.condition is None:
-        return rule.predecessor, len(rule.parameters)
-    return rule.predecessor, rule.parameters, rule.condition
+    return rule.letter if rule.condition is None else (rule.letter, rule.parameters, rule.condition)
 
 
 def _require_reachable(found: list[tuple[Cursor, Rule]]) -> None:
     first: dict[Hashable, tuple[int, Rule]] = {}
     for cursor, rule in found:
-        for head in first.keys() & {(rule.predecessor, len(rule.parameters)), _head(rule)}:
+        for head in first.keys() & {rule.letter, _head(rule)}:
             line, earlier = first[head]
             if earlier.probability is None or rule.probability is None:
                 cursor.refuse(

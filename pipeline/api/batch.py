@@ -103,7 +103,7 @@ def _stem(name: str, source: Path | Frames) -> str:
 
 
 def _with_own_mask(options: Options, name: str) -> Options:
-    """A folder of masks may be laid out as the inputs are, with a folder for each sequence."""
+    """The options, with the input's own file or subfolder if the folder of masks has one."""
     if not isinstance(mask := options.get("mask"), str | os.PathLike):
         return options
     own = Path(mask).absolute() / name

@@ -13,6 +13,7 @@ import numpy as np
 from lpipe.core import limits
 from lpipe.core.errors import Refusal, naming
 from lpipe.lsystem.grammar import Grammar
+from lpipe.lsystem.notation import significant
 from lpipe.lsystem.rewrite import derive
 from lpipe.pipeline import files
 
@@ -42,7 +43,7 @@ def open_grammar(source: Grammar | files.PathLike, grow: int = 0) -> Iterator[Gr
 
 
 def blaming(source: Grammar | files.PathLike) -> AbstractContextManager[None]:
-    """For more work on a grammar that is already read: a refusal names its file, if it has one."""
+    """A context in which a refusal names the grammar's file, if it has one."""
     return nullcontext() if isinstance(source, Grammar) else naming(source)
 
 
@@ -65,7 +66,7 @@ def _dos_text(data: bytes) -> str:
 
 
 def _fractint(text: str, entry: str | None, grow: int) -> Grammar:
-    """With the step that makes it fill a screen, as Fractint shows it."""
+    """A Fractint system's grammar, with the step that makes it fill a screen."""
     from lpipe.core.outlines import box
     from lpipe.lsystem.fractint import fractint_grammar, read_system
     from lpipe.render.turtle import figure_of
@@ -76,7 +77,7 @@ def _fractint(text: str, entry: str | None, grow: int) -> Grammar:
         return grammar
     low, high = box(segments)
     step = SCREEN / (max((high - low).real, (high - low).imag) or 1)
-    return replace(grammar, start=replace(grammar.start, step=float(f"{step:.4g}")))
+    return replace(grammar, start=replace(grammar.start, step=significant(step, 4)))
 
 
 def _grown(grammar: Grammar, grow: int, lead: str = "") -> Grammar:
@@ -96,4 +97,4 @@ def _grows(grammar: Grammar, grow: int) -> bool:
         return grammar.steps_grow
     word = derive(grammar, np.random.default_rng(0))
     present = {word.alphabet[code] for code in np.flatnonzero(np.bincount(word.codes))}
-    return any((rule.predecessor, len(rule.parameters)) in present for rule in grammar.rules)
+    return any(rule.letter in present for rule in grammar.rules)

@@ -9,7 +9,6 @@ from typing import Any, get_args
 import numpy as np
 
 from lpipe.core import limits
-from lpipe.core.doubts import Doubt, Explanation
 from lpipe.core.errors import naming
 from lpipe.core.hints import Hints, require_among
 from lpipe.core.progress import Watch
@@ -19,17 +18,13 @@ from lpipe.inference.words.corpus import read_words
 from lpipe.inference.words.finding import Kind
 from lpipe.lsystem.grammar import Grammar
 from lpipe.pipeline import files
-from lpipe.pipeline.verdict import Grade, Verdict, verdict_of
+from lpipe.pipeline.verdict import Judged, verdict_of
 
 
 @dataclass(frozen=True, kw_only=True)
-class Inference:
+class Inference(Judged):
     """What `infer` found. Its fields mean what those of `lpipe infer --json` do."""
 
-    kind: str
-    verdict: Grade
-    explained_by: Explanation
-    doubts: tuple[Doubt, ...] = field(repr=False)
     grammar: Grammar
     rule_found: bool
     warnings: tuple[str, ...]
@@ -45,13 +40,9 @@ class Inference:
             "warnings": list(self.warnings),
         }
 
-    @property
-    def _verdict(self) -> Verdict:
-        return Verdict(self.verdict, self.explained_by, self.doubts)
-
     def _repr_html_(self) -> str:
-        """For notebooks."""
-        from lpipe.pipeline.report.cells import grammar_html
+        """The cell that a notebook shows."""
+        from lpipe.pipeline.report.pages import grammar_html
 
         return grammar_html(self.grammar, self._verdict)
 

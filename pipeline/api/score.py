@@ -62,7 +62,7 @@ def measure(
 
 
 def _is_of_photos(grammar: Grammar) -> bool:
-    """Every such grammar sets widths, so no other need wait for the plant modules to load."""
+    """Whether it is a plant's. Those all set widths, so others skip the slow imports."""
     if not any(module.symbol == "!" for rule in grammar.rules for module in rule.successor):
         return False
     from lpipe.inference.plant.population import is_population

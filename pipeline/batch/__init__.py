@@ -1,1 +1,1 @@
-"""Many inputs, unattended: which there are, who works on them, and what is kept of them."""
+"""A batch: its inputs, its worker processes, its output folder and its summary."""

@@ -20,7 +20,7 @@ OPTIONS = "roi", "base", "scale", "mask"
 
 
 def find_inputs(folder: Path, group: str | None, skip: set[Path]) -> dict[str, Path | Frames]:
-    """Each file or folder is an input. Files that match `group` are frames of one instead."""
+    """Each file or folder by name. Files that match `group` are joined into sequences."""
     if not folder.is_dir():
         raise Refusal(f"{folder}: this is not a folder; give one that holds the inputs")
     paths = [path for path in entries(folder) if path.resolve() not in skip]
@@ -30,7 +30,7 @@ def find_inputs(folder: Path, group: str | None, skip: set[Path]) -> dict[str, P
 
 
 def _grouped(folder: Path, paths: list[Path], group: str) -> dict[str, Path | Frames]:
-    """A file that does not match stays an input of its own, so that none goes unreported."""
+    """The sequences that `group` makes, and each other path as an input of its own."""
     pattern, sequences = _compiled(group), defaultdict(list)
     inputs: dict[str, Path | Frames] = {}
     for path in paths:
@@ -67,7 +67,7 @@ class Overrides:
 
 
 def read_overrides(path: Path, names: Collection[str]) -> dict[str, Overrides]:
-    """A row names its input in full, or without the suffix if that leaves no doubt."""
+    """Each input's row, which names it in full, or without the suffix if that is unambiguous."""
     data, rows = files.read_bytes(path), {}
     by_stem = defaultdict(list)
     for name in names:

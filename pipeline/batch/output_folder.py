@@ -1,4 +1,4 @@
-"""The batch's output folder: who may write to it, and which folder in it is whose."""
+"""The batch's output folder: its lock, and the subfolder of each input."""
 
 import json
 import unicodedata

@@ -49,7 +49,7 @@ class StoredResult:
 
 
 def read_result(folder: Path) -> StoredResult | None:
-    """None if the folder's `result.json` is missing or damaged."""
+    """The folder's `result.json`, or None if that is missing or damaged."""
     record = read_json(folder / RECORD)
     try:
         return StoredResult(

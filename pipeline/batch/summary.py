@@ -10,8 +10,7 @@ from urllib.parse import quote
 
 from lpipe.pipeline import files
 from lpipe.pipeline.batch.records import StoredResult
-from lpipe.pipeline.report.listing import few
-from lpipe.pipeline.report.templates import filled
+from lpipe.pipeline.report.templates import few, filled
 from lpipe.pipeline.tables import Row, read_csv, to_csv
 
 SUMMARY, TRAITS, INDEX = "summary.csv", "traits.csv", "index.html"
@@ -63,7 +62,7 @@ def write_tables(inputs: Sequence[InputStatus], out: Path) -> None:
 
 
 def _table(inputs: Sequence[InputStatus], rows_of: Callable[[InputStatus], list[Row]]) -> bytes:
-    """Each input's rows are read twice, so that they are never all in memory as cells."""
+    """The inputs' rows with the user's columns. They are read twice, to keep few in memory."""
     own = dict.fromkeys(column for one in inputs for row in rows_of(one) for column in row)
     extra = dict.fromkeys(column for one in inputs for column in one.carried)
     headings = {column: f"{column} (table)" if column in own else column for column in extra}

@@ -50,8 +50,11 @@ def spinner(doing: str, *, quiet: bool) -> Iterator[Callable[[str], None] | None
     columns = SpinnerColumn(), TimeElapsedColumn(), text
     with Progress(*columns, console=Console(stderr=True), transient=True) as progress:
         task = progress.add_task(doing, aside="")
-        with _on_compile(lambda busy: progress.update(task, aside=f" ({COMPILING})" * busy)):
+        CLOCK.listeners.append(lambda busy: progress.update(task, aside=f" ({COMPILING})" * busy))
+        try:
             yield lambda doing: progress.update(task, description=doing)
+        finally:
+            CLOCK.listeners.pop()
 
 
 @contextmanager
@@ -73,13 +76,3 @@ def progress_bar(*, quiet: bool) -> Iterator[Callable[[int, int, int], None] | N
             progress.update(task, completed=ended, total=total, description=text)
 
         yield tell
-
-
-@contextmanager
-def _on_compile(report: Callable[[bool], None]) -> Iterator[None]:
-    """Tell `report` when compiling starts, and when it ends."""
-    CLOCK.listeners.append(report)
-    try:
-        yield
-    finally:
-        CLOCK.listeners.remove(report)

@@ -19,7 +19,7 @@ from lpipe.lsystem.rewrite import derive
 from lpipe.pipeline.kinds.outcome import Outcome
 from lpipe.pipeline.kinds.table import BRED
 from lpipe.pipeline.previews import Panel, preview_of
-from lpipe.render.charts import gallery_png, line_chart
+from lpipe.render.charts import Series, curves_chart, gallery_png
 from lpipe.render.png import to_png
 from lpipe.render.turtle import figure_of
 
@@ -39,6 +39,7 @@ class BredOutcome(Outcome):
 
     kind = BRED
     fit_name = "fitness"
+    fit_meaning = "The number is the fitness of the best individual: how well it meets the goal."
     stages_title = "Breeding"
     has_depth = True
 
@@ -47,12 +48,9 @@ class BredOutcome(Outcome):
         return self.fit if self.has_scale else None
 
     @property
-    def fit_meaning(self) -> str:
-        return "The number is the fitness of the best individual: how well it meets the goal."
-
-    @property
     def _chart(self) -> str:
-        return line_chart(self.history, "generation", "best fitness")
+        best = Series("", np.arange(float(len(self.history))), np.array(self.history))
+        return curves_chart([best], "generation", "best fitness")
 
     def json_fields(self) -> dict[str, Any]:
         history = [round(best, 4) for best in self.history]

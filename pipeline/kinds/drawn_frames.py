@@ -106,7 +106,7 @@ def _read_all(job: Job) -> tuple[dict[Path, Drawing], dict[Path, str]]:
 
 
 def _unbroken(job: Job, spellings: Mapping[Path, SpelledFrame]) -> list[list[Path]]:
-    """Each sequence, split where a frame is lost. A frame left alone shows no growth."""
+    """The runs of two or more consecutive frames that could all be spelled."""
     groups = (
         group for paths in job.frames.sequences for group in groupby(paths, spellings.__contains__)
     )
@@ -115,7 +115,10 @@ def _unbroken(job: Job, spellings: Mapping[Path, SpelledFrame]) -> list[list[Pat
 
 
 def _outcome(job: Job, plants: Plants, path: Path, last: Drawing) -> DrawnFramesOutcome:
-    """Words show only letters that draw. If one plant needs others, its last frame is searched."""
+    """The rules of the frames' words, or else those that a search of the last frame finds.
+
+    Words show only the letters that draw, so a system with other letters needs that search.
+    """
     growth = infer_sequence(plants, job.hints, job.rng, job.watch) if plants else None
     words = tuple(word for plant in plants for word in ("", *(frame.word for frame in plant)))[1:]
     if growth is None or (len(plants) == 1 and not growth.is_exact and job.hints.method != "paper"):

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 @dataclass(frozen=True, kw_only=True)
 class ResultKind:
-    """A solver is named by its module in this package, which has `solve(job) -> Outcome`."""
+    """A row of the table. A solver is a module of this package with `solve(job) -> Outcome`."""
 
     name: str  # in result.json and after --as
     noun: str  # in messages

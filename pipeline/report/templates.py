@@ -1,4 +1,4 @@
-"""Fill a template, with its style and scripts inlined."""
+"""Fill a template, with its style and scripts inlined, and shorten text to what a page can show."""
 
 import base64
 import hashlib
@@ -11,12 +11,21 @@ from jinja2 import Environment, FunctionLoader, StrictUndefined
 
 
 def filled(template: str, scripts: Sequence[str] = (), **values: Any) -> str:
-    """Every value is escaped, and the page's policy lets no script run but these."""
+    """The page, with every value escaped, and a policy that lets no script run but these."""
     script = "\n".join(map(asset, scripts))
     digest = base64.b64encode(hashlib.sha256(script.encode()).digest()).decode()
     page = _environment().get_template(template)
     text = page.render(values, asset=asset, script=script, digest=digest)
     return text.encode(errors="replace").decode()  # a file's name need not be Unicode
+
+
+def cut(text: str, letters: int) -> str:
+    return text if len(text) <= letters else f"{text[:letters]} … ({len(text):,} characters)"
+
+
+def few(lines: Sequence[str], most: int) -> list[str]:
+    """The first lines, and a count of the rest if there are any."""
+    return [*lines[:most], f"… and {len(lines) - most:,} more"] if lines[most:] else list(lines)
 
 
 @cache

@@ -8,7 +8,6 @@ import numpy as np
 
 from lpipe.lsystem.grammar import Grammar, Modules, Rule
 from lpipe.lsystem.notation import numeral
-from lpipe.lsystem.productions import Productions
 from lpipe.lsystem.rewrite import derive
 from lpipe.lsystem.symbols import Action, Command, commands
 from lpipe.render.exports.plain import printable, refuse, step_count
@@ -72,7 +71,7 @@ def _require_expressible(grammar: Grammar) -> None:
 
 
 def _table(grammar: Grammar) -> dict[tuple[str, int], Command]:
-    letters = tuple(dict.fromkeys([*Productions(grammar).alphabet, *by_letter(grammar.rules)]))
+    letters = tuple(dict.fromkeys([*grammar.alphabet, *by_letter(grammar.rules)]))
     return dict(zip(letters, commands(grammar, letters), strict=True))
 
 
@@ -102,7 +101,7 @@ def _opening(grammar: Grammar) -> str:
 
 
 def _word(modules: Modules, grammar: Grammar, names: Names) -> str:
-    letters = tuple((module.symbol, len(module.arguments)) for module in modules)
+    letters = tuple(module.letter for module in modules)
     parts = []
     for module, letter, command in zip(modules, letters, commands(grammar, letters), strict=True):
         given = [formula(argument) for argument in module.arguments]
@@ -133,7 +132,7 @@ def _command(command: Command, symbol: str, given: list[str]) -> str:
 
 def _production(rivals: list[Rule], grammar: Grammar, names: Names) -> Iterator[str]:
     first = rivals[0]
-    yield f"\n{_module(names[first.predecessor, len(first.parameters)], [*first.parameters])}:"
+    yield f"\n{_module(names[first.letter], [*first.parameters])}:"
     for rule in rivals:
         if rule.condition is not None:
             yield f"    if {formula(rule.condition, as_number=False)}:"

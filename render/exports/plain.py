@@ -107,7 +107,7 @@ def _word(modules: Modules, grammar: Grammar) -> Tokens:
 
 
 def _tokens(module: Module, grammar: Grammar) -> Iterator[Token]:
-    (command,) = commands(grammar, ((module.symbol, len(module.arguments)),))
+    (command,) = commands(grammar, (module.letter,))
     action, given = command.action, [constant(a, grammar) for a in module.arguments]
     turn = command.sign * (given[0] if given else grammar.angle)
     if action in _FEATURES:

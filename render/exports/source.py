@@ -12,6 +12,7 @@ from lpipe.lsystem.edit import rule_with_terms, word_with_terms
 from lpipe.lsystem.expression import Call, Expression, is_random, with_terms
 from lpipe.lsystem.grammar import Grammar, Rule
 from lpipe.lsystem.notation import numeral
+from lpipe.lsystem.word import Letter
 from lpipe.render.exports.plain import refuse
 
 IMPORTS = (
@@ -40,11 +41,11 @@ def in_python(grammar: Grammar, is_reserved: Callable[[str], bool]) -> Grammar:
     )
 
 
-def by_letter(rules: Iterable[Rule]) -> dict[tuple[str, int], list[Rule]]:
+def by_letter(rules: Iterable[Rule]) -> dict[Letter, list[Rule]]:
     """The rules for each symbol with each number of parameters."""
-    groups: dict[tuple[str, int], list[Rule]] = {}
+    groups: dict[Letter, list[Rule]] = {}
     for rule in rules:
-        groups.setdefault((rule.predecessor, len(rule.parameters)), []).append(rule)
+        groups.setdefault(rule.letter, []).append(rule)
     return groups
 
 

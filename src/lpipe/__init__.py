@@ -68,7 +68,7 @@ def __getattr__(name: str) -> Any:
 
 
 def _notebook_html(grammar: "Grammar") -> str:
-    from lpipe.pipeline.report.cells import grammar_html
+    from lpipe.pipeline.report.pages import grammar_html
 
     return grammar_html(grammar)
 

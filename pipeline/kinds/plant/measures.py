@@ -9,6 +9,7 @@ import numpy as np
 
 from lpipe.core.doubts import Doubt
 from lpipe.inference.plant.rates import slope
+from lpipe.lsystem.notation import significant
 from lpipe.pipeline.kinds.plant.photos import PhotoSequence
 from lpipe.pipeline.previews import CURVES, Panel, preview_of
 from lpipe.pipeline.tables import to_csv
@@ -140,7 +141,7 @@ class Measures:
 
 
 def measures_of(population: Sequence[PhotoSequence], scale: float | None) -> Measures:
-    """`scale` is the millimetres in a pixel; without it, measures are in pixels."""
+    """The tables' rows, in millimetres if `scale` gives those of a pixel, and else in pixels."""
     unit = "mm" if scale else "px"
     return Measures(
         [row for sequence in population for row in _plant_rows(sequence, scale or 1, unit)],
@@ -204,7 +205,7 @@ def _organ_rows(sequence: PhotoSequence, scale: float, unit: str) -> Iterator[Or
 
 
 def _rounded(value: float) -> float:
-    return float(f"{value:.4g}") if abs(value) < 1000 else round(value)
+    return significant(value, 4) if abs(value) < 1000 else round(value)
 
 
 def _chart(rows: Sequence[_RowKey], values: Sequence[float], unit: str) -> str | None:

@@ -68,7 +68,7 @@ class PhotoSequence:
 
 
 def read_sequence(job: Job, paths: Sequence[Path]) -> PhotoSequence:
-    """Among several frames, one that cannot be read or shows no plant is skipped."""
+    """The photos' plants, tracked. Of several frames, one with no readable plant is skipped."""
     paths, faults = _pictures(job.frames, paths)
     line = timeline([path.stem for path in paths], lambda i: exif_date(job.frames.read(paths[i])))
     order = {paths[index]: index for index in np.argsort(line.times).tolist()}

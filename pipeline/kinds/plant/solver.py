@@ -1,7 +1,8 @@
-"""Fit a grammar to the plants in photos, redraw it, and score other grammars against them."""
+"""The outcomes of a photo, a sequence and a population, and the solver that gives them."""
 
 from collections.abc import Iterator
-from dataclasses import replace
+from dataclasses import asdict, dataclass, replace
+from typing import Any
 
 import numpy as np
 
@@ -16,11 +17,11 @@ from lpipe.inference.plant.spell import CENTRE, growth_grammar, still_grammar, w
 from lpipe.lsystem.grammar import Grammar
 from lpipe.lsystem.rewrite import derive
 from lpipe.pipeline.kinds.job import Job
-from lpipe.pipeline.kinds.outcome import skipped
-from lpipe.pipeline.kinds.plant.measures import measures_of
-from lpipe.pipeline.kinds.plant.outcomes import GrowthOutcome, PlantOutcome, PopulationOutcome
+from lpipe.pipeline.kinds.outcome import Outcome, shares_of, skipped
+from lpipe.pipeline.kinds.plant.measures import Measures, measures_of
 from lpipe.pipeline.kinds.plant.photos import PhotoSequence, read_sequence
 from lpipe.pipeline.kinds.table import PLANT
+from lpipe.pipeline.previews import Panel, preview_of
 from lpipe.render.diagnostics import growth_gif, mask_png, organs_png
 from lpipe.render.fit import compare_masks, overlay_png
 from lpipe.render.pixels import silhouette
@@ -41,6 +42,78 @@ SAMPLE = (
     "A population's grammar draws new individuals. Its fit compares one of them with {}, "
     "and is low by nature; `lpipe score` says how well a plant belongs."
 )
+
+
+@dataclass(frozen=True, kw_only=True)
+class PlantOutcome(Outcome):
+    """The outcome of one photo, and what those of several have too."""
+
+    tips: int  # in the last frame of each sequence
+    measures: Measures
+    mask_picture: bytes  # PNG
+    organs_picture: bytes  # PNG
+    animation: bytes | None  # GIF
+
+    kind = PLANT
+    grows_in_time = True
+
+    @property
+    def fit_meaning(self) -> str:
+        advice = "It compares with the mask, so check that the mask is the plant."
+        return f"{shares_of('plant', self.fit)} {advice}"
+
+    def json_fields(self) -> dict[str, Any]:
+        return {"tips": self.tips}
+
+    def files(self) -> dict[str, bytes]:
+        pictures = {"mask.png": self.mask_picture, "organs.png": self.organs_picture}
+        if self.animation:
+            pictures["growth.gif"] = self.animation
+        return pictures | self.measures.tables()
+
+    def facts(self) -> dict[str, str]:
+        return {"Tips": f"{self.tips:,}"}
+
+    def stages(self) -> Iterator[Panel]:
+        caption = "What was taken for the plant, in white. All else rests on this."
+        yield Panel("Mask", caption, preview_of(self.mask_picture))
+        caption = "The middle line of each organ, numbered as in organs.csv."
+        yield Panel("Organs", caption, preview_of(self.organs_picture))
+
+    def curves(self) -> Iterator[Panel]:
+        return self.measures.curves()
+
+
+@dataclass(frozen=True, kw_only=True)
+class GrowthOutcome(PlantOutcome):
+    """The outcome of one sequence of photos."""
+
+    time_unit: str
+    forecast: Trial | None  # its errors are in the unit of the measures
+
+    def json_fields(self) -> dict[str, Any]:
+        forecast = self.forecast and asdict(self.forecast) | {"unit": self.measures.unit}
+        return super().json_fields() | {"time_unit": self.time_unit, "forecast": forecast}
+
+    def facts(self) -> dict[str, str]:
+        facts, unit = super().facts(), self.measures.unit
+        if self.forecast:
+            facts["Forecast of the last frame"] = f"{self.forecast.error:.3g} {unit} off"
+            facts["Assuming no growth"] = f"{self.forecast.error_without_growth:.3g} {unit} off"
+        return facts
+
+
+@dataclass(frozen=True, kw_only=True)
+class PopulationOutcome(PlantOutcome):
+    """The outcome of several sequences. Its figure is a new individual, which no photo shows."""
+
+    log_likelihoods: tuple[float, ...]  # of each plant
+
+    judged_fit = None
+    fit_meaning = "The fit says little of it."
+
+    def json_fields(self) -> dict[str, Any]:
+        return super().json_fields() | {"log_likelihoods": list(self.log_likelihoods)}
 
 
 def solve(job: Job) -> PlantOutcome:
@@ -113,7 +186,7 @@ def score_photos(grammar: Grammar, job: Job) -> tuple[str, float]:
 
 
 def _fit(grammar: Grammar, sequence: PhotoSequence, rng: np.random.Generator) -> float:
-    """The grammar is drawn at the photo's scale, from the base of the photo's first plant."""
+    """The fit of the grammar, drawn at the photo's scale from the base of its first plant."""
     height, width = sequence.mask.shape
     start = replace(grammar.start, at=sequence.plants()[0].base + CENTRE)
     placed = replace(grammar, page=Page(width, height), start=start)

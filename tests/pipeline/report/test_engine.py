@@ -9,7 +9,7 @@ import lpipe
 from lpipe.lsystem.expression import FUNCTIONS
 from lpipe.lsystem.rewrite import derive
 from lpipe.lsystem.symbols import Action, commands
-from lpipe.pipeline.report.model import model_of
+from lpipe.pipeline.report.player import model_of
 from lpipe.pipeline.report.templates import asset
 from lpipe.render.fit import compare_pixels
 from lpipe.render.pixels import rasterise

@@ -17,7 +17,7 @@ from selenium.webdriver import ActionChains, Keys
 
 import lpipe
 from lpipe.pipeline.cli import main
-from lpipe.pipeline.report import model
+from lpipe.pipeline.report import player
 from lpipe.render.turtle import figure_of
 
 SAMPLES = Path(__file__).parents[3] / "samples"
@@ -155,7 +155,7 @@ def test_markup_in_art_stays_text_or_paint(browser):
 
 
 def test_the_first_slider_grows_the_figure_as_far_as_the_page_can_draw(browser, monkeypatch):
-    monkeypatch.setattr(model, "MARKS", 4000)
+    monkeypatch.setattr(player, "MARKS", 4000)
     show(browser, result_of("drawing"))
     assert tally(browser) == "125 lines"
     slider(browser, "Grow").send_keys(Keys.RIGHT)
@@ -167,7 +167,7 @@ def test_the_first_slider_grows_the_figure_as_far_as_the_page_can_draw(browser, 
 
 
 def test_a_slider_that_asks_too_much_stops_short_and_says_why(browser, monkeypatch):
-    monkeypatch.setattr(model, "MARKS", 25 * model.COPY_MARKS)
+    monkeypatch.setattr(player, "MARKS", 25 * player.COPY_MARKS)
     show(browser, result_of("art"))
     slider(browser, "discs").send_keys(Keys.END)
     assert tally(browser) == "25 shapes"
@@ -242,7 +242,7 @@ def test_a_population_draws_other_samples(browser):
 
 
 def test_a_figure_too_large_to_play_with_says_so(browser, monkeypatch):
-    monkeypatch.setattr(model, "MARKS", 100)
+    monkeypatch.setattr(player, "MARKS", 100)
     show(browser, result_of("drawing"))
     assert "too large" in browser.one("main").text
     assert str(weed()).splitlines()[-1] in browser.one(".listing").text

@@ -1,0 +1,147 @@
+"""A result as HTML: a run's report, and a notebook's cell for a result or a grammar."""
+
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass, replace
+from itertools import takewhile
+
+from lpipe.core.errors import Refusal
+from lpipe.core.version import VERSION
+from lpipe.lsystem.grammar import Grammar
+from lpipe.lsystem.write import as_json
+from lpipe.pipeline.files import GRAMMAR, REPORT
+from lpipe.pipeline.kinds.outcome import Outcome
+from lpipe.pipeline.previews import BYTES, Panel
+from lpipe.pipeline.report.panels import comparison, frames, ground_for, redrawing
+from lpipe.pipeline.report.player import load_of, model_of, sliders_for
+from lpipe.pipeline.report.templates import cut, few, filled
+from lpipe.pipeline.verdict import Verdict
+from lpipe.render.png import to_png
+from lpipe.render.svg import to_svg
+from lpipe.render.turtle import Figure, figure_of
+
+SCRIPTS = "expression.js", "rewrite.js", "turtle.js", "paint.js", "play.js"
+GRAMMAR_LETTERS = 400_000  # a longer grammar is not put in the page
+LINES = 300  # that are listed of the settings, of the rules and of the warnings
+WORD_LETTERS = 1200  # that are shown of the word, and of the comments
+CELL_SIDE, CELL_BYTES = 600, 80_000  # to which a cell reduces a picture, as a notebook keeps it
+CELL_LINES = 12  # of the settings, of the rules and of the warnings
+SETTING_LETTERS, RULE_LETTERS = 160, 700  # that are shown of each
+
+
+def report_html(
+    outcome: Outcome, verdict: Verdict, files: Mapping[str, str | bytes], title: str, seed: int
+) -> str:
+    """The page. `files` holds the content of those that are written beside it, by name."""
+    grammar, text, svg = outcome.grammar, str(files[GRAMMAR]), files["render.svg"]
+    plays = len(text) <= GRAMMAR_LETTERS and load_of(outcome.figure) <= 1
+    comments = (note for note in verdict.without_doubts(grammar.notes) if note not in outcome.notes)
+    panels = list(comparison(outcome, svg if len(svg) <= BYTES else files["render.png"]))
+    return filled(
+        REPORT,
+        SCRIPTS if plays else (),
+        name=title,
+        outcome=outcome,
+        verdict=verdict,
+        doubts=_abridged(verdict.reasons),
+        notes=_abridged(verdict.without_doubts(outcome.notes)),
+        facts=_facts(outcome),
+        comparison=panels if len(panels) > 1 or not plays else [],
+        frames=frames(outcome),
+        stages=list(outcome.stages()),
+        curves=list(outcome.curves()),
+        word=cut(_last_word(outcome), WORD_LETTERS),
+        listing=listing_of(grammar, text, LINES),
+        comments=cut(" ".join(comments), WORD_LETTERS),
+        alternatives=[as_json(other) for other in outcome.alternatives],
+        model=model_of(grammar, outcome.figure) if plays else None,
+        sliders=list(sliders_for(outcome)) if plays else [],
+        ground=ground_for(grammar),
+        files=sorted(files),
+        version=VERSION,
+        seed=seed,
+    )
+
+
+def _abridged(lines: Iterable[str]) -> list[str]:
+    return few([cut(line, RULE_LETTERS) for line in lines], LINES)
+
+
+def _last_word(outcome: Outcome) -> str:
+    """The last word of the first plant, which the pictures show."""
+    return ["", *takewhile(bool, outcome.words)][-1]
+
+
+def _facts(outcome: Outcome) -> dict[str, str]:
+    grammar = outcome.grammar
+    facts = {
+        outcome.fit_name.capitalize(): f"{outcome.fit:.3f}",
+        "Rules": f"{len(grammar.rules):,}",
+    }
+    if grammar.rules and (steps := grammar.iterations()) is not None:
+        facts["Steps"] = f"{steps:,}"
+    return facts | outcome.facts()
+
+
+def result_html(outcome: Outcome, verdict: Verdict) -> str:
+    panels = comparison(outcome, _drawn(outcome.figure, outcome.grammar))
+    score = f"{outcome.fit_name.capitalize()} {outcome.fit:.3f}."
+    return _cell(outcome.grammar, panels, verdict, outcome.notes, score)
+
+
+def grammar_html(grammar: Grammar, verdict: Verdict | None = None) -> str:
+    """A grammar's figure and rules. One that draws nothing, or too much, has only its rules."""
+    panels, notes = [], []
+    try:
+        figure = figure_of(grammar)
+        if len(figure.segments) or len(figure.placements):
+            panels = [replace(redrawing(grammar, _drawn(figure, grammar, refit=True)), title="")]
+    except Refusal as refusal:
+        notes = [f"Not drawn: {refusal}"]
+    return _cell(grammar, panels, verdict, notes)
+
+
+def _drawn(figure: Figure, grammar: Grammar, refit: bool = False) -> str | bytes:
+    """The figure as an SVG if that is small, and otherwise as a PNG."""
+    svg = to_svg(figure, grammar, grown=refit)
+    return svg if len(svg) <= CELL_BYTES else to_png(figure, grammar, grown=refit, glance=True)
+
+
+def _cell(
+    grammar: Grammar,
+    panels: Iterable[Panel],
+    verdict: Verdict | None,
+    notes: Sequence[str],
+    score: str = "",
+) -> str:
+    small = (
+        replace(panel, picture=panel.picture.within(CELL_SIDE, CELL_BYTES)) for panel in panels
+    )
+    return filled(
+        "cell.html",
+        verdict=verdict,
+        score=score,
+        warnings=few(verdict.warnings(notes) if verdict else notes, CELL_LINES),
+        panels=[panel for panel in small if len(panel.picture.data) < 2 * CELL_BYTES],
+        listing=listing_of(grammar, str(grammar), CELL_LINES),
+    )
+
+
+@dataclass(frozen=True)
+class Listing:
+    settings: list[str]  # without its comments
+    axiom: str
+    rules: list[str]  # the first few
+    unlisted: int  # rules
+
+
+def listing_of(grammar: Grammar, text: str, most: int) -> Listing:
+    """At most so many settings and rules, from `text`, which is the grammar's file."""
+    lines, count = text.split("\n")[:-1], len(grammar.rules)
+    head, (axiom, *rules) = lines[: -count - 1], lines[-count - 1 :]
+    settings = [cut(line, SETTING_LETTERS) for line in head if not line.startswith("#")]
+    return Listing(
+        settings=few(settings, most),
+        axiom=cut(axiom, RULE_LETTERS),
+        rules=[cut(rule, RULE_LETTERS) for rule in rules[:most]],
+        unlisted=max(0, count - most),
+    )

@@ -1,0 +1,161 @@
+"""What a report needs to redraw a grammar in the browser: the grammar as data, and sliders."""
+
+import math
+from collections.abc import Iterator
+from dataclasses import asdict, dataclass, replace
+from html import escape
+from typing import Any, Literal
+
+import numpy as np
+
+from lpipe.core.markup import paint_of
+from lpipe.lsystem.grammar import Grammar, Number
+from lpipe.lsystem.productions import Productions
+from lpipe.lsystem.symbols import Action, commands
+from lpipe.pipeline.kinds.outcome import Outcome
+from lpipe.render.sheet import shape_boxes
+from lpipe.render.svg_shapes import linked
+from lpipe.render.turtle import UNSET, Figure, Placements, figure_of
+
+MARKS = 100_000  # lines that a browser draws in a moment
+COPY_MARKS = 8  # lines that take it as long as one copy of a shape
+MORE_STEPS = 8  # few figures are still small enough to draw after so many more
+NOTCHES = 40  # at the least, between a measure and nothing
+
+
+def load_of(figure: Figure) -> float:
+    """The figure's size, as a share of the most that a page can redraw."""
+    return (len(figure.segments) + COPY_MARKS * len(figure.placements)) / MARKS
+
+
+def model_of(grammar: Grammar, figure: Figure) -> dict[str, Any]:
+    """The grammar as the plain data that the page's rewriting engine and turtle work from.
+
+    A module is its letter's number and its arguments. A call is its operation and operands.
+    """
+    table, start = Productions(grammar), grammar.start
+    codes = {letter: code for code, letter in enumerate(table.alphabet)}
+    return {
+        "letters": _letters(grammar, table),
+        "rules": [  # and last, one that yields the axiom
+            {
+                "parameters": rule.parameters,
+                "condition": rule.condition,
+                "probability": rule.probability,
+                "successor": [(codes[m.letter], *m.arguments) for m in rule.successor],
+            }
+            for rule in table.rules[len(codes) :]
+        ],
+        "numbers": [asdict(number) for number in grammar.numbers],
+        "byChance": not table.is_deterministic,
+        "steps": grammar.steps,
+        "stepsGrow": grammar.steps_grow,
+        "angle": grammar.angle,
+        "start": [start.at.real, start.at.imag, start.heading, start.step],
+        "page": grammar.page and asdict(grammar.page),
+        "pen": asdict(grammar.pen),
+        "shapes": _shapes(grammar, figure),
+        "defs": linked(grammar.defs),
+        "limits": {"marks": MARKS, "copy": COPY_MARKS},
+    }
+
+
+def _letters(grammar: Grammar, table: Productions) -> list[dict[str, Any]]:
+    """What each letter tells the turtle, and the rules that may rewrite it."""
+    shapes = {shape.name: number for number, shape in enumerate(grammar.shapes)}
+    rows = zip(table.alphabet, commands(grammar, table.alphabet), table.candidates, strict=True)
+    return [
+        {
+            "action": command.action.name.lower(),
+            "sign": command.sign,
+            "shape": shapes.get(letter.symbol),
+            "rules": [production - len(table.alphabet) for production in candidates],
+        }
+        for letter, command, candidates in rows
+    ]
+
+
+def _shapes(grammar: Grammar, figure: Figure) -> list[dict[str, Any]]:
+    numbers = np.arange(len(grammar.shapes))
+    upright = np.tile([0, 1, 1j], (len(numbers), 1))
+    once_each = Placements(numbers, upright, numbers * 0 + UNSET, numbers * 0, numbers[:0])
+    boxes = shape_boxes(replace(figure, placements=once_each), grammar)
+    return [
+        {
+            "markup": linked(shape.markup) or f'<path d="{escape(shape.path)}"/>',
+            "paint": {} if shape.markup else paint_of(shape),
+            "takesColour": bool(shape.fill and shape.path),
+            "rigid": shape.rigid_stroke and bool(shape.stroke) and shape.width,
+            "box": np.nan_to_num(box).view(float).tolist(),
+        }
+        for shape, box in zip(grammar.shapes, boxes, strict=True)
+    ]
+
+
+@dataclass(frozen=True)
+class Slider:
+    """A control that moves by whole notches, and at notch 0 has the value that was found."""
+
+    role: Literal["grow", "reveal", "angle", "around", "number"]
+    name: str
+    value: float
+    notch: float
+    low: int  # in notches
+    high: int
+
+
+def sliders_for(outcome: Outcome) -> Iterator[Slider]:
+    grammar = outcome.grammar
+    named = {
+        number: _count(number) if _is_count(number, outcome) else _measure(number)
+        for number in grammar.numbers
+    }
+    yield _growth(grammar, [slider for number, slider in named.items() if number.grows])
+    if outcome.has_depth and _turns(grammar, 0, 1) - {Action.YAW}:
+        yield Slider("around", "Look round", 0, 5, -36, 36)
+    if _turns(grammar, 0):
+        low, high = math.ceil(-2 * grammar.angle), math.floor(2 * (180 - grammar.angle))
+        yield Slider("angle", "angle", grammar.angle, 0.5, min(low, 0), max(high, 0))
+    yield from named.values()
+
+
+def _growth(grammar: Grammar, growing: list[Slider]) -> Slider:
+    """The slider for `--grow`. What cannot grow is instead revealed from its root outward."""
+    if grammar.steps_grow and (steps := grammar.iterations()) is not None:
+        return Slider("grow", "Grow", 0, 1, -steps, _more_steps(grammar, steps))
+    if not growing:
+        return Slider("reveal", "Drawn, in %", 100, 2, -50, 0)
+    notch = min(slider.notch for slider in growing)
+    low = max(round(slider.low * slider.notch / notch) for slider in growing)
+    high = max(round(slider.high * slider.notch / notch) for slider in growing)
+    return Slider("grow", "Grow", 0, notch, low, high)
+
+
+def _more_steps(grammar: Grammar, steps: int) -> int:
+    """How many more steps the page could draw, if each multiplies the figure as the last did."""
+    before, now = (load_of(figure_of(grammar.grown(k))) for k in (-min(steps, 1), 0))
+    if not 0 < before < now:
+        return MORE_STEPS
+    return min(max(1, math.floor(math.log(1 / now, now / before))), MORE_STEPS)
+
+
+def _is_count(number: Number, outcome: Outcome) -> bool:
+    return number.grows and not outcome.grows_in_time and float(number.value).is_integer()
+
+
+def _count(number: Number) -> Slider:
+    count = int(number.value)
+    return Slider("number", number.name, number.value, 1, min(0, 1 - count), max(count, 5))
+
+
+def _measure(number: Number) -> Slider:
+    name, value = number.name, number.value
+    notch = 10.0 ** math.floor(math.log10((abs(value) or 1) / NOTCHES))
+    reach = math.floor((abs(value) or 1) / notch + 1e-9)
+    return Slider("number", name, value, notch, -reach, reach)
+
+
+def _turns(grammar: Grammar, *arities: int) -> set[Action]:
+    """The turns that the grammar makes with so many arguments."""
+    table = commands(grammar, tuple(one for one in grammar.alphabet if one.arity in arities))
+    return {command.action for command in table} & {Action.YAW, Action.PITCH, Action.ROLL}
