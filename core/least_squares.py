@@ -1,4 +1,4 @@
-"""The one step that every iterative fit repeats."""
+"""The one step that every iterative fit repeats, and the weights that make it robust."""
 
 import numpy as np
 
@@ -20,3 +20,8 @@ def gauss_newton_step(
 def normal_matrix(jacobian: Floats, weights: Floats | float, damping: Floats | float) -> Floats:
     """Its inverse is the parameters' covariance, for residuals of unit variance."""
     return (jacobian * weights) @ jacobian.mT + damping * np.eye(jacobian.shape[-2])
+
+
+def robust_weights(errors: Floats, scatter: float) -> Floats:
+    """Geman-McClure weights: an error much larger than `scatter` counts for next to nothing."""
+    return np.asarray(1 / (1 + (errors / scatter) ** 2) ** 2)

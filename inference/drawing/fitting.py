@@ -8,7 +8,7 @@ import numpy as np
 from lpipe.core.arrays import Floats, Ints, Points, Segments
 from lpipe.core.geometry import pixel_of
 from lpipe.core.ink import OFF, Ink
-from lpipe.core.least_squares import gauss_newton_step, normal_matrix
+from lpipe.core.least_squares import gauss_newton_step, normal_matrix, robust_weights
 from lpipe.inference.drawing.system import Lattice, PlacedSystem, half_turn
 from lpipe.lsystem.grammar import Grammar, Start, d0l
 from lpipe.vision.drawing.lines import project_onto
@@ -82,11 +82,6 @@ def fit_system(
 ) -> tuple[Lattice, float]:
     """`fit_outline` for a system's whole figure. The angle stays if it is `rigid`."""
     return fit_outline(system.lattice, *system.figure_and_swing(rigid=rigid), drawing)
-
-
-def robust_weights(errors: Floats, scatter: float) -> Floats:
-    """Geman-McClure weights: an error much larger than `scatter` counts for next to nothing."""
-    return np.asarray(1 / (1 + (errors / scatter) ** 2) ** 2)
 
 
 def direction(runs: Points) -> Points:

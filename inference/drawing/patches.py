@@ -33,7 +33,7 @@ def cut_into_patches(ink: Ink) -> Patches:
 
 
 def narrowed(patches: Patches, ink: Ink) -> Patches:
-    """Only the middles of the strokes."""
+    """The patches cut down to the middles of the strokes."""
     rows, columns = np.nonzero(patches.labels != OFF)
     aside = np.abs(ink.spine[ink.nearest[rows, columns]] - (columns + 1j * rows)) > MIDDLE
     labels = patches.labels.copy()

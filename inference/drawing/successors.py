@@ -16,10 +16,10 @@ class Item(NamedTuple):
 
 
 Tree: TypeAlias = dict[Item, "Tree"]  # each branch of a fork, and all that follows it
-Path: TypeAlias = tuple[Item, ...]  # the items from a tree's root to one of its nodes
+ItemPath: TypeAlias = tuple[Item, ...]  # the items from a tree's root to one of its nodes
 
 
-def tree_of(paths: Iterable[Path]) -> Tree:
+def tree_of(paths: Iterable[ItemPath]) -> Tree:
     root: Tree = {}
     for path in paths:
         node = root
@@ -28,14 +28,14 @@ def tree_of(paths: Iterable[Path]) -> Tree:
     return root
 
 
-def spelled(tree: Tree, trunk: Path | None = None) -> str:
+def spelled(tree: Tree, trunk: ItemPath | None = None) -> str:
     """At a fork the side branches come first, in brackets, and `+` before `-`.
 
     The `trunk` is what stands outside all brackets, and so fixes where the word leaves the turtle.
     Without one, a branch goes without brackets if it is the only one, or goes straight on.
     """
     word: list[str] = []
-    pending: list[str | tuple[Tree, Path | None]] = [(tree, trunk)]  # a word may be very deep
+    pending: list[str | tuple[Tree, ItemPath | None]] = [(tree, trunk)]  # a word may be very deep
     while pending:
         if isinstance(piece := pending.pop(), str):
             word.append(piece)

@@ -14,6 +14,7 @@ import numpy as np
 from lpipe.core.arrays import Floats, Ints, Mask, Points, Segments, kernel, subroutine
 from lpipe.core.geometry import as_xy, lengths, sample
 from lpipe.core.ink import OFF, Ink, look_up
+from lpipe.core.least_squares import robust_weights
 from lpipe.core.neighbours import Neighbours
 from lpipe.vision.morphology.graph import Chain, SkeletonGraph
 
@@ -94,7 +95,7 @@ def _between_edges(grown: Segments, joined: Segments, outline: Points, width: fl
     normal = 1j * run / np.abs(run)
     aside, place = (offset / normal[line]).real, ((outline - grown[line, 0]) / run[line]).real
     misfit = aside - np.sign(aside) * width / 2
-    weight = ((along > 0) & (along < 1)) / (1 + (misfit / SCATTER) ** 2) ** 2
+    weight = ((along > 0) & (along < 1)) * robust_weights(misfit, SCATTER)
     shares = np.column_stack([1 - place, place])
     inertia, pull = np.tile(STIFFNESS * np.eye(2), (len(grown), 1, 1)), np.zeros((len(grown), 2))
     np.add.at(inertia, line, weight[:, None, None] * shares[:, :, None] * shares[:, None])

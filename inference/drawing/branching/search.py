@@ -15,7 +15,7 @@ from lpipe.inference.drawing.branching.items import MOST_ITEMS, ROOT, SIZE
 from lpipe.inference.drawing.branching.trunks import DRAWING, TrunkFamily
 from lpipe.inference.drawing.patches import Patches, is_inked, probes_for
 from lpipe.inference.drawing.scheduler import Estimate, Search
-from lpipe.inference.drawing.successors import Item, Path, spelled, tree_of, turn_symbols
+from lpipe.inference.drawing.successors import Item, ItemPath, spelled, tree_of, turn_symbols
 from lpipe.inference.drawing.system import ITEM_PRICE, WIDE, Lattice, PlacedSystem, Proposal
 from lpipe.lsystem.d0l import MOVE
 
@@ -112,8 +112,8 @@ def _straight_run(lattice: Lattice, patches: Patches) -> int:
 
 def _system(items: Ints, trunks: Ints, letters: str, steps: int, lattice: Lattice) -> PlacedSystem:
     """The system of a table of items, with only the rules that are reached and change something."""
-    paths: list[list[Path]] = [[] for _ in range(len(letters) + 1)]  # by rule; the axiom's are last
-    leading_to: dict[int, Path] = {ROOT: ()}
+    paths = [list[ItemPath]() for _ in range(len(letters) + 1)]  # by rule; the axiom's are last
+    leading_to: dict[int, ItemPath] = {ROOT: ()}
     for item, (rule, parent, turn, letter) in enumerate(items.tolist()):
         leading_to[item] = (*leading_to[parent], Item(turn, letters[letter]))
         paths[rule].append(leading_to[item])

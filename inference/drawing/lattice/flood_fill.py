@@ -12,6 +12,7 @@ from lpipe.inference.drawing.system import WIDE, Lattice
 BLIND_STEPS = 2  # steps in a row that may cover nothing new, as under another branch
 LEAPT = -1  # in place of that count, for a place that the turtle leapt to
 MOST_TRIES = 400_000  # of a step; in solid ink there is no end to them
+STEPS_A_PATCH = 8  # at the most; more only wander in crowded ink
 LONGEST_LEAP = 30  # steps
 
 
@@ -27,9 +28,9 @@ class _Places(NamedTuple):
 
 
 def reached(
-    lattice: Lattice, patches: Patches, most: int, *, rigid: bool
-) -> tuple[Segments, Segments, int]:
-    """The steps (at most `most`), how each moves for a degree of angle, and the patches covered.
+    lattice: Lattice, patches: Patches, most: int = MOST_TRIES, *, rigid: bool = False
+) -> tuple[Segments, Segments, float]:
+    """The steps (at most `most`), how each moves for a degree of angle, and the share of ink drawn.
 
     A `rigid` lattice is a tiling's, on which the turtle may also turn back.
     """
@@ -37,14 +38,14 @@ def reached(
     sharpest = int((185 if rigid or lattice.angle > WIDE else 110) / lattice.angle)
     leap = LONGEST_LEAP if patches.is_broken else 0
     turns = np.array(sorted(range(-sharpest, sharpest + 1), key=lambda turn: (abs(turn), -turn)))
-    angle, size = np.radians(lattice.angle), min(most, MOST_TRIES // len(turns)) + 1
+    size = min(most, STEPS_A_PATCH * patches.count, MOST_TRIES // len(turns)) + 1
     places = _Places(*np.zeros((3, size), complex), *np.zeros((3, size), np.int64))
     pose = complex(lattice.origin), complex(lattice.stride)
-    ways, marks = np.exp(-1j * angle * turns), np.zeros(patches.count, np.int32)
+    ways, marks = np.exp(-1j * np.radians(lattice.angle) * turns), np.zeros(patches.count, np.int32)
     found, covered = _flood(patches.labels, marks, *pose, turns, ways, leap, places)
     kept = np.flatnonzero(places.blind[:found] == 0)[1:]
     ends = np.column_stack([places.parent[kept], kept])
-    return places.at[ends], places.swing[ends] * (np.pi / 180), covered
+    return places.at[ends], places.swing[ends] * (np.pi / 180), covered / patches.count
 
 
 @kernel
@@ -58,7 +59,7 @@ def _flood(
     leap: int,
     places: _Places,
 ) -> tuple[int, int]:
-    """Fill `places` breadth first. Returns how many were found, and the patches covered.
+    """Fill `places` breadth first. Returns how many were found, and the share of ink drawn.
 
     When the turtle can walk no further, it leaps straight to fresh ink up to `leap` steps away.
     """

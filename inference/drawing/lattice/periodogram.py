@@ -10,6 +10,7 @@ import numpy as np
 
 from lpipe.core.arrays import Floats, Ints, Points
 from lpipe.core.geometry import lengths
+from lpipe.core.least_squares import robust_weights
 from lpipe.vision.drawing.lines import FREE, Lines
 
 ANGLES, STEPS = 4, 6  # peaks that are proposed
@@ -86,7 +87,7 @@ def _closeness(values: Floats, periods: Floats, error: float) -> Floats:
     """How near each value (column) lies to a multiple of each period (row), from 0 to 1."""
     values, periods = _subsample(values), periods[:, None].astype(np.float32)
     misfit = values - np.rint(values / periods).clip(1) * periods
-    return np.asarray(1 / (1 + (misfit / np.float32(1.5 * error)) ** 2) ** 2)
+    return robust_weights(misfit, 1.5 * error)
 
 
 def _above_chance(closeness: Floats, weights: Floats, fineness: Floats) -> Floats:

@@ -125,8 +125,8 @@ def _coarsest(angle: float, step: float, drawing: Drawing, patches: Patches) -> 
     best, *_ = surveys = surveys_at(angle, step, drawing, patches)
     for factor in (2, 3, 5) if best.coverage > LEAST_COVERAGE else ():
         coarse = replace(best.lattice, stride=factor * best.lattice.stride)
-        _, _, covered = reached(coarse, patches, patches.count, rigid=False)
-        if covered / patches.count > best.coverage - 0.005:
+        _, _, coverage = reached(coarse, patches, patches.count)
+        if coverage > best.coverage - 0.005:
             others = _coarsest(coarse.angle, coarse.step, drawing, patches)
             return others if others[0].quality > best.quality - 0.01 else surveys
     return surveys

@@ -7,9 +7,9 @@ import numpy as np
 
 from lpipe.core.arrays import Floats, Ints, Points
 from lpipe.core.budget import Budget
-from lpipe.core.least_squares import gauss_newton_step
+from lpipe.core.least_squares import gauss_newton_step, robust_weights
 from lpipe.inference.drawing.candidate import Problem, Rounds
-from lpipe.inference.drawing.fitting import DAMPING, direction, points_along, robust_weights
+from lpipe.inference.drawing.fitting import DAMPING, direction, points_along
 from lpipe.inference.drawing.lattice.flood_fill import reached
 from lpipe.inference.drawing.lattice.solver import solve_lattice
 from lpipe.inference.drawing.lattice.survey import best_survey
@@ -77,7 +77,7 @@ def _refined(drawing: Drawing, stretch: float) -> float:
     if (best := best_survey(plain, patches)) is None:
         return stretch
     lattice = best.lattice
-    figure, swing, _ = reached(lattice, patches, 8 * patches.count, rigid=False)
+    figure, swing, _ = reached(lattice, patches)
     if not len(figure):
         return stretch
     step, along, offset = project_onto(plain.outline, lattice.place(figure))

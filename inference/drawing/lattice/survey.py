@@ -92,22 +92,20 @@ def _closed_up(survey: Survey, ink: Ink, patches: Patches) -> Survey:
     angle = 360 / math.lcm(turns, 2)
     exact = _fitted(replace(survey.lattice, angle=angle), ink, patches, rigid=True)
     # Short steps can cut corners on the fringe of the strokes, and miss the true ones.
-    steps, _, covered = reached(
-        exact.lattice, narrowed(patches, ink), 8 * patches.count, rigid=True
-    )
-    if covered / patches.count > exact.coverage - 0.002:
+    steps, _, coverage = reached(exact.lattice, narrowed(patches, ink), rigid=True)
+    if coverage > exact.coverage - 0.002:
         exact = replace(exact, steps=steps)
     return exact if exact.coverage > survey.coverage - 0.01 else survey
 
 
 def refitted_to_outline(survey: Survey, drawing: Drawing, patches: Patches) -> Survey:
     """The survey fitted to the outline: the spine bends at forks, and so widens a plant's angle."""
-    steps, swing, _ = reached(survey.lattice, patches, 8 * patches.count, rigid=False)
+    steps, swing, _ = reached(survey.lattice, patches)
     if not len(steps):
         return survey
     lattice, _ = fit_outline(survey.lattice, steps, swing, drawing)
-    steps, _, covered = reached(lattice, patches, 8 * patches.count, rigid=False)
-    serves = covered / patches.count > survey.coverage - 0.01
+    steps, _, coverage = reached(lattice, patches)
+    serves = coverage > survey.coverage - 0.01
     return replace(survey, lattice=lattice, steps=steps) if serves else survey
 
 
@@ -117,8 +115,7 @@ def _fitted(
     """Go a little further each round, and correct the lattice before its errors add up."""
     lattice, best = guess, Survey(guess, guess, np.empty((0, 2), np.complex128), 0, 0)
     while abs(lattice.angle / guess.angle - 1) < DRIFT > abs(lattice.step / guess.step - 1):
-        steps, swing, covered = reached(lattice, patches, min(most, 8 * patches.count), rigid=rigid)
-        coverage = covered / patches.count
+        steps, swing, coverage = reached(lattice, patches, most, rigid=rigid)
         if coverage < best.coverage or not len(steps):
             break
         lattice, centred = fit_spine(lattice, steps, 0 * swing if rigid else swing, ink)

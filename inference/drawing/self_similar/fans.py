@@ -12,10 +12,10 @@ from lpipe.core.budget import Budget
 from lpipe.core.geometry import lengths, pixel_of
 from lpipe.core.hints import Hints
 from lpipe.core.ink import OFF, Ink
-from lpipe.core.least_squares import gauss_newton_step
+from lpipe.core.least_squares import gauss_newton_step, robust_weights
 from lpipe.core.neighbours import Neighbours
 from lpipe.inference.drawing.candidate import Candidate, Problem, Rounds
-from lpipe.inference.drawing.fitting import DAMPING, NEAR_HINT, direction, robust_weights, roundest
+from lpipe.inference.drawing.fitting import DAMPING, NEAR_HINT, direction, roundest
 from lpipe.inference.drawing.forms import axiom_of, conformed
 from lpipe.inference.drawing.successors import Item, spelled
 from lpipe.inference.drawing.system import Lattice, PlacedSystem

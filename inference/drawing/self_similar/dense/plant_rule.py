@@ -7,7 +7,7 @@ from functools import cached_property
 from random import Random
 
 from lpipe.inference.drawing.self_similar.dense.guess import Guess
-from lpipe.inference.drawing.successors import Item, Path, spelled, tree_of
+from lpipe.inference.drawing.successors import Item, ItemPath, spelled, tree_of
 from lpipe.inference.drawing.system import Lattice
 
 AHEAD = Item(0, "F")
@@ -22,12 +22,12 @@ class PlantRule:
     that of F, and its first `ratio` limbs are the trunk.
     """
 
-    paths: frozenset[Path]
+    paths: frozenset[ItemPath]
     ratio: int
     apical: bool
 
     @cached_property
-    def trunk(self) -> Path:
+    def trunk(self) -> ItemPath:
         return () if self.apical else (AHEAD,) * self.ratio
 
     @cached_property
@@ -42,7 +42,7 @@ class PlantRule:
         lattice = Lattice(limb.origin, limb.stride * self.ratio, limb.angle)
         return Guess(next(iter(rules)), rules, "F", lattice, self.ratio)
 
-    def with_paths(self, paths: set[Path]) -> "PlantRule":
+    def with_paths(self, paths: set[ItemPath]) -> "PlantRule":
         """The rule with the trunk, these paths and all that leads to them. An apex ends a path."""
         ends = [path for path in (*paths, self.trunk) if all(i.letter == "F" for i in path[:-1])]
         whole = frozenset(path[: n + 1] for path in ends for n in range(len(path)))
@@ -103,5 +103,5 @@ class PlantRule:
         return (self.with_paths({path[::unit] for path in self.paths}), unit) if unit else (self, 1)
 
 
-def _turned(path: Path, turn: int) -> Path:
+def _turned(path: ItemPath, turn: int) -> ItemPath:
     return (Item(path[0].turn + turn, path[0].letter), *path[1:]) if path else path

@@ -21,7 +21,7 @@ from lpipe.inference.drawing.self_similar.dense.collage import ROOT, UNUSED, col
 from lpipe.inference.drawing.self_similar.dense.guess import Guess
 from lpipe.inference.drawing.self_similar.dense.maps import BORDER, MAP_SIDE, DistanceMap, InkMaps
 from lpipe.inference.drawing.self_similar.dense.plant_rule import PlantRule
-from lpipe.inference.drawing.successors import Item, Path
+from lpipe.inference.drawing.successors import Item, ItemPath
 from lpipe.inference.drawing.system import Lattice
 from lpipe.vision.drawing.lines import FREE, Lines
 
@@ -140,8 +140,8 @@ def _grid(root: Root, angle: float | None) -> Iterator[CollagePose]:
             yield CollagePose(root.at, root.run / run * size, turn, ratio, apical)
 
 
-def _paths(items: Ints) -> set[Path]:
-    paths: dict[int, Path] = {ROOT: ()}
+def _paths(items: Ints) -> set[ItemPath]:
+    paths: dict[int, ItemPath] = {ROOT: ()}
     for i in np.flatnonzero(items[:, 0] != UNUSED).tolist():
         parent, turn, apex = items[i].tolist()
         paths[i] = *paths[parent], Item(turn, "FX"[apex])
