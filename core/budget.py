@@ -1,7 +1,7 @@
 """How much work a search may do.
 
-Work is counted, in roughly nanoseconds, and never timed: so every machine gives the same answer,
-unless the time limit ends the search first.
+Work is counted and never timed, so every machine gives the same answer, unless the time limit ends
+the search first. Each search has its own unit; for drawings it is roughly a nanosecond.
 """
 
 import math
@@ -9,7 +9,7 @@ from dataclasses import dataclass
 
 from lpipe.core.progress import Watch
 
-SECOND = 1e9  # about this much work takes one second on one core
+SECOND = 1e9  # about this much work on a drawing takes one second on one core
 
 
 @dataclass

@@ -104,12 +104,13 @@ def verdict_with_fit(
     if fit is not None and fit < kind.good_fit:
         doubts = _with(doubts, Doubt("partial_fit", kind.misfit))
     elif kind.needs_rule and (explained_by == "copy" or not rule_found):
-        doubts = _with(doubts, NO_RULE)
+        doubts = _with(doubts, NO_RULE, "no_growth")
     return verdict_of(doubts, explained_by, is_poor=fit is not None and fit < kind.poor_fit)
 
 
-def _with(doubts: Sequence[Doubt], doubt: Doubt) -> Sequence[Doubt]:
-    return doubts if any(other.code == doubt.code for other in doubts) else [*doubts, doubt]
+def _with(doubts: Sequence[Doubt], doubt: Doubt, *alike: str) -> Sequence[Doubt]:
+    """The doubts with one more, unless they have its code or one that says as much."""
+    return doubts if {doubt.code, *alike} & {other.code for other in doubts} else [*doubts, doubt]
 
 
 def _listed(frames: Iterable[int]) -> str:

@@ -13,7 +13,7 @@ from lpipe.core.progress import CLOCK
 if TYPE_CHECKING:
     from lpipe.lsystem.grammar import Grammar
 
-COMPILING = "compiling; this happens once, and takes about half a minute"
+COMPILING = "compiling; this happens once, and takes ten seconds or so"
 LINES, LINE_LETTERS = 50, 200  # of a grammar; one of art may have megabytes
 
 

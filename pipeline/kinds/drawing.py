@@ -7,6 +7,7 @@ from typing import Any
 
 import numpy as np
 
+from lpipe.core.doubts import Doubt
 from lpipe.core.errors import naming
 from lpipe.inference.drawing.infer import infer_drawing
 from lpipe.inference.drawing.judge import Reading
@@ -19,7 +20,13 @@ from lpipe.pipeline.previews import Panel, preview_of
 from lpipe.render.diagnostics import segments_png, turns_svg
 from lpipe.render.fit import overlay_png
 from lpipe.vision.drawing.read import Drawing, read_drawing
+from lpipe.vision.io.painting import Painting
 from lpipe.vision.io.raster import Raster
+
+PIXELS_IGNORED = Doubt(
+    "not_searched",
+    "Pixels embedded in the SVG were not searched. Run them as a separate file.",
+)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -52,21 +59,19 @@ def solve(job: Job) -> DrawingOutcome:
     with compiling_ahead(job.watch.jobs):
         drawing = read(job, path)
     with naming(path), job.watch.stage("infer", "searching for rules"):
-        return outcome_of(search(job, drawing), drawing)
+        return outcome_of(infer_drawing(drawing, job.hints, job.rng, job.watch), drawing)
 
 
 def read(job: Job, path: Path) -> Drawing:
     picture = job.picture(path)
     with naming(path), job.watch.stage("segment", "finding lines"):
         drawing = read_drawing(picture)
+    if isinstance(picture, Painting) and picture.has_pixels:
+        job.doubts.append(PIXELS_IGNORED)
     if path not in job.previews:  # an SVG that cannot be shown as it is
         grey = np.where(drawing.ink.mask, np.uint8(0), np.uint8(255))
         job.keep(path, Raster(np.dstack([grey] * 3), None))
     return drawing
-
-
-def search(job: Job, drawing: Drawing) -> Reading:
-    return infer_drawing(drawing, job.hints, job.rng, job.watch)
 
 
 def outcome_of(reading: Reading, drawing: Drawing) -> DrawingOutcome:

@@ -10,6 +10,7 @@ import numpy as np
 
 from lpipe.core.doubts import Doubt
 from lpipe.core.errors import Refusal, naming
+from lpipe.inference.drawing.infer import infer_drawing
 from lpipe.inference.drawing.sequence.frames import SpelledFrame, spell_frames
 from lpipe.inference.drawing.sequence.solver import (
     Plants,
@@ -19,7 +20,7 @@ from lpipe.inference.drawing.sequence.solver import (
     reread_frames,
 )
 from lpipe.inference.words import account
-from lpipe.pipeline.kinds.drawing import DrawingOutcome, outcome_of, read, search
+from lpipe.pipeline.kinds.drawing import DrawingOutcome, outcome_of, read
 from lpipe.pipeline.kinds.job import Job
 from lpipe.pipeline.kinds.outcome import skipped
 from lpipe.pipeline.previews import CURVES, Panel, preview_of
@@ -122,7 +123,7 @@ def _outcome(job: Job, plants: Plants, path: Path, last: Drawing) -> DrawnFrames
     growth = infer_sequence(plants, job.hints, job.rng, job.watch) if plants else None
     words = tuple(word for plant in plants for word in ("", *(frame.word for frame in plant)))[1:]
     if growth is None or (len(plants) == 1 and not growth.is_exact and job.hints.method != "paper"):
-        reading = search(job, last)
+        reading = infer_drawing(last, job.hints, job.rng, job.watch)
         if growth is None or reading.rule_found:
             alone = DrawnFramesOutcome(**vars(outcome_of(reading, last)), growth=None)
             notes = (ALONE.format(path), *alone.notes)

@@ -7,6 +7,7 @@ import pytest
 import lpipe
 from lpipe.core.doubts import Doubt
 from lpipe.pipeline.kinds.table import ART, BRED, DRAWING, KINDS, PLANT
+from lpipe.pipeline.previews import PNG, Preview
 from lpipe.pipeline.verdict import verdict_of, verdict_with_fit
 
 ROOT = Path(__file__).parents[2]
@@ -77,12 +78,20 @@ def test_the_samples_are_good(sample, explained_by):
     assert (result.verdict, result.doubts, result.explained_by) == ("good", (), explained_by)
 
 
-def test_what_is_dropped_from_a_drawing_is_a_doubt():
+@pytest.mark.parametrize(
+    ("link", "code"),
+    [
+        ("more.png", "content_lost"),
+        (Preview(PNG, (ROOT / "samples" / "weed.png").read_bytes()).url, "not_searched"),
+    ],
+    ids=["linked", "embedded"],
+)
+def test_pixels_in_a_drawing_are_a_doubt(link, code):
     svg = (ROOT / "samples" / "cross.svg").read_text(encoding="utf-8")
-    linked = '<image href="more.png" width="50" height="50"/></svg>'
+    linked = f'<image href="{link}" width="50" height="50"/></svg>'
     Path("linked.svg").write_text(svg.replace("</svg>", linked), encoding="utf-8")
     result = lpipe.run("linked.svg")
-    assert (result.kind, [doubt.code for doubt in result.doubts]) == ("drawing", ["content_lost"])
+    assert (result.kind, [doubt.code for doubt in result.doubts]) == ("drawing", [code])
 
 
 @pytest.mark.parametrize("kind", KINDS.values(), ids=KINDS)

@@ -28,6 +28,11 @@ class Painting:
     warnings: tuple[str, ...] = ()
     source: Element | None = field(default=None, compare=False, repr=False)  # its SVG, made safe
 
+    @property
+    def has_pixels(self) -> bool:
+        """Whether a raster is embedded in it."""
+        return self.source is not None and self.source.find(".//image[@href]") is not None
+
 
 def curves_in(marks: Iterable[Mark]) -> Points:
     return curves_of(outline for mark in marks for outline in mark.outlines)
