@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from lpipe.core.arrays import Ints, Mask, kernel
+from lpipe.core.arrays import Ints, Mask, kernel, subroutine
 from lpipe.core.progress import Watch
 from lpipe.inference.words.corpus import Steps
 from lpipe.lsystem.word import offsets_of
@@ -101,7 +101,7 @@ def _examine(steps: Steps, bounds: Bounds, sources: Ints, brackets: tuple[int, i
     return True
 
 
-@kernel
+@subroutine
 def _same(text: Ints, one: int, other: int, size: int) -> bool:
     k = 0
     while k < size and text[one + k] == text[other + k]:
@@ -161,7 +161,7 @@ def _growth(word: Ints, image: Ints, fewest: Ints, most: Ints) -> bool:
     return True
 
 
-@kernel
+@subroutine
 def _markers(
     word: Ints, after: Ints, at: int, end: int, fewest: Ints, most: Ints, cuts: Ints, sources: Ints
 ) -> None:
@@ -185,7 +185,7 @@ def _markers(
         soonest, last = soonest + most[letter, LENGTH], last + fewest[letter, LENGTH]
 
 
-@kernel
+@subroutine
 def _fits(word: Ints, after: Ints, at: int, most: Ints, sources: Ints) -> bool:
     """Whether the known successors with which the word begins stand at this place."""
     for letter in word:

@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from lpipe.core.arrays import Bytes, Floats, Ints, Points, Segments, kernel
+from lpipe.core.arrays import Bytes, Floats, Ints, Points, Segments, kernel, subroutine
 from lpipe.core.canvas import distance_to
 from lpipe.core.geometry import as_xy
 from lpipe.core.ink import Ink
@@ -134,7 +134,7 @@ def _chamfer_score(lines: Segments, nearness: Floats, spine: Points, misses: Poi
     return math.sqrt(precision * recall) / (1 + 0.3 * max(0.0, excess - 0.2))
 
 
-@kernel
+@subroutine
 def _spread_down_columns(gaps: Bytes) -> None:
     """Run the vertical pass of a distance transform; `_nearest_cell` is the horizontal one."""
     for sweep in range(2 * GRID - 2):
@@ -144,7 +144,7 @@ def _spread_down_columns(gaps: Bytes) -> None:
             here[column] = min(here[column], np.uint8(before[column] + 1))
 
 
-@kernel
+@subroutine
 def _nearest_cell(gaps: Bytes, row: int, column: int) -> tuple[int, int]:
     """Return the nearest cell that a line crosses, or (-1, -1) if none is within FAR."""
     best, least, aside = -1, FAR * FAR, 0
@@ -160,7 +160,7 @@ def _nearest_cell(gaps: Bytes, row: int, column: int) -> tuple[int, int]:
     return row - gap if row >= gap and not gaps[row - gap, best] else row + gap, best
 
 
-@kernel
+@subroutine
 def _offset_from_segment(point: complex, start: complex, end: complex) -> complex:
     off, run = point - start, end - start
     along = (off * run.conjugate()).real / (run.real**2 + run.imag**2 + 1e-12)
@@ -181,7 +181,7 @@ def _moments(segments: Segments) -> tuple[complex, float]:
     return first / total, math.sqrt(max(second / total - abs(first / total) ** 2, 0.0))
 
 
-@kernel
+@subroutine
 def _draw(lines: Segments, nearness: Floats, gaps: Bytes, owners: Ints) -> tuple[float, float]:
     """Mark each line's cells. Return their length, and their mean nearness to the picture."""
     total = near = 0.0

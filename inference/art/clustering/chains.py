@@ -8,7 +8,7 @@ from typing import Any, TypeAlias
 import numpy as np
 from numpy.typing import NDArray
 
-from lpipe.core.arrays import Floats, Ints, Mask, kernel
+from lpipe.core.arrays import Floats, Ints, Mask, kernel, subroutine
 from lpipe.core.progress import Watch
 from lpipe.inference.art.clustering.mean_shift import nearest_copies
 from lpipe.inference.art.similarities import Copies
@@ -84,13 +84,13 @@ def find_chains(copies: Copies, near: Ints, room: Floats, watch: Watch) -> Chain
     return Chains(members, starts, ends - starts, members[ends] == -2, traced[ends + 1])
 
 
-@kernel
+@subroutine
 def _length(hop: complex) -> float:
     """Return `abs(hop)`, several times as fast for not guarding against overflow."""
     return math.sqrt(hop.real**2 + hop.imag**2)
 
 
-@kernel
+@subroutine
 def _wrapped(angle: float, folds: int) -> float:
     """Reduce an angle, in radians, modulo a rotational symmetry of so many folds."""
     if folds == 0:
@@ -99,12 +99,12 @@ def _wrapped(angle: float, folds: int) -> float:
     return angle - period * math.floor(angle / period + 0.5)
 
 
-@kernel
+@subroutine
 def _leeway(b: Node, c: Node) -> float:
     return float(min(LEEWAY * max(b.slack, c.slack), WIDEST * max(_length(c.at - b.at), c.reach)))
 
 
-@kernel
+@subroutine
 def _unevenness(a: Node, b: Node, c: Node) -> float:
     """Return how far c's outline is from continuing the turn and scale from a to b."""
     if not a.mirrored == b.mirrored == c.mirrored:
@@ -114,7 +114,7 @@ def _unevenness(a: Node, b: Node, c: Node) -> float:
     return math.sqrt(size**2 + turn**2)
 
 
-@kernel
+@subroutine
 def _hides(a: Node, b: Node, c: Node) -> bool:
     """Whether c is further along a plain row from a through b, so that to pair with it skips b."""
     step, hop = b.at - a.at, c.at - a.at
@@ -124,7 +124,7 @@ def _hides(a: Node, b: Node, c: Node) -> bool:
     return bool(on_row and _unevenness(a, a, b) <= a.slack)
 
 
-@kernel
+@subroutine
 def _onset(a: Node, b: Node, c: Node) -> tuple[float, bool]:
     """Return the evidence that three copies begin a chain, or -inf; and whether it is enough."""
     before, after, ratio = _length(b.at - a.at), _length(c.at - b.at), c.reach / b.reach
@@ -148,7 +148,7 @@ def _onset(a: Node, b: Node, c: Node) -> tuple[float, bool]:
     return math.log(b.room / (stretch + floor)) - 3 * farther - 1, False
 
 
-@kernel
+@subroutine
 def _forecasts(nodes: Nodes, chain: Ints, n: int) -> tuple[complex, complex, complex]:
     """Predict the next hop in three ways: by the last turn, by its trend, and by its mean."""
     a, b, c = nodes[chain[n - 3]], nodes[chain[n - 2]], nodes[chain[n - 1]]
@@ -170,7 +170,7 @@ def _forecasts(nodes: Nodes, chain: Ints, n: int) -> tuple[complex, complex, com
     return hop * ratio, bent, (c.at - a.at) * recent * recent / (1 + recent + 1e-9)
 
 
-@kernel
+@subroutine
 def _successor(nodes: Nodes, near: Ints, chain: Ints, n: int) -> tuple[int, float]:
     """Return the neighbour that continues the chain's first n members, or -1; and its error."""
     b, c = nodes[chain[n - 2]], nodes[chain[n - 1]]
@@ -187,7 +187,7 @@ def _successor(nodes: Nodes, near: Ints, chain: Ints, n: int) -> tuple[int, floa
     return best, miss
 
 
-@kernel
+@subroutine
 def _partners(nodes: Nodes, near: Ints, b: int, out: Ints) -> int:
     """Fill `out` with those of b's neighbours that no other hides, and count them."""
     count = 0

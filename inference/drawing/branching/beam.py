@@ -15,7 +15,7 @@ from lpipe.inference.drawing.branching.buds import (
     Derivation,
     SearchSpace,
     bud_shape,
-    draw,
+    draw_on_ink,
     find_buds,
     follow_trunks,
 )
@@ -78,7 +78,7 @@ def search_trunks(
                 follow_trunks(trunks[i], space, derivation, items)
             if abs(derivation.moves[depth, 0, 0]) < reach:
                 continue
-            score, _, spent = draw(items, depth, space, derivation)
+            score, _, spent = draw_on_ink(items, depth, space, derivation)
             work[i] += spent
             if score == OFF_INK:
                 break
@@ -111,7 +111,7 @@ def _beam_search(
             size = items[SIZE, 0]
             if size + 2 > space.most_items or 1 - ITEM_PRICE * (size + 1) <= merit:
                 continue
-            covered, called, spent = draw(items, steps, space, derivation)
+            covered, called, spent = draw_on_ink(items, steps, space, derivation)
             kinds, live, dead = (size + rules) * hops * ways, 0, 0
             for kind in range(kinds):
                 gaps[kind], levels[kind] = np.inf, steps - 1
@@ -144,7 +144,7 @@ def _beam_search(
                         if tried[key % TRIED] // 2 == key:
                             takes |= tried[key % TRIED] % 2 == 1
                             continue
-                        score, _, spent = draw(items, steps, space, derivation)
+                        score, _, spent = draw_on_ink(items, steps, space, derivation)
                         gains = score > covered and not is_tracing(items, rules - 1)
                         work, tried[key % TRIED] = work + spent, 2 * key + gains
                         if not gains:

@@ -69,7 +69,7 @@ def new_derivation(space: SearchSpace) -> Derivation:
 
 
 @subroutine
-def draw(
+def draw_on_ink(
     items: Ints, steps: int, space: SearchSpace, derivation: Derivation
 ) -> tuple[int, int, int]:
     """The patches that the figure covers, or OFF_INK; the calls that it made; and the work."""

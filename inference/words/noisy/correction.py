@@ -8,7 +8,7 @@ from typing import NamedTuple, TypeAlias
 
 import numpy as np
 
-from lpipe.core.arrays import Ints, Mask, kernel
+from lpipe.core.arrays import Ints, Mask, kernel, subroutine
 from lpipe.inference.words.corpus import codes_of
 from lpipe.lsystem.word import offsets_of
 
@@ -75,7 +75,7 @@ def _align(word: Ints, copy: Ints, most: float, early: Ints, late: Ints, edits: 
             return True
 
 
-@kernel
+@subroutine
 def _spread(
     word: Ints, copy: Ints, i: int, j: int, most: int, reach: Ints, came: Ints
 ) -> tuple[int, int]:

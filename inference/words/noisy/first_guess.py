@@ -9,7 +9,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from lpipe.core.arrays import Floats, Ints, Mask, kernel
+from lpipe.core.arrays import Floats, Ints, Mask, kernel, subroutine
 from lpipe.inference.words.corpus import codes_of, text_of
 from lpipe.lsystem.word import offsets_of
 
@@ -103,13 +103,13 @@ def _beam(source: Ints, text: Ints, ends: Ints, copies: Ints, nats: Floats, give
     return spans[0, :]
 
 
-@kernel
+@subroutine
 def _length_penalty(owed: int, unmet: int, total: int) -> float:
     """Return the nats against `unmet` copies of new letters having `owed` symbols in all."""
     return (max(unmet // 2 - owed, owed - LONGEST * unmet, 0) / (PLAY * total + 3)) ** 2
 
 
-@kernel
+@subroutine
 def _invent(
     text: Ints, at: int, end: int, letter: int, copies: int, repeats: Ints, nats: Floats,
     moves: Ints, gains: Floats,
@@ -134,7 +134,7 @@ def _invent(
     return n + 1
 
 
-@kernel
+@subroutine
 def _follow(
     text: Ints, at: int, end: int, span: int, nats: Floats, moves: Ints, gains: Floats
 ) -> int:

@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from lpipe.core.arrays import Ints, Mask, kernel
+from lpipe.core.arrays import Ints, Mask, kernel, subroutine
 
 END = -1  # a choice: the successor has no more symbols
 STAY = -2  # a choice: the letter is never rewritten
@@ -112,7 +112,7 @@ def _children(
     return count, work
 
 
-@kernel
+@subroutine
 def _choose(rules: Ints, sizes: Ints, closed: Mask, owner: int, choice: int) -> None:
     closed[owner] = choice < 0
     if choice != END:
@@ -120,7 +120,7 @@ def _choose(rules: Ints, sizes: Ints, closed: Mask, owner: int, choice: int) -> 
         sizes[owner] += 1
 
 
-@kernel
+@subroutine
 def _derive(
     word: Ints, hashes: Ints, powers: Ints, rules: Ints, sizes: Ints, closed: Mask, steps: int,
     endless: bool, seen: Ints, stack: Ints, trial: int,
@@ -165,7 +165,7 @@ def _derive(
             depth, owner, index, start = depth - 1, letter, 0, at
 
 
-@kernel
+@subroutine
 def _least_length(rules: Ints, sizes: Ints, closed: Mask, steps: int, lengths: Ints) -> int:
     """Return a lower bound on the derived word's length, however the open rules are finished."""
     for owner in range(len(sizes)):

@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from lpipe.core.arrays import Floats, Ints, Mask, kernel
+from lpipe.core.arrays import Floats, Ints, Mask, kernel, subroutine
 from lpipe.inference.words.corpus import end_to_end
 
 _BASE = 0x5851F42D4C957F2D  # any large odd numbers will do
@@ -94,14 +94,14 @@ def empty_table(entries: int) -> Ints:
     return np.zeros((2 << entries.bit_length(), 2), np.int64)
 
 
-@kernel
+@subroutine
 def key_of(hashes: Ints, letter: int, start: int, end: int) -> int:
     """The hash of the rule from a letter to this stretch of the text. It is never 0."""
     successor = hashes[end, 0] - hashes[start, 0] * hashes[end - start, 1]
     return int((successor * _SPREAD + letter) * 2 + 1)
 
 
-@kernel
+@subroutine
 def slot_of(table: Ints, key: int) -> int:
     """The row of a hash table that begins with the key, or else the empty one where it belongs."""
     mask = len(table) - 1
@@ -111,7 +111,7 @@ def slot_of(table: Ints, key: int) -> int:
     return slot
 
 
-@kernel
+@subroutine
 def vacate(table: Ints, slot: int) -> None:
     """Delete a row of a hash table, and move up the rows that had probed past it."""
     mask = len(table) - 1

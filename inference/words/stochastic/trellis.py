@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from lpipe.core.arrays import Floats, Ints, Mask, kernel
+from lpipe.core.arrays import Floats, Ints, Mask, kernel, subroutine
 from lpipe.inference.words.stochastic.rule_counts import RuleCounts, WordPairs, key_of, slot_of
 
 _WANDER = 0.35  # a successor's length is taken to vary by this share of its mean
@@ -106,7 +106,7 @@ def _ending(path: ExpectedPath, trellis: Trellis) -> Floats:
     return chances
 
 
-@kernel
+@subroutine
 def _weight(table: Ints, known: Floats, key: int, novel: float) -> float:
     """Look up a rule's weight. Given any more arrays, numba would count references to them."""
     slot = slot_of(table, key)
@@ -114,7 +114,7 @@ def _weight(table: Ints, known: Floats, key: int, novel: float) -> float:
     return weight if table[slot, 0] != 0 else novel
 
 
-@kernel
+@subroutine
 def _sources(starts: Ints, offsets: Ints, i: int, to: int, reach: int) -> tuple[int, int]:
     """The range of the columns of row `i` that may lead to column `to` of the next."""
     start, cells = starts[i], offsets[i + 1] - offsets[i]

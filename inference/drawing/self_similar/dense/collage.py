@@ -7,7 +7,7 @@ Since the picture is its own template, nothing is derived, and each copy can be 
 
 import numpy as np
 
-from lpipe.core.arrays import Bytes, Floats, Ints, Points, kernel
+from lpipe.core.arrays import Bytes, Floats, Ints, Points, kernel, subroutine
 from lpipe.inference.drawing.self_similar.dense.maps import COARSE_PRICE, gap_at
 
 PARENT, TURN, APEX = range(3)  # the columns of an item; one that is no apex is a limb
@@ -85,7 +85,7 @@ def collage(
     return _choose(items, covers, costs, count, trunk), work
 
 
-@kernel
+@subroutine
 def _spill(
     gaps: Floats, marks: Points, root: complex, at: complex, run: complex, bare: bool, reach: float
 ) -> float:
@@ -99,7 +99,7 @@ def _spill(
     return total / PROBES
 
 
-@kernel
+@subroutine
 def _from_limb(point: complex, limb: complex) -> float:
     along = (point * limb.conjugate()).real / (limb.real**2 + limb.imag**2)
     offset = point - min(1.0, max(0.0, along)) * limb
@@ -133,7 +133,7 @@ def _choose(items: Ints, covers: Bytes, costs: Floats, count: int, trunk: int) -
     return float(merit)
 
 
-@kernel
+@subroutine
 def _gain(cover: Bytes, covered: Bytes) -> int:
     gain = np.uint32(0)
     for j in range(len(cover)):

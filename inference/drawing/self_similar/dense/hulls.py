@@ -6,7 +6,7 @@ So its hull, as how far it reaches in each direction, is the fixed point of a sm
 
 import numpy as np
 
-from lpipe.core.arrays import Floats, Ints, Mask, Points, kernel
+from lpipe.core.arrays import Floats, Ints, Mask, Points, kernel, subroutine
 from lpipe.inference.drawing.self_similar.dense.maps import gap_at
 
 SAME, REVERSED, MIRRORED, STRAIGHT = range(4)  # how a second letter's figure is to the first's
@@ -77,7 +77,7 @@ def lay_curves(
     return misfits, poses, work
 
 
-@kernel
+@subroutine
 def _around(own: Floats, sides: int, reach: Floats) -> None:
     """Fill `reach` for a polygon with this hull on each side."""
     corner = 0j
@@ -89,7 +89,7 @@ def _around(own: Floats, sides: int, reach: Floats) -> None:
         corner += COMPASS[-shift]
 
 
-@kernel
+@subroutine
 def _compare(reach: Floats, middle: complex, size: float, wanted: Floats, errors: Floats) -> None:
     """Fill `errors` with how far a hull, made central and of unit size, is from each wanted one."""
     for j in range(BEARINGS):
@@ -101,7 +101,7 @@ def _compare(reach: Floats, middle: complex, size: float, wanted: Floats, errors
         errors[turn] = np.sqrt(error / BEARINGS)
 
 
-@kernel
+@subroutine
 def _wave(reach: Floats, k: int) -> complex:
     total = 0j
     for j in range(BEARINGS):

@@ -6,7 +6,7 @@ from functools import cached_property
 import cv2
 import numpy as np
 
-from lpipe.core.arrays import Floats, Ints, Mask, Points, kernel
+from lpipe.core.arrays import Floats, Ints, Mask, Points, subroutine
 from lpipe.core.canvas import distance_to
 from lpipe.core.geometry import as_xy, extent, pixel_of, points_of
 from lpipe.inference.drawing.system import SYMBOL_PRICE
@@ -161,7 +161,7 @@ def spread_indices(total: int, count: int) -> Ints:
     return (np.arange(count) * 0.6180339887498949 % 1 * total).astype(np.int64)
 
 
-@kernel
+@subroutine
 def gap_at(gaps: Floats, point: complex) -> float:
     """A distance map's value under a point. Outside the map, the ink is far."""
     row, column = point.imag + 0.5, point.real + 0.5
