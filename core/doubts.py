@@ -6,6 +6,9 @@ from typing import Literal, TypeAlias
 # A short grammar that generalises; a fitted one, whose samples resemble the input; or a tracing.
 Explanation: TypeAlias = Literal["rule", "model", "copy"]
 
+GOOD_DRAWING_FIT = 0.97  # less leaves something plainly visible unexplained
+FAIR_DRAWING_FIT = 0.75  # with less, whole parts of a figure are wrong, and its rules are no help
+
 
 @dataclass(frozen=True)
 class Doubt:

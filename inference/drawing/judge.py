@@ -9,7 +9,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from lpipe.core.doubts import Doubt, Explanation
+from lpipe.core.doubts import FAIR_DRAWING_FIT, GOOD_DRAWING_FIT, Doubt, Explanation
 from lpipe.core.hints import Hints
 from lpipe.inference.drawing.candidate import Candidate, Problem
 from lpipe.inference.drawing.forms import as_options
@@ -21,9 +21,6 @@ from lpipe.lsystem.rewrite import derive
 from lpipe.render.fit import Comparison, compare
 from lpipe.render.turtle import Figure, trace
 from lpipe.vision.drawing.read import Drawing
-
-GOOD_FIT = 0.97  # less leaves something plainly visible unexplained
-FAIR_FIT = 0.75  # rules that draw less than this are no help, even as a start
 
 COPIED = Doubt(
     "no_rule",
@@ -70,13 +67,13 @@ class _Trial:
 
     @property
     def is_rule(self) -> bool:
-        return self.comparison.fit >= GOOD_FIT and not self.candidate.is_copy
+        return self.comparison.fit >= GOOD_DRAWING_FIT and not self.candidate.is_copy
 
     @property
     def rank(self) -> tuple[bool, bool, float]:
         """The least is the best."""
         candidate, fit = self.candidate, self.comparison.fit
-        is_useless = fit < FAIR_FIT and bool(candidate.grammar.rules)
+        is_useless = fit < FAIR_DRAWING_FIT and bool(candidate.grammar.rules)
         return not self.is_rule, is_useless, description_length(candidate.size, 1 - fit)
 
 

@@ -2,6 +2,8 @@
 
 from dataclasses import dataclass
 
+from lpipe.core.doubts import FAIR_DRAWING_FIT, GOOD_DRAWING_FIT
+
 
 @dataclass(frozen=True, kw_only=True)
 class ResultKind:
@@ -24,8 +26,8 @@ DRAWING = ResultKind(
     options=("method", "rules", "axiom", "angle", "steps", "constants"),
     solver="drawing",
     frames_solver="drawn_frames",
-    good_fit=0.97,  # less leaves something plainly visible unexplained
-    poor_fit=0.75,  # with less, whole parts of a figure are wrong
+    good_fit=GOOD_DRAWING_FIT,
+    poor_fit=FAIR_DRAWING_FIT,
     misfit="The grammar misses part of the picture; overlay.png shows where.",
 )
 ART = ResultKind(

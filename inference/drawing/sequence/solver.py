@@ -8,11 +8,12 @@ from typing import TypeAlias
 import numpy as np
 
 from lpipe.core.budget import Budget
+from lpipe.core.doubts import GOOD_DRAWING_FIT
 from lpipe.core.hints import Hints
 from lpipe.core.progress import Watch
 from lpipe.inference.drawing.candidate import Candidate, Problem, Rounds
 from lpipe.inference.drawing.fitting import fitted_grammar
-from lpipe.inference.drawing.judge import GOOD_FIT, PARTIAL, Reading, redrawn
+from lpipe.inference.drawing.judge import PARTIAL, Reading, redrawn
 from lpipe.inference.drawing.prediction import are_similar
 from lpipe.inference.drawing.sequence.frames import SpelledFrame, spell_frames
 from lpipe.inference.drawing.sequence.rereading import reread
@@ -97,7 +98,7 @@ def infer_sequence(
     ]
     drawn = [redrawn(d, p[-1].drawing, rng) for d, p in zip(derivations, plants, strict=True)]
     worst = min((comparison for _, comparison in drawn), key=lambda each: each.fit)
-    is_rule, fits = account.is_rule(finding, corpus), worst.fit >= GOOD_FIT
+    is_rule, fits = account.is_rule(finding, corpus), worst.fit >= GOOD_DRAWING_FIT
     misfits = (PARTIAL,) if is_rule and not fits else ()
     notes = (BY_CHANCE,) if by_chance else ()
     return SequenceReading(
