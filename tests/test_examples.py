@@ -104,3 +104,10 @@ def anchors(page):
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
 def test_links_lead_somewhere(page):
     assert broken_links(page) == []
+
+
+def test_the_layout_names_files_that_exist():
+    layout, _ = text_of(ROOT / "docs" / "methods.md").split("## Line drawings")
+    paths = re.findall(r"`(\w+/[\w/.]*)`", layout)
+    assert len(paths) > 30
+    assert [path for path in paths if not (ROOT / path).exists()] == []
