@@ -64,7 +64,7 @@ def _recognise_and_solve(job: Job, settings: Settings) -> Outcome:
 
 
 def _kind_of(job: Job) -> ResultKind:
-    """The input's kind. That of frames is the last readable one's: a first may show nothing."""
+    """The input's kind. For frames it is that of the last readable one, as a first may be bare."""
     path, *others = job.frames.paths
     if not others:
         job.decoded[path] = job.picture(path)

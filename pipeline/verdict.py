@@ -48,14 +48,14 @@ class Verdict:
             frames[doubt.message] += [doubt.frame] if doubt.frame else []
         return [f"{text} ({_listed(own)})" if own else text for text, own in frames.items()]
 
-    def without_doubts(self, notes: Iterable[str]) -> tuple[str, ...]:
+    def other_notes(self, notes: Iterable[str]) -> tuple[str, ...]:
         """The notes that do not repeat a doubt, as a grammar's comments may."""
         said = {*self.reasons, *(doubt.message for doubt in self.doubts)}
         return tuple(note for note in notes if note not in said)
 
     def warnings(self, notes: Iterable[str] = ()) -> tuple[str, ...]:
         """The lines that a person is shown: the reasons, then the other notes."""
-        return (*self.reasons, *self.without_doubts(notes))
+        return (*self.reasons, *self.other_notes(notes))
 
     def as_json(self) -> dict[str, Any]:
         doubts = [
@@ -109,7 +109,7 @@ def verdict_with_fit(
 
 
 def _with(doubts: Sequence[Doubt], doubt: Doubt, *alike: str) -> Sequence[Doubt]:
-    """The doubts with one more, unless they have its code or one that says as much."""
+    """The doubts with one more, unless they already have its code, or one of the `alike`."""
     return doubts if {doubt.code, *alike} & {other.code for other in doubts} else [*doubts, doubt]
 
 

@@ -28,9 +28,11 @@ def compiled(function: Callable[..., Any]) -> Any:
     return dispatcher
 
 
-def is_uncached(kernel: Any) -> bool:
-    """Whether a kernel has no machine code yet, in memory or on disk, for any signature."""
-    return hasattr(kernel, "py_func") and not kernel.signatures and kernel._cache.is_empty()
+def awaits_cache(kernel: Any) -> bool:
+    """Whether a kernel has no machine code yet, and another process could leave that on disk."""
+    if not hasattr(kernel, "py_func") or kernel.signatures:  # the first if numba is switched off
+        return False
+    return bool(kernel._cache.is_empty() and kernel._cache.is_writable())
 
 
 class Subroutine(registry.CPUDispatcher):  # type: ignore[misc]

@@ -10,6 +10,7 @@ compiler before it reads anything, which is a third of a short run.
 """
 
 import hashlib
+import os
 import pickle
 import sys
 import uuid
@@ -61,6 +62,14 @@ class KernelCache(caching.NullCache):  # type: ignore[misc]
             return not any(map(self._read, paths))
         except OSError:
             return True
+
+    def is_writable(self) -> bool:
+        for folder in self._folders():
+            with suppress(OSError):
+                folder.mkdir(parents=True, exist_ok=True)
+                if os.access(folder, os.W_OK):
+                    return True
+        return False
 
     def _read(self, path: Path) -> bytes | None:
         try:

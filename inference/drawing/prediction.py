@@ -19,16 +19,18 @@ MOST_PROBES = 300  # points of each figure that are tried on the other
 NEAR = 0.3  # steps; lines further apart than this are plainly two
 SAME_LINE = 0.05  # steps between middles; a twig at the finest angle lies further from its stem
 FINEST = 0.01  # of a figure's radius; no eye tells lines apart that are nearer
-MOST_RETRACED = 5000  # lines; no search proposes more that only go round one closed path
+COARSEST = 0.08  # likewise; lines further apart are two, however long the steps
+MOST_RETRACED = 5000  # lines; a figure that has more is taken to grow
 
 
 def only_retraces(system: PlacedSystem) -> bool:
-    """Whether the next step draws no new line, as `F -> F+F` once it has closed a polygon."""
+    """Whether more steps draw no new line, as `F -> F+F` once it has closed a polygon."""
     if system.line_count() > MOST_RETRACED:
         return False
-    now, after = (system.later(k).figure().mean(axis=1) for k in (0, 1))
-    gaps, _ = Neighbours(now).nearest(after)
-    return bool((gaps < SAME_LINE).all())
+    now = Neighbours(system.figure().mean(axis=1))
+    # A letter may take a step through each rule before it draws.
+    coming = (system.later(k + 1).figure().mean(axis=1) for k in range(max(1, len(system.rules))))
+    return all((now.nearest(middles)[0] < SAME_LINE).all() for middles in coming)
 
 
 def rivals_of(proposals: Sequence[Proposal]) -> list[PlacedSystem]:
@@ -78,7 +80,7 @@ def _grow_alike(ours: PlacedSystem, theirs: PlacedSystem) -> bool:
     slow, fast = sorted([ours, theirs], key=_growth_rate)
     steps = round(_growth_rate(fast) / rate) if (rate := _growth_rate(slow)) > 0 else 1
     first, second = slow.later(min(steps, 2)), fast.later(1)
-    return are_similar(first.headed_figure(), second.headed_figure(), ours.lattice.angle)
+    return are_similar(first.oriented_figure(), second.oriented_figure(), ours.lattice.angle)
 
 
 def _growth_rate(system: PlacedSystem) -> float:
@@ -89,7 +91,7 @@ def _growth_rate(system: PlacedSystem) -> float:
 def are_similar(ours: Segments, theirs: Segments, angle: float) -> bool:
     """Whether figures of unit steps differ only in place, size, turns of `angle` and a mirror."""
     (first, first_step), (second, second_step) = _normalised(ours), _normalised(theirs)
-    within = max(2 * FINEST, NEAR * max(first_step, second_step))
+    within = float(np.clip(NEAR * max(first_step, second_step), 2 * FINEST, COARSEST))
     return any(rotation_onto(side, second, angle, within) for side in (first, first.conj()))
 
 

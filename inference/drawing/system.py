@@ -83,7 +83,7 @@ class PlacedSystem(D0L):
         """Its lines, in the turtle's own frame."""
         return self.walk(self.lattice.angle).lines
 
-    def headed_figure(self) -> Segments:
+    def oriented_figure(self) -> Segments:
         """Its lines in steps, turned as they lie on the page."""
         return self.figure() * self.lattice.stride / self.lattice.step
 

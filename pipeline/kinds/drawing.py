@@ -11,7 +11,7 @@ from lpipe.core.doubts import Doubt
 from lpipe.core.errors import naming
 from lpipe.inference.drawing.infer import infer_drawing
 from lpipe.inference.drawing.judge import Reading
-from lpipe.inference.drawing.rehearsal import compiling_ahead
+from lpipe.inference.drawing.precompile import compiling_ahead
 from lpipe.lsystem.write import as_json
 from lpipe.pipeline.kinds.job import Job
 from lpipe.pipeline.kinds.outcome import Outcome

@@ -15,7 +15,7 @@ from lpipe.inference.drawing.sequence.frames import SpelledFrame, spell_frames
 from lpipe.inference.drawing.sequence.solver import (
     Plants,
     SequenceReading,
-    draws_step_before,
+    draws_earlier_frames,
     infer_sequence,
     reread_frames,
 )
@@ -30,7 +30,7 @@ from lpipe.vision.drawing.read import Drawing
 ALONE = "The frames' words gave no exact rule, so this grammar comes from {} alone."
 UNPREDICTED = Doubt(
     "unrelated_frames",
-    "The last frame's rule does not draw the frame before it. Give frames of one figure that are "
+    "The last frame's rule does not draw those before it. Give frames of one figure that are "
     "one step apart, or use `lpipe batch` for separate pictures.",
 )
 UNRELATED = Doubt(
@@ -127,7 +127,7 @@ def _outcome(job: Job, plants: Plants, path: Path, last: Drawing) -> DrawnFrames
         if growth is None or reading.rule_found:
             alone = DrawnFramesOutcome(**vars(outcome_of(reading, last)), growth=None)
             notes = (ALONE.format(path), *alone.notes)
-            if plants and not draws_step_before(reading.grammar, plants[0][-2]):
+            if plants and not draws_earlier_frames(reading.grammar, plants[0]):
                 alone = replace(alone, doubts=(*alone.doubts, UNPREDICTED))
             return replace(alone, words=words or alone.words, notes=notes)
     outcome = DrawnFramesOutcome(**vars(outcome_of(growth, last)), growth=growth)

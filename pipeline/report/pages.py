@@ -34,7 +34,7 @@ def report_html(
     """The page. `files` holds the content of those that are written beside it, by name."""
     grammar, text, svg = outcome.grammar, str(files[GRAMMAR]), files["render.svg"]
     plays = len(text) <= GRAMMAR_LETTERS and load_of(outcome.figure) <= 1
-    comments = (note for note in verdict.without_doubts(grammar.notes) if note not in outcome.notes)
+    comments = (note for note in verdict.other_notes(grammar.notes) if note not in outcome.notes)
     panels = list(comparison(outcome, svg if len(svg) <= BYTES else files["render.png"]))
     return filled(
         REPORT,
@@ -43,7 +43,7 @@ def report_html(
         outcome=outcome,
         verdict=verdict,
         doubts=_abridged(verdict.reasons),
-        notes=_abridged(verdict.without_doubts(outcome.notes)),
+        notes=_abridged(verdict.other_notes(outcome.notes)),
         facts=_facts(outcome),
         comparison=panels if len(panels) > 1 or not plays else [],
         frames=frames(outcome),

@@ -8,7 +8,7 @@ import sys
 import pytest
 
 from lpipe.core.arrays import kernel, subroutine
-from lpipe.core.compiler import is_uncached
+from lpipe.core.compiler import awaits_cache
 from lpipe.core.progress import CLOCK
 
 CALLEE = """
@@ -149,16 +149,23 @@ def test_compiling_pauses_the_clock(monkeypatch, tmp_path):
     assert told == [True, False]
 
 
-def test_a_kernel_is_uncached_until_some_process_has_compiled_it(monkeypatch, tmp_path):
+def test_a_kernel_awaits_cache_until_some_process_has_compiled_it(monkeypatch, tmp_path):
     monkeypatch.setattr("numba.config.CACHE_DIR", str(tmp_path))
     monkeypatch.setenv("NUMBA_CACHE_DIR", str(tmp_path))
 
     def doubled(x):
         return 2 * x
 
-    assert is_uncached(kernel(doubled))
+    assert awaits_cache(kernel(doubled))
     kernel(doubled)(1)
-    assert not is_uncached(kernel(doubled))
+    assert not awaits_cache(kernel(doubled))
+
+
+def test_no_kernel_awaits_a_cache_that_cannot_be_written(monkeypatch, tmp_path):
+    (blocked := tmp_path / "file").touch()
+    monkeypatch.setattr("numba.config.CACHE_DIR", str(blocked))
+    monkeypatch.setattr("lpipe.core.compiler.cache.user_cache_dir", lambda *_: blocked)
+    assert not awaits_cache(kernel(lambda x: x))
 
 
 def test_a_subroutine_runs_as_python_when_python_calls_it():

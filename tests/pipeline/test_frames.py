@@ -162,6 +162,21 @@ def test_a_last_frame_s_rule_that_does_not_draw_the_frame_before_is_doubted():
     assert [doubt.code for doubt in lpipe.run("p").doubts] == ["unrelated_frames"]
 
 
+@pytest.mark.parametrize("others", [["F"], ["F+F"], ["F[-F]F[-F]F"], ["F[+F]F", "F[-F]F", WEED]])
+def test_small_or_early_frames_of_another_figure_are_doubted(others):
+    grammars = [system("F", {"F": other}, 1, 25.7, step=60) for other in others]
+    for day, grammar in enumerate([*grammars, system("F", {"F": WEED}, 2, 25.7, step=60)]):
+        touch(f"p/{day}.png", content=png(grammar))
+    assert lpipe.run("p").verdict == "doubtful"
+
+
+def test_a_rule_that_takes_two_steps_at_once_is_tested_on_every_other_frame():
+    for steps in 4, 5, 6:
+        peano = system("X", {"X": "YF+X-FY", "Y": "X-FYF+X"}, steps, 90)
+        touch(f"p/{steps}.png", content=png(peano))
+    assert lpipe.run("p").verdict == "good"
+
+
 @pytest.mark.parametrize("source", ["p", "p/day11.png"])
 def test_a_given_angle_is_kept(source):
     film("p", grown([WEED], 3), 25.7)

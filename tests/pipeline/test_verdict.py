@@ -11,6 +11,7 @@ from lpipe.pipeline.previews import PNG, Preview
 from lpipe.pipeline.verdict import verdict_of, verdict_with_fit
 
 ROOT = Path(__file__).parents[2]
+EMBEDDED = Preview(PNG, (ROOT / "samples" / "weed.png").read_bytes()).url
 LATE = Doubt("cut_short", "It was late. Wait longer.")
 
 
@@ -82,7 +83,7 @@ def test_the_samples_are_good(sample, explained_by):
     ("link", "code"),
     [
         ("more.png", "content_lost"),
-        (Preview(PNG, (ROOT / "samples" / "weed.png").read_bytes()).url, "not_searched"),
+        (EMBEDDED, "not_searched"),
     ],
     ids=["linked", "embedded"],
 )
@@ -92,6 +93,13 @@ def test_pixels_in_a_drawing_are_a_doubt(link, code):
     Path("linked.svg").write_text(svg.replace("</svg>", linked), encoding="utf-8")
     result = lpipe.run("linked.svg")
     assert (result.kind, [doubt.code for doubt in result.doubts]) == ("drawing", [code])
+
+
+def test_pixels_that_are_not_painted_are_no_doubt():
+    svg = (ROOT / "samples" / "cross.svg").read_text(encoding="utf-8")
+    hidden = f'<image display="none" href="{EMBEDDED}" width="50" height="50"/></svg>'
+    Path("traced.svg").write_text(svg.replace("</svg>", hidden), encoding="utf-8")
+    assert lpipe.run("traced.svg").verdict == "good"
 
 
 @pytest.mark.parametrize("kind", KINDS.values(), ids=KINDS)

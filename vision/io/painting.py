@@ -30,8 +30,8 @@ class Painting:
 
     @property
     def has_pixels(self) -> bool:
-        """Whether a raster is embedded in it."""
-        return self.source is not None and self.source.find(".//image[@href]") is not None
+        """Whether it paints an embedded raster."""
+        return "href='data:" in self.defs  # where the reader puts every image that is used
 
 
 def curves_in(marks: Iterable[Mark]) -> Points:

@@ -217,7 +217,7 @@ def _trace(nodes: Nodes, near: Ints, first: int, last: int) -> list[float]:
             if a == c or evidence == -math.inf:
                 continue
             chain[0], chain[1], chain[2] = c, b, a
-            n = len(chain[:3])  # a literal 3 would have numba compile `_successor` twice
+            n = 3
             inside = _successor(nodes, near, chain, n)[0] >= 0
             if inside and not b < a < c:
                 continue

@@ -14,7 +14,7 @@ from lpipe.inference.drawing.branching.buds import (
     OFF_INK,
     Derivation,
     SearchSpace,
-    bud_shape,
+    bud_counts,
     draw_on_ink,
     find_buds,
     follow_trunks,
@@ -49,7 +49,7 @@ class Beam(NamedTuple):
 
 
 def new_beam(space: SearchSpace, width: int) -> Beam:
-    hops, ways = bud_shape(space)
+    hops, ways = bud_counts(space)
     kinds = (MOST_ITEMS + len(space.branches)) * hops * ways
     plants = np.empty((2, width, MOST_ITEMS + 1, 4), np.int64)
     tables = np.empty(kinds), np.empty(kinds, np.int64), np.zeros(TRIED, np.int64)
@@ -101,7 +101,7 @@ def _beam_search(
     An item may lie hidden under others and show no bud, so in a wide beam the best plant is also
     tried with every possible item.
     """
-    (hops, ways), width, rules = bud_shape(space), len(beam.scores), len(space.branches)
+    (hops, ways), width, rules = bud_counts(space), len(beam.scores), len(space.branches)
     gaps, levels, tried, scores = beam.gaps, beam.levels, beam.tried, beam.scores
     plants, work, salt = 1, 0, derivation.marks[-1]
     for age in range(MOST_ITEMS):

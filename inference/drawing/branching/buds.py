@@ -111,8 +111,8 @@ def draw_on_ink(
 
 
 @subroutine
-def bud_shape(space: SearchSpace) -> tuple[int, int]:
-    """How many hops may lead from a socket to a bud, and how many ways the ink may go there."""
+def bud_counts(space: SearchSpace) -> tuple[int, int]:
+    """How many moves may lead to a bud, counting no move, and how many ways ink may leave it."""
     ways = 2 * space.sharpest + 1
     return 1 + ways * (space.mover != OFF), ways
 
@@ -128,7 +128,7 @@ def find_buds(
     """
     moves, _, calls, frames, _, _, marks = derivation
     labels, turns, sharpest = space.labels, space.turns, space.sharpest
-    hops, ways = bud_shape(space)
+    hops, ways = bud_counts(space)
     root = space.origin + 0.3j * space.stride  # aside, so that no two buds are equally near
     for call in range(called):
         item, letter, level = calls[call, 0], calls[call, 1], calls[call, 2]

@@ -30,7 +30,7 @@ class _Places(NamedTuple):
 def reached(
     lattice: Lattice, patches: Patches, most: int = MOST_TRIES, *, rigid: bool = False
 ) -> tuple[Segments, Segments, float]:
-    """The steps (at most `most`), how each moves for a degree of angle, and the share of ink drawn.
+    """The steps (at most `most`), how each moves for a degree of angle, and the patches covered.
 
     A `rigid` lattice is a tiling's, on which the turtle may also turn back.
     """
@@ -59,7 +59,7 @@ def _flood(
     leap: int,
     places: _Places,
 ) -> tuple[int, int]:
-    """Fill `places` breadth first. Returns how many were found, and the share of ink drawn.
+    """Fill `places` breadth first. Returns how many were found, and the patches covered.
 
     When the turtle can walk no further, it leaps straight to fresh ink up to `leap` steps away.
     """

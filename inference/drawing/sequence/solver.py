@@ -36,7 +36,7 @@ BY_CHANCE = (
 
 @dataclass(frozen=True, kw_only=True)
 class SequenceReading(Reading):
-    """It has the first plant's grammar and figure, and the worst plant's comparison."""
+    """The answer for frames. The grammar is placed on the first plant, and the fit is the least."""
 
     finding: Finding
     corpus: Corpus
@@ -121,11 +121,19 @@ def infer_sequence(
     )
 
 
-def draws_step_before(grammar: Grammar, frame: SpelledFrame) -> bool:
-    """Whether the grammar draws this frame's figure, at any size, with one step fewer."""
-    earlier = replace(grammar, steps=(grammar.iterations() or 1) - 1)
-    lines = figure_of(earlier).segments / grammar.start.step
-    return len(lines) > 0 and are_similar(lines, frame.system.headed_figure(), frame.lattice.angle)
+def draws_earlier_frames(grammar: Grammar, frames: Sequence[SpelledFrame]) -> bool:
+    """Whether the last frame's grammar, with fewer steps, draws those before it, at any size.
+
+    A grammar that takes two of their steps at once draws every other one.
+    """
+
+    def draws(steps: int, frame: SpelledFrame) -> bool:
+        lines = figure_of(replace(grammar, steps=steps)).segments / grammar.start.step
+        wanted = frame.system.oriented_figure()
+        return len(lines) > 0 and are_similar(lines, wanted, frame.lattice.angle)
+
+    fewer = range((grammar.iterations() or 1) - 1, -1, -1)
+    return any(all(map(draws, fewer, run)) for run in (frames[-2::-1], frames[-3::-2]) if run)
 
 
 def solve_spelled(problem: Problem, budget: Budget) -> Rounds:

@@ -108,7 +108,7 @@ def _ending(path: ExpectedPath, trellis: Trellis) -> Floats:
 
 @subroutine
 def _weight(table: Ints, known: Floats, key: int, novel: float) -> float:
-    """Look up a rule's weight. Given any more arrays, numba would count references to them."""
+    """Look up a rule's weight."""
     slot = slot_of(table, key)
     weight: float = known[table[slot, 1]]
     return weight if table[slot, 0] != 0 else novel

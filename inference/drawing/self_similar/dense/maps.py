@@ -50,7 +50,7 @@ class DistanceMap(Grid):
 
     @cached_property
     def lenient_gaps(self) -> Floats:
-        """The gaps in pixels, if those are larger than cells: a small figure is a rough one."""
+        """The gaps in cells or in pixels, whichever is the coarser unit."""
         return self.gaps * np.float32(min(1, self.cell))
 
 

@@ -4,7 +4,7 @@ from pathlib import Path
 import pytest
 
 import lpipe
-from lpipe.inference.drawing import patches, rehearsal
+from lpipe.inference.drawing import patches, precompile
 from lpipe.inference.drawing.branching.beam import search_trunks
 from lpipe.inference.drawing.curves.backtracking import walk_from
 from lpipe.inference.drawing.lattice import flood_fill
@@ -23,34 +23,40 @@ def started(monkeypatch):
         processes.append(start(*arguments, **options))
         return processes[-1]
 
-    monkeypatch.setattr(rehearsal, "is_uncached", lambda kernel: True)
-    monkeypatch.setattr(subprocess, "Popen", recorded)
+    monkeypatch.setattr(precompile, "awaits_cache", lambda kernel: True)
+    monkeypatch.setattr(precompile, "Popen", recorded)
     return processes
 
 
 def test_it_compiles_the_very_signatures_that_a_run_calls():
     kernels = search_trunks, walk_from, flood_fill._flood, patches._cut, d0l._compose, turtle.walk
-    rehearsal.rehearse_beam_search()
-    rehearsal.rehearse_the_rest()
+    precompile.compile_beam_search()
+    precompile.compile_the_rest()
     assert [len(kernel.signatures) for kernel in kernels] == [1] * len(kernels)
     lpipe.run(WEED)
     assert [len(kernel.signatures) for kernel in kernels] == [1] * len(kernels)
 
 
 def test_the_second_process_ends_well(started):
-    with rehearsal.compiling_ahead(jobs=2):
+    with precompile.compiling_ahead(jobs=2):
         pass
     assert [process.returncode for process in started] == [0]
 
 
 def test_a_refusal_does_not_wait_for_the_second_process(started):
-    with pytest.raises(lpipe.Refusal), rehearsal.compiling_ahead(jobs=2):
+    with pytest.raises(lpipe.Refusal), precompile.compiling_ahead(jobs=2):
         raise lpipe.Refusal("no ink")
     (process,) = started
     assert process.returncode not in (0, None)
 
 
+def test_it_goes_on_if_the_second_process_cannot_start(started, monkeypatch):
+    monkeypatch.setattr("sys.executable", "no-such-python")
+    assert lpipe.run(WEED, jobs=2).verdict == "good"
+    assert not started
+
+
 def test_one_job_starts_no_process(started):
-    with rehearsal.compiling_ahead(jobs=1):
+    with precompile.compiling_ahead(jobs=1):
         pass
     assert not started

@@ -4,15 +4,15 @@ A process compiles one kernel at a time, and the beam search takes nearly as lon
 So on a first run a second process compiles that one, and leaves it in the cache.
 """
 
-import subprocess
 import sys
 from collections.abc import Iterator
 from contextlib import contextmanager
 from itertools import islice
+from subprocess import DEVNULL, Popen
 
 import numpy as np
 
-from lpipe.core.compiler import is_uncached
+from lpipe.core.compiler import awaits_cache
 from lpipe.core.ink import Ink
 from lpipe.inference.drawing.branching.beam import search_trunks
 from lpipe.inference.drawing.branching.search import search_branching
@@ -33,26 +33,33 @@ STROKE = np.arange(17, dtype=np.int32)[None]  # a row of numbered pixels, four s
 @contextmanager
 def compiling_ahead(jobs: int) -> Iterator[None]:
     """On a first run, compile the search's kernels during this block and straight after it."""
-    if jobs == 1 or not sys.executable or not is_uncached(search_trunks):
+    if jobs == 1 or not awaits_cache(search_trunks) or not (other := _second_process()):
         yield
         return
-    # If it fails, this process compiles the beam search when it is due.
-    other = subprocess.Popen([sys.executable, "-P", "-m", __name__], stderr=subprocess.DEVNULL)
     try:
         yield
-        rehearse_the_rest()
+        compile_the_rest()
         other.wait()
     finally:
         other.kill()
         other.wait()
 
 
-def rehearse_beam_search() -> None:
+def _second_process() -> Popen[bytes] | None:
+    """If it cannot start, or fails, this process compiles the beam search when that is due."""
+    command = [sys.executable or "", "-P", "-m", __name__]
+    try:
+        return Popen(command, stdin=DEVNULL, stdout=DEVNULL, stderr=DEVNULL)
+    except OSError:
+        return None
+
+
+def compile_beam_search() -> None:
     _, family = FAMILIES[0]
     list(islice(search_branching(family, LATTICE, Patches(STROKE, STROKE.size, False), 1), 2))
 
 
-def rehearse_the_rest() -> None:
+def compile_the_rest() -> None:
     ink = Ink(STROKE >= 0, STROKE[0].astype(complex), STROKE, width=1.0, scale=1.0, origin=0j)
     reached(LATTICE, cut_into_patches(ink), 4, rigid=False)
     graph = graph_on(LATTICE, np.arange(5, dtype=complex), lambda s: np.ones(len(s), bool), 1)
@@ -62,4 +69,4 @@ def rehearse_the_rest() -> None:
 
 
 if __name__ == "__main__":
-    rehearse_beam_search()
+    compile_beam_search()
