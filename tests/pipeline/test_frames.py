@@ -162,7 +162,9 @@ def test_a_last_frame_s_rule_that_does_not_draw_the_frame_before_is_doubted():
     assert [doubt.code for doubt in lpipe.run("p").doubts] == ["unrelated_frames"]
 
 
-@pytest.mark.parametrize("others", [["F"], ["F+F"], ["F[-F]F[-F]F"], ["F[+F]F", "F[-F]F", WEED]])
+@pytest.mark.parametrize(
+    "others", [["F"], ["F+F"], ["F[-F]F[-F]F"], [WEED, "F[-F]F[-F]F"], ["F[-F]F[-F]F", "F", WEED]]
+)
 def test_small_or_early_frames_of_another_figure_are_doubted(others):
     grammars = [system("F", {"F": other}, 1, 25.7, step=60) for other in others]
     for day, grammar in enumerate([*grammars, system("F", {"F": WEED}, 2, 25.7, step=60)]):

@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
-from itertools import accumulate
+from itertools import accumulate, pairwise
 from typing import TypeAlias
 
 import numpy as np
@@ -124,7 +124,8 @@ def infer_sequence(
 def draws_earlier_frames(grammar: Grammar, frames: Sequence[SpelledFrame]) -> bool:
     """Whether the last frame's grammar, with fewer steps, draws those before it, at any size.
 
-    A grammar that takes two of their steps at once draws every other one.
+    A grammar that takes two of their steps at once draws every other one. Those between
+    must then at least be larger than the frame before, and smaller than the next.
     """
 
     def draws(steps: int, frame: SpelledFrame) -> bool:
@@ -133,7 +134,9 @@ def draws_earlier_frames(grammar: Grammar, frames: Sequence[SpelledFrame]) -> bo
         return len(lines) > 0 and are_similar(lines, wanted, frame.lattice.angle)
 
     fewer = range((grammar.iterations() or 1) - 1, -1, -1)
-    return any(all(map(draws, fewer, run)) for run in (frames[-2::-1], frames[-3::-2]) if run)
+    grows = all(a.system.line_count() < b.system.line_count() for a, b in pairwise(frames))
+    runs = (frames[-2::-1], frames[-3::-2]) if grows else (frames[-2::-1],)
+    return any(0 < len(run) <= len(fewer) and all(map(draws, fewer, run)) for run in runs)
 
 
 def solve_spelled(problem: Problem, budget: Budget) -> Rounds:
