@@ -1,0 +1,48 @@
+from importlib.util import find_spec
+
+import cv2
+import numpy as np
+import pytest
+from click.testing import CliRunner
+from tools import require
+
+from training.__main__ import main
+from training.targets import Map, example
+
+
+@pytest.fixture(autouse=True)
+def extra():
+    require(find_spec("torch") and find_spec("onnx"), "the extra `train`")
+
+
+def test_the_command_writes_a_network_that_opencv_runs_at_any_size(tmp_path):
+    path = tmp_path / "plants.onnx"
+    outcome = CliRunner().invoke(main, [str(path), "--scenes", "8", "--steps", "20"])
+    assert outcome.exit_code == 0, outcome.output
+    losses = [float(line.split()[-1]) for line in outcome.output.splitlines() if "loss" in line]
+    assert losses[-1] < losses[0]
+    network = cv2.dnn.readNet(str(path))
+    network.setInput(np.zeros((2, 3, 48, 80), np.float32))
+    maps = network.forward()
+    assert maps.shape == (2, len(Map), 48, 80)
+    assert np.allclose(maps[:, : Map.CORE].sum(axis=1), 1, atol=1e-4)
+
+
+def test_opencv_computes_what_pytorch_does(tmp_path):
+    import torch
+
+    from training.network import UNet, export
+
+    torch.manual_seed(0)
+    network, pixels = UNet().eval(), example(0)[0][None].astype(np.float32) / 255
+    export(network, tmp_path / "plants.onnx")
+    exported = cv2.dnn.readNet(str(tmp_path / "plants.onnx"))
+    exported.setInput(pixels)
+    cores = network(torch.from_numpy(pixels))[:, Map.CORE].sigmoid().detach()
+    assert np.allclose(exported.forward()[:, Map.CORE], cores, atol=1e-4)
+
+
+def test_an_existing_file_is_kept(tmp_path):
+    (path := tmp_path / "plants.onnx").write_text("mine")
+    assert CliRunner().invoke(main, [str(path)]).exit_code == 1
+    assert path.read_text() == "mine"

@@ -1,0 +1,1 @@
+"""Make the network that sees plants, from scenes that lpipe's own grammars grow. Not installed."""

@@ -1,0 +1,132 @@
+"""Paint organs, with shading, veins, margins and shadows that vary from plant to plant."""
+
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import cv2
+import numpy as np
+from scipy.interpolate import PchipInterpolator
+from scipy.spatial import KDTree
+
+from lpipe.core.arrays import Floats, Ints, Points
+from training.canvas import Canvas, colour_in, log_uniform, stroke
+from training.plants import GrownOrgan, OrganKind, Organs
+
+THINNEST = 0.6  # pixels from its middle line, that count as an organ however thin it is
+LINE = 0.8  # pixels; the deviation of the ridge that marks a middle line
+
+
+@dataclass(frozen=True)
+class Style:
+    """What the organs of one plant share. Contrasts are natural logarithms of brightness."""
+
+    colours: dict[OrganKind, Floats]
+    variation: float  # between organs
+    relief: float  # between the middle of an organ and its edges, and between its halves
+    midrib: float
+    veins: float
+    mottle: Floats  # for each pixel of the canvas
+    margin: float  # the depth of a leaf's teeth or waves, as a share of its width
+    teeth: float
+    shadow: float  # the share of the light that an organ takes from what is under it
+    sun: complex  # pixels by which shadows are displaced
+
+
+def random_style(canvas: Canvas, colour: Floats) -> Style:
+    rng = canvas.rng
+
+    def sometimes(chance: float, most: float) -> float:
+        return rng.uniform(0, most) if rng.random() < chance else 0
+
+    bark = colour_in((-20, 50), (0.2, 0.7), (0.1, 0.5), rng)
+    stem = bark if rng.random() < 0.25 else colour * rng.uniform(0.7, 1.4)
+    mottle = sometimes(0.9, 0.12) * canvas.noise(rng.uniform(1, 3))
+    mottle += sometimes(0.9, 0.2) * canvas.noise(rng.uniform(4, 25))
+    mottle += sometimes(0.15, 0.9) * (canvas.noise(rng.uniform(1.5, 6)) > rng.uniform(0.3, 1.5))
+    return Style(
+        colours={OrganKind.LEAF: colour, OrganKind.STEM: stem, OrganKind.ROOT: colour},
+        variation=rng.uniform(0.02, 0.22),
+        relief=rng.uniform(0, 0.35),
+        midrib=sometimes(0.75, 0.6) - sometimes(0.2, 0.4),
+        veins=sometimes(0.45, 0.35) - sometimes(0.25, 0.35),
+        mottle=mottle,
+        margin=sometimes(0.6, 0.16),
+        teeth=log_uniform(2, 14, rng),
+        shadow=sometimes(0.85, 0.65),
+        sun=complex(*rng.normal(0, 1.2, 2)),
+    )
+
+
+class _Footprint(NamedTuple):
+    """The pixels on and beside an organ, each with its place in the organ's own frame."""
+
+    pixels: tuple[Ints, Ints]  # rows and columns
+    along: Floats  # from 0 at its base to 1 at its tip
+    aside: Floats  # pixels from its middle line, to the right
+    radius: Floats  # half its width there
+    heading: Points
+
+
+def paint_organs(canvas: Canvas, organs: Organs, style: Style, first: int) -> None:
+    """Paint each over those before it, and number them from `first`."""
+    for number, organ in enumerate(organs, first):
+        if (footprint := _footprint(organ, canvas.side)) is None:
+            continue
+        pixels, along, aside, radius, heading = footprint
+        if organ.kind is OrganKind.LEAF:
+            phases = canvas.rng.uniform(0, 7, 2)[(aside > 0).astype(int)]
+            radius = radius * (1 + style.margin * np.sin(2 * np.pi * style.teeth * along + phases))
+        opacity = np.clip(radius + 0.5 - abs(aside), 0, np.minimum(1, 2 * radius))
+        _cast_shadow(canvas, pixels, opacity, style)
+        paint = _shaded(organ.kind, footprint, style, canvas.rng)
+        canvas.pixels[pixels] += opacity[:, None] * (paint - canvas.pixels[pixels])
+        inside = abs(aside) < np.maximum(radius, THINNEST)
+        canvas.organs[pixels] = np.where(inside, number, canvas.organs[pixels])
+        canvas.headings[pixels] = np.where(inside, heading, canvas.headings[pixels])
+        beneath = canvas.lines[pixels] * (~inside | (radius < 3))  # one sees where thin ones cross
+        canvas.lines[pixels] = np.maximum(beneath, np.exp(-((aside / LINE) ** 2) / 2))
+
+
+def _footprint(organ: GrownOrgan, side: int) -> _Footprint | None:
+    """None if the organ is off the canvas."""
+    sheet = np.zeros((side, side), np.uint8)
+    stroke(sheet, organ.curve, 1.2 * organ.widths.max() + 4)
+    if not sheet.any():
+        return None
+    knots = np.r_[0, (abs(np.diff(organ.curve)) + 1e-6).cumsum()]
+    shape = PchipInterpolator(knots, np.c_[organ.curve.real, organ.curve.imag, organ.widths / 2])
+    places = np.linspace(0, knots[-1], int(knots[-1]) + 3)
+    x, y, radii = shape(places).T
+    headings = np.exp(1j * np.arctan2(np.gradient(y), np.gradient(x)))
+    rows, columns = np.nonzero(sheet)
+    nearest = KDTree(np.c_[x, y]).query(np.c_[columns, rows])[1]
+    offsets = (columns - x[nearest] + 1j * (rows - y[nearest])) / headings[nearest]
+    along = places[nearest] + offsets.real
+    beyond = along - along.clip(0, knots[-1])  # so that its ends are round
+    aside = np.copysign(np.hypot(offsets.imag, beyond), offsets.imag)
+    radius = np.interp(along, places, radii)
+    return _Footprint((rows, columns), along / knots[-1], aside, radius, headings[nearest])
+
+
+def _cast_shadow(canvas: Canvas, pixels: tuple[Ints, Ints], opacity: Floats, style: Style) -> None:
+    if not style.shadow:
+        return
+    shade = np.zeros(canvas.organs.shape, np.float32)
+    shade[pixels] = style.shadow * opacity
+    moved = np.roll(shade, (round(style.sun.imag), round(style.sun.real)), (0, 1))
+    canvas.pixels *= 1 - cv2.GaussianBlur(moved, (0, 0), 0.7 + abs(style.sun) / 2)[..., None]
+
+
+def _shaded(kind: OrganKind, at: _Footprint, style: Style, rng: np.random.Generator) -> Floats:
+    """The colour of each pixel of a footprint."""
+    across = (at.aside / (at.radius + 0.3)).clip(-1, 1)
+    tilt, fold, fade = rng.normal(0, 0.5, 3)
+    light = style.relief * (tilt * across + fold * np.tanh(at.aside) / 2 + fade * (at.along - 0.5))
+    light += style.mottle[at.pixels] - style.relief * across**4
+    if kind is OrganKind.LEAF:
+        rib = 0.4 + 0.05 * at.radius.max()
+        light += style.midrib * (1 - at.along) * np.exp(-((at.aside / rib) ** 2))
+        ripple = np.cos(np.pi * (3 + style.teeth / 2) * (at.along - 0.2 * abs(across))) ** 16
+        light += style.veins * ripple * (at.radius > 4)
+    tint = rng.normal(0, style.variation) + rng.normal(0, style.variation / 3, 3)
+    return np.asarray(style.colours[kind] * np.exp(light[:, None] + tint))

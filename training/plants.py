@@ -1,0 +1,138 @@
+"""Grow plants from the stochastic grammars in `grammars/`, each with traits of its own.
+
+A grammar opens an organ with the colour `'(kind,0,0)`. The organ's number is put in the other two
+channels before the word is traced, and so every line of the figure knows its organ.
+"""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from enum import IntEnum
+from functools import cache
+from pathlib import Path
+from typing import TypeAlias
+
+import numpy as np
+
+from lpipe.core.arrays import Floats, Points, Segments
+from lpipe.lsystem.grammar import Grammar
+from lpipe.lsystem.rewrite import derive
+from lpipe.lsystem.word import Letter
+from lpipe.render.turtle import trace
+
+# For each grammar, the range of each named number. One given in whole numbers stays whole.
+TRAITS: dict[str, dict[str, tuple[float, float]]] = {
+    "rosette": {
+        "leaves": (2, 22),
+        "divergence": (125.0, 150.0),
+        "cotyledon": (0.3, 0.9),
+        "petiole": (0.05, 0.55),
+        "stalk": (0.02, 0.09),
+        "breadth": (0.35, 1.1),
+        "skew": (0.75, 1.5),
+        "bluntness": (0.4, 0.85),
+        "bend": (0.0, 3.0),
+    },
+    "grass": {
+        "leaves": (2, 13),
+        "internode": (0.02, 0.2),
+        "culm": (0.012, 0.04),
+        "breadth": (0.02, 0.09),
+        "insertion": (15.0, 55.0),
+        "droop": (3.0, 22.0),
+        "lean": (0.0, 6.0),
+    },
+    "herb": {
+        "leaves": (2, 16),
+        "internode": (0.02, 0.2),
+        "stem": (0.008, 0.04),
+        "branching": (-0.3, 0.3),
+        "insertion": (30.0, 80.0),
+        "size": (0.2, 0.8),
+        "petiole": (0.05, 0.55),
+        "breadth": (0.3, 1.0),
+        "skew": (0.65, 1.3),
+        "bluntness": (0.55, 1.1),
+        "droop": (0.0, 7.0),
+    },
+    "tree": {
+        "internodes": (7, 14),
+        "trunk": (0.015, 0.06),
+        "branching": (0.35, 0.8),
+        "insertion": (30.0, 80.0),
+        "vigour": (0.4, 0.7),
+        "wander": (3.0, 16.0),
+        "lift": (0.0, 12.0),
+    },
+    "roots": {
+        "axes": (1, 7),
+        "spread": (15.0, 60.0),
+        "girth": (0.004, 0.025),
+        "wander": (2.0, 14.0),
+        "gravity": (0.5, 10.0),
+        "branching": (-0.2, 0.8),
+        "bare": (6, 24),
+        "lateral": (0.1, 0.7),
+        "insertion": (45.0, 85.0),
+    },
+}
+NARROWEST = 0.7  # pixels; a narrower organ would be labelled, but could not be seen
+_COLOUR = Letter("'", 3)
+
+
+class OrganKind(IntEnum):
+    LEAF, STEM, ROOT = 1, 2, 3
+
+
+@dataclass(frozen=True)
+class GrownOrgan:
+    kind: OrganKind
+    curve: Points  # its middle line, from its base to its tip
+    widths: Floats  # at each point of the curve
+
+
+Organs: TypeAlias = Sequence[GrownOrgan]
+
+
+def placed(organs: Organs, at: complex, pose: complex) -> Organs:
+    """A plant turned and scaled by `pose`, with its base `at` a point."""
+    return [
+        GrownOrgan(o.kind, at + pose * o.curve, (abs(pose) * o.widths).clip(NARROWEST))
+        for o in organs
+    ]
+
+
+@cache
+def grow(name: str, seed: int) -> Organs:
+    """The organs of a plant, in the order of its word. It starts at 0, and reaches 1 from there."""
+    grammar, rng = _grammar(name), np.random.default_rng(seed)
+    numbers = (replace(n, value=_trait(*TRAITS[name][n.name], rng)) for n in grammar.numbers)
+    grammar = replace(grammar, numbers=tuple(numbers))
+    word = derive(grammar, rng)
+    kinds = word.offsets[:-1][word.codes == word.alphabet.index(_COLOUR)]
+    word.arguments[kinds + 1], word.arguments[kinds + 2] = divmod(np.arange(len(kinds)), 256)
+    figure = trace(word, grammar)
+    size = np.abs(figure.segments).max()
+    lines = {colour: figure.colours == colour for colour in dict.fromkeys(figure.colours.tolist())}
+    return tuple(
+        _organ(OrganKind(colour >> 16), figure.segments[own] / size, figure.widths[own] / size)
+        for colour, own in lines.items()
+    )
+
+
+@cache
+def _grammar(name: str) -> Grammar:
+    return Grammar.parse((Path(__file__).parent / "grammars" / f"{name}.lsys").read_text("utf-8"))
+
+
+def _trait(low: float, high: float, rng: np.random.Generator) -> float:
+    """A value in the range. Small counts are the likelier, as most photos are of young plants."""
+    if isinstance(low, int):
+        return float(int(low + (high + 1 - low) * rng.random() ** 1.7))
+    return rng.uniform(low, high)
+
+
+def _organ(kind: OrganKind, segments: Segments, widths: Floats) -> GrownOrgan:
+    """Each line gives its width at its middle. A leaf ends in a point."""
+    curve = np.r_[segments[0, 0], segments.mean(axis=1), segments[-1, 1]]
+    last = 0 if kind is OrganKind.LEAF else widths[-1]
+    return GrownOrgan(kind, curve, np.r_[widths[0], widths, last])

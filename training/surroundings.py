@@ -1,0 +1,171 @@
+"""Paint all that is not plant: grounds, pots, and the clutter of a laboratory or a desk."""
+
+import string
+from collections.abc import Callable
+
+import cv2
+import numpy as np
+
+from lpipe.core.arrays import Floats, Points
+from training.canvas import Canvas, any_colour, colour_in, fill, log_uniform, oval, stroke
+
+
+def backdrop(canvas: Canvas, colour: Floats) -> None:
+    """A wall, a bench or a sheet of paper."""
+    canvas.pixels[:] = canvas.texture(colour, log_uniform(0.004, 0.15, canvas.rng))
+
+
+def soil(canvas: Canvas, outline: Points) -> None:
+    """Fill an outline with compost, sand or a plug of foam, and perhaps with grit and moss."""
+    rng = canvas.rng
+    sheet = np.zeros(canvas.organs.shape, np.uint8)
+    fill(sheet, outline)
+    within = sheet.astype(np.float32) / 255
+    is_pale = rng.random() < 0.3
+    colour = colour_in((-30, 55), (0.05, 0.55), (0.45, 0.95) if is_pale else (0.04, 0.45), rng)
+    canvas.cover(within, canvas.texture(colour, rng.uniform(0.05, 0.25 if is_pale else 0.7)))
+    if rng.random() < 0.5:
+        grit = canvas.noise(rng.uniform(1.2, 5)) - rng.uniform(1.1, 2.2)
+        canvas.cover(within * (4 * grit).clip(0, 1), colour_in((20, 60), (0, 0.5), (0.4, 1), rng))
+    if rng.random() < 0.35:
+        tufts = canvas.noise(canvas.size(0.04, 0.3)) + canvas.noise(1.3) / 2 - rng.uniform(-0.5, 1)
+        moss = canvas.texture(colour_in((55, 130), (0.3, 0.8), (0.15, 0.6), rng), 0.4)
+        canvas.cover(within * (tufts * rng.uniform(0.3, 1)).clip(0, 0.85), moss)
+
+
+def pot_from_above(canvas: Canvas, outline: Points, colour: Floats, rim: float) -> None:
+    """A pot or a cell of a tray. With a `rim` under half a pixel, it is a bare plug."""
+    soil(canvas, outline)
+    if rim > 0.5:
+        with canvas.stencil(canvas.texture(colour, 0.15)) as sheet:
+            stroke(sheet, outline, rim, closed=True)
+
+
+def pot_from_side(canvas: Canvas, at: complex, radius: float) -> None:
+    """A pot whose soil has its middle `at` a plant's base."""
+    rng = canvas.rng
+    depth, foot = radius * rng.uniform(0.8, 2.2), radius * rng.uniform(0.6, 1)
+    colour = (
+        any_colour(rng) if rng.random() < 0.8 else colour_in((5, 25), (0.5, 0.8), (0.4, 0.8), rng)
+    )
+    with canvas.stencil(canvas.texture(colour, 0.2)) as sheet:
+        fill(sheet, at + np.array([-radius, radius, foot + 1j * depth, -foot + 1j * depth]))
+    if rng.random() < 0.4:  # a carrier
+        with canvas.stencil(any_colour(rng)) as sheet:
+            body = oval(at + 1.2j * depth, 1.1 * radius, 0.6 * depth, 1)
+            stroke(sheet, body, radius / 10, closed=True)
+    top = oval(at, radius, radius * rng.uniform(0.03, 0.45))
+    pot_from_above(canvas, top, colour * rng.uniform(0.6, 1.3), radius * rng.uniform(0, 0.15))
+
+
+def seed(canvas: Canvas, at: complex, radius: float) -> None:
+    rng = canvas.rng
+    outline = oval(-0.8j * radius, radius * rng.uniform(0.4, 0.9), radius)
+    colour = colour_in((20, 50), (0.3, 0.8), (0.25, 0.95), rng)
+    with canvas.stencil(canvas.texture(colour, 0.2)) as sheet:
+        fill(sheet, at + outline * np.exp(1j * rng.normal(0, 0.3)))
+
+
+def clutter(canvas: Canvas, count: int) -> None:
+    for choice in canvas.rng.integers(len(_CLUTTER), size=count):
+        _CLUTTER[choice](canvas)
+
+
+def _askew(canvas: Canvas) -> complex:
+    """A direction, most often close to that of an edge of the picture."""
+    rng = canvas.rng
+    quarters = rng.integers(4) + rng.normal(0, 0.02 if rng.random() < 0.7 else 1)
+    return complex(1j**quarters)
+
+
+def _object(canvas: Canvas) -> None:
+    """A box, a disc or a lid of any colour, leaf green among them."""
+    rng, at, across = canvas.rng, canvas.point(-0.1), canvas.size(0.02, 0.5)
+    down = across if rng.random() < 0.4 else canvas.size(0.02, 0.5)
+    squareness = rng.choice([0.8, 1] if down != across else [0, 0, 1])
+    outline = at + _askew(canvas) * oval(0j, across, down, squareness)
+    is_green = rng.random() < 0.2
+    colour = colour_in((70, 175), (0.3, 1), (0.15, 0.8), rng) if is_green else any_colour(rng)
+    paint = canvas.texture(colour, log_uniform(0.01, 0.3, rng))
+    with canvas.stencil(paint, blur=rng.choice([0, 0, 0.8, 2])) as sheet:
+        fill(sheet, outline)
+    if rng.random() < 0.4:
+        with canvas.stencil(any_colour(rng)) as sheet:
+            stroke(sheet, outline, canvas.size(0.005, 0.04), closed=True)
+
+
+def _bars(canvas: Canvas) -> None:
+    """Parallel straight lines: the frame of a cabinet, the edge of a plate, a stake or a wire."""
+    rng, at, way = canvas.rng, canvas.point(), _askew(canvas)
+    reach = 2 * canvas.side if rng.random() < 0.7 else canvas.size(0.1, 0.6)
+    for _ in range(rng.integers(1, 5)):
+        with canvas.stencil(canvas.texture(any_colour(rng), 0.2), rng.uniform(0.3, 1)) as sheet:
+            stroke(sheet, at + way * np.array([-reach, reach]), canvas.size(0.004, 0.07))
+        at += 1j * way * canvas.size(0.01, 0.2)
+
+
+def _grid(canvas: Canvas) -> None:
+    rng, at, way, gap = canvas.rng, canvas.point(), _askew(canvas), canvas.size(0.06, 0.5)
+    ends, width = canvas.side * np.array([-2, 2]), gap * log_uniform(0.01, 0.15, rng)
+    with canvas.stencil(any_colour(rng), rng.uniform(0.15, 1)) as sheet:
+        for place in np.arange(ends[0], ends[1], gap):
+            stroke(sheet, at + way * (ends + 1j * place), width)
+            stroke(sheet, at + way * (place + 1j * ends), width)
+
+
+def _ruler(canvas: Canvas) -> None:
+    rng, at, way, gap = canvas.rng, canvas.point(), _askew(canvas), canvas.size(0.015, 0.06)
+    count = rng.integers(10, 60)
+    with canvas.stencil(any_colour(rng)) as sheet:
+        fill(sheet, at + way * gap * oval(complex(count / 2, 3), count / 2 + 1, 3, 1))
+    with canvas.stencil(any_colour(rng)) as sheet:
+        for tick in range(count):
+            stroke(
+                sheet, at + way * gap * np.array([tick, tick + 1.5j + 1.5j * (tick % 5 == 0)]), 1
+            )
+
+
+def _chart(canvas: Canvas) -> None:
+    """A card of coloured patches."""
+    rng, at, way, gap = canvas.rng, canvas.point(), _askew(canvas), canvas.size(0.03, 0.15)
+    with canvas.stencil(any_colour(rng)) as sheet:
+        fill(sheet, at + way * gap * oval(1.5 + 1j, 2.1, 1.6, 1))
+    for column, row in np.ndindex(4, 3):
+        with canvas.stencil(colour_in((0, 360), (0.2, 1), (0.2, 1), rng)) as sheet:
+            fill(sheet, at + way * gap * oval(complex(column, row), 0.4, 0.4, 1))
+
+
+def _lettering(canvas: Canvas) -> None:
+    """A few characters, perhaps on a label."""
+    rng, at, height = canvas.rng, canvas.point(), canvas.size(0.04, 0.35)
+    text = "".join(rng.choice([*string.ascii_letters, *3 * string.digits], rng.integers(1, 7)))
+    if rng.random() < 0.4:
+        half = len(text) * height / 2
+        with canvas.stencil(any_colour(rng)) as sheet:
+            fill(sheet, oval(at + half - 0.5j * height, half + 3, height, 1))
+    with canvas.stencil(any_colour(rng), rng.uniform(0.5, 1)) as sheet:
+        corner, font = (int(at.real), int(at.imag)), int(rng.integers(8))
+        cv2.putText(sheet, text, corner, font, height / 22, 255, 1 + (height > 25), cv2.LINE_AA)
+
+
+def _cable(canvas: Canvas) -> None:
+    """A dark line of even width that loops right across the picture."""
+    rng = canvas.rng
+    bends = np.interp(np.arange(160), np.linspace(0, 160, 9), rng.normal(0, 0.14, 9))
+    line = (canvas.side / 25 * np.exp(1j * (bends.cumsum() + rng.uniform(0, 7)))).cumsum()
+    with canvas.stencil(colour_in((0, 360), (0, 0.3), (0, 0.15), rng)) as sheet:
+        stroke(sheet, line - line[80] + canvas.point(), canvas.size(0.005, 0.03))
+
+
+def _specks(canvas: Canvas) -> None:
+    """Dust, droplets, stains or scratches."""
+    rng = canvas.rng
+    stretch = rng.choice([1, 1, 1, 0.15, 6])
+    blobs = canvas.noise(canvas.size(0.015, 0.15), stretch) - rng.uniform(1.5, 2.6)
+    canvas.cover((3 * blobs).clip(0, rng.uniform(0.2, 1)), any_colour(rng))
+
+
+_CLUTTER: list[Callable[[Canvas], None]] = [
+    *(_object, _object, _object, _bars, _bars, _bars),
+    *(_grid, _ruler, _chart, _lettering, _cable, _specks, _specks),
+]
