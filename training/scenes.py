@@ -11,6 +11,7 @@ import cv2
 import numpy as np
 
 from lpipe.core.arrays import Bytes, Floats, Ints, Mask, Points
+from lpipe.core.geometry import points_of
 from training import surroundings
 from training.canvas import Canvas, any_colour, colour_in, fill, log_uniform, oval
 from training.foliage import paint_organs, random_style
@@ -69,8 +70,8 @@ class _Builder:
         """The ends that are in sight. A stem that runs on into its last leaf has none."""
         starts = {organ.curve[0] for organ in self.organs}
         for number, organ in enumerate(self.organs, 1):
-            rows, columns = np.nonzero(self.canvas.organs == number)
-            if (end := organ.curve[-1]) not in starts and any(abs(columns + 1j * rows - end) < 2):
+            end, showing = organ.curve[-1], points_of(self.canvas.organs == number)
+            if end not in starts and any(abs(showing - end) < 2):
                 yield complex(end)
 
 

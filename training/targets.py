@@ -2,12 +2,12 @@
 
 from enum import IntEnum
 
-import cv2
 import numpy as np
 from scipy.ndimage import binary_dilation
 
 from lpipe.core.arrays import Bytes, Floats, Ints, Mask
-from lpipe.vision.morphology.components import components
+from lpipe.core.canvas import distance_to
+from lpipe.vision.morphology.components import component_labels
 from training.plants import OrganKind
 from training.scenes import PixelClass, Scene, make_scene
 
@@ -55,8 +55,8 @@ def _cores(leaves: Ints) -> Mask:
         own = leaves == number
         own &= ~binary_dilation((leaves > 0) & ~own, np.ones((3, 3)))
         if own.any():
-            depth = cv2.distanceTransform(own.view(np.uint8), cv2.DIST_L2, 5)
-            pieces = components(depth > CORE_DEPTH * depth.max()).labels
+            depth = distance_to(~own)
+            pieces = component_labels(depth > CORE_DEPTH * depth.max())
             cores |= pieces == pieces.flat[depth.argmax()]
     return cores
 
