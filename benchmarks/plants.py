@@ -9,14 +9,20 @@ import statistics
 import subprocess
 import tempfile
 import time
+import timeit
+from functools import partial
 from pathlib import Path
 
 import cv2
 import numpy as np
 
 from benchmarks.measure import Cost, Table, python, show
+from lpipe.vision.io.raster import Raster
+from lpipe.vision.plant.network import maps_of
+from lpipe.vision.plant.reading import read_plants
 
 SCALES = 1, 2.82  # 900 by 700 pixels, and 5 megapixels
+MEGAPIXEL = 1.26
 VAST = 6.18  # 24 megapixels
 FRAMES = 60, 180  # growth.gif shows 60 at most
 LEAVES = 9
@@ -53,10 +59,14 @@ def maize(scale: float) -> np.ndarray:
 
 
 def photograph(path: Path, mask: np.ndarray) -> None:
+    cv2.imwrite(str(path), photo_of(mask)[..., ::-1])
+
+
+def photo_of(mask: np.ndarray) -> np.ndarray:
     """Green on grey, with a camera's noise."""
-    pixels = np.where(mask[..., None], np.uint8([50, 140, 70]), np.uint8(220))
+    pixels = np.where(mask[..., None], np.uint8([70, 140, 50]), np.uint8(220))
     noise = np.random.default_rng(0).integers(0, 8, pixels.shape, np.uint8)
-    cv2.imwrite(str(path), pixels + noise)
+    return pixels + noise
 
 
 def lpipe(source: Path, *options: object) -> Cost:
@@ -86,6 +96,16 @@ def memory(folder: Path) -> Table:
     yield "One photo of 24 megapixels", *map(round, lpipe(folder / "vast.jpg"))
 
 
+def reading() -> Table:
+    """In process and on one core."""
+    yield "Photo", "Seconds", "Times one pass of the network over all of it"
+    cv2.setNumThreads(1)
+    raster = Raster(photo_of(maize(MEGAPIXEL)), None)
+    works = partial(read_plants, raster), partial(maps_of, raster.pixels)
+    ours, whole = (min(timeit.repeat(work, number=1, repeat=3)) for work in works)
+    yield "One megapixel", f"{ours:.2f}", f"{ours / whole:.2f}"
+
+
 def speed(folder: Path, interpreter: str, rounds: int) -> Table:
     yield "Mask", "lpipe, seconds", "PlantCV, seconds", "Times faster"
     mask, photo = folder / "mask.png", folder / "photo.jpg"
@@ -111,6 +131,7 @@ def main() -> None:
     with tempfile.TemporaryDirectory() as folder:
         show(memory(Path(folder)))
         show(speed(Path(folder), options.python, options.rounds))
+    show(reading())
 
 
 if __name__ == "__main__":

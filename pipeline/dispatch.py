@@ -33,10 +33,12 @@ def run_frames(
     progress: Callable[[str], None] | None = None,
 ) -> Result:
     masks = find_frames(settings.mask) if settings.mask else None
-    inputs = tuple(path.absolute() for path in frames.paths + (masks.paths if masks else []))
+    others = [*(masks.paths if masks else []), *([settings.fix.path] if settings.fix else [])]
+    inputs = tuple(path.absolute() for path in frames.paths + others)
     origin = Origin(frames.record(), settings.record(), inputs)
     watch = Watch(settings.time_limit, progress, jobs)
-    job = Job(frames, masks, settings.hints, np.random.default_rng(settings.seed), watch)
+    rng = np.random.default_rng(settings.seed)
+    job = Job(frames, masks, settings.hints, rng, watch, settings.fix)
     outcome = _solve(settings.kind, job) if settings.kind else _recognise_and_solve(job, settings)
     kind = outcome.kind
     unused = [UNUSED.format(kind.noun, flag) for flag in settings.flags_unused_by(kind)]

@@ -11,6 +11,8 @@ from typing import Any, TypedDict, Unpack
 from lpipe.core import limits
 from lpipe.core.errors import Refusal
 from lpipe.core.hints import Hints, Weights, require_among
+from lpipe.pipeline import files
+from lpipe.pipeline.corrections import Corrections, read_corrections
 from lpipe.pipeline.frames import Frames, Source, find_frames
 from lpipe.pipeline.kinds.table import KINDS, PICTURE_KINDS, ResultKind
 
@@ -33,6 +35,7 @@ class Options(TypedDict, total=False):
     roi: Sequence[float] | None
     base: Sequence[float] | None
     scale: float | None
+    fix: files.PathLike | None
 
 
 @dataclass(frozen=True)
@@ -42,17 +45,19 @@ class Settings:
     time_limit: float
     mask: Path | Frames | None
     hints: Hints
+    fix: Corrections | None = None
 
     def record(self) -> dict[str, Any]:
         """The options as JSON. Two runs of one input with equal records give the same result."""
         limit = self.time_limit if math.isfinite(self.time_limit) else None
         stated = self._hints_given() | ({"kind": self.kind.name} if self.kind else {})
         stated |= {"mask": find_frames(self.mask).record()} if self.mask else {}
+        stated |= {"fix": self.fix.record()} if self.fix else {}
         return dict(json.loads(json.dumps({"seed": self.seed, "time_limit": limit, **stated})))
 
     def flags_for(self, kind: ResultKind) -> list[str]:
         """The flags that were given and have an effect on this kind."""
-        given = [*self._hints_given(), "mask"] if self.mask else self._hints_given()
+        given = [*self._hints_given(), *(name for name in ("mask", "fix") if getattr(self, name))]
         return [f"--{name}" for name in given if name in kind.options]
 
     def flags_unused_by(self, kind: ResultKind) -> list[str]:
@@ -75,4 +80,5 @@ def settings_of(**options: Unpack[Options]) -> Settings:
         rest["weights"] = Weights(*rest["weights"])
     if mask is not None:
         mask = Path(mask) if isinstance(mask, str | PathLike) else find_frames(mask, "mask")
-    return Settings(kind and KINDS[kind], seed, time_limit, mask, Hints(**rest))
+    fix = read_corrections(Path(rest.pop("fix"))) if "fix" in rest else None
+    return Settings(kind and KINDS[kind], seed, time_limit, mask, Hints(**rest), fix)

@@ -5,6 +5,7 @@ from io import BytesIO
 
 import cv2
 import numpy as np
+from numpy.typing import NDArray
 from PIL import Image, ImageColor, ImageOps
 
 from lpipe.core.arrays import Bytes, Floats, Ints, Mask, Points, Segments
@@ -92,6 +93,10 @@ def _lines_png(groups: Iterable[Points], corners: tuple[complex, complex] | None
 
 def mask_png(mask: Mask) -> bytes:
     return cv2.imencode(".png", mask * np.uint8(255))[1].tobytes()
+
+
+def labels_png(labels: NDArray[np.uint16]) -> bytes:
+    return cv2.imencode(".png", labels)[1].tobytes()
 
 
 def organs_png(mask: Mask, organs: Sequence[tuple[str, Points]]) -> bytes:

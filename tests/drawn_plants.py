@@ -3,9 +3,19 @@
 import cv2
 import numpy as np
 
+from lpipe.vision.io.raster import Raster
+from lpipe.vision.plant.reading import Known, read_plants
+
+GREEN, IVORY = (60, 140, 50), (235, 230, 215)
 BASE, STEM = 450 + 660j, 600
 LEAVES = [(90, 75, 260), (190, -60, 240), (280, 45, 220), (370, -35, 180), (460, 55, 150)]
 """The height, degrees to the right, and length of each."""
+
+
+def read(mask, *bases, pixels=None, colour=GREEN):
+    """The plants in a user's mask, whose photo is of one colour unless there is another."""
+    pixels = np.full((*mask.shape, 3), colour, np.uint8) if pixels is None else pixels
+    return read_plants(Raster(pixels, None), Known(labels=np.int16(mask), bases=bases))
 
 
 def stroke(start, degrees, length):
@@ -41,3 +51,14 @@ def rosette(count, breadth=0.36, shrinking=0.88):
         cv2.ellipse(page, blade, (90, 160, 50), -1)
         cv2.ellipse(page, blade, (50, 100, 30), 1)
     return page.any(axis=2), page, tips
+
+
+def rosette_labels(count, length):
+    """Like leaves, evenly spread round the middle of a page of 400 by 400, numbered from 1."""
+    page = np.zeros((400, 400), np.uint8)
+    for index in range(count):
+        centre = 200 + 200j + 0.7 * length * np.exp(2j * np.pi * index / count)
+        cv2.line(page, (200, 200), (round(centre.real), round(centre.imag)), index + 1, 4)
+        blade = (centre.real, centre.imag), (0.6 * length, 0.36 * length), 360 * index / count
+        cv2.ellipse(page, blade, index + 1, -1)
+    return page

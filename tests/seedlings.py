@@ -9,6 +9,7 @@ from PIL import Image
 from lpipe.core.arrays import Mask
 from lpipe.core.geometry import as_xy
 from lpipe.vision.plant.organs import BASE, Organ, Plant
+from lpipe.vision.plant.regions import Region
 
 SIDE = 400
 SOIL = 380  # where a shoot's stem begins
@@ -22,7 +23,8 @@ def organ(
     """Straight and of one width, at an angle to the left of up."""
     curve = foot + ALONG * length * -1j * np.exp(-1j * np.radians(degrees))
     place = 0.0 if parent == BASE else SOIL - foot.imag
-    return Organ(number, parent, place, curve, np.full(len(ALONG), float(width)))
+    widths, region = np.full(len(ALONG), float(width)), Region(area=round(length * width))
+    return Organ(number, parent, place, curve, widths, region=region)
 
 
 def rosette(day: float, divergence: float = 137.5) -> Plant:
@@ -31,7 +33,7 @@ def rosette(day: float, divergence: float = 137.5) -> Plant:
     for index, born in enumerate(np.arange(0, day, 2)):
         length = 12 * (day - born)
         leaves.append(organ(index + 1, BASE, base, index * divergence, length, length / 10))
-    return Plant(base, "rosette", tuple(leaves), _area(leaves))
+    return Plant(base, "rosette", tuple(leaves))
 
 
 def shoot(day: float, size: float = 1, x: float = SIDE / 2) -> Plant:
@@ -42,7 +44,7 @@ def shoot(day: float, size: float = 1, x: float = SIDE / 2) -> Plant:
         organ(2, 1, base - 50j * size, 50, size * (50 + 6 * day), 5),
         organ(3, 1, base - 95j * size, -45, size * (40 + 6 * day), 5),
     ]
-    return Plant(base, "shoot", tuple(organs), _area(organs))
+    return Plant(base, "shoot", tuple(organs))
 
 
 def mask_of(*plants: Plant) -> Mask:
@@ -60,7 +62,3 @@ def photograph(path: Path, *plants: Plant) -> Path:
     path.parent.mkdir(parents=True, exist_ok=True)
     Image.fromarray((pixels + noise).astype(np.uint8)).save(path, compress_level=1)
     return path
-
-
-def _area(organs: list[Organ]) -> float:
-    return float(sum(abs(part.curve[-1] - part.curve[0]) * part.widths[0] for part in organs))

@@ -44,9 +44,13 @@ class Canvas:
 
     def cover(self, opacity: Floats, paint: Floats) -> None:
         """Paint something that is no plant. It hides the organs under it."""
-        self.pixels += opacity[..., None] * (paint - self.pixels)
+        self.tint(opacity, paint)
         hidden = opacity > 0.5
         self.organs[hidden] = self.lines[hidden] = 0
+
+    def tint(self, opacity: Floats, paint: Floats) -> None:
+        """Paint something that leaves the labels as they are."""
+        self.pixels += opacity[..., None] * (paint - self.pixels)
 
     @contextmanager
     def stencil(self, paint: Floats, opacity: float = 1, blur: float = 0) -> Iterator[Bytes]:
@@ -54,7 +58,7 @@ class Canvas:
         sheet = np.zeros((self.side, self.side), np.uint8)
         yield sheet
         soft = cv2.GaussianBlur(sheet, (0, 0), blur) if blur else sheet
-        self.cover(np.asarray(soft, np.float32) * (opacity / 255), paint)
+        self.cover(np.asarray(soft, np.float32) * (min(opacity, 1) / 255), paint)
 
 
 def fill(sheet: Bytes, outline: Points) -> None:
@@ -71,8 +75,8 @@ def _fixed(points: Points) -> Ints:
 
 def oval(at: complex, across: float, down: float, squareness: float = 0) -> Points:
     """The outline of an ellipse with these radii. A `squareness` of 1 makes it a rectangle."""
-    ring = np.exp(2j * np.pi * (np.arange(40) / 40 + 1 / 8))
-    ring /= np.maximum(abs(ring.real), abs(ring.imag)) ** squareness
+    ring = np.exp(2j * np.pi * np.arange(96) / 96)
+    ring /= np.linalg.norm(as_xy(ring), 2 / (1 - squareness) if squareness < 1 else np.inf, 1)
     return np.asarray(at + across * ring.real + 1j * down * ring.imag)
 
 
@@ -93,5 +97,5 @@ def any_colour(rng: np.random.Generator) -> Floats:
     """A colour of something man-made: most often black, white or a grey, with a tinge."""
     if rng.random() < 0.3:
         return colour_in((0, 360), (0.2, 1), (0.15, 1), rng)
-    value = ((0.01, 0.2), (0.2, 0.8), (0.8, 1.1), (0.9, 1.3))[rng.integers(4)]
+    value = ((0.01, 0.2), (0.2, 0.8), (0.75, 1.0), (0.9, 1.4))[rng.integers(4)]
     return colour_in((0, 360), (0, 0.15), value, rng)

@@ -5,10 +5,11 @@ from typing import NamedTuple
 
 import cv2
 import numpy as np
-from scipy.interpolate import PchipInterpolator
 from scipy.spatial import KDTree
 
 from lpipe.core.arrays import Floats, Ints, Points
+from lpipe.core.geometry import as_xy
+from lpipe.vision.plant.polylines import arc, smoothed
 from training.canvas import Canvas, colour_in, log_uniform, stroke
 from training.plants import GrownOrgan, OrganKind, Organs
 
@@ -28,11 +29,14 @@ class Style:
     mottle: Floats  # for each pixel of the canvas
     margin: float  # the depth of a leaf's teeth or waves, as a share of its width
     teeth: float
+    notch: float  # in the tip of a round leaf, as a share of its radius
+    opaque: float  # the radius in pixels from which an organ hides what is under it
     shadow: float  # the share of the light that an organ takes from what is under it
     sun: complex  # pixels by which shadows are displaced
 
 
-def random_style(canvas: Canvas, colour: Floats) -> Style:
+def random_style(canvas: Canvas, colour: Floats, ruffle: float = 0.16) -> Style:
+    """`ruffle` is the deepest margin that its leaves may have."""
     rng = canvas.rng
 
     def sometimes(chance: float, most: float) -> float:
@@ -40,18 +44,21 @@ def random_style(canvas: Canvas, colour: Floats) -> Style:
 
     bark = colour_in((-20, 50), (0.2, 0.7), (0.1, 0.5), rng)
     stem = bark if rng.random() < 0.25 else colour * rng.uniform(0.7, 1.4)
+    petals = colour_in((-70, 65), (0, 1), (0.6, 1), rng) if rng.random() < 0.6 else colour
     mottle = sometimes(0.9, 0.12) * canvas.noise(rng.uniform(1, 3))
     mottle += sometimes(0.9, 0.2) * canvas.noise(rng.uniform(4, 25))
     mottle += sometimes(0.15, 0.9) * (canvas.noise(rng.uniform(1.5, 6)) > rng.uniform(0.3, 1.5))
     return Style(
-        colours={OrganKind.LEAF: colour, OrganKind.STEM: stem, OrganKind.ROOT: colour},
-        variation=rng.uniform(0.02, 0.22),
+        colours=dict(zip(OrganKind, (colour, stem, colour, petals), strict=True)),
+        variation=rng.uniform(0, 0.26),
         relief=rng.uniform(0, 0.35),
         midrib=sometimes(0.75, 0.6) - sometimes(0.2, 0.4),
         veins=sometimes(0.45, 0.35) - sometimes(0.25, 0.35),
         mottle=mottle,
-        margin=sometimes(0.6, 0.16),
-        teeth=log_uniform(2, 14, rng),
+        margin=sometimes(0.65, ruffle),
+        teeth=log_uniform(2, 12, rng),
+        notch=sometimes(0.4, 0.5),
+        opaque=0.5,
         shadow=sometimes(0.85, 0.65),
         sun=complex(*rng.normal(0, 1.2, 2)),
     )
@@ -65,6 +72,7 @@ class _Footprint(NamedTuple):
     aside: Floats  # pixels from its middle line, to the right
     radius: Floats  # half its width there
     heading: Points
+    length: float  # of the organ, in pixels
 
 
 def paint_organs(canvas: Canvas, organs: Organs, style: Style, first: int) -> None:
@@ -72,40 +80,63 @@ def paint_organs(canvas: Canvas, organs: Organs, style: Style, first: int) -> No
     for number, organ in enumerate(organs, first):
         if (footprint := _footprint(organ, canvas.side)) is None:
             continue
-        pixels, along, aside, radius, heading = footprint
+        pixels, along, aside, radius, heading, length = footprint
         if organ.kind is OrganKind.LEAF:
             phases = canvas.rng.uniform(0, 7, 2)[(aside > 0).astype(int)]
             radius = radius * (1 + style.margin * np.sin(2 * np.pi * style.teeth * along + phases))
-        opacity = np.clip(radius + 0.5 - abs(aside), 0, np.minimum(1, 2 * radius))
+            if _is_round(organ):
+                cut = (1 - along) * length + abs(aside) - style.notch * radius.max()
+                radius = np.minimum(radius, abs(aside) + cut)
+        opacity = (radius + 0.5 - abs(aside)).clip(0, 1) * (radius / style.opaque).clip(0, 1)
         _cast_shadow(canvas, pixels, opacity, style)
         paint = _shaded(organ.kind, footprint, style, canvas.rng)
         canvas.pixels[pixels] += opacity[:, None] * (paint - canvas.pixels[pixels])
-        inside = abs(aside) < np.maximum(radius, THINNEST)
+        inside = abs(aside) < np.maximum(radius, THINNEST * (radius >= 0))
         canvas.organs[pixels] = np.where(inside, number, canvas.organs[pixels])
         canvas.headings[pixels] = np.where(inside, heading, canvas.headings[pixels])
-        beneath = canvas.lines[pixels] * (~inside | (radius < 3))  # one sees where thin ones cross
+        beneath = canvas.lines[pixels] * (~inside | (radius < 4))  # one sees where thin ones cross
         canvas.lines[pixels] = np.maximum(beneath, np.exp(-((aside / LINE) ** 2) / 2))
+
+
+def _is_round(leaf: GrownOrgan) -> bool:
+    """Whether its blade is as broad as it is long, like many a cotyledon."""
+    blade = leaf.curve[leaf.widths > leaf.widths.max() / 2]
+    return bool(leaf.widths.max() > 1.1 * abs(blade[-1] - blade[0]))
 
 
 def _footprint(organ: GrownOrgan, side: int) -> _Footprint | None:
     """None if the organ is off the canvas."""
     sheet = np.zeros((side, side), np.uint8)
-    stroke(sheet, organ.curve, 1.2 * organ.widths.max() + 4)
+    stroke(sheet, organ.curve, 1.5 * organ.widths.max() + 4)
     if not sheet.any():
         return None
-    knots = np.r_[0, (abs(np.diff(organ.curve)) + 1e-6).cumsum()]
-    shape = PchipInterpolator(knots, np.c_[organ.curve.real, organ.curve.imag, organ.widths / 2])
+    knots = arc(organ.curve)
     places = np.linspace(0, knots[-1], int(knots[-1]) + 3)
-    x, y, radii = shape(places).T
-    headings = np.exp(1j * np.arctan2(np.gradient(y), np.gradient(x)))
-    rows, columns = np.nonzero(sheet)
-    nearest = KDTree(np.c_[x, y]).query(np.c_[columns, rows])[1]
-    offsets = (columns - x[nearest] + 1j * (rows - y[nearest])) / headings[nearest]
+    curve = smoothed(np.interp(places, knots, organ.curve), len(places) // len(knots))
+    radii = smoothed(np.interp(places, knots, organ.widths / 2), len(places) // len(knots) // 2)
+    headings = np.exp(1j * np.angle(np.gradient(curve)))
+    rows, columns = divmod(np.flatnonzero(sheet), side)
+    nearest = KDTree(as_xy(curve)).query(np.column_stack([columns, rows]))[1]
+    offsets = (columns + 1j * rows - curve[nearest]) / headings[nearest]
     along = places[nearest] + offsets.real
     beyond = along - along.clip(0, knots[-1])  # so that its ends are round
     aside = np.copysign(np.hypot(offsets.imag, beyond), offsets.imag)
     radius = np.interp(along, places, radii)
-    return _Footprint((rows, columns), along / knots[-1], aside, radius, headings[nearest])
+    length = max(knots[-1], 1e-6)
+    return _Footprint((rows, columns), along / length, aside, radius, headings[nearest], length)
+
+
+def paint_root_hairs(canvas: Canvas, roots: Organs, colour: Floats) -> None:
+    """A fuzz along all but the tip of each root. It counts as ground."""
+    rng, sheet = canvas.rng, np.zeros(canvas.organs.shape, np.uint8)
+    reach = rng.uniform(1.5, 3.5)
+    for root in roots:
+        stroke(sheet, root.curve[: 2 + int(0.7 * len(root.curve))], reach * (root.widths.max() + 1))
+    fuzz = cv2.GaussianBlur(sheet, (0, 0), rng.uniform(1, 2.5)) / 255 * rng.uniform(0.1, 0.45)
+    fuzz *= (1 + rng.uniform(0, 0.6) * canvas.noise(rng.uniform(1, 2), rng.uniform(1, 3))).clip(
+        0, 2
+    )
+    canvas.tint(fuzz, colour)
 
 
 def _cast_shadow(canvas: Canvas, pixels: tuple[Ints, Ints], opacity: Floats, style: Style) -> None:

@@ -24,35 +24,54 @@ TRAITS: dict[str, dict[str, tuple[float, float]]] = {
     "rosette": {
         "leaves": (2, 22),
         "divergence": (125.0, 150.0),
-        "cotyledon": (0.3, 0.9),
-        "petiole": (0.05, 0.55),
-        "stalk": (0.02, 0.09),
-        "breadth": (0.35, 1.1),
-        "skew": (0.75, 1.5),
-        "bluntness": (0.4, 0.85),
+        "whorled": (-5.0, 1.0),
+        "strappy": (-9.0, 1.0),
+        "youth": (0.1, 0.6),
+        "cotyledon": (0.25, 1.0),
+        "cotyledon_breadth": (0.7, 1.5),
+        "petiole": (0.15, 0.62),
+        "stalk": (0.025, 0.09),
+        "breadth": (0.3, 1.05),
+        "skew": (0.7, 1.5),
+        "bluntness": (0.4, 0.75),
         "bend": (0.0, 3.0),
     },
+    "bush": {
+        "leaves": (8, 32),
+        "size": (0.25, 0.5),
+        "breadth": (0.5, 0.95),
+        "skew": (0.6, 1.1),
+        "bluntness": (0.5, 0.9),
+    },
     "grass": {
-        "leaves": (2, 13),
-        "internode": (0.02, 0.2),
-        "culm": (0.012, 0.04),
-        "breadth": (0.02, 0.09),
-        "insertion": (15.0, 55.0),
-        "droop": (3.0, 22.0),
+        "leaves": (3, 16),
+        "internode": (0.02, 0.22),
+        "culm": (0.012, 0.05),
+        "breadth": (0.02, 0.11),
+        "insertion": (15.0, 60.0),
+        "droop": (3.0, 30.0),
+        "kink": (1.0, 10.0),
         "lean": (0.0, 6.0),
     },
     "herb": {
         "leaves": (2, 16),
-        "internode": (0.02, 0.2),
+        "internode": (0.005, 0.22),
         "stem": (0.008, 0.04),
         "branching": (-0.3, 0.3),
         "insertion": (30.0, 80.0),
-        "size": (0.2, 0.8),
+        "flowers": (-22.0, 12.0),
+        "size": (0.15, 0.8),
         "petiole": (0.05, 0.55),
         "breadth": (0.3, 1.0),
         "skew": (0.65, 1.3),
         "bluntness": (0.55, 1.1),
         "droop": (0.0, 7.0),
+    },
+    "sticks": {
+        "sticks": (1, 8),
+        "tufted": (-1.0, 1.0),
+        "girth": (0.008, 0.035),
+        "insertion": (30.0, 75.0),
     },
     "tree": {
         "internodes": (7, 14),
@@ -62,25 +81,33 @@ TRAITS: dict[str, dict[str, tuple[float, float]]] = {
         "vigour": (0.4, 0.7),
         "wander": (3.0, 16.0),
         "lift": (0.0, 12.0),
+        "blossom": (-1.0, 1.0),
     },
-    "roots": {
-        "axes": (1, 7),
-        "spread": (15.0, 60.0),
-        "girth": (0.004, 0.025),
-        "wander": (2.0, 14.0),
+    "taproot": {
+        "girth": (0.003, 0.012),
+        "wander": (2.0, 16.0),
         "gravity": (0.5, 10.0),
-        "branching": (-0.2, 0.8),
-        "bare": (6, 24),
+        "branching": (0.02, 0.7),
+        "bare": (6, 30),
         "lateral": (0.1, 0.7),
-        "insertion": (45.0, 85.0),
+        "insertion": (50.0, 90.0),
+        "sag": (-2.0, 8.0),
+    },
+    "seminal": {
+        "axes": (2, 9),
+        "spread": (10.0, 65.0),
+        "girth": (0.008, 0.035),
+        "wander": (1.0, 10.0),
+        "gravity": (0.0, 8.0),
+        "branching": (-0.5, 0.1),
     },
 }
-NARROWEST = 0.7  # pixels; a narrower organ would be labelled, but could not be seen
+NARROWEST = 0.5  # pixels; a narrower organ would be labelled, but could not be seen
 _COLOUR = Letter("'", 3)
 
 
 class OrganKind(IntEnum):
-    LEAF, STEM, ROOT = 1, 2, 3
+    LEAF, STEM, ROOT, FLOWER = 1, 2, 3, 4
 
 
 @dataclass(frozen=True)
@@ -127,12 +154,12 @@ def _grammar(name: str) -> Grammar:
 def _trait(low: float, high: float, rng: np.random.Generator) -> float:
     """A value in the range. Small counts are the likelier, as most photos are of young plants."""
     if isinstance(low, int):
-        return float(int(low + (high + 1 - low) * rng.random() ** 1.7))
+        return float(int(low + (high + 1 - low) * rng.random() ** 2))
     return rng.uniform(low, high)
 
 
 def _organ(kind: OrganKind, segments: Segments, widths: Floats) -> GrownOrgan:
-    """Each line gives its width at its middle. A leaf ends in a point."""
+    """Each line gives its width at its middle. A leaf or a flower ends in a point."""
     curve = np.r_[segments[0, 0], segments.mean(axis=1), segments[-1, 1]]
-    last = 0 if kind is OrganKind.LEAF else widths[-1]
+    last = 0 if kind in (OrganKind.LEAF, OrganKind.FLOWER) else widths[-1]
     return GrownOrgan(kind, curve, np.r_[widths[0], widths, last])

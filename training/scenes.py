@@ -4,28 +4,32 @@ Variety matters more than realism. A photo that the network misreads calls for a
 """
 
 from collections.abc import Callable, Iterator
-from dataclasses import dataclass, field
-from enum import IntEnum
+from dataclasses import dataclass, field, replace
 
 import cv2
 import numpy as np
 
 from lpipe.core.arrays import Bytes, Floats, Ints, Mask, Points
-from lpipe.core.geometry import points_of
+from lpipe.vision.plant.network import Map
+from lpipe.vision.plant.polylines import unit
 from training import surroundings
+from training.camera import cut_out, photograph
 from training.canvas import Canvas, any_colour, colour_in, fill, log_uniform, oval
-from training.foliage import paint_organs, random_style
+from training.foliage import Style, paint_organs, paint_root_hairs, random_style
 from training.plants import GrownOrgan, OrganKind, Organs, grow, placed
 
 SERIES = 1_000_000  # consecutive seeds, whose scenes share no plant with those of another series
 VARIETIES = 500  # plants of each grammar in a series; growing one is as slow as painting a scene
-FAINTEST = 20  # levels of 255, by which plants differ from the ground beside them at least
+FAINTEST = 12  # levels of 255, by which plants differ from the ground beside them at least
 
 
-class PixelClass(IntEnum):
-    """What a pixel shows."""
-
-    GROUND, ROSETTE, SHOOT, ROOT = range(4)
+CUT_OUT = 0.08  # of the scenes, whose plants are shown on a flat ground, as by a user's mask
+_CLASSES = {
+    OrganKind.LEAF: Map.LEAF,
+    OrganKind.FLOWER: Map.LEAF,
+    OrganKind.STEM: Map.STEM,
+    OrganKind.ROOT: Map.ROOT,
+}
 
 
 @dataclass(frozen=True)
@@ -34,8 +38,7 @@ class Scene:
     organs: Ints  # for each pixel, the number of its organ, or 0
     headings: Points  # and the way along that organ, toward its tip
     lines: Floats  # 1 on the middle line of an organ, and falling away beside it
-    kinds: list[OrganKind]  # of organ 1, organ 2 and so on
-    classes: list[PixelClass]  # likewise
+    classes: list[Map]  # of organ 1, organ 2 and so on
     tips: list[complex]  # those that are in sight
     bases: list[complex]  # of the plants, even where a seed or a leaf hides them
 
@@ -47,20 +50,17 @@ class _Builder:
     canvas: Canvas
     series: int
     organs: list[GrownOrgan] = field(default_factory=list)
-    classes: list[PixelClass] = field(default_factory=list)
+    classes: list[Map] = field(default_factory=list)
     bases: list[complex] = field(default_factory=list)
 
     def pick(self, grammar: str) -> Organs:
         return grow(grammar, self.series * VARIETIES + int(self.canvas.rng.integers(VARIETIES)))
 
-    def plant(
-        self, organs: Organs, pixel_class: PixelClass, at: complex, pose: complex, colour: Floats
-    ) -> None:
-        organs = placed(organs, at, pose)
-        paint_organs(self.canvas, organs, random_style(self.canvas, colour), len(self.organs) + 1)
+    def plant(self, organs: Organs, base: complex, style: Style, is_rosette: bool = False) -> None:
+        paint_organs(self.canvas, organs, style, len(self.organs) + 1)
         self.organs += organs
-        self.classes += [pixel_class] * len(organs)
-        self.bases.append(at)
+        self.classes += [Map.ROSETTE if is_rosette else _CLASSES[organ.kind] for organ in organs]
+        self.bases.append(base)
 
     def paint_background(self, most_objects: int) -> None:
         surroundings.backdrop(self.canvas, any_colour(self.canvas.rng))
@@ -70,9 +70,10 @@ class _Builder:
         """The ends that are in sight. A stem that runs on into its last leaf has none."""
         starts = {organ.curve[0] for organ in self.organs}
         for number, organ in enumerate(self.organs, 1):
-            end, showing = organ.curve[-1], points_of(self.canvas.organs == number)
-            if end not in starts and any(abs(showing - end) < 2):
-                yield complex(end)
+            x, y = round((end := complex(organ.curve[-1])).real), round(end.imag)
+            near = self.canvas.organs[max(y - 1, 0) : max(y + 2, 0), max(x - 1, 0) : max(x + 2, 0)]
+            if end not in starts and number in near:
+                yield end
 
 
 def make_scene(seed: int, side: int) -> Scene:
@@ -82,14 +83,14 @@ def make_scene(seed: int, side: int) -> Scene:
     while True:
         paint(builder := _Builder(canvas := Canvas(side, rng), seed // SERIES))
         surroundings.clutter(canvas, int(rng.random() < 0.08))  # in front of the plants
-        if not _is_faint(pixels := _photograph(canvas), canvas.organs > 0):
+        pixels = cut_out(canvas) if rng.random() < CUT_OUT else photograph(canvas)
+        if not _is_faint(pixels, canvas.organs > 0):
             break
     return Scene(
         pixels=pixels,
         organs=canvas.organs,
         headings=canvas.headings,
         lines=canvas.lines,
-        kinds=[organ.kind for organ in builder.organs],
         classes=builder.classes,
         tips=list(builder.tips()),
         bases=builder.bases,
@@ -104,10 +105,12 @@ def _is_faint(pixels: Bytes, plants: Mask) -> bool:
 
 
 def _leaf_colour(rng: np.random.Generator) -> Floats:
-    """Most often a green; else purple, yellow, or all but black as against the light."""
+    """Most often a green; else purple, yellow, dried brown, or all but black against the light."""
     hue, saturation, value = [
-        *[((65, 150), (0.25, 0.95), (0.13, 0.8))] * 13,
+        *[((65, 150), (0.25, 0.95), (0.13, 0.8))] * 10,
+        *[((80, 160), (0.25, 0.6), (0.15, 0.4))] * 2,
         ((60, 170), (0.08, 0.35), (0.35, 0.85)),
+        ((20, 55), (0.3, 0.7), (0.2, 0.7)),
         ((270, 365), (0.25, 0.75), (0.15, 0.55)),
         ((40, 70), (0.4, 0.95), (0.4, 0.9)),
         *[((40, 150), (0.2, 0.9), (0.03, 0.18))] * 2,
@@ -115,54 +118,85 @@ def _leaf_colour(rng: np.random.Generator) -> Floats:
     return colour_in(hue, saturation, value, rng)
 
 
-def _rosette(builder: _Builder, at: complex, radius: float, colour: Floats) -> None:
+def _rosette(
+    builder: _Builder, at: complex, radius: float, colour: Floats, most_leaves: int = 99
+) -> None:
     """One with many leaves is never tiny, since nobody could count those."""
     rng = builder.canvas.rng
-    while len(organs := builder.pick("rosette")) > max(3, radius / 1.5):
+    while len(organs := builder.pick("rosette")) > np.clip(radius / 2.5, 4, most_leaves):
         pass
     pose = radius * np.exp(2j * np.pi * rng.random())
-    builder.plant(organs, PixelClass.ROSETTE, at, pose, colour)
+    style = random_style(builder.canvas, colour, 0.35 if rng.random() < 0.12 else 0.12)
+    builder.plant(placed(organs, at, pose), at, style, is_rosette=True)
+
+
+def _shoot(builder: _Builder, name: str, organs: Organs, at: complex, colour: Floats) -> None:
+    """A grass's blades twist and wave, so that their width swells and shrinks."""
+    builder.plant(
+        organs, at, random_style(builder.canvas, colour, 0.6 if name == "grass" else 0.16)
+    )
 
 
 def _from_above(builder: _Builder) -> None:
     """A rosette in a pot, on a plug or on open ground, perhaps with neighbours that reach in."""
     canvas, rng = builder.canvas, builder.canvas.rng
     colour, at = _leaf_colour(rng), canvas.point(0.3)
-    radius = canvas.size(0.28, 0.75) if rng.random() < 0.7 else canvas.size(0.04, 0.3)
+    radius = canvas.size(0.35, 0.9) if rng.random() < 0.75 else canvas.size(0.04, 0.3)
     builder.paint_background(7)
-    if rng.random() < 0.75:
-        pot = radius * log_uniform(0.3, 4, rng)
-        outline = oval(
-            at + pot * complex(*rng.normal(0, 0.2, 2)), pot, pot, rng.choice([0, 0, 0.8])
-        )
-        surroundings.pot_from_above(canvas, outline, any_colour(rng), pot * rng.uniform(-0.1, 0.15))
+    if rng.random() < 0.85:
+        pot = radius * log_uniform(0.18, 3.5, rng)
+        middle = at + min(pot, radius) * complex(*rng.normal(0, 0.3, 2))
+        outline, rim = oval(middle, pot, pot, rng.choice([0, 0, 0.8])), rng.uniform(-0.2, 0.15)
+        surroundings.pot_from_above(canvas, outline, any_colour(rng), pot * rim)
     for _ in range(rng.choice([0, 0, 0, 1, 2])):
         away = radius * rng.uniform(1.2, 2.5) * np.exp(2j * np.pi * rng.random())
         _rosette(builder, at + away, radius * rng.uniform(0.6, 1.2), colour)
     _rosette(builder, at, radius, colour)
 
 
+def _on_a_plug(builder: _Builder) -> None:
+    """A young rosette over a plug, a hole or a pot of about its own size."""
+    canvas, rng = builder.canvas, builder.canvas.rng
+    at, radius = canvas.point(0.38), canvas.size(0.3, 0.85)
+    builder.paint_background(2)
+    plug = radius * log_uniform(0.2, 1.4, rng)
+    outline = oval(at + plug * complex(*rng.normal(0, 0.25, 2)), plug, plug)
+    surroundings.pot_from_above(canvas, outline, any_colour(rng), plug * rng.uniform(-0.3, 0.1))
+    _rosette(builder, at, radius, _leaf_colour(rng), most_leaves=8)
+
+
+def _on_a_desk(builder: _Builder) -> None:
+    """A bushy pot plant among much clutter."""
+    canvas, rng = builder.canvas, builder.canvas.rng
+    at, radius = canvas.point(0.25), canvas.size(0.35, 1.1)
+    builder.paint_background(14)
+    surroundings.pot_from_above(canvas, oval(at, radius / 2, radius / 2), any_colour(rng), 3)
+    organs = placed(builder.pick("bush"), at, radius * np.exp(2j * np.pi * rng.random()))
+    builder.plant(organs, at, random_style(canvas, _leaf_colour(rng), 0.08), is_rosette=True)
+
+
 def _fluorescing(builder: _Builder) -> None:
     """A rosette that glows in the dark. Algae on its pot may glow too, but more dimly."""
     canvas, rng = builder.canvas, builder.canvas.rng
     at, glow = canvas.point(0.3), np.full(3, rng.uniform(0.3, 0.9), np.float32)
-    radius = canvas.size(0.28, 0.8) if rng.random() < 0.7 else canvas.size(0.04, 0.3)
+    radius = canvas.size(0.3, 0.9) if rng.random() < 0.75 else canvas.size(0.04, 0.3)
     surroundings.backdrop(canvas, glow * log_uniform(0.01, 0.15, rng))
-    if rng.random() < 0.4:
-        pot = radius * log_uniform(0.5, 2.5, rng)
-        algae = canvas.texture(glow * rng.uniform(0.08, 0.4), 0.5)
-        with canvas.stencil(algae, blur=rng.uniform(0.5, 3)) as sheet:
-            fill(sheet, oval(at + pot * complex(*rng.normal(0, 0.2, 2)), pot, pot))
+    if has_algae := rng.random() < 0.6:
+        pot = radius * log_uniform(0.5, 1.6, rng)
+        patches = rng.uniform(0.1, 0.45) * canvas.noise(pot * rng.uniform(0.15, 0.6) + 1)
+        algae = canvas.texture(glow * rng.uniform(0.15, 0.55), 0.25) * (1 + patches[..., None])
+        with canvas.stencil(algae, blur=rng.uniform(0.5, 2)) as sheet:
+            fill(sheet, oval(at + pot * complex(*rng.normal(0, 0.25, 2)), pot, pot))
     if rng.random() < 0.25:
         _rosette(builder, at + 2 * radius * np.exp(2j * np.pi * rng.random()), radius, glow)
-    _rosette(builder, at, radius, glow)
+    _rosette(builder, at, radius, glow, 7 if has_algae else 22)
     canvas.pixels[:] = canvas.pixels.mean(axis=2, keepdims=True)
 
 
 def _tray(builder: _Builder) -> None:
     """Rows of pots, of which some are empty, and whose plants may touch."""
     canvas, rng = builder.canvas, builder.canvas.rng
-    colour, plastic, gap = _leaf_colour(rng), any_colour(rng), canvas.size(0.25, 0.6)
+    colour, plastic, gap = _leaf_colour(rng), any_colour(rng), canvas.size(0.2, 0.8)
     surroundings.backdrop(canvas, plastic * rng.uniform(0.3, 1.2))
     places = np.arange(-gap / 2, canvas.side + gap / 2, gap)
     pots = (places[:, None] + 1j * places + gap * complex(*rng.random(2))).ravel()
@@ -172,74 +206,132 @@ def _tray(builder: _Builder) -> None:
             canvas, oval(at, 0.45 * gap, 0.45 * gap, squareness), plastic, rim
         )
     surroundings.clutter(canvas, int(rng.integers(2)))
-    radius = gap * rng.uniform(0.15, 0.65)
+    radius = gap * rng.uniform(0.15, 0.7)
     for at in pots[rng.random(len(pots)) < 0.8]:
         offset = 0.07 * gap * complex(*rng.normal(size=2))
         _rosette(builder, at + offset, radius * rng.uniform(0.6, 1.2), colour)
 
 
 def _framed(builder: _Builder, organs: Organs, size: float) -> complex:
-    """Where to put a plant's base, so that all of it shows, or else a random part."""
+    """Where to put a plant's base, so that all of it shows, or else its foot or any part."""
     canvas = builder.canvas
     points = size * np.concatenate([organ.curve for organ in organs])
-    if size < canvas.side:
+    if abs(points).max() < canvas.side:
         return complex(canvas.point(0.38) - points.mean())
-    return complex(
-        canvas.point(0.2) - (0 if canvas.rng.random() < 0.25 else canvas.rng.choice(points))
-    )
+    if canvas.rng.random() < 0.3:
+        return canvas.point(0.3) - canvas.side / 4 * unit(points.mean())
+    return complex(canvas.point(0.2) - canvas.rng.choice(points))
 
 
 def _from_the_side(builder: _Builder) -> None:
     """A potted grass, herb or bare tree, of which some have tillers or companions."""
     canvas, rng = builder.canvas, builder.canvas.rng
-    name = str(rng.choice(["grass", "herb", "tree"], p=[0.5, 0.38, 0.12]))
+    name = str(rng.choice(["grass", "herb", "tree", "sticks"], p=[0.53, 0.35, 0.07, 0.05]))
     is_bare = name == "tree"
     colour = colour_in((10, 60), (0, 0.6), (0.05, 0.7), rng) if is_bare else _leaf_colour(rng)
-    height = canvas.size(0.6, 2.6) if rng.random() < 0.8 else canvas.size(0.2, 0.6)
+    height = canvas.size(0.7, 3.2) if rng.random() < 0.8 else canvas.size(0.15, 0.7)
     organs = builder.pick(name)
     at = _framed(builder, organs, height)
-    builder.paint_background(9)
+    builder.paint_background(7)
+    if rng.random() < 0.35:
+        surroundings.cabinet(canvas)
     if rng.random() < 0.85:
-        surroundings.pot_from_side(canvas, at, height * log_uniform(0.07, 0.4, rng))
-    for _ in range(rng.choice([0, 0, 0, 0, 1, 2])):
+        surroundings.pot_from_side(canvas, at, height * log_uniform(0.05, 0.4, rng))
+    for _ in range(rng.choice([0, 0, 0, 0, 0, 0, 1, 2])):
         lean = rng.normal(0, 0.3)
-        beside, pose = at + height * lean * rng.random(), height * np.exp(complex(-0.3, lean))
-        builder.plant(builder.pick(name), PixelClass.SHOOT, beside, pose, colour)
-    pose = height * np.exp(1j * rng.normal(0, 0.1))
-    builder.plant(organs, PixelClass.SHOOT, at, pose, colour)
+        beside, pose = at + height * lean * rng.choice([0, 2]), height * np.exp(complex(-0.3, lean))
+        _shoot(builder, name, placed(builder.pick(name), beside, pose), beside, colour)
+    _shoot(builder, name, placed(organs, at, height * np.exp(1j * rng.normal(0, 0.13))), at, colour)
+
+
+def _laid_out(builder: _Builder) -> None:
+    """A dried specimen on a sheet, or roots washed and laid on a cloth. It may lie any way up."""
+    canvas, rng = builder.canvas, builder.canvas.rng
+    name = str(rng.choice(["herb", "tree", "grass", "seminal"], p=[0.5, 0.25, 0.05, 0.2]))
+    is_on_paper = name != "seminal" and rng.random() < 0.8
+    pale, dark = ((25, 65), (0, 0.4), (0.6, 1)), ((15, 80), (0.25, 0.75), (0.08, 0.55))
+    colour = colour_in(*dark, rng) if is_on_paper else colour_in(*pale, rng)
+    ground = colour_in(*pale, rng) if is_on_paper else any_colour(rng) / 4
+    size, turn = canvas.size(0.6, 3.2), np.exp(1j * rng.normal(0, rng.choice([0.3, 2])))
+    organs = placed(builder.pick(name), 0j, size * turn)
+    at = _framed(builder, organs, 1)
+    surroundings.backdrop(canvas, ground)
+    surroundings.clutter(canvas, int(rng.integers(4)))
+    style = replace(random_style(canvas, colour), shadow=rng.uniform(0, 0.2))
+    for _ in range(3 if name == "seminal" else rng.integers(2)):
+        pose = size * turn * (rng.uniform(0.5, 1) if name == "seminal" else rng.uniform(0.15, 0.4))
+        builder.plant(placed(builder.pick("seminal"), at, pose), at, style)
+    builder.plant(placed(organs, at, 1), at, style)
 
 
 def _plate(builder: _Builder) -> None:
     """Seedlings in a row on paper or agar, with their seeds, and perhaps with their shoots."""
     canvas, rng = builder.canvas, builder.canvas.rng
-    is_pale = rng.random() < 0.8
-    colour = colour_in((15, 60), (0, 0.45), (0.55, 1) if is_pale else (0.05, 0.45), rng)
-    organs = builder.pick("roots")
-    depth = float(np.clip(canvas.size(0.6, 5), *(np.array([0.9, 7]) / organs[0].widths[0])))
+    name = str(rng.choice(["taproot", "seminal"]))
+    organs, paper, colour = builder.pick(name), *_paper_and_roots(rng)
+    girth = log_uniform(1.5, 5, rng) if rng.random() < 0.75 else log_uniform(0.6, 8, rng)
+    depth = max(girth / organs[0].widths[0], 2.5 * len(organs), 0.4 * canvas.side)
     first = _framed(builder, organs, depth)
-    builder.paint_background(5)
-    if rng.random() < 0.3:  # blue germination paper, which shows through thin roots
-        paper = colour_in((200, 250), (0.4, 0.95), (0.3, 0.85), rng)
-        surroundings.backdrop(canvas, paper)
-        surroundings.clutter(canvas, int(rng.integers(3)))
-        colour = 0.9 + rng.uniform(0, 0.65) * (paper - 0.9)
-    gap, has_shoot, has_seed = depth * rng.uniform(0.15, 0.6), *(rng.random(2) < 0.6)
+    surroundings.backdrop(canvas, paper)
+    surroundings.clutter(canvas, int(5 * rng.random() ** 1.5))
+    style = replace(
+        random_style(canvas, colour),
+        variation=rng.uniform(0, 0.08),
+        shadow=max(0, rng.uniform(-0.6, 0.3)),
+        opaque=max(0.5, girth * rng.uniform(0, 0.9)),
+    )
+    gap, (has_hairs, has_seed) = depth * rng.uniform(0.15, 0.6), rng.random(2) < (0.45, 0.55)
+    top = rng.choice(
+        ["none", "coleoptile", "grass", "herb", "rosette"], p=[0.3, 0.3, 0.1, 0.1, 0.2]
+    )
     for place in (0, *rng.choice([-1, 1], rng.integers(3), replace=False)):
         at, pose = first + place * gap, depth * np.exp(1j * rng.normal(0, 0.08))
-        roots = builder.pick("roots") if place else organs
-        if has_shoot:
-            shoot = builder.pick(rng.choice(["grass", "herb"]))
-            builder.plant(
-                shoot, PixelClass.SHOOT, at, pose * rng.uniform(0.15, 0.5), _leaf_colour(rng)
-            )
-        builder.plant(roots[::-1], PixelClass.ROOT, at, pose, colour)
-        if has_seed:
-            surroundings.seed(canvas, at, depth * roots[0].widths[0] * rng.uniform(1.5, 4))
+        roots = placed(builder.pick(name) if place else organs, at, pose)
+        if has_hairs:
+            paint_root_hairs(canvas, roots, colour)
+        builder.plant(roots[::-1], at, style)
+        _seedling_top(builder, str(top), at, girth)
+        if has_seed and top != "rosette":
+            surroundings.seed(canvas, at, girth * rng.uniform(1.5, 5))
+    if has_seed and rng.random() < 0.3:  # one that has not germinated
+        surroundings.seed(canvas, first + gap * rng.choice([-0.5, 0.5]), girth * rng.uniform(2, 5))
+
+
+def _paper_and_roots(rng: np.random.Generator) -> tuple[Floats, Floats]:
+    """The colour of a plate, and of its roots: ivory, or a shade darker if lit from behind."""
+    if rng.random() < 0.25:
+        paper = colour_in((0, 360), (0, 0.5), (0.5, 1), rng)
+        return paper, paper * rng.uniform(0.3, 0.9) * colour_in((20, 60), (0, 0.25), (1, 1), rng)
+    paper = colour_in((0, 360), (0, 0.3), (0, 0.65), rng)
+    if rng.random() < 0.35:
+        paper = colour_in((195, 250), (0.4, 0.95), (0.3, 0.85), rng)
+    ivory = colour_in((15, 60), (0, 0.3), (0.7, 1), rng)
+    return paper, paper + min(1, rng.uniform(0.3, 1.3)) * (ivory - paper)
+
+
+def _seedling_top(builder: _Builder, name: str, at: complex, girth: float) -> None:
+    """What grows above roots of this girth: a pale coleoptile, a shoot, a rosette or nothing."""
+    rng = builder.canvas.rng
+    pose = girth * rng.uniform(8, 35) * np.exp(1j * rng.normal(0, 0.2))
+    if name == "rosette":
+        _rosette(builder, at, 0.7 * abs(pose), _leaf_colour(rng))
+    elif name == "coleoptile":
+        curve = (
+            at - 1j * pose * (np.exp(1j * np.linspace(0, rng.normal(0, 0.4), 9)).cumsum() - 1) / 8
+        )
+        sheath = GrownOrgan(
+            OrganKind.LEAF, curve, girth * rng.uniform(1, 2.2) * np.r_[[1] * 8, 0.6]
+        )
+        _shoot(builder, name, [sheath], at, colour_in((45, 100), (0.1, 0.6), (0.6, 0.95), rng))
+    elif name != "none":
+        _shoot(builder, name, placed(builder.pick(name), at, 2 * pose), at, _leaf_colour(rng))
 
 
 def _no_plant(builder: _Builder) -> None:
     canvas, rng = builder.canvas, builder.canvas.rng
-    builder.paint_background(14)
+    builder.paint_background(12)
+    if rng.random() < 0.5:
+        surroundings.cabinet(canvas)
     if rng.random() < 0.5:
         radius = canvas.size(0.1, 1)
         surroundings.pot_from_above(
@@ -249,29 +341,13 @@ def _no_plant(builder: _Builder) -> None:
 
 # Each with its share of the scenes.
 _SETTINGS: dict[Callable[[_Builder], None], float] = {
-    _from_above: 28,
+    _from_above: 14,
+    _on_a_plug: 9,
+    _on_a_desk: 3,
     _fluorescing: 9,
     _tray: 5,
-    _from_the_side: 29,
-    _plate: 23,
-    _no_plant: 6,
+    _from_the_side: 26,
+    _laid_out: 6,
+    _plate: 20,
+    _no_plant: 9,
 }
-
-
-def _photograph(canvas: Canvas) -> Bytes:
-    """The canvas through a camera: uneven light, exposure, blur, noise, JPEG, and at times grey."""
-    rng = canvas.rng
-    light = rng.uniform(0, 0.2) * canvas.noise(canvas.size(0.5, 2))[..., None]
-    exposed = canvas.pixels.clip(0) * np.exp(light + rng.normal(0, 0.15) + rng.normal(0, 0.04, 3))
-    blurred = cv2.GaussianBlur(exposed.astype(np.float32), (0, 0), log_uniform(0.25, 1.4, rng))
-    levels = 255 * blurred ** log_uniform(0.75, 1.35, rng)
-    levels += log_uniform(0.3, 8, rng) * canvas.noise(rng.uniform(1, 2))[..., None]
-    if rng.random() < 0.06:
-        levels[:] = levels.mean(axis=2, keepdims=True)
-    pixels: Bytes = levels.clip(0, 255).astype(np.uint8)
-    if rng.random() < 0.5:
-        _, jpeg = cv2.imencode(
-            ".jpg", pixels, [cv2.IMWRITE_JPEG_QUALITY, int(rng.integers(45, 96))]
-        )
-        pixels = np.asarray(cv2.imdecode(jpeg, cv2.IMREAD_COLOR), np.uint8)
-    return pixels

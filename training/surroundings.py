@@ -21,8 +21,8 @@ def soil(canvas: Canvas, outline: Points) -> None:
     sheet = np.zeros(canvas.organs.shape, np.uint8)
     fill(sheet, outline)
     within = sheet.astype(np.float32) / 255
-    is_pale = rng.random() < 0.3
-    colour = colour_in((-30, 55), (0.05, 0.55), (0.45, 0.95) if is_pale else (0.04, 0.45), rng)
+    is_pale = rng.random() < 0.25
+    colour = colour_in((-30, 55), (0.05, 0.55), (0.45, 0.95) if is_pale else (0.02, 0.4), rng)
     canvas.cover(within, canvas.texture(colour, rng.uniform(0.05, 0.25 if is_pale else 0.7)))
     if rng.random() < 0.5:
         grit = canvas.noise(rng.uniform(1.2, 5)) - rng.uniform(1.1, 2.2)
@@ -31,6 +31,22 @@ def soil(canvas: Canvas, outline: Points) -> None:
         tufts = canvas.noise(canvas.size(0.04, 0.3)) + canvas.noise(1.3) / 2 - rng.uniform(-0.5, 1)
         moss = canvas.texture(colour_in((55, 130), (0.3, 0.8), (0.15, 0.6), rng), 0.4)
         canvas.cover(within * (tufts * rng.uniform(0.3, 1)).clip(0, 0.85), moss)
+
+
+def cabinet(canvas: Canvas) -> None:
+    """The posts, rails and panels of an imaging cabinet, or the walls of a plate, at one side."""
+    rng, way, at = canvas.rng, _askew(canvas), canvas.point()
+    ends, fineness = 2 * canvas.side * np.array([-1, 1]), rng.uniform(0.02, 0.15)
+    for _ in range(rng.integers(2, 14)):
+        width = canvas.size(0.005, fineness)
+        paint = canvas.texture(any_colour(rng), log_uniform(0.02, 0.4, rng))
+        with canvas.stencil(paint, rng.uniform(0.2, 1.5), rng.choice([0, 0, 0.7, 1.5])) as sheet:
+            stroke(sheet, at + way * ends, width)
+        at += 1j * way * width * rng.uniform(0.5, 2)
+    for _ in range(rng.integers(3)):
+        start, slope = at + way * canvas.side * rng.normal(0, 0.4), np.exp(1j * rng.normal(0, 0.25))
+        with canvas.stencil(any_colour(rng), rng.uniform(0.4, 1)) as sheet:
+            stroke(sheet, start + 1j * way * slope * ends.clip(-10), canvas.size(0.006, 0.04))
 
 
 def pot_from_above(canvas: Canvas, outline: Points, colour: Floats, rim: float) -> None:
@@ -50,20 +66,23 @@ def pot_from_side(canvas: Canvas, at: complex, radius: float) -> None:
     )
     with canvas.stencil(canvas.texture(colour, 0.2)) as sheet:
         fill(sheet, at + np.array([-radius, radius, foot + 1j * depth, -foot + 1j * depth]))
-    if rng.random() < 0.4:  # a carrier
-        with canvas.stencil(any_colour(rng)) as sheet:
-            body = oval(at + 1.2j * depth, 1.1 * radius, 0.6 * depth, 1)
-            stroke(sheet, body, radius / 10, closed=True)
+    if rng.random() < 0.4:  # a carrier of bars
+        with canvas.stencil(any_colour(rng) * rng.choice([0.1, 1])) as sheet:
+            for across in (1.15, rng.uniform(0.3, 0.9)):
+                body = oval(at + 1.2j * depth, across * radius, 0.55 * depth, 1)
+                stroke(sheet, body, radius * rng.uniform(0.06, 0.2), closed=True)
     top = oval(at, radius, radius * rng.uniform(0.03, 0.45))
     pot_from_above(canvas, top, colour * rng.uniform(0.6, 1.3), radius * rng.uniform(0, 0.15))
 
 
 def seed(canvas: Canvas, at: complex, radius: float) -> None:
-    rng = canvas.rng
-    outline = oval(-0.8j * radius, radius * rng.uniform(0.4, 0.9), radius)
+    """A seed above a point. It hides the organs under it, but their middle lines run on."""
+    rng, lines = canvas.rng, canvas.lines.copy()
+    outline = oval(-0.9j * radius, radius * rng.uniform(0.35, 0.8), radius)
     colour = colour_in((20, 50), (0.3, 0.8), (0.25, 0.95), rng)
     with canvas.stencil(canvas.texture(colour, 0.2)) as sheet:
-        fill(sheet, at + outline * np.exp(1j * rng.normal(0, 0.3)))
+        fill(sheet, at + outline * np.exp(1j * rng.normal(0, 0.2)))
+    canvas.lines = lines
 
 
 def clutter(canvas: Canvas, count: int) -> None:
@@ -148,13 +167,77 @@ def _lettering(canvas: Canvas) -> None:
         cv2.putText(sheet, text, corner, font, height / 22, 255, 1 + (height > 25), cv2.LINE_AA)
 
 
-def _cable(canvas: Canvas) -> None:
-    """A dark line of even width that loops right across the picture."""
+def _print(canvas: Canvas) -> None:
+    """A label with lines of small print."""
+    rng, at, height = canvas.rng, canvas.point(), canvas.size(0.02, 0.07)
+    lines, letters = rng.integers(2, 8), rng.integers(5, 20)
+    middle = height * complex(letters * 0.45, lines * 0.8)
+    with canvas.stencil(colour_in((30, 60), (0, 0.25), (0.7, 1), rng)) as sheet:
+        fill(sheet, oval(at + middle, middle.real + height, middle.imag + height, 1))
+    with canvas.stencil(colour_in((0, 360), (0, 0.5), (0, 0.4), rng), rng.uniform(0.4, 1)) as sheet:
+        for line in range(1, lines + 1):
+            text = "".join(rng.choice([*string.ascii_letters, *"     "], letters))
+            corner = int(at.real), int(at.imag + 1.6 * height * line)
+            cv2.putText(sheet, text, corner, int(rng.integers(8)), height / 22, 255, 1, cv2.LINE_AA)
+
+
+def _rim(canvas: Canvas) -> None:
+    """The thin outline of a dish, a lid or a clip, which may be double."""
+    rng, radius, way = canvas.rng, canvas.size(0.04, 1.2), _askew(canvas)
+    ring = way * oval(0j, radius, radius, rng.choice([0, 0.8, 0.93]))
+    at, width = canvas.point() - rng.choice(ring), canvas.size(0.005, 0.025)
+    for inset in range(rng.integers(1, 6)):
+        with canvas.stencil(canvas.texture(any_colour(rng), 0.3), rng.uniform(0.2, 1)) as sheet:
+            stroke(sheet, at + ring * (1 - 2 * inset * width / radius), width, closed=True)
+
+
+def _corner(canvas: Canvas) -> None:
+    """Short bars that meet, as at a joint of a frame or of tiles. A lens may fringe them."""
+    rng, at = canvas.rng, canvas.point()
+    for _ in range(rng.integers(1, 4)):
+        way, width = np.exp(2j * np.pi * rng.random()), canvas.size(0.008, 0.05)
+        bar = at + way * np.array([0, canvas.size(0.1, 0.9)])
+        for place in range(rng.integers(1, 5)):
+            colour = any_colour(rng) * np.exp(rng.normal(0, 0.12, 3))
+            with canvas.stencil(canvas.texture(colour, 0.3), rng.uniform(0.4, 1.3)) as sheet:
+                stroke(sheet, bar + 1.3j * way * width * place, width)
+
+
+def _handwriting(canvas: Canvas) -> None:
+    rng, at, height = canvas.rng, canvas.point(), canvas.size(0.05, 0.4)
+    with canvas.stencil(
+        colour_in((0, 360), (0, 0.5), (0, 0.35), rng), rng.uniform(0.4, 1)
+    ) as sheet:
+        for letter in range(rng.integers(1, 7)):
+            turns = np.interp(np.arange(24), [0, 8, 16, 23], rng.normal(0, 0.4, 4)).cumsum()
+            line = (height / 12 * np.exp(1j * (turns + rng.uniform(0, 7)))).cumsum()
+            stroke(sheet, at + 0.8 * height * letter + line - line.mean(), height / 9)
+
+
+def _mesh(canvas: Canvas) -> None:
+    """A mat or a perforated sheet."""
+    rng, gap = canvas.rng, canvas.size(0.03, 0.14)
+    places = (np.arange(canvas.side) + 1j * np.arange(canvas.side)[:, None]) * _askew(canvas) / gap
+    holes = np.cos(2 * np.pi * places.real) + np.cos(2 * np.pi * places.imag) - rng.uniform(-1, 1)
+    canvas.cover((2 * holes).clip(0, rng.uniform(0.3, 1)), any_colour(rng))
+
+
+def _stain(canvas: Canvas) -> None:
+    """A shadow, a damp patch or condensation."""
     rng = canvas.rng
-    bends = np.interp(np.arange(160), np.linspace(0, 160, 9), rng.normal(0, 0.14, 9))
-    line = (canvas.side / 25 * np.exp(1j * (bends.cumsum() + rng.uniform(0, 7)))).cumsum()
+    ragged = rng.uniform(0, 0.6) * canvas.noise(rng.uniform(1.5, 5))
+    patch = canvas.noise(canvas.size(0.2, 0.8)) + ragged - rng.uniform(0.3, 1.3)
+    canvas.tint((patch * log_uniform(0.3, 8, rng)).clip(0, rng.uniform(0.1, 0.5)), any_colour(rng))
+
+
+def _cable(canvas: Canvas) -> None:
+    """Dark lines of even width that loop right across the picture."""
+    rng, width = canvas.rng, canvas.size(0.008, 0.04)
     with canvas.stencil(colour_in((0, 360), (0, 0.3), (0, 0.15), rng)) as sheet:
-        stroke(sheet, line - line[80] + canvas.point(), canvas.size(0.005, 0.03))
+        for _ in range(rng.integers(1, 4)):
+            bends = np.interp(np.arange(160), np.linspace(0, 160, 9), rng.normal(0, 0.14, 9))
+            line = (canvas.side / 25 * np.exp(1j * (bends.cumsum() + rng.uniform(0, 7)))).cumsum()
+            stroke(sheet, line - line[80] + canvas.point(), width)
 
 
 def _specks(canvas: Canvas) -> None:
@@ -167,5 +250,6 @@ def _specks(canvas: Canvas) -> None:
 
 _CLUTTER: list[Callable[[Canvas], None]] = [
     *(_object, _object, _object, _bars, _bars, _bars),
-    *(_grid, _ruler, _chart, _lettering, _cable, _specks, _specks),
+    *(_grid, _ruler, _chart, _lettering, _lettering, _print, _cable, _specks, _specks),
+    *(_rim, _rim, _mesh, _rim, _stain, _stain, cabinet, _corner, _corner, _handwriting),
 ]

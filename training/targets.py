@@ -1,68 +1,64 @@
 """The maps that the network learns to give for a scene."""
 
-from enum import IntEnum
-
+import cv2
 import numpy as np
-from scipy.ndimage import binary_dilation
 
 from lpipe.core.arrays import Bytes, Floats, Ints, Mask
 from lpipe.core.canvas import distance_to
 from lpipe.vision.morphology.components import component_labels
-from training.plants import OrganKind
-from training.scenes import PixelClass, Scene, make_scene
+from lpipe.vision.plant.network import Map
+from training.scenes import Scene, make_scene
 
 SIDE = 128  # pixels, of a scene for training
 CORE_DEPTH = 0.42  # of a leaf's greatest depth, beyond which its core begins
 TIP_SIGMA, BASE_SIGMA = 1.5, 2.5  # pixels; the deviations of the spots that mark them
+FULL = 127  # stands for 1 in a stored map
 
 
-class Map(IntEnum):
-    """The network's channels. The first four are the values of `PixelClass`, and sum to 1."""
-
-    GROUND, ROSETTE, SHOOT, ROOT = range(4)
-    CORE = 4  # the inside of each leaf, from which a watershed finds the whole leaf
-    LINE = 5  # the middle line of each organ
-    TIP = 6
-    BASE = 7
-    RIGHT, DOWN = 8, 9  # the way along an organ, toward its tip
-
-
-def example(seed: int) -> tuple[Bytes, Floats]:
-    """A scene's pixels and its maps, each shaped (channel, row, column)."""
+def example(seed: int) -> tuple[Bytes, Ints]:
+    """A scene's pixels and its maps in bytes, each shaped (channel, row, column)."""
     made = make_scene(seed, SIDE)
-    return made.pixels.transpose(2, 0, 1), maps_of(made)
+    return made.pixels.transpose(2, 0, 1), np.rint(FULL * maps_of(made)).astype(np.int8)
 
 
 def maps_of(scene: Scene) -> Floats:
-    classes = np.array([PixelClass.GROUND, *scene.classes])[scene.organs]
-    is_leaf = np.array([False, *(kind is OrganKind.LEAF for kind in scene.kinds)])[scene.organs]
+    classes, seams = np.array([Map.GROUND, *scene.classes])[scene.organs], _seams(scene.organs)
+    is_leaf = (classes == Map.ROSETTE) | (classes == Map.LEAF)
     maps = [
-        *(classes == pixel_class for pixel_class in PixelClass),
-        _cores(scene.organs * is_leaf),
+        *(classes == pixel_class for pixel_class in range(Map.CORE)),
+        _cores(scene.organs * (is_leaf & ~seams)),
+        seams,
         scene.lines,
         _spots(scene.tips, TIP_SIGMA, len(classes)),
         _spots(scene.bases, BASE_SIGMA, len(classes)),
         scene.headings.real * (scene.organs > 0),
         scene.headings.imag * (scene.organs > 0),
     ]
-    return np.array(maps, np.float16)
+    return np.array(maps, np.float32)
+
+
+def _seams(organs: Ints) -> Mask:
+    """The pixels of organs that touch another organ."""
+    numbers, square = organs.astype(np.float32), np.ones((3, 3), np.uint8)
+    lowest = cv2.erode(np.where(organs > 0, numbers, np.float32(np.inf)), square)
+    return np.asarray((organs > 0) & (cv2.dilate(numbers, square) > lowest))
 
 
 def _cores(leaves: Ints) -> Mask:
-    """One piece in each leaf that shows well enough, which touches no other leaf."""
-    cores = np.zeros(leaves.shape, bool)
+    """One piece in each leaf. The leaves must not touch."""
+    cores, depths = np.zeros(leaves.shape, bool), distance_to(leaves == 0)
     for number in np.unique(leaves[leaves > 0]):
-        own = leaves == number
-        own &= ~binary_dilation((leaves > 0) & ~own, np.ones((3, 3)))
-        if own.any():
-            depth = distance_to(~own)
-            pieces = component_labels(depth > CORE_DEPTH * depth.max())
-            cores |= pieces == pieces.flat[depth.argmax()]
+        depth = depths * (leaves == number)
+        pieces = component_labels(depth > CORE_DEPTH * depth.max())
+        cores |= pieces == pieces.flat[depth.argmax()]
     return cores
 
 
 def _spots(points: list[complex], deviation: float, side: int) -> Floats:
-    grid, spots = np.arange(side) + 1j * np.arange(side)[:, None], np.zeros((side, side))
+    spots = np.zeros((side, side))
     for point in points:
-        spots = np.maximum(spots, np.exp(-((abs(grid - point) / deviation) ** 2) / 2))
+        down, across = np.exp(
+            -(((np.arange(side) - [[point.imag], [point.real]]) / deviation) ** 2) / 2
+        )
+        spots = np.maximum(spots, np.outer(down, across))
     return spots

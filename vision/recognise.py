@@ -14,7 +14,7 @@ from lpipe.vision.drawing.svg_strokes import paper_and_figure
 from lpipe.vision.io.painting import Painting
 from lpipe.vision.io.raster import Raster
 from lpipe.vision.morphology.components import components
-from lpipe.vision.plant.masks.photo import is_photo
+from lpipe.vision.photo import is_photo
 
 # What a turtle's SVG is like.
 FEWEST_STEPS = 12

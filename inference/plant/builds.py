@@ -8,7 +8,7 @@ import numpy as np
 
 from lpipe.core.arrays import Floats
 from lpipe.vision.plant.organs import BASE, Organ, Plant
-from lpipe.vision.plant.tree.polylines import arc, evenly, heading, length
+from lpipe.vision.plant.polylines import arc, evenly, heading, length
 
 JOINTS = 12  # the straight parts that a limb is taken to have
 SIGHT = 0.1  # of the stem's length, either way, over which its direction is taken

@@ -11,7 +11,7 @@ import numpy as np
 from lpipe.core.arrays import Floats, Ints
 from lpipe.inference.plant.rates import Zone
 from lpipe.vision.plant.organs import BASE, Organ, Plant
-from lpipe.vision.plant.tree.polylines import arc
+from lpipe.vision.plant.polylines import arc
 
 UP = 90  # degrees: the turtle's heading at a plant's base
 FINEST = 0.5  # pixels; a mask's own outline is no surer

@@ -10,7 +10,7 @@ from lpipe.core.arrays import Floats
 from lpipe.inference.plant.internodes import reach
 from lpipe.inference.plant.rates import History, Pace, Zone, paces
 from lpipe.vision.plant.organs import BASE, Organ, Plant
-from lpipe.vision.plant.tree.polylines import length
+from lpipe.vision.plant.polylines import length
 
 MOST_ALLOMETRY = 1.2  # an organ's width grows as its length to at most this power
 

@@ -10,8 +10,8 @@ import numpy as np
 
 from lpipe.core.arrays import Floats
 from lpipe.vision.plant.organs import Organ, Plant
+from lpipe.vision.plant.polylines import arc, length
 from lpipe.vision.plant.traits import plant_traits
-from lpipe.vision.plant.tree.polylines import arc, length
 
 Zone: TypeAlias = tuple[float, float]  # where an organ stretches, in shares of its length
 

@@ -9,8 +9,8 @@ from lpipe.core.arrays import Floats
 from lpipe.inference.plant.laws import Law
 from lpipe.inference.plant.rates import History
 from lpipe.vision.plant.organs import BASE, Organ, Plant
+from lpipe.vision.plant.polylines import length
 from lpipe.vision.plant.traits import organ_traits
-from lpipe.vision.plant.tree.polylines import length
 
 GOLDEN_ANGLE = 137.5  # degrees between a rosette's leaves, where the photos show no other
 REGULAR = 0.95  # the mean resultant length of angles that are alike to about 18 degrees

@@ -13,7 +13,7 @@ from lpipe.inference.plant.builds import JOINTS, Build, Limb
 from lpipe.inference.plant.rhythm import GOLDEN_ANGLE
 from lpipe.lsystem.build import Symbolic, apply, branch, module, rule, turn, variables
 from lpipe.lsystem.grammar import Rule
-from lpipe.vision.plant.tree.polylines import evenly, length
+from lpipe.vision.plant.polylines import evenly, length
 
 TOP = 0.1  # of the stem's length, at least, which bears no limbs and tapers like one
 STOREYS = 5  # groups of limbs, from the lowest to the highest, that each have a shape of their own

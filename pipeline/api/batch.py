@@ -2,9 +2,9 @@
 
 import os
 from collections import defaultdict
-from collections.abc import Callable
-from contextlib import closing
-from dataclasses import dataclass, field
+from collections.abc import Callable, Iterable, Iterator
+from contextlib import closing, suppress
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Unpack
 
@@ -18,7 +18,7 @@ from lpipe.pipeline.batch.records import read_result
 from lpipe.pipeline.batch.summary import InputStatus, write_index, write_tables
 from lpipe.pipeline.batch.worker import Task
 from lpipe.pipeline.batch.worker_pool import run_tasks
-from lpipe.pipeline.frames import Frames
+from lpipe.pipeline.frames import Frames, find_frames
 from lpipe.pipeline.settings import Options, settings_of
 from lpipe.pipeline.verdict import Grade
 
@@ -51,11 +51,12 @@ def batch(
         lpipe.batch("photos", "results", scale=0.2).failed
     """
     folder, out = Path(source).absolute(), Path(output).absolute()
-    settings_of(**options).record()  # refuses now what every input would fail on
+    (shared := settings_of(**options)).record()  # refuses now what every input would fail on
     _require_sense(Path(source), Path(output), table, jobs, min(timeout, memory))
-    others = out, table, options.get("mask")
+    others = out, table, options.get("mask"), options.get("fix")
     besides = {Path(path).resolve() for path in others if isinstance(path, str | os.PathLike)}
     inputs = find_inputs(folder, group, besides)
+    fix = shared.fix and shared.fix.among([*_photos(inputs.values())])
     overrides = defaultdict(Overrides, read_overrides(Path(table), inputs) if table else {})
     with output_folder.locked(Path(output)):
         folders = output_folder.folders_for(
@@ -64,7 +65,7 @@ def batch(
 
         def task(name: str) -> Task:
             own = options | overrides[name].options
-            settings = settings_of(**_with_own_mask(own, name))
+            settings = replace(settings_of(**_with_own_mask(own | {"fix": None}, name)), fix=fix)
             return Task(name, inputs[name], out / folders[name], settings, timeout, memory)
 
         def status(name: str, reason: str) -> InputStatus:
@@ -96,6 +97,12 @@ def _require_sense(
         raise Refusal(f"{out}: the inputs are in this folder; choose another place to write")
     if table:
         files.require_apart([out / name for name in output_folder.OWN_FILES], table)
+
+
+def _photos(sources: Iterable[Path | Frames]) -> Iterator[Path]:
+    for source in sources:
+        with suppress(Refusal):  # that input fails in its turn
+            yield from find_frames(source).paths
 
 
 def _stem(name: str, source: Path | Frames) -> str:

@@ -106,8 +106,9 @@ def _drawing(frames: Frames, path: Path) -> "Drawing":
     with naming(path):
         picture = decode(data)
         if isinstance(picture, Raster) and recognise(picture) == PLANT.name:
-            from lpipe.vision.plant.segment import segment
+            from lpipe.vision.plant.reading import mask_of, read_plants
 
-            grey = np.where(segment(picture), np.uint8(0), np.uint8(255))
+            mask = mask_of(read_plants(picture), picture.pixels.shape[:2])
+            grey = np.where(mask, np.uint8(0), np.uint8(255))
             picture = Raster(np.dstack([grey] * 3), None)
         return read_drawing(picture)

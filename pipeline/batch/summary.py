@@ -3,7 +3,7 @@
 import os
 import warnings
 from collections import Counter
-from collections.abc import Callable, Collection, Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 from urllib.parse import quote
@@ -15,8 +15,11 @@ from lpipe.pipeline.tables import Row, read_csv, to_csv
 
 SUMMARY, TRAITS, INDEX = "summary.csv", "traits.csv", "index.html"
 # Of two columns with one name, the user's gets a suffix. These are the exceptions: users' tables
-# could have such columns before the summary did, so it is ours that gets one.
-YIELDING = "verdict", "explained_by", "doubts"
+# could have such columns before ours did, so it is ours that gets one.
+YIELDING = {
+    SUMMARY: ("verdict", "explained_by", "doubts"),
+    TRAITS: ("x", "y", "leaves", "root_length", "laterals", "primary_length"),
+}
 REMARKS = 3  # that a card shows; its report has them all
 GRADES = "failed", "poor", "doubtful", "good"
 
@@ -51,33 +54,39 @@ class InputStatus:
 def write_tables(inputs: Sequence[InputStatus], out: Path) -> None:
     measured = [one for one in inputs if not one.reason and (one.folder / TRAITS).exists()]
     if measured:
-        files.write(out / TRAITS, _table(measured, _traits))
+        files.write(out / TRAITS, _table(TRAITS, measured, _traits))
     else:
         files.remove(out / TRAITS)
-    taken = [column for column in YIELDING if any(column in one.carried for one in inputs)]
-    for column in taken:
-        message = f"the table has a column {column!r}, so ours is headed '{column} (lpipe)'"
-        warnings.warn(f"{SUMMARY}: {message}", stacklevel=3)
-    files.write(out / SUMMARY, _table(inputs, lambda one: [_summary(one, taken)]))
+    files.write(out / SUMMARY, _table(SUMMARY, inputs, lambda one: [_summary(one)]))
 
 
-def _table(inputs: Sequence[InputStatus], rows_of: Callable[[InputStatus], list[Row]]) -> bytes:
+def _table(
+    name: str, inputs: Sequence[InputStatus], rows_of: Callable[[InputStatus], list[Row]]
+) -> bytes:
     """The inputs' rows with the user's columns. They are read twice, to keep few in memory."""
     own = dict.fromkeys(column for one in inputs for row in rows_of(one) for column in row)
     extra = dict.fromkeys(column for one in inputs for column in one.carried)
-    headings = {column: f"{column} (table)" if column in own else column for column in extra}
+    yielded = [column for column in YIELDING[name] if column in extra and column in own]
+    for column in yielded:
+        message = f"the table has a column {column!r}, so ours is headed '{column} (lpipe)'"
+        warnings.warn(f"{name}: {message}", stacklevel=4)
+    ours = {column: f"{column} (lpipe)" if column in yielded else column for column in own}
+    theirs = {
+        column: f"{column} (table)" if ours.get(column) == column else column for column in extra
+    }
     rows = (
-        {**row, **{headings[column]: cell for column, cell in one.carried.items()}}
+        {ours[column]: cell for column, cell in row.items()}
+        | {theirs[column]: cell for column, cell in one.carried.items()}
         for one in inputs
         for row in rows_of(one)
     )
-    return to_csv([*own, *headings.values()], rows)
+    return to_csv([*ours.values(), *theirs.values()], rows)
 
 
-def _summary(one: InputStatus, taken: Collection[str]) -> Row:
+def _summary(one: InputStatus) -> Row:
     result = one.result
     codes = dict.fromkeys(doubt.code for doubt in result.verdict.doubts) if result else {}
-    row: Row = {
+    return {
         "input": one.name,
         "status": "failed" if one.reason else "ok",
         "folder": None if one.reason else one.folder.name,
@@ -90,7 +99,6 @@ def _summary(one: InputStatus, taken: Collection[str]) -> Row:
         "explained_by": result.verdict.explained_by if result else None,
         "doubts": " ".join(codes),
     }
-    return {f"{name} (lpipe)" if name in taken else name: cell for name, cell in row.items()}
 
 
 def _traits(one: InputStatus) -> list[Row]:

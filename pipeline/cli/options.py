@@ -67,6 +67,7 @@ of_pictures = _together(
     ),
     click.option("--base", type=numbers, metavar="X,Y", help="Photos: where the plant grows from."),
     click.option("--scale", type=float, metavar="MM", help="Photos: the millimetres in one pixel."),
+    click.option("--fix", type=PATH, metavar="FILE", help="Photos: your corrections.json."),
 )
 
 

@@ -10,6 +10,7 @@ from lpipe.core.errors import Refusal, naming
 from lpipe.core.hints import Hints
 from lpipe.core.progress import Watch
 from lpipe.pipeline import previews
+from lpipe.pipeline.corrections import Corrections
 from lpipe.pipeline.frames import Frames
 from lpipe.pipeline.previews import Preview
 from lpipe.vision.io.decode import decode, is_picture
@@ -28,6 +29,7 @@ class Job:
     hints: Hints
     rng: np.random.Generator
     watch: Watch
+    fix: Corrections | None = None
     decoded: dict[Path, Raster | Painting] = field(default_factory=dict)  # and not yet asked for
     previews: dict[Path, Preview] = field(default_factory=dict)  # the latest read comes last
     doubts: list[Doubt] = field(default_factory=list)  # about what was read

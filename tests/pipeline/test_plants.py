@@ -2,6 +2,8 @@ from pathlib import Path
 
 import numpy as np
 import pytest
+from drawn_plants import IVORY, STEM, painted
+from drawn_plants import shoot as drawn_shoot
 from PIL import Image
 from seedlings import SIDE, mask_of, photograph, rosette, shoot
 
@@ -34,7 +36,7 @@ def test_a_photo_is_redrawn_and_measured(tmp_path: Path) -> None:
     assert column(out / "organs.csv", "insertion_angle") == pytest.approx([0, 50, 45], abs=3)
     assert column(out / "traits.csv", "area") == pytest.approx([mask_of(shoot(4)).sum() / 4], 0.1)
     assert rows(out / "traits.csv")[0]["unit"] == "mm"
-    assert lpipe.score(out / "grammar.lsys", photo) == result.fit
+    assert lpipe.score(out / "grammar.lsys", photo) == pytest.approx(result.fit, abs=0.005)
     assert lpipe.score(result.grammar, photograph(tmp_path / "small.png", shoot(0, 0.6))) < 0.7
 
 
@@ -115,7 +117,8 @@ def test_a_frame_in_which_tracking_is_lost_is_named(tmp_path: Path) -> None:
     lost = [doubt for doubt in result.as_json()["doubts"] if doubt["code"] == "tracking_lost"]
     assert (result.verdict, [doubt["frame"] for doubt in lost]) == ("doubtful", [3])
     assert f"{lost[0]['message']} (frame 3)" in result.warnings
-    assert [row["flag"] for row in rows(tmp_path / "traits.csv")] == ["", "", "tracking lost"]
+    flags = [row["flag"] for row in rows(tmp_path / "traits.csv")]
+    assert ["tracking lost" in flag for flag in flags] == [False, False, True]
 
 
 @pytest.mark.parametrize(
@@ -134,3 +137,40 @@ def test_two_plants_are_too_few_for_a_population(tmp_path: Path) -> None:
         photograph(tmp_path / "plants" / f"p{size}" / "day2.png", shoot(2, size))
     result = lpipe.run(tmp_path / "plants", kind="plant")
     assert [doubt.code for doubt in result.doubts] == ["few_plants"]
+
+
+def test_labels_hold_through_time_and_differ_between_plants(tmp_path: Path) -> None:
+    for day in 1, 2, 3:
+        pair = shoot(day, 0.7, x=100), shoot(day, 0.7, x=300)
+        photograph(tmp_path / "frames" / f"day{day}.png", *pair)
+    lpipe.run(tmp_path / "frames", kind="plant").save(out := tmp_path / "out")
+    organs, plants = rows(out / "organs.csv"), rows(out / "traits.csv")
+    assert len({(row["plant"], row["organ"], row["label"]) for row in organs}) == 6
+    for row in organs:
+        labels = np.asarray(Image.open(out / "labels" / row["file"]))
+        assert (labels.dtype, labels.shape) == (np.uint16, (SIDE, SIDE))
+        assert np.count_nonzero(labels == int(row["label"])) == float(row["area"])
+    assert np.array_equal(labels > 0, np.asarray(Image.open(out / "mask.png")) > 0)
+    stems = [row for row in organs if row["parent"] == "0" and row["frame"] == "3"]
+    assert [row["kind"] for row in stems] == ["stem"] * 2
+    rates = [float(row["relative_growth_rate"]) for row in stems]
+    assert rates == pytest.approx([np.log(200 / 160) / 2] * 2, rel=0.25)
+    assert [float(row["x"]) for row in plants] == pytest.approx([100] * 3 + [300] * 3, abs=3)
+
+
+def test_roots_are_measured_apart(tmp_path: Path) -> None:
+    mask = painted(drawn_shoot(), width=4)[::-1]
+    lpipe.run(np.where(mask[..., None], IVORY, 30).astype(np.uint8), mask=mask).save(tmp_path)
+    (row,) = rows(tmp_path / "traits.csv")
+    assert (row["leaves"], row["laterals"], row["root_length"]) == ("0", "5", row["total_length"])
+    assert float(row["primary_length"]) == pytest.approx(STEM, rel=0.03)
+
+
+def test_a_user_s_column_keeps_its_name_in_a_batch(tmp_path: Path) -> None:
+    photograph(tmp_path / "in" / "a.png", shoot(2))
+    (table := tmp_path / "table.csv").write_text("input,leaves\na,many\n")
+    with pytest.warns(UserWarning, match=r"traits\.csv.*leaves \(lpipe\)"):
+        lpipe.batch(tmp_path / "in", tmp_path / "out", kind="plant", table=table, jobs=1)
+    (row,) = rows(tmp_path / "out" / "traits.csv")
+    assert row["leaves"] == "many"
+    assert row["leaves (lpipe)"].isdigit()

@@ -70,13 +70,17 @@ def test_a_person_is_told_each_thing_once_with_its_frames():
         ("cross.svg", "rule"),
         ("wreath.svg", "rule"),
         ("seedlings/pot1/day10.jpg", "copy"),
-        ("seedlings/pot1", "model"),
         ("seedlings", "model"),
     ],
 )
 def test_the_samples_are_good(sample, explained_by):
     result = lpipe.run(ROOT / "samples" / sample)
     assert (result.verdict, result.doubts, result.explained_by) == ("good", (), explained_by)
+
+
+def test_a_sample_sequence_is_doubted_only_for_its_forecast():
+    result = lpipe.run(ROOT / "samples/seedlings/pot1")
+    assert ([d.code for d in result.doubts], result.explained_by) == (["forecast_failed"], "model")
 
 
 @pytest.mark.parametrize(

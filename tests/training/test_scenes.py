@@ -4,9 +4,10 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 from scipy.ndimage import binary_erosion, label
 
+from lpipe.vision.plant.network import Map
 from training.plants import TRAITS, OrganKind, grow
-from training.scenes import SERIES, PixelClass, make_scene
-from training.targets import Map, maps_of
+from training.scenes import SERIES, make_scene
+from training.targets import maps_of
 
 SIDE = 64
 
@@ -27,16 +28,18 @@ def test_a_plant_starts_at_0_and_reaches_about_1(grammar, seed):
 
 def test_each_grammar_grows_its_own_organs():
     kinds = {name: {o.kind for seed in range(5) for o in grow(name, seed)} for name in TRAITS}
-    leaf, stem, root = OrganKind
-    shoots = {"grass": {leaf, stem}, "herb": {leaf, stem}, "tree": {stem}}
-    assert kinds == {"rosette": {leaf}, **shoots, "roots": {root}}
+    leaf, stem, root, flower = OrganKind
+    assert kinds["rosette"] == kinds["bush"] == {leaf}
+    assert kinds["grass"] == kinds["herb"] - {flower} == {leaf, stem}
+    assert kinds["sticks"] == kinds["tree"] - {flower} == {stem}
+    assert kinds["taproot"] == kinds["seminal"] == {root}
 
 
 def test_roots_hang_and_shoots_stand():
     def depth(grammar):
         return np.mean([organ.curve[-1].imag for seed in range(5) for organ in grow(grammar, seed)])
 
-    assert max(map(depth, ["grass", "herb", "tree"])) < 0 < depth("roots")
+    assert max(map(depth, ["grass", "herb", "tree"])) < 0 < min(map(depth, ["taproot", "seminal"]))
 
 
 def test_a_seed_fixes_a_scene(scenes):
@@ -45,9 +48,9 @@ def test_a_seed_fixes_a_scene(scenes):
 
 
 def test_scenes_show_every_view_and_some_show_no_plant(scenes):
-    assert {pixel_class for scene in scenes for pixel_class in scene.classes} == set(PixelClass) - {
-        PixelClass.GROUND
-    }
+    assert {pixel_class for scene in scenes for pixel_class in scene.classes} == set(
+        range(Map.ROSETTE, Map.CORE)
+    )
     assert any(not scene.organs.any() for scene in scenes)
 
 
@@ -74,7 +77,7 @@ def test_each_core_lies_in_one_leaf_and_each_leaf_in_plain_sight_has_one(scenes)
     for scene in scenes:
         pieces, count = label(maps_of(scene)[Map.CORE] == 1, np.ones((3, 3)))
         owners = [n for piece in range(1, count + 1) for n in set(scene.organs[pieces == piece])]
-        leaves = {n for n, kind in enumerate(scene.kinds, 1) if kind is OrganKind.LEAF}
+        leaves = {n for n, own in enumerate(scene.classes, 1) if own in (Map.ROSETTE, Map.LEAF)}
         assert count == len(owners) == len(set(owners))
         assert (
             {n for n in leaves if binary_erosion(scene.organs == n, np.ones((3, 3))).any()}

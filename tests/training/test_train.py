@@ -6,8 +6,9 @@ import pytest
 from click.testing import CliRunner
 from tools import require
 
+from lpipe.vision.plant.network import Map
 from training.__main__ import main
-from training.targets import Map, example
+from training.targets import example
 
 
 @pytest.fixture(autouse=True)
@@ -38,7 +39,8 @@ def test_opencv_computes_what_pytorch_does(tmp_path):
     export(network, tmp_path / "plants.onnx")
     exported = cv2.dnn.readNet(str(tmp_path / "plants.onnx"))
     exported.setInput(pixels)
-    cores = network(torch.from_numpy(pixels))[:, Map.CORE].sigmoid().detach()
+    folded = network.folded_logits(torch.from_numpy(pixels)).view(1, -1, 64, 64)
+    cores = torch.pixel_shuffle(folded, 2)[:, Map.CORE].sigmoid().detach()
     assert np.allclose(exported.forward()[:, Map.CORE], cores, atol=1e-4)
 
 

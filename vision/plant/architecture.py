@@ -1,149 +1,127 @@
-"""From a mask to the plants in it, each a rooted tree of organs."""
+"""From a view to the plants in it, each a rooted tree of organs in the photo's pixels."""
 
-from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from collections import defaultdict
+from dataclasses import replace
+from typing import TypeAlias
 
 import numpy as np
 
-from lpipe.core.arrays import Bytes, Mask
-from lpipe.vision.morphology.graph import SkeletonGraph
-from lpipe.vision.plant.organs import BASE, Flag, Habit, Organ, Plant
-from lpipe.vision.plant.tree.blades import blades_of
-from lpipe.vision.plant.tree.branching import axes_from
-from lpipe.vision.plant.tree.curves import organs_along
-from lpipe.vision.plant.tree.gaps import closed
-from lpipe.vision.plant.tree.habit import base_of, crowns, nearest, rootlikeness
-from lpipe.vision.plant.tree.pieces import Silhouette, silhouettes
-from lpipe.vision.plant.tree.rosette import could_be_rosette, coverage, hub_of, leaves_of, spread
-from lpipe.vision.plant.tree.skeleton import skeleton_of
+from lpipe.core.arrays import Ints, Mask, Points
+from lpipe.core.canvas import distance_to
+from lpipe.core.geometry import pixel_of, points_of
+from lpipe.vision.morphology.components import component_labels
+from lpipe.vision.plant.bases import is_stick
+from lpipe.vision.plant.curves import filled_out, organs_along
+from lpipe.vision.plant.network import Map
+from lpipe.vision.plant.organs import Flag, Habit, Organ, Plant
+from lpipe.vision.plant.pixels import grown, nearest_labels, paint_discs, relabelled
+from lpipe.vision.plant.polylines import length
+from lpipe.vision.plant.regions import regions_of
+from lpipe.vision.plant.rosettes import RIVAL, hubs_of, leaf_on, leaves_in, shared_out
+from lpipe.vision.plant.tracing import axes_in
+from lpipe.vision.plant.views import GAP, View
 
-DRIFT = 0.15  # of a plant's extent: how far outside it its base of the frame before may lie
-ROUND = 0.5  # the spread from which a plant is a rosette
-BLADED = 0.86  # the coverage, likewise; a leafy shoot from the side has about 0.8
-STILL = 0.2  # of either, which a rosette may lack if it was one in the frame before
-NEWLY = 0.04  # of either, which a plant needs in addition if it was none
-HABITUAL = 1.0  # of rootlikeness, which the habit of the frame before is worth
-DEEP = 0.4  # of the depth of tangled roots, which each seedling among them reaches
+NARROW = 0.08  # of the leaves' usual distance from a base; a blade is deeper than this
 
-
-@dataclass(frozen=True, eq=False)
-class _Branched:
-    shape: Silhouette
-    skeleton: SkeletonGraph
-    base: complex | None  # as the user gave it, in the silhouette's pixels
-    former: Plant | None
+# Each plant's organs, and an image of pixels that are theirs, labelled from 1 in that order.
+_Found: TypeAlias = tuple[list[list[Organ]], Ints]
 
 
-def plants_in(
-    mask: Mask,
-    base: complex | None = None,
-    *,
-    before: Sequence[Plant] = (),
-    pixels: Bytes | None = None,
-) -> list[Plant]:
-    """The plants in a mask, from left to right.
+def plants_in(view: View, mask: Mask, bases: Points, leaves: Ints | None = None) -> list[Plant]:
+    """`mask` is the plants in the photo's own pixels, within the view's window.
 
-    `base` is where the plant nearest to it grows from. `before` holds the plants of the frame
-    before. `pixels` is the photo, in RGB, which shows a rosette's leaves where they overlap.
+    The user may know `bases`, as points of the photo, and `leaves`, a label for each of `mask`'s.
     """
-    shapes = silhouettes(np.ascontiguousarray(mask, bool))
-    based = None if base is None else min(shapes, key=lambda s: _gap(s, base), default=None)
-    plants, branched = [], []
-    for shape in shapes:
-        given = shape.local(base) if base is not None and shape is based else None
-        former = _former(shape, before, len(shapes) == len(before) == 1)
-        plants += (rosette := _rosette(shape, given, former, pixels))
-        if not rosette:
-            branched.append(_Branched(shape, skeleton_of(shape), given, former))
-    habit = _habit(branched)
-    plants += [plant for one in branched for plant in _unravelled(one, habit)]
-    return sorted(plants, key=lambda plant: plant.base.real)
-
-
-def _gap(shape: Silhouette, point: complex) -> float:
-    return float(np.abs(shape.ink - shape.local(point)).min()) * shape.step
-
-
-def _former(shape: Silhouette, before: Sequence[Plant], alone: bool) -> Plant | None:
-    """The same plant in the frame before."""
-    former = min(before, key=lambda plant: _gap(shape, plant.base), default=None)
-    near = former and _gap(shape, former.base) < DRIFT * shape.extent * shape.step
-    return former if near or alone else None
-
-
-def _rosette(
-    shape: Silhouette, hub: complex | None, former: Plant | None, pixels: Bytes | None
-) -> list[Plant]:
-    """The silhouette as a rosette, if it is one."""
-    if not could_be_rosette(shape) or not (blades := blades_of(shape, pixels)):
-        return []
-    hub = hub_of(shape, blades) if hub is None else hub
-    doubt = 0 if not former else -STILL if former.habit == "rosette" else NEWLY
-    if spread(shape, hub, blades) < ROUND + doubt:
-        return []
-    leaves = leaves_of(shape, hub, blades)
-    is_bladed = coverage(shape, blades, leaves) > BLADED + doubt
-    return _in_photo(shape, "rosette", [leaves]) if is_bladed else []
-
-
-def _habit(branched: Sequence[_Branched]) -> Habit:
-    """Whether these are shoots or roots; one picture is taken to show only one kind."""
-    for one in branched:
-        if one.base is not None:
-            return "root" if one.base.imag < one.shape.ink.imag.mean() else "shoot"
-    evidence = 0.0
-    for one in branched:
-        habitual = (
-            {"root": HABITUAL, "shoot": -HABITUAL}.get(one.former.habit, 0) if one.former else 0
-        )
-        evidence += one.shape.area * (rootlikeness(one.skeleton, one.shape) + habitual)
-    return "root" if evidence > 0 else "shoot"
-
-
-def _unravelled(one: _Branched, habit: Habit) -> list[Plant]:
-    """The silhouette as a shoot, or as one root or several."""
-    shape, skeleton = one.shape, one.skeleton
-    if not any(skeleton.chains()):  # a dot
-        ends, widths = skeleton.points[0] - np.array([0, 1j]), np.full(2, 2 * skeleton.radii[0])
-        return _in_photo(shape, habit, [[Organ(1, BASE, 0.0, ends, widths)]])
-    if habit == "root":
-        skeleton = skeleton_of(shape := closed(shape, skeleton))
-    if one.base is not None:
-        start = nearest(skeleton, one.base)
-    elif habit == "root" and (row := _seedlings(skeleton, shape)):
-        return _in_photo(shape, habit, row)
-    else:
-        start = base_of(
-            skeleton, shape, habit, shape.local(one.former.base) if one.former else None
-        )
-    return _in_photo(shape, habit, _trees(skeleton, shape, [start]))
-
-
-def _trees(skeleton: SkeletonGraph, shape: Silhouette, bases: Sequence[int]) -> list[list[Organ]]:
-    return [organs_along(axes, skeleton, shape) for axes in axes_from(skeleton, bases) if axes]
-
-
-def _seedlings(skeleton: SkeletonGraph, shape: Silhouette) -> list[list[Organ]]:
-    """The roots of each seedling, where several side by side have grown into each other."""
-    tops = crowns(skeleton, shape)
-    trees = _trees(skeleton, shape, tops) if len(tops) > 1 else []
-    depths = [max(organ.curve.imag.max() for organ in tree) for tree in trees]
-    return trees if len(trees) > 1 and min(depths) > DEEP * len(shape.mask) else []
-
-
-def _in_photo(shape: Silhouette, habit: Habit, trees: Sequence[Sequence[Organ]]) -> list[Plant]:
-    """The plants of one silhouette, which share its area."""
-    flags = {Flag.AT_EDGE: shape.at_edge, Flag.ENTANGLED: len(trees) > 1}
-    doubts = tuple(flag for flag, applies in flags.items() if applies)
-    bulks = [sum(float(organ.widths.sum()) for organ in tree) for tree in trees]
+    small = None if leaves is None else relabelled(leaves, view.mask.shape) * view.mask
+    trees, seeds = _organs(view, view.in_view(bases), small)
+    labels = relabelled(nearest_labels(seeds).astype(np.int16), mask.shape) * mask
+    if leaves is not None:
+        labels = _whole(labels, leaves * mask)
+    corner = complex(view.window[1].start, view.window[0].start)
+    regions = iter(regions_of(labels, sum(map(len, trees)), corner))
     plants = []
-    for tree, bulk in zip(trees, bulks, strict=True):
-        organs = tuple(_moved(organ, shape.origin, shape.step) for organ in tree)
-        area = shape.area * (bulk / sum(bulks))
-        plants.append(Plant(complex(organs[0].curve[0]), habit, organs, area, doubts))
+    for tree, flags in zip(trees, _entanglements(trees, seeds, view), strict=True):
+        organs = tuple(replace(_in_photo(organ, view), region=next(regions)) for organ in tree)
+        plants.append(Plant(complex(organs[0].curve[0]), _habit(tree, view), organs, flags))
     return plants
 
 
-def _moved(organ: Organ, shift: complex, scale: float) -> Organ:
-    curve, widths = shift + scale * organ.curve, scale * organ.widths
-    return replace(organ, place=scale * organ.place, curve=curve, widths=widths)
+def count_organs(view: View) -> int:
+    return sum(map(len, _organs(view, np.empty(0, complex), None)[0])) if view.mask.any() else 0
+
+
+def _organs(view: View, bases: Points, leaves: Ints | None) -> _Found:
+    """One blade makes no rosette. A blot has no path to trace, and is read as a blade."""
+    if _is_bladed(view) and max(map(len, (found := _rosettes(view, bases, leaves))[0])) > 1:
+        return found
+    found = _branched(view, bases, leaves)
+    return found if found[0] else _rosettes(view, bases, leaves)
+
+
+def _is_bladed(view: View) -> bool:
+    """Whether it shows rosettes with broad leaves. Narrow ones are traced, as a shoot's are."""
+    if view.habit != "rosette" or is_stick(points_of(view.mask), view.depth.max()):
+        return False
+    marks = view[Map.BASE] * grown(view.mask, GAP)
+    reach = np.median(distance_to(marks >= RIVAL * marks.max())[view.mask])
+    return bool(np.quantile(view.depth[view.mask], 0.9) > NARROW * reach)
+
+
+def _rosettes(view: View, bases: Points, leaves: Ints | None) -> _Found:
+    """The longest leaf comes first."""
+    found = leaves_in(view) if leaves is None else leaves
+    if not found.any():
+        found = view.mask.astype(np.int32)
+    blades = [points_of(found == label) for label in np.unique(found[found > 0])]
+    by_hub, hubs = defaultdict(list), hubs_of(view, blades, bases)
+    for hub, blade in (
+        part for whole in blades for part in shared_out(view, whole, hubs, leaves is None)
+    ):
+        by_hub[hub].append((leaf_on(blade, hub), blade))
+    trees, labels = [], np.zeros_like(found)
+    for own in by_hub.values():
+        own.sort(key=lambda pair: -length(pair[0].curve))
+        trees.append([replace(leaf, number=n) for n, (leaf, _) in enumerate(own, 1)])
+        for _, blade in own:
+            labels[pixel_of(blade, labels.shape)] = labels.max() + 1
+    return trees, labels
+
+
+def _branched(view: View, bases: Points, leaves: Ints | None) -> _Found:
+    trees = [organs_along(axes, view) for axes in axes_in(view, bases, leaves)]
+    labels = np.zeros(view.mask.shape, np.int32)
+    for label, organ in reversed([*enumerate((organ for tree in trees for organ in tree), 1)]):
+        paint_discs(labels, organ.curve, organ.widths / 2, label)
+    if trees and view.habit != "root":
+        regions = iter(regions_of(nearest_labels(labels) * view.mask, sum(map(len, trees))))
+        trees = [[filled_out(organ, next(regions).points()) for organ in tree] for tree in trees]
+    return trees, labels
+
+
+def _entanglements(trees: list[list[Organ]], seeds: Ints, view: View) -> list[tuple[Flag, ...]]:
+    """For each plant, a flag if it shares a piece of the mask with another."""
+    owners = np.repeat(np.arange(len(trees)), [len(tree) for tree in trees])
+    pieces, is_seed = component_labels(view.mask), (seeds > 0) & view.mask
+    holds = np.zeros((pieces.max() + 1, len(trees)), bool)
+    holds[pieces[is_seed], owners[seeds[is_seed] - 1]] = True
+    shares = holds[holds.sum(axis=1) > 1].any(axis=0)
+    return [(Flag.ENTANGLED,) if does else () for does in shares.tolist()]
+
+
+def _habit(tree: list[Organ], view: View) -> Habit:
+    """That of most of its length. What looks like roots, but rises, is a bare shoot."""
+    if sum(length(organ.curve) * (1 if organ.tip == "root" else -1) for organ in tree) > 0:
+        return "root"
+    return "rosette" if view.habit == "rosette" and tree[1:] else "shoot"
+
+
+def _whole(labels: Ints, leaves: Ints) -> Ints:
+    """With all of each of the user's leaves given to the organ that has most of it."""
+    shared = np.zeros((leaves.max() + 1, labels.max() + 1), np.int64)
+    np.add.at(shared, (leaves[leaves > 0], labels[leaves > 0]), 1)
+    return np.asarray(shared.argmax(axis=1).astype(labels.dtype)[leaves])
+
+
+def _in_photo(organ: Organ, view: View) -> Organ:
+    curve, widths = view.in_photo(organ.curve), organ.widths / view.scale
+    return replace(organ, place=organ.place / view.scale, curve=curve, widths=widths)

@@ -1,12 +1,16 @@
 """A plant's architecture: a rooted tree of organs, each a curve with a width."""
 
-from dataclasses import dataclass
+from collections import defaultdict
+from collections.abc import Iterable
+from dataclasses import dataclass, replace
 from enum import StrEnum
 from typing import Literal, TypeAlias
 
 from lpipe.core.arrays import Floats, Points
+from lpipe.vision.plant.regions import Region
 
 Habit: TypeAlias = Literal["shoot", "rosette", "root"]
+OrganKind: TypeAlias = Literal["leaf", "stem", "root"]
 
 BASE = 0  # the parent of an organ that grows from the plant's base
 
@@ -19,7 +23,10 @@ class Flag(StrEnum):
     TRACKING_LOST = "tracking lost"
     MIXED_VIEWS = "unlike its neighbours"
     TOO_THIN = "too thin"
-    ON_GROUND = "organs along the ground"
+    UNSURE_MASK = "mask unsure"
+    UNSURE_ORGANS = "organs unsure"
+    LEFT_OUT = "pieces left out"
+    UNLIKE_A_PLANT = "unlike a plant"
     # These are about one organ.
     CUT_OFF = "cut off"
     HIDDEN = "hidden"
@@ -35,6 +42,8 @@ class Organ:
     place: float  # pixels along the parent
     curve: Points  # its middle line in the photo's pixels, evenly spaced
     widths: Floats  # in pixels, at each point of the curve
+    tip: OrganKind = "leaf"  # what it ends as; a stem often runs on into its last leaf
+    region: Region = Region()  # the pixels that show it  # noqa: RUF009
     is_hidden: bool = False  # under other leaves, and taken to be as it was last seen
 
 
@@ -43,5 +52,37 @@ class Plant:
     base: complex  # in the photo's pixels
     habit: Habit
     organs: tuple[Organ, ...]  # parents before their children
-    area: float  # of its mask, in pixels
     doubts: tuple[Flag, ...] = ()
+
+    @property
+    def area(self) -> int:
+        """That which shows, in pixels."""
+        return sum(organ.region.area for organ in self.organs)
+
+    @property
+    def is_whorl(self) -> bool:
+        """Whether it is a rosette of leaves that all start at its base."""
+        return self.habit == "rosette" and all(organ.parent == BASE for organ in self.organs)
+
+    def bearing(self, other: "Plant") -> "Plant":
+        """With another's organs too, numbered after its own."""
+        shift = max(organ.number for organ in self.organs)
+        more = (
+            replace(o, number=o.number + shift, parent=o.parent and o.parent + shift)
+            for o in other.organs
+        )
+        return replace(self, organs=(*self.organs, *more)).flagged(*other.doubts)
+
+    def flagged(self, *flags: Flag) -> "Plant":
+        return replace(self, doubts=tuple(dict.fromkeys((*self.doubts, *flags))))
+
+
+def parents_first(organs: Iterable[Organ]) -> tuple[Organ, ...]:
+    """Order by order, and each organ's branches from its foot to its tip."""
+    children = defaultdict(list)
+    for organ in sorted(organs, key=lambda organ: organ.place):
+        children[organ.parent].append(organ)
+    ordered = children[BASE]
+    for parent in ordered:
+        ordered.extend(children[parent.number])
+    return tuple(ordered)

@@ -1,23 +1,65 @@
-"""Checks of the plants in one photo against what a plant and a camera can be.
+"""Doubts about the plants in one photo: from the network's agreement with itself, and from botany.
 
 A grammar fits a wrong mask as well as a right one, so the fit cannot tell of these mistakes.
 """
 
 from collections.abc import Iterator, Sequence
-from dataclasses import replace
 
 import numpy as np
 
+from lpipe.vision.morphology.components import Window
+from lpipe.vision.plant.architecture import count_organs
+from lpipe.vision.plant.network import Map
 from lpipe.vision.plant.organs import Flag, Organ, Plant
+from lpipe.vision.plant.pixels import grown
+from lpipe.vision.plant.polylines import length
+from lpipe.vision.plant.views import GAP, View
 
+# What is taken for a plant.
+LEAST_EVIDENCE = 0.2  # from 0 to 1
+LESSER = 0.6  # of the evidence for the largest plant in the photo
+TOLD = 0.98  # a sureness that only a user's strokes give
+DEBRIS = 0.02  # of the largest plant's area
+MISSED = 0.05  # of the plants' area; leaving out more of what may be plant is a doubt
+
+# What is trusted.
+HAZE = 0.45  # of a mask's area, which the network can call neither plant nor ground
+MISCOUNT = 0.25  # of the organs, beyond one, by which two readings may differ
 FINEST = 2.0  # pixels; sampling breaks a thinner line, and joins it to its neighbours
-FOOT = 1 / 8  # of a shoot's height, from the ground
+STUBBY = 2.0  # times its width; an organ that is no longer is a blot
+PIECE = 0.25  # of the largest plant's area
 BORDER = 2.0  # pixels from the photo's edge, within which a tip is taken to be on it
 
 
-def with_checks(plants: Sequence[Plant]) -> list[Plant]:
-    """The plants of one photo, each with a flag for every check that it fails."""
-    return [replace(plant, doubts=(*plant.doubts, *_faults(plant, plants))) for plant in plants]
+def convincing(views: Sequence[View]) -> list[View]:
+    """The views of plants. The others are of clutter that looked like one."""
+    main = max(views, key=_weight, default=None)
+    least = max(LEAST_EVIDENCE, LESSER * _evidence(main) if main else 0)
+    return [view for view in views if _evidence(view) >= least]
+
+
+def doubts_about(view: View, plants: Sequence[Plant]) -> Iterator[Flag]:
+    """Those that hold for all of the plants that were read in a view."""
+    if view.haze > HAZE:
+        yield Flag.UNSURE_MASK
+    counts = [sum(len(plant.organs) for plant in plants), *map(count_organs, view.opinions())]
+    if np.ptp(counts) > 1 + MISCOUNT * counts[0]:
+        yield Flag.UNSURE_ORGANS
+
+
+def sifted(plants: Sequence[Plant], rejected: Sequence[View]) -> list[Plant]:
+    """Without debris. They are flagged if that, and what was rejected, may be much plant."""
+    largest = max((plant.area for plant in plants), default=0)
+    kept = [plant for plant in plants if plant.area > DEBRIS * largest]
+    missed = sum(plant.area for plant in plants if plant not in kept) + sum(map(_weight, rejected))
+    if missed > MISSED * sum(plant.area for plant in kept):
+        return [plant.flagged(Flag.LEFT_OUT) for plant in kept]
+    return kept
+
+
+def checked(plants: Sequence[Plant], bounds: Window) -> list[Plant]:
+    """The plants in a region of a photo, each with a flag for every check that it fails."""
+    return [plant.flagged(*_faults(plant, plants, bounds)) for plant in plants]
 
 
 def is_cut_off(organ: Organ, width: int, height: int) -> bool:
@@ -26,19 +68,35 @@ def is_cut_off(organ: Organ, width: int, height: int) -> bool:
     return min(tip.real, tip.imag, width - 1 - tip.real, height - 1 - tip.imag) < BORDER
 
 
-def _faults(plant: Plant, plants: Sequence[Plant]) -> Iterator[Flag]:
+def _evidence(view: View) -> float:
+    """From 0 to 1. A plant is plainly one and has a base, or else the user has said that it is."""
+    if view.sureness > TOLD:
+        return view.sureness
+    base = view[Map.BASE][grown(view.mask, GAP)].max()
+    return view.sureness * (0.4 + 0.6 * min(1, 2 * float(base)))
+
+
+def _weight(view: View) -> float:
+    """Its plants' area in the photo, as far as there is evidence for them."""
+    return float(_evidence(view) * view.mask.sum() / view.scale**2)
+
+
+def _faults(plant: Plant, plants: Sequence[Plant], bounds: Window) -> Iterator[Flag]:
+    outline = np.concatenate([line for organ in plant.organs for line in organ.region.outlines])
+    (left, top), (right, bottom) = outline.min(axis=(0, 1)), outline.max(axis=(0, 1)) + 1
+    rows, columns = bounds
+    if min(left - columns.start, top - rows.start, columns.stop - right, rows.stop - bottom) <= 0:
+        yield Flag.AT_EDGE
     # A rosette is seen from above and a shoot from the side, and one camera has one view.
     if any(other.habit != plant.habit for other in plants):
         yield Flag.MIXED_VIEWS
     if np.median(np.concatenate([organ.widths for organ in plant.organs])) < FINEST:
         yield Flag.TOO_THIN
-    # A shoot's organs rise from the ground. A pot's rim lies along it, on both sides of the stem.
-    if plant.habit == "shoot" and _organs_at_foot(plant) >= 2:
-        yield Flag.ON_GROUND
+    if plant.habit != "rosette" and len(plant.organs) <= 2 and _is_a_piece(plant, plants):
+        yield Flag.UNLIKE_A_PLANT
 
 
-def _organs_at_foot(plant: Plant) -> int:
-    """How many organs lie wholly in the lowest part of the plant."""
-    tops = np.array([organ.curve.imag.min() for organ in plant.organs])
-    ground = max(organ.curve.imag.max() for organ in plant.organs)
-    return int(np.count_nonzero(ground - tops < FOOT * (ground - tops.min())))
+def _is_a_piece(plant: Plant, plants: Sequence[Plant]) -> bool:
+    """Whether a plant of an organ or two is a blot, or far smaller than a neighbour."""
+    is_blot = all(length(organ.curve) < STUBBY * organ.widths.max() for organ in plant.organs)
+    return is_blot or plant.area < PIECE * max(other.area for other in plants)

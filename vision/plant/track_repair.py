@@ -6,8 +6,10 @@ from dataclasses import replace
 
 import numpy as np
 
+from lpipe.vision.plant.edits import absorbed
 from lpipe.vision.plant.organs import Organ, Plant
-from lpipe.vision.plant.tree.polylines import length
+from lpipe.vision.plant.polylines import length
+from lpipe.vision.plant.regions import Region
 
 SLIGHT = 0.5  # of the longest leaf; a longer one that one frame alone shows was really there
 SWAY = 0.1  # of the longest leaf: how far a leaf moves sideways between frames
@@ -17,14 +19,16 @@ COVERED = 0.6  # of a hidden leaf's middle line, which lies under other leaves
 def without_glimpses(states: Sequence[Plant]) -> list[Plant]:
     """The states without small leaves that one frame alone shows, unless that is the last.
 
-    Such a leaf was a piece of a stalk, or of another leaf.
+    Such a leaf was a piece of a stalk, or of another leaf, and the nearest leaf gets its pixels.
     """
     sightings = Counter(leaf.number for state in states for leaf in state.organs)
 
     def confirmed(state: Plant) -> Plant:
         least = SLIGHT * _longest(state)
-        leaves = (o for o in state.organs if sightings[o.number] > 1 or length(o.curve) >= least)
-        return replace(state, organs=tuple(leaves))
+        for leaf in state.organs:
+            if sightings[leaf.number] == 1 and length(leaf.curve) < least:
+                state = absorbed(state, leaf.number)
+        return state
 
     return [*map(confirmed, states[:-1]), states[-1]]
 
@@ -40,7 +44,9 @@ def with_hidden(states: Sequence[Plant]) -> Iterator[Plant]:
     for frame, state in enumerate(states[1:], 1):
         showing = {leaf.number for leaf in state.organs}
         missing = [
-            replace(leaf, curve=leaf.curve + state.base - former.base, is_hidden=True)
+            replace(
+                leaf, curve=leaf.curve + state.base - former.base, region=Region(), is_hidden=True
+            )
             for leaf in former.organs
             if leaf.number not in showing
         ]

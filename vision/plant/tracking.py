@@ -7,11 +7,11 @@ from itertools import accumulate
 import numpy as np
 
 from lpipe.core.arrays import Points
+from lpipe.vision.plant.leaders import led_as_before
+from lpipe.vision.plant.likeness import assigned, matched
 from lpipe.vision.plant.organs import BASE, Flag, Plant
+from lpipe.vision.plant.polylines import length
 from lpipe.vision.plant.track_repair import with_hidden, without_glimpses
-from lpipe.vision.plant.tree.leaders import led_as_before
-from lpipe.vision.plant.tree.likeness import assigned, matched
-from lpipe.vision.plant.tree.polylines import length
 
 MEMORY = 3  # frames for which an organ that is out of sight is looked for
 ABSENCE = 0.05  # the mismatch that each such frame adds
@@ -32,7 +32,7 @@ def track(frames: Sequence[Sequence[Plant]]) -> list[list[Plant | None]]:
 
 def _tracked(states: Sequence[Plant | None]) -> list[Plant | None]:
     seen = _renumbered([*accumulate(filter(None, states), lambda a, b: led_as_before(b, a))])
-    if all(state.habit == "rosette" for state in seen):
+    if all(state.is_whorl for state in seen):
         seen = list(with_hidden(_renumbered(without_glimpses(seen))))
     return [state and seen.pop(0) for state in states]
 
@@ -82,10 +82,9 @@ def _renumbered(states: Sequence[Plant]) -> list[Plant]:
         )
         last = {n: length(seen.curve) for n, seen in recent.items() if seen.frame == frame - 1}
         kept = sum(last.get(number, 0) for number in found.values())
-        doubts = plant.doubts
-        if kept < KEPT * sum(last.values()) and Flag.TRACKING_LOST not in doubts:
-            doubts += (Flag.TRACKING_LOST,)
-        result.append(replace(plant, organs=organs, doubts=doubts))
+        state = replace(plant, organs=organs)
+        is_lost = kept < KEPT * sum(last.values()) or plant.habit != states[max(frame - 1, 0)].habit
+        result.append(state.flagged(Flag.TRACKING_LOST) if is_lost else state)
         for organ in organs:
             former = sightings.get(organ.number)
             sightings[organ.number] = _sighting(organ.curve - plant.base, frame, former)

@@ -5,8 +5,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from lpipe.vision.plant.organs import BASE, Organ, Plant
-from lpipe.vision.plant.tree.polylines import heading, length, turn
+from lpipe.vision.plant.organs import BASE, Organ, OrganKind, Plant
+from lpipe.vision.plant.polylines import heading, length, turn
 
 SIGHT = 12.0  # pixels, beyond three widths, over which a direction is measured
 
@@ -19,6 +19,10 @@ class PlantTraits:
     total_length: float
     tips: int
     forks: int  # organs that leave another organ
+    leaves: int  # organs that end as one
+    root_length: float
+    laterals: int  # roots that leave another root
+    primary_length: float  # of the longest root that starts at the base
 
 
 @dataclass(frozen=True)
@@ -29,6 +33,7 @@ class OrganTraits:
     length: float
     width: float  # at its widest
     insertion_angle: float  # 0 to 180, from its parent; at the base, from up (a root: from down)
+    kind: OrganKind
 
 
 def plant_traits(plant: Plant) -> PlantTraits:
@@ -39,21 +44,31 @@ def plant_traits(plant: Plant) -> PlantTraits:
     )
     total = sum(length(organ.curve) for organ in plant.organs)
     forks = sum(organ.parent != BASE for organ in plant.organs)
-    return PlantTraits(height, width, plant.area, total, len(plant.organs), forks)
+    roots = {organ.number: organ for organ in plant.organs if organ.tip == "root"}
+    primaries = [length(root.curve) for root in roots.values() if root.parent == BASE]
+    return PlantTraits(
+        *(height, width, plant.area, total, len(plant.organs), forks),
+        leaves=sum(organ.tip == "leaf" for organ in plant.organs),
+        root_length=sum(length(root.curve) for root in roots.values()),
+        laterals=sum(root.parent in roots for root in roots.values()),
+        primary_length=max(primaries, default=0),
+    )
 
 
 def organ_traits(plant: Plant) -> list[OrganTraits]:
     """A row for each organ, in the plant's order."""
     organs = {organ.number: organ for organ in plant.organs}
+    bearers = {organ.parent for organ in plant.organs}
     orders, rows = {BASE: -1}, []
     for organ in plant.organs:
         order = orders[organ.number] = orders[organ.parent] + 1
-        axis = 1j if plant.habit == "root" else -1j
+        axis = 1j if organ.tip == "root" else -1j
         if organ.parent != BASE:
             axis = _direction(organs[organ.parent], organ.place)
         angle = math.degrees(turn(axis, _direction(organ, 0)))
         size = length(organ.curve), float(organ.widths.max())
-        rows.append(OrganTraits(organ.number, organ.parent, order, *size, angle))
+        kind = "stem" if organ.tip == "leaf" and organ.number in bearers else organ.tip
+        rows.append(OrganTraits(organ.number, organ.parent, order, *size, angle, kind))
     return rows
 
 

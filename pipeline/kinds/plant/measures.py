@@ -14,7 +14,7 @@ from lpipe.pipeline.kinds.plant.photos import PhotoSequence
 from lpipe.pipeline.previews import CURVES, Panel, preview_of
 from lpipe.pipeline.tables import to_csv
 from lpipe.render.charts import Series, curves_chart
-from lpipe.vision.plant.organs import Flag, Plant
+from lpipe.vision.plant.organs import Flag, OrganKind, Plant
 from lpipe.vision.plant.plausibility import is_cut_off
 from lpipe.vision.plant.traits import organ_traits, plant_traits
 
@@ -37,10 +37,23 @@ DOUBTS = {
         "too_thin",
         "The organs are under 2 pixels wide, too thin to be followed. Give a larger photo.",
     ),
-    Flag.ON_GROUND: Doubt(
-        "on_ground",
-        "Organs lie along the ground, and may be the rim of a pot. Check organs.png, and leave the "
-        "pot out with --roi or --mask.",
+    Flag.UNSURE_MASK: Doubt(
+        "unsure_mask",
+        "It is not plain what is plant here. Check mask.png, and correct it with --fix or --mask.",
+    ),
+    Flag.UNSURE_ORGANS: Doubt(
+        "unsure_organs",
+        "The organs' count differs between two readings of the photo, or from its mask's labels. "
+        "Check organs.png, and correct it with --fix.",
+    ),
+    Flag.LEFT_OUT: Doubt(
+        "left_out",
+        "Something that may be plant was left out. Check mask.png; if it is right, --roi can keep "
+        "that out of sight, and if not, use --fix or --mask.",
+    ),
+    Flag.UNLIKE_A_PLANT: Doubt(
+        "unlike_a_plant",
+        "A blot or a loose piece was read as a plant. Check organs.png, and delete it with --fix.",
     ),
     Flag.ENTANGLED: Doubt(
         "entangled",
@@ -87,6 +100,12 @@ class PlantRow(_RowKey):
     forks: int
     unit: str
     flag: tuple[Flag, ...]
+    x: float
+    y: float
+    leaves: int
+    root_length: float
+    laterals: int
+    primary_length: float
 
 
 @dataclass(frozen=True)
@@ -100,6 +119,10 @@ class OrganRow(_RowKey):
     growth_rate: float | None
     unit: str
     flag: tuple[Flag, ...]
+    label: int
+    kind: OrganKind
+    area: float
+    relative_growth_rate: float | None
 
     @property
     def subject(self) -> tuple[str, ...]:
@@ -173,11 +196,18 @@ def _plant_rows(sequence: PhotoSequence, scale: float, unit: str) -> Iterator[Pl
             forks=traits.forks,
             unit=unit,
             flag=plant.doubts,
+            x=round(plant.base.real, 1),
+            y=round(plant.base.imag, 1),
+            leaves=traits.leaves,
+            root_length=_rounded(traits.root_length * scale),
+            laterals=traits.laterals,
+            primary_length=_rounded(traits.primary_length * scale),
         )
 
 
 def _organ_rows(sequence: PhotoSequence, scale: float, unit: str) -> Iterator[OrganRow]:
     histories = defaultdict[tuple[int, int], list[tuple[float, float]]](list)
+    log_areas = defaultdict[tuple[int, int], list[tuple[float, float]]](list)
     for key, plant in _sightings(sequence):
         look = sequence.photos[key.frame - 1].look
         measured = zip(plant.organs, organ_traits(plant), strict=True)
@@ -189,7 +219,8 @@ def _organ_rows(sequence: PhotoSequence, scale: float, unit: str) -> Iterator[Or
             if history and traits.length < SHRUNK * history[-1][1]:
                 flags += (Flag.SHRUNK,)
             history.append((key.time, traits.length))
-            rate = slope(*np.transpose(history)) if len(history) > 1 else None
+            if area := organ.region.area:
+                log_areas[key.plant, organ.number].append((key.time, np.log(area)))
             yield OrganRow(
                 **vars(key),
                 organ=organ.number,
@@ -198,10 +229,19 @@ def _organ_rows(sequence: PhotoSequence, scale: float, unit: str) -> Iterator[Or
                 length=_rounded(traits.length * scale),
                 width=_rounded(traits.width * scale),
                 insertion_angle=round(traits.insertion_angle, 1),
-                growth_rate=None if rate is None else _rounded(rate * scale),
+                growth_rate=_rate(history, scale),
                 unit=unit,
                 flag=flags,
+                label=sequence.labels[key.plant, organ.number],
+                kind=traits.kind,
+                area=_rounded(area * scale**2),
+                relative_growth_rate=_rate(log_areas[key.plant, organ.number]) if area else None,
             )
+
+
+def _rate(history: Sequence[tuple[float, float]], scale: float = 1) -> float | None:
+    """How fast a value has been changing, from its times and values so far."""
+    return _rounded(scale * slope(*np.transpose(history))) if len(history) > 1 else None
 
 
 def _rounded(value: float) -> float:

@@ -1,10 +1,8 @@
 """Read a sequence of photos one at a time, keeping only their plants and a few thumbnails."""
 
-import re
-from collections.abc import Callable, Iterator, Sequence
-from contextlib import suppress
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
-from functools import partial
+from functools import cached_property
 from pathlib import Path
 
 import cv2
@@ -17,18 +15,17 @@ from lpipe.inference.plant.spell import Look
 from lpipe.pipeline.frames import Frames
 from lpipe.pipeline.kinds.job import Job
 from lpipe.pipeline.kinds.outcome import skipped
+from lpipe.pipeline.kinds.plant.advice import Advice, raster_of
 from lpipe.pipeline.previews import JPEG, Preview, reduced
-from lpipe.vision.io.dates import Timeline, date_in, exif_date, timeline, written
+from lpipe.vision.io.dates import date_in, exif_date, timeline, written
 from lpipe.vision.io.raster import Raster
-from lpipe.vision.plant.architecture import plants_in
+from lpipe.vision.plant.edits import Track
 from lpipe.vision.plant.organs import Plant
-from lpipe.vision.plant.plausibility import with_checks
-from lpipe.vision.plant.segment import learn, mask_from, segment
+from lpipe.vision.plant.reading import mask_of, read_plants
 from lpipe.vision.plant.tracking import track
 
 THUMBNAIL = 1400  # pixels along its longer side, at most
 MOST_SHOWN = 60  # frames whose pictures are kept
-TRAINING_FRAMES = 4  # frames from which a sequence's colours are learnt
 LEAF_GREEN = "#3f7d32"  # for a plant that is known only by a mask, or is too pale to see
 PALE = 235  # of 255, in every channel
 UNDATED = Doubt(
@@ -47,36 +44,62 @@ class PlantPhoto:
     plants: list[Plant]
     thumbnail: Preview | None  # if it is among those that are shown
 
+    @property
+    def shape(self) -> tuple[int, int]:
+        return self.look.height, self.look.width
+
 
 @dataclass(frozen=True)
 class PhotoSequence:
     photos: list[PlantPhoto]  # in order of time
     unit: str  # of that time
-    tracks: list[list[Plant | None]]  # each plant in each photo, its organs numbered alike
-    mask: Mask  # of the last photo
+    tracks: list[Track]  # each plant in each photo, its organs numbered alike
     doubts: tuple[Doubt, ...]  # about its files
 
     @property
     def times(self) -> list[float]:
         return [photo.time for photo in self.photos]
 
+    @property
+    def mask(self) -> Mask:
+        """Of the last photo."""
+        return mask_of(self.plants(), self.photos[-1].shape)
+
+    @cached_property
+    def labels(self) -> dict[tuple[int, int], int]:
+        """A label from 1 for each organ, by its plant's number and its own."""
+        organs = {
+            (number, organ.number)
+            for number, states in enumerate(self.tracks, 1)
+            for plant in filter(None, states)
+            for organ in plant.organs
+        }
+        return {organ: label for label, organ in enumerate(sorted(organs), 1)}
+
     def plants(self, frame: int = -1) -> list[Plant]:
         return [plant for states in self.tracks if (plant := states[frame])]
+
+    def edited(self, advice: Advice) -> "PhotoSequence":
+        tracks = advice.edited(self.tracks, [photo.path for photo in self.photos])
+        if not any(states[-1] for states in tracks):
+            raise Refusal(f"{self.photos[-1].path}: every organ in it is deleted; delete fewer")
+        return replace(self, tracks=tracks)
 
     def without_thumbnails(self) -> "PhotoSequence":
         return replace(self, photos=[replace(photo, thumbnail=None) for photo in self.photos])
 
 
-def read_sequence(job: Job, paths: Sequence[Path]) -> PhotoSequence:
+def read_sequence(job: Job, advice: Advice, paths: Sequence[Path]) -> PhotoSequence:
     """The photos' plants, tracked. Of several frames, one with no readable plant is skipped."""
     paths, faults = _pictures(job.frames, paths)
     line = timeline([path.stem for path in paths], lambda i: exif_date(job.frames.read(paths[i])))
     order = {paths[index]: index for index in np.argsort(line.times).tolist()}
-    find, shown = _segmenter(job, [*order]), _spread([*order], MOST_SHOWN)
+    ordered, shown = [*order], _spread([*order], MOST_SHOWN)
     photos: list[PlantPhoto] = []
     for path, index in order.items():
+        date = written(line.dates[index]) if line.dates else ""
         try:
-            photo, mask = _read(job, path, line, index, find, photos[-1:])
+            photo = _read(job, advice, path, ordered, line.times[index], date)
         except Refusal as refusal:
             faults.append(str(refusal))
             continue
@@ -92,7 +115,7 @@ def read_sequence(job: Job, paths: Sequence[Path]) -> PhotoSequence:
     doubts = [skipped(fault) for fault in faults]
     if not line.is_dated and any(date_in(path.stem) for path in paths):
         doubts.append(UNDATED)
-    return PhotoSequence(photos, line.unit, tracks, mask, tuple(doubts))
+    return PhotoSequence(photos, line.unit, tracks, tuple(doubts))
 
 
 def _pictures(frames: Frames, paths: Sequence[Path]) -> tuple[list[Path], list[str]]:
@@ -108,27 +131,15 @@ def _pictures(frames: Frames, paths: Sequence[Path]) -> tuple[list[Path], list[s
 
 
 def _read(
-    job: Job,
-    path: Path,
-    line: Timeline,
-    index: int,
-    find: Callable[[Raster], Mask],
-    before: Sequence[PlantPhoto],
-) -> tuple[PlantPhoto, Mask]:
-    raster = _raster(job, path)
-    given = _given_mask(job, path, raster)
-    base = complex(*job.hints.base) if job.hints.base else None
+    job: Job, advice: Advice, path: Path, paths: Sequence[Path], time: float, date: str
+) -> PlantPhoto:
+    raster = raster_of(job, path)
+    known = advice.about(path, raster, paths)
     with naming(path), job.watch.stage("segment", f"finding the plant in {path.name}"):
-        mask = find(raster) if given is None else given
-        former = before[0].plants if before else ()
-        plants = plants_in(mask, base, before=former, pixels=raster.pixels) if mask.any() else []
-        if not plants:
-            raise Refusal("no plant was found here; check --roi, or give a mask with --mask")
-    height, width = mask.shape
-    thumbnail = _thumbnail(raster) if len(line.times) > 1 else None
-    date = written(line.dates[index]) if line.dates else ""
-    look = Look(width, height, _colour(raster, mask))
-    return PlantPhoto(path, line.times[index], date, look, with_checks(plants), thumbnail), mask
+        plants = read_plants(raster, known)
+    height, width = raster.pixels.shape[:2]
+    look = Look(width, height, _colour(raster, mask_of(plants, (height, width))))
+    return PlantPhoto(path, time, date, look, plants, _thumbnail(raster) if paths[1:] else None)
 
 
 def _thumbnail(raster: Raster) -> Preview:
@@ -136,55 +147,9 @@ def _thumbnail(raster: Raster) -> Preview:
     return Preview(JPEG, cv2.imencode(".jpg", small, [cv2.IMWRITE_JPEG_QUALITY, 85])[1].tobytes())
 
 
-def _raster(job: Job, path: Path) -> Raster:
-    if isinstance(picture := job.picture(path), Raster):
-        return picture
-    raise Refusal(f"{path}: an SVG is not a photo; give a PNG or JPEG")
-
-
-def _segmenter(job: Job, paths: Sequence[Path]) -> Callable[[Raster], Mask]:
-    """One way to tell plant from ground for the whole sequence, so that masks do not flicker."""
-    if len(paths) > 1 and not job.masks:
-        with suppress(Refusal), job.watch.stage("segment", "learning the plant's colours"):
-            return learn(_training_frames(job, paths), job.hints.roi)
-    return partial(segment, roi=job.hints.roi)
-
-
-def _training_frames(job: Job, paths: Sequence[Path]) -> Iterator[Raster]:
-    for path in _spread(paths, TRAINING_FRAMES):
-        with suppress(Refusal):
-            yield _raster(job, path)
-
-
 def _spread(paths: Sequence[Path], most: int) -> list[Path]:
     """At most so many of the paths, evenly spread from the first to the last."""
     return [paths[i] for i in np.unique(np.linspace(0, len(paths) - 1, most).round().astype(int))]
-
-
-def _given_mask(job: Job, path: Path, photo: Raster) -> Mask | None:
-    if not job.masks:
-        return None
-    source = _mask_file(job.frames, job.masks, path)
-    raster = _raster(job, source)
-    with naming(source):
-        mask, (height, width) = mask_from(raster), photo.pixels.shape[:2]
-        if mask.shape != (height, width):
-            raise Refusal(f"the mask has not the size of {path.name}; make it {width} by {height}")
-    left, top, wide, high = job.hints.roi or (0, 0, width, height)
-    rows, columns = np.ogrid[:height, :width]
-    return mask & (top <= rows) & (rows < top + high) & (left <= columns) & (columns < left + wide)
-
-
-def _mask_file(frames: Frames, masks: Frames, photo: Path) -> Path:
-    """The mask with the photo's name, perhaps ending in `_mask`; else the one in its position."""
-    own = re.compile(re.escape(photo.stem) + r"([-_. ][^0-9]+)?", re.IGNORECASE)
-    named = [mask for mask in masks.paths if own.fullmatch(mask.stem)]
-    if named:
-        return min(named, key=lambda m: (m.parent.name != photo.parent.name, len(m.stem)))
-    stems = {path.stem for path in frames.paths}
-    if len(masks.paths) == len(frames.paths) and not any(m.stem in stems for m in masks.paths):
-        return masks.paths[frames.paths.index(photo)]
-    raise Refusal(f"{photo}: {masks.source} has no mask for it; name each mask as its photo")
 
 
 def _colour(raster: Raster, mask: Mask) -> str:

@@ -1,5 +1,6 @@
 """The outcomes of a photo, a sequence and a population, and the solver that gives them."""
 
+from collections import Counter
 from collections.abc import Iterator
 from dataclasses import asdict, dataclass, replace
 from typing import Any
@@ -18,15 +19,17 @@ from lpipe.lsystem.grammar import Grammar
 from lpipe.lsystem.rewrite import derive
 from lpipe.pipeline.kinds.job import Job
 from lpipe.pipeline.kinds.outcome import Outcome, shares_of, skipped
+from lpipe.pipeline.kinds.plant.advice import Advice
 from lpipe.pipeline.kinds.plant.measures import Measures, measures_of
 from lpipe.pipeline.kinds.plant.photos import PhotoSequence, read_sequence
 from lpipe.pipeline.kinds.table import PLANT
 from lpipe.pipeline.previews import Panel, preview_of
-from lpipe.render.diagnostics import growth_gif, mask_png, organs_png
+from lpipe.render.diagnostics import growth_gif, labels_png, mask_png, organs_png
 from lpipe.render.fit import compare_masks, overlay_png
 from lpipe.render.pixels import silhouette
 from lpipe.render.turtle import trace
 from lpipe.vision.plant.organs import Plant
+from lpipe.vision.plant.regions import label_image
 
 ROOM = 0.12  # of the plants' size, which the animation shows round them
 FEWEST_PLANTS = 3  # a trait's power law passes through two exactly, and leaves no spread to measure
@@ -53,6 +56,7 @@ class PlantOutcome(Outcome):
     mask_picture: bytes  # PNG
     organs_picture: bytes  # PNG
     animation: bytes | None  # GIF
+    label_pictures: dict[str, bytes]  # PNG, by their files' names
 
     kind = PLANT
     grows_in_time = True
@@ -69,7 +73,7 @@ class PlantOutcome(Outcome):
         pictures = {"mask.png": self.mask_picture, "organs.png": self.organs_picture}
         if self.animation:
             pictures["growth.gif"] = self.animation
-        return pictures | self.measures.tables()
+        return pictures | self.label_pictures | self.measures.tables()
 
     def facts(self) -> dict[str, str]:
         return {"Tips": f"{self.tips:,}"}
@@ -117,13 +121,15 @@ class PopulationOutcome(PlantOutcome):
 
 
 def solve(job: Job) -> PlantOutcome:
-    population, doubts = _read_all(job)
+    if job.fix and not job.hints.scale:
+        job = replace(job, hints=replace(job.hints, scale=job.fix.scale))
+    population, doubts = _read_all(job, advice := Advice(job))
     first, *others = population
     with job.watch.stage("infer", "fitting rules"):
         grammar = _species(population) if others else _individual(first)
         forecast = None if others else _forecast(first, job.hints.scale or 1)
     with job.watch.stage("compare", "redrawing"):
-        outcome = _redrawn(grammar, population, doubts, job)
+        outcome = replace(_redrawn(grammar, population, doubts, job), notes=(*advice.notes(),))
     if others:
         return _as_population(outcome, population)
     if len(first.photos) > 1:
@@ -137,7 +143,8 @@ def _redrawn(
     """What every kind of plant outcome has. The pictures are of the first sequence."""
     first, *others = population
     figure = trace(derive(grammar, job.rng), grammar)
-    comparison = compare_masks(first.mask, silhouette(figure, grammar, first.mask.shape))
+    mask = first.mask
+    comparison = compare_masks(mask, silhouette(figure, grammar, mask.shape))
     measures, animation = measures_of(population, job.hints.scale), None
     if len(first.photos) > 1:
         animation = growth_gif(_replay(first, _individual(first) if others else grammar))
@@ -152,9 +159,10 @@ def _redrawn(
         overlay=overlay_png(comparison),
         tips=sum(len(plant.organs) for plant in _last_plants(population)),
         measures=measures,
-        mask_picture=mask_png(first.mask),
-        organs_picture=organs_png(first.mask, list(_labelled(first))),
+        mask_picture=mask_png(mask),
+        organs_picture=organs_png(mask, list(_labelled(first))),
         animation=animation,
+        label_pictures=dict(_label_pictures(population)),
     )
 
 
@@ -171,14 +179,14 @@ def _as_population(outcome: PlantOutcome, population: list[PhotoSequence]) -> Po
     plants, note = _last_plants(population), SAMPLE.format(population[0].photos[-1].path)
     if len(plants) < FEWEST_PLANTS:
         outcome = replace(outcome, doubts=(*outcome.doubts, FEW_PLANTS))
-    outcome = replace(outcome, rule_found=True, explained_by="model", notes=(note,))
+    outcome = replace(outcome, rule_found=True, explained_by="model", notes=(*outcome.notes, note))
     scores = tuple(round(trait_log_likelihood(outcome.grammar, plant), 3) for plant in plants)
     return PopulationOutcome(**vars(outcome), log_likelihoods=scores)
 
 
 def score_photos(grammar: Grammar, job: Job) -> tuple[str, float]:
     """The plants' mean log-likelihood in a population, or else the fit to the last photo."""
-    population, _ = _read_all(job)
+    population, _ = _read_all(job, Advice(job))
     if is_population(grammar):
         plants = _last_plants(population)
         return "log-likelihood", float(np.mean([trait_log_likelihood(grammar, p) for p in plants]))
@@ -187,25 +195,26 @@ def score_photos(grammar: Grammar, job: Job) -> tuple[str, float]:
 
 def _fit(grammar: Grammar, sequence: PhotoSequence, rng: np.random.Generator) -> float:
     """The fit of the grammar, drawn at the photo's scale from the base of its first plant."""
-    height, width = sequence.mask.shape
+    height, width = sequence.photos[-1].shape
     start = replace(grammar.start, at=sequence.plants()[0].base + CENTRE)
     placed = replace(grammar, page=Page(width, height), start=start)
-    drawn = silhouette(trace(derive(placed, rng), placed), placed, sequence.mask.shape)
+    drawn = silhouette(trace(derive(placed, rng), placed), placed, (height, width))
     return compare_masks(sequence.mask, drawn).fit
 
 
-def _read_all(job: Job) -> tuple[list[PhotoSequence], list[Doubt]]:
+def _read_all(job: Job, advice: Advice) -> tuple[list[PhotoSequence], list[Doubt]]:
     """The sequences that show a plant, and the doubts about their files."""
     population: list[PhotoSequence] = []
     faults = []
     for paths in job.frames.sequences:
         try:
-            sequence = read_sequence(job, paths)
+            sequence = read_sequence(job, advice, paths)
             population.append(sequence.without_thumbnails() if population else sequence)
         except Refusal as refusal:
             faults.append(refusal)
     if not population:
         raise faults[0]
+    population = [sequence.edited(advice) for sequence in population]
     doubts = [doubt for sequence in population for doubt in sequence.doubts]
     return population, [*(skipped(str(fault)) for fault in faults), *doubts]
 
@@ -249,6 +258,22 @@ def _labelled(sequence: PhotoSequence) -> Iterator[tuple[str, Points]]:
         prefix = f"{number}." if len(sequence.tracks) > 1 else ""
         for organ in states[-1].organs if states[-1] else ():
             yield f"{prefix}{organ.number}", organ.curve
+
+
+def _label_pictures(population: list[PhotoSequence]) -> Iterator[tuple[str, bytes]]:
+    """Each frame's organs by their labels. Two photos with one stem keep their suffixes."""
+    for sequence in population:
+        folder = f"labels/{sequence.photos[0].path.parent.name}" if population[1:] else "labels"
+        stems = Counter(photo.path.stem.casefold() for photo in sequence.photos)
+        for frame, photo in enumerate(sequence.photos):
+            regions = (
+                (sequence.labels[number, organ.number], organ.region)
+                for number, states in enumerate(sequence.tracks, 1)
+                if (plant := states[frame])
+                for organ in plant.organs
+            )
+            name = photo.path.stem if stems[photo.path.stem.casefold()] == 1 else photo.path.name
+            yield f"{folder}/{name}.png", labels_png(label_image(regions, photo.shape))
 
 
 def _replay(sequence: PhotoSequence, grammar: Grammar) -> Iterator[tuple[str, Bytes, Grammar]]:

@@ -5,8 +5,8 @@ import pytest
 from drawn_plants import stroke
 
 from lpipe.vision.plant.organs import BASE, Flag, Organ, Plant
+from lpipe.vision.plant.polylines import length
 from lpipe.vision.plant.tracking import track
-from lpipe.vision.plant.tree.polylines import length
 
 
 def plant(leaves, base=0j):
@@ -15,7 +15,7 @@ def plant(leaves, base=0j):
         Organ(number, BASE, 0.0, stroke(base, *leaf), np.ones(101))
         for number, leaf in enumerate(leaves, 1)
     )
-    return Plant(base, "rosette", organs, 1.0)
+    return Plant(base, "rosette", organs)
 
 
 def numbers(history):
@@ -56,7 +56,7 @@ def test_a_young_leaf_keeps_its_number_as_it_overgrows_an_old_one():
 def test_parents_are_renumbered_with_their_children():
     leaf = Organ(3, 1, 30.0, stroke(30 + 0j, 150, 20), np.ones(101))
     second = plant([(90, 60), (-90, 60)])
-    second = Plant(0j, "shoot", (*second.organs, leaf), 1.0)
+    second = Plant(0j, "shoot", (*second.organs, leaf))
     (history,) = track([[plant([(-90, 50), (90, 50)])], [second]])
     assert [(organ.number, organ.parent) for organ in history[1].organs] == [(2, 0), (1, 0), (3, 2)]
 
@@ -86,7 +86,7 @@ def test_a_stem_goes_on_into_the_same_leaf_in_every_frame():
                 (1, 2, 3), (0, 100, leaves[1][1] / 2), curves, strict=True
             )
         )
-        return Plant(0j, "shoot", tuple(organs), 1.0)
+        return Plant(0j, "shoot", tuple(organs))
 
     _, later = track([[grass((30, 100), (-20, 60))], [grass((-20, 90), (30, 110))]])[0]
     stem, shoot, leaf = sorted(

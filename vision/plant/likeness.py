@@ -5,7 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from lpipe.core.arrays import Floats, Points
-from lpipe.vision.plant.tree.polylines import arc, length
+from lpipe.vision.plant.polylines import arc, length
 
 UNLIKE = 0.7  # the mismatch beyond which it is another organ
 SMALL = 0.12  # of the plant's size; a smaller organ is carried about as far as one of this size

@@ -5,9 +5,9 @@ from dataclasses import replace
 import numpy as np
 
 from lpipe.core.arrays import Points
-from lpipe.vision.plant.organs import BASE, Organ, Plant
-from lpipe.vision.plant.tree.likeness import mismatches
-from lpipe.vision.plant.tree.polylines import arc, evenly, length
+from lpipe.vision.plant.likeness import mismatches
+from lpipe.vision.plant.organs import Organ, Plant, parents_first
+from lpipe.vision.plant.polylines import arc, evenly, length
 
 EVEN = 0.5  # of what its parent has beyond the fork: the least length of a branch that may lead
 BETTER = 0.6  # of the mismatch, at most, which remains if the branch leads
@@ -29,7 +29,7 @@ def led_as_before(plant: Plant, former: Plant) -> Plant:
             curves = [parent.curve, *(_joined(parent, child).curve for child in rivals)]
             if (best := _likest(old, curves, plant.base)) > 0:
                 organs |= _exchanged(parent, rivals[best - 1], organs)
-    return replace(plant, organs=_parents_first(list(organs.values())))
+    return replace(plant, organs=parents_first(organs.values()))
 
 
 def _likest(old: list[Points], curves: list[Points], base: complex) -> int:
@@ -48,27 +48,19 @@ def _joined(parent: Organ, child: Organ) -> Organ:
     foot = slice(_fork(parent, child))
     curve = np.append(parent.curve[foot], child.curve)
     curve, widths = evenly(curve, np.append(parent.widths[foot], child.widths), len(curve))
-    return replace(parent, curve=curve, widths=widths)
+    return replace(parent, curve=curve, widths=widths, tip=child.tip)
 
 
 def _exchanged(parent: Organ, child: Organ, organs: dict[int, Organ]) -> dict[int, Organ]:
     """The two with each other's ends, and the branches that those ends bear."""
     end = slice(min(_fork(parent, child), len(parent.curve) - 2), None)
-    changed = [
-        _joined(parent, child),
-        replace(child, curve=parent.curve[end], widths=parent.widths[end]),
-    ]
+    leader = _joined(parent, child)
+    own, rest = (parent.region | child.region).divided([leader.curve, parent.curve[end]])
+    branch = replace(child, curve=parent.curve[end], widths=parent.widths[end], tip=parent.tip)
+    changed = [replace(leader, region=own), replace(branch, region=rest)]
     for organ in organs.values():
         if organ.parent == child.number:
             changed.append(replace(organ, parent=parent.number, place=organ.place + child.place))
         elif organ.parent == parent.number and organ.place > child.place:
             changed.append(replace(organ, parent=child.number, place=organ.place - child.place))
     return {organ.number: organ for organ in changed}
-
-
-def _parents_first(organs: list[Organ]) -> tuple[Organ, ...]:
-    ordered = [organ for organ in organs if organ.parent == BASE]
-    for parent in ordered:
-        children = (organ for organ in organs if organ.parent == parent.number)
-        ordered.extend(sorted(children, key=lambda child: child.place))
-    return tuple(ordered)

@@ -7,7 +7,9 @@ import numpy as np
 
 from lpipe.core.arrays import Bytes, Mask
 from lpipe.vision.io.raster import Raster
-from lpipe.vision.plant.masks.pixels import resized
+from lpipe.vision.plant.network import Map
+from lpipe.vision.plant.pixels import resized
+from lpipe.vision.plant.viewer import Viewer
 
 GLANCE = 600  # pixels along the longer side, about; they are picked, so that grain survives
 PAPER_SPAN = 31  # pixels, at an eighth of that size, of the median that gives the paper
@@ -18,11 +20,12 @@ GRAINY = 0.2  # the share of patches' pixels that differ from their neighbours; 
 GRAINLESS = 0.95  # the share of all pixels that do not, on a gradient that a program painted
 SHADED = 0.015  # the share of all marks that are faint, grainy patches
 SOLID = 0.05  # the share of all marks that are patches; lines that run together make fewer
+LEAFY = 0.28  # the share of what the network takes for plant that lies in leaves' cores
 FEW_BOLD = 0.01, 0.3  # bold marks for each mark, on a plate of faint roots; a pen makes more
 
 
 def is_photo(raster: Raster) -> bool:
-    """Grainy half-tones; or, in uneven light, textured patches or marks that are mostly faint."""
+    """Grainy half-tones, or grainy leaves; or, in uneven light, textured patches or faint marks."""
     stride = max(1, round(max(raster.pixels.shape) / GLANCE))
     pixels = np.ascontiguousarray(raster.pixels[::stride, ::stride])
     paper = _median(np.ascontiguousarray(pixels[::8, ::8]), PAPER_SPAN)
@@ -36,11 +39,19 @@ def is_photo(raster: Raster) -> bool:
     if grainy > GRAINY and _ratio(grain & (contrast < BOLD), marks) > SHADED:
         return True
     textured = grainy > 2 * GRAINY and _ratio(patches, marks) > SOLID
+    if textured and grainy > 3 * GRAINY and _shows_leaves(raster.pixels):  # on a clipped ground
+        return True
     faint = FEW_BOLD[0] < _ratio(_apart(pixels, paper) > BOLD, marks) < FEW_BOLD[1]
     # A mass of strokes darkens the median too, but leaves most of its paper one exact colour.
     flat = np.mean((pixels == np.median(pixels[::8, ::8], axis=(0, 1))).all(axis=2)) > 0.5
     computed = np.mean(_apart(pixels, smooth) == 0) > GRAINLESS
     return bool(uneven and not (flat or computed) and (textured or faint))
+
+
+def _shows_leaves(pixels: Bytes) -> bool:
+    """Whether the network sees broad leaves. JPEG makes a thick pen's lines as grainy as those."""
+    overview = Viewer(pixels, np.s_[0 : pixels.shape[0], 0 : pixels.shape[1]]).overview()
+    return bool(overview[Map.CORE][overview.mask].sum() > LEAFY * overview.mask.sum())
 
 
 def _patches(pixels: Bytes, contrast: Bytes) -> Mask:

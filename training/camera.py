@@ -1,0 +1,54 @@
+"""Turn a painted canvas into the pixels that a camera, or a user's mask, would give."""
+
+import cv2
+import numpy as np
+
+from lpipe.core.arrays import Bytes, Floats
+from lpipe.vision.plant.network import levelled
+from training.canvas import Canvas, any_colour, log_uniform
+
+
+def photograph(canvas: Canvas) -> Bytes:
+    """Uneven light, exposure, blur, noise and JPEG; at times grey, or enlarged from few pixels."""
+    rng = canvas.rng
+    light = rng.uniform(0, 0.2) * canvas.noise(canvas.size(0.5, 2))[..., None]
+    exposed = canvas.pixels.clip(0) * np.exp(light + rng.normal(0, 0.15) + rng.normal(0, 0.05, 3))
+    blurred = cv2.GaussianBlur(exposed.astype(np.float32), (0, 0), log_uniform(0.25, 1.0, rng))
+    side = round(canvas.side / _enlargement(canvas))
+    sensed = cv2.resize(blurred, (side, side), interpolation=cv2.INTER_AREA)
+    levels = 255 * sensed ** log_uniform(0.75, 1.35, rng)
+    levels += log_uniform(0.3, 7, rng) * rng.standard_normal((side, side, rng.choice([1, 3])))
+    if rng.random() < 0.06:
+        levels[:] = levels.mean(axis=2, keepdims=True)
+    pixels = _bytes(levels)
+    if rng.random() < 0.4:
+        _, jpeg = cv2.imencode(
+            ".jpg", pixels, [cv2.IMWRITE_JPEG_QUALITY, int(rng.integers(55, 96))]
+        )
+        pixels = np.asarray(cv2.imdecode(jpeg, cv2.IMREAD_COLOR), np.uint8)
+    pixels = np.asarray(cv2.resize(pixels, canvas.organs.shape), np.uint8)
+    return levelled(pixels) if rng.random() < 0.5 else pixels
+
+
+def cut_out(canvas: Canvas) -> Bytes:
+    """The plants alone on a flat ground, as they were painted or in one flat colour."""
+    rng = canvas.rng
+    mask = (canvas.organs > 0).astype(np.float32)
+    cover = cv2.GaussianBlur(mask, (0, 0), log_uniform(0.3, 0.8, rng))[..., None]
+    if rng.random() > 0.6:
+        return _bytes(255 * cover * np.ones(3))
+    flat = np.median(canvas.pixels[mask == mask.max()], axis=0)
+    plant, ground = canvas.pixels if rng.random() < 0.5 else flat, any_colour(rng)
+    return _bytes(255 * (ground + cover * (plant - ground)))
+
+
+def _enlargement(canvas: Canvas) -> float:
+    """A small plant is enlarged before it is read, but its organs were a pixel or more wide."""
+    if canvas.rng.random() > 0.4:
+        return 1
+    width = (np.count_nonzero(canvas.organs) + 10) / (canvas.lines.sum() / 2 + 1)
+    return canvas.rng.uniform(1, float(np.clip(width / 2.5, 1, 4)))
+
+
+def _bytes(levels: Floats) -> Bytes:
+    return levels.clip(0, 255).astype(np.uint8)

@@ -1,1 +1,0 @@
-"""The steps from a photo to the mask of its plants."""

@@ -1,0 +1,60 @@
+"""Shortest paths between the pixels of a mask."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from lpipe.core.arrays import Floats, Ints, Mask, Points
+from lpipe.core.geometry import points_of
+
+STEPS = np.array([1, 1 + 1j, 1j, -1 + 1j, -1, -1 - 1j, -1j, 1 - 1j])  # to a pixel's neighbours
+NOWHERE = -1  # in place of a node
+
+
+@dataclass(frozen=True, eq=False)
+class Forest:
+    """The cheapest path to each node from any source."""
+
+    parents: Ints  # the node before each; a source, or a node out of reach, is its own
+    sources: Ints  # the first node of its path, likewise
+    costs: Floats  # infinite for a node out of reach
+
+    def summed(self, values: Floats) -> Floats:
+        """For each node, the sum of the values on its path. A source's must be 0."""
+        sums, above = values.copy(), self.parents
+        while (above != above[above]).any():
+            sums, above = sums + sums[above], above[above]
+        return sums
+
+
+class PixelGraph:
+    """A node for each pixel of a mask, row by row, joined to its eight neighbours."""
+
+    def __init__(self, mask: Mask) -> None:
+        self.mask = mask
+        self.points: Points = points_of(mask)
+        self.nodes: Ints = np.full(mask.shape, NOWHERE, np.int32)  # of each pixel
+        self.nodes[mask] = np.arange(len(self.points))
+        padded = np.pad(self.nodes, 1, constant_values=NOWHERE)
+        offsets = (STEPS.imag * padded.shape[1] + STEPS.real).astype(int)
+        self.neighbours: Ints = padded.ravel()[np.flatnonzero(padded >= 0)[:, None] + offsets]
+
+    def nearest(self, point: complex) -> int:
+        return int(np.abs(self.points - point).argmin())
+
+    def forest(self, tolls: Floats, sources: Ints) -> Forest:
+        """`tolls` is the cost of a pixel's length from each node, along each of `STEPS` or any."""
+        from scipy.sparse import csgraph, csr_matrix
+
+        is_edge, nodes = self.neighbours >= 0, np.arange(len(self.points))
+        weights = (tolls.reshape(len(nodes), -1) * abs(STEPS))[is_edge]
+        edges = weights, self.neighbours[is_edge], np.append(0, is_edge.sum(axis=1).cumsum())
+        costs, parents, origins = csgraph.dijkstra(
+            csr_matrix(edges, (len(nodes), len(nodes))),
+            indices=sources,
+            min_only=True,
+            return_predecessors=True,
+        )
+        return Forest(
+            np.where(parents < 0, nodes, parents), np.where(origins < 0, nodes, origins), costs
+        )

@@ -1,0 +1,144 @@
+"""Read the plants in one photo, with whatever the user knows of them."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, replace
+
+import cv2
+import numpy as np
+
+from lpipe.core.arrays import Bytes, Ints, Mask, Points
+from lpipe.core.errors import Refusal
+from lpipe.core.geometry import points_of
+from lpipe.vision.io.raster import Raster
+from lpipe.vision.plant.architecture import plants_in
+from lpipe.vision.plant.given import without_specks
+from lpipe.vision.plant.organs import Flag, Plant
+from lpipe.vision.plant.plausibility import checked, convincing, doubts_about, sifted
+from lpipe.vision.plant.regions import label_image
+from lpipe.vision.plant.viewer import Correction, Viewer
+from lpipe.vision.plant.views import View
+
+SEED = 3  # times the width of a plant's organs; two bases that are nearer are one
+WHOLE = 0.99  # of a given mask; if the plants have less, something was left out
+
+
+@dataclass(frozen=True, kw_only=True)
+class Known:
+    """What the user has told of a photo."""
+
+    roi: tuple[float, ...] | None = None  # left, top, width and height, in pixels
+    bases: tuple[complex, ...] = ()  # each is where the plant nearest to it grows from
+    labels: Ints | None = None  # a mask, which may number the leaves or the plants
+    correction: Correction | None = None
+
+
+def read_plants(raster: Raster, known: Known = Known()) -> list[Plant]:
+    """The plants from left to right, each flagged with the doubts about it."""
+    given = None if known.labels is None else without_specks(known.labels > 0)
+    viewer = replace(viewer_of(raster, known.roi), given=given, correction=known.correction)
+    _require_inside(known.bases, raster)
+    plants = _read(viewer, known.bases)
+    if given is not None and known.labels is not None and known.labels.max() > 1:
+        plants = _as_labelled(viewer, known.bases, known.labels * given, plants)
+    if not plants:
+        advice = "check --roi" if known.roi else "if there is one, mark it with --mask"
+        raise Refusal(f"no plant was found in this photo; {advice}")
+    if given is not None and sum(p.area for p in plants) < WHOLE * np.count_nonzero(
+        given[viewer.bounds]
+    ):
+        plants = _flagged(plants, Flag.LEFT_OUT)
+    return sorted(checked(plants, viewer.bounds), key=lambda plant: plant.base.real)
+
+
+def mask_of(plants: Sequence[Plant], shape: tuple[int, ...]) -> Mask:
+    regions = ((1, organ.region) for plant in plants for organ in plant.organs)
+    return label_image(regions, shape) > 0
+
+
+def _read(viewer: Viewer, bases: Sequence[complex], leaves: Ints | None = None) -> list[Plant]:
+    seen, plants = list(viewer.views()), []
+    views = seen if viewer.given is not None else convincing(seen)
+    for view, own in zip(views, _shared_out(bases, views), strict=True):
+        labels = None if leaves is None else leaves[view.window]
+        found = plants_in(view, viewer.mask_of(view), own, labels)
+        plants += [plant.flagged(*doubts_about(view, found)) for plant in found if plant.area]
+    return sifted(_united(plants), [view for view in seen if view not in views])
+
+
+def _united(plants: Sequence[Plant]) -> list[Plant]:
+    """With any that share a base as one: a seed may part a shoot from its roots."""
+    united: list[Plant] = []
+    for plant in sorted(plants, key=lambda plant: -plant.area):
+        reach = SEED * np.median(np.concatenate([organ.widths for organ in plant.organs]))
+        others = (
+            i
+            for i, other in enumerate(united)
+            if other.habit != plant.habit and abs(other.base - plant.base) < reach
+        )
+        if (index := next(others, None)) is None:
+            united.append(plant)
+        else:
+            united[index] = united[index].bearing(plant)
+    return united
+
+
+def _shared_out(bases: Sequence[complex], views: Sequence[View]) -> Iterator[Points]:
+    """For each view, the bases that lie nearest to its plants."""
+    points = np.array(bases, complex)
+    seen = [view.in_photo(points_of(view.mask)) for view in views]
+    gaps = np.array([abs(own[:, None] - points).min(axis=0) for own in seen])
+    return (points[own == gaps.min(axis=0)] for own in gaps)
+
+
+def _as_labelled(
+    viewer: Viewer, bases: Sequence[complex], labels: Ints, plants: Sequence[Plant]
+) -> list[Plant]:
+    """Read again. The labels are of plants or of leaves, whichever count theirs is nearer to."""
+    numbers = np.unique(labels[viewer.bounds][labels[viewer.bounds] > 0])
+    if len(numbers) ** 2 >= len(plants) * sum(len(plant.organs) for plant in plants):
+        found = _read(viewer, bases, labels)
+        count = sum(organ.region.area > 0 for plant in found for organ in plant.organs)
+    else:
+        owners = [labels[labels > 0][abs(points_of(labels > 0) - base).argmin()] for base in bases]
+        found = []
+        for number in numbers:
+            own = [base for base, owner in zip(bases, owners, strict=True) if owner == number]
+            found += _read(replace(viewer, given=labels == number), own)
+        count = len(found)
+    return found if count == len(numbers) else _flagged(found, Flag.UNSURE_ORGANS)
+
+
+def _flagged(plants: Sequence[Plant], flag: Flag) -> list[Plant]:
+    return [plant.flagged(flag) for plant in plants]
+
+
+def _require_inside(bases: Sequence[complex], raster: Raster) -> None:
+    height, width = raster.pixels.shape[:2]
+    for base in bases:
+        if not (-1 <= base.real <= width and -1 <= base.imag <= height):
+            raise Refusal(
+                f"the base {base.real:g},{base.imag:g} is outside the photo's {width} by {height} "
+                "pixels; give its x and y from the top left"
+            )
+
+
+def viewer_of(raster: Raster, roi: tuple[float, ...] | None) -> Viewer:
+    """A viewer of a region of the photo, or of all of it."""
+    height, width = raster.pixels.shape[:2]
+    left, top, wide, high = roi or (0, 0, width, height)
+    rows, columns = np.clip([top, top + high], 0, height), np.clip([left, left + wide], 0, width)
+    window = slice(*map(round, rows)), slice(*map(round, columns))
+    if not raster.pixels[window].size:
+        raise Refusal(
+            f"the region holds none of the photo's {width} by {height} pixels; "
+            "give --roi as left, top, width and height"
+        )
+    return Viewer(_opaque(raster), window)
+
+
+def _opaque(raster: Raster) -> Bytes:
+    """The pixels laid on white, since the colours of clear pixels mean nothing."""
+    if raster.alpha is None:
+        return raster.pixels
+    alpha = cv2.merge([raster.alpha] * 3)
+    return ~np.asarray(cv2.multiply(~raster.pixels, alpha, scale=1 / 255), np.uint8)

@@ -1,1 +1,0 @@
-"""The steps from a mask to a rooted tree of organs."""
