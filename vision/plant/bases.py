@@ -10,7 +10,7 @@ from lpipe.core.canvas import distance_to
 from lpipe.core.geometry import as_xy, pixel_of, points_of
 from lpipe.vision.morphology.components import component_labels, components
 from lpipe.vision.plant.network import Map
-from lpipe.vision.plant.paths import PixelGraph
+from lpipe.vision.plant.paths import Forest, PixelGraph
 from lpipe.vision.plant.pixels import grown, peaks
 from lpipe.vision.plant.views import GAP, View
 
@@ -93,13 +93,20 @@ def _row(
     while True:
         forest, offsets = graph.forest(tolls, np.array(row)), points[:, None] - points[row]
         is_abreast = (abs(offsets.imag) < ABREAST * abs(offsets.real)) & (abs(offsets) > APART)
-        flows = (view.headings[graph.mask].conj() * (points - points[forest.parents])).real
-        climbs = forest.summed(-flows.clip(max=0)) / (np.ptp(points[piece].imag) + 1)
+        climbs = forest.summed(-_flows(view, graph, forest).clip(max=0)) / (
+            np.ptp(points[piece].imag) + 1
+        )
         claims = (climbs * piece + plain) * is_abreast.all(axis=1)
         if claims.max() < CLIMB:
             shares = np.bincount(forest.sources)[row]
             return list(compress(row, shares > MINOR * shares.max()))
         row.append(int(claims.argmax()))
+
+
+def _flows(view: View, graph: PixelGraph, forest: Forest) -> Floats:
+    """How far the last step of each node's path goes the way that the organ grows."""
+    steps = graph.points - graph.points[forest.parents]
+    return np.asarray((view.headings[graph.mask].conj() * steps).real)
 
 
 def _best(view: View, graph: PixelGraph, tolls: Floats, piece: Mask, marked: list[int]) -> int:
@@ -123,7 +130,7 @@ def _best(view: View, graph: PixelGraph, tolls: Floats, piece: Mask, marked: lis
     def merit(node: int) -> float:
         forest = graph.forest(tolls, np.array([node]))
         steps = points - points[forest.parents]
-        flows = (view.headings[graph.mask].conj() * steps).real[piece]
+        flows = _flows(view, graph, forest)[piece]
         directness = abs(points - points[node])[piece].sum() / (
             forest.summed(abs(steps))[piece].sum() + 1
         )

@@ -60,7 +60,7 @@ def merge(tracks: list[Track], frame: int, first: complex, second: complex) -> l
         rest = [organ for organ in donor.organs if organ not in limb]
         own = rest if row == other_row else list(host.organs)
         moved = [
-            _renumbered(o, lambda n: kept.number if n == gone.number else n + shift) for o in limb
+            o.renumbered(lambda n: kept.number if n == gone.number else n + shift) for o in limb
         ]
         if whole := next((organ for organ in own if organ.number == kept.number), None):
             tracks[other_row][index] = _with(donor, rest)
@@ -148,7 +148,7 @@ def _without(plant: Plant, gone: Organ) -> Iterable[Organ]:
     )
     heir = replace(heir, region=heir.region | gone.region.divided([heir.curve, end])[0])
     adopted = (
-        _renumbered(o, lambda n: last.number if n == gone.number else n)
+        o.renumbered(lambda n: last.number if n == gone.number else n)
         for o in rest
         if o is not last
     )
@@ -208,10 +208,6 @@ def _limb(plant: Plant, organ: Organ) -> list[Organ]:
     for bearer in limb:
         limb += [other for other in plant.organs if other.parent == bearer.number]
     return limb
-
-
-def _renumbered(organ: Organ, new: Callable[[int], int]) -> Organ:
-    return replace(organ, number=new(organ.number), parent=organ.parent and new(organ.parent))
 
 
 def _organ(plant: Plant | None, number: int) -> Organ | None:

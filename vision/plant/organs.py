@@ -1,10 +1,12 @@
 """A plant's architecture: a rooted tree of organs, each a curve with a width."""
 
 from collections import defaultdict
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass, replace
 from enum import StrEnum
 from typing import Literal, TypeAlias
+
+import numpy as np
 
 from lpipe.core.arrays import Floats, Points
 from lpipe.vision.plant.regions import Region
@@ -46,6 +48,11 @@ class Organ:
     region: Region = Region()  # the pixels that show it  # noqa: RUF009
     is_hidden: bool = False  # under other leaves, and taken to be as it was last seen
 
+    def renumbered(self, new: Callable[[int], int]) -> "Organ":
+        """With the new numbers for its own and its parent's. The base keeps its number."""
+        parent = BASE if self.parent == BASE else new(self.parent)
+        return replace(self, number=new(self.number), parent=parent)
+
 
 @dataclass(frozen=True, eq=False)
 class Plant:
@@ -60,6 +67,11 @@ class Plant:
         return sum(organ.region.area for organ in self.organs)
 
     @property
+    def usual_width(self) -> float:
+        """The median along all of its organs, in pixels."""
+        return float(np.median(np.concatenate([organ.widths for organ in self.organs])))
+
+    @property
     def is_whorl(self) -> bool:
         """Whether it is a rosette of leaves that all start at its base."""
         return self.habit == "rosette" and all(organ.parent == BASE for organ in self.organs)
@@ -67,10 +79,7 @@ class Plant:
     def bearing(self, other: "Plant") -> "Plant":
         """With another's organs too, numbered after its own."""
         shift = max(organ.number for organ in self.organs)
-        more = (
-            replace(o, number=o.number + shift, parent=o.parent and o.parent + shift)
-            for o in other.organs
-        )
+        more = (organ.renumbered(lambda number: number + shift) for organ in other.organs)
         return replace(self, organs=(*self.organs, *more)).flagged(*other.doubts)
 
     def flagged(self, *flags: Flag) -> "Plant":

@@ -90,7 +90,7 @@ def _faults(plant: Plant, plants: Sequence[Plant], bounds: Window) -> Iterator[F
     # A rosette is seen from above and a shoot from the side, and one camera has one view.
     if any(other.habit != plant.habit for other in plants):
         yield Flag.MIXED_VIEWS
-    if np.median(np.concatenate([organ.widths for organ in plant.organs])) < FINEST:
+    if plant.usual_width < FINEST:
         yield Flag.TOO_THIN
     if plant.habit != "rosette" and len(plant.organs) <= 2 and _is_a_piece(plant, plants):
         yield Flag.UNLIKE_A_PLANT

@@ -69,7 +69,7 @@ def _united(plants: Sequence[Plant]) -> list[Plant]:
     """With any that share a base as one: a seed may part a shoot from its roots."""
     united: list[Plant] = []
     for plant in sorted(plants, key=lambda plant: -plant.area):
-        reach = SEED * np.median(np.concatenate([organ.widths for organ in plant.organs]))
+        reach = SEED * plant.usual_width
         others = (
             i
             for i, other in enumerate(united)

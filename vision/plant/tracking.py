@@ -9,7 +9,7 @@ import numpy as np
 from lpipe.core.arrays import Points
 from lpipe.vision.plant.leaders import led_as_before
 from lpipe.vision.plant.likeness import assigned, matched
-from lpipe.vision.plant.organs import BASE, Flag, Plant
+from lpipe.vision.plant.organs import Flag, Plant
 from lpipe.vision.plant.polylines import length
 from lpipe.vision.plant.track_repair import with_hidden, without_glimpses
 
@@ -73,13 +73,10 @@ def _renumbered(states: Sequence[Plant]) -> list[Plant]:
         recent = {n: seen for n, seen in sightings.items() if frame - seen.frame <= MEMORY}
         found = _matched(recent, plant, frame)
         fresh = iter(range(len(sightings) + 1, len(sightings) + 1 + len(plant.organs)))
-        numbers = {BASE: BASE} | {
+        numbers = {
             organ.number: found.get(i) or next(fresh) for i, organ in enumerate(plant.organs)
         }
-        organs = tuple(
-            replace(organ, number=numbers[organ.number], parent=numbers[organ.parent])
-            for organ in plant.organs
-        )
+        organs = tuple(organ.renumbered(numbers.__getitem__) for organ in plant.organs)
         last = {n: length(seen.curve) for n, seen in recent.items() if seen.frame == frame - 1}
         kept = sum(last.get(number, 0) for number in found.values())
         state = replace(plant, organs=organs)

@@ -12,7 +12,7 @@ import numpy as np
 
 from lpipe.core.arrays import Bytes, Floats, Mask, Points
 from lpipe.core.geometry import extent, points_of
-from lpipe.vision.morphology.components import Window, components
+from lpipe.vision.morphology.components import Window, component_labels
 from lpipe.vision.plant.matting import sharpened, with_like_colours
 from lpipe.vision.plant.network import Map, levelled, maps_of, second_maps_of, with_plant
 from lpipe.vision.plant.organs import Habit
@@ -62,7 +62,7 @@ class Viewer:
     def views(self) -> Iterator[View]:
         """A view of each group of plants, the largest first. No two hold the same plant."""
         overview, taken = self.overview(), np.empty(0, complex)
-        groups = components(grown(overview.mask, GAP // 2)).labels * overview.mask
+        groups = component_labels(grown(overview.mask, GAP // 2)) * overview.mask
         weights = np.bincount(
             groups.ravel(), ((1 - 2 * overview[Map.GROUND]) ** 2 * overview.mask).ravel()
         )
