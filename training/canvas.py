@@ -94,8 +94,10 @@ def colour_in(hue: Range, saturation: Range, value: Range, rng: np.random.Genera
 
 
 def any_colour(rng: np.random.Generator) -> Floats:
-    """A colour of something man-made: most often black, white or a grey, with a tinge."""
-    if rng.random() < 0.3:
+    """A colour of something man-made: most often black, white or grey, or that of wood or card."""
+    if rng.random() < 0.2:
         return colour_in((0, 360), (0.2, 1), (0.15, 1), rng)
+    if rng.random() < 0.12:
+        return colour_in((15, 45), (0.1, 0.6), (0.2, 0.95), rng)
     value = ((0.01, 0.2), (0.2, 0.8), (0.75, 1.0), (0.9, 1.4))[rng.integers(4)]
     return colour_in((0, 360), (0, 0.15), value, rng)

@@ -12,6 +12,7 @@ from torch.nn import functional
 from lpipe.vision.plant.network import Map
 
 WIDTHS = 24, 40, 64, 96  # channels, after each halving
+BLOCKS = 0, 0, 1, 1  # residual ones, likewise; they are cheap where there are few pixels
 FEATURES = 32  # channels, from which the maps are read
 GROUPS = [Map.CORE, Map.RIGHT - Map.CORE, 2]  # the numbers of classes, marks and heading maps
 
@@ -19,6 +20,19 @@ GROUPS = [Map.CORE, Map.RIGHT - Map.CORE, 2]  # the numbers of classes, marks an
 def _convolution(inputs: int, outputs: int, stride: int = 1, dilation: int = 1) -> nn.Module:
     convolution = nn.Conv2d(inputs, outputs, 3, stride, dilation, dilation, bias=False)
     return nn.Sequential(convolution, nn.BatchNorm2d(outputs), nn.ReLU(inplace=True))
+
+
+class _Residual(nn.Module):
+    """Two convolutions, whose outcome is added to their input. At first it adds nothing."""
+
+    def __init__(self, width: int) -> None:
+        super().__init__()
+        last, norm = nn.Conv2d(width, width, 3, 1, 2, 2, bias=False), nn.BatchNorm2d(width)
+        nn.init.zeros_(norm.weight)
+        self.change = nn.Sequential(_convolution(width, width), last, norm)
+
+    def forward(self, features: Tensor) -> Tensor:
+        return cast(Tensor, features + self.change(features))
 
 
 def _detail(pixels: Tensor) -> Tensor:
@@ -39,8 +53,10 @@ class UNet(nn.Module):
     def __init__(self) -> None:
         super().__init__()
         self.down = nn.ModuleList(
-            nn.Sequential(_convolution(a, b, stride=2), _convolution(b, b))
-            for a, b in pairwise([4, *WIDTHS])
+            nn.Sequential(
+                _convolution(a, b, stride=2), _convolution(b, b), *map(_Residual, [b] * blocks)
+            )
+            for (a, b), blocks in zip(pairwise([4, *WIDTHS]), BLOCKS, strict=True)
         )
         self.context = _convolution(WIDTHS[-1], WIDTHS[-1], dilation=2)
         self.narrow = nn.ModuleList(nn.Conv2d(a, b, 1) for a, b in pairwise(WIDTHS[::-1]))

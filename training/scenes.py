@@ -14,8 +14,8 @@ from lpipe.vision.plant.network import Map
 from lpipe.vision.plant.polylines import unit
 from training import surroundings
 from training.camera import cut_out, photograph
-from training.canvas import Canvas, any_colour, colour_in, fill, log_uniform, oval
-from training.foliage import Style, paint_organs, paint_root_hairs, random_style
+from training.canvas import Canvas, any_colour, colour_in, log_uniform, oval
+from training.foliage import Style, flat_style, paint_organs, paint_root_hairs, random_style
 from training.plants import GrownOrgan, OrganKind, Organs, grow, placed
 
 SERIES = 1_000_000  # consecutive seeds, whose scenes share no plant with those of another series
@@ -23,7 +23,7 @@ VARIETIES = 500  # plants of each grammar in a series; growing one is as slow as
 FAINTEST = 12  # levels of 255, by which plants differ from the ground beside them at least
 
 
-CUT_OUT = 0.08  # of the scenes, whose plants are shown on a flat ground, as by a user's mask
+CUT_OUT = 0.06  # of the scenes, whose plants are shown on a flat ground, as by a user's mask
 _CLASSES = {
     OrganKind.LEAF: Map.LEAF,
     OrganKind.FLOWER: Map.LEAF,
@@ -119,14 +119,28 @@ def _leaf_colour(rng: np.random.Generator) -> Floats:
 
 
 def _rosette(
-    builder: _Builder, at: complex, radius: float, colour: Floats, most_leaves: int = 99
+    builder: _Builder,
+    at: complex,
+    radius: float,
+    colour: Floats,
+    leaves: range = range(99),
+    *,
+    is_even: bool = False,
 ) -> None:
-    """One with many leaves is never tiny, since nobody could count those."""
-    rng = builder.canvas.rng
-    while len(organs := builder.pick("rosette")) > np.clip(radius / 2.5, 4, most_leaves):
+    """One with many leaves is never tiny, since nobody could count those.
+
+    One that `is_even` gives off its own light, so that its leaves differ little.
+    """
+    rng, leaves = builder.canvas.rng, leaves[: max(5, round(radius / 2.5) - leaves.start)]
+    while len(organs := builder.pick("rosette")) not in leaves:
         pass
     pose = radius * np.exp(2j * np.pi * rng.random())
     style = random_style(builder.canvas, colour, 0.35 if rng.random() < 0.12 else 0.12)
+    if is_even:
+        faded = {name: getattr(style, name) / 2 for name in ("variation", "shadow", "mottle")}
+        style = replace(
+            style, dusk=style.dusk / 3, gloss=0, withered=0, stalk=-abs(style.stalk), **faded
+        )
     builder.plant(placed(organs, at, pose), at, style, is_rosette=True)
 
 
@@ -157,46 +171,66 @@ def _from_above(builder: _Builder) -> None:
 def _on_a_plug(builder: _Builder) -> None:
     """A young rosette over a plug, a hole or a pot of about its own size."""
     canvas, rng = builder.canvas, builder.canvas.rng
-    at, radius = canvas.point(0.38), canvas.size(0.3, 0.85)
+    at, radius = canvas.point(0.28), canvas.size(0.35, 1.1)
     builder.paint_background(2)
+    if is_backlit := rng.random() < 0.35:
+        surroundings.backdrop(canvas, colour_in((0, 360), (0, 0.08), (0.85, 1.3), rng))
     plug = radius * log_uniform(0.2, 1.4, rng)
     outline = oval(at + plug * complex(*rng.normal(0, 0.25, 2)), plug, plug)
     surroundings.pot_from_above(canvas, outline, any_colour(rng), plug * rng.uniform(-0.3, 0.1))
-    _rosette(builder, at, radius, _leaf_colour(rng), most_leaves=8)
+    _rosette(builder, at, radius, _leaf_colour(rng) / (1 + 1.5 * is_backlit), range(10))
+
+
+def _crowded(builder: _Builder) -> None:
+    """An old rosette, near enough to show its heart, whose leaves lie over each other."""
+    canvas, rng = builder.canvas, builder.canvas.rng
+    at, radius = canvas.point(rng.choice([0.1, 0.35])), canvas.size(0.55, 1.3)
+    builder.paint_background(3)
+    if rng.random() < 0.6:
+        surroundings.soil(canvas, oval(at, radius, radius, 0.8))
+    _rosette(builder, at, radius, _leaf_colour(rng), range(9, 99))
 
 
 def _on_a_desk(builder: _Builder) -> None:
     """A bushy pot plant among much clutter."""
     canvas, rng = builder.canvas, builder.canvas.rng
-    at, radius = canvas.point(0.25), canvas.size(0.35, 1.1)
+    at, radius = canvas.point(0.25), canvas.size(0.45, 1.2)
     builder.paint_background(14)
     surroundings.pot_from_above(canvas, oval(at, radius / 2, radius / 2), any_colour(rng), 3)
     organs = placed(builder.pick("bush"), at, radius * np.exp(2j * np.pi * rng.random()))
-    builder.plant(organs, at, random_style(canvas, _leaf_colour(rng), 0.08), is_rosette=True)
+    style = replace(
+        random_style(canvas, _leaf_colour(rng), 0.08),
+        dusk=-rng.uniform(0, 0.8),
+        shadow=rng.uniform(0.2, 0.7),
+        variation=rng.uniform(0.05, 0.3),
+    )
+    builder.plant(organs, at, style, is_rosette=True)
 
 
 def _fluorescing(builder: _Builder) -> None:
-    """A rosette that glows in the dark. Algae on its pot may glow too, but more dimly."""
+    """A rosette that glows in the dark. Algae round a seedling may glow too, but more dimly."""
     canvas, rng = builder.canvas, builder.canvas.rng
     at, glow = canvas.point(0.3), np.full(3, rng.uniform(0.3, 0.9), np.float32)
-    radius = canvas.size(0.3, 0.9) if rng.random() < 0.75 else canvas.size(0.04, 0.3)
-    surroundings.backdrop(canvas, glow * log_uniform(0.01, 0.15, rng))
-    if has_algae := rng.random() < 0.6:
-        pot = radius * log_uniform(0.5, 1.6, rng)
-        patches = rng.uniform(0.1, 0.45) * canvas.noise(pot * rng.uniform(0.15, 0.6) + 1)
-        algae = canvas.texture(glow * rng.uniform(0.15, 0.55), 0.25) * (1 + patches[..., None])
-        with canvas.stencil(algae, blur=rng.uniform(0.5, 2)) as sheet:
-            fill(sheet, oval(at + pot * complex(*rng.normal(0, 0.25, 2)), pot, pot))
-    if rng.random() < 0.25:
-        _rosette(builder, at + 2 * radius * np.exp(2j * np.pi * rng.random()), radius, glow)
-    _rosette(builder, at, radius, glow, 7 if has_algae else 22)
+    canvas.pixels[:] = canvas.texture(glow * log_uniform(0.01, 0.15, rng), 0.1)
+    if rng.random() < 0.55:
+        leaves = range(3, 8)
+        radius = canvas.size(0.3, 0.65) if rng.random() < 0.8 else canvas.size(0.06, 0.3)
+        pot = radius * log_uniform(0.6, 1.7, rng)
+        film = oval(at + pot * complex(*rng.normal(0, 0.2, 2)), pot, pot)
+        surroundings.algae(canvas, film, glow * rng.uniform(0.1, 0.7))
+    else:
+        leaves, radius = range(6, 99), canvas.size(0.45, 1.3)
+        if rng.random() < 0.4:
+            away = rng.uniform(1.4, 2) * radius * np.exp(2j * np.pi * rng.random())
+            _rosette(builder, at + away, radius, glow, leaves)
+    _rosette(builder, at, radius, glow, leaves, is_even=True)
     canvas.pixels[:] = canvas.pixels.mean(axis=2, keepdims=True)
 
 
 def _tray(builder: _Builder) -> None:
-    """Rows of pots, of which some are empty, and whose plants may touch."""
+    """Rows of pots, of which some are empty, and whose plants, all of one age, may touch."""
     canvas, rng = builder.canvas, builder.canvas.rng
-    colour, plastic, gap = _leaf_colour(rng), any_colour(rng), canvas.size(0.2, 0.8)
+    colour, plastic, gap = _leaf_colour(rng), any_colour(rng), canvas.size(0.22, 0.8)
     surroundings.backdrop(canvas, plastic * rng.uniform(0.3, 1.2))
     places = np.arange(-gap / 2, canvas.side + gap / 2, gap)
     pots = (places[:, None] + 1j * places + gap * complex(*rng.random(2))).ravel()
@@ -206,10 +240,12 @@ def _tray(builder: _Builder) -> None:
             canvas, oval(at, 0.45 * gap, 0.45 * gap, squareness), plastic, rim
         )
     surroundings.clutter(canvas, int(rng.integers(2)))
-    radius = gap * rng.uniform(0.15, 0.7)
-    for at in pots[rng.random(len(pots)) < 0.8]:
-        offset = 0.07 * gap * complex(*rng.normal(size=2))
-        _rosette(builder, at + offset, radius * rng.uniform(0.6, 1.2), colour)
+    radius, leaves = gap * rng.uniform(0.15, 0.7), range(99)
+    if rng.random() < 0.4:  # they have only their cotyledons, and lean
+        radius, leaves = gap * rng.uniform(0.25, 1), range(3)
+    for at in pots[rng.random(len(pots)) < rng.uniform(0.5, 1)]:
+        offset = 0.2 * radius * complex(*rng.normal(size=2))
+        _rosette(builder, at + offset, radius * rng.uniform(0.7, 1.2), colour, leaves)
 
 
 def _framed(builder: _Builder, organs: Organs, size: float) -> complex:
@@ -226,13 +262,16 @@ def _framed(builder: _Builder, organs: Organs, size: float) -> complex:
 def _from_the_side(builder: _Builder) -> None:
     """A potted grass, herb or bare tree, of which some have tillers or companions."""
     canvas, rng = builder.canvas, builder.canvas.rng
-    name = str(rng.choice(["grass", "herb", "tree", "sticks"], p=[0.53, 0.35, 0.07, 0.05]))
+    name = str(rng.choice(["grass", "herb", "tree", "sticks"], p=[0.62, 0.3, 0.05, 0.03]))
     is_bare = name == "tree"
     colour = colour_in((10, 60), (0, 0.6), (0.05, 0.7), rng) if is_bare else _leaf_colour(rng)
-    height = canvas.size(0.7, 3.2) if rng.random() < 0.8 else canvas.size(0.15, 0.7)
+    height = canvas.size(1.0, 4.0) if rng.random() < 0.85 else canvas.size(0.15, 0.7)
     organs = builder.pick(name)
     at = _framed(builder, organs, height)
-    builder.paint_background(7)
+    builder.paint_background(6)
+    if rng.random() < 0.35:  # lit from behind
+        surroundings.backdrop(canvas, colour_in((0, 360), (0, 0.12), (0.8, 1.2), rng))
+        colour = colour * rng.uniform(0.4, 1)
     if rng.random() < 0.35:
         surroundings.cabinet(canvas)
     if rng.random() < 0.85:
@@ -247,7 +286,9 @@ def _from_the_side(builder: _Builder) -> None:
 def _laid_out(builder: _Builder) -> None:
     """A dried specimen on a sheet, or roots washed and laid on a cloth. It may lie any way up."""
     canvas, rng = builder.canvas, builder.canvas.rng
-    name = str(rng.choice(["herb", "tree", "grass", "seminal"], p=[0.5, 0.25, 0.05, 0.2]))
+    name = str(
+        rng.choice(["herb", "tree", "panicle", "grass", "seminal"], p=[0.4, 0.1, 0.3, 0.05, 0.15])
+    )
     is_on_paper = name != "seminal" and rng.random() < 0.8
     pale, dark = ((25, 65), (0, 0.4), (0.6, 1)), ((15, 80), (0.25, 0.75), (0.08, 0.55))
     colour = colour_in(*dark, rng) if is_on_paper else colour_in(*pale, rng)
@@ -258,7 +299,7 @@ def _laid_out(builder: _Builder) -> None:
     surroundings.backdrop(canvas, ground)
     surroundings.clutter(canvas, int(rng.integers(4)))
     style = replace(random_style(canvas, colour), shadow=rng.uniform(0, 0.2))
-    for _ in range(3 if name == "seminal" else rng.integers(2)):
+    for _ in range(3 if name == "seminal" else int(rng.random() < 0.3)):
         pose = size * turn * (rng.uniform(0.5, 1) if name == "seminal" else rng.uniform(0.15, 0.4))
         builder.plant(placed(builder.pick("seminal"), at, pose), at, style)
     builder.plant(placed(organs, at, 1), at, style)
@@ -273,14 +314,16 @@ def _plate(builder: _Builder) -> None:
     depth = max(girth / organs[0].widths[0], 2.5 * len(organs), 0.4 * canvas.side)
     first = _framed(builder, organs, depth)
     surroundings.backdrop(canvas, paper)
-    surroundings.clutter(canvas, int(5 * rng.random() ** 1.5))
+    surroundings.clutter(canvas, int(4 * rng.random() ** 2))
     style = replace(
         random_style(canvas, colour),
         variation=rng.uniform(0, 0.08),
+        dusk=0,
+        gloss=0,
         shadow=max(0, rng.uniform(-0.6, 0.3)),
         opaque=max(0.5, girth * rng.uniform(0, 0.9)),
     )
-    gap, (has_hairs, has_seed) = depth * rng.uniform(0.15, 0.6), rng.random(2) < (0.45, 0.55)
+    gap, (has_hairs, has_seed) = depth * rng.uniform(0.15, 0.6), rng.random(2) < (0.55, 0.55)
     top = rng.choice(
         ["none", "coleoptile", "grass", "herb", "rosette"], p=[0.3, 0.3, 0.1, 0.1, 0.2]
     )
@@ -327,6 +370,19 @@ def _seedling_top(builder: _Builder, name: str, at: complex, girth: float) -> No
         _shoot(builder, name, placed(builder.pick(name), at, 2 * pose), at, _leaf_colour(rng))
 
 
+def _diagram(builder: _Builder) -> None:
+    """Sticks or bare roots in one flat colour, as a mask or a figure shows them."""
+    canvas, rng = builder.canvas, builder.canvas.rng
+    name = str(rng.choice(["sticks", "tree", "seminal", "taproot"], p=[0.65, 0.1, 0.15, 0.1]))
+    organs, size = builder.pick(name), canvas.size(0.8, 3.5)
+    at = _framed(builder, organs, size)
+    ground, colour = np.zeros(3, np.float32), np.ones(3, np.float32)
+    if rng.random() < 0.6:
+        ground, colour = any_colour(rng), _leaf_colour(rng)
+    canvas.pixels[:] = ground
+    builder.plant(placed(organs, at, size), at, flat_style(canvas, colour))
+
+
 def _no_plant(builder: _Builder) -> None:
     canvas, rng = builder.canvas, builder.canvas.rng
     builder.paint_background(12)
@@ -341,13 +397,15 @@ def _no_plant(builder: _Builder) -> None:
 
 # Each with its share of the scenes.
 _SETTINGS: dict[Callable[[_Builder], None], float] = {
-    _from_above: 14,
-    _on_a_plug: 9,
-    _on_a_desk: 3,
-    _fluorescing: 9,
-    _tray: 5,
-    _from_the_side: 26,
-    _laid_out: 6,
-    _plate: 20,
-    _no_plant: 9,
+    _from_above: 8,
+    _on_a_plug: 10,
+    _crowded: 7,
+    _on_a_desk: 5,
+    _fluorescing: 12,
+    _tray: 6,
+    _from_the_side: 24,
+    _laid_out: 5,
+    _plate: 15,
+    _diagram: 4,
+    _no_plant: 4,
 }

@@ -11,8 +11,13 @@ from training.canvas import Canvas, any_colour, colour_in, fill, log_uniform, ov
 
 
 def backdrop(canvas: Canvas, colour: Floats) -> None:
-    """A wall, a bench or a sheet of paper."""
-    canvas.pixels[:] = canvas.texture(colour, log_uniform(0.004, 0.15, canvas.rng))
+    """A wall, a bench or a sheet of paper, whose edge may be in sight."""
+    rng = canvas.rng
+    canvas.pixels[:] = canvas.texture(colour, log_uniform(0.004, 0.15, rng))
+    if rng.random() < 0.2:
+        beyond = canvas.side * _askew(canvas) * oval(rng.uniform(1.1, 1.45), 1, 1, 1)
+        with canvas.stencil(canvas.texture(any_colour(rng), 0.2), blur=rng.random()) as sheet:
+            fill(sheet, canvas.point(0.5) + beyond)
 
 
 def soil(canvas: Canvas, outline: Points) -> None:
@@ -31,6 +36,16 @@ def soil(canvas: Canvas, outline: Points) -> None:
         tufts = canvas.noise(canvas.size(0.04, 0.3)) + canvas.noise(1.3) / 2 - rng.uniform(-0.5, 1)
         moss = canvas.texture(colour_in((55, 130), (0.3, 0.8), (0.15, 0.6), rng), 0.4)
         canvas.cover(within * (tufts * rng.uniform(0.3, 1)).clip(0, 0.85), moss)
+
+
+def algae(canvas: Canvas, outline: Points, glow: Floats) -> None:
+    """A film that fluoresces in patches and streaks."""
+    rng, size = canvas.rng, abs(outline - outline.mean()).max()
+    patches = rng.uniform(0.1, 0.4) * canvas.noise(size * rng.uniform(0.3, 1) + 1)
+    streaks = rng.uniform(0, 0.22) * canvas.noise(rng.uniform(3, 9), log_uniform(0.4, 2.5, rng))
+    film = glow * (1 + patches + streaks).clip(0, 1.35)[..., None]
+    with canvas.stencil(film, blur=rng.uniform(0.5, 4)) as sheet:
+        fill(sheet, outline)
 
 
 def cabinet(canvas: Canvas) -> None:
@@ -111,6 +126,14 @@ def _object(canvas: Canvas) -> None:
     if rng.random() < 0.4:
         with canvas.stencil(any_colour(rng)) as sheet:
             stroke(sheet, outline, canvas.size(0.005, 0.04), closed=True)
+
+
+def _marker(canvas: Canvas) -> None:
+    """A short dark strip, such as is put beside a plant for scale."""
+    rng, length = canvas.rng, canvas.size(0.08, 0.4)
+    strip = _askew(canvas) * oval(0j, length, length * rng.uniform(0.06, 0.3), 1)
+    with canvas.stencil(canvas.texture(colour_in((0, 360), (0, 0.3), (0, 0.2), rng), 0.1)) as sheet:
+        fill(sheet, canvas.point() + strip)
 
 
 def _bars(canvas: Canvas) -> None:
@@ -249,7 +272,7 @@ def _specks(canvas: Canvas) -> None:
 
 
 _CLUTTER: list[Callable[[Canvas], None]] = [
-    *(_object, _object, _object, _bars, _bars, _bars),
+    *(_object, _object, _object, _object, _marker, _bars, _bars, _bars),
     *(_grid, _ruler, _chart, _lettering, _lettering, _print, _cable, _specks, _specks),
     *(_rim, _rim, _mesh, _rim, _stain, _stain, cabinet, _corner, _corner, _handwriting),
 ]

@@ -1,7 +1,9 @@
 """Train the network on generated scenes."""
 
 from collections.abc import Callable
-from concurrent.futures import ProcessPoolExecutor
+from concurrent.futures import ProcessPoolExecutor, ThreadPoolExecutor
+from copy import deepcopy
+from functools import reduce
 from multiprocessing import get_context
 
 import cv2
@@ -15,7 +17,8 @@ from training.muon import Muon
 from training.network import UNet, loss_of
 from training.targets import FULL, SIDE, example
 
-BATCH = 8  # scenes
+THREADS = 2
+BATCH = 8  # scenes, for each thread
 LEARNING_RATE = 4e-3
 WARM_UP = 100  # steps
 COOL_DOWN = 0.9  # of all the steps
@@ -39,35 +42,49 @@ def examples(seeds: range) -> tuple[Tensor, Tensor]:
 
 
 def train(pixels: Tensor, maps: Tensor, steps: int, seed: int, tell: Callable[[str], None]) -> UNet:
-    """A new network, after so many steps."""
+    """A new network, after so many steps.
+
+    Each thread takes a batch of its own through a twin of the network, which shares its weights.
+    That is faster than to spread each small convolution over the cores.
+    """
     torch.manual_seed(seed)
-    torch.set_flush_denormal(True)  # tiny gradients would slow every step
+    torch.set_num_threads(1)
     network = UNet().to(memory_format=torch.channels_last)  # type: ignore[call-overload]
-    optimisers = _optimisers(network)
-    losses = []
-    for step in range(1, steps + 1):
-        chosen = torch.randint(len(pixels), (BATCH,))
-        given, wanted = _varied(pixels[chosen] / 255, maps[chosen])
-        logits = network.folded_logits(given.contiguous(memory_format=torch.channels_last))
+    weights, optimisers, losses = list(network.parameters()), _optimisers(network), list[float]()
+    twins = [network, *(deepcopy(network, {id(w): w for w in weights}) for _ in range(THREADS - 1))]
+    generators = [torch.Generator().manual_seed(seed * THREADS + n) for n in range(THREADS)]
+
+    def gradients(twin: UNet, generator: torch.Generator) -> tuple[Tensor, ...]:
+        chosen = torch.randint(len(pixels), (BATCH,), generator=generator)
+        given, wanted = _varied(pixels[chosen] / 255, maps[chosen], generator)
+        logits = twin.folded_logits(given.contiguous(memory_format=torch.channels_last))
         loss = loss_of(logits, wanted.view(logits.shape).float().div_(FULL))
-        network.zero_grad()
-        loss.backward()  # type: ignore[no-untyped-call]
-        torch.nn.utils.clip_grad_norm_(network.parameters(), STEEPEST)
-        for optimiser in optimisers:
-            optimiser.param_groups[0]["lr"] = _learning_rate(step, steps)
-            optimiser.step()
         losses.append(loss.item())
-        if len(losses) >= steps / REPORTS:
-            tell(f"step {step} of {steps}: loss {np.mean(losses):.3f}")
-            losses.clear()
+        return torch.autograd.grad(loss / THREADS, weights)
+
+    # Tiny gradients would slow every step, unless they are flushed to zero.
+    with ThreadPoolExecutor(THREADS, "", torch.set_flush_denormal, (True,)) as pool:
+        for step in range(1, steps + 1):
+            for weight, *parts in zip(
+                weights, *pool.map(gradients, twins, generators), strict=True
+            ):
+                weight.grad = reduce(torch.add, parts)
+            torch.nn.utils.clip_grad_norm_(weights, STEEPEST)
+            for optimiser in optimisers:
+                optimiser.param_groups[0]["lr"] = _learning_rate(step, steps)
+            list(pool.map(lambda optimiser: optimiser.step(), optimisers))
+            if len(losses) >= THREADS * steps / REPORTS:
+                tell(f"step {step} of {steps}: loss {np.mean(losses):.3f}")
+                losses.clear()
     return network.eval()  # type: ignore[no-any-return]
 
 
 def _optimisers(network: UNet) -> list[torch.optim.Optimizer]:
-    """Muon for the inner convolutions, and Adam for the head, the biases and the norms."""
+    """Muon for the inner convolutions, shared among the threads, and Adam for the rest."""
     weights = {w: w.ndim == 4 and w is not network.head.weight for w in network.parameters()}
     inner, rest = ([w for w in weights if weights[w] == wanted] for wanted in (True, False))
-    return [Muon(inner, WEIGHT_DECAY), torch.optim.Adam(rest, betas=(0.9, 0.99), fused=True)]
+    muons = (Muon(inner[n::THREADS], WEIGHT_DECAY) for n in range(THREADS))
+    return [*muons, torch.optim.Adam(rest, betas=(0.9, 0.99), fused=True)]
 
 
 def _learning_rate(step: int, steps: int) -> float:
@@ -75,11 +92,23 @@ def _learning_rate(step: int, steps: int) -> float:
     return LEARNING_RATE * min(step / WARM_UP, 1, (1 - (step - 1) / steps) / COOL_DOWN)
 
 
-def _varied(pixels: Tensor, maps: Tensor) -> tuple[Tensor, Tensor]:
-    """A batch in another light, and perhaps mirrored, so that no scene is seen twice alike."""
-    if torch.rand(()) < 0.5:
+def _varied(pixels: Tensor, maps: Tensor, generator: torch.Generator) -> tuple[Tensor, Tensor]:
+    """A batch in another light, mirrored and turned, so that no scene is seen twice alike.
+
+    Shoots and roots heed gravity, so only the scenes without any are turned.
+    """
+    is_mirrored, is_upturned, is_transposed = torch.rand(3, generator=generator) < 0.5
+    if is_mirrored:
         pixels, maps = pixels.flip(3), maps.flip(3, 5)
         maps[:, Map.RIGHT] *= -1
-    gain, gamma = (0.15 * torch.randn(2, len(pixels), 1, 1, 1)).exp()
-    tint = (0.03 * torch.randn(len(pixels), 3, 1, 1)).exp()
-    return ((gain * tint * pixels) ** gamma).clamp(0, 1), maps
+    free = maps[:, Map.LEAF : Map.CORE].flatten(1).amax(1) == 0
+    if is_upturned:
+        pixels[free], maps[free] = pixels[free].flip(2), maps[free].flip(2, 4)
+        maps[free, Map.DOWN] *= -1
+    if is_transposed:
+        pixels[free], maps[free] = pixels[free].mT, maps[free].transpose(2, 3).mT
+        maps[free, Map.RIGHT :] = maps[free, Map.RIGHT :].flip(1)
+    gain, gamma, *tint, vividness = torch.randn(6, len(pixels), 1, 1, 1, generator=generator)
+    pixels = pixels.mean(1, keepdim=True).lerp(pixels, (0.2 * vividness).exp()).clamp(0)
+    pixels *= (0.15 * gain + 0.03 * torch.cat(tint, 1)).exp()
+    return (pixels ** (0.15 * gamma).exp()).clamp(0, 1), maps
