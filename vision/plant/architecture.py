@@ -17,7 +17,7 @@ from lpipe.vision.plant.organs import Flag, Habit, Organ, Plant
 from lpipe.vision.plant.pixels import grown, nearest_labels, paint_discs, relabelled
 from lpipe.vision.plant.polylines import length
 from lpipe.vision.plant.regions import regions_of
-from lpipe.vision.plant.rosettes import RIVAL, hubs_of, leaf_on, leaves_in, shared_out
+from lpipe.vision.plant.rosettes import RIVAL, hubs_of, leaf_on, leaves_in, with_hubs
 from lpipe.vision.plant.tracing import axes_in
 from lpipe.vision.plant.views import GAP, View
 
@@ -47,7 +47,12 @@ def plants_in(view: View, mask: Mask, bases: Points, leaves: Ints | None = None)
 
 
 def count_organs(view: View) -> int:
-    return sum(map(len, _organs(view, np.empty(0, complex), None)[0])) if view.mask.any() else 0
+    """About as many as `plants_in` would find, without the work of shaping them."""
+    if not view.mask.any():
+        return 0
+    if _is_bladed(view) and (leaves := np.count_nonzero(np.unique(leaves_in(view)))) > 1:
+        return leaves
+    return sum(axis.tips for axes in axes_in(view, np.empty(0, complex)) for axis in axes) or 1
 
 
 def _organs(view: View, bases: Points, leaves: Ints | None) -> _Found:
@@ -75,7 +80,7 @@ def _rosettes(view: View, bases: Points, leaves: Ints | None) -> _Found:
     blades = [points_of(found == label) for label in np.unique(found[found > 0])]
     by_hub, hubs = defaultdict(list), hubs_of(view, blades, bases)
     for hub, blade in (
-        part for whole in blades for part in shared_out(view, whole, hubs, leaves is None)
+        part for whole in blades for part in with_hubs(view, whole, hubs, leaves is None)
     ):
         by_hub[hub].append((leaf_on(blade, hub), blade))
     trees, labels = [], np.zeros_like(found)

@@ -49,7 +49,7 @@ def passable(view: View) -> Mask:
     return area > 0
 
 
-def bases_in(view: View, graph: PixelGraph, tolls: Floats, given: Points) -> list[int]:
+def bases_in(view: View, graph: PixelGraph, given: Points) -> list[int]:
     """The best base in each piece of the graph, and those of any plants in a row with that.
 
     One that the user has `given` replaces the nearest in its piece.
@@ -59,7 +59,7 @@ def bases_in(view: View, graph: PixelGraph, tolls: Floats, given: Points) -> lis
     for label in np.unique(pieces):
         piece = (pieces == label) & view.mask[graph.mask]
         own = [node for node in marked if pieces[node] == label]
-        row = _row(view, graph, tolls, piece, _best(view, graph, tolls, piece, own), own)
+        row = _row(view, graph, piece, _best(view, graph, piece, own), own)
         known = [node for node in map(graph.nearest, given) if pieces[node] == label]
         bases += map(graph.nearest, replacing(graph.points[row], graph.points[known]))
     return bases
@@ -84,14 +84,12 @@ def is_stick(points: Points, depth: float) -> bool:
     return bool(np.ptp(along.imag) < 3 * depth and np.ptp(along.real) > STICK * depth)
 
 
-def _row(
-    view: View, graph: PixelGraph, tolls: Floats, piece: Mask, first: int, marked: list[int]
-) -> list[int]:
+def _row(view: View, graph: PixelGraph, piece: Mask, first: int, marked: list[int]) -> list[int]:
     """A base, and those abreast of it that are plainly marked, or that lie far upstream."""
     points, row = graph.points, [first]
     plain = np.isin(np.arange(len(points)), marked) & (view[Map.BASE][graph.mask] > SECOND)
     while True:
-        forest, offsets = graph.forest(tolls, np.array(row)), points[:, None] - points[row]
+        forest, offsets = graph.forest(row), points[:, None] - points[row]
         is_abreast = (abs(offsets.imag) < ABREAST * abs(offsets.real)) & (abs(offsets) > APART)
         climbs = forest.summed(-_flows(view, graph, forest).clip(max=0)) / (
             np.ptp(points[piece].imag) + 1
@@ -109,7 +107,7 @@ def _flows(view: View, graph: PixelGraph, forest: Forest) -> Floats:
     return np.asarray((view.headings[graph.mask].conj() * steps).real)
 
 
-def _best(view: View, graph: PixelGraph, tolls: Floats, piece: Mask, marked: list[int]) -> int:
+def _best(view: View, graph: PixelGraph, piece: Mask, marked: list[int]) -> int:
     """Of the marked nodes, the piece's foot and its top, the one of most merit."""
     points, maps, nodes = graph.points, view.maps[graph.mask], list(marked)
     shares = (maps[:, Map.LINE] + 0.01)[piece] @ maps[piece, Map.ROSETTE : Map.CORE]
@@ -128,7 +126,7 @@ def _best(view: View, graph: PixelGraph, tolls: Floats, piece: Mask, marked: lis
         return ends[0]
 
     def merit(node: int) -> float:
-        forest = graph.forest(tolls, np.array([node]))
+        forest = graph.forest([node])
         steps = points - points[forest.parents]
         flows = _flows(view, graph, forest)[piece]
         directness = abs(points - points[node])[piece].sum() / (

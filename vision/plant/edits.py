@@ -2,7 +2,8 @@
 
 from collections.abc import Callable, Iterable
 from dataclasses import replace
-from typing import TypeAlias
+from itertools import permutations
+from typing import NamedTuple, TypeAlias
 
 import numpy as np
 
@@ -19,6 +20,11 @@ AIM = 10.0  # pixels, by which a point may miss the organ that it picks
 SLIVER = 0.1  # of an organ's area; in a frame where a part would have less, it is not split
 
 
+class _Pick(NamedTuple):
+    row: int  # the number of its track
+    organ: Organ
+
+
 def delete(tracks: list[Track], marks: Iterable[tuple[int, complex]]) -> list[Track]:
     """Without the organs at points of frames. One that bears others is cut off beyond the last."""
     picks = {(row, organ.number) for row, organ in (_picked(tracks, *mark) for mark in marks)}
@@ -29,28 +35,7 @@ def delete(tracks: list[Track], marks: Iterable[tuple[int, complex]]) -> list[Tr
 
 def merge(tracks: list[Track], frame: int, first: complex, second: complex) -> list[Track]:
     """With the organs at two points as one, which bears the branches of both."""
-    picks = [_picked(tracks, frame, point) for point in (first, second)]
-    if picks[0][1] is picks[1][1]:
-        raise Refusal(f"{_shown(first)} and {_shown(second)} are on one organ; pick two to merge")
-    (row, kept), (other_row, gone) = picks
-    is_backward = abs(gone.curve[-1] - kept.curve[0]) < abs(kept.curve[-1] - gone.curve[0])
-    if row == other_row and (
-        plant := tracks[row][frame]
-    ):  # a bearer is never merged into its branch
-        is_backward = kept in _limb(plant, gone) or (is_backward and gone not in _limb(plant, kept))
-    if is_backward:
-        (other_row, gone), (row, kept) = picks
-    is_apart = row != other_row or gone.parent not in (kept.number, kept.parent)
-    if (
-        is_apart
-        and (plant := tracks[row][frame])
-        and not plant.is_whorl
-        and not _goes_on(kept, gone)
-    ):
-        pair = f"{_shown(first)} and {_shown(second)}"
-        raise Refusal(
-            f"the organs at {pair} meet neither at a fork nor end to end; pick two that do"
-        )
+    (row, kept), (other_row, gone) = _to_merge(tracks, frame, first, second)
     shift = 0 if row == other_row else _highest_number(tracks[row])
     tracks = [[*track] for track in tracks]
     for index, (host, donor) in enumerate(zip(tracks[row], tracks[other_row], strict=True)):
@@ -58,18 +43,41 @@ def merge(tracks: list[Track], frame: int, first: complex, second: complex) -> l
             continue
         limb = _limb(donor, part)
         rest = [organ for organ in donor.organs if organ not in limb]
-        own = rest if row == other_row else list(host.organs)
-        moved = [
+        own = rest if host is donor else list(host.organs)
+        piece, *branches = (
             o.renumbered(lambda n: kept.number if n == gone.number else n + shift) for o in limb
-        ]
-        if whole := next((organ for organ in own if organ.number == kept.number), None):
-            tracks[other_row][index] = _with(donor, rest)
-            joined, branches = _joined(host, whole, moved[0]), moved[1:]
+        )
+        if (whole := _organ(host, kept.number)) and whole in own:
+            joined = _joined(host, whole, piece)
             own = [joined if organ is whole else organ for organ in own]
+            tracks[other_row][index] = _with(donor, rest)
             tracks[row][index] = _with(host, [*own, *(placed(b, joined) for b in branches)])
-        elif row == other_row and kept.number not in {organ.number for organ in limb}:
-            tracks[row][index] = _with(host, [*own, *moved])
+        elif host is donor and not whole:  # only the piece shows here, so it takes the number
+            tracks[row][index] = _with(host, [*own, piece, *branches])
     return [track for track in tracks if any(track)]
+
+
+def _to_merge(
+    tracks: list[Track], frame: int, first: complex, second: complex
+) -> tuple[_Pick, _Pick]:
+    """The organ that is kept, and that which joins it: its branch, or the one beyond its tip."""
+    picks = [_picked(tracks, frame, point) for point in (first, second)]
+    pair = f"{_shown(first)} and {_shown(second)}"
+    if picks[0].organ is picks[1].organ:
+        raise Refusal(f"{pair} are on one organ; pick two to merge")
+
+    def order(picks: tuple[_Pick, ...]) -> tuple[bool, float]:
+        (row, kept), (_, gone) = picks
+        return gone not in _limb(tracks[row][frame], kept), abs(kept.curve[-1] - gone.curve[0])
+
+    kept, gone = min(permutations(picks), key=order)
+    has_fork = kept.row == gone.row and gone.organ.parent in (kept.organ.number, kept.organ.parent)
+    plant = tracks[kept.row][frame]
+    if not (has_fork or (plant and plant.is_whorl) or _goes_on(kept.organ, gone.organ)):
+        raise Refusal(
+            f"the organs at {pair} meet neither at a fork nor end to end; pick two that do"
+        )
+    return kept, gone
 
 
 def split(tracks: list[Track], frame: int, first: complex, second: complex) -> list[Track]:
@@ -110,13 +118,13 @@ def absorbed(plant: Plant, number: int) -> Plant:
     return replace(plant, organs=tuple(grown if organ is heir else organ for organ in rest))
 
 
-def _picked(tracks: list[Track], frame: int, point: complex) -> tuple[int, Organ]:
-    """The organ that shows nearest to a point, and the number of its track."""
+def _picked(tracks: list[Track], frame: int, point: complex) -> _Pick:
+    """The organ that shows nearest to a point."""
     shown = [(row, o) for row, track in enumerate(tracks) if (p := track[frame]) for o in p.organs]
     gaps = [abs(organ.region.points() - point).min(initial=np.inf) for _, organ in shown]
     if min(gaps, default=np.inf) > AIM:
         raise Refusal(f"no organ lies at {_shown(point)}; put the point on one")
-    return shown[int(np.argmin(gaps))]
+    return _Pick(*shown[int(np.argmin(gaps))])
 
 
 def _changed(
@@ -202,11 +210,11 @@ def _leaf(plant: Plant, leaf: Organ, region: Region) -> Organ:
     return replace(leaf_on(region.points(), plant.base), number=leaf.number, region=region)
 
 
-def _limb(plant: Plant, organ: Organ) -> list[Organ]:
+def _limb(plant: Plant | None, organ: Organ) -> list[Organ]:
     """An organ, and then all that it bears."""
     limb = [organ]
     for bearer in limb:
-        limb += [other for other in plant.organs if other.parent == bearer.number]
+        limb += [other for other in plant.organs if other.parent == bearer.number] if plant else []
     return limb
 
 

@@ -1,5 +1,6 @@
 """Shortest paths between the pixels of a mask."""
 
+from collections.abc import Iterable
 from dataclasses import dataclass
 
 import numpy as np
@@ -17,7 +18,6 @@ class Forest:
 
     parents: Ints  # the node before each; a source, or a node out of reach, is its own
     sources: Ints  # the first node of its path, likewise
-    costs: Floats  # infinite for a node out of reach
 
     def summed(self, values: Floats) -> Floats:
         """For each node, the sum of the values on its path. A source's must be 0."""
@@ -28,9 +28,14 @@ class Forest:
 
 
 class PixelGraph:
-    """A node for each pixel of a mask, row by row, joined to its eight neighbours."""
+    """A node for each pixel of a mask, row by row, joined to its eight neighbours.
 
-    def __init__(self, mask: Mask) -> None:
+    `tolls` is the cost of a pixel's length from each node, along each of `STEPS` or along any.
+    """
+
+    def __init__(self, mask: Mask, tolls: Floats) -> None:
+        from scipy.sparse import csr_matrix
+
         self.mask = mask
         self.points: Points = points_of(mask)
         self.nodes: Ints = np.full(mask.shape, NOWHERE, np.int32)  # of each pixel
@@ -38,23 +43,19 @@ class PixelGraph:
         padded = np.pad(self.nodes, 1, constant_values=NOWHERE)
         offsets = (STEPS.imag * padded.shape[1] + STEPS.real).astype(int)
         self.neighbours: Ints = padded.ravel()[np.flatnonzero(padded >= 0)[:, None] + offsets]
+        is_edge, count = self.neighbours >= 0, len(self.points)
+        costs = (tolls.reshape(count, -1) * abs(STEPS))[is_edge]
+        starts = np.append(0, is_edge.sum(axis=1).cumsum())
+        self._costs = csr_matrix((costs, self.neighbours[is_edge], starts), (count, count))
 
     def nearest(self, point: complex) -> int:
         return int(np.abs(self.points - point).argmin())
 
-    def forest(self, tolls: Floats, sources: Ints) -> Forest:
-        """`tolls` is the cost of a pixel's length from each node, along each of `STEPS` or any."""
-        from scipy.sparse import csgraph, csr_matrix
+    def forest(self, sources: Iterable[int]) -> Forest:
+        from scipy.sparse.csgraph import dijkstra
 
-        is_edge, nodes = self.neighbours >= 0, np.arange(len(self.points))
-        weights = (tolls.reshape(len(nodes), -1) * abs(STEPS))[is_edge]
-        edges = weights, self.neighbours[is_edge], np.append(0, is_edge.sum(axis=1).cumsum())
-        costs, parents, origins = csgraph.dijkstra(
-            csr_matrix(edges, (len(nodes), len(nodes))),
-            indices=sources,
-            min_only=True,
-            return_predecessors=True,
+        _, parents, origins = dijkstra(
+            self._costs, indices=list(sources), min_only=True, return_predecessors=True
         )
-        return Forest(
-            np.where(parents < 0, nodes, parents), np.where(origins < 0, nodes, origins), costs
-        )
+        nodes = np.arange(len(self.points))
+        return Forest(np.where(parents < 0, nodes, parents), np.where(origins < 0, nodes, origins))

@@ -58,7 +58,7 @@ def mask_of(plants: Sequence[Plant], shape: tuple[int, ...]) -> Mask:
 def _read(viewer: Viewer, bases: Sequence[complex], leaves: Ints | None = None) -> list[Plant]:
     seen, plants = list(viewer.views()), []
     views = seen if viewer.given is not None else convincing(seen)
-    for view, own in zip(views, _shared_out(bases, views), strict=True):
+    for view, own in zip(views, _by_view(bases, views), strict=True):
         labels = None if leaves is None else leaves[view.window]
         found = plants_in(view, viewer.mask_of(view), own, labels)
         plants += [plant.flagged(*doubts_about(view, found)) for plant in found if plant.area]
@@ -82,7 +82,7 @@ def _united(plants: Sequence[Plant]) -> list[Plant]:
     return united
 
 
-def _shared_out(bases: Sequence[complex], views: Sequence[View]) -> Iterator[Points]:
+def _by_view(bases: Sequence[complex], views: Sequence[View]) -> Iterator[Points]:
     """For each view, the bases that lie nearest to its plants."""
     points = np.array(bases, complex)
     seen = [view.in_photo(points_of(view.mask)) for view in views]

@@ -41,10 +41,9 @@ def leaves_in(view: View) -> Ints:
         cores.labels[view.depth > SLENDER * view.depth.max()], minlength=len(cores.areas)
     )
     seeds = cores.labels * ((cores.areas >= LEAST_CORE) & (is_deep > 0))[cores.labels]
-    graph, leaves = PixelGraph(grown(view.mask, 1)), np.zeros(core.shape, np.int32)
-    tolls = 1 + SEAM_TOLL * np.where(view.mask, view[Map.SEAM], 1)
-    forest = graph.forest(tolls[graph.mask], graph.nodes[seeds > 0])
-    leaves[graph.mask] = seeds[graph.mask][forest.sources]
+    area, leaves = grown(view.mask, 1), np.zeros(core.shape, np.int32)
+    graph = PixelGraph(area, 1 + SEAM_TOLL * np.where(view.mask, view[Map.SEAM], 1)[area])
+    leaves[area] = seeds[area][graph.forest(graph.nodes[seeds > 0]).sources]
     return _rejoined(leaves * view.mask, view)
 
 
@@ -83,7 +82,7 @@ def hubs_of(view: View, blades: list[Points], given: Points) -> Points:
     return replacing(hubs, given)
 
 
-def shared_out(
+def with_hubs(
     view: View, blade: Points, hubs: Points, may_part: bool
 ) -> Iterator[tuple[complex, Points]]:
     """A blade with its hub: that which is near, and from which it points away.

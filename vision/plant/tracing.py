@@ -10,11 +10,11 @@ from itertools import pairwise
 
 import numpy as np
 
-from lpipe.core.arrays import Floats, Ints, Points
+from lpipe.core.arrays import Floats, Ints, Mask, Points
 from lpipe.core.geometry import pixel_of
 from lpipe.vision.plant.bases import bases_in, passable
 from lpipe.vision.plant.network import Map
-from lpipe.vision.plant.paths import STEPS, Forest, PixelGraph
+from lpipe.vision.plant.paths import STEPS, PixelGraph
 from lpipe.vision.plant.pixels import grown, paint_discs, peaks
 from lpipe.vision.plant.polylines import evenly, length, turn
 from lpipe.vision.plant.views import View
@@ -46,16 +46,18 @@ class Axis:
     curve: Points
     branches: list["Axis"]  # each begins at a point of the curve
 
+    @property
+    def tips(self) -> int:
+        return 1 + sum(branch.tips for branch in self.branches)
+
 
 def axes_in(view: View, given: Points, leaves: Ints | None = None) -> list[list[Axis]]:
     """The axes that leave each base, among which are those that the user has `given`.
 
     `leaves` is the user's label for each pixel's organ, if there is one.
     """
-    graph = PixelGraph(passable(view))
-    tolls = _tolls(view, graph)
-    bases = bases_in(view, graph, tolls, given)
-    tree = _Tree(view, graph, graph.forest(tolls, np.array(bases)), bases)
+    graph = PixelGraph(area := passable(view), _tolls(view, area))
+    tree = _Tree(view, graph, bases := bases_in(view, graph, given))
     if leaves is None:
         marks = view[Map.TIP] * grown(view.mask, 1)
         tree.reach(np.array([*map(graph.nearest, peaks(marks, PLAIN_TIP, 2))], int))
@@ -67,10 +69,10 @@ def axes_in(view: View, given: Points, leaves: Ints | None = None) -> list[list[
     return [axes for base in bases if (axes := tree.axes_from(base))]
 
 
-def _tolls(view: View, graph: PixelGraph) -> Floats:
-    maps, headings = view.maps[graph.mask], view.headings[graph.mask][:, None]
-    aside = (1 - maps[:, Map.LINE]) ** 2 * (1 + 1 / (1 + view.depth[graph.mask]))
-    anyway = ON_LINE + OFF_LINE * aside + OFF_PLANT * ~view.mask[graph.mask] * aside
+def _tolls(view: View, area: Mask) -> Floats:
+    headings = view.headings[area][:, None]
+    aside = (1 - view[Map.LINE][area]) ** 2 * (1 + 1 / (1 + view.depth[area]))
+    anyway = ON_LINE + OFF_LINE * aside + OFF_PLANT * ~view.mask[area] * aside
     astray = (abs(headings) - (headings.conj() * STEPS / abs(STEPS)).real) / 2
     return np.asarray(anyway[:, None] + UPSTREAM * astray)
 
@@ -78,8 +80,8 @@ def _tolls(view: View, graph: PixelGraph) -> Floats:
 class _Tree:
     """The paths that have been taken for organs, and the pixels that those cover."""
 
-    def __init__(self, view: View, graph: PixelGraph, forest: Forest, bases: list[int]) -> None:
-        self.view, self.graph, self.forest = view, graph, forest
+    def __init__(self, view: View, graph: PixelGraph, bases: list[int]) -> None:
+        self.view, self.graph, self.forest = view, graph, graph.forest(bases)
         self.parents = {base: base for base in bases}
         self.children = defaultdict[int, list[int]](list)
         self.beside: dict[int, int] = {}  # for a node next to the tree, its neighbour in that
@@ -88,7 +90,7 @@ class _Tree:
         self.covered = np.zeros(view.mask.shape, np.uint8)
         girths = [self.depths[abs(graph.points - graph.points[b]) < SIGHT / 2].max() for b in bases]
         paint_discs(self.covered, graph.points[bases], 2 * np.array(girths) + 2, 1)  # blunt feet
-        self.lengths = forest.summed(abs(graph.points - graph.points[forest.parents]))
+        self.lengths = self.forest.summed(abs(graph.points - graph.points[self.forest.parents]))
 
     def reach(self, tips: Ints) -> None:
         """Add the path to each tip that sticks out, and is not a corner of another's blunt end."""

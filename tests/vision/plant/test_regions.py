@@ -34,14 +34,14 @@ def test_a_region_is_divided_between_the_nearest_seeds_and_united_again():
 @seeded
 @given(arrays(bool, SHAPES, fill=st.nothing()).filter(np.any), st.integers(0, 1000))
 def test_the_paths_are_as_short_as_dijkstra_s(mask, seed):
-    graph, rng = PixelGraph(mask), np.random.default_rng(seed)
-    tolls, count = rng.uniform(0.1, 9, graph.neighbours.shape), len(graph.points)
+    rng, count = np.random.default_rng(seed), mask.sum()
+    graph = PixelGraph(mask, tolls := rng.uniform(0.1, 9, (count, len(STEPS))))
     sources = np.unique(rng.integers(count, size=2))
     tails, ways = np.nonzero(graph.neighbours >= 0)
     edges = (tolls * abs(STEPS))[tails, ways], (tails, graph.neighbours[tails, ways])
     true = csgraph.dijkstra(coo_array(edges, (count, count)), indices=sources, min_only=True)
-    forest, reached = graph.forest(tolls, sources), np.isfinite(true)
-    assert np.allclose(forest.costs, true)
+    forest, reached = graph.forest(sources), np.isfinite(true)
     assert set(forest.sources[reached]) == set(sources)
-    costs = np.where(reached, forest.costs, 0)
-    assert np.allclose(forest.summed(costs - costs[forest.parents]), costs)
+    steps = (graph.points - graph.points[forest.parents])[:, None] == STEPS
+    costs = (tolls[forest.parents] * abs(STEPS) * steps).sum(axis=1)
+    assert np.allclose(forest.summed(costs)[reached], true[reached])
