@@ -45,15 +45,17 @@ TRAITS: dict[str, dict[str, tuple[float, float]]] = {
         "bluntness": (0.5, 0.9),
     },
     "grass": {
-        "leaves": (3, 16),
+        "leaves": (4, 16),
         "internode": (0.02, 0.22),
         "culm": (0.012, 0.05),
-        "breadth": (0.02, 0.11),
+        "breadth": (0.03, 0.12),
         "insertion": (15.0, 60.0),
-        "droop": (3.0, 30.0),
+        "droop": (5.0, 34.0),
         "kink": (1.0, 10.0),
         "lean": (0.0, 6.0),
         "withered": (-2.0, 3.0),
+        "twist": (0.2, 0.9),
+        "sturdiness": (25.0, 120.0),
     },
     "herb": {
         "leaves": (2, 16),
@@ -134,6 +136,23 @@ def placed(organs: Organs, at: complex, pose: complex) -> Organs:
         GrownOrgan(o.kind, at + pose * o.curve, (abs(pose) * o.widths).clip(NARROWEST))
         for o in organs
     ]
+
+
+def bundled(roots: Organs, rng: np.random.Generator) -> Organs:
+    """Wet roots cling together: some of those that bear no other run on beside a neighbour."""
+    starts, done = np.array([root.curve[0] for root in roots]), [roots[0]]
+    for root in roots[1:]:
+        middle = root.curve[len(root.curve) // 2 :]
+        host = min(done, key=lambda other: abs(other.curve[-1] - middle).min())
+        gaps = host.curve[abs(root.curve[:, None] - host.curve).argmin(axis=1)] - root.curve
+        is_near = abs(gaps[-1]) < 0.35 * abs(root.curve[-1] - root.curve[0])
+        is_bare = (abs(middle[:, None] - starts) > root.widths.max()).all()
+        if is_near and is_bare and rng.random() < 0.7:
+            pull = np.linspace(0, rng.uniform(1, 2.5), len(gaps)).clip(0, 1) * np.pi / 2
+            apart = rng.uniform(0.3, 1) * root.widths * np.exp(1j * np.angle(gaps.sum()))
+            root = replace(root, curve=root.curve + np.sin(pull) ** 3 * (gaps - apart))
+        done.append(root)
+    return done
 
 
 @cache

@@ -16,7 +16,7 @@ from training import surroundings
 from training.camera import cut_out, photograph
 from training.canvas import Canvas, any_colour, colour_in, log_uniform, oval
 from training.foliage import Style, flat_style, paint_organs, paint_root_hairs, random_style
-from training.plants import GrownOrgan, OrganKind, Organs, grow, placed
+from training.plants import GrownOrgan, OrganKind, Organs, bundled, grow, placed
 
 SERIES = 1_000_000  # consecutive seeds, whose scenes share no plant with those of another series
 VARIETIES = 500  # plants of each grammar in a series; growing one is as slow as painting a scene
@@ -104,18 +104,18 @@ def _is_faint(pixels: Bytes, plants: Mask) -> bool:
     return bool(abs(np.median(pixels[plants], 0) - np.median(pixels[beside], 0)).max() < FAINTEST)
 
 
-def _leaf_colour(rng: np.random.Generator) -> Floats:
-    """Most often a green; else purple, yellow, dried brown, or all but black against the light."""
+def _leaf_colour(rng: np.random.Generator, *, is_backlit: bool = False) -> Floats:
+    """Most often a green; else purple, yellow, dried brown, or all but black."""
     hue, saturation, value = [
-        *[((65, 150), (0.25, 0.95), (0.13, 0.8))] * 10,
+        *[((65, 150), (0.25, 0.95), (0.15, 0.8))] * 16,
         *[((80, 160), (0.25, 0.6), (0.15, 0.4))] * 2,
         ((60, 170), (0.08, 0.35), (0.35, 0.85)),
         ((20, 55), (0.3, 0.7), (0.2, 0.7)),
         ((270, 365), (0.25, 0.75), (0.15, 0.55)),
         ((40, 70), (0.4, 0.95), (0.4, 0.9)),
-        *[((40, 150), (0.2, 0.9), (0.03, 0.18))] * 2,
-    ][rng.integers(18)]
-    return colour_in(hue, saturation, value, rng)
+        *[((55, 145), (0.35, 0.9), (0.07, 0.2))] * 2,
+    ][rng.integers(24)]
+    return colour_in(hue, saturation, (0.12, 0.35) if is_backlit else value, rng)
 
 
 def _rosette(
@@ -147,7 +147,7 @@ def _rosette(
 def _shoot(builder: _Builder, name: str, organs: Organs, at: complex, colour: Floats) -> None:
     """A grass's blades twist and wave, so that their width swells and shrinks."""
     builder.plant(
-        organs, at, random_style(builder.canvas, colour, 0.6 if name == "grass" else 0.16)
+        organs, at, random_style(builder.canvas, colour, 0.4 if name == "grass" else 0.16)
     )
 
 
@@ -178,7 +178,7 @@ def _on_a_plug(builder: _Builder) -> None:
     plug = radius * log_uniform(0.2, 1.4, rng)
     outline = oval(at + plug * complex(*rng.normal(0, 0.25, 2)), plug, plug)
     surroundings.pot_from_above(canvas, outline, any_colour(rng), plug * rng.uniform(-0.3, 0.1))
-    _rosette(builder, at, radius, _leaf_colour(rng) / (1 + 1.5 * is_backlit), range(10))
+    _rosette(builder, at, radius, _leaf_colour(rng, is_backlit=is_backlit), range(10))
 
 
 def _crowded(builder: _Builder) -> None:
@@ -194,7 +194,7 @@ def _crowded(builder: _Builder) -> None:
 def _on_a_desk(builder: _Builder) -> None:
     """A bushy pot plant among much clutter."""
     canvas, rng = builder.canvas, builder.canvas.rng
-    at, radius = canvas.point(0.25), canvas.size(0.45, 1.2)
+    at, radius = canvas.point(0.1), canvas.size(0.4, 1.1)
     builder.paint_background(14)
     surroundings.pot_from_above(canvas, oval(at, radius / 2, radius / 2), any_colour(rng), 3)
     organs = placed(builder.pick("bush"), at, radius * np.exp(2j * np.pi * rng.random()))
@@ -271,7 +271,7 @@ def _from_the_side(builder: _Builder) -> None:
     builder.paint_background(6)
     if rng.random() < 0.35:  # lit from behind
         surroundings.backdrop(canvas, colour_in((0, 360), (0, 0.12), (0.8, 1.2), rng))
-        colour = colour * rng.uniform(0.4, 1)
+        colour = _leaf_colour(rng, is_backlit=True)
     if rng.random() < 0.35:
         surroundings.cabinet(canvas)
     if rng.random() < 0.85:
@@ -323,20 +323,21 @@ def _plate(builder: _Builder) -> None:
         shadow=max(0, rng.uniform(-0.6, 0.3)),
         opaque=max(0.5, girth * rng.uniform(0, 0.9)),
     )
-    gap, (has_hairs, has_seed) = depth * rng.uniform(0.15, 0.6), rng.random(2) < (0.55, 0.55)
+    gap, (has_hairs, has_seed, is_wet) = depth * rng.uniform(0.15, 0.6), rng.random(3) < 0.6
     top = rng.choice(
         ["none", "coleoptile", "grass", "herb", "rosette"], p=[0.3, 0.3, 0.1, 0.1, 0.2]
     )
     for place in (0, *rng.choice([-1, 1], rng.integers(3), replace=False)):
         at, pose = first + place * gap, depth * np.exp(1j * rng.normal(0, 0.08))
         roots = placed(builder.pick(name) if place else organs, at, pose)
+        roots = bundled(roots, rng) if is_wet else roots
         if has_hairs:
             paint_root_hairs(canvas, roots, colour)
         builder.plant(roots[::-1], at, style)
         _seedling_top(builder, str(top), at, girth)
         if has_seed and top != "rosette":
             surroundings.seed(canvas, at, girth * rng.uniform(1.5, 5))
-    if has_seed and rng.random() < 0.3:  # one that has not germinated
+    if has_seed and rng.random() < 0.5:  # one that has not germinated
         surroundings.seed(canvas, first + gap * rng.choice([-0.5, 0.5]), girth * rng.uniform(2, 5))
 
 
@@ -357,7 +358,7 @@ def _seedling_top(builder: _Builder, name: str, at: complex, girth: float) -> No
     rng = builder.canvas.rng
     pose = girth * rng.uniform(8, 35) * np.exp(1j * rng.normal(0, 0.2))
     if name == "rosette":
-        _rosette(builder, at, 0.7 * abs(pose), _leaf_colour(rng))
+        _rosette(builder, at, min(0.6 * abs(pose), 45), _leaf_colour(rng))
     elif name == "coleoptile":
         curve = (
             at - 1j * pose * (np.exp(1j * np.linspace(0, rng.normal(0, 0.4), 9)).cumsum() - 1) / 8
@@ -378,14 +379,15 @@ def _diagram(builder: _Builder) -> None:
     at = _framed(builder, organs, size)
     ground, colour = np.zeros(3, np.float32), np.ones(3, np.float32)
     if rng.random() < 0.6:
-        ground, colour = any_colour(rng), _leaf_colour(rng)
+        ground, colour = any_colour(rng), colour_in((70, 140), (0.4, 0.9), (0.25, 0.8), rng)
     canvas.pixels[:] = ground
     builder.plant(placed(organs, at, size), at, flat_style(canvas, colour))
 
 
 def _no_plant(builder: _Builder) -> None:
     canvas, rng = builder.canvas, builder.canvas.rng
-    builder.paint_background(12)
+    builder.paint_background(8)
+    surroundings.clutter(canvas, 3)
     if rng.random() < 0.5:
         surroundings.cabinet(canvas)
     if rng.random() < 0.5:
@@ -405,7 +407,7 @@ _SETTINGS: dict[Callable[[_Builder], None], float] = {
     _tray: 6,
     _from_the_side: 24,
     _laid_out: 5,
-    _plate: 15,
+    _plate: 19,
     _diagram: 4,
-    _no_plant: 4,
+    _no_plant: 9,
 }

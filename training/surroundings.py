@@ -79,7 +79,7 @@ def pot_from_side(canvas: Canvas, at: complex, radius: float) -> None:
     colour = (
         any_colour(rng) if rng.random() < 0.8 else colour_in((5, 25), (0.5, 0.8), (0.4, 0.8), rng)
     )
-    with canvas.stencil(canvas.texture(colour, 0.2)) as sheet:
+    with canvas.stencil(_lit(canvas, colour, radius)) as sheet:
         fill(sheet, at + np.array([-radius, radius, foot + 1j * depth, -foot + 1j * depth]))
     if rng.random() < 0.4:  # a carrier of bars
         with canvas.stencil(any_colour(rng) * rng.choice([0.1, 1])) as sheet:
@@ -93,11 +93,17 @@ def pot_from_side(canvas: Canvas, at: complex, radius: float) -> None:
 def seed(canvas: Canvas, at: complex, radius: float) -> None:
     """A seed above a point. It hides the organs under it, but their middle lines run on."""
     rng, lines = canvas.rng, canvas.lines.copy()
-    outline = oval(-0.9j * radius, radius * rng.uniform(0.35, 0.8), radius)
-    colour = colour_in((20, 50), (0.3, 0.8), (0.25, 0.95), rng)
-    with canvas.stencil(canvas.texture(colour, 0.2)) as sheet:
+    outline = oval(-0.9j * radius, radius * rng.uniform(0.35, 0.8), radius, rng.uniform(-0.5, 0))
+    colour = colour_in((20, 50), (0.3, 0.8), (0.25, 1), rng)
+    with canvas.stencil(_lit(canvas, colour, radius)) as sheet:
         fill(sheet, at + outline * np.exp(1j * rng.normal(0, 0.2)))
     canvas.lines = lines
+
+
+def _lit(canvas: Canvas, colour: Floats, size: float) -> Floats:
+    """The surface of a rounded thing of this size, with its shade and its sheen."""
+    light = canvas.rng.uniform(0, 0.35) * canvas.noise(2 * size + 1, 0.4)[..., None]
+    return np.asarray(canvas.texture(colour, 0.12) * np.exp(light) + light.clip(0) ** 2 / 4)
 
 
 def clutter(canvas: Canvas, count: int) -> None:
@@ -126,6 +132,18 @@ def _object(canvas: Canvas) -> None:
     if rng.random() < 0.4:
         with canvas.stencil(any_colour(rng)) as sheet:
             stroke(sheet, outline, canvas.size(0.005, 0.04), closed=True)
+
+
+def _crumpled(canvas: Canvas) -> None:
+    """A bag, a cloth or torn card, whose facets catch the light as leaves do."""
+    rng, at, size = canvas.rng, canvas.point(), canvas.size(0.1, 0.45)
+    colour, blur = any_colour(rng), rng.choice([0, 0.8, 1.5])
+    for _ in range(rng.integers(1, 12)):
+        corners = np.exp(1j * np.sort(rng.uniform(0, 2 * np.pi, rng.integers(3, 9))))
+        with canvas.stencil(_lit(canvas, colour * rng.uniform(0.6, 1.2), size), blur=blur) as sheet:
+            fill(
+                sheet, at + size * (corners * rng.uniform(0.3, 1) + complex(*rng.normal(0, 0.3, 2)))
+            )
 
 
 def _marker(canvas: Canvas) -> None:
@@ -266,13 +284,13 @@ def _cable(canvas: Canvas) -> None:
 def _specks(canvas: Canvas) -> None:
     """Dust, droplets, stains or scratches."""
     rng = canvas.rng
-    stretch = rng.choice([1, 1, 1, 0.15, 6])
+    stretch = rng.choice([1, 0.3, 3], p=[0.9, 0.05, 0.05])
     blobs = canvas.noise(canvas.size(0.015, 0.15), stretch) - rng.uniform(1.5, 2.6)
     canvas.cover((3 * blobs).clip(0, rng.uniform(0.2, 1)), any_colour(rng))
 
 
 _CLUTTER: list[Callable[[Canvas], None]] = [
-    *(_object, _object, _object, _object, _marker, _bars, _bars, _bars),
-    *(_grid, _ruler, _chart, _lettering, _lettering, _print, _cable, _specks, _specks),
+    *(_object, _object, _object, _crumpled, _crumpled, _marker, _marker, _bars, _bars, _bars),
+    *(_grid, _ruler, _chart, _lettering, _lettering, _print, _cable, _cable, _specks, _specks),
     *(_rim, _rim, _mesh, _rim, _stain, _stain, cabinet, _corner, _corner, _handwriting),
 ]
