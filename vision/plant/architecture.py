@@ -11,7 +11,7 @@ from lpipe.core.canvas import distance_to
 from lpipe.core.geometry import pixel_of, points_of
 from lpipe.vision.morphology.components import component_labels
 from lpipe.vision.plant.bases import is_stick
-from lpipe.vision.plant.curves import filled_out, organs_along
+from lpipe.vision.plant.curves import filled_out, organs_along, run_on
 from lpipe.vision.plant.network import Map
 from lpipe.vision.plant.organs import Flag, Habit, Organ, Plant
 from lpipe.vision.plant.pixels import grown, nearest_labels, paint_discs, relabelled
@@ -97,7 +97,10 @@ def _branched(view: View, bases: Points, leaves: Ints | None) -> _Found:
     labels = np.zeros(view.mask.shape, np.int32)
     for label, organ in reversed([*enumerate((organ for tree in trees for organ in tree), 1)]):
         paint_discs(labels, organ.curve, organ.widths / 2, label)
-    if trees and view.habit != "root":
+    if view.habit == "root":
+        roots = [organ for tree in trees for organ in tree]
+        trees = [[run_on(organ, roots, view) for organ in tree] for tree in trees]
+    elif trees:
         regions = iter(regions_of(nearest_labels(labels) * view.mask, sum(map(len, trees))))
         trees = [[filled_out(organ, next(regions).points()) for organ in tree] for tree in trees]
     return trees, labels

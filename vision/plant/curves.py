@@ -1,6 +1,7 @@
 """Fit each axis with a smooth curve and a width profile, from its parent's middle to its tip."""
 
 from collections import deque
+from collections.abc import Sequence
 from dataclasses import replace
 
 import cv2
@@ -11,7 +12,7 @@ from lpipe.core.geometry import as_xy, pixel_of
 from lpipe.vision.plant.network import Map
 from lpipe.vision.plant.organs import BASE, Organ, OrganKind
 from lpipe.vision.plant.polylines import arc, evenly, heading, length, smoothed, turn, unit
-from lpipe.vision.plant.tracing import SIGHT, Axis
+from lpipe.vision.plant.tracing import PLAIN_TIP, SIGHT, Axis
 from lpipe.vision.plant.views import View
 
 SPACING = 2.0  # pixels between a curve's points
@@ -19,6 +20,8 @@ STAIRS = 6  # pixels either way over which a curve is smoothed, to remove the gr
 SWELLING = 1.8  # times the radius beside it; a thicker junction is a blade, and not a mere fork
 DETOUR = 0.002  # radians of bend that are worth a pixel less of the way back to a parent
 ALONGSIDE = 0.5  # radians; a lateral leaves at more, so a root that parts at less was in a bundle
+CLINGING = 0.9  # radians; a root that meets another at less runs on beside it
+ONWARD = 0.75  # of the rest of that other
 RISE = 0.4  # the sine of the steepest climb of a root from the base
 WIDER = 1.2  # times its discs, and a pixel; an organ swells by less where it forks
 TETHER = 0.01  # holds a base where the lines of its organs are too nearly parallel to fix it
@@ -205,3 +208,24 @@ def beside(organ: Organ, sibling: Organ) -> Organ:
     curve, widths = np.append(foot, organ.curve), np.pad(organ.widths, (len(foot), 0), "edge")
     curve, widths = evenly(curve, widths, len(curve))
     return replace(organ, parent=sibling.parent, place=sibling.place, curve=curve, widths=widths)
+
+
+def run_on(root: Organ, others: Sequence[Organ], view: View) -> Organ:
+    """A root that ends in another, with no tip of its own, led on along that for `ONWARD` of it.
+
+    Wet roots cling together, and where one of a bundle ends cannot be seen.
+    """
+    tip, way = root.curve[-1], -heading(root.curve[::-1], 0, SIGHT)
+    if root.tip != "root" or view[Map.TIP][pixel_of(tip, view.mask.shape)] > PLAIN_TIP:
+        return root
+    rests = [root.curve[:0]]
+    for host in others:
+        meeting = int(abs(host.curve - tip).argmin())
+        rest = host.curve[meeting + 1 :]
+        is_touched = abs(host.curve[meeting] - tip) < host.widths[meeting] + root.widths[-1] + 2
+        if host.tip == "root" and is_touched and rest[2:].size:
+            rests += [rest] * (turn(way, heading(rest, 0, SIGHT)) < CLINGING)
+    rest = (longest := max(rests, key=len))[1 : round(ONWARD * len(longest))]
+    curve, widths = np.append(root.curve, rest), np.pad(root.widths, (0, len(rest)), "edge")
+    curve, widths = evenly(curve, widths, len(curve))
+    return replace(root, curve=curve, widths=widths)

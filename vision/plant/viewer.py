@@ -3,8 +3,9 @@
 The network knows organs of some widths only, and a photo may have any scale.
 """
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, replace
+from functools import reduce
 from typing import NamedTuple, TypeAlias
 
 import cv2
@@ -61,20 +62,17 @@ class Viewer:
 
     def views(self) -> Iterator[View]:
         """A view of each group of plants, the largest first. No two hold the same plant."""
-        overview, taken = self.overview(), np.empty(0, complex)
+        overview, taken = self.overview(), list[View]()
         groups = component_labels(grown(overview.mask, GAP // 2)) * overview.mask
         weights = np.bincount(
             groups.ravel(), ((1 - 2 * overview[Map.GROUND]) ** 2 * overview.mask).ravel()
         )
         for label in np.argsort(-weights)[: np.count_nonzero(weights > SPECK * weights.max())]:
             lead = replace(overview, mask=groups == label)
-            is_new = grown(overview.marking(taken), 2)[lead.mask].mean() < 0.5
-            if (
-                is_new
-                and (lead.sureness > FLEETING or not len(taken))
-                and (view := self._framed(lead, taken))
-            ):
-                taken = np.append(taken, view.in_photo(points_of(view.mask)))
+            is_new = _free(lead, taken).sum() > lead.mask.sum() / 2
+            is_plain = lead.sureness > FLEETING or not taken
+            if is_new and is_plain and (view := self._framed(lead, taken)):
+                taken.append(view)
                 yield view
 
     def overview(self) -> View:
@@ -115,7 +113,7 @@ class Viewer:
             plant = with_like_colours(1 - view[Map.GROUND], levelled(view.pixels))
         return View.of(view.window, view.pixels, with_plant(view.maps, plant))
 
-    def _framed(self, view: View, taken: Points) -> View | None:
+    def _framed(self, view: View, taken: Sequence[View]) -> View | None:
         """Look again until the view holds its plants at their best scale; None if they vanish."""
         for _ in range(MOST_LOOKS):
             points, scale = view.in_photo(points_of(view.mask)), _best_scale(view)
@@ -124,10 +122,10 @@ class Viewer:
             if is_whole and is_filled and 1 / SETTLED < scale / view.scale < SETTLED:
                 break
             room = MARGIN / scale + (0.08 if is_whole else 0.6) * extent(points)
-            view = _following(self.look(self._around(points, room), scale), points, taken)
+            view = _following(self.look(self._around(points, room), scale), view, taken)
             if view.sureness < FLEETING:
                 return None
-        view = _following(self._twice_read(view), view.in_photo(points_of(view.mask)), taken)
+        view = _following(self._twice_read(view), view, taken)
         return view if view.mask.any() else None
 
     def _twice_read(self, view: View) -> View:
@@ -161,10 +159,16 @@ def _cut_out(pixels: Bytes, cover: Floats) -> Bytes:
     return np.asarray(ground + cover[..., None] * (pixels - np.float32(ground)), np.uint8)
 
 
-def _following(view: View, points: Points, taken: Points) -> View:
-    """The view of only those plants that lie at the photo's points, and are not yet taken."""
-    free = view.mask & ~grown(view.marking(taken), 2)
-    return replace(view, mask=free & touching(grown(free, GAP), view.marking(points)))
+def _following(view: View, before: View, taken: Sequence[View]) -> View:
+    """The view of only those plants that were seen before, and are not yet taken."""
+    free = _free(view, taken)
+    return replace(view, mask=free & touching(grown(free, GAP), view.under(before)))
+
+
+def _free(view: View, taken: Sequence[View]) -> Mask:
+    """Its plants' pixels that none of the other views has."""
+    near = (other for other in taken if _overlap(view.window, other.window))
+    return reduce(np.logical_and, (~view.under(other, 2) for other in near), view.mask)
 
 
 def _best_scale(view: View) -> float:
@@ -178,6 +182,10 @@ def _best_scale(view: View) -> float:
 
 def _longer_side(window: Window) -> int:
     return int(max(side.stop - side.start for side in window))
+
+
+def _overlap(one: Window, other: Window) -> bool:
+    return all(a.start < b.stop and b.start < a.stop for a, b in zip(one, other, strict=True))
 
 
 def _holds(outer: Window, inner: Window) -> bool:

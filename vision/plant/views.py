@@ -4,11 +4,11 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import cached_property
 
+import cv2
 import numpy as np
 
 from lpipe.core.arrays import Bytes, Floats, Mask, Points
 from lpipe.core.canvas import distance_to
-from lpipe.core.geometry import pixel_of
 from lpipe.vision.morphology.components import Window
 from lpipe.vision.plant.network import Map
 from lpipe.vision.plant.organs import Habit
@@ -98,13 +98,15 @@ class View:
         corner, (across, down) = self._placement
         return np.asarray((points - corner).real / across + 1j * (points - corner).imag / down)
 
-    def marking(self, points: Points) -> Mask:
-        """The pixels under those of the photo's points that are in sight."""
-        marks, seen = np.zeros(self.mask.shape, bool), self.in_view(points)
-        rows, columns = pixel_of(seen, marks.shape)
-        is_inside = abs(columns + 1j * rows - seen) < 1
-        marks[rows[is_inside], columns[is_inside]] = True
-        return marks
+    def under(self, other: "View", margin: int = 0) -> Mask:
+        """Its pixels that show the plants of another view, or a margin of that one's pixels."""
+        first, second = other.in_view(self.in_photo(np.array([0, 1 + 1j])))
+        step = second - first
+        # Where its own pixels are the larger, they might all miss a thin organ.
+        plants = grown(other.mask, margin + int(step.real / 2)).view(np.uint8)
+        transform = np.array([[step.real, 0, first.real], [0, step.imag, first.imag]])
+        flags = cv2.INTER_NEAREST | cv2.WARP_INVERSE_MAP
+        return cv2.warpAffine(plants, transform, self.mask.shape[::-1], flags=flags) > 0
 
     @property
     def _placement(self) -> tuple[complex, tuple[float, float]]:
