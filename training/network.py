@@ -1,8 +1,7 @@
-"""A small U-Net (Ronneberger and others, 2015), its loss, and its export for OpenCV."""
+"""A small U-Net (Ronneberger and others, 2015), and its loss."""
 
 import math
 from itertools import pairwise
-from pathlib import Path
 from typing import cast
 
 import torch
@@ -116,31 +115,3 @@ def _weights(chosen: Tensor) -> Tensor:
 
 def _dice_loss(found: Tensor, true: Tensor, axes: tuple[int, ...]) -> Tensor:
     return (((found - true) ** 2).sum(axes) / ((found**2 + true**2).sum(axes) + 10)).mean()
-
-
-class _Maps(nn.Module):
-    """The network with its logits turned into the maps themselves."""
-
-    def __init__(self, network: UNet) -> None:
-        super().__init__()
-        self.network = network
-
-    def forward(self, pixels: Tensor) -> Tensor:
-        logits = functional.pixel_shuffle(self.network.head(self.network(pixels)), 2)
-        classes, marks, heading = torch.split(logits, GROUPS, 1)
-        return torch.cat([classes.softmax(1), marks.sigmoid(), heading], 1)
-
-
-def export(network: UNet, path: Path) -> None:
-    """Write it as ONNX, which `cv2.dnn` runs on pictures of any size."""
-    sizes = {0: "batch", 2: "height", 3: "width"}
-    torch.onnx.export(
-        _Maps(network).eval(),
-        (torch.zeros(1, 3, 64, 64),),
-        path,
-        input_names=["pixels"],
-        output_names=["maps"],
-        dynamic_axes={"pixels": sizes, "maps": sizes},
-        opset_version=13,
-        dynamo=False,
-    )

@@ -5,6 +5,7 @@ from concurrent.futures import ProcessPoolExecutor, ThreadPoolExecutor
 from copy import deepcopy
 from functools import reduce
 from multiprocessing import get_context
+from pathlib import Path
 
 import cv2
 import numpy as np
@@ -16,6 +17,7 @@ from lpipe.vision.plant.network import Map
 from training.muon import Muon
 from training.network import UNet, loss_of
 from training.targets import FULL, SIDE, example
+from training.weights import restore
 
 THREADS = 2
 BATCH = 8  # scenes, for each thread
@@ -24,6 +26,7 @@ WARM_UP = 100  # steps
 COOL_DOWN = 0.9  # of all the steps
 WEIGHT_DECAY = 0.03
 STEEPEST = 3.0  # the norm to which a gradient is cut, so that one odd batch undoes little
+SAMPLE = 256  # scenes, from which a restored network takes its statistics
 REPORTS = 40  # of the loss, in a whole run
 
 
@@ -41,15 +44,23 @@ def examples(seeds: range) -> tuple[Tensor, Tensor]:
     return torch.from_numpy(pixels), torch.from_numpy(maps)
 
 
-def train(pixels: Tensor, maps: Tensor, steps: int, seed: int, tell: Callable[[str], None]) -> UNet:
-    """A new network, after so many steps.
+def train(
+    pixels: Tensor,
+    maps: Tensor,
+    steps: int,
+    seed: int,
+    tell: Callable[[str], None],
+    start: Path | None = None,
+) -> UNet:
+    """A new network, or the one at `start`, after so many steps.
 
     Each thread takes a batch of its own through a twin of the network, which shares its weights.
     That is faster than to spread each small convolution over the cores.
     """
     torch.manual_seed(seed)
     torch.set_num_threads(1)
-    network = UNet().to(memory_format=torch.channels_last)  # type: ignore[call-overload]
+    network = restore(start, pixels[:SAMPLE] / 255) if start else UNet()
+    network.to(memory_format=torch.channels_last)  # type: ignore[call-overload]
     weights, optimisers, losses = list(network.parameters()), _optimisers(network), list[float]()
     twins = [network, *(deepcopy(network, {id(w): w for w in weights}) for _ in range(THREADS - 1))]
     generators = [torch.Generator().manual_seed(seed * THREADS + n) for n in range(THREADS)]
@@ -76,7 +87,7 @@ def train(pixels: Tensor, maps: Tensor, steps: int, seed: int, tell: Callable[[s
             if len(losses) >= THREADS * steps / REPORTS:
                 tell(f"step {step} of {steps}: loss {np.mean(losses):.3f}")
                 losses.clear()
-    return network.eval()  # type: ignore[no-any-return]
+    return network.eval()
 
 
 def _optimisers(network: UNet) -> list[torch.optim.Optimizer]:

@@ -1,4 +1,5 @@
 from importlib.util import find_spec
+from pathlib import Path
 
 import cv2
 import numpy as np
@@ -6,7 +7,8 @@ import pytest
 from click.testing import CliRunner
 from tools import require
 
-from lpipe.vision.plant.network import Map
+import lpipe.vision.plant
+from lpipe.vision.plant.network import Map, maps_of
 from training.__main__ import main
 from training.targets import example
 
@@ -32,7 +34,8 @@ def test_the_command_writes_a_network_that_opencv_runs_at_any_size(tmp_path):
 def test_opencv_computes_what_pytorch_does(tmp_path):
     import torch
 
-    from training.network import UNet, export
+    from training.network import UNet
+    from training.weights import export
 
     torch.manual_seed(0)
     network, pixels = UNet().eval(), example(0)[0][None].astype(np.float32) / 255
@@ -42,6 +45,19 @@ def test_opencv_computes_what_pytorch_does(tmp_path):
     folded = network.folded_logits(torch.from_numpy(pixels)).view(1, -1, 64, 64)
     cores = torch.pixel_shuffle(folded, 2)[:, Map.CORE].sigmoid().detach()
     assert np.allclose(exported.forward()[:, Map.CORE], cores, atol=1e-4)
+
+
+def test_the_shipped_network_is_restored_for_further_training():
+    import torch
+
+    from training.weights import restore
+
+    pixels = np.array([example(seed)[0] for seed in range(4)])
+    batch = torch.from_numpy(pixels) / 255
+    network = restore(Path(lpipe.vision.plant.__file__).with_name("network.onnx"), batch)
+    folded = network.folded_logits(batch).view(4, -1, 64, 64)
+    cores = torch.pixel_shuffle(folded, 2)[0, Map.CORE].sigmoid().detach()
+    assert np.allclose(maps_of(pixels[0].transpose(1, 2, 0))[..., Map.CORE], cores, atol=0.01)
 
 
 def test_an_existing_file_is_kept(tmp_path):
