@@ -1,7 +1,14 @@
-"""The one error that users are meant to see."""
+"""The one error that users are meant to see, and what they are told of any other."""
 
+import traceback
 from collections.abc import Iterator
 from contextlib import contextmanager
+from pathlib import Path
+from textwrap import shorten
+
+from lpipe.core.version import VERSION
+
+_ROOT = Path(__file__).parents[1]
 
 
 class Refusal(ValueError):
@@ -15,3 +22,12 @@ def naming(source: object) -> Iterator[None]:
         yield
     except Refusal as refusal:
         raise Refusal(f"{source}: {refusal}") from None
+
+
+def fault(error: Exception) -> str:
+    """One line about an error that is lpipe's own, with what a report of it needs."""
+    frames = traceback.extract_tb(error.__traceback__)
+    ours = [frame for frame in frames if Path(frame.filename).is_relative_to(_ROOT)] or frames
+    place = f" in {Path(ours[-1].filename).name}, line {ours[-1].lineno}" if ours else ""
+    cause = shorten(f"{type(error).__name__}: {error}", 200)
+    return f"a fault of lpipe {VERSION}{place} ({cause}); please report this, with the input"

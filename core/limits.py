@@ -21,3 +21,7 @@ INPUT_GIGABYTES = 6.0  # likewise
 def require_within(count: float, limit: int, what: str, advice: str) -> None:
     if count > limit:
         raise Refusal(f"{count:,.0f} {what} is past the limit of {limit:,}; {advice}")
+
+
+def require_pixels(width: int, height: int) -> None:
+    require_within(width * height, PIXELS, "pixels", "scale it down")

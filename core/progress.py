@@ -3,13 +3,16 @@
 import math
 import os
 import time
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
+from typing import TypeVar
 
 from lpipe.core.doubts import Doubt
 
+_Item = TypeVar("_Item")
+
 CUT_SHORT = (
-    "The time limit of {:g} s ended the search; this is its best so far. "
+    "The time limit of {:g} s ended the work; this is its best so far. "
     "Raise --time-limit to let it finish."
 )
 
@@ -52,27 +55,44 @@ CLOCK = SearchClock()
 
 
 class Watch:
+    """The limit bounds the search, from when that starts; or if it `bounds_all`, all from now."""
+
     def __init__(
         self,
         seconds: float = math.inf,
         tell: Callable[[str], None] | None = None,
         jobs: int | None = None,
+        *,
+        bounds_all: bool = False,
     ) -> None:
         self.tell = tell or (lambda doing: None)
         self.jobs = jobs or cores()
         self.timings: dict[str, float] = {}  # seconds, by stage
         self._seconds = seconds
-        self._started: float | None = None
+        self._bounds_all = bounds_all
+        self._started = CLOCK.now() if bounds_all else None
         self._cut_short = False
 
     @property
     def expired(self) -> bool:
-        """Whether a search must stop. Time counts from the first call; once true, it stays so."""
+        """Whether a search must stop. Once true, it stays so."""
         if self._started is None:
             self._started = CLOCK.now()
         if CLOCK.now() - self._started > self._seconds:
             self._cut_short = True
         return self._cut_short
+
+    @property
+    def overdue(self) -> bool:
+        """Whether even a stage that is no search must stop, with its best so far."""
+        return self._bounds_all and self.expired
+
+    def in_time(self, items: Iterable[_Item]) -> Iterator[_Item]:
+        """The first item, and as many more as there is time for."""
+        for number, item in enumerate(items):
+            if number and self.overdue:
+                return
+            yield item
 
     @property
     def doubts(self) -> tuple[Doubt, ...]:

@@ -33,7 +33,7 @@ _COMMANDS = set(WITH_NUMBER + "+-|![]")
 _SILENCED = {"&": "a", "^": "b"}  # these pitch our turtle, and mean nothing to Fractint's
 _STATEMENT = re.compile(r"(AXIOM|ANGLE)(?:[\s=]+|$)(.*)|(\S)(?:\s*=|\s+|$)(.*)")
 _TOKEN = re.compile(rf"([{re.escape(WITH_NUMBER)}])([IQ]{{0,2}})([0-9.]*)|(\S)")
-_ORDER = re.compile(r"\border\s*[=:]?\s*([0-9]{1,9})\b", re.IGNORECASE)
+_ORDER = re.compile(r"\s*(?:(?:use|try)\s+)?order\s*[=:]?\s*([0-9]{1,9})\s*", re.IGNORECASE)
 
 
 @dataclass(frozen=True)
@@ -105,7 +105,8 @@ def _system(lines: list[_Line]) -> FractintSystem:
     for keyword in {"ANGLE", "AXIOM"} - parts.keys():
         lines[0].refuse(f"this system has no {keyword.title()}; add one")
     notes = tuple(line.comment for line in body if line.comment)
-    order = _ORDER.search("\n".join(notes))
+    clauses = re.split(r"[,.;()\n]", "\n".join(notes))  # prose may mention an order too
+    order = next(filter(None, map(_ORDER.fullmatch, clauses)), None)
     return FractintSystem(
         _division(*parts.pop("ANGLE")),
         _word(*parts.pop("AXIOM")),

@@ -11,7 +11,9 @@ from lpipe.lsystem.model import GrammarData, Module, Modules, Number, Rule, Star
 from lpipe.lsystem.parser.statements import parse
 from lpipe.lsystem.write import grammar_text
 
-__all__ = ["Grammar", "Module", "Modules", "Number", "Rule", "Start", "d0l"]
+__all__ = ["SCALE", "Grammar", "Module", "Modules", "Number", "Rule", "Start", "d0l"]
+
+SCALE = "mm_per_pixel"  # the number in which a photo's grammar keeps its scale
 
 
 @dataclass(frozen=True)

@@ -10,7 +10,7 @@ import numpy as np
 from lpipe.core.doubts import Doubt
 from lpipe.core.errors import Refusal
 from lpipe.core.progress import Watch
-from lpipe.pipeline.frames import Frames, find_frames
+from lpipe.pipeline.frames import Frames, find_masks
 from lpipe.pipeline.kinds.job import Job
 from lpipe.pipeline.kinds.outcome import Outcome
 from lpipe.pipeline.kinds.table import ART, DRAWING, KINDS, PLANT, ResultKind
@@ -32,27 +32,28 @@ def run_frames(
     jobs: int | None,
     progress: Callable[[str], None] | None = None,
 ) -> Result:
-    masks = find_frames(settings.mask) if settings.mask else None
-    others = [*(masks.paths if masks else []), *([settings.fix.path] if settings.fix else [])]
-    inputs = tuple(path.absolute() for path in frames.paths + others)
+    watch = Watch(settings.time_limit, progress, jobs, bounds_all=settings.is_hurried)
+    masks = find_masks(settings.mask) if settings.mask else frames.masks
+    others = [*(masks.inputs if masks else []), *([settings.fix.path] if settings.fix else [])]
+    inputs = tuple(path.absolute() for path in frames.inputs + others)
     origin = Origin(frames.record(), settings.record(), inputs)
-    watch = Watch(settings.time_limit, progress, jobs)
     rng = np.random.default_rng(settings.seed)
-    job = Job(frames, masks, settings.hints, rng, watch, settings.fix)
+    job = Job(frames.in_order(), masks, settings.hints, rng, watch, settings.fix)
     outcome = _solve(settings.kind, job) if settings.kind else _recognise_and_solve(job, settings)
     kind = outcome.kind
     unused = [UNUSED.format(kind.noun, flag) for flag in settings.flags_unused_by(kind)]
+    used = others if kind is PLANT else []
     outcome = replace(
         outcome,
-        doubts=(*job.doubts, *outcome.doubts),
-        notes=(*unused, *outcome.notes),
+        doubts=(*frames.doubts(used), *job.doubts, *outcome.doubts),
+        notes=(*unused, *frames.notes(used), *outcome.notes),
         previews=outcome.previews or job.previews,
     )
     return result_of(outcome, origin, watch)
 
 
 def _recognise_and_solve(job: Job, settings: Settings) -> Outcome:
-    kind = PLANT if job.masks else _kind_of(job)
+    kind = PLANT if settings.mask else _kind_of(job)
     vectors = {path: p for path, p in job.decoded.items() if isinstance(p, Painting)}
     if kind is not PLANT and not vectors and (flags := settings.flags_for(PLANT)):
         overruled = Doubt("kind_overruled", OVERRULED.format(kind.noun, " and ".join(flags)))

@@ -1,14 +1,15 @@
-"""Read inputs and write outputs, so that nothing is lost and every failure names its file."""
+"""Read and write files, so that every failure names its file."""
 
 import codecs
 import hashlib
+import json
 import os
+import re
 import secrets
 from collections.abc import Iterable, Iterator
 from contextlib import AbstractContextManager, contextmanager, suppress
-from itertools import product
 from pathlib import Path
-from typing import TypeAlias
+from typing import Any, BinaryIO, TypeAlias
 
 from lpipe.core import limits
 from lpipe.core.errors import Refusal, naming
@@ -18,6 +19,9 @@ PathLike: TypeAlias = str | os.PathLike[str]
 GRAMMAR, OVERLAY, REPORT = "grammar.lsys", "overlay.png", "report.html"  # in a result's folder
 THUMBNAIL = "thumbnail.jpg"  # likewise, for a batch's index
 RECORD = "result.json"  # written last, so a folder that has it is whole
+_HIDDEN = re.compile(
+    r"\.|~\$|(desktop\.ini|(eh)?thumbs\.db|__macosx|@eadir|icon\r)$", re.IGNORECASE
+)
 _TOO_LARGE = "give a smaller file"
 
 
@@ -29,6 +33,11 @@ def read_bytes(path: PathLike, limit: int = limits.FILE_BYTES) -> bytes:
             data += block
             limits.require_within(len(data), limit, "bytes", _TOO_LARGE)
     return bytes(data)
+
+
+def opened(path: Path) -> BinaryIO:
+    with _reading(path):
+        return path.open("rb")
 
 
 def head(path: Path, size: int) -> bytes:
@@ -44,9 +53,24 @@ def sha256(path: Path) -> str | None:
         return hashlib.file_digest(file, "sha256").hexdigest()
 
 
-def children(folder: Path) -> list[Path]:
+def entries(folder: Path) -> list[Path]:
+    """A folder's entries in natural order, `day8` before `day11`, but for the system's own."""
     with _reading(folder):
-        return list(folder.iterdir())
+        return sorted((p for p in folder.iterdir() if not _HIDDEN.match(p.name)), key=_natural)
+
+
+def _natural(path: Path) -> tuple[list[str | int], str]:
+    parts = re.split(r"([0-9]+)", path.stem.casefold())
+    return [int(part) if i % 2 else part for i, part in enumerate(parts)], path.name
+
+
+def read_json(path: Path) -> dict[str, Any]:
+    """The fields of a JSON file, or none if it is missing or damaged."""
+    try:
+        record = json.loads(path.read_bytes())
+    except (OSError, ValueError, RecursionError):
+        return {}
+    return record if isinstance(record, dict) else {}
 
 
 def read_text(path: PathLike) -> str:
@@ -68,9 +92,9 @@ def decode_text(data: bytes) -> str:
 
 
 def write(path: PathLike, content: str | bytes) -> None:
-    """Write a file, which appears whole or not at all."""
+    """Write a file of lpipe's own, which appears whole or not at all. `outputs` writes users'."""
     target = Path(path)
-    with _refusing(path, "cannot be written", "choose another place, or make room"):
+    with writing(path):
         target.parent.mkdir(parents=True, exist_ok=True)
         draft = target.parent / f".lpipe-{secrets.token_hex(6)}"
         try:
@@ -80,17 +104,27 @@ def write(path: PathLike, content: str | bytes) -> None:
             draft.unlink(missing_ok=True)
 
 
-def remove(path: Path) -> None:
-    with _refusing(path, "cannot be replaced", "choose another place"):
-        path.unlink(missing_ok=True)
-
-
 def require_apart(outputs: Iterable[PathLike], *sources: PathLike) -> None:
     """Refuse an output that is one of the sources."""
-    for output, source in product(outputs, sources):
-        with suppress(OSError):  # one of the two is not there
-            if Path(output).samefile(source):
-                raise Refusal(f"{output}: this is the input; choose another place to write")
+    for output in among(outputs, sources):
+        raise Refusal(f"{output}: this is the input; choose another place to write")
+
+
+def among(paths: Iterable[PathLike], others: Iterable[PathLike]) -> list[PathLike]:
+    """Those of the paths that are one of the others, under whatever name."""
+    known = set(filter(None, map(_identity, others)))
+    return [path for path in paths if _identity(path) in known]
+
+
+def _identity(path: PathLike) -> tuple[int, int] | None:
+    with suppress(OSError):
+        status = Path(path).stat()
+        return status.st_dev, status.st_ino
+    return None
+
+
+def writing(path: PathLike) -> AbstractContextManager[None]:
+    return _refusing(path, "cannot be written", "choose another place, or make room")
 
 
 def _reading(path: PathLike) -> AbstractContextManager[None]:

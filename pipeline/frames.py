@@ -1,36 +1,49 @@
-"""An input's pictures: one, a folder of frames, a folder of such folders, or arrays."""
+"""An input's pictures: one, a stack, a folder of frames, a folder of such folders, or arrays."""
 
 import hashlib
-import re
-from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field
+from collections.abc import Callable, Collection, Iterator, Mapping, Sequence
+from contextlib import suppress
+from dataclasses import dataclass, field, replace
 from io import BytesIO
 from os import PathLike
 from pathlib import Path
-from typing import Any, TypeAlias
+from typing import Any, BinaryIO, TypeAlias, TypeVar
 
 import numpy as np
 from numpy.typing import NDArray
 from PIL import Image
 
 from lpipe.core import limits
+from lpipe.core.doubts import Doubt
 from lpipe.core.errors import Refusal, naming
 from lpipe.pipeline import files
-from lpipe.vision.io.decode import is_picture
+from lpipe.pipeline.folders import HEAD, Contents, contents_of
+from lpipe.vision.io.dates import exif_date
+from lpipe.vision.io.decode import decode, is_picture
+from lpipe.vision.io.painting import Painting
+from lpipe.vision.io.raster import Raster, raster_format, read_exif, read_raster
+from lpipe.vision.io.timeline import Timeline, timeline
 
 Pixels: TypeAlias = NDArray[Any]  # (height, width), perhaps by 1, 3 or 4 channels: grey, RGB, RGBA
 Source: TypeAlias = files.PathLike | Pixels | Sequence[Pixels]
 
-# Files so named are frames even if they are broken, so that their loss is reported.
-SUFFIXES = {".png", ".jpg", ".jpeg", ".tif", ".tiff", ".webp", ".heic", ".bmp", ".svg", ".svgz"}
-HEAD = 4096  # bytes that tell a picture from another file
+_Found = TypeVar("_Found")
+
+STRAYS = "Skipped {}, as the frames were taken to be {}. To read that too, move it or run it alone."
 
 
 @dataclass(frozen=True)
 class Frames:
+    """A page of a TIFF stack has a path within that file's, such as `pot.tif/pot-1.tif`."""
+
     source: Path
     sequences: tuple[tuple[Path, ...], ...]  # one for each plant, in the order of their names
     held: Mapping[Path, bytes] = field(default_factory=dict, repr=False)  # those that were arrays
+    pages: Mapping[Path, Sequence[int]] = field(default_factory=dict)  # one for each channel
+    days: Mapping[Path, float] = field(default_factory=dict)  # that the user has told
+    masks: "Frames | None" = None  # that lie beside the photos
+    strays: tuple[Path, ...] = ()  # pictures beside them that are not read
+    others: tuple[Path, ...] = ()  # and files that cannot be frames
 
     @property
     def is_folder(self) -> bool:
@@ -40,24 +53,75 @@ class Frames:
     def paths(self) -> list[Path]:
         return [path for paths in self.sequences for path in paths]
 
+    @property
+    def inputs(self) -> list[Path]:
+        """The files that are read."""
+        return [*dict.fromkeys(map(self._file, self.paths))]
+
     def read(self, path: Path) -> bytes:
-        return self.held.get(path) or files.read_bytes(path)
+        """A frame's file. That of a stack is read a page at a time, and never whole."""
+        return b"" if path in self.pages else self.held.get(path) or files.read_bytes(path)
+
+    def decoded(self, path: Path, data: bytes) -> Raster | Painting:
+        """The picture of a frame, given what `read` returned for it."""
+        with naming(path):
+            return self.stored(path, read_raster) if path in self.pages else decode(data)
+
+    def stored(self, path: Path, reader: Callable[[BinaryIO, int], _Found]) -> _Found:
+        """What a reader finds in the file and the page of a frame."""
+        with BytesIO(self.held[path]) if self.held else files.opened(self._file(path)) as file:
+            return reader(file, self.pages.get(path, [0])[0])
 
     def is_picture(self, path: Path) -> bool:
-        return bool(self.held) or is_picture(files.head(path, HEAD))
+        return bool(self.held) or is_picture(files.head(self._file(path), HEAD))
+
+    def timeline(self, paths: Sequence[Path]) -> Timeline:
+        return timeline(paths, lambda path: exif_date(self.stored(path, read_exif)), self.days)
+
+    def in_order(self) -> "Frames":
+        """With each sequence in order of time, if its names give every frame one."""
+        lines = ((paths, timeline(paths, days=self.days).times) for paths in self.sequences)
+        return replace(self, sequences=tuple((*t,) if len(t) == len(p) else p for p, t in lines))
+
+    def doubts(self, used: Collection[Path]) -> Iterator[Doubt]:
+        """About pictures that are not read as frames, and not `used` otherwise."""
+        if strays := self._listed(self.strays, used):
+            rest = "the pictures beside that" if len(self.sequences) == 1 else "those in subfolders"
+            yield Doubt("skipped_frame", STRAYS.format(strays, rest))
+
+    def notes(self, used: Collection[Path]) -> Iterator[str]:
+        """Likewise, about what could be no frame."""
+        if others := self._listed([*self.others, *(self.masks.inputs if self.masks else [])], used):
+            yield f"Not read as frames: {others}."
+        if any(channels[1:] for channels in self.pages.values()):
+            yield "The stack has several channels, and only the first is read."
 
     def record(self) -> dict[str, str | None]:
         return {"name": self.source.absolute().name, "sha256": self._sha256()}
 
+    def _listed(self, paths: Sequence[Path], used: Collection[Path]) -> str:
+        known = files.among(paths, [*used, *(path.parent for path in used)])
+        root = self.source if self.source.is_dir() else self.source.parent
+        return ", ".join(path.relative_to(root).as_posix() for path in paths if path not in known)
+
     def _sha256(self) -> str | None:
         """The hash of a file's bytes, or of the names and hashes of a folder's frames."""
-        if not self.is_folder:
+        if self.inputs == [self.source] and not self.masks:
             return self._hash(self.source)
-        rows = [[(path.name, self._hash(path)) for path in paths] for paths in self.sequences]
+        sequences = self.sequences + (self.masks.sequences if self.masks else ())
+        rows: list[Any] = [
+            [(file.name, self._hash(file)) for file in dict.fromkeys(map(self._file, paths))]
+            for paths in sequences
+        ]
+        rows += self.days.values()
         return hashlib.sha256(ascii(rows).encode()).hexdigest()
 
     def _hash(self, path: Path) -> str | None:
         return hashlib.sha256(self.held[path]).hexdigest() if self.held else files.sha256(path)
+
+    def _file(self, path: Path) -> Path:
+        is_page = path in self.pages or (self.masks and path in self.masks.pages)
+        return path.parent if is_page else path
 
 
 def find_frames(source: Source | Frames, name: str = "array") -> Frames:
@@ -65,7 +129,8 @@ def find_frames(source: Source | Frames, name: str = "array") -> Frames:
     if isinstance(source, Frames):
         return source
     if isinstance(source, str | PathLike):
-        return _on_disk(Path(source))
+        path = Path(source)
+        return frames_of(path, contents_of(path) if path.is_dir() else Contents([[path]]))
     arrays: dict[Path, Any] = {Path(name): source}
     if isinstance(source, Sequence):
         arrays = {Path(f"{name} {number}"): array for number, array in enumerate(source, 1)}
@@ -78,39 +143,39 @@ def find_frames(source: Source | Frames, name: str = "array") -> Frames:
     return Frames(Path(name), (tuple(held),), held)
 
 
-def _on_disk(source: Path) -> Frames:
-    if not source.is_dir():
-        return Frames(source, ((source,),))
-    sequences = [_pictures(source)]
-    if not sequences[0]:
-        sequences = [_pictures(entry) for entry in entries(source) if _is_plant(entry)]
-    if not any(sequences):
+def find_masks(source: Source | Frames) -> Frames:
+    """The masks in a source. Where photos lie beside those, the photos are not among them."""
+    found = find_frames(source, "mask")
+    return found.masks or found
+
+
+def frames_of(source: Path, contents: Contents) -> Frames:
+    """With each stack as its pages. Of several stacks and nothing else, each is a sequence."""
+    if not contents.sequences:
         raise Refusal(f"{source}: this folder holds no pictures; give one that does")
-    return Frames(source, tuple(filter(None, sequences)))
-
-
-def entries(folder: Path) -> list[Path]:
-    """A folder's entries that are not hidden, in natural order: `day8` before `day11`."""
-    return sorted((p for p in files.children(folder) if not p.name.startswith(".")), key=_natural)
-
-
-def _natural(path: Path) -> tuple[list[str | int], str]:
-    parts = re.split(r"([0-9]+)", path.stem.casefold())
-    return [int(part) if i % 2 else part for i, part in enumerate(parts)], path.name
-
-
-def _is_plant(entry: Path) -> bool:
-    """Whether it is a folder, and not one that lpipe wrote."""
-    return entry.is_dir() and not (entry / files.GRAMMAR).exists()
-
-
-def _pictures(folder: Path) -> tuple[Path, ...]:
-    return tuple(
-        path
-        for path in entries(folder)
-        if path.is_file()
-        and (path.suffix.lower() in SUFFIXES or is_picture(files.head(path, HEAD)))
+    pages = {path: _pages(path) for paths in contents.sequences for path in paths}
+    is_all_stacks = len(contents.sequences) == 1 and all(pages.values())
+    sequences = [[path] for path in pages] if is_all_stacks else contents.sequences
+    masks = Contents([[*contents.masks.values()]])
+    return Frames(
+        source,
+        tuple(tuple(page for path in own for page in pages[path] or [path]) for own in sequences),
+        pages={page: indices for own in pages.values() for page, indices in own.items()},
+        masks=frames_of(source, masks) if contents.masks else None,
+        strays=tuple(contents.strays),
+        others=tuple(contents.others),
     )
+
+
+def _pages(path: Path) -> dict[Path, list[int]]:
+    """The frames in a stack; none in any other file."""
+    with suppress(Refusal):
+        if path.is_file() and raster_format(files.head(path, HEAD)) == "TIFF":
+            from lpipe.vision.io.tiff import stack_of
+
+            if (stack := stack_of(path)) != [[0]]:
+                return {path / f"{path.stem}-{n}.tif": own for n, own in enumerate(stack, 1)}
+    return {}
 
 
 def _encoded(pixels: Pixels) -> bytes:
@@ -122,7 +187,7 @@ def _encoded(pixels: Pixels) -> bytes:
             f"an array shaped {pixels.shape} is no picture; give (height, width), "
             "(height, width, 3) or (height, width, 4), and frames as a list of those"
         )
-    limits.require_within(len(pixels) * pixels.shape[1], limits.PIXELS, "pixels", "scale it down")
+    limits.require_pixels(*pixels.shape[1::-1])
     levels = _levels(pixels[..., 0] if pixels.shape[2:] == (1,) else pixels)
     Image.fromarray(levels).save(file := BytesIO(), "PNG", compress_level=1)
     return file.getvalue()

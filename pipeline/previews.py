@@ -67,9 +67,9 @@ def preview_of(content: str | bytes) -> Preview:
 
 def of_file(data: bytes) -> Preview | None:
     """A preview of a picture's file, or None for an SVG that cannot be shown as it is."""
-    if (given := as_given(data)) or not (name := raster_format(data)):
+    if (given := as_given(data)) or not raster_format(data):
         return given
-    return of_raster(read_raster(data, name))
+    return of_raster(read_raster(BytesIO(data)))
 
 
 def as_given(data: bytes, size: int = BYTES) -> Preview | None:

@@ -9,7 +9,7 @@ from lpipe.core.progress import Watch
 from lpipe.core.version import VERSION
 from lpipe.lsystem.grammar import Grammar
 from lpipe.lsystem.write import as_json
-from lpipe.pipeline import files
+from lpipe.pipeline import files, outputs
 from lpipe.pipeline.files import GRAMMAR, OVERLAY, RECORD, REPORT
 from lpipe.pipeline.kinds.outcome import Outcome
 from lpipe.pipeline.report.pages import report_html, result_html
@@ -44,7 +44,13 @@ class Result(Judged):
     _outcome: Outcome = field(repr=False)
 
     def save(self, folder: files.PathLike) -> None:
-        """Write the output files. A folder that has `result.json` has all the others too."""
+        """Write the output files. A folder that has `result.json` has all the others too.
+
+        A file there that lpipe did not write, or that has been changed, is renamed with a warning.
+        """
+        outputs.tell(self._save(Path(folder), {}))
+
+    def _save(self, folder: Path, more: outputs.Contents) -> list[str]:
         outcome, origin = self._outcome, self._origin
         contents: dict[str, str | bytes] = {
             GRAMMAR: str(self.grammar),
@@ -53,15 +59,13 @@ class Result(Judged):
             "render.png": to_png(outcome.figure, self.grammar, glance=True),
             **({OVERLAY: outcome.overlay} if outcome.overlay else {}),
             **outcome.files(),
+            **more,
         }
         title = origin.source["name"] or outcome.kind.noun.capitalize()
         seed = origin.options["seed"]
         contents[REPORT] = report_html(outcome, self._verdict, contents, title, seed)
         contents[RECORD] = json.dumps(self.as_json(), indent=2) + "\n"
-        files.require_apart((Path(folder) / name for name in contents), *origin.inputs)
-        files.remove(Path(folder) / RECORD)
-        for name, content in contents.items():
-            files.write(Path(folder) / name, content)
+        return outputs.save_folder(folder, contents, origin.inputs)
 
     def as_json(self) -> dict[str, Any]:
         """What `result.json` holds."""

@@ -13,7 +13,7 @@ from lpipe.core.errors import Refusal
 from lpipe.core.hints import Hints, Weights, require_among
 from lpipe.pipeline import files
 from lpipe.pipeline.corrections import Corrections, read_corrections
-from lpipe.pipeline.frames import Frames, Source, find_frames
+from lpipe.pipeline.frames import Frames, Source, find_masks
 from lpipe.pipeline.kinds.table import KINDS, PICTURE_KINDS, ResultKind
 
 
@@ -22,7 +22,7 @@ class Options(TypedDict, total=False):
 
     kind: str | None
     seed: int
-    time_limit: float
+    time_limit: float | None
     method: str
     rules: int | None
     axiom: str | None
@@ -46,12 +46,13 @@ class Settings:
     mask: Path | Frames | None
     hints: Hints
     fix: Corrections | None = None
+    is_hurried: bool = False  # the user gave the time limit, so it bounds more than the search
 
     def record(self) -> dict[str, Any]:
         """The options as JSON. Two runs of one input with equal records give the same result."""
         limit = self.time_limit if math.isfinite(self.time_limit) else None
         stated = self._hints_given() | ({"kind": self.kind.name} if self.kind else {})
-        stated |= {"mask": find_frames(self.mask).record()} if self.mask else {}
+        stated |= {"mask": find_masks(self.mask).record()} if self.mask else {}
         stated |= {"fix": self.fix.record()} if self.fix else {}
         return dict(json.loads(json.dumps({"seed": self.seed, "time_limit": limit, **stated})))
 
@@ -71,7 +72,7 @@ class Settings:
 def settings_of(**options: Unpack[Options]) -> Settings:
     rest: dict[str, Any] = {name: value for name, value in options.items() if value is not None}
     kind, seed, mask = rest.pop("kind", None), rest.pop("seed", 0), rest.pop("mask", None)
-    time_limit = rest.pop("time_limit", limits.SEARCH_SECONDS)
+    is_hurried, time_limit = "time_limit" in rest, rest.pop("time_limit", limits.SEARCH_SECONDS)
     require_among(kind, PICTURE_KINDS, "kind of picture")
     if not time_limit > 0 or seed < 0:
         raise Refusal("the time limit must be above 0, and the seed 0 or more")
@@ -79,6 +80,6 @@ def settings_of(**options: Unpack[Options]) -> Settings:
     if len(rest.get("weights", ())) == len(Weights()):
         rest["weights"] = Weights(*rest["weights"])
     if mask is not None:
-        mask = Path(mask) if isinstance(mask, str | PathLike) else find_frames(mask, "mask")
+        mask = Path(mask) if isinstance(mask, str | PathLike) else find_masks(mask)
     fix = read_corrections(Path(rest.pop("fix"))) if "fix" in rest else None
-    return Settings(kind and KINDS[kind], seed, time_limit, mask, Hints(**rest), fix)
+    return Settings(kind and KINDS[kind], seed, time_limit, mask, Hints(**rest), fix, is_hurried)

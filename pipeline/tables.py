@@ -12,7 +12,7 @@ from lpipe.pipeline import files
 Row: TypeAlias = Mapping[str, str | float | None]
 
 _FORMULA = re.compile(r"\s*[-=+@]|[\t\r]")
-_NUMBER = re.compile(r"[-+]?([0-9]+\.?[0-9]*|\.[0-9]+)([eE][-+]?[0-9]+)?")
+_NUMBER = re.compile(r"[-+]?([0-9]+[.,]?[0-9]*|[.,][0-9]+)([eE][-+]?[0-9]+)?")
 _SEPARATORS = ",;\t"
 
 
@@ -23,6 +23,13 @@ def to_csv(columns: Sequence[str], rows: Iterable[Row]) -> bytes:
     writer.writerow(map(_inert, columns))
     writer.writerows([_inert(row.get(column)) for column in columns] for row in rows)
     return text.getvalue().encode("utf-8-sig", errors="backslashreplace")
+
+
+def alike(dates: Iterable[str]) -> dict[str, str]:
+    """Each date in the form of the longest, since pandas reads a column in one form only."""
+    dates = set(dates)
+    longest = max(map(len, dates), default=0)
+    return {date: date and f"{date} 00:00:00"[: max(longest, len(date))] for date in dates}
 
 
 def _inert(cell: str | float | None) -> str | float | None:

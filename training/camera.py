@@ -34,7 +34,8 @@ def photograph(canvas: Canvas) -> Bytes:
 
 def _through_a_lens(light: Floats, rng: np.random.Generator) -> Floats:
     """Blurred; perhaps with coloured fringes, a veil of glare, or halos from sharpening."""
-    light = cv2.GaussianBlur(light.astype(np.float32), (0, 0), log_uniform(0.25, 0.9, rng))
+    blur = log_uniform(0.25, 0.9, rng)
+    light = np.asarray(cv2.GaussianBlur(light.astype(np.float32), (0, 0), blur), np.float32)
     has_fringes, has_veil, has_halos = rng.random(3) < (0.2, 0.2, 0.25)
     if has_fringes:
         for channel, way in (0, 1), (2, -1):

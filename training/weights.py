@@ -55,7 +55,7 @@ def restore(path: Path, pixels: Tensor) -> UNet:
         if node.op_type == "Conv"
     }
     hooks = []
-    for (name, layer), (_, norm) in pairwise([*network.named_modules(), ("", None)]):
+    for (name, layer), (_, norm) in pairwise([*network.named_modules(), ("", nn.Identity())]):
         if name in layers and isinstance(norm, nn.BatchNorm2d):
             filters, biases = layers[name]
             gains = filters.square().mean((1, 2, 3)).sqrt() / USUAL_WEIGHT + norm.eps

@@ -23,7 +23,7 @@ from typing import Any
 import numba
 import numpy as np
 from numba.core import caching, compiler, runtime, serialize
-from numba.misc.appdirs import user_cache_dir
+from platformdirs import user_cache_path
 
 from lpipe.core.compiler.fingerprint import digest, fingerprint, type_parts
 
@@ -93,7 +93,7 @@ class KernelCache(caching.NullCache):  # type: ignore[misc]
         package, chosen = self._source.parent, numba.config.CACHE_DIR
         subfolder = f"{package.name}-{digest([package])[:16]}"
         usual = Path(chosen, subfolder) if chosen else package / "__pycache__"
-        return [usual, Path(user_cache_dir("lpipe", False), subfolder)]
+        return [usual, user_cache_path("lpipe", False) / subfolder]
 
 
 @cache

@@ -11,11 +11,11 @@ from typing import Unpack
 from lpipe.core import limits
 from lpipe.core.errors import Refusal
 from lpipe.core.progress import cores
-from lpipe.pipeline import files
+from lpipe.pipeline import files, outputs
 from lpipe.pipeline.batch import output_folder
 from lpipe.pipeline.batch.inputs import Overrides, find_inputs, read_overrides
 from lpipe.pipeline.batch.records import read_result
-from lpipe.pipeline.batch.summary import InputStatus, write_index, write_tables
+from lpipe.pipeline.batch.summary import InputStatus, gathered
 from lpipe.pipeline.batch.worker import Task
 from lpipe.pipeline.batch.worker_pool import run_tasks
 from lpipe.pipeline.frames import Frames, find_frames
@@ -76,13 +76,14 @@ def batch(
         failed, tell = dict[str, str](), progress or (lambda *counts: None)
         tell(0, 0, len(inputs))
         with closing(run_tasks(map(task, inputs), jobs or cores(), scheduler)) as ends:
-            for ended, (finished, reason) in enumerate(ends, 1):
+            for ended, (finished, (reason, notes)) in enumerate(ends, 1):
+                outputs.tell(notes)
                 if reason:
                     failed[finished.name] = reason.replace(f"{folder}{os.sep}", "")
                 tell(ended, len(failed), len(inputs))
         statuses = [status(name, failed.get(name, "")) for name in inputs]
-        write_tables(statuses, out)
-        write_index(statuses, out)
+        contents = gathered(statuses, out.name)
+        outputs.tell(outputs.save_folder(Path(output), contents, ledger=output_folder.LEDGER))
     done = {one.name: one.folder for one in statuses if not one.reason}
     verdicts = {one.name: one.result.verdict.grade for one in statuses if one.result}
     return Batch(done, failed, verdicts)
@@ -106,7 +107,8 @@ def _photos(sources: Iterable[Path | Frames]) -> Iterator[Path]:
 
 
 def _stem(name: str, source: Path | Frames) -> str:
-    return source.stem if isinstance(source, Path) and not source.is_dir() else name
+    path = source if isinstance(source, Path) else source.source
+    return path.stem if path.is_file() else name
 
 
 def _with_own_mask(options: Options, name: str) -> Options:

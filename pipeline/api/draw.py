@@ -9,7 +9,7 @@ import numpy as np
 from lpipe.core.errors import Refusal
 from lpipe.lsystem.grammar import Grammar
 from lpipe.lsystem.rewrite import derivation, derive
-from lpipe.pipeline import files
+from lpipe.pipeline import files, outputs
 from lpipe.pipeline.api.grammar_files import files_of, open_grammar
 from lpipe.render.exports.obj import to_obj
 from lpipe.render.png import to_png
@@ -45,6 +45,7 @@ def draw(
     if view is not None and (len(view) != 2 or not np.isfinite(view).all()):
         raise Refusal("that is no view; give the degrees around and above, such as 30,20")
     files.require_apart([output], *files_of(grammar))
+    outputs.require_writable(Path(output), as_file=True)
     with open_grammar(grammar, grow) as grown:
         rng = np.random.default_rng(seed)
         if suffix == ".txt":
@@ -56,4 +57,4 @@ def draw(
             figure, refit = trace(derive(grown, rng), grown, axes), grow != 0 or view is not None
             write = partial(to_svg, flatten=flatten) if suffix == ".svg" else to_png
             content = write(figure, grown, grown=refit)
-    files.write(output, content)
+    outputs.save_file(output, content)

@@ -26,7 +26,6 @@ from lpipe.pipeline.kinds.bred import breed
 from lpipe.pipeline.kinds.table import PLANT
 from lpipe.pipeline.result import Origin, Result, result_of
 from lpipe.render.fit import compare, overlay_png
-from lpipe.vision.io.decode import decode
 from lpipe.vision.io.raster import Raster
 
 if TYPE_CHECKING:
@@ -62,7 +61,7 @@ def evolve(
         genes = genotype_of(first) if first else None
     goal: Goal
     if frames:
-        goal, ink = likeness_to(frames)
+        goal, ink = likeness_to(frames.in_order())
     elif fitness:
         goal = CustomGoal(fitness)
     else:
@@ -72,15 +71,19 @@ def evolve(
     outcome = breed(islands.generations(goal, generations, genes, Random(seed)), goal, watch)
     if frames and ink:
         overlay = overlay_png(compare(outcome.figure.segments, ink))
-        shown = previews.of_file(frames.read(frames.paths[-1]))
+        shown = previews.of_file(frames.read(last := frames.in_order().paths[-1]))
         outcome = replace(
-            outcome, overlay=overlay, previews={frames.paths[-1]: shown} if shown else {}
+            outcome,
+            overlay=overlay,
+            previews={last: shown} if shown else {},
+            doubts=(*frames.doubts(files_of(start)), *outcome.doubts),
+            notes=(*frames.notes(files_of(start)), *outcome.notes),
         )
     options: dict[str, Any] = {"seed": seed, "generations": generations}
     options |= {"time_limit": time_limit if math.isfinite(time_limit) else None}
     options |= {"shell": list(shell)} if shell else {}
     options |= {"from": str(first)} if first else {}
-    inputs = (frames.paths if frames else []) + files_of(start)
+    inputs = (frames.inputs if frames else []) + files_of(start)
     source = frames.record() if frames else dict.fromkeys(["name", "sha256"])
     origin = Origin(source, options, tuple(path.absolute() for path in inputs))
     return result_of(outcome, origin, watch)
@@ -102,9 +105,8 @@ def _drawing(frames: Frames, path: Path) -> "Drawing":
     from lpipe.vision.drawing.read import read_drawing
     from lpipe.vision.recognise import recognise
 
-    data = frames.read(path)
+    picture = frames.decoded(path, frames.read(path))
     with naming(path):
-        picture = decode(data)
         if isinstance(picture, Raster) and recognise(picture) == PLANT.name:
             from lpipe.vision.plant.reading import mask_of, read_plants
 

@@ -6,7 +6,7 @@ from pathlib import Path
 
 from lpipe.core.errors import Refusal
 from lpipe.lsystem.grammar import Grammar
-from lpipe.pipeline import files
+from lpipe.pipeline import files, outputs
 from lpipe.pipeline.api.grammar_files import files_of, open_grammar
 from lpipe.render.exports.fractint import to_fractint
 from lpipe.render.exports.inkscape import to_inkscape
@@ -38,9 +38,10 @@ def export(
     if to not in writers:
         raise Refusal(f"{to!r} is no target; choose among {', '.join(writers)}")
     files.require_apart([output], *files_of(grammar))
+    outputs.require_writable(Path(output), as_file=True)
     with open_grammar(grammar) as stored:
         content = writers[to](stored)
-    files.write(output, content)
+    outputs.save_file(output, content)
 
 
 def _modified(source: Grammar | files.PathLike) -> datetime:

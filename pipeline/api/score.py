@@ -8,9 +8,10 @@ from lpipe.core.errors import Refusal, naming
 from lpipe.core.hints import Hints
 from lpipe.core.progress import Watch
 from lpipe.lsystem.grammar import Grammar
-from lpipe.pipeline import files
+from lpipe.pipeline import files, outputs
 from lpipe.pipeline.api.grammar_files import blaming, open_grammar
-from lpipe.pipeline.frames import SUFFIXES, Source, find_frames
+from lpipe.pipeline.folders import SUFFIXES
+from lpipe.pipeline.frames import Source, find_frames, find_masks
 from lpipe.pipeline.kinds.job import Job
 from lpipe.render.fit import aligned, compare
 from lpipe.render.turtle import Figure, figure_of
@@ -45,8 +46,10 @@ def measure(
     if is_of_photos:
         from lpipe.pipeline.kinds.plant.solver import score_photos
 
-        masks = None if mask is None else find_frames(mask, "mask")
+        masks = frames.masks if mask is None else find_masks(mask)
         job = Job(frames, masks, Hints(), np.random.default_rng(seed), Watch())
+        used = masks.inputs if masks else []
+        outputs.tell([*(doubt.message for doubt in frames.doubts(used)), *frames.notes(used)])
         return score_photos(stored, job)
     if mask is not None:
         raise Refusal("--mask is for the grammars of plant photos; leave it out")

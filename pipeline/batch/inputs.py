@@ -1,20 +1,35 @@
 """A batch's inputs by name, and what the user's table says of each: options, and other columns."""
 
 import re
+import unicodedata
 from collections import defaultdict
-from collections.abc import Collection
-from dataclasses import dataclass, field
+from collections.abc import Collection, Mapping
+from dataclasses import dataclass, field, replace
 from pathlib import Path
-from typing import Any, cast
+from typing import Any, TypeAlias, cast
 
 from lpipe.core.errors import Refusal, naming
 from lpipe.pipeline import files
-from lpipe.pipeline.frames import Frames, entries
+from lpipe.pipeline.folders import SUFFIXES, Contents, masks_among
+from lpipe.pipeline.frames import Frames, frames_of
+from lpipe.pipeline.outputs import outputs_in
 from lpipe.pipeline.settings import Options, settings_of
 from lpipe.pipeline.tables import read_csv
+from lpipe.vision.io.dates import ANY_DATE
+from lpipe.vision.io.timeline import timeline
 
 _TOKEN = re.compile(r"(\{\w+\}|\*|\?)")
-TIMES = {"date", "time", "day", "frame"}  # fields that change along a sequence
+_WILDCARDS = {  # and the fields that change along a sequence
+    "*": ".*",
+    "?": ".",
+    "{date}": ANY_DATE,
+    "{day}": r"\D*?(?P<day>[0-9]+(?:\.[0-9]+)?).*?",
+    "{time}": r"\D*?\d.*?",
+    "{frame}": r"\D*?\d.*?",
+}
+_Days: TypeAlias = dict[
+    Path, float | None
+]  # a sequence's files, and their days if told
 KEY = "input"
 OPTIONS = "roi", "base", "scale", "mask"
 
@@ -23,31 +38,50 @@ def find_inputs(folder: Path, group: str | None, skip: set[Path]) -> dict[str, P
     """Each file or folder by name. Files that match `group` are joined into sequences."""
     if not folder.is_dir():
         raise Refusal(f"{folder}: this is not a folder; give one that holds the inputs")
-    paths = [path for path in entries(folder) if path.resolve() not in skip]
+    ours = outputs_in(folder)
+    paths = [p for p in files.entries(folder) if p.resolve() not in skip and p.name not in ours]
     if not paths:
         raise Refusal(f"{folder}: this folder is empty; give one that holds the inputs")
-    return _grouped(folder, paths, group) if group else {path.name: path for path in paths}
+    masks = masks_among([path for path in paths if path.suffix.lower() in SUFFIXES])
+    apart = set(masks.values())
+    paths = [path for path in paths if path not in apart]
+    sequences = _grouped(folder, paths, group) if group else {}
+    apart = {path for days in sequences.values() for path in days}
+    singles = {path.name: path for path in paths if path not in apart}
+    if twice := singles.keys() & sequences.keys():
+        raise Refusal(f"{folder}: {min(twice)} names both a sequence and another input; rename one")
+    return {name: _sequence(folder / name, days, masks) for name, days in sequences.items()} | {
+        name: _sequence(path, {path: None}, masks) if path in masks else path
+        for name, path in singles.items()
+    }
 
 
-def _grouped(folder: Path, paths: list[Path], group: str) -> dict[str, Path | Frames]:
-    """The sequences that `group` makes, and each other path as an input of its own."""
-    pattern, sequences = _compiled(group), defaultdict(list)
-    inputs: dict[str, Path | Frames] = {}
+def _grouped(folder: Path, paths: list[Path], group: str) -> dict[str, _Days]:
+    """The sequences that `group` makes."""
+    pattern, sequences = _compiled(group), defaultdict[str, _Days](dict)
+    day = pattern.groupindex.get("day")
     for path in paths:
-        if path.is_file() and (match := pattern.fullmatch(path.name)):
-            sequences["_".join(match.groups())].append(path)
-        else:
-            inputs[path.name] = path
+        if path.is_file() and (match := pattern.fullmatch(composed(path.name))):
+            fields = (text for place, text in enumerate(match.groups(), 1) if place != day)
+            sequences["_".join(fields)][path] = float(match[day]) if day else None
     if not sequences:
         raise Refusal(f"{folder}: no file's name matches {group}; check the pattern")
-    if twice := inputs.keys() & sequences.keys():
-        raise Refusal(f"{folder}: {min(twice)} names both a sequence and another input; rename one")
-    return {name: Frames(folder / name, (tuple(row),)) for name, row in sequences.items()} | inputs
+    return sequences
+
+
+def _sequence(source: Path, days: _Days, masks: Mapping[Path, Path]) -> Frames:
+    """Days are passed on only if the names do not tell the same, so stored results still match."""
+    frames = frames_of(source, Contents([[*days]], {p: masks[p] for p in days if p in masks}))
+    told = {path: day for path, day in days.items() if day is not None}
+    return frames if timeline([*days]).times == told else replace(frames, days=told)
 
 
 def _compiled(group: str) -> re.Pattern[str]:
-    pattern = re.compile("".join(map(_translated, _TOKEN.split(group))), re.I | re.S)
-    if not pattern.groups:
+    tokens = _TOKEN.split(composed(group))
+    if tokens.count("{day}") > 1:
+        raise Refusal(f"the pattern {group} has two days; write * for one of them")
+    pattern = re.compile("".join(map(_translated, tokens)), re.I | re.S)
+    if pattern.groups == len(pattern.groupindex):
         raise Refusal(f"the pattern {group} names no plant; write it like '{{plant}}_{{date}}.png'")
     return pattern
 
@@ -55,9 +89,12 @@ def _compiled(group: str) -> re.Pattern[str]:
 def _translated(token: str) -> str:
     if not _TOKEN.fullmatch(token):
         return re.escape(token)
-    if token[1:-1] in TIMES:
-        return r"\D*?\d.*?" if token[1:-1] != "date" else r"\d{4}\D?\d\d\D?\d\d.*?"
-    return {"*": ".*", "?": "."}.get(token, "(.+?)")
+    return _WILDCARDS.get(token, "(.+?)")
+
+
+def composed(name: str) -> str:
+    """With each accent joined to its letter, as people type it. macOS stores them apart."""
+    return unicodedata.normalize("NFC", name)
 
 
 @dataclass(frozen=True)
@@ -69,16 +106,17 @@ class Overrides:
 def read_overrides(path: Path, names: Collection[str]) -> dict[str, Overrides]:
     """Each input's row, which names it in full, or without the suffix if that is unambiguous."""
     data, rows = files.read_bytes(path), {}
-    by_stem = defaultdict(list)
+    by_name = defaultdict(list)
     for name in names:
-        by_stem[Path(name).stem].append(name)
+        by_name[composed(Path(name).stem)].append(name)
+    by_name.update({composed(name): [name] for name in names})
     with naming(path):
         for line, row in read_csv(data, KEY).items():
             cells = {_heading(column): cell for column, cell in row.items()}
             if KEY not in cells:
                 raise Refusal(f"no column is headed {KEY}; add one, with each input's name")
             with naming(f"line {line}"):
-                name = _meant(cells.pop(KEY), names, by_stem)
+                name = _meant(composed(cells.pop(KEY)), by_name)
                 if name in rows:
                     raise Refusal(f"{name} has a row already; keep one")
                 rows[name] = _overrides(cells, path.parent)
@@ -89,12 +127,10 @@ def _heading(column: str) -> str:
     return column.lower() if column.lower() in (KEY, *OPTIONS) else column
 
 
-def _meant(given: str, names: Collection[str], by_stem: dict[str, list[str]]) -> str:
+def _meant(given: str, by_name: dict[str, list[str]]) -> str:
     for name in given, given.removeprefix("'"):  # as summary.csv guards it
-        if name in names:
-            return name
-        if len(by_stem.get(name, ())) == 1:
-            return by_stem[name][0]
+        if len(by_name.get(name, ())) == 1:
+            return by_name[name][0]
     raise Refusal(f"{given!r} is not the name of one input; correct it, or remove the row")
 
 

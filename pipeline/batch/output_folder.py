@@ -1,7 +1,6 @@
 """The batch's output folder: its lock, and the subfolder of each input."""
 
 import json
-import unicodedata
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from itertools import chain, count
@@ -11,21 +10,24 @@ from filelock import FileLock, Timeout
 
 from lpipe.core.errors import Refusal
 from lpipe.pipeline import files
-from lpipe.pipeline.batch.records import read_json, read_result
-from lpipe.pipeline.frames import entries
+from lpipe.pipeline.batch.inputs import composed
+from lpipe.pipeline.batch.records import owner_of
+from lpipe.pipeline.outputs import is_vacant, require_writable
 
 FORMAT = 1
 MARKER = "batch.json"
+LEDGER = ".lpipe-batch.json"  # apart from that of a result, which may share the folder
 OWN_FILES = MARKER, "summary.csv", "traits.csv", "index.html"
 
 
 @contextmanager
 def locked(out: Path) -> Iterator[None]:
     """Lock the folder. The system lifts the lock when its holder dies, so none is left stale."""
+    require_writable(out)
     marker = out / MARKER
     if not marker.exists():
         files.write(marker, json.dumps({"version": FORMAT}) + "\n")
-    if read_json(marker).get("version") != FORMAT:
+    if files.read_json(marker).get("version") != FORMAT:
         raise Refusal(f"{marker}: this is not a batch that this lpipe knows; upgrade, or move it")
     try:
         lock = FileLock(out / ".lock").acquire(blocking=False)
@@ -38,9 +40,10 @@ def locked(out: Path) -> Iterator[None]:
 
 
 def folders_for(stems: dict[str, str], out: Path) -> dict[str, str]:
-    """For each input's name, its folder's. One that holds another input's result is not taken."""
-    owners = {path.name: _owner(path) for path in entries(out) if not _is_vacant(path)}
-    folders = {owner: folder for folder, owner in owners.items() if owner in stems}
+    """For each input's name, its folder's. One that holds anything else is not taken."""
+    owners = {path.name: owner_of(path) for path in files.entries(out) if not is_vacant(path)}
+    named = {composed(name): name for name in stems} | {name: name for name in stems}
+    folders = {named[owner]: folder for folder, owner in owners.items() if owner in named}
     taken = set(map(_folded, [*owners, *OWN_FILES]))
     for name, stem in stems.items():
         if name not in folders:
@@ -49,19 +52,10 @@ def folders_for(stems: dict[str, str], out: Path) -> dict[str, str]:
     return folders
 
 
-def _is_vacant(path: Path) -> bool:
-    return path.is_dir() and not (path / files.RECORD).exists()
-
-
-def _owner(folder: Path) -> str:
-    result = read_result(folder)
-    return result.name if result else ""
-
-
 def _choices(name: str, stem: str) -> Iterable[str]:
     return chain([stem, name], (f"{name}-{n}" for n in count(2)))
 
 
 def _folded(name: str) -> str:
     """The name as a file system that ignores case and the form of accents sees it."""
-    return unicodedata.normalize("NFC", name).casefold()
+    return composed(name).casefold()

@@ -1,12 +1,11 @@
 """Stored `result.json` files, read back as typed values."""
 
-import json
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any, get_args
 
 from lpipe.core.doubts import Doubt, Explanation
-from lpipe.pipeline.files import RECORD
+from lpipe.pipeline.files import RECORD, read_json
 from lpipe.pipeline.kinds.table import KINDS, PLANT
 from lpipe.pipeline.verdict import Grade, Verdict, verdict_with_fit
 
@@ -66,13 +65,10 @@ def read_result(folder: Path) -> StoredResult | None:
         return None
 
 
-def read_json(path: Path) -> dict[str, Any]:
-    """The fields of a JSON file, or none if it is missing or damaged."""
-    try:
-        record = json.loads(path.read_bytes())
-    except (OSError, ValueError):
-        return {}
-    return record if isinstance(record, dict) else {}
+def owner_of(folder: Path) -> str:
+    """The name of the input whose result a folder holds; empty if it holds none."""
+    result = read_result(folder)
+    return result.name if result else ""
 
 
 def _stored_verdict(record: dict[str, Any]) -> Verdict:

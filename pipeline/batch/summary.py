@@ -10,8 +10,9 @@ from urllib.parse import quote
 
 from lpipe.pipeline import files
 from lpipe.pipeline.batch.records import StoredResult
+from lpipe.pipeline.kinds.table import PLANT
 from lpipe.pipeline.report.templates import few, filled
-from lpipe.pipeline.tables import Row, read_csv, to_csv
+from lpipe.pipeline.tables import Row, alike, read_csv, to_csv
 
 SUMMARY, TRAITS, INDEX = "summary.csv", "traits.csv", "index.html"
 # Of two columns with one name, the user's gets a suffix. These are the exceptions: users' tables
@@ -51,13 +52,14 @@ class InputStatus:
         return next((f"{quote(os.fsencode(self.folder.name))}/{own}" for own in found), None)
 
 
-def write_tables(inputs: Sequence[InputStatus], out: Path) -> None:
-    measured = [one for one in inputs if not one.reason and (one.folder / TRAITS).exists()]
-    if measured:
-        files.write(out / TRAITS, _table(TRAITS, measured, _traits))
-    else:
-        files.remove(out / TRAITS)
-    files.write(out / SUMMARY, _table(SUMMARY, inputs, lambda one: [_summary(one)]))
+def gathered(inputs: Sequence[InputStatus], title: str) -> dict[str, str | bytes]:
+    """The batch's own files, by name."""
+    contents: dict[str, str | bytes] = {INDEX: _index(inputs, title)}
+    plants = (one for one in inputs if one.result and one.result.kind == PLANT.name)
+    if measured := [one for one in plants if (one.folder / TRAITS).exists()]:
+        dates = alike(str(row.get("date", "")) for one in measured for row in _traits(one, {}))
+        contents[TRAITS] = _table(TRAITS, measured, lambda one: _traits(one, dates))
+    return contents | {SUMMARY: _table(SUMMARY, inputs, lambda one: [_summary(one)])}
 
 
 def _table(
@@ -101,19 +103,23 @@ def _summary(one: InputStatus) -> Row:
     }
 
 
-def _traits(one: InputStatus) -> list[Row]:
-    rows = read_csv(files.read_bytes(one.folder / TRAITS))
-    return [{"input": one.name, **row} for row in rows.values()]
+def _traits(one: InputStatus, dates: Mapping[str, str]) -> list[Row]:
+    """Its rows, with each of the `dates` in the form that is given for it."""
+    rows = read_csv(files.read_bytes(one.folder / TRAITS)).values()
+    for row in rows:
+        if row.get("date") in dates:
+            row["date"] = dates[row["date"]]
+    return [{"input": one.name, **row} for row in rows]
 
 
-def write_index(inputs: Sequence[InputStatus], out: Path) -> None:
+def _index(inputs: Sequence[InputStatus], title: str) -> str:
     """The page that shows a whole batch, with the failed and the doubtful first.
 
     It links to each result's thumbnail, so it stays small, and a browser loads only those in view.
     """
     cards = sorted(enumerate(inputs), key=lambda card: _rank(card[1]))
     counts = Counter(one.grade for _, one in cards)
-    files.write(out / INDEX, filled(INDEX, ["index.js"], name=out.name, cards=cards, counts=counts))
+    return filled(INDEX, ["index.js"], name=title, cards=cards, counts=counts)
 
 
 def _rank(one: InputStatus) -> tuple[int, float]:

@@ -5,17 +5,18 @@ It is kept between tasks, because starting it takes longer than most of them do.
 
 import os
 import pickle
-import queue
 import signal
 import subprocess
 import sys
 import threading
+from collections.abc import Sequence
 from contextlib import suppress
 from dataclasses import dataclass
+from itertools import repeat
 from pathlib import Path
-from typing import IO, cast
+from typing import IO, NamedTuple, cast
 
-from lpipe.core.errors import Refusal
+from lpipe.core.errors import Refusal, fault
 from lpipe.pipeline import files
 from lpipe.pipeline.batch.records import read_result
 from lpipe.pipeline.frames import Frames, find_frames
@@ -23,6 +24,7 @@ from lpipe.pipeline.settings import Settings
 
 LIBRARIES = "OMP", "OPENBLAS", "MKL", "NUMBA", "RAYON"
 ONE_THREAD = {f"{name}_NUM_THREADS": "1" for name in LIBRARIES} | {"OPENCV_FOR_THREADS_NUM": "1"}
+HEARTBEAT = 0.05  # seconds
 COMMAND = [sys.executable, "-P", "-c", f"from {__name__} import serve; serve()"]
 
 
@@ -47,6 +49,11 @@ class Task:
         return before.options == options and before.source == find_frames(self.source).record()
 
 
+class Ending(NamedTuple):
+    reason: str = ""  # why the task failed; empty if it did not
+    notes: Sequence[str] = ()  # on the user's files that were in its way
+
+
 class Worker:
     def __init__(self) -> None:
         self._process = subprocess.Popen(
@@ -62,19 +69,18 @@ class Worker:
     def alive(self) -> bool:
         return self._process.poll() is None
 
-    def run(self, task: Task) -> str:
-        """Run a task, and return why it failed; empty if it did not."""
+    def run(self, task: Task) -> Ending:
         requests, answers = cast(list[IO[bytes]], [self._process.stdin, self._process.stdout])
-        alarm = threading.Timer(task.seconds, self._give_up)
+        alarm = threading.Timer(min(task.seconds, threading.TIMEOUT_MAX), self._give_up)
         alarm.daemon = True
         alarm.start()
         try:
             pickle.dump(task, requests)
             requests.flush()
-            return str(pickle.load(answers))
+            return cast(Ending, next(filter(None, map(pickle.load, repeat(answers)))))
         except (EOFError, OSError, ValueError, pickle.UnpicklingError):
             self.stop()
-            return self._cause_of_death(task)
+            return Ending(self._cause_of_death(task))
         finally:
             alarm.cancel()
 
@@ -103,37 +109,48 @@ def serve() -> None:
     signal.signal(signal.SIGINT, signal.SIG_IGN)  # what Ctrl-C means is for the batch to say
     answers, sys.stdout = os.fdopen(os.dup(1), "wb"), sys.stderr
     os.dup2(2, 1)  # so that nothing that a library prints gets among the answers
-    tasks = queue.SimpleQueue[Task]()
-    threading.Thread(target=_listen, args=[tasks], daemon=True).start()
-    while True:
-        pickle.dump(_perform(tasks.get()), answers)
-        answers.flush()
+    with suppress(EOFError):
+        while task := pickle.load(sys.stdin.buffer):
+            done = threading.Event()
+            (heart := threading.Thread(target=_beat, args=[answers, done], daemon=True)).start()
+            ending = _perform(task)
+            done.set()
+            heart.join()
+            _send(ending, answers)
 
 
-def _listen(tasks: queue.SimpleQueue[Task]) -> None:
-    """Queue the tasks, and exit as soon as the batch does: the next may want the same folder."""
+def _beat(answers: IO[bytes], done: threading.Event) -> None:
+    """Find out at once if the batch has gone, since the next may want the same folder.
+
+    A thread that waited on standard input would tell as well, but on Windows it can keep a library
+    from loading (numpy's issue 24290).
+    """
+    while not done.wait(HEARTBEAT):
+        _send(None, answers)
+
+
+def _send(message: Ending | None, answers: IO[bytes]) -> None:
     try:
-        while True:
-            tasks.put(pickle.load(sys.stdin.buffer))
-    finally:
+        pickle.dump(message, answers)
+        answers.flush()
+    except OSError:
         os._exit(0)
 
 
-def _perform(task: Task) -> str:
+def _perform(task: Task) -> Ending:
     try:
         from lpipe.pipeline.dispatch import run_frames
 
         _limit_memory(task.gigabytes)
         result = run_frames(find_frames(task.source), task.settings, jobs=1)
-        files.write(task.folder / files.THUMBNAIL, result._thumbnail())
-        result.save(task.folder)
+        return Ending(notes=result._save(task.folder, {files.THUMBNAIL: result._thumbnail()}))
     except Refusal as refusal:
-        return str(refusal)
+        return Ending(str(refusal))
     except MemoryError:
-        return f"it needs more memory than the limit of {task.gigabytes:g} GB; raise --memory"
+        limit = f"the limit of {task.gigabytes:g} GB"
+        return Ending(f"it needs more memory than {limit}; raise --memory")
     except Exception as error:
-        return f"lpipe failed on it ({type(error).__name__}: {error}); please report this"
-    return ""
+        return Ending(fault(error))
 
 
 def _limit_memory(gigabytes: float) -> None:

@@ -1,5 +1,6 @@
 """The commands. Each is a thin layer over the API, which it imports only when it runs."""
 
+import os
 import sys
 import warnings
 from typing import Any
@@ -7,11 +8,11 @@ from typing import Any
 import click
 
 import lpipe
-from lpipe.core.errors import Refusal
+from lpipe.core.errors import Refusal, fault
 from lpipe.pipeline.cli.grammars import edit, export, render, score
 from lpipe.pipeline.cli.inferring import batch, evolve, infer, run
 
-REFUSED, INTERRUPTED = 2, 130  # exit statuses
+REFUSED, FAULT, INTERRUPTED = 2, 70, 130  # exit statuses
 COMMANDS = run, infer, render, score, edit, export, batch, evolve
 
 
@@ -31,6 +32,16 @@ class _Commands(click.Group):
         except KeyboardInterrupt:
             click.echo("lpipe: interrupted", err=True)
             sys.exit(INTERRUPTED)
+        except MemoryError:
+            click.echo("lpipe: the memory ran out; give a smaller input, or free some", err=True)
+            sys.exit(REFUSED)
+        except (click.ClickException, click.exceptions.Exit, click.Abort, BrokenPipeError):
+            raise
+        except Exception as error:
+            if os.environ.get("LPIPE_TRACEBACK"):
+                raise
+            click.echo(f"lpipe: {fault(error)}", err=True)
+            sys.exit(FAULT)
 
 
 @click.group(

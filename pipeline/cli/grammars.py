@@ -8,11 +8,12 @@ import click
 
 import lpipe
 from lpipe.core.errors import Refusal
-from lpipe.pipeline import files
+from lpipe.pipeline import files, outputs
 from lpipe.pipeline.cli import options
 from lpipe.pipeline.cli.options import PATH
 from lpipe.pipeline.cli.terminal import spinner
 
+PICTURES = ".svg", ".png", ".obj"
 TARGETS = "inkscape", "lindenmayer", "fractint", "lpy", "rsml", "python"
 
 
@@ -74,7 +75,7 @@ _change = partial(click.option, multiple=True, callback=_pairs)
 
 @click.command()
 @click.argument("grammar", type=PATH)
-@options.output("FILE", "[default: print it]", required=False)
+@options.output("FILE", "A grammar, or a picture of it.  [default: print it]", required=False)
 @click.option("--list", "show", is_flag=True, help="Show what can be changed; with -o, label it.")
 @_change("--set", "numbers", metavar="NAME=NUMBER", help="Change a count or any other number.")
 @_change("--randomise", metavar="NAME=SPREAD", help="Let it stray by up to 5, say, or by 10%.")
@@ -99,8 +100,10 @@ def edit(grammar: Path, output: Path | None, show: bool, **changes: Any) -> None
         click.echo(editable_parts(edited), nl=False)
         if output:
             lpipe.draw(labelled(edited), output)
+    elif output and output.suffix.lower() in PICTURES:
+        lpipe.draw(edited, output)
     elif output:
-        files.write(output, str(edited))
+        outputs.save_file(output, str(edited))
     else:
         click.echo(edited, nl=False)
 

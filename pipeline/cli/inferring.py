@@ -3,6 +3,7 @@
 import json
 import sys
 from collections import Counter
+from itertools import chain, count
 from pathlib import Path
 from typing import Any
 
@@ -11,7 +12,7 @@ import click
 import lpipe
 from lpipe.core import limits
 from lpipe.core.errors import naming
-from lpipe.pipeline import files
+from lpipe.pipeline import files, outputs
 from lpipe.pipeline.cli import options
 from lpipe.pipeline.cli.options import PATH
 from lpipe.pipeline.cli.terminal import abridged, progress_bar, shown, spinner, warn
@@ -26,7 +27,7 @@ SHOWN = 10  # failures; the summary has them all
 @options.of_pictures
 @options.seed
 @options.jobs
-@options.time_limit(limits.SEARCH_SECONDS)
+@options.time_limit_of_all
 @options.quiet
 def run(source: Path, output: Path | None, quiet: bool, **settings: Any) -> None:
     """Find the grammar of a picture, or of a folder of frames.
@@ -39,7 +40,7 @@ def run(source: Path, output: Path | None, quiet: bool, **settings: Any) -> None
     lpipe run flag.svg --tolerance 0.1
     lpipe run frames/ -o results/fern
     """
-    folder = output or _folder_for(source)
+    outputs.require_writable(folder := output or _folder_for(source))
     with spinner("starting", quiet=quiet) as tell:
         result = lpipe.run(source, progress=tell, **settings)
         result.save(folder)
@@ -57,9 +58,13 @@ def _announce(result: "lpipe.Result", source: Path, folder: Path) -> None:
 
 
 def _folder_for(source: Path) -> Path:
-    folder = Path(source.resolve().name if source.is_dir() else source.stem)
-    is_taken = folder.is_file() or folder.resolve() == source.resolve()
-    return Path(f"{folder}-lpipe") if is_taken else folder
+    """The first folder named after the input that is vacant, or holds an earlier result of it."""
+    from lpipe.pipeline.batch.records import owner_of
+
+    stem = source.resolve().name if source.is_dir() else source.stem
+    names = chain([stem, f"{stem}-lpipe"], (f"{stem}-lpipe-{number}" for number in count(2)))
+    folders = (Path(name) for name in names if Path(name).resolve() != source.resolve())
+    return next(f for f in folders if outputs.is_vacant(f) or owner_of(f) == source.absolute().name)
 
 
 @click.command()
@@ -82,7 +87,9 @@ def infer(source: Path, output: Path | None, as_json: bool, quiet: bool, **setti
     lpipe infer words.txt -o rules.lsys
     lpipe infer words.txt --as s0l --constants '+-[]' --json
     """
-    files.require_apart([output] if output else [], source)
+    if output:
+        files.require_apart([output], source)
+        outputs.require_writable(output, as_file=True)
     if str(source) == "-":
         with naming(name := "standard input"):
             data = sys.stdin.buffer.read(limits.TEXT_BYTES + 1)
@@ -91,7 +98,7 @@ def infer(source: Path, output: Path | None, as_json: bool, quiet: bool, **setti
     else:
         name, found = str(source), _inferred(source, quiet, settings)
     if output:
-        files.write(output, str(found.grammar))
+        outputs.save_file(output, str(found.grammar))
     text = json.dumps(found.as_json()) + "\n" if as_json else shown(found.grammar, found.warnings)
     click.echo(text, nl=False)
     if found.doubts or sys.stderr.isatty():  # standard output must stay a grammar's file
@@ -115,7 +122,7 @@ def _inferred(words: Path | list[str], quiet: bool, settings: dict[str, Any]) ->
 @options.limit("--memory", limits.INPUT_GIGABYTES, "GB", "Fail an input that takes more.")
 @options.of_pictures
 @options.seed
-@options.time_limit(limits.SEARCH_SECONDS)
+@options.time_limit_of_all
 @options.quiet
 def batch(source: Path, output: Path, quiet: bool, **settings: Any) -> None:
     """Run each file or folder in IN. Run again, it does only what is missing or has changed.
@@ -129,7 +136,7 @@ def batch(source: Path, output: Path, quiet: bool, **settings: Any) -> None:
     for name, reason in sorted(ended.failed.items())[:SHOWN]:
         warn(name, [reason.removeprefix(f"{name}: ")])
     if counts := Counter(ended.verdicts.values()).most_common():
-        click.echo("verdicts: " + ", ".join(f"{count} {grade}" for grade, count in counts))
+        click.echo("verdicts: " + ", ".join(f"{number} {grade}" for grade, number in counts))
     index, summary = (click.format_filename(output / n) for n in ("index.html", "summary.csv"))
     click.echo(f"{len(ended.done)} ok, {len(ended.failed)} failed; see {index} and {summary}")
     if ended.failed:
@@ -156,6 +163,7 @@ def evolve(output: Path, quiet: bool, **settings: Any) -> None:
     lpipe evolve --shell 4 6 --seed 1 -o bush
     lpipe evolve --target tree.png -o tree
     """
+    outputs.require_writable(output)
     with spinner("starting", quiet=quiet) as tell:
         result = lpipe.evolve(progress=tell, **settings)
         result.save(output)

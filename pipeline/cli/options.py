@@ -7,6 +7,7 @@ from typing import Any, TypeVar
 
 import click
 
+from lpipe.core import limits
 from lpipe.core.hints import METHODS, Weights
 from lpipe.pipeline.kinds.table import PICTURE_KINDS
 
@@ -23,6 +24,14 @@ def _together(*options: Callable[[Any], Any]) -> Callable[[_Command], _Command]:
 
 
 PATH = click.Path(path_type=Path, readable=False)
+SECONDS = click.FloatRange(min=0, min_open=True)
+time_limit_of_all = click.option(
+    "--time-limit",
+    type=SECONDS,
+    metavar="SECONDS",
+    help="End a run then, with its best so far.  "
+    f"[default: {limits.SEARCH_SECONDS:g} for the search alone]",
+)
 seed = click.option(
     "--seed", type=click.IntRange(min=0), default=0, metavar="N", help="Fixes every random choice."
 )
@@ -82,7 +91,7 @@ def limit(flag: str, default: float, metavar: str, help: str) -> Callable[[_Comm
 def time_limit(seconds: float) -> Callable[[_Command], _Command]:
     return click.option(
         "--time-limit",
-        type=click.FloatRange(min=0, min_open=True),
+        type=SECONDS,
         default=seconds,
         show_default=True,
         metavar="SECONDS",

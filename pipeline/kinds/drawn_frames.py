@@ -93,9 +93,12 @@ def solve(job: Job) -> DrawnFramesOutcome:
 
 
 def _read_all(job: Job) -> tuple[dict[Path, Drawing], dict[Path, str]]:
-    """The frames that can be read, and for each other the reason why not."""
-    drawings, faults = {}, {}
-    for path in job.frames.paths:
+    """The frames that can be read, and for each other the reason why not. The last tells most."""
+    drawings, faults = dict[Path, Drawing](), dict[Path, str]()
+    for path in (path for paths in job.frames.sequences for path in reversed(paths)):
+        if drawings and job.watch.overdue:
+            faults[path] = f"{path}, since the time was up"
+            continue
         try:
             drawings[path] = read(job, path)
         except Refusal as refusal:
@@ -103,7 +106,7 @@ def _read_all(job: Job) -> tuple[dict[Path, Drawing], dict[Path, str]]:
     if not drawings:
         first = faults[job.frames.paths[0]]
         raise Refusal(f"{job.frames.source}: no frame can be read. The first is {first}")
-    return drawings, faults
+    return {path: drawings[path] for path in job.frames.paths if path in drawings}, faults
 
 
 def _unbroken(job: Job, spellings: Mapping[Path, SpelledFrame]) -> list[list[Path]]:

@@ -6,14 +6,14 @@ from pathlib import Path
 import numpy as np
 
 from lpipe.core.doubts import Doubt
-from lpipe.core.errors import Refusal, naming
+from lpipe.core.errors import Refusal
 from lpipe.core.hints import Hints
 from lpipe.core.progress import Watch
 from lpipe.pipeline import previews
 from lpipe.pipeline.corrections import Corrections
 from lpipe.pipeline.frames import Frames
 from lpipe.pipeline.previews import Preview
-from lpipe.vision.io.decode import decode, is_picture
+from lpipe.vision.io.decode import is_picture
 from lpipe.vision.io.painting import Painting
 from lpipe.vision.io.raster import Raster
 
@@ -38,11 +38,8 @@ class Job:
         if path in self.decoded:
             return self.decoded.pop(path)  # a large picture's pixels may be most of the memory
         with self.watch.stage("read", f"reading {path.name}"):
-            data = (self.masks and self.masks.held.get(path)) or self.frames.read(path)
-            with naming(path):
-                _require_no_other_input(path, data)
-                picture = decode(data)
-            self.keep(path, picture, data)
+            _require_no_other_input(path, data := self.frames.read(path))
+            self.keep(path, picture := self.frames.decoded(path, data), data)
         if isinstance(picture, Painting):
             self.doubts.extend(Doubt("content_lost", LOST.format(w)) for w in picture.warnings)
         return picture
@@ -62,4 +59,4 @@ class Job:
 
 def _require_no_other_input(path: Path, data: bytes) -> None:
     if (advice := OTHER_INPUTS.get(path.suffix.lower())) and not is_picture(data):
-        raise Refusal(f"this is not a picture; {advice}")
+        raise Refusal(f"{path}: this is not a picture; {advice}")

@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass, field, replace
 from datetime import datetime
+from hashlib import sha256
 from xml.etree.ElementTree import Element, SubElement, indent, tostring
 
 import numpy as np
@@ -10,7 +11,7 @@ from lpipe.core import limits
 from lpipe.core.arrays import Floats
 from lpipe.core.outlines import decimal
 from lpipe.core.version import VERSION
-from lpipe.lsystem.grammar import Grammar
+from lpipe.lsystem.grammar import SCALE, Grammar
 from lpipe.lsystem.rewrite import derive
 from lpipe.lsystem.symbols import Action, commands
 from lpipe.lsystem.word import Word
@@ -44,8 +45,8 @@ def to_rsml(grammar: Grammar, seed: int, name: str, modified: datetime) -> str:
         refuse("a figure with no lines", "give a grammar that draws some")
     ends = ends if ends[..., 2].any() else ends[..., :2]
 
-    rsml = Element("rsml")
-    rsml.append(_metadata(grammar, name, modified))
+    rsml, key = Element("rsml"), f"{printable(name)}-{sha256(ends.tobytes()).hexdigest()[:12]}"
+    rsml.append(_metadata(grammar, key, modified))
     scene = SubElement(rsml, "scene")
     for number, roots in enumerate(plants.values(), 1):
         _add(SubElement(scene, "plant", id=str(number)), roots, ends, figure.widths)
@@ -73,16 +74,18 @@ def _roots(word: Word, grammar: Grammar, ends: Floats) -> list[_Root]:
     return ground.branches
 
 
-def _metadata(grammar: Grammar, name: str, modified: datetime) -> Element:
-    unit = grammar.page.unit if grammar.page else "px"
+def _metadata(grammar: Grammar, key: str, modified: datetime) -> Element:
+    """The resolution is the number of the page's units in one of those that are named."""
+    scale = max(grammar.values.get(SCALE, 0), 0)
+    unit = "mm" if scale else grammar.page.unit if grammar.page else "px"
     fields = {
         "version": "1.0",
         "unit": _UNITS.get(unit, unit),
-        "resolution": "1",
+        "resolution": f"{1 / (scale or 1):.9g}",
         "last-modified": modified.isoformat(timespec="seconds"),
         "software": f"lpipe {VERSION}",
         "user": "unknown",
-        "file-key": printable(name),
+        "file-key": key,
     }
     metadata = Element("metadata")
     for tag, text in fields.items():

@@ -91,13 +91,13 @@ def test_the_saved_grammar_alone_gives_the_other_files(result):
 
 
 def test_a_save_that_breaks_off_leaves_no_record_not_even_the_old_one(result, monkeypatch):
-    def write(path, content, write=files.write):
-        if path.name == "overlay.png":
+    def replace(path, target, replace=Path.replace):
+        if target.name == "overlay.png":
             raise KeyboardInterrupt
-        write(path, content)
+        replace(path, target)
 
     result.save("out")
-    monkeypatch.setattr(files, "write", write)
+    monkeypatch.setattr(Path, "replace", replace)
     with pytest.raises(KeyboardInterrupt):
         result.save("out")
     assert not Path("out/result.json").exists()

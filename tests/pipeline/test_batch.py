@@ -1,10 +1,13 @@
 import json
+import math
 import os
 import shutil
 import socket
 import subprocess
 import sys
+import time
 from pathlib import Path
+from unicodedata import normalize
 
 import pytest
 from click.testing import CliRunner
@@ -13,7 +16,8 @@ from figures import koch, svg, weed
 import lpipe
 from lpipe.pipeline.batch import output_folder, worker
 from lpipe.pipeline.batch.inputs import find_inputs, read_overrides
-from lpipe.pipeline.batch.summary import InputStatus, write_tables
+from lpipe.pipeline.batch.records import read_result
+from lpipe.pipeline.batch.summary import InputStatus, gathered
 from lpipe.pipeline.cli import main
 from lpipe.pipeline.settings import settings_of
 from lpipe.pipeline.tables import read_csv
@@ -25,7 +29,7 @@ import os, signal, sys, time, types
 from lpipe.pipeline.batch.worker import serve
 def run_frames(frames, settings, jobs):
     exec(frames.source.read_text())
-    return types.SimpleNamespace(save=lambda folder: None, _thumbnail=bytes)
+    return types.SimpleNamespace(_save=lambda folder, more: [], _thumbnail=bytes)
 sys.modules["lpipe.pipeline.dispatch"] = types.SimpleNamespace(run_frames=run_frames)
 serve()
 """
@@ -167,13 +171,56 @@ def test_a_faulty_row_is_named(text, cause):
 
 
 def test_traits_are_gathered_with_the_users_columns():
-    fill({"traits.csv": b"frame,height\n1,-0.5\n2,3\n"}, "p")
-    measured = InputStatus("p", Path("p"), "", None, {"dose": "2"})
-    write_tables([measured, InputStatus("q", Path("q"), "broken", None, {})], Path())
-    assert rows("traits.csv") == [
-        {"input": "p", "frame": "1", "height": "-0.5", "dose": "2"},
-        {"input": "p", "frame": "2", "height": "3", "dose": "2"},
+    drawing, plant = read_result(stored_batch()), read_result(stored_batch(kind="plant"))
+    fill({"traits.csv": b"date,height\n2026-01-02,-0.5\n,3\n"}, "p")
+    fill({"traits.csv": b"date,height\n2026-01-02 10:30:00,4\n"}, "q")
+    inputs = [
+        InputStatus("p", Path("p"), "", plant, {"dose": "-0,5"}),
+        InputStatus("q", Path("q"), "", plant, {}),
+        InputStatus("of another kind", Path("q"), "", drawing, {}),
+        InputStatus("failed", Path("q"), "broken", None, {}),
     ]
+    assert [*read_csv(gathered(inputs, "out")["traits.csv"]).values()] == [
+        {"input": "p", "date": "2026-01-02 00:00:00", "height": "-0.5", "dose": "-0,5"},
+        {"input": "p", "date": "", "height": "3", "dose": "-0,5"},
+        {"input": "q", "date": "2026-01-02 10:30:00", "height": "4", "dose": ""},
+    ]
+
+
+def test_the_users_files_in_the_output_folder_are_never_lost():
+    fill({"a.svg": svg(koch()), "b.svg": svg(koch()), "desktop.ini": b"[.ShellClassInfo]"})
+    fill({"traits.csv": b"mine", "summary.csv": b"mine too"}, "out")
+    fill({"notes.txt": b"about b"}, "out/b")
+    with pytest.warns(UserWarning, match=r"summary\.csv: .* kept as summary-kept\.csv"):
+        done = lpipe.batch("in", "out", timeout=math.inf).done
+    assert {name: folder.name for name, folder in done.items()} == {"a.svg": "a", "b.svg": "b.svg"}
+    Path("out/a/grammar.lsys").write_text("edited")
+    with pytest.warns(UserWarning, match=r"kept as grammar-kept\.lsys") as told:
+        lpipe.batch("in", "out", seed=1)
+    assert len(told) == 1
+    names = "traits.csv", "summary-kept.csv", "a/grammar-kept.lsys"
+    assert [Path("out", name).read_text() for name in names] == ["mine", "mine too", "edited"]
+
+
+def test_a_pattern_s_day_is_the_time_and_masks_go_with_their_photos():
+    fill(dict.fromkeys(["a_10.png", "a_10_mask.png", "a_3.5.png", "b.png", "b_mask.png"], b""))
+    inputs = find_inputs(Path("in"), "{plant}_{day}.png", set())
+    assert list(inputs) == ["a", "b.png"]
+    assert [*inputs["a"].timeline(inputs["a"].paths).times.values()] == [3.5, 10]
+    assert [own.masks.paths[0].name for own in inputs.values()] == ["a_10_mask.png", "b_mask.png"]
+
+
+@pytest.mark.parametrize("date", ["28-11-2026", "28112026", "12.28.26", "Nov 28", "28Nov2026"])
+def test_a_pattern_s_date_has_any_spelling(date):
+    fill({f"wt_1_{date}_side.png": b""})
+    assert list(find_inputs(Path("in"), "{plant}_{date}_side.png", set())) == ["wt_1"]
+
+
+@pytest.mark.parametrize(("stored", "typed"), [("NFD", "NFC"), ("NFC", "NFD")])
+def test_a_row_finds_its_input_whatever_the_form_of_its_accents(stored, typed):
+    Path("t.csv").write_text(normalize(typed, "input,dose\npôt,2\n"), encoding="utf-8")
+    name = normalize(stored, "pôt.png")
+    assert read_overrides(Path("t.csv"), [name])[name].carried == {"dose": "2"}
 
 
 def test_a_stored_batch_is_found_complete():
@@ -257,7 +304,7 @@ def test_a_batch_from_a_later_release_is_left_alone():
 
 @pytest.fixture
 def cluster():
-    """The address of a scheduler on the loopback interface, and its two workers."""
+    """The address of a scheduler on the loopback interface, its process, and two workers'."""
     with socket.create_server(("127.0.0.1", 0)) as probe:
         port = probe.getsockname()[1]
     address, dask = f"tcp://127.0.0.1:{port}", [sys.executable, "-m", "dask"]
@@ -271,7 +318,7 @@ def cluster():
 
         with Client(address, timeout=120) as client:
             client.wait_for_workers(2, timeout=120)
-        yield address, processes[1:]
+        yield address, *processes
     finally:
         for process in processes:
             process.kill()
@@ -279,7 +326,7 @@ def cluster():
 
 
 def test_a_cluster_that_loses_a_worker_gives_what_one_machine_does(cluster):
-    address, workers = cluster
+    address, _, *workers = cluster
     fill({f"{step}.svg": svg(koch(step=step)) for step in range(10, 18)} | {"bad.png": b""})
 
     def lose_one(ended, failed, total):
@@ -292,3 +339,29 @@ def test_a_cluster_that_loses_a_worker_gives_what_one_machine_does(cluster):
     assert (len(there.done), there.failed) == (8, here.failed)
     assert grammars("there") == grammars("here")
     assert rows("there/summary.csv") == rows("here/summary.csv")
+
+
+def test_ctrl_c_stops_the_work_on_a_cluster_and_a_lost_scheduler_is_named(cluster):
+    from distributed import Client
+
+    address, scheduler, *_ = cluster
+    fill({"a": b""})
+    os.mkfifo("in/b")  # its reader waits for ever, and a writer can tell whether there is one
+
+    def interrupt(ended, failed, total):
+        if ended:
+            writers.append(os.open("in/b", os.O_WRONLY))
+            raise KeyboardInterrupt
+
+    writers = []
+    with pytest.raises(KeyboardInterrupt):
+        lpipe.batch("in", "out", scheduler=address, progress=interrupt)
+    with pytest.raises(BrokenPipeError):
+        for _ in range(100):
+            os.write(writers[0], b"x")
+            time.sleep(0.1)
+    os.close(writers[0])
+    with Client(address) as client:
+        assert len(client.scheduler_info()["workers"]) == 2
+    with pytest.raises(lpipe.Refusal, match="scheduler was lost"):
+        lpipe.batch("in", "out", scheduler=address, progress=lambda n, *_: n and scheduler.kill())

@@ -1,74 +1,98 @@
-"""When the frames of a sequence were taken, by their names or their EXIF."""
+"""Dates and day numbers in files' names, as people and cameras spell them."""
 
 import re
-from collections.abc import Callable, Sequence
+from collections.abc import Iterator, Mapping
 from contextlib import suppress
-from dataclasses import dataclass
-from datetime import datetime, timedelta
+from datetime import datetime
+from itertools import product
+from typing import Literal, TypeAlias, get_args
 
-from lpipe.core.errors import Refusal
-from lpipe.vision.io.raster import raster_format, read_exif
+Order: TypeAlias = Literal["ymd", "dmy", "mdy"]
+ORDERS: tuple[Order, ...] = get_args(Order)
+NO_YEAR = 1904  # stands in where a name has none; it has a 29 February
 
-_DATE = re.compile(
-    r"(?<!\d)((?:19|20)\d\d)([-_.:]?)(\d\d)\2(\d\d)"
-    r"(?:[-_ T]?([01]\d|2[0-3])[-_.:h]?([0-5]\d)(?:[-_.:m]?([0-5]\d))?)?(?!\d)"
+_MONTHS = "january february march april may june july august september october november december"
+_NAMES = "|".join(f"{month}|{month[:3]}" for month in _MONTHS.split()) + "|sept"
+_NAMED, _NTH = rf"(?<![a-z])(?P<m>{_NAMES})(?![a-z])", r"(?P<d>\d\d?)(?:st|nd|rd|th)?"
+_LONG, _SHORT, _GAP = r"(?P<y>(?:19|20)\d\d)", r"(?P<y>[1-4]\d)", r"[-_.,\s]{0,2}"
+_CLOCK = (
+    r"(?:(?:[-_,\sT]{0,3}|[-_\s]at[-_\s])(?:"
+    r"(?P<hour>[01]?\d|2[0-3])(?:[-_.:h]?(?P<minute>[0-5]\d)(?:[-_.:m]?(?P<second>[0-5]\d))?)?"
+    r"[-_\s]?(?P<half>[ap])\.?m(?![a-z])|"
+    r"(?P<hour24>[01]\d|2[0-3]|\d(?=[.:h]))[-_.:h]?(?P<minute24>[0-5]\d)"
+    r"(?:[-_.:m]?(?P<second24>[0-5]\d)(?:\d{3})?)?|"
+    r"(?P<halfday>[ap])m(?![a-z])))?"
 )
 _DAY = re.compile(r"(?<![a-z])(?:day|das|dap|dag|d)[-_ ]?(\d{1,4}(?:\.\d+)?)(?!\d)", re.IGNORECASE)
 _EXIF_DATES = 36867, 306  # DateTimeOriginal, DateTime
-DIGITS = 5  # decimals of a day, enough to tell seconds apart
 
 
-@dataclass(frozen=True)
-class Timeline:
-    times: tuple[float, ...]  # of the frames, in the order given
-    unit: str  # in words, such as "days since 2019-10-22"
-    dates: tuple[datetime, ...] = ()
-
-    @property
-    def is_dated(self) -> bool:
-        return self.unit != "frames"
+def _numeric(order: Order, year: str, digits: str, gap: str) -> str:
+    first, second, third = (year if part == "y" else f"(?P<{part}>{digits})" for part in order)
+    return f"{first}(?P<gap>{gap}){second}(?P=gap){third}"
 
 
-def timeline(names: Sequence[str], exif: Callable[[int], datetime | None]) -> Timeline:
-    """The frames' times, from dates in their names, day numbers in their names, or EXIF.
-
-    The first source that tells all frames apart is used; if none does, frames count from 1.
-    `exif` gives the date of the frame at an index.
-    """
-    if dated := _by_dates([date_in(name) for name in names]):
-        return dated
-    days = tuple(float(found[1]) for name in names if (found := _DAY.search(name)))
-    if len(set(days)) == len(names):
-        return Timeline(days, "days")
-    counted = Timeline(tuple(map(float, range(1, len(names) + 1))), "frames")
-    return _by_dates([exif(index) for index in range(len(names))]) or counted
+def _spellings(*patterns: str) -> list[re.Pattern[str]]:
+    return [re.compile(rf"(?<!\d){pattern}{_CLOCK}(?!\d)", re.IGNORECASE) for pattern in patterns]
 
 
-def date_in(text: str) -> datetime | None:
-    """The first date that is written year first: 2019-10-22-11-05, 20191022, 2012_11_19_18h00."""
-    for found in _DATE.finditer(text):
-        year, _, *rest = found.groups("0")
-        month, day, hour, minute, second = map(int, rest)
-        with suppress(ValueError):
-            return datetime(int(year), month, day, hour, minute, second)
-    return None
+Spellings: TypeAlias = Mapping[Order, list[re.Pattern[str]]]
+
+# With the year in full, these can hardly be anything else.
+PLAIN: Spellings = {
+    order: _spellings(
+        _numeric(order, _LONG, r"\d\d?", r"[-_.: ]"),
+        _numeric(order, _LONG, r"\d\d", ""),
+        f"{_LONG}{_GAP}{_NAMED}{_GAP}{_NTH}",
+        f"{_NTH}{_GAP}{_NAMED}{_GAP}{_LONG}",
+        f"{_NAMED}{_GAP}{_NTH}[-_.,\\s]{{1,2}}{_LONG}",
+    )
+    for order in ORDERS
+}
+# These have two digits of the year, or none.
+BRIEF: Spellings = {
+    order: _spellings(
+        _numeric(order, _SHORT, r"\d\d?", r"[-.]"),
+        f"{_NTH}(?P<gap>[-_. ]?){_NAMED}(?P=gap){_SHORT}(?![.:h]\\d)",
+        *(f"{_NTH}{_GAP}{_NAMED}", f"{_NAMED}{_GAP}{_NTH}")[:: 1 if order == "dmy" else -1],
+    )
+    for order in ORDERS
+}
+# And these might as well be serial numbers.
+BARE: Spellings = {order: _spellings(_numeric(order, _SHORT, r"\d\d", "_?")) for order in ORDERS}
+# Matches the same names as all of those, and more. It has no groups.
+ANY_DATE = rf"(?:\d{{1,4}}\D?\d\d?\D?\d\d?|(?:\d{{1,4}}\D{{0,3}})?(?:{_NAMES})).*?"
 
 
-def exif_date(data: bytes) -> datetime | None:
-    with suppress(Refusal):
-        tags = read_exif(data, name) if (name := raster_format(data)) else {}
-        return next(filter(None, (date_in(str(tags.get(tag))) for tag in _EXIF_DATES)), None)
-    return None
+def date_in(text: str, spellings: Spellings = PLAIN, order: Order = "ymd") -> datetime | None:
+    """The first date in a text, with its time of day. `order` is that of a date all in digits."""
+    return next(_dates_in(text, spellings[order]), None)
 
 
-def _by_dates(found: Sequence[datetime | None]) -> Timeline | None:
-    dates = tuple(filter(None, found))
-    if len(set(dates)) < len(found):
-        return None
-    first = min(dates)
-    days = tuple(round((date - first) / timedelta(days=1), DIGITS) for date in dates)
-    return Timeline(days, f"days since {written(first)}", dates)
+def day_in(text: str) -> float | None:
+    """The number in `day8`, `d10` or `das_14`."""
+    return float(found[1]) if (found := _DAY.search(text)) else None
 
 
-def written(date: datetime) -> str:
-    return date.isoformat(" ").removesuffix(" 00:00:00")
+def exif_date(tags: Mapping[int, object]) -> datetime | None:
+    return next(filter(None, (date_in(str(tags.get(tag))) for tag in _EXIF_DATES)), None)
+
+
+def _dates_in(text: str, spellings: list[re.Pattern[str]]) -> Iterator[datetime]:
+    for spelling, start in product(spellings, range(len(text))):
+        if found := spelling.match(text, start):
+            with suppress(ValueError):
+                yield _date_of(found.groupdict(""))
+
+
+def _date_of(parts: dict[str, str]) -> datetime:
+    year, month = int(parts.get("y", NO_YEAR)), parts["m"].lower()
+    number = int(month) if month.isdigit() else _MONTHS[: _MONTHS.index(month)].count(" ") + 1
+    hour, minute, second = (
+        int(parts[n] or parts[f"{n}24"] or 0) for n in ("hour", "minute", "second")
+    )
+    if half := (parts["half"] or parts["halfday"]).lower():
+        hour = hour % 12 + (12 if half == "p" else 0)
+    return datetime(
+        year + 2000 if year < 100 else year, number, int(parts["d"]), hour, minute, second
+    )

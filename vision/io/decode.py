@@ -1,6 +1,7 @@
 """Decode a file's bytes as a raster or an SVG. The format is told by the content, not the name."""
 
 import re
+from io import BytesIO
 
 from lpipe.core import limits
 from lpipe.core.errors import Refusal
@@ -22,8 +23,8 @@ def decode(data: bytes) -> Raster | Painting:
     limits.require_within(len(data), limits.FILE_BYTES, "bytes", "save a smaller copy")
     if not data:
         raise Refusal("the file is empty; save or download it again")
-    if name := raster_format(data):
-        return read_raster(data, name)
+    if raster_format(data):
+        return read_raster(BytesIO(data))
     if _GZIP_OR_XML.match(data):
         return read_painting(data)
     if data.startswith((b"%PDF", b"%!PS")):

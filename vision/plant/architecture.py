@@ -51,7 +51,7 @@ def count_organs(view: View) -> int:
     if not view.mask.any():
         return 0
     if _is_bladed(view) and (leaves := np.count_nonzero(np.unique(leaves_in(view)))) > 1:
-        return leaves
+        return int(leaves)
     return sum(axis.tips for axes in axes_in(view, np.empty(0, complex)) for axis in axes) or 1
 
 

@@ -1,14 +1,15 @@
 """Masks that users bring: binary, or with a label for each leaf or for each plant."""
 
+from dataclasses import replace
 from functools import reduce
 
 import cv2
 import numpy as np
-from numpy.typing import NDArray
 
 from lpipe.core.arrays import Bytes, Ints, Mask
 from lpipe.core.errors import Refusal
 from lpipe.vision.io.raster import Raster
+from lpipe.vision.io.samples import Samples
 from lpipe.vision.morphology.components import components
 
 PATCHY = 0.4  # the share of a label's pixels that equal their neighbours
@@ -34,13 +35,15 @@ def labels_from(raster: Raster) -> Ints:
     return labels if labels.max() == 1 or _are_objects(labels) else mask.astype(np.int16)
 
 
-def in_colours(values: NDArray[np.uint16]) -> Raster | None:
-    """A label image of 16 bits with a colour for each value; None if it has too many to be one."""
-    if len(levels := np.flatnonzero(np.bincount(values.ravel()))) > MOST_LABELS:
-        return None
-    ranks, palette = np.arange(len(levels)), np.zeros((2**16, 3), np.uint8)
-    palette[levels] = np.column_stack([ranks // 256, ranks % 256, 255 * (ranks > 0)])
-    return Raster(palette[values], None)
+def as_painted(samples: Samples) -> Raster:
+    """A mask's pixels, with no two labels run together by a profile or by a cut to 8 bits."""
+    values, samples = samples.colour, replace(samples, profile=None)
+    is_deep_grey = values.shape[2] == 1 and values.dtype != np.uint8
+    if is_deep_grey and len(levels := np.unique(values)) <= MOST_LABELS:
+        ranks = np.arange(len(levels))
+        palette = np.column_stack([ranks // 256, ranks % 256, 255 * (ranks > 0)]).astype(np.uint8)
+        samples = replace(samples, colour=palette[np.searchsorted(levels, values[..., 0])])
+    return Raster.of(samples)
 
 
 def without_specks(mask: Mask) -> Mask:

@@ -24,6 +24,7 @@ class Flag(StrEnum):
     ENTANGLED = "touches another plant"
     TRACKING_LOST = "tracking lost"
     MIXED_VIEWS = "unlike its neighbours"
+    OTHER_SIZE = "photo of another size"
     TOO_THIN = "too thin"
     UNSURE_MASK = "mask unsure"
     UNSURE_ORGANS = "organs unsure"

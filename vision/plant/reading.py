@@ -9,6 +9,7 @@ import numpy as np
 from lpipe.core.arrays import Bytes, Ints, Mask, Points
 from lpipe.core.errors import Refusal
 from lpipe.core.geometry import points_of
+from lpipe.core.progress import Watch
 from lpipe.vision.io.raster import Raster
 from lpipe.vision.plant.architecture import plants_in
 from lpipe.vision.plant.given import without_specks
@@ -32,10 +33,11 @@ class Known:
     correction: Correction | None = None
 
 
-def read_plants(raster: Raster, known: Known = Known()) -> list[Plant]:
+def read_plants(raster: Raster, known: Known = Known(), watch: Watch | None = None) -> list[Plant]:
     """The plants from left to right, each flagged with the doubts about it."""
     given = None if known.labels is None else without_specks(known.labels > 0)
     viewer = replace(viewer_of(raster, known.roi), given=given, correction=known.correction)
+    viewer = replace(viewer, watch=watch) if watch else viewer
     _require_inside(known.bases, raster)
     plants = _read(viewer, known.bases)
     if given is not None and known.labels is not None and known.labels.max() > 1:

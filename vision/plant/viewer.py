@@ -4,7 +4,7 @@ The network knows organs of some widths only, and a photo may have any scale.
 """
 
 from collections.abc import Callable, Iterator, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from functools import reduce
 from typing import NamedTuple, TypeAlias
 
@@ -13,6 +13,7 @@ import numpy as np
 
 from lpipe.core.arrays import Bytes, Floats, Mask, Points
 from lpipe.core.geometry import extent, points_of
+from lpipe.core.progress import Watch
 from lpipe.vision.morphology.components import Window, component_labels
 from lpipe.vision.plant.matting import sharpened, with_like_colours
 from lpipe.vision.plant.network import Map, levelled, maps_of, second_maps_of, with_plant
@@ -59,6 +60,7 @@ class Viewer:
     bounds: Window
     given: Mask | None = None  # the plants, if the user has marked them all
     correction: Correction | None = None
+    watch: Watch = field(default_factory=Watch)
 
     def views(self) -> Iterator[View]:
         """A view of each group of plants, the largest first. No two hold the same plant."""
@@ -68,6 +70,8 @@ class Viewer:
             groups.ravel(), ((1 - 2 * overview[Map.GROUND]) ** 2 * overview.mask).ravel()
         )
         for label in np.argsort(-weights)[: np.count_nonzero(weights > SPECK * weights.max())]:
+            if taken and self.watch.overdue:
+                return
             lead = replace(overview, mask=groups == label)
             is_new = _free(lead, taken).sum() > lead.mask.sum() / 2
             is_plain = lead.sureness > FLEETING or not taken

@@ -2,23 +2,22 @@
 
 import re
 from collections.abc import Iterator, Sequence
-from contextlib import suppress
 from functools import partial
-from io import BytesIO
 from pathlib import Path
 
 import numpy as np
-from PIL import Image
 
 from lpipe.core.arrays import Ints
 from lpipe.core.errors import Refusal, naming
+from lpipe.pipeline import files
 from lpipe.pipeline.corrections import Marks
+from lpipe.pipeline.folders import masked
 from lpipe.pipeline.frames import Frames
 from lpipe.pipeline.kinds.job import Job
-from lpipe.vision.io.raster import Raster
+from lpipe.vision.io.raster import Raster, read_samples
 from lpipe.vision.plant import edits
 from lpipe.vision.plant.edits import Track
-from lpipe.vision.plant.given import in_colours, labels_from
+from lpipe.vision.plant.given import as_painted, labels_from
 from lpipe.vision.plant.reading import Known, viewer_of
 from lpipe.vision.plant.strokes import Lesson, Stroke
 
@@ -84,21 +83,15 @@ class Advice:
             return Lesson(marked, int(job.rng.integers(2**31)))
 
     def _labels(self, path: Path, photo: Raster) -> Ints:
-        raster, (height, width) = raster_of(self._job, self._masks[path]), photo.pixels.shape[:2]
+        assert self._job.masks
+        height, width = photo.pixels.shape[:2]
         with naming(self._masks[path]):
-            if raster.pixels.shape[:2] != (height, width):
+            samples = self._job.masks.stored(self._masks[path], read_samples)
+            if samples.colour.shape[:2] != (height, width):
                 raise Refusal(
                     f"the mask has not the size of {path.name}; make it {width} by {height}"
                 )
-            return labels_from(self._at_full_depth(self._masks[path], raster))
-
-    def _at_full_depth(self, path: Path, mask: Raster) -> Raster:
-        """A mask of 16 bits is decoded again, since at 8 its labels would run together."""
-        data = (self._job.masks or self._job.frames).read(path)
-        with suppress(OSError), Image.open(BytesIO(data)) as image:
-            if image.mode.startswith("I;16") and image.size == mask.pixels.shape[1::-1]:
-                return in_colours(np.asarray(image).astype(np.uint16)) or mask
-        return mask
+            return labels_from(as_painted(samples))
 
 
 def raster_of(job: Job, path: Path) -> Raster:
@@ -111,7 +104,7 @@ def _mask_files(frames: Frames, masks: Frames) -> dict[Path, Path]:
     """Each photo's mask, if it has one: by name, or else by order if they are as many."""
     folders = {path.parent.name for path in frames.paths}
     found = {p: mask for p in frames.paths if (mask := _named_after(p, masks, folders))}
-    if not found and len(masks.paths) == len(frames.paths):
+    if not found and len(masks.paths) == len(frames.paths) and not _are_others(masks, frames):
         return dict(zip(frames.paths, masks.paths, strict=True))
     if not found:
         photo = frames.paths[0]
@@ -119,9 +112,18 @@ def _mask_files(frames: Frames, masks: Frames) -> dict[Path, Path]:
     return found
 
 
+def _are_others(masks: Frames, frames: Frames) -> bool:
+    """Whether a folder's masks are named after other photos beside these, as in a batch."""
+    if frames.held or not masks.source.is_dir():
+        return False
+    beside = files.entries(frames.inputs[0].parent)
+    return any(_named_after(path, masks, set()) not in (None, path) for path in beside)
+
+
 def _named_after(photo: Path, masks: Frames, folders: set[str]) -> Path | None:
     """The mask of its name, perhaps ending in `_mask`, and not in another's folder."""
     own = re.compile(re.escape(photo.stem) + r"([-_. ][^0-9]+)?", re.IGNORECASE)
     others = folders - {photo.parent.name}
-    named = (m for m in masks.paths if own.fullmatch(m.stem) and m.parent.name not in others)
+    named = (m for m in masks.paths if own.fullmatch(m.stem) or masked(m) == photo.stem.casefold())
+    named = (m for m in named if m.parent.name not in others)
     return min(named, key=lambda m: (m.parent.name != photo.parent.name, len(m.stem)), default=None)

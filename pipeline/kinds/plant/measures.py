@@ -12,7 +12,7 @@ from lpipe.inference.plant.rates import slope
 from lpipe.lsystem.notation import significant
 from lpipe.pipeline.kinds.plant.photos import PhotoSequence
 from lpipe.pipeline.previews import CURVES, Panel, preview_of
-from lpipe.pipeline.tables import to_csv
+from lpipe.pipeline.tables import alike, to_csv
 from lpipe.render.charts import Series, curves_chart
 from lpipe.vision.plant.organs import Flag, OrganKind, Plant
 from lpipe.vision.plant.plausibility import is_cut_off
@@ -32,6 +32,11 @@ DOUBTS = {
         "mixed_views",
         "The plants were not all read alike, as rosettes, shoots or roots, so one may be a piece "
         "of another, or no plant. Check mask.png, and use --roi or --mask.",
+    ),
+    Flag.OTHER_SIZE: Doubt(
+        "other_size",
+        "This photo has another size than the rest. Unless it is only cropped, its measures are "
+        "on another scale; resize it to match.",
     ),
     Flag.TOO_THIN: Doubt(
         "too_thin",
@@ -143,7 +148,9 @@ class Measures:
         columns = [column.name for column in fields(rows[0])]
         if not self.is_population:
             columns.remove("sequence")
-        return to_csv(columns, (vars(row) | {"flag": "; ".join(row.flag)} for row in rows))
+        dates = alike(row.date for row in rows)
+        cells = (vars(row) | {"flag": "; ".join(row.flag), "date": dates[row.date]} for row in rows)
+        return to_csv(columns, cells)
 
     def doubts(self) -> Iterator[Doubt]:
         """A doubt for each flag of each organ's row, which repeats its plant's flags."""

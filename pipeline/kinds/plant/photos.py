@@ -4,6 +4,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 from pathlib import Path
+from statistics import mode
 
 import cv2
 import numpy as np
@@ -17,10 +18,10 @@ from lpipe.pipeline.kinds.job import Job
 from lpipe.pipeline.kinds.outcome import skipped
 from lpipe.pipeline.kinds.plant.advice import Advice, raster_of
 from lpipe.pipeline.previews import JPEG, Preview, reduced
-from lpipe.vision.io.dates import date_in, exif_date, timeline, written
 from lpipe.vision.io.raster import Raster
+from lpipe.vision.io.timeline import written
 from lpipe.vision.plant.edits import Track
-from lpipe.vision.plant.organs import Plant
+from lpipe.vision.plant.organs import Flag, Plant
 from lpipe.vision.plant.reading import mask_of, read_plants
 from lpipe.vision.plant.tracking import track
 
@@ -28,11 +29,8 @@ THUMBNAIL = 1400  # pixels along its longer side, at most
 MOST_SHOWN = 60  # frames whose pictures are kept
 LEAF_GREEN = "#3f7d32"  # for a plant that is known only by a mask, or is too pale to see
 PALE = 235  # of 255, in every channel
-UNDATED = Doubt(
-    "undated",
-    "Not every frame has a date of its own, so time is counted in frames. "
-    "Put a date in each file's name.",
-)
+NO_TIME = "it has no time of its own, as the other frames do; rename it, or take it out"
+NOT_REACHED = "{} and {} more after it, since the time was up"
 
 
 @dataclass(frozen=True)
@@ -92,14 +90,17 @@ class PhotoSequence:
 def read_sequence(job: Job, advice: Advice, paths: Sequence[Path]) -> PhotoSequence:
     """The photos' plants, tracked. Of several frames, one with no readable plant is skipped."""
     paths, faults = _pictures(job.frames, paths)
-    line = timeline([path.stem for path in paths], lambda i: exif_date(job.frames.read(paths[i])))
-    order = {paths[index]: index for index in np.argsort(line.times).tolist()}
-    ordered, shown = [*order], _spread([*order], MOST_SHOWN)
+    line = job.frames.timeline(paths)
+    faults += [f"{path}: {NO_TIME}" for path in paths if path not in line.times]
+    ordered, shown = [*line.times], _spread([*line.times], MOST_SHOWN)
     photos: list[PlantPhoto] = []
-    for path, index in order.items():
-        date = written(line.dates[index]) if line.dates else ""
+    for place, path in enumerate(ordered):
+        if photos and job.watch.overdue:
+            faults.append(NOT_REACHED.format(path, len(ordered) - place - 1))
+            break
+        date = written(line.dates[path]) if line.dates else ""
         try:
-            photo = _read(job, advice, path, ordered, line.times[index], date)
+            photo = _read(job, advice, path, ordered, line.times[path], date)
         except Refusal as refusal:
             faults.append(str(refusal))
             continue
@@ -111,11 +112,21 @@ def read_sequence(job: Job, advice: Advice, paths: Sequence[Path]) -> PhotoSeque
         lead = f"{paths[0].parent}: no frame shows a plant. The first is "
         raise Refusal(lead + faults[0] if job.frames.is_folder else faults[0])
     with job.watch.stage("cluster", "following organs"):
-        tracks = track([photo.plants for photo in photos])
-    doubts = [skipped(fault) for fault in faults]
-    if not line.is_dated and any(date_in(path.stem) for path in paths):
-        doubts.append(UNDATED)
-    return PhotoSequence(photos, line.unit, tracks, tuple(doubts))
+        tracks = track(_by_frame(photos))
+    doubts = *map(skipped, faults), *(line.doubts if paths[1:] else ())
+    return PhotoSequence(photos, line.unit, tracks, doubts)
+
+
+def _by_frame(photos: Sequence[PlantPhoto]) -> list[list[Plant]]:
+    """Each photo's plants, flagged if it has not the usual size, and so perhaps not the scale."""
+    usual = mode(photo.shape for photo in reversed(photos))
+    return [
+        [
+            plant if photo.shape == usual else plant.flagged(Flag.OTHER_SIZE)
+            for plant in photo.plants
+        ]
+        for photo in photos
+    ]
 
 
 def _pictures(frames: Frames, paths: Sequence[Path]) -> tuple[list[Path], list[str]]:
@@ -136,7 +147,7 @@ def _read(
     raster = raster_of(job, path)
     known = advice.about(path, raster, paths)
     with naming(path), job.watch.stage("segment", f"finding the plant in {path.name}"):
-        plants = read_plants(raster, known)
+        plants = read_plants(raster, known, job.watch)
     height, width = raster.pixels.shape[:2]
     look = Look(width, height, _colour(raster, mask_of(plants, (height, width))))
     return PlantPhoto(path, time, date, look, plants, _thumbnail(raster) if paths[1:] else None)

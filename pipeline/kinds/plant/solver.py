@@ -15,7 +15,7 @@ from lpipe.core.paint import Page
 from lpipe.inference.plant.forecast import Trial, growths_of, trial
 from lpipe.inference.plant.population import is_population, population_grammar, trait_log_likelihood
 from lpipe.inference.plant.spell import CENTRE, growth_grammar, still_grammar, word_of
-from lpipe.lsystem.grammar import Grammar
+from lpipe.lsystem.grammar import SCALE, Grammar, Number
 from lpipe.lsystem.rewrite import derive
 from lpipe.pipeline.kinds.job import Job
 from lpipe.pipeline.kinds.outcome import Outcome, shares_of, skipped
@@ -127,7 +127,10 @@ def solve(job: Job) -> PlantOutcome:
     first, *others = population
     with job.watch.stage("infer", "fitting rules"):
         grammar = _species(population) if others else _individual(first)
-        forecast = None if others else _forecast(first, job.hints.scale or 1)
+        if scale := job.hints.scale:
+            grammar = replace(grammar, numbers=(*grammar.numbers, Number(SCALE, scale)))
+        is_tried = len(first.photos) > 1 and not others and not job.watch.overdue
+        forecast = _forecast(first, scale or 1) if is_tried else None
     with job.watch.stage("compare", "redrawing"):
         outcome = replace(_redrawn(grammar, population, doubts, job), notes=(*advice.notes(),))
     if others:
@@ -147,7 +150,8 @@ def _redrawn(
     comparison = compare_masks(mask, silhouette(figure, grammar, mask.shape))
     measures, animation = measures_of(population, job.hints.scale), None
     if len(first.photos) > 1:
-        animation = growth_gif(_replay(first, _individual(first) if others else grammar))
+        replay = _replay(first, _individual(first) if others else grammar)
+        animation = growth_gif(job.watch.in_time(replay))
     return PlantOutcome(
         grammar=grammar,
         figure=figure,
@@ -207,6 +211,9 @@ def _read_all(job: Job, advice: Advice) -> tuple[list[PhotoSequence], list[Doubt
     population: list[PhotoSequence] = []
     faults = []
     for paths in job.frames.sequences:
+        if population and job.watch.overdue:
+            faults.append(Refusal(f"{paths[0].parent}, since the time was up"))
+            continue
         try:
             sequence = read_sequence(job, advice, paths)
             population.append(sequence.without_thumbnails() if population else sequence)

@@ -5,15 +5,19 @@ from io import BytesIO
 import numpy as np
 import pillow_heif
 import pytest
+import tifffile
+from imagecodecs import cms_profile, png_encode
 from PIL import Image
 
 from lpipe.core import limits
 from lpipe.core.errors import Refusal
-from lpipe.vision.io.raster import raster_format, read_raster
+from lpipe.vision.io.raster import read_raster
+from lpipe.vision.io.tiff import stack_of
 
 GREY = np.full((32, 48), 255, np.uint8)
 GREY[:16, :16] = 0  # in one corner, so that every turn and flip shows
 PICTURE = Image.fromarray(GREY)
+SRGB_PRIMARIES = 0.64, 0.33, 0.3, 0.6, 0.15, 0.06
 BLANK = Image.new("L", PICTURE.size, 255)
 
 
@@ -24,7 +28,7 @@ def saved(image, name, **options):
 
 
 def read(data):
-    return read_raster(data, raster_format(data))
+    return read_raster(BytesIO(data))
 
 
 def png(width, height, depth, colour_type, rows, clear=None):
@@ -78,7 +82,7 @@ def test_channels_are_red_green_blue():
     ("name", "dtype", "ink", "paper"),
     [
         ("PNG", "u2", 0, 65535),
-        ("TIFF", "u2", 300, 4095),
+        ("TIFF", "u2", 3300, 4095),
         ("TIFF", ">u2", 30000, 30100),
         ("TIFF", "i4", -5, 100_000),
         ("TIFF", "f4", 0, 1),
@@ -95,8 +99,82 @@ def test_samples_that_are_not_numbers_do_not_set_the_range():
     assert read(saved(image, "TIFF")).pixels[0, :, 0].tolist() == [0, 51, 255, 255, 255, 0]
 
 
-def test_an_even_deep_picture_is_white():
-    assert read(saved(Image.new("F", (2, 2), 0.5), "TIFF")).pixels.min() == 255
+def tiff(values, **options):
+    tifffile.imwrite(file := BytesIO(), values, **options)
+    return file.getvalue()
+
+
+COLOURS = np.random.default_rng(0).integers(20, 256, (9, 14, 3), np.uint8)
+DEEP = {
+    "8 in 16": lambda levels: levels.astype("u2"),
+    "10 shifted": lambda levels: levels.astype("u2") << 2,
+    "10 scaled": lambda levels: (levels / 255 * 1023).round().astype("u2"),
+    "12 scaled": lambda levels: (levels / 255 * 4095).round().astype("u2"),
+    "14 shifted": lambda levels: levels.astype("u2") << 6,
+    "16": lambda levels: levels.astype("u2") * 257,
+    "half": lambda levels: (levels / 255).astype("f2"),
+    "float": lambda levels: (levels / 255).astype("f4"),
+    "double": lambda levels: levels.astype("f8"),
+}
+
+
+@pytest.mark.parametrize("deepened", DEEP.values(), ids=DEEP)
+def test_a_deep_picture_has_the_pixels_of_its_8_bit_copy(deepened):
+    deep, grey = deepened(COLOURS), COLOURS[..., :1].repeat(3, 2)
+    files = [
+        (tiff(deep, photometric="rgb", compression="lzw", byteorder=">"), COLOURS),
+        (tiff(np.moveaxis(deep, 2, 0), photometric="rgb", planarconfig="separate"), COLOURS),
+        (tiff(deep[..., 0], tile=(16, 16), bigtiff=True), grey),
+        (tiff(deepened(~COLOURS[..., 0]), photometric="miniswhite"), grey),
+        (tiff(np.rot90(deep), photometric="rgb", extratags=[(274, "H", 1, 6)]), COLOURS),
+    ]
+    if deep.dtype.kind == "u":
+        files += [(png_encode(deep), COLOURS), (png_encode(deep[..., 0].copy()), grey)]
+    for data, wanted in files:
+        assert np.array_equal(read(data).pixels, wanted)
+
+
+@pytest.mark.parametrize("is_multiplied", [False, True])
+def test_deep_alpha(is_multiplied):
+    alpha = COLOURS[::-1, :, 0]
+    colour = COLOURS * (alpha[..., None] / 255 if is_multiplied else 1.0)
+    values = (np.dstack([colour, alpha]) * 257).round().astype("u2")
+    extra = ["assocalpha" if is_multiplied else "unassalpha"]
+    files = [tiff(values, photometric="rgb", extrasamples=extra)]
+    for raster in map(read, files if is_multiplied else [*files, png_encode(values)]):
+        assert np.array_equal(raster.pixels, COLOURS)
+        assert np.array_equal(raster.alpha, alpha)
+
+
+def test_a_profile_is_honoured_at_full_depth():
+    linear = cms_profile("rgb", whitepoint=(0.3127, 0.329), primaries=SRGB_PRIMARIES, gamma=1.0)
+    light = ((COLOURS / 255 + 0.055) / 1.055) ** 2.4
+    deep = tiff((light * 65535).round().astype("u2"), photometric="rgb", iccprofile=linear)
+    assert abs(read(deep).pixels.astype(int) - COLOURS).max() <= 1
+    for name in "PNG", "JPEG", "TIFF", "WEBP":
+        shallow = saved(Image.new("RGB", (8, 8), (55, 55, 55)), name, icc_profile=linear)
+        assert abs(read(shallow).pixels.astype(int) - 128).max() <= 2
+    grey = saved(Image.new("L", (8, 8), 55), "PNG", icc_profile=cms_profile("gray", gamma=1.0))
+    assert abs(read(grey).pixels.astype(int) - 128).max() <= 1
+
+
+@pytest.mark.parametrize(
+    "profile", [b"damaged", cms_profile("srgb"), cms_profile("gray", gamma=1.0)]
+)
+def test_a_profile_that_is_no_use_changes_nothing(profile):
+    data = saved(Image.fromarray(COLOURS), "PNG", icc_profile=profile)
+    assert np.array_equal(read(data).pixels, COLOURS)
+
+
+def test_a_stack_s_frames_are_its_pages_but_for_previews(tmp_path):
+    with tifffile.TiffWriter(path := tmp_path / "stack.tif") as stack:
+        stack.write(GREY)
+        stack.write(GREY[::4, ::4], subfiletype=1)
+        stack.write(~GREY)
+    assert stack_of(path) == [[0], [2]]
+    assert np.array_equal(read_raster(BytesIO(path.read_bytes()), 2).pixels[..., 0], ~GREY)
+    tifffile.imwrite(path, np.zeros((3, 2, 8, 8), "u2"), imagej=True, metadata={"axes": "TCYX"})
+    assert stack_of(path) == [[0, 1], [2, 3], [4, 5]]
 
 
 def test_twelve_bit_colour_is_stretched():
