@@ -12,6 +12,7 @@ from lpipe.inference.words.corpus import Corpus, modules_of
 from lpipe.inference.words.exact.search import first_fault, infer_exact
 from lpipe.inference.words.finding import Finding, Kind, plain_length
 from lpipe.lsystem.grammar import Grammar
+from lpipe.lsystem.symbols import is_balanced
 
 BRIEF = 0.2  # share of the words' length; exact rules shorter than this end the search
 MISREAD = 10.0  # nats charged for calling words wrong, so that a rare rule wins a near tie
@@ -27,6 +28,7 @@ def infer_words(
         raise Refusal(f"one word cannot show a {kind} system; give a sequence of words")
     search = _by_paper if hints.method == "paper" else _findings
     findings = [found for found in search(corpus, kind, hints, rng, watch) if found]
+    findings = [found for found in findings if _can_be_drawn(found, corpus)]
     if findings:
         return min(findings, key=lambda f: f.length(corpus) + MISREAD * bool(f.corrections))
     if kind == "d0l" and corpus.pairs and hints.method != "paper" and not watch.expired:
@@ -36,6 +38,17 @@ def infer_words(
         )
     word = modules_of(corpus.sequences[0][-1])
     return Finding(kind or "d0l", Grammar(word, steps=0), plain_length(corpus))
+
+
+def _can_be_drawn(found: Finding, corpus: Corpus) -> bool:
+    """Whether its brackets balance, if the words' do. Exact rules give back those very words."""
+    rules = found.grammar.rules
+    if not found.corrections and all((rule.probability or 1) == 1 for rule in rules):
+        return True
+    changes = ((r.predecessor, "".join(module.symbol for module in r.successor)) for r in rules)
+    if all(letter == word if letter in "[]" else is_balanced(word) for letter, word in changes):
+        return True
+    return not all(is_balanced(m.symbol for m in modules_of(word)) for word in corpus.words)
 
 
 def _findings(

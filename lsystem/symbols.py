@@ -1,6 +1,8 @@
 """What each symbol tells the turtle: the one table behind both the drawing and the manual."""
 
+from collections.abc import Iterable
 from enum import IntEnum, auto
+from itertools import accumulate
 from typing import NamedTuple
 
 from lpipe.lsystem.grammar import Grammar
@@ -60,3 +62,9 @@ def commands(grammar: Grammar, letters: tuple[tuple[str, int], ...]) -> list[Com
     }
     found = ((table.get(symbol, _NOTHING), arity) for symbol, arity in letters)
     return [command if arity >= command.needs else _NOTHING for command, arity in found]
+
+
+def is_balanced(symbols: Iterable[str]) -> bool:
+    """Whether each `[` has its `]` after it, and there is no other."""
+    depths = [0, *accumulate((symbol == "[") - (symbol == "]") for symbol in symbols)]
+    return min(depths) == depths[-1] == 0

@@ -26,7 +26,7 @@ from lpipe.pipeline.files import GRAMMAR, RECORD
 Contents: TypeAlias = Mapping[str, str | bytes]  # of files, by their paths within a folder
 
 LEDGER, FORMAT = ".lpipe.json", 1
-KEPT = "{}: lpipe did not write this, or it has been changed, so it is kept as {}"
+KEPT = "{}: this may hold work of yours, so it is kept as {}"
 # What a result of lpipe 0.1.0 may hold. That release kept no ledger.
 _UNLISTED = (
     *(RECORD, GRAMMAR, files.OVERLAY, files.REPORT, "word.txt", "render.svg", "render.png"),

@@ -9,6 +9,8 @@ from io import BytesIO
 import cv2
 import numpy as np
 from PIL import Image
+from PIL.JpegImagePlugin import JpegImageFile
+from PIL.PngImagePlugin import PngImageFile
 
 from lpipe.core.arrays import Bytes
 from lpipe.vision.io.raster import Raster, raster_format, read_raster
@@ -40,13 +42,17 @@ class Preview:
     @property
     def side(self) -> int:
         """The longer side of a PNG or JPEG, in pixels."""
-        return max(Image.open(BytesIO(self.data)).size)
+        return max(self._image().size)
 
     def pixels(self) -> Bytes:
         """The pixels of a PNG or JPEG, in RGB or RGBA."""
-        image = Image.open(BytesIO(self.data))
+        image = self._image()
         mode = "RGBA" if image.has_transparency_data else "RGB"
         return np.asarray(image if image.mode == mode else image.convert(mode))
+
+    def _image(self) -> Image.Image:
+        """Opened without Pillow's limit on pixels, which is lower than ours."""
+        return (PngImageFile if self.media == PNG else JpegImageFile)(BytesIO(self.data))
 
 
 @dataclass(frozen=True)

@@ -15,21 +15,18 @@ from lpipe.pipeline.frames import Frames, frames_of
 from lpipe.pipeline.outputs import outputs_in
 from lpipe.pipeline.settings import Options, settings_of
 from lpipe.pipeline.tables import read_csv
-from lpipe.vision.io.dates import ANY_DATE
+from lpipe.vision.io.dates import SHAPES
 from lpipe.vision.io.timeline import timeline
 
 _TOKEN = re.compile(r"(\{\w+\}|\*|\?)")
 _WILDCARDS = {  # and the fields that change along a sequence
     "*": ".*",
     "?": ".",
-    "{date}": ANY_DATE,
     "{day}": r"\D*?(?P<day>[0-9]+(?:\.[0-9]+)?).*?",
     "{time}": r"\D*?\d.*?",
     "{frame}": r"\D*?\d.*?",
 }
-_Days: TypeAlias = dict[
-    Path, float | None
-]  # a sequence's files, and their days if told
+_Days: TypeAlias = dict[Path, float | None]  # a sequence's files, and their days if told
 KEY = "input"
 OPTIONS = "roi", "base", "scale", "mask"
 
@@ -57,11 +54,13 @@ def find_inputs(folder: Path, group: str | None, skip: set[Path]) -> dict[str, P
 
 
 def _grouped(folder: Path, paths: list[Path], group: str) -> dict[str, _Days]:
-    """The sequences that `group` makes."""
-    pattern, sequences = _compiled(group), defaultdict[str, _Days](dict)
-    day = pattern.groupindex.get("day")
-    for path in paths:
-        if path.is_file() and (match := pattern.fullmatch(composed(path.name))):
+    """The sequences that `group` makes. Its date has the shape that most of the names do."""
+    names = {path: composed(path.name) for path in paths if path.is_file()}
+    patterns = dict.fromkeys(_compiled(group, date) for date in SHAPES)
+    pattern = max(patterns, key=lambda one: sum(bool(one.fullmatch(n)) for n in names.values()))
+    day, sequences = pattern.groupindex.get("day"), defaultdict[str, _Days](dict)
+    for path, name in names.items():
+        if match := pattern.fullmatch(name):
             fields = (text for place, text in enumerate(match.groups(), 1) if place != day)
             sequences["_".join(fields)][path] = float(match[day]) if day else None
     if not sequences:
@@ -76,20 +75,20 @@ def _sequence(source: Path, days: _Days, masks: Mapping[Path, Path]) -> Frames:
     return frames if timeline([*days]).times == told else replace(frames, days=told)
 
 
-def _compiled(group: str) -> re.Pattern[str]:
+def _compiled(group: str, date: str) -> re.Pattern[str]:
     tokens = _TOKEN.split(composed(group))
     if tokens.count("{day}") > 1:
         raise Refusal(f"the pattern {group} has two days; write * for one of them")
-    pattern = re.compile("".join(map(_translated, tokens)), re.I | re.S)
+    pattern = re.compile("".join(_translated(token, date) for token in tokens), re.I | re.S)
     if pattern.groups == len(pattern.groupindex):
         raise Refusal(f"the pattern {group} names no plant; write it like '{{plant}}_{{date}}.png'")
     return pattern
 
 
-def _translated(token: str) -> str:
+def _translated(token: str, date: str) -> str:
     if not _TOKEN.fullmatch(token):
         return re.escape(token)
-    return _WILDCARDS.get(token, "(.+?)")
+    return f"(?:{date}).*?" if token == "{date}" else _WILDCARDS.get(token, "(.+?)")
 
 
 def composed(name: str) -> str:

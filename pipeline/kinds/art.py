@@ -78,7 +78,7 @@ def solve(job: Job) -> ArtOutcome:
     picture, watch = job.picture(path), job.watch
     with naming(path):
         with watch.stage("segment", "finding shapes"):
-            scene = read_scene(picture, tolerance=job.hints.tolerance)
+            scene = read_scene(picture, tolerance=job.hints.tolerance, watch=watch)
         with watch.stage("infer", "searching for rules"):
             design = infer_art(scene, job.hints, watch)
         with watch.stage("compare", "redrawing"):

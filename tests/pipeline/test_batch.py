@@ -226,7 +226,8 @@ def test_a_row_finds_its_input_whatever_the_form_of_its_accents(stored, typed):
 def test_a_stored_batch_is_found_complete():
     shutil.copytree(STORED, ".", dirs_exist_ok=True)
     before, summary = ages(), rows("out/summary.csv")
-    assert list(lpipe.batch("in", "out").done) == ["koch.svg"]
+    with pytest.warns(UserWarning, match="summary-kept"):  # nothing tells if it was edited
+        assert list(lpipe.batch("in", "out").done) == ["koch.svg"]
     assert ages() == before
     assert summary[0].items() <= rows("out/summary.csv")[0].items()
     assert rows("out/summary.csv")[0]["verdict"] == "good"
@@ -235,6 +236,7 @@ def test_a_stored_batch_is_found_complete():
 def stored_batch(**changes):
     """The stored batch, with some fields of its one record changed."""
     shutil.copytree(STORED, ".", dirs_exist_ok=True)
+    Path("out/summary.csv").unlink()
     path = Path("out/koch/result.json")
     path.write_text(json.dumps(json.loads(path.read_text()) | changes))
     return path.parent

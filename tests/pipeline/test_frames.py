@@ -1,6 +1,7 @@
 """Folders of frames: which files they are, and the grammar that they show."""
 
 import json
+import re
 from dataclasses import replace
 from pathlib import Path
 
@@ -54,6 +55,56 @@ def test_hidden_files_and_other_files_are_no_frames():
     touch("p/1.png", "p/._1.png", "p/.DS_Store", "p/notes.txt", "p/thumbnails/1.png")
     touch("p/2", content=png(weed()))
     assert names("p") == [["1.png", "2"]]
+
+
+def test_what_is_not_read_is_named():
+    film("p", grown([WEED], 2), 30)
+    touch("p/notes.txt", "p/desktop.ini", "p/Thumbs.db", "p/old/1.png", "p/small/day8.png")
+    for _ in range(2):  # the second run has the first one's outputs beside its frames
+        (result := lpipe.run("p")).save("p")
+        assert len(result.words) == 3
+    stray, other = result.warnings
+    assert stray.startswith("Skipped old, ")
+    assert {"notes.txt", "small", "render.png", "overlay.png"} < set(re.split(r",? |\.$", other))
+    assert "desktop.ini" not in other
+
+
+def test_a_loose_picture_does_not_hide_the_plants_beside_it():
+    touch("s/overview.jpg", "s/p1/a.png", "s/p1/b.png", "s/p2/a.png")
+    assert names("s") == [["a.png", "b.png"], ["a.png"]]
+    assert "overview.jpg" in next(find_frames("s").doubts([])).message
+
+
+@pytest.mark.parametrize("form", ["{}_mask.png", "{}-Label.tif", "mask_{}.png", "{}.seg.png"])
+def test_masks_beside_photos_are_their_masks(form):
+    touch("p/d1.jpg", "p/d2.jpg", *(f"p/{form.format(stem)}" for stem in ("d1", "d2", "d3")))
+    frames = find_frames("p")
+    assert names("p") == [["d1.jpg", "d2.jpg"]]
+    assert [path.name for path in frames.masks.paths] == [form.format("d1"), form.format("d2")]
+    assert [*frames.notes(frames.masks.paths)] == [f"Not read as frames: {form.format('d3')}."]
+    touch(f"p/{form.format('d1')}", content=b"repainted")
+    before = find_frames("p").record()
+    touch(f"p/{form.format('d1')}", content=b"and again")
+    assert find_frames("p").record() != before
+
+
+def test_drawn_frames_follow_their_dates():
+    words = grown([WEED], 2)
+    film("p", words, 30)
+    for day, date in zip((8, 9, 10), ("30-11-2026", "01-12-2026", "13-12-2026"), strict=True):
+        Path(f"p/day{day}.png").rename(f"p/{date}.png")
+    assert lpipe.run("p").words == tuple(words)
+
+
+def test_a_stack_is_a_sequence_and_a_folder_of_stacks_is_several():
+    words = grown([WEED], 2)
+    film("p", words, 30)
+    first, *rest = (Image.open(f"p/day{day}.png") for day in (8, 9, 10))
+    Path("s").mkdir()
+    for name in "s/a.tif", "s/b.tif":
+        first.save(name, save_all=True, append_images=rest, compression="tiff_lzw")
+    assert lpipe.run("s/a.tif").words == tuple(words)
+    assert names("s") == [[f"{stem}-{page}.tif" for page in (1, 2, 3)] for stem in "ab"]
 
 
 def test_each_folder_of_a_folder_is_a_plant_but_for_results():

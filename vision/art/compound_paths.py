@@ -9,6 +9,7 @@ import shapely
 
 from lpipe.core.arrays import Ints
 from lpipe.core.paint import Shape
+from lpipe.core.progress import Watch
 from lpipe.vision.art.overlaps import Regions, covered_by, insides_of, lines_of, near_pairs
 from lpipe.vision.io.painting import Mark, Painting
 from lpipe.vision.morphology.components import node_labels
@@ -17,9 +18,11 @@ ALIKE_HOLES = 4  # so many make a pattern; fewer are part of a shape, as in the 
 ALIKE_AREAS = 1.1  # the most by which the areas of such holes differ, as a ratio
 
 
-def split_compound_paths(painting: Painting) -> Painting:
+def split_compound_paths(painting: Painting, watch: Watch) -> Painting:
     """The painting with a mark for each piece. Holes in a pattern take the colour that shows."""
-    pieces = [piece for mark in painting.marks for piece in _islands(mark)]
+    pieces = [piece for mark in painting.marks for piece in _islands(mark, watch)]
+    if watch.overdue:
+        return replace(painting, marks=tuple(pieces))
     backdrop = _Backdrop(pieces, painting.page.paper)
     marks = (part for place in range(len(pieces)) for part in _with_holes_painted(place, backdrop))
     return replace(painting, marks=tuple(marks))
@@ -29,9 +32,10 @@ def _is_opaque(look: Shape) -> bool:
     return look.opacity == look.fill_opacity == look.stroke_opacity == 1 and not look.has_gradient
 
 
-def _islands(mark: Mark) -> list[Mark]:
+def _islands(mark: Mark, watch: Watch) -> list[Mark]:
     """The mark split into groups of outlines that can be painted separately."""
-    if len(mark.outlines) < 2 or mark.look.has_gradient or (bonds := _bonds(mark)) is None:
+    is_whole = len(mark.outlines) < 2 or mark.look.has_gradient or watch.overdue
+    if is_whole or (bonds := _bonds(mark)) is None:
         return [mark]
     islands, labels = defaultdict(list), node_labels(len(mark.outlines), bonds).tolist()
     for outline, label in zip(mark.outlines, labels, strict=True):

@@ -12,6 +12,7 @@ from lpipe.core.errors import Refusal
 from lpipe.core.outlines import curves_of, decimals_for, extremes, polyline
 from lpipe.core.paint import Page, Shape
 from lpipe.core.path_data import write_path
+from lpipe.core.progress import Watch
 from lpipe.vision.art.clustering import (
     Outlines,
     ShapeCluster,
@@ -46,7 +47,7 @@ class _Styled:
 
 
 def find_instances(
-    painting: Painting, tolerance: float | None, noise: float, simplify: Simplifier
+    painting: Painting, tolerance: float | None, noise: float, simplify: Simplifier, watch: Watch
 ) -> Scene:
     """The painting's marks as copies of a few shapes.
 
@@ -60,10 +61,10 @@ def find_instances(
     styled = []
     for places in _alike_in_paint(pieces):
         own = [pieces[place] for place in places]
-        for cluster in _clusters(own, side, tolerance, noise, simplify):
+        for cluster in _clusters(own, side, tolerance, noise, simplify, watch):
             styled += _by_stroke(replace(cluster, members=places[cluster.members]), pieces)
     styled.sort(key=lambda one: one.cluster.members.min())
-    return _scene(styled, pieces, painting)
+    return _scene(styled, pieces, painting, watch)
 
 
 def _visible(piece: Mark) -> Mark | None:
@@ -99,23 +100,31 @@ def _clusters(
     tolerance: float | None,
     noise: float,
     simplify: Simplifier,
+    watch: Watch,
 ) -> Iterator[ShapeCluster]:
     look, elements = pieces[0].look, [piece.outlines for piece in pieces]
     if not elements[0]:
         alone = np.arange(len(pieces))[:, None]
-        return (unturned_cluster((), own, np.zeros(1, complex), np.ones(1)) for own in alone)
+        yield from (unturned_cluster((), own, np.zeros(1, complex), np.ones(1)) for own in alone)
+        return
     samples = sample_outlines(elements)
-    if look.has_gradient or look.dashes:
-        return _unturned(elements, samples)
-    tolerances = _tolerances(pieces, samples, side, tolerance, noise)
-    return cluster_shapes(elements, samples, tolerances, simplify)
+    left = np.ones(len(pieces), bool)
+    if not (look.has_gradient or look.dashes):
+        tolerances = _tolerances(pieces, samples, side, tolerance, noise)
+        clusters = cluster_shapes(elements, samples, tolerances, simplify)
+        while not watch.overdue and (cluster := next(clusters, None)):
+            left[cluster.members] = False
+            yield cluster
+    yield from _unturned(elements, samples, np.flatnonzero(left))
 
 
-def _unturned(elements: list[Outlines], samples: Samples) -> Iterator[ShapeCluster]:
-    """Clusters of exact copies, only moved and scaled: a gradient or dashes would show a turn."""
+def _unturned(elements: list[Outlines], samples: Samples, places: Ints) -> Iterator[ShapeCluster]:
+    """Clusters of exact copies, only moved and scaled. That is quick, and suits paint that would
+    show a turn, as a gradient or dashes do.
+    """
     copies: dict[bytes, list[int]] = defaultdict(list)
-    for place, element in enumerate(elements):
-        curves = (curves_of(element) - samples.centres[place]) / samples.sizes[place]
+    for place in places.tolist():
+        curves = (curves_of(elements[place]) - samples.centres[place]) / samples.sizes[place]
         copies[(curves.round(3) + 0).tobytes()].append(place)
     for own in map(np.array, copies.values()):
         yield unturned_cluster(elements[own[0]], own, samples.centres[own], samples.sizes[own])
@@ -162,7 +171,7 @@ def _width_classes(widths: Floats) -> Ints:
     return np.unique(steps, return_inverse=True)[1]
 
 
-def _scene(styled: list[_Styled], pieces: list[Mark], painting: Painting) -> Scene:
+def _scene(styled: list[_Styled], pieces: list[Mark], painting: Painting, watch: Watch) -> Scene:
     page, clusters = painting.page, [one.cluster for one in styled]
     scales = [float(abs(cluster.pose).max()) for cluster in clusters]
     drawn = (_shape(one, scale, pieces, page) for one, scale in zip(styled, scales, strict=True))
@@ -190,7 +199,7 @@ def _scene(styled: list[_Styled], pieces: list[Mark], painting: Painting) -> Sce
         mirrored=mirrored,
         colours=np.array(colours),
         errors=errors,
-        overlaps=overlaps_of(pieces, UNSEEN * max(page.width, page.height)),
+        overlaps=overlaps_of(pieces, UNSEEN * max(page.width, page.height), watch),
     )
 
 

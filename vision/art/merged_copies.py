@@ -11,6 +11,7 @@ import shapely
 from lpipe.core.arrays import Mask, Points
 from lpipe.core.outlines import Outline, along, curves_of
 from lpipe.core.path_data import read_path
+from lpipe.core.progress import Watch
 from lpipe.vision.art.curve_fitting import fit_curves
 from lpipe.vision.art.descriptors import sample_outlines
 from lpipe.vision.art.overlaps import insides_of
@@ -29,11 +30,11 @@ SMALLEST = 5  # pixels of a copy's radius; smaller ones would fit anywhere
 KNOWN = 4  # how many of the commonest shapes are tried
 
 
-def split_merged_copies(painting: Painting, scene: Scene, pixel: float) -> Painting:
+def split_merged_copies(painting: Painting, scene: Scene, pixel: float, watch: Watch) -> Painting:
     """The painting, with each mark replaced by copies of a commoner shape if those cover it."""
     pieces, counts, parted = painting.marks, np.bincount(scene.kinds), dict[int, list[Mark]]()
     for place, kind in list(_candidates(pieces, scene))[:MOST_TRIES]:
-        if place in parted:
+        if place in parted or watch.overdue:
             continue
         copies = _cover(pieces[place].outlines, scene, kind, pixel)
         if 1 < len(copies) <= 4 * counts[kind]:

@@ -11,6 +11,7 @@ from numpy.typing import NDArray
 from lpipe.core.arrays import Floats, Ints, Points
 from lpipe.core.geometry import as_xy
 from lpipe.core.outlines import Outline, along, curves_of, is_line
+from lpipe.core.progress import Watch
 from lpipe.vision.art.descriptors import spans
 from lpipe.vision.io.painting import Mark
 
@@ -70,8 +71,10 @@ def _flattened(outlines: Sequence[Outline]) -> tuple[Points, Ints]:
     return along(curves[curve], (step / chords[curve])[:, None])[:, 0], owner[curve]
 
 
-def overlaps_of(pieces: list[Mark], slack: float) -> Ints:
+def overlaps_of(pieces: list[Mark], slack: float, watch: Watch) -> Ints:
     """(m, 2): pairs that must stay in paint order. Overlaps under `slack` page units are free."""
+    if watch.overdue:
+        return _in_order(pieces)
     drawn = np.flatnonzero([bool(piece.outlines) for piece in pieces])
     pairs = drawn[_crossing([pieces[place] for place in drawn], slack)]
     return np.concatenate([pairs, _markup_order(pieces)])
@@ -84,7 +87,7 @@ def _crossing(pieces: list[Mark], slack: float) -> Ints:
         return np.empty((0, 2), np.int64)
     regions = covered_by(pieces)
     if (pairs := near_pairs(regions)) is None:
-        return np.array([*pairwise(range(len(pieces)))])
+        return _in_order(pieces)
     pairs = pairs[np.not_equal(*inks[pairs.T])]
     later = np.unique(pairs[:, 1])
     shrunk = regions.copy()
@@ -92,6 +95,11 @@ def _crossing(pieces: list[Mark], slack: float) -> Ints:
     shrunk = np.where(shapely.is_empty(shrunk), regions, shrunk)
     shapely.prepare(regions)
     return np.asarray(pairs[shapely.intersects(regions[pairs[:, 0]], shrunk[pairs[:, 1]])])
+
+
+def _in_order(pieces: list[Mark]) -> Ints:
+    """Pairs that keep every piece in its place."""
+    return np.array([*pairwise(range(len(pieces)))], np.int64).reshape(-1, 2)
 
 
 def _inks(pieces: list[Mark]) -> Ints:

@@ -18,6 +18,7 @@ from lpipe.core.geometry import as_xy
 from lpipe.core.limits import require_within
 from lpipe.core.outlines import Outline, polyline
 from lpipe.core.paint import Page, Shape
+from lpipe.core.progress import Watch
 from lpipe.vision.io.painting import Mark, Painting
 from lpipe.vision.io.raster import Raster
 from lpipe.vision.morphology.components import component_labels, components
@@ -37,6 +38,8 @@ _SQUARE = np.ones((3, 3), np.uint8)
 # Tracing.
 SPECK = 5  # pixels; a smaller patch is noise, or a corner where three colours meet
 MOST_PATCHES = 20_000  # more is texture, not art
+HURRIED = 30_000  # curves, that can be spelled, redrawn and reported in a second or two
+OVERHEAD = 30  # curves, that take as long as an outline itself does
 WOBBLE = 0.1  # pixels by which an outline may be straightened, which is less than its error
 _MARGIN = 2  # pixels round a patch, which hold the rest of its edge
 
@@ -75,7 +78,7 @@ def page_of(raster: Raster) -> Page:
     return Page(width, height, paper="#" + bytes(paper).hex())
 
 
-def unmix(rgba: Bytes) -> Mixture:
+def unmix(rgba: Bytes, watch: Watch) -> Mixture:
     pixels = np.asarray(cv2.cvtColor(rgba, cv2.COLOR_RGBA2mRGBA), np.uint8)
     ranges = np.maximum.reduce(cv2.split(cv2.morphologyEx(pixels, cv2.MORPH_GRADIENT, _SQUARE)))
     noise = _noise(ranges)
@@ -83,18 +86,19 @@ def unmix(rgba: Bytes) -> Mixture:
     flat = ranges <= apart / 2 + noise
     calm = cv2.erode(flat.view(np.uint8), _SQUARE, iterations=HALO if noise > 1 else 0)
     colours = _flat_colours(pixels, calm.view(np.bool_), apart)
-    colours = _with_thin_colours(colours, _subsample(pixels[~flat]), apart + noise)
+    colours = _with_thin_colours(colours, _subsample(pixels[~flat]), apart + noise, watch)
     main, near = np.zeros(flat.shape, np.uint8), np.zeros(flat.shape, np.uint32)
     gap = np.full(flat.shape, 255, np.uint8)
     for number, colour in enumerate(colours):
         own = np.maximum.reduce(cv2.split(cv2.absdiff(pixels, np.asarray(colour, float))))
         np.putmask(main, own < gap, number)
         np.minimum(gap, own, out=gap)
-    for number in range(len(colours)):
+    for number in watch.in_time(range(len(colours))):
         pure = ((main == number) & flat).view(np.uint8)
         near |= cv2.dilate(pure, np.ones((REACH, REACH), np.uint8)).astype(np.uint32) << number
     other, share = main.copy(), np.ones(flat.shape, np.float32)
-    main[~flat], other[~flat], share[~flat] = _blends(pixels[~flat], near[~flat], colours, apart)
+    if blends := _blends(pixels[~flat], near[~flat], colours, apart, watch):
+        main[~flat], other[~flat], share[~flat] = blends
     return Mixture(colours.round().astype(np.uint8), main, other, share, noise)
 
 
@@ -138,10 +142,10 @@ def _flat_colours(pixels: Bytes, flat: Mask, apart: float) -> Floats:
     return np.array(colours)
 
 
-def _with_thin_colours(colours: Floats, edges: Floats, apart: float) -> Floats:
+def _with_thin_colours(colours: Floats, edges: Floats, apart: float, watch: Watch) -> Floats:
     """Add the colours of elements too thin to be flat anywhere, which no blend of others gives."""
     enough = max(4 * FEWEST_FLAT, len(edges) // 20)
-    while len(colours) < MOST_COLOURS:
+    while len(colours) < MOST_COLOURS and not (colours[1:].size and watch.overdue):
         pairs = [(0, 0), *combinations(range(len(colours)), 2)]
         for a, b in pairs:
             edges = edges[_blend(edges, colours[a], colours[b])[1] > 2 * apart]
@@ -162,14 +166,19 @@ def _blend(pixels: Floats, first: Floats, second: Floats) -> tuple[Floats, Float
 
 
 def _blends(
-    pixels: Bytes, near: NDArray[np.uint32], colours: Floats, apart: float
-) -> tuple[Bytes, Bytes, Floats]:
-    """Each pixel's main colour, other colour and share. A colour not found nearby is penalised."""
+    pixels: Bytes, near: NDArray[np.uint32], colours: Floats, apart: float, watch: Watch
+) -> tuple[Bytes, Bytes, Floats] | None:
+    """Each pixel's main colour, other colour and share; None if the time is up.
+
+    A colour that is not found nearby is penalised.
+    """
     first, second = np.zeros((2, len(pixels)), np.uint8)
     shares, best = np.ones(len(pixels), np.float32), np.full(len(pixels), np.inf, np.float32)
     has = [near >> number & 1 == 1 for number in range(len(colours))]
     few = np.bitwise_count(near) < 2
     for a, b in combinations(range(len(colours)), 2):
+        if watch.overdue:
+            return None
         own = np.flatnonzero((has[a] & has[b]) | (few & (has[a] | has[b] | (near == 0))))
         share, gap = _blend(pixels[own].astype(np.float32), colours[a], colours[b])
         gap += apart * (2 - has[a][own].astype(np.float32) - has[b][own])
@@ -180,7 +189,7 @@ def _blends(
     return np.where(swap, second, first), np.where(swap, first, second), abs(shares - 0.5) + 0.5
 
 
-def trace_patches(mixture: Mixture, page: Page) -> Painting:
+def trace_patches(mixture: Mixture, page: Page, watch: Watch) -> Painting:
     """A mark for each patch. Larger ones come first, and run on beneath those they enclose."""
     rgba = [*bytes.fromhex(page.paper[1:]), 255] if page.paper else [0, 0, 0, 0]
     paper = int(abs(mixture.colours - np.array(rgba)).max(axis=1).argmin())
@@ -193,14 +202,25 @@ def trace_patches(mixture: Mixture, page: Page) -> Painting:
     )
     height, width = mixture.main.shape
     scale = complex(page.width / width, page.height / height)
-    patches = []
-    for colour in np.flatnonzero(~bare).tolist():
-        look = _look(mixture.colours[colour])
-        for area, rings in _patches(padded, colour, bare):
-            patches.append((area, Mark(tuple(_outline(ring, scale) for ring in rings), look)))
+    patches, curves, inks = [], 0, np.flatnonzero(~bare).tolist()
+    for colour, area, rings in (patch for ink in inks for patch in _patches(padded, ink, bare)):
+        outlines = tuple(_outline(ring, scale) for ring in rings)
+        patches.append((area, Mark(outlines, _look(mixture.colours[colour]))))
         require_within(len(patches), MOST_PATCHES, "patches of colour", "give flat art, or an SVG")
+        if (curves := curves + _size(outlines)) > HURRIED and watch.overdue:
+            break
     patches.sort(key=lambda patch: -patch[0])
     return Painting(page, tuple(mark for _, mark in patches))
+
+
+def abridged(painting: Painting) -> Painting:
+    """With no more of its largest marks than can be finished in a hurry."""
+    sizes = np.cumsum([_size(mark.outlines) for mark in painting.marks])
+    return replace(painting, marks=painting.marks[: np.searchsorted(sizes, HURRIED) + 1])
+
+
+def _size(outlines: tuple[Outline, ...]) -> int:
+    return sum(len(outline.curves) + OVERHEAD for outline in outlines)
 
 
 def _look(colour: Bytes) -> Shape:
@@ -208,8 +228,8 @@ def _look(colour: Bytes) -> Shape:
     return Shape("", fill="#" + bytes(rgb).hex(), opacity=round(float(colour[3]) / 255, 2))
 
 
-def _patches(mixture: Mixture, colour: int, bare: Mask) -> Iterator[tuple[int, list[Points]]]:
-    """For each patch of one colour: the area of its box, and its contours in pixels."""
+def _patches(mixture: Mixture, colour: int, bare: Mask) -> Iterator[tuple[int, int, list[Points]]]:
+    """For each patch of one colour: that colour, the area of its box, and its contours."""
     from skimage.measure import find_contours
 
     patches = components(mixture.main == colour, connectivity=4)
@@ -226,7 +246,7 @@ def _patches(mixture: Mixture, colour: int, bare: Mask) -> Iterator[tuple[int, l
         cover = np.where(covered, 1, np.where(own, cover.clip(0.501), cover.clip(0, 0.499)))
         rings = [ring[:-1] @ [1j, 1] for ring in find_contours(cover, 0.5)]  # type: ignore[no-untyped-call, unused-ignore]
         if rings := [ring + corner for ring in rings if len(ring) > SPECK]:
-            yield own.size, rings
+            yield colour, own.size, rings
 
 
 def _covered(own: Mask, seen: Mask) -> Mask:

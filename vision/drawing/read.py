@@ -25,6 +25,7 @@ from lpipe.vision.morphology.thinning import thinned
 
 SMALLEST = 8  # pixels a side; less cannot show a turn
 WORKING_PIXELS = 8e6  # larger pictures are reduced to this, which bounds time and memory
+WORKING_SIDE = 32_000  # pixels; OpenCV samples no longer picture
 WORKING_WIDTH = 6.0  # pixels; wider strokes are reduced to this, as they hold no more detail
 SMOOTH = 0.8  # the share of its outline that a wide stroke keeps when it is reduced, at the least
 KNOT = 2.0  # widths from paper, at the most, where wide strokes cross; a mass is deeper
@@ -64,7 +65,7 @@ def _from_raster(raster: Raster) -> Drawing:
         raise Refusal(
             f"{width} by {height} pixels is too small to show a drawing; give a larger one"
         )
-    scale = min(1.0, (WORKING_PIXELS / (height * width)) ** 0.5)
+    scale = min(1.0, (WORKING_PIXELS / (height * width)) ** 0.5, WORKING_SIDE / max(height, width))
     alpha = None if raster.alpha is None else _resize(raster.alpha, scale)
     separation = separate(Raster(_resize(raster.pixels, scale), alpha))
     density = separation.density
@@ -117,8 +118,8 @@ def _from_strokes(strokes: Strokes) -> Drawing:
 def _resize(image: NDArray[Any], scale: float) -> NDArray[Any]:
     if scale == 1:
         return image
-    scale = max(scale, 1 / min(image.shape[:2]))
-    return cv2.resize(image, None, fx=scale, fy=scale, interpolation=cv2.INTER_AREA)
+    down, across = (max(scale, 1 / side) for side in image.shape[:2])
+    return cv2.resize(image, None, fx=across, fy=down, interpolation=cv2.INTER_AREA)
 
 
 def _rough_width(mask: Mask) -> float:

@@ -60,8 +60,15 @@ BRIEF: Spellings = {
 }
 # And these might as well be serial numbers.
 BARE: Spellings = {order: _spellings(_numeric(order, _SHORT, r"\d\d", "_?")) for order in ORDERS}
-# Matches the same names as all of those, and more. It has no groups.
-ANY_DATE = rf"(?:\d{{1,4}}\D?\d\d?\D?\d\d?|(?:\d{{1,4}}\D{{0,3}})?(?:{_NAMES})).*?"
+# The rough shapes of those, the least ambiguous first, for finding a date's place in a name.
+SHAPES = (
+    r"\d{4}\D?\d\d\D?\d\d",
+    r"\d{4}\D\d\d?\D\d\d?|\d\d?\D\d\d?\D\d{4}",
+    r"\d\d?[-.]\d\d?[-.]\d\d",
+    rf"(?:\d{{4}}{_GAP})?(?:{_NAMES}){_GAP}\d\d?(?!\d)",
+    rf"\d\d?(?:st|nd|rd|th)?{_GAP}(?:{_NAMES})",
+    r"\d\d_?\d\d_?\d\d",
+)
 
 
 def date_in(text: str, spellings: Spellings = PLAIN, order: Order = "ymd") -> datetime | None:

@@ -34,6 +34,8 @@ def reached(
 
     A `rigid` lattice is a tiling's, on which the turtle may also turn back.
     """
+    if lattice.angle <= 0:  # a fit has run away
+        return np.empty((0, 2), complex), np.empty((0, 2), complex), 0
     # Branches never double back, which is what tells a plant's root from its other tips.
     sharpest = int((185 if rigid or lattice.angle > WIDE else 110) / lattice.angle)
     leap = LONGEST_LEAP if patches.is_broken else 0

@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
-from itertools import accumulate, pairwise
+from itertools import pairwise
 from typing import TypeAlias
 
 import numpy as np
@@ -22,6 +22,7 @@ from lpipe.inference.words import account
 from lpipe.inference.words.corpus import Corpus, corpus_of, modules_of, read_words
 from lpipe.inference.words.finding import Finding
 from lpipe.lsystem.grammar import Grammar
+from lpipe.lsystem.symbols import is_balanced
 from lpipe.lsystem.word import Word
 from lpipe.render.turtle import figure_of
 
@@ -76,12 +77,7 @@ def _chances(plants: Plants, rng: np.random.Generator, watch: Watch) -> dict[str
     corpus = corpus_of(([frame.word for frame in plant] for plant in plants), CONSTANTS)
     rules = infer_words(corpus, "s0l", Hints(), rng, watch).grammar.rules
     chances = {"".join(m.symbol for m in rule.successor): rule.probability or 1 for rule in rules}
-    return {successor: chance for successor, chance in chances.items() if _is_whole(successor)}
-
-
-def _is_whole(word: str) -> bool:
-    depths = [0, *accumulate((symbol == "[") - (symbol == "]") for symbol in word)]
-    return min(depths) == depths[-1] == 0
+    return {word: chance for word, chance in chances.items() if is_balanced(word)}
 
 
 def infer_sequence(

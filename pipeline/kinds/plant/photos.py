@@ -29,7 +29,7 @@ THUMBNAIL = 1400  # pixels along its longer side, at most
 MOST_SHOWN = 60  # frames whose pictures are kept
 LEAF_GREEN = "#3f7d32"  # for a plant that is known only by a mask, or is too pale to see
 PALE = 235  # of 255, in every channel
-NO_TIME = "it has no time of its own, as the other frames do; rename it, or take it out"
+NO_TIME = "unlike the other frames, it has no time of its own; rename it, or take it out"
 NOT_REACHED = "{} and {} more after it, since the time was up"
 
 
@@ -109,7 +109,8 @@ def read_sequence(job: Job, advice: Advice, paths: Sequence[Path]) -> PhotoSeque
             photos[-1] = replace(photos[-1], thumbnail=None)
         photos.append(photo)
     if not photos:
-        lead = f"{paths[0].parent}: no frame shows a plant. The first is "
+        folder = paths[0].parent if job.frames.sequences[1:] else job.frames.source
+        lead = f"{folder}: no frame shows a plant. The first is "
         raise Refusal(lead + faults[0] if job.frames.is_folder else faults[0])
     with job.watch.stage("cluster", "following organs"):
         tracks = track(_by_frame(photos))

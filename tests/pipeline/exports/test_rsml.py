@@ -1,12 +1,14 @@
 import re
 from datetime import datetime
 from itertools import pairwise
+from pathlib import Path
 from xml.etree.ElementTree import fromstring
 
 import pytest
 from exported import FLAT, PLANT, SPATIAL, exported, lsys
 
 import lpipe
+from lpipe import Grammar
 from lpipe.render.turtle import figure_of
 
 METADATA = ["version", "unit", "resolution", "last-modified", "software", "user", "file-key"]
@@ -50,4 +52,12 @@ def test_a_figure_in_space_has_depth_and_a_name_stays_text(desk):
     lpipe.export(lsys("page 9 9 unit mm", "axiom ^F"), "<a&b>.rsml", to="rsml")
     rsml = fromstring((desk / "<a&b>.rsml").read_text())
     assert points(rsml.find(".//root")) == [(0, 0, 0), (0, 0, 1)]
-    assert (rsml.findtext(".//unit"), rsml.findtext(".//file-key")) == ("mm", "<a&b>")
+    assert (rsml.findtext(".//unit"), rsml.findtext(".//file-key")[:5]) == ("mm", "<a&b>")
+
+
+def test_a_photo_s_scale_is_carried_and_each_figure_has_its_own_key():
+    photo = Path(__file__).parents[3] / "samples/seedlings/pot1/day4.jpg"
+    rsml = fromstring(exported(Grammar.parse(str(lpipe.run(photo, scale=0.2).grammar)), "rsml"))
+    assert (rsml.findtext(".//unit"), rsml.findtext(".//resolution")) == ("mm", "5")
+    other = fromstring(exported(PLANT, "rsml"))
+    assert rsml.findtext(".//file-key") != other.findtext(".//file-key")
