@@ -60,11 +60,11 @@ def cut_out(canvas: Canvas) -> Bytes:
 
 
 def _enlargement(canvas: Canvas) -> float:
-    """A small plant is enlarged before it is read, but even its lesser organs could be seen."""
+    """How much the photo was enlarged to be read; never so much that its lesser organs are lost."""
     if canvas.rng.random() > 0.4:
         return 1
     width = (np.count_nonzero(canvas.organs) + 10) / (canvas.lines.sum() / 2 + 1)
-    areas = np.unique(canvas.organs, return_counts=True)[1]
+    areas = np.unique(canvas.organs, return_counts=True)[1]  # with the ground, so there is one
     least = min(width / 2, np.sqrt(np.quantile(areas, 0.25)) / 4)
     return float(np.clip(least * canvas.rng.uniform(0.3, 1), 1, 4))
 

@@ -74,7 +74,7 @@ def random_style(canvas: Canvas, colour: Floats, ruffle: float = 0.16) -> Style:
 
 
 def flat_style(canvas: Canvas, colour: Floats) -> Style:
-    """That of a silhouette."""
+    """The style of a silhouette: one colour, with no shading."""
     mottle = np.zeros(canvas.organs.shape, np.float32)
     return Style(colours=dict.fromkeys(OrganKind, colour), mottle=mottle)
 

@@ -18,6 +18,7 @@ from lpipe.lsystem.grammar import Grammar
 from lpipe.lsystem.rewrite import derive
 from lpipe.lsystem.word import Letter
 from lpipe.render.turtle import trace
+from lpipe.vision.plant.polylines import evenly
 
 # For each grammar, the range of each named number. One given in whole numbers stays whole.
 TRAITS: dict[str, dict[str, tuple[float, float]]] = {
@@ -144,9 +145,11 @@ def bundled(roots: Organs, rng: np.random.Generator) -> Organs:
     for root in roots[1:]:
         middle = root.curve[len(root.curve) // 2 :]
         host = min(done, key=lambda other: abs(other.curve[-1] - middle).min())
-        gaps = host.curve[abs(root.curve[:, None] - host.curve).argmin(axis=1)] - root.curve
+        along = evenly(host.curve, host.widths, 10 * len(host.curve))[0]
+        gaps = along[abs(root.curve[:, None] - along).argmin(axis=1)] - root.curve
         is_near = abs(gaps[-1]) < 0.35 * abs(root.curve[-1] - root.curve[0])
-        is_bare = (abs(middle[:, None] - starts) > root.widths.max()).all()
+        others = starts[abs(starts - root.curve[0]) > root.widths.max()]
+        is_bare = (abs(root.curve[:, None] - others) > root.widths.max()).all()
         if is_near and is_bare and rng.random() < 0.7:
             pull = np.linspace(0, rng.uniform(1, 2.5), len(gaps)).clip(0, 1) * np.pi / 2
             apart = rng.uniform(0.3, 1) * root.widths * np.exp(1j * np.angle(gaps.sum()))

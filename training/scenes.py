@@ -21,8 +21,6 @@ from training.plants import GrownOrgan, OrganKind, Organs, bundled, grow, placed
 SERIES = 1_000_000  # consecutive seeds, whose scenes share no plant with those of another series
 VARIETIES = 500  # plants of each grammar in a series; growing one is as slow as painting a scene
 FAINTEST = 12  # levels of 255, by which plants differ from the ground beside them at least
-
-
 CUT_OUT = 0.06  # of the scenes, whose plants are shown on a flat ground, as by a user's mask
 _CLASSES = {
     OrganKind.LEAF: Map.LEAF,
@@ -127,13 +125,13 @@ def _rosette(
     *,
     is_even: bool = False,
 ) -> None:
-    """One with many leaves is never tiny, since nobody could count those.
+    """Plant a rosette with so many leaves. A tiny one has few, since nobody could count more.
 
     One that `is_even` gives off its own light, so that its leaves differ little.
     """
-    rng, leaves = builder.canvas.rng, leaves[: max(5, round(radius / 2.5) - leaves.start)]
-    while len(organs := builder.pick("rosette")) not in leaves:
-        pass
+    rng, most_leaves = builder.canvas.rng, max(leaves.start + 5, round(radius / 2.5))
+    picks = (builder.pick("rosette") for _ in range(VARIETIES))
+    organs = next(one for one in picks if len(one) in leaves and len(one) < most_leaves)
     pose = radius * np.exp(2j * np.pi * rng.random())
     style = random_style(builder.canvas, colour, 0.35 if rng.random() < 0.12 else 0.12)
     if is_even:
@@ -145,7 +143,7 @@ def _rosette(
 
 
 def _shoot(builder: _Builder, name: str, organs: Organs, at: complex, colour: Floats) -> None:
-    """A grass's blades twist and wave, so that their width swells and shrinks."""
+    """Plant a shoot. A grass's blades twist and wave, so that their width swells and shrinks."""
     builder.plant(
         organs, at, random_style(builder.canvas, colour, 0.4 if name == "grass" else 0.16)
     )
@@ -222,7 +220,7 @@ def _fluorescing(builder: _Builder) -> None:
         leaves, radius = range(6, 99), canvas.size(0.45, 1.3)
         if rng.random() < 0.4:
             away = rng.uniform(1.4, 2) * radius * np.exp(2j * np.pi * rng.random())
-            _rosette(builder, at + away, radius, glow, leaves)
+            _rosette(builder, at + away, radius, glow, leaves, is_even=True)
     _rosette(builder, at, radius, glow, leaves, is_even=True)
     canvas.pixels[:] = canvas.pixels.mean(axis=2, keepdims=True)
 

@@ -37,7 +37,9 @@ def examples(seeds: range) -> tuple[Tensor, Tensor]:
     """
     pixels = np.empty((len(seeds), 3, SIDE, SIDE), np.uint8)
     maps = np.empty((len(seeds), len(Map), 2, 2, SIDE // 2, SIDE // 2), np.int8)
-    with ProcessPoolExecutor(cores(), get_context("spawn"), cv2.setNumThreads, (1,)) as pool:
+    with ProcessPoolExecutor(
+        cores(), get_context("spawn"), initializer=cv2.setNumThreads, initargs=(1,)
+    ) as pool:
         for place, (seen, true) in enumerate(pool.map(example, seeds, chunksize=BATCH)):
             pixels[place] = seen
             maps[place] = true.reshape(-1, SIDE // 2, 2, SIDE // 2, 2).transpose(0, 2, 4, 1, 3)
@@ -68,13 +70,16 @@ def train(
     def gradients(twin: UNet, generator: torch.Generator) -> tuple[Tensor, ...]:
         chosen = torch.randint(len(pixels), (BATCH,), generator=generator)
         given, wanted = _varied(pixels[chosen] / 255, maps[chosen], generator)
-        logits = twin.folded_logits(given.contiguous(memory_format=torch.channels_last))
-        loss = loss_of(logits, wanted.view(logits.shape).float().div_(FULL))
+        with torch.autocast("cpu", torch.bfloat16, enabled=_has_bfloat16()):
+            logits = twin.folded_logits(given.contiguous(memory_format=torch.channels_last))
+        loss = loss_of(logits.float(), wanted.view(logits.shape).float().div_(FULL))
         losses.append(loss.item())
         return torch.autograd.grad(loss / THREADS, weights)
 
     # Tiny gradients would slow every step, unless they are flushed to zero.
-    with ThreadPoolExecutor(THREADS, "", torch.set_flush_denormal, (True,)) as pool:
+    with ThreadPoolExecutor(
+        THREADS, initializer=torch.set_flush_denormal, initargs=(True,)
+    ) as pool:
         for step in range(1, steps + 1):
             for weight, *parts in zip(
                 weights, *pool.map(gradients, twins, generators), strict=True
@@ -88,6 +93,11 @@ def train(
                 tell(f"step {step} of {steps}: loss {np.mean(losses):.3f}")
                 losses.clear()
     return network.eval()
+
+
+def _has_bfloat16() -> bool:
+    """Whether the processor multiplies in half precision, which saves a third of the time."""
+    return any(has for name, has in torch.cpu.get_capabilities().items() if name.endswith("bf16"))
 
 
 def _optimisers(network: UNet) -> list[torch.optim.Optimizer]:
@@ -112,13 +122,19 @@ def _varied(pixels: Tensor, maps: Tensor, generator: torch.Generator) -> tuple[T
     if is_mirrored:
         pixels, maps = pixels.flip(3), maps.flip(3, 5)
         maps[:, Map.RIGHT] *= -1
-    free = maps[:, Map.LEAF : Map.CORE].flatten(1).amax(1) == 0
+    is_turnable = maps[:, Map.LEAF : Map.CORE].flatten(1).amax(1) == 0
     if is_upturned:
-        pixels[free], maps[free] = pixels[free].flip(2), maps[free].flip(2, 4)
-        maps[free, Map.DOWN] *= -1
+        pixels[is_turnable], maps[is_turnable] = (
+            pixels[is_turnable].flip(2),
+            maps[is_turnable].flip(2, 4),
+        )
+        maps[is_turnable, Map.DOWN] *= -1
     if is_transposed:
-        pixels[free], maps[free] = pixels[free].mT, maps[free].transpose(2, 3).mT
-        maps[free, Map.RIGHT :] = maps[free, Map.RIGHT :].flip(1)
+        pixels[is_turnable], maps[is_turnable] = (
+            pixels[is_turnable].mT,
+            maps[is_turnable].transpose(2, 3).mT,
+        )
+        maps[is_turnable, Map.RIGHT :] = maps[is_turnable, Map.RIGHT :].flip(1)
     gain, gamma, *tint, vividness = torch.randn(6, len(pixels), 1, 1, 1, generator=generator)
     pixels = pixels.mean(1, keepdim=True).lerp(pixels, (0.2 * vividness).exp()).clamp(0)
     pixels *= (0.15 * gain + 0.03 * torch.cat(tint, 1)).exp()

@@ -27,7 +27,7 @@ class _Maps(nn.Module):
 
 
 def export(network: UNet, path: Path) -> None:
-    """It runs on pictures of any size. Each batch norm is folded into its convolution."""
+    """Write it for pictures of any size, with each batch norm folded into its convolution."""
     sizes = {0: "batch", 2: "height", 3: "width"}
     torch.onnx.export(
         _Maps(network).eval(),
@@ -50,10 +50,12 @@ def restore(path: Path, pixels: Tensor) -> UNet:
     network, graph = UNet().eval(), onnx.load(path).graph
     values = {v.name: torch.tensor(onnx.numpy_helper.to_array(v)) for v in graph.initializer}
     layers = {
-        node.name.split("/")[-2]: [values[name] for name in node.input[1:]]
+        _module_of(node.name): [values[name] for name in node.input[1:]]
         for node in graph.node
         if node.op_type == "Conv"
     }
+    if unknown := layers.keys() - dict(network.named_modules()).keys():
+        raise ValueError(f"{path}: this network has no layer {min(unknown)}")
     hooks = []
     for (name, layer), (_, norm) in pairwise([*network.named_modules(), ("", nn.Identity())]):
         if name in layers and isinstance(norm, nn.BatchNorm2d):
@@ -68,6 +70,12 @@ def restore(path: Path, pixels: Tensor) -> UNet:
     for hook in hooks:
         hook.remove()
     return network.train()
+
+
+def _module_of(node: str) -> str:
+    """The module `a.0.b.1` for the node `/network/a.0/b/b.1/Conv`, as the exporter names it."""
+    scopes = node.removeprefix("/network").split("/")[1:-1]
+    return ".".join(a for a, b in pairwise([*scopes, ""]) if not b.startswith(f"{a}."))
 
 
 def _unfold(norm: nn.BatchNorm2d, given: tuple[Tensor]) -> None:

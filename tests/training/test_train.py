@@ -60,6 +60,21 @@ def test_the_shipped_network_is_restored_for_further_training():
     assert np.allclose(maps_of(pixels[0].transpose(1, 2, 0))[..., Map.CORE], cores, atol=0.01)
 
 
+def test_every_layer_is_restored(tmp_path):
+    import torch
+
+    from training.network import UNet
+    from training.weights import export, restore
+
+    torch.manual_seed(0)
+    network, batch = UNet().eval(), torch.from_numpy(example(0)[0][None]) / 255
+    for weight in network.parameters():  # a residual block starts by adding nothing
+        weight.data += 0.03 * torch.randn_like(weight)
+    export(network, tmp_path / "plants.onnx")
+    restored = restore(tmp_path / "plants.onnx", batch).eval()
+    assert torch.allclose(restored.folded_logits(batch), network.folded_logits(batch), atol=0.01)
+
+
 def test_an_existing_file_is_kept(tmp_path):
     (path := tmp_path / "plants.onnx").write_text("mine")
     assert CliRunner().invoke(main, [str(path)]).exit_code == 1
