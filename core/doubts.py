@@ -17,3 +17,8 @@ class Doubt:
     code: str  # for programs; docs/outputs.md lists them
     message: str  # for people; it says what to do
     frame: int | None = None  # counted from 1, if the doubt is about one frame
+
+
+def skipped(fault: str, frame: int | None = None) -> Doubt:
+    """The doubt about a frame that was left out. `fault` names its file and the cause."""
+    return Doubt("skipped_frame", f"Skipped {fault}", frame)

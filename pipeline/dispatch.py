@@ -38,7 +38,7 @@ def run_frames(
     inputs = tuple(path.absolute() for path in frames.inputs + others)
     origin = Origin(frames.record(), settings.record(), inputs)
     rng = np.random.default_rng(settings.seed)
-    job = Job(frames.in_order(), masks, settings.hints, rng, watch, settings.fix)
+    job = Job(frames, masks, settings.hints, rng, watch, settings.fix)
     outcome = _solve(settings.kind, job) if settings.kind else _recognise_and_solve(job, settings)
     kind = outcome.kind
     unused = [UNUSED.format(kind.noun, flag) for flag in settings.flags_unused_by(kind)]
@@ -72,7 +72,7 @@ def _kind_of(job: Job) -> ResultKind:
     if not others:
         job.decoded[path] = job.picture(path)
         return KINDS[recognise(job.decoded[path])]
-    for path in reversed(job.frames.sequences[0]):
+    for path in reversed(job.frames.in_order().sequences[0]):
         with suppress(Refusal):
             kind = KINDS[recognise(job.picture(path))]
             return kind if kind.frames_solver else DRAWING

@@ -1,10 +1,11 @@
 """Which of a folder's files are frames, which are their masks, and why the rest are not read."""
 
 import re
-from collections.abc import Iterable, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
 
+from lpipe.core.errors import Refusal
 from lpipe.pipeline import files
 from lpipe.pipeline.outputs import outputs_in
 from lpipe.vision.io.decode import is_picture
@@ -25,26 +26,25 @@ class Contents:
 
 
 def contents_of(folder: Path) -> Contents:
-    """Either its own pictures are the frames, or each subfolder is a plant.
-
-    The subfolders are meant if they hold more pictures, unless one stands beside several frames.
-    One that repeats the frames' names holds thumbnails, masks or the like, and is no plant.
-    """
+    """Either its own pictures are the frames, or each subfolder is a plant."""
     own, subfolders = _level(folder)
     loose = [path for paths in own.sequences for path in paths]
     plants = {}
     for subfolder in subfolders:
-        inner, deeper = _level(subfolder)
-        if not inner.sequences or _repeats(inner.sequences[0], loose):
-            own.others.append(subfolder)
-        else:
+        try:
+            inner, deeper = _level(subfolder)
+        except Refusal:
+            own.strays.append(subfolder)
+            continue
+        if inner.sequences and _may_be_plant(subfolder, inner.sequences[0], loose):
             inner.strays += deeper
             plants[subfolder] = inner
-    count = sum(len(inner.sequences[0]) for inner in plants.values())
-    if count <= len(loose) or len(plants) == 1 < len(loose):
+        else:
+            own.others.append(subfolder)
+    if not _outweigh([len(inner.sequences[0]) for inner in plants.values()], len(loose)):
         own.strays += plants
         return own
-    whole = Contents(strays=[*loose, *own.masks.values()], others=own.others)
+    whole = Contents(strays=[*own.strays, *loose, *own.masks.values()], others=own.others)
     for inner in plants.values():
         whole.sequences += inner.sequences
         whole.masks |= inner.masks
@@ -55,7 +55,8 @@ def contents_of(folder: Path) -> Contents:
 def masks_among(pictures: Sequence[Path]) -> dict[Path, Path]:
     """By its photo, each picture that is named as another's mask, like `day8_mask.png`."""
     photos = {path.stem.casefold(): path for path in pictures}
-    return {photos[stem]: path for path in pictures if (stem := masked(path)) in photos}
+    plainest_last = sorted(pictures, key=lambda path: "mask" in path.stem.casefold())
+    return {photos[stem]: path for path in plainest_last if (stem := masked(path)) in photos}
 
 
 def masked(path: Path) -> str:
@@ -82,6 +83,16 @@ def _may_be_frame(path: Path) -> bool:
     return path.is_file() and (has_suffix or is_picture(files.head(path, HEAD)))
 
 
-def _repeats(copies: Iterable[Path], frames: Iterable[Path]) -> bool:
-    stems = {path.stem.casefold() for path in frames}
-    return all(path.stem.casefold() in stems or masked(path) in stems for path in copies)
+def _may_be_plant(subfolder: Path, pictures: Sequence[Path], loose: Sequence[Path]) -> bool:
+    """Not if it holds masks, copies of the loose pictures, or the result of another input."""
+    stems = {path.stem.casefold() for path in loose}
+    are_copies = all(path.stem.casefold() in stems or masked(path) in stems for path in pictures)
+    source = files.read_json(subfolder / files.RECORD).get("input")
+    own = subfolder.name, *(path.name for path in pictures)
+    is_result = isinstance(source, dict) and source.get("name") not in own
+    return not (are_copies or is_result or re.fullmatch(_MASK, subfolder.name, re.IGNORECASE))
+
+
+def _outweigh(sizes: Sequence[int], loose: int) -> bool:
+    """Whether subfolders of so many pictures are meant, and not the loose ones beside them."""
+    return sum(sizes) > loose if loose < 2 else len(sizes) > 1 and max(sizes) > loose

@@ -14,7 +14,7 @@ from numpy.typing import NDArray
 from PIL import Image
 
 from lpipe.core import limits
-from lpipe.core.doubts import Doubt
+from lpipe.core.doubts import Doubt, skipped
 from lpipe.core.errors import Refusal, naming
 from lpipe.pipeline import files
 from lpipe.pipeline.folders import HEAD, Contents, contents_of
@@ -22,7 +22,7 @@ from lpipe.vision.io.dates import exif_date
 from lpipe.vision.io.decode import decode, is_picture
 from lpipe.vision.io.painting import Painting
 from lpipe.vision.io.raster import Raster, raster_format, read_exif, read_raster
-from lpipe.vision.io.timeline import Timeline, timeline
+from lpipe.vision.io.timeline import NO_TIME, Timeline, timeline
 
 Pixels: TypeAlias = NDArray[Any]  # (height, width), perhaps by 1, 3 or 4 channels: grey, RGB, RGBA
 Source: TypeAlias = files.PathLike | Pixels | Sequence[Pixels]
@@ -79,9 +79,15 @@ class Frames:
         return timeline(paths, lambda path: exif_date(self.stored(path, read_exif)), self.days)
 
     def in_order(self) -> "Frames":
-        """With each sequence in order of time, if its names give every frame one."""
-        lines = ((paths, timeline(paths, days=self.days).times) for paths in self.sequences)
-        return replace(self, sequences=tuple((*t,) if len(t) == len(p) else p for p, t in lines))
+        """With each sequence in the order of its names' times, less frames that have none."""
+        return replace(self, sequences=tuple((*line.times,) for line in self._by_names()))
+
+    def order_doubts(self) -> Iterator[Doubt]:
+        """About what `in_order` leaves out, and about any order that it changes."""
+        for paths, line in zip(self.sequences, self._by_names(), strict=True):
+            yield from (skipped(f"{path}: {NO_TIME}") for path in paths if path not in line.times)
+            if [*line.times] != [path for path in paths if path in line.times]:
+                yield from line.doubts
 
     def doubts(self, used: Collection[Path]) -> Iterator[Doubt]:
         """About pictures that are not read as frames, and not `used` otherwise."""
@@ -90,14 +96,19 @@ class Frames:
             yield Doubt("skipped_frame", STRAYS.format(strays, rest))
 
     def notes(self, used: Collection[Path]) -> Iterator[str]:
-        """Likewise, about what could be no frame."""
+        """Likewise, about what could be no frame, or was taken for a mask."""
         if others := self._listed([*self.others, *(self.masks.inputs if self.masks else [])], used):
             yield f"Not read as frames: {others}."
+        if self.masks and (taken := files.among(self.masks.inputs, used)):
+            yield f"{Path(taken[0]).name} and the like were taken for the photos' masks."
         if any(channels[1:] for channels in self.pages.values()):
             yield "The stack has several channels, and only the first is read."
 
     def record(self) -> dict[str, str | None]:
         return {"name": self.source.absolute().name, "sha256": self._sha256()}
+
+    def _by_names(self) -> Iterator[Timeline]:
+        return (timeline(paths, days=self.days) for paths in self.sequences)
 
     def _listed(self, paths: Sequence[Path], used: Collection[Path]) -> str:
         known = files.among(paths, [*used, *(path.parent for path in used)])

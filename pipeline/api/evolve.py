@@ -76,7 +76,7 @@ def evolve(
             outcome,
             overlay=overlay,
             previews={last: shown} if shown else {},
-            doubts=(*frames.doubts(files_of(start)), *outcome.doubts),
+            doubts=(*frames.doubts(files_of(start)), *frames.order_doubts(), *outcome.doubts),
             notes=(*frames.notes(files_of(start)), *outcome.notes),
         )
     options: dict[str, Any] = {"seed": seed, "generations": generations}

@@ -12,13 +12,14 @@ from lpipe.core.errors import Refusal, naming
 from lpipe.pipeline import files
 from lpipe.pipeline.folders import SUFFIXES, Contents, masks_among
 from lpipe.pipeline.frames import Frames, frames_of
-from lpipe.pipeline.outputs import outputs_in
+from lpipe.pipeline.outputs import outputs_in, tell
 from lpipe.pipeline.settings import Options, settings_of
 from lpipe.pipeline.tables import read_csv
 from lpipe.vision.io.dates import SHAPES
 from lpipe.vision.io.timeline import timeline
 
 _TOKEN = re.compile(r"(\{\w+\}|\*|\?)")
+_DATE = re.compile("|".join(SHAPES), re.IGNORECASE)
 _WILDCARDS = {  # and the fields that change along a sequence
     "*": ".*",
     "?": ".",
@@ -36,7 +37,10 @@ def find_inputs(folder: Path, group: str | None, skip: set[Path]) -> dict[str, P
     if not folder.is_dir():
         raise Refusal(f"{folder}: this is not a folder; give one that holds the inputs")
     ours = outputs_in(folder)
-    paths = [p for p in files.entries(folder) if p.resolve() not in skip and p.name not in ours]
+    paths = [path for path in files.entries(folder) if path.resolve() not in skip]
+    if results := [path.name for path in paths if path.name in ours]:
+        tell([f"{folder}: these are taken for lpipe's own, and not read: {', '.join(results)}"])
+    paths = [path for path in paths if path.name not in ours]
     if not paths:
         raise Refusal(f"{folder}: this folder is empty; give one that holds the inputs")
     masks = masks_among([path for path in paths if path.suffix.lower() in SUFFIXES])
@@ -62,7 +66,8 @@ def _grouped(folder: Path, paths: list[Path], group: str) -> dict[str, _Days]:
     for path, name in names.items():
         if match := pattern.fullmatch(name):
             fields = (text for place, text in enumerate(match.groups(), 1) if place != day)
-            sequences["_".join(fields)][path] = float(match[day]) if day else None
+            is_told = day and not _DATE.match(name, match.start(day))
+            sequences["_".join(fields)][path] = float(match["day"]) if is_told else None
     if not sequences:
         raise Refusal(f"{folder}: no file's name matches {group}; check the pattern")
     return sequences

@@ -42,10 +42,11 @@ def stop(batch: UUID) -> None:
 
 def _on_a_worker(task: Task, batch: UUID) -> Ending:
     _busy[worker := _idle_worker()] = batch
-    ending = Ending("the batch was stopped") if batch in _stopped else worker.run(task)
-    del _busy[worker]
-    _idle.append(worker)
-    return ending
+    try:
+        return Ending("the batch was stopped") if batch in _stopped else worker.run(task)
+    finally:
+        del _busy[worker]
+        _idle.append(worker)
 
 
 def _idle_worker() -> Worker:

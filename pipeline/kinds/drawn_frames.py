@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from lpipe.core.doubts import Doubt
+from lpipe.core.doubts import Doubt, skipped
 from lpipe.core.errors import Refusal, naming
 from lpipe.inference.drawing.infer import infer_drawing
 from lpipe.inference.drawing.sequence.frames import SpelledFrame, spell_frames
@@ -22,7 +22,6 @@ from lpipe.inference.drawing.sequence.solver import (
 from lpipe.inference.words import account
 from lpipe.pipeline.kinds.drawing import DrawingOutcome, outcome_of, read
 from lpipe.pipeline.kinds.job import Job
-from lpipe.pipeline.kinds.outcome import skipped
 from lpipe.pipeline.previews import CURVES, Panel, preview_of
 from lpipe.render.charts import Series, curves_chart
 from lpipe.vision.drawing.read import Drawing
@@ -66,6 +65,7 @@ class DrawnFramesOutcome(DrawingOutcome):
 
 
 def solve(job: Job) -> DrawnFramesOutcome:
+    doubts, job = [*job.frames.order_doubts()], replace(job, frames=job.frames.in_order())
     drawings, faults = _read_all(job)
     with job.watch.stage("spell", "spelling the frames"):
         found = spell_frames(list(drawings.values()), job.hints.angle, job.watch)
@@ -78,7 +78,7 @@ def solve(job: Job) -> DrawnFramesOutcome:
     last = runs[0][-1] if runs else list(drawings)[-1]
     with naming(job.frames.source), job.watch.stage("infer", "searching for rules"):
         outcome = _outcome(job, plants, last, drawings[last])
-    doubts = [
+    doubts += [
         skipped(faults[path], frame)
         for paths in job.frames.sequences
         for frame, path in enumerate(paths, 1)

@@ -72,8 +72,3 @@ def shares_of(matter: str, fit: float) -> str:
         f"The fit is the lesser of two shares: how much of the {matter} the grammar draws, and how "
         f"much of what it draws lies on the {matter}. Here that is {share}."
     )
-
-
-def skipped(fault: str, frame: int | None = None) -> Doubt:
-    """The doubt about a frame that was left out. `fault` names its file and the cause."""
-    return Doubt("skipped_frame", f"Skipped {fault}", frame)

@@ -210,6 +210,12 @@ def test_a_pattern_s_day_is_the_time_and_masks_go_with_their_photos():
     assert [own.masks.paths[0].name for own in inputs.values()] == ["a_10_mask.png", "b_mask.png"]
 
 
+def test_a_pattern_s_day_may_be_a_date():
+    fill(dict.fromkeys(["a_20260430.png", "a_20260502.png"], b""))
+    (frames,) = find_inputs(Path("in"), "{plant}_{day}.png", set()).values()
+    assert frames.timeline(frames.paths).span == 2
+
+
 @pytest.mark.parametrize("date", ["28-11-2026", "28112026", "12.28.26", "Nov 28", "28Nov2026"])
 def test_a_pattern_s_date_has_any_spelling(date):
     fill({f"wt_1_{date}_side.png": b""})

@@ -75,13 +75,21 @@ def test_a_loose_picture_does_not_hide_the_plants_beside_it():
     assert "overview.jpg" in next(find_frames("s").doubts([])).message
 
 
+def test_a_few_small_subfolders_do_not_displace_the_frames_beside_them():
+    touch("p/1.png", "p/2.png", "p/3.png", "p/old/a.png", "p/old/b.png", "p/x/a.png", "p/x/b.png")
+    assert names("p") == [["1.png", "2.png", "3.png"]]
+
+
 @pytest.mark.parametrize("form", ["{}_mask.png", "{}-Label.tif", "mask_{}.png", "{}.seg.png"])
 def test_masks_beside_photos_are_their_masks(form):
     touch("p/d1.jpg", "p/d2.jpg", *(f"p/{form.format(stem)}" for stem in ("d1", "d2", "d3")))
     frames = find_frames("p")
     assert names("p") == [["d1.jpg", "d2.jpg"]]
     assert [path.name for path in frames.masks.paths] == [form.format("d1"), form.format("d2")]
-    assert [*frames.notes(frames.masks.paths)] == [f"Not read as frames: {form.format('d3')}."]
+    assert [*frames.notes(frames.masks.paths)] == [
+        f"Not read as frames: {form.format('d3')}.",
+        f"{form.format('d1')} and the like were taken for the photos' masks.",
+    ]
     touch(f"p/{form.format('d1')}", content=b"repainted")
     before = find_frames("p").record()
     touch(f"p/{form.format('d1')}", content=b"and again")
@@ -94,6 +102,10 @@ def test_drawn_frames_follow_their_dates():
     for day, date in zip((8, 9, 10), ("30-11-2026", "01-12-2026", "13-12-2026"), strict=True):
         Path(f"p/day{day}.png").rename(f"p/{date}.png")
     assert lpipe.run("p").words == tuple(words)
+    touch("p/01-12-2026 copy.png", content=Path("p/01-12-2026.png").read_bytes())
+    result = lpipe.run("p")
+    assert result.words == tuple(words)
+    assert "copy.png: unlike the other frames" in result.warnings[0]
 
 
 def test_a_stack_is_a_sequence_and_a_folder_of_stacks_is_several():
@@ -109,7 +121,8 @@ def test_a_stack_is_a_sequence_and_a_folder_of_stacks_is_several():
 
 def test_each_folder_of_a_folder_is_a_plant_but_for_results():
     touch("s/p10/b.png", "s/p2/a.png", "s/.cache/c.png", "s/none/notes.txt")
-    touch("s/out/render.png", "s/out/grammar.lsys")
+    touch("s/out/render.png", "s/out/grammar.lsys", "s/Masks/a.png", "s/old/later.png")
+    touch("s/old/result.json", content=b'{"input": {"name": "p2"}}')
     assert names("s") == [["a.png"], ["b.png"]]
 
 

@@ -5,12 +5,13 @@ from collections.abc import Iterator, Mapping
 from contextlib import suppress
 from datetime import datetime
 from itertools import product
-from typing import Literal, TypeAlias, get_args
+from typing import TypeAlias
 
-Order: TypeAlias = Literal["ymd", "dmy", "mdy"]
-ORDERS: tuple[Order, ...] = get_args(Order)
+Custom: TypeAlias = list[re.Pattern[str]]  # the spellings that one person may use
+
 NO_YEAR = 1904  # stands in where a name has none; it has a 29 February
 
+_ORDERS = "ymd", "dmy", "mdy"
 _MONTHS = "january february march april may june july august september october november december"
 _NAMES = "|".join(f"{month}|{month[:3]}" for month in _MONTHS.split()) + "|sept"
 _NAMED, _NTH = rf"(?<![a-z])(?P<m>{_NAMES})(?![a-z])", r"(?P<d>\d\d?)(?:st|nd|rd|th)?"
@@ -27,39 +28,35 @@ _DAY = re.compile(r"(?<![a-z])(?:day|das|dap|dag|d)[-_ ]?(\d{1,4}(?:\.\d+)?)(?!\
 _EXIF_DATES = 36867, 306  # DateTimeOriginal, DateTime
 
 
-def _numeric(order: Order, year: str, digits: str, gap: str) -> str:
+def _numeric(order: str, year: str, digits: str, gap: str) -> str:
     first, second, third = (year if part == "y" else f"(?P<{part}>{digits})" for part in order)
     return f"{first}(?P<gap>{gap}){second}(?P=gap){third}"
 
 
-def _spellings(*patterns: str) -> list[re.Pattern[str]]:
+def _custom(*patterns: str) -> Custom:
     return [re.compile(rf"(?<!\d){pattern}{_CLOCK}(?!\d)", re.IGNORECASE) for pattern in patterns]
 
 
-Spellings: TypeAlias = Mapping[Order, list[re.Pattern[str]]]
-
-# With the year in full, these can hardly be anything else.
-PLAIN: Spellings = {
-    order: _spellings(
+# With the year in full, these can hardly be anything else. The first has the year first.
+PLAIN = [
+    _custom(
         _numeric(order, _LONG, r"\d\d?", r"[-_.: ]"),
         _numeric(order, _LONG, r"\d\d", ""),
         f"{_LONG}{_GAP}{_NAMED}{_GAP}{_NTH}",
-        f"{_NTH}{_GAP}{_NAMED}{_GAP}{_LONG}",
+        f"(?<![a-z]){_NTH}{_GAP}{_NAMED}{_GAP}{_LONG}",
         f"{_NAMED}{_GAP}{_NTH}[-_.,\\s]{{1,2}}{_LONG}",
     )
-    for order in ORDERS
-}
+    for order in _ORDERS
+]
 # These have two digits of the year, or none.
-BRIEF: Spellings = {
-    order: _spellings(
-        _numeric(order, _SHORT, r"\d\d?", r"[-.]"),
-        f"{_NTH}(?P<gap>[-_. ]?){_NAMED}(?P=gap){_SHORT}(?![.:h]\\d)",
-        *(f"{_NTH}{_GAP}{_NAMED}", f"{_NAMED}{_GAP}{_NTH}")[:: 1 if order == "dmy" else -1],
-    )
-    for order in ORDERS
-}
+BRIEF = [
+    *(_custom(_numeric(order, _SHORT, r"\d\d?", r"[-.]")) for order in _ORDERS),
+    _custom(f"(?<![a-z]){_NTH}(?P<gap>[-_. ]?){_NAMED}(?P=gap){_SHORT}(?![.:h]\\d)"),
+    _custom(f"{_NAMED}{_GAP}{_NTH}"),
+    _custom(f"(?<![a-z]){_NTH}{_GAP}{_NAMED}"),
+]
 # And these might as well be serial numbers.
-BARE: Spellings = {order: _spellings(_numeric(order, _SHORT, r"\d\d", "_?")) for order in ORDERS}
+BARE = [_custom(_numeric(order, _SHORT, r"\d\d", "_?")) for order in _ORDERS]
 # The rough shapes of those, the least ambiguous first, for finding a date's place in a name.
 SHAPES = (
     r"\d{4}\D?\d\d\D?\d\d",
@@ -71,9 +68,9 @@ SHAPES = (
 )
 
 
-def date_in(text: str, spellings: Spellings = PLAIN, order: Order = "ymd") -> datetime | None:
-    """The first date in a text, with its time of day. `order` is that of a date all in digits."""
-    return next(_dates_in(text, spellings[order]), None)
+def date_in(text: str, custom: Custom = PLAIN[0]) -> datetime | None:
+    """The first date in a text, with its time of day."""
+    return next(_dates_in(text, custom), None)
 
 
 def day_in(text: str) -> float | None:
@@ -85,8 +82,8 @@ def exif_date(tags: Mapping[int, object]) -> datetime | None:
     return next(filter(None, (date_in(str(tags.get(tag))) for tag in _EXIF_DATES)), None)
 
 
-def _dates_in(text: str, spellings: list[re.Pattern[str]]) -> Iterator[datetime]:
-    for spelling, start in product(spellings, range(len(text))):
+def _dates_in(text: str, custom: Custom) -> Iterator[datetime]:
+    for spelling, start in product(custom, range(len(text))):
         if found := spelling.match(text, start):
             with suppress(ValueError):
                 yield _date_of(found.groupdict(""))

@@ -1,7 +1,7 @@
 """What Pillow cannot tell of a TIFF: its deep samples, and which of its pages are frames."""
 
 import logging
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import Any, BinaryIO
@@ -10,6 +10,7 @@ import numpy as np
 from tifffile import EXTRASAMPLE, PHOTOMETRIC, TiffFile
 
 from lpipe.core import limits
+from lpipe.core.errors import Refusal
 from lpipe.vision.io.samples import Samples, white_of
 
 CHANNELS = {  # of colour, in each model
@@ -25,6 +26,8 @@ def deep_samples(file: BinaryIO, index: int) -> Samples | None:
     """A page's samples, or None if they have 8 bits or fewer."""
     with _opened(file) as tiff:
         page = tiff.pages[index]
+        if not tiff.pages.is_multipage and (tiff.imagej_metadata or {}).get("images", 1) > 1:
+            raise Refusal("this stack lists only its first page; save it as an image sequence")
         if np.max(page.bitspersample) <= 8:
             return None
         limits.require_pixels(page.imagewidth, page.imagelength)
@@ -50,7 +53,7 @@ def stack_of(path: Path) -> list[list[int]]:
     A damaged file has one frame, whose reading says what is wrong.
     """
     with suppress(Exception), path.open("rb") as file, _opened(file) as tiff:
-        pages = [page.index for page in tiff.pages if not (page.is_reduced or page.is_mask)]
+        pages = [page.index for page in _frames(tiff.pages)]
         series = tiff.series[0]
         axes = series.axes[: series.ndim - series.keyframe.ndim]
         if "C" in axes and len(series) == len(pages):
@@ -58,6 +61,16 @@ def stack_of(path: Path) -> list[list[int]]:
             return [*table.reshape(-1, table.shape[-1]).tolist()]
         return [[page] for page in pages or [0]]
     return [[0]]
+
+
+def _frames(pages: Iterable[Any]) -> Iterator[Any]:
+    """A preview need not be marked as one, but it follows its picture, at half the size or less."""
+    width = height = 0
+    for page in pages:
+        is_preview = 2 * page.imagewidth <= width + 1 and 2 * page.imagelength <= height + 1
+        if not (is_preview or page.is_reduced or page.is_mask):
+            width, height = page.imagewidth, page.imagelength
+            yield page
 
 
 @contextmanager

@@ -6,18 +6,24 @@ from datetime import datetime, timedelta
 from pathlib import Path
 
 from lpipe.core.doubts import Doubt
-from lpipe.vision.io.dates import BARE, BRIEF, NO_YEAR, ORDERS, PLAIN, Spellings, date_in, day_in
+from lpipe.vision.io.dates import BARE, BRIEF, NO_YEAR, PLAIN, Custom, date_in, day_in
 
 DIGITS = 5  # decimals of a day, enough to tell seconds apart
 SEASON = 366  # days; a reading of the names that spans more is no rival to one that spans fewer
+STRAYS = 0.2  # of the frames, or else one, may be left out for want of a time of their own
+NO_TIME = "unlike the other frames, it has no time of its own; rename it, or take it out"
 UNDATED = Doubt(
     "undated",
     "Too few frames have a date of their own, so time is counted in frames. "
     "Put a date in each file's name.",
 )
 AMBIGUOUS = (
-    "The dates in the names can be read in two ways. {} was taken for {:%d %B %Y}, and not "
-    "{:%d %B %Y}; if that is wrong, write the year first and in full."
+    "The dates in the names can be read in two ways. {} was taken for {}, and not {}; "
+    "if that is wrong, name the files like pot_2026-11-28."
+)
+GUESSED = (
+    "The names hold six digits that may be dates. {} was taken for {:%d %B %Y}; "
+    "if that is wrong, name the files like pot_2026-11-28."
 )
 
 
@@ -40,7 +46,7 @@ def timeline(
 ) -> Timeline:
     """The frames' times, from the first source that tells all of them apart.
 
-    If none does, it is the one that tells most apart, and half at least. Else frames count from 1.
+    If none does, it is the one that leaves out fewest, if those are few. Else frames count from 1.
     Of frames with one time, that with the shortest name has it, since a copy's name is longer.
     """
     best = Timeline({}, "")
@@ -48,10 +54,11 @@ def timeline(
         if len(line.times) == len(paths):
             return line
         best = max(best, line, key=lambda one: len(one.times))
-    if len(best.times) >= max(2, len(paths) / 2):
+    if len(best.times) > 1 and len(paths) - len(best.times) <= max(1, STRAYS * len(paths)):
         return best
-    doubts = (UNDATED,) if any(date_in(path.stem) for path in paths) else ()
-    return Timeline({path: float(n) for n, path in enumerate(paths, 1)}, "frames", doubts=doubts)
+    is_dated = len(best.times) > 1 or any(date_in(path.stem) for path in paths)
+    counts = {path: float(n) for n, path in enumerate(paths, 1)}
+    return Timeline(counts, "frames", doubts=(UNDATED,) if is_dated else ())
 
 
 def written(date: datetime) -> str:
@@ -65,28 +72,41 @@ def _readings(
     yield _by_days({path: days.get(path) for path in paths})
     yield _by_names(paths, PLAIN)
     yield _by_days({path: day_in(path.stem) for path in paths})
+    yield _by_dates({path: date for path in paths if (date := exif(path))})
     if paths[1:]:
         yield _by_names(paths, BRIEF)
-    yield _by_dates({path: exif(path) for path in paths})
-    if paths[1:]:
-        yield _by_names(paths, BARE)
+        if (line := _by_names(paths, BARE)).dates and line.span < SEASON:
+            path, date = next(iter(line.dates.items()))
+            yield replace(line, doubts=(Doubt("ambiguous_dates", GUESSED.format(path.name, date)),))
 
 
-def _by_names(paths: Sequence[Path], spellings: Spellings) -> Timeline:
-    """In that order of day, month and year which dates most frames, and then spans least time."""
-    lines = (_by_dates({p: date_in(p.stem, spellings, order) for p in paths}) for order in ORDERS)
-    best, *others = sorted(lines, key=lambda line: (-len(line.times), line.span))
-    for rival in others:
-        is_credible = len(rival.times) == len(best.times) and not best.span < SEASON < rival.span
-        if is_credible and rival.times != best.times and rival.dates.keys() == best.dates.keys():
-            path = next(path for path in best.dates if best.dates[path] != rival.dates[path])
-            message = AMBIGUOUS.format(path.name, best.dates[path], rival.dates[path])
+def _by_names(paths: Sequence[Path], customs: Sequence[Custom]) -> Timeline:
+    """By the custom that dates most frames, on most days, and then spans least time."""
+
+    def rank(dates: Mapping[Path, datetime]) -> tuple[int, int, float]:
+        line = _by_dates(dates)
+        return -len(line.times), -len({date.date() for date in dates.values()}), line.span
+
+    readings = ({p: date for p in paths if (date := date_in(p.stem, one))} for one in customs)
+    dates, *others = sorted(readings, key=rank)
+    best = _by_dates(dates)
+    for other, rival in zip(others, map(_by_dates, others), strict=True):
+        is_credible = (
+            rival.times.keys() == best.times.keys() and not best.span < SEASON < rival.span
+        )
+        if is_credible and rival.times != best.times:
+            path = next(path for path in best.times if dates[path] != other[path])
+            message = AMBIGUOUS.format(path.name, _spoken(dates[path]), _spoken(other[path]))
             return replace(best, doubts=(Doubt("ambiguous_dates", message),))
     return best
 
 
-def _by_dates(found: Mapping[Path, datetime | None]) -> Timeline:
-    if not (dates := {path: date for path, date in found.items() if date}):
+def _spoken(date: datetime) -> str:
+    return f"{date:%d %B %Y}".removesuffix(f" {NO_YEAR}")
+
+
+def _by_dates(dates: Mapping[Path, datetime]) -> Timeline:
+    if not dates:
         return Timeline({}, "")
     first = min(dates.values())
     if first.year == NO_YEAR:

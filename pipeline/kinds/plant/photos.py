@@ -10,16 +10,15 @@ import cv2
 import numpy as np
 
 from lpipe.core.arrays import Mask
-from lpipe.core.doubts import Doubt
+from lpipe.core.doubts import Doubt, skipped
 from lpipe.core.errors import Refusal, naming
 from lpipe.inference.plant.spell import Look
 from lpipe.pipeline.frames import Frames
 from lpipe.pipeline.kinds.job import Job
-from lpipe.pipeline.kinds.outcome import skipped
 from lpipe.pipeline.kinds.plant.advice import Advice, raster_of
 from lpipe.pipeline.previews import JPEG, Preview, reduced
 from lpipe.vision.io.raster import Raster
-from lpipe.vision.io.timeline import written
+from lpipe.vision.io.timeline import NO_TIME, written
 from lpipe.vision.plant.edits import Track
 from lpipe.vision.plant.organs import Flag, Plant
 from lpipe.vision.plant.reading import mask_of, read_plants
@@ -29,7 +28,6 @@ THUMBNAIL = 1400  # pixels along its longer side, at most
 MOST_SHOWN = 60  # frames whose pictures are kept
 LEAF_GREEN = "#3f7d32"  # for a plant that is known only by a mask, or is too pale to see
 PALE = 235  # of 255, in every channel
-NO_TIME = "unlike the other frames, it has no time of its own; rename it, or take it out"
 NOT_REACHED = "{} and {} more after it, since the time was up"
 
 

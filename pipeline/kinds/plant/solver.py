@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from lpipe.core.arrays import Bytes, Floats, Points
-from lpipe.core.doubts import Doubt
+from lpipe.core.doubts import Doubt, skipped
 from lpipe.core.errors import Refusal
 from lpipe.core.geometry import as_xy
 from lpipe.core.paint import Page
@@ -18,7 +18,7 @@ from lpipe.inference.plant.spell import CENTRE, growth_grammar, still_grammar, w
 from lpipe.lsystem.grammar import SCALE, Grammar, Number
 from lpipe.lsystem.rewrite import derive
 from lpipe.pipeline.kinds.job import Job
-from lpipe.pipeline.kinds.outcome import Outcome, shares_of, skipped
+from lpipe.pipeline.kinds.outcome import Outcome, shares_of
 from lpipe.pipeline.kinds.plant.advice import Advice
 from lpipe.pipeline.kinds.plant.measures import Measures, measures_of
 from lpipe.pipeline.kinds.plant.photos import PhotoSequence, read_sequence

@@ -68,6 +68,9 @@ def test_frames_are_rightly_timed_or_else_doubted(form, prefix, first, days):
         (["02-12-2026", "28-11-2026"], (4, 0), "days since 2026-11-28"),
         (["01.02.27", "12.28.26"], (5, 0), "days since 2026-12-28"),
         (["Dec 30", "Jan 2", "Nov 28"], (32, 35, 0), "days"),
+        (["pot3_Nov_10", "pot3_Dec_2"], (0, 22), "days"),
+        (["pot_3_Nov_10", "pot_3_Nov_12"], (0, 2), "days"),
+        (["101112", "111112"], (1, 2), "frames"),
         (["day8", "day11"], (8, 11), "days"),
         (["pod3_d10", "pod3_d14"], (10, 14), "days"),
         (["seed1", "seed5"], (1, 2), "frames"),
@@ -83,6 +86,26 @@ def test_names_that_can_be_read_in_two_ways_are_a_doubt():
     line = line_of("01-03-2026", "02-03-2026", "04-03-2026")
     assert [*line.times.values()] == [0, 1, 3]
     assert "01 March 2026, and not 03 January 2026" in line.doubts[0].message
+
+
+@pytest.mark.parametrize(
+    ("names", "span"),
+    [
+        (["pot_1_Nov_28", "pot_1_Dec_2"], 4),
+        (["tray_1_2_2026_05_20", "tray_1_2_2026_05_23"], 3),
+        (["pot12_05_2026-05-01", "pot12_05_2026-05-04"], 3),
+        (["261128", "261130"], 2),
+    ],
+)
+def test_a_number_that_may_be_no_part_of_the_date_is_a_doubt(names, span):
+    line = line_of(*names)
+    assert (line.span, [doubt.code for doubt in line.doubts]) == (span, ["ambiguous_dates"])
+
+
+@pytest.mark.parametrize("form", ["day{}_{}", "2026-05-0{}_{}"])
+def test_frames_that_share_their_days_are_all_kept(form):
+    line = line_of(*(form.format(day, view) for day in (1, 2, 3) for view in "ab"))
+    assert (len(line.times), line.unit, line.doubts[0].code) == (6, "frames", "undated")
 
 
 @pytest.mark.parametrize("odd", ["day6 - Copy", "ruler", "Copy of day6"])
