@@ -13,7 +13,7 @@ from lpipe.vision.morphology.components import component_labels
 from lpipe.vision.plant.bases import is_stick
 from lpipe.vision.plant.curves import filled_out, organs_along, run_on
 from lpipe.vision.plant.network import Map
-from lpipe.vision.plant.organs import Flag, Habit, Organ, Plant
+from lpipe.vision.plant.organs import Flag, Habit, Organ, Plant, limb
 from lpipe.vision.plant.pixels import grown, nearest_labels, paint_discs, relabelled
 from lpipe.vision.plant.polylines import length
 from lpipe.vision.plant.regions import regions_of
@@ -47,12 +47,13 @@ def plants_in(view: View, mask: Mask, bases: Points, leaves: Ints | None = None)
 
 
 def count_organs(view: View) -> int:
-    """About as many as `plants_in` would find, without the work of shaping them."""
+    """The number of organs in a view: about that of `plants_in`, which also shapes them."""
     if not view.mask.any():
         return 0
     if _is_bladed(view) and (leaves := np.count_nonzero(np.unique(leaves_in(view)))) > 1:
         return int(leaves)
-    return sum(axis.tips for axes in axes_in(view, np.empty(0, complex)) for axis in axes) or 1
+    trees = axes_in(view, np.empty(0, complex))
+    return sum(axis.tip_count for axes in trees for axis in axes) or 1
 
 
 def _organs(view: View, bases: Points, leaves: Ints | None) -> _Found:
@@ -98,12 +99,21 @@ def _branched(view: View, bases: Points, leaves: Ints | None) -> _Found:
     for label, organ in reversed([*enumerate((organ for tree in trees for organ in tree), 1)]):
         paint_discs(labels, organ.curve, organ.widths / 2, label)
     if view.habit == "root":
-        roots = [organ for tree in trees for organ in tree]
-        trees = [[run_on(organ, roots, view) for organ in tree] for tree in trees]
+        trees = trees if leaves is not None else _with_bundles(trees, view)
     elif trees:
         regions = iter(regions_of(nearest_labels(labels) * view.mask, sum(map(len, trees))))
         trees = [[filled_out(organ, next(regions).points()) for organ in tree] for tree in trees]
     return trees, labels
+
+
+def _with_bundles(trees: list[list[Organ]], view: View) -> list[list[Organ]]:
+    """With each root that ends in another run on along that, unless that is its own branch."""
+    roots = [organ for tree in trees for organ in tree]
+
+    def onward(root: Organ, own: list[Organ]) -> Organ:
+        return run_on(root, [other for other in roots if other not in own], view)
+
+    return [[onward(root, limb(tree, root)) for root in tree] for tree in trees]
 
 
 def _entanglements(trees: list[list[Organ]], seeds: Ints, view: View) -> list[tuple[Flag, ...]]:

@@ -11,6 +11,7 @@ from lpipe.core.arrays import Floats, Points
 from lpipe.core.geometry import as_xy, pixel_of
 from lpipe.vision.plant.network import Map
 from lpipe.vision.plant.organs import BASE, Organ, OrganKind
+from lpipe.vision.plant.paths import STEPS
 from lpipe.vision.plant.polylines import arc, evenly, heading, length, smoothed, turn, unit
 from lpipe.vision.plant.tracing import PLAIN_TIP, SIGHT, Axis
 from lpipe.vision.plant.views import View
@@ -21,7 +22,7 @@ SWELLING = 1.8  # times the radius beside it; a thicker junction is a blade, and
 DETOUR = 0.002  # radians of bend that are worth a pixel less of the way back to a parent
 ALONGSIDE = 0.5  # radians; a lateral leaves at more, so a root that parts at less was in a bundle
 CLINGING = 0.9  # radians; a root that meets another at less runs on beside it
-ONWARD = 0.75  # of the rest of that other
+ONWARD = 0.75  # of the rest of that other; of two roots of one age, neither is much the shorter
 RISE = 0.4  # the sine of the steepest climb of a root from the base
 WIDER = 1.2  # times its discs, and a pixel; an organ swells by less where it forks
 TETHER = 0.01  # holds a base where the lines of its organs are too nearly parallel to fix it
@@ -210,22 +211,27 @@ def beside(organ: Organ, sibling: Organ) -> Organ:
     return replace(organ, parent=sibling.parent, place=sibling.place, curve=curve, widths=widths)
 
 
-def run_on(root: Organ, others: Sequence[Organ], view: View) -> Organ:
+def run_on(root: Organ, hosts: Sequence[Organ], view: View) -> Organ:
     """A root that ends in another, with no tip of its own, led on along that for `ONWARD` of it.
 
     Wet roots cling together, and where one of a bundle ends cannot be seen.
     """
-    tip, way = root.curve[-1], -heading(root.curve[::-1], 0, SIGHT)
-    if root.tip != "root" or view[Map.TIP][pixel_of(tip, view.mask.shape)] > PLAIN_TIP:
+    marks = view[Map.TIP][pixel_of(root.curve[-1] + STEPS, view.mask.shape)]
+    if root.tip != "root" or marks.max() > PLAIN_TIP:
         return root
-    rests = [root.curve[:0]]
-    for host in others:
-        meeting = int(abs(host.curve - tip).argmin())
-        rest = host.curve[meeting + 1 :]
-        is_touched = abs(host.curve[meeting] - tip) < host.widths[meeting] + root.widths[-1] + 2
-        if host.tip == "root" and is_touched and rest[2:].size:
-            rests += [rest] * (turn(way, heading(rest, 0, SIGHT)) < CLINGING)
-    rest = (longest := max(rests, key=len))[1 : round(ONWARD * len(longest))]
+    rest = max((_clung_to(root, host) for host in hosts), key=len, default=root.curve[:0])
+    rest = rest[1 : round(ONWARD * len(rest))]
     curve, widths = np.append(root.curve, rest), np.pad(root.widths, (0, len(rest)), "edge")
     curve, widths = evenly(curve, widths, len(curve))
     return replace(root, curve=curve, widths=widths)
+
+
+def _clung_to(root: Organ, host: Organ) -> Points:
+    """The rest of another root, from where this one's end runs into it; empty if it does not."""
+    gaps = abs(host.curve - root.curve[-1])
+    rest = host.curve[(meeting := int(gaps.argmin())) + 1 :]
+    is_touched = gaps[meeting] < host.widths[meeting] + root.widths[-1] + SPACING
+    if host.tip != "root" or not is_touched or len(rest) < 3:
+        return rest[:0]
+    bend = turn(-heading(root.curve[::-1], 0, SIGHT), heading(rest, 0, SIGHT))
+    return rest if bend < CLINGING else rest[:0]

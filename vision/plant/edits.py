@@ -9,7 +9,7 @@ import numpy as np
 
 from lpipe.core.errors import Refusal
 from lpipe.vision.plant.curves import beside, placed
-from lpipe.vision.plant.organs import Organ, Plant, parents_first
+from lpipe.vision.plant.organs import Organ, Plant, limb, parents_first
 from lpipe.vision.plant.polylines import arc, evenly, length
 from lpipe.vision.plant.regions import Region
 from lpipe.vision.plant.rosettes import leaf_on
@@ -22,12 +22,13 @@ SLIVER = 0.1  # of an organ's area; in a frame where a part would have less, it 
 
 class _Pick(NamedTuple):
     row: int  # the number of its track
+    plant: Plant
     organ: Organ
 
 
 def delete(tracks: list[Track], marks: Iterable[tuple[int, complex]]) -> list[Track]:
     """Without the organs at points of frames. One that bears others is cut off beyond the last."""
-    picks = {(row, organ.number) for row, organ in (_picked(tracks, *mark) for mark in marks)}
+    picks = {(row, organ.number) for row, _, organ in (_picked(tracks, *mark) for mark in marks)}
     for row, number in sorted(picks):
         tracks = _changed(tracks, row, number, _without)
     return [track for track in tracks if any(track)]
@@ -35,17 +36,17 @@ def delete(tracks: list[Track], marks: Iterable[tuple[int, complex]]) -> list[Tr
 
 def merge(tracks: list[Track], frame: int, first: complex, second: complex) -> list[Track]:
     """With the organs at two points as one, which bears the branches of both."""
-    (row, kept), (other_row, gone) = _to_merge(tracks, frame, first, second)
+    (row, _, kept), (other_row, _, gone) = _to_merge(tracks, frame, first, second)
     shift = 0 if row == other_row else _highest_number(tracks[row])
     tracks = [[*track] for track in tracks]
     for index, (host, donor) in enumerate(zip(tracks[row], tracks[other_row], strict=True)):
         if not (host and donor and (part := _organ(donor, gone.number))):
             continue
-        limb = _limb(donor, part)
-        rest = [organ for organ in donor.organs if organ not in limb]
+        moved = limb(donor.organs, part)
+        rest = [organ for organ in donor.organs if organ not in moved]
         own = rest if host is donor else list(host.organs)
         piece, *branches = (
-            o.renumbered(lambda n: kept.number if n == gone.number else n + shift) for o in limb
+            o.renumbered(lambda n: kept.number if n == gone.number else n + shift) for o in moved
         )
         if (whole := _organ(host, kept.number)) and whole in own:
             joined = _joined(host, whole, piece)
@@ -66,14 +67,13 @@ def _to_merge(
     if picks[0].organ is picks[1].organ:
         raise Refusal(f"{pair} are on one organ; pick two to merge")
 
-    def order(picks: tuple[_Pick, ...]) -> tuple[bool, float]:
-        (row, kept), (_, gone) = picks
-        return gone not in _limb(tracks[row][frame], kept), abs(kept.curve[-1] - gone.curve[0])
+    def remoteness(ordered: tuple[_Pick, ...]) -> tuple[bool, float]:
+        (_, plant, kept), (_, _, gone) = ordered
+        return gone not in limb(plant.organs, kept), abs(kept.curve[-1] - gone.curve[0])
 
-    kept, gone = min(permutations(picks), key=order)
+    kept, gone = min(permutations(picks), key=remoteness)
     has_fork = kept.row == gone.row and gone.organ.parent in (kept.organ.number, kept.organ.parent)
-    plant = tracks[kept.row][frame]
-    if not (has_fork or (plant and plant.is_whorl) or _goes_on(kept.organ, gone.organ)):
+    if not (has_fork or kept.plant.is_whorl or _goes_on(kept.organ, gone.organ)):
         raise Refusal(
             f"the organs at {pair} meet neither at a fork nor end to end; pick two that do"
         )
@@ -85,7 +85,7 @@ def split(tracks: list[Track], frame: int, first: complex, second: complex) -> l
 
     In other frames the points keep their places relative to the organ's foot and tip.
     """
-    row, picked = _picked(tracks, frame, first)
+    row, _, picked = _picked(tracks, frame, first)
     points = sorted((first, second), key=lambda point: abs(point - picked.curve[0]))
     places, fresh = (
         (np.array(points) - picked.curve[0]) / _chord(picked),
@@ -101,7 +101,8 @@ def split(tracks: list[Track], frame: int, first: complex, second: complex) -> l
         return *others, _offshoot(plant, stump, parted, fresh)
 
     changed = _changed(tracks, row, picked.number, divided)
-    if _picked(tracks, frame, second)[1] is not picked or not _organ(changed[row][frame], fresh):
+    is_one_organ = _picked(tracks, frame, second).organ is picked
+    if not (is_one_organ and _organ(changed[row][frame], fresh)):
         raise Refusal(
             f"{_shown(first)} and {_shown(second)} split no organ; put them in its two parts"
         )
@@ -120,11 +121,12 @@ def absorbed(plant: Plant, number: int) -> Plant:
 
 def _picked(tracks: list[Track], frame: int, point: complex) -> _Pick:
     """The organ that shows nearest to a point."""
-    shown = [(row, o) for row, track in enumerate(tracks) if (p := track[frame]) for o in p.organs]
-    gaps = [abs(organ.region.points() - point).min(initial=np.inf) for _, organ in shown]
+    plants = [(row, plant) for row, track in enumerate(tracks) if (plant := track[frame])]
+    shown = [_Pick(row, plant, organ) for row, plant in plants for organ in plant.organs]
+    gaps = [abs(pick.organ.region.points() - point).min(initial=np.inf) for pick in shown]
     if min(gaps, default=np.inf) > AIM:
         raise Refusal(f"no organ lies at {_shown(point)}; put the point on one")
-    return _Pick(*shown[int(np.argmin(gaps))])
+    return shown[int(np.argmin(gaps))]
 
 
 def _changed(
@@ -208,14 +210,6 @@ def _leaf(plant: Plant, leaf: Organ, region: Region) -> Organ:
     if not region.area:
         return leaf
     return replace(leaf_on(region.points(), plant.base), number=leaf.number, region=region)
-
-
-def _limb(plant: Plant | None, organ: Organ) -> list[Organ]:
-    """An organ, and then all that it bears."""
-    limb = [organ]
-    for bearer in limb:
-        limb += [other for other in plant.organs if other.parent == bearer.number] if plant else []
-    return limb
 
 
 def _organ(plant: Plant | None, number: int) -> Organ | None:

@@ -1,7 +1,7 @@
 """A plant's architecture: a rooted tree of organs, each a curve with a width."""
 
 from collections import defaultdict
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, replace
 from enum import StrEnum
 from typing import Literal, TypeAlias
@@ -85,6 +85,14 @@ class Plant:
 
     def flagged(self, *flags: Flag) -> "Plant":
         return replace(self, doubts=tuple(dict.fromkeys((*self.doubts, *flags))))
+
+
+def limb(organs: Sequence[Organ], first: Organ) -> list[Organ]:
+    """An organ of a plant, and then all that it bears."""
+    found = [first]
+    for bearer in found:
+        found += [organ for organ in organs if organ.parent == bearer.number]
+    return found
 
 
 def parents_first(organs: Iterable[Organ]) -> tuple[Organ, ...]:

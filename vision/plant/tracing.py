@@ -47,8 +47,8 @@ class Axis:
     branches: list["Axis"]  # each begins at a point of the curve
 
     @property
-    def tips(self) -> int:
-        return 1 + sum(branch.tips for branch in self.branches)
+    def tip_count(self) -> int:
+        return 1 + sum(branch.tip_count for branch in self.branches)
 
 
 def axes_in(view: View, given: Points, leaves: Ints | None = None) -> list[list[Axis]]:

@@ -172,7 +172,7 @@ def _following(view: View, before: View, taken: Sequence[View]) -> View:
 def _free(view: View, taken: Sequence[View]) -> Mask:
     """Its plants' pixels that none of the other views has."""
     near = (other for other in taken if _overlap(view.window, other.window))
-    return reduce(np.logical_and, (~view.under(other, 2) for other in near), view.mask)
+    return reduce(np.logical_and, (~grown(view.under(other), 2) for other in near), view.mask)
 
 
 def _best_scale(view: View) -> float:

@@ -98,12 +98,12 @@ class View:
         corner, (across, down) = self._placement
         return np.asarray((points - corner).real / across + 1j * (points - corner).imag / down)
 
-    def under(self, other: "View", margin: int = 0) -> Mask:
-        """Its pixels that show the plants of another view, or a margin of that one's pixels."""
+    def under(self, other: "View") -> Mask:
+        """Its pixels that show the plants of another view."""
         first, second = other.in_view(self.in_photo(np.array([0, 1 + 1j])))
         step = second - first
         # Where its own pixels are the larger, they might all miss a thin organ.
-        plants = grown(other.mask, margin + int(step.real / 2)).view(np.uint8)
+        plants = grown(other.mask, int(step.real / 2)).view(np.uint8)
         transform = np.array([[step.real, 0, first.real], [0, step.imag, first.imag]])
         flags = cv2.INTER_NEAREST | cv2.WARP_INVERSE_MAP
         return cv2.warpAffine(plants, transform, self.mask.shape[::-1], flags=flags) > 0

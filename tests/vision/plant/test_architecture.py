@@ -1,6 +1,7 @@
 """Trees of organs, from masks of plants whose geometry is known."""
 
 import math
+from dataclasses import replace
 
 import cv2
 import numpy as np
@@ -8,8 +9,12 @@ import pytest
 from drawn_plants import BASE, IVORY, LEAVES, STEM, painted, read, rosette, shoot, stroke
 
 from lpipe.core.errors import Refusal
+from lpipe.vision.plant.curves import run_on, shaped
+from lpipe.vision.plant.network import Map
 from lpipe.vision.plant.organs import Flag
+from lpipe.vision.plant.polylines import length
 from lpipe.vision.plant.traits import organ_traits, plant_traits
+from lpipe.vision.plant.views import View
 
 
 def tips_of(plant):
@@ -183,3 +188,18 @@ def test_a_lone_stick_stands_on_its_foot():
     )
     found = [organ.insertion_angle for plant in plants for organ in organ_traits(plant)]
     assert found == pytest.approx(angles, abs=2)
+
+
+@pytest.mark.parametrize(
+    ("angle", "is_marked", "gain"), [(160, False, 150), (160, True, 0), (100, False, 0)]
+)
+def test_a_root_runs_on_in_a_bundle_unless_it_has_a_tip_or_meets_it_squarely(
+    angle, is_marked, gain
+):
+    host, meeting = stroke(200 + 10j, 180, 300), 200 + 110j
+    curves = host, stroke(meeting, angle - 180, 80)[::-1]
+    host, root = (replace(shaped(c, np.ones(len(c))), tip="root") for c in curves)
+    maps = np.zeros((320, 320, len(Map)), np.float32)
+    maps[111, 200, Map.TIP] = is_marked
+    view = View.of(np.s_[0:320, 0:320], np.zeros((320, 320, 3), np.uint8), maps)
+    assert length(run_on(root, [host], view).curve) == pytest.approx(80 + gain, abs=6)
