@@ -13,7 +13,8 @@ from lpipe.vision.io.decode import is_picture
 # Files so named are frames even if they are broken, so that their loss is reported.
 SUFFIXES = {".png", ".jpg", ".jpeg", ".tif", ".tiff", ".webp", ".heic", ".bmp", ".svg", ".svgz"}
 HEAD = 4096  # bytes that tell a picture from another file
-_MASK = "(?:masks?|labels?|seg|segmented|segmentation)"
+_MASK = "(?:masks?|labels?|seg|segmented|segmentation|ground[-_ ]?truth)"
+_PHOTO_ENDING = re.compile(r"[-_. ](?:rgb|img|image|photo)$")
 _MASK_NAME = re.compile(rf"(.+?)[-_. ]*{_MASK}|{_MASK}[-_. ]*(.+)", re.IGNORECASE)
 
 
@@ -54,9 +55,14 @@ def contents_of(folder: Path) -> Contents:
 
 def masks_among(pictures: Sequence[Path]) -> dict[Path, Path]:
     """By its photo, each picture that is named as another's mask, like `day8_mask.png`."""
-    photos = {path.stem.casefold(): path for path in pictures}
+    photos = {stem: path for path in pictures for stem in stems_of(path)}
     plainest_last = sorted(pictures, key=lambda path: "mask" in path.stem.casefold())
     return {photos[stem]: path for path in plainest_last if (stem := masked(path)) in photos}
+
+
+def stems_of(photo: Path) -> set[str]:
+    """Those by which a mask may name it: `p1_label` is the mask of `p1_rgb` too."""
+    return {stem := photo.stem.casefold(), _PHOTO_ENDING.sub("", stem)}
 
 
 def masked(path: Path) -> str:
@@ -95,4 +101,4 @@ def _may_be_plant(subfolder: Path, pictures: Sequence[Path], loose: Sequence[Pat
 
 def _outweigh(sizes: Sequence[int], loose: int) -> bool:
     """Whether subfolders of so many pictures are meant, and not the loose ones beside them."""
-    return sum(sizes) > loose if loose < 2 else len(sizes) > 1 and max(sizes) > loose
+    return sum(sizes) > loose if loose < 2 else len(sizes) > 1 and max(sizes) >= loose

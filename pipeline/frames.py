@@ -34,7 +34,7 @@ STRAYS = "Skipped {}, as the frames were taken to be {}. To read that too, move 
 
 @dataclass(frozen=True)
 class Frames:
-    """A page of a TIFF stack has a path within that file's, such as `pot.tif/pot-1.tif`."""
+    """A page of a TIFF stack has a path within that file's, such as `pot.tif/pot-frame1.tif`."""
 
     source: Path
     sequences: tuple[tuple[Path, ...], ...]  # one for each plant, in the order of their names
@@ -83,10 +83,10 @@ class Frames:
         return replace(self, sequences=tuple((*line.times,) for line in self._by_names()))
 
     def order_doubts(self) -> Iterator[Doubt]:
-        """About what `in_order` leaves out, and about any order that it changes."""
+        """About what `in_order` leaves out, and about any order that may not be the names'."""
         for paths, line in zip(self.sequences, self._by_names(), strict=True):
             yield from (skipped(f"{path}: {NO_TIME}") for path in paths if path not in line.times)
-            if [*line.times] != [path for path in paths if path in line.times]:
+            if any([*one] != [p for p in paths if p in one] for one in (line.times, line.rival)):
                 yield from line.doubts
 
     def doubts(self, used: Collection[Path]) -> Iterator[Doubt]:
@@ -163,8 +163,9 @@ def find_masks(source: Source | Frames) -> Frames:
 def frames_of(source: Path, contents: Contents) -> Frames:
     """With each stack as its pages. Of several stacks and nothing else, each is a sequence."""
     if not contents.sequences:
-        raise Refusal(f"{source}: this folder holds no pictures; give one that does")
-    pages = {path: _pages(path) for paths in contents.sequences for path in paths}
+        raise Refusal(f"{source}: this folder holds no pictures to read; give one that does")
+    stacks = {path: _pages(path) for paths in contents.sequences for path in paths}
+    pages = {path: own for path, (own, _) in stacks.items()}
     is_all_stacks = len(contents.sequences) == 1 and all(pages.values())
     sequences = [[path] for path in pages] if is_all_stacks else contents.sequences
     masks = Contents([[*contents.masks.values()]])
@@ -174,19 +175,20 @@ def frames_of(source: Path, contents: Contents) -> Frames:
         pages={page: indices for own in pages.values() for page, indices in own.items()},
         masks=frames_of(source, masks) if contents.masks else None,
         strays=tuple(contents.strays),
-        others=tuple(contents.others),
+        others=(*contents.others, *(page for _, small in stacks.values() for page in small)),
     )
 
 
-def _pages(path: Path) -> dict[Path, list[int]]:
-    """The frames in a stack; none in any other file."""
+def _pages(path: Path) -> tuple[dict[Path, list[int]], list[Path]]:
+    """The frames in a stack, and the pages that look like previews; none in any other file."""
     with suppress(Refusal):
         if path.is_file() and raster_format(files.head(path, HEAD)) == "TIFF":
             from lpipe.vision.io.tiff import stack_of
 
-            if (stack := stack_of(path)) != [[0]]:
-                return {path / f"{path.stem}-{n}.tif": own for n, own in enumerate(stack, 1)}
-    return {}
+            stack, small = stack_of(path)
+            frames = {path / f"{path.stem}-frame{n}.tif": own for n, own in enumerate(stack, 1)}
+            return frames if stack != [[0]] else {}, [path / f"small page {n + 1}" for n in small]
+    return {}, []
 
 
 def _encoded(pixels: Pixels) -> bytes:

@@ -15,15 +15,15 @@ from lpipe.pipeline.frames import Frames, frames_of
 from lpipe.pipeline.outputs import outputs_in, tell
 from lpipe.pipeline.settings import Options, settings_of
 from lpipe.pipeline.tables import read_csv
-from lpipe.vision.io.dates import SHAPES
+from lpipe.vision.io.dates import SHAPES, holds_date
 from lpipe.vision.io.timeline import timeline
 
 _TOKEN = re.compile(r"(\{\w+\}|\*|\?)")
-_DATE = re.compile("|".join(SHAPES), re.IGNORECASE)
+_NUMBER = re.compile(r"[0-9]+(?:\.[0-9]+)?")
 _WILDCARDS = {  # and the fields that change along a sequence
     "*": ".*",
     "?": ".",
-    "{day}": r"\D*?(?P<day>[0-9]+(?:\.[0-9]+)?).*?",
+    "{day}": rf"(?P<day>\D*?{_NUMBER.pattern}.*?)",
     "{time}": r"\D*?\d.*?",
     "{frame}": r"\D*?\d.*?",
 }
@@ -66,11 +66,15 @@ def _grouped(folder: Path, paths: list[Path], group: str) -> dict[str, _Days]:
     for path, name in names.items():
         if match := pattern.fullmatch(name):
             fields = (text for place, text in enumerate(match.groups(), 1) if place != day)
-            is_told = day and not _DATE.match(name, match.start(day))
-            sequences["_".join(fields)][path] = float(match["day"]) if is_told else None
+            sequences["_".join(fields)][path] = _day(match["day"]) if day else None
     if not sequences:
         raise Refusal(f"{folder}: no file's name matches {group}; check the pattern")
     return sequences
+
+
+def _day(text: str) -> float | None:
+    """The number in a `{day}` field, unless that is a part of a date."""
+    return None if holds_date(text) else float(_NUMBER.findall(text)[0])
 
 
 def _sequence(source: Path, days: _Days, masks: Mapping[Path, Path]) -> Frames:

@@ -210,9 +210,10 @@ def test_a_pattern_s_day_is_the_time_and_masks_go_with_their_photos():
     assert [own.masks.paths[0].name for own in inputs.values()] == ["a_10_mask.png", "b_mask.png"]
 
 
-def test_a_pattern_s_day_may_be_a_date():
-    fill(dict.fromkeys(["a_20260430.png", "a_20260502.png"], b""))
-    (frames,) = find_inputs(Path("in"), "{plant}_{day}.png", set()).values()
+@pytest.mark.parametrize("days", [("20260430", "20260502"), ("Nov30", "Dec2"), ("8", "10")])
+def test_a_pattern_s_day_may_be_a_date(days):
+    fill({f"a_{day}_1200.png": b"" for day in days})
+    (frames,) = find_inputs(Path("in"), "{plant}_{day}_{time}.png", set()).values()
     assert frames.timeline(frames.paths).span == 2
 
 

@@ -96,6 +96,22 @@ def test_masks_beside_photos_are_their_masks(form):
     assert find_frames("p").record() != before
 
 
+def test_a_mask_may_be_named_without_its_photo_s_ending():
+    touch("p/p1_rgb.png", "p/p1_label.png", "p/p2_rgb.png", "p/p2_label.png")
+    assert names("p") == [["p1_rgb.png", "p2_rgb.png"]]
+
+
+def test_pages_that_are_taken_for_previews_are_named():
+    first, *rest = (Image.new("L", (side, side)) for side in (64, 64, 30))
+    first.save("a.tif", save_all=True, append_images=rest)
+    assert [*find_frames("a.tif").notes([])] == ["Not read as frames: a.tif/small page 3."]
+
+
+def test_an_order_that_another_reading_would_change_is_a_doubt():
+    touch("p/01-02-2026.png", "p/01-03-2026.png", "p/02-01-2026.png")
+    assert [doubt.code for doubt in find_frames("p").order_doubts()] == ["ambiguous_dates"]
+
+
 def test_drawn_frames_follow_their_dates():
     words = grown([WEED], 2)
     film("p", words, 30)
@@ -116,7 +132,7 @@ def test_a_stack_is_a_sequence_and_a_folder_of_stacks_is_several():
     for name in "s/a.tif", "s/b.tif":
         first.save(name, save_all=True, append_images=rest, compression="tiff_lzw")
     assert lpipe.run("s/a.tif").words == tuple(words)
-    assert names("s") == [[f"{stem}-{page}.tif" for page in (1, 2, 3)] for stem in "ab"]
+    assert names("s") == [[f"{stem}-frame{page}.tif" for page in (1, 2, 3)] for stem in "ab"]
 
 
 def test_each_folder_of_a_folder_is_a_plant_but_for_results():

@@ -17,11 +17,11 @@ _NAMES = "|".join(f"{month}|{month[:3]}" for month in _MONTHS.split()) + "|sept"
 _NAMED, _NTH = rf"(?<![a-z])(?P<m>{_NAMES})(?![a-z])", r"(?P<d>\d\d?)(?:st|nd|rd|th)?"
 _LONG, _SHORT, _GAP = r"(?P<y>(?:19|20)\d\d)", r"(?P<y>[1-4]\d)", r"[-_.,\s]{0,2}"
 _CLOCK = (
-    r"(?:(?:[-_,\sT]{0,3}|[-_\s]at[-_\s])(?:"
-    r"(?P<hour>[01]?\d|2[0-3])(?:[-_.:h]?(?P<minute>[0-5]\d)(?:[-_.:m]?(?P<second>[0-5]\d))?)?"
+    r"(?:(?:[-_.,(\sT]{0,3}|[-_\s]at[-_\s])(?:"
+    r"(?P<hour>[01]?\d|2[0-3])(?:[-_.: h]?(?P<minute>[0-5]\d)(?:[-_.: m]?(?P<second>[0-5]\d))?)?"
     r"[-_\s]?(?P<half>[ap])\.?m(?![a-z])|"
-    r"(?P<hour24>[01]\d|2[0-3]|\d(?=[.:h]))[-_.:h]?(?P<minute24>[0-5]\d)"
-    r"(?:[-_.:m]?(?P<second24>[0-5]\d)(?:\d{3})?)?|"
+    r"(?P<hour24>[01]\d|2[0-3]|\d(?=[:h]|\.\d\d(?![a-z])))[-_.: h]?(?P<minute24>[0-5]\d)"
+    r"(?:[-_.: m]?(?P<second24>[0-5]\d)(?:\d{3}){0,2})?|"
     r"(?P<halfday>[ap])m(?![a-z])))?"
 )
 _DAY = re.compile(r"(?<![a-z])(?:day|das|dap|dag|d)[-_ ]?(\d{1,4}(?:\.\d+)?)(?!\d)", re.IGNORECASE)
@@ -40,10 +40,11 @@ def _custom(*patterns: str) -> Custom:
 # With the year in full, these can hardly be anything else. The first has the year first.
 PLAIN = [
     _custom(
-        _numeric(order, _LONG, r"\d\d?", r"[-_.: ]"),
+        _numeric(order, _LONG, r"\d\d?", r"[-_.: ]") + r"(?!\d)",
         _numeric(order, _LONG, r"\d\d", ""),
         f"{_LONG}{_GAP}{_NAMED}{_GAP}{_NTH}",
         f"(?<![a-z]){_NTH}{_GAP}{_NAMED}{_GAP}{_LONG}",
+        rf"(?P<d>\d\d){_NAMED}{_LONG}",
         f"{_NAMED}{_GAP}{_NTH}[-_.,\\s]{{1,2}}{_LONG}",
     )
     for order in _ORDERS
@@ -71,6 +72,11 @@ SHAPES = (
 def date_in(text: str, custom: Custom = PLAIN[0]) -> datetime | None:
     """The first date in a text, with its time of day."""
     return next(_dates_in(text, custom), None)
+
+
+def holds_date(text: str) -> bool:
+    """Whether a text has a date in any spelling."""
+    return any(date_in(text, custom) for custom in (*PLAIN, *BRIEF, *BARE))
 
 
 def day_in(text: str) -> float | None:

@@ -47,28 +47,29 @@ def deep_samples(file: BinaryIO, index: int) -> Samples | None:
         return samples.upright(page.tags.valueof("Orientation", 1))
 
 
-def stack_of(path: Path) -> list[list[int]]:
-    """The pages that are frames, with one for each channel in each. Previews and masks are not.
+def stack_of(path: Path) -> tuple[list[list[int]], list[int]]:
+    """The pages of each frame, one for each channel; and those taken for previews by their size.
 
     A damaged file has one frame, whose reading says what is wrong.
     """
     with suppress(Exception), path.open("rb") as file, _opened(file) as tiff:
-        pages = [page.index for page in _frames(tiff.pages)]
+        pictures = [page for page in tiff.pages if not (page.is_reduced or page.is_mask)]
+        pages = [page.index for page in _frames(pictures)]
+        small = sorted({page.index for page in pictures} - {*pages})
         series = tiff.series[0]
         axes = series.axes[: series.ndim - series.keyframe.ndim]
         if "C" in axes and len(series) == len(pages):
             table = np.moveaxis(np.reshape(pages, series.shape[: len(axes)]), axes.index("C"), -1)
-            return [*table.reshape(-1, table.shape[-1]).tolist()]
-        return [[page] for page in pages or [0]]
-    return [[0]]
+            return [*table.reshape(-1, table.shape[-1]).tolist()], small
+        return [[page] for page in pages or [0]], small
+    return [[0]], []
 
 
 def _frames(pages: Iterable[Any]) -> Iterator[Any]:
     """A preview need not be marked as one, but it follows its picture, at half the size or less."""
     width = height = 0
     for page in pages:
-        is_preview = 2 * page.imagewidth <= width + 1 and 2 * page.imagelength <= height + 1
-        if not (is_preview or page.is_reduced or page.is_mask):
+        if 2 * page.imagewidth > width + 1 or 2 * page.imagelength > height + 1:
             width, height = page.imagewidth, page.imagelength
             yield page
 

@@ -9,8 +9,9 @@ from lpipe.core.doubts import Doubt
 from lpipe.vision.io.dates import BARE, BRIEF, NO_YEAR, PLAIN, Custom, date_in, day_in
 
 DIGITS = 5  # decimals of a day, enough to tell seconds apart
-SEASON = 366  # days; a reading of the names that spans more is no rival to one that spans fewer
-STRAYS = 0.2  # of the frames, or else one, may be left out for want of a time of their own
+YEAR = 365  # days; a reading of the names that spans so many is no rival to a shorter one
+WINTER = 120  # days; dates without years that span more may not pass the new year after all
+REPEATS = 0.2  # of the frames, or else one, may be left out for having another's time
 NO_TIME = "unlike the other frames, it has no time of its own; rename it, or take it out"
 UNDATED = Doubt(
     "undated",
@@ -19,6 +20,10 @@ UNDATED = Doubt(
 )
 AMBIGUOUS = (
     "The dates in the names can be read in two ways. {} was taken for {}, and not {}; "
+    "if that is wrong, name the files like pot_2026-11-28."
+)
+WRAPPED = (
+    "The dates in the names have no year. {} was taken for the first, so they pass a new year; "
     "if that is wrong, name the files like pot_2026-11-28."
 )
 GUESSED = (
@@ -33,10 +38,19 @@ class Timeline:
     unit: str  # in words, such as "days since 2019-10-22"
     dates: Mapping[Path, datetime] = field(default_factory=dict)
     doubts: tuple[Doubt, ...] = ()
+    rival: Mapping[Path, float] = field(default_factory=dict)  # the times that a doubt is about
+    repeats: int = 0  # frames that are missing for having another's time
 
     @property
     def span(self) -> float:
         return max(self.times.values(), default=0) - min(self.times.values(), default=0)
+
+    def will_do_for(self, count: int) -> bool:
+        """Whether it times most of so many frames, and the rest may be strays and copies."""
+        return len(self.times) > count / 2 and self.repeats <= max(1, REPEATS * count)
+
+    def doubted(self, message: str, rival: Mapping[Path, float]) -> "Timeline":
+        return replace(self, doubts=(Doubt("ambiguous_dates", message),), rival=rival)
 
 
 def timeline(
@@ -44,61 +58,79 @@ def timeline(
     exif: Callable[[Path], datetime | None] = lambda path: None,
     days: Mapping[Path, float] | None = None,
 ) -> Timeline:
-    """The frames' times, from the first source that tells all of them apart.
+    """The frames' times, by their names. EXIF serves if those say too little, or it agrees.
 
-    If none does, it is the one that leaves out fewest, if those are few. Else frames count from 1.
-    Of frames with one time, that with the shortest name has it, since a copy's name is longer.
+    Where neither will do, frames count from 1. Of frames with one time, that with the shortest
+    name has it, since a copy's name is longer.
     """
-    best = Timeline({}, "")
-    for line in _readings(sorted(paths, key=lambda path: len(path.name)), exif, days or {}):
-        if len(line.times) == len(paths):
+    count, shortest_first = len(paths), sorted(paths, key=lambda path: len(path.name))
+    named = max(_by_names(shortest_first, days or {}), key=lambda line: len(line.times))
+    if len(named.times) == count and not named.doubts:
+        return named
+    shot = _by_dates({path: date for path in shortest_first if (date := exif(path))})
+    is_confirmed = _agree(shot.times, named.times) or _agree(shot.times, named.rival)
+    is_fuller = is_confirmed and len(shot.times) >= len(named.times)
+    for line in shot if is_fuller else named, named, shot, _by_bare_digits(shortest_first):
+        if line.will_do_for(count):
             return line
-        best = max(best, line, key=lambda one: len(one.times))
-    if len(best.times) > 1 and len(paths) - len(best.times) <= max(1, STRAYS * len(paths)):
-        return best
-    is_dated = len(best.times) > 1 or any(date_in(path.stem) for path in paths)
+    is_dated = len(named.times) > 1 or len(shot.times) > 1 or any(date_in(p.stem) for p in paths)
     counts = {path: float(n) for n, path in enumerate(paths, 1)}
-    return Timeline(counts, "frames", doubts=(UNDATED,) if is_dated else ())
+    return Timeline(counts, "frames", doubts=(UNDATED,) if is_dated else (), rival=named.times)
 
 
 def written(date: datetime) -> str:
     return date.isoformat(" ").removesuffix(" 00:00:00")
 
 
-def _readings(
-    paths: Sequence[Path], exif: Callable[[Path], datetime | None], days: Mapping[Path, float]
-) -> Iterator[Timeline]:
-    """From the most trusted source to the least."""
+def _by_names(paths: Sequence[Path], days: Mapping[Path, float]) -> Iterator[Timeline]:
+    """The ways to read the names, from the most trusted to the least."""
     yield _by_days({path: days.get(path) for path in paths})
-    yield _by_names(paths, PLAIN)
-    yield _by_days({path: day_in(path.stem) for path in paths})
-    yield _by_dates({path: date for path in paths if (date := exif(path))})
-    if paths[1:]:
-        yield _by_names(paths, BRIEF)
-        if (line := _by_names(paths, BARE)).dates and line.span < SEASON:
-            path, date = next(iter(line.dates.items()))
-            yield replace(line, doubts=(Doubt("ambiguous_dates", GUESSED.format(path.name, date)),))
+    dated = _by_customs(paths, PLAIN)
+    numbered = _by_days({path: day_in(path.stem) for path in paths})
+    is_year_first = any(date_in(path.stem) for path in paths)
+    yield from (dated, numbered) if is_year_first else (numbered, dated)
+    # A part of a full date can pass for a brief one, and so can a numbering like 3-4-10.
+    if paths[1:] and not dated.times and (brief := _by_customs(paths, BRIEF)).span < YEAR:
+        yield brief
 
 
-def _by_names(paths: Sequence[Path], customs: Sequence[Custom]) -> Timeline:
-    """By the custom that dates most frames, on most days, and then spans least time."""
+def _by_bare_digits(paths: Sequence[Path]) -> Timeline:
+    line = _by_customs(paths, BARE)
+    if not (paths[1:] and line.dates and line.span < YEAR) or _by_customs(paths, PLAIN).times:
+        return Timeline({}, "")
+    path, date = next(iter(line.dates.items()))
+    return line.doubted(GUESSED.format(path.name, date), line.rival)
 
-    def rank(dates: Mapping[Path, datetime]) -> tuple[int, int, float]:
-        line = _by_dates(dates)
-        return -len(line.times), -len({date.date() for date in dates.values()}), line.span
 
-    readings = ({p: date for p in paths if (date := date_in(p.stem, one))} for one in customs)
+def _by_customs(paths: Sequence[Path], customs: Sequence[Custom]) -> Timeline:
+    """By the custom that dates most frames, on most days, and then spans least time.
+
+    A full year that comes first is believed before a short span.
+    """
+    readings = [{p: date for p in paths if (date := date_in(p.stem, one))} for one in customs]
+
+    def rank(dates: Mapping[Path, datetime]) -> tuple[int, int, bool, float]:
+        line, days = _by_dates(dates), {date.date() for date in dates.values()}
+        is_year_first = customs is PLAIN and dates is readings[0]
+        return -len(line.times), -len(days), not is_year_first, line.span
+
     dates, *others = sorted(readings, key=rank)
     best = _by_dates(dates)
     for other, rival in zip(others, map(_by_dates, others), strict=True):
-        is_credible = (
-            rival.times.keys() == best.times.keys() and not best.span < SEASON < rival.span
-        )
-        if is_credible and rival.times != best.times:
+        differs = rival.times.keys() == best.times.keys() and rival.times != best.times
+        if differs and not best.span < YEAR <= rival.span:
             path = next(path for path in best.times if dates[path] != other[path])
             message = AMBIGUOUS.format(path.name, _spoken(dates[path]), _spoken(other[path]))
-            return replace(best, doubts=(Doubt("ambiguous_dates", message),))
+            return best.doubted(message, rival.times)
+    if best.span > WINTER and [*best.times] != sorted(best.times, key=dates.__getitem__):
+        return best.doubted(WRAPPED.format(next(iter(best.times)).name), {})
     return best
+
+
+def _agree(times: Mapping[Path, float], others: Mapping[Path, float]) -> bool:
+    """Whether the frames that both have lie equally far apart, to half a day."""
+    shifts = [times[path] - others[path] for path in times.keys() & others.keys()]
+    return len(shifts) > 1 and max(shifts) - min(shifts) < 0.5
 
 
 def _spoken(date: datetime) -> str:
@@ -112,8 +144,9 @@ def _by_dates(dates: Mapping[Path, datetime]) -> Timeline:
     if first.year == NO_YEAR:
         return _by_days(_within_a_year(dates))
     days = {path: round((date - first) / timedelta(days=1), DIGITS) for path, date in dates.items()}
-    times = _by_days(days).times
-    return Timeline(times, f"days since {written(first)}", {path: dates[path] for path in times})
+    line = _by_days(days)
+    kept = {path: dates[path] for path in line.times}
+    return replace(line, unit=f"days since {written(first)}", dates=kept)
 
 
 def _within_a_year(dates: Mapping[Path, datetime]) -> dict[Path, float]:
@@ -127,5 +160,7 @@ def _within_a_year(dates: Mapping[Path, datetime]) -> dict[Path, float]:
 
 
 def _by_days(days: Mapping[Path, float | None]) -> Timeline:
-    owners = {day: path for path, day in reversed([*days.items()]) if day is not None}
-    return Timeline({owners[day]: day for day in sorted(owners)}, "days")
+    timed = [(day, path) for path, day in days.items() if day is not None]
+    owners = dict(reversed(timed))
+    times = {owners[day]: day for day in sorted(owners)}
+    return Timeline(times, "days", repeats=len(timed) - len(times))

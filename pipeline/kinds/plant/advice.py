@@ -11,7 +11,7 @@ from lpipe.core.arrays import Ints
 from lpipe.core.errors import Refusal, naming
 from lpipe.pipeline import files
 from lpipe.pipeline.corrections import Marks
-from lpipe.pipeline.folders import masked
+from lpipe.pipeline.folders import masked, stems_of
 from lpipe.pipeline.frames import Frames
 from lpipe.pipeline.kinds.job import Job
 from lpipe.vision.io.raster import Raster, read_samples
@@ -124,6 +124,6 @@ def _named_after(photo: Path, masks: Frames, folders: set[str]) -> Path | None:
     """The mask of its name, perhaps ending in `_mask`, and not in another's folder."""
     own = re.compile(re.escape(photo.stem) + r"([-_. ][^0-9]+)?", re.IGNORECASE)
     others = folders - {photo.parent.name}
-    named = (m for m in masks.paths if own.fullmatch(m.stem) or masked(m) == photo.stem.casefold())
+    named = (m for m in masks.paths if own.fullmatch(m.stem) or masked(m) in stems_of(photo))
     named = (m for m in named if m.parent.name not in others)
     return min(named, key=lambda m: (m.parent.name != photo.parent.name, len(m.stem)), default=None)

@@ -35,6 +35,11 @@ def times(*names, **options):
         ("2026-11-28_1_amber", "2026-11-28"),
         ("pot3 November 28th, 2026", "2026-11-28"),
         ("pot3_28SEP2026_0930", "2026-09-28 09:30"),
+        ("2026-05-20.09.05.07", "2026-05-20 09:05:07"),
+        ("Photo 2026-05-20 15 05 07", "2026-05-20 15:05:07"),
+        ("2026-05-20 (15h05m07s)", "2026-05-20 15:05:07"),
+        ("2026-05-20_1.25x", "2026-05-20"),
+        ("img28Nov2026", "2026-11-28"),
         ("plant_2023-02-30", None),
         ("serial1202401015", None),
         ("marker 12 2026", None),
@@ -70,8 +75,10 @@ def test_frames_are_rightly_timed_or_else_doubted(form, prefix, first, days):
         (["Dec 30", "Jan 2", "Nov 28"], (32, 35, 0), "days"),
         (["pot3_Nov_10", "pot3_Dec_2"], (0, 22), "days"),
         (["pot_3_Nov_10", "pot_3_Nov_12"], (0, 2), "days"),
-        (["101112", "111112"], (1, 2), "frames"),
         (["day8", "day11"], (8, 11), "days"),
+        (["day8_01-05-2026", "day39_01-06-2026"], (8, 39), "days"),
+        (["tray3_1_20260520", "tray3_2_20260523"], (0, 3), "days since 2026-05-20"),
+        (["tray3-4-10", "tray3-4-11"], (1, 2), "frames"),
         (["pod3_d10", "pod3_d14"], (10, 14), "days"),
         (["seed1", "seed5"], (1, 2), "frames"),
         (["000101", "000102"], (1, 2), "frames"),
@@ -94,6 +101,8 @@ def test_names_that_can_be_read_in_two_ways_are_a_doubt():
         (["pot_1_Nov_28", "pot_1_Dec_2"], 4),
         (["tray_1_2_2026_05_20", "tray_1_2_2026_05_23"], 3),
         (["pot12_05_2026-05-01", "pot12_05_2026-05-04"], 3),
+        (["pot_3_1_2026_05_20", "pot_3_2_2026_06_23"], 34),
+        (["Apr 1", "May 1", "Nov 15"], 167),
         (["261128", "261130"], 2),
     ],
 )
@@ -111,6 +120,24 @@ def test_frames_that_share_their_days_are_all_kept(form):
 @pytest.mark.parametrize("odd", ["day6 - Copy", "ruler", "Copy of day6"])
 def test_a_stray_or_a_copy_costs_the_others_nothing(odd):
     assert times(odd, "day4", "day6", "day14") == {"day4": 4, "day6": 6, "day14": 14}
+
+
+def test_two_strays_cost_the_others_nothing():
+    assert [*times("day1", "day4", "day9", "day4 copy", "ruler").values()] == [1, 4, 9]
+
+
+def test_a_part_of_a_full_date_is_no_date():
+    line = line_of(*(f"2026-05-{day}-{hour}" for day in (20, 21) for hour in (10, 14)))
+    assert (line.unit, line.doubts[0].code) == ("frames", "undated")
+
+
+def test_exif_settles_what_the_names_leave_open_but_does_not_overrule_them():
+    months = {f"01-0{month}-2026": datetime(2026, month, 1, 9) for month in (3, 4, 5)}
+    line = line_of(*months, exif=lambda path: months[path.stem])
+    assert ([*line.times.values()], line.doubts) == ([0, 31, 61], ())
+    names = "day9", "day1", "ruler", "day4"
+    scanned = {name: datetime(2026, 1, 1, 9, minute) for minute, name in enumerate(names)}
+    assert [*times(*names, exif=lambda path: scanned[path.stem]).values()] == [1, 4, 9]
 
 
 def test_too_few_dates_are_a_doubt():

@@ -172,10 +172,10 @@ def test_a_stack_s_frames_are_its_pages_but_for_previews(tmp_path):
         stack.write(GREY[::4, ::4], subfiletype=1)
         stack.write(~GREY)
         stack.write(GREY[::4, ::4])
-    assert stack_of(path) == [[0], [2]]
+    assert stack_of(path) == ([[0], [2]], [3])
     assert np.array_equal(read_raster(BytesIO(path.read_bytes()), 2).pixels[..., 0], ~GREY)
     tifffile.imwrite(path, np.zeros((3, 2, 8, 8), "u2"), imagej=True, metadata={"axes": "TCYX"})
-    assert stack_of(path) == [[0, 1], [2, 3], [4, 5]]
+    assert stack_of(path) == ([[0, 1], [2, 3], [4, 5]], [])
 
 
 def test_a_stack_that_lists_one_page_is_not_read_as_that_page():
