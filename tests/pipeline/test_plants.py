@@ -77,6 +77,13 @@ def test_own_masks_are_matched_by_name_and_cut_to_the_region(tmp_path: Path) -> 
     assert whole.grammar.values["time"] == 10
 
 
+def test_masks_of_other_names_go_by_order_and_a_photo_of_another_size_is_doubted() -> None:
+    masks = [mask_of(shoot(day)) for day in (0, 1, 2)]
+    masks[1] = np.pad(masks[1], ((0, 40), (0, 40)))
+    result = lpipe.run([np.full((*mask.shape, 3), 90, np.uint8) for mask in masks], mask=masks)
+    assert [doubt.frame for doubt in result.doubts if doubt.code == "other_size"] == [2]
+
+
 def test_a_population_tells_its_own_plants_from_others(tmp_path: Path) -> None:
     for size in 0.9, 1.0, 1.1:
         for day in 1, 2:

@@ -13,7 +13,10 @@ from lpipe.core.hints import Hints
 from lpipe.core.progress import Watch
 from lpipe.inference.drawing.candidate import Problem
 from lpipe.inference.drawing.infer import looks_dense
+from lpipe.inference.drawing.lattice.flood_fill import reached
+from lpipe.inference.drawing.patches import Patches
 from lpipe.inference.drawing.self_similar.dense.solver import solve_dense
+from lpipe.inference.drawing.system import Lattice
 from lpipe.lsystem.write import as_json
 from lpipe.vision.io.decode import decode
 from lpipe.vision.recognise import recognise
@@ -51,6 +54,12 @@ def test_a_dense_figure_is_recovered(name):
     assert reading.grammar.angle == true.angle
     assert reading.grammar.pen.width == pytest.approx(true.pen.width, abs=0.6)
     assert reading.word.count("F") == len(segments(true))
+
+
+@pytest.mark.parametrize("angle", [-30, 0])
+def test_a_lattice_whose_fit_has_run_away_reaches_nothing(angle):
+    patches = Patches(np.zeros((9, 9), np.int32), 1, is_broken=False)
+    assert reached(Lattice(4 + 4j, 1, angle), patches)[2] == 0
 
 
 def test_thick_strokes_that_merge_are_read_from_a_jpeg():

@@ -62,6 +62,19 @@ def test_any_name_of_a_file_makes_a_system(name):
     assert read_system(Path(name).read_text(encoding="ascii")).order == 6
 
 
+@pytest.mark.parametrize(
+    ("comment", "order"),
+    [
+        ("order 5", 5),
+        ("a bush. Try order=3", 3),
+        ("slow beyond order 30", 2),
+        ("order 1 is dull", 2),
+    ],
+)
+def test_an_order_is_read_from_a_comment_but_not_from_its_prose(comment, order):
+    assert read(entry("F", f"F=F+F ; {comment}")).steps == order
+
+
 def test_a_whole_part_of_the_turn_is_written_plainly():
     assert exported(FLAT["dragon"], "fractint").split("\n  ") == [
         *("out { ; order 6", "Angle 4", "Axiom FX", "X=X+YF+", "Y=-FX-Y", "}\n")
