@@ -12,11 +12,12 @@ from xml.etree.ElementTree import Element
 from lpipe.core.paint import Shape
 
 
-def _names(text: str) -> frozenset[str]:
+def names(text: str) -> frozenset[str]:
+    """The words of the text, as a set."""
     return frozenset(text.split())
 
 
-TAGS = _names("""
+TAGS = names("""
     circle clipPath defs ellipse filter g image line linearGradient marker mask path pattern polygon
     polyline radialGradient rect stop svg switch symbol text textPath tspan use
     feBlend feColorMatrix feComponentTransfer feComposite feConvolveMatrix feDiffuseLighting
@@ -24,7 +25,7 @@ TAGS = _names("""
     feGaussianBlur feImage feMerge feMergeNode feMorphology feOffset fePointLight
     feSpecularLighting feSpotLight feTile feTurbulence
 """)
-INHERITED = _names("""
+INHERITED = names("""
     clip-rule color color-interpolation color-interpolation-filters direction dominant-baseline fill
     fill-opacity fill-rule font-family font-size font-stretch font-style font-variant font-weight
     image-rendering letter-spacing marker-end marker-mid marker-start paint-order shape-rendering
@@ -32,12 +33,12 @@ INHERITED = _names("""
     stroke-opacity stroke-width text-anchor text-rendering visibility word-spacing writing-mode
     xml:space
 """)
-PROPERTIES = INHERITED | _names("""
+PROPERTIES = INHERITED | names("""
     alignment-baseline baseline-shift clip-path display filter flood-color flood-opacity
     lighting-color mask mask-type opacity overflow stop-color stop-opacity text-decoration transform
     transform-origin vector-effect
 """)
-_ATTRIBUTES = PROPERTIES | _names("""
+_ATTRIBUTES = PROPERTIES | names("""
     amplitude azimuth baseFrequency bias clipPathUnits cx cy d diffuseConstant divisor dx dy
     edgeMode elevation exponent filterUnits fr fx fy gradientTransform gradientUnits height href id
     in in2 intercept k1 k2 k3 k4 kernelMatrix lengthAdjust limitingConeAngle markerHeight
@@ -48,7 +49,7 @@ _ATTRIBUTES = PROPERTIES | _names("""
     stdDeviation stitchTiles style surfaceScale systemLanguage tableValues targetX targetY
     textLength type values viewBox width x x1 x2 xChannelSelector y y1 y2 yChannelSelector z
 """)
-_FUNCTIONS = _names("""
+_FUNCTIONS = names("""
     blur brightness contrast drop-shadow grayscale hsl hsla hue-rotate hwb invert matrix opacity rgb
     rgba rotate saturate scale scalex scaley sepia skewx skewy translate translatex translatey
 """)

@@ -10,8 +10,9 @@ from lpipe.core.affine import Affine
 from lpipe.core.markup import INHERITED, LINK, PROPERTIES, one_line, sanitise, tag
 from lpipe.core.paint import Shape
 from lpipe.vision.io.painting import Mark, plain_marks
+from lpipe.vision.io.svg import values
 from lpipe.vision.io.svg.context import Context
-from lpipe.vision.io.svg.css import cascade
+from lpipe.vision.io.svg.css.resolve import resolve
 from lpipe.vision.io.svg.parse import SIMPLIFY, by_link
 
 _INVISIBLE = {"desc", "metadata", "style", "title", "view"}  # they paint nothing, so are no loss
@@ -21,7 +22,6 @@ _LOSSES = {
     "foreignObject": "embedded HTML",
     **dict.fromkeys(["animate", "animateMotion", "animateTransform", "set"], "animation"),
 }
-_PAINTED = PROPERTIES | {"transform-box"}
 _OWN_LINK = re.compile(r"#([a-zA-Z]+-[0-9]+)")
 # Percentages refer to the viewport, as do those that are the defaults of some attributes.
 _NEEDS_VIEWPORT = re.compile(r" (?!offset)[\w-]+='[^'(]*%|userSpaceOnUse|<svg|<symbol")
@@ -30,8 +30,8 @@ _NEEDS_VIEWPORT = re.compile(r" (?!offset)[\w-]+='[^'(]*%|userSpaceOnUse|<svg|<s
 class Document:
     def __init__(self, root: Element) -> None:
         self.root = root
-        self.losses = dict.fromkeys(cascade(root))
-        self.background = root.get("background-color", "")
+        self.losses = dict.fromkeys(resolve(root))
+        self.background = values.colour(root.get("background-color", "rgba(0,0,0,0)"))
         self.layers = {
             group: group.get("inkscape:label") or group.get("id", "layer")
             for group in root.iter("g")
@@ -42,6 +42,10 @@ class Document:
                 link.tag = "tspan" if parent.tag in ("text", "textPath", "tspan") else "g"
         self.losses |= dict.fromkeys(filter(None, (_loss(*item) for item in sanitise(root))))
         self._targets = by_link(root)
+        for element in root.iter():
+            element.attrib.pop("id", None)
+        for link, element in self._targets.items():
+            element.set("id", link[1:])
         self._names: dict[Element | str, str] = {}
         self._defs: dict[str, str] = {}
         self._unwritten: list[Element] = []
@@ -65,14 +69,14 @@ class Document:
         style: dict[str, str] = {}
         while element is not self.root:
             element = self._parents[element]
-            style = {k: v for k, v in element.items() if k in INHERITED and v != "inherit"} | style
+            style = {k: v for k, v in element.items() if k in INHERITED} | style
         return style
 
-    def define(self, name: str, values: Mapping[str, str], content: str) -> str:
+    def define(self, name: str, settings: Mapping[str, str], content: str) -> str:
         """A link to a new element of the defs, or to an earlier one just like it."""
-        if (text := tag(name, values, content)) not in self._names:
+        if (text := tag(name, settings, content)) not in self._names:
             own = self._name(text, name)
-            self._defs[own] = tag(name, {"id": own, **values}, content)
+            self._defs[own] = tag(name, {"id": own, **settings}, content)
         return f"url(#{self._names[text]})"
 
     def carried(self, element: Element, outer: Context, parts: Sequence[Mark]) -> Mark:
@@ -158,4 +162,4 @@ def _loss(name: str, attribute: str) -> str | None:
         return "hyperlinks"
     if attribute.startswith("on"):
         return "scripts"
-    return f"{attribute} values that lpipe cannot carry" if attribute in _PAINTED else None
+    return f"{attribute} values that lpipe cannot carry" if attribute in PROPERTIES else None

@@ -3,7 +3,6 @@
 A gradient is restated over its mark's own bounding box, so that it moves and scales with it.
 """
 
-import re
 from collections.abc import Sequence
 from dataclasses import replace
 from typing import Any
@@ -12,7 +11,7 @@ from xml.etree.ElementTree import Element
 import numpy as np
 
 from lpipe.core.affine import Affine
-from lpipe.core.markup import LINK, tag
+from lpipe.core.markup import INITIAL, LINK, tag
 from lpipe.core.outlines import Outline, box, curves_of, extremes, is_line, line
 from lpipe.core.paint import CAPS, JOINS, Shape
 from lpipe.vision.io.painting import Mark
@@ -22,6 +21,7 @@ from lpipe.vision.io.svg.document import Document
 
 OTHER_PAINT = "url()"  # a paint that no look can hold, such as a pattern
 
+_BLACK = "#000000"
 _DIGITS = 7  # of a width or a dash: copies that were placed differently come out equal
 
 _GRADIENTS = ("linearGradient", "radialGradient")
@@ -70,13 +70,21 @@ def faded(mark: Mark, opacity: float) -> Mark:
     return replace(mark, look=replace(mark.look, opacity=_tidy(mark.look.opacity * opacity)))
 
 
+def paint_text(key: str, context: Context) -> str:
+    """The fill or the stroke, with the paints that `context-fill` and `currentColor` stand for."""
+    text = context.style.get(key, INITIAL[key])
+    if text in ("context-fill", "context-stroke"):
+        text = context.style.get(text, "none")
+    if text.endswith("currentColor"):  # perhaps after a link
+        return text.removesuffix("currentColor") + context.style.get("color", _BLACK)
+    return text
+
+
 def _paint(
     document: Document, key: str, outlines: Sequence[Outline], context: Context
 ) -> tuple[str | None, float]:
     """The fill or the stroke, and its opacity."""
-    text = context.style.get(key, "black" if key == "fill" else "none")
-    if text in ("context-fill", "context-stroke"):  # in a marker, the paint of the marked path
-        text = context.style.get(text, "none")
+    text = paint_text(key, context)
     if text == "none" or not (opacity := values.share(context.style.get(f"{key}-opacity"))):
         return None, 1
     if link := LINK.match(text):
@@ -85,12 +93,9 @@ def _paint(
             return _gradient(document, server, outlines, context) or OTHER_PAINT, opacity
         if server is not None and server.tag == "pattern":
             return OTHER_PAINT, opacity
-        text = text[link.end() :].strip() or "transparent"
-    if text.lower() == "currentcolor":
-        text = context.style.get("color", "black")
-    if not (found := values.colour(text)):
-        document.lose("colours that lpipe does not know")
-    colour, alpha = found or ("#000000", float(key == "fill"))
+        if not (text := text[link.end() :].strip()).startswith(("#", "rgba")):
+            return None, 1
+    colour, alpha = values.colour(text)
     return colour if alpha else None, round(alpha * opacity, _DIGITS)
 
 
@@ -103,7 +108,7 @@ def _pen(context: Context, width: float) -> dict[str, Any]:
     }
     if pen["join"] == "miter":
         pen["miter"] = max(1, context.length(context.style.get("stroke-miterlimit"), Shape.miter))
-    texts = re.findall(r"[^\s,]+", context.style.get("stroke-dasharray", ""))
+    texts = context.style.get("stroke-dasharray", "").split()
     dashes = tuple(_tidy(context.length(text, -1) / width) for text in texts)
     if any(dashes) and min(dashes) >= 0:
         offset = context.length(context.style.get("stroke-dashoffset"))
@@ -184,10 +189,10 @@ def _radial(settings: dict[str, str], context: Context) -> tuple[Affine, dict[st
 
 
 def _stop(document: Document, stop: Element) -> str:
-    text = stop.get("stop-color", "black")
-    if text.lower() == "currentcolor":
-        text = stop.get("color") or document.inherited(stop).get("color", "black")
-    colour, alpha = values.colour(text) or ("#000000", 1)
+    text = stop.get("stop-color", _BLACK)
+    if text == "currentColor":
+        text = stop.get("color") or document.inherited(stop).get("color", _BLACK)
+    colour, alpha = values.colour(text)
     settings = {"offset": f"{values.share(stop.get('offset', '0')):g}", "stop-color": colour}
     if (opacity := alpha * values.share(stop.get("stop-opacity"))) < 1:
         settings["stop-opacity"] = f"{opacity:.4g}"

@@ -11,13 +11,13 @@ from lpipe.core import limits
 from lpipe.core.affine import Affine
 from lpipe.core.geometry import any_overlap
 from lpipe.core.outlines import Outline
-from lpipe.core.paint import PIXELS_PER_UNIT, Page, Shape
+from lpipe.core.paint import Page, Shape
 from lpipe.vision.io.painting import UNSEEN, Mark, plain_marks
 from lpipe.vision.io.svg import values
 from lpipe.vision.io.svg.clips import boxes, clipped
 from lpipe.vision.io.svg.context import Context
 from lpipe.vision.io.svg.document import Document
-from lpipe.vision.io.svg.fill_and_stroke import OTHER_PAINT, faded, look_of, marks_of
+from lpipe.vision.io.svg.fill_and_stroke import OTHER_PAINT, faded, look_of, marks_of, paint_text
 from lpipe.vision.io.svg.parse import SIMPLIFY, require_nesting
 from lpipe.vision.io.svg.shapes import SHAPES, outlines_of, rectangle
 
@@ -70,7 +70,8 @@ class Painter:
         if element.tag in ("svg", "use"):
             context = context.moved(Affine(context.point(element.get("x"), element.get("y"))))
         if element.tag == "svg":
-            return self._viewport(element, _size(element, element, context), context), True
+            size = values.viewport_size(element, element, context.viewport)
+            return self._viewport(element, size, context), True
         if element.tag == "use":
             return self._use(element, context)
         if element.tag == "switch":
@@ -83,12 +84,14 @@ class Painter:
         if target is None:
             self.document.lose("<use> elements that refer to nothing in the file")
             return [], True
-        if target.tag not in ("svg", "symbol"):
+        context = context._replace(style={**context.style, **_lent_paints(context)})
+        if target.tag not in ("svg", "symbol") or target.get("display") == "none":
             return self.paint(target, context), True
-        inner = context.inside(target) if target.tag == "svg" else context.styled(target)
+        inner = context.inside(target)
         inner = inner.moved(Affine(context.point(target.get("x"), target.get("y"))))
         is_exact = not (_has_effects(target) or {"opacity", "clip-path"} & target.attrib.keys())
-        return self._viewport(target, _size(use, target, context), inner), is_exact
+        size = values.viewport_size(target, use, context.viewport)
+        return self._viewport(target, size, inner), is_exact
 
     def _viewport(self, element: Element, size: complex, context: Context) -> list[Mark]:
         """The content of an `svg`, a `symbol` or a `marker`, shown at this size."""
@@ -108,8 +111,6 @@ class Painter:
         if not (outlines := outlines_of(element, context)):
             return [], True
         zoom, stretch = context.frame.scale, context.frame.stretch
-        if element.get("vector-effect") == "non-scaling-stroke":
-            zoom, stretch = 1 / PIXELS_PER_UNIT[self.page.unit], 0
         look = look_of(self.document, outlines, context, zoom)
         marks = marks_of(outlines, look, context)
         unevenness = look.width * stretch / zoom if look.stroke else 0
@@ -146,9 +147,7 @@ class Painter:
 
     def _in_marker(self, marker: Element, context: Context) -> Context:
         """The context in a marker, whose style is from where it is defined, not where used."""
-        defaults = {"fill": "black", "stroke": "none"}
-        borrowed = {f"context-{key}": context.style.get(key, v) for key, v in defaults.items()}
-        style = self.document.inherited(marker) | borrowed
+        style = self.document.inherited(marker) | _lent_paints(context)
         return context._replace(style=style, in_marker=True).styled(marker)
 
     def _clip(self, element: Element, context: Context) -> list[Mark] | None:
@@ -189,8 +188,10 @@ def _are_apart(marks: list[Mark]) -> bool:
     return len(marks) < 2 or not any_overlap(boxes(marks))
 
 
-def _size(use: Element, target: Element, context: Context) -> complex:
-    return context.point(*(use.get(key) or target.get(key, "100%") for key in ("width", "height")))
+def _lent_paints(context: Context) -> dict[str, str]:
+    """What `context-fill` and `context-stroke` mean in the markers or the clone of an element."""
+    paints = {key: paint_text(key, context) for key in ("fill", "stroke")}
+    return {f"context-{key}": text for key, text in paints.items()}
 
 
 class _Vertex(NamedTuple):

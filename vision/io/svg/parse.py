@@ -7,7 +7,8 @@ from collections import Counter
 from collections.abc import Iterator
 from io import BytesIO
 from typing import NamedTuple
-from xml.etree.ElementTree import Element, TreeBuilder
+from urllib.parse import unquote
+from xml.etree.ElementTree import Element, SubElement, TreeBuilder
 from xml.parsers import expat
 
 from lpipe.core import limits
@@ -15,6 +16,7 @@ from lpipe.core.errors import Refusal
 
 POINTS = 5_000_000  # in all paths, counting every copy: some 20 seconds and 600 MB
 SIMPLIFY = "simplify the drawing, or export it as a PNG"
+XHTML = "http://www.w3.org/1999/xhtml"
 
 _SVG = "http://www.w3.org/2000/svg"
 _QUALIFIED = {
@@ -25,6 +27,7 @@ _QUALIFIED = {
 }
 _NUMERALS = bytes(ord("0" if chr(code) in "0123456789." else " ") for code in range(256))
 _ENTITY = re.compile(r"&(?!(?:amp|lt|gt|quot|apos);)([^\s&;#]+);")
+_AWKWARD = re.compile(r"""[\s()"'\\]""")
 _WEB_PAGE = "this is a web page, not a picture; download the picture itself"
 _NOT_SVG = "this is XML or an archive, not a picture; give lpipe a PNG, JPEG or SVG"
 
@@ -37,14 +40,19 @@ def safe_tree(data: bytes) -> Element:
     if re.match(r"\s*<!doctype html", text, re.I):  # seldom well-formed enough to parse
         raise Refusal(_WEB_PAGE)
     root = _Parser(text).parse()
-    _require_bounded_copies(root)
+    require_bounded_copies(root)
     return root
+
+
+def plain_id(name: str) -> str:
+    """The id with the characters escaped that could not stand in a bare `url()`."""
+    return _AWKWARD.sub(lambda match: f"_{ord(match[0]):x}_", name)
 
 
 def by_link(root: Element) -> dict[str, Element]:
     """Elements by the `href` that refers to them. Of two with the same id, the first counts."""
     named = [element for element in root.iter() if "id" in element.attrib]
-    return {f"#{element.get('id')}": element for element in reversed(named)}
+    return {f"#{plain_id(element.attrib['id'])}": element for element in reversed(named)}
 
 
 def _unzipped(data: bytes) -> bytes:
@@ -85,12 +93,14 @@ class _Parser:
         self.builder = TreeBuilder()
         self.depth = self.elements = 0
         self.characters = len(text)
+        self.links_a_sheet = False
         self.mentions: Counter[str] = Counter()
 
     def parse(self) -> Element:
         parser = expat.ParserCreate(namespace_separator=" ")
         parser.buffer_text = parser.specified_attributes = True
         parser.StartDoctypeDeclHandler = self.doctype
+        parser.ProcessingInstructionHandler = self.instruction
         parser.EntityDeclHandler = self.entity
         parser.StartElementHandler = self.start
         parser.EndElementHandler = self.end
@@ -102,7 +112,13 @@ class _Parser:
                 f"the SVG is truncated or damaged at line {error.lineno}, column "
                 f"{error.offset + 1} ({expat.ErrorString(error.code)}); export it again"
             ) from None
-        return self.builder.close()
+        root = self.builder.close()
+        if self.links_a_sheet:
+            SubElement(root, f"{XHTML} link", rel="stylesheet")
+        return root
+
+    def instruction(self, target: str, _: str) -> None:
+        self.links_a_sheet |= target == "xml-stylesheet"
 
     def doctype(self, name: str, *_: object) -> None:
         _require_svg(name.rpartition(":")[2])
@@ -128,6 +144,8 @@ class _Parser:
         own = {key: value for key, value in attributes.items() if " " not in key}
         if len(own) < len(attributes):
             own = {short: attributes[k] for k, short in _QUALIFIED.items() if k in attributes} | own
+        if (link := own.get("href", "").strip()).startswith("#"):
+            own["href"] = plain_id(unquote(link))
         self.builder.start(tag if self.depth > 1 else "svg", own)
 
     def end(self, name: str) -> None:
@@ -152,7 +170,8 @@ class _Size(NamedTuple):
     depth: int
 
 
-def _require_bounded_copies(root: Element) -> None:
+def require_bounded_copies(root: Element) -> None:
+    """Refuse a tree that would be too large if each `use` were replaced by its copy."""
     targets = by_link(root)
     sizes: dict[Element, _Size | None] = {}  # None while an element is being measured
 

@@ -1,8 +1,8 @@
-"""Read an SVG file as a page and the marks on it, and write it back sanitised."""
+"""Read an SVG file as a page and the marks on it, and as the picture that a fit is measured on."""
 
 import math
 from dataclasses import replace
-from xml.etree.ElementTree import Element
+from xml.etree.ElementTree import Element, SubElement
 
 import numpy as np
 
@@ -18,6 +18,7 @@ from lpipe.vision.io.svg.context import Context
 from lpipe.vision.io.svg.document import Document
 from lpipe.vision.io.svg.painter import Painter
 from lpipe.vision.io.svg.parse import safe_tree
+from lpipe.vision.io.svg.shapes import rectangle
 
 BLANK = "the SVG is blank: it draws no lines or shapes; export it again, or as a PNG"
 RENDERED_SIDES = 1000, 2500  # pixels along a sanitised SVG's longer side: the fewest and the most
@@ -25,7 +26,7 @@ OUTLINE_SIDE = 30  # pixels of that side for each outline, were they laid out in
 
 _FARTHEST = 1e12  # page units, as in a grammar
 _MARGIN = 0.02  # of the drawing's size, around one that names no page
-_UNNAMED_PAGE = Page(1000, 1000)  # what percentages refer to until the drawing is measured
+_UNNAMED_PAGE = Page(values.UNNAMED_SIZE.real, values.UNNAMED_SIZE.imag)
 
 
 def read_painting(data: bytes) -> Painting:
@@ -44,59 +45,59 @@ def read_painting(data: bytes) -> Painting:
 
 
 def sanitised_svg(painting: Painting) -> str:
-    """The file that the painting was read from, made safe, with its page at a working size."""
+    """The original file with its CSS resolved, made safe, and with its page at a working size."""
     assert painting.source is not None
-    root, page = Element("svg", painting.source.attrib), painting.page
-    root.extend(painting.source)
-    zoom = PIXELS_PER_UNIT[page.unit]
-    width, height = page.width * zoom, page.height * zoom
-    names_page = "viewBox" in root.attrib or all(
-        root.get(key, "%").strip()[-1:] != "%" for key in ("width", "height")
-    )
-    root.attrib |= {"x": "0", "y": "0", "width": f"{width:f}", "height": f"{height:f}"}
-    root.set("overflow", "visible")
-    inner = one_line(root)
-    corner = (
-        0j if names_page else _last_point(read_painting(inner.encode())) - _last_point(painting)
-    )
+    page = painting.page
     outlines = sum(len(mark.outlines) for mark in painting.marks)
-    scale = np.clip(OUTLINE_SIDE * math.sqrt(outlines), *RENDERED_SIDES) / max(width, height)
+    side = np.clip(OUTLINE_SIDE * math.sqrt(outlines), *RENDERED_SIDES)
+    scale = side / max(page.width, page.height)
     viewport = {
         "xmlns": "http://www.w3.org/2000/svg",
-        "width": str(math.ceil(scale * width)),
-        "height": str(math.ceil(scale * height)),
-        "viewBox": f"{corner.real:f} {corner.imag:f} {width:f} {height:f}",
-        "preserveAspectRatio": "none",
+        "width": str(math.ceil(scale * page.width)),
+        "height": str(math.ceil(scale * page.height)),
     }
-    return tag("svg", viewport, inner)
+    return tag("svg", painting.source.attrib | viewport, "".join(map(one_line, painting.source)))
 
 
-def _last_point(painting: Painting) -> complex:
-    """The start of the last mark. It shows how far a drawing was moved onto a page made for it."""
-    marks = plain_marks(painting.marks)
-    return complex(marks[-1].outlines[0].curves[0, 0]) if marks else 0j
+def _source(document: Document, page: Page, corner: complex) -> Element:
+    """The document on its background, in an `svg` that shows the page."""
+    width, height = (
+        f"{side * PIXELS_PER_UNIT[page.unit]:.9g}" for side in (page.width, page.height)
+    )
+    x, y = f"{corner.real:.9g}", f"{corner.imag:.9g}"
+    source = Element("svg", viewBox=f"{x} {y} {width} {height}", preserveAspectRatio="none")
+    size = {"width": width, "height": height}
+    colour, alpha = document.background
+    SubElement(source, "rect", size, x=x, y=y, fill=colour, opacity=f"{alpha:g}")
+    root = SubElement(source, "svg", document.root.attrib | size, x="0", y="0", overflow="visible")
+    if not values.view_box(root):
+        root.attrib.pop("viewBox", None)
+    root.extend(document.root)
+    return source
 
 
 def _painting(document: Document) -> Painting:
     root = document.root
-    page = _named_page(root)
+    page, corner = _named_page(root), 0j
     root.tag = "g"  # its viewport is the page
-    if page:
-        marks = _marks(document, page)
-    else:
+    if not page:
         page, corner = _page_round(plain_marks(_marks(document, _UNNAMED_PAGE)))
-        marks = _marks(document, page, corner)
+    marks = _marks(document, page, corner)
     if not marks:
         lost = f" that lpipe can keep (it drops {', '.join(document.losses)})"
         raise Refusal(BLANK.replace(";", f"{lost};") if document.losses else BLANK)
-    paper, alpha = values.colour(document.background) or (None, 0)
-    page = replace(page, paper=paper if alpha else None)
+    colour, alpha = document.background
+    if alpha == 1:
+        page = replace(page, paper=colour)
+    elif alpha:
+        sheet = rectangle(0j, complex(page.width, page.height))
+        marks.insert(0, Mark((sheet,), Shape("", fill=colour, opacity=alpha)))
     while len(marks) > 1 and _is_paper(marks[0], page):
         page = replace(page, paper=marks.pop(0).look.fill)
     looks = {mark.look: None for mark in marks}
     defs = document.defs(look.markup or f"{look.fill} {look.stroke}" for look in looks)
     warnings = tuple(f"dropped from the SVG: {loss}" for loss in document.losses)
-    return Painting(page, tuple(marks), defs, warnings, root)
+    return Painting(page, tuple(marks), defs, warnings, _source(document, page, corner))
 
 
 def _marks(document: Document, page: Page, corner: complex = 0j) -> list[Mark]:
@@ -113,17 +114,13 @@ def _marks(document: Document, page: Page, corner: complex = 0j) -> list[Mark]:
 
 
 def _named_page(root: Element) -> Page | None:
-    """The page that the root's width, height and viewBox give, as far as any of them is there."""
-    width, height = (values.length(root.get(key)) or 0 for key in ("width", "height"))
-    if view := values.view_box(root):
-        _, size = view
-        width = width or height * size.real / size.imag or size.real
-        height = height or width * size.imag / size.real
-    if not (0 < width < _FARTHEST and 0 < height < _FARTHEST):
+    """The page that the root names, in the unit of its width or height."""
+    if not (size := values.page_size(root)):
         return None
     endings = (root.get(key, "").strip()[-2:] for key in ("width", "height"))
     unit = next((ending for ending in endings if ending in PIXELS_PER_UNIT), "px")
-    return Page(_tidy(width / PIXELS_PER_UNIT[unit]), _tidy(height / PIXELS_PER_UNIT[unit]), unit)
+    size /= PIXELS_PER_UNIT[unit]
+    return Page(_tidy(size.real), _tidy(size.imag), unit)
 
 
 def _page_round(marks: list[Mark]) -> tuple[Page, complex]:

@@ -2,18 +2,13 @@
 
 import base64
 import io
-from dataclasses import replace
 
 import numpy as np
 import pytest
 import resvg_py
 from PIL import Image
+from redrawing import redrawn
 
-from lpipe.core.path_data import write_path
-from lpipe.lsystem.grammar import Grammar, Module, Start
-from lpipe.lsystem.rewrite import derive
-from lpipe.render.svg import to_svg
-from lpipe.render.turtle import trace
 from lpipe.vision.io.svg.read import read_painting
 
 
@@ -99,18 +94,6 @@ CARRIED = {
 def page(body):
     root = 'xmlns="http://www.w3.org/2000/svg" width="40mm" height="40mm" viewBox="0 0 100 100"'
     return f"<svg {root}>{body}</svg>"
-
-
-def redrawn(painting, flatten):
-    shapes = tuple(
-        replace(mark.look, name=f"s{number}", path=write_path(mark.outlines, 4))
-        for number, mark in enumerate(painting.marks)
-    )
-    axiom = tuple(Module(shape.name) for shape in shapes)
-    settings = {"page": painting.page, "shapes": shapes, "defs": painting.defs}
-    grammar = Grammar.parse(str(Grammar(axiom, start=Start(heading=0), **settings)))
-    figure = trace(derive(grammar, np.random.default_rng(0)), grammar)
-    return to_svg(figure, grammar, flatten=flatten)
 
 
 def pixels(svg):

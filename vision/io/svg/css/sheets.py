@@ -1,0 +1,157 @@
+"""An SVG's style sheets, and the declarations that they and `style` give each element."""
+
+import math
+from collections.abc import Callable, Iterator
+from itertools import groupby
+from typing import NamedTuple
+from xml.etree.ElementTree import Element
+
+import cssselect2
+import tinycss2
+
+from lpipe.vision.io.svg.css.conditions import is_supported, media_holds
+from lpipe.vision.io.svg.css.declarations import Block, Declarations, block_of, inline_block
+from lpipe.vision.io.svg.css.quantities import Invalid, Scope, Token, split, tokens_of
+from lpipe.vision.io.svg.parse import XHTML
+
+_CONDITIONS = {"media": media_holds, "supports": is_supported}
+_HARMLESS = (
+    "charset",
+    "keyframes",
+    "namespace",
+    "page",
+)  # an `animation` is a loss where it is used
+_NEED_UNITS = ("font-size", "height", "width")  # in a sheet, though not in a `style` attribute
+_LONGEST_SELECTOR = 100_000  # characters; each `&` of a nested rule copies the outer selector
+_BELOW_ALL_LAYERS = (-1.0,)
+
+
+class _Rule(NamedTuple):
+    layer: tuple[float, ...]  # those that sort later win
+    block: Block
+
+
+class Sheets:
+    def __init__(self, root: Element, scope: Scope, lose: Callable[[str], None]) -> None:
+        self._scope, self._lose = scope, lose
+        self._matcher = cssselect2.Matcher()
+        self._layers: dict[tuple[object, ...], int] = {}
+        self._has_rules = False
+        for element in root.iter():
+            if element.tag in ("style", f"{XHTML} style"):
+                self._add_sheet(element)
+            elif element.tag == f"{XHTML} link" and "stylesheet" in element.get("rel", ""):
+                lose("linked style sheets")
+
+    def declared(self, top: Element, *, is_root: bool) -> dict[Element, Declarations]:
+        """The declarations of each element from `top` down. Selectors see nothing above `top`."""
+        if not self._has_rules:
+            return {element: _in_order([], element) for element in top.iter()}
+        holder = Element("")
+        holder.append(top)
+        nodes = cssselect2.ElementWrapper.from_xml_root(top if is_root else holder).iter_subtree()
+        return {
+            node.etree_element: _in_order(
+                [rule for _, _, pseudo, rule in self._matcher.match(node) if not pseudo],
+                node.etree_element,
+            )
+            for node in nodes
+        }
+
+    def _add_sheet(self, style: Element) -> None:
+        is_css = style.get("type", "").lower() in ("", "text/css")
+        if is_css and self._holds("media", tokens_of(style.get("media", ""))):
+            self._add(tinycss2.parse_stylesheet("".join(style.itertext())), "", ())
+
+    def _add(self, nodes: list[Token], selector: str, layer: tuple[float, ...]) -> None:
+        """Add rules and declarations that are nested in this selector and layer."""
+        nodes = [
+            node for node in nodes if node.type in ("declaration", "at-rule", "qualified-rule")
+        ]
+        for kind, run in groupby(nodes, lambda node: node.type):
+            if kind == "declaration":
+                block = block_of(node for node in run if not _lacks_unit(node))
+                self._add_rule(selector, _Rule((*layer, math.inf), block))
+                continue
+            for node in run:
+                if kind == "at-rule":
+                    self._add_at_rule(node, selector, layer)
+                elif len(inner := _nested(node.prelude, selector)) > _LONGEST_SELECTOR:
+                    self._lose("style rules with unknown selectors")
+                else:
+                    self._add(tinycss2.parse_blocks_contents(node.content), inner, layer)
+
+    def _add_rule(self, selector: str, rule: _Rule) -> None:
+        if not (selector and any(rule.block)):
+            return
+        try:
+            for compiled in cssselect2.compile_selector_list(selector):
+                self._matcher.add_selector(compiled, rule)
+                self._has_rules = True
+        except (cssselect2.SelectorError, SyntaxError):  # the latter, if too deep to compile
+            self._lose("style rules with unknown selectors")
+
+    def _add_at_rule(self, rule: Token, selector: str, layer: tuple[float, ...]) -> None:
+        name, prelude = rule.lower_at_keyword.removeprefix("-webkit-"), tokens_of(rule.prelude)
+        content = tinycss2.parse_blocks_contents(rule.content or [])
+        if name in _CONDITIONS:
+            if self._holds(name, prelude):
+                self._add(content, selector, layer)
+        elif name == "layer":
+            for path in split(prelude):
+                self._add(content, selector, self._layer(layer, path))
+        elif name == "property":
+            self._register(tinycss2.serialize(prelude), content)
+        elif name not in _HARMLESS:
+            self._lose(f"the style sheet's @{name} rules")
+
+    def _holds(self, name: str, condition: list[Token]) -> bool:
+        try:
+            return _CONDITIONS[name](condition, self._scope)
+        except Invalid:
+            self._lose(f"style rules under unknown @{name} conditions")
+            return False
+
+    def _layer(self, layer: tuple[float, ...], path: list[Token]) -> tuple[float, ...]:
+        """The sublayer with this dotted name. Layers rank in the order of their first mention."""
+        for name in [token.serialize() for token in path if token != "."] or [object()]:
+            layer = (*layer, self._layers.setdefault((*layer, name), len(self._layers)))
+        return layer
+
+    def _register(self, name: str, content: list[Token]) -> None:
+        """Give a custom property its initial value: at the root or, if not inherited, everywhere."""
+        declared = (node for node in content if node.type == "declaration")
+        settings = {node.lower_name: tinycss2.serialize(node.value).strip() for node in declared}
+        block = inline_block(f"{name}:{settings.get('initial-value', 'initial')}")
+        selector = "*" if settings.get("inherits") == "false" else ":root"
+        self._add_rule(selector, _Rule(_BELOW_ALL_LAYERS, block))
+
+
+def _in_order(rules: list[_Rule], element: Element) -> Declarations:
+    """The declarations of the element's `style` and of its rules, which are given weakest first."""
+    inline = inline_block(element.get("style", ""))
+    if not rules:
+        return inline.important + inline.normal
+
+    def blocks() -> Iterator[Declarations]:
+        yield inline.important
+        yield from (rule.block.important for rule in sorted(rules[::-1], key=lambda r: r.layer))
+        yield inline.normal
+        yield from (rule.block.normal for rule in sorted(rules, key=lambda r: r.layer)[::-1])
+
+    return tuple(declaration for block in blocks() for declaration in block)
+
+
+def _nested(prelude: list[Token], outer: str) -> str:
+    """A rule's selector, written so that it stands without the selector that it is nested in."""
+    if not outer:
+        return str(tinycss2.serialize(prelude)).replace("&", ":root")
+    parts = (tinycss2.serialize(part) for part in split(prelude))
+    whole = ",".join(part if "&" in part else f"& {part}" for part in parts)
+    return whole.replace("&", f":is({outer})")
+
+
+def _lacks_unit(declaration: Token) -> bool:
+    tokens = tokens_of(declaration.value)
+    is_number = len(tokens) == 1 and tokens[0].type == "number" and tokens[0].value != 0
+    return is_number and declaration.lower_name in _NEED_UNITS
