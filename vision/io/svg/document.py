@@ -84,8 +84,13 @@ class Document:
         if element.tag == "image":  # in the defs, as each clone would repeat its pixels
             text = tag("use", {"href": f"#{self._link(element)}"})
         else:
-            text = one_line(self._copy(element))
+            copy = self._copy(element)
+            for part in copy.iter() if outer.in_marker else ():
+                part.attrib |= self._borrowed(part.attrib, outer)
+            text = one_line(copy)
         style = {k: self._relinked(k, v) for k, v in outer.style.items() if k in INHERITED}
+        if outer.in_marker:
+            style |= self._borrowed(style, outer)
         while self._unwritten:
             self._write(self._unwritten.pop())
         if _NEEDS_VIEWPORT.search(tag("g", style) + text + self.defs([text, *style.values()])):
@@ -115,6 +120,14 @@ class Document:
     @cached_property
     def _parents(self) -> dict[Element, Element]:
         return {child: parent for parent in self.root.iter() for child in parent}
+
+    def _borrowed(self, style: Mapping[str, str], context: Context) -> dict[str, str]:
+        """The paints that `context-fill` and `context-stroke` stand for in a marker."""
+        return {
+            key: self._relinked(key, context.style.get(style[key], "none"))
+            for key in ("fill", "stroke")
+            if style.get(key, "").startswith("context-")
+        }
 
     def _name(self, key: Element | str, kind: str) -> str:
         """A new id. It has a hyphen, which no shape's name has."""

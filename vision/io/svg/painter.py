@@ -24,6 +24,7 @@ from lpipe.vision.io.svg.shapes import SHAPES, outlines_of, rectangle
 _DRAWN = SHAPES | {"g", "image", "svg", "switch", "text", "use"}
 _STRETCH = 2 * UNSEEN  # the most that a stretched stroke's width may vary in a plain mark
 
+_PAINTS = ("fill", "stroke")
 _MARKED = {"marker-start": slice(1), "marker-mid": slice(1, -1), "marker-end": slice(-1, None)}
 
 
@@ -84,12 +85,12 @@ class Painter:
         if target is None:
             self.document.lose("<use> elements that refer to nothing in the file")
             return [], True
-        context = context._replace(style={**context.style, **_lent_paints(context)})
+        is_exact = not _lends_a_server(context, target)
         if target.tag not in ("svg", "symbol") or target.get("display") == "none":
-            return self.paint(target, context), True
+            return self.paint(target, context), is_exact
         inner = context.inside(target)
         inner = inner.moved(Affine(context.point(target.get("x"), target.get("y"))))
-        is_exact = not (_has_effects(target) or {"opacity", "clip-path"} & target.attrib.keys())
+        is_exact &= not (_has_effects(target) or {"opacity", "clip-path"} & target.attrib.keys())
         size = values.viewport_size(target, use, context.viewport)
         return self._viewport(target, size, inner), is_exact
 
@@ -100,7 +101,7 @@ class Painter:
         view, viewport = values.view(element, size)
         inner = context.moved(view)._replace(viewport=viewport)
         marks = [mark for child in element for mark in self.paint(child, inner)]
-        if not marks or element.get("overflow") in ("auto", "visible"):
+        if not marks or element.get("overflow") == "visible":
             return marks
         window = marks_of([rectangle(0j, size)], Shape(""), context)
         return clipped(self.document, marks, window, self.page)
@@ -147,7 +148,8 @@ class Painter:
 
     def _in_marker(self, marker: Element, context: Context) -> Context:
         """The context in a marker, whose style is from where it is defined, not where used."""
-        style = self.document.inherited(marker) | _lent_paints(context)
+        borrowed = {f"context-{key}": paint_text(key, context) for key in _PAINTS}
+        style = self.document.inherited(marker) | borrowed
         return context._replace(style=style, in_marker=True).styled(marker)
 
     def _clip(self, element: Element, context: Context) -> list[Mark] | None:
@@ -188,10 +190,11 @@ def _are_apart(marks: list[Mark]) -> bool:
     return len(marks) < 2 or not any_overlap(boxes(marks))
 
 
-def _lent_paints(context: Context) -> dict[str, str]:
-    """What `context-fill` and `context-stroke` mean in the markers or the clone of an element."""
-    paints = {key: paint_text(key, context) for key in ("fill", "stroke")}
-    return {f"context-{key}": text for key, text in paints.items()}
+def _lends_a_server(context: Context, target: Element) -> bool:
+    """Whether a `use` spreads its gradient or pattern over its target, as the context's paint."""
+    return any("url" in context.style.get(key, "") for key in _PAINTS) and any(
+        part.get(key, "").startswith("context-") for part in target.iter() for key in _PAINTS
+    )
 
 
 class _Vertex(NamedTuple):

@@ -3,10 +3,10 @@
 import base64
 import io
 
+import cv2
 import numpy as np
 import pytest
 from browser import chromium
-from numpy.lib.stride_tricks import sliding_window_view
 from PIL import Image
 from redrawing import redrawn
 
@@ -17,6 +17,8 @@ from lpipe.vision.io.svg.css import cascade
 from lpipe.vision.io.svg.read import read_painting, sanitised_svg
 
 SIDE = 200  # pixels; the page has half as many user units
+LEVELS = 4  # of 255, by which two renderers may round a colour differently
+STRAY = 40  # pixels, at corners that they smooth differently; a square of `row` has 576
 DRAW = """const image = new Image();
 image.src = "data:image/svg+xml," + encodeURIComponent(arguments[0]);
 return image.decode().then(() => {
@@ -129,8 +131,7 @@ BODIES = {
     + box("--c:red;--p:url(#g);fill:var(--p)")
     + "</g>",
     "a registered variable": sheet(
-        "@property --c{syntax:'*';inherits:false;initial-value:red} svg{--c:blue}"
-        ".a{fill:var(--c)}",
+        "@property --c{syntax:'*';inherits:false;initial-value:red} svg{--c:blue}.a{fill:var(--c)}",
         1,
     ),
     # Colours
@@ -162,16 +163,31 @@ BODIES = {
         "CanvasText",
     ),
     "colours in filters": '<filter id="f"><feFlood flood-color="oklch(.6 .2 30)"/></filter>'
-    + row('filter="url(#f)"', 'style="filter:drop-shadow(.2em 3px 0 lab(50 60 0))"'),
+    + row('filter="url(#f)"', 'style="filter:drop-shadow(.2em 3px 0 hwb(240 0% 0%))"'),
+    "an inherited mix": '<g fill="color-mix(in srgb, currentColor, white)">'
+    + row('color="red"', 'color="blue"')
+    + "</g>",
+    "blends": ramp(first='stop-color="oklch(.7 .2 140 / .6)"')
+    + ramp("h", more='color-interpolation="linearRGB"')
+    + box("fill:url(#g)")
+    + BAR('fill="url(#h)"'),
+    "a lent gradient": ramp()
+    + uses(
+        '<g id="t">'
+        + BAR('fill="context-fill"')
+        + '<circle cx="70" r="9" fill="context-fill"/></g>',
+        'fill="url(#g)"',
+    ),
     "lent paints": uses(
         BAR('id="t" fill="context-stroke" stroke="context-fill" stroke-width="3"'),
         'fill="red" stroke="blue"',
+        'fill="none" stroke="lime" stroke-width="0"',
         'fill="none" stroke="currentColor" color="gold"',
     ),
-    "lent paints in markup": uses(
-        '<g id="t" opacity=".5">' + BAR('fill="context-stroke"') + BAR('rx="9"') + "</g>",
-        'stroke="red"',
-    ),
+    "lent paints in markup": '<marker id="m" overflow="visible"><g opacity=".5">'
+    + BAR('fill="context-stroke"')
+    + BAR('rx="9"')
+    + '</g></marker><path d="M9 9h9" stroke="red" marker-end="url(#m)"/>',
     "escaped links": ramp("é")
     + ramp("a b(1)")
     + row('fill="url(#%C3%A9)"', "fill=\"URL( '#a b(1)' )\"", 'fill="url(#no) oklch(.6 .2 9)"')
@@ -260,7 +276,7 @@ BODIES = {
 }
 ROOTS = {
     "a background": 'style="background:no-repeat center oklch(.8 .1 200)"',
-    "a clear background": 'style="background-color:rgb(255 0 0/.3)"',
+    "a clear background": 'style="color:rgb(255 0 0/.3);background-color:currentColor"',
     "a mirrored page": 'transform="scale(-1 1)"',
     "a turned page": 'style="rotate:20deg;translate:10% 9px;background:gold"',
     "a shrunken page": 'style="transform:scale(.5);transform-origin:20px 0"',
@@ -294,13 +310,12 @@ def drawn_by(browser, svg):
 
 def wrong_pixels(wanted, drawn):
     """The number of pixels whose colour is out of the range of the other picture's neighbours."""
-    one, other = (np.asarray(Image.fromarray(x).convert("RGBa"), int) for x in (wanted, drawn))
-    windows = [sliding_window_view(x, (3, 3), (0, 1)) for x in (one, other)]
+    one, other = (np.asarray(Image.fromarray(x).convert("RGBa")) for x in (wanted, drawn))
     gaps = [
-        np.maximum(near.min(axis=(3, 4)) - own[1:-1, 1:-1], own[1:-1, 1:-1] - near.max(axis=(3, 4)))
-        for own, near in zip((other, one), windows, strict=True)
+        np.maximum(cv2.subtract(cv2.erode(a, None), b), cv2.subtract(b, cv2.dilate(a, None)))
+        for a, b in [(one, other), (other, one)]
     ]
-    return np.count_nonzero(np.max(gaps, axis=(0, 3)) > 4)
+    return np.count_nonzero(np.max(gaps, axis=(0, 3)) > LEVELS)
 
 
 @pytest.mark.parametrize("feature", [*BODIES, *ROOTS])
@@ -309,8 +324,8 @@ def test_it_looks_as_in_chromium(feature, browser, monkeypatch):
     svg = page(BODIES.get(feature, box() + '<circle cy="50" r="9"/>'), ROOTS.get(feature, ""))
     painting, wanted = read_painting(svg.encode()), drawn_by(browser, svg)
     assert painting.warnings == ()
-    assert wrong_pixels(wanted, rasterise(sanitised_svg(painting))) <= 40, "in the reference"
-    assert wrong_pixels(wanted, rasterise(redrawn(painting))) <= 40, "in the marks"
+    assert wrong_pixels(wanted, rasterise(sanitised_svg(painting))) <= STRAY, "in the reference"
+    assert wrong_pixels(wanted, rasterise(redrawn(painting))) <= STRAY, "in the marks"
 
 
 @pytest.mark.parametrize("loss", LOSSES)
@@ -325,7 +340,9 @@ def test_a_declaration_that_loses_anyway_is_no_loss():
 
 def test_a_page_without_area_has_a_reference():
     line = '<path d="M0 5V50" stroke="red"/>'
-    painting = read_painting(f'<svg width="0" height="2cm" viewBox="0 0 0 60">{line}</svg>'.encode())
+    painting = read_painting(
+        f'<svg width="0" height="2cm" viewBox="0 0 0 60">{line}</svg>'.encode()
+    )
     assert rasterise(sanitised_svg(painting))[..., 3].mean() > 50
 
 

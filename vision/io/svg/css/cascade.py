@@ -1,4 +1,4 @@
-"""The cascade: choose each property's strongest usable declaration, and write it as an attribute."""
+"""The cascade: write each property's strongest usable declaration as an attribute."""
 
 import re
 from collections.abc import Callable, Mapping
@@ -27,9 +27,11 @@ from lpipe.vision.io.svg.parse import SIMPLIFY
 SUBSTITUTED = 20_000_000  # characters that `var()` may yield in all: about a minute of parsing
 
 _PRESENTATION = PROPERTIES - {"transform", "xml:space"}  # attributes that are CSS values
-_SCOPING = ("color-scheme", "font-size", "color")  # other values depend on these
+_PAINTS = ("fill", "stroke")
+_SCOPING = {"color-scheme": 0, "font-size": 1, "color": 2}  # resolved first, in this order
 _INHERITED = INHERITED | {"color-scheme"}
 _OF_THE_WINDOW = re.compile(r"%|auto|\d[dls]?v[a-z]", re.I)
+_DERIVED = re.compile(r"\(.*currentcolor", re.I | re.S)
 _FROM_PARENT = "inherit"
 
 
@@ -59,6 +61,9 @@ class Cascade:
         tag = "root" if is_root else element.tag
         style = self._style(tag, self._declared[element], written, scope, variables)
         self._write(style, element, Element("") if is_root else path[-2])
+        for key in _PAINTS:
+            if (paint := style.attributes.get(key) or "").startswith("context-"):
+                element.set(key, _lent(paint, path))
         scope = inner = style.scope
         if is_root:
             page = values.page_size(element) or scope.page
@@ -94,34 +99,30 @@ class Cascade:
         scope: Scope,
         variables: Variables,
     ) -> _Style:
-        """The style of an element that has these declarations, and these attributes beneath them."""
+        """The style from these declarations and, where none is usable, from these attributes."""
         variables = variables.inside(declared)
-        rivals: dict[str, list[Declaration]] = {key: [] for key, _ in written}
-        for declaration in declared:
-            key = declaration.key
-            if not key.startswith("--") and (key not in ELEMENTS or tag in ELEMENTS[key]):
-                rivals.setdefault(key, []).append(declaration)
-        for key, text in written:
-            rivals[key].append(Declaration(key, key, text.strip()))
-        if tag == "root":  # the page has no window round it
-            for key in rivals.keys() & {"width", "height"}:
-                rivals[key] = [one for one in rivals[key] if not _OF_THE_WINDOW.search(one.text)]
-        found: dict[str, str | None] = {key: None for key, _ in written}
-        for key in sorted(rivals, key=lambda key: (*_SCOPING, key).index(key)):
+        rivals = _rivals(tag, declared, written + scope.derived)
+        found: dict[str, str | None] = dict.fromkeys(key for key, _ in written)
+        derived = []
+        for key in sorted(rivals, key=lambda key: _SCOPING.get(key, len(_SCOPING))):
             for declaration in rivals[key]:
                 try:
                     found[key] = self._value(declaration, scope, variables)
-                    break
                 except Invalid as error:
                     self._note(key, error)
+                    continue
+                if key in _PAINTS and _DERIVED.search(declaration.text):
+                    derived.append((key, declaration.text))
+                break
             if key in _SCOPING:
-                scope = _rescoped(scope, found, key)
+                scope = _rescoped(scope, key, found.get(key))
         if tag == "root" and scope.is_dark and not found.get("color"):
             found["color"] = "#ffffff"
             scope = scope._replace(colour="#ffffff")
         found.pop("color-scheme", None)
         named = {"transform-origin": None, **{PLACING.get(k, k): v for k, v in found.items()}}
-        return _Style(named, sum(len(value or "") for value in found.values()), scope, variables)
+        characters = sum(len(value or "") for value in found.values())
+        return _Style(named, characters, scope._replace(derived=tuple(derived)), variables)
 
     def _value(self, declaration: Declaration, scope: Scope, variables: Variables) -> str | None:
         """Its plain value. One with `var()` always wins, and is `unset` if it proves invalid."""
@@ -144,26 +145,55 @@ class Cascade:
             self._lose("animation" if is_animation else f"{key} values that lpipe cannot carry")
 
 
+def _rivals(
+    tag: str, declared: Declarations, written: tuple[tuple[str, str], ...]
+) -> dict[str, list[Declaration]]:
+    """For each property that applies to the tag, its declarations and then its attribute."""
+    rivals: dict[str, list[Declaration]] = {}
+    for declaration in declared:
+        key = declaration.key
+        if not key.startswith("--") and (key not in ELEMENTS or tag in ELEMENTS[key]):
+            rivals.setdefault(key, []).append(declaration)
+    for key, text in written:
+        rivals.setdefault(key, []).append(Declaration(key, key, text.strip()))
+    if tag == "root":  # the page has no window round it
+        for key in rivals.keys() & {"width", "height"}:
+            rivals[key] = [one for one in rivals[key] if not _OF_THE_WINDOW.search(one.text)]
+    return rivals
+
+
 def _value(key: str, name: str, text: str, scope: Scope) -> str | None:
-    if (keyword := text.lower()) not in KEYWORDS:
+    keyword = "inherit" if (key, text.lower()) == ("color", "currentcolor") else text.lower()
+    if keyword not in KEYWORDS:
         return computed(key, name, text, scope)
-    if keyword == "revert-layer" or key == "all":
+    if keyword == "revert-layer" or key == "all" or (key, keyword) == ("transform", "inherit"):
         raise Unsupported
     if key in _INHERITED:
         return INITIALS.get(key) if keyword == "initial" else None
     return _FROM_PARENT if keyword == "inherit" else INITIALS.get(key)
 
 
-def _rescoped(scope: Scope, found: dict[str, str | None], key: str) -> Scope:
+def _rescoped(scope: Scope, key: str, value: str | None) -> Scope:
     """The scope once the element's colour scheme, font size or colour is known."""
-    if (value := found.get(key)) is None:
+    if value is None:
         return scope
     if key == "font-size":
         return scope._replace(em=float(value.removesuffix("px")))
     if key == "color-scheme":
         schemes = value.lower().split()
         return scope._replace(is_dark="dark" in schemes and "light" not in schemes)
-    if value == "currentColor":
-        found[key] = None
-        return scope
     return scope._replace(colour=value)
+
+
+def _lent(paint: str, path: list[Element]) -> str:
+    """The colour that a `use` lends as this context paint. Any other paint stays as it is."""
+    lenders = [at for at, element in enumerate(path[:-1]) if element.tag in ("marker", "use")]
+    if not lenders or path[lenders[-1]].tag == "marker":
+        return paint
+
+    def inherited(key: str) -> str:
+        values = (element.get(key) for element in path[lenders[-1] :: -1])
+        return next(filter(None, values), None) or INITIALS[key]
+
+    lent = inherited(paint.removeprefix("context-"))
+    return inherited("color") if lent == "currentColor" else paint if "url" in lent else lent

@@ -15,7 +15,7 @@ from lpipe.vision.io.svg.parse import SIMPLIFY, by_link
 # A match too many costs only time: copies that come out equal are merged again.
 _RELATIVE = re.compile(
     r"var\(|inherit|light-dark|canvas|currentcolor.*\)|\de[mx]\b|\dch\b|larger|smaller"
-    r"|non-scaling|%",
+    r"|context-|non-scaling|%",
     re.I,
 )
 _PLACED = ("x", "y", "width", "height", "transform")  # which resvg ignores on a symbol

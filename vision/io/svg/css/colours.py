@@ -1,5 +1,6 @@
-"""The colours of CSS Color 4 and 5, as sRGB. Those outside its gamut are clipped, as in Chromium."""
+"""The colours of CSS Color 4 and 5, as sRGB. What is out of its gamut is clipped."""
 
+import re
 from typing import TYPE_CHECKING
 
 from lpipe.core.markup import names
@@ -37,19 +38,36 @@ _SYSTEM = names("""
     selecteditemtext threeddarkshadow threedface threedhighlight threedlightshadow threedshadow
     visitedtext window windowframe windowtext
 """)
+_MODERN = re.compile(r"(lab|lch|color|color-mix)\(|\(\s*from\b", re.I)
 FUNCTIONS = frozenset({*_NOTATIONS, "color", "color-mix", "light-dark"})
 
 
 def plain_colour(token: Token, scope: Scope) -> str:
+    return srgb_text(_valid_colour(token, scope))
+
+
+def stop_colour(token: Token, scope: Scope) -> str:
+    """Like `plain_colour`, but a modern colour is kept in Oklab, in which gradients blend it."""
+    found = _valid_colour(token, scope)
+    if _MODERN.search(token.serialize()):
+        return found.convert("oklab").to_string(precision=8)
+    return srgb_text(found)
+
+
+def srgb_text(colour: "Color") -> str:
     """The colour as `#rrggbb`, or as `rgba(r,g,b,a)` if it is not opaque."""
-    try:
-        found = _colour(token, scope).convert("srgb")
-    except ValueError:  # coloraide knows no such colour or space
-        raise Invalid from None
+    found = colour.convert("srgb")
     channels = [int(255 * min(max(c, 0), 1) + 0.5) for c in found.coords(nans=False)]
     if (alpha := found.alpha(nans=False)) < 1:
         return "rgba({},{},{},{:.7f})".format(*channels, alpha)
     return "#{:02x}{:02x}{:02x}".format(*channels)
+
+
+def _valid_colour(token: Token, scope: Scope) -> "Color":
+    try:
+        return _colour(token, scope)
+    except ValueError:  # coloraide knows no such colour or space
+        raise Invalid from None
 
 
 def _colour(token: Token, scope: Scope) -> "Color":
@@ -69,7 +87,8 @@ def _colour(token: Token, scope: Scope) -> "Color":
         return dark if scope.is_dark else light
     if name == "color-mix":
         return _mixed(split(arguments), scope)
-    return Color(f"{name}({_channels(name, arguments, scope)})")
+    found = Color(f"{name}({_channels(name, arguments, scope)})")
+    return found.set("chroma", max(found["chroma"], 0)) if name.endswith("lch") else found
 
 
 def _channels(name: str, arguments: list[Token], scope: Scope) -> str:

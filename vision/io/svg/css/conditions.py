@@ -80,8 +80,8 @@ def _feature(tokens: list[Token], scope: Scope) -> bool:
     x, y = scope.page.real, scope.page.imag
     words = {**_SCREEN, "orientation": "landscape" if x > y else "portrait"}
     sizes = {"width": x, "height": y, "aspect-ratio": x / y, "resolution": 1}
-    sizes |= {"color": 8, "monochrome": 0}
-    text = tinycss2.serialize(tokens).lower()
+    sizes |= {"color": 8, "monochrome": 0, "device-pixel-ratio": 1}
+    text = tinycss2.serialize(tokens).lower().replace("-webkit-", "")
     name, colon, wanted = (part.strip() for part in text.partition(":"))
     if name in words:
         return words[name] == wanted if colon else words[name] not in ("none", "no-preference")

@@ -23,6 +23,7 @@ _ATTRIBUTES = {
     **dict.fromkeys(["linearGradient", "radialGradient"], "gradientTransform"),
     "pattern": "patternTransform",
 }
+_WITHOUT_TIPS = ("circle", "ellipse", "rect")  # a stroke widens their box by just its width
 _DIGITS = 12  # of a matrix: copies that are turned differently must stay alike
 _NOTHING = np.empty(0, complex)
 
@@ -76,32 +77,29 @@ class Placer:
         if not len(corners := self._corners(element, context.viewport)):
             return 0j, 0j
         low, high = box(corners)
-        for ancestor in site.path if kind in ("border-box", "stroke-box") else ():
+        if kind in ("content-box", "fill-box"):
+            return low, high - low
+        for ancestor in site.path:
             context = context.styled(ancestor)
         is_stroked = context.style.get("stroke", "none") != "none"
-        if kind in ("border-box", "stroke-box") and element.tag not in (
-            "circle",
-            "ellipse",
-            "rect",
-        ):
-            if is_stroked or element.tag not in SHAPES:
-                raise Unsupported
-        margin = is_stroked * context.length(context.style.get("stroke-width"), 1) / 2 * (1 + 1j)
-        return low - margin, high - low + 2 * margin
+        if element.tag not in (_WITHOUT_TIPS if is_stroked else SHAPES):
+            raise Unsupported
+        width = context.length(context.style.get("stroke-width"), 1) if is_stroked else 0
+        return low - width * (0.5 + 0.5j), high - low + width * (1 + 1j)
 
     def _measure(self, element: Element, viewport: complex) -> Points:
         """Points with the bounds of the element's geometry, before its own transform."""
         context = Context(Affine(), viewport, {})
-        corner = context.point(element.get("x"), element.get("y"))
         if element.tag in SHAPES:
             outlines = outlines_of(element, context)
             return extremes(curves_of(outlines)).ravel() if outlines else _NOTHING
         if element.tag == "image" and {"width", "height"} <= element.attrib.keys():
+            corner = context.point(element.get("x"), element.get("y"))
             size = context.point(element.get("width"), element.get("height"))
             return np.array([corner, corner + size])
-        if element.tag == "use":
+        if element.tag == "use":  # Chromium leaves its x and y out of its own box
             shown = self._shown_by(element)
-            return _NOTHING if shown is None else corner + self._placed(shown, element, viewport)
+            return _NOTHING if shown is None else self._placed(shown, element, viewport)
         if element.tag in ("a", "g"):
             return np.concatenate(
                 [_NOTHING, *(self._placed(e, element, viewport) for e in element)]
@@ -122,6 +120,8 @@ class Placer:
             points = np.concatenate([_NOTHING, *parts])
         else:
             points = self._corners(element, viewport)
+        if element.tag == "use":
+            move @= Affine(values.point(element.get("x"), element.get("y"), viewport))
         if not len(points):
             return _NOTHING
         low, high = box(points)

@@ -8,7 +8,7 @@ from urllib.parse import unquote
 from lpipe.core.markup import INITIAL, PROPERTIES, names
 from lpipe.core.path_data import NUMBER
 from lpipe.vision.io.svg.css import colours
-from lpipe.vision.io.svg.css.colours import plain_colour
+from lpipe.vision.io.svg.css.colours import plain_colour, stop_colour
 from lpipe.vision.io.svg.css.quantities import (
     MATHS,
     Invalid,
@@ -88,7 +88,6 @@ _CHOICES = {
         color color-burn color-dodge darken difference exclusion hard-light hue lighten luminosity
         multiply normal overlay saturation screen soft-light
     """),
-    "overflow": names("auto clip hidden scroll visible"),
     "stroke-linecap": names("butt round square"),
     "stroke-linejoin": names("bevel miter round"),
     "text-anchor": names("end middle start"),
@@ -108,6 +107,7 @@ _FONT_WORDS = {
     "font-variant": "small-caps",
     "font-weight": "bold(er)?|lighter|[1-9]00",
 }
+_PATH_DATA = re.compile(r"\s*+(m[-+.,\s\deachlmqstvz]*+)?", re.I)
 _HEX = re.compile("#[0-9a-fA-F]{6}")
 
 KNOWN = PROPERTIES | _FOREIGN | {*ELEMENTS, *_CHOICES, *MOVES, "color-scheme"}
@@ -119,7 +119,7 @@ def computed(key: str, name: str, text: str, scope: Scope) -> str | None:
 
     None stands for no attribute. Raises `Invalid` if the declaration cannot be used.
     """
-    if _READERS.get(key) in (_paint, _colour) and key == name and _HEX.fullmatch(text):
+    if key.endswith(("color", "fill", "stroke")) and key == name and _HEX.fullmatch(text):
         return text.lower()
     if not (tokens := tokens_of(text)) or any(token.type == "error" for token in tokens):
         raise Invalid
@@ -145,11 +145,13 @@ def computed(key: str, name: str, text: str, scope: Scope) -> str | None:
     return text
 
 
-def _colour(tokens: list[Token], scope: Scope) -> str:
+def _colour(tokens: list[Token], scope: Scope, *, is_stop: bool = False) -> str:
     if any(function(token) for token in tokens[1:]):  # such as an ICC colour
         raise Unsupported
     token = only(tokens)
-    return "currentColor" if word(token) == "currentcolor" else plain_colour(token, scope)
+    if word(token) == "currentcolor":
+        return "currentColor"
+    return (stop_colour if is_stop else plain_colour)(token, scope)
 
 
 def _paint(tokens: list[Token], scope: Scope) -> str:
@@ -235,6 +237,12 @@ def _mitre_limit(tokens: list[Token], scope: Scope) -> str:
     return f"{max(limit, 1):.9g}"
 
 
+def _overflow(tokens: list[Token], _: Scope) -> str:
+    if not {*map(word, tokens)} <= {"auto", "clip", "hidden", "scroll", "visible"}:
+        raise Invalid
+    return "visible" if word(tokens[0]) in ("auto", "visible") else "hidden"
+
+
 def _paint_order(tokens: list[Token], _: Scope) -> str:
     words = [*map(word, tokens)]
     if words != ["normal"] and len({*words} & {"fill", "stroke", "markers"}) < len(words):
@@ -247,7 +255,8 @@ def _path(tokens: list[Token], _: Scope) -> str | None:
         return None
     if function(token) != "path":
         raise Unsupported if function(token) else Invalid
-    if (data := only(tokens_of(token.arguments))).type != "string":
+    data = only(tokens_of(token.arguments))
+    if data.type != "string" or not _PATH_DATA.fullmatch(data.value):
         raise Invalid
     return str(data.value)
 
@@ -293,15 +302,17 @@ def _is_colour_name(token: Token) -> bool:
 
 _READERS: dict[str, Callable[[list[Token], Scope], str | None]] = {
     **dict.fromkeys(["fill", "stroke"], _paint),
-    **dict.fromkeys(["background-color", "color", "flood-color"], _colour),
-    **dict.fromkeys(["lighting-color", "stop-color"], _colour),
+    **dict.fromkeys(["color", "flood-color", "lighting-color"], _colour),
     **dict.fromkeys(["clip-path", "mask", *SHORTHANDS["marker"]], _reference),
     **dict.fromkeys([key for key in PROPERTIES if key.endswith("opacity")], _opacity),
     **dict.fromkeys(["letter-spacing", "word-spacing"], _spacing),
+    "background-color": lambda tokens, scope: plain_colour(only(tokens), scope),
     "d": _path,
     "filter": _filter,
     "font-size": _font_size,
+    "overflow": _overflow,
     "paint-order": _paint_order,
+    "stop-color": lambda tokens, scope: _colour(tokens, scope, is_stop=True),
     "stroke-dasharray": _dashes,
     "stroke-dashoffset": lambda tokens, scope: _length(only(tokens), scope),
     "stroke-miterlimit": _mitre_limit,

@@ -28,6 +28,7 @@ class Scope(NamedTuple):
     rem: float = FONT_SIZE
     colour: str = "#000000"  # `currentColor`
     is_dark: bool = False  # the colour scheme
+    derived: tuple[tuple[str, str], ...] = ()  # inherited paints that are made from `currentColor`
 
 
 class Quantity(NamedTuple):

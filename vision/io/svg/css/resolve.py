@@ -1,8 +1,7 @@
 """The steps from an SVG with CSS to one that looks the same without it."""
 
-from xml.etree.ElementTree import Element
+from xml.etree.ElementTree import Element, SubElement
 
-from lpipe.core.affine import Affine
 from lpipe.core.markup import LINK
 from lpipe.vision.io.svg import values
 from lpipe.vision.io.svg.context import Context
@@ -12,8 +11,11 @@ from lpipe.vision.io.svg.css.placement import Placer
 from lpipe.vision.io.svg.css.quantities import Scope
 from lpipe.vision.io.svg.css.rigid_strokes import RIGID, restate_strokes
 from lpipe.vision.io.svg.css.sheets import Sheets
+from lpipe.vision.io.svg.css.stops import blend_stops
 from lpipe.vision.io.svg.css.variables import Variables
 from lpipe.vision.io.svg.parse import by_link, require_bounded_copies
+
+_VIEW = ("viewBox", "preserveAspectRatio")
 
 
 def resolve(root: Element) -> list[str]:
@@ -31,11 +33,11 @@ def resolve(root: Element) -> list[str]:
     placer = Placer(cascade.sites, clones.shown_by, losses.append)
     for element in root.iter():
         placer.place(element)
-    page = values.page_size(root) or page
-    view, viewport = values.view(root, page)
     if any(element.get("vector-effect") == RIGID for element in root.iter()):
+        view, viewport = values.view(root, values.page_size(root) or page)
         restate_strokes(root, Context(view, viewport, {}).styled(root), losses.append)
-    _move_transform_inside(root, view)
+    _move_transform_inside(root)
+    blend_stops(root)
     clones.relink()
     _drop_broken_effects(root)
     if cascade.has_set_paths:
@@ -43,14 +45,18 @@ def resolve(root: Element) -> list[str]:
     return losses
 
 
-def _move_transform_inside(root: Element, view: Affine) -> None:
-    """Hand the root's transform, which is in the page's pixels, to a group in its own units."""
-    if text := root.attrib.pop("transform", ""):
-        group = Element(
-            "g", transform=(values.inverse(view) @ values.transform(text) @ view).text()
-        )
-        group.extend(root)
-        root[:] = [group]
+def _move_transform_inside(root: Element) -> None:
+    """Hand the root's transform to a group. It moves the page itself, in pixels, edges and all."""
+    if not (text := root.attrib.pop("transform", "")):
+        return
+    group = holder = Element("g", transform=text)
+    if page := values.page_size(root):
+        view, _ = values.view(root, page)
+        group.set("transform", f"{values.inverse(view).text()} {text}")
+        own = {key: root.attrib[key] for key in _VIEW if key in root.attrib}
+        holder = SubElement(group, "svg", own, width=f"{page.real:.9g}", height=f"{page.imag:.9g}")
+    holder.extend(root)
+    root[:] = [group]
 
 
 def _drop_broken_effects(root: Element) -> None:

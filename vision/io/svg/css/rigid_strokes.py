@@ -16,6 +16,7 @@ RIGID = "non-scaling-stroke"
 _EVEN = 1e-4  # of the scale: a frame that is stretched less, as by rounding, scales a pen evenly
 _DECIMALS = 5  # of a pixel
 _PLACED_LATER = ("marker", "mask", "pattern")  # their scale is that of whatever refers to them
+_STROKED = SHAPES | {"text"}
 _MARKERS = ("marker-start", "marker-mid", "marker-end")
 
 
@@ -33,7 +34,7 @@ def restate_strokes(element: Element, context: Context, lose: Callable[[str], No
             inner = inner.moved(Affine(inner.point(child.get("x"), child.get("y"))))
         if child.tag != "clipPath":
             restate_strokes(child, inner, lose)
-        is_rigid = child.attrib.pop("vector-effect", "") == RIGID
+        is_rigid = child.attrib.pop("vector-effect", "") == RIGID and child.tag in _STROKED
         if is_rigid and inner.frame.scale and inner.style.get("stroke", "none") != "none":
             _restate(child, inner, lose)
 

@@ -1,7 +1,7 @@
 """An SVG's style sheets, and the declarations that they and `style` give each element."""
 
 import math
-from collections.abc import Callable, Iterator
+from collections.abc import Callable
 from itertools import groupby
 from typing import NamedTuple
 from xml.etree.ElementTree import Element
@@ -15,12 +15,7 @@ from lpipe.vision.io.svg.css.quantities import Invalid, Scope, Token, split, tok
 from lpipe.vision.io.svg.parse import XHTML
 
 _CONDITIONS = {"media": media_holds, "supports": is_supported}
-_HARMLESS = (
-    "charset",
-    "keyframes",
-    "namespace",
-    "page",
-)  # an `animation` is a loss where it is used
+_HARMLESS = ("charset", "keyframes", "namespace", "page")  # keyframes count where they are used
 _NEED_UNITS = ("font-size", "height", "width")  # in a sheet, though not in a `style` attribute
 _LONGEST_SELECTOR = 100_000  # characters; each `&` of a nested rule copies the outer selector
 _BELOW_ALL_LAYERS = (-1.0,)
@@ -119,7 +114,7 @@ class Sheets:
         return layer
 
     def _register(self, name: str, content: list[Token]) -> None:
-        """Give a custom property its initial value: at the root or, if not inherited, everywhere."""
+        """Give a custom property its initial value: at the root, or else on every element."""
         declared = (node for node in content if node.type == "declaration")
         settings = {node.lower_name: tinycss2.serialize(node.value).strip() for node in declared}
         block = inline_block(f"{name}:{settings.get('initial-value', 'initial')}")
@@ -133,13 +128,15 @@ def _in_order(rules: list[_Rule], element: Element) -> Declarations:
     if not rules:
         return inline.important + inline.normal
 
-    def blocks() -> Iterator[Declarations]:
-        yield inline.important
-        yield from (rule.block.important for rule in sorted(rules[::-1], key=lambda r: r.layer))
-        yield inline.normal
-        yield from (rule.block.normal for rule in sorted(rules, key=lambda r: r.layer)[::-1])
-
-    return tuple(declaration for block in blocks() for declaration in block)
+    by_layer = sorted(rules, key=lambda rule: rule.layer)
+    important = sorted(rules, key=lambda rule: rule.layer, reverse=True)  # the first layer wins
+    weakest_first = [
+        *(rule.block.normal for rule in by_layer),
+        inline.normal,
+        *(rule.block.important for rule in important),
+        inline.important,
+    ]
+    return tuple(declaration for block in reversed(weakest_first) for declaration in block)
 
 
 def _nested(prelude: list[Token], outer: str) -> str:
