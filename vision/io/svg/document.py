@@ -44,8 +44,8 @@ class Document:
         self._targets = by_link(root)
         for element in root.iter():
             element.attrib.pop("id", None)
-        for link, element in self._targets.items():
-            element.set("id", link[1:])
+        for href, element in self._targets.items():  # as links spell it, and on no other element
+            element.set("id", href[1:])
         self._names: dict[Element | str, str] = {}
         self._defs: dict[str, str] = {}
         self._unwritten: list[Element] = []

@@ -53,8 +53,8 @@ def sanitised_svg(painting: Painting) -> str:
     scale = side / max(page.width, page.height)
     viewport = {
         "xmlns": "http://www.w3.org/2000/svg",
-        "width": str(math.ceil(scale * page.width)),
-        "height": str(math.ceil(scale * page.height)),
+        "width": str(math.ceil(round(scale * page.width, 6)) or 1),
+        "height": str(math.ceil(round(scale * page.height, 6)) or 1),
     }
     return tag("svg", painting.source.attrib | viewport, "".join(map(one_line, painting.source)))
 

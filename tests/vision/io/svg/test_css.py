@@ -136,8 +136,8 @@ BODIES = {
     ),
     # Colours
     "colour spaces": fills(
-        *"hsl(.3turn 80% 40%/50%);hwb(200 10% 20%);lab(50 40 -30);lch(60% 50 130)".split(";"),
-        *"oklab(.6 .1 -.1);oklch(70% .3 150deg);rgb(50% 20 none);#f008;rebeccapurple".split(";"),
+        *["hsl(.3turn 80% 40%/50%)", "hwb(200 10% 20%)", "lab(50 40 -30)", "lch(60% 50 130)"],
+        *["oklab(.6 .1 -.1)", "oklch(70% .3 150deg)", "rgb(50% 20 none)", "#f008", "rebeccapurple"],
         *(f"color({space} .2 .5 .3)" for space in ("display-p3", "srgb-linear", "xyz", "a98-rgb")),
         "rgb(300,-5,12.6)",
         "hsl(calc(60 * 2), 100%, 25%)",
@@ -195,8 +195,8 @@ BODIES = {
     + '<use href="#%C3%BC" y="50"/>',
     # Geometry
     "geometry": sheet(
-        "circle{r:5px} ellipse{cx:20%;cy:70px;rx:1em;ry:auto} rect{x:50px;width:30px;height:9;rx:4px}"
-        "path{d:path('M50 50h30v30z')} line{x:9px}"
+        "circle{r:5px} ellipse{cx:20%;cy:70px;rx:1em;ry:auto} "
+        "rect{x:50px;width:30px;height:9;rx:4px} path{d:path('M50 50h30v30z')} line{x:9px}"
     )
     + '<ellipse/><rect height="30"/><path d="M0 0h9v9"/><circle cx="9" cy="9" r="2" style="r:-1"/>',
     "units": '<g font-size="10"><rect width="20vw" height="5vmin"/>'

@@ -66,7 +66,7 @@ def srgb_text(colour: "Color") -> str:
 def _valid_colour(token: Token, scope: Scope) -> "Color":
     try:
         return _colour(token, scope)
-    except ValueError:  # coloraide knows no such colour or space
+    except (KeyError, ValueError):  # coloraide knows no such colour or space
         raise Invalid from None
 
 

@@ -81,6 +81,7 @@ _CHOICES = {
         block flex flow-root grid inline inline-block inline-flex inline-grid inline-table list-item
         none table table-cell table-row
     """),
+    "font-style": names("italic normal oblique"),
     "font-kerning": names("auto none normal"),
     "isolation": names("auto isolate"),
     "mask-type": names("alpha luminance"),
@@ -108,6 +109,8 @@ _FONT_WORDS = {
     "font-weight": "bold(er)?|lighter|[1-9]00",
 }
 _PATH_DATA = re.compile(r"\s*+(m[-+.,\s\deachlmqstvz]*+)?", re.I)
+_DECIMAL = re.compile(r"[0-9]{0,20}\.?[0-9]{1,20}")
+_RGB = re.compile(r"rgb\(([0-9]{1,3}), ?([0-9]{1,3}), ?([0-9]{1,3})\)")
 _HEX = re.compile("#[0-9a-fA-F]{6}")
 
 KNOWN = PROPERTIES | _FOREIGN | {*ELEMENTS, *_CHOICES, *MOVES, "color-scheme"}
@@ -119,15 +122,15 @@ def computed(key: str, name: str, text: str, scope: Scope) -> str | None:
 
     None stands for no attribute. Raises `Invalid` if the declaration cannot be used.
     """
-    if key.endswith(("color", "fill", "stroke")) and key == name and _HEX.fullmatch(text):
-        return text.lower()
+    if key == name and (plain := _without_parser(key, text)):
+        return plain
     if not (tokens := tokens_of(text)) or any(token.type == "error" for token in tokens):
         raise Invalid
     if name in ("background", "font"):
         text = (_background if name == "background" else _font)(tokens)[key]
         return computed(key, key, text, scope)
     if key in _FOREIGN:
-        if text.lower() not in _NEUTRAL:
+        if not _NEUTRAL.issuperset(text.lower().split()):
             raise Unsupported
         return None
     if key in _CHOICES:
@@ -143,6 +146,17 @@ def computed(key: str, name: str, text: str, scope: Scope) -> str | None:
     elif key in _READERS:
         return _READERS[key](tokens, scope)
     return text
+
+
+def _without_parser(key: str, text: str) -> str:
+    """The plain value, if it has a spelling of which a file may hold 100,000 different ones."""
+    if key.endswith(("color", "fill", "stroke")):
+        if _HEX.fullmatch(text):
+            return text.lower()
+        if rgb := _RGB.fullmatch(text):
+            return "#" + bytes(min(int(channel), 255) for channel in rgb.groups()).hex()
+    is_fraction = key.endswith("opacity") and text.startswith(("0.", "."))
+    return text if (is_fraction or key == "stroke-width") and _DECIMAL.fullmatch(text) else ""
 
 
 def _colour(tokens: list[Token], scope: Scope, *, is_stop: bool = False) -> str:
@@ -269,6 +283,14 @@ def _font_size(tokens: list[Token], scope: Scope) -> str:
     return f"{size:.9g}px"
 
 
+def _font_weight(tokens: list[Token], scope: Scope) -> str:
+    if word(token := only(tokens)) in ("bold", "bolder", "lighter", "normal"):
+        return word(token)
+    if not 1 <= (weight := number(token, scope)) <= 1000:
+        raise Invalid
+    return f"{weight:g}"
+
+
 def _font(tokens: list[Token]) -> dict[str, str]:
     """The longhands of `font`: some keywords, a size, perhaps a line height, and the families."""
     for at, size in enumerate(tokens[:-1]):
@@ -310,6 +332,7 @@ _READERS: dict[str, Callable[[list[Token], Scope], str | None]] = {
     "d": _path,
     "filter": _filter,
     "font-size": _font_size,
+    "font-weight": _font_weight,
     "overflow": _overflow,
     "paint-order": _paint_order,
     "stop-color": lambda tokens, scope: _colour(tokens, scope, is_stop=True),

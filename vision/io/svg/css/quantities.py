@@ -59,7 +59,9 @@ MATHS = frozenset({*_KEEP_UNIT, *_OF_NUMBERS, *_TO_ANGLE})
 
 def tokens_of(source: str | Sequence[Token]) -> list[Token]:
     """The tokens of a text or of a function's arguments, without spaces and comments."""
-    found = tinycss2.parse_component_value_list(source) if isinstance(source, str) else source
+    found: Sequence[Token] = (
+        tinycss2.parse_component_value_list(source) if isinstance(source, str) else source
+    )
     return [token for token in found if token.type not in ("whitespace", "comment")]
 
 

@@ -17,6 +17,7 @@ _EVEN = 1e-4  # of the scale: a frame that is stretched less, as by rounding, sc
 _DECIMALS = 5  # of a pixel
 _PLACED_LATER = ("marker", "mask", "pattern")  # their scale is that of whatever refers to them
 _STROKED = SHAPES | {"text"}
+_OF_THE_GROUP = PROPERTIES | {"id", "requiredExtensions", "style", "systemLanguage"}
 _MARKERS = ("marker-start", "marker-mid", "marker-end")
 
 
@@ -62,7 +63,7 @@ def _stroke_on_the_page(shape: Element, context: Context) -> None:
     outlines = (
         Outline(context.frame(one.curves), one.closed) for one in outlines_of(shape, context)
     )
-    own = [key for key in shape.attrib if key not in {*PROPERTIES, "id", "style", "systemLanguage"}]
+    own = [key for key in shape.attrib if key not in _OF_THE_GROUP]
     geometry = {key: shape.attrib.pop(key) for key in own}
     placed = {
         "d": write_path(outlines, _DECIMALS),
