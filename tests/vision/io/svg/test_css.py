@@ -270,6 +270,14 @@ BODIES = {
         "@layer x{rect.b{fill:blue} .c{fill:red!important}}",
         3,
     ),
+    "bad at-rules": sheet(
+        "@property fill{syntax:'*';inherits:false;initial-value:red}"
+        + "@layer x,y{" * 40
+        + ".a{fill:red}",
+        1,
+    ),
+    "quoted ampersands": sheet("[id='a&amp;b']{fill:red} svg{#c\\&amp;d{fill:blue}}")
+    + row('id="a&amp;b"', 'id="c&amp;d"'),
     "nesting": sheet("svg{.a{fill:red} &amp;>.b{fill:gold;@media screen{stroke:blue}}}", 2),
     "selectors in clones": sheet("defs rect{fill:red} g>rect{stroke:blue} :root{--c:red}")
     + uses('<g id="t">' + BAR('fill="var(--c)"') + "</g>", 'style="--c:gold"'),
@@ -291,6 +299,8 @@ LOSSES = {
     "width": box("width:3cqw"),
     "@container": sheet("@container (width>0){rect{fill:red}}"),
     "@media": sheet("@media (min-device-width:9px){rect{fill:red}}"),
+    "selectors": sheet("rect:nth-child(2n+){fill:red} rect:nth-child(+){fill:red}"),
+    "unknown selectors": sheet(f"{'a' * 90_000}{{{'&amp;' * 90_000}{{fill:red}}}}"),
     "cannot measure": f'<text style="{ABOUT}">a</text>',
     "in a pattern": f'<pattern id="p">{box(more=RIGID)}</pattern>',
     "linked style": '<?xml-stylesheet href="outside.css"?>',

@@ -1,8 +1,9 @@
 """An SVG's style sheets, and the declarations that they and `style` give each element."""
 
 import math
+import re
 from collections.abc import Callable
-from itertools import groupby
+from itertools import groupby, pairwise
 from typing import NamedTuple
 from xml.etree.ElementTree import Element
 
@@ -18,7 +19,10 @@ _CONDITIONS = {"media": media_holds, "supports": is_supported}
 _HARMLESS = ("charset", "keyframes", "namespace", "page")  # keyframes count where they are used
 _NEED_UNITS = ("font-size", "height", "width")  # in a sheet, though not in a `style` attribute
 _LONGEST_SELECTOR = 100_000  # characters; each `&` of a nested rule copies the outer selector
+_AMPERSAND = re.compile(r'&|\\.|"(?:[^"\\]|\\.)*+"', re.S)  # or what may hide one
 _BELOW_ALL_LAYERS = (-1.0,)
+# The others come from a selector too deep to compile, or from an `:nth-child()` that is cut short.
+_BAD_SELECTOR = (cssselect2.SelectorError, SyntaxError, AttributeError, RuntimeError, StopIteration)
 
 
 class _Rule(NamedTuple):
@@ -71,7 +75,7 @@ class Sheets:
             for node in run:
                 if kind == "at-rule":
                     self._add_at_rule(node, selector, layer)
-                elif len(inner := _nested(node.prelude, selector)) > _LONGEST_SELECTOR:
+                elif (inner := _nested(node.prelude, selector)) is None:
                     self._lose("style rules with unknown selectors")
                 else:
                     self._add(tinycss2.parse_blocks_contents(node.content), inner, layer)
@@ -83,7 +87,7 @@ class Sheets:
             for compiled in cssselect2.compile_selector_list(selector):
                 self._matcher.add_selector(compiled, rule)
                 self._has_rules = True
-        except (cssselect2.SelectorError, SyntaxError):  # the latter, if too deep to compile
+        except _BAD_SELECTOR:
             self._lose("style rules with unknown selectors")
 
     def _add_at_rule(self, rule: Token, selector: str, layer: tuple[float, ...]) -> None:
@@ -93,10 +97,13 @@ class Sheets:
             if self._holds(name, prelude):
                 self._add(content, selector, layer)
         elif name == "layer":
-            for path in split(prelude):
-                self._add(content, selector, self._layer(layer, path))
+            paths = split(prelude)
+            if rule.content is None or len(paths) == 1:  # a block belongs to just one layer
+                for path in paths:
+                    self._add(content, selector, self._layer(layer, path))
         elif name == "property":
-            self._register(tinycss2.serialize(prelude), content)
+            if (custom := tinycss2.serialize(prelude)).startswith("--"):
+                self._register(custom, content)
         elif name not in _HARMLESS:
             self._lose(f"the style sheet's @{name} rules")
 
@@ -139,13 +146,21 @@ def _in_order(rules: list[_Rule], element: Element) -> Declarations:
     return tuple(declaration for block in reversed(weakest_first) for declaration in block)
 
 
-def _nested(prelude: list[Token], outer: str) -> str:
-    """A rule's selector, written so that it stands without the selector that it is nested in."""
+def _nested(prelude: list[Token], outer: str) -> str | None:
+    """A rule's selector, written to stand without the one that it is nested in, if not too long."""
+    parts = [_around_ampersands(tinycss2.serialize(part)) for part in split(prelude)]
     if not outer:
-        return str(tinycss2.serialize(prelude)).replace("&", ":root")
-    parts = (tinycss2.serialize(part) for part in split(prelude))
-    whole = ",".join(part if "&" in part else f"& {part}" for part in parts)
-    return whole.replace("&", f":is({outer})")
+        return ",".join(":root".join(pieces) for pieces in parts)
+    parts = [pieces if pieces[1:] else ["", f" {pieces[0]}"] for pieces in parts]
+    if len(outer) * sum(len(pieces) - 1 for pieces in parts) > _LONGEST_SELECTOR:
+        return None
+    return ",".join(f":is({outer})".join(pieces) for pieces in parts)
+
+
+def _around_ampersands(selector: str) -> list[str]:
+    """The selector split at each `&` that is neither quoted nor escaped."""
+    cuts = [match.start() for match in _AMPERSAND.finditer(selector) if match[0] == "&"]
+    return [selector[start + 1 : end] for start, end in pairwise([-1, *cuts, len(selector)])]
 
 
 def _lacks_unit(declaration: Token) -> bool:
