@@ -13,7 +13,7 @@ from redrawing import redrawn
 from lpipe.core.errors import Refusal
 from lpipe.render.pixels import rasterise
 from lpipe.vision.io.svg import read
-from lpipe.vision.io.svg.css import cascade
+from lpipe.vision.io.svg.css import cascade, matching
 from lpipe.vision.io.svg.read import read_painting, sanitised_svg
 
 SIDE = 200  # pixels; the page has half as many user units
@@ -377,3 +377,24 @@ def test_paths_from_a_sheet_count_as_points():
     rule = f"path{{d:path('M{'1 2 ' * 6000}')}}"
     with pytest.raises(Refusal, match="points is past the limit"):
         read_painting(page(sheet(rule) + "<path/>" * 1000).encode())
+
+
+@pytest.mark.parametrize(
+    "body",
+    [
+        sheet(f"a {'g ' * 12}rect{{fill:red}}") + "<g>" * 40 + box() + "</g>" * 40,
+        sheet(f"a{'~rect' * 7}{{fill:red}}") + box() * 100,
+        sheet("rect:has(~a){fill:red}") + box() * 100,
+        sheet("*{fill:red}" * 200) + box() * 100,
+    ],
+    ids=["ancestors", "earlier siblings", "later siblings", "declarations"],
+)
+def test_matching_is_bounded(body, monkeypatch):
+    monkeypatch.setattr(matching, "MOST_STEPS", 10_000)
+    with pytest.raises(Refusal, match="selectors is past the limit"):
+        read_painting(page(body).encode())
+
+
+def test_a_selector_looks_past_many_siblings():
+    body = sheet("a~rect{fill:red}") + "<a/>" + "<g/>" * 2000 + box()
+    assert read_painting(page(body).encode()).marks[0].look.fill == "#ff0000"

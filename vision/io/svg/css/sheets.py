@@ -12,6 +12,7 @@ import tinycss2
 
 from lpipe.vision.io.svg.css.conditions import is_supported, media_holds
 from lpipe.vision.io.svg.css.declarations import Block, Declarations, block_of, inline_block
+from lpipe.vision.io.svg.css.matching import Budget, Node
 from lpipe.vision.io.svg.css.quantities import Invalid, Scope, Token, split, tokens_of
 from lpipe.vision.io.svg.parse import XHTML
 
@@ -33,7 +34,7 @@ class _Rule(NamedTuple):
 class Sheets:
     def __init__(self, root: Element, scope: Scope, lose: Callable[[str], None]) -> None:
         self._scope, self._lose = scope, lose
-        self._matcher = cssselect2.Matcher()
+        self._matcher, self._budget = cssselect2.Matcher(), Budget()
         self._layers: dict[tuple[object, ...], int] = {}
         self._has_rules = False
         for element in root.iter():
@@ -48,14 +49,12 @@ class Sheets:
             return {element: _in_order([], element) for element in top.iter()}
         holder = Element("")
         holder.append(top)
-        nodes = cssselect2.ElementWrapper.from_xml_root(top if is_root else holder).iter_subtree()
-        return {
-            node.etree_element: _in_order(
-                [rule for _, _, pseudo, rule in self._matcher.match(node) if not pseudo],
-                node.etree_element,
-            )
-            for node in nodes
-        }
+        found = {}
+        for node in Node.tree(top if is_root else holder, self._budget):
+            rules = [rule for _, _, pseudo, rule in self._matcher.match(node) if not pseudo]
+            found[node.etree_element] = declared = _in_order(rules, node.etree_element)
+            self._budget.spend(len(declared))
+        return found
 
     def _add_sheet(self, style: Element) -> None:
         is_css = style.get("type", "").lower() in ("", "text/css")
