@@ -58,9 +58,11 @@ def _recognise_and_solve(job: Job, settings: Settings) -> Outcome:
         overruled = Doubt("kind_overruled", OVERRULED.format(kind.noun, " and ".join(flags)))
         outcome = _solve(PLANT, job)
         return replace(outcome, doubts=(overruled, *outcome.doubts))
+    earlier = len(job.doubts)
     outcome = _solve(kind, job)
     if kind is DRAWING and vectors and not outcome.grammar.rules:
         # Lines that no turtle's rule draws keep their curves and paint as art, and may repeat.
+        del job.doubts[earlier:]  # art keeps what the lines left out
         return _solve(ART, replace(job, decoded={**vectors}))
     return outcome
 

@@ -7,7 +7,6 @@ from typing import Any
 
 import numpy as np
 
-from lpipe.core.doubts import Doubt
 from lpipe.core.errors import naming
 from lpipe.inference.drawing.infer import infer_drawing
 from lpipe.inference.drawing.judge import Reading
@@ -15,6 +14,7 @@ from lpipe.inference.drawing.precompile import compiling_ahead
 from lpipe.lsystem.write import as_json
 from lpipe.pipeline.kinds.job import Job
 from lpipe.pipeline.kinds.outcome import Outcome
+from lpipe.pipeline.kinds.svg_lines import doubts_about
 from lpipe.pipeline.kinds.table import DRAWING
 from lpipe.pipeline.previews import Panel, preview_of
 from lpipe.render.diagnostics import segments_png, turns_svg
@@ -22,11 +22,6 @@ from lpipe.render.fit import overlay_png
 from lpipe.vision.drawing.read import Drawing, read_drawing
 from lpipe.vision.io.painting import Painting
 from lpipe.vision.io.raster import Raster
-
-PIXELS_IGNORED = Doubt(
-    "not_searched",
-    "Pixels embedded in the SVG were not searched. Run them as a separate file.",
-)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -66,8 +61,8 @@ def read(job: Job, path: Path) -> Drawing:
     picture = job.picture(path)
     with naming(path), job.watch.stage("segment", "finding lines"):
         drawing = read_drawing(picture)
-    if isinstance(picture, Painting) and picture.has_pixels:
-        job.doubts.append(PIXELS_IGNORED)
+        if isinstance(picture, Painting):
+            job.doubts.extend(doubts_about(picture))
     if path not in job.previews:  # an SVG that cannot be shown as it is
         grey = np.where(drawing.ink.mask, np.uint8(0), np.uint8(255))
         job.keep(path, Raster(np.dstack([grey] * 3), None))

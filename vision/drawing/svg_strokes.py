@@ -6,6 +6,7 @@ The background, and the axes, grid, legend and lettering that a plot adds, are l
 import math
 from collections import defaultdict
 from dataclasses import dataclass, replace
+from itertools import groupby
 from typing import TypeAlias
 
 import numpy as np
@@ -14,7 +15,7 @@ from lpipe.core.arrays import Points, Segments
 from lpipe.core.errors import Refusal
 from lpipe.core.geometry import as_xy, lengths
 from lpipe.core.outlines import Outline, along, box, curves_of, is_line
-from lpipe.core.paint import Page, Pen
+from lpipe.core.paint import Page, Pen, Shape
 from lpipe.vision.io.painting import Mark, Painting, curves_in, plain_marks
 from lpipe.vision.io.svg.read import BLANK
 
@@ -54,6 +55,25 @@ def strokes_of(painting: Painting) -> Strokes:
         raise Refusal(BLANK)
     pen = max(drawn, key=lambda pen: lengths(drawn[pen]).sum())
     return Strokes(np.concatenate([*drawn.values()]), page, pen)
+
+
+def accounted_for(painting: Painting) -> list[Mark]:
+    """The marks that its strokes stand for, and those that are left out on purpose, as axes are."""
+    _, figure = paper_and_figure(painting)
+    has_strokes = any(mark.look.stroke for mark in figure)
+    unfilled = {id(mark) for mark in figure if has_strokes and mark.look.fill}
+
+    def look_of(mark: Mark) -> Shape:
+        return replace(mark.look, fill=None) if id(mark) in unfilled else mark.look
+
+    marks: list[Mark] = []
+    for whole in painting.marks:
+        for look, parts in groupby(plain_marks([whole]), look_of):
+            if look.opacity < 1 and not look.fill:  # a faded group's lines do not add up
+                marks.append(Mark(tuple(one for part in parts for one in part.outlines), look))
+            else:
+                marks += (Mark(part.outlines, look) for part in parts)
+    return marks
 
 
 def paper_and_figure(painting: Painting) -> tuple[Page, list[Mark]]:

@@ -44,7 +44,7 @@ def read_painting(data: bytes) -> Painting:
         ) from error
 
 
-def sanitised_svg(painting: Painting) -> str:
+def sanitised_svg(painting: Painting, *, with_text: bool = True) -> str:
     """The original file with its CSS resolved, made safe, and with its page at a working size."""
     assert painting.source is not None
     page = painting.page
@@ -56,7 +56,9 @@ def sanitised_svg(painting: Painting) -> str:
         "width": str(math.ceil(round(scale * page.width, 6)) or 1),
         "height": str(math.ceil(round(scale * page.height, 6)) or 1),
     }
-    return tag("svg", painting.source.attrib | viewport, "".join(map(one_line, painting.source)))
+    content = "".join(map(one_line, painting.source))
+    sheet = "" if with_text else tag("style", {}, "text{display:none}")
+    return tag("svg", painting.source.attrib | viewport, sheet + content)
 
 
 def _source(document: Document, page: Page, corner: complex) -> Element:
