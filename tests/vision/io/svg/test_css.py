@@ -279,6 +279,8 @@ BODIES = {
     "quoted ampersands": sheet("[id='a&amp;b']{fill:red} svg{#c\\&amp;d{fill:blue}}")
     + row('id="a&amp;b"', 'id="c&amp;d"'),
     "nesting": sheet("svg{.a{fill:red} &amp;>.b{fill:gold;@media screen{stroke:blue}}}", 2),
+    "the top of a clone": sheet(":root rect,*>rect,rect:root{fill:red}", 1)
+    + uses(BAR('id="t"'), ""),
     "selectors in clones": sheet("defs rect{fill:red} g>rect{stroke:blue} :root{--c:red}")
     + uses('<g id="t">' + BAR('fill="var(--c)"') + "</g>", 'style="--c:gold"'),
 }

@@ -1,6 +1,8 @@
 """Match selectors to elements, within a limit: each combinator may multiply the work."""
 
+import re
 from collections.abc import Iterator
+from typing import Any
 from xml.etree.ElementTree import Element
 
 import cssselect2
@@ -11,6 +13,12 @@ from lpipe.vision.io.svg.parse import SIMPLIFY
 MOST_STEPS = 30_000_000  # elements looked at and declarations found: about half a minute's work
 
 _NEW_NODE = 4  # steps that take as long as making one
+_ROOT = re.compile(r"(?<!\\):(root|scope)\b", re.I)
+
+
+def compiled_selectors(text: str) -> list[Any]:
+    """The selectors of a list. `:root` becomes a class, or a clone's top would match it."""
+    return list(cssselect2.compile_selector_list(_ROOT.sub(r".\\:root", text)))
 
 
 class Budget:
@@ -31,10 +39,12 @@ class Node(cssselect2.ElementWrapper):  # type: ignore[misc]
     budget: Budget
 
     @classmethod
-    def tree(cls, root: Element, budget: Budget) -> Iterator["Node"]:
-        """The root and its descendants."""
-        top = cls.from_xml_root(root)
+    def tree(cls, element: Element, budget: Budget, *, is_root: bool) -> Iterator["Node"]:
+        """The element and its descendants."""
+        top = cls.from_xml_root(element)
         top.budget = budget
+        if is_root:
+            top.classes = {*top.classes, ":root"}
         yield from top.iter_subtree()
 
     @property

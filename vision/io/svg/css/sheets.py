@@ -12,7 +12,7 @@ import tinycss2
 
 from lpipe.vision.io.svg.css.conditions import is_supported, media_holds
 from lpipe.vision.io.svg.css.declarations import Block, Declarations, block_of, inline_block
-from lpipe.vision.io.svg.css.matching import Budget, Node
+from lpipe.vision.io.svg.css.matching import Budget, Node, compiled_selectors
 from lpipe.vision.io.svg.css.quantities import Invalid, Scope, Token, split, tokens_of
 from lpipe.vision.io.svg.parse import XHTML
 
@@ -47,10 +47,8 @@ class Sheets:
         """The declarations of each element from `top` down. Selectors see nothing above `top`."""
         if not self._has_rules:
             return {element: _in_order([], element) for element in top.iter()}
-        holder = Element("")
-        holder.append(top)
         found = {}
-        for node in Node.tree(top if is_root else holder, self._budget):
+        for node in Node.tree(top, self._budget, is_root=is_root):
             rules = [rule for _, _, pseudo, rule in self._matcher.match(node) if not pseudo]
             found[node.etree_element] = declared = _in_order(rules, node.etree_element)
             self._budget.spend(len(declared))
@@ -83,7 +81,7 @@ class Sheets:
         if not (selector and any(rule.block)):
             return
         try:
-            for compiled in cssselect2.compile_selector_list(selector):
+            for compiled in compiled_selectors(selector):
                 self._matcher.add_selector(compiled, rule)
                 self._has_rules = True
         except _BAD_SELECTOR:
