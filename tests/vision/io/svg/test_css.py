@@ -167,6 +167,12 @@ BODIES = {
     "an inherited mix": '<g fill="color-mix(in srgb, currentColor, white)">'
     + row('color="red"', 'color="blue"')
     + "</g>",
+    "a mix in a variable": '<g style="--m:color-mix(in srgb,currentColor,white);fill:var(--m)">'
+    + row('color="red"', 'color="blue"')
+    + "</g>",
+    "a mix in a clone": uses(
+        BAR('id="t" color="red"'), 'fill="color-mix(in srgb, currentColor, white)"'
+    ),
     "blends": ramp(first='stop-color="oklch(.7 .2 140 / .6)"')
     + ramp("h", more='color-interpolation="linearRGB"')
     + box("fill:url(#g)")

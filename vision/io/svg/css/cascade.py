@@ -111,8 +111,8 @@ class Cascade:
                 except Invalid as error:
                     self._note(key, error)
                     continue
-                if key in _PAINTS and _DERIVED.search(declaration.text):
-                    derived.append((key, declaration.text))
+                if key in _PAINTS and (text := _from_current_colour(declaration, variables)):
+                    derived.append((key, text))
                 break
             if key in _SCOPING:
                 scope = _rescoped(scope, key, found.get(key))
@@ -171,6 +171,15 @@ def _value(key: str, name: str, text: str, scope: Scope) -> str | None:
     if key in _INHERITED:
         return INITIALS.get(key) if keyword == "initial" else None
     return _FROM_PARENT if keyword == "inherit" else INITIALS.get(key)
+
+
+def _from_current_colour(declaration: Declaration, variables: Variables) -> str:
+    """Its value without `var()` if that is a function of `currentColor`; otherwise empty."""
+    try:
+        text = variables.substituted(declaration.text)
+    except Invalid:
+        return ""
+    return text if _DERIVED.search(text) else ""
 
 
 def _rescoped(scope: Scope, key: str, value: str | None) -> Scope:

@@ -19,6 +19,7 @@ _RELATIVE = re.compile(
     re.I,
 )
 _PLACED = ("x", "y", "width", "height", "transform")  # which resvg ignores on a symbol
+_ALWAYS_RELATIVE = ("color", "transform-origin")  # an inherited paint may be mixed from the former
 _NEVER_RELATIVE = ("d", "href", "points", "style")
 
 
@@ -92,4 +93,4 @@ class Clones:
 def _is_relative(element: Element, declared: Declarations) -> bool:
     settings = [(key, text) for key, text in element.items() if key not in _NEVER_RELATIVE]
     settings += [(key, text) for key, _, text in declared]
-    return any(key == "transform-origin" or _RELATIVE.search(text) for key, text in settings)
+    return any(key in _ALWAYS_RELATIVE or _RELATIVE.search(text) for key, text in settings)
