@@ -205,6 +205,7 @@ BODIES = {
         "rect{x:50px;width:30px;height:9;rx:4px} path{d:path('M50 50h30v30z')} line{x:9px}"
     )
     + '<ellipse/><rect height="30"/><path d="M0 0h9v9"/><circle cx="9" cy="9" r="2" style="r:-1"/>',
+    "bad geometry": box("x:1px 2px;y:,"),
     "units": '<g font-size="10"><rect width="20vw" height="5vmin"/>'
     '<rect y="20" width="2rem" height="20Q" style="font-size:2em;stroke:red;stroke-width:.2em"/>'
     '<g stroke-width=".5em"><path d="M9 70h50" font-size="40" stroke="blue"/></g></g>',
@@ -406,3 +407,8 @@ def test_matching_is_bounded(body, monkeypatch):
 def test_a_selector_looks_past_many_siblings():
     body = sheet("a~rect{fill:red}") + "<a/>" + "<g/>" * 2000 + box()
     assert read_painting(page(body).encode()).marks[0].look.fill == "#ff0000"
+
+
+def test_a_text_keeps_its_list_of_positions():
+    painting = read_painting(page('<text x="1em, 30 40" y="9">abc</text>').encode())
+    assert "x='16 30 40'" in sanitised_svg(painting)

@@ -16,6 +16,7 @@ from lpipe.vision.io.svg.css.properties import (
     INITIALS,
     KEYWORDS,
     LENGTHS,
+    OF_GLYPHS,
     ONLY_IN_STYLE,
     PLAIN_LENGTH,
     computed,
@@ -155,7 +156,8 @@ def _rivals(
         if not key.startswith("--") and (key not in ELEMENTS or tag in ELEMENTS[key]):
             rivals.setdefault(key, []).append(declaration)
     for key, text in written:
-        rivals.setdefault(key, []).append(Declaration(key, key, text.strip()))
+        name = OF_GLYPHS if tag in ("text", "tspan") and key in ("x", "y") else key
+        rivals.setdefault(key, []).append(Declaration(key, name, text.strip()))
     if tag == "root":  # the page has no window round it
         for key in rivals.keys() & {"width", "height"}:
             rivals[key] = [one for one in rivals[key] if not _OF_THE_WINDOW.search(one.text)]

@@ -31,6 +31,7 @@ ACROSS = names("cx fx markerWidth refX rx width x x1 x2")
 DOWN = names("cy fy height markerHeight refY ry y y1 y2")
 LENGTHS = ACROSS | DOWN | {"fr", "r"}  # attributes
 PLAIN_LENGTH = re.compile(rf"{NUMBER.pattern}(px|mm|cm|in|pt|pc|%)?")
+OF_GLYPHS = "glyph positions"  # stands for the name of a text's `x` or `y`, which may be a list
 ONLY_IN_STYLE = ("isolation", "mix-blend-mode", "font-kerning")
 KEYWORDS = names("inherit initial revert revert-layer unset")  # which every property takes
 
@@ -142,7 +143,7 @@ def computed(key: str, name: str, text: str, scope: Scope) -> str | None:
     elif key == "transform-origin":
         origin_of(text, scope)
     elif key in LENGTHS:
-        return _geometry(key, tokens, scope)
+        return _geometry(key, tokens, scope, is_list=name == OF_GLYPHS)
     elif key in _READERS:
         return _READERS[key](tokens, scope)
     return text
@@ -218,14 +219,15 @@ def _length(token: Token, scope: Scope, whole: float | None = None, least: float
     return text if PLAIN_LENGTH.fullmatch(text) else f"{max(value, least):.9g}"
 
 
-def _geometry(key: str, tokens: list[Token], scope: Scope) -> str | None:
+def _geometry(key: str, tokens: list[Token], scope: Scope, *, is_list: bool) -> str | None:
     size = scope.viewport
     whole = size.real if key in ACROSS else size.imag if key in DOWN else None
     if key in ("width", "height", "rx", "ry") and word(only(tokens)) == "auto":
         return None
     if key in ("width", "height", "r", "rx", "ry"):
         return _length(only(tokens), scope, whole, 0)
-    return " ".join(_length(token, scope, whole) for token in tokens if token != ",")  # as on text
+    parts = [token for token in tokens if token != ","] if is_list else [only(tokens)]
+    return " ".join(_length(token, scope, whole) for token in parts)
 
 
 def _dashes(tokens: list[Token], scope: Scope) -> str:
