@@ -310,6 +310,8 @@ LOSSES = {
     "@media": sheet("@media (min-device-width:9px){rect{fill:red}}"),
     "selectors": sheet("rect:nth-child(2n+){fill:red} rect:nth-child(+){fill:red}"),
     "unknown selectors": sheet(f"{'a' * 90_000}{{{'&amp;' * 90_000}{{fill:red}}}}"),
+    "margin": sheet("svg{margin:9px;margin-top:auto}"),
+    "border-top": sheet("svg{border-top:9px solid}"),
     "cannot measure": f'<text style="{ABOUT}">a</text>',
     "in a pattern": f'<pattern id="p">{box(more=RIGID)}</pattern>',
     "linked style": '<?xml-stylesheet href="outside.css"?>',

@@ -35,6 +35,11 @@ OF_GLYPHS = "glyph positions"  # stands for the name of a text's `x` or `y`, whi
 ONLY_IN_STYLE = ("isolation", "mix-blend-mode", "font-kerning")
 KEYWORDS = names("inherit initial revert revert-layer unset")  # which every property takes
 
+_FRAMING = names("""
+    border border-bottom border-left border-radius border-right border-style border-top box-shadow
+    margin margin-left margin-top padding padding-bottom padding-left padding-right padding-top
+""")
+
 # The properties that apply only to some elements. The outermost `svg` counts as "root".
 ELEMENTS = {
     **dict.fromkeys(["cx", "cy"], ("circle", "ellipse")),
@@ -44,8 +49,7 @@ ELEMENTS = {
     "r": ("circle",),
     "d": ("path",),
     **dict.fromkeys(["background-color", "background-image"], ("root",)),
-    **dict.fromkeys(["border", "border-radius", "border-style", "box-shadow"], ("root",)),
-    "padding": ("root",),
+    **dict.fromkeys(_FRAMING, ("root",)),
 }
 SHORTHANDS = {
     "background": ("background-color", "background-image"),
@@ -70,10 +74,9 @@ INITIALS = {
 }
 
 # Browsers paint with these and lpipe does not, so any value but a neutral one is a loss.
-_FOREIGN = names("""
-    all animation animation-name background-image border border-radius border-style box-shadow
-    content-visibility mask-clip mask-composite mask-mode offset offset-path outline outline-style
-    padding text-shadow text-transform zoom
+_FOREIGN = _FRAMING | names("""
+    all animation animation-name background-image content-visibility mask-clip mask-composite
+    mask-mode offset offset-path outline outline-style text-shadow text-transform zoom
 """)
 _NEUTRAL = names("0 0px 1 add auto match-source none normal visible")
 _CHOICES = {
