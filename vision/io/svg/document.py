@@ -12,7 +12,6 @@ from lpipe.core.paint import Shape
 from lpipe.vision.io.painting import Mark, plain_marks
 from lpipe.vision.io.svg import values
 from lpipe.vision.io.svg.context import Context
-from lpipe.vision.io.svg.css.resolve import resolve
 from lpipe.vision.io.svg.parse import SIMPLIFY, by_link
 
 _INVISIBLE = {"desc", "metadata", "style", "title", "view"}  # they paint nothing, so are no loss
@@ -29,6 +28,8 @@ _NEEDS_VIEWPORT = re.compile(r" (?!offset)[\w-]+='[^'(]*%|userSpaceOnUse|<svg|<s
 
 class Document:
     def __init__(self, root: Element) -> None:
+        from lpipe.vision.io.svg.css.resolve import resolve  # a raster needs no CSS parser
+
         self.root = root
         self.losses = dict.fromkeys(resolve(root))
         self.background = values.colour(root.get("background-color", "rgba(0,0,0,0)"))
