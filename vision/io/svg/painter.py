@@ -11,19 +11,20 @@ from lpipe.core import limits
 from lpipe.core.affine import Affine
 from lpipe.core.geometry import any_overlap
 from lpipe.core.outlines import Outline
-from lpipe.core.paint import PIXELS_PER_UNIT, Page, Shape
+from lpipe.core.paint import Page, Shape
 from lpipe.vision.io.painting import UNSEEN, Mark, plain_marks
 from lpipe.vision.io.svg import values
 from lpipe.vision.io.svg.clips import boxes, clipped
 from lpipe.vision.io.svg.context import Context
 from lpipe.vision.io.svg.document import Document
-from lpipe.vision.io.svg.fill_and_stroke import OTHER_PAINT, faded, look_of, marks_of
+from lpipe.vision.io.svg.fill_and_stroke import OTHER_PAINT, faded, look_of, marks_of, paint_text
 from lpipe.vision.io.svg.parse import SIMPLIFY, require_nesting
 from lpipe.vision.io.svg.shapes import SHAPES, outlines_of, rectangle
 
 _DRAWN = SHAPES | {"g", "image", "svg", "switch", "text", "use"}
 _STRETCH = 2 * UNSEEN  # the most that a stretched stroke's width may vary in a plain mark
 
+_PAINTS = ("fill", "stroke")
 _MARKED = {"marker-start": slice(1), "marker-mid": slice(1, -1), "marker-end": slice(-1, None)}
 
 
@@ -70,7 +71,8 @@ class Painter:
         if element.tag in ("svg", "use"):
             context = context.moved(Affine(context.point(element.get("x"), element.get("y"))))
         if element.tag == "svg":
-            return self._viewport(element, _size(element, element, context), context), True
+            size = values.viewport_size(element, element, context.viewport)
+            return self._viewport(element, size, context), True
         if element.tag == "use":
             return self._use(element, context)
         if element.tag == "switch":
@@ -83,12 +85,14 @@ class Painter:
         if target is None:
             self.document.lose("<use> elements that refer to nothing in the file")
             return [], True
-        if target.tag not in ("svg", "symbol"):
-            return self.paint(target, context), True
-        inner = context.inside(target) if target.tag == "svg" else context.styled(target)
+        is_exact = not _lends_a_server(context, target)
+        if target.tag not in ("svg", "symbol") or target.get("display") == "none":
+            return self.paint(target, context), is_exact
+        inner = context.inside(target)
         inner = inner.moved(Affine(context.point(target.get("x"), target.get("y"))))
-        is_exact = not (_has_effects(target) or {"opacity", "clip-path"} & target.attrib.keys())
-        return self._viewport(target, _size(use, target, context), inner), is_exact
+        is_exact &= not (_has_effects(target) or {"opacity", "clip-path"} & target.attrib.keys())
+        size = values.viewport_size(target, use, context.viewport)
+        return self._viewport(target, size, inner), is_exact
 
     def _viewport(self, element: Element, size: complex, context: Context) -> list[Mark]:
         """The content of an `svg`, a `symbol` or a `marker`, shown at this size."""
@@ -97,7 +101,7 @@ class Painter:
         view, viewport = values.view(element, size)
         inner = context.moved(view)._replace(viewport=viewport)
         marks = [mark for child in element for mark in self.paint(child, inner)]
-        if not marks or element.get("overflow") in ("auto", "visible"):
+        if not marks or element.get("overflow") == "visible":
             return marks
         window = marks_of([rectangle(0j, size)], Shape(""), context)
         return clipped(self.document, marks, window, self.page)
@@ -108,8 +112,6 @@ class Painter:
         if not (outlines := outlines_of(element, context)):
             return [], True
         zoom, stretch = context.frame.scale, context.frame.stretch
-        if element.get("vector-effect") == "non-scaling-stroke":
-            zoom, stretch = 1 / PIXELS_PER_UNIT[self.page.unit], 0
         look = look_of(self.document, outlines, context, zoom)
         marks = marks_of(outlines, look, context)
         unevenness = look.width * stretch / zoom if look.stroke else 0
@@ -146,8 +148,7 @@ class Painter:
 
     def _in_marker(self, marker: Element, context: Context) -> Context:
         """The context in a marker, whose style is from where it is defined, not where used."""
-        defaults = {"fill": "black", "stroke": "none"}
-        borrowed = {f"context-{key}": context.style.get(key, v) for key, v in defaults.items()}
+        borrowed = {f"context-{key}": paint_text(key, context) for key in _PAINTS}
         style = self.document.inherited(marker) | borrowed
         return context._replace(style=style, in_marker=True).styled(marker)
 
@@ -189,8 +190,11 @@ def _are_apart(marks: list[Mark]) -> bool:
     return len(marks) < 2 or not any_overlap(boxes(marks))
 
 
-def _size(use: Element, target: Element, context: Context) -> complex:
-    return context.point(*(use.get(key) or target.get(key, "100%") for key in ("width", "height")))
+def _lends_a_server(context: Context, target: Element) -> bool:
+    """Whether a `use` spreads its gradient or pattern over its target, as the context's paint."""
+    return any("url" in context.style.get(key, "") for key in _PAINTS) and any(
+        part.get(key, "").startswith("context-") for part in target.iter() for key in _PAINTS
+    )
 
 
 class _Vertex(NamedTuple):
