@@ -14,7 +14,7 @@ from lpipe.vision.io.decode import is_picture
 SUFFIXES = {".png", ".jpg", ".jpeg", ".tif", ".tiff", ".webp", ".heic", ".bmp", ".svg", ".svgz"}
 HEAD = 4096  # bytes that tell a picture from another file
 _MASK = "(?:masks?|labels?|seg|segmented|segmentation|ground[-_ ]?truth)"
-_PHOTO_ENDING = re.compile(r"[-_. ](?:rgb|img|image|photo)$")
+_PHOTO_ENDING = re.compile(r"(?<=.)[-_. ](?:rgb|img|image|photo)$")
 _MASK_NAME = re.compile(rf"(.+?)[-_. ]*{_MASK}|{_MASK}[-_. ]*(.+)", re.IGNORECASE)
 
 
@@ -56,6 +56,7 @@ def contents_of(folder: Path) -> Contents:
 def masks_among(pictures: Sequence[Path]) -> dict[Path, Path]:
     """By its photo, each picture that is named as another's mask, like `day8_mask.png`."""
     photos = {stem: path for path in pictures for stem in stems_of(path)}
+    photos |= {path.stem.casefold(): path for path in pictures}
     plainest_last = sorted(pictures, key=lambda path: "mask" in path.stem.casefold())
     return {photos[stem]: path for path in plainest_last if (stem := masked(path)) in photos}
 
@@ -91,7 +92,7 @@ def _may_be_frame(path: Path) -> bool:
 
 def _may_be_plant(subfolder: Path, pictures: Sequence[Path], loose: Sequence[Path]) -> bool:
     """Not if it holds masks, copies of the loose pictures, or the result of another input."""
-    stems = {path.stem.casefold() for path in loose}
+    stems = {stem for path in loose for stem in stems_of(path)}
     are_copies = all(path.stem.casefold() in stems or masked(path) in stems for path in pictures)
     source = files.read_json(subfolder / files.RECORD).get("input")
     own = subfolder.name, *(path.name for path in pictures)

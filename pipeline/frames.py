@@ -187,7 +187,8 @@ def _pages(path: Path) -> tuple[dict[Path, list[int]], list[Path]]:
 
             stack, small = stack_of(path)
             frames = {path / f"{path.stem}-frame{n}.tif": own for n, own in enumerate(stack, 1)}
-            return frames if stack != [[0]] else {}, [path / f"small page {n + 1}" for n in small]
+            previews = [path / f"small page {n + 1}" for n in small]
+            return (frames if stack != [[0]] else {}), previews
     return {}, []
 
 

@@ -15,7 +15,7 @@ from lpipe.pipeline.frames import Frames, frames_of
 from lpipe.pipeline.outputs import outputs_in, tell
 from lpipe.pipeline.settings import Options, settings_of
 from lpipe.pipeline.tables import read_csv
-from lpipe.vision.io.dates import SHAPES, holds_date
+from lpipe.vision.io.dates import SHAPES, day_in, holds_date
 from lpipe.vision.io.timeline import timeline
 
 _TOKEN = re.compile(r"(\{\w+\}|\*|\?)")
@@ -74,7 +74,7 @@ def _grouped(folder: Path, paths: list[Path], group: str) -> dict[str, _Days]:
 
 def _day(text: str) -> float | None:
     """The number in a `{day}` field, unless that is a part of a date."""
-    return None if holds_date(text) else float(_NUMBER.findall(text)[0])
+    return day_in(text) if holds_date(text) else float(_NUMBER.findall(text)[0])
 
 
 def _sequence(source: Path, days: _Days, masks: Mapping[Path, Path]) -> Frames:

@@ -1,7 +1,7 @@
 """Dates and day numbers in files' names, as people and cameras spell them."""
 
 import re
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from contextlib import suppress
 from datetime import datetime
 from itertools import product
@@ -17,7 +17,7 @@ _NAMES = "|".join(f"{month}|{month[:3]}" for month in _MONTHS.split()) + "|sept"
 _NAMED, _NTH = rf"(?<![a-z])(?P<m>{_NAMES})(?![a-z])", r"(?P<d>\d\d?)(?:st|nd|rd|th)?"
 _LONG, _SHORT, _GAP = r"(?P<y>(?:19|20)\d\d)", r"(?P<y>[1-4]\d)", r"[-_.,\s]{0,2}"
 _CLOCK = (
-    r"(?:(?:[-_.,(\sT]{0,3}|[-_\s]at[-_\s])(?:"
+    r"(?:(?:[-_,\sT]{0,3}|\s?[.(](?=\d\d[-.:h])|[-_\s]at[-_\s])(?:"
     r"(?P<hour>[01]?\d|2[0-3])(?:[-_.: h]?(?P<minute>[0-5]\d)(?:[-_.: m]?(?P<second>[0-5]\d))?)?"
     r"[-_\s]?(?P<half>[ap])\.?m(?![a-z])|"
     r"(?P<hour24>[01]\d|2[0-3]|\d(?=[:h]|\.\d\d(?![a-z])))[-_.: h]?(?P<minute24>[0-5]\d)"
@@ -40,7 +40,7 @@ def _custom(*patterns: str) -> Custom:
 # With the year in full, these can hardly be anything else. The first has the year first.
 PLAIN = [
     _custom(
-        _numeric(order, _LONG, r"\d\d?", r"[-_.: ]") + r"(?!\d)",
+        _numeric(order, _LONG, r"\d\d?", r"[-_.: ]") + ("" if order == "ymd" else r"(?!\d)"),
         _numeric(order, _LONG, r"\d\d", ""),
         f"{_LONG}{_GAP}{_NAMED}{_GAP}{_NTH}",
         f"(?<![a-z]){_NTH}{_GAP}{_NAMED}{_GAP}{_LONG}",
@@ -74,9 +74,8 @@ def date_in(text: str, custom: Custom = PLAIN[0]) -> datetime | None:
     return next(_dates_in(text, custom), None)
 
 
-def holds_date(text: str) -> bool:
-    """Whether a text has a date in any spelling."""
-    return any(date_in(text, custom) for custom in (*PLAIN, *BRIEF, *BARE))
+def holds_date(text: str, customs: Iterable[Custom] = (*PLAIN, *BRIEF, *BARE)) -> bool:
+    return any(date_in(text, custom) for custom in customs)
 
 
 def day_in(text: str) -> float | None:

@@ -1,12 +1,12 @@
 """When the frames of a sequence were taken, by their names or their EXIF."""
 
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from datetime import datetime, timedelta
 from pathlib import Path
 
 from lpipe.core.doubts import Doubt
-from lpipe.vision.io.dates import BARE, BRIEF, NO_YEAR, PLAIN, Custom, date_in, day_in
+from lpipe.vision.io.dates import BARE, BRIEF, NO_YEAR, PLAIN, Custom, date_in, day_in, holds_date
 
 DIGITS = 5  # decimals of a day, enough to tell seconds apart
 YEAR = 365  # days; a reading of the names that spans so many is no rival to a shorter one
@@ -26,6 +26,10 @@ WRAPPED = (
     "The dates in the names have no year. {} was taken for the first, so they pass a new year; "
     "if that is wrong, name the files like pot_2026-11-28."
 )
+CONFLICT = (
+    "The times in the names and in EXIF disagree, and {} were believed; "
+    "if that is wrong, name the files like pot_2026-11-28."
+)
 GUESSED = (
     "The names hold six digits that may be dates. {} was taken for {:%d %B %Y}; "
     "if that is wrong, name the files like pot_2026-11-28."
@@ -38,7 +42,7 @@ class Timeline:
     unit: str  # in words, such as "days since 2019-10-22"
     dates: Mapping[Path, datetime] = field(default_factory=dict)
     doubts: tuple[Doubt, ...] = ()
-    rival: Mapping[Path, float] = field(default_factory=dict)  # the times that a doubt is about
+    rival: Mapping[Path, float] = field(default_factory=dict)  # times that were not taken
     repeats: int = 0  # frames that are missing for having another's time
 
     @property
@@ -58,22 +62,28 @@ def timeline(
     exif: Callable[[Path], datetime | None] = lambda path: None,
     days: Mapping[Path, float] | None = None,
 ) -> Timeline:
-    """The frames' times, by their names. EXIF serves if those say too little, or it agrees.
+    """The frames' times, by their names or their EXIF. Where neither will do, they count from 1.
 
-    Where neither will do, frames count from 1. Of frames with one time, that with the shortest
-    name has it, since a copy's name is longer.
+    Of frames with one time, that with the shortest name has it, since a copy's name is longer.
     """
     count, shortest_first = len(paths), sorted(paths, key=lambda path: len(path.name))
-    named = max(_by_names(shortest_first, days or {}), key=lambda line: len(line.times))
-    if len(named.times) == count and not named.doubts:
-        return named
+    told = _by_days({path: (days or {}).get(path) for path in shortest_first})
+    dated = _by_customs(shortest_first, PLAIN)
+    numbered = _by_days({path: day_in(path.stem) for path in shortest_first})
+    is_year_first = any(date_in(path.stem) for path in paths)
+    plain = (told, dated, numbered) if is_year_first else (told, numbered)  # these outrank EXIF
+    if whole := [line for line in plain if len(line.times) == count and not line.doubts]:
+        return whole[0]
+    # A part of a full date can pass for a shorter one.
+    rest = [path for path in shortest_first if not holds_date(path.stem, PLAIN) and count > 1]
+    named = max(*plain, dated, _by_brief_dates(rest), key=lambda line: len(line.times))
     shot = _by_dates({path: date for path in shortest_first if (date := exif(path))})
-    is_confirmed = _agree(shot.times, named.times) or _agree(shot.times, named.rival)
-    is_fuller = is_confirmed and len(shot.times) >= len(named.times)
-    for line in shot if is_fuller else named, named, shot, _by_bare_digits(shortest_first):
+    if len(shot.times) == count:
+        return _reconciled(shot, named) if named.will_do_for(count) else shot
+    for line in named, shot, _by_bare_digits(rest):
         if line.will_do_for(count):
             return line
-    is_dated = len(named.times) > 1 or len(shot.times) > 1 or any(date_in(p.stem) for p in paths)
+    is_dated = len(named.times) > 1 or len(shot.times) > 1 or bool(dated.times)
     counts = {path: float(n) for n, path in enumerate(paths, 1)}
     return Timeline(counts, "frames", doubts=(UNDATED,) if is_dated else (), rival=named.times)
 
@@ -82,21 +92,25 @@ def written(date: datetime) -> str:
     return date.isoformat(" ").removesuffix(" 00:00:00")
 
 
-def _by_names(paths: Sequence[Path], days: Mapping[Path, float]) -> Iterator[Timeline]:
-    """The ways to read the names, from the most trusted to the least."""
-    yield _by_days({path: days.get(path) for path in paths})
-    dated = _by_customs(paths, PLAIN)
-    numbered = _by_days({path: day_in(path.stem) for path in paths})
-    is_year_first = any(date_in(path.stem) for path in paths)
-    yield from (dated, numbered) if is_year_first else (numbered, dated)
-    # A part of a full date can pass for a brief one, and so can a numbering like 3-4-10.
-    if paths[1:] and not dated.times and (brief := _by_customs(paths, BRIEF)).span < YEAR:
-        yield brief
+def _reconciled(shot: Timeline, named: Timeline) -> Timeline:
+    """EXIF, unless it belies the names and was all written in one day, as by a scanner."""
+    if _agree(shot.times, named.times) or _agree(shot.times, named.rival):
+        return shot
+    if shot.span < 1:
+        return named.doubted(CONFLICT.format("the names"), shot.times)
+    return shot.doubted(CONFLICT.format("those in EXIF"), named.times)
+
+
+def _by_brief_dates(paths: Sequence[Path]) -> Timeline:
+    """Dates of which only the year differs are rather a numbering, like 3-4-10 and 3-4-11."""
+    line = _by_customs(paths, BRIEF)
+    is_yearly = line.span >= YEAR and len({(d.month, d.day) for d in line.dates.values()}) == 1
+    return Timeline({}, "") if is_yearly else line
 
 
 def _by_bare_digits(paths: Sequence[Path]) -> Timeline:
     line = _by_customs(paths, BARE)
-    if not (paths[1:] and line.dates and line.span < YEAR) or _by_customs(paths, PLAIN).times:
+    if not line.dates or line.span >= YEAR:
         return Timeline({}, "")
     path, date = next(iter(line.dates.items()))
     return line.doubted(GUESSED.format(path.name, date), line.rival)
@@ -111,7 +125,7 @@ def _by_customs(paths: Sequence[Path], customs: Sequence[Custom]) -> Timeline:
 
     def rank(dates: Mapping[Path, datetime]) -> tuple[int, int, bool, float]:
         line, days = _by_dates(dates), {date.date() for date in dates.values()}
-        is_year_first = customs is PLAIN and dates is readings[0]
+        is_year_first = bool(dates) and all(date_in(p.stem) == date for p, date in dates.items())
         return -len(line.times), -len(days), not is_year_first, line.span
 
     dates, *others = sorted(readings, key=rank)
@@ -128,9 +142,9 @@ def _by_customs(paths: Sequence[Path], customs: Sequence[Custom]) -> Timeline:
 
 
 def _agree(times: Mapping[Path, float], others: Mapping[Path, float]) -> bool:
-    """Whether the frames that both have lie equally far apart, to half a day."""
+    """Whether the frames that both have lie equally far apart, but for their hours."""
     shifts = [times[path] - others[path] for path in times.keys() & others.keys()]
-    return len(shifts) > 1 and max(shifts) - min(shifts) < 0.5
+    return bool(shifts) and max(shifts) - min(shifts) < 0.9
 
 
 def _spoken(date: datetime) -> str:

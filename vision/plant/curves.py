@@ -216,7 +216,7 @@ def run_on(root: Organ, hosts: Sequence[Organ], view: View) -> Organ:
 
     Wet roots cling together, and where one of a bundle ends cannot be seen.
     """
-    marks = view[Map.TIP][pixel_of(root.curve[-1] + STEPS, view.mask.shape)]
+    marks = view[Map.TIP][pixel_of(root.curve[-1] + np.append(0, STEPS), view.mask.shape)]
     if root.tip != "root" or marks.max() > PLAIN_TIP:
         return root
     rest = max((_clung_to(root, host) for host in hosts), key=len, default=root.curve[:0])

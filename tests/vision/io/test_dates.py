@@ -39,6 +39,8 @@ def times(*names, **options):
         ("Photo 2026-05-20 15 05 07", "2026-05-20 15:05:07"),
         ("2026-05-20 (15h05m07s)", "2026-05-20 15:05:07"),
         ("2026-05-20_1.25x", "2026-05-20"),
+        ("2026-05-011030", "2026-05-01 10:30"),
+        ("2026-05-01.0002", "2026-05-01"),
         ("img28Nov2026", "2026-11-28"),
         ("plant_2023-02-30", None),
         ("serial1202401015", None),
@@ -78,6 +80,7 @@ def test_frames_are_rightly_timed_or_else_doubted(form, prefix, first, days):
         (["day8", "day11"], (8, 11), "days"),
         (["day8_01-05-2026", "day39_01-06-2026"], (8, 39), "days"),
         (["tray3_1_20260520", "tray3_2_20260523"], (0, 3), "days since 2026-05-20"),
+        (["14.07.24", "05.02.26"], (0, 571), "days since 2024-07-14"),
         (["tray3-4-10", "tray3-4-11"], (1, 2), "frames"),
         (["pod3_d10", "pod3_d14"], (10, 14), "days"),
         (["seed1", "seed5"], (1, 2), "frames"),
@@ -124,6 +127,7 @@ def test_a_stray_or_a_copy_costs_the_others_nothing(odd):
 
 def test_two_strays_cost_the_others_nothing():
     assert [*times("day1", "day4", "day9", "day4 copy", "ruler").values()] == [1, 4, 9]
+    assert [*times("Nov 28", "Nov 29", "Dec 2", "scale_2026-01-01").values()] == [0, 1, 4]
 
 
 def test_a_part_of_a_full_date_is_no_date():
@@ -138,6 +142,12 @@ def test_exif_settles_what_the_names_leave_open_but_does_not_overrule_them():
     names = "day9", "day1", "ruler", "day4"
     scanned = {name: datetime(2026, 1, 1, 9, minute) for minute, name in enumerate(names)}
     assert [*times(*names, exif=lambda path: scanned[path.stem]).values()] == [1, 4, 9]
+
+
+def test_exif_is_believed_above_brief_dates_that_it_belies_but_with_a_doubt():
+    weeks = {f"Jan_0{n}": datetime(2026, 5, 7 * n) for n in (1, 2, 3)}
+    line = line_of(*weeks, exif=lambda path: weeks[path.stem])
+    assert ([*line.times.values()], line.doubts[0].code) == ([0, 7, 14], "ambiguous_dates")
 
 
 def test_too_few_dates_are_a_doubt():
