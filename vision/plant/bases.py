@@ -7,7 +7,7 @@ import numpy as np
 
 from lpipe.core.arrays import Floats, Mask, Points
 from lpipe.core.canvas import distance_to
-from lpipe.core.geometry import as_xy, pixel_of, points_of
+from lpipe.core.geometry import as_xy, extent, pixel_of, points_of
 from lpipe.vision.morphology.components import component_labels, components
 from lpipe.vision.plant.network import Map
 from lpipe.vision.plant.paths import Forest, PixelGraph
@@ -26,8 +26,8 @@ ABREAST = 0.3  # the steepest slope between the bases of a row of plants
 APART = 20.0  # pixels between those bases, at least
 # A base's merit is the height of its mark, and these times a share from 0 to 1:
 DOWNSTREAM = 1.5  # of the plant, whose paths from it go the way that the organs grow
-DIRECT = 6.0  # the straight way to its pixels over the path; branches point away from a base
 FOOTING = 0.9  # how near it lies to a shoot's foot, or to a root's top
+DETOUR = 10.0  # against it: of the plant's extent, by which its paths exceed the straight way
 
 
 def passable(view: View) -> Mask:
@@ -129,14 +129,13 @@ def _best(view: View, graph: PixelGraph, piece: Mask, marked: list[int]) -> int:
         forest = graph.forest([node])
         steps = points - points[forest.parents]
         flows = _flows(view, graph, forest)[piece]
-        directness = abs(points - points[node])[piece].sum() / (
-            forest.summed(abs(steps))[piece].sum() + 1
-        )
+        detours = (forest.summed(abs(steps)) - abs(points - points[node]))[piece]
         gaps = abs(points[ends].imag - points[node].imag)
         footing = (1 - 2 * gaps / (np.ptp(points[piece].imag) + 1)).clip(0) @ [leaf + stem, root]
         downstream = flows.clip(0).sum() / (abs(flows).sum() + 1)
+        detour = detours.mean() / (extent(points[piece]) + 1)
         return float(
-            maps[node, Map.BASE] + DOWNSTREAM * downstream + DIRECT * directness + FOOTING * footing
+            maps[node, Map.BASE] + DOWNSTREAM * downstream + FOOTING * footing - DETOUR * detour
         )
 
     return max(nodes, key=merit) if nodes[1:] else nodes[0]

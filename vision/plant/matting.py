@@ -10,25 +10,28 @@ import numpy as np
 from lpipe.core.arrays import Bytes, Floats, Ints
 from lpipe.vision.plant.pixels import grown
 
-LEVELS = 16  # of each channel, in a histogram of colours
-RARE = 1e-3  # a colour's share of the pixels; the ratio of rarer ones is not trusted
-KINSHIP = 0.8  # the weight of the log-ratio of a colour's shares of plant and of ground
-MOST_KINSHIP = 2.5  # log-odds; so colour alone never overrules the network
-PATCH = 2  # pixels; the least radius of what is gained by its colour
+LEVELS = 32  # along each axis of a histogram of hues
+DARK = 40  # added to a pixel's summed channels, so that noise gives black no hue
+RARE = 1e-3  # a hue's share of the pixels; the ratio of rarer ones is not trusted
+KINSHIP = 1.2  # the weight of the log-ratio of a hue's shares of plant and of ground
+KINSHIPS = -4.0, 2.5  # its bounds, in log-odds; so hue alone never overrules a sure network
+ROUNDS = 3  # in each, the hues are learnt from the last one's chances
+PATCH = 2  # pixels; the least radius of what changes by its hue, since a thin organ's is mixed
 
 EVIDENCE = 12.0  # log-odds between a pixel of the ground's colour and one of the plant's
 SUREST = 0.01  # the least chance of error that the network is allowed
 CONTRAST = 20.0  # levels of 255 between plant and ground, at which colour counts for half
 
 
-def with_like_colours(plant: Floats, pixels: Bytes) -> Floats:
-    """The chance of plant at each pixel, raised in broad patches that have the plant's colours."""
-    red, green, blue = np.moveaxis(pixels // (256 // LEVELS), 2, 0).astype(np.int32)
-    bins = (red * LEVELS + green) * LEVELS + blue
-    fore, back = (_histogram(bins, share**2) for share in (plant, 1 - plant))
-    chances = _raised(plant, (KINSHIP * np.log(fore / back)).clip(0, MOST_KINSHIP)[bins])
-    gained = (chances > 0.5) & ~grown(plant > 0.5, 1)
-    return np.where(grown(~grown(~gained, PATCH), 2 * PATCH + 3), chances, plant)
+def with_like_hues(plant: Floats, pixels: Bytes) -> Floats:
+    """The chance of plant, with broad patches gained or lost for being like the surest parts."""
+    hues, chances = _hues(pixels), plant
+    for _ in range(ROUNDS):
+        fore, back = _histogram(hues, chances**16), _histogram(hues, (1 - chances) ** 2)
+        kinship = (KINSHIP * np.log(fore / back)).clip(*KINSHIPS)
+        chances = _raised(plant.clip(max=1 - SUREST), kinship[hues])
+    is_changed = np.where(chances > 0.5, ~grown(plant > 0.5, 1), plant > 0.5)
+    return np.where(grown(~grown(~is_changed, PATCH), 2 * PATCH + 3), chances, plant)
 
 
 def sharpened(plant: Floats, pixels: Bytes, reach: float) -> Floats:
@@ -46,8 +49,17 @@ def _raised(chances: Floats, log_odds: Floats) -> Floats:
     return np.asarray(weighed / (weighed + 1 - chances), np.float32)
 
 
+def _hues(pixels: Bytes) -> Ints:
+    """Each pixel's bin, by its red and its blue against its green. Shade changes neither."""
+    red, green, blue = cv2.split(cv2.blur(pixels, (3, 3)).astype(np.float32))
+    shares = (0.5 + 1.5 * (own - green) / (red + green + blue + DARK) for own in (red, blue))
+    row, column = ((LEVELS * share).clip(0, LEVELS - 1).astype(np.int32) for share in shares)
+    return np.asarray(row * LEVELS + column)
+
+
 def _histogram(bins: Ints, weights: Floats) -> Floats:
-    counts = np.bincount(bins.ravel(), weights.ravel(), LEVELS**3)
+    counts = np.bincount(bins.ravel(), weights.ravel(), LEVELS**2).reshape(LEVELS, LEVELS)
+    counts = cv2.GaussianBlur(counts, (0, 0), 0.8).ravel()
     return np.asarray(counts / (counts.sum() + 1e-9) + RARE, np.float32)
 
 

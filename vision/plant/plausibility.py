@@ -20,7 +20,7 @@ LEAST_EVIDENCE = 0.2  # from 0 to 1
 LESSER = 0.6  # of the evidence for the largest plant in the photo
 TOLD = 0.98  # a sureness that only a user's strokes give
 DEBRIS = 0.02  # of the largest plant's area
-MISSED = 0.05  # of the plants' area; leaving out more of what may be plant is a doubt
+MISSED = 0.1  # of the plants' area; leaving out more of what may be plant is a doubt
 
 # What is trusted.
 HAZE = 0.45  # of a mask's area, which the network can call neither plant nor ground

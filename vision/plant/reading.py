@@ -19,7 +19,7 @@ from lpipe.vision.plant.regions import label_image
 from lpipe.vision.plant.viewer import Correction, Viewer
 from lpipe.vision.plant.views import View
 
-SEED = 3  # times the width of a plant's organs; two bases that are nearer are one
+SEED = 5  # times the width of a plant's organs; two bases that are nearer are one
 WHOLE = 0.99  # of a given mask; if the plants have less, something was left out
 
 
@@ -63,7 +63,8 @@ def _read(viewer: Viewer, bases: Sequence[complex], leaves: Ints | None = None) 
     for view, own in zip(views, _by_view(bases, views), strict=True):
         labels = None if leaves is None else leaves[view.window]
         found = plants_in(view, viewer.mask_of(view), own, labels)
-        plants += [plant.flagged(*doubts_about(view, found)) for plant in found if plant.area]
+        doubts = [*doubts_about(view, found)] if leaves is None else []  # the user knows better
+        plants += [plant.flagged(*doubts) for plant in found if plant.area]
     return sifted(_united(plants), [view for view in seen if view not in views])
 
 
@@ -75,7 +76,7 @@ def _united(plants: Sequence[Plant]) -> list[Plant]:
         others = (
             i
             for i, other in enumerate(united)
-            if other.habit != plant.habit and abs(other.base - plant.base) < reach
+            if "root" in (other.habit, plant.habit) and abs(other.base - plant.base) < reach
         )
         if (index := next(others, None)) is None:
             united.append(plant)

@@ -18,7 +18,7 @@ from lpipe.vision.plant.pixels import grown, peaks
 from lpipe.vision.plant.polylines import turn, unit
 from lpipe.vision.plant.views import GAP, View
 
-PLAIN_CORE = 0.55  # the least height of a core
+PLAIN_CORE = 0.45  # the least height of a core
 PLAIN_SEAM = 0.2  # the mean of the seam between two leaves, at least
 ALIKE = 0.45  # radians between the ways that two parts of one leaf point
 LEAST_CORE = 4  # pixels; a smaller one is a flicker

@@ -27,7 +27,7 @@ UPSTREAM = 2.0  # against the way that an organ grows; across it costs half
 
 PLAIN_TIP = 0.25  # the least height of a tip's mark
 STUB = 4.0  # pixels, by which an organ with a marked tip sticks out
-UNMARKED = 11.0  # pixels of middle line, by which one without does
+UNMARKED = 15.0  # pixels of middle line, by which one without does
 BULK = 0.02  # of the mask; a path that covers more that is new is an organ, however short
 SLIGHT = 0.15  # of the mask; a stretch of shoot that only joins two others is no organ with less
 COVER = 1.1  # times the radius of the mask round a path, and 2 pixels, is covered by it
@@ -36,7 +36,7 @@ SWERVE = 0.6  # radians; an organ that runs into another comes out no more bent 
 OVERLAP = 30  # pixels; the longest stretch for which one organ hides behind another
 RELIEF = 0.12  # radians, by which a branch is straighter for being taken over
 HEAD_ON = 1.0  # radians, within which two paths that meet do so head on
-HEFT = 2.0  # radians of turn that an axis will take to follow all the weight beyond a fork
+HEFT = 4.0  # radians of turn that an axis will take to follow all the weight beyond a fork
 
 
 @dataclass(eq=False)

@@ -15,7 +15,7 @@ from lpipe.core.arrays import Bytes, Floats, Mask, Points
 from lpipe.core.geometry import extent, points_of
 from lpipe.core.progress import Watch
 from lpipe.vision.morphology.components import Window, component_labels
-from lpipe.vision.plant.matting import sharpened, with_like_colours
+from lpipe.vision.plant.matting import sharpened, with_like_hues
 from lpipe.vision.plant.network import Map, levelled, maps_of, second_maps_of, with_plant
 from lpipe.vision.plant.organs import Habit
 from lpipe.vision.plant.pixels import as_bytes, grown, resized, touching
@@ -45,8 +45,8 @@ class Framing(NamedTuple):
 
 FRAMINGS: dict[Habit, Framing] = {
     "rosette": Framing(12, 130, 600),
-    "shoot": Framing(3.2, 200, 450),
-    "root": Framing(2.5, 200, 1400),
+    "shoot": Framing(3.2, 280, 640),
+    "root": Framing(3.5, 200, 2400),
 }
 
 Correction: TypeAlias = Callable[[View], Floats]  # the chance of plant, as a user would have it
@@ -114,7 +114,7 @@ class Viewer:
         elif self.correction:
             plant = self.correction(view)
         else:
-            plant = with_like_colours(1 - view[Map.GROUND], levelled(view.pixels))
+            plant = with_like_hues(1 - view[Map.GROUND], levelled(view.pixels))
         return View.of(view.window, view.pixels, with_plant(view.maps, plant))
 
     def _framed(self, view: View, taken: Sequence[View]) -> View | None:

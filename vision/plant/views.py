@@ -16,7 +16,7 @@ from lpipe.vision.plant.pixels import grown
 
 GAP = 5  # pixels of a view; pieces that are within twice this may be one plant
 UNDECIDED = 0.3  # a chance of plant that is nearer than this to a half
-THINNEST = 2.4  # pixels; the width that the network gives a line, however fine that is
+THINNEST = 1.6  # pixels; the width that the network gives a line, however fine that is
 
 
 @dataclass(frozen=True, eq=False)

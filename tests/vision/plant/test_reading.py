@@ -9,6 +9,7 @@ from lpipe.core.arrays import Bytes, Mask
 from lpipe.core.errors import Refusal
 from lpipe.vision.io.raster import Raster
 from lpipe.vision.plant.given import labels_from
+from lpipe.vision.plant.matting import with_like_hues
 from lpipe.vision.plant.pixels import grown
 from lpipe.vision.plant.reading import Known, mask_of, read_plants
 from lpipe.vision.recognise import recognise
@@ -78,6 +79,15 @@ def test_pot_frame_and_label_are_left_out() -> None:
     pot = box(200, 322, 80, 60)
     scene = photo(WHITE, (frame | label, BLACK), (pot, (170, 90, 50)), (shoot(), GREEN))
     assert agreement(segment(scene), shoot()) > 0.95
+
+
+def test_hue_settles_broad_patches_on_which_the_network_wavers() -> None:
+    sure, blade, pot = box(100, 50, 200, 100), box(100, 150, 60, 40), box(200, 150, 60, 40)
+    stalk = box(300, 100, 60, 2)
+    scene = photo(WHITE, (sure | blade, GREEN), (pot | stalk, (40, 40, 40)))
+    chances = (0.01 + 0.98 * sure + 0.3 * blade + 0.8 * (pot | stalk)).astype(np.float32)
+    found = with_like_hues(chances, scene.pixels) > 0.5
+    assert [found[part].mean() for part in (blade, pot, stalk)] == pytest.approx([1, 0, 1], abs=0.1)
 
 
 def test_a_faint_root_stays_with_its_shoot() -> None:
