@@ -167,7 +167,8 @@ def test_labels_hold_through_time_and_differ_between_plants(tmp_path: Path) -> N
 
 def test_roots_are_measured_apart(tmp_path: Path) -> None:
     mask = painted(drawn_shoot(), width=4)[::-1]
-    lpipe.run(np.where(mask[..., None], IVORY, 30).astype(np.uint8), mask=mask).save(tmp_path)
+    pixels = np.where(mask[..., None], IVORY, 30).astype(np.uint8)
+    lpipe.run(pixels, mask=mask, base=(450, 40)).save(tmp_path)
     (row,) = rows(tmp_path / "traits.csv")
     assert (row["leaves"], row["laterals"], row["root_length"]) == ("0", "5", row["total_length"])
     assert float(row["primary_length"]) == pytest.approx(STEM, rel=0.03)

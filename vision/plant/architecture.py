@@ -12,14 +12,13 @@ from lpipe.core.geometry import pixel_of, points_of
 from lpipe.vision.morphology.components import component_labels
 from lpipe.vision.plant.bases import is_stick
 from lpipe.vision.plant.curves import filled_out, organs_along, run_on
-from lpipe.vision.plant.network import Map
 from lpipe.vision.plant.organs import Flag, Habit, Organ, Plant, limb
-from lpipe.vision.plant.pixels import grown, nearest_labels, paint_discs, relabelled
+from lpipe.vision.plant.pixels import nearest_labels, paint_discs, relabelled
 from lpipe.vision.plant.polylines import length
 from lpipe.vision.plant.regions import regions_of
-from lpipe.vision.plant.rosettes import RIVAL, hubs_of, leaf_on, leaves_in, with_hubs
+from lpipe.vision.plant.rosettes import RIVAL, hub_marks, hubs_of, leaf_on, leaves_in, with_hubs
 from lpipe.vision.plant.tracing import axes_in
-from lpipe.vision.plant.views import GAP, View
+from lpipe.vision.plant.views import View
 
 NARROW = 0.08  # of the leaves' usual distance from a base; a blade is deeper than this
 
@@ -68,7 +67,7 @@ def _is_bladed(view: View) -> bool:
     """Whether it shows rosettes with broad leaves. Narrow ones are traced, as a shoot's are."""
     if view.habit != "rosette" or is_stick(points_of(view.mask), view.depth.max()):
         return False
-    marks = view[Map.BASE] * grown(view.mask, GAP)
+    marks = hub_marks(view)
     reach = np.median(distance_to(marks >= RIVAL * marks.max())[view.mask])
     return bool(np.quantile(view.depth[view.mask], 0.9) > NARROW * reach)
 

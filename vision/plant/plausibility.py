@@ -5,10 +5,14 @@ A grammar fits a wrong mask as well as a right one, so the fit cannot tell of th
 
 from collections.abc import Iterator, Sequence
 
+import cv2
 import numpy as np
 
+from lpipe.core.arrays import Ints
+from lpipe.core.geometry import points_of
 from lpipe.vision.morphology.components import Window
 from lpipe.vision.plant.architecture import count_organs
+from lpipe.vision.plant.bases import is_stick
 from lpipe.vision.plant.network import Map
 from lpipe.vision.plant.organs import Flag, Organ, Plant
 from lpipe.vision.plant.pixels import grown
@@ -18,6 +22,7 @@ from lpipe.vision.plant.views import GAP, View
 # What is taken for a plant.
 LEAST_EVIDENCE = 0.2  # from 0 to 1
 LESSER = 0.6  # of the evidence for the largest plant in the photo
+BASELESS = 0.4  # of the evidence, that is left if no base shows; a straight bar has none
 TOLD = 0.98  # a sureness that only a user's strokes give
 DEBRIS = 0.02  # of the largest plant's area
 MISSED = 0.1  # of the plants' area; leaving out more of what may be plant is a doubt
@@ -27,6 +32,7 @@ HAZE = 0.45  # of a mask's area, which the network can call neither plant nor gr
 MISCOUNT = 0.25  # of the organs, beyond one, by which two readings may differ
 FINEST = 2.0  # pixels; sampling breaks a thinner line, and joins it to its neighbours
 STUBBY = 2.0  # times its width; an organ that is no longer is a blot
+SOLID = 0.96  # of the area within its hull; a rosette that has more is a blot
 PIECE = 0.25  # of the largest plant's area
 BORDER = 2.0  # pixels from the photo's edge, within which a tip is taken to be on it
 
@@ -72,8 +78,9 @@ def _evidence(view: View) -> float:
     """From 0 to 1. A plant is plainly one and has a base, or else the user has said that it is."""
     if view.sureness > TOLD:
         return view.sureness
-    base = view[Map.BASE][grown(view.mask, GAP)].max()
-    return view.sureness * (0.4 + 0.6 * min(1, 2 * float(base)))
+    base = min(1, 2 * float(view[Map.BASE][grown(view.mask, GAP)].max()))
+    shape = 0 if is_stick(points_of(view.mask), view.depth.max()) else BASELESS
+    return view.sureness * (shape + (1 - shape) * base)
 
 
 def _weight(view: View) -> float:
@@ -92,11 +99,17 @@ def _faults(plant: Plant, plants: Sequence[Plant], bounds: Window) -> Iterator[F
         yield Flag.MIXED_VIEWS
     if plant.usual_width < FINEST:
         yield Flag.TOO_THIN
-    if plant.habit != "rosette" and len(plant.organs) <= 2 and _is_a_piece(plant, plants):
+    if _is_convex(plant, outline) if plant.habit == "rosette" else _is_a_piece(plant, plants):
         yield Flag.UNLIKE_A_PLANT
 
 
+def _is_convex(plant: Plant, outline: Ints) -> bool:
+    """Whether it fills its hull, as no rosette does: there are notches between leaves."""
+    return plant.area > SOLID * cv2.contourArea(cv2.convexHull(outline))
+
+
 def _is_a_piece(plant: Plant, plants: Sequence[Plant]) -> bool:
-    """Whether a plant of an organ or two is a blot, or far smaller than a neighbour."""
+    """Whether it has only an organ or two, and is a blot or far smaller than a neighbour."""
     is_blot = all(length(organ.curve) < STUBBY * organ.widths.max() for organ in plant.organs)
-    return is_blot or plant.area < PIECE * max(other.area for other in plants)
+    is_small = plant.area < PIECE * max(other.area for other in plants)
+    return len(plant.organs) <= 2 and (is_blot or is_small)

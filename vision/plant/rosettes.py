@@ -5,7 +5,7 @@ from collections.abc import Iterator
 import cv2
 import numpy as np
 
-from lpipe.core.arrays import Ints, Points
+from lpipe.core.arrays import Floats, Ints, Points
 from lpipe.core.canvas import distance_to
 from lpipe.core.geometry import extent, pixel_of
 from lpipe.vision.morphology.components import components
@@ -66,9 +66,14 @@ def _rejoined(leaves: Ints, view: View) -> Ints:
     return names[leaves]
 
 
+def hub_marks(view: View) -> Floats:
+    """The marks of bases, but for those of stems: a leaf's blunt end can look like one."""
+    return view[Map.BASE] * (1 - view[Map.STEM]) ** 2 * grown(view.mask, 3 * GAP)
+
+
 def hubs_of(view: View, blades: list[Points], given: Points) -> Points:
     """The plants' bases. One that the user has `given` replaces the nearest."""
-    marks = view[Map.BASE] * grown(view.mask, 3 * GAP)
+    marks = hub_marks(view)
     hubs = peaks(marks, RIVAL * marks.max(), GAP)
     reach = np.quantile([abs(hubs - blade.mean()).min() for blade in blades], 0.8)
     hubs = hubs[~np.tril(abs(hubs - hubs[:, None]) < max(reach, 2 * GAP), -1).any(axis=1)]

@@ -36,7 +36,8 @@ SWERVE = 0.6  # radians; an organ that runs into another comes out no more bent 
 OVERLAP = 30  # pixels; the longest stretch for which one organ hides behind another
 RELIEF = 0.12  # radians, by which a branch is straighter for being taken over
 HEAD_ON = 1.0  # radians, within which two paths that meet do so head on
-HEFT = 4.0  # radians of turn that an axis will take to follow all the weight beyond a fork
+FOOT = 0.15  # of the longest path; so near to a base, the way of an axis is not yet known
+HEFT = 2.0  # radians of turn that an axis will take to follow all the weight beyond a fork
 
 
 @dataclass(eq=False)
@@ -229,12 +230,13 @@ class _Tree:
             order += children[node]
         trails: dict[int, tuple[list[int], list[Axis]]] = {}  # from the tip back to each node
         weights: dict[int, float] = {}
+        foot = max(SIGHT, FOOT * self.lengths[order].max())
         for node in reversed(order[1:]):
             beyond = sum(weights[child] for child in children[node])
             weights[node] = beyond + 1 + self.depths[node]
             if len(heirs := children[node]) > 1:
                 arrival = self._arrival(node)
-                surety = min(1, abs(arrival) / SIGHT)  # beside a base, the way is not yet known
+                surety = min(1, self.lengths[node] / foot)
                 costs = {
                     child: surety
                     * turn(arrival, points[trails[child][0][-SIGHT:][0]] - points[node])

@@ -45,7 +45,7 @@ class Framing(NamedTuple):
 
 FRAMINGS: dict[Habit, Framing] = {
     "rosette": Framing(12, 130, 600),
-    "shoot": Framing(3.2, 280, 640),
+    "shoot": Framing(4.5, 280, 640),
     "root": Framing(3.5, 200, 2400),
 }
 

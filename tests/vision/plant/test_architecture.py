@@ -106,7 +106,7 @@ def test_seedlings_whose_roots_meet_are_parted():
         stroke(500 + 150j, 130, 150),
         stroke(300 + 150j, -130, 150),
     ]
-    plants = read(painted(roots, width=4), colour=IVORY)
+    plants = read(painted(roots, width=4), 300 + 40j, 500 + 40j, colour=IVORY)
     assert [(len(plant.organs), plant.doubts) for plant in plants] == [
         (3, (Flag.ENTANGLED,)),
         (2, (Flag.ENTANGLED,)),
@@ -158,7 +158,7 @@ def test_a_root_that_fades_beside_its_parent_still_leaves_it():
     lower = stroke(top + 200j, 95, 300)  # which crosses the upper one
     mask = painted([main, upper, lower], width=3)
     mask[215:245, 452:454] = False
-    (plant,) = read(mask, colour=IVORY)
+    (plant,) = read(mask, top, colour=IVORY)
     assert [(organ.parent, round(organ.place, -2)) for organ in plant.organs[1:]] == [
         (1, 100),
         (1, 200),
