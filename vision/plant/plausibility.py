@@ -13,11 +13,9 @@ from lpipe.core.geometry import points_of
 from lpipe.vision.morphology.components import Window
 from lpipe.vision.plant.architecture import count_organs
 from lpipe.vision.plant.bases import is_stick
-from lpipe.vision.plant.network import Map
 from lpipe.vision.plant.organs import Flag, Organ, Plant
-from lpipe.vision.plant.pixels import grown
 from lpipe.vision.plant.polylines import length
-from lpipe.vision.plant.views import GAP, View
+from lpipe.vision.plant.views import View
 
 # What is taken for a plant.
 LEAST_EVIDENCE = 0.2  # from 0 to 1
@@ -78,9 +76,8 @@ def _evidence(view: View) -> float:
     """From 0 to 1. A plant is plainly one and has a base, or else the user has said that it is."""
     if view.sureness > TOLD:
         return view.sureness
-    base = min(1, 2 * float(view[Map.BASE][grown(view.mask, GAP)].max()))
     shape = 0 if is_stick(points_of(view.mask), view.depth.max()) else BASELESS
-    return view.sureness * (shape + (1 - shape) * base)
+    return view.sureness * (shape + (1 - shape) * view.basedness)
 
 
 def _weight(view: View) -> float:

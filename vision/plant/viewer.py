@@ -25,6 +25,7 @@ OVERVIEW = 320  # pixels along its longer side, at least
 COARSEST = 1 / 6  # its scale in a large photo, whose plants may be small
 SPECK = 0.01  # of the largest group of plants in it; a smaller one is not looked at
 FLEETING = 0.3  # the sureness under which a view shows no plant
+KEPT = 0.85  # of a plant, which a closer view must show too
 MARGIN = 24  # pixels of a view, that it has round its plants
 MOST_LOOKS = 5  # that are taken to frame one plant
 SETTLED = 1.3  # the ratio by which a view's scale may differ from the best
@@ -126,7 +127,10 @@ class Viewer:
             if is_whole and is_filled and 1 / SETTLED < scale / view.scale < SETTLED:
                 break
             room = MARGIN / scale + (0.08 if is_whole else 0.6) * extent(points)
-            view = _following(self.look(self._around(points, room), scale), view, taken)
+            closer = _following(self.look(self._around(points, room), scale), view, taken)
+            if is_whole and _loses(closer, view):
+                break
+            view = closer
             if view.sureness < FLEETING:
                 return None
         view = _following(self._twice_read(view), view, taken)
@@ -167,6 +171,12 @@ def _following(view: View, before: View, taken: Sequence[View]) -> View:
     """The view of only those plants that were seen before, and are not yet taken."""
     free = _free(view, taken)
     return replace(view, mask=free & touching(grown(free, GAP), view.under(before)))
+
+
+def _loses(closer: View, view: View) -> bool:
+    """Whether it lacks much of a plant with a plain base. Organs too wide pass for clutter."""
+    kept = grown(view.under(closer), 1)[view.mask].mean()
+    return bool(closer.scale > view.scale and view.basedness == 1 and kept < KEPT)
 
 
 def _free(view: View, taken: Sequence[View]) -> Mask:

@@ -64,6 +64,11 @@ class View:
         return float(1 - 2 * self[Map.GROUND][self.mask].mean()) if self.mask.any() else 0
 
     @property
+    def basedness(self) -> float:
+        """From 0 to 1, how plainly its plants have a base."""
+        return min(1, 2 * float(self[Map.BASE][grown(self.mask, GAP)].max(initial=0)))
+
+    @property
     def haze(self) -> float:
         """The area on which an opinion is undecided, or the two differ, as a share of the mask's.
 

@@ -10,6 +10,7 @@ from lpipe.core.errors import Refusal
 from lpipe.vision.io.raster import Raster
 from lpipe.vision.plant.given import labels_from
 from lpipe.vision.plant.matting import with_like_hues
+from lpipe.vision.plant.network import maps_of
 from lpipe.vision.plant.pixels import grown
 from lpipe.vision.plant.reading import Known, mask_of, read_plants
 from lpipe.vision.recognise import recognise
@@ -88,6 +89,15 @@ def test_hue_settles_broad_patches_on_which_the_network_wavers() -> None:
     chances = (0.01 + 0.98 * sure + 0.3 * blade + 0.8 * (pot | stalk)).astype(np.float32)
     found = with_like_hues(chances, scene.pixels) > 0.5
     assert [found[part].mean() for part in (blade, pot, stalk)] == pytest.approx([1, 0, 1], abs=0.1)
+
+
+def test_a_plant_that_a_closer_look_loses_is_read_from_afar(monkeypatch) -> None:
+    overviews = iter([maps_of])
+    monkeypatch.setattr(
+        "lpipe.vision.plant.viewer.maps_of",
+        lambda pixels: next(overviews, lambda seen: maps_of(0 * seen))(pixels),
+    )
+    assert agreement(segment(photo(WHITE, (shoot(), GREEN))), shoot()) > 0.95
 
 
 def test_a_faint_root_stays_with_its_shoot() -> None:
