@@ -28,10 +28,10 @@ WRAPPED = (
 )
 CONFLICT = (
     "The times in the names and in EXIF disagree, and {} were believed; "
-    "if that is wrong, name the files like pot_2026-11-28."
+    "if that is wrong, name every file like pot_2026-11-28_0930."
 )
 GUESSED = (
-    "The names hold six digits that may be dates. {} was taken for {:%d %B %Y}; "
+    "The names hold numbers that may be dates. {} was taken for {:%d %B %Y}; "
     "if that is wrong, name the files like pot_2026-11-28."
 )
 
@@ -75,11 +75,12 @@ def timeline(
     if whole := [line for line in plain if len(line.times) == count and not line.doubts]:
         return whole[0]
     # A part of a full date can pass for a shorter one.
-    rest = [path for path in shortest_first if not holds_date(path.stem, PLAIN) and count > 1]
+    rest = [path for path in shortest_first if not holds_date(path.stem, PLAIN)]
+    rest = rest if count > 1 else []  # and one name is too little to guess from
     named = max(*plain, dated, _by_brief_dates(rest), key=lambda line: len(line.times))
     shot = _by_dates({path: date for path in shortest_first if (date := exif(path))})
     if len(shot.times) == count:
-        return _reconciled(shot, named) if named.will_do_for(count) else shot
+        return _reconciled(shot, named)
     for line in named, shot, _by_bare_digits(rest):
         if line.will_do_for(count):
             return line
@@ -94,9 +95,9 @@ def written(date: datetime) -> str:
 
 def _reconciled(shot: Timeline, named: Timeline) -> Timeline:
     """EXIF, unless it belies the names and was all written in one day, as by a scanner."""
-    if _agree(shot.times, named.times) or _agree(shot.times, named.rival):
+    if len(named.times) < 2 or _agree(shot.times, named.times) or _agree(shot.times, named.rival):
         return shot
-    if shot.span < 1:
+    if shot.span < 1 and named.will_do_for(len(shot.times)):
         return named.doubted(CONFLICT.format("the names"), shot.times)
     return shot.doubted(CONFLICT.format("those in EXIF"), named.times)
 
@@ -104,14 +105,18 @@ def _reconciled(shot: Timeline, named: Timeline) -> Timeline:
 def _by_brief_dates(paths: Sequence[Path]) -> Timeline:
     """Dates of which only the year differs are rather a numbering, like 3-4-10 and 3-4-11."""
     line = _by_customs(paths, BRIEF)
-    is_yearly = line.span >= YEAR and len({(d.month, d.day) for d in line.dates.values()}) == 1
-    return Timeline({}, "") if is_yearly else line
+    if line.span < YEAR:
+        return line
+    is_yearly = len({(date.month, date.day) for date in line.dates.values()}) < 2
+    return Timeline({}, "") if is_yearly else _as_a_guess(line)
 
 
 def _by_bare_digits(paths: Sequence[Path]) -> Timeline:
     line = _by_customs(paths, BARE)
-    if not line.dates or line.span >= YEAR:
-        return Timeline({}, "")
+    return _as_a_guess(line) if line.dates and line.span < YEAR else Timeline({}, "")
+
+
+def _as_a_guess(line: Timeline) -> Timeline:
     path, date = next(iter(line.dates.items()))
     return line.doubted(GUESSED.format(path.name, date), line.rival)
 
@@ -144,7 +149,9 @@ def _by_customs(paths: Sequence[Path], customs: Sequence[Custom]) -> Timeline:
 def _agree(times: Mapping[Path, float], others: Mapping[Path, float]) -> bool:
     """Whether the frames that both have lie equally far apart, but for their hours."""
     shifts = [times[path] - others[path] for path in times.keys() & others.keys()]
-    return bool(shifts) and max(shifts) - min(shifts) < 0.9
+    if not shifts:
+        return False
+    return max(shifts) - min(shifts) <= min(0.9, (max(others.values()) - min(others.values())) / 2)
 
 
 def _spoken(date: datetime) -> str:

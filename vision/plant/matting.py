@@ -14,7 +14,11 @@ LEVELS = 32  # along each axis of a histogram of hues
 DARK = 40  # added to a pixel's summed channels, so that noise gives black no hue
 RARE = 1e-3  # a hue's share of the pixels; the ratio of rarer ones is not trusted
 KINSHIP = 1.2  # the weight of the log-ratio of a hue's shares of plant and of ground
-KINSHIPS = -4.0, 2.5  # its bounds, in log-odds; so hue alone never overrules a sure network
+BOUNDS = (
+    -4.0,
+    2.5,
+)  # of that, in log-odds; the network is oftener too sure of clutter than of ground
+STRICT = 16  # the power of its chance that a pixel counts for, so that only sure plant teaches
 ROUNDS = 3  # in each, the hues are learnt from the last one's chances
 PATCH = 2  # pixels; the least radius of what changes by its hue, since a thin organ's is mixed
 
@@ -27,8 +31,8 @@ def with_like_hues(plant: Floats, pixels: Bytes) -> Floats:
     """The chance of plant, with broad patches gained or lost for being like the surest parts."""
     hues, chances = _hues(pixels), plant
     for _ in range(ROUNDS):
-        fore, back = _histogram(hues, chances**16), _histogram(hues, (1 - chances) ** 2)
-        kinship = (KINSHIP * np.log(fore / back)).clip(*KINSHIPS)
+        fore, back = _histogram(hues, chances**STRICT), _histogram(hues, (1 - chances) ** 2)
+        kinship = (KINSHIP * np.log(fore / back)).clip(*BOUNDS)
         chances = _raised(plant.clip(max=1 - SUREST), kinship[hues])
     is_changed = np.where(chances > 0.5, ~grown(plant > 0.5, 1), plant > 0.5)
     return np.where(grown(~grown(~is_changed, PATCH), 2 * PATCH + 3), chances, plant)
@@ -59,8 +63,8 @@ def _hues(pixels: Bytes) -> Ints:
 
 def _histogram(bins: Ints, weights: Floats) -> Floats:
     counts = np.bincount(bins.ravel(), weights.ravel(), LEVELS**2).reshape(LEVELS, LEVELS)
-    counts = cv2.GaussianBlur(counts, (0, 0), 0.8).ravel()
-    return np.asarray(counts / (counts.sum() + 1e-9) + RARE, np.float32)
+    smooth = cv2.GaussianBlur(counts, (0, 0), 0.8).ravel()
+    return np.asarray(smooth / (smooth.sum() + 1e-9) + RARE, np.float32)
 
 
 def _local_mean(colours: Floats, weights: Floats, reach: float) -> Floats:

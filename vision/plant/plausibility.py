@@ -20,7 +20,7 @@ from lpipe.vision.plant.views import View
 # What is taken for a plant.
 LEAST_EVIDENCE = 0.2  # from 0 to 1
 LESSER = 0.6  # of the evidence for the largest plant in the photo
-BASELESS = 0.4  # of the evidence, that is left if no base shows; a straight bar has none
+BASELESS = 0.4  # of the evidence, that is left if no base shows
 TOLD = 0.98  # a sureness that only a user's strokes give
 DEBRIS = 0.02  # of the largest plant's area
 MISSED = 0.1  # of the plants' area; leaving out more of what may be plant is a doubt
@@ -30,7 +30,7 @@ HAZE = 0.45  # of a mask's area, which the network can call neither plant nor gr
 MISCOUNT = 0.25  # of the organs, beyond one, by which two readings may differ
 FINEST = 2.0  # pixels; sampling breaks a thinner line, and joins it to its neighbours
 STUBBY = 2.0  # times its width; an organ that is no longer is a blot
-SOLID = 0.96  # of the area within its hull; a rosette that has more is a blot
+SOLID = 0.94  # of the area within its hull; a rosette that has more is a blot
 PIECE = 0.25  # of the largest plant's area
 BORDER = 2.0  # pixels from the photo's edge, within which a tip is taken to be on it
 
@@ -39,7 +39,7 @@ def convincing(views: Sequence[View]) -> list[View]:
     """The views of plants. The others are of clutter that looked like one."""
     main = max(views, key=_weight, default=None)
     least = max(LEAST_EVIDENCE, LESSER * _evidence(main) if main else 0)
-    return [view for view in views if _evidence(view) >= least]
+    return [view for view in views if _evidence(view) >= least and not _is_a_bar(view)]
 
 
 def doubts_about(view: View, plants: Sequence[Plant]) -> Iterator[Flag]:
@@ -76,8 +76,13 @@ def _evidence(view: View) -> float:
     """From 0 to 1. A plant is plainly one and has a base, or else the user has said that it is."""
     if view.sureness > TOLD:
         return view.sureness
-    shape = 0 if is_stick(points_of(view.mask), view.depth.max()) else BASELESS
-    return view.sureness * (shape + (1 - shape) * view.basedness)
+    return view.sureness * (BASELESS + (1 - BASELESS) * view.basedness)
+
+
+def _is_a_bar(view: View) -> bool:
+    """Whether it shows a straight stick with no base, as of a frame or a stake."""
+    is_baseless = view.basedness < LEAST_EVIDENCE and view.sureness <= TOLD
+    return is_baseless and is_stick(points_of(view.mask), view.depth.max())
 
 
 def _weight(view: View) -> float:
@@ -96,13 +101,17 @@ def _faults(plant: Plant, plants: Sequence[Plant], bounds: Window) -> Iterator[F
         yield Flag.MIXED_VIEWS
     if plant.usual_width < FINEST:
         yield Flag.TOO_THIN
-    if _is_convex(plant, outline) if plant.habit == "rosette" else _is_a_piece(plant, plants):
+    is_rosette = plant.habit == "rosette"
+    if (is_rosette and _is_convex(plant, outline)) or (
+        not is_rosette and _is_a_piece(plant, plants)
+    ):
         yield Flag.UNLIKE_A_PLANT
 
 
 def _is_convex(plant: Plant, outline: Ints) -> bool:
     """Whether it fills its hull, as no rosette does: there are notches between leaves."""
-    return plant.area > SOLID * cv2.contourArea(cv2.convexHull(outline))
+    hull = cv2.convexHull(outline)  # which runs through the middles of the outer pixels
+    return plant.area > SOLID * (cv2.contourArea(hull) + cv2.arcLength(hull, True) / 2)
 
 
 def _is_a_piece(plant: Plant, plants: Sequence[Plant]) -> bool:

@@ -60,16 +60,22 @@ def mask_of(plants: Sequence[Plant], shape: tuple[int, ...]) -> Mask:
 def _read(viewer: Viewer, bases: Sequence[complex], leaves: Ints | None = None) -> list[Plant]:
     seen, plants = list(viewer.views()), []
     views = seen if viewer.given is not None else convincing(seen)
+    if bases and not views:  # the user has said that there is a plant
+        views = seen[:1]
     for view, own in zip(views, _by_view(bases, views), strict=True):
         labels = None if leaves is None else leaves[view.window]
         found = plants_in(view, viewer.mask_of(view), own, labels)
         doubts = [*doubts_about(view, found)] if leaves is None else []  # the user knows better
         plants += [plant.flagged(*doubts) for plant in found if plant.area]
-    return sifted(_united(plants), [view for view in seen if view not in views])
+    plants = plants if bases[1:] else _united(plants)
+    return sifted(plants, [view for view in seen if view not in views])
 
 
 def _united(plants: Sequence[Plant]) -> list[Plant]:
-    """With any that share a base as one: a seed may part a shoot from its roots."""
+    """With any that share a base as one: a seed may part a shoot from its roots.
+
+    It may part roots from each other too, but those may as well be two seedlings.
+    """
     united: list[Plant] = []
     for plant in sorted(plants, key=lambda plant: -plant.area):
         reach = SEED * plant.usual_width
@@ -81,7 +87,10 @@ def _united(plants: Sequence[Plant]) -> list[Plant]:
         if (index := next(others, None)) is None:
             united.append(plant)
         else:
-            united[index] = united[index].bearing(plant)
+            is_unsure = united[index].habit == plant.habit
+            united[index] = united[index].bearing(
+                plant.flagged(Flag.ENTANGLED) if is_unsure else plant
+            )
     return united
 
 

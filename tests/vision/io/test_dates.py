@@ -80,7 +80,6 @@ def test_frames_are_rightly_timed_or_else_doubted(form, prefix, first, days):
         (["day8", "day11"], (8, 11), "days"),
         (["day8_01-05-2026", "day39_01-06-2026"], (8, 39), "days"),
         (["tray3_1_20260520", "tray3_2_20260523"], (0, 3), "days since 2026-05-20"),
-        (["14.07.24", "05.02.26"], (0, 571), "days since 2024-07-14"),
         (["tray3-4-10", "tray3-4-11"], (1, 2), "frames"),
         (["pod3_d10", "pod3_d14"], (10, 14), "days"),
         (["seed1", "seed5"], (1, 2), "frames"),
@@ -107,6 +106,7 @@ def test_names_that_can_be_read_in_two_ways_are_a_doubt():
         (["pot_3_1_2026_05_20", "pot_3_2_2026_06_23"], 34),
         (["Apr 1", "May 1", "Nov 15"], 167),
         (["261128", "261130"], 2),
+        (["14.07.24", "05.02.26"], 571),
     ],
 )
 def test_a_number_that_may_be_no_part_of_the_date_is_a_doubt(names, span):
@@ -142,6 +142,11 @@ def test_exif_settles_what_the_names_leave_open_but_does_not_overrule_them():
     names = "day9", "day1", "ruler", "day4"
     scanned = {name: datetime(2026, 1, 1, 9, minute) for minute, name in enumerate(names)}
     assert [*times(*names, exif=lambda path: scanned[path.stem]).values()] == [1, 4, 9]
+
+
+def test_a_scanner_s_exif_does_not_reorder_the_hours_of_one_day():
+    scanned = {f"28-11-2026_{hour}00": datetime(2027, 1, 1, 9, 60 - hour) for hour in (10, 16, 22)}
+    assert [*times(*scanned, exif=lambda path: scanned[path.stem]).values()] == [0, 0.25, 0.5]
 
 
 def test_exif_is_believed_above_brief_dates_that_it_belies_but_with_a_doubt():
