@@ -164,7 +164,7 @@ def test_a_kernel_awaits_cache_until_some_process_has_compiled_it(monkeypatch, t
 def test_no_kernel_awaits_a_cache_that_cannot_be_written(monkeypatch, tmp_path):
     (blocked := tmp_path / "file").touch()
     monkeypatch.setattr("numba.config.CACHE_DIR", str(blocked))
-    monkeypatch.setattr("lpipe.core.compiler.cache.user_cache_dir", lambda *_: blocked)
+    monkeypatch.setattr("lpipe.core.compiler.cache.user_cache_path", lambda *_: blocked)
     assert not awaits_cache(kernel(lambda x: x))
 
 

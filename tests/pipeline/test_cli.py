@@ -19,7 +19,7 @@ from lpipe.pipeline.cli import main
 from lpipe.pipeline.cli.terminal import abridged, shown
 
 PICTURES = "render.svg", "render.png", "overlay.png"
-OUTPUTS = "grammar.lsys", "word.txt", *PICTURES, "report.html", "result.json"
+OUTPUTS = "grammar.lsys", "word.txt", *PICTURES, "report.html", "result.json", ".lpipe.json"
 COMMANDS = [  # a command line, what it prints, and the files that it writes
     ("run weed.png", "F -> F[+F]F[-F]F\n", [f"weed/{name}" for name in OUTPUTS]),
     (
@@ -107,6 +107,7 @@ def test_the_same_seed_writes_the_same_files():
     for _ in range(2):
         invoke("run weed.png --seed 5")
         written = on_disk()
+        del written["weed/.lpipe.json"]  # it holds the hash of the timings
         runs.append((written, json.loads(written.pop("weed/result.json")) | {"timings": None}))
     assert runs[0] == runs[1]
 

@@ -142,9 +142,10 @@ def test_a_stored_grammar_lists_its_numbers_and_takes_new_ones(name):
 def test_a_stored_grammar_scores_its_input_as_it_did(name):
     """A photo's score also depends on how the photo is read, which may improve.
 
-    A population's depends much on the width of stems, which here are three pixels wide.
+    A population's depends much on the width of stems. Here they are three pixels wide, and are
+    read a fifth thinner than the stored grammar has them.
     """
-    slack = {"out/population": 0.4}.get(name, 0.2) if name in PLANTS else 0.005
+    slack = {"out/population": 0.5}.get(name, 0.2) if name in PLANTS else 0.005
     released = pytest.approx(RESULTS[name]["score"], rel=slack)
     assert lpipe.score(name, RESULTS[name]["input"]) == released
 
