@@ -17,6 +17,7 @@ def names(text: str) -> frozenset[str]:
     return frozenset(text.split())
 
 
+PAINTS = ("fill", "stroke")
 TAGS = names("""
     circle clipPath defs ellipse filter g image line linearGradient marker mask path pattern polygon
     polyline radialGradient rect stop svg switch symbol text textPath tspan use

@@ -4,6 +4,7 @@ import hashlib
 from collections.abc import Callable, Collection, Iterator, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, field, replace
+from functools import cached_property
 from io import BytesIO
 from os import PathLike
 from pathlib import Path
@@ -80,11 +81,11 @@ class Frames:
 
     def in_order(self) -> "Frames":
         """With each sequence in the order of its names' times, less frames that have none."""
-        return replace(self, sequences=tuple((*line.times,) for line in self._by_names()))
+        return replace(self, sequences=tuple((*line.times,) for line in self._by_names))
 
     def order_doubts(self) -> Iterator[Doubt]:
         """About what `in_order` leaves out, and about any order that may not be the names'."""
-        for paths, line in zip(self.sequences, self._by_names(), strict=True):
+        for paths, line in zip(self.sequences, self._by_names, strict=True):
             yield from (skipped(f"{path}: {NO_TIME}") for path in paths if path not in line.times)
             if any([*one] != [p for p in paths if p in one] for one in (line.times, line.rival)):
                 yield from line.doubts
@@ -107,8 +108,9 @@ class Frames:
     def record(self) -> dict[str, str | None]:
         return {"name": self.source.absolute().name, "sha256": self._sha256()}
 
-    def _by_names(self) -> Iterator[Timeline]:
-        return (timeline(paths, days=self.days) for paths in self.sequences)
+    @cached_property
+    def _by_names(self) -> list[Timeline]:
+        return [timeline(paths, days=self.days) for paths in self.sequences]
 
     def _listed(self, paths: Sequence[Path], used: Collection[Path]) -> str:
         known = files.among(paths, [*used, *(path.parent for path in used)])

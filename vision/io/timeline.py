@@ -127,10 +127,11 @@ def _by_customs(paths: Sequence[Path], customs: Sequence[Custom]) -> Timeline:
     A full year that comes first is believed before a short span.
     """
     readings = [{p: date for p in paths if (date := date_in(p.stem, one))} for one in customs]
+    year_first = {path: date_in(path.stem) for path in paths}
 
     def rank(dates: Mapping[Path, datetime]) -> tuple[int, int, bool, float]:
         line, days = _by_dates(dates), {date.date() for date in dates.values()}
-        is_year_first = bool(dates) and all(date_in(p.stem) == date for p, date in dates.items())
+        is_year_first = bool(dates) and dates.items() <= year_first.items()
         return -len(line.times), -len(days), not is_year_first, line.span
 
     dates, *others = sorted(readings, key=rank)

@@ -14,10 +14,7 @@ LEVELS = 32  # along each axis of a histogram of hues
 DARK = 40  # added to a pixel's summed channels, so that noise gives black no hue
 RARE = 1e-3  # a hue's share of the pixels; the ratio of rarer ones is not trusted
 KINSHIP = 1.2  # the weight of the log-ratio of a hue's shares of plant and of ground
-BOUNDS = (
-    -4.0,
-    2.5,
-)  # of that, in log-odds; the network is oftener too sure of clutter than of ground
+BOUNDS = -4.0, 2.5  # of that, in log-odds; the network is oftener too sure of clutter
 STRICT = 16  # the power of its chance that a pixel counts for, so that only sure plant teaches
 ROUNDS = 3  # in each, the hues are learnt from the last one's chances
 PATCH = 2  # pixels; the least radius of what changes by its hue, since a thin organ's is mixed

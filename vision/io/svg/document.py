@@ -7,7 +7,7 @@ from xml.etree.ElementTree import Element
 
 from lpipe.core import limits
 from lpipe.core.affine import Affine
-from lpipe.core.markup import INHERITED, LINK, PROPERTIES, one_line, sanitise, tag
+from lpipe.core.markup import INHERITED, LINK, PAINTS, PROPERTIES, one_line, sanitise, tag
 from lpipe.core.paint import Shape
 from lpipe.vision.io.painting import Mark, plain_marks
 from lpipe.vision.io.svg import values
@@ -126,7 +126,7 @@ class Document:
         """The paints that `context-fill` and `context-stroke` stand for in a marker."""
         return {
             key: self._relinked(key, context.style.get(style[key], "none"))
-            for key in ("fill", "stroke")
+            for key in PAINTS
             if style.get(key, "").startswith("context-")
         }
 

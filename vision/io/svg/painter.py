@@ -10,6 +10,7 @@ from xml.etree.ElementTree import Element
 from lpipe.core import limits
 from lpipe.core.affine import Affine
 from lpipe.core.geometry import any_overlap
+from lpipe.core.markup import PAINTS
 from lpipe.core.outlines import Outline
 from lpipe.core.paint import Page, Shape
 from lpipe.vision.io.painting import UNSEEN, Mark, plain_marks
@@ -24,7 +25,6 @@ from lpipe.vision.io.svg.shapes import SHAPES, outlines_of, rectangle
 _DRAWN = SHAPES | {"g", "image", "svg", "switch", "text", "use"}
 _STRETCH = 2 * UNSEEN  # the most that a stretched stroke's width may vary in a plain mark
 
-_PAINTS = ("fill", "stroke")
 _MARKED = {"marker-start": slice(1), "marker-mid": slice(1, -1), "marker-end": slice(-1, None)}
 
 
@@ -148,7 +148,7 @@ class Painter:
 
     def _in_marker(self, marker: Element, context: Context) -> Context:
         """The context in a marker, whose style is from where it is defined, not where used."""
-        borrowed = {f"context-{key}": paint_text(key, context) for key in _PAINTS}
+        borrowed = {f"context-{key}": paint_text(key, context) for key in PAINTS}
         style = self.document.inherited(marker) | borrowed
         return context._replace(style=style, in_marker=True).styled(marker)
 
@@ -192,8 +192,8 @@ def _are_apart(marks: list[Mark]) -> bool:
 
 def _lends_a_server(context: Context, target: Element) -> bool:
     """Whether a `use` spreads its gradient or pattern over its target, as the context's paint."""
-    return any("url" in context.style.get(key, "") for key in _PAINTS) and any(
-        part.get(key, "").startswith("context-") for part in target.iter() for key in _PAINTS
+    return any("url" in context.style.get(key, "") for key in PAINTS) and any(
+        part.get(key, "").startswith("context-") for part in target.iter() for key in PAINTS
     )
 
 

@@ -7,7 +7,7 @@ from typing import NamedTuple
 from xml.etree.ElementTree import Element
 
 from lpipe.core import limits
-from lpipe.core.markup import INHERITED, PROPERTIES
+from lpipe.core.markup import INHERITED, PAINTS, PROPERTIES
 from lpipe.vision.io.svg import values
 from lpipe.vision.io.svg.css.declarations import Declaration, Declarations
 from lpipe.vision.io.svg.css.placement import PLACING, Site
@@ -28,7 +28,6 @@ from lpipe.vision.io.svg.parse import SIMPLIFY
 SUBSTITUTED = 20_000_000  # characters that `var()` may yield in all: about a minute of parsing
 
 _PRESENTATION = PROPERTIES - {"transform", "xml:space"}  # attributes that are CSS values
-_PAINTS = ("fill", "stroke")
 _SCOPING = {"color-scheme": 0, "font-size": 1, "color": 2}  # resolved first, in this order
 _INHERITED = INHERITED | {"color-scheme"}
 _OF_THE_WINDOW = re.compile(r"%|auto|\d[dls]?v[a-z]", re.I)
@@ -62,7 +61,7 @@ class Cascade:
         tag = "root" if is_root else element.tag
         style = self._style(tag, self._declared[element], written, scope, variables)
         self._write(style, element, Element("") if is_root else path[-2])
-        for key in _PAINTS:
+        for key in PAINTS:
             if (paint := style.attributes.get(key) or "").startswith("context-"):
                 element.set(key, _lent(paint, path))
         scope = inner = style.scope
@@ -112,7 +111,7 @@ class Cascade:
                 except Invalid as error:
                     self._note(key, error)
                     continue
-                if key in _PAINTS and (text := _from_current_colour(declaration, variables)):
+                if key in PAINTS and (text := _from_current_colour(declaration, variables)):
                     derived.append((key, text))
                 break
             if key in _SCOPING:
