@@ -60,6 +60,13 @@ class _Builder:
         self.classes += [Map.ROSETTE if is_rosette else _CLASSES[organ.kind] for organ in organs]
         self.bases.append(base)
 
+    def pick_roots(self, grammar: str) -> Organs:
+        """A root system. Sticks make one too, if they hang."""
+        organs = self.pick(grammar)
+        if grammar != "sticks":
+            return organs
+        return [replace(stick, kind=OrganKind.ROOT, curve=-stick.curve) for stick in organs]
+
     def paint_background(self, most_objects: int) -> None:
         surroundings.backdrop(self.canvas, any_colour(self.canvas.rng))
         surroundings.clutter(self.canvas, int(most_objects * self.canvas.rng.random() ** 1.5))
@@ -192,7 +199,8 @@ def _crowded(builder: _Builder) -> None:
 def _on_a_desk(builder: _Builder) -> None:
     """A bushy pot plant among much clutter."""
     canvas, rng = builder.canvas, builder.canvas.rng
-    at, radius = canvas.point(0.1), canvas.size(0.4, 1.1)
+    radius = canvas.size(0.4, 1.4)
+    at = canvas.point(0.3) + radius * rng.random() * np.exp(2j * np.pi * rng.random())
     builder.paint_background(14)
     surroundings.pot_from_above(canvas, oval(at, radius / 2, radius / 2), any_colour(rng), 3)
     organs = placed(builder.pick("bush"), at, radius * np.exp(2j * np.pi * rng.random()))
@@ -239,8 +247,8 @@ def _tray(builder: _Builder) -> None:
         )
     surroundings.clutter(canvas, int(rng.integers(2)))
     radius, leaves = gap * rng.uniform(0.15, 0.7), range(99)
-    if rng.random() < 0.4:  # they have only their cotyledons, and lean
-        radius, leaves = gap * rng.uniform(0.25, 1), range(3)
+    if rng.random() < 0.5:  # they have only their cotyledons, and lean
+        radius, leaves = gap * rng.uniform(0.25, 1.1), range(3)
     for at in pots[rng.random(len(pots)) < rng.uniform(0.5, 1)]:
         offset = 0.2 * radius * complex(*rng.normal(size=2))
         _rosette(builder, at + offset, radius * rng.uniform(0.7, 1.2), colour, leaves)
@@ -258,14 +266,15 @@ def _framed(builder: _Builder, organs: Organs, size: float) -> complex:
 
 
 def _from_the_side(builder: _Builder) -> None:
-    """A potted grass, herb or bare tree, of which some have tillers or companions."""
+    """A potted grass, herb or bare tree, of which some have tillers, companions or a stake."""
     canvas, rng = builder.canvas, builder.canvas.rng
     name = str(rng.choice(["grass", "herb", "tree", "sticks"], p=[0.62, 0.3, 0.05, 0.03]))
     is_bare = name == "tree"
     colour = colour_in((10, 60), (0, 0.6), (0.05, 0.7), rng) if is_bare else _leaf_colour(rng)
     height = canvas.size(1.0, 4.0) if rng.random() < 0.85 else canvas.size(0.15, 0.7)
-    organs = builder.pick(name)
-    at = _framed(builder, organs, height)
+    tilt = np.exp(1j * rng.normal(0, rng.choice([0.1, 0.1, 0.45])))
+    organs = placed(builder.pick(name), 0j, height * tilt)
+    at = _framed(builder, organs, 1)
     builder.paint_background(6)
     if rng.random() < 0.35:  # lit from behind
         surroundings.backdrop(canvas, colour_in((0, 360), (0, 0.12), (0.8, 1.2), rng))
@@ -274,11 +283,13 @@ def _from_the_side(builder: _Builder) -> None:
         surroundings.cabinet(canvas)
     if rng.random() < 0.85:
         surroundings.pot_from_side(canvas, at, height * log_uniform(0.05, 0.4, rng))
+    if rng.random() < 0.18:
+        surroundings.stake(canvas, at, height)
     for _ in range(rng.choice([0, 0, 0, 0, 0, 0, 1, 2])):
         lean = rng.normal(0, 0.3)
         beside, pose = at + height * lean * rng.choice([0, 2]), height * np.exp(complex(-0.3, lean))
         _shoot(builder, name, placed(builder.pick(name), beside, pose), beside, colour)
-    _shoot(builder, name, placed(organs, at, height * np.exp(1j * rng.normal(0, 0.13))), at, colour)
+    _shoot(builder, name, placed(organs, at, 1), at, colour)
 
 
 def _laid_out(builder: _Builder) -> None:
@@ -306,9 +317,9 @@ def _laid_out(builder: _Builder) -> None:
 def _plate(builder: _Builder) -> None:
     """Seedlings in a row on paper or agar, with their seeds, and perhaps with their shoots."""
     canvas, rng = builder.canvas, builder.canvas.rng
-    name = str(rng.choice(["taproot", "seminal"]))
-    organs, paper, colour = builder.pick(name), *_paper_and_roots(rng)
-    girth = log_uniform(1.5, 5, rng) if rng.random() < 0.75 else log_uniform(0.6, 8, rng)
+    name = str(rng.choice(["taproot", "seminal", "sticks"], p=[0.42, 0.48, 0.1]))
+    organs, paper, colour = builder.pick_roots(name), *_paper_and_roots(rng)
+    girth = log_uniform(1.5, 6, rng) if rng.random() < 0.65 else log_uniform(0.6, 13, rng)
     depth = max(girth / organs[0].widths[0], 2.5 * len(organs), 0.4 * canvas.side)
     first = _framed(builder, organs, depth)
     surroundings.backdrop(canvas, paper)
@@ -327,8 +338,8 @@ def _plate(builder: _Builder) -> None:
     )
     for place in (0, *rng.choice([-1, 1], rng.integers(3), replace=False)):
         at, pose = first + place * gap, depth * np.exp(1j * rng.normal(0, 0.08))
-        roots = placed(builder.pick(name) if place else organs, at, pose)
-        roots = bundled(roots, rng) if is_wet else roots
+        roots = placed(builder.pick_roots(name) if place else organs, at, pose)
+        roots = bundled(roots, rng) if is_wet and name != "sticks" else roots
         if has_hairs:
             paint_root_hairs(canvas, roots, colour)
         builder.plant(roots[::-1], at, style)
@@ -372,12 +383,17 @@ def _seedling_top(builder: _Builder, name: str, at: complex, girth: float) -> No
 def _diagram(builder: _Builder) -> None:
     """Sticks or bare roots in one flat colour, as a mask or a figure shows them."""
     canvas, rng = builder.canvas, builder.canvas.rng
-    name = str(rng.choice(["sticks", "tree", "seminal", "taproot"], p=[0.65, 0.1, 0.15, 0.1]))
-    organs, size = builder.pick(name), canvas.size(0.8, 3.5)
+    if rng.random() < 0.55:
+        organs = builder.pick(str(rng.choice(["sticks", "tree"], p=[0.85, 0.15])))
+    else:
+        organs = builder.pick_roots(str(rng.choice(["sticks", "sticks", "seminal", "taproot"])))
+    size = canvas.size(0.8, 3.5)
     at = _framed(builder, organs, size)
     ground, colour = np.zeros(3, np.float32), np.ones(3, np.float32)
     if rng.random() < 0.6:
         ground, colour = any_colour(rng), colour_in((70, 140), (0.4, 0.9), (0.25, 0.8), rng)
+        if organs[0].kind is OrganKind.ROOT:
+            ground, colour = _paper_and_roots(rng)
     canvas.pixels[:] = ground
     builder.plant(placed(organs, at, size), at, flat_style(canvas, colour))
 
@@ -400,12 +416,12 @@ _SETTINGS: dict[Callable[[_Builder], None], float] = {
     _from_above: 8,
     _on_a_plug: 10,
     _crowded: 7,
-    _on_a_desk: 5,
-    _fluorescing: 12,
-    _tray: 6,
-    _from_the_side: 24,
-    _laid_out: 5,
-    _plate: 19,
-    _diagram: 4,
-    _no_plant: 9,
+    _on_a_desk: 8,
+    _fluorescing: 10,
+    _tray: 7,
+    _from_the_side: 28,
+    _laid_out: 6,
+    _plate: 22,
+    _diagram: 6,
+    _no_plant: 8,
 }

@@ -90,6 +90,16 @@ def pot_from_side(canvas: Canvas, at: complex, radius: float) -> None:
     pot_from_above(canvas, top, colour * rng.uniform(0.6, 1.3), radius * rng.uniform(0, 0.15))
 
 
+def stake(canvas: Canvas, at: complex, height: float) -> None:
+    """A cane or a rod in the soil beside the base of a plant of this height."""
+    rng = canvas.rng
+    foot = at + height * rng.normal(0, 0.02)
+    top = foot - 1j * height * rng.uniform(0.4, 1.2) * np.exp(1j * rng.normal(0, 0.06))
+    colour = any_colour(rng) * rng.choice([0.3, 1])
+    with canvas.stencil(canvas.texture(colour, 0.08)) as sheet:
+        stroke(sheet, np.array([foot, top]), height * log_uniform(0.005, 0.02, rng))
+
+
 def seed(canvas: Canvas, at: complex, radius: float) -> None:
     """A seed above a point. It hides the organs under it, but their middle lines run on."""
     rng, lines = canvas.rng, canvas.lines.copy()
