@@ -1,4 +1,4 @@
-"""At an even fork, either branch may be read as the one that goes on. Keep the reading steady."""
+"""Either branch of a young fork may be read as the one that goes on. A later frame shows which."""
 
 from dataclasses import replace
 
@@ -13,9 +13,9 @@ EVEN = 0.5  # of what its parent has beyond the fork: the least length of a bran
 BETTER = 0.6  # of the mismatch, at most, which remains if the branch leads
 
 
-def led_as_before(plant: Plant, former: Plant) -> Plant:
-    """Each organ goes on into whichever of its branches makes it most like one of the former's."""
-    old = [organ.curve - former.base + plant.base for organ in former.organs]
+def led_as_later(later: Plant, plant: Plant) -> Plant:
+    """The plant, with each organ led into whichever branch makes it most like one of the later's."""
+    grown = [organ.curve - later.base for organ in later.organs]
     organs = {organ.number: organ for organ in plant.organs}
     for number in list(organs):
         parent = organs[number]
@@ -27,17 +27,16 @@ def led_as_before(plant: Plant, former: Plant) -> Plant:
         ]
         if rivals:
             curves = [parent.curve, *(_joined(parent, child).curve for child in rivals)]
-            if (best := _likest(old, curves, plant.base)) > 0:
+            if (best := _likest(grown, [curve - plant.base for curve in curves])) > 0:
                 organs |= _exchanged(parent, rivals[best - 1], organs)
     return replace(plant, organs=parents_first(organs.values()))
 
 
-def _likest(old: list[Points], curves: list[Points], base: complex) -> int:
-    """The first, unless another is far more like the old curve that is likest to the first."""
-    old, curves = ([curve - base for curve in some] for some in (old, curves))
-    costs = mismatches(old, curves, np.zeros(len(old)))
-    row = costs[costs[:, 0].argmin()]
-    return int(row.argmin()) if row.min() < BETTER * row[0] else 0
+def _likest(grown: list[Points], curves: list[Points]) -> int:
+    """The first curve, unless another is far more like what the first seems to have grown into."""
+    costs = mismatches(curves, grown, np.full(len(curves), np.nan))
+    column = costs[:, costs[0].argmin()]
+    return int(column.argmin()) if column.min() < BETTER * column[0] else 0
 
 
 def _fork(parent: Organ, child: Organ) -> int:

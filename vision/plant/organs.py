@@ -28,6 +28,7 @@ class Flag(StrEnum):
     TOO_THIN = "too thin"
     UNSURE_MASK = "mask unsure"
     UNSURE_ORGANS = "organs unsure"
+    UNSURE_BASE = "base unsure"
     LEFT_OUT = "pieces left out"
     UNLIKE_A_PLANT = "unlike a plant"
     # These are about one organ.

@@ -32,6 +32,7 @@ FINEST = 2.0  # pixels; sampling breaks a thinner line, and joins it to its neig
 STUBBY = 2.0  # times its width; an organ that is no longer is a blot
 SOLID = 0.94  # of the area within its hull; a rosette that has more is a blot
 PIECE = 0.25  # of the largest plant's area
+SUNK = 0.3  # of a shoot's length; leaves droop, but no more of it hangs below its base
 BORDER = 2.0  # pixels from the photo's edge, within which a tip is taken to be on it
 
 
@@ -49,6 +50,15 @@ def doubts_about(view: View, plants: Sequence[Plant]) -> Iterator[Flag]:
     counts = [sum(len(plant.organs) for plant in plants), *map(count_organs, view.opinions())]
     if np.ptp(counts) > 1 + MISCOUNT * counts[0]:
         yield Flag.UNSURE_ORGANS
+
+
+def with_base_checked(plant: Plant) -> Plant:
+    """A shoot is flagged if much of it hangs below the base that was found for it."""
+    if plant.habit != "shoot":
+        return plant
+    points = np.concatenate([organ.curve for organ in plant.organs if organ.tip != "root"])
+    is_sunk = np.mean(points.imag > plant.base.imag + plant.usual_width) > SUNK
+    return plant.flagged(Flag.UNSURE_BASE) if is_sunk else plant
 
 
 def sifted(plants: Sequence[Plant], rejected: Sequence[View]) -> list[Plant]:

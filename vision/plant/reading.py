@@ -14,7 +14,13 @@ from lpipe.vision.io.raster import Raster
 from lpipe.vision.plant.architecture import plants_in
 from lpipe.vision.plant.given import without_specks
 from lpipe.vision.plant.organs import Flag, Plant
-from lpipe.vision.plant.plausibility import checked, convincing, doubts_about, sifted
+from lpipe.vision.plant.plausibility import (
+    checked,
+    convincing,
+    doubts_about,
+    sifted,
+    with_base_checked,
+)
 from lpipe.vision.plant.regions import label_image
 from lpipe.vision.plant.viewer import Correction, Viewer
 from lpipe.vision.plant.views import View
@@ -65,6 +71,7 @@ def _read(viewer: Viewer, bases: Sequence[complex], leaves: Ints | None = None) 
     for view, own in zip(views, _by_view(bases, views), strict=True):
         labels = None if leaves is None else leaves[view.window]
         found = plants_in(view, viewer.mask_of(view), own, labels)
+        found = found if len(own) else [*map(with_base_checked, found)]
         doubts = [*doubts_about(view, found)] if leaves is None else []  # the user knows better
         plants += [plant.flagged(*doubts) for plant in found if plant.area]
     plants = plants if bases[1:] else _united(plants)

@@ -7,7 +7,7 @@ from itertools import accumulate
 import numpy as np
 
 from lpipe.core.arrays import Points
-from lpipe.vision.plant.leaders import led_as_before
+from lpipe.vision.plant.leaders import led_as_later
 from lpipe.vision.plant.likeness import assigned, matched
 from lpipe.vision.plant.organs import Flag, Plant
 from lpipe.vision.plant.polylines import length
@@ -31,7 +31,7 @@ def track(frames: Sequence[Sequence[Plant]]) -> list[list[Plant | None]]:
 
 
 def _tracked(states: Sequence[Plant | None]) -> list[Plant | None]:
-    seen = _renumbered([*accumulate(filter(None, states), lambda a, b: led_as_before(b, a))])
+    seen = _renumbered([*accumulate(filter(None, states[::-1]), led_as_later)][::-1])
     if all(state.is_whorl for state in seen):
         seen = list(with_hidden(_renumbered(without_glimpses(seen))))
     return [state and seen.pop(0) for state in states]

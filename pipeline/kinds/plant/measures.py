@@ -51,6 +51,10 @@ DOUBTS = {
         "The organs' count differs between two readings of the photo, or from its mask's labels. "
         "Check organs.png, and correct it with --fix.",
     ),
+    Flag.UNSURE_BASE: Doubt(
+        "unsure_base",
+        "Much of a shoot hangs below the base that was found. Check organs.png, and give --base.",
+    ),
     Flag.LEFT_OUT: Doubt(
         "left_out",
         "Something that may be plant was left out. Check mask.png; if it is right, --roi can keep "

@@ -12,6 +12,7 @@ from lpipe.core.errors import Refusal
 from lpipe.vision.plant.curves import run_on, shaped
 from lpipe.vision.plant.network import Map
 from lpipe.vision.plant.organs import Flag
+from lpipe.vision.plant.plausibility import with_base_checked
 from lpipe.vision.plant.polylines import length
 from lpipe.vision.plant.traits import organ_traits, plant_traits
 from lpipe.vision.plant.views import View
@@ -117,6 +118,14 @@ def test_a_given_base_is_used():
     tip = shoot()[1][-1]
     (plant,) = read(painted(shoot()), tip)
     assert abs(plant.base - tip) < 6
+    assert plant.doubts == ()
+
+
+def test_a_shoot_that_hangs_from_its_base_is_doubted():
+    mask = painted(shoot())
+    (upright,), (hanging,) = read(mask), read(mask, shoot()[0][-1])
+    assert with_base_checked(upright).doubts == ()
+    assert with_base_checked(hanging).doubts == (Flag.UNSURE_BASE,)
 
 
 def test_a_plant_at_the_edge_is_doubted():

@@ -73,7 +73,7 @@ def test_a_plant_that_is_unlike_its_last_state_is_doubted():
     assert [state.doubts for state in history] == [(), (Flag.TRACKING_LOST,)]
 
 
-def test_a_stem_goes_on_into_the_same_leaf_in_every_frame():
+def test_a_stem_goes_on_into_the_branch_that_leads_later():
     stalk = stroke(0j, 0, 100)
 
     def grass(*leaves):
@@ -88,9 +88,9 @@ def test_a_stem_goes_on_into_the_same_leaf_in_every_frame():
         )
         return Plant(0j, "shoot", tuple(organs))
 
-    _, later = track([[grass((30, 100), (-20, 60))], [grass((-20, 90), (30, 110))]])[0]
+    young, _ = track([[grass((-20, 90), (30, 110))], [grass((30, 130), (-20, 100))]])[0]
     stem, shoot, leaf = sorted(
-        later.organs, key=lambda organ: -len(organ.curve) - organ.curve[-1].real
+        young.organs, key=lambda organ: -len(organ.curve) - organ.curve[-1].real
     )
     assert (stem.number, leaf.number, leaf.parent, shoot.parent) == (1, 2, 1, 1)
     assert (length(stem.curve), length(leaf.curve), shoot.place) == pytest.approx(
