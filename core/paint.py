@@ -24,7 +24,7 @@ class Page:
 
 @dataclass(frozen=True)
 class Shape:
-    """A path and its paint, or else markup, which brings its own.
+    """A path and its paint; or markup, which brings its own; or only the paint of a polygon.
 
     A paint is #rrggbb, or url(#id) for a gradient in the defs. A gradient is laid over the path's
     upright bounding box, and so changes if the path's data is turned or cut up.
@@ -47,6 +47,10 @@ class Shape:
     dash_offset: float = 0
     layer: str = ""
     markup: str = ""  # SVG elements, in the same coordinates as a path
+
+    @property
+    def is_paint(self) -> bool:
+        return not (self.path or self.markup)
 
     @property
     def has_gradient(self) -> bool:

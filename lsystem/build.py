@@ -50,12 +50,12 @@ def variables(names: str) -> list[Symbolic]:
 
 def apply(operation: str, *operands: Operand) -> Symbolic:
     """A function or an operator of the grammar language, applied to the operands."""
-    return Symbolic(Call(operation, tuple(map(_expression, operands))))
+    return Symbolic(Call(operation, tuple(map(expression_of, operands))))
 
 
 def module(symbol: str, *arguments: Operand) -> Modules:
     """The word of one module."""
-    return (Module(symbol, tuple(map(_expression, arguments))),)
+    return (Module(symbol, tuple(map(expression_of, arguments))),)
 
 
 def joined(*words: Modules) -> Modules:
@@ -92,7 +92,7 @@ def rule(head: Modules, *successor: Modules, when: Symbolic | None = None) -> Ru
     return Rule(predecessor.symbol, joined(*successor), parameters, condition)
 
 
-def _expression(operand: Operand) -> Expression:
+def expression_of(operand: Operand) -> Expression:
     if isinstance(operand, Symbolic):
         return operand.expression
     return operand if isinstance(operand, str | Call) else float(operand)

@@ -139,7 +139,8 @@ def pruned(grammar: Grammar) -> Grammar:
     symbols = _reached(grammar, grammar.axiom)
     rules = tuple(rule for rule in grammar.rules if rule.predecessor in symbols)
     modules = chain(grammar.axiom, *(rule.successor for rule in rules))
-    names = _names(chain(*(m.arguments for m in modules), (rule.condition for rule in rules)))
+    conditions = (rule.condition for rule in rules)
+    names = _names(chain(*(m.arguments for m in modules), conditions, grammar.page_size or ()))
     return replace(
         grammar,
         rules=rules,

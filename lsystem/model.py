@@ -7,6 +7,7 @@ from lpipe.core import limits
 from lpipe.core.errors import Refusal
 from lpipe.core.paint import Page, Pen, Shape
 from lpipe.lsystem.expression import Call, Expression, evaluate
+from lpipe.lsystem.notation import FARTHEST
 from lpipe.lsystem.word import Letter
 
 
@@ -69,6 +70,18 @@ class GrammarData:
     notes: tuple[str, ...] = ()  # one line each
     steps_grow: bool = False
     defs: str = ""  # SVG elements that shapes refer to, one a line
+    version: int = 1  # of the notation; from 2 on, the turtle draws polygons
+    page_size: tuple[Expression, Expression] | None = None  # if the page follows the numbers
+
+    def __post_init__(self) -> None:
+        if self.page and self.page_size:
+            width, height = (round(float(evaluate(e, self.values)), 9) for e in self.page_size)
+            if not all(0 < side <= FARTHEST for side in (width, height)):
+                raise Refusal(
+                    f"the page comes to {width:g} by {height:g}; "
+                    f"expected lengths above 0, up to {FARTHEST:g}"
+                )
+            object.__setattr__(self, "page", replace(self.page, width=width, height=height))
 
     @property
     def values(self) -> dict[str, float]:

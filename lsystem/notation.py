@@ -3,7 +3,7 @@
 import re
 from collections.abc import Collection
 
-VERSION = 1
+VERSION = 2  # the newest; a grammar that needs none of its notation is written as version 1
 NAME = re.compile(r"[^\W\d]\w*")
 ARROW = re.compile("->|→")
 PUNCTUATION = '"()→'  # symbols only when quoted

@@ -22,6 +22,11 @@ class Action(IntEnum):
     WIDTH = auto()
     SCALE = auto()
     COLOUR = auto()
+    BEGIN = auto()  # this and those after it make polygons
+    VERTEX = auto()
+    CLOSE = auto()
+    END = auto()
+    PAINT = auto()
 
 
 class Command(NamedTuple):
@@ -50,18 +55,31 @@ FIXED = {
     "*": Command(Action.SCALE, "s", "Multiply the step and the size of shapes by `s`", needs=1),
     "'": Command(Action.COLOUR, "r,g,b", "Colour lines and shapes' fills, from 0 to 255", needs=3),
 }
+_PAINT = Command(Action.PAINT, "", "Give the polygon this paint")
+POLYGONS = {  # from version 2 on
+    "{": Command(Action.BEGIN, "", "Begin a polygon"),
+    ".": Command(Action.VERTEX, "a,b,c,d", "Add a vertex here; `a,b` and `c,d` are its handles"),
+    ";": Command(Action.CLOSE, "", "Close the outline; the next vertex begins another"),
+    "}": Command(Action.END, "", "Paint the polygon"),
+}
 
 
 def commands(grammar: Grammar, letters: tuple[tuple[str, int], ...]) -> list[Command]:
     """The command of each symbol with so many arguments. What the grammar declares comes first."""
     table = {
         **FIXED,
+        **(POLYGONS if grammar.version > 1 else {}),
         **dict.fromkeys(grammar.move, _MOVE),
         **dict.fromkeys(grammar.draw, _DRAW),
-        **{shape.name: _PLACE for shape in grammar.shapes},
+        **{shape.name: _PAINT if shape.is_paint else _PLACE for shape in grammar.shapes},
     }
     found = ((table.get(symbol, _NOTHING), arity) for symbol, arity in letters)
     return [command if arity >= command.needs else _NOTHING for command, arity in found]
+
+
+def has_shapes(grammar: Grammar) -> bool:
+    """Whether it may draw more than lines."""
+    return bool(grammar.shapes) or POLYGONS["}"] in commands(grammar, grammar.alphabet)
 
 
 def is_balanced(symbols: Iterable[str]) -> bool:

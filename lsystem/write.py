@@ -7,14 +7,14 @@ from typing import Any
 from lpipe.core.paint import Pen, Shape
 from lpipe.lsystem.expression import COMPARISON, FUNCTIONS, INFIX, PREFIX, Call, Expression
 from lpipe.lsystem.model import GrammarData, Module, Rule, Start
-from lpipe.lsystem.notation import PUNCTUATION, VERSION, numeral, reserved
+from lpipe.lsystem.notation import PUNCTUATION, numeral, reserved
 
 
 def grammar_text(grammar: GrammarData) -> str:
     """The text of a grammar file, leaving out whatever has its default value."""
     shapes = {shape.name for shape in grammar.shapes}
     lines = [
-        f"lsys {VERSION}",
+        f"lsys {grammar.version}",
         *(f"# {line}" for note in grammar.notes for line in note.splitlines() or [""]),
         *_settings(grammar),
         *_declarations(grammar),
@@ -62,7 +62,9 @@ def _settings(grammar: GrammarData) -> Iterator[str]:
     page, pen, start = grammar.page, grammar.pen, grammar.start
     if page:
         unit = "" if page.unit == "px" else f" unit {page.unit}"
-        yield f"page {numeral(page.width)} {numeral(page.height)}{unit}{_options(page, 'paper')}"
+        sides = grammar.page_size or (page.width, page.height)
+        size = " ".join(_arguments([s]) if isinstance(s, str | Call) else numeral(s) for s in sides)
+        yield f"page {size}{unit}{_options(page, 'paper')}"
     if pen != Pen():
         yield f'pen "{pen.colour}"{_options(pen, "width", "opacity")}'
     if start != Start():

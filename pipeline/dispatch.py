@@ -59,13 +59,21 @@ def _recognise_and_solve(job: Job, settings: Settings) -> Outcome:
         overruled = Doubt("kind_overruled", OVERRULED.format(kind.noun, " and ".join(flags)))
         outcome = _solve(PLANT, job)
         return replace(outcome, doubts=(overruled, *outcome.doubts))
-    earlier = len(job.doubts)
-    outcome = _solve(kind, job)
-    if kind is DRAWING and vectors and not outcome.grammar.rules:
-        # Lines that no turtle's rule draws keep their curves and paint as art, and may repeat.
-        del job.doubts[earlier:]  # art keeps what the lines left out
-        return _solve(ART, replace(job, decoded={**vectors}))
-    return outcome
+    if kind is DRAWING and vectors:
+        return _solve_strokes(job, *vectors.values(), is_hinted=bool(settings.flags_for(DRAWING)))
+    return _solve(kind, job)
+
+
+def _solve_strokes(job: Job, painting: Painting, *, is_hinted: bool) -> Outcome:
+    """An SVG of straight strokes is a turtle's drawing, unless it is a border or has no rule."""
+    from lpipe.pipeline.kinds.art import is_border
+
+    as_art, earlier = replace(job, decoded={**job.decoded}), len(job.doubts)
+    if is_hinted or not is_border(painting, job):
+        if (outcome := _solve(DRAWING, job)).grammar.rules:
+            return outcome
+        del job.doubts[earlier:]  # art keeps the curves and the paint that the lines left out
+    return _solve(ART, as_art)
 
 
 def _kind_of(job: Job) -> ResultKind:

@@ -36,7 +36,10 @@ def first_use(grammar: Grammar, symbol: str) -> tuple[complex, tuple[complex, co
     if not len(flags):
         return None
     at, heading, _ = figure.placements.frames[flags[0]].tolist()
-    corners = shape_boxes(figure, flagged)[flags[0] + 1 : flags[1]]
+    boxes, placed = shape_boxes(figure), figure.placements.shapes
+    corners = boxes[flags[0] + 1 : flags[1]]
+    if not len(corners):  # it may add to a polygon, which is painted later
+        corners = boxes[flags[1] :][placed[flags[1] :] > len(grammar.shapes)][:1]
     corners = corners[~np.isnan(corners)]
     return heading, box(corners) if len(corners) else (at, at)
 

@@ -26,7 +26,7 @@ class Sheet:
 
 
 def sheet_for(figure: Figure, grammar: Grammar, *, grown: bool) -> Sheet:
-    if grammar.page and not grown:
+    if grammar.page and (grammar.page_size or not grown):
         return Sheet(grammar.page)
     low, high = bounds(figure, grammar)
     size = high - low
@@ -56,7 +56,7 @@ def overhangs(page: Page, low: complex, high: complex) -> Floats:
 
 def bounds(figure: Figure, grammar: Grammar) -> tuple[complex, complex]:
     """The top left and bottom right of the ink."""
-    boxes = shape_boxes(figure, grammar)
+    boxes = shape_boxes(figure)
     corners = [boxes[~np.isnan(boxes)]]
     if len(figure.segments):
         low, high = box(figure.segments)
@@ -66,14 +66,14 @@ def bounds(figure: Figure, grammar: Grammar) -> tuple[complex, complex]:
     return box(points) if len(points) else (grammar.start.at, grammar.start.at)
 
 
-def shape_boxes(figure: Figure, grammar: Grammar) -> Points:
+def shape_boxes(figure: Figure) -> Points:
     """The top left and bottom right of each placed shape. Markup is not measured: it has NaN."""
     placed = figure.placements
-    corners = np.array([*map(_corners, grammar.shapes)], complex).reshape(-1, 4)[placed.shapes]
+    corners = np.array([*map(_corners, figure.shapes)], complex).reshape(-1, 4)[placed.shapes]
     origin, x, y = np.hsplit(placed.frames, 3)
     corners = origin + x * corners.real + y * corners.imag
-    is_rigid = np.array([shape.rigid_stroke for shape in grammar.shapes], bool)[placed.shapes]
-    margins = np.array([*map(stroke_reach, grammar.shapes)])[placed.shapes] * (1 + 1j)
+    is_rigid = np.array([shape.rigid_stroke for shape in figure.shapes], bool)[placed.shapes]
+    margins = np.array([*map(stroke_reach, figure.shapes)])[placed.shapes] * (1 + 1j)
     margins *= np.where(is_rigid, 1, np.abs(placed.frames[:, 1:]).max(axis=1))
     low, high = (end(corners.real, 1) + 1j * end(corners.imag, 1) for end in (np.min, np.max))
     return np.column_stack([low - margins, high + margins])

@@ -60,7 +60,7 @@ def _document(
     recoloured = set(np.unique(placed.shapes[placed.colours != UNSET]).tolist())
     shapes = [
         ShapeWriter(shape, inherited, decimals, number in recoloured)
-        for number, shape in enumerate(grammar.shapes)
+        for number, shape in enumerate(figure.shapes)
     ]
     root = {
         "xmlns": "http://www.w3.org/2000/svg",
@@ -73,7 +73,8 @@ def _document(
     }
     lines = [f"<svg{attributes(root)}>"]
     defs = [linked(grammar.defs)] if grammar.defs else []
-    if defs := defs + [shape.definition() for shape in shapes if not flatten]:
+    used = [] if flatten else shapes[: len(grammar.shapes)]
+    if defs := defs + [writer.definition() for writer in used if not writer.shape.is_paint]:
         lines += ["<defs>", *defs, "</defs>"]
     if page.paper and not flatten:
         paper = attributes({"width": page.width, "height": page.height, "fill": page.paper})
@@ -137,13 +138,14 @@ def _copies(
 ) -> Iterator[_Element]:
     if not len(placed := figure.placements):
         return
-    nest = nesting(figure, grammar)
+    nest = nesting(figure)
     frames = placed.frames - [corner, 0, 0]
     columns = placed.shapes, frames, placed.colours, placed.after, nest.opens, nest.closes
     for place in nest.order:
         number, frame, colour, after, opens, closes = (column[place].tolist() for column in columns)
         writer = shapes[number]
-        text = (writer.flat if flatten else writer.use)(Affine(*frame), colour)
+        is_flat = flatten or number >= len(grammar.shapes)  # a polygon has no copies
+        text = (writer.flat if is_flat else writer.use)(Affine(*frame), colour)
         yield _Element(after, False, writer.shape.layer, "<g>\n" * opens + text + "\n</g>" * closes)
 
 

@@ -16,7 +16,6 @@ from lpipe.core.markup import INITIAL, paint_of
 from lpipe.core.outlines import decimal
 from lpipe.core.paint import Shape
 from lpipe.core.path_data import path_template, read_path
-from lpipe.lsystem.grammar import Grammar
 from lpipe.lsystem.notation import numeral
 from lpipe.render.sheet import shape_boxes
 from lpipe.render.turtle import UNSET, Figure
@@ -113,13 +112,13 @@ class Nesting:
     closes: Ints  # and how many end with it
 
 
-def nesting(figure: Figure, grammar: Grammar) -> Nesting:
+def nesting(figure: Figure) -> Nesting:
     placed = figure.placements
-    names = np.unique([shape.layer for shape in grammar.shapes], return_inverse=True)[1]
+    names = np.unique([shape.layer for shape in figure.shapes], return_inverse=True)[1]
     layers = names[placed.shapes]
-    order = _order(figure, grammar, layers)
+    order = _order(figure, layers)
     # No group may span a break in its layer: another layer, or a line, which belongs to none.
-    is_named = np.array([bool(shape.layer) for shape in grammar.shapes])[placed.shapes]
+    is_named = np.array([bool(shape.layer) for shape in figure.shapes])[placed.shapes]
     breaks = (np.diff(layers[order]) != 0) | ((np.diff(placed.after) != 0) & is_named[1:])
     stretches = np.zeros(len(placed), np.int64)
     stretches[order[1:]] = breaks.cumsum()
@@ -132,12 +131,12 @@ def nesting(figure: Figure, grammar: Grammar) -> Nesting:
     return Nesting(order, *(np.bincount(end, minlength=len(placed)) for end in (first, last)))
 
 
-def _order(figure: Figure, grammar: Grammar, layers: Ints) -> Ints:
+def _order(figure: Figure, layers: Ints) -> Ints:
     """The copies layer by layer if that paints the same picture, and else in paint order."""
     _, firsts, which = np.unique(layers, return_index=True, return_inverse=True)
     ranks = firsts[which]
     if (np.diff(ranks) < 0).any() and not len(figure.segments):
-        boxes = shape_boxes(figure, grammar)
+        boxes = shape_boxes(figure)
         boxes[np.isnan(boxes[:, 0])] = complex(-np.inf, -np.inf), complex(np.inf, np.inf)
         if not any_overlap(boxes, ranks):
             return ranks.argsort(kind="stable")

@@ -6,29 +6,34 @@ y up, and z toward the eye.
 """
 
 import math
+from collections.abc import Iterator
 from dataclasses import dataclass
 
 import numpy as np
 
+from lpipe.core.affine import Affine
 from lpipe.core.arrays import Floats, Ints, Points, Segments, kernel, subroutine
 from lpipe.core.errors import Refusal
 from lpipe.core.limits import require_within
+from lpipe.core.paint import Shape
 from lpipe.lsystem.grammar import Grammar
 from lpipe.lsystem.notation import FARTHEST
 from lpipe.lsystem.rewrite import derive
 from lpipe.lsystem.symbols import Action, commands
 from lpipe.lsystem.word import Word
+from lpipe.render.polygons import Cue, polygons
 
 MARKS = 5_000_000  # lines and shapes in a figure; writing more as SVG takes over a gigabyte
+VERTICES = 1_000_000  # with the other symbols of polygons, which are read one by one
 OPEN_BRACKETS = 1_000_000  # each holds a copy of the turtle
 UNSET = -1  # the colour until the word sets one: lines have the pen's, and shapes their own
 
 
 @dataclass(frozen=True, eq=False)
 class Placements:
-    """Copies of the grammar's shapes, in paint order."""
+    """Copies of shapes, in paint order."""
 
-    shapes: Ints  # places in Grammar.shapes
+    shapes: Ints  # places in Figure.shapes
     frames: Points  # (n, 3): the origin on the page, then the images of the x and y unit vectors
     colours: Ints  # 0xrrggbb, or UNSET
     after: Ints  # how many segments are painted before each
@@ -46,6 +51,7 @@ class Figure:
     widths: Floats
     colours: Ints  # 0xrrggbb
     placements: Placements
+    shapes: tuple[Shape, ...]  # the grammar's, and then one for each polygon
 
 
 def figure_of(grammar: Grammar, seed: int = 0) -> Figure:
@@ -60,7 +66,7 @@ def trace(word: Word, grammar: Grammar, axes: Points | None = None) -> Figure:
     signs = np.array([command.sign for command in table], float)
     script = actions[word.codes]
     is_line = _marks(script) == Action.DRAW
-    lines, copies = np.count_nonzero(is_line), np.count_nonzero(~is_line)
+    lines, copies = np.count_nonzero(is_line), np.count_nonzero(~is_line)  # and cues
 
     stack = np.empty((_deepest(script) + 1, 7), complex)
     axes = axes_seen(grammar.start.heading) if axes is None else axes
@@ -83,10 +89,19 @@ def trace(word: Word, grammar: Grammar, axes: Points | None = None) -> Figure:
 
     inks = colours[is_line]
     inks[inks == UNSET] = int(grammar.pen.colour[1:], 16)
-    shapes = _shape_numbers(word, grammar)[word.codes[script == Action.PLACE]]
-    after = np.flatnonzero(~is_line) - np.arange(copies)
-    placements = Placements(shapes, frames, colours[~is_line], after, _groups(script))
-    return Figure(segments, widths, inks, placements)
+    (places,) = np.nonzero((script == Action.PLACE) | (script >= Action.BEGIN))
+    shapes = _shape_numbers(word, grammar)[word.codes[places]]
+    after, actions = np.flatnonzero(~is_line) - np.arange(copies), script[places]
+
+    is_cue, is_polygon = actions != Action.PLACE, actions == Action.END
+    cues = _cues(word, grammar, places[is_cue], actions[is_cue], frames[is_cue])
+    drawn = tuple(polygons(cues, grammar.pen.colour))
+    shapes[is_polygon], frames[is_polygon] = len(grammar.shapes) + np.arange(len(drawn)), Affine()
+    columns = (
+        column[~is_cue | is_polygon] for column in (shapes, frames, colours[~is_line], after)
+    )
+    placements = Placements(*columns, groups=_groups(script))  # type: ignore[misc]
+    return Figure(segments, widths, inks, placements, grammar.shapes + drawn)
 
 
 def axes_seen(heading: float = 90, around: float = 0, above: float = 0) -> Points:
@@ -102,8 +117,20 @@ FRONT = axes_seen()
 DEPTH = np.array([0, 0, 1], complex)  # axes that project onto z alone
 
 
+def _cues(
+    word: Word, grammar: Grammar, places: Ints, actions: Ints, frames: Points
+) -> Iterator[Cue]:
+    paints = {shape.name: shape for shape in grammar.shapes}
+    for place, action, frame in zip(
+        places.tolist(), actions.tolist(), frames.tolist(), strict=True
+    ):
+        arguments = word.arguments[word.offsets[place] : word.offsets[place + 1]].tolist()
+        paint = paints.get(word.alphabet[word.codes[place]].symbol)
+        yield Cue(place, Action(action), Affine(*frame), arguments, paint)
+
+
 def _groups(script: Ints) -> Ints:
-    is_copy = script == Action.PLACE.value
+    is_copy = (script == Action.PLACE.value) | (script == Action.END.value)
     if not is_copy.any():
         return np.empty((0, 2), np.int64)
     (places,) = np.nonzero((script == Action.PUSH.value) | (script == Action.POP.value))
@@ -116,8 +143,10 @@ def _groups(script: Ints) -> Ints:
 
 
 def _marks(script: Ints) -> Ints:
-    """The actions that leave something on the page."""
-    marks: Ints = script[(script == Action.DRAW.value) | (script == Action.PLACE.value)]
+    """The actions that leave something on the page, or in a polygon."""
+    is_cue = script >= Action.BEGIN.value
+    marks: Ints = script[(script == Action.DRAW.value) | (script == Action.PLACE.value) | is_cue]
+    require_within(np.count_nonzero(is_cue), VERTICES, "vertices of polygons", "use fewer steps")
     require_within(len(marks), MARKS, "lines and shapes", "use fewer steps")
     return marks
 
@@ -186,7 +215,8 @@ def walk(
             lines += 1
         elif action == Action.MOVE:
             at += heading * (amount * scale * step)
-        elif action == Action.PLACE:
+        elif action == Action.PLACE or action >= Action.BEGIN:
+            amount = amount if action == Action.PLACE else 1.0
             frames[copies, 0], colours[lines + copies] = at, colour
             frames[copies, 1], frames[copies, 2] = heading * amount * scale, -left * amount * scale
             copies += 1

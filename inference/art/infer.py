@@ -39,9 +39,13 @@ class Transformations:
 @dataclass(frozen=True)
 class Design:
     grammar: Grammar
-    repeats: tuple[int, ...]  # the count of every run
     rule_found: bool
-    transformations: Transformations
+    transformations: Transformations | None  # if it is made of copies
+
+    @property
+    def repeats(self) -> tuple[int, ...]:
+        """The count of every run."""
+        return tuple(int(number.value) for number in self.grammar.numbers if number.grows)
 
 
 def infer_art(scene: Scene, hints: Hints, watch: Watch) -> Design:
@@ -73,9 +77,8 @@ def _design(
         shapes=scene.shapes,
         defs=scene.defs,
     )
-    counts = tuple(int(number.value) for number in speller.numbers if number.grows)
     rule_found = any(motif.layout for motif in free)
-    return Design(grammar, counts, rule_found, _transformations(hierarchy, len(scene.at)))
+    return Design(grammar, rule_found, _transformations(hierarchy, len(scene.at)))
 
 
 def _axiom_words(scene: Scene, hierarchy: Hierarchy, speller: Speller) -> Iterator[Modules]:

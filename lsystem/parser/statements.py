@@ -15,7 +15,7 @@ from lpipe.core import limits
 from lpipe.core.errors import Refusal
 from lpipe.core.markup import one_line, sanitise
 from lpipe.core.paint import CAPS, JOINS, PIXELS_PER_UNIT, Page, Pen, Shape
-from lpipe.lsystem.expression import is_random
+from lpipe.lsystem.expression import Expression, is_random, terms
 from lpipe.lsystem.model import GrammarData, Number, Start
 from lpipe.lsystem.notation import ARROW, FARTHEST, NAME, VERSION
 from lpipe.lsystem.parser.cursor import Cursor
@@ -55,27 +55,28 @@ def parse(text: str) -> GrammarData:
     texts = re.split(r"\r\n?|\n", text.removeprefix("\ufeff"))
     lines = [Cursor(line, number) for number, line in enumerate(texts, 1) if line.strip()]
     header, *body = [line for line in lines if line.next != "#"] or [Cursor("", 1)]
-    _require_version(header)
+    version = _version(header)
     statements = _by_keyword(body)
     if not statements["axiom"]:
         Cursor("", len(texts)).refuse("expected an 'axiom' statement, found the end of the file")
     opening = takewhile(lambda line: line is header or line.next == "#", lines)
     notes = tuple(_note(line) for line in opening if line is not header)
-    grammar = replace(_grammar(statements), notes=notes)
+    grammar = replace(_grammar(statements, version), notes=notes)
     for line in body:
         line.finish()
     return grammar
 
 
-def _require_version(header: Cursor) -> None:
+def _version(header: Cursor) -> int:
     if not header.accept("lsys"):
-        header.expected(f"'lsys {VERSION}', the first line of a grammar")
+        header.expected(f"'lsys 1' or 'lsys {VERSION}', the first line of a grammar")
     position = header.position
     version = header.number("a format version", lambda v: v >= 1 and v.is_integer())
     if version > VERSION:
         cause = f"format version {version:g} is newer than {VERSION}; upgrade lpipe to open it"
         header.refuse(cause, position)
     header.finish()
+    return int(version)
 
 
 def _note(comment: Cursor) -> str:
@@ -100,18 +101,20 @@ def _by_keyword(lines: list[Cursor]) -> dict[str, list[Cursor]]:
     return statements
 
 
-def _grammar(statements: dict[str, list[Cursor]]) -> GrammarData:
+def _grammar(statements: dict[str, list[Cursor]], version: int) -> GrammarData:
     numbers = _declarations(statements["let"], _number)
     defs = "\n".join(map(_definition, statements["defs"]))
-    shapes = _declarations(statements["shape"], partial(_shape, ids=_ids_in(defs)))
+    shapes = _declarations(statements["shape"], partial(_shape, ids=_ids_in(defs), version=version))
     grammar = GrammarData(
         word(statements["axiom"][0], shapes, numbers),
         rules(statements[_RULE], shapes, numbers),
         numbers=tuple(numbers.values()),
         shapes=tuple(shapes.values()),
         defs=defs,
+        version=version,
         **{key: read(line) for key, read in _SETTINGS.items() for line in statements[key]},
     )
+    grammar = _with_page(grammar, *statements["page"]) if statements["page"] else grammar
     return _with_steps(grammar, *statements["steps"]) if statements["steps"] else grammar
 
 
@@ -131,7 +134,7 @@ def _number(cursor: Cursor, taken: Collection[str]) -> Number:
     return Number(name, cursor.number(), cursor.accept("grows"))
 
 
-def _shape(cursor: Cursor, taken: Collection[str], ids: Collection[str]) -> Shape:
+def _shape(cursor: Cursor, taken: Collection[str], ids: Collection[str], version: int) -> Shape:
     name = cursor.name(
         "a name that is neither a keyword, another shape's, nor an id in the defs",
         lambda name: name not in taken and name not in ids and name not in (*STATEMENTS, "with"),
@@ -153,7 +156,7 @@ def _shape(cursor: Cursor, taken: Collection[str], ids: Collection[str]) -> Shap
         dash_offset=Cursor.number,
         layer=_label,
     )
-    if not options.keys() & {"path", "markup"}:
+    if version == 1 and not options.keys() & {"path", "markup"}:
         cursor.expected("'path' or 'markup'")
     if "markup" in options and options.keys() - {"markup", "layer"}:
         cursor.refuse("expected only 'layer' beside 'markup', which has its own paint", position)
@@ -179,8 +182,27 @@ def _with_steps(grammar: GrammarData, cursor: Cursor) -> GrammarData:
     return grammar
 
 
-def _page(cursor: Cursor) -> Page:
-    return Page(_length(cursor), _length(cursor), **_options(cursor, unit=_unit, paper=_colour))
+def _with_page(grammar: GrammarData, cursor: Cursor) -> GrammarData:
+    position, width, height = cursor.position, _side(cursor, grammar), _side(cursor, grammar)
+    options = _options(cursor, unit=_unit, paper=_colour)
+    if isinstance(width, float) and isinstance(height, float):
+        return replace(grammar, page=Page(width, height, **options))
+    try:
+        return replace(grammar, page=Page(1, 1, **options), page_size=(width, height))
+    except Refusal as refusal:
+        cursor.refuse(str(refusal), position)
+
+
+def _side(cursor: Cursor, grammar: GrammarData) -> Expression:
+    """A length or, from version 2 on, a formula in parentheses."""
+    position = cursor.position
+    if grammar.version == 1 or not cursor.accept("("):
+        return _length(cursor)
+    side = expression(cursor, grammar.values)
+    cursor.require(")")
+    if is_random(side) or not any(isinstance(term, str) for term in terms(side)):
+        cursor.refuse("expected a formula of named numbers, without 'random'", position)
+    return side
 
 
 def _pen(cursor: Cursor) -> Pen:
@@ -201,7 +223,6 @@ def _letters(cursor: Cursor) -> str:
 
 
 _SETTINGS: dict[str, Callable[[Cursor], Any]] = {
-    "page": _page,
     "pen": _pen,
     "start": _start,
     "angle": Cursor.number,

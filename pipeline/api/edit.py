@@ -68,7 +68,7 @@ def _number(value: float | str) -> float:
 def _roomy(edited: Grammar, original: Grammar) -> Grammar:
     """The grammar with a wider page, if its ink overhangs an edge by more than the original's."""
     figure = figure_of(edited)
-    if not edited.page:
+    if not edited.page or edited.page_size:
         return edited
     allowed = overhangs(edited.page, *bounds(figure_of(original), original)).clip(0)
     if (overhangs(edited.page, *bounds(figure, edited)) <= allowed).all():

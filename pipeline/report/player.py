@@ -53,6 +53,7 @@ def model_of(grammar: Grammar, figure: Figure) -> dict[str, Any]:
         "angle": grammar.angle,
         "start": [start.at.real, start.at.imag, start.heading, start.step],
         "page": grammar.page and asdict(grammar.page),
+        "pageSize": grammar.page_size,
         "pen": asdict(grammar.pen),
         "shapes": _shapes(grammar, figure),
         "defs": linked(grammar.defs),
@@ -79,12 +80,12 @@ def _shapes(grammar: Grammar, figure: Figure) -> list[dict[str, Any]]:
     numbers = np.arange(len(grammar.shapes))
     upright = np.tile([0, 1, 1j], (len(numbers), 1))
     once_each = Placements(numbers, upright, numbers * 0 + UNSET, numbers * 0, numbers[:0])
-    boxes = shape_boxes(replace(figure, placements=once_each), grammar)
+    boxes = shape_boxes(replace(figure, placements=once_each))
     return [
         {
             "markup": linked(shape.markup) or f'<path d="{escape(shape.path)}"/>',
             "paint": {} if shape.markup else paint_of(shape),
-            "takesColour": bool(shape.fill and shape.path),
+            "takesColour": bool(shape.fill and not shape.markup),
             "rigid": shape.rigid_stroke and bool(shape.stroke) and shape.width,
             "box": np.nan_to_num(box).view(float).tolist(),
         }

@@ -9,7 +9,7 @@ import numpy as np
 from lpipe.lsystem.grammar import Grammar, Modules, Rule
 from lpipe.lsystem.notation import numeral
 from lpipe.lsystem.rewrite import derive
-from lpipe.lsystem.symbols import Action, Command, commands
+from lpipe.lsystem.symbols import Action, Command, commands, has_shapes
 from lpipe.render.exports.plain import printable, refuse, step_count
 from lpipe.render.exports.source import IMPORTS, by_letter, formula, in_python
 
@@ -59,7 +59,7 @@ def to_lpy(grammar: Grammar) -> str:
 
 
 def _require_expressible(grammar: Grammar) -> None:
-    if grammar.shapes:
+    if has_shapes(grammar):
         refuse("shapes")
     if {Action.WIDTH, Action.SCALE} <= {command.action for command in _table(grammar).values()}:
         refuse("line widths beside scaled steps, as its scale would change them too")

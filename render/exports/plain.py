@@ -11,7 +11,7 @@ from lpipe.core.errors import Refusal
 from lpipe.lsystem.expression import Expression, evaluate, is_random
 from lpipe.lsystem.grammar import Grammar, Module, Modules, Rule
 from lpipe.lsystem.rewrite import derivation
-from lpipe.lsystem.symbols import Action, commands
+from lpipe.lsystem.symbols import Action, commands, has_shapes
 
 EXACT = 1e-9  # degrees; turns that differ by less are the same but for rounding
 
@@ -45,7 +45,7 @@ def constant(expression: Expression, grammar: Grammar) -> float:
 
 def choices(grammar: Grammar) -> dict[str, list[Rule]]:
     """For each symbol that is rewritten, its one rule, or its stochastic rules."""
-    if grammar.shapes:
+    if has_shapes(grammar):
         refuse("shapes")
     found: dict[str, list[Rule]] = {}
     for rule in grammar.rules:

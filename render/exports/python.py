@@ -9,6 +9,7 @@ from lpipe.core.markup import paint_of
 from lpipe.core.paint import Shape
 from lpipe.lsystem.grammar import Grammar, Module, Modules, Rule
 from lpipe.lsystem.notation import numeral
+from lpipe.lsystem.symbols import POLYGONS
 from lpipe.render.exports.plain import printable
 from lpipe.render.exports.source import formula, in_python
 from lpipe.render.sheet import bounds, overhangs, path_box
@@ -22,7 +23,7 @@ def to_python(grammar: Grammar, seed: int) -> str:
     script = files(__package__).joinpath("script.py.in").read_text()
     reserved = _names_in(script) | {"module"}
     box = bounds(figure_of(grammar, seed), grammar)
-    crop = bool(grammar.page and overhangs(grammar.page, *box).max() > 0)  # as the input was
+    crop = bool(grammar.page and (grammar.page_size or overhangs(grammar.page, *box).max() > 0))
     grammar = in_python(grammar, reserved.__contains__)
     lines = [
         *(f"# {printable(note)}" for note in grammar.notes),
@@ -87,7 +88,7 @@ def _text(text: str | None) -> str:
 
 def _settings(grammar: Grammar, crop: bool) -> Iterator[str]:
     page, pen, start = grammar.page, grammar.pen, grammar.start
-    size = f"{numeral(page.width)}, {numeral(page.height)}" if page else "None"
+    size = ", ".join(map(formula, grammar.page_size or (page.width, page.height))) if page else None
     yield f"page = {size}  # width and height; None fits it round the figure"
     yield f"crop = {crop}  # if not, the page widens to hold a figure that outgrows it"
     yield f"unit = {_text(page.unit if page else 'px')}"
@@ -98,6 +99,8 @@ def _settings(grammar: Grammar, crop: bool) -> Iterator[str]:
     yield f"heading = {numeral(start.heading)}  # degrees; 0 is to the right and 90 up the page"
     yield f"step = {numeral(start.step)}"
     yield f"draw, move = {_text(grammar.draw)}, {_text(grammar.move)}  # letters that take a step"
+    symbols = "".join(POLYGONS) if grammar.version > 1 else ""
+    yield f"polygon_symbols = {_text(symbols)}"
     yield f"defs = {_text(linked(grammar.defs))}"
     shapes = "".join(f"\n    {_text(shape.name)}: {_shape(shape)}," for shape in grammar.shapes)
     yield f"shapes = {{{shapes}\n}}" if shapes else "shapes = {}"
@@ -110,12 +113,13 @@ def _shape(shape: Shape) -> str:
         return f'Shape({_text(svg)}, "none", ())'
     paint = {key: value for key, value in paint_of(shape).items() if key != "fill"}
     pen = ""
-    if shape.stroke and shape.rigid_stroke:
+    if shape.stroke and shape.rigid_stroke and shape.path:
         paint.setdefault("stroke-width", "1")
         sizes = {k: [*map(float, paint.pop(k).split())] for k in STROKE_SIZES if k in paint}
         pen = f", {sizes}"
     svg = f"<path{attributes({'fill': None if shape.fill else 'none', **paint, 'd': shape.path})}/>"
-    return f"Shape({_text(svg)}, {_text(shape.fill or 'none')}, ({_box(shape)}){pen})"
+    box = None if shape.is_paint else f"({_box(shape)})"
+    return f"Shape({_text(svg)}, {_text(shape.fill or 'none')}, {box}{pen})"
 
 
 def _box(shape: Shape) -> str:

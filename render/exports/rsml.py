@@ -13,7 +13,7 @@ from lpipe.core.outlines import decimal
 from lpipe.core.version import VERSION
 from lpipe.lsystem.grammar import SCALE, Grammar
 from lpipe.lsystem.rewrite import derive
-from lpipe.lsystem.symbols import Action, commands
+from lpipe.lsystem.symbols import Action, commands, has_shapes
 from lpipe.lsystem.word import Word
 from lpipe.render.exports.plain import printable, refuse
 from lpipe.render.turtle import DEPTH, trace
@@ -31,7 +31,7 @@ class _Root:
 
 def to_rsml(grammar: Grammar, seed: int, name: str, modified: datetime) -> str:
     """The XML, in page units, which for a photo are pixels. Roots with one base are a plant."""
-    if grammar.shapes:
+    if has_shapes(grammar):
         refuse("shapes")
     word = derive(grammar, np.random.default_rng(seed))
     figure = trace(word, grammar)

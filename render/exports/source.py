@@ -32,10 +32,12 @@ def in_python(grammar: Grammar, is_reserved: Callable[[str], bool]) -> Grammar:
     rules = [rule for rule in grammar.rules if rule.probability != 0]
     own = [_identifiers(rule.parameters, taken, is_reserved) for rule in rules]
     rules = [_renamed_rule(r, numbers | names) for r, names in zip(rules, own, strict=True)]
+    size = grammar.page_size
     return replace(
         grammar,
         numbers=tuple(replace(number, name=numbers[number.name]) for number in grammar.numbers),
         steps=None if grammar.steps is None else with_terms(grammar.steps, numbers),
+        page_size=size and (with_terms(size[0], numbers), with_terms(size[1], numbers)),
         axiom=word_with_terms(grammar.axiom, numbers),
         rules=tuple(rule for rivals in by_letter(rules).values() for rule in _in_turn(rivals)),
     )

@@ -35,7 +35,7 @@ GEM = """<svg xmlns="http://www.w3.org/2000/svg" width="900" height="900">
 def boxes(grammar, name, seed=0):
     figure = trace(derive(grammar, np.random.default_rng(seed)), grammar)
     names = np.array([shape.name for shape in grammar.shapes])
-    return shape_boxes(figure, grammar)[names[figure.placements.shapes] == name]
+    return shape_boxes(figure)[names[figure.placements.shapes] == name]
 
 
 def places(grammar, name, seed=0):

@@ -22,7 +22,7 @@ from lpipe.vision.art.clustering import (
     unturned_cluster,
 )
 from lpipe.vision.art.descriptors import Samples, sample_outlines
-from lpipe.vision.art.names import named
+from lpipe.vision.art.names import named, noun_for
 from lpipe.vision.art.overlaps import overlaps_of
 from lpipe.vision.art.registration import transformed
 from lpipe.vision.art.scene import OWN, Scene
@@ -176,7 +176,7 @@ def _scene(styled: list[_Styled], pieces: list[Mark], painting: Painting, watch:
     scales = [float(abs(cluster.pose).max()) for cluster in clusters]
     drawn = (_shape(one, scale, pieces, page) for one, scale in zip(styled, scales, strict=True))
     unnamed, radii = zip(*drawn, strict=True)
-    shapes = named(unnamed, clusters)
+    shapes = named(unnamed, [noun_for(one.outlines, one.symmetry.folds) for one in clusters])
     order = np.argsort(np.concatenate([cluster.members for cluster in clusters]))
     counts = [len(cluster.members) for cluster in clusters]
     kinds = np.repeat(np.arange(len(clusters)), counts)[order]

@@ -9,9 +9,8 @@ from dataclasses import replace
 import numpy as np
 
 from lpipe.core.arrays import Floats, Points
-from lpipe.core.outlines import along, is_line
+from lpipe.core.outlines import Outline, along, is_line
 from lpipe.core.paint import Shape
-from lpipe.vision.art.clustering import ShapeCluster
 
 _REGULAR = {3: "triangle", 4: "square", 5: "pentagon", 6: "hexagon", 8: "octagon"}
 _SQUARE_CORNER = 0.02  # the most that the cosine of a rectangle's corner may be
@@ -25,9 +24,8 @@ _HUES = {15: "red", 42: "orange", 70: "yellow", 170: "green", 255: "blue", 300: 
 _HUES |= {340: "pink", 361: "red"}  # each up to so many degrees
 
 
-def named(shapes: Sequence[Shape], clusters: Sequence[ShapeCluster]) -> tuple[Shape, ...]:
-    """The shapes named by form. Two of one form are told apart by colour, or else by number."""
-    nouns = [_noun(cluster) if cluster.outlines else "markup" for cluster in clusters]
+def named(shapes: Sequence[Shape], nouns: Sequence[str]) -> tuple[Shape, ...]:
+    """The shapes named by their nouns. Two of one noun are told apart by colour, or by number."""
     tinted = [f"{_colour(shape)}_{noun}" for shape, noun in zip(shapes, nouns, strict=True)]
     total = Counter([*nouns, *tinted, "shape"])  # which is a word of the grammar, and so taken
     seen, names = Counter[str](), []
@@ -38,8 +36,15 @@ def named(shapes: Sequence[Shape], clusters: Sequence[ShapeCluster]) -> tuple[Sh
     return tuple(replace(shape, name=name) for shape, name in zip(shapes, names, strict=True))
 
 
-def _noun(cluster: ShapeCluster) -> str:
-    folds, (outline, *others) = cluster.symmetry.folds, cluster.outlines
+def plural(noun: str) -> str:
+    return noun.replace("leaf", "leave") + "s"
+
+
+def noun_for(outlines: Sequence[Outline], folds: int) -> str:
+    """The word for a form that so many turns leave the same; 0 stands for any turn."""
+    if not outlines:
+        return "markup"
+    outline, *others = outlines
     is_straight = is_line(outline.curves).all()
     if folds == 0:
         return "ring" if others else "disc"

@@ -1,7 +1,9 @@
-"""From a decoded picture to a scene. A raster is vectorised first."""
+"""From a decoded picture to vectors, and from those to a scene. A raster is traced first."""
 
+from dataclasses import dataclass, replace
 from functools import partial
 
+from lpipe.core.outlines import Outline
 from lpipe.core.progress import Watch
 from lpipe.vision.art.compound_paths import split_compound_paths
 from lpipe.vision.art.curve_fitting import fit_curves, straightened
@@ -16,26 +18,49 @@ CLEAN_ERROR = 0.3  # pixels by which an outline may be off, since pixels blunt i
 NOISY_ERROR = 0.02  # further pixels, for each level of noise
 
 
-def read_scene(
-    picture: Raster | Painting, *, tolerance: float | None = None, watch: Watch | None = None
-) -> Scene:
-    """`tolerance` is the share of its radius by which an element may stray from its shape."""
-    watch = watch or Watch()
-    if isinstance(picture, Raster):
-        return _from_raster(picture, tolerance, watch)
-    return find_instances(split_compound_paths(picture, watch), tolerance, 0, straightened, watch)
+@dataclass(frozen=True)
+class Vectors:
+    """A picture with a mark for each piece that can be painted alone."""
+
+    painting: Painting
+    pixel: float = 0  # page units across one, if it was traced from pixels
+    noise: float = 0  # page units by which its outlines are then off
+
+    def simplify(self, outline: Outline) -> Outline:
+        return fit_curves(outline, self.pixel) if self.pixel else straightened(outline)
+
+    def simplified(self) -> "Vectors":
+        marks = (
+            replace(mark, outlines=tuple(map(self.simplify, mark.outlines)))
+            for mark in self.painting.marks
+        )
+        return replace(self, painting=replace(self.painting, marks=tuple(marks)))
 
 
-def _from_raster(raster: Raster, tolerance: float | None, watch: Watch) -> Scene:
-    page, mixture = page_of(raster), unmix(rgba_of(raster), watch)
+def read_vectors(picture: Raster | Painting, watch: Watch) -> Vectors:
+    if isinstance(picture, Painting):
+        return Vectors(split_compound_paths(picture, watch))
+    page, mixture = page_of(picture), unmix(rgba_of(picture), watch)
     painting = split_compound_paths(trace_patches(mixture, page, watch), watch)
     pixel = page.width / mixture.main.shape[1]
-    noise = pixel * (CLEAN_ERROR + NOISY_ERROR * mixture.noise)
-    simplify = partial(fit_curves, pixel=pixel)
-    scene = find_instances(painting, tolerance, noise, simplify, watch)
+    return Vectors(painting, pixel, pixel * (CLEAN_ERROR + NOISY_ERROR * mixture.noise))
+
+
+def read_scene(vectors: Vectors, tolerance: float | None, watch: Watch) -> Scene:
+    """`tolerance` is the share of its radius by which an element may stray from its shape."""
+    scene_of = partial(
+        find_instances,
+        tolerance=tolerance,
+        noise=vectors.noise,
+        simplify=vectors.simplify,
+        watch=watch,
+    )
+    scene = scene_of(painting := vectors.painting)
+    if not vectors.pixel:
+        return scene
     if watch.overdue and len(scene.shapes) > len((less := abridged(painting)).marks):
-        return find_instances(less, tolerance, noise, simplify, watch)
-    parted = split_merged_copies(painting, scene, pixel, watch)
+        return scene_of(less)
+    parted = split_merged_copies(painting, scene, vectors.pixel, watch)
     if len(parted.marks) > len(painting.marks) and not watch.overdue:
-        return find_instances(parted, tolerance, noise, simplify, watch)
+        return scene_of(parted)
     return scene

@@ -5,15 +5,14 @@ Angular harmonics give the first turn and mirror, and iterative closest points (
 
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
-from typing import Any, NamedTuple
 
 import numpy as np
 
 from lpipe.core.arrays import Floats, Ints, Mask, Points
-from lpipe.core.geometry import as_xy
 from lpipe.core.least_squares import gauss_newton_step
-from lpipe.core.outlines import Outline, along, curves_of, is_line
-from lpipe.vision.art.descriptors import Samples, rough_lengths, sample_outlines, spans
+from lpipe.core.outlines import Outline, curves_of
+from lpipe.vision.art.chords import Chords, Residuals
+from lpipe.vision.art.descriptors import Samples, rough_lengths, sample_outlines
 
 EXACT = 3e-4  # of an element's size: what rounding, and cubics that stand for arcs, leave
 HOPELESS = 0.3  # of its size: ICP cannot bring an element that strays so far onto the prototype
@@ -21,7 +20,6 @@ DRIFT = 0.25  # of an element's move off the prototype's centre and size, which 
 CHORDS = 512  # the fewest that the prototype is flattened to
 HARMONICS = 12, 128  # the fewest and the most; between them, one for each curve
 DAMPING = 1e-3  # of a step of ICP, since a disc may turn freely and a line slide
-STIFFNESS = 0.01  # the damping that holds a node still where few samples pull on it
 
 
 @dataclass(frozen=True)
@@ -42,30 +40,12 @@ class Alignments:
             mine[elements] = theirs
 
 
-class Residuals(NamedTuple):
-    """The offset of each point from the nearest chord of the prototype."""
-
-    distance: Floats
-    across: Floats  # the signed part of that along the normal
-    normal: Points
-    chord: Ints
-
-
-class Prototype:
-    """Outlines flattened to chords, with a k-d tree for finding the one nearest to a point."""
+class Prototype(Chords):
+    """The outlines to which elements are registered."""
 
     def __init__(self, outlines: Sequence[Outline]) -> None:
-        from scipy.spatial import KDTree
-
-        self.outlines, self.curves = tuple(outlines), curves_of(outlines)
-        lengths = rough_lengths(self.curves)
-        cuts = np.ceil(lengths / lengths.sum() * max(CHORDS, 8 * len(lengths))).astype(np.int64)
-        self._curve, place = spans(cuts)
-        t = (place[:, None] + np.array([0, 1])) / cuts[self._curve, None]
-        ends = along(self.curves[self._curve], t)
-        self._t, self._middles, run = t.mean(axis=1), ends.mean(axis=1), np.diff(ends)[:, 0]
-        self._halves, self._normals = abs(run) / 2, 1j * np.exp(1j * np.angle(run))
-        self._tree = KDTree(as_xy(self._middles))
+        lengths = rough_lengths(curves_of(outlines))
+        super().__init__(outlines, lengths.sum() / max(CHORDS, 8 * len(lengths)))
         self.samples = sample_outlines([outlines])
         self.harmonics = self.samples.harmonics(int(np.clip(len(lengths), *HARMONICS)))[0]
 
@@ -74,13 +54,6 @@ class Prototype:
         """The outlines centred and scaled to a size of 1, as `Samples` are."""
         own = sample_outlines([outlines])
         return cls(transformed(outlines, -own.centres[0] / own.sizes[0], 1 / own.sizes[0]))
-
-    def residuals(self, points: Points) -> Residuals:
-        chord = self._tree.query(as_xy(points))[1]
-        normal = self._normals[chord]
-        offset = (points - self._middles[chord]) * normal.conj()
-        beyond = (abs(offset.imag) - self._halves[chord]).clip(0)
-        return Residuals(np.hypot(offset.real, beyond), offset.real, normal, chord)
 
     def align(self, samples: Samples) -> Alignments:
         """Each element's best alignment, from its likeliest turns. An exact one ends the search."""
@@ -111,41 +84,6 @@ class Prototype:
             start = move + stretch * shift[loose], stretch * turn[loose], mirrored[loose]
             fits.put(loose, self.refine(samples[loose], *start, rounds=rounds - 1))
         return fits
-
-    def deformed_to(self, points: Points, weights: Floats) -> tuple[Outline, ...]:
-        """The outlines with their nodes moved to suit the points, by least squares."""
-        from scipy import sparse
-        from scipy.sparse.linalg import lsqr
-
-        gaps, ties = self.residuals(points), self._ties()
-        t, root = self._t[gaps.chord], np.sqrt(weights / weights.sum())
-        blend = along(np.eye(4, dtype=complex), t).real.T * root[:, None]
-        controls = 4 * self._curve[gaps.chord, None] + np.arange(4)
-        layout = blend.ravel(), controls.ravel(), 4 * np.arange(len(t) + 1)
-        pull = sparse.csr_array(layout, shape=(len(t), self.curves.size)) @ ties
-        system = sparse.hstack([pull * part[:, None] for part in as_xy(gaps.normal).T]).tocsr()
-        damp = np.sqrt(STIFFNESS / len(self.curves))
-        x, y = lsqr(system, gaps.across * root, damp=damp, iter_lim=60)[0].reshape(2, -1)
-        curves = self.curves + (ties @ (x + 1j * y)).reshape(-1, 4)
-        cuts = np.cumsum([len(outline.curves) for outline in self.outlines])[:-1]
-        return tuple(map(Outline, np.split(curves, cuts), (o.closed for o in self.outlines)))
-
-    def _ties(self) -> Any:
-        """The matrix from free nodes to control points: ends stay joined and lines straight."""
-        from scipy import sparse
-
-        first = 4 * np.arange(len(self.curves))
-        last, start = first + 4, 0
-        for outline in self.outlines:
-            end = start + len(outline.curves) - 1
-            last[end], start = first[start] if outline.closed else first[end] + 3, end + 1
-        straight = is_line(self.curves)[:, None]
-        own = np.where(straight, np.c_[last, first], first[:, None] + np.array([1, 2]))
-        columns = np.c_[first, first, own[:, 0], own[:, 1], last, last]
-        shares = np.where(straight, np.array([3, 2, 1, 1, 2, 3]) / 3, 1)
-        rows = first[:, None] + np.array([0, 1, 1, 2, 2, 3])
-        entries = shares.ravel(), (rows.ravel(), columns.ravel())
-        return sparse.csr_array(entries, shape=(self.curves.size,) * 2)
 
 
 def transformed(outlines: Iterable[Outline], shift: complex, turn: complex) -> tuple[Outline, ...]:

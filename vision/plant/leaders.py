@@ -14,7 +14,7 @@ BETTER = 0.6  # of the mismatch, at most, which remains if the branch leads
 
 
 def led_as_later(later: Plant, plant: Plant) -> Plant:
-    """The plant, with each organ led into whichever branch makes it most like one of the later's."""
+    """The plant, with each organ led into the branch that makes it most like a later organ."""
     grown = [organ.curve - later.base for organ in later.organs]
     organs = {organ.number: organ for organ in plant.organs}
     for number in list(organs):

@@ -32,6 +32,7 @@ from lpipe.inference.art.spelling.productions import (
 from lpipe.lsystem.build import module, scale
 from lpipe.lsystem.expression import Expression
 from lpipe.lsystem.grammar import Module, Modules, Number, Rule
+from lpipe.vision.art.names import plural
 from lpipe.vision.art.scene import OWN
 
 UNNAMED = "tilt", "size", "offset"  # they say how a shape was drawn, more than how it repeats
@@ -46,7 +47,7 @@ class Speller:
         self.fills = np.array([_fill(shape) for shape in shapes])
         self._rules: dict[str, list[Rule]] = {}
         self.numbers: list[Number] = []
-        self._letters = _letters()
+        self._letters = rule_letters()
         self._spelled: dict[Hashable, str] = {}
         self._terms: dict[Motif, Terms] = {}
         self._uses = Counter([*free, *(part for motif in motifs for part in motif.parts)])
@@ -157,7 +158,7 @@ class Speller:
         """Declare a rule's count and its main numbers."""
         if motif not in self._terms:
             taken = {number.name for number in self.numbers}
-            count = _unique(_count_name(motif, self.shapes, heading), taken)
+            count = unique_name(_count_name(motif, self.shapes, heading), taken)
             self.numbers.append(Number(count, float(layout.count), grows=True))
             terms: dict[str, Expression] = {"count": count, **layout.numbers}
             for role, value in layout.numbers.items():
@@ -197,7 +198,7 @@ def _by_level(fills: Ints, levels: Ints) -> Ints:
     return by_level
 
 
-def _letters() -> Iterator[str]:
+def rule_letters() -> Iterator[str]:
     """Yield letters for rules: the capitals but F, then Greek, then CJK."""
     yield from string.ascii_uppercase.replace("F", "")
     yield from "ΓΔΘΛΞΠΣΦΨΩ"
@@ -210,10 +211,10 @@ def _count_name(motif: Motif, shapes: tuple[Shape, ...], heading: complex) -> st
     if isinstance(motif.layout, Branching):
         return "levels"
     noun = _noun(motif.parts[0], shapes, heading * motif.layout.placements().pose[0])
-    return noun.replace("leaf", "leave") + "s"
+    return plural(noun)
 
 
-def _unique(name: str, taken: set[str]) -> str:
+def unique_name(name: str, taken: set[str]) -> str:
     return next(n for k in count(1) if (n := f"{name}{k if k > 1 else ''}") not in taken)
 
 

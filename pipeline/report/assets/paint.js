@@ -17,7 +17,8 @@ function boundsOf(model, marks) {
   return [left, top, right, bottom];
 }
 
-function cornersOf(model, { shape, at, axes: [a, b, c, d] }) {
+function cornersOf(model, { shape, at, axes: [a, b, c, d] = [], outlines }) {
+  if (outlines) return outlines.flatMap(({ nodes }) => nodes.map(([, vertex]) => vertex));
   const [left, top, right, bottom] = model.shapes[shape].box;
   const placed = (x, y) => [at[0] + a * x + c * y, at[1] + b * x + d * y];
   return [placed(left, top), placed(right, top), placed(right, bottom), placed(left, bottom)];
@@ -27,7 +28,8 @@ function cornersOf(model, { shape, at, axes: [a, b, c, d] }) {
  * Art keeps its page, widened where the figure has outgrown it. A figure with more or fewer steps
  * fills the view. Any other is seen at the scale of the one that was found, so that growth shows.
  */
-function viewOf(model, bounds, found) {
+function viewOf(model, bounds, found, settings) {
+  if (model.pageSize) return [0, 0, ...model.pageSize.map((side) => compiled(side, [], valuesOf(model, settings))())];
   const outward = [-1, -1, 1, 1];
   const beyond = (box, side) => outward[side] * (bounds[side] - box[side]) > 1e-6;
   if (model.page && model.shapes.length) {
@@ -48,7 +50,10 @@ function svgOf(model, marks, [left, top, right, bottom], inkOf) {
   const parts = [];
   let path = null;
   for (const mark of marks) {
-    if (!mark.from) {
+    if (mark.outlines) {
+      parts.push(polygonOf(model, mark, point));
+      path = null;
+    } else if (!mark.from) {
       parts.push(copyOf(model.shapes[mark.shape], mark, point(mark.at)));
       path = null;
     } else if (mark.width > 0) {
@@ -77,6 +82,20 @@ function pathOf({ colour, width, data }, opacity) {
     stroke-linecap="round" stroke-linejoin="round" d="${data.join("")}"/>`;
 }
 
+function polygonOf(model, { outlines, shape, colour }, point) {
+  const { paint, takesColour } = model.shapes[shape] ?? { paint: { fill: model.pen.colour }, takesColour: true };
+  const data = outlines.map(({ nodes, closed }) => {
+    const sides = nodes.map(([, , handle], i) => [handle, ...nodes[(i + 1) % nodes.length].slice(0, 2)]);
+    const curves = (closed ? sides : sides.slice(0, -1)).map((side) => `C${side.map(point).join(" ")}`);
+    return `M${point(nodes[0][1])}${curves.join("")}${closed ? "Z" : ""}`;
+  });
+  return `<path${attributesOf({ ...paint, ...(colour && takesColour && { fill: colour }), d: data.join("") })}/>`;
+}
+
+function attributesOf(values) {
+  return Object.entries(values).map(([name, value]) => ` ${name}="${value}"`).join("");
+}
+
 function copyOf(shape, { shape: number, axes, colour }, at) {
   const paint = { ...shape.paint };
   if (colour && shape.takesColour) paint.fill = colour;
@@ -87,7 +106,6 @@ function copyOf(shape, { shape: number, axes, colour }, at) {
       paint[name] = paint[name].split(" ").map((length) => length / scale).join(" ");
     }
   }
-  const attributes = Object.entries(paint).map(([name, value]) => ` ${name}="${value}"`);
   const matrix = `${axes.map((part) => part.toPrecision(6)).join(" ")} ${at}`;
-  return `<use href="#shape.${number}" transform="matrix(${matrix})"${attributes.join("")}/>`;
+  return `<use href="#shape.${number}" transform="matrix(${matrix})"${attributesOf(paint)}/>`;
 }

@@ -75,7 +75,7 @@ function show() {
   }
   const reach = state.marks.reduce((most, mark) => Math.max(most, mark.walked), 0);
   state.shown = state.marks.filter((mark) => mark.walked <= reach * (settings.reveal / 100));
-  state.view = viewOf(model, boundsOf(model, state.marks), state.found);
+  state.view = viewOf(model, boundsOf(model, state.marks), state.found, settings);
   display(element("figure"), svgOf(model, state.shown, state.view));
   element("keep").hidden = !(element("command").textContent = commandFor(settings));
   light();

@@ -2,14 +2,14 @@
 
 const FARTHEST = 1e12; // page units
 
-/** The lines and copies of shapes that a grammar draws, in paint order. */
+/** The lines, copies of shapes and polygons that a grammar draws, in paint order. */
 function marksOf(model, settings) {
   const [x, y, heading, step] = model.start;
   const [cos, sin] = [Math.cos(heading * RADIANS), Math.sin(heading * RADIANS)];
   const [wide, deep] = [Math.cos(settings.around * RADIANS), Math.sin(settings.around * RADIANS)];
   const axes = { heading: [cos * wide, -sin], left: [-sin * wide, -cos], up: [-deep, 0] };
   let turtle = { at: [x, y], ...axes, scale: 1, width: model.pen.width, colour: null, walked: 0 };
-  const [saved, marks] = [[], []];
+  const [saved, marks, polygons] = [[], [], []];
   let load = 0;
 
   function leave({ rule, lineage }, mark, weight) {
@@ -60,6 +60,24 @@ function marksOf(model, settings) {
     width: (_, width) => (turtle.width = checkedSize(width)),
     scale: (_, factor) => (turtle.scale = checkedSize(turtle.scale * factor)),
     colour: ({ values }) => (turtle.colour = hexColour(values.slice(0, 3))),
+    begin: () => polygons.push([{ nodes: [] }]),
+    paint: (module) => Object.assign(polygons.at(-1) ?? {}, { shape: module.letter.shape }),
+    vertex({ values: [a = 0, b = 0, c = 0, d = 0] }) {
+      const { at, heading, left, scale } = turtle;
+      const handle = (x, y) => [0, 1].map((i) => at[i] + (heading[i] * x - left[i] * y) * scale);
+      polygons.at(-1)?.at(-1).nodes.push([handle(a, b), at, handle(c, d)]);
+    },
+    close() {
+      const outlines = polygons.at(-1) ?? [{}];
+      outlines.at(-1).closed = true;
+      outlines.push({ nodes: [] });
+    },
+    end(module) {
+      if (!polygons.length) throw new Undrawable("the braces do not balance");
+      const polygon = polygons.pop();
+      const outlines = polygon.filter(({ nodes }) => nodes.length);
+      leave(module, { outlines, shape: polygon.shape }, outlines.flatMap(({ nodes }) => nodes).length);
+    },
   };
   derive(model, settings, (module) => actions[module.letter.action](module, module.values[0] ?? 1));
   return marks;

@@ -4,7 +4,8 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 from paintings import BOOT, SQUARE, STAR, corners_of, data, gap, page, polygon
 
-from lpipe.vision.art.read import read_scene
+from lpipe.core.progress import Watch
+from lpipe.vision.art.read import read_scene, read_vectors
 from lpipe.vision.art.scene import OWN, Scene
 from lpipe.vision.io.decode import decode
 
@@ -12,7 +13,7 @@ ROW = 20 + 100j + 26 * np.arange(7)
 
 
 def scene(*body: str, tolerance: float | None = None) -> Scene:
-    return read_scene(decode(page(body).encode()), tolerance=tolerance)
+    return read_scene(read_vectors(decode(page(body).encode()), Watch()), tolerance, Watch())
 
 
 def shaken(corners: np.ndarray, shake: float) -> list[str]:

@@ -1,0 +1,1 @@
+"""Spell rosettes and friezes as rules whose polygons join up again at any count."""

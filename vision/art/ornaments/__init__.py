@@ -1,0 +1,1 @@
+"""Symmetry inside outlines as well as among them: rosettes, borders and wallpaper."""

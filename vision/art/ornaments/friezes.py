@@ -1,0 +1,208 @@
+"""Borders and wallpaper: what repeats along one axis or two, and what must follow its count.
+
+A frieze grows at a cut through its middle. What lies beyond the cut moves on, and what crosses it
+gains a copy, gains a cell of its outline, or is lengthened.
+"""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+from scipy.spatial import KDTree
+
+from lpipe.core.arrays import Points
+from lpipe.core.geometry import as_xy
+from lpipe.core.outlines import Outline
+from lpipe.core.paint import Page
+from lpipe.core.progress import Watch
+from lpipe.vision.art.ornaments.contours import Contour, averaged
+from lpipe.vision.art.ornaments.orbits import ALIKE, FEWEST
+from lpipe.vision.art.ornaments.periods import find_periods
+from lpipe.vision.art.ornaments.sections import Axis, Section, sections_of
+from lpipe.vision.art.registration import transformed
+
+MOST = 0.6  # of a picture's detail, which a frieze explains
+MAIN = 1 / 3  # of the detail of the richest run; a poorer one does not give the count
+LEVEL = 0.002  # radians; a frieze that slopes less is upright
+
+
+@dataclass(frozen=True)
+class Run:
+    axis: Axis
+    count: int
+    is_cropped: bool = False  # whether the page cuts its copies
+
+
+@dataclass(frozen=True)
+class Item:
+    """A mark, or an outline of one, with its copies. It is rigid, or has parts, or sections."""
+
+    contours: tuple[Contour, ...]  # all its copies
+    outlines: tuple[Outline, ...]  # of the first
+    centre: complex
+    runs: tuple[Run, ...] = ()  # the innermost first
+    shift: complex = 0j  # the shares of the added length along x and y by which it moves
+    parts: tuple["Item", ...] = ()
+    sections: tuple[Section, ...] = ()
+
+    def repeats(self) -> Iterator[tuple[Axis, float, float]]:
+        """The axis, the count and the detail of each thing in it that repeats."""
+        detail = sum(contour.detail for contour in self.contours)
+        yield from ((run.axis, run.count, detail) for run in self.runs)
+        for part in self.parts:
+            yield from part.repeats()
+        yield from ((s.axis, s.repeats, s.detail) for s in self.sections if s.axis)
+
+    @property
+    def explained(self) -> float:
+        if self.runs:
+            return sum(contour.detail for contour in self.contours)
+        return sum(part.explained for part in self.parts) + sum(s.detail for s in self.sections)
+
+
+@dataclass(frozen=True)
+class Frieze:
+    """Its items are in a frame that is turned by `slope` from the page's."""
+
+    slope: float  # radians, clockwise
+    counts: dict[Axis, int]
+    items: tuple[Item, ...]
+    is_cropped: bool
+
+
+def find_frieze(marks: Sequence[Contour], page: Page, watch: Watch) -> Frieze | None:
+    """The frieze of a picture's marks, if it is most of the picture."""
+    if not (periods := find_periods(marks)):
+        return None
+    slope = float(np.angle(periods[0] ** 4) / 4)
+    slope, frame = (0, 1 + 0j) if abs(slope) < LEVEL else (slope, np.exp(-1j * slope))
+    if slope:
+        marks = [
+            Contour(transformed(m.outlines, 0, frame), m.look, m.mark, m.leeway) for m in marks
+        ]
+    axes = sorted((_axis(p * frame, marks) for p in periods), key=lambda axis: axis.way.imag)
+    size = None if slope else complex(page.width, page.height)
+    for tried in [axes] + [[axis] for axis in axes if axes[1:]]:
+        if watch.expired:
+            break
+        items = _items(marks, tried, size)
+        cropped = {run.axis for item in items for run in item.runs if run.is_cropped}
+        counts = {axis: _count(axis, items, size if axis in cropped else None) for axis in tried}
+        is_counted = (
+            min(counts.values()) >= (1 if cropped else 2) and max(counts.values()) >= FEWEST
+        )
+        total = sum(contour.detail for item in items for contour in item.contours)
+        if is_counted and sum(item.explained for item in items) >= MOST * total:
+            return Frieze(slope, counts, tuple(items), bool(cropped))
+    return None
+
+
+def _axis(period: complex, marks: Sequence[Contour]) -> Axis:
+    """Its cut is amid the bends that the period takes onto others."""
+    way = 1 + 0j if abs(period.real) > abs(period.imag) else 1j
+    length = abs((period / way).real)
+    points, bends = map(np.concatenate, zip(*(mark.bends for mark in marks), strict=True))
+    points, bends = points[abs(bends) > 1e-3], abs(bends[abs(bends) > 1e-3])
+    gaps = KDTree(as_xy(points)).query(as_xy(points + way * length))[0]
+    weights = bends * ((gaps < marks[0].leeway.play(length)) + 1e-6)
+    middle = np.quantile((points / way).real, 0.5, weights=weights, method="inverted_cdf")
+    return Axis(way, length, float(middle) + length / 2)
+
+
+def _count(axis: Axis, items: Sequence[Item], page: complex | None) -> int:
+    """What a person would count: the most repeats of a main part, or those across the page."""
+    if page:
+        return round(axis.of(page) / axis.period)
+    own = [(n, detail) for item in items for along, n, detail in item.repeats() if along == axis]
+    richest = max((detail for _, detail in own), default=0)
+    return round(max((n for n, detail in own if detail >= MAIN * richest), default=0))
+
+
+def _items(contours: Sequence[Contour], axes: Sequence[Axis], page: complex | None) -> list[Item]:
+    items = [Item((contour,), contour.outlines, contour.centre) for contour in contours]
+    for axis in axes:
+        items = [item for chain in _chains(items, axis) for item in _run(chain, axis, page)]
+    return [_following(_evened(item), axes) for item in items]
+
+
+def _chains(items: list[Item], axis: Axis) -> Iterator[list[Item]]:
+    """Items that are each a period on from the last, and alike."""
+    centres = np.array([item.centre for item in items])
+    leeway = items[0].contours[0].leeway
+    reach = leeway.play(axis.period)
+    ahead = KDTree(as_xy(centres)).query_ball_point(as_xy(centres + axis.step), reach)
+    left = dict.fromkeys(np.argsort((centres / axis.way).real).tolist())
+    while left:
+        chain, misfits = [next(iter(left))], list[float]()
+        del left[chain[0]]
+        while True:
+            last = items[chain[-1]]
+            near = {i: _misfit(last, items[i]) for i in ahead[chain[-1]] if i in left}
+            best = min(near, key=near.__getitem__, default=None)
+            if best is None or not leeway.allows([*misfits, near[best]], last.contours[0].size):
+                break
+            chain.append(best)
+            misfits.append(near[best])
+            del left[best]
+        yield [items[i] for i in chain]
+
+
+def _misfit(item: Item, other: Item) -> float:
+    a, b = item.contours[0], other.contours[0]
+    is_like = abs(a.length - b.length) < ALIKE * a.length + 4 * a.leeway.noise
+    counts = ([run.count for run in one.runs] for one in (item, other))
+    return a.misfit(b) if is_like and a.look == b.look and next(counts) == next(counts) else np.inf
+
+
+def _run(chain: list[Item], axis: Axis, page: complex | None) -> list[Item]:
+    """One item for a chain that crosses the cut. One that fills the page loses what is off it."""
+    first = chain[0].contours[0]
+    low, high = (axis.of(corner - first.centre) for corner in first.box)
+    places = np.array([axis.of(item.centre) for item in chain])
+    is_across = places[0] - axis.period / 2 <= axis.cut <= places[-1] + axis.period
+    is_cropped = False
+    if page and high - low < axis.of(page):
+        shows = (places + high > 0) & (places + low < axis.of(page))
+        fills = (
+            places[0] - axis.period + high <= 0 <= places[-1] + axis.period + low - axis.of(page)
+        )
+        is_cropped = bool(fills and (places[0] + low < 0 or places[-1] + high > axis.of(page)))
+        if is_cropped:
+            chain = [item for item, does in zip(chain, shows, strict=True) if does]
+    if not chain or not (is_cropped or (is_across and len(chain) > 1)):
+        return chain
+    contours = tuple(contour for item in chain for contour in item.contours)
+    centre = np.mean([item.centre - k * axis.step for k, item in enumerate(chain)])
+    runs = (*chain[0].runs, Run(axis, len(chain), is_cropped))
+    return [replace(chain[0], contours=contours, centre=complex(centre), runs=runs)]
+
+
+def _evened(item: Item) -> Item:
+    """With the mean outlines of its copies, at their mean place."""
+    first = item.contours[0]
+    if not item.runs:
+        return item
+    some = item.contours[:: len(item.contours) // 12 + 1]
+    points: Points = np.concatenate([one.middles - one.centre for one in some]) + item.centre
+    moved = transformed(first.outlines, item.centre - first.centre, 1)
+    return replace(item, outlines=averaged(moved, points, first.leeway))
+
+
+def _following(item: Item, axes: Sequence[Axis]) -> Item:
+    """The item, with what it does along each axis on which it is not repeated whole."""
+    first = item.contours[0]
+    free = [axis for axis in axes if all(run.axis != axis for run in item.runs)]
+    low, high = first.box
+    crossed = [axis for axis in free if axis.of(low) < axis.cut < axis.of(high)]
+    if spanned := [axis for axis in crossed if axis.of(high - low) > 1.5 * axis.period]:
+        own = Contour(item.outlines, first.look, first.mark, first.leeway)
+        if own.outlines[1:]:
+            item = replace(item, parts=tuple(_items(own.parts(), spanned, None)))
+        else:
+            item = replace(item, sections=sections_of(own, spanned))
+    if any(part.runs or part.sections for part in item.parts) or item.sections:
+        free = [axis for axis in free if axis not in spanned]
+    else:
+        item = replace(item, parts=())
+    shares = (axis.way * (0.5 if axis in crossed else axis.of(low) >= axis.cut) for axis in free)
+    return replace(item, shift=sum(shares, 0j))

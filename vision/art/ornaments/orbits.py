@@ -1,0 +1,140 @@
+"""The contours that a rotation takes onto each other, or onto themselves."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from lpipe.core.arrays import Ints, Points
+from lpipe.core.progress import Watch
+from lpipe.vision.art.ornaments.contours import Contour
+
+FEWEST = 3  # folds; a half turn or a mirror leaves nothing to count
+ALIKE = 0.1  # the share by which the lengths of copies may differ
+CENTRES = 4  # that are tried
+NEIGHBOURS = 6  # round a ring, among which is the next copy
+ANGLES = 2048  # at which a contour's spectrum is sampled
+HARMONICS = 3  # the strongest, whose divisors are tried as its order
+PATIENCE = (
+    30  # contours in no orbit, beyond as many as are in one, after which a centre is given up
+)
+GOLDEN = (5**0.5 - 1) / 2
+CONTRAST = 2.5  # times as far as a whole step, by which half a step takes a contour off itself
+
+
+@dataclass(frozen=True)
+class Orbit:
+    order: int
+    members: tuple[Contour, ...]  # clockwise; fewer than the order if each is symmetric itself
+
+    @property
+    def detail(self) -> float:
+        return sum(member.detail for member in self.members)
+
+    @property
+    def is_joined(self) -> bool:
+        """Whether one outline runs through several folds."""
+        return len(self.members) < self.order
+
+    def folded(self, centre: complex) -> Points:
+        """The points of all its members about the centre, each turned back onto the first."""
+        turns = np.exp(-2j * np.pi * np.arange(self.order) / self.order)
+        pairs = zip(self.members, turns, strict=False)
+        return np.concatenate([(member.middles - centre) * turn for member, turn in pairs])
+
+
+def likely_centres(contours: Sequence[Contour]) -> list[complex]:
+    """The centroids of the sets of like contours that have most detail."""
+    looks, lengths = _looks(contours), np.log([contour.length for contour in contours])
+    order = np.lexsort([lengths, looks])
+    breaks = (np.diff(lengths[order]) > ALIKE / 2) | (np.diff(looks[order]) != 0)
+    sets = [[contours[i] for i in own] for own in np.split(order, 1 + np.flatnonzero(breaks))]
+    centres: list[complex] = []
+    for own in sorted(sets, key=lambda own: -sum(contour.detail for contour in own)):
+        centre = centroid(own)
+        if all(abs(centre - other) > own[0].leeway.drift / 4 for other in centres):
+            centres.append(centre)
+    return centres[:CENTRES]
+
+
+def centroid(contours: Sequence[Contour]) -> complex:
+    return complex(np.average([c.centre for c in contours], weights=[c.length for c in contours]))
+
+
+def orbits_about(centre: complex, contours: Sequence[Contour], watch: Watch) -> list[Orbit]:
+    """Each at its highest order. A contour that is in none, as a circle is, is left out."""
+    looks, lengths = _looks(contours), np.array([contour.length for contour in contours])
+    radii = np.array([abs(contour.centre - centre) for contour in contours])
+    is_free, orbits, patience = dict.fromkeys(contours, True), [], PATIENCE
+    for index in np.argsort(np.arange(len(contours)) * GOLDEN % 1):  # a fair sample comes first
+        if patience < 0 or watch.expired:
+            break
+        if not is_free[first := contours[index]]:
+            continue
+        patience -= 1
+        is_peer = (looks == looks[index]) & (abs(radii - radii[index]) < first.leeway.drift)
+        is_peer &= abs(lengths - first.length) < ALIKE * first.length + 4 * first.leeway.noise
+        peers = [contours[i] for i in np.flatnonzero(is_peer) if is_free[contours[i]]]
+        tries = (_orbit(first, peers, centre, order) for order in _orders(first, peers, centre))
+        if orbit := next(filter(None, tries), None):
+            orbits.append(orbit)
+            is_free |= dict.fromkeys(orbit.members, False)
+            patience += len(orbit.members)
+    return orbits
+
+
+def _looks(contours: Sequence[Contour]) -> Ints:
+    numbers: dict[object, int] = {}
+    return np.array([numbers.setdefault((c.look, c.closed), len(numbers)) for c in contours])
+
+
+def _is_central(contour: Contour, centre: complex) -> bool:
+    return abs(contour.centre - centre) < min(contour.leeway.drift, contour.size / 4)
+
+
+def _orders(first: Contour, peers: Sequence[Contour], centre: complex) -> list[int]:
+    """Those that it may have, highest first."""
+    if _is_central(first, centre):
+        own = [] if first.is_round else _own_orders(first)
+        orders = {order * copies for order in own for copies in (1, len(peers))}
+    else:
+        spokes = np.array([peer.centre for peer in peers]) - centre
+        angles = np.angle(spokes * np.conj(first.centre - centre)) % (2 * np.pi)
+        nearest = np.sort(angles[angles > np.pi / len(peers)])[:NEIGHBOURS]
+        orders = {n for n in np.rint(2 * np.pi / nearest).astype(int).tolist() if n <= len(peers)}
+    return sorted((order for order in orders if order >= FEWEST), reverse=True)
+
+
+def _own_orders(contour: Contour) -> Iterator[int]:
+    """The divisors of the strongest harmonics of its angular spectrum."""
+    spokes = contour.middles - contour.centre
+    bins = (np.angle(spokes) / (2 * np.pi) * ANGLES).astype(int) % ANGLES
+    spectrum = abs(np.fft.rfft(np.bincount(bins, contour.weights * abs(spokes) ** 3, ANGLES)))
+    highest = max(2, min(2 * len(contour.curves), len(spokes) // 4))
+    for harmonic in (1 + np.argsort(-spectrum[1 : highest + 1])[:HARMONICS]).tolist():
+        yield from (order for order in range(2, harmonic + 1) if harmonic % order == 0)
+
+
+def _orbit(first: Contour, peers: Sequence[Contour], centre: complex, order: int) -> Orbit | None:
+    step, spoke = np.exp(2j * np.pi / order), first.centre - centre
+    is_central, reach = _is_central(first, centre), first.leeway.drift
+    if not is_central:
+        reach = min(reach, abs(spoke * (step - 1)) / 4, first.size / 4 + first.leeway.unseen)
+    members, misfits, left = [first], [], [peer for peer in peers if peer is not first]
+    for turn in step ** np.arange(1, order):
+        near = [peer for peer in left if abs(peer.centre - centre - spoke * turn) < reach]
+        rivals = {peer: peer.misfit(first, turn) for peer in [first][:is_central] + near}
+        if not rivals:
+            return None
+        misfits.append(rivals[image := min(rivals, key=rivals.__getitem__)])
+        if image is first:
+            break
+        members.append(image)
+        left.remove(image)
+    if order % len(members) or not first.leeway.allows(misfits, first.size):
+        return None
+    if is_central:  # or else any turn would do as well
+        halfway = min(member.misfit(first, np.sqrt(step)) for member in members)
+        if halfway < CONTRAST * max(misfits) + first.leeway.unseen:
+            return None
+    return Orbit(order, tuple(members))
