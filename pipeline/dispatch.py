@@ -17,7 +17,7 @@ from lpipe.pipeline.kinds.table import ART, DRAWING, KINDS, PLANT, ResultKind
 from lpipe.pipeline.result import Origin, Result, result_of
 from lpipe.pipeline.settings import Settings
 from lpipe.vision.io.painting import Painting
-from lpipe.vision.recognise import recognise
+from lpipe.vision.recognise import is_solid, recognise
 
 UNUSED = "This was read as {}, on which {} has no effect; --as sets the kind."
 OVERRULED = (
@@ -59,21 +59,27 @@ def _recognise_and_solve(job: Job, settings: Settings) -> Outcome:
         overruled = Doubt("kind_overruled", OVERRULED.format(kind.noun, " and ".join(flags)))
         outcome = _solve(PLANT, job)
         return replace(outcome, doubts=(overruled, *outcome.doubts))
-    if kind is DRAWING and vectors:
-        return _solve_strokes(job, *vectors.values(), is_hinted=bool(settings.flags_for(DRAWING)))
+    if kind is DRAWING and job.decoded:
+        return _solve_lines(job, is_hinted=bool(settings.flags_for(DRAWING)))
     return _solve(kind, job)
 
 
-def _solve_strokes(job: Job, painting: Painting, *, is_hinted: bool) -> Outcome:
-    """An SVG of straight strokes is a turtle's drawing, unless it is a border or has no rule."""
-    from lpipe.pipeline.kinds.art import is_border
+def _solve_lines(job: Job, *, is_hinted: bool) -> Outcome:
+    """One picture that looks like lines is art if it is an ornament, or an SVG with no rule."""
+    (picture,) = job.decoded.values()
+    is_vector, earlier = isinstance(picture, Painting), len(job.doubts)
+    if not is_hinted and (isinstance(picture, Painting) or is_solid(picture)):
+        from lpipe.pipeline.kinds.art import is_ornament
 
-    as_art, earlier = replace(job, decoded={**job.decoded}), len(job.doubts)
-    if is_hinted or not is_border(painting, job):
-        if (outcome := _solve(DRAWING, job)).grammar.rules:
-            return outcome
-        del job.doubts[earlier:]  # art keeps the curves and the paint that the lines left out
-    return _solve(ART, as_art)
+        if is_ornament(picture, job):
+            return _solve(ART, job)
+    kept = {**job.decoded} if is_vector else {}
+    del picture  # a large one's pixels may be most of the memory
+    outcome = _solve(DRAWING, job)
+    if outcome.grammar.rules or not is_vector:
+        return outcome
+    del job.doubts[earlier:]  # art keeps the curves and the paint that the lines left out
+    return _solve(ART, replace(job, decoded=kept))
 
 
 def _kind_of(job: Job) -> ResultKind:

@@ -44,6 +44,11 @@ def recognise(picture: Raster | Painting) -> str:
     return "art" if is_art else "drawing"
 
 
+def is_solid(raster: Raster) -> bool:
+    """Whether most of its ink is solid, though it be one patch, as a gear is."""
+    return _is_flat_art(raster, 1)
+
+
 def _is_turtle_drawing(painting: Painting) -> bool:
     """Whether it is many straight steps of a thin pen, with at most a frame and a few labels."""
     _, figure = paper_and_figure(painting)

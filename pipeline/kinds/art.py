@@ -9,7 +9,7 @@ import numpy as np
 
 from lpipe.core.arrays import Bytes
 from lpipe.core.doubts import Doubt
-from lpipe.core.errors import naming
+from lpipe.core.errors import Refusal, naming
 from lpipe.core.paint import Page
 from lpipe.inference.art.changes import largest_change
 from lpipe.inference.art.infer import Design, infer_art
@@ -34,8 +34,8 @@ from lpipe.vision.io.painting import Painting
 from lpipe.vision.io.raster import Raster
 from lpipe.vision.io.svg.read import sanitised_svg
 
+SIMPLE = 40  # the cost of an ornament that is not intricate, at most
 ROUNDING = 1e-4  # of the page's longer side: how far writing short numbers may move an outline
-FAITHFUL = 0.97  # the least fit of an ornament, unless the user has set a tolerance
 
 EVENED_OUT = (
     "Copies were evened out: an outline moved by up to {} {}. A smaller --tolerance keeps more."
@@ -110,7 +110,7 @@ def solve(job: Job) -> ArtOutcome:
         with watch.stage("compare", "redrawing"):
             wanted, page = _pixels_of(picture)
             redrawings = (_redrawn(one, wanted, page, job) for one in (*ornaments, copies))
-            least = ART.poor_fit if job.hints.tolerance else FAITHFUL
+            least = ART.poor_fit if job.hints.tolerance else ART.good_fit
             design, word, figure, comparison = next(
                 one for one in redrawings if one.comparison.fit >= least or one.design is copies
             )
@@ -134,9 +134,17 @@ def solve(job: Job) -> ArtOutcome:
     )
 
 
-def is_border(painting: Painting, job: Job) -> bool:
-    """Whether it looks like a border or a wallpaper. That is far quicker told than a turtle's rule."""
-    found = ornaments_in(read_vectors(painting, job.watch), job.hints.tolerance, job.watch)
+def is_ornament(picture: Raster | Painting, job: Job) -> bool:
+    """Whether what passed for a line drawing is a stroked border, or a simple solid ornament.
+
+    A turtle's figures are often rosettes too, and may be so dense as to be solid, but are intricate.
+    """
+    try:
+        found = ornaments_in(read_vectors(picture, job.watch), job.hints.tolerance, job.watch)
+    except Refusal:
+        return False
+    if isinstance(picture, Raster):
+        return any(one.cost <= SIMPLE for one in found)
     return any(one.is_frieze for one in found)
 
 

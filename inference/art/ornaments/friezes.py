@@ -106,18 +106,15 @@ class _Speller:
 
     def _repeated(self, item: Item, member: Modules, way: Modules = ()) -> Modules:
         """A member in the item's runs, of which each is painted in the direction that it was."""
-        ranks = np.array([contour.mark for contour in item.contours])
         for run in item.runs:
-            ranks = ranks.reshape(-1, run.count)
-            member = self._run(run, branch(member) if member[1:] else member, np.diff(ranks).sum())
-            ranks = ranks.mean(axis=1)
-            member = branch(member)
-        return branch(self._shifted(item.shift), way, member)
+            member = branch(self._run(run, member))
+        way = self._shifted(item.shift) + way
+        return branch(way, member) if way else member
 
-    def _run(self, run: Run, member: Modules, sense: float) -> Modules:
+    def _run(self, run: Run, member: Modules) -> Modules:
         onward, back = (self._along(run.axis, k * self.periods[run.axis]) for k in (1, -1))
         count = self._more(run.axis, run.count)
-        return self.draft.repeat(count, member, onward, back if sense < 0 else ())
+        return self.draft.repeat(count, member, onward, back if run.is_backward else ())
 
     def _path(self, item: Item) -> Modules:
         if item.parts:

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
+from functools import cache
 from typing import TypeAlias
 
 from lpipe.core.outlines import curves_of
@@ -52,10 +53,16 @@ def ornaments_in(vectors: Vectors, tolerance: float | None, watch: Watch) -> lis
 
 
 def cost_of(grammar: Grammar) -> int:
-    """The curves that a grammar of copies would write out, if it shared no shapes."""
+    """The curves that a grammar of copies draws, if each of its runs has only one member."""
     curves = {shape.name: len(curves_of(read_path(shape.path))) for shape in grammar.shapes}
-    words = grammar.axiom, *(rule.successor for rule in grammar.rules)
-    return sum(curves.get(module.symbol, 0) for word in words for module in word)
+
+    @cache
+    def cost(symbol: str) -> int:
+        words = (rule.successor for rule in grammar.rules if rule.predecessor == symbol)
+        costs = (sum(cost(m.symbol) for m in word if m.symbol != symbol) for word in words)
+        return max(costs, default=curves.get(symbol, 0))
+
+    return sum(cost(module.symbol) for module in grammar.axiom)
 
 
 def _read(

@@ -5,8 +5,10 @@ from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
+import shapely
 
 from lpipe.core.arrays import Floats, Points
+from lpipe.core.geometry import as_xy
 from lpipe.core.outlines import Outline, along, box, is_line, line
 from lpipe.core.paint import Shape
 from lpipe.vision.art.chords import Chords
@@ -18,11 +20,14 @@ EVEN = 5  # times as far as the copy that strays least, which is how far any oth
 PEAK = 3  # times the root mean square: how far any one point may stray
 
 ROUND = 0.05  # of its radius, by which that of a circle varies at most
-CONVEX = 2.4 * np.pi  # the detail of an outline with no dent, and a little for rounding
+DENT = 0.01  # of its size; an outline with no deeper one is convex
+HULL = 500  # points that tell
 
 DRIFT = 0.012  # of the page's longer side, by which a copy may be out of place
 PLAY = 0.05  # of a period, likewise
 CHORD = 1 / 500  # of that side
+JOG = CHORD / 4  # a shorter chord has no direction that shows
+SPECK = 0.03  # of that side; a contour of less size has less detail
 EXACT = 1e-4  # of that side; copies that stray less are not averaged
 SAMPLES = 3000  # points that are averaged, at most
 
@@ -84,6 +89,7 @@ class Contour(Chords):
         starts, points, changes = self.middles - ways * self.lengths / 2, [], []
         chords = np.split(np.arange(len(ways)), np.searchsorted(self.curve, ends[:-1]))
         for outline, own in zip(self.outlines, chords, strict=True):
+            own = own[self.lengths[own] >= min(JOG * self.leeway.side, self.lengths[own].max())]
             if outline.closed:
                 points.append(starts[own])
                 changes.append(ways[own] - np.roll(ways[own], 1))
@@ -94,8 +100,8 @@ class Contour(Chords):
 
     @cached_property
     def detail(self) -> float:
-        """About the radians that it turns through. It measures how much there is to explain."""
-        return float(abs(self.bends[1]).sum())
+        """How much there is to explain: about the radians that it turns through, either way."""
+        return float(abs(self.bends[1]).sum()) * min(1, self.size / (SPECK * self.leeway.side))
 
     @cached_property
     def is_round(self) -> bool:
@@ -109,9 +115,12 @@ class Contour(Chords):
         )
         return bool(self.closed and is_even and self.is_convex)
 
-    @property
+    @cached_property
     def is_convex(self) -> bool:
-        return self.closed and self.detail < CONVEX
+        corners = self.middles[:: len(self.middles) // HULL + 1]
+        hull = shapely.convex_hull(shapely.multipoints(as_xy(corners))).boundary
+        dent = shapely.distance(hull, shapely.points(as_xy(corners))).max()
+        return bool(self.closed and dent < DENT * self.size + 2 * self.leeway.noise)
 
     def parts(self) -> list["Contour"]:
         return [Contour([one], self.look, self.mark, self.leeway) for one in self.outlines]

@@ -4,8 +4,10 @@ A frieze grows at a cut through its middle. What lies beyond the cut moves on, a
 gains a copy, gains a cell of its outline, or is lengthened.
 """
 
+import math
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
+from typing import NamedTuple
 
 import numpy as np
 from scipy.spatial import KDTree
@@ -30,7 +32,15 @@ LEVEL = 0.002  # radians; a frieze that slopes less is upright
 class Run:
     axis: Axis
     count: int
-    is_cropped: bool = False  # whether the page cuts its copies
+    is_backward: bool  # whether its last copy is painted first
+    is_cropped: bool  # whether it fills the page
+
+
+class _Window(NamedTuple):
+    """The page, through which a wallpaper is seen."""
+
+    size: complex
+    clips: bool = False  # whether the copies that its edges cut are missing from the marks
 
 
 @dataclass(frozen=True)
@@ -74,27 +84,42 @@ def find_frieze(marks: Sequence[Contour], page: Page, watch: Watch) -> Frieze | 
     """The frieze of a picture's marks, if it is most of the picture."""
     if not (periods := find_periods(marks)):
         return None
-    slope = float(np.angle(periods[0] ** 4) / 4)
-    slope, frame = (0, 1 + 0j) if abs(slope) < LEVEL else (slope, np.exp(-1j * slope))
+    slope, size = float(np.angle(periods[0] ** 4) / 4), complex(page.width, page.height)
+    slope = slope if abs(slope) > LEVEL else 0
+    frame = np.exp(-1j * slope)
     if slope:
         marks = [
             Contour(transformed(m.outlines, 0, frame), m.look, m.mark, m.leeway) for m in marks
         ]
     axes = sorted((_axis(p * frame, marks) for p in periods), key=lambda axis: axis.way.imag)
-    size = None if slope else complex(page.width, page.height)
-    for tried in [axes] + [[axis] for axis in axes if axes[1:]]:
-        if watch.expired:
-            break
-        items = _items(marks, tried, size)
-        cropped = {run.axis for item in items for run in item.runs if run.is_cropped}
-        counts = {axis: _count(axis, items, size if axis in cropped else None) for axis in tried}
-        is_counted = (
-            min(counts.values()) >= (1 if cropped else 2) and max(counts.values()) >= FEWEST
-        )
-        total = sum(contour.detail for item in items for contour in item.contours)
-        if is_counted and sum(item.explained for item in items) >= MOST * total:
-            return Frieze(slope, counts, tuple(items), bool(cropped))
-    return None
+    views = [(marks, None if slope else _Window(size))]
+    if not slope and 0 < len(whole := [m for m in marks if not _is_clipped(m, size)]) < len(marks):
+        views.insert(0, (whole, _Window(size, clips=True)))
+    choices = [axes, *([axis] for axis in axes if axes[1:])]
+    tries = (_frieze(*view, own, slope) for own in choices for view in views if not watch.expired)
+    return next(filter(None, tries), None)
+
+
+def _is_clipped(mark: Contour, page: complex) -> bool:
+    """Whether it is a small patch of pixels that the page's edge has cut."""
+    (low, high), noise = mark.box, mark.leeway.noise
+    margin = min(low.real, low.imag, (page - high).real, (page - high).imag)
+    return margin < 2 * noise > 0 and abs(high - low) < abs(page) / 2
+
+
+def _frieze(
+    marks: Sequence[Contour], page: _Window | None, axes: Sequence[Axis], slope: float
+) -> Frieze | None:
+    items = _items(marks, axes, page)
+    cropped = {run.axis for item in items for run in item.runs if run.is_cropped}
+    counts = {axis: _count(axis, items, page if axis in cropped else None) for axis in axes}
+    is_counted = min(counts.values()) >= (1 if cropped else 2) and max(counts.values()) >= FEWEST
+    total = sum(contour.detail for item in items for contour in item.contours)
+    if not is_counted or sum(item.explained for item in items) < MOST * total:
+        return None
+    if page and page.clips and not cropped:
+        return None
+    return Frieze(slope, counts, tuple(items), bool(cropped))
 
 
 def _axis(period: complex, marks: Sequence[Contour]) -> Axis:
@@ -109,16 +134,16 @@ def _axis(period: complex, marks: Sequence[Contour]) -> Axis:
     return Axis(way, length, float(middle) + length / 2)
 
 
-def _count(axis: Axis, items: Sequence[Item], page: complex | None) -> int:
+def _count(axis: Axis, items: Sequence[Item], page: _Window | None) -> int:
     """What a person would count: the most repeats of a main part, or those across the page."""
     if page:
-        return round(axis.of(page) / axis.period)
+        return round(axis.of(page.size) / axis.period)
     own = [(n, detail) for item in items for along, n, detail in item.repeats() if along == axis]
     richest = max((detail for _, detail in own), default=0)
     return round(max((n for n, detail in own if detail >= MAIN * richest), default=0))
 
 
-def _items(contours: Sequence[Contour], axes: Sequence[Axis], page: complex | None) -> list[Item]:
+def _items(contours: Sequence[Contour], axes: Sequence[Axis], page: _Window | None) -> list[Item]:
     items = [Item((contour,), contour.outlines, contour.centre) for contour in contours]
     for axis in axes:
         items = [item for chain in _chains(items, axis) for item in _run(chain, axis, page)]
@@ -154,27 +179,36 @@ def _misfit(item: Item, other: Item) -> float:
     return a.misfit(b) if is_like and a.look == b.look and next(counts) == next(counts) else np.inf
 
 
-def _run(chain: list[Item], axis: Axis, page: complex | None) -> list[Item]:
-    """One item for a chain that crosses the cut. One that fills the page loses what is off it."""
-    first = chain[0].contours[0]
-    low, high = (axis.of(corner - first.centre) for corner in first.box)
+def _run(chain: list[Item], axis: Axis, page: _Window | None) -> list[Item]:
+    """One item for a chain that crosses the cut. One that fills the page has the copies that show."""
     places = np.array([axis.of(item.centre) for item in chain])
     is_across = places[0] - axis.period / 2 <= axis.cut <= places[-1] + axis.period
-    is_cropped = False
-    if page and high - low < axis.of(page):
-        shows = (places + high > 0) & (places + low < axis.of(page))
-        fills = (
-            places[0] - axis.period + high <= 0 <= places[-1] + axis.period + low - axis.of(page)
-        )
-        is_cropped = bool(fills and (places[0] + low < 0 or places[-1] + high > axis.of(page)))
-        if is_cropped:
-            chain = [item for item, does in zip(chain, shows, strict=True) if does]
-    if not chain or not (is_cropped or (is_across and len(chain) > 1)):
+    shown = page and _shown(chain, axis, page)
+    if shown is None and not (is_across and chain[1:]):
         return chain
+    steps = range(len(chain)) if shown is None else shown
     contours = tuple(contour for item in chain for contour in item.contours)
-    centre = np.mean([item.centre - k * axis.step for k, item in enumerate(chain)])
-    runs = (*chain[0].runs, Run(axis, len(chain), is_cropped))
-    return [replace(chain[0], contours=contours, centre=complex(centre), runs=runs)]
+    centre = np.mean([item.centre + (steps.start - k) * axis.step for k, item in enumerate(chain)])
+    is_backward = chain[-1].contours[0].mark < chain[0].contours[0].mark
+    runs = (*chain[0].runs, Run(axis, len(steps), is_backward, is_cropped=shown is not None))
+    return (
+        [replace(chain[0], contours=contours, centre=complex(centre), runs=runs)] if steps else []
+    )
+
+
+def _shown(chain: list[Item], axis: Axis, page: _Window) -> range | None:
+    """The steps from the first of a chain at which a copy shows, if the chain fills the page."""
+    first, side = chain[0].contours[0], axis.of(page.size)
+    low, high = (axis.of(corner - first.centre + chain[0].centre) for corner in first.box)
+    shown = range(math.floor(-high / axis.period) + 1, math.ceil((side - low) / axis.period))
+    margin = 2 * first.leeway.noise
+    whole = range(
+        math.ceil((margin - low) / axis.period),
+        math.floor((side - margin - high) / axis.period) + 1,
+    )
+    needed = whole if page.clips else shown
+    fills = needed.start >= 0 and needed.stop <= len(chain) and high - low < side
+    return shown if fills and (page.clips or shown != whole or len(chain) > len(shown)) else None
 
 
 def _evened(item: Item) -> Item:

@@ -65,7 +65,7 @@ def find_rosettes(contours: Sequence[Contour], watch: Watch) -> list[Rosette]:
         if _detail(orbits) <= LEAST * (explained + _detail_about([centre], left)):
             break
         explained += _detail(orbits)
-        layers, near = tuple(_layers(orbits, centre, left)), CONCENTRIC * left[0].leeway.drift
+        layers, near = tuple(_layers(orbits, left)), CONCENTRIC * left[0].leeway.drift
         home = next((other for other in rosettes if abs(other - centre) < near), centre)
         rosettes[home] += layers
         taken = {mark for layer in layers for mark in layer.marks}
@@ -77,7 +77,7 @@ def find_rosettes(contours: Sequence[Contour], watch: Watch) -> list[Rosette]:
 def _detail_about(centres: Sequence[complex], contours: Sequence[Contour]) -> float:
     """The detail, but for that of the plain discs and frames round these centres."""
     plain = (
-        c for c in contours if c.is_convex and any(abs(c.centre - z) < c.size for z in centres)
+        c for c in contours if any(abs(c.centre - z) < c.size for z in centres) and c.is_convex
     )
     return sum(c.detail for c in contours) - sum(c.detail for c in plain)
 
@@ -93,8 +93,8 @@ def _counted(orbits: list[Orbit]) -> list[Orbit]:
     return [orbit for orbit in orbits if orbit.order in orders]
 
 
-def _layers(orbits: list[Orbit], centre: complex, contours: Sequence[Contour]) -> Iterator[Layer]:
-    """Marks that share an orbit make one layer."""
+def _layers(orbits: list[Orbit], contours: Sequence[Contour]) -> Iterator[Layer]:
+    """Marks that share an orbit make one layer, which keeps its own centre."""
     links = [(orbit.members[0].mark, member.mark) for orbit in orbits for member in orbit.members]
     labels = node_labels(1 + max(c.mark for c in contours), np.array(links)).tolist()
     by_label = defaultdict(list)
@@ -103,7 +103,8 @@ def _layers(orbits: list[Orbit], centre: complex, contours: Sequence[Contour]) -
     for label, own in by_label.items():
         inked = [contour for contour in contours if labels[contour.mark] == label]
         marks, look = tuple(sorted({contour.mark for contour in inked})), inked[0].look
-        members = {member for orbit in own for member in orbit.members}
+        members = dict.fromkeys(member for orbit in own for member in orbit.members)
+        centre = centroid([*members])
         fixed = [contour.outlines[0] for contour in inked if contour not in members]
         if not fixed and all(len(orbit.members) == orbit.order == len(marks) for orbit in own):
             yield Layer(centre, marks, look, (_parts(own, centre, contours),))
