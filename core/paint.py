@@ -23,6 +23,14 @@ class Page:
 
 
 @dataclass(frozen=True)
+class Layer:
+    name: str  # by which shapes and sublayers refer to it
+    label: str = ""  # what it is called in an SVG, if not by its name
+    within: str = ""  # the layer that it is a sublayer of
+    plain: bool = False  # whether it is a group with that id, and no layer of Inkscape's
+
+
+@dataclass(frozen=True)
 class Shape:
     """A path and its paint; or markup, which brings its own; or only the paint of a polygon.
 
@@ -47,6 +55,7 @@ class Shape:
     dash_offset: float = 0
     layer: str = ""
     markup: str = ""  # SVG elements, in the same coordinates as a path
+    hairline: bool = False  # whether an SVG marks its stroke as the thinnest that a device draws
 
     @property
     def is_paint(self) -> bool:

@@ -71,7 +71,7 @@ class Watch:
         self._seconds = seconds
         self._bounds_all = bounds_all
         self._started = CLOCK.now() if bounds_all else None
-        self._cut_short = False
+        self._cut_short = self._has_stopped = False  # this search, and an earlier one
 
     @property
     def expired(self) -> bool:
@@ -87,6 +87,12 @@ class Watch:
         """Whether even a stage that is no search must stop, with its best so far."""
         return self._bounds_all and self.expired
 
+    def restart(self) -> None:
+        """Give the next search a limit of its own, unless the limit bounds all."""
+        if not self._bounds_all:
+            self._started = None
+            self._has_stopped, self._cut_short = self._has_stopped or self._cut_short, False
+
     def in_time(self, items: Iterable[_Item]) -> Iterator[_Item]:
         """The first item, and as many more as there is time for."""
         for number, item in enumerate(items):
@@ -96,7 +102,8 @@ class Watch:
 
     @property
     def doubts(self) -> tuple[Doubt, ...]:
-        return (Doubt("cut_short", CUT_SHORT.format(self._seconds)),) if self._cut_short else ()
+        is_cut = self._cut_short or self._has_stopped
+        return (Doubt("cut_short", CUT_SHORT.format(self._seconds)),) if is_cut else ()
 
     @contextmanager
     def stage(self, name: str, doing: str) -> Iterator[None]:

@@ -53,6 +53,11 @@ def apply(operation: str, *operands: Operand) -> Symbolic:
     return Symbolic(Call(operation, tuple(map(expression_of, operands))))
 
 
+def plus(term: Symbolic, constant: float) -> Symbolic:
+    """The sum. A negative constant is written with `-`, and 0 is left out."""
+    return term + constant if constant > 0 else term - -constant if constant else term
+
+
 def module(symbol: str, *arguments: Operand) -> Modules:
     """The word of one module."""
     return (Module(symbol, tuple(map(expression_of, arguments))),)

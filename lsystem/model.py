@@ -5,7 +5,7 @@ from typing import Self, TypeAlias
 
 from lpipe.core import limits
 from lpipe.core.errors import Refusal
-from lpipe.core.paint import Page, Pen, Shape
+from lpipe.core.paint import Layer, Page, Pen, Shape
 from lpipe.lsystem.expression import Call, Expression, evaluate
 from lpipe.lsystem.notation import FARTHEST
 from lpipe.lsystem.word import Letter
@@ -70,6 +70,7 @@ class GrammarData:
     notes: tuple[str, ...] = ()  # one line each
     steps_grow: bool = False
     defs: str = ""  # SVG elements that shapes refer to, one a line
+    layers: tuple[Layer, ...] = ()  # in order; a shape may also name one that is not listed
     version: int = 1  # of the notation; from 2 on, the turtle draws polygons
     page_size: tuple[Expression, Expression] | None = None  # if the page follows the numbers
 

@@ -81,6 +81,8 @@ def _declarations(grammar: GrammarData) -> Iterator[str]:
     for number in grammar.numbers:
         yield f"let {number.name} = {numeral(number.value)}{_grows(number.grows)}"
     yield from (f"defs {_value(line)}" for line in grammar.defs.split("\n") if line)
+    for layer in grammar.layers:
+        yield f"layer {_value(layer.name)}{_options(layer, 'label', 'within', 'plain')}"
     yield from map(_shape, grammar.shapes)
     if grammar.steps is not None:
         yield f"steps {_formula(grammar.steps)}{_grows(grammar.steps_grow)}"
@@ -93,8 +95,8 @@ def _grows(is_growing: bool) -> str:
 def _shape(shape: Shape) -> str:
     fill = _options(shape, "fill", "fill_opacity", "evenodd")
     stroke = _options(shape, "stroke", "stroke_opacity", "width", "rigid_stroke", "cap", "join")
-    rest = _options(shape, "miter", "dashes", "dash_offset", "opacity", "layer", "path", "markup")
-    return f"shape {shape.name}{fill}{stroke}{rest}"
+    rest = _options(shape, "miter", "dashes", "dash_offset", "hairline", "opacity", "layer")
+    return f"shape {shape.name}{fill}{stroke}{rest}{_options(shape, 'path', 'markup')}"
 
 
 def _options(owner: object, *names: str) -> str:

@@ -17,8 +17,10 @@ from lpipe.pipeline.kinds.table import ART, DRAWING, KINDS, PLANT, ResultKind
 from lpipe.pipeline.result import Origin, Result, result_of
 from lpipe.pipeline.settings import Settings
 from lpipe.vision.io.painting import Painting
+from lpipe.vision.io.raster import Raster
 from lpipe.vision.recognise import is_solid, recognise
 
+GLANCE = 10  # seconds, at most, for telling whether lines are an ornament
 UNUSED = "This was read as {}, on which {} has no effect; --as sets the kind."
 OVERRULED = (
     "This looks like {}, but was read as a plant because of {}. "
@@ -66,20 +68,28 @@ def _recognise_and_solve(job: Job, settings: Settings) -> Outcome:
 
 def _solve_lines(job: Job, *, is_hinted: bool) -> Outcome:
     """One picture that looks like lines is art if it is an ornament, or an SVG with no rule."""
-    (picture,) = job.decoded.values()
-    is_vector, earlier = isinstance(picture, Painting), len(job.doubts)
-    if not is_hinted and (isinstance(picture, Painting) or is_solid(picture)):
-        from lpipe.pipeline.kinds.art import is_ornament
-
-        if is_ornament(picture, job):
-            return _solve(ART, job)
-    kept = {**job.decoded} if is_vector else {}
-    del picture  # a large one's pixels may be most of the memory
-    outcome = _solve(DRAWING, job)
-    if outcome.grammar.rules or not is_vector:
+    if not is_hinted and _is_ornament(*job.decoded.values(), job=job):
+        return _solve(ART, job)
+    vectors = {path: p for path, p in job.decoded.items() if isinstance(p, Painting)}
+    earlier, outcome = len(job.doubts), _solve(DRAWING, job)
+    if outcome.grammar.rules or not vectors:
         return outcome
     del job.doubts[earlier:]  # art keeps the curves and the paint that the lines left out
-    return _solve(ART, replace(job, decoded=kept))
+    job.watch.restart()
+    return _solve(ART, replace(job, decoded={**vectors}))
+
+
+def _is_ornament(picture: Raster | Painting, *, job: Job) -> bool:
+    """Telling this takes a moment, where the search for a turtle's rule may take all its time."""
+    if isinstance(picture, Raster) and not is_solid(picture):
+        return False
+    from lpipe.inference.art.ornaments.propose import is_ornament
+    from lpipe.vision.art.read import read_vectors
+
+    with suppress(Refusal):
+        watch = Watch(GLANCE, bounds_all=True)
+        return is_ornament(read_vectors(picture, watch), job.hints.tolerance, watch)
+    return False
 
 
 def _kind_of(job: Job) -> ResultKind:

@@ -2,7 +2,8 @@
 
 import heapq
 from collections.abc import Iterator, Mapping, Sequence
-from itertools import count, groupby, pairwise
+from dataclasses import replace
+from itertools import groupby, pairwise
 from operator import attrgetter
 from typing import NamedTuple
 
@@ -15,6 +16,7 @@ from lpipe.core.outlines import decimal, decimals_for
 from lpipe.core.paint import Page, Pen
 from lpipe.lsystem.grammar import Grammar
 from lpipe.lsystem.notation import numeral
+from lpipe.render.layers import in_layers
 from lpipe.render.sheet import Sheet, sheet_for
 from lpipe.render.svg_shapes import ShapeWriter, attributes, linked, nesting
 from lpipe.render.turtle import UNSET, Figure
@@ -46,9 +48,10 @@ def to_svg(figure: Figure, grammar: Grammar, *, grown: bool = False, flatten: bo
 
 
 def stretched_svg(figure: Figure, grammar: Grammar, sheet: Sheet, width: int, height: int) -> str:
-    """The SVG of a sheet that is stretched over so many pixels."""
+    """The SVG of a sheet that is stretched over so many pixels. A hairline has its width."""
     viewport = {"width": str(width), "height": str(height), "preserveAspectRatio": "none"}
-    return _document(figure, grammar, sheet, viewport, flatten=False)
+    shapes = tuple(replace(one, hairline=False) if one.hairline else one for one in figure.shapes)
+    return _document(replace(figure, shapes=shapes), grammar, sheet, viewport, flatten=False)
 
 
 def _document(
@@ -65,7 +68,9 @@ def _document(
     root = {
         "xmlns": "http://www.w3.org/2000/svg",
         "xmlns:xlink": "http://www.w3.org/1999/xlink" if grammar.shapes or grammar.defs else None,
-        "xmlns:inkscape": _INKSCAPE if any(shape.layer for shape in grammar.shapes) else None,
+        "xmlns:inkscape": _INKSCAPE
+        if grammar.layers or any(s.layer for s in grammar.shapes)
+        else None,
         **viewport,
         "viewBox": f"0 0 {numeral(page.width)} {numeral(page.height)}",
         # A plotter would draw round a rectangle of paper.
@@ -84,7 +89,8 @@ def _document(
         _lines(figure, grammar.pen, sheet.corner, decimals),
         key=attrgetter("order", "is_line"),
     )
-    return "\n".join([*lines, *_layers(elements, ink, grammar.pen.opacity), "</svg>", ""])
+    body = in_layers(_stretches(elements, ink, grammar.pen.opacity), grammar.layers, ink)
+    return "\n".join([*lines, *body, "</svg>", ""])
 
 
 def _ink(pen: Pen) -> dict[str, str]:
@@ -106,17 +112,17 @@ def _decimals(figure: Figure, page: Page) -> int:
     return decimals_for(detail * PRECISION)
 
 
-def _layers(elements: Iterator[_Element], ink: Mapping[str, str], opacity: float) -> Iterator[str]:
-    numbers = count(1)
+def _stretches(
+    elements: Iterator[_Element], ink: Mapping[str, str], opacity: float
+) -> Iterator[tuple[str, list[str]]]:
+    """Each unbroken stretch of one layer: its name, and its elements."""
     for name, members in groupby(elements, attrgetter("layer")):
-        layer = {"inkscape:groupmode": "layer", "inkscape:label": name}
-        own = {"id": f"layer.{next(numbers)}", **layer, **ink} if name else ink
         texts = []
         for is_line, run in groupby(members, attrgetter("is_line")):
             # On a group, so that translucent lines do not darken where one path meets the next.
             fade = {"opacity": opacity} if is_line and opacity < 1 else {}
             texts += _grouped(fade, [element.text for element in run])
-        yield from _grouped(own, texts)
+        yield name, texts if name else _grouped(ink, texts)
 
 
 def _grouped(values: Mapping[str, str | float], texts: list[str]) -> list[str]:

@@ -22,6 +22,7 @@ from lpipe.render.turtle import UNSET, Figure
 
 DEEPEST = 32  # groups within groups; a run may nest once a member, and XML parsers stop at 256
 
+HAIRLINE = "stroke-width:1px;vector-effect:non-scaling-stroke;-inkscape-stroke:hairline"
 STROKE_SIZES = ("stroke-width", "stroke-dasharray", "stroke-dashoffset")
 
 
@@ -44,13 +45,14 @@ class ShapeWriter:
         self.inherited = inherited
         self.decimals = decimals
         self.is_recoloured = is_recoloured and bool(shape.fill and shape.path)
+        self.style = {"style": HAIRLINE} if shape.hairline else {}
         self.template, self.points = path_template(read_path(shape.path))
 
     def definition(self) -> str:
         """The element for the defs, with the paint that all copies share."""
         if self.shape.markup:
             return self._markup({"id": self.shape.name})
-        paint = paint_of(self.shape, 1, self.inherited)
+        paint = paint_of(self.shape, 1, self.inherited) | self.style
         shared = {key: value for key, value in paint.items() if not self._varies(key)}
         return f"<path{attributes({'id': self.shape.name, **shared, 'd': self.shape.path})}/>"
 
@@ -85,7 +87,10 @@ class ShapeWriter:
         shape = self.shape
         if self.is_recoloured and colour != UNSET:
             shape = replace(shape, fill=f"#{colour:06x}")
-        return paint_of(shape, (1 if shape.rigid_stroke else frame.scale) / zoom, self.inherited)
+        return (
+            paint_of(shape, (1 if shape.rigid_stroke else frame.scale) / zoom, self.inherited)
+            | self.style
+        )
 
     def _markup(self, own: Mapping[str, str | None]) -> str:
         reset = {key: value for key, value in INITIAL.items() if self.inherited[key] != value}

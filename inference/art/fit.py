@@ -9,9 +9,9 @@ from lpipe.core.arrays import Floats, Ints, Mask, Points
 from lpipe.core.least_squares import gauss_newton_step, normal_matrix
 from lpipe.inference.art.clustering.mean_shift import Cluster
 from lpipe.inference.art.clustering.runs import has_enough_members, loosened, nudged
-from lpipe.inference.art.hierarchy import Hierarchy
+from lpipe.inference.art.hierarchy import Hierarchy, inner_overlaps
 from lpipe.inference.art.layouts import IDLE, Group, Layout
-from lpipe.inference.art.motifs import GRAIN, Motif
+from lpipe.inference.art.motifs import GRAIN, Motif, non_terminal
 from lpipe.inference.art.similarities import (
     Copies,
     Similarities,
@@ -61,6 +61,16 @@ def fit_rule(hierarchy: Hierarchy, cluster: Cluster) -> FittedRule | None:
             laid = exact[0][np.arange(len(laid)) % len(row)].moved(laid)
             return FittedRule(layout, parts, laid, places, deviation <= 1)
     return None
+
+
+def add_rule(
+    hierarchy: Hierarchy, found: FittedRule, members: Ints, chosen: Mask, *, backward: bool
+) -> None:
+    """Replace the chosen rows of members by copies of the rule's motif."""
+    layout = replace(found.layout, backward=backward)
+    overlaps = inner_overlaps(hierarchy, members[chosen])[1]
+    motif = non_terminal(layout, found.parts, found.laid, overlaps)
+    hierarchy.add(motif, members[chosen], found.places[chosen])
 
 
 def alike(copies: Copies, members: Ints) -> tuple[Ints, Ints]:

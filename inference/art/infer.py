@@ -7,9 +7,9 @@ import numpy as np
 from scipy.spatial import KDTree
 
 from lpipe.core.arrays import Floats, Ints
+from lpipe.core.doubts import Explanation
 from lpipe.core.geometry import as_xy
 from lpipe.core.hints import Hints
-from lpipe.core.limits import require_within
 from lpipe.core.progress import Watch
 from lpipe.inference.art.clustering.grid_gaps import with_stand_ins
 from lpipe.inference.art.hierarchy import Hierarchy, paint_order
@@ -23,7 +23,6 @@ from lpipe.lsystem.grammar import Grammar, Module, Modules, Start
 from lpipe.vision.art.scene import OWN, Scene
 
 LOOSE = -1  # the cluster of an element that no rule places
-ALL_PAIRS = 2_000  # elements; chaining every pair with every other costs their number cubed
 PRECISION = 5e-5  # of the page: a twentieth of a pixel on a screen
 
 
@@ -39,8 +38,12 @@ class Transformations:
 @dataclass(frozen=True)
 class Design:
     grammar: Grammar
-    rule_found: bool
-    transformations: Transformations | None  # if it is made of copies
+    explained_by: Explanation
+    transformations: Transformations | None = None  # if it is made of copies
+
+    @property
+    def rule_found(self) -> bool:
+        return self.explained_by != "copy"
 
     @property
     def repeats(self) -> tuple[int, ...]:
@@ -49,9 +52,6 @@ class Design:
 
 
 def infer_art(scene: Scene, hints: Hints, watch: Watch) -> Design:
-    if hints.method == "paper":
-        advice = "the paper pairs all with all, so leave out --method paper"
-        require_within(len(scene.at), ALL_PAIRS, "elements", advice)
     try:
         motifs, elements = terminals(scene, scene.kinds, hints.tolerance)
         return _design(scene, motifs, with_stand_ins(elements), hints, watch)
@@ -64,7 +64,12 @@ def _design(
     scene: Scene, motifs: list[Motif], elements: Copies, hints: Hints, watch: Watch
 ) -> Design:
     hierarchy = Hierarchy(motifs, elements, scene.overlaps.reshape(-1, 2).astype(np.int64))
-    find_rules(hierarchy, hints, watch)
+    if hints.method == "paper":
+        from lpipe.inference.baselines import stava
+
+        stava.find_rules(hierarchy, hints.weights, watch)
+    else:
+        find_rules(hierarchy, hints, watch)
     free = {hierarchy.motifs[kind] for kind in np.flatnonzero(hierarchy.population)}
     speller = Speller(scene.shapes, hierarchy.motifs, free)
     axiom = tuple(module for word in _axiom_words(scene, hierarchy, speller) for module in word)
@@ -76,9 +81,11 @@ def _design(
         numbers=tuple(speller.numbers),
         shapes=scene.shapes,
         defs=scene.defs,
+        layers=scene.layers,
+        version=2 if scene.layers or any(shape.hairline for shape in scene.shapes) else 1,
     )
-    rule_found = any(motif.layout for motif in free)
-    return Design(grammar, rule_found, _transformations(hierarchy, len(scene.at)))
+    explained_by: Explanation = "rule" if any(motif.layout for motif in free) else "copy"
+    return Design(grammar, explained_by, _transformations(hierarchy, len(scene.at)))
 
 
 def _axiom_words(scene: Scene, hierarchy: Hierarchy, speller: Speller) -> Iterator[Modules]:

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass, field
+from functools import partial
 
 import numpy as np
 from scipy.spatial import KDTree
@@ -28,6 +29,7 @@ class Motif:
     folds: int
     bilateral: bool
     shape: int = -1
+    layer: str = ""
     layout: Layout | None = None
     parts: tuple["Motif", ...] = ()  # a group's, one for each place; else the one that repeats
     centre: Similarities = field(default_factory=similarity)  # seen from where the turtle begins it
@@ -39,7 +41,13 @@ def terminals(scene: Scene, kinds: Ints, tolerance: float | None) -> tuple[list[
     page = max(scene.page.width, scene.page.height)
     radii = np.where(scene.radii > 0, scene.radii, page)
     motifs = [
-        Motif(float(radii[s]), int(scene.folds[s]), bool(scene.bilateral[s]), int(s))
+        Motif(
+            float(radii[s]),
+            int(scene.folds[s]),
+            bool(scene.bilateral[s]),
+            int(s),
+            scene.shapes[s].layer,
+        )
         for s in scene.kinds[first]
     ]
     reach = radii[scene.kinds] * np.abs(scene.pose)
@@ -79,13 +87,14 @@ def non_terminal(layout: Layout, parts: tuple[Motif, ...], row: Copies, overlaps
         alike = (row.kinds[images] == row.kinds).all()
         return bool(ordered and alike and row[images].deviation(moved).max() <= 1)
 
+    motif = partial(Motif, layer=parts[0].layer, layout=layout, parts=parts)
     radius = float(np.sqrt((np.abs(row.at) ** 2 + row.reach**2).mean()))
     if (np.abs(row.at) <= row.slack).all() and not row.folds.any():
-        return Motif(radius, 0, True, layout=layout, parts=parts, centre=similarity(middle))
+        return motif(radius, 0, True, centre=similarity(middle))
     folds = next((n for n in _folds(row) if keeps(similarity(0, left_turn(360 / n)))), 1)
     axis = next((a for a in _axes(row) if keeps(similarity(0, a**2, True))), None)
     centre = similarity(middle, 1 if axis is None else axis)
-    return Motif(radius, folds, axis is not None, layout=layout, parts=parts, centre=centre)
+    return motif(radius, folds, axis is not None, centre=centre)
 
 
 def _orbit(row: Copies) -> tuple[Copies, bool]:

@@ -17,9 +17,8 @@ from lpipe.inference.art.clustering.pairs import group_clusters
 from lpipe.inference.art.clustering.runs import nudged_clusters, run_clusters, weakest_link
 from lpipe.inference.art.clustering.sunflowers import sunflower_clusters
 from lpipe.inference.art.clustering.trees import tree_clusters
-from lpipe.inference.art.fit import alike, fit_rule
-from lpipe.inference.art.hierarchy import Hierarchy, inner_overlaps, interruption, paintable
-from lpipe.inference.art.motifs import non_terminal
+from lpipe.inference.art.fit import add_rule, alike, fit_rule
+from lpipe.inference.art.hierarchy import Hierarchy, interruption, paintable
 
 MOST_FAILURES = 12, 3  # failed fits that a copy may take part in: exact, and nudged
 NUDGED_SAVING = 0.8  # of an exact run's: a nudge is a few digits, and a placement many
@@ -46,15 +45,15 @@ class _RuleSearch:
 
     def cluster(self) -> None:
         """Fill anew the transformation spaces of the motifs that have changed."""
-        hierarchy, all_pairs = self.hierarchy, self.hints.method == "paper"
+        hierarchy = self.hierarchy
         self.queue = sorted(e for e in self.queue if self.changed.isdisjoint(self._kinds(e[2])))
         free = hierarchy.free()
         for kind, places in label_groups(hierarchy.copies.kinds[free], least=3):
             if kind in self.changed:
-                for cluster in self._repetitions(free[places], all_pairs):
+                for cluster in self._repetitions(free[places]):
                     self._offer(cluster)
         if not self.watch.expired:
-            for cluster in group_clusters(hierarchy, self.changed, all_pairs):
+            for cluster in group_clusters(hierarchy, self.changed):
                 self._offer(cluster)
         self.changed, self.next_saving = set(), 0
 
@@ -72,9 +71,9 @@ class _RuleSearch:
                 if self._leads(cluster := replace(cluster, members=members)):
                     self._try(cluster)
 
-    def _repetitions(self, ids: Ints, all_pairs: bool) -> Iterator[Cluster]:
+    def _repetitions(self, ids: Ints) -> Iterator[Cluster]:
         copies = self.hierarchy.copies[ids]
-        near, room = chain_neighbours(copies, self.hierarchy.rank[ids], all_pairs)
+        near, room = chain_neighbours(copies, self.hierarchy.rank[ids])
         chains = find_chains(copies, near, room, self.watch)
         yield from run_clusters(self.hierarchy, ids, copies, chains)
         if self.hints.tolerance is None:
@@ -136,11 +135,8 @@ class _RuleSearch:
         good[found.good] = painted
         self._offer(replace(cluster, members=members[~good]))
         if self._saving(replace(cluster, members=members[good])) > 0:
-            layout = replace(found.layout, backward=backward)
-            overlaps = inner_overlaps(hierarchy, members[good])[1]
-            motif = non_terminal(layout, found.parts, found.laid, overlaps)
             self.changed |= {len(hierarchy.motifs), *self._kinds(cluster)}
-            hierarchy.add(motif, members[good], found.places[good])
+            add_rule(hierarchy, found, members, good, backward=backward)
             self.next_saving = max(self.next_saving, PLACEMENT * (hierarchy.population[-1] - 1))
         return None
 

@@ -14,15 +14,16 @@ from xml.etree.ElementTree import Element, ParseError, fromstring
 from lpipe.core import limits
 from lpipe.core.errors import Refusal
 from lpipe.core.markup import one_line, sanitise
-from lpipe.core.paint import CAPS, JOINS, PIXELS_PER_UNIT, Page, Pen, Shape
+from lpipe.core.paint import CAPS, JOINS, PIXELS_PER_UNIT, Layer, Page, Pen, Shape
 from lpipe.lsystem.expression import Expression, is_random, terms
 from lpipe.lsystem.model import GrammarData, Number, Start
 from lpipe.lsystem.notation import ARROW, FARTHEST, NAME, VERSION
 from lpipe.lsystem.parser.cursor import Cursor
 from lpipe.lsystem.parser.rules import expression, new_name, rules, symbol, word
 
-_REPEATABLE = ("let", "shape", "defs")
+_REPEATABLE = ("let", "shape", "defs", "layer")
 STATEMENTS = ("page", "pen", "start", "angle", "draw", "move", *_REPEATABLE, "steps", "axiom")
+_NEWER = {"layer"}  # in version 1, these are no statements, and may be the names of shapes
 _RULE = "->"  # the keyword under which rules are kept among the statements
 
 FINEST = 1e-30  # page units; smaller numbers, once squared and multiplied, underflow to zero
@@ -56,7 +57,7 @@ def parse(text: str) -> GrammarData:
     lines = [Cursor(line, number) for number, line in enumerate(texts, 1) if line.strip()]
     header, *body = [line for line in lines if line.next != "#"] or [Cursor("", 1)]
     version = _version(header)
-    statements = _by_keyword(body)
+    statements = _by_keyword(body, version)
     if not statements["axiom"]:
         Cursor("", len(texts)).refuse("expected an 'axiom' statement, found the end of the file")
     opening = takewhile(lambda line: line is header or line.next == "#", lines)
@@ -83,19 +84,22 @@ def _note(comment: Cursor) -> str:
     return comment.text.strip()[1:].removeprefix(" ")
 
 
-def _by_keyword(lines: list[Cursor]) -> dict[str, list[Cursor]]:
+def _keywords(version: int) -> list[str]:
+    return [keyword for keyword in STATEMENTS if version > 1 or keyword not in _NEWER]
+
+
+def _by_keyword(lines: list[Cursor], version: int) -> dict[str, list[Cursor]]:
     """The lines of each kind of statement, with the keyword already read."""
     statements: dict[str, list[Cursor]] = {keyword: [] for keyword in (*STATEMENTS, _RULE)}
+    keywords = _keywords(version)
     for line in lines:
         keyword = line.peek(NAME)
-        if keyword in STATEMENTS:
+        if keyword in keywords:
             if (earlier := statements[keyword]) and keyword not in _REPEATABLE:
                 line.refuse(f"expected one '{keyword}', and line {earlier[0].line} has it already")
             statements[line.take(NAME)].append(line)
         elif len(keyword) > 1 and not ARROW.search(line.text):
-            line.refuse(
-                f"unknown statement '{keyword}'; expected a rule or {', '.join(STATEMENTS)}"
-            )
+            line.refuse(f"unknown statement '{keyword}'; expected a rule or {', '.join(keywords)}")
         else:
             statements[_RULE].append(line)
     return statements
@@ -111,6 +115,7 @@ def _grammar(statements: dict[str, list[Cursor]], version: int) -> GrammarData:
         numbers=tuple(numbers.values()),
         shapes=tuple(shapes.values()),
         defs=defs,
+        layers=tuple(_declarations(statements["layer"], _layer).values()),
         version=version,
         **{key: read(line) for key, read in _SETTINGS.items() for line in statements[key]},
     )
@@ -119,9 +124,9 @@ def _grammar(statements: dict[str, list[Cursor]], version: int) -> GrammarData:
 
 
 def _declarations(
-    lines: list[Cursor], read: Callable[[Cursor, Collection[str]], Number | Shape]
+    lines: list[Cursor], read: Callable[[Cursor, Collection[str]], Number | Shape | Layer]
 ) -> dict[str, Any]:
-    declared: dict[str, Number | Shape] = {}
+    declared: dict[str, Number | Shape | Layer] = {}
     for line in lines:
         item = read(line, declared)
         declared[item.name] = item
@@ -134,10 +139,26 @@ def _number(cursor: Cursor, taken: Collection[str]) -> Number:
     return Number(name, cursor.number(), cursor.accept("grows"))
 
 
+def _layer(cursor: Cursor, taken: Collection[str]) -> Layer:
+    name = cursor.string(
+        "a name in double quotes that is not yet in use",
+        lambda name: _LABEL.fullmatch(name) and name not in taken,
+    )
+    options = _options(
+        cursor,
+        label=_label,
+        within=lambda cursor: cursor.string("the name of an earlier layer", taken.__contains__),
+        plain=lambda _: True,
+    )
+    return Layer(name, **options)
+
+
 def _shape(cursor: Cursor, taken: Collection[str], ids: Collection[str], version: int) -> Shape:
     name = cursor.name(
         "a name that is neither a keyword, another shape's, nor an id in the defs",
-        lambda name: name not in taken and name not in ids and name not in (*STATEMENTS, "with"),
+        lambda name: (
+            name not in taken and name not in ids and name not in (*_keywords(version), "with")
+        ),
     )
     position = cursor.position
     options = _options(
@@ -148,6 +169,7 @@ def _shape(cursor: Cursor, taken: Collection[str], ids: Collection[str], version
         stroke=partial(_paint, ids=ids),
         **dict.fromkeys(["opacity", "fill_opacity", "stroke_opacity"], _share),
         **dict.fromkeys(["evenodd", "rigid_stroke"], lambda _: True),
+        **({"hairline": lambda _: True} if version > 1 else {}),
         width=_width,
         cap=partial(_one_of, CAPS),
         join=partial(_one_of, JOINS),

@@ -1,5 +1,6 @@
 """Draw a grammar into a file."""
 
+import warnings
 from collections.abc import Sequence
 from functools import partial
 from pathlib import Path
@@ -17,6 +18,10 @@ from lpipe.render.svg import to_svg
 from lpipe.render.turtle import axes_seen, trace
 
 SUFFIXES = ".svg", ".png", ".obj", ".txt"
+NOT_FLAT = (
+    "Text, pixels, masks, filters and the like are no plain paths, and a plotter may ignore them. "
+    "They were left as they are in: {}"
+)
 
 
 def draw(
@@ -47,6 +52,7 @@ def draw(
     files.require_apart([output], *files_of(grammar))
     outputs.require_writable(Path(output), as_file=True)
     with open_grammar(grammar, grow) as grown:
+        grown = _for_a_plotter(grown) if flatten else grown
         rng = np.random.default_rng(seed)
         if suffix == ".txt":
             content: str | bytes = "".join(f"{word}\n" for word in list(derivation(grown, rng)))
@@ -58,3 +64,14 @@ def draw(
             write = partial(to_svg, flatten=flatten) if suffix == ".svg" else to_png
             content = write(figure, grown, grown=refit)
     outputs.save_file(output, content)
+
+
+def _for_a_plotter(grammar: Grammar) -> Grammar:
+    if not any(shape.markup for shape in grammar.shapes):
+        return grammar
+    from lpipe.pipeline.flatten import flattened
+
+    grammar = flattened(grammar)
+    if left := [shape.name for shape in grammar.shapes if shape.markup]:
+        warnings.warn(NOT_FLAT.format(", ".join(left[:5]) + ", …" * bool(left[5:])), stacklevel=3)
+    return grammar

@@ -1,19 +1,19 @@
 """Flat art, in an SVG or in pixels: copies of a few shapes, or an ornament."""
 
-import math
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from lpipe.core.arrays import Bytes
 from lpipe.core.doubts import Doubt
-from lpipe.core.errors import Refusal, naming
-from lpipe.core.paint import Page
+from lpipe.core.errors import naming
+from lpipe.core.paint import Page, Shape
 from lpipe.inference.art.changes import largest_change
 from lpipe.inference.art.infer import Design, infer_art
-from lpipe.inference.art.ornaments.propose import cost_of, ornaments_in
+from lpipe.inference.art.ornaments.propose import ornaments_in
+from lpipe.inference.art.shared_markup import with_shared_markup
 from lpipe.lsystem.grammar import Grammar
 from lpipe.lsystem.notation import numeral, significant
 from lpipe.lsystem.rewrite import derive
@@ -27,18 +27,22 @@ from lpipe.render.diagnostics import elements_png, moves_svg
 from lpipe.render.fit import Comparison, compare_pixels, on_paper, overlay_png
 from lpipe.render.pixels import page_pixels, rasterise
 from lpipe.render.turtle import Figure, trace
-from lpipe.vision.art.read import Vectors, read_scene, read_vectors
+from lpipe.vision.art.ornaments.painted import is_rosette
+from lpipe.vision.art.read import Vectors, read_scene, read_vectors, retraced
 from lpipe.vision.art.scene import Scene
 from lpipe.vision.art.vectorise import page_of, rgba_of
 from lpipe.vision.io.painting import Painting
 from lpipe.vision.io.raster import Raster
 from lpipe.vision.io.svg.read import sanitised_svg
 
-SIMPLE = 40  # the cost of an ornament that is not intricate, at most
 ROUNDING = 1e-4  # of the page's longer side: how far writing short numbers may move an outline
 
 EVENED_OUT = (
     "Copies were evened out: an outline moved by up to {} {}. A smaller --tolerance keeps more."
+)
+RETRACED = (
+    "The picture is symmetric, but its paths are not. So it was traced anew from pixels {} {} wide, "
+    "and what was hidden is left out."
 )
 NEARLY_SYMMETRIC = (
     "The picture is nearly a rosette or a border. To even it out into one, give --tolerance 0.08."
@@ -50,8 +54,8 @@ NO_RULE = Doubt(
 )
 NOT_SEARCHED = Doubt(
     "not_searched",
-    "Text, embedded pixels, or shapes with a pattern, mask, filter or clip were carried along, and "
-    "not searched for repetition. To edit them too, convert them to plain paths.",
+    "Text, embedded pixels, or shapes with a pattern, mask, filter or clip were carried along "
+    "whole, and not searched within. To edit them too, convert them to plain paths.",
 )
 
 
@@ -97,36 +101,51 @@ class _Redrawing(NamedTuple):
     comparison: Comparison
 
 
+@dataclass(frozen=True)
+class _Target:
+    """The picture that is to be redrawn."""
+
+    pixels: Bytes
+    page: Page
+    job: Job
+
+    def redrawn(self, design: Design) -> _Redrawing:
+        figure = trace(word := derive(design.grammar, self.job.rng), design.grammar)
+        drawn = page_pixels(figure, design.grammar, self.pixels)
+        return _Redrawing(design, word, figure, compare_pixels(self.pixels, drawn, self.page))
+
+    def first_faithful(self, designs: list[Design]) -> _Redrawing | None:
+        """A user who sets a tolerance wants the picture evened out, and accepts a lower fit."""
+        least = ART.poor_fit if self.job.hints.tolerance else ART.good_fit
+        return next(
+            (one for one in map(self.redrawn, designs) if one.comparison.fit >= least), None
+        )
+
+
 def solve(job: Job) -> ArtOutcome:
     (path,) = job.frames.paths
     picture, watch = job.picture(path), job.watch
     with naming(path):
         with watch.stage("segment", "finding shapes"):
             vectors = read_vectors(picture, watch)
-            scene = read_scene(vectors, job.hints.tolerance, watch)
+            shared = replace(vectors, painting=with_shared_markup(vectors.painting, watch))
+            scene = read_scene(shared, job.hints.tolerance, watch)
         with watch.stage("infer", "searching for rules"):
             copies = infer_art(scene, job.hints, watch)
             ornaments = _ornaments(vectors, copies, job)
         with watch.stage("compare", "redrawing"):
-            wanted, page = _pixels_of(picture)
-            redrawings = (_redrawn(one, wanted, page, job) for one in (*ornaments, copies))
-            least = ART.poor_fit if job.hints.tolerance else ART.good_fit
-            design, word, figure, comparison = next(
-                one for one in redrawings if one.comparison.fit >= least or one.design is copies
-            )
-            notes = [*_evened_out(vectors, figure)]
-    if ornaments and design is copies:
-        notes.append(NEARLY_SYMMETRIC)
+            target = _Target(*_pixels_of(picture), job)
+            (design, word, figure, comparison), notes = _best(vectors, ornaments, copies, target)
     if isinstance(picture, Painting):
-        job.previews[path] = previews.of_pixels(on_paper(wanted, picture.page))
+        job.previews[path] = previews.of_pixels(on_paper(target.pixels, picture.page))
     return ArtOutcome(
         grammar=design.grammar,
         figure=figure,
         fit=comparison.fit,
         rule_found=design.rule_found,
-        explained_by="rule" if design.rule_found else "copy",
+        explained_by=design.explained_by,
         words=(str(word),),
-        doubts=tuple(_doubts(design)),
+        doubts=tuple(_doubts(design, figure)),
         notes=tuple(notes),
         overlay=overlay_png(comparison),
         scene=scene,
@@ -134,33 +153,32 @@ def solve(job: Job) -> ArtOutcome:
     )
 
 
-def is_ornament(picture: Raster | Painting, job: Job) -> bool:
-    """Whether what passed for a line drawing is a stroked border, or a simple solid ornament.
-
-    A turtle's figures are often rosettes too, and may be so dense as to be solid, but are intricate.
-    """
-    try:
-        found = ornaments_in(read_vectors(picture, job.watch), job.hints.tolerance, job.watch)
-    except Refusal:
-        return False
-    if isinstance(picture, Raster):
-        return any(one.cost <= SIMPLE for one in found)
-    return any(one.is_frieze for one in found)
-
-
 def _ornaments(vectors: Vectors, copies: Design, job: Job) -> list[Design]:
-    """The designs that describe the picture more briefly than copies do. The paper has none."""
-    found = (
-        [] if job.hints.method == "paper" else ornaments_in(vectors, job.hints.tolerance, job.watch)
-    )
-    most = cost_of(copies.grammar) if found and copies.rule_found else math.inf
-    return [Design(one.grammar, True, None) for one in found if one.cost <= most]
+    if job.hints.method == "paper":
+        return []
+    return ornaments_in(vectors, copies, job.hints.tolerance, job.watch)
 
 
-def _redrawn(design: Design, wanted: Bytes, page: Page, job: Job) -> _Redrawing:
-    figure = trace(word := derive(design.grammar, job.rng), design.grammar)
-    drawn = page_pixels(figure, design.grammar, wanted)
-    return _Redrawing(design, word, figure, compare_pixels(wanted, drawn, page))
+def _best(
+    vectors: Vectors, ornaments: list[Design], copies: Design, target: _Target
+) -> tuple[_Redrawing, list[str]]:
+    """The first ornament that is faithful to the picture, or else the copies; and the warnings."""
+    if found := target.first_faithful(ornaments):
+        return found, [*_evened_out(vectors, found.figure)]
+    if (ornaments or not copies.rule_found) and _may_be_retraced(vectors, target.pixels):
+        traced = retraced(vectors.painting, target.pixels, target.job.watch)
+        if found := target.first_faithful(_ornaments(traced, copies, target.job)):
+            pixel = numeral(significant(traced.pixel, 2))
+            return found, [RETRACED.format(pixel, target.page.unit)]
+    found = target.redrawn(copies)
+    return found, [*_evened_out(vectors, found.figure), *[NEARLY_SYMMETRIC][: len(ornaments)]]
+
+
+def _may_be_retraced(vectors: Vectors, pixels: Bytes) -> bool:
+    """Whether an SVG paints a rosette, and in flat fills alone, so that pixels lose little of it."""
+    looks = {mark.look for mark in vectors.painting.marks}
+    are_flat = all(look == Shape("", fill=look.fill, evenodd=look.evenodd) for look in looks)
+    return not (vectors.pixel or vectors.painting.defs) and are_flat and is_rosette(pixels)
 
 
 def _evened_out(vectors: Vectors, figure: Figure) -> Iterator[str]:
@@ -171,10 +189,11 @@ def _evened_out(vectors: Vectors, figure: Figure) -> Iterator[str]:
         yield EVENED_OUT.format(numeral(significant(change, 2)), page.unit)
 
 
-def _doubts(design: Design) -> Iterator[Doubt]:
+def _doubts(design: Design, figure: Figure) -> Iterator[Doubt]:
     if not design.rule_found:
         yield NO_RULE
-    if any(shape.markup for shape in design.grammar.shapes):
+    copies = np.bincount(figure.placements.shapes, minlength=len(figure.shapes)).tolist()
+    if any(shape.markup and count == 1 for shape, count in zip(figure.shapes, copies, strict=True)):
         yield NOT_SEARCHED
 
 

@@ -26,6 +26,7 @@ FEWEST_SHAKY = 3  # fewer elements that are only roughly alike may well be meant
 EXACT_SHARE = 0.05  # of a cluster; with so many exact copies, the others are meant to differ
 LOPSIDED = 3.5  # times the members' error; the asymmetry that averaging them may leave
 OUTLYING = 5  # times the members' typical error; one that strays more is meant to differ
+UNLIKE = 2.5  # times the error of the better copies; the same before they are averaged
 AVERAGED = 500  # so many members give a mean that more would not improve
 MOST_MISFITS = 20, 5000  # misfits per element, and extra; past that only exact copies are sought
 MOST_SINGLETONS = 300  # the most elements without a copy whose symmetry is sought
@@ -113,6 +114,8 @@ def _gathered(
     unseen, shaky = tolerances.unseen[near] / samples.sizes, tolerances.shaky[near] / samples.sizes
     prototype = Prototype.centred(leader)
     fits = _aligned(prototype, samples)
+    if len(near) > FEWEST_SHAKY:  # however loose the tolerance, another shape is no shaky copy
+        shaky = np.minimum(shaky, np.maximum(unseen, UNLIKE * np.quantile(fits.error[1:], 0.25)))
     fitting = _within(fits, LEADER_SLACK * shaky)
     if not _are_shaky(fits.error[fitting], samples.sizes[fitting], tolerances.typical):
         shaky, fitting = unseen, _within(fits, unseen)

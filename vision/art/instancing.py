@@ -26,6 +26,7 @@ from lpipe.vision.art.names import named, noun_for
 from lpipe.vision.art.overlaps import overlaps_of
 from lpipe.vision.art.registration import transformed
 from lpipe.vision.art.scene import OWN, Scene
+from lpipe.vision.art.symmetry import Symmetry
 from lpipe.vision.io.painting import UNSEEN, Mark, Painting
 
 # How far outlines may stray from their shape, as a root mean square, unless the user says.
@@ -104,8 +105,9 @@ def _clusters(
 ) -> Iterator[ShapeCluster]:
     look, elements = pieces[0].look, [piece.outlines for piece in pieces]
     if not elements[0]:
-        alone = np.arange(len(pieces))[:, None]
-        yield from (unturned_cluster((), own, np.zeros(1, complex), np.ones(1)) for own in alone)
+        at, pose, _ = np.array([piece.placing for piece in pieces], complex).T
+        none = np.zeros(len(pieces))
+        yield ShapeCluster((), Symmetry(), np.arange(len(pieces)), at, pose, none > 0, none)
         return
     samples = sample_outlines(elements)
     left = np.ones(len(pieces), bool)
@@ -134,15 +136,15 @@ def _tolerances(
     pieces: list[Mark], samples: Samples, side: float, tolerance: float | None, noise: float
 ) -> Tolerances:
     radii = samples.sizes * samples.max(abs(samples.points))
+    most = SHAKY_RADIUS * radii
+    unseen = np.minimum(UNSEEN * side, most)
     if tolerance is not None:
         allowed = np.maximum(tolerance * radii, noise)
-        return Tolerances(allowed, allowed, np.inf, noise)
+        return Tolerances(np.maximum(unseen, noise).clip(max=allowed), allowed, np.inf, noise)
     if pieces[0].look.stroke:
         slim = SHAKY_STROKE * np.array([piece.look.width for piece in pieces])
     else:
         slim = SHAKY_GIRTH * 2 * samples.areas / samples.lengths
-    most = SHAKY_RADIUS * radii
-    unseen = np.minimum(UNSEEN * side, most)
     shaky = np.minimum(slim, SHAKY * side).clip(unseen, most)
     return Tolerances(np.maximum(unseen, noise), np.maximum(shaky, noise), TYPICAL * side, noise)
 
@@ -173,7 +175,7 @@ def _width_classes(widths: Floats) -> Ints:
 
 def _scene(styled: list[_Styled], pieces: list[Mark], painting: Painting, watch: Watch) -> Scene:
     page, clusters = painting.page, [one.cluster for one in styled]
-    scales = [float(abs(cluster.pose).max()) for cluster in clusters]
+    scales = [float(abs(cluster.pose).max()) if cluster.outlines else 1 for cluster in clusters]
     drawn = (_shape(one, scale, pieces, page) for one, scale in zip(styled, scales, strict=True))
     unnamed, radii = zip(*drawn, strict=True)
     shapes = named(unnamed, [noun_for(one.outlines, one.symmetry.folds) for one in clusters])
@@ -189,6 +191,7 @@ def _scene(styled: list[_Styled], pieces: list[Mark], painting: Painting, watch:
     return Scene(
         page=page,
         defs=painting.defs,
+        layers=painting.layers,
         shapes=shapes,
         radii=np.array(radii),
         folds=np.array([cluster.symmetry.folds for cluster in clusters]),
@@ -207,7 +210,7 @@ def _shape(styled: _Styled, scale: float, pieces: list[Mark], page: Page) -> tup
     """The shape at its largest element's size and in the commonest colour, and its radius."""
     cluster, look, side = styled.cluster, styled.look, max(page.width, page.height)
     if not cluster.outlines:
-        return look, side
+        return look, pieces[cluster.members[0]].placing.radius or side
     outlines = transformed(cluster.outlines, 0, scale)
     radius = float(abs(extremes(curves_of(outlines))).max())
     known = float(np.median(cluster.errors)) / np.sqrt(len(cluster.errors))

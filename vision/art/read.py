@@ -3,12 +3,14 @@
 from dataclasses import dataclass, replace
 from functools import partial
 
+from lpipe.core.arrays import Bytes
 from lpipe.core.outlines import Outline
 from lpipe.core.progress import Watch
 from lpipe.vision.art.compound_paths import split_compound_paths
 from lpipe.vision.art.curve_fitting import fit_curves, straightened
 from lpipe.vision.art.instancing import find_instances
 from lpipe.vision.art.merged_copies import split_merged_copies
+from lpipe.vision.art.registration import transformed
 from lpipe.vision.art.scene import Scene
 from lpipe.vision.art.vectorise import abridged, page_of, rgba_of, trace_patches, unmix
 from lpipe.vision.io.painting import Painting
@@ -44,6 +46,15 @@ def read_vectors(picture: Raster | Painting, watch: Watch) -> Vectors:
     painting = split_compound_paths(trace_patches(mixture, page, watch), watch)
     pixel = page.width / mixture.main.shape[1]
     return Vectors(painting, pixel, pixel * (CLEAN_ERROR + NOISY_ERROR * mixture.noise))
+
+
+def retraced(painting: Painting, pixels: Bytes, watch: Watch) -> Vectors:
+    """The vectors of a painting's RGBA pixels, on its own page. Only what shows is left."""
+    traced = read_vectors(Raster(pixels[..., :3], pixels[..., 3]), watch)
+    zoom = painting.page.width / traced.painting.page.width
+    marks = (replace(m, outlines=transformed(m.outlines, 0, zoom)) for m in traced.painting.marks)
+    page = replace(painting.page, paper=traced.painting.page.paper)
+    return Vectors(Painting(page, tuple(marks)), zoom * traced.pixel, zoom * traced.noise)
 
 
 def read_scene(vectors: Vectors, tolerance: float | None, watch: Watch) -> Scene:

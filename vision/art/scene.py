@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 
 from lpipe.core.arrays import Floats, Ints, Mask, Points
-from lpipe.core.paint import Page, Shape
+from lpipe.core.paint import Layer, Page, Shape
 
 OWN = -1  # the colour of an element that has its shape's fill
 
@@ -28,3 +28,4 @@ class Scene:
     errors: Floats  # page units by which its outline typically strays from the placed shape's
 
     overlaps: Ints  # (m, 2): an element and a later one, where swapping them would show
+    layers: tuple[Layer, ...] = ()

@@ -2,13 +2,22 @@
 
 from collections.abc import Iterable
 from dataclasses import dataclass, field
+from typing import NamedTuple
 from xml.etree.ElementTree import Element
 
 from lpipe.core.arrays import Points
 from lpipe.core.outlines import Outline, curves_of
-from lpipe.core.paint import Page, Shape
+from lpipe.core.paint import Layer, Page, Shape
 
 UNSEEN = 2.5e-4  # of the page's longer side: a quarter of a pixel on a screen, which does not show
+
+
+class Placing(NamedTuple):
+    """Where a copy of markup stands: its point z is at `at + pose * z`."""
+
+    at: complex = 0j
+    pose: complex = 1
+    radius: float = 0  # of the markup about its origin, if that is known
 
 
 @dataclass(frozen=True, slots=True)
@@ -18,6 +27,7 @@ class Mark:
     outlines: tuple[Outline, ...]  # on the page; all closed, unless they are stroked
     look: Shape  # its paint, with the stroke's width in page units; no name, and no path
     parts: tuple["Mark", ...] = ()  # the paths in markup, without its clips, filters and the like
+    placing: Placing = Placing()  # noqa: RUF009
 
 
 @dataclass(frozen=True)
@@ -27,6 +37,7 @@ class Painting:
     defs: str = ""  # gradients, clips and the like, which looks refer to
     warnings: tuple[str, ...] = ()
     source: Element | None = field(default=None, compare=False, repr=False)  # its SVG, made safe
+    layers: tuple[Layer, ...] = ()  # if the names in the marks' looks do not tell all about them
 
     @property
     def has_pixels(self) -> bool:

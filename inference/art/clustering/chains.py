@@ -44,13 +44,13 @@ class Chains:
         return self.members[self.starts[chosen, None] + np.arange(self.lengths[chosen[0]])]
 
 
-def chain_neighbours(copies: Copies, rank: Ints, all_pairs: bool) -> tuple[Ints, Floats]:
+def chain_neighbours(copies: Copies, rank: Ints) -> tuple[Ints, Floats]:
     """Return the copies that each is paired with, and the radius of the free room around it.
 
     In a tight coil the next member is far off on the page, but next in size or in paint order.
     """
     count = len(copies)
-    wanted = count if all_pairs else int(np.clip(PAIRS // count, *NEIGHBOURS))
+    wanted = int(np.clip(PAIRS // count, *NEIGHBOURS))
     near, room = nearest_copies(copies.at, wanted)
     for key in (copies.reach, rank):
         order = np.argsort(key, kind="stable")

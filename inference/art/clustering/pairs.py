@@ -26,17 +26,19 @@ NEIGHBOURS = 3, 10  # the least and the most that each copy is paired with
 PAIRS = 100_000  # are shared out within those bounds
 
 
-def group_clusters(hierarchy: Hierarchy, changed: set[int], all_pairs: bool) -> Iterator[Cluster]:
+def group_clusters(hierarchy: Hierarchy, changed: set[int]) -> Iterator[Cluster]:
     """Clusters in the spaces of the motifs that have changed."""
     ids, population = hierarchy.free(), np.array(hierarchy.population)
     ids = ids[population[hierarchy.copies.kinds[ids]] > 1]
     if len(ids) < 4:
         return
     copies = hierarchy.copies[ids]
-    count = len(ids) if all_pairs else int(np.clip(PAIRS // len(ids), *NEIGHBOURS))
+    count = int(np.clip(PAIRS // len(ids), *NEIGHBOURS))
     near, room = nearest_copies(copies.at, count)
     pairs = _pairs(copies, near)
     pairs = pairs[np.isin(copies.kinds[pairs], list(changed)).any(axis=1)]
+    layers = np.array([motif.layer for motif in hierarchy.motifs])[copies.kinds[pairs]]
+    pairs = pairs[layers[:, 0] == layers[:, 1]]  # a group is painted in one go, and so in one layer
     if not len(pairs):
         return
     a, b = copies[pairs[:, 0]], copies[pairs[:, 1]]
@@ -59,7 +61,7 @@ def group_clusters(hierarchy: Hierarchy, changed: set[int], all_pairs: bool) -> 
     for label, chosen in label_groups(labels[order], needed):
         rows = pairs[order[chosen]]
         cost = TWINS if copies.kinds[rows[0, 0]] == copies.kinds[rows[0, 1]] else COST
-        yield Cluster(ids[rows], _layouts, cost, 1 / (1 + hops[label]), needed[label])
+        yield Cluster(ids[rows], group_layouts, cost, 1 / (1 + hops[label]), needed[label])
 
 
 def _pairs(copies: Copies, near: Ints) -> Ints:
@@ -91,7 +93,7 @@ def _folded(a: Points, b: Points, folds: Ints) -> Floats:
     return np.abs(np.angle(np.exp(1j * folds * np.angle(a * np.conj(b))))) / np.maximum(folds, 1)
 
 
-def _layouts(row: Copies, parts: tuple[Motif, ...]) -> Iterator[Layout]:
+def group_layouts(row: Copies, parts: tuple[Motif, ...]) -> Iterator[Layout]:
     """Yield the group's layout about its centre, turned and mirrored as its first row is."""
     starts = concatenated([part.centre.inverse()[None] for part in parts])
     places = similarity(-row.at.mean()) @ row @ starts

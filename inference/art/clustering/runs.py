@@ -59,7 +59,7 @@ def run_clusters(
         pieces = -(-rows.shape[1] // LONGEST)
         rows = rows[:, : rows.shape[1] // pieces * pieces].reshape(len(rows) * pieces, -1)
         nearness = 1 / (1 + hops[label])
-        yield Cluster(rows, _layouts, COST + closed, nearness, needed[label], chained=True)
+        yield Cluster(rows, run_layouts, COST + closed, nearness, needed[label], chained=True)
 
 
 def _oriented_runs(hierarchy: Hierarchy, rows: Ints) -> Ints:
@@ -106,7 +106,7 @@ def has_enough_members(layout: Layout, row: Copies) -> bool:
     return bool(row.folds[0]) and layout.values["spin"] == 0
 
 
-def _layouts(row: Copies, parts: tuple[Motif, ...]) -> Iterator[Layout]:
+def run_layouts(row: Copies, parts: tuple[Motif, ...]) -> Iterator[Layout]:
     """First estimates: a ring if the row comes round, with at most one gap; then an open run."""
     count, start = len(row), parts[0].centre.inverse()
     if np.abs(np.diff(row.at)).mean() <= row.slack.mean():

@@ -61,12 +61,18 @@ class Draft:
         return self._shared[key]
 
     def repeat(
-        self, count: Symbolic, member: Modules, onward: Modules, back: Modules = ()
+        self,
+        count: Symbolic,
+        member: Modules,
+        onward: Modules,
+        back: Modules = (),
+        *,
+        backward: bool = False,
     ) -> Modules:
-        """The word that draws a member so many times. With a way `back`, the last comes first."""
+        """The word that draws a member so many times. If `backward`, it goes to the last first."""
         letter = self.letter()
         rest = module(letter, INDEXED + 1)
-        word = (onward, rest, back, member) if back else (member, onward, rest)
+        word = (onward, rest, back, member) if backward else (member, onward, rest)
         self.rules.append(rule(module(letter, INDEXED), *word, when=INDEXED < count))
         return module(letter, 0)
 
@@ -136,6 +142,7 @@ class Draft:
             numbers=tuple(sorted(self.numbers, key=lambda number: not number.grows)),
             shapes=shapes,
             defs=self.painting.defs,
+            layers=self.painting.layers,
             version=2,
         )
 

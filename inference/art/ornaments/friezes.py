@@ -15,6 +15,7 @@ from lpipe.lsystem.build import (
     expression_of,
     joined,
     module,
+    plus,
     rule,
     variables,
 )
@@ -56,7 +57,7 @@ class _Speller:
         for axis, count in self.counts.items():
             side, period = axis.of(complex(self.page.width, self.page.height)), self.periods[axis]
             rest = round(side - period * frieze.counts[axis], 9)
-            self.sides[axis.way] = longer = _plus(period * count, rest)
+            self.sides[axis.way] = longer = plus(period * count, rest)
             if len(self.counts) == 1 and not frieze.slope:
                 squeeze = apply("/", side, longer) ** draft.number("same_length", 0)
                 self.sides[axis.way], self.squeezes[axis.way] = longer * squeeze, squeeze
@@ -82,7 +83,7 @@ class _Speller:
 
     def _more(self, axis: Axis, count: int) -> Symbolic:
         """What a count has become, now that the frieze's has changed."""
-        return _plus(self.counts[axis], count - self.frieze.counts[axis])
+        return plus(self.counts[axis], count - self.frieze.counts[axis])
 
     def _along(self, axis: Axis, length: Operand) -> Modules:
         return module(AT.predecessor, *((length, 0) if axis.way == 1 else (0, length)))
@@ -114,7 +115,7 @@ class _Speller:
     def _run(self, run: Run, member: Modules) -> Modules:
         onward, back = (self._along(run.axis, k * self.periods[run.axis]) for k in (1, -1))
         count = self._more(run.axis, run.count)
-        return self.draft.repeat(count, member, onward, back if run.is_backward else ())
+        return self.draft.repeat(count, member, onward, back, backward=run.is_backward)
 
     def _path(self, item: Item) -> Modules:
         if item.parts:
@@ -166,10 +167,6 @@ class _Speller:
         )
         back = self._along(axis, round(-abs(section.cells) * step, self.draft.decimals))
         return run + back
-
-
-def _plus(term: Symbolic, constant: float) -> Symbolic:
-    return term + constant if constant > 0 else term - -constant if constant else term
 
 
 def _counted(frieze: Frieze, axis: Axis) -> str:

@@ -1,21 +1,29 @@
-"""The grammars that explain a painting as an ornament."""
+"""The grammars that explain a picture as an ornament, and whether they beat one of copies."""
 
-from collections.abc import Callable
+import math
+from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import cache
-from typing import TypeAlias
 
+import numpy as np
+
+from lpipe.core.doubts import Explanation
 from lpipe.core.outlines import curves_of
 from lpipe.core.path_data import read_path
 from lpipe.core.progress import Watch
+from lpipe.inference.art.infer import Design
 from lpipe.inference.art.ornaments import friezes, rosettes
 from lpipe.inference.art.ornaments.draft import Draft
+from lpipe.inference.art.ornaments.garlands import spell_garland
+from lpipe.inference.art.ornaments.tilings import spell_tiling
 from lpipe.lsystem.edit import pruned
 from lpipe.lsystem.grammar import Grammar
 from lpipe.vision.art.descriptors import rough_lengths
 from lpipe.vision.art.ornaments.contours import Contour, Leeway, tidied
 from lpipe.vision.art.ornaments.friezes import find_frieze
+from lpipe.vision.art.ornaments.garlands import find_garland
 from lpipe.vision.art.ornaments.rosettes import find_rosettes
+from lpipe.vision.art.ornaments.tilings import find_tiling
 from lpipe.vision.art.read import Vectors
 from lpipe.vision.io.painting import Painting, curves_in
 
@@ -27,32 +35,98 @@ LONGEST = 600  # times the page's longer side, in all its outlines
 # An ornament may be so many times as long as a grammar of copies, since one number changes it all.
 WORTH = 3  # for a rosette or a wallpaper, which spell out the turned images that copies share
 BORDER_WORTH = 1.3
+CURVED = 20  # degrees, through which a wreath's branch turns at least
+SIMPLE = 40  # the cost of an ornament that is not intricate, at most
 
 
 @dataclass(frozen=True)
-class Ornament:
+class _Proposal:
     grammar: Grammar
     cost: float  # in curves that it writes out, weighed against those of a grammar of copies
-    is_frieze: bool
+    explained_by: Explanation = "rule"
 
 
-_Reader: TypeAlias = Callable[[Draft, list[Contour], Watch], Ornament | None]
-
-
-def ornaments_in(vectors: Vectors, tolerance: float | None, watch: Watch) -> list[Ornament]:
-    """Those that runs of copies cannot match, the shortest first."""
-    if not _is_small(vectors.painting):
+def ornaments_in(
+    vectors: Vectors, copies: Design, tolerance: float | None, watch: Watch
+) -> list[Design]:
+    """The designs that describe the picture more briefly than `copies` does, the shortest first."""
+    marks = _contours(vectors, tolerance)
+    # Curves are slow to fit to a trace, so that waits until the trace shows an ornament.
+    if vectors.pixel and not any(_proposals(vectors.painting, marks, copies, watch)):
         return []
-    found = []
-    for read in _as_rosettes, _as_frieze:
-        # Curves are slow to fit to a trace, so that waits until the trace shows an ornament.
-        if vectors.pixel and not _read(read, vectors, tolerance, watch):
-            continue
-        found.append(_read(read, vectors.simplified(), tolerance, watch))
-    return sorted(filter(None, found), key=lambda ornament: ornament.cost)
+    if marks:
+        marks = _contours(vectors := vectors.simplified(), tolerance)
+    found = sorted(_proposals(vectors.painting, marks, copies, watch), key=lambda one: one.cost)
+    most = _cost_of(copies.grammar) if found and copies.rule_found else math.inf
+    return [Design(pruned(one.grammar), one.explained_by) for one in found if one.cost <= most]
 
 
-def cost_of(grammar: Grammar) -> int:
+def is_ornament(vectors: Vectors, tolerance: float | None, watch: Watch) -> bool:
+    """Whether what passed for a line drawing is a stroked border, or a simple solid ornament.
+
+    A turtle's figures are often rosettes too, and may be so dense as to be solid, but are intricate.
+    """
+    if not (marks := _contours(vectors, tolerance)):
+        return False
+    page = vectors.painting.page
+    if not vectors.pixel:
+        return bool(find_tiling(marks, page) or find_frieze(marks, page, watch))
+    marks = _contours(vectors := vectors.simplified(), tolerance)
+    return any(one.cost <= SIMPLE for one in _proposals(vectors.painting, marks, None, watch))
+
+
+def _contours(vectors: Vectors, tolerance: float | None) -> list[Contour]:
+    """One for each mark that has outlines; or none, if the picture is too large."""
+    painting, marks = vectors.painting, list[Contour]()
+    leeway = Leeway(max(painting.page.width, painting.page.height), vectors.noise, tolerance)
+    if sum(len(mark.outlines) for mark in painting.marks) > MOST_OUTLINES:
+        return marks
+    curves = curves_in(painting.marks)
+    if len(curves) > MOST_CURVES or rough_lengths(curves).sum() > LONGEST * leeway.side:
+        return marks
+    for place, mark in enumerate(painting.marks):
+        if outlines := [*filter(None, (tidied(one, leeway.unseen) for one in mark.outlines))]:
+            marks.append(Contour(outlines, mark.look, place, leeway))
+    return marks
+
+
+def _proposals(
+    painting: Painting, marks: list[Contour], copies: Design | None, watch: Watch
+) -> Iterator[_Proposal]:
+    if not marks or watch.expired:
+        return
+    if tiling := find_tiling(marks, painting.page):
+        yield _Proposal(spell_tiling(tiling, draft := Draft(painting)), draft.curves, "model")
+        return
+    found = find_rosettes([part for mark in marks for part in mark.parts()], watch)
+    if not all(map(rosettes.is_plain, found)):
+        draft = Draft(painting)
+        for rosette in found:
+            rosettes.spell_rosette(rosette, draft)
+        discount = draft.curves * (1 - 1 / WORTH)
+        draft.keep_the_rest()
+        yield _Proposal(draft.grammar(), draft.curves - discount)
+    frieze = find_frieze(marks, painting.page, watch)
+    if frieze and not friezes.is_plain(frieze, painting):
+        grammar = friezes.spell_frieze(frieze, draft := Draft(painting))
+        yield _Proposal(grammar, draft.curves / (WORTH if frieze.is_cropped else BORDER_WORTH))
+    if copies and len(copies.repeats) != 1 and not (found or frieze):
+        yield from _as_garland(painting, marks)
+
+
+def _as_garland(painting: Painting, marks: list[Contour]) -> Iterator[_Proposal]:
+    """It lists its leaves, and so is a last resort; unless it gives a wreath's halves one count."""
+    if garland := find_garland(marks):
+        spell_garland(garland, draft := Draft(painting))
+        discount = draft.curves * (1 - 1 / len(garland.nodes))
+        draft.keep_the_rest()
+        is_wreath = garland.images and np.ptp(garland.headings) > CURVED
+        yield _Proposal(
+            draft.grammar(), draft.curves - discount if is_wreath else math.inf, "model"
+        )
+
+
+def _cost_of(grammar: Grammar) -> int:
     """The curves that a grammar of copies draws, if each of its runs has only one member."""
     curves = {shape.name: len(curves_of(read_path(shape.path))) for shape in grammar.shapes}
 
@@ -63,42 +137,3 @@ def cost_of(grammar: Grammar) -> int:
         return max(costs, default=curves.get(symbol, 0))
 
     return sum(cost(module.symbol) for module in grammar.axiom)
-
-
-def _read(
-    read: _Reader, vectors: Vectors, tolerance: float | None, watch: Watch
-) -> Ornament | None:
-    painting, marks = vectors.painting, []
-    leeway = Leeway(max(painting.page.width, painting.page.height), vectors.noise, tolerance)
-    for place, mark in enumerate(painting.marks):
-        if outlines := [*filter(None, (tidied(one, leeway.unseen) for one in mark.outlines))]:
-            marks.append(Contour(outlines, mark.look, place, leeway))
-    return read(Draft(painting), marks, watch) if marks and not watch.expired else None
-
-
-def _is_small(painting: Painting) -> bool:
-    if sum(len(mark.outlines) for mark in painting.marks) > MOST_OUTLINES:
-        return False
-    curves, side = curves_in(painting.marks), max(painting.page.width, painting.page.height)
-    return len(curves) <= MOST_CURVES and rough_lengths(curves).sum() <= LONGEST * side
-
-
-def _as_rosettes(draft: Draft, marks: list[Contour], watch: Watch) -> Ornament | None:
-    found = find_rosettes([part for mark in marks for part in mark.parts()], watch)
-    if all(map(rosettes.is_plain, found)):
-        return None
-    for rosette in found:
-        rosettes.spell_rosette(rosette, draft)
-    discount = draft.curves * (1 - 1 / WORTH)
-    draft.keep_the_rest()
-    return Ornament(pruned(draft.grammar()), draft.curves - discount, is_frieze=False)
-
-
-def _as_frieze(draft: Draft, marks: list[Contour], watch: Watch) -> Ornament | None:
-    frieze = find_frieze(marks, draft.painting.page, watch)
-    if not frieze or friezes.is_plain(frieze, draft.painting):
-        return None
-    grammar = pruned(friezes.spell_frieze(frieze, draft))
-    return Ornament(
-        grammar, draft.curves / (WORTH if frieze.is_cropped else BORDER_WORTH), is_frieze=True
-    )

@@ -70,7 +70,7 @@ def _graph(lattice: Lattice, other: complex, inked: Points, drawing: Drawing) ->
         """A step is judged by its middle, which is furthest from all other steps."""
         middles = steps.mean(axis=1)
         shades = map_coordinates(drawing.shade, [middles.imag, middles.real], float, order=1)
-        return np.asarray(shades > np.quantile(shades, [0.1, 0.9]).mean())
+        return np.asarray(shades > (np.quantile(shades, [0.1, 0.9]).mean() if len(steps) else 0))
 
     places = (inked - lattice.origin) / lattice.stride
     seconds = places.imag / other.imag

@@ -198,7 +198,7 @@ def tidied(outline: Outline, gap: float) -> Outline | None:
     flat = abs(np.diff(curves, 2)).max(axis=1) > 0
     chords = curves[:, 3:] - curves[:, :1]
     aside = abs(((curves - curves[:, :1]) * chords.conj()).imag).max(axis=1)
-    flat &= aside < 1e-3 * abs(chords[:, 0]) ** 2
+    flat &= aside < 2e-4 * abs(chords[:, 0]) ** 2
     curves[flat] = np.column_stack(line(curves[flat, 0], curves[flat, 3]))
     is_loop = len(curves) > 2 and abs(curves[0, 0] - curves[-1, 3]) < gap
     return Outline(curves, outline.closed or bool(is_loop))

@@ -20,6 +20,10 @@ _SIDES = 256  # of a clip's polygon; with more it is taken to cut, rather than t
 
 def clipped(document: Document, marks: list[Mark], clip: Sequence[Mark], page: Page) -> list[Mark]:
     """The marks as they show through the union of the clip's outlines."""
+    if document.cuts and all(mark.outlines for mark in marks):
+        from lpipe.vision.io.svg.cutting import cut_at
+
+        return [*cut_at(clip, marks)]
     slack = UNSEEN * max(page.width, page.height)
     windows = [corners for mark in clip if (corners := _convex(mark)) is not None]
     sheet = Mark((rectangle(0j, complex(page.width, page.height)),), clip[0].look)

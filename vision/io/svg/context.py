@@ -17,6 +17,7 @@ class Context(NamedTuple):
     layer: str = ""
     in_clip: bool = False
     in_marker: bool = False
+    is_hairline: bool = False
 
     def styled(self, element: Element) -> "Context":
         """This context with the element's own style."""

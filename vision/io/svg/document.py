@@ -12,6 +12,7 @@ from lpipe.core.paint import Shape
 from lpipe.vision.io.painting import Mark, plain_marks
 from lpipe.vision.io.svg import values
 from lpipe.vision.io.svg.context import Context
+from lpipe.vision.io.svg.layers import layers_in
 from lpipe.vision.io.svg.parse import SIMPLIFY, by_link
 
 _INVISIBLE = {"desc", "metadata", "style", "title", "view"}  # they paint nothing, so are no loss
@@ -21,23 +22,25 @@ _LOSSES = {
     "foreignObject": "embedded HTML",
     **dict.fromkeys(["animate", "animateMotion", "animateTransform", "set"], "animation"),
 }
+_HAIRLINE = re.compile(r"-inkscape-stroke\s*:\s*hairline")
 _OWN_LINK = re.compile(r"#([a-zA-Z]+-[0-9]+)")
 # Percentages refer to the viewport, as do those that are the defaults of some attributes.
 _NEEDS_VIEWPORT = re.compile(r" (?!offset)[\w-]+='[^'(]*%|userSpaceOnUse|<svg|<symbol")
 
 
 class Document:
-    def __init__(self, root: Element) -> None:
+    def __init__(self, root: Element, *, cuts: bool = False) -> None:
         from lpipe.vision.io.svg.css.resolve import resolve  # a raster needs no CSS parser
 
         self.root = root
+        for element in root.iter():
+            if _HAIRLINE.search(element.get("style", "")):
+                element.set("inkscape:hairline", "")  # which clones keep, and the sanitiser removes
         self.losses = dict.fromkeys(resolve(root))
+        self.hairlines = {one for one in root.iter() if "inkscape:hairline" in one.attrib}
         self.background = values.colour(root.get("background-color", "rgba(0,0,0,0)"))
-        self.layers = {
-            group: group.get("inkscape:label") or group.get("id", "layer")
-            for group in root.iter("g")
-            if group.get("inkscape:groupmode") == "layer"
-        }
+        self.layers = layers_in(root)
+        self.cuts = cuts  # whether marks are cut at their clips, and not carried with them
         for parent in root.iter():
             for link in parent.findall("a") if len(parent) else ():
                 link.tag = "tspan" if parent.tag in ("text", "textPath", "tspan") else "g"
@@ -62,8 +65,8 @@ class Document:
         return self._targets.get(f"#{match[1]}" if (match := LINK.match(link)) else link)
 
     def layer(self, element: Element, outer: str) -> str:
-        """The name of the element's layer. A sublayer's begins with its layer's."""
-        return " / ".join(filter(None, [outer, self.layers.get(element)]))
+        """The name of the element's layer, if it stands in the `outer` one."""
+        return self.layers[element].name if element in self.layers else outer
 
     def inherited(self, element: Element) -> dict[str, str]:
         """The style that the element inherits where it is defined."""

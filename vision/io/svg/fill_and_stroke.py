@@ -45,6 +45,7 @@ def look_of(
         fields |= {"fill": fill, "evenodd": style.get("fill-rule") == "evenodd"}
     if width * zoom > 0:
         fields |= {"stroke": stroke, "width": _tidy(width * zoom), **_pen(context, width)}
+        fields["hairline"] = context.is_hairline
     if fields["fill"] and "stroke" in fields:
         return Shape("", **fields, fill_opacity=fill_alpha, stroke_opacity=stroke_alpha)
     return Shape("", **fields, opacity=fill_alpha if fields["fill"] else stroke_alpha)

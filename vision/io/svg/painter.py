@@ -41,6 +41,8 @@ class Painter:
         context = outer.inside(element)
         if element in self.document.layers:
             context = context._replace(layer=self.document.layer(element, outer.layer))
+        if element in self.document.hairlines:
+            context = context._replace(is_hairline=True)
         self.visits += 1
         self._require_room(0)
         require_nesting(context.depth)

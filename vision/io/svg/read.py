@@ -10,7 +10,7 @@ from lpipe.core.affine import Affine
 from lpipe.core.errors import Refusal
 from lpipe.core.markup import one_line, tag
 from lpipe.core.outlines import box, curves_of, is_line
-from lpipe.core.paint import PIXELS_PER_UNIT, Page, Shape
+from lpipe.core.paint import PIXELS_PER_UNIT, Layer, Page, Shape
 from lpipe.vision.io.painting import UNSEEN, Mark, Painting, curves_in, plain_marks
 from lpipe.vision.io.svg import values
 from lpipe.vision.io.svg.clips import boxes
@@ -42,6 +42,13 @@ def read_painting(data: bytes) -> Painting:
         raise Refusal(
             "the SVG has a damaged shape, transform or style; export it again, or as a PNG"
         ) from error
+
+
+def cut_marks(markup: str, side: float) -> list[Mark]:
+    """The marks of SVG elements on a page of about this size, cut at their clips."""
+    document = Document(safe_tree(tag("svg", {}, markup).encode()), cuts=True)
+    document.root.tag = "g"
+    return _marks(document, Page(side, side))
 
 
 def sanitised_svg(painting: Painting, *, with_text: bool = True) -> str:
@@ -99,7 +106,10 @@ def _painting(document: Document) -> Painting:
     looks = {mark.look: None for mark in marks}
     defs = document.defs(look.markup or f"{look.fill} {look.stroke}" for look in looks)
     warnings = tuple(f"dropped from the SVG: {loss}" for loss in document.losses)
-    return Painting(page, tuple(marks), defs, warnings, _source(document, page, corner))
+    layers, used = tuple(document.layers.values()), dict.fromkeys(look.layer for look in looks)
+    are_told = layers == tuple(Layer(name) for name in used if name)
+    source = _source(document, page, corner)
+    return Painting(page, tuple(marks), defs, warnings, source, () if are_told else layers)
 
 
 def _marks(document: Document, page: Page, corner: complex = 0j) -> list[Mark]:
