@@ -146,7 +146,7 @@ def _marks(script: Ints) -> Ints:
     """The actions that leave something on the page, or in a polygon."""
     is_cue = script >= Action.BEGIN.value
     marks: Ints = script[(script == Action.DRAW.value) | (script == Action.PLACE.value) | is_cue]
-    require_within(np.count_nonzero(is_cue), VERTICES, "vertices of polygons", "use fewer steps")
+    require_within(int(is_cue.sum()), VERTICES, "vertices of polygons", "use fewer steps")
     require_within(len(marks), MARKS, "lines and shapes", "use fewer steps")
     return marks
 

@@ -11,7 +11,7 @@ from lpipe.vision.art.chords import Chords
 from lpipe.vision.art.descriptors import rough_lengths
 from lpipe.vision.io.painting import Painting, curves_in
 
-FINEST = 1 / 1000  # of the page's longer side: the length of a chord
+FINEST = 1 / 4000  # of the page's longer side: the length of a chord
 CHORDS = 300_000  # about the most; a larger picture gets longer ones
 PROBES = 50_000  # points of each picture that are measured, at most
 

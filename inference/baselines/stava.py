@@ -79,7 +79,7 @@ def _analysed(hierarchy: Hierarchy, a: int, b: int, watch: Watch) -> Iterator[_F
         clusters += tree_clusters(hierarchy, firsts, _chains(spines, firsts))
     for cluster in clusters:
         first, second = copies[cluster.members[0, 0]], copies[cluster.members[0, 1]]
-        gap = max(abs(second.at - first.at) - first.reach - second.reach, 0)
+        gap = (abs(second.at - first.at) - first.reach - second.reach).clip(0)
         yield _Found(cluster, 1 - float(gap) / (size or 1), a == b)
 
 
@@ -90,7 +90,7 @@ def _transformations(a: Copies, b: Copies) -> Floats:
     for one in a, b:
         angle = np.where(one.mirrored, -1, 1) * np.angle(hop / one.pose)
         columns += [part(one.folds * angle) / np.maximum(one.folds, 1) for part in (np.cos, np.sin)]
-    return np.column_stack(columns) / (2 * np.median(a.slack / a.reach))
+    return np.column_stack(columns) / float(2 * np.median(a.slack / a.reach))
 
 
 def _clusters(points: Floats, watch: Watch) -> Iterator[Ints]:

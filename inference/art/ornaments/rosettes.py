@@ -12,7 +12,7 @@ import numpy as np
 from lpipe.core.outlines import Outline, box, curves_of, decimals_for, is_line
 from lpipe.inference.art.ornaments.draft import CLOSE, INDEXED, Draft, nodes_of, noun
 from lpipe.lsystem.build import Symbolic, apply, branch, joined, module, rule, variables
-from lpipe.lsystem.grammar import Modules
+from lpipe.lsystem.grammar import Module, Modules
 from lpipe.lsystem.notation import significant
 from lpipe.vision.art.names import plural
 from lpipe.vision.art.ornaments.rosettes import ROOMY, Layer, Ring, Rosette, bearings
@@ -153,7 +153,7 @@ def _whole(ring: Ring, count: _Count, draft: Draft) -> tuple[Modules, tuple[Outl
 
 def _narrowed(ring: Ring, count: _Count, draft: Draft) -> Modules:
     """The vertices of one fold. The last of a piece is left to the next, which begins there."""
-    reach, word, middle = float(_radii(ring).max()), [], None
+    reach, word, middle = float(_radii(ring).max()), list[Module](), None
     decimals = decimals_for(np.degrees(10.0**-draft.decimals / reach))
     for outline in _upright(ring.outlines):
         outline = _halved(_halved(outline, HUB * reach), HUB * reach)

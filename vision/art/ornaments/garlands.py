@@ -127,7 +127,9 @@ def _along_a_curve(leaves: list[Contour], size: float) -> tuple[list[list[Contou
     local = (centres - centres.mean()) / way
     spine = polynomial.Polynomial.fit(local.real, local.imag, 2, full=True)[0]
     ends = (np.array([_ends(leaf) for leaf in leaves]) - centres.mean()) / way
-    bases = ends[np.arange(len(ends)), abs(ends.imag - spine(ends.real)).argmin(axis=1)]
+    # A base is the end that is nearer to the spine; and leaves along the spine all point one way.
+    offsets, reaches = np.diff(abs(ends.imag - spine(ends.real)))[:, 0], np.diff(ends.real)[:, 0]
+    bases = np.where(offsets + np.sign(offsets @ reaches) * reaches / 2 > 0, *ends.T)
     order = bases.real.argsort()
     nodes = np.split(order, 1 + np.flatnonzero(abs(np.diff(bases[order])) > PAIRED * size))
     if len(nodes) < FEWEST:
@@ -142,4 +144,4 @@ def _along_a_curve(leaves: list[Contour], size: float) -> tuple[list[list[Contou
 
 def _ends(leaf: Contour) -> Points:
     along = (leaf.middles / np.exp(0.5j * np.angle(_spread(leaf)))).real
-    return leaf.middles[[along.argmin(), along.argmax()]]
+    return np.asarray(leaf.middles[[along.argmin(), along.argmax()]])

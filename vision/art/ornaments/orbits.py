@@ -66,7 +66,9 @@ def orbits_about(centre: complex, contours: Sequence[Contour], watch: Watch) -> 
     looks, lengths = _looks(contours), np.array([contour.length for contour in contours])
     radii = np.array([abs(contour.centre - centre) for contour in contours])
     is_free, orbits, patience = dict.fromkeys(contours, True), [], PATIENCE
-    for index in np.argsort(np.arange(len(contours)) * GOLDEN % 1):  # a fair sample comes first
+    for index in sorted(
+        range(len(contours)), key=lambda k: k * GOLDEN % 1
+    ):  # a fair sample comes first
         if patience < 0 or watch.expired:
             break
         if not is_free[first := contours[index]]:

@@ -152,7 +152,7 @@ def _roominess(part: list[Contour], centre: complex, contours: Sequence[Contour]
     points = points[abs(points - (low + high) / 2) < abs(high - low) / 2 + 2 * breadth]
     pen = first.look.width if first.look.stroke else 0
     gap = first.residuals(points).distance.min(initial=2 * breadth) - pen
-    return 1 + max(float(gap), 0) / 2 / (breadth + pen + first.leeway.unseen)
+    return 1 + max(float(gap), 0) / 2 / float(breadth + pen + first.leeway.unseen)
 
 
 def _joined(orbit: Orbit, centre: complex) -> Ring:

@@ -54,7 +54,7 @@ def sections_of(contour: Contour, axes: Sequence[Axis]) -> tuple[Section, ...]:
     if not stretches:
         follows = all(_can_lengthen(contour.curves, axis) for axis in axes)
         return (Section(contour.cut(0, contour.length)),) if follows else ()
-    sections, at, end = [], 0.0, contour.length
+    sections, at, end = list[Section](), 0.0, contour.length
     for stretch in stretches:
         start = _next_node(contour, max(stretch.start - contour.leeway.unseen, at))
         if contour.closed and not sections:
@@ -95,7 +95,7 @@ def _runs(chosen: Mask, closed: bool) -> list[np.ndarray]:
 
 def _next_node(contour: Contour, place: float) -> float:
     nodes = np.append(contour.nodes, contour.nodes + contour.length)
-    return float(nodes[min(np.searchsorted(nodes, place - 1e-9 * contour.length), len(nodes) - 1)])
+    return float(nodes[np.searchsorted(nodes[:-1], place - 1e-9 * contour.length)])
 
 
 def _cells(
