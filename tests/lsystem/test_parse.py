@@ -69,7 +69,7 @@ def test_arithmetic(text, value):
     [
         ("", "line 1, column 1: expected 'lsys 1'"),
         ("axiom F", "line 1, column 1: expected 'lsys 1'"),
-        ("lsys 2\nnew things", "line 1, column 6: format version 2 is newer"),
+        ("lsys 3\nnew things", "line 1, column 6: format version 3 is newer"),
         ("lsys 1\nangle 3", "line 2, column 1: expected an 'axiom'"),
     ],
 )

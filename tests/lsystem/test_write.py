@@ -1,3 +1,4 @@
+from dataclasses import replace
 from xml.etree.ElementTree import Element
 
 import pytest
@@ -5,7 +6,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from lpipe.core.markup import one_line
-from lpipe.core.paint import CAPS, JOINS, Page, Pen, Shape
+from lpipe.core.paint import CAPS, JOINS, Layer, Page, Pen, Shape
 from lpipe.lsystem.expression import FUNCTIONS, INFIX, PREFIX, Call
 from lpipe.lsystem.grammar import Grammar, Module, Number, Rule, Start, d0l
 from lpipe.lsystem.write import as_json, spell
@@ -135,6 +136,22 @@ grammars = st.builds(
 @given(grammars)
 def test_every_grammar_round_trips(grammar):
     assert Grammar.parse(str(grammar).encode().decode()) == grammar
+
+
+@settings(derandomize=True, max_examples=50, deadline=None)
+@given(grammars, st.lists(layers.filter(bool), unique=True, max_size=3), layers, st.booleans())
+def test_version_2_round_trips(grammar, names, label, flag):
+    declared = (
+        Layer(name, label, within, flag) for name, within in zip(names, ["", *names], strict=False)
+    )
+    grammar = replace(
+        grammar,
+        version=2,
+        layers=tuple(declared),
+        shapes=(Shape("leaf", hairline=flag),),
+        page_size=grammar.page and (Call("*", (3.5, "min")), 7.0),
+    )
+    assert Grammar.parse(str(grammar)) == grammar
 
 
 @settings(derandomize=True, max_examples=200, deadline=None)

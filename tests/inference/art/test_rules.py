@@ -295,6 +295,14 @@ def test_weights_choose_between_near_and_like_elements() -> None:
     assert infer(grid, weights=Weights(nearness=0, likeness=1)).repeats == (6, 6)
 
 
+@pytest.mark.parametrize("name", ["row", "arc", "spiral", "tree", "grid"])
+def test_the_paper_s_analysis_finds_sequences_and_branchings(name: str) -> None:
+    figure, counts = FIGURES[name]
+    design = infer(scene(figure(0)), method="paper")
+    assert sorted(design.repeats) == sorted(counts)
+    places(drawn(design.grammar), figure(0))
+
+
 def test_pairing_all_with_all_finds_the_same_but_has_a_limit() -> None:
     given = scene(FIGURES["row of spirals"][0](0))
     assert infer(given, method="paper").repeats == infer(given).repeats

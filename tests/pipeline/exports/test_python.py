@@ -33,6 +33,7 @@ GRAMMARS = {
     "plant": PLANT,
     "art": WREATH,
     "every statement": Grammar.parse((ROOT / "tests/lsystem/stored/v1.lsys").read_text()),
+    "polygons": Grammar.parse((ROOT / "tests/lsystem/stored/v2.lsys").read_text()),
     "paint": lsys(
         *("page 200 200", "start 30 170 heading 45"),
         "defs \"<linearGradient id='glow'><stop stop-color='gold'/>"

@@ -1,6 +1,7 @@
 """The page's own rewriting and turtle draw what Python's do."""
 
 import json
+from pathlib import Path
 
 import numpy as np
 import pytest
@@ -12,7 +13,7 @@ from lpipe.lsystem.symbols import Action, commands
 from lpipe.pipeline.report.player import model_of
 from lpipe.pipeline.report.templates import asset
 from lpipe.render.fit import compare_pixels
-from lpipe.render.pixels import rasterise
+from lpipe.render.pixels import page_pixels, rasterise
 from lpipe.render.svg import to_svg
 from lpipe.render.turtle import UNSET, axes_seen, figure_of, trace
 
@@ -66,6 +67,9 @@ F(exp(1/x)) F(log(x)) F(sin(x)) F(cos(x)) F(floor(-x/2)) F(random(x,x)) F(x > 7)
 }
 
 
+POLYGONS = lpipe.Grammar.parse((Path(__file__).parents[2] / "lsystem/stored/v2.lsys").read_text())
+
+
 def parsed(text):
     return lpipe.Grammar.parse("lsys 1\n" + text)
 
@@ -104,7 +108,7 @@ def test_the_marks_are_the_same(browser, name, grow, around):
 
 def test_those_grammars_use_the_whole_language():
     used = set()
-    for grammar in map(parsed, GRAMMARS.values()):
+    for grammar in *map(parsed, GRAMMARS.values()), POLYGONS:
         alphabet = derive(grammar, np.random.default_rng(0)).alphabet
         used |= {command.action for command in commands(grammar, alphabet)}
     assert used == set(Action)
@@ -118,6 +122,14 @@ def test_the_picture_is_the_same(browser):
         '="300" height="300" v', '="600" height="600" v'
     )
     assert compare_pixels(rasterise(theirs), rasterise(ours), grammar.page).fit > 0.995
+
+
+def test_polygons_and_the_page_that_follows_them_are_the_same(browser):
+    grown = POLYGONS.grown(2)
+    view = "viewOf(model, [], [], settings)"
+    assert in_browser(browser, POLYGONS, view, grow=2) == [0, 0, 220, 120]
+    ours = rasterise(in_browser(browser, POLYGONS, f"svgOf(model, marks, {view})", grow=2))
+    assert compare_pixels(page_pixels(figure_of(grown), grown, ours), ours, grown.page).fit > 0.995
 
 
 def test_chance_has_the_same_odds(browser):

@@ -200,15 +200,16 @@ def _shown(chain: list[Item], axis: Axis, page: _Window) -> range | None:
     """The steps from the first of a chain at which a copy shows, if the chain fills the page."""
     first, side = chain[0].contours[0], axis.of(page.size)
     low, high = (axis.of(corner - first.centre + chain[0].centre) for corner in first.box)
-    shown = range(math.floor(-high / axis.period) + 1, math.ceil((side - low) / axis.period))
-    margin = 2 * first.leeway.noise
-    whole = range(
-        math.ceil((margin - low) / axis.period),
-        math.floor((side - margin - high) / axis.period) + 1,
-    )
-    needed = whole if page.clips else shown
+    play = first.leeway.play(axis.period)
+
+    def steps(start: float, end: float) -> range:
+        return range(math.ceil(start / axis.period), math.floor(end / axis.period) + 1)
+
+    plain, whole = steps(play - high, side - play - low), steps(-play - low, side + play - high)
+    needed = steps(play - low, side - play - high) if page.clips else plain
     fills = needed.start >= 0 and needed.stop <= len(chain) and high - low < side
-    return shown if fills and (page.clips or shown != whole or len(chain) > len(shown)) else None
+    is_cropped = page.clips or len(whole) < max(len(plain), len(chain))
+    return steps(-play - high, side + play - low) if fills and is_cropped else None
 
 
 def _evened(item: Item) -> Item:
