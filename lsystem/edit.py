@@ -8,6 +8,7 @@ from string import ascii_uppercase
 from lpipe.core.errors import Refusal
 from lpipe.lsystem.expression import Call, Expression, terms, with_terms
 from lpipe.lsystem.grammar import Grammar, Module, Modules, Rule
+from lpipe.lsystem.symbols import POLYGONS
 
 MORE_LETTERS = 0x4E00  # the first of 20,000 CJK letters, for when A to Z are taken
 
@@ -24,6 +25,13 @@ def with_number(grammar: Grammar, name: str, value: float) -> Grammar:
     if name == "steps":
         return replace(grammar, steps=value)
     raise Refusal(f"it has no number called {name!r}; --list shows those that it has")
+
+
+def upgraded(grammar: Grammar) -> Grammar:
+    """The grammar in version 2 of the format, unless that would change what it draws."""
+    if grammar.version == 1 and (taken := _reached(grammar, grammar.axiom) & POLYGONS.keys()):
+        raise Refusal(f"this needs lsys 2, where {min(taken)!r} makes polygons; rename that symbol")
+    return replace(grammar, version=2)
 
 
 def randomised(grammar: Grammar, name: str, spread: float, *, relative: bool) -> Grammar:
@@ -78,7 +86,9 @@ def runs(grammar: Grammar) -> dict[str, str]:
 
 def call_of(grammar: Grammar, name: str) -> Module:
     """The module that first uses a shape, a run or a letter, with 0 for arguments that vary."""
-    if any(shape.name == name for shape in grammar.shapes):
+    if shape := next((shape for shape in grammar.shapes if shape.name == name), None):
+        if shape.is_paint:
+            raise Refusal(f"{name!r} is only a polygon's paint; name a shape, a run or a rule")
         return Module(name)
     symbol = runs(grammar).get(name, name)
     words = [grammar.axiom, *(r.successor for r in grammar.rules if r.predecessor != symbol)]

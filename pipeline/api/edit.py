@@ -14,7 +14,15 @@ from lpipe.core.outlines import Outline, box, curves_of, decimals_for, extremes
 from lpipe.core.paint import Shape
 from lpipe.core.path_data import write_path
 from lpipe.lsystem.build import move, turn
-from lpipe.lsystem.edit import call_of, randomised, replaced, runs, unused_name, with_number
+from lpipe.lsystem.edit import (
+    call_of,
+    randomised,
+    replaced,
+    runs,
+    unused_name,
+    upgraded,
+    with_number,
+)
 from lpipe.lsystem.grammar import Grammar, Module, Modules
 from lpipe.lsystem.notation import numeral, significant
 from lpipe.pipeline import files
@@ -80,16 +88,17 @@ def _roomy(edited: Grammar, original: Grammar) -> Grammar:
 
 
 def editable_parts(grammar: Grammar) -> str:
-    """A line for each number, shape and group that can be changed."""
+    """A line for each number, shape and group that can be changed. The counts come first."""
     counts, settings = runs(grammar), dict[str, float]()
     if grammar.steps is not None:
         settings = {"steps": grammar.iterations() or 0, "angle": grammar.angle}
         settings["step"] = grammar.start.step
+    settings |= {n.name: n.value for n in sorted(grammar.numbers, key=lambda n: not n.grows)}
     rows = [
         (f"{name} = {numeral(value)}", f"the count of run {counts[name]}" if name in counts else "")
-        for name, value in (settings | grammar.values).items()
+        for name, value in settings.items()
     ]
-    rows += [(shape.name, "a shape") for shape in grammar.shapes]
+    rows += [(s.name, "a polygon's paint" if s.is_paint else "a shape") for s in grammar.shapes]
     groups = (r.predecessor for r in grammar.rules if not r.parameters and grammar.steps is None)
     rows += [(letter, "a group") for letter in dict.fromkeys(groups)]
     width = max((len(name) for name, _ in rows), default=0)
@@ -139,6 +148,7 @@ def _with_picture(grammar: Grammar, path: files.PathLike) -> tuple[Grammar, Modu
         shapes.append(changed(_shape(mark, (low + high) / 2, size, prefix), name=name))
     defs = "\n".join(filter(None, [grammar.defs, _ID.sub(rf"\1{prefix}", painting.defs)]))
     word = tuple(Module(shape.name) for shape in shapes)
+    grammar = upgraded(grammar) if any(shape.hairline for shape in shapes) else grammar
     return changed(grammar, shapes=(*grammar.shapes, *shapes), defs=defs), word, size
 
 

@@ -171,7 +171,8 @@ def _best(
             pixel = numeral(significant(traced.pixel, 2))
             return found, [RETRACED.format(pixel, target.page.unit)]
     found = target.redrawn(copies)
-    return found, [*_evened_out(vectors, found.figure), *[NEARLY_SYMMETRIC][: len(ornaments)]]
+    notes = [*_evened_out(vectors, found.figure)]
+    return found, [*notes, NEARLY_SYMMETRIC] if ornaments else notes
 
 
 def _may_be_retraced(vectors: Vectors, pixels: Bytes) -> bool:

@@ -73,7 +73,7 @@ class Draft:
         letter = self.letter()
         rest = module(letter, INDEXED + 1)
         word = (onward, rest, back, member) if backward else (member, onward, rest)
-        self.rules.append(rule(module(letter, INDEXED), *word, when=INDEXED < count))
+        self.rules.append(rule(module(letter, INDEXED), *word, when=count > INDEXED))
         return module(letter, 0)
 
     def shape(self, look: Shape, outlines: Sequence[Outline]) -> Modules:

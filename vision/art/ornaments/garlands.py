@@ -58,7 +58,7 @@ def find_garland(marks: Sequence[Contour]) -> Garland | None:
     nodes, curve = found
     owners = {leaf: number for number, node in enumerate(nodes) for leaf in node}
     for mark in (mark for mark in small if mark not in owners):
-        nodes[owners[min(leaves, key=lambda leaf: abs(leaf.centre - mark.centre))]].append(mark)  # noqa: B023
+        nodes[owners[min(leaves, key=lambda leaf: abs(leaf.centre - mark.centre))]].append(mark)
     explained = sum(mark.detail for mark in small) * (1 + is_mirrored)
     if explained < LEAST * sum(mark.detail for mark in marks):
         return None
@@ -105,7 +105,7 @@ def _images(left: list[Contour], marks: list[Contour], axis: float) -> dict[Cont
     for mark in left:
         outlines = [Outline(2 * axis - one.curves.conj(), one.closed) for one in mark.outlines]
         image = Contour(outlines, mark.look, mark.mark, mark.leeway)
-        twin = min(marks, key=lambda other: abs(other.centre - image.centre))  # noqa: B023
+        twin = min(marks, key=lambda other: abs(other.centre - image.centre))
         is_there = twin is not mark and abs(twin.centre - image.centre) < mark.leeway.drift / 4
         if (
             is_there
