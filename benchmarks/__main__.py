@@ -22,6 +22,7 @@ SECTIONS = {  # the module that prints each, and its arguments
     "scaling": ["words", "scaling"],
     "error": ["words", "error"],
     "art": ["art"],
+    "ornaments": ["ornaments"],
     "plants": ["plants"],
     "breeding": ["breeding"],
     "batches": ["batches"],

@@ -1,7 +1,8 @@
 """Infer the rules that place a page of copies (after Šťava et al. 2010)."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass
+from typing import TypeAlias
 
 import numpy as np
 from scipy.spatial import KDTree
@@ -21,6 +22,8 @@ from lpipe.inference.art.spelling.productions import placement_word
 from lpipe.inference.art.spelling.speller import Speller
 from lpipe.lsystem.grammar import Grammar, Module, Modules, Start
 from lpipe.vision.art.scene import OWN, Scene
+
+Search: TypeAlias = Callable[[Hierarchy, Hints, Watch], None]  # adds rules to a hierarchy
 
 LOOSE = -1  # the cluster of an element that no rule places
 PRECISION = 5e-5  # of the page: a twentieth of a pixel on a screen
@@ -51,25 +54,21 @@ class Design:
         return tuple(int(number.value) for number in self.grammar.numbers if number.grows)
 
 
-def infer_art(scene: Scene, hints: Hints, watch: Watch) -> Design:
+def infer_art(scene: Scene, hints: Hints, watch: Watch, search: Search = find_rules) -> Design:
+    def design(motifs: list[Motif], elements: Copies) -> Design:
+        hierarchy = Hierarchy(motifs, elements, scene.overlaps.reshape(-1, 2).astype(np.int64))
+        search(hierarchy, hints, watch)
+        return _spelled(scene, hierarchy)
+
     try:
         motifs, elements = terminals(scene, scene.kinds, hints.tolerance)
-        return _design(scene, motifs, with_stand_ins(elements), hints, watch)
+        return design(motifs, with_stand_ins(elements))
     except IrregularColours:  # so let each colour be a terminal of its own
         kinds = scene.kinds.astype(np.int64) * 2**25 + scene.colours
-        return _design(scene, *terminals(scene, kinds, hints.tolerance), hints, watch)
+        return design(*terminals(scene, kinds, hints.tolerance))
 
 
-def _design(
-    scene: Scene, motifs: list[Motif], elements: Copies, hints: Hints, watch: Watch
-) -> Design:
-    hierarchy = Hierarchy(motifs, elements, scene.overlaps.reshape(-1, 2).astype(np.int64))
-    if hints.method == "paper":
-        from lpipe.inference.baselines import stava
-
-        stava.find_rules(hierarchy, hints.weights, watch)
-    else:
-        find_rules(hierarchy, hints, watch)
+def _spelled(scene: Scene, hierarchy: Hierarchy) -> Design:
     free = {hierarchy.motifs[kind] for kind in np.flatnonzero(hierarchy.population)}
     speller = Speller(scene.shapes, hierarchy.motifs, free)
     axiom = tuple(module for word in _axiom_words(scene, hierarchy, speller) for module in word)

@@ -10,7 +10,7 @@ Rules are fitted and written as those of the default search are.
 from collections import defaultdict
 from collections.abc import Iterator
 from dataclasses import replace
-from itertools import combinations_with_replacement
+from itertools import combinations_with_replacement, pairwise
 from typing import NamedTuple
 
 import numpy as np
@@ -18,7 +18,7 @@ from sklearn.cluster import MeanShift
 
 from lpipe.core.arrays import Floats, Ints, Points
 from lpipe.core.geometry import extent
-from lpipe.core.hints import Weights
+from lpipe.core.hints import Hints, Weights
 from lpipe.core.limits import require_within
 from lpipe.core.progress import Watch
 from lpipe.inference.art.clustering.chains import Chains
@@ -41,7 +41,7 @@ class _Found(NamedTuple):
     is_alike: bool
 
 
-def find_rules(hierarchy: Hierarchy, weights: Weights, watch: Watch) -> None:
+def find_rules(hierarchy: Hierarchy, hints: Hints, watch: Watch) -> None:
     """Add rules to the hierarchy until no cluster gives one."""
     advice = "the paper pairs all with all, so leave out --method paper"
     require_within(hierarchy.elements, MOST_ELEMENTS, "elements", advice)
@@ -52,7 +52,7 @@ def find_rules(hierarchy: Hierarchy, weights: Weights, watch: Watch) -> None:
             if b >= known and hierarchy.motifs[a].layer == hierarchy.motifs[b].layer:
                 found += _analysed(hierarchy, a, b, watch)
         known = len(hierarchy.motifs)
-        found = _by_importance(_still_free(found, hierarchy), weights)
+        found = _by_importance(_still_free(found, hierarchy), hints.weights)
         while found and not _make_rule(hierarchy, found.pop(0).cluster):
             pass
 
@@ -90,7 +90,7 @@ def _transformations(a: Copies, b: Copies) -> Floats:
     for one in a, b:
         angle = np.where(one.mirrored, -1, 1) * np.angle(hop / one.pose)
         columns += [part(one.folds * angle) / np.maximum(one.folds, 1) for part in (np.cos, np.sin)]
-    return np.column_stack(columns) / float(2 * np.median(a.slack / a.reach))
+    return np.asarray(np.column_stack(columns) / (2 * np.median(a.slack / a.reach)))
 
 
 def _clusters(points: Floats, watch: Watch) -> Iterator[Ints]:
@@ -127,7 +127,7 @@ def _sequences(pairs: Ints, at: Points) -> list[list[int]]:
             if len(hops) > 1 and misses.min() > abs(hops[-1]) / 2:
                 break
             sequence.append(onward[misses.argmin()])
-        linked.update(zip(sequence, sequence[1:], strict=False))
+        linked.update(pairwise(sequence))
         sequences.append(sequence)
     chosen, taken = [], set[int]()
     for sequence in sorted(sequences, key=lambda one: (-len(one), _crookedness(at[one]))):

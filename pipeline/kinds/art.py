@@ -41,8 +41,8 @@ EVENED_OUT = (
     "Copies were evened out: an outline moved by up to {} {}. A smaller --tolerance keeps more."
 )
 RETRACED = (
-    "The picture is symmetric, but its paths are not. So it was traced anew from pixels {} {} wide, "
-    "and what was hidden is left out."
+    "The picture is symmetric, but its paths are not. So it was traced anew from pixels "
+    "{} {} wide, and what was hidden is left out."
 )
 NEARLY_SYMMETRIC = (
     "The picture is nearly a rosette or a border. To even it out into one, give --tolerance 0.08."
@@ -131,7 +131,7 @@ def solve(job: Job) -> ArtOutcome:
             shared = replace(vectors, painting=with_shared_markup(vectors.painting, watch))
             scene = read_scene(shared, job.hints.tolerance, watch)
         with watch.stage("infer", "searching for rules"):
-            copies = infer_art(scene, job.hints, watch)
+            copies = _copies(scene, job)
             ornaments = _ornaments(vectors, copies, job)
         with watch.stage("compare", "redrawing"):
             target = _Target(*_pixels_of(picture), job)
@@ -151,6 +151,14 @@ def solve(job: Job) -> ArtOutcome:
         scene=scene,
         design=design,
     )
+
+
+def _copies(scene: Scene, job: Job) -> Design:
+    if job.hints.method != "paper":
+        return infer_art(scene, job.hints, job.watch)
+    from lpipe.inference.baselines import stava  # slow to import
+
+    return infer_art(scene, job.hints, job.watch, stava.find_rules)
 
 
 def _ornaments(vectors: Vectors, copies: Design, job: Job) -> list[Design]:
@@ -176,7 +184,7 @@ def _best(
 
 
 def _may_be_retraced(vectors: Vectors, pixels: Bytes) -> bool:
-    """Whether an SVG paints a rosette, and in flat fills alone, so that pixels lose little of it."""
+    """Whether an SVG paints a rosette in flat fills alone, so that pixels lose little of it."""
     looks = {mark.look for mark in vectors.painting.marks}
     are_flat = all(look == Shape("", fill=look.fill, evenodd=look.evenodd) for look in looks)
     return not (vectors.pixel or vectors.painting.defs) and are_flat and is_rosette(pixels)

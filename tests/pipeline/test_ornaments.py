@@ -187,7 +187,8 @@ def test_the_largest_change_is_given_in_the_file_s_units():
     slots = (
         f"<rect x='{50 + 20 * k}' y='50' width='{3 + k / 20}' height='30' {PEN}/>" for k in range(7)
     )
-    head = "<svg xmlns='http://www.w3.org/2000/svg' width='300mm' height='200mm' viewBox='0 0 300 200'>"
+    size = "width='300mm' height='200mm' viewBox='0 0 300 200'"
+    head = f"<svg xmlns='http://www.w3.org/2000/svg' {size}>"
     (warning,) = run(f"{head}{''.join(slots)}</svg>", kind="art").warnings
     assert 0.07 <= float(warning.split("up to ")[1].split(" mm")[0]) <= 0.16
 

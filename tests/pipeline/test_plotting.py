@@ -46,7 +46,8 @@ def structure(group):
         (layer("a", layer("b", row(50)) + layer("c", row(110))), "a(b(.....)c(.....))"),
         (layer("a / b", row(50)) + layer("&lt;i&gt;", row(110)), "a / b(.....)<i>(.....)"),
         (
-            f"<g id='pen1' stroke='red'>{row(50, '')}</g><g id='pen2' stroke='blue'>{row(110, '')}</g>",
+            f"<g id='pen1' stroke='red'>{row(50, '')}</g>"
+            f"<g id='pen2' stroke='blue'>{row(110, '')}</g>",
             "pen1(.....)pen2(.....)",
         ),
     ],
@@ -92,7 +93,8 @@ def test_what_cannot_be_made_plain_is_named():
     [
         "<circle cx='{x}' cy='100' r='20' fill='cyan' style='mix-blend-mode:multiply'/>",
         "<mask id='m{x}'><path d='M{x} 99h24l-8 -28z' fill='white'/></mask>"
-        "<path d='M{x} 99h24l-8 -28z' fill='none' stroke='red' stroke-width='6' mask='url(#m{x})'/>",
+        "<path d='M{x} 99h24l-8 -28z' fill='none' stroke='red' stroke-width='6'"
+        " mask='url(#m{x})'/>",
     ],
 )
 def test_blended_and_masked_copies_make_a_run(copy):
@@ -101,7 +103,8 @@ def test_blended_and_masked_copies_make_a_run(copy):
 
 
 def test_copies_that_one_mask_cuts_differently_are_no_copies():
-    mask = "<mask id='m' maskUnits='userSpaceOnUse'><path d='M0 80L200 120V200H0Z' fill='#fff'/></mask>"
+    slope = "<path d='M0 80L200 120V200H0Z' fill='#fff'/>"
+    mask = f"<mask id='m' maskUnits='userSpaceOnUse'>{slope}</mask>"
     discs = (f"<circle cx='{x}' cy='100' r='15' mask='url(#m)'/>" for x in range(25, 170, 35))
     result = run(mask + "".join(discs))
     assert (result.rule_found, result.fit) == (False, 1)

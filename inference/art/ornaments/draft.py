@@ -153,7 +153,7 @@ def noun(outlines: Sequence[Outline]) -> str:
 
 
 def nodes_of(outline: Outline) -> Points:
-    """(n, 3): each vertex, and the ways from it to its handles before and after. A line has none."""
+    """(n, 3): each vertex, and its handles before and after as offsets. Those of a line are 0."""
     curves = outline.curves
     is_curved = ~is_line(curves)
     before, after = (is_curved * (curves[:, a] - curves[:, b]) for a, b in [(2, 3), (1, 0)])

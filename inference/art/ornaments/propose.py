@@ -64,7 +64,7 @@ def ornaments_in(
 def is_ornament(vectors: Vectors, tolerance: float | None, watch: Watch) -> bool:
     """Whether what passed for a line drawing is a stroked border, or a simple solid ornament.
 
-    A turtle's figures are often rosettes too, and may be so dense as to be solid, but are intricate.
+    A turtle's figures are often rosettes too, and dense ones are solid, but they are intricate.
     """
     if not (marks := _contours(vectors, tolerance)):
         return False

@@ -38,7 +38,7 @@ class _Count:
 
 
 def is_plain(rosette: Rosette) -> bool:
-    """Whether rings of copies say as much: each has a count of its own, or the only one has room."""
+    """Whether rings of copies say as much: each has its own count, or the only one has room."""
     rings = rosette.rings
     if any(layer.is_one_path for layer in rosette.layers):
         return False

@@ -14,6 +14,7 @@ from lpipe.core.hints import Hints, Weights
 from lpipe.core.paint import Page, Shape
 from lpipe.core.progress import Watch
 from lpipe.inference.art.infer import Design, infer_art
+from lpipe.inference.baselines import stava
 from lpipe.lsystem.grammar import Grammar
 from lpipe.lsystem.rewrite import derive
 from lpipe.render.turtle import trace
@@ -88,6 +89,10 @@ def scene(
 
 def infer(given: Scene, **hints: object) -> Design:
     return infer_art(given, Hints(**hints), Watch())
+
+
+def as_the_paper(given: Scene) -> Design:
+    return infer_art(given, Hints(), Watch(), stava.find_rules)
 
 
 def drawn(grammar: Grammar, grow: int = 0) -> list[Element]:
@@ -298,16 +303,16 @@ def test_weights_choose_between_near_and_like_elements() -> None:
 @pytest.mark.parametrize("name", ["row", "arc", "spiral", "tree", "grid"])
 def test_the_paper_s_analysis_finds_sequences_and_branchings(name: str) -> None:
     figure, counts = FIGURES[name]
-    design = infer(scene(figure(0)), method="paper")
+    design = as_the_paper(scene(figure(0)))
     assert sorted(design.repeats) == sorted(counts)
     places(drawn(design.grammar), figure(0))
 
 
 def test_pairing_all_with_all_finds_the_same_but_has_a_limit() -> None:
     given = scene(FIGURES["row of spirals"][0](0))
-    assert infer(given, method="paper").repeats == infer(given).repeats
+    assert as_the_paper(given).repeats == infer(given).repeats
     with pytest.raises(Refusal, match="limit"):
-        infer(scene(run(DISC, 2001, 25)), method="paper")
+        as_the_paper(scene(run(DISC, 2001, 25)))
 
 
 def test_a_search_that_is_out_of_time_still_draws_everything() -> None:

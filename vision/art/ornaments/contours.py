@@ -126,7 +126,7 @@ class Contour(Chords):
         return [Contour([one], self.look, self.mark, self.leeway) for one in self.outlines]
 
     def misfit(self, other: "Contour", turn: complex = 1) -> float:
-        """How far the other strays from this one, once turned and laid with their centres as one."""
+        """How far the other strays from this one, once turned and moved onto the same centre."""
         gaps = self.residuals(self.centre + turn * (other.middles - other.centre)).distance
         return max(float(np.sqrt(other.weights @ gaps**2)), float(gaps.max()) / PEAK)
 

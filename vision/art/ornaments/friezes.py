@@ -180,7 +180,7 @@ def _misfit(item: Item, other: Item) -> float:
 
 
 def _run(chain: list[Item], axis: Axis, page: _Window | None) -> list[Item]:
-    """One item for a chain that crosses the cut. One that fills the page has the copies that show."""
+    """One item for a chain that crosses the cut. If it fills the page, all copies that show."""
     places = np.array([axis.of(item.centre) for item in chain])
     is_across = places[0] - axis.period / 2 <= axis.cut <= places[-1] + axis.period
     shown = page and _shown(chain, axis, page)

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
+from itertools import compress
 
 import numpy as np
 
@@ -76,7 +77,7 @@ def orbits_about(centre: complex, contours: Sequence[Contour], watch: Watch) -> 
         patience -= 1
         is_peer = (looks == looks[index]) & (abs(radii - radii[index]) < first.leeway.drift)
         is_peer &= abs(lengths - first.length) < ALIKE * first.length + 4 * first.leeway.noise
-        peers = [contours[i] for i in np.flatnonzero(is_peer) if is_free[contours[i]]]
+        peers = [one for one in compress(contours, is_peer) if is_free[one]]
         tries = (_orbit(first, peers, centre, order) for order in _orders(first, peers, centre))
         if orbit := next(filter(None, tries), None):
             orbits.append(orbit)

@@ -15,7 +15,7 @@ SAMPLES = 64  # on a curve; they stray from a quarter circle by a ten-thousandth
 
 
 def cut_at(clip: Sequence[Mark], marks: Sequence[Mark]) -> Iterator[Mark]:
-    """The parts of plain marks within the clip. A stroke keeps its curves; a cut fill has corners."""
+    """The parts of plain marks within the clip. A stroke keeps its curves; a fill does not."""
     window = shapely.union_all([_region(mark) for mark in clip])
     shapely.prepare(window)
     for mark in marks:
