@@ -7,6 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from lpipe.core.affine import Affine
+from lpipe.core.arrays import Points
 from lpipe.core.errors import Refusal
 from lpipe.core.outlines import Outline, curves_of, decimals_for, line
 from lpipe.core.paint import Shape
@@ -42,15 +43,17 @@ class _Polygon:
         straight = (curves[:, 0] == curves[:, 1]) & (curves[:, 2] == curves[:, 3])
         curves[straight] = np.column_stack(line(curves[straight, 0], curves[straight, 3]))
         reach = abs(curves - curves[:, :1]).max(axis=1)
-        if len(curves := curves[reach > PRECISION * reach.max(initial=0)]):
+        if len(curves := curves[reach > PRECISION * _size(curves)]):
             self.outlines.append(Outline(curves, closed))
 
     def shape(self, number: int) -> Shape:
         self.end_outline(closed=False)
-        points = curves_of(self.outlines).ravel()
-        size = abs(points - points[:1]).max(initial=0)
-        path = write_path(self.outlines, decimals_for(PRECISION * size))
+        path = write_path(self.outlines, decimals_for(PRECISION * _size(curves_of(self.outlines))))
         return replace(self.paint, name=f"{self.paint.name}.{number}", path=path)
+
+
+def _size(curves: Points) -> float:
+    return float(abs(curves - curves[:1, :1]).max(initial=0))
 
 
 def polygons(cues: Iterable[Cue], colour: str) -> Iterator[Shape]:

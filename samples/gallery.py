@@ -35,6 +35,7 @@ SAMPLES = [  # a name, the input, the picture that stands for it, and how far it
     ("cross", "cross.svg", "cross.svg", 1),
     ("tree", "tree.png", "tree.png", 3),
     ("wreath", "wreath.svg", "wreath.svg", 6),
+    ("gear", "gear.svg", "gear.svg", 8),
     ("seedling", "seedlings/pot1", "seedlings/pot1/day10.jpg", 5),
 ]
 UNSHOWN = "lsys", "#", "page", "pen", "start", "shape", "@"  # lines that say little at a glance

@@ -30,6 +30,7 @@ lpipe.draw(HERE / "weed.lsys", HERE / "weed.png")
 lpipe.draw(HERE / "tree.lsys", HERE / "tree.png")
 lpipe.draw(HERE / "cross.lsys", HERE / "cross.svg")
 lpipe.draw(HERE / "wreath.lsys", HERE / "wreath.svg", flatten=True)
+lpipe.draw(HERE / "gear.lsys", HERE / "gear.svg", flatten=True)
 lpipe.draw(HERE / "heart.lsys", HERE / "heart.svg", flatten=True)
 for pot, (vigour, spread) in POTS.items():
     for day in DAYS:

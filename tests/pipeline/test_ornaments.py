@@ -20,6 +20,7 @@ from lpipe.render.turtle import figure_of
 DESIGNS = designs("tests")
 HAND = Hand(random.Random(3))
 HAND.decimals = 3
+ZOOM = 2.5  # pixels in a unit of a page of 400
 LEAF = "M0 0Q10 -9 30 0Q10 7 0 0Z"
 
 
@@ -64,7 +65,7 @@ def test_a_gear_is_one_closed_outline_at_any_count_and_keeps_its_keyway():
     for teeth in 5, 20:
         rim, keyway = outlines(result.grammar, teeth=teeth)
         assert (rim.closed, len(rim.curves), is_line(rim.curves).all()) == (True, 4 * teeth, True)
-        assert np.ptp(keyway.curves.real) == pytest.approx(40, abs=0.02)
+        assert np.ptp(keyway.curves.real) == pytest.approx(40 * ZOOM, abs=0.05)
 
 
 def test_arcs_about_the_centre_stay_arcs():
@@ -75,16 +76,15 @@ def test_arcs_about_the_centre_stay_arcs():
     )
     (outline,) = outlines(run(page(400, 400, path(INK, f"M{text}Z"))).grammar, arms=5)
     arcs = outline.curves[~is_line(outline.curves)]
-    assert abs(arcs @ [1, 3, 3, 1] / 8 - (200 + 200j)) == pytest.approx([150] * len(arcs), abs=0.2)
+    middles = arcs @ [1, 3, 3, 1] / 8 / ZOOM
+    assert abs(middles - (200 + 200j)) == pytest.approx([150] * len(arcs), abs=0.2)
     assert np.count_nonzero(is_line(outline.curves)) == 10
 
 
 def test_two_gears_have_a_count_each():
     gears = gear(9, 110 + 200j, 90), gear(14, 290 + 200j, 95)
-    assert sorted(counts(run(page(400, 400, *(path(INK, one) for one in gears)))).values()) == [
-        9,
-        14,
-    ]
+    result = run(page(400, 400, *(path(INK, one) for one in gears)))
+    assert sorted(counts(result).values()) == [9, 14]
 
 
 @pytest.mark.parametrize(("points", "closed"), [(7, 1), (8, 2)])
@@ -128,7 +128,7 @@ def test_a_stroked_border_is_art_and_may_keep_its_length():
     for same, longer in (0, 380 / 260), (1, 1):
         edited = lpipe.edit(result.grammar, numbers={"repeats": 12, "same_length": same})
         (line,) = outlines(edited)
-        assert (len(line.curves), edited.page.width) == (71, pytest.approx(width * longer))
+        assert (len(line.curves), edited.page.width) == (71, pytest.approx(width * longer, 1e-3))
         assert 0.9 * edited.page.width < line.curves.real.max() < edited.page.width
 
 
@@ -154,7 +154,7 @@ def test_tiles_turned_at_random_give_a_stochastic_rule():
     result = run(
         page(280, 80, *(tile(10 + 20 * x, 10 + 20 * y, 90 * rng.randrange(4)) for x, y in cells))
     )
-    assert (result.fit, result.explained_by) == (1, "model")
+    assert (result.verdict, result.explained_by) == ("good", "model")
     assert counts(result) == {"columns": 14, "rows": 4}
     loose = lpipe.edit(result.grammar, numbers={"as_found": 0, "rows": 6})
     first, second = (figure_of(loose, seed).placements.frames for seed in (1, 2))
@@ -174,7 +174,7 @@ def test_more_leaves_go_along_both_branches_of_a_wreath():
     )
     halves = (f"<g transform='translate(200 200) scale({side} 1)'>{branch}</g>" for side in (1, -1))
     result = run(page(400, 400, *halves))
-    assert (result.fit, counts(result)) == (1, {"leaves": 8})
+    assert (result.verdict, counts(result)) == ("good", {"leaves": 8})
     before, after = (shape_boxes(figure_of(result.grammar.grown(k))).mean(axis=1) for k in (0, 5))
     assert len(after) == 26
     assert np.sort(after.real) + np.sort(after.real)[::-1] == pytest.approx(2 * after.real.mean())

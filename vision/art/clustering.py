@@ -76,7 +76,7 @@ def cluster_shapes(
         if len(near) == 1 and singletons > MOST_SINGLETONS:
             cluster = unturned_cluster(outlines, near, samples.centres[near], samples.sizes[near])
         else:
-            cluster = _gathered(outlines, near, samples[near], tolerances)
+            cluster = _gathered(outlines, elements, near, samples[near], tolerances)
         misfits += len(near) - len(cluster.members)
         index.free[cluster.members] = False
         yield cluster
@@ -108,14 +108,19 @@ class _InvariantIndex:
 
 
 def _gathered(
-    leader: Outlines, near: Ints, samples: Samples, tolerances: Tolerances
+    leader: Outlines,
+    elements: Sequence[Outlines],
+    near: Ints,
+    samples: Samples,
+    tolerances: Tolerances,
 ) -> ShapeCluster:
     """The cluster that `near[0]` leads, drawn from the elements in `near`."""
     unseen, shaky = tolerances.unseen[near] / samples.sizes, tolerances.shaky[near] / samples.sizes
     prototype = Prototype.centred(leader)
     fits = _aligned(prototype, samples)
     if len(near) > FEWEST_SHAKY:  # however loose the tolerance, another shape is no shaky copy
-        shaky = np.minimum(shaky, np.maximum(unseen, UNLIKE * np.quantile(fits.error[1:], 0.25)))
+        shakiness = _shakiness(elements, near, samples, fits.error)
+        shaky = np.minimum(shaky, np.maximum(unseen, UNLIKE * shakiness))
     fitting = _within(fits, LEADER_SLACK * shaky)
     if not _are_shaky(fits.error[fitting], samples.sizes[fitting], tolerances.typical):
         shaky, fitting = unseen, _within(fits, unseen)
@@ -125,7 +130,7 @@ def _gathered(
         shaky = np.minimum(shaky, np.maximum(unseen, OUTLYING * np.median(fits.error[fitting])))
         fitting = _within(fits, shaky)
         if fits.error[0] > shaky[0] and len(near) > 1:  # the mean has left the leader behind
-            return _gathered(leader, near[:1], samples[np.arange(1)], tolerances)
+            return _gathered(leader, elements, near[:1], samples[np.arange(1)], tolerances)
     fits, samples = fits[fitting], samples[np.flatnonzero(fitting)]
     error, noise = float(np.median(fits.error)), float(tolerances.noise / samples.sizes[0])
     lopsided = max(LOPSIDED * error, 10 * EXACT, noise)
@@ -134,6 +139,18 @@ def _gathered(
         prototype = Prototype(even)
         fits = prototype.refine(samples, fits.shift, fits.turn, fits.mirrored, rounds=1)
     return _posed(prototype.outlines, symmetry, near[fitting], fits, samples)
+
+
+def _shakiness(elements: Sequence[Outlines], near: Ints, samples: Samples, errors: Floats) -> float:
+    """The error of the better copies: from the leader, or from the best of them if that is less.
+
+    It is less if the leader is the odd one out, as a disc is among squares.
+    """
+    better = 1 + errors[1:].argsort()[: len(errors) // 4 + 2][:AVERAGED]
+    if (from_leader := float(np.quantile(errors[1:], 0.25))) < EXACT:
+        return from_leader
+    best = Prototype.centred(elements[near[better[0]]])
+    return min(from_leader, float(_aligned(best, samples[better[1:]]).error.max()))
 
 
 def _are_shaky(errors: Floats, sizes: Floats, typical: float) -> bool:

@@ -110,13 +110,14 @@ def _proposals(
     if frieze and not friezes.is_plain(frieze, painting):
         grammar = friezes.spell_frieze(frieze, draft := Draft(painting))
         yield _Proposal(grammar, draft.curves / (WORTH if frieze.is_cropped else BORDER_WORTH))
-    if copies and len(copies.repeats) != 1 and not (found or frieze):
-        yield from _as_garland(painting, marks)
+    if copies and not (found or frieze):
+        yield from _as_garland(painting, marks, copies)
 
 
-def _as_garland(painting: Painting, marks: list[Contour]) -> Iterator[_Proposal]:
+def _as_garland(painting: Painting, marks: list[Contour], copies: Design) -> Iterator[_Proposal]:
     """It lists its leaves, and so is a last resort; unless it gives a wreath's halves one count."""
-    if garland := find_garland(marks):
+    garland = find_garland(marks)
+    if garland and not (len(copies.repeats) == 1 and copies.repeats[0] >= len(garland.nodes)):
         spell_garland(garland, draft := Draft(painting))
         discount = draft.curves * (1 - 1 / len(garland.nodes))
         draft.keep_the_rest()

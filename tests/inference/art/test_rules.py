@@ -300,7 +300,7 @@ def test_weights_choose_between_near_and_like_elements() -> None:
     assert infer(grid, weights=Weights(nearness=0, likeness=1)).repeats == (6, 6)
 
 
-@pytest.mark.parametrize("name", ["row", "arc", "spiral", "tree", "grid"])
+@pytest.mark.parametrize("name", ["row", "arc", "spiral", "tree", "square grid"])
 def test_the_paper_s_analysis_finds_sequences_and_branchings(name: str) -> None:
     figure, counts = FIGURES[name]
     design = as_the_paper(scene(figure(0)))

@@ -170,6 +170,12 @@ class Contour(Chords):
             curves.append(split_bezier(split_bezier(curve, high)[0], low / high)[1])
         return Outline(np.array(curves, complex).reshape(-1, 4), closed=False)
 
+    def averaged_cut(self, start: float, end: float, points: Points) -> Outline:
+        """That piece, fitted to those points of its copies that are nearest to it."""
+        points = points[:: len(points) // (10 * SAMPLES) + 1 | 1]
+        places = (self.places[self.residuals(points).chord] - start) % self.length
+        return averaged([self.cut(start, end)], points[places < end - start], self.leeway)[0]
+
     @cached_property
     def _parameters(self) -> tuple[Floats, Floats]:
         """A curve's number plus its parameter, and the place there: a table for interpolation."""

@@ -125,12 +125,9 @@ def _parts(orbits: list[Orbit], centre: complex, contours: Sequence[Contour]) ->
     """The ring of parts that have one outline in each orbit, begun at the one painted first."""
     firsts = [_from_first_painted(orbit) for orbit in orbits]
     part, leeway = [orbit.members[0] for orbit in firsts], orbits[0].members[0].leeway
-    outlines = tuple(
-        averaged(transformed(orbit.members[0].outlines, -centre, 1), orbit.folded(centre), leeway)[
-            0
-        ]
-        for orbit in firsts
-    )
+    own = transformed([contour.outlines[0] for contour in part], -centre, 1)
+    pairs = zip(own, firsts, strict=True)
+    outlines = tuple(averaged([one], orbit.folded(centre), leeway)[0] for one, orbit in pairs)
     (_, second, *_, last), order = firsts[0].members, orbits[0].order
     room = order * _roominess(part, centre, contours)
     is_round = Contour(outlines, part[0].look, part[0].mark, leeway).is_round
@@ -167,7 +164,7 @@ def _joined(orbit: Orbit, centre: complex) -> Ring:
     image = images[1 + abs(images[1:] - onward).argmin()]
     end = first.place_of(image, start + share, share / 4)
     points = np.outer(turns[:: pieces // FOLDS + 1], orbit.folded(centre)).ravel()
-    (piece,) = averaged(transformed([first.cut(start, end)], -centre, 1), points, first.leeway)
+    (piece,) = transformed([first.averaged_cut(start, end, centre + points)], -centre, 1)
     angles = bearings(piece, first.leeway.drift / 4)
     return Ring(orbit.order, (piece,), round((angles[-1] - angles[0]) / 360 * orbit.order))
 
