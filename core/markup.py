@@ -26,6 +26,7 @@ TAGS = names("""
     feGaussianBlur feImage feMerge feMergeNode feMorphology feOffset fePointLight
     feSpecularLighting feSpotLight feTile feTurbulence
 """)
+HAIRLINE = "-inkscape-stroke"  # the property by which Inkscape marks one
 INHERITED = names("""
     clip-rule color color-interpolation color-interpolation-filters direction dominant-baseline fill
     fill-opacity fill-rule font-family font-size font-stretch font-style font-variant font-weight

@@ -29,8 +29,9 @@ def with_number(grammar: Grammar, name: str, value: float) -> Grammar:
 
 def upgraded(grammar: Grammar) -> Grammar:
     """The grammar in version 2 of the format, unless that would change what it draws."""
-    if grammar.version == 1 and (taken := _reached(grammar, grammar.axiom) & POLYGONS.keys()):
-        raise Refusal(f"this needs lsys 2, where {min(taken)!r} makes polygons; rename that symbol")
+    used = _reached(grammar, grammar.axiom) | {shape.name for shape in grammar.shapes}
+    if grammar.version == 1 and (taken := used & {*POLYGONS, "layer"}):
+        raise Refusal(f"this needs lsys 2, where {min(taken)!r} has a meaning; rename that symbol")
     return replace(grammar, version=2)
 
 
@@ -44,6 +45,8 @@ def randomised(grammar: Grammar, name: str, spread: float, *, relative: bool) ->
         return grammar
     if name not in grammar.values:
         raise Refusal(f"it has no number called {name!r}; --list shows those that it has")
+    if name in runs(grammar) and is_in_a_polygon(grammar, runs(grammar)[name]):
+        raise Refusal(f"{name!r} counts the pieces of one outline, which would not meet; use --set")
     low, high = (round(relative + side * spread, 12) for side in (-1, 1))
     stray = {name: Call("*" if relative else "+", (name, Call("random", (low, high))))}
     rules = (r if name in r.parameters else rule_with_terms(r, stray) for r in grammar.rules)
@@ -86,17 +89,30 @@ def runs(grammar: Grammar) -> dict[str, str]:
 
 def call_of(grammar: Grammar, name: str) -> Module:
     """The module that first uses a shape, a run or a letter, with 0 for arguments that vary."""
-    if shape := next((shape for shape in grammar.shapes if shape.name == name), None):
-        if shape.is_paint:
-            raise Refusal(f"{name!r} is only a polygon's paint; name a shape, a run or a rule")
-        return Module(name)
     symbol = runs(grammar).get(name, name)
+    if is_in_a_polygon(grammar, symbol):
+        raise Refusal(f"{name!r} is only a piece of a polygon; name a whole shape, run or group")
+    if any(shape.name == name for shape in grammar.shapes):
+        return Module(name)
     words = [grammar.axiom, *(r.successor for r in grammar.rules if r.predecessor != symbol)]
     call = next((module for module in chain(*words) if module.symbol == symbol), None)
     if call is None or all(rule.predecessor != symbol for rule in grammar.rules):
         raise Refusal(f"it has no shape, run or rule called {name!r}; --list shows what it has")
     fixed = (a if _names([a]) <= grammar.values.keys() else 0.0 for a in call.arguments)
     return Module(symbol, tuple(fixed))
+
+
+def is_in_a_polygon(grammar: Grammar, symbol: str) -> bool:
+    """Whether the symbol gives vertices or paint to a polygon that begins outside it."""
+    pieces = {".", *(shape.name for shape in grammar.shapes if shape.is_paint)}
+    reached = _reached(grammar, (Module(symbol),))
+    return grammar.version > 1 and "{" not in reached and not pieces.isdisjoint(reached)
+
+
+def layer_of(grammar: Grammar, symbol: str) -> str:
+    """That of the first shape that the symbol leads to."""
+    reached = _reached(grammar, (Module(symbol),))
+    return next((shape.layer for shape in grammar.shapes if shape.name in reached), "")
 
 
 def _reached(grammar: Grammar, word: Modules) -> set[str]:

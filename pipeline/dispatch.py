@@ -3,6 +3,7 @@
 from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import replace
+from functools import cache
 from importlib import import_module
 
 import numpy as np
@@ -20,7 +21,8 @@ from lpipe.vision.io.painting import Painting
 from lpipe.vision.io.raster import Raster
 from lpipe.vision.recognise import is_solid, recognise
 
-GLANCE = 10  # seconds, at most, for telling whether lines are an ornament
+GLANCE = 10  # seconds, at most, for telling whether lines are art
+CONCISE = 1500  # characters, in a grammar of art that leaves a turtle nothing to explain
 UNUSED = "This was read as {}, on which {} has no effect; --as sets the kind."
 OVERRULED = (
     "This looks like {}, but was read as a plant because of {}. "
@@ -56,27 +58,41 @@ def run_frames(
 
 def _recognise_and_solve(job: Job, settings: Settings) -> Outcome:
     kind = PLANT if settings.mask else _kind_of(job)
-    vectors = {path: p for path, p in job.decoded.items() if isinstance(p, Painting)}
-    if kind is not PLANT and not vectors and (flags := settings.flags_for(PLANT)):
+    is_svg = any(isinstance(picture, Painting) for picture in job.decoded.values())
+    if kind is not PLANT and not is_svg and (flags := settings.flags_for(PLANT)):
         overruled = Doubt("kind_overruled", OVERRULED.format(kind.noun, " and ".join(flags)))
         outcome = _solve(PLANT, job)
         return replace(outcome, doubts=(overruled, *outcome.doubts))
-    if kind is DRAWING and job.decoded:
-        return _solve_lines(job, is_hinted=bool(settings.flags_for(DRAWING)))
-    return _solve(kind, job)
-
-
-def _solve_lines(job: Job, *, is_hinted: bool) -> Outcome:
-    """One picture that looks like lines is art if it is an ornament, or an SVG with no rule."""
+    if kind is not DRAWING or not job.decoded:
+        return _solve(kind, job)
+    is_hinted = bool(settings.flags_for(DRAWING))
     if not is_hinted and _is_ornament(*job.decoded.values(), job=job):
         return _solve(ART, job)
-    vectors = {path: p for path, p in job.decoded.items() if isinstance(p, Painting)}
-    earlier, outcome = len(job.doubts), _solve(DRAWING, job)
-    if outcome.grammar.rules or not vectors:
-        return outcome
+    return _solve_strokes(job, is_hinted=is_hinted) if is_svg else _solve(DRAWING, job)
+
+
+def _solve_strokes(job: Job, *, is_hinted: bool) -> Outcome:
+    """Try an SVG of strokes as a drawing and as art, so that neither waits for the other's limit.
+
+    A turtle's rule that draws it comes first, then concise art, then any rule, and then any art.
+    """
+    vectors, earlier = {**job.decoded}, len(job.doubts)
+
+    @cache
+    def is_concise_art() -> bool:
+        watch = Watch(GLANCE, bounds_all=True)
+        with suppress(Refusal):
+            art = _solve(ART, replace(job, decoded={**vectors}, watch=watch, previews={}))
+            return not (art.doubts or watch.doubts) and len(str(art.grammar)) <= CONCISE
+        return False
+
+    lines = _solve(DRAWING, job if is_hinted else replace(job, is_settled=is_concise_art))
+    is_drawn = lines.rule_found and lines.fit >= DRAWING.good_fit
+    if lines.grammar.rules and (is_drawn or is_hinted or not is_concise_art()):
+        return lines
     del job.doubts[earlier:]  # art keeps the curves and the paint that the lines left out
     job.watch.restart()
-    return _solve(ART, replace(job, decoded={**vectors}))
+    return _solve(ART, replace(job, decoded=vectors))
 
 
 def _is_ornament(picture: Raster | Painting, *, job: Job) -> bool:

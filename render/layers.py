@@ -8,14 +8,18 @@ from lpipe.render.svg_shapes import attributes
 
 
 def in_layers(
-    stretches: Iterable[tuple[str, list[str]]], declared: Sequence[Layer], ink: Mapping[str, str]
+    stretches: Iterable[tuple[str, list[str]]],
+    declared: Sequence[Layer],
+    ink: Mapping[str, str],
+    ids: Iterable[str],
 ) -> Iterator[str]:
     """Each stretch of elements inside the layer that it names, and that inside its own.
 
-    A declared layer that holds nothing is written too, since plotters count them.
+    A declared layer that holds nothing is written too, since plotters count them. A plain one
+    gets its name as its id, unless that is among `ids`.
     """
     layers, numbers = {layer.name: layer for layer in declared}, count(1)
-    opened, written = list[str](), set[str]()
+    opened, written = list[str](), set(ids)
     for name, texts in _with_empty([*stretches], [*layers]):
         path = [name] if name else []
         while path and path[0] in layers and layers[path[0]].within:

@@ -12,6 +12,7 @@ from lpipe.core.errors import Refusal
 from lpipe.core.outlines import Outline, curves_of, decimals_for, line
 from lpipe.core.paint import Shape
 from lpipe.core.path_data import write_path
+from lpipe.lsystem.notation import FARTHEST
 from lpipe.lsystem.symbols import Action
 
 PRECISION = 1e-5  # of a polygon's size; nearer vertices are one
@@ -35,7 +36,9 @@ class _Polygon:
 
     def add(self, frame: Affine, arguments: Sequence[float]) -> None:
         a, b, c, d = [*arguments, 0, 0, 0, 0][:4]
-        self.nodes.append([frame(complex(a, b)), frame.origin, frame(complex(c, d))])
+        self.nodes.append(node := [frame(complex(a, b)), frame.origin, frame(complex(c, d))])
+        if not max(map(abs, node)) <= FARTHEST:
+            raise Refusal(f"a vertex has a handle beyond {FARTHEST:g} page units; shorten it")
 
     def end_outline(self, *, closed: bool) -> None:
         nodes, self.nodes = np.array(self.nodes + self.nodes[:closed]).reshape(-1, 3), []
@@ -69,6 +72,8 @@ def polygons(cues: Iterable[Cue], colour: str) -> Iterator[Shape]:
                     "balance the braces"
                 )
             yield stack.pop().shape(count := count + 1)
+        elif not stack and cue.paint:
+            raise Refusal(f"the shape {cue.paint.name!r} is in no polygon; give it a path")
         elif not stack:
             continue
         elif cue.paint:
@@ -77,3 +82,5 @@ def polygons(cues: Iterable[Cue], colour: str) -> Iterator[Shape]:
             stack[-1].add(cue.frame, cue.arguments)
         else:
             stack[-1].end_outline(closed=True)
+    if stack:
+        raise Refusal("the word has a '{' without a '}'; balance the braces")

@@ -31,7 +31,7 @@ def sheet_for(figure: Figure, grammar: Grammar, *, grown: bool) -> Sheet:
     low, high = bounds(figure, grammar)
     size = high - low
     margin = (MARGIN * max(size.real, size.imag) or grammar.start.step) * (1 + 1j)
-    if grammar.page and grammar.shapes:
+    if grammar.page and figure.shapes:
         return _widened(grammar.page, low, high, margin.real)
     size += 2 * margin
     width, height = significant(size.real, DIGITS), significant(size.imag, DIGITS)

@@ -89,7 +89,8 @@ def _document(
         _lines(figure, grammar.pen, sheet.corner, decimals),
         key=attrgetter("order", "is_line"),
     )
-    body = in_layers(_stretches(elements, ink, grammar.pen.opacity), grammar.layers, ink)
+    ids = (writer.shape.name for writer in used)
+    body = in_layers(_stretches(elements, ink, grammar.pen.opacity), grammar.layers, ink, ids)
     return "\n".join([*lines, *body, "</svg>", ""])
 
 

@@ -22,7 +22,7 @@ from lpipe.render.turtle import UNSET, Figure
 
 DEEPEST = 32  # groups within groups; a run may nest once a member, and XML parsers stop at 256
 
-HAIRLINE = "stroke-width:1px;vector-effect:non-scaling-stroke;-inkscape-stroke:hairline"
+HAIRLINE_STYLE = "stroke-width:1px;vector-effect:non-scaling-stroke;-inkscape-stroke:hairline"
 STROKE_SIZES = ("stroke-width", "stroke-dasharray", "stroke-dashoffset")
 
 
@@ -45,7 +45,7 @@ class ShapeWriter:
         self.inherited = inherited
         self.decimals = decimals
         self.is_recoloured = is_recoloured and bool(shape.fill and shape.path)
-        self.style = {"style": HAIRLINE} if shape.hairline else {}
+        self.style = {"style": HAIRLINE_STYLE} if shape.hairline else {}
         self.template, self.points = path_template(read_path(shape.path))
 
     def definition(self) -> str:

@@ -2,7 +2,8 @@
 
 import numpy as np
 
-from lpipe.core.arrays import Points
+from lpipe.core.arrays import Mask, Points
+from lpipe.core.canvas import distance_to
 from lpipe.core.outlines import Outline, curves_of
 from lpipe.core.paint import Page
 from lpipe.core.path_data import read_path
@@ -11,20 +12,32 @@ from lpipe.vision.art.chords import Chords
 from lpipe.vision.art.descriptors import rough_lengths
 from lpipe.vision.io.painting import Painting, curves_in
 
+ROUNDING = 1e-4  # of the page's longer side: how far writing short numbers may move an outline
+BLUR = 3  # pixels: how far tracing may move it
 FINEST = 1 / 4000  # of the page's longer side: the length of a chord
 CHORDS = 300_000  # about the most; a larger picture gets longer ones
 PROBES = 50_000  # points of each picture that are measured, at most
 
 
 def largest_change(painting: Painting, figure: Figure) -> float:
-    """The farthest on the page, in its units, that an outline of either lies from the other's."""
+    """The farthest, in page units, that an outline of either lies from those of the other.
+
+    It is 0 if rounding would move them as far.
+    """
     page, both = painting.page, (curves_in(painting.marks), _curves_in(figure))
     if not all(map(len, both)):
         return 0
     length = max(rough_lengths(curves).sum() for curves in both)
     spacing = max(FINEST * max(page.width, page.height), length / CHORDS)
     before, after = (Chords([Outline(curves, closed=False)], spacing) for curves in both)
-    return max(_farthest(before, after, page), _farthest(after, before, page))
+    change = max(_farthest(before, after, page), _farthest(after, before, page))
+    return change if change > ROUNDING * max(page.width, page.height) else 0
+
+
+def plain_change(unmatched: Mask) -> float:
+    """The width in pixels of the broadest patch that two pictures differ by, if it shows."""
+    width = 2 * float(distance_to(~unmatched).max()) if unmatched.any() else 0
+    return width if width > BLUR else 0
 
 
 def _farthest(these: Chords, those: Chords, page: Page) -> float:

@@ -1,4 +1,7 @@
-"""Find the copies among masked, clipped, filtered and blended marks, by how each looks alone."""
+"""Find the copies among masked, clipped, filtered and blended marks.
+
+Copies have the same paths, paint and text, and look the same when each is drawn alone.
+"""
 
 import re
 from collections import defaultdict
@@ -20,15 +23,20 @@ LEVELS = 24  # of 255, by which a pixel of a copy may differ
 MOST = 500  # marks that are compared
 ORIGINALS = 4  # with the same paths, that a mark is compared with
 
+_DEFINITION = re.compile(r"^<[^>]*? id='([^']+)'.*$", re.MULTILINE)
+_LINK = re.compile(r"#([a-zA-Z]+-[0-9]+)")
+_GEOMETRY = re.compile(r" (id|d|points|[cfr]?[xy][12]?|r|width|height|\w*[tT]ransform)='[^']*'")
+
 
 def with_shared_markup(painting: Painting, watch: Watch) -> Painting:
     """With each copy of a piece of markup given the first one's, and its own place."""
     marks, alike = list(painting.marks), defaultdict(list)
+    defs = {match[1]: match[0] for match in _DEFINITION.finditer(painting.defs)}
     for place, mark in enumerate(marks):
         if mark.parts and (pose := _pose(mark)):
             own = (curves_in(mark.parts) - pose.origin) / pose.x
-            blends = re.findall(r"mix-blend-mode:[\w-]+", mark.look.markup)
-            alike[mark.look.layer, *blends, (own.round(2) + 0).tobytes()].append((place, pose))
+            key = mark.look.layer, _content(mark.look.markup, defs), (own.round(2) + 0).tobytes()
+            alike[key].append((place, pose))
     for members in (members[:MOST] for members in alike.values() if members[1:]):
         originals: list[tuple[Bytes, int, Affine]] = []
         for place, pose in watch.in_time(members):
@@ -41,6 +49,16 @@ def with_shared_markup(painting: Painting, watch: Watch) -> Painting:
             else:
                 originals.append((look, place, pose))
     return replace(painting, marks=tuple(marks))
+
+
+def _content(markup: str, defs: dict[str, str]) -> str:
+    """Its text and paint, with those of all that it refers to, but without places and names."""
+    texts, seen = [markup], set[str]()
+    for text in texts:
+        names = [name for name in _LINK.findall(text) if name in defs and name not in seen]
+        seen.update(names)
+        texts += (defs[name] for name in dict.fromkeys(names))
+    return _LINK.sub("", _GEOMETRY.sub("", "".join(texts))).replace("<g>", "").replace("</g>", "")
 
 
 def _pose(mark: Mark) -> Affine | None:

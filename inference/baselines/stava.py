@@ -2,8 +2,9 @@
 elements, link each cluster's pairs into sequences, and make a rule of the most important.
 
 Where the paper is silent: the bandwidth is twice the elements' slack; the term for the number of
-elements is a share of the largest cluster's; unlike elements have a similarity of 0; and the
-analysis stops when no cluster has three pairs, without joining what is left into one symbol.
+elements is a share of the largest cluster's; and the analysis stops when no cluster has three
+pairs, without joining what is left into one symbol. Unlike the paper, which measures them on
+sampled points, proximity is taken from centres and radii, and similarity is 1 for copies, or 0.
 Rules are fitted and written as those of the default search are.
 """
 

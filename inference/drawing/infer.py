@@ -1,10 +1,10 @@
 """From a line drawing to its grammar: which solvers run, and in what order."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 
 import numpy as np
 
-from lpipe.core.budget import Budget
+from lpipe.core.budget import SECOND, Budget
 from lpipe.core.geometry import lengths
 from lpipe.core.hints import Hints
 from lpipe.core.progress import Watch
@@ -18,6 +18,7 @@ from lpipe.inference.drawing.tracing import solve_by_tracing
 from lpipe.render.fit import compare
 from lpipe.vision.drawing.read import Drawing
 
+HEAD_START = 2 * SECOND  # of work, within which most figures that have a rule give it
 INTRICATE = 40  # lines; a clear figure with fewer has no detail to be read as a whole
 SHORT = 7.0  # pixels, of the median line; finer steps blur into lines of about this length
 TANGLED = 1.7  # pixels of line for each of the spine; in a mass, lines run every way
@@ -26,16 +27,26 @@ TRACED = 0.99  # the share of the ink that the lines of a clear drawing account 
 
 
 def infer_drawing(
-    drawing: Drawing, hints: Hints, rng: np.random.Generator, watch: Watch
+    drawing: Drawing,
+    hints: Hints,
+    rng: np.random.Generator,
+    watch: Watch,
+    is_settled: Callable[[], bool] = lambda: False,
 ) -> Reading:
-    """The best rules, or, when those are no help, a traced copy that has none."""
+    """The best rules, or, when those are no help, a traced copy that has none.
+
+    A search that goes on past `HEAD_START` ends early if the picture `is_settled` in another way.
+    """
     problem = Problem(drawing, hints, rng)
-    return judge(_rounds(problem, Budget(watch)), problem)
+    return judge(_rounds(problem, Budget(watch), is_settled), problem)
 
 
-def _rounds(problem: Problem, budget: Budget) -> Rounds:
+def _rounds(problem: Problem, budget: Budget, is_settled: Callable[[], bool]) -> Rounds:
     for solve in _solvers(problem):
-        yield from solve(problem, budget)
+        for candidates in solve(problem, budget):
+            yield candidates
+            if budget.spent > HEAD_START and is_settled():
+                budget.limit = 0
         if budget.is_spent:
             break
     yield from solve_by_tracing(problem, budget)

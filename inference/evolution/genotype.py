@@ -14,6 +14,7 @@ from lpipe.lsystem.edit import pruned
 from lpipe.lsystem.expression import evaluate, is_random
 from lpipe.lsystem.grammar import Grammar, Module, Rule
 from lpipe.lsystem.rewrite import derive
+from lpipe.lsystem.symbols import has_shapes
 
 ITEMS = "step", "turn", "scale", "letter", "branch", "capsule", "other"
 MOST_STEPS = 12
@@ -106,7 +107,7 @@ def _module(symbol: str, number: float | None) -> Module:
 
 def genotype_of(grammar: Grammar) -> Gene:
     """Convert a grammar. One with parameters or probabilities is first derived into an axiom."""
-    if grammar.shapes:
+    if has_shapes(grammar):
         raise Refusal("only lines can be bred, and this grammar places shapes; give another")
     if not _is_plain(grammar):
         word = derive(grammar, np.random.default_rng(0))

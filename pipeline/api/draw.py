@@ -2,8 +2,10 @@
 
 import warnings
 from collections.abc import Sequence
+from dataclasses import replace
 from functools import partial
 from pathlib import Path
+from textwrap import shorten
 
 import numpy as np
 
@@ -15,7 +17,7 @@ from lpipe.pipeline.api.grammar_files import files_of, open_grammar
 from lpipe.render.exports.obj import to_obj
 from lpipe.render.png import to_png
 from lpipe.render.svg import to_svg
-from lpipe.render.turtle import axes_seen, trace
+from lpipe.render.turtle import Figure, axes_seen, trace
 
 SUFFIXES = ".svg", ".png", ".obj", ".txt"
 NOT_FLAT = (
@@ -52,7 +54,6 @@ def draw(
     files.require_apart([output], *files_of(grammar))
     outputs.require_writable(Path(output), as_file=True)
     with open_grammar(grammar, grow) as grown:
-        grown = _for_a_plotter(grown) if flatten else grown
         rng = np.random.default_rng(seed)
         if suffix == ".txt":
             content: str | bytes = "".join(f"{word}\n" for word in list(derivation(grown, rng)))
@@ -61,17 +62,21 @@ def draw(
         else:
             axes = None if view is None else axes_seen(grown.start.heading, *view)
             figure, refit = trace(derive(grown, rng), grown, axes), grow != 0 or view is not None
+            figure, grown = _for_a_plotter(figure, grown) if flatten else (figure, grown)
             write = partial(to_svg, flatten=flatten) if suffix == ".svg" else to_png
             content = write(figure, grown, grown=refit)
     outputs.save_file(output, content)
 
 
-def _for_a_plotter(grammar: Grammar) -> Grammar:
+def _for_a_plotter(figure: Figure, grammar: Grammar) -> tuple[Figure, Grammar]:
+    """The figure with its clips applied, and the grammar without defs that nothing then needs."""
     if not any(shape.markup for shape in grammar.shapes):
-        return grammar
+        return figure, grammar
     from lpipe.pipeline.flatten import flattened
 
-    grammar = flattened(grammar)
-    if left := [shape.name for shape in grammar.shapes if shape.markup]:
-        warnings.warn(NOT_FLAT.format(", ".join(left[:5]) + ", …" * bool(left[5:])), stacklevel=3)
-    return grammar
+    figure = flattened(figure, grammar)
+    placed = [figure.shapes[number] for number in np.unique(figure.placements.shapes)]
+    if left := [shape.name for shape in placed if shape.markup]:
+        warnings.warn(NOT_FLAT.format(shorten(", ".join(left), 80, placeholder=" …")), stacklevel=3)
+    needs_defs = left or any(shape.has_gradient for shape in placed)
+    return figure, grammar if needs_defs else replace(grammar, defs="")

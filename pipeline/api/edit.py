@@ -16,6 +16,8 @@ from lpipe.core.path_data import write_path
 from lpipe.lsystem.build import move, turn
 from lpipe.lsystem.edit import (
     call_of,
+    is_in_a_polygon,
+    layer_of,
     randomised,
     replaced,
     runs,
@@ -98,9 +100,9 @@ def editable_parts(grammar: Grammar) -> str:
         (f"{name} = {numeral(value)}", f"the count of run {counts[name]}" if name in counts else "")
         for name, value in settings.items()
     ]
-    rows += [(s.name, "a polygon's paint" if s.is_paint else "a shape") for s in grammar.shapes]
+    rows += [(shape.name, "a shape") for shape in grammar.shapes if not shape.is_paint]
     groups = (r.predecessor for r in grammar.rules if not r.parameters and grammar.steps is None)
-    rows += [(letter, "a group") for letter in dict.fromkeys(groups)]
+    rows += [(one, "a group") for one in dict.fromkeys(groups) if not is_in_a_polygon(grammar, one)]
     width = max((len(name) for name, _ in rows), default=0)
     return "".join(f"{name:{width}}  {meaning}".rstrip() + "\n" for name, meaning in rows)
 
@@ -117,7 +119,7 @@ def _grafted(grammar: Grammar, target: str, source: files.PathLike) -> Grammar:
         word: Modules = (call_of(grammar, source),)
         middle, size = extent(grammar, word)
     else:
-        grammar, word, size = _with_picture(grammar, source)
+        grammar, word, size = _with_picture(grammar, source, layer_of(grammar, old.symbol))
         middle = 0j
     centre, wanted = extent(grammar, (old,))
     use = first_use(grammar, old.symbol)
@@ -133,7 +135,9 @@ def _moves(shift: complex) -> Modules:
     return move(ahead) + (turn(-90) + move(aside) + turn(90) if aside else ())
 
 
-def _with_picture(grammar: Grammar, path: files.PathLike) -> tuple[Grammar, Modules, float]:
+def _with_picture(
+    grammar: Grammar, path: files.PathLike, layer: str
+) -> tuple[Grammar, Modules, float]:
     """The grammar with a picture's marks as centred shapes, the word for them, and its size."""
     painting = _painting(path)
     curves = curves_of(outline for mark in plain_marks(painting.marks) for outline in mark.outlines)
@@ -145,7 +149,7 @@ def _with_picture(grammar: Grammar, path: files.PathLike) -> tuple[Grammar, Modu
     prefix, shapes = unused_name(noun, taken) + "-", []
     for mark in painting.marks:
         taken.add(name := unused_name(noun, taken))
-        shapes.append(changed(_shape(mark, (low + high) / 2, size, prefix), name=name))
+        shapes.append(changed(_shape(mark, (low + high) / 2, size, prefix), name=name, layer=layer))
     defs = "\n".join(filter(None, [grammar.defs, _ID.sub(rf"\1{prefix}", painting.defs)]))
     word = tuple(Module(shape.name) for shape in shapes)
     grammar = upgraded(grammar) if any(shape.hairline for shape in shapes) else grammar
@@ -166,8 +170,8 @@ def _shape(mark: Mark, middle: complex, size: float, prefix: str) -> Shape:
     look, own = mark.look, rf"\1{prefix}"
     if not mark.outlines:
         shift = {"transform": f"translate({-middle.real:g} {-middle.imag:g})"}
-        return changed(look, markup=tag("g", shift, _ID.sub(own, look.markup)), layer="")
+        return changed(look, markup=tag("g", shift, _ID.sub(own, look.markup)))
     outlines = (Outline(outline.curves - middle, outline.closed) for outline in mark.outlines)
     fill, stroke = (paint and _ID.sub(own, paint) for paint in (look.fill, look.stroke))
     path = write_path(outlines, decimals_for(FINENESS * size))
-    return changed(look, path=path, fill=fill, stroke=stroke, layer="")
+    return changed(look, path=path, fill=fill, stroke=stroke)

@@ -10,7 +10,7 @@ from lpipe.core.arrays import Bytes
 from lpipe.core.doubts import Doubt
 from lpipe.core.errors import naming
 from lpipe.core.paint import Page, Shape
-from lpipe.inference.art.changes import largest_change
+from lpipe.inference.art.changes import largest_change, plain_change
 from lpipe.inference.art.infer import Design, infer_art
 from lpipe.inference.art.ornaments.propose import ornaments_in
 from lpipe.inference.art.shared_markup import with_shared_markup
@@ -35,18 +35,17 @@ from lpipe.vision.io.painting import Painting
 from lpipe.vision.io.raster import Raster
 from lpipe.vision.io.svg.read import sanitised_svg
 
-ROUNDING = 1e-4  # of the page's longer side: how far writing short numbers may move an outline
+LOOSE = 0.1  # a tolerance that evens out what was drawn freehand
+SAME_PAINT = 0.99  # the fit of outlines that have not moved, unless they are painted otherwise
 
 EVENED_OUT = (
-    "Copies were evened out: an outline moved by up to {} {}. A smaller --tolerance keeps more."
+    "The picture was evened out: an outline moved by up to {}. A smaller --tolerance keeps more."
 )
 RETRACED = (
     "The picture is symmetric, but its paths are not. So it was traced anew from pixels "
-    "{} {} wide, and what was hidden is left out."
+    "{} wide, and what was hidden is left out."
 )
-NEARLY_SYMMETRIC = (
-    "The picture is nearly a rosette or a border. To even it out into one, give --tolerance 0.08."
-)
+NEARLY_SYMMETRIC = f"The picture is nearly a rosette. To even it out, give --tolerance {LOOSE}."
 NO_RULE = Doubt(
     "no_rule",
     "No rule found: the picture shows no repetition, so each element is placed on its own. "
@@ -99,6 +98,7 @@ class _Redrawing(NamedTuple):
     word: Word
     figure: Figure
     comparison: Comparison
+    change: float  # page units by which an outline moved, if that is more than rounding
 
 
 @dataclass(frozen=True)
@@ -107,19 +107,27 @@ class _Target:
 
     pixels: Bytes
     page: Page
+    vectors: Vectors
     job: Job
 
     def redrawn(self, design: Design) -> _Redrawing:
         figure = trace(word := derive(design.grammar, self.job.rng), design.grammar)
         drawn = page_pixels(figure, design.grammar, self.pixels)
-        return _Redrawing(design, word, figure, compare_pixels(self.pixels, drawn, self.page))
+        comparison = compare_pixels(self.pixels, drawn, self.page)
+        if self.vectors.pixel:
+            change = self.vectors.pixel * plain_change(comparison.missed | comparison.extra)
+        else:
+            change = largest_change(self.vectors.painting, figure)
+        return _Redrawing(design, word, figure, comparison, change)
 
     def first_faithful(self, designs: list[Design]) -> _Redrawing | None:
+        return next(filter(self._is_faithful, map(self.redrawn, designs)), None)
+
+    def _is_faithful(self, one: _Redrawing) -> bool:
         """A user who sets a tolerance wants the picture evened out, and accepts a lower fit."""
-        least = ART.poor_fit if self.job.hints.tolerance else ART.good_fit
-        return next(
-            (one for one in map(self.redrawn, designs) if one.comparison.fit >= least), None
-        )
+        if not (one.change or self.vectors.pixel):
+            return one.comparison.fit >= SAME_PAINT
+        return one.comparison.fit >= (ART.poor_fit if self.job.hints.tolerance else ART.good_fit)
 
 
 def solve(job: Job) -> ArtOutcome:
@@ -134,8 +142,10 @@ def solve(job: Job) -> ArtOutcome:
             copies = _copies(scene, job)
             ornaments = _ornaments(vectors, copies, job)
         with watch.stage("compare", "redrawing"):
-            target = _Target(*_pixels_of(picture), job)
-            (design, word, figure, comparison), notes = _best(vectors, ornaments, copies, target)
+            target = _Target(*_pixels_of(picture), vectors, job)
+            (design, word, figure, comparison, change), notes = _best(ornaments, copies, target)
+    if change:
+        notes.append(EVENED_OUT.format(_length(change, target.page)))
     if isinstance(picture, Painting):
         job.previews[path] = previews.of_pixels(on_paper(target.pixels, picture.page))
     return ArtOutcome(
@@ -167,35 +177,31 @@ def _ornaments(vectors: Vectors, copies: Design, job: Job) -> list[Design]:
     return ornaments_in(vectors, copies, job.hints.tolerance, job.watch)
 
 
-def _best(
-    vectors: Vectors, ornaments: list[Design], copies: Design, target: _Target
-) -> tuple[_Redrawing, list[str]]:
-    """The first ornament that is faithful to the picture, or else the copies; and the warnings."""
+def _best(ornaments: list[Design], copies: Design, target: _Target) -> tuple[_Redrawing, list[str]]:
+    """The first ornament that is faithful to the picture, or else the copies; and any warning."""
     if found := target.first_faithful(ornaments):
-        return found, [*_evened_out(vectors, found.figure)]
-    if (ornaments or not copies.rule_found) and _may_be_retraced(vectors, target.pixels):
-        traced = retraced(vectors.painting, target.pixels, target.job.watch)
-        if found := target.first_faithful(_ornaments(traced, copies, target.job)):
-            pixel = numeral(significant(traced.pixel, 2))
-            return found, [RETRACED.format(pixel, target.page.unit)]
-    found = target.redrawn(copies)
-    notes = [*_evened_out(vectors, found.figure)]
-    return found, [*notes, NEARLY_SYMMETRIC] if ornaments else notes
+        return found, []
+    hints = target.job.hints
+    is_round = (ornaments or not copies.rule_found) and is_rosette(target.pixels)
+    if is_round and _may_be_retraced(target.vectors):
+        traced = retraced(target.vectors.painting, target.pixels, target.job.watch)
+        designs = _ornaments(traced, copies, target.job)
+        if found := replace(target, vectors=traced).first_faithful(designs):
+            return found, [RETRACED.format(_length(traced.pixel, target.page))]
+    may_loosen = is_round and not (copies.rule_found or hints.tolerance or hints.method == "paper")
+    is_advised = may_loosen and ornaments_in(target.vectors, copies, LOOSE, target.job.watch)
+    return target.redrawn(copies), [NEARLY_SYMMETRIC] if is_advised else []
 
 
-def _may_be_retraced(vectors: Vectors, pixels: Bytes) -> bool:
-    """Whether an SVG paints a rosette in flat fills alone, so that pixels lose little of it."""
+def _may_be_retraced(vectors: Vectors) -> bool:
+    """Whether it is an SVG of flat fills in no layer, so that pixels lose little of it."""
     looks = {mark.look for mark in vectors.painting.marks}
     are_flat = all(look == Shape("", fill=look.fill, evenodd=look.evenodd) for look in looks)
-    return not (vectors.pixel or vectors.painting.defs) and are_flat and is_rosette(pixels)
+    return are_flat and not (vectors.pixel or vectors.painting.defs)
 
 
-def _evened_out(vectors: Vectors, figure: Figure) -> Iterator[str]:
-    """A warning, if an SVG's outlines have moved by more than rounding moves them."""
-    page = vectors.painting.page
-    change = 0 if vectors.pixel else largest_change(vectors.painting, figure)
-    if change > ROUNDING * max(page.width, page.height):
-        yield EVENED_OUT.format(numeral(significant(change, 2)), page.unit)
+def _length(length: float, page: Page) -> str:
+    return f"{numeral(significant(length, 2))} {page.unit}"
 
 
 def _doubts(design: Design, figure: Figure) -> Iterator[Doubt]:

@@ -54,7 +54,8 @@ def solve(job: Job) -> DrawingOutcome:
     with compiling_ahead(job.watch.jobs):
         drawing = read(job, path)
     with naming(path), job.watch.stage("infer", "searching for rules"):
-        return outcome_of(infer_drawing(drawing, job.hints, job.rng, job.watch), drawing)
+        reading = infer_drawing(drawing, job.hints, job.rng, job.watch, job.is_settled)
+        return outcome_of(reading, drawing)
 
 
 def read(job: Job, path: Path) -> Drawing:

@@ -1,5 +1,6 @@
 """What a solver is given: the input, the user's hints, and the means to read its pictures."""
 
+from collections.abc import Callable
 from dataclasses import dataclass, field
 from pathlib import Path
 
@@ -30,6 +31,7 @@ class Job:
     rng: np.random.Generator
     watch: Watch
     fix: Corrections | None = None
+    is_settled: Callable[[], bool] = lambda: False  # whether another kind has explained the input
     decoded: dict[Path, Raster | Painting] = field(default_factory=dict)  # and not yet asked for
     previews: dict[Path, Preview] = field(default_factory=dict)  # the latest read comes last
     doubts: list[Doubt] = field(default_factory=list)  # about what was read

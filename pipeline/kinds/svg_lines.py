@@ -26,6 +26,11 @@ MORE_THAN_LINES = Doubt(
     "The SVG does not look like its lines alone: it may have fills, masks or filters, which the "
     "fit leaves out. Check that render.svg has all that you need, or try --as art.",
 )
+ONE_PEN = Doubt(
+    "content_lost",
+    "A line drawing has no hairlines or layers, so those of the SVG were dropped. "
+    "To keep them, try --as art.",
+)
 UNCHECKED = Doubt(
     "content_lost",
     "The SVG could not be rasterised, so its lines were not checked against its picture. "
@@ -44,7 +49,13 @@ def doubts_about(painting: Painting) -> list[Doubt]:
         return [UNCHECKED]
     comparison = compare_pixels(wanted, drawn, painting.page)
     differing = np.count_nonzero(comparison.missed | comparison.extra)
-    return [MORE_THAN_LINES] if differing > STRAY else []
+    if differing > STRAY:
+        return [MORE_THAN_LINES]
+    looks = {mark.look for mark in accounted_for(painting) if mark.look.stroke}
+    is_for_a_plotter = (
+        any(look.hairline for look in looks) or len({look.layer for look in looks}) > 1
+    )
+    return [ONE_PEN] if is_for_a_plotter else []
 
 
 def _svg_of_lines(painting: Painting, width: int, height: int) -> str:

@@ -13,7 +13,7 @@ from lpipe.lsystem.symbols import POLYGONS
 from lpipe.render.exports.plain import printable
 from lpipe.render.exports.source import formula, in_python
 from lpipe.render.sheet import bounds, overhangs, path_box
-from lpipe.render.svg_shapes import STROKE_SIZES, attributes, linked
+from lpipe.render.svg_shapes import HAIRLINE_STYLE, STROKE_SIZES, attributes, linked
 from lpipe.render.turtle import figure_of
 
 LINE = 100  # characters
@@ -112,6 +112,7 @@ def _shape(shape: Shape) -> str:
         svg = f"<g fill='#000000'>{linked(shape.markup)}</g>"
         return f'Shape({_text(svg)}, "none", ())'
     paint = {key: value for key, value in paint_of(shape).items() if key != "fill"}
+    paint |= {"style": HAIRLINE_STYLE} if shape.hairline else {}
     pen = ""
     if shape.stroke and shape.rigid_stroke and shape.path:
         paint.setdefault("stroke-width", "1")

@@ -121,11 +121,13 @@ class Draft:
         self._painted.update(marks)
         self._words.append((float(np.mean(marks)), word))
 
-    def keep_the_rest(self) -> None:
-        """Put each mark that has not been painted into the axiom, as it is."""
+    def keep_the_rest(self) -> int:
+        """Put each mark that has not been painted into the axiom, and return their curves."""
+        before = self.curves
         for place, mark in enumerate(self.painting.marks):
             if place not in self._painted:
                 self.paint([place], self.shape(mark.look, mark.outlines))
+        return self.curves - before
 
     def grammar(self, at: Rule = AT, heading: float = 0) -> Grammar:
         shapes = named([*self._shapes], [*self._shapes.values()])

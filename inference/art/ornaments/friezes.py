@@ -1,6 +1,6 @@
 """Spell a border or a wallpaper. Its page, its ends and its stems follow its counts."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
 
 import numpy as np
@@ -64,8 +64,9 @@ class _Speller:
 
     def grammar(self) -> Grammar:
         draft, slope = self.draft, round(float(np.degrees(self.frieze.slope)), 4)
-        for item in self.frieze.items:
-            draft.paint([contour.mark for contour in item.contours], self._mark(item))
+        for items in _interleaved(self.frieze.items):
+            word = self._in_turn(items) if items[1:] else self._mark(items[0])
+            draft.paint([contour.mark for item in items for contour in item.contours], word)
         for place, mark in enumerate(draft.painting.marks):
             if not mark.outlines:
                 upright = module("+", slope) if slope else ()
@@ -94,6 +95,21 @@ class _Speller:
         return joined(
             *(self._along(a, step * self._more(a, 0)) for a, step in steps.items() if step)
         )
+
+    def _in_turn(self, items: Sequence[Item]) -> Modules:
+        """One run for a row of each item. The rows that this adds to some are off the page."""
+        runs = [item.runs[-1] for item in items]
+        lags, phases = np.divmod(
+            [min(run.marks) - min(runs[0].marks) for run in runs], _pace(runs[0])
+        )
+        count = max(run.count + int(lag) for run, lag in zip(runs, lags, strict=True))
+        rows = []
+        for k in phases.argsort(kind="stable"):
+            earlier = count - runs[k].count - lags[k] if runs[k].is_backward else lags[k]
+            way = self._along(runs[k].axis, -int(earlier) * self.periods[runs[k].axis])
+            row = self._mark(replace(items[k], runs=items[k].runs[:-1]))
+            rows.append(branch(way, row) if earlier else row)
+        return branch(self._run(replace(runs[0], count=count), joined(*rows)))
 
     def _mark(self, item: Item) -> Modules:
         look = item.contours[0].look
@@ -167,6 +183,29 @@ class _Speller:
         )
         back = self._along(axis, round(-abs(section.cells) * step, self.draft.decimals))
         return run + back
+
+
+def _interleaved(items: Sequence[Item]) -> list[list[Item]]:
+    """Groups of items. A wallpaper's share one if their rows are painted in turn, as scales are."""
+    is_paper = {item: bool(item.runs[1:] and item.runs[-1].is_cropped) for item in items}
+    groups: list[list[Item]] = []
+    for item in sorted(filter(is_paper.get, items), key=lambda item: min(item.runs[-1].marks)):
+        if groups and _alternate(groups[-1][0].runs[-1], item.runs[-1]):
+            groups[-1].append(item)
+        else:
+            groups.append([item])
+    return groups + [[item] for item in items if not is_paper[item]]
+
+
+def _alternate(first: Run, second: Run) -> bool:
+    is_abreast = min(second.marks) - min(first.marks) < 2 * _pace(first)
+    is_like = abs(_pace(second) - _pace(first)) < _pace(first) / 4
+    return is_abreast and is_like and first.is_backward == second.is_backward
+
+
+def _pace(run: Run) -> float:
+    """The marks that are painted from one of its copies to the next."""
+    return abs(run.marks[1] - run.marks[0]) / max(run.count - 1, 1)
 
 
 def _counted(frieze: Frieze, axis: Axis) -> str:

@@ -35,6 +35,7 @@ LONGEST = 600  # times the page's longer side, in all its outlines
 # An ornament may be so many times as long as a grammar of copies, since one number changes it all.
 WORTH = 3  # for a rosette or a wallpaper, which spell out the turned images that copies share
 BORDER_WORTH = 1.3
+COUNT = 3  # curves, which each count costs, since the user must keep them in step
 CURVED = 20  # degrees, through which a wreath's branch turns at least
 SIMPLE = 40  # the cost of an ornament that is not intricate, at most
 
@@ -57,8 +58,11 @@ def ornaments_in(
     if marks:
         marks = _contours(vectors := vectors.simplified(), tolerance)
     found = sorted(_proposals(vectors.painting, marks, copies, watch), key=lambda one: one.cost)
-    most = _cost_of(copies.grammar) if found and copies.rule_found else math.inf
-    return [Design(pruned(one.grammar), one.explained_by) for one in found if one.cost <= most]
+    designs = [(one.cost, Design(pruned(one.grammar), one.explained_by)) for one in found]
+    if not (found and copies.rule_found):
+        return [design for _, design in designs]
+    most = _cost_of(copies.grammar) + COUNT * len(copies.repeats)
+    return [one for cost, one in designs if cost + COUNT * len(one.repeats) <= most]
 
 
 def is_ornament(vectors: Vectors, tolerance: float | None, watch: Watch) -> bool:
@@ -103,9 +107,8 @@ def _proposals(
         draft = Draft(painting)
         for rosette in found:
             rosettes.spell_rosette(rosette, draft)
-        discount = draft.curves * (1 - 1 / WORTH)
-        draft.keep_the_rest()
-        yield _Proposal(draft.grammar(), draft.curves - discount)
+        cost = draft.curves / WORTH + draft.keep_the_rest()
+        yield _Proposal(draft.grammar(), cost)
     frieze = find_frieze(marks, painting.page, watch)
     if frieze and not friezes.is_plain(frieze, painting):
         grammar = friezes.spell_frieze(frieze, draft := Draft(painting))
@@ -119,12 +122,9 @@ def _as_garland(painting: Painting, marks: list[Contour], copies: Design) -> Ite
     garland = find_garland(marks)
     if garland and not (len(copies.repeats) == 1 and copies.repeats[0] >= len(garland.nodes)):
         spell_garland(garland, draft := Draft(painting))
-        discount = draft.curves * (1 - 1 / len(garland.nodes))
-        draft.keep_the_rest()
+        cost = draft.curves / len(garland.nodes) + draft.keep_the_rest()
         is_wreath = garland.images and np.ptp(garland.headings) > CURVED
-        yield _Proposal(
-            draft.grammar(), draft.curves - discount if is_wreath else math.inf, "model"
-        )
+        yield _Proposal(draft.grammar(), cost if is_wreath else math.inf, "model")
 
 
 def _cost_of(grammar: Grammar) -> int:

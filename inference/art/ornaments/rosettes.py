@@ -9,7 +9,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from lpipe.core.outlines import Outline, box, curves_of, decimals_for, is_line
+from lpipe.core.outlines import Outline, box, curves_of, decimals_for, extremes, is_line
 from lpipe.inference.art.ornaments.draft import CLOSE, INDEXED, Draft, nodes_of, noun
 from lpipe.lsystem.build import Symbolic, apply, branch, joined, module, rule, variables
 from lpipe.lsystem.grammar import Module, Modules
@@ -91,6 +91,8 @@ def _radii(ring: Ring) -> np.ndarray:
 
 def _layer(layer: Layer, counts: dict[int, _Count], draft: Draft) -> Modules:
     """The turtle is at the centre, and faces up."""
+    if not layer.rings:
+        return draft.shape(layer.look, _upright(layer.fixed))
     first = layer.rings[0]
     count = counts[first.order]
     if layer.is_one_path:
@@ -111,11 +113,14 @@ def _in_path(ring: Ring, count: _Count, draft: Draft) -> Modules:
     piece, order = draft.define(_narrowed(ring, count, draft)), count.of(ring)
     if ring.stride is None:
         return _round(ring, count, piece, draft)
-    onward = _turn(360 * ring.stride, order)
     if abs(ring.stride) <= 1:
-        return draft.repeat(order, piece, onward) + CLOSE
+        return draft.repeat(order, piece, _turn(360 * ring.stride, order)) + CLOSE
+    stride = Symbolic(float(abs(ring.stride)))
+    if len(curves_of(ring.outlines)) == 1:  # a star's side may not reach halfway round
+        stride = apply("min", stride, apply("floor", (order - 1) / 2))
+    onward = module("-" if ring.stride > 0 else "+", 360 * stride / order)
     # As in a hexagram, the outline may close before it has been through every fold.
-    letter, has_closed = draft.letter(), apply("==", apply("%", INDEXED * ring.stride, order), 0)
+    letter, has_closed = draft.letter(), apply("==", apply("%", INDEXED * stride, order), 0)
     draft.rules.append(rule(module(letter, INDEXED), CLOSE, _turn(360, order), when=has_closed))
     return draft.repeat(order, piece, onward + module(letter, INDEXED + 1))
 
@@ -141,9 +146,8 @@ def _outlines(outlines: Sequence[Outline], draft: Draft) -> Modules:
 def _whole(ring: Ring, count: _Count, draft: Draft) -> tuple[Modules, tuple[Outline, ...]]:
     """The way to a part that keeps its form, and its outlines from there. It shrinks if crowded."""
     outlines = _upright(ring.outlines)
-    points = curves_of(outlines).ravel()
-    spoke = np.exp(1j * np.angle(points.mean()))
-    middle = spoke * sum(box(points / spoke)) / 2
+    spoke = np.exp(1j * np.angle(sum(box(extremes(curves_of(outlines))))))
+    middle = spoke * sum(box(extremes(curves_of(outlines) / spoke))) / 2
     radius, bearing = round(abs(middle), draft.decimals), round(np.angle(middle, deg=True), 2)
     size = apply("min", 1, apply("/", significant(ring.room or 0, 3), count.of(ring)))
     aim = module("-", count.narrowed(bearing)) if bearing else ()

@@ -2,9 +2,11 @@
 
 from dataclasses import replace
 
-from lpipe.inference.art.ornaments.draft import INDEXED, Draft
+from lpipe.core.arrays import Points
+from lpipe.inference.art.ornaments.draft import CLOSE, INDEXED, Draft, nodes_of
 from lpipe.lsystem.build import Symbolic, apply, branch, joined, module, plus, rule, variables
-from lpipe.lsystem.grammar import Grammar
+from lpipe.lsystem.grammar import Grammar, Modules
+from lpipe.vision.art.ornaments.contours import Contour
 from lpipe.vision.art.ornaments.tilings import Tiling
 from lpipe.vision.art.registration import transformed
 
@@ -40,6 +42,10 @@ def spell_tiling(tiling: Tiling, draft: Draft) -> Grammar:
         draft.rules.append(replace(one, probability=1 / tiling.poses))
     first = branch(draft.at(tiling.middle), module(grid, 0))
     draft.paint([mark.mark for mark in tiling.marks], first)
+    added = side * plus(columns, -width), side * plus(rows, -height)
+    middle = tiling.middle + side * complex(width - 1, height - 1) / 2
+    for frame in tiling.frames:
+        draft.paint([frame.mark], _stretched(frame, middle, added, draft))
     draft.keep_the_rest()
     page = draft.painting.page
 
@@ -48,3 +54,21 @@ def spell_tiling(tiling: Tiling, draft: Draft) -> Grammar:
 
     size = longer(page.width, columns, width), longer(page.height, rows, height)
     return replace(draft.grammar(), page_size=(size[0].expression, size[1].expression))
+
+
+def _stretched(
+    frame: Contour, middle: complex, added: tuple[Symbolic, Symbolic], draft: Draft
+) -> Modules:
+    """A ground or a frame, whose vertices beyond the grid's middle move on by the added lengths."""
+
+    def vertex(node: Points) -> Modules:
+        beyond = node[0] - middle
+        way = added[0] if beyond.real > 0 else 0, added[1] if beyond.imag > 0 else 0
+        return branch(module("@", *way), draft.vertices(node[None]))
+
+    words = [
+        joined(*map(vertex, nodes_of(one)), CLOSE if one.closed else ()) for one in frame.outlines
+    ]
+    if all(outline.closed for outline in frame.outlines):
+        words = [joined(*words)]
+    return joined(*(draft.polygon(frame.look, "frame", word) for word in words))

@@ -17,8 +17,18 @@ function boundsOf(model, marks) {
   return [left, top, right, bottom];
 }
 
+/** An outline's vertices, and points on the curves between them. */
+function pointsAlong({ nodes, closed }) {
+  return nodes.flatMap(([, a, b], k) => {
+    if (k + 1 === nodes.length && !closed) return [a];
+    const [c, d] = nodes[(k + 1) % nodes.length];
+    const at = (t, s = 1 - t) => [0, 1].map((i) => s * s * (s * a[i] + 3 * t * b[i]) + t * t * (3 * s * c[i] + t * d[i]));
+    return Array.from({ length: 8 }, (_, n) => at(n / 8));
+  });
+}
+
 function cornersOf(model, { shape, at, axes: [a, b, c, d] = [], outlines }) {
-  if (outlines) return outlines.flatMap(({ nodes }) => nodes.map(([, vertex]) => vertex));
+  if (outlines) return outlines.flatMap(pointsAlong);
   const [left, top, right, bottom] = model.shapes[shape].box;
   const placed = (x, y) => [at[0] + a * x + c * y, at[1] + b * x + d * y];
   return [placed(left, top), placed(right, top), placed(right, bottom), placed(left, bottom)];

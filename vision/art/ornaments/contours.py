@@ -21,6 +21,7 @@ PEAK = 3  # times the root mean square: how far any one point may stray
 
 ROUND = 0.05  # of its radius, by which that of a circle varies at most
 DENT = 0.01  # of its size; an outline with no deeper one is convex
+THIN = 0.5  # times its size squared; an outline that encloses less has no inside to speak of
 HULL = 500  # points that tell
 
 DRIFT = 0.012  # of the page's longer side, by which a copy may be out of place
@@ -58,6 +59,10 @@ class Leeway:
         share = self.share or np.clip(EVEN * min(misfits) / size, ROUNDED, BY_HAND)
         return bool(max(misfits) <= share * size + self.unseen)
 
+    def singles_out(self, gaps: Floats) -> bool:
+        """Whether a few points stray plainly, and far more than the rest, with no tolerance set."""
+        return not self.share and gaps.max() > max(self.drift, EVEN * np.quantile(gaps, 0.75))
+
 
 class Contour(Chords):
     """One or more outlines of a mark. A place on a single one is a distance along it."""
@@ -67,10 +72,20 @@ class Contour(Chords):
         self.look, self.mark, self.leeway = look, mark, leeway
         self.length = float(self.lengths.sum())
         self.weights: Floats = self.lengths / self.length
-        self.centre = complex(self.weights @ self.middles)
+        self.closed = self.outlines[0].closed
+        self.centre = self._centroid()
         self.size = float(np.sqrt(self.weights @ abs(self.middles - self.centre) ** 2))
         self.places: Floats = self.lengths.cumsum() - self.lengths / 2  # of the chords' middles
-        self.closed = self.outlines[0].closed
+
+    def _centroid(self) -> complex:
+        """That of what it encloses, which one odd tooth hardly moves; if it is thin, its own."""
+        own = complex(self.weights @ self.middles)
+        if self.outlines[1:] or not self.closed:
+            return own
+        spokes = self.middles - own
+        fans = (spokes.conj() * self.normals).real * self.lengths / 2  # triangles' signed areas
+        area, thin = fans.sum(), THIN * (self.weights @ abs(spokes) ** 2)
+        return own + complex(2 / 3 * (fans @ spokes) * area / (area**2 + thin**2))
 
     @cached_property
     def box(self) -> tuple[complex, complex]:
@@ -125,9 +140,13 @@ class Contour(Chords):
     def parts(self) -> list["Contour"]:
         return [Contour([one], self.look, self.mark, self.leeway) for one in self.outlines]
 
+    def gaps(self, other: "Contour", turn: complex) -> Floats:
+        """How far each chord of the other lies from this one, once turned and centred on it."""
+        return self.residuals(self.centre + turn * (other.middles - other.centre)).distance
+
     def misfit(self, other: "Contour", turn: complex = 1) -> float:
-        """How far the other strays from this one, once turned and moved onto the same centre."""
-        gaps = self.residuals(self.centre + turn * (other.middles - other.centre)).distance
+        """The root mean square of those gaps, or more if one of them stands out."""
+        gaps = self.gaps(other, turn)
         return max(float(np.sqrt(other.weights @ gaps**2)), float(gaps.max()) / PEAK)
 
     def point_at(self, place: float) -> complex:
@@ -172,7 +191,7 @@ class Contour(Chords):
 
     def averaged_cut(self, start: float, end: float, points: Points) -> Outline:
         """That piece, fitted to those points of its copies that are nearest to it."""
-        points = points[:: len(points) // (10 * SAMPLES) + 1 | 1]
+        points = _thinned(points, 10 * SAMPLES)
         places = (self.places[self.residuals(points).chord] - start) % self.length
         return averaged([self.cut(start, end)], points[places < end - start], self.leeway)[0]
 
@@ -187,7 +206,7 @@ class Contour(Chords):
 def averaged(outlines: Sequence[Outline], points: Points, leeway: Leeway) -> tuple[Outline, ...]:
     """The outlines, fitted to those points of their copies that lie beside them."""
     chords = Chords(outlines, CHORD * leeway.side / 2)
-    points = points[:: len(points) // SAMPLES + 1 | 1]
+    points = _thinned(points, SAMPLES)
     gaps = chords.residuals(points)
     is_abreast = gaps.distance - abs(gaps.across) < EXACT * leeway.side
     is_beside = is_abreast & (gaps.distance < leeway.drift)
@@ -196,15 +215,20 @@ def averaged(outlines: Sequence[Outline], points: Points, leeway: Leeway) -> tup
     return chords.deformed_to(points[is_beside], np.ones(np.count_nonzero(is_beside)))
 
 
+def _thinned(points: Points, most: int) -> Points:
+    """The stride is odd, and so seldom falls in step with the copies."""
+    return points[:: 2 * (len(points) // (2 * most)) + 1]
+
+
 def tidied(outline: Outline, gap: float) -> Outline | None:
     """Without curves of no length, and closed if it ends where it begins. None if it is a point."""
     curves = outline.curves[abs(outline.curves - outline.curves[:, :1]).max(axis=1) > gap / 100]
     if not len(curves):
         return None
-    flat = abs(np.diff(curves, 2)).max(axis=1) > 0
+    is_exact_line = ~np.diff(curves, 2).any(axis=1)
     chords = curves[:, 3:] - curves[:, :1]
     aside = abs(((curves - curves[:, :1]) * chords.conj()).imag).max(axis=1)
-    flat &= aside < 2e-4 * abs(chords[:, 0]) ** 2
+    flat = ~is_exact_line & (aside < 2e-4 * abs(chords[:, 0]) ** 2)
     curves[flat] = np.column_stack(line(curves[flat, 0], curves[flat, 3]))
     is_loop = len(curves) > 2 and abs(curves[0, 0] - curves[-1, 3]) < gap
     return Outline(curves, outline.closed or bool(is_loop))

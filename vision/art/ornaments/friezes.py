@@ -32,8 +32,13 @@ LEVEL = 0.002  # radians; a frieze that slopes less is upright
 class Run:
     axis: Axis
     count: int
-    is_backward: bool  # whether its last copy is painted first
+    marks: tuple[float, float]  # the places of its first and last copies in the paint order
     is_cropped: bool  # whether it fills the page
+
+    @property
+    def is_backward(self) -> bool:
+        """Whether its last copy is painted first."""
+        return self.marks[1] < self.marks[0]
 
 
 class _Window(NamedTuple):
@@ -43,7 +48,7 @@ class _Window(NamedTuple):
     clips: bool = False  # whether the copies that its edges cut are missing from the marks
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Item:
     """A mark, or an outline of one, with its copies. It is rigid, or has parts, or sections."""
 
@@ -104,7 +109,7 @@ def _is_clipped(mark: Contour, page: complex) -> bool:
     """Whether it is a small patch of pixels that the page's edge has cut."""
     (low, high), noise = mark.box, mark.leeway.noise
     margin = min(low.real, low.imag, (page - high).real, (page - high).imag)
-    return margin < 2 * noise > 0 and abs(high - low) < abs(page) / 2
+    return bool(noise) and margin < 2 * noise and abs(high - low) < abs(page) / 2
 
 
 def _frieze(
@@ -140,7 +145,22 @@ def _count(axis: Axis, items: Sequence[Item], page: _Window | None) -> int:
         return round(axis.of(page.size) / axis.period)
     own = [(n, detail) for item in items for along, n, detail in item.repeats() if along == axis]
     richest = max((detail for _, detail in own), default=0)
-    return round(max((n for n, detail in own if detail >= MAIN * richest), default=0))
+    runs = (item for item in items if any(run.axis == axis for run in item.runs))
+    lines = (_in_line(item, axis, items) for item in runs if item.explained >= MAIN * richest)
+    return round(max([*lines, *(n for n, detail in own if detail >= MAIN * richest)], default=0))
+
+
+def _in_line(item: Item, axis: Axis, items: Sequence[Item]) -> int:
+    """The copies in line with an item's first, such as the corners of a frame in other runs."""
+    first = item.contours[0]
+    play = first.leeway.play(axis.period)
+    alike = (c for other in items for c in other.contours if _are_alike(first, c))
+    steps = np.array([(contour.centre - first.centre) / axis.step for contour in alike])
+    return len(np.unique(steps.real[abs(steps - steps.real.round()) * axis.period < play].round()))
+
+
+def _are_alike(a: Contour, b: Contour) -> bool:
+    return a.look == b.look and abs(a.length - b.length) < ALIKE * a.length + 4 * a.leeway.noise
 
 
 def _items(contours: Sequence[Contour], axes: Sequence[Axis], page: _Window | None) -> list[Item]:
@@ -174,9 +194,8 @@ def _chains(items: list[Item], axis: Axis) -> Iterator[list[Item]]:
 
 def _misfit(item: Item, other: Item) -> float:
     a, b = item.contours[0], other.contours[0]
-    is_like = abs(a.length - b.length) < ALIKE * a.length + 4 * a.leeway.noise
-    counts = ([run.count for run in one.runs] for one in (item, other))
-    return a.misfit(b) if is_like and a.look == b.look and next(counts) == next(counts) else np.inf
+    ours, theirs = ([run.count for run in one.runs] for one in (item, other))
+    return a.misfit(b) if _are_alike(a, b) and ours == theirs else np.inf
 
 
 def _run(chain: list[Item], axis: Axis, page: _Window | None) -> list[Item]:
@@ -187,13 +206,15 @@ def _run(chain: list[Item], axis: Axis, page: _Window | None) -> list[Item]:
     if shown is None and not (is_across and chain[1:]):
         return chain
     steps = range(len(chain)) if shown is None else shown
+    if not steps:
+        return []
     contours = tuple(contour for item in chain for contour in item.contours)
     centre = np.mean([item.centre + (steps.start - k) * axis.step for k, item in enumerate(chain)])
-    is_backward = chain[-1].contours[0].mark < chain[0].contours[0].mark
-    runs = (*chain[0].runs, Run(axis, len(steps), is_backward, is_cropped=shown is not None))
-    return (
-        [replace(chain[0], contours=contours, centre=complex(centre), runs=runs)] if steps else []
-    )
+    first, last = (item.contours[0].mark for item in (chain[0], chain[-1]))
+    pace = (last - first) / max(len(chain) - 1, 1)
+    marks = first + pace * steps[0], first + pace * steps[-1]
+    runs = (*chain[0].runs, Run(axis, len(steps), marks, is_cropped=shown is not None))
+    return [replace(chain[0], contours=contours, centre=complex(centre), runs=runs)]
 
 
 def _shown(chain: list[Item], axis: Axis, page: _Window) -> range | None:
@@ -202,14 +223,16 @@ def _shown(chain: list[Item], axis: Axis, page: _Window) -> range | None:
     low, high = (axis.of(corner - first.centre + chain[0].centre) for corner in first.box)
     play = first.leeway.play(axis.period)
 
-    def steps(start: float, end: float) -> range:
+    def steps(shown: float) -> range:
+        """Those at which so much of a copy's length is on the page."""
+        start, end = shown - high, side - shown - low
         return range(math.ceil(start / axis.period), math.floor(end / axis.period) + 1)
 
-    plain, whole = steps(play - high, side - play - low), steps(-play - low, side + play - high)
-    needed = steps(play - low, side - play - high) if page.clips else plain
+    visible, whole = steps(play), steps(high - low - play)
+    needed = steps(high - low + play) if page.clips else visible
     fills = needed.start >= 0 and needed.stop <= len(chain) and high - low < side
-    is_cropped = page.clips or len(whole) < max(len(plain), len(chain))
-    return steps(-play - high, side + play - low) if fills and is_cropped else None
+    is_cropped = page.clips or len(whole) < max(len(visible), len(chain))
+    return steps(-play) if fills and is_cropped else None
 
 
 def _evened(item: Item) -> Item:

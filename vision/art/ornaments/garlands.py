@@ -79,7 +79,8 @@ def _is_leaf(mark: Contour) -> bool:
     if mark.outlines[1:] or len(mark.middles) < 4 or abs(_spread(mark)) < ELONGATED:
         return False
     blade = shapely.polygons(as_xy(mark.middles))
-    return bool(blade.area > SOLID * blade.convex_hull.area > SOLID * mark.size**2)
+    hull = blade.convex_hull.area
+    return bool(blade.area > SOLID * hull and hull > mark.size**2)
 
 
 def _spread(mark: Contour) -> complex:

@@ -5,8 +5,10 @@ from dataclasses import dataclass
 from itertools import compress
 
 import numpy as np
+import shapely
 
 from lpipe.core.arrays import Ints, Points
+from lpipe.core.geometry import as_xy
 from lpipe.core.progress import Watch
 from lpipe.vision.art.ornaments.contours import Contour
 
@@ -16,9 +18,7 @@ CENTRES = 4  # that are tried
 NEIGHBOURS = 6  # round a ring, among which is the next copy
 ANGLES = 2048  # at which a contour's spectrum is sampled
 HARMONICS = 3  # the strongest, whose divisors are tried as its order
-PATIENCE = (
-    30  # contours in no orbit, beyond as many as are in one, after which a centre is given up
-)
+PATIENCE = 30  # a centre is given up once so many more contours are in no orbit than in one
 GOLDEN = (5**0.5 - 1) / 2
 CONTRAST = 2.5  # times as far as a whole step, by which half a step takes a contour off itself
 
@@ -67,9 +67,7 @@ def orbits_about(centre: complex, contours: Sequence[Contour], watch: Watch) -> 
     looks, lengths = _looks(contours), np.array([contour.length for contour in contours])
     radii = np.array([abs(contour.centre - centre) for contour in contours])
     is_free, orbits, patience = dict.fromkeys(contours, True), [], PATIENCE
-    for index in sorted(
-        range(len(contours)), key=lambda k: k * GOLDEN % 1
-    ):  # a fair sample comes first
+    for index in _fairly(len(contours)):
         if patience < 0 or watch.expired:
             break
         if not is_free[first := contours[index]]:
@@ -84,6 +82,11 @@ def orbits_about(centre: complex, contours: Sequence[Contour], watch: Watch) -> 
             is_free |= dict.fromkeys(orbit.members, False)
             patience += len(orbit.members)
     return orbits
+
+
+def _fairly(count: int) -> list[int]:
+    """The indices in an order of which every beginning is spread evenly over them all."""
+    return sorted(range(count), key=lambda index: index * GOLDEN % 1)
 
 
 def _looks(contours: Sequence[Contour]) -> Ints:
@@ -126,7 +129,7 @@ def _orbit(first: Contour, peers: Sequence[Contour], centre: complex, order: int
     members, misfits, left = [first], [], [peer for peer in peers if peer is not first]
     for turn in step ** np.arange(1, order):
         near = [peer for peer in left if abs(peer.centre - centre - spoke * turn) < reach]
-        rivals = {peer: peer.misfit(first, turn) for peer in [first][:is_central] + near}
+        rivals = {p: p.misfit(first, turn) for p in ([first, *near] if is_central else near)}
         if not rivals:
             return None
         misfits.append(rivals[image := min(rivals, key=rivals.__getitem__)])
@@ -136,8 +139,24 @@ def _orbit(first: Contour, peers: Sequence[Contour], centre: complex, order: int
         left.remove(image)
     if order % len(members) or not first.leeway.allows(misfits, first.size):
         return None
-    if is_central:  # or else any turn would do as well
-        halfway = min(member.misfit(first, np.sqrt(step)) for member in members)
-        if halfway < CONTRAST * max(misfits) + first.leeway.unseen:
-            return None
-    return Orbit(order, tuple(members))
+    orbit = Orbit(order, tuple(members))
+    return orbit if (_has_folds(orbit) if is_central else not _is_woven(members)) else None
+
+
+def _has_folds(orbit: Orbit) -> bool:
+    """Whether central outlines fit a step far better than half of one, and no fold is odd."""
+    first, step = orbit.members[0], np.exp(2j * np.pi / orbit.order)
+    gaps = [*orbit.members, first][1].gaps(first, step)
+    halfway = min(first.weights @ one.gaps(first, np.sqrt(step)) ** 2 for one in orbit.members)
+    if np.sqrt(halfway) < CONTRAST * np.sqrt(first.weights @ gaps**2) + first.leeway.unseen / 2:
+        return False
+    return not first.leeway.singles_out(gaps)
+
+
+def _is_woven(members: Sequence[Contour]) -> bool:
+    """Whether outlined parts overlap, and are not painted in their order round the ring."""
+    look, marks = members[0].look, np.array([member.mark for member in members])
+    rises = np.count_nonzero(np.roll(marks, -1) > marks)
+    if not (look.fill and look.stroke and 1 < rises < len(marks) - 1):
+        return False
+    return bool(shapely.intersects(*(shapely.linestrings(as_xy(m.middles)) for m in members[:2])))

@@ -35,7 +35,7 @@ class Ring:
 
 @dataclass(frozen=True)
 class Layer:
-    """A ring of marks; or one path, which is made of rings and of outlines that stay."""
+    """A ring of marks; outlines that stay; or one path, which is made of both."""
 
     centre: complex
     marks: tuple[int, ...]
@@ -108,13 +108,16 @@ def _layers(orbits: list[Orbit], contours: Sequence[Contour]) -> Iterator[Layer]
         fixed = [contour.outlines[0] for contour in inked if contour not in members]
         if not fixed and all(len(orbit.members) == orbit.order == len(marks) for orbit in own):
             yield Layer(centre, marks, look, (_parts(own, centre, contours),))
-        elif not inked[0].closed and len(own) == 1:  # lines through the centre, or separate ones
-            yield Layer(centre, marks, look, (_ring(own[0], centre, contours),))
-        else:
-            rings = tuple(_ring(orbit, centre, contours) for orbit in own)
-            yield Layer(
-                centre, marks, look, rings, transformed(fixed, -centre, 1), is_one_path=True
-            )
+            continue
+        rings = tuple(_ring(orbit, centre, contours) for orbit in own)
+        rest = Layer(centre, marks, look, (), transformed(fixed, -centre, 1))
+        if all(c.closed for c in inked) or (look.fill and (fixed or own[1:])):
+            yield replace(rest, rings=rings, is_one_path=True)
+            continue
+        for ring, orbit in zip(rings, own, strict=True):  # a polygon has one open outline at most
+            yield Layer(centre, marks, look, (ring,), is_one_path=orbit.members[0].closed)
+        if fixed:
+            yield rest
 
 
 def _ring(orbit: Orbit, centre: complex, contours: Sequence[Contour]) -> Ring:
@@ -158,7 +161,7 @@ def _joined(orbit: Orbit, centre: complex) -> Ring:
     turns, share = np.exp(2j * np.pi * np.arange(pieces) / pieces), first.length / pieces
     if not first.closed:  # its halves meet at the centre
         return Ring(orbit.order, transformed([first.cut(share, 2 * share)], -centre, 1))
-    node = int((_kinks(first.curves) * abs(first.curves[:, 0] - centre)).argmax())
+    node = _typical_corner(first, centre, turns)
     start, images = first.nodes[node], centre + turns * (first.curves[node, 0] - centre)
     onward = first.point_at(start + share)
     image = images[1 + abs(images[1:] - onward).argmin()]
@@ -167,6 +170,19 @@ def _joined(orbit: Orbit, centre: complex) -> Ring:
     (piece,) = transformed([first.averaged_cut(start, end, centre + points)], -centre, 1)
     angles = bearings(piece, first.leeway.drift / 4)
     return Ring(orbit.order, (piece,), round((angles[-1] - angles[0]) / 360 * orbit.order))
+
+
+def _typical_corner(contour: Contour, centre: complex, turns: Points) -> int:
+    """The node at the plainest corner, in the fold that is most like those beside it."""
+    spokes = contour.curves[:, 0] - centre
+    plainest = spokes[(_kinks(contour.curves) * abs(spokes)).argmax()]
+    nodes = abs(spokes - (plainest * turns)[:, None]).argmin(axis=1)
+    gaps = contour.gaps(contour, turns[1 % len(turns)]) + contour.gaps(contour, turns[-1])
+    offsets = (contour.places - contour.nodes[nodes, None]) % contour.length
+    strays = (gaps * (offsets < contour.length / len(turns))).max(axis=1)
+    misses = abs(spokes[nodes] - plainest * turns)  # a fold may have no node at that corner
+    is_odd = strays[0] > max(contour.leeway.drift / 2, 2 * np.median(strays))
+    return int(nodes[(strays + misses).argmin() if is_odd else 0])
 
 
 def _kinks(curves: Points) -> Floats:

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -26,6 +26,7 @@ class Tiling:
     side: float
     turns: Ints  # (rows, columns): quarter turns clockwise from the first
     poses: int  # 4, or 2 if a half turn leaves the tile the same
+    frames: tuple[Contour, ...] = ()  # and grounds
 
 
 def find_tiling(marks: Sequence[Contour], page: Page) -> Tiling | None:
@@ -37,7 +38,8 @@ def find_tiling(marks: Sequence[Contour], page: Page) -> Tiling | None:
     extents = (0j, size), box(np.array([mark.box for mark in small]))
     counts = (len(small) // k for k in range(1, RICHEST + 1) if len(small) % k == 0)
     tries = (_tiling(small, *extent, n) for n in counts if n >= FEWEST for extent in extents)
-    return next(filter(None, tries), None)
+    tiling = next(filter(None, tries), None)
+    return tiling and replace(tiling, frames=tuple(mark for mark in marks if mark not in small))
 
 
 def _tiling(marks: list[Contour], low: complex, high: complex, count: int) -> Tiling | None:

@@ -21,9 +21,7 @@ _SIDES = 256  # of a clip's polygon; with more it is taken to cut, rather than t
 def clipped(document: Document, marks: list[Mark], clip: Sequence[Mark], page: Page) -> list[Mark]:
     """The marks as they show through the union of the clip's outlines."""
     if document.cuts and all(mark.outlines for mark in marks):
-        from lpipe.vision.io.svg.cutting import cut_at
-
-        return [*cut_at(clip, marks)]
+        return _cut_through(clip, marks)
     slack = UNSEEN * max(page.width, page.height)
     windows = [corners for mark in clip if (corners := _convex(mark)) is not None]
     sheet = Mark((rectangle(0j, complex(page.width, page.height)),), clip[0].look)
@@ -33,12 +31,24 @@ def clipped(document: Document, marks: list[Mark], clip: Sequence[Mark], page: P
     tests = [_within(paths, window, slack) for window in windows if paths]
     is_whole = iter(np.any(tests, axis=0).tolist() if tests else ())
     shown: list[Mark] = []
-    for (whole, layer), run in groupby(
-        marks, lambda mark: (bool(mark.outlines) and next(is_whole, False), mark.look.layer)
-    ):
-        group = [*run]
-        shown += group if whole else [_cut(document, group, clip, layer, decimals_for(slack / 100))]
+
+    def state(mark: Mark) -> tuple[bool, bool, str]:
+        return bool(mark.outlines) and next(is_whole, False), mark.look.hairline, mark.look.layer
+
+    for (whole, is_hairline, layer), run in groupby(marks, state):
+        if whole:
+            shown += run
+        elif is_hairline:  # which markup cannot hold
+            shown += _cut_through(clip, [*run])
+        else:
+            shown.append(_cut(document, [*run], clip, layer, decimals_for(slack / 100)))
     return shown
+
+
+def _cut_through(clip: Sequence[Mark], marks: list[Mark]) -> list[Mark]:
+    from lpipe.vision.io.svg.cutting import cut_at
+
+    return [*cut_at(clip, marks)]
 
 
 def boxes(marks: Sequence[Mark]) -> Points:

@@ -11,6 +11,7 @@ from lpipe.core.geometry import as_xy
 from lpipe.core.outlines import Outline, along, is_line, polyline
 from lpipe.vision.io.painting import Mark
 
+GRAZE = 1e-7  # of a clip's size; a line that runs along its edge within so much is inside
 SAMPLES = 64  # on a curve; they stray from a quarter circle by a ten-thousandth of its radius
 
 
@@ -18,16 +19,17 @@ def cut_at(clip: Sequence[Mark], marks: Sequence[Mark]) -> Iterator[Mark]:
     """The parts of plain marks within the clip. A stroke keeps its curves; a fill does not."""
     window = shapely.union_all([_region(mark) for mark in clip])
     shapely.prepare(window)
+    roomy = window.buffer(GRAZE * np.sqrt(window.area), join_style="mitre")
     for mark in marks:
         look = mark.look
-        if all(window.covers(_line(outline)) for outline in mark.outlines) and (
-            not look.fill or window.covers(_region(mark))
+        if all(roomy.covers(_line(outline)) for outline in mark.outlines) and (
+            not look.fill or roomy.covers(_region(mark))
         ):
             yield mark
             continue
         if look.fill and (rings := tuple(_rings(_region(mark) & window))):
             yield Mark(rings, replace(look, stroke=None, evenodd=True))
-        if look.stroke and (pieces := [p for o in mark.outlines for p in _pieces(o, window)]):
+        if look.stroke and (pieces := [p for o in mark.outlines for p in _pieces(o, roomy)]):
             yield Mark(tuple(pieces), replace(look, fill=None))
 
 

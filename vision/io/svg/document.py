@@ -7,7 +7,7 @@ from xml.etree.ElementTree import Element
 
 from lpipe.core import limits
 from lpipe.core.affine import Affine
-from lpipe.core.markup import INHERITED, LINK, PAINTS, PROPERTIES, one_line, sanitise, tag
+from lpipe.core.markup import HAIRLINE, INHERITED, LINK, PAINTS, PROPERTIES, one_line, sanitise, tag
 from lpipe.core.paint import Shape
 from lpipe.vision.io.painting import Mark, plain_marks
 from lpipe.vision.io.svg import values
@@ -22,7 +22,6 @@ _LOSSES = {
     "foreignObject": "embedded HTML",
     **dict.fromkeys(["animate", "animateMotion", "animateTransform", "set"], "animation"),
 }
-_HAIRLINE = re.compile(r"-inkscape-stroke\s*:\s*hairline")
 _OWN_LINK = re.compile(r"#([a-zA-Z]+-[0-9]+)")
 # Percentages refer to the viewport, as do those that are the defaults of some attributes.
 _NEEDS_VIEWPORT = re.compile(r" (?!offset)[\w-]+='[^'(]*%|userSpaceOnUse|<svg|<symbol")
@@ -33,11 +32,9 @@ class Document:
         from lpipe.vision.io.svg.css.resolve import resolve  # a raster needs no CSS parser
 
         self.root = root
-        for element in root.iter():
-            if _HAIRLINE.search(element.get("style", "")):
-                element.set("inkscape:hairline", "")  # which clones keep, and the sanitiser removes
         self.losses = dict.fromkeys(resolve(root))
-        self.hairlines = {one for one in root.iter() if "inkscape:hairline" in one.attrib}
+        marked = [element for element in root.iter() if HAIRLINE in element.attrib]
+        self.hairlines = {one: one.attrib.pop(HAIRLINE) == "hairline" for one in marked}
         self.background = values.colour(root.get("background-color", "rgba(0,0,0,0)"))
         self.layers = layers_in(root)
         self.cuts = cuts  # whether marks are cut at their clips, and not carried with them
@@ -66,7 +63,8 @@ class Document:
 
     def layer(self, element: Element, outer: str) -> str:
         """The name of the element's layer, if it stands in the `outer` one."""
-        return self.layers[element].name if element in self.layers else outer
+        own = self.layers.get(element)
+        return own.name if own and own.within == outer else outer  # a clone of one is no layer
 
     def inherited(self, element: Element) -> dict[str, str]:
         """The style that the element inherits where it is defined."""
@@ -108,7 +106,10 @@ class Document:
     def markup(self, text: str, layer: str, parts: Sequence[Mark]) -> Mark:
         self._characters += len(text)
         limits.require_within(self._characters, limits.TEXT_BYTES, "characters of copies", SIMPLIFY)
-        return Mark((), Shape("", layer=layer, markup=text), tuple(plain_marks(parts)))
+        paths = tuple(plain_marks(parts))
+        if any(path.look.hairline or path.look.layer != layer for path in paths):
+            self.lose("hairlines or sublayers, inside a mask, a filter or a translucent group")
+        return Mark((), Shape("", layer=layer, markup=text), paths)
 
     def defs(self, texts: Iterable[str]) -> str:
         """The definitions that these texts refer to, directly or not, one a line."""

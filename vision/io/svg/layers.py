@@ -9,13 +9,13 @@ from lpipe.vision.io.svg.shapes import SHAPES
 
 
 def layers_in(root: Element) -> dict[Element, Layer]:
-    """Those that are not hidden, in order. A sublayer's name begins with its layer's."""
+    """All, in order, since plotters number them. A sublayer's name begins with its layer's."""
     return dict(_layers(root, "", set())) or _pens(root)
 
 
 def _layers(parent: Element, within: str, taken: set[str]) -> Iterator[tuple[Element, Layer]]:
     for group in parent:
-        if group.tag not in ("g", "a", "svg", "switch") or group.get("display") == "none":
+        if group.tag not in ("g", "a", "svg", "switch"):
             continue
         name = within
         if group.get("inkscape:groupmode") == "layer":

@@ -42,7 +42,7 @@ class Painter:
         if element in self.document.layers:
             context = context._replace(layer=self.document.layer(element, outer.layer))
         if element in self.document.hairlines:
-            context = context._replace(is_hairline=True)
+            context = context._replace(is_hairline=self.document.hairlines[element])
         self.visits += 1
         self._require_room(0)
         require_nesting(context.depth)

@@ -44,11 +44,11 @@ def read_painting(data: bytes) -> Painting:
         ) from error
 
 
-def cut_marks(markup: str, side: float) -> list[Mark]:
-    """The marks of SVG elements on a page of about this size, cut at their clips."""
+def cut_marks(markup: str, page: Page) -> list[Mark]:
+    """The marks of SVG elements on a page, cut at their clips."""
     document = Document(safe_tree(tag("svg", {}, markup).encode()), cuts=True)
     document.root.tag = "g"
-    return _marks(document, Page(side, side))
+    return _marks(document, page)
 
 
 def sanitised_svg(painting: Painting, *, with_text: bool = True) -> str:

@@ -5,7 +5,7 @@ from collections.abc import Callable
 from functools import lru_cache
 from urllib.parse import unquote
 
-from lpipe.core.markup import INITIAL, PROPERTIES, names
+from lpipe.core.markup import HAIRLINE, INITIAL, PROPERTIES, names
 from lpipe.core.path_data import NUMBER
 from lpipe.vision.io.svg.css import colours
 from lpipe.vision.io.svg.css.colours import plain_colour, stop_colour
@@ -87,6 +87,7 @@ _CHOICES = {
     """),
     "font-style": names("italic normal oblique"),
     "font-kerning": names("auto none normal"),
+    HAIRLINE: names("hairline none"),
     "isolation": names("auto isolate"),
     "mask-type": names("alpha luminance"),
     "mix-blend-mode": names("""

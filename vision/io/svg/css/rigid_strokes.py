@@ -4,7 +4,7 @@ from collections.abc import Callable
 from xml.etree.ElementTree import Element
 
 from lpipe.core.affine import Affine
-from lpipe.core.markup import PROPERTIES
+from lpipe.core.markup import HAIRLINE, PROPERTIES
 from lpipe.core.outlines import Outline
 from lpipe.core.path_data import write_path
 from lpipe.vision.io.svg import values
@@ -17,7 +17,7 @@ _EVEN = 1e-4  # of the scale: a frame that is stretched less, as by rounding, sc
 _DECIMALS = 5  # of a pixel
 _PLACED_LATER = ("marker", "mask", "pattern")  # their scale is that of whatever refers to them
 _STROKED = SHAPES | {"text"}
-_OF_THE_GROUP = PROPERTIES | {"id", "requiredExtensions", "style", "systemLanguage"}
+_OF_THE_GROUP = PROPERTIES | {HAIRLINE, "id", "requiredExtensions", "style", "systemLanguage"}
 _MARKERS = ("marker-start", "marker-mid", "marker-end")
 
 
