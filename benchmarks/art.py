@@ -1,4 +1,4 @@
-"""Whole runs on art of growing size, with near neighbours paired and with all pairs.
+"""Whole runs on art of growing size, by the default search and by the paper's.
 
 Each is measured in a process of its own, after a small run has loaded the libraries and kernels.
 """
@@ -13,9 +13,13 @@ import time
 from collections.abc import Callable, Iterator
 from pathlib import Path
 
+from PIL import Image
+
 import lpipe
 from benchmarks.measure import Table, show
+from lpipe.render.pixels import rasterise
 
+SAMPLES = Path(__file__).parent.parent / "samples"
 SIZES = 120, 1_200, 12_000
 HUGE = 100_000
 SECONDS = 300  # the limit on a search, so that none is cut short
@@ -81,7 +85,7 @@ def row(figure: Callable[[int, random.Random], Elements], count: int, method: st
     return [
         figure.__name__,
         f"{count:,}",
-        "all" if method == "paper" else "near",
+        method,
         f"{seconds:.2f}",
         f"{marks[search + 1][1] - marks[search][1]:.2f}",
         f"{resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1024:.0f}",
@@ -93,12 +97,37 @@ def row(figure: Callable[[int, random.Random], Elements], count: int, method: st
 
 def pages() -> Table:
     """The two slow kinds of run are made for one figure only."""
-    yield ["Figure", "Elements", "Pairs", "CPU s", "Search s", "Peak MB", "Runs", "Bytes", "Fit"]
+    yield ["Figure", "Elements", "Method", "CPU s", "Search s", "Peak MB", "Runs", "Bytes", "Fit"]
     cases = [(figure, count, "default") for figure in (grid, scatter, spirals) for count in SIZES]
     cases += [(spirals, HUGE, "default"), *((spirals, count, "paper") for count in SIZES[:2])]
     with multiprocessing.get_context("spawn").Pool(1, maxtasksperchild=1) as pool:
         yield from (pool.apply(row, case) for case in cases)
 
 
+def pictures() -> Table:
+    """An icon and large rasters, each with the kind left for lpipe to tell."""
+    yield ["Picture", "CPU s", "Counts", "Fit"]
+    gear, wreath = (SAMPLES / name for name in ("gear.svg", "wreath.svg"))
+    with tempfile.TemporaryDirectory() as folder:
+        cases = {"An icon of a gear": gear}
+        for svg in gear, wreath:
+            large = svg.read_text().replace(
+                'width="300" height="300"', 'width="1414" height="1414"', 1
+            )
+            cases[f"A {svg.stem} in 2 megapixels"] = png = Path(folder, f"{svg.stem}.png")
+            Image.fromarray(rasterise(large)).save(png)
+        for name, path in cases.items():
+            lpipe.run(path)
+            start, result = time.process_time(), lpipe.run(path)
+            counts = (f"{n.value:g} {n.name}" for n in result.grammar.numbers if n.grows)
+            yield [
+                name,
+                f"{time.process_time() - start:.2f}",
+                ", ".join(counts),
+                f"{result.fit:.3f}",
+            ]
+
+
 if __name__ == "__main__":
     show(pages())
+    show(pictures())

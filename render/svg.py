@@ -3,7 +3,7 @@
 import heapq
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
-from itertools import groupby, pairwise
+from itertools import chain, groupby, pairwise
 from operator import attrgetter
 from typing import NamedTuple
 
@@ -23,6 +23,7 @@ from lpipe.render.turtle import UNSET, Figure
 
 PATH_SEGMENTS = 2_000  # rasterisers slow down on longer paths, and XML parsers refuse huge ones
 STRAIGHT = 1e-7  # radians; a smaller bend is rounding error
+BATCH = 10_000  # copies that are held as Python's numbers at once
 PRECISION = 0.002  # of a short step: keeps its direction to about a tenth of a degree
 SHAPE_DETAIL = 0.0005  # of the page: the length that counts as a short step where there are shapes
 
@@ -148,8 +149,9 @@ def _copies(
     nest = nesting(figure)
     frames = placed.frames - [corner, 0, 0]
     columns = placed.shapes, frames, placed.colours, placed.after, nest.opens, nest.closes
-    for place in nest.order:
-        number, frame, colour, after, opens, closes = (column[place].tolist() for column in columns)
+    batches = np.array_split(nest.order, len(placed) // BATCH + 1)
+    rows = (zip(*(column[own].tolist() for column in columns), strict=True) for own in batches)
+    for number, frame, colour, after, opens, closes in chain.from_iterable(rows):
         writer = shapes[number]
         is_flat = flatten or number >= len(grammar.shapes)  # a polygon has no copies
         text = (writer.flat if is_flat else writer.use)(Affine(*frame), colour)

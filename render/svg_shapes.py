@@ -5,6 +5,7 @@ Each copy is a `use` of one definition, or else a path of its own.
 
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
+from functools import lru_cache
 from html import escape
 
 import numpy as np
@@ -97,12 +98,16 @@ class ShapeWriter:
         return f"<g{attributes({**own, **reset})}>{linked(self.shape.markup)}</g>"
 
     def _transform(self, frame: Affine) -> str | None:
-        shift = " ".join(decimal(x, self.decimals) for x in (frame.origin.real, frame.origin.imag))
-        parts = frame.x.real, frame.x.imag, frame.y.real, frame.y.imag
-        axes = " ".join(f"{round(part, 12):z.6g}" for part in parts)
-        if axes != "1 0 0 1":
+        x, y = frame.origin.real, frame.origin.imag
+        shift = f"{decimal(x, self.decimals)} {decimal(y, self.decimals)}"
+        if (axes := _axes(frame.x, frame.y)) != "1 0 0 1":
             return f"matrix({axes} {shift})"
         return None if shift == "0 0" else f"translate({shift})"
+
+
+@lru_cache(maxsize=1024)
+def _axes(x: complex, y: complex) -> str:
+    return " ".join(f"{round(part, 12):z.6g}" for part in (x.real, x.imag, y.real, y.imag))
 
 
 def linked(markup: str) -> str:

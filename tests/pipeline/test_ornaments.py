@@ -100,6 +100,37 @@ def test_a_missing_tooth_is_not_filled_in():
     assert (result.explained_by, result.fit) == ("copy", 1)
 
 
+def test_one_tall_tooth_is_evened_out_only_when_asked():
+    profile = (0.9, 0), (1, 0.2), (1, 0.45), (0.9, 0.65)
+    nodes = (
+        (170 * r + 8 * (k == 4 and r == 1), 12 * (k + s)) for k in range(30) for r, s in profile
+    )
+    svg = page(400, 400, path(INK, HAND.data(polar(*nodes))))
+    kept, evened = run(svg), run(svg, tolerance=0.1)
+    assert (kept.explained_by, counts(evened)) == ("copy", {"teeth": 30})
+    assert "--tolerance 0.1" in " ".join(kept.warnings)
+    assert float(evened.warnings[0].split("up to ")[1].split()[0]) == pytest.approx(8 * ZOOM, 0.1)
+
+
+def test_a_stroke_that_breaks_the_symmetry_stays():
+    spokes = (HAND.data(polar((40, 30 * k), (170, 30 * k)), closed=False) for k in range(12))
+    result = run(page(400, 400, path(f"{PEN} opacity='.6'", *spokes, "M300 230h20")), kind="art")
+    assert (result.fit, result.warnings, [*counts(result).values()]) == (1, (), [12])
+
+
+def test_petals_in_two_layers_stay_so():
+    petal = "<ellipse cx='200' cy='90' rx='31' ry='75' transform='rotate({} 200 200)' {}/>".format
+    order = [*range(0, 360, 60), *range(30, 360, 60)]
+    result = run(page(400, 400, *(petal(turn, f"{RED} stroke='black'") for turn in order)))
+    assert (result.fit, [*counts(result).values()]) == (1, [6])
+
+
+def test_a_star_has_an_inside_at_any_count():
+    star = HAND.data(polar(*((150, 3 * 360 / 7 * k) for k in range(7))))
+    found = outlines(run(page(400, 400, path(INK, star))).grammar, points=6)
+    assert [len(one.curves) for one in found] == [3, 3]
+
+
 def test_a_rosette_whose_paths_are_not_symmetric_is_traced_anew():
     halves = (
         polar(*((150 - 70 * (k % 2), 30 * k) for k in span)) for span in (range(8), range(6, 14))
@@ -148,6 +179,44 @@ def test_a_frame_grows_both_ways():
     assert np.ptp(outline.curves.imag) / zoom == pytest.approx(20 * 11 + 24, abs=0.1)
 
 
+def test_a_frame_s_corners_count_in_its_rows_too():
+    places = ((x, y) for x in range(9) for y in range(7) if x in (0, 8) or y in (0, 6))
+    beads = (f"<circle cx='{20 + 20 * x}' cy='{20 + 20 * y}' r='6'/>" for x, y in places)
+    result = run(page(200, 160, *beads, path(PEN, "M35 35H165V125H35Z")))
+    assert counts(result) == {"columns": 9, "rows": 7}
+
+
+@pytest.mark.parametrize("sense", [1, -1])
+def test_scales_overlap_as_they_did(sense):
+    def scales(n):
+        rows = range(-1, 10)[::sense]
+        places = ((50 * x + 25 * (y % 2), 25 * y) for y in rows for x in range(-1, n + 1))
+        disc = "<circle cx='{}' cy='{}' r='25' fill='#49b' stroke='white' stroke-width='3'/>"
+        return page(50 * n, 200, *(disc.format(*place) for place in places))
+
+    assert edited_fit(scales, 5, Path("art.svg")) >= ALIKE
+
+
+def test_a_tiling_s_frame_follows_it():
+    rng, tile = (
+        random.Random(4),
+        "<path d='M-9 -9H9L-9 9Z' transform='translate({} {}) rotate({})'/>",
+    )
+    cells = ((20 + 20 * x, 20 + 20 * y, 90 * rng.randrange(4)) for x in range(7) for y in range(7))
+    result = run(page(160, 160, *(tile.format(*c) for c in cells), path(PEN, "M5 5H155V155H5Z")))
+    (frame,) = outlines(result.grammar, columns=10, rows=4)
+    sides = np.ptp(frame.curves.real), np.ptp(frame.curves.imag)
+    assert sides == pytest.approx(np.array([210, 90]) * 1000 / 160, 0.01)
+
+
+def test_a_piece_of_an_outline_is_neither_replaced_nor_randomised():
+    grammar = run(page(400, 400, path(INK, gear(12)))).grammar
+    with pytest.raises(lpipe.Refusal, match="piece of a polygon"):
+        lpipe.edit(grammar, replace={"teeth": "art.svg"})
+    with pytest.raises(lpipe.Refusal, match="would not meet"):
+        lpipe.edit(grammar, randomise={"teeth": 2})
+
+
 def test_tiles_turned_at_random_give_a_stochastic_rule():
     rng, cells = random.Random(1), [(x, y) for x in range(14) for y in range(4)]
     tile = "<path d='M-10 -10H10L-10 10Z' transform='translate({} {}) rotate({})'/>".format
@@ -178,9 +247,7 @@ def test_more_leaves_go_along_both_branches_of_a_wreath():
     before, after = (shape_boxes(figure_of(result.grammar.grown(k))).mean(axis=1) for k in (0, 5))
     assert len(after) == 26
     assert np.sort(after.real) + np.sort(after.real)[::-1] == pytest.approx(2 * after.real.mean())
-    assert after.imag.min() == pytest.approx(
-        before.imag.min(), abs=0.02 * result.grammar.page.width
-    )
+    assert after.imag.min() == pytest.approx(before.imag.min(), abs=15 * ZOOM)  # half a leaf
 
 
 def test_the_largest_change_is_given_in_the_file_s_units():
@@ -199,3 +266,11 @@ def test_a_loose_tolerance_swaps_no_shapes():
         page(300, 120, *squares, "<circle cx='150' cy='85' r='25'/>"), tolerance=0.3
     ).grammar
     assert sorted(shape.name for shape in grammar.shapes) == ["disc", "square"]
+
+
+def test_a_long_search_for_a_turtle_s_rule_gives_way_to_concise_art():
+    ticks = (
+        f"M{20 + 7 * k} 20v{24 if k % 10 == 0 else 17 if k % 5 == 0 else 10}" for k in range(51)
+    )
+    result = run(page(400, 60, *(f"<path d='{tick}' stroke='black'/>" for tick in ticks)))
+    assert (result.kind, result.verdict) == ("art", "good")

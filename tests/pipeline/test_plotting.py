@@ -10,6 +10,7 @@ import lpipe
 from lpipe.core.outlines import box, curves_of, is_line
 from lpipe.core.path_data import read_path
 
+HAIRLINE = "stroke:red;fill:none;vector-effect:non-scaling-stroke;-inkscape-stroke:hairline"
 INKSCAPE = "http://www.inkscape.org/namespaces/inkscape"
 
 
@@ -50,16 +51,58 @@ def structure(group):
             f"<g id='pen2' stroke='blue'>{row(110, '')}</g>",
             "pen1(.....)pen2(.....)",
         ),
+        (
+            f"<g id='a' i:groupmode='layer'>{row(50)}</g>" + layer("b", "<use href='#a' y='60'/>"),
+            "a(.....)b(.....)",
+        ),
+        ("<g id='a' i:groupmode='layer' display='none'/>" + layer("b", row(50)), "a()b(.....)"),
     ],
 )
 def test_layers_keep_their_number_order_nesting_and_names(body, expected):
     assert structure(plotted(body)) == expected
 
 
-def test_a_hairline_stays_one():
-    style = "stroke:red;fill:none;vector-effect:non-scaling-stroke;-inkscape-stroke:hairline"
-    paths = [one for one in plotted(row(50, f"style='{style}'")).iter() if one.get("d")]
-    assert ["-inkscape-stroke:hairline" in one.get("style") for one in paths] == [True] * 5
+def hairlines(root):
+    return ["hairline" in one.get("style", "") for one in root.iter() if one.get("d")]
+
+
+@pytest.mark.parametrize(
+    "body",
+    [
+        row(50, f"style='{HAIRLINE}'"),
+        f"<style>.cut{{{HAIRLINE}}}</style>" + row(50, "class='cut'"),
+        "<clipPath id='c'><path d='M0 30H200V99H0Z'/></clipPath>"
+        f"<g clip-path='url(#c)' style='{HAIRLINE}'>{row(50, '')}</g>",
+    ],
+)
+def test_a_hairline_stays_one(body):
+    assert hairlines(plotted(body)) == [True] * 5
+
+
+def test_a_path_may_leave_its_group_s_hairline():
+    broad = "<path d='M9 99H190' style='stroke-width:8;-inkscape-stroke:none'/>"
+    assert hairlines(plotted(f"<g style='{HAIRLINE}'><path d='M9 9H99'/>{broad}</g>")) == [1, 0]
+
+
+def test_a_replacement_keeps_its_hairline_and_takes_the_old_part_s_layer():
+    Path("new.svg").write_text(
+        f"<svg xmlns='http://www.w3.org/2000/svg'><circle r='9' style='{HAIRLINE}'/></svg>"
+    )
+    edited = lpipe.edit(run(layer("a", row(50))).grammar, replace={"triangle": "new.svg"})
+    lpipe.draw(edited, "plot.svg", flatten=True)
+    root = ElementTree.parse("plot.svg").getroot()
+    assert (structure(root), hairlines(root)) == ("a(.....)", [True] * 5)
+
+
+def test_flattened_markup_keeps_its_rules_and_its_colour():
+    text = """lsys 1
+        shape m markup "<circle r='5' fill='#0000ff'/>"
+        steps 3
+        axiom '(255,0,0) m
+        m -> m f(20) m"""
+    lpipe.draw(lpipe.Grammar.parse(text), "plot.svg", flatten=True)
+    paths = [one for one in ElementTree.parse("plot.svg").iter() if one.get("d")]
+    assert [one.get("fill") for one in paths] == ["#0000ff"] * 8
 
 
 def cut(body):
@@ -102,9 +145,32 @@ def test_blended_and_masked_copies_make_a_run(copy):
     assert (result.verdict, result.fit, result.as_json()["repeats"]) == ("good", 1, [5])
 
 
+@pytest.mark.parametrize(
+    "content",
+    [
+        "<circle cx='{x}' cy='100' r='15' fill='#f8e4e{k}'/>",
+        "<circle cx='{x}' cy='100' r='15'/><text x='{x}' y='100' font-size='2'>{k}</text>",
+    ],
+)
+def test_marks_that_differ_in_paint_or_text_are_no_copies(content):
+    copy = f"<g style='mix-blend-mode:multiply'>{content}</g>"
+    result = run("".join(copy.format(x=25 + 35 * k, k=k) for k in range(5)))
+    assert len(result.grammar.shapes) == 5
+
+
 def test_copies_that_one_mask_cuts_differently_are_no_copies():
     slope = "<path d='M0 80L200 120V200H0Z' fill='#fff'/>"
     mask = f"<mask id='m' maskUnits='userSpaceOnUse'>{slope}</mask>"
     discs = (f"<circle cx='{x}' cy='100' r='15' mask='url(#m)'/>" for x in range(25, 170, 35))
     result = run(mask + "".join(discs))
     assert (result.rule_found, result.fit) == (False, 1)
+
+
+def test_a_drawing_says_that_it_drops_hairlines():
+    koch = lpipe.Grammar.parse(
+        "lsys 1\nstart 0 0 step 9\nangle 60\nsteps 3\naxiom F\nF -> F+F--F+F"
+    )
+    lpipe.draw(koch, "koch.svg")
+    text = Path("koch.svg").read_text().replace("<path", "<path style='-inkscape-stroke:hairline'")
+    Path("koch.svg").write_text(text)
+    assert [doubt.code for doubt in lpipe.run("koch.svg").doubts] == ["content_lost"]

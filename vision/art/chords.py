@@ -39,7 +39,7 @@ class Chords:
     def _tree(self) -> Any:
         from scipy.spatial import KDTree
 
-        return KDTree(as_xy(self.middles))
+        return KDTree(as_xy(self.middles), balanced_tree=False)
 
     def residuals(self, points: Points) -> Residuals:
         chord = self._tree.query(as_xy(points))[1]

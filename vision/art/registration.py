@@ -56,7 +56,26 @@ class Prototype(Chords):
         return cls(transformed(outlines, -own.centres[0] / own.sizes[0], 1 / own.sizes[0]))
 
     def align(self, samples: Samples) -> Alignments:
-        """Each element's best alignment, from its likeliest turns. An exact one ends the search."""
+        """Each element's best alignment."""
+        fits = self._node_for_node(samples)
+        if len(others := np.flatnonzero(fits.error > EXACT)):
+            fits.put(others, self._searched(samples[others]))
+        return fits
+
+    def _node_for_node(self, samples: Samples) -> Alignments:
+        """Those that pair the samples in order, which is exact for copies that an editor made."""
+        own, count = self.samples, len(samples)
+        shift, turn = np.full(count, own.centres[0]), np.ones(count, complex)
+        error, worst = np.full((2, count), np.inf)
+        is_paired = samples.counts == own.counts[0]
+        points = samples.points[samples.spread(is_paired)].reshape(-1, own.counts[0])
+        turn[is_paired] = own.sizes[0] * (points.conj() * own.points) @ own.weights
+        gaps = abs(turn[is_paired, None] * points - own.sizes[0] * own.points)
+        error[is_paired], worst[is_paired] = np.sqrt(gaps**2 @ own.weights), gaps.max(axis=1)
+        return Alignments(shift, turn, np.zeros(count, np.bool_), error, worst)
+
+    def _searched(self, samples: Samples) -> Alignments:
+        """From each element's likeliest turns. An exact one ends the search."""
         turns, mirrored = likely_turns(samples.harmonics(self.harmonics.shape[1]), self.harmonics)
         fits = self.refine(samples, np.zeros(len(samples), complex), turns[:, 0], mirrored[:, 0])
         for rank in range(1, turns.shape[1]):

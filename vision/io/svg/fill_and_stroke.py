@@ -21,6 +21,7 @@ from lpipe.vision.io.svg.document import Document
 
 OTHER_PAINT = "url()"  # a paint that no look can hold, such as a pattern
 
+_UNMOVED = Affine()
 _BLACK = "#000000"
 _DIGITS = 7  # of a width or a dash: copies that were placed differently come out equal
 
@@ -41,7 +42,7 @@ def look_of(
     stroke, stroke_alpha = _paint(document, "stroke", outlines, context)
     width = context.length(style.get("stroke-width"), 1) if stroke else 0
     fields: dict[str, Any] = {"fill": None, "layer": context.layer}
-    if fill and not all(map(_is_bare_line, outlines)):
+    if fill and not all(map(is_bare_line, outlines)):
         fields |= {"fill": fill, "evenodd": style.get("fill-rule") == "evenodd"}
     if width * zoom > 0:
         fields |= {"stroke": stroke, "width": _tidy(width * zoom), **_pen(context, width)}
@@ -62,9 +63,10 @@ def marks_of(outlines: Sequence[Outline], look: Shape, context: Context) -> list
         looks = under, replace(over, layer=look.layer)
         return [mark for look in looks for mark in marks_of(outlines, look, context)]
     if not look.stroke:
-        outlines = [_closed(outline) for outline in outlines if not _is_bare_line(outline)]
-    placed = tuple(Outline(context.frame(outline.curves), outline.closed) for outline in outlines)
-    return [Mark(placed, look)] if placed else []
+        outlines = [_closed(outline) for outline in outlines if not is_bare_line(outline)]
+    if context.frame != _UNMOVED:
+        outlines = [Outline(context.frame(one.curves), one.closed) for one in outlines]
+    return [Mark(tuple(outlines), look)] if outlines else []
 
 
 def faded(mark: Mark, opacity: float) -> Mark:
@@ -117,7 +119,7 @@ def _pen(context: Context, width: float) -> dict[str, Any]:
     return pen
 
 
-def _is_bare_line(outline: Outline) -> bool:
+def is_bare_line(outline: Outline) -> bool:
     return len(outline.curves) == 1 and bool(is_line(outline.curves)[0])
 
 

@@ -3,7 +3,7 @@
 import cmath
 import math
 import re
-from collections.abc import Iterator, Sequence
+from collections.abc import Hashable, Iterator, Sequence
 from typing import NamedTuple
 from xml.etree.ElementTree import Element
 
@@ -18,7 +18,14 @@ from lpipe.vision.io.svg import values
 from lpipe.vision.io.svg.clips import boxes, clipped
 from lpipe.vision.io.svg.context import Context
 from lpipe.vision.io.svg.document import Document
-from lpipe.vision.io.svg.fill_and_stroke import OTHER_PAINT, faded, look_of, marks_of, paint_text
+from lpipe.vision.io.svg.fill_and_stroke import (
+    OTHER_PAINT,
+    faded,
+    is_bare_line,
+    look_of,
+    marks_of,
+    paint_text,
+)
 from lpipe.vision.io.svg.parse import SIMPLIFY, require_nesting
 from lpipe.vision.io.svg.shapes import SHAPES, outlines_of, rectangle
 
@@ -33,6 +40,7 @@ class Painter:
         self.document = document
         self.page = page
         self.visits = 0
+        self._looks: dict[Hashable, Shape] = {}
 
     def paint(self, element: Element, outer: Context) -> list[Mark]:
         """The element as plain marks if they can reproduce it, and otherwise as markup."""
@@ -114,7 +122,7 @@ class Painter:
         if not (outlines := outlines_of(element, context)):
             return [], True
         zoom, stretch = context.frame.scale, context.frame.stretch
-        look = look_of(self.document, outlines, context, zoom)
+        look = self._look(outlines, context, zoom)
         marks = marks_of(outlines, look, context)
         unevenness = look.width * stretch / zoom if look.stroke else 0
         is_exact = not (
@@ -128,6 +136,17 @@ class Painter:
         if "url" in context.style.get("marker-mid", "") and re.search("[Aa]", element.get("d", "")):
             return marks, False
         return marks + self._markers(outlines, context), is_exact
+
+    def _look(self, outlines: list[Outline], context: Context, zoom: float) -> Shape:
+        """It is worked out once for each style, unless it has a gradient, which fits its shape."""
+        style = tuple(context.style.items())
+        setting = context.viewport, context.layer, context.in_clip, context.is_hairline
+        key = style, setting, zoom, all(map(is_bare_line, outlines))
+        if not (look := self._looks.get(key)):
+            look = look_of(self.document, outlines, context, zoom)
+            if not any("url" in value for _, value in style):
+                self._looks[key] = look
+        return look
 
     def _markers(self, outlines: list[Outline], context: Context) -> list[Mark]:
         marks: list[Mark] = []
