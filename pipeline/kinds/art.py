@@ -45,7 +45,7 @@ RETRACED = (
     "The picture is symmetric, but its paths are not. So it was traced anew from pixels "
     "{} wide, and what was hidden is left out."
 )
-NEARLY_SYMMETRIC = f"The picture is nearly a rosette. To even it out, give --tolerance {LOOSE}."
+NEARLY_SYMMETRIC = f"The picture is nearly symmetric. To even it out, give --tolerance {LOOSE}."
 NO_RULE = Doubt(
     "no_rule",
     "No rule found: the picture shows no repetition, so each element is placed on its own. "
@@ -181,16 +181,21 @@ def _best(ornaments: list[Design], copies: Design, target: _Target) -> tuple[_Re
     """The first ornament that is faithful to the picture, or else the copies; and any warning."""
     if found := target.first_faithful(ornaments):
         return found, []
-    hints = target.job.hints
-    is_round = (ornaments or not copies.rule_found) and is_rosette(target.pixels)
-    if is_round and _may_be_retraced(target.vectors):
+    may_be_round = (ornaments or not copies.rule_found) and _may_be_retraced(target.vectors)
+    if may_be_round and is_rosette(target.pixels):
         traced = retraced(target.vectors.painting, target.pixels, target.job.watch)
         designs = _ornaments(traced, copies, target.job)
         if found := replace(target, vectors=traced).first_faithful(designs):
             return found, [RETRACED.format(_length(traced.pixel, target.page))]
-    may_loosen = is_round and not (copies.rule_found or hints.tolerance or hints.method == "paper")
-    is_advised = may_loosen and ornaments_in(target.vectors, copies, LOOSE, target.job.watch)
-    return target.redrawn(copies), [NEARLY_SYMMETRIC] if is_advised else []
+    return target.redrawn(copies), [NEARLY_SYMMETRIC] if _would_even_out(copies, target) else []
+
+
+def _would_even_out(copies: Design, target: _Target) -> bool:
+    """Whether an SVG with no rule has one at a loose tolerance."""
+    if copies.rule_found or target.job.hints.tolerance or target.vectors.pixel:
+        return False
+    loose = replace(target.job, hints=replace(target.job.hints, tolerance=LOOSE))
+    return bool(target.first_faithful(_ornaments(target.vectors, copies, loose)))
 
 
 def _may_be_retraced(vectors: Vectors) -> bool:

@@ -44,7 +44,9 @@ def test_what_was_not_searched_or_was_lost_is_a_doubt(
 
 
 def test_art_without_repetition_is_redrawn_and_said_to_have_none(tmp_path: Path) -> None:
-    result = lpipe.run(saved(tmp_path, page([polygon(50 + 50j + BOOT), polygon(99 + 70j + STAR)])))
+    result = lpipe.run(
+        saved(tmp_path, page([polygon(50 + 50j + BOOT), polygon(99 + STAR[:6] + 70j)]))
+    )
     assert (result.rule_found, result.fit) == (False, 1)
     assert (result.verdict, result.explained_by) == ("doubtful", "copy")
     (warning,) = result.warnings

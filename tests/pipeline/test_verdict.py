@@ -78,9 +78,9 @@ def test_the_samples_are_good(sample, explained_by):
     assert (result.verdict, result.doubts, result.explained_by) == ("good", (), explained_by)
 
 
-def test_a_sample_sequence_is_doubted_only_for_its_forecast():
+def test_a_sample_sequence_is_a_good_model():
     result = lpipe.run(ROOT / "samples/seedlings/pot1")
-    assert ([d.code for d in result.doubts], result.explained_by) == (["forecast_failed"], "model")
+    assert (result.doubts, result.explained_by) == ((), "model")
 
 
 @pytest.mark.parametrize(

@@ -34,7 +34,7 @@ def paths(axiom, *lines):
         ("{.f(4)..;f.f.}", ["M0 0L4 0ZM5 0L6 0"]),
         ("{.(0,0,1,2)*(2)f(2).(-1,1)}", ["M0 0C1 2 2 2 4 0"]),
         ("{.{f.f.}f.}", ["M1 0L2 0", "M0 0L3 0"]),
-        (".;{}{.}{.f.", ["", ""]),
+        (".;{}{.}", ["", ""]),
     ],
 )
 def test_vertices_make_outlines(axiom, expected):
@@ -51,14 +51,23 @@ def test_a_polygon_passes_through_its_vertices(points):
 
 
 def test_a_polygon_has_its_paint_or_the_pen_s():
-    grammar = parsed('pen "#00f"', 'shape red fill "#f00"', "axiom red {.f.-f.}{ red .f.-f.}")
+    grammar = parsed('pen "#00f"', 'shape red fill "#f00"', "axiom {.f.-f.}{ red .f.-f.}")
     figure = figure_of(grammar)
     assert [figure.shapes[k].fill for k in figure.placements.shapes] == ["#0000ff", "#ff0000"]
 
 
-def test_a_brace_that_closes_nothing_is_refused():
-    with pytest.raises(Refusal, match="symbol 2 of the word is a '}' without"):
-        paths(".}")
+@pytest.mark.parametrize(
+    ("axiom", "cause"),
+    [
+        (".}", "symbol 2 of the word is a '}' without"),
+        ("{.f.", "a '{' without"),
+        ("red {.f.}", "'red' is in no polygon"),
+        ("{.(1e300,0)f.}", "handle beyond"),
+    ],
+)
+def test_a_slip_is_refused(axiom, cause):
+    with pytest.raises(Refusal, match=cause):
+        paths(axiom, 'shape red fill "#f00"')
 
 
 def test_version_1_knows_none_of_it():

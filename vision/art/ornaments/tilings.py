@@ -52,10 +52,12 @@ def _tiling(marks: list[Contour], low: complex, high: complex, count: int) -> Ti
     if cells.min() < 0 or np.bincount(cells).tolist() != [len(marks) // count] * count:
         return None
     tiles = [[marks[k] for k in own] for own in cells.argsort(kind="stable").reshape(count, -1)]
-    middles = (
-        low + side * (np.arange(columns) + 0.5 + 1j * (np.arange(rows)[:, None] + 0.5)).ravel()
-    )
-    play = marks[0].leeway.play(side)
+    steps = (np.arange(columns) + 1j * np.arange(rows)[:, None]).ravel()
+    middles, play = low + side * (steps + 0.5 + 0.5j), marks[0].leeway.play(side)
+    own = np.array([sum(box(np.array([mark.box for mark in tile]))) / 2 for tile in tiles])
+    pitch = abs(own[-1] - own[0]) / abs(steps[-1])
+    if abs(own[0] + pitch * steps - own).max() < play / 4:  # the tiles may have gaps between them
+        middles, side = own[0] + pitch * steps, float(pitch)
 
     def fits(cell: int, quarters: int) -> bool:
         turn = 1j**quarters
