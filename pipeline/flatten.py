@@ -1,12 +1,9 @@
 """Restate a figure's markup as plain paths, since a plotter ignores clips."""
 
-from contextlib import suppress
 from dataclasses import replace
 
 import numpy as np
 
-from lpipe.core.errors import Refusal
-from lpipe.core.markup import tag
 from lpipe.core.outlines import decimals_for
 from lpipe.core.paint import Page, Shape
 from lpipe.core.path_data import write_path
@@ -40,12 +37,7 @@ def _plain(shape: Shape, grammar: Grammar) -> list[Shape] | None:
     if not grammar.page and "%" in shape.markup:
         return None
     page = grammar.page or Page(1000, 1000)
-    with suppress(Refusal):
-        marks = cut_marks(tag("defs", {}, grammar.defs) + shape.markup, page)
-        if all(mark.outlines and not mark.look.has_gradient for mark in marks):
-            decimals = decimals_for(PRECISION * max(page.width, page.height))
-            return [
-                replace(mark.look, path=write_path(mark.outlines, decimals), layer=shape.layer)
-                for mark in marks
-            ]
-    return None
+    if (marks := cut_marks(shape, grammar.defs, page)) is None:
+        return None
+    decimals = decimals_for(PRECISION * max(page.width, page.height))
+    return [replace(mark.look, path=write_path(mark.outlines, decimals)) for mark in marks]

@@ -43,15 +43,20 @@ class Design:
     grammar: Grammar
     explained_by: Explanation
     transformations: Transformations | None = None  # if it is made of copies
+    multiples: tuple[int, ...] = ()  # the lengths of runs that have no count of their own
 
     @property
     def rule_found(self) -> bool:
         return self.explained_by != "copy"
 
     @property
-    def repeats(self) -> tuple[int, ...]:
-        """The count of every run."""
+    def counts(self) -> tuple[int, ...]:
         return tuple(int(number.value) for number in self.grammar.numbers if number.grows)
+
+    @property
+    def repeats(self) -> tuple[int, ...]:
+        """The length of every run."""
+        return self.counts + self.multiples
 
 
 def infer_art(scene: Scene, hints: Hints, watch: Watch, search: Search = find_rules) -> Design:

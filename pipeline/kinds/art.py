@@ -1,7 +1,8 @@
 """Flat art, in an SVG or in pixels: copies of a few shapes, or an ornament."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass, replace
+from functools import cache, partial
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -33,7 +34,7 @@ from lpipe.vision.art.scene import Scene
 from lpipe.vision.art.vectorise import page_of, rgba_of
 from lpipe.vision.io.painting import Painting
 from lpipe.vision.io.raster import Raster
-from lpipe.vision.io.svg.read import sanitised_svg
+from lpipe.vision.io.svg.read import sanitised_svg, with_clips_applied
 
 LOOSE = 0.1  # a tolerance that evens out what was drawn freehand
 SAME_PAINT = 0.99  # the fit of outlines that have not moved, unless they are painted otherwise
@@ -45,6 +46,7 @@ RETRACED = (
     "The picture is symmetric, but its paths are not. So it was traced anew from pixels "
     "{} wide, and what was hidden is left out."
 )
+CLIPS_APPLIED = "Paths were cut at their clips, since they repeat. What was hidden is left out."
 NEARLY_SYMMETRIC = f"The picture is nearly symmetric. To even it out, give --tolerance {LOOSE}."
 NO_RULE = Doubt(
     "no_rule",
@@ -132,22 +134,43 @@ class _Target:
 
 def solve(job: Job) -> ArtOutcome:
     (path,) = job.frames.paths
-    picture, watch = job.picture(path), job.watch
+    picture = job.picture(path)
     with naming(path):
-        with watch.stage("segment", "finding shapes"):
-            vectors = read_vectors(picture, watch)
-            shared = replace(vectors, painting=with_shared_markup(vectors.painting, watch))
-            scene = read_scene(shared, job.hints.tolerance, watch)
-        with watch.stage("infer", "searching for rules"):
-            copies = _copies(scene, job)
-            ornaments = _ornaments(vectors, copies, job)
-        with watch.stage("compare", "redrawing"):
-            target = _Target(*_pixels_of(picture), vectors, job)
-            (design, word, figure, comparison, change), notes = _best(ornaments, copies, target)
+        pixels = cache(partial(_pixels_of, picture))
+        outcome = _explained(picture, pixels, job)
+        may_hide = NOT_SEARCHED in outcome.doubts and not job.watch.expired
+        if may_hide and isinstance(picture, Painting) and (cut := with_clips_applied(picture)):
+            inner = _explained(cut, pixels, job)
+            if inner.fit >= SAME_PAINT and _counts_more(inner.design, outcome.design):
+                outcome = replace(inner, notes=(CLIPS_APPLIED, *inner.notes))
+    if isinstance(picture, Painting):
+        job.previews[path] = previews.of_pixels(on_paper(*pixels()))
+    return outcome
+
+
+def _counts_more(design: Design, other: Design) -> bool:
+    """Whether it has more runs, and they make it the shorter."""
+    is_shorter = len(str(design.grammar)) < len(str(other.grammar))
+    return is_shorter and len(design.counts) > len(other.counts)
+
+
+def _explained(
+    picture: Raster | Painting, pixels: Callable[[], tuple[Bytes, Page]], job: Job
+) -> ArtOutcome:
+    """Explain a picture, and compare the result with the `pixels` of the original."""
+    watch = job.watch
+    with watch.stage("segment", "finding shapes"):
+        vectors = read_vectors(picture, watch)
+        shared = replace(vectors, painting=with_shared_markup(vectors.painting, watch))
+        scene = read_scene(shared, job.hints.tolerance, watch)
+    with watch.stage("infer", "searching for rules"):
+        copies = _copies(scene, job)
+        ornaments = _ornaments(vectors, copies, job)
+    with watch.stage("compare", "redrawing"):
+        target = _Target(*pixels(), vectors, job)
+        (design, word, figure, comparison, change), notes = _best(ornaments, copies, target)
     if change:
         notes.append(EVENED_OUT.format(_length(change, target.page)))
-    if isinstance(picture, Painting):
-        job.previews[path] = previews.of_pixels(on_paper(target.pixels, picture.page))
     return ArtOutcome(
         grammar=design.grammar,
         figure=figure,

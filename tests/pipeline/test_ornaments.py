@@ -125,6 +125,13 @@ def test_petals_in_two_layers_stay_so():
     assert (result.fit, [*counts(result).values()]) == (1, [6])
 
 
+def test_a_part_of_a_shaky_ring_is_no_rosette():
+    places = polar(*((150, 24 * k + 3 * (k == 4)) for k in range(15)))
+    beads = (f"<circle cx='{z.real}' cy='{z.imag}' r='20'/>" for z in places)
+    result = run(page(400, 400, *beads))
+    assert (result.fit > 0.97, {3, 5} & {*counts(result).values()}) == (True, set())
+
+
 def test_a_star_has_an_inside_at_any_count():
     star = HAND.data(polar(*((150, 3 * 360 / 7 * k) for k in range(7))))
     found = outlines(run(page(400, 400, path(INK, star))).grammar, points=6)

@@ -119,6 +119,14 @@ def test_strokes_are_cut_at_a_clip():
     )
 
 
+def test_strokes_under_one_clip_are_searched():
+    lines = "".join(f"<path d='M{x} 10V190' stroke='black'/>" for x in range(20, 200, 20))
+    clip = "<clipPath id='c'><path d='M50 50H150V150H50Z'/></clipPath>"
+    result = run(f"{clip}<g clip-path='url(#c)'>{lines}</g>")
+    assert (result.verdict, result.as_json()["repeats"]) == ("good", [5])
+    assert "cut at their clips" in result.warnings[0]
+
+
 def test_a_cut_stroke_keeps_its_curves_and_a_cut_fill_is_closed():
     fill, stroke = cut("<circle cx='150' cy='100' r='30' fill='red' stroke='black'/>")
     for curves in fill, stroke:

@@ -41,6 +41,7 @@ class Tolerances:
     shaky: Floats  # if it is one of several shaky copies
     typical: float  # how far most shaky copies may
     noise: float  # the error of the outlines themselves
+    is_given: bool = False  # by the user, and so perhaps loose enough to pass another shape
 
 
 @dataclass(frozen=True)
@@ -118,7 +119,7 @@ def _gathered(
     unseen, shaky = tolerances.unseen[near] / samples.sizes, tolerances.shaky[near] / samples.sizes
     prototype = Prototype.centred(leader)
     fits = _aligned(prototype, samples)
-    if len(near) > FEWEST_SHAKY:  # however loose the tolerance, another shape is no shaky copy
+    if tolerances.is_given and len(near) > FEWEST_SHAKY:  # another shape is never a shaky copy
         shakiness = _shakiness(elements, near, samples, fits.error)
         shaky = np.minimum(shaky, np.maximum(unseen, UNLIKE * shakiness))
     fitting = _within(fits, LEADER_SLACK * shaky)

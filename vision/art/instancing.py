@@ -140,7 +140,8 @@ def _tolerances(
     unseen = np.minimum(UNSEEN * side, most)
     if tolerance is not None:
         allowed = np.maximum(tolerance * radii, noise)
-        return Tolerances(np.maximum(unseen, noise).clip(max=allowed), allowed, np.inf, noise)
+        unseen = np.maximum(unseen, noise).clip(max=allowed)
+        return Tolerances(unseen, allowed, np.inf, noise, is_given=True)
     if pieces[0].look.stroke:
         slim = SHAKY_STROKE * np.array([piece.look.width for piece in pieces])
     else:

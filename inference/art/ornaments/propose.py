@@ -45,6 +45,10 @@ class _Proposal:
     grammar: Grammar
     cost: float  # in curves that it writes out, weighed against those of a grammar of copies
     explained_by: Explanation = "rule"
+    multiples: tuple[int, ...] = ()
+
+    def design(self) -> Design:
+        return Design(pruned(self.grammar), self.explained_by, multiples=self.multiples)
 
 
 def ornaments_in(
@@ -58,11 +62,11 @@ def ornaments_in(
     if marks:
         marks = _contours(vectors := vectors.simplified(), tolerance)
     found = sorted(_proposals(vectors.painting, marks, copies, watch), key=lambda one: one.cost)
-    designs = [(one.cost, Design(pruned(one.grammar), one.explained_by)) for one in found]
+    designs = [(one.cost, one.design()) for one in found]
     if not (found and copies.rule_found):
         return [design for _, design in designs]
-    most = _cost_of(copies.grammar) + COUNT * len(copies.repeats)
-    return [one for cost, one in designs if cost + COUNT * len(one.repeats) <= most]
+    most = _cost_of(copies.grammar) + COUNT * len(copies.counts)
+    return [one for cost, one in designs if cost + COUNT * len(one.counts) <= most]
 
 
 def is_ornament(vectors: Vectors, tolerance: float | None, watch: Watch) -> bool:
@@ -108,7 +112,9 @@ def _proposals(
         for rosette in found:
             rosettes.spell_rosette(rosette, draft)
         cost = draft.curves / WORTH + draft.keep_the_rest()
-        yield _Proposal(draft.grammar(), cost)
+        orders = {ring.order for rosette in found for ring in rosette.rings}
+        multiples = tuple(sorted(orders - {number.value for number in draft.numbers}))
+        yield _Proposal(draft.grammar(), cost, multiples=multiples)
     frieze = find_frieze(marks, painting.page, watch)
     if frieze and not friezes.is_plain(frieze, painting):
         grammar = friezes.spell_frieze(frieze, draft := Draft(painting))
@@ -120,7 +126,7 @@ def _proposals(
 def _as_garland(painting: Painting, marks: list[Contour], copies: Design) -> Iterator[_Proposal]:
     """It lists its leaves, and so is a last resort; unless it gives a wreath's halves one count."""
     garland = find_garland(marks)
-    if garland and not (len(copies.repeats) == 1 and copies.repeats[0] >= len(garland.nodes)):
+    if garland and not (len(copies.counts) == 1 and copies.counts[0] >= len(garland.nodes)):
         spell_garland(garland, draft := Draft(painting))
         cost = draft.curves / len(garland.nodes) + draft.keep_the_rest()
         is_wreath = garland.images and np.ptp(garland.headings) > CURVED

@@ -18,7 +18,7 @@ from lpipe.core.outlines import Outline
 from lpipe.core.paint import Page
 from lpipe.core.progress import Watch
 from lpipe.vision.art.ornaments.contours import Contour, averaged
-from lpipe.vision.art.ornaments.orbits import ALIKE, FEWEST
+from lpipe.vision.art.ornaments.orbits import FEWEST, are_alike
 from lpipe.vision.art.ornaments.periods import find_periods
 from lpipe.vision.art.ornaments.sections import Axis, Section, sections_of
 from lpipe.vision.art.registration import transformed
@@ -154,13 +154,9 @@ def _in_line(item: Item, axis: Axis, items: Sequence[Item]) -> int:
     """The copies in line with an item's first, such as the corners of a frame in other runs."""
     first = item.contours[0]
     play = first.leeway.play(axis.period)
-    alike = (c for other in items for c in other.contours if _are_alike(first, c))
+    alike = (c for other in items for c in other.contours if are_alike(first, c))
     steps = np.array([(contour.centre - first.centre) / axis.step for contour in alike])
     return len(np.unique(steps.real[abs(steps - steps.real.round()) * axis.period < play].round()))
-
-
-def _are_alike(a: Contour, b: Contour) -> bool:
-    return a.look == b.look and abs(a.length - b.length) < ALIKE * a.length + 4 * a.leeway.noise
 
 
 def _items(contours: Sequence[Contour], axes: Sequence[Axis], page: _Window | None) -> list[Item]:
@@ -195,7 +191,7 @@ def _chains(items: list[Item], axis: Axis) -> Iterator[list[Item]]:
 def _misfit(item: Item, other: Item) -> float:
     a, b = item.contours[0], other.contours[0]
     ours, theirs = ([run.count for run in one.runs] for one in (item, other))
-    return a.misfit(b) if _are_alike(a, b) and ours == theirs else np.inf
+    return a.misfit(b) if are_alike(a, b) and ours == theirs else np.inf
 
 
 def _run(chain: list[Item], axis: Axis, page: _Window | None) -> list[Item]:

@@ -10,7 +10,7 @@ import shapely
 from lpipe.core.arrays import Ints, Points
 from lpipe.core.geometry import as_xy
 from lpipe.core.progress import Watch
-from lpipe.vision.art.ornaments.contours import Contour
+from lpipe.vision.art.ornaments.contours import BY_HAND, Contour
 
 FEWEST = 3  # folds; a half turn or a mirror leaves nothing to count
 ALIKE = 0.1  # the share by which the lengths of copies may differ
@@ -81,7 +81,24 @@ def orbits_about(centre: complex, contours: Sequence[Contour], watch: Watch) -> 
             orbits.append(orbit)
             is_free |= dict.fromkeys(orbit.members, False)
             patience += len(orbit.members)
-    return orbits
+    strays = [contour for contour in contours if is_free[contour]]
+    return [orbit for orbit in orbits if not any(_belongs(one, orbit, centre) for one in strays)]
+
+
+def _belongs(stray: Contour, orbit: Orbit, centre: complex) -> bool:
+    """Whether it is a copy in an orbit's ring, so that the orbit is only a part of that."""
+    first = orbit.members[0]
+    ours, theirs = first.centre - centre, stray.centre - centre
+    is_abreast = abs(abs(ours) - abs(theirs)) < first.leeway.drift
+    if not is_abreast or _is_central(first, centre) or not are_alike(first, stray):
+        return False
+    misfit = stray.misfit(first, np.exp(1j * np.angle(theirs / ours)))
+    return misfit < BY_HAND * first.size + first.leeway.unseen
+
+
+def are_alike(a: Contour, b: Contour) -> bool:
+    """Whether they have one look, and about one length."""
+    return a.look == b.look and abs(a.length - b.length) < ALIKE * a.length + 4 * a.leeway.noise
 
 
 def _fairly(count: int) -> list[int]:

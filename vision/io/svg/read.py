@@ -1,6 +1,7 @@
 """Read an SVG file as a page and the marks on it, and as the picture that a fit is measured on."""
 
 import math
+from contextlib import suppress
 from dataclasses import replace
 from xml.etree.ElementTree import Element, SubElement
 
@@ -44,11 +45,29 @@ def read_painting(data: bytes) -> Painting:
         ) from error
 
 
-def cut_marks(markup: str, page: Page) -> list[Mark]:
-    """The marks of SVG elements on a page, cut at their clips."""
-    document = Document(safe_tree(tag("svg", {}, markup).encode()), cuts=True)
-    document.root.tag = "g"
-    return _marks(document, page)
+def cut_marks(shape: Shape, defs: str, page: Page) -> list[Mark] | None:
+    """The paths in a shape's markup, cut at their clips; or None if it is more than those."""
+    with suppress(Refusal):
+        text = tag("svg", {}, tag("defs", {}, defs) + shape.markup)
+        document = Document(safe_tree(text.encode()), cuts=True)
+        document.root.tag = "g"
+        marks = _marks(document, page)
+        if all(mark.outlines and not mark.look.has_gradient for mark in marks):
+            return [replace(mark, look=replace(mark.look, layer=shape.layer)) for mark in marks]
+    return None
+
+
+def with_clips_applied(painting: Painting) -> Painting | None:
+    """With the paths that show through each clip in its place, if there are any."""
+    marks, cuts = list[Mark](), 0
+    for mark in painting.marks:
+        is_clip = len(mark.parts) > 1 and "clip-path" in mark.look.markup
+        parts = cut_marks(mark.look, painting.defs, painting.page) if is_clip else None
+        marks += parts or [mark]
+        cuts += bool(parts)
+    needs_defs = any(mark.look.markup or mark.look.has_gradient for mark in marks)
+    defs = painting.defs if needs_defs else ""
+    return replace(painting, marks=tuple(marks), defs=defs) if cuts else None
 
 
 def sanitised_svg(painting: Painting, *, with_text: bool = True) -> str:
