@@ -27,7 +27,7 @@ from lpipe.pipeline.previews import Panel, preview_of
 from lpipe.render.diagnostics import elements_png, moves_svg
 from lpipe.render.fit import Comparison, compare_pixels, on_paper, overlay_png
 from lpipe.render.pixels import page_pixels, rasterise
-from lpipe.render.turtle import Figure, trace
+from lpipe.render.turtle import Figure, figure_of, trace
 from lpipe.vision.art.ornaments.painted import is_rosette
 from lpipe.vision.art.read import Vectors, read_scene, read_vectors, retraced
 from lpipe.vision.art.scene import Scene
@@ -37,6 +37,7 @@ from lpipe.vision.io.raster import Raster
 from lpipe.vision.io.svg.read import sanitised_svg, with_clips_applied
 
 LOOSE = 0.1  # a tolerance that evens out what was drawn freehand
+SAME_DESIGN = 0.97  # the fit of outlines that were evened out, and still look as they did
 SAME_PAINT = 0.99  # the fit of outlines that have not moved, unless they are painted otherwise
 
 EVENED_OUT = (
@@ -127,9 +128,11 @@ class _Target:
 
     def _is_faithful(self, one: _Redrawing) -> bool:
         """A user who sets a tolerance wants the picture evened out, and accepts a lower fit."""
-        if not (one.change or self.vectors.pixel):
-            return one.comparison.fit >= SAME_PAINT
-        return one.comparison.fit >= (ART.poor_fit if self.job.hints.tolerance else ART.good_fit)
+        if self.job.hints.tolerance and (one.change or self.vectors.pixel):
+            return one.comparison.fit >= ART.poor_fit
+        if self.vectors.pixel:
+            return one.comparison.fit >= ART.good_fit
+        return one.comparison.fit >= (SAME_DESIGN if one.change else SAME_PAINT)
 
 
 def solve(job: Job) -> ArtOutcome:
@@ -202,15 +205,25 @@ def _ornaments(vectors: Vectors, copies: Design, job: Job) -> list[Design]:
 
 def _best(ornaments: list[Design], copies: Design, target: _Target) -> tuple[_Redrawing, list[str]]:
     """The first ornament that is faithful to the picture, or else the copies; and any warning."""
-    if found := target.first_faithful(ornaments):
-        return found, []
-    may_be_round = (ornaments or not copies.rule_found) and _may_be_retraced(target.vectors)
-    if may_be_round and is_rosette(target.pixels):
+    found = target.first_faithful(ornaments)
+    design = found.design if found else copies
+    if _may_be_retraced(target.vectors) and _misses_a_rosette(design, target.pixels):
         traced = retraced(target.vectors.painting, target.pixels, target.job.watch)
-        designs = _ornaments(traced, copies, target.job)
-        if found := replace(target, vectors=traced).first_faithful(designs):
-            return found, [RETRACED.format(_length(traced.pixel, target.page))]
+        designs = _ornaments(traced, replace(copies, explained_by="copy"), target.job)
+        anew = replace(target, vectors=traced).first_faithful(designs)
+        if anew and not _misses_a_rosette(anew.design, target.pixels):
+            return anew, [RETRACED.format(_length(traced.pixel, target.page))]
+    if found:
+        return found, []
     return target.redrawn(copies), [NEARLY_SYMMETRIC] if _would_even_out(copies, target) else []
+
+
+def _misses_a_rosette(design: Design, pixels: Bytes) -> bool:
+    """Whether the pixels show one, but the design has no count, or has one that breaks it."""
+    if design.counts[1:] or not is_rosette(pixels):
+        return False
+    grown = design.grammar.grown(1)
+    return not (design.counts and is_rosette(page_pixels(figure_of(grown), grown, pixels)))
 
 
 def _would_even_out(copies: Design, target: _Target) -> bool:
