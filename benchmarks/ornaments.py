@@ -154,7 +154,7 @@ def designs(seed: int | str) -> dict[str, tuple[Design, int]]:
     return {k: (one, rng.randint(5, 12)) for k, one in (rosettes(rng) | friezes(rng)).items()}
 
 
-def edited_fit(design: Design, count: int, file: Path) -> float:
+def edited_fit(design: Design, count: int, file: Path, more: int = MORE) -> float:
     """The fit of one edit to the design at the new count. The file's name gives its format."""
     if file.suffix == ".svg":
         file.write_text(design(count))
@@ -164,10 +164,8 @@ def edited_fit(design: Design, count: int, file: Path) -> float:
     names = [number.name for number in grammar.numbers if number.grows and number.value == count]
     if not names:
         return 0
-    edited, wanted = (
-        lpipe.edit(grammar, numbers={names[0]: count + MORE}),
-        rasterise(design(count + MORE)),
-    )
+    edited = lpipe.edit(grammar, numbers={names[0]: count + more})
+    wanted = rasterise(design(count + more))
     return compare_pixels(wanted, page_pixels(figure_of(edited), edited, wanted), Page(1, 1)).fit
 
 

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from contextlib import suppress
+from copy import deepcopy
 from dataclasses import replace
 from functools import cache
 from importlib import import_module
@@ -82,7 +83,8 @@ def _solve_strokes(job: Job, *, is_hinted: bool) -> Outcome:
     def is_concise_art() -> bool:
         watch = Watch(GLANCE, bounds_all=True)
         with suppress(Refusal):
-            art = _solve(ART, replace(job, decoded={**vectors}, watch=watch, previews={}))
+            trial = Job(job.frames, None, job.hints, deepcopy(job.rng), watch, decoded={**vectors})
+            art = _solve(ART, trial)
             return not (art.doubts or watch.doubts) and len(str(art.grammar)) <= CONCISE
         return False
 

@@ -152,9 +152,9 @@ def solve(job: Job) -> ArtOutcome:
 
 
 def _counts_more(design: Design, other: Design) -> bool:
-    """Whether it has more runs, and they make it the shorter."""
-    is_shorter = len(str(design.grammar)) < len(str(other.grammar))
-    return is_shorter and len(design.counts) > len(other.counts)
+    """Whether it has more runs, and has not paid for them with a shape for each cut piece."""
+    added = len(design.grammar.shapes) - len(other.grammar.shapes)
+    return len(design.counts) - len(other.counts) > max(added, 0)
 
 
 def _explained(
@@ -200,7 +200,7 @@ def _copies(scene: Scene, job: Job) -> Design:
 def _ornaments(vectors: Vectors, copies: Design, job: Job) -> list[Design]:
     if job.hints.method == "paper":
         return []
-    return ornaments_in(vectors, copies, job.hints.tolerance, job.watch)
+    return ornaments_in(vectors, copies, job.hints, job.watch)
 
 
 def _best(ornaments: list[Design], copies: Design, target: _Target) -> tuple[_Redrawing, list[str]]:
@@ -220,10 +220,12 @@ def _best(ornaments: list[Design], copies: Design, target: _Target) -> tuple[_Re
 
 def _misses_a_rosette(design: Design, pixels: Bytes) -> bool:
     """Whether the pixels show one, but the design has no count, or has one that breaks it."""
-    if design.counts[1:] or not is_rosette(pixels):
+    if len(design.counts) > 1 or not is_rosette(pixels):
         return False
+    if not design.counts:
+        return True
     grown = design.grammar.grown(1)
-    return not (design.counts and is_rosette(page_pixels(figure_of(grown), grown, pixels)))
+    return not is_rosette(page_pixels(figure_of(grown), grown, pixels))
 
 
 def _would_even_out(copies: Design, target: _Target) -> bool:

@@ -132,6 +132,29 @@ def test_a_part_of_a_shaky_ring_is_no_rosette():
     assert (result.fit > 0.97, {3, 5} & {*counts(result).values()}) == (True, set())
 
 
+@pytest.mark.parametrize("side", [3, 4])
+def test_a_square_grid_is_no_rosette(side):
+    places = ((30 + 40 * x, 30 + 40 * y) for x in range(side) for y in range(side))
+    squares = (f"<rect x='{x}' y='{y}' width='25' height='25'/>" for x, y in places)
+    assert [*counts(run(page(220, 220, *squares))).values()] == [side, side]
+
+
+def test_bars_that_cross_stay_bars():
+    def asterisk(n):
+        bar = "<rect x='188' y='40' width='24' height='320' transform='rotate({} 200 200)'/>"
+        return page(400, 400, *(bar.format(360 * k / n) for k in range(n // 2)))
+
+    assert edited_fit(asterisk, 6, Path("art.svg"), more=4) >= ALIKE
+
+
+def test_a_gear_s_shaft_stays_and_a_row_beside_it_has_a_count():
+    shaft = HAND.data(polar(*((40, 60 * k) for k in range(6))))
+    dots = (f"<circle cx='{60 + 70 * k}' cy='400' r='9'/>" for k in range(5))
+    result = run(page(400, 430, path(INK, gear(24), shaft), *dots))
+    assert (result.fit > 0.99, counts(result)) == (True, {"teeth": 24, "discs": 5})
+    assert [len(one.curves) for one in outlines(result.grammar, teeth=10)] == [40, 6]
+
+
 def test_a_star_has_an_inside_at_any_count():
     star = HAND.data(polar(*((150, 3 * 360 / 7 * k) for k in range(7))))
     found = outlines(run(page(400, 400, path(INK, star))).grammar, points=6)
@@ -168,6 +191,15 @@ def test_a_stroked_border_is_art_and_may_keep_its_length():
         (line,) = outlines(edited)
         assert (len(line.curves), edited.page.width) == (71, pytest.approx(width * longer, 1e-3))
         assert 0.9 * edited.page.width < line.curves.real.max() < edited.page.width
+
+
+def test_a_turtle_s_figure_in_loose_strokes_is_no_wallpaper():
+    text = "lsys 1\nstart 0 0 step 20\nsteps 3\naxiom F\nF -> F+F-F-F+F"
+    segments = figure_of(lpipe.Grammar.parse(text)).segments
+    segments = segments - complex(segments.real.min() - 9, segments.imag.min() - 9)
+    strokes = (path(PEN, HAND.data(ends, closed=False)) for ends in segments)
+    result = run(page(300, 560, *strokes))
+    assert (result.kind, result.explained_by) == ("drawing", "rule")
 
 
 def test_a_frame_grows_both_ways():

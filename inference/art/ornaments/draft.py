@@ -1,26 +1,30 @@
 """A grammar for an ornament, while its shapes, numbers and rules are being collected."""
 
-from collections.abc import Callable, Hashable, Sequence
+from collections.abc import Callable, Hashable, Mapping, Sequence
 from dataclasses import replace
+from functools import cache
 from typing import TypeAlias
 
 import numpy as np
 
 from lpipe.core.arrays import Points
-from lpipe.core.outlines import Outline, decimals_for, is_line
+from lpipe.core.outlines import Outline, curves_of, decimals_for, is_line
 from lpipe.core.paint import Shape
-from lpipe.core.path_data import write_path
+from lpipe.core.path_data import read_path, write_path
 from lpipe.inference.art.infer import PRECISION
 from lpipe.inference.art.spelling.productions import AT, INDEX
 from lpipe.inference.art.spelling.speller import rule_letters, unique_name
 from lpipe.lsystem.build import Symbolic, branch, joined, module, rule, variables
+from lpipe.lsystem.edit import rule_with_terms, word_with_terms
 from lpipe.lsystem.grammar import Grammar, Module, Modules, Number, Rule, Start
 from lpipe.vision.art.names import named, noun_for
+from lpipe.vision.art.ornaments.orbits import FEWEST
 from lpipe.vision.art.registration import Prototype
 from lpipe.vision.art.symmetry import symmetry_of
 from lpipe.vision.io.painting import Painting
 
 Squeeze: TypeAlias = Callable[[Symbolic, Symbolic], list[Symbolic]]
+Search: TypeAlias = Callable[[Painting], Grammar | None]  # for runs of copies
 
 BEGIN, CLOSE, END = module("{"), module(";"), module("}")
 INDEXED = Symbolic(INDEX)
@@ -28,8 +32,8 @@ SYMMETRIC = 0.02  # of its size, by which a shape may stray from the symmetry th
 
 
 class Draft:
-    def __init__(self, painting: Painting) -> None:
-        self.painting = painting
+    def __init__(self, painting: Painting, search: Search = lambda painting: None) -> None:
+        self.painting, self.search = painting, search
         self.decimals = decimals_for(PRECISION * max(painting.page.width, painting.page.height))
         self.numbers: list[Number] = []
         self.rules: list[Rule] = []
@@ -122,23 +126,43 @@ class Draft:
         self._words.append((float(np.mean(marks)), word))
 
     def keep_the_rest(self) -> int:
-        """Put each mark that has not been painted into the axiom, and return their curves."""
-        before = self.curves
-        for place, mark in enumerate(self.painting.marks):
-            if place not in self._painted:
-                self.paint([place], self.shape(mark.look, mark.outlines))
+        """Put the marks that have not been painted into the axiom, and return their curves."""
+        before, marks = self.curves, self.painting.marks
+        left = [place for place in range(len(marks)) if place not in self._painted]
+        for places in np.split(np.array(left, int), 1 + np.flatnonzero(np.diff(left) > 1)):
+            stretch = replace(self.painting, marks=tuple(marks[place] for place in places))
+            if len(places) >= FEWEST and (copies := self.search(stretch)):
+                self.paint(places.tolist(), self._adopted(copies))
+                continue
+            for place in places.tolist():
+                self.paint([place], self.shape(marks[place].look, marks[place].outlines))
         return self.curves - before
+
+    def _adopted(self, copies: Grammar) -> Modules:
+        """The axiom of a grammar whose shapes, numbers and rules have joined these, renamed."""
+        self.curves += cost_of(copies)
+        rules = [one for one in copies.rules if one != AT]
+        names = {symbol: self.letter() for symbol in dict.fromkeys(r.predecessor for r in rules)}
+        for shape in copies.shapes:
+            (own,) = self._declared(replace(shape, name=""), noun(read_path(shape.path)))
+            names[shape.name] = own.symbol
+        terms = {
+            n.name: self.number(n.name, n.value, grows=n.grows).expression for n in copies.numbers
+        }
+        for one in (rule_with_terms(one, terms) for one in rules):
+            head, word = names[one.predecessor], _renamed(one.successor, names)
+            self.rules.append(replace(one, predecessor=head, successor=word))
+        return _renamed(word_with_terms(copies.axiom, terms), names)
 
     def grammar(self, at: Rule = AT, heading: float = 0) -> Grammar:
         shapes = named([*self._shapes], [*self._shapes.values()])
         names = {f"shape {number}": shape.name for number, shape in enumerate(shapes)}
-
-        def renamed(word: Modules) -> Modules:
-            return tuple(Module(names.get(m.symbol, m.symbol), m.arguments) for m in word)
-
+        words = (word for _, word in sorted(self._words, key=lambda pair: pair[0]))
         return Grammar(
-            renamed(joined(*(word for _, word in sorted(self._words, key=lambda pair: pair[0])))),
-            tuple(replace(one, successor=renamed(one.successor)) for one in (*self.rules, at)),
+            _renamed(joined(*words), names),
+            tuple(
+                replace(one, successor=_renamed(one.successor, names)) for one in (*self.rules, at)
+            ),
             start=Start(heading=heading),
             page=self.painting.page,
             numbers=tuple(sorted(self.numbers, key=lambda number: not number.grows)),
@@ -147,6 +171,23 @@ class Draft:
             layers=self.painting.layers,
             version=2,
         )
+
+
+def _renamed(word: Modules, names: Mapping[str, str]) -> Modules:
+    return tuple(Module(names.get(m.symbol, m.symbol), m.arguments) for m in word)
+
+
+def cost_of(grammar: Grammar) -> int:
+    """The curves that a grammar of copies draws, if each of its runs has only one member."""
+    curves = {shape.name: len(curves_of(read_path(shape.path))) for shape in grammar.shapes}
+
+    @cache
+    def cost(symbol: str) -> int:
+        words = (rule.successor for rule in grammar.rules if rule.predecessor == symbol)
+        costs = (sum(cost(m.symbol) for m in word if m.symbol != symbol) for word in words)
+        return max(costs, default=curves.get(symbol, 0))
+
+    return sum(cost(module.symbol) for module in grammar.axiom)
 
 
 def noun(outlines: Sequence[Outline]) -> str:

@@ -2,29 +2,27 @@
 
 import math
 from collections.abc import Iterator
-from dataclasses import dataclass
-from functools import cache
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from lpipe.core.doubts import Explanation
-from lpipe.core.outlines import curves_of
-from lpipe.core.path_data import read_path
+from lpipe.core.hints import Hints
 from lpipe.core.progress import Watch
-from lpipe.inference.art.infer import Design
+from lpipe.inference.art.infer import Design, infer_art
 from lpipe.inference.art.ornaments import friezes, rosettes
-from lpipe.inference.art.ornaments.draft import Draft
+from lpipe.inference.art.ornaments.draft import Draft, Search, cost_of
 from lpipe.inference.art.ornaments.garlands import spell_garland
 from lpipe.inference.art.ornaments.tilings import spell_tiling
 from lpipe.lsystem.edit import pruned
 from lpipe.lsystem.grammar import Grammar
 from lpipe.vision.art.descriptors import rough_lengths
 from lpipe.vision.art.ornaments.contours import Contour, Leeway, tidied
-from lpipe.vision.art.ornaments.friezes import find_frieze
+from lpipe.vision.art.ornaments.friezes import Frieze, find_frieze
 from lpipe.vision.art.ornaments.garlands import find_garland
 from lpipe.vision.art.ornaments.rosettes import find_rosettes
 from lpipe.vision.art.ornaments.tilings import find_tiling
-from lpipe.vision.art.read import Vectors
+from lpipe.vision.art.read import Vectors, read_scene
 from lpipe.vision.io.painting import Painting, curves_in
 
 # A picture with more is left to the search for copies, which is quicker.
@@ -37,6 +35,8 @@ WORTH = 3  # for a rosette or a wallpaper, which spell out the turned images tha
 BORDER_WORTH = 1.3
 COUNT = 3  # curves, which each count costs, since the user must keep them in step
 CURVED = 20  # degrees, through which a wreath's branch turns at least
+ENDS = 6  # marks in a stroked border that do not repeat, at most
+WHOLE = 0.8  # of its detail, which repeats at least
 SIMPLE = 40  # the cost of an ornament that is not intricate, at most
 
 
@@ -51,21 +51,25 @@ class _Proposal:
         return Design(pruned(self.grammar), self.explained_by, multiples=self.multiples)
 
 
-def ornaments_in(
-    vectors: Vectors, copies: Design, tolerance: float | None, watch: Watch
-) -> list[Design]:
+def ornaments_in(vectors: Vectors, copies: Design, hints: Hints, watch: Watch) -> list[Design]:
     """The designs that describe the picture more briefly than `copies` does, the shortest first."""
-    marks = _contours(vectors, tolerance)
+
+    def search(painting: Painting) -> Grammar | None:
+        scene = read_scene(replace(vectors, painting=painting), hints.tolerance, watch)
+        return design.grammar if (design := infer_art(scene, hints, watch)).rule_found else None
+
+    marks = _contours(vectors, hints.tolerance)
     # Curves are slow to fit to a trace, so that waits until the trace shows an ornament.
     if vectors.pixel and not any(_proposals(vectors.painting, marks, copies, watch)):
         return []
     if marks:
-        marks = _contours(vectors := vectors.simplified(), tolerance)
-    found = sorted(_proposals(vectors.painting, marks, copies, watch), key=lambda one: one.cost)
+        marks = _contours(vectors := vectors.simplified(), hints.tolerance)
+    proposals = _proposals(vectors.painting, marks, copies, watch, search)
+    found = sorted(proposals, key=lambda one: one.cost)
     designs = [(one.cost, one.design()) for one in found]
     if not (found and copies.rule_found):
         return [design for _, design in designs]
-    most = _cost_of(copies.grammar) + COUNT * len(copies.counts)
+    most = cost_of(copies.grammar) + COUNT * len(copies.counts)
     return [one for cost, one in designs if cost + COUNT * len(one.counts) <= most]
 
 
@@ -78,9 +82,17 @@ def is_ornament(vectors: Vectors, tolerance: float | None, watch: Watch) -> bool
         return False
     page = vectors.painting.page
     if not vectors.pixel:
-        return bool(find_tiling(marks, page) or find_frieze(marks, page, watch))
+        return bool(find_tiling(marks, page)) or _is_whole(find_frieze(marks, page, watch))
     marks = _contours(vectors := vectors.simplified(), tolerance)
     return any(one.cost <= SIMPLE for one in _proposals(vectors.painting, marks, None, watch))
+
+
+def _is_whole(frieze: Frieze | None) -> bool:
+    """Whether it leaves only ends and rails. A turtle's figure repeats only in part."""
+    if not frieze or sum(not item.explained for item in frieze.items) > ENDS:
+        return False
+    detail = sum(contour.detail for item in frieze.items for contour in item.contours)
+    return sum(item.explained for item in frieze.items) > WHOLE * detail
 
 
 def _contours(vectors: Vectors, tolerance: float | None) -> list[Contour]:
@@ -99,7 +111,11 @@ def _contours(vectors: Vectors, tolerance: float | None) -> list[Contour]:
 
 
 def _proposals(
-    painting: Painting, marks: list[Contour], copies: Design | None, watch: Watch
+    painting: Painting,
+    marks: list[Contour],
+    copies: Design | None,
+    watch: Watch,
+    search: Search = lambda painting: None,
 ) -> Iterator[_Proposal]:
     if not marks or watch.expired:
         return
@@ -107,40 +123,28 @@ def _proposals(
         yield _Proposal(spell_tiling(tiling, draft := Draft(painting)), draft.curves, "model")
         return
     found = find_rosettes([part for mark in marks for part in mark.parts()], watch)
-    if not all(map(rosettes.is_plain, found)):
-        draft = Draft(painting)
+    frieze = find_frieze(marks, painting.page, watch)
+    orders = {ring.order for rosette in found for ring in rosette.rings}
+    is_square = orders == {4} and frieze and len(frieze.counts) == 2  # rows and columns say more
+    if not (is_square or all(map(rosettes.is_plain, found))):
+        draft = Draft(painting, search)
         for rosette in found:
             rosettes.spell_rosette(rosette, draft)
         cost = draft.curves / WORTH + draft.keep_the_rest()
-        orders = {ring.order for rosette in found for ring in rosette.rings}
         multiples = tuple(sorted(orders - {number.value for number in draft.numbers}))
         yield _Proposal(draft.grammar(), cost, multiples=multiples)
-    frieze = find_frieze(marks, painting.page, watch)
     if frieze and not friezes.is_plain(frieze, painting):
         grammar = friezes.spell_frieze(frieze, draft := Draft(painting))
         yield _Proposal(grammar, draft.curves / (WORTH if frieze.is_cropped else BORDER_WORTH))
     if copies and not (found or frieze):
-        yield from _as_garland(painting, marks, copies)
+        yield from _as_garland(Draft(painting, search), marks, copies)
 
 
-def _as_garland(painting: Painting, marks: list[Contour], copies: Design) -> Iterator[_Proposal]:
+def _as_garland(draft: Draft, marks: list[Contour], copies: Design) -> Iterator[_Proposal]:
     """It lists its leaves, and so is a last resort; unless it gives a wreath's halves one count."""
     garland = find_garland(marks)
     if garland and not (len(copies.counts) == 1 and copies.counts[0] >= len(garland.nodes)):
-        spell_garland(garland, draft := Draft(painting))
+        spell_garland(garland, draft)
         cost = draft.curves / len(garland.nodes) + draft.keep_the_rest()
         is_wreath = garland.images and np.ptp(garland.headings) > CURVED
         yield _Proposal(draft.grammar(), cost if is_wreath else math.inf, "model")
-
-
-def _cost_of(grammar: Grammar) -> int:
-    """The curves that a grammar of copies draws, if each of its runs has only one member."""
-    curves = {shape.name: len(curves_of(read_path(shape.path))) for shape in grammar.shapes}
-
-    @cache
-    def cost(symbol: str) -> int:
-        words = (rule.successor for rule in grammar.rules if rule.predecessor == symbol)
-        costs = (sum(cost(m.symbol) for m in word if m.symbol != symbol) for word in words)
-        return max(costs, default=curves.get(symbol, 0))
-
-    return sum(cost(module.symbol) for module in grammar.axiom)

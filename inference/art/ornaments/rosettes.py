@@ -9,11 +9,12 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from lpipe.core.outlines import Outline, box, curves_of, decimals_for, extremes, is_line
+from lpipe.core.outlines import Outline, along, box, curves_of, decimals_for, extremes, is_line
 from lpipe.inference.art.ornaments.draft import CLOSE, INDEXED, Draft, nodes_of, noun
 from lpipe.lsystem.build import Symbolic, apply, branch, joined, module, rule, variables
 from lpipe.lsystem.grammar import Module, Modules
 from lpipe.lsystem.notation import significant
+from lpipe.vision.art.descriptors import rough_lengths
 from lpipe.vision.art.names import plural
 from lpipe.vision.art.ornaments.rosettes import ROOMY, Layer, Ring, Rosette, bearings
 from lpipe.vision.art.registration import transformed
@@ -21,6 +22,7 @@ from lpipe.vision.art.registration import transformed
 WIDEST = 50  # degrees about the centre; a curve that spans more is halved, so that it narrows truly
 HUB = 0.01  # of a ring's radius, within which a bearing means nothing
 SHALLOW = 0.35  # of its radius: the depth of a gear's teeth, at most
+SAME = 0.02  # the share by which the lengths of one shape's copies may differ
 MANY = 5  # rings, which make a figure of arms and not of one kind of part
 
 
@@ -38,8 +40,15 @@ class _Count:
 
 
 def is_plain(rosette: Rosette) -> bool:
-    """Whether rings of copies say as much: each has its own count, or the only one has room."""
+    """Whether copies say as much.
+
+    They do if each ring has its own count, if the only one has room, or if it is a square grid.
+    """
     rings = rosette.rings
+    lengths = [rough_lengths(curves_of(ring.outlines)).sum() for ring in rings]
+    are_cells = all(ring.order == 4 and ring.stride is None for ring in rings)
+    if rings[1:] and are_cells and np.ptp(lengths) < SAME * max(lengths):
+        return True
     if any(layer.is_one_path for layer in rosette.layers):
         return False
     if rings[1:]:
@@ -110,6 +119,8 @@ def _in_path(ring: Ring, count: _Count, draft: Draft) -> Modules:
     if ring.room:
         way, outlines = _whole(ring, count, draft)
         return _round(ring, count, branch(way, draft.define(_outlines(outlines, draft))), draft)
+    if ring.stride and 2 * abs(ring.stride) == ring.order:
+        return _bars(ring, count, draft)
     piece, order = draft.define(_narrowed(ring, count, draft)), count.of(ring)
     if ring.stride is None:
         return _round(ring, count, piece, draft)
@@ -118,8 +129,27 @@ def _in_path(ring: Ring, count: _Count, draft: Draft) -> Modules:
     stride = Symbolic(float(abs(ring.stride)))
     if len(curves_of(ring.outlines)) == 1:  # a star's side may not reach halfway round
         stride = apply("min", stride, apply("floor", (order - 1) / 2))
-    onward = module("-" if ring.stride > 0 else "+", 360 * stride / order)
-    # As in a hexagram, the outline may close before it has been through every fold.
+    return _starred(piece, order, stride, ring.stride > 0, draft)
+
+
+def _bars(ring: Ring, count: _Count, draft: Draft) -> Modules:
+    """Outlines that cross at the centre. Their halves go on reaching about halfway round."""
+    order = count.of(ring)
+    stride = apply("floor", order / 2)
+    halves = _Count(order / (2 * stride), 1, count.noun)
+    points = along(_upright(ring.outlines)[0].curves, np.linspace(0, 1, 9))
+    squares = points**2 * rough_lengths(ring.outlines[0].curves)[:, None]
+    tip = round(float(np.angle(squares.sum(), deg=True)) / 2, 2)  # the bearing of its long axis
+    aim = module("-", count.narrowed(tip) - halves.narrowed(tip))
+    piece = draft.define(_narrowed(ring, halves, draft))
+    return aim + _starred(piece, order, stride, (ring.stride or 0) > 0, draft)
+
+
+def _starred(
+    piece: Modules, order: Symbolic, stride: Symbolic, is_clockwise: bool, draft: Draft
+) -> Modules:
+    """As in a hexagram, the outline may close before it has been through every fold."""
+    onward = module("-" if is_clockwise else "+", 360 * stride / order)
     letter, has_closed = draft.letter(), apply("==", apply("%", INDEXED * stride, order), 0)
     draft.rules.append(rule(module(letter, INDEXED), CLOSE, _turn(360, order), when=has_closed))
     return draft.repeat(order, piece, onward + module(letter, INDEXED + 1))

@@ -3,6 +3,7 @@
 from dataclasses import replace
 
 from lpipe.core.arrays import Points
+from lpipe.core.geometry import as_xy
 from lpipe.inference.art.ornaments.draft import CLOSE, INDEXED, Draft, nodes_of
 from lpipe.lsystem.build import Symbolic, apply, branch, joined, module, plus, rule, variables
 from lpipe.lsystem.grammar import Grammar, Modules
@@ -43,9 +44,9 @@ def spell_tiling(tiling: Tiling, draft: Draft) -> Grammar:
     first = branch(draft.at(tiling.middle), module(grid, 0))
     draft.paint([mark.mark for mark in tiling.marks], first)
     added = side * plus(columns, -width), side * plus(rows, -height)
-    middle = tiling.middle + side * complex(width - 1, height - 1) / 2
+    grid_box = tiling.middle - side * (0.5 + 0.5j), side * complex(width, height)
     for frame in tiling.frames:
-        draft.paint([frame.mark], _stretched(frame, middle, added, draft))
+        draft.paint([frame.mark], _stretched(frame, *grid_box, added, draft))
     draft.keep_the_rest()
     page = draft.painting.page
 
@@ -57,13 +58,16 @@ def spell_tiling(tiling: Tiling, draft: Draft) -> Grammar:
 
 
 def _stretched(
-    frame: Contour, middle: complex, added: tuple[Symbolic, Symbolic], draft: Draft
+    frame: Contour, corner: complex, size: complex, added: tuple[Symbolic, Symbolic], draft: Draft
 ) -> Modules:
-    """A ground or a frame, whose vertices beyond the grid's middle move on by the added lengths."""
+    """A ground or a frame, whose vertices take their shares of the lengths added to the grid."""
 
     def vertex(node: Points) -> Modules:
-        beyond = node[0] - middle
-        way = added[0] if beyond.real > 0 else 0, added[1] if beyond.imag > 0 else 0
+        shares = (as_xy(node[:1] - corner) / [size.real, size.imag]).clip(0, 1).round(3).ravel()
+        way = (
+            share * length if share else 0
+            for share, length in zip(shares.tolist(), added, strict=True)
+        )
         return branch(module("@", *way), draft.vertices(node[None]))
 
     words = [

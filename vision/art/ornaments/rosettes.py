@@ -87,9 +87,13 @@ def _detail(orbits: Sequence[Orbit]) -> float:
 
 
 def _counted(orbits: list[Orbit]) -> list[Orbit]:
-    """Without a triangle or a square that shares its order with nothing, and so is a frame."""
-    frames = [o for o in orbits if o.order <= 4 and len(o.members) == 1 and o.members[0].is_convex]
-    orders = {orbit.order for orbit in orbits if orbit not in frames}
+    """Without a polygon that shares its order with nothing, and so is a frame or a shaft.
+
+    One of five sides or more counts if there is nothing else.
+    """
+    polygons = [o for o in orbits if len(o.members) == 1 and o.members[0].is_convex]
+    orders = {orbit.order for orbit in orbits if orbit not in polygons}
+    orders = orders or {orbit.order for orbit in polygons if orbit.order > 4}
     return [orbit for orbit in orbits if orbit.order in orders]
 
 
