@@ -139,6 +139,12 @@ def test_a_square_grid_is_no_rosette(side):
     assert [*counts(run(page(220, 220, *squares))).values()] == [side, side]
 
 
+def test_two_rings_of_four_are_no_grid():
+    kite = "<path {} d='M200 30l25 50l-25 70l-25 -70Z' transform='rotate({} 200 200)'/>".format
+    kites = (kite(RED if k % 2 else INK, 45 * k) for k in range(8))
+    assert [*counts(run(page(400, 400, *kites))).values()] == [4]
+
+
 def test_bars_that_cross_stay_bars():
     def asterisk(n):
         bar = "<rect x='188' y='40' width='24' height='320' transform='rotate({} 200 200)'/>"

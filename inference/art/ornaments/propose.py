@@ -14,6 +14,7 @@ from lpipe.inference.art.ornaments import friezes, rosettes
 from lpipe.inference.art.ornaments.draft import Draft, Search, cost_of
 from lpipe.inference.art.ornaments.garlands import spell_garland
 from lpipe.inference.art.ornaments.tilings import spell_tiling
+from lpipe.inference.art.shared_markup import with_shared_markup
 from lpipe.lsystem.edit import pruned
 from lpipe.lsystem.grammar import Grammar
 from lpipe.vision.art.descriptors import rough_lengths
@@ -55,7 +56,8 @@ def ornaments_in(vectors: Vectors, copies: Design, hints: Hints, watch: Watch) -
     """The designs that describe the picture more briefly than `copies` does, the shortest first."""
 
     def search(painting: Painting) -> Grammar | None:
-        scene = read_scene(replace(vectors, painting=painting), hints.tolerance, watch)
+        rest = replace(vectors, painting=with_shared_markup(painting, watch))
+        scene = read_scene(rest, hints.tolerance, watch)
         return design.grammar if (design := infer_art(scene, hints, watch)).rule_found else None
 
     marks = _contours(vectors, hints.tolerance)

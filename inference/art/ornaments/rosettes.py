@@ -9,6 +9,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from lpipe.core.geometry import as_xy
 from lpipe.core.outlines import Outline, along, box, curves_of, decimals_for, extremes, is_line
 from lpipe.inference.art.ornaments.draft import CLOSE, INDEXED, Draft, nodes_of, noun
 from lpipe.lsystem.build import Symbolic, apply, branch, joined, module, rule, variables
@@ -45,15 +46,24 @@ def is_plain(rosette: Rosette) -> bool:
     They do if each ring has its own count, if the only one has room, or if it is a square grid.
     """
     rings = rosette.rings
-    lengths = [rough_lengths(curves_of(ring.outlines)).sum() for ring in rings]
-    are_cells = all(ring.order == 4 and ring.stride is None for ring in rings)
-    if rings[1:] and are_cells and np.ptp(lengths) < SAME * max(lengths):
+    if _is_grid(rings):
         return True
     if any(layer.is_one_path for layer in rosette.layers):
         return False
     if rings[1:]:
         return len({ring.order for ring in rings}) == len(rings)
     return (rings[0].room or 0) >= ROOMY * rings[0].order
+
+
+def _is_grid(rings: Sequence[Ring]) -> bool:
+    """Whether they are four-fold rings of one shape, at the points of a square lattice."""
+    if len(rings) < 2 or any(ring.order != 4 or ring.stride is not None for ring in rings):
+        return False
+    curves = [curves_of(ring.outlines) for ring in rings]
+    lengths = [rough_lengths(own).sum() for own in curves]
+    offsets = abs(as_xy(np.array([sum(box(extremes(own))) / 2 for own in curves])))
+    steps = offsets / offsets[offsets >= SAME * offsets.max()].min()
+    return bool(np.ptp(lengths) < SAME * max(lengths) and abs(steps - steps.round()).max() < 0.1)
 
 
 def spell_rosette(rosette: Rosette, draft: Draft) -> None:
@@ -136,7 +146,7 @@ def _bars(ring: Ring, count: _Count, draft: Draft) -> Modules:
     """Outlines that cross at the centre. Their halves go on reaching about halfway round."""
     order = count.of(ring)
     stride = apply("floor", order / 2)
-    halves = _Count(order / (2 * stride), 1, count.noun)
+    halves = _Count(order / (2 * stride), 1, count.noun)  # which narrows only at an odd order
     points = along(_upright(ring.outlines)[0].curves, np.linspace(0, 1, 9))
     squares = points**2 * rough_lengths(ring.outlines[0].curves)[:, None]
     tip = round(float(np.angle(squares.sum(), deg=True)) / 2, 2)  # the bearing of its long axis
