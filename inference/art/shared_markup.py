@@ -16,6 +16,7 @@ from lpipe.core.markup import tag
 from lpipe.core.progress import Watch
 from lpipe.render.pixels import rasterise
 from lpipe.vision.io.painting import Mark, Painting, Placing, curves_in
+from lpipe.vision.io.svg.document import OWN_LINK
 
 PIXELS = 96  # along the side of the picture that is compared
 MARGIN = 2.5  # times a mark's radius: how far that picture reaches, for strokes and shadows
@@ -24,7 +25,6 @@ MOST = 500  # marks that are compared
 ORIGINALS = 4  # with the same paths, that a mark is compared with
 
 _DEFINITION = re.compile(r"^<[^>]*? id='([^']+)'.*$", re.MULTILINE)
-_LINK = re.compile(r"#([a-zA-Z]+-[0-9]+)")
 _GEOMETRY = re.compile(r" (id|d|points|[cfr]?[xy][12]?|r|width|height|\w*[tT]ransform)='[^']*'")
 
 
@@ -55,10 +55,12 @@ def _content(markup: str, defs: dict[str, str]) -> str:
     """Its text and paint, with those of all that it refers to, but without places and names."""
     texts, seen = [markup], set[str]()
     for text in texts:
-        names = [name for name in _LINK.findall(text) if name in defs and name not in seen]
+        names = [name for name in OWN_LINK.findall(text) if name in defs and name not in seen]
         seen.update(names)
         texts += (defs[name] for name in dict.fromkeys(names))
-    return _LINK.sub("", _GEOMETRY.sub("", "".join(texts))).replace("<g>", "").replace("</g>", "")
+    return (
+        OWN_LINK.sub("", _GEOMETRY.sub("", "".join(texts))).replace("<g>", "").replace("</g>", "")
+    )
 
 
 def _pose(mark: Mark) -> Affine | None:

@@ -22,7 +22,7 @@ _LOSSES = {
     "foreignObject": "embedded HTML",
     **dict.fromkeys(["animate", "animateMotion", "animateTransform", "set"], "animation"),
 }
-_OWN_LINK = re.compile(r"#([a-zA-Z]+-[0-9]+)")
+OWN_LINK = re.compile(r"#([a-zA-Z]+-[0-9]+)")  # to a definition that the reader has named
 # Percentages refer to the viewport, as do those that are the defaults of some attributes.
 _NEEDS_VIEWPORT = re.compile(r" (?!offset)[\w-]+='[^'(]*%|userSpaceOnUse|<svg|<symbol")
 
@@ -116,7 +116,7 @@ class Document:
         needed: dict[str, str] = {}
         pending = [*texts]
         for text in pending:
-            for name in _OWN_LINK.findall(text):
+            for name in OWN_LINK.findall(text):
                 if name in self._defs and name not in needed:
                     needed[name] = self._defs[name]
                     pending.append(needed[name])
