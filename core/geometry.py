@@ -36,6 +36,16 @@ def sample(segments: Segments, spacing: float) -> tuple[Points, Ints]:
     return segments[owner, 0] * (1 - along) + segments[owner, 1] * along, owner
 
 
+def clipped(segments: Segments, box: tuple[complex, complex]) -> Segments:
+    """The parts of the segments that lie in a box, for those that have any."""
+    start, run, corners = segments[:, 0], segments[:, 1] - segments[:, 0], np.array(box)[:, None]
+    enter, leave = np.zeros(len(run)), np.ones(len(run))
+    for part in np.real, np.imag:
+        edges = part(corners - start) / np.where(part(run) == 0, 1e-12, part(run))
+        enter, leave = np.maximum(enter, edges.min(axis=0)), np.minimum(leave, edges.max(axis=0))
+    return np.column_stack([start + enter * run, start + leave * run])[enter < leave]
+
+
 def pixel_of(points: Points, shape: tuple[int, ...]) -> tuple[Ints, Ints]:
     """The row and column under each point; one outside the raster gets the nearest edge."""
     rows = np.rint(points.imag).clip(0, shape[0] - 1).astype(np.int64)

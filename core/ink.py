@@ -5,8 +5,10 @@ from dataclasses import dataclass
 import numpy as np
 
 from lpipe.core.arrays import Ints, Mask, Points, subroutine
+from lpipe.core.geometry import pixel_of
 
 OFF = -1
+EVERYWHERE = -1e9 - 1e9j, 1e9 + 1e9j
 
 
 @dataclass(frozen=True)
@@ -19,6 +21,22 @@ class Ink:
     width: float  # of a stroke, in pixels
     scale: float  # pixels to a page unit
     origin: complex  # where the centre of the first pixel lies on the page
+    # The corners of what is known. Beyond an edge of the page that cuts strokes, there may be ink.
+    window: tuple[complex, complex] = EVERYWHERE
+
+    def holds(self, points: Points) -> Mask:
+        """Whether a line could have been drawn through each point."""
+        is_inked = self.nearest[pixel_of(points, self.nearest.shape)] != OFF
+        return np.asarray(is_inked | ~self.shows(points) if self.is_cropped else is_inked)
+
+    @property
+    def is_cropped(self) -> bool:
+        return self.window != EVERYWHERE
+
+    def shows(self, points: Points) -> Mask:
+        """Whether each point lies in the window."""
+        past, short = points - self.window[0], self.window[1] - points
+        return np.asarray((past.real > 0) & (past.imag > 0) & (short.real > 0) & (short.imag > 0))
 
     def from_page(self, points: Points) -> Points:
         return (points - self.origin) * self.scale
@@ -29,8 +47,10 @@ class Ink:
 
 @subroutine
 def look_up(table: Ints, point: complex) -> int:
-    """A raster's value under a point, or OFF outside it."""
+    """A raster's value under a point, or at the nearest edge."""
     row, column = point.imag + 0.5, point.real + 0.5
     if 0 <= row < table.shape[0] and 0 <= column < table.shape[1]:
         return int(table[np.uint32(row), np.uint32(column)])
-    return OFF
+    row = min(row, table.shape[0] - 1) if row > 0 else 0
+    column = min(column, table.shape[1] - 1) if column > 0 else 0
+    return int(table[np.uint32(row), np.uint32(column)])

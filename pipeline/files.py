@@ -17,6 +17,7 @@ from lpipe.core.errors import Refusal, naming
 PathLike: TypeAlias = str | os.PathLike[str]
 
 GRAMMAR, OVERLAY, REPORT = "grammar.lsys", "overlay.png", "report.html"  # in a result's folder
+MODEL = "model.lsys"  # likewise, where the grammar is a list of parts
 THUMBNAIL = "thumbnail.jpg"  # likewise, for a batch's index
 RECORD = "result.json"  # written last, so a folder that has it is whole
 _HIDDEN = re.compile(

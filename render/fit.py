@@ -9,7 +9,7 @@ from PIL import Image
 
 from lpipe.core.arrays import Bytes, Floats, Mask, Points, Segments
 from lpipe.core.canvas import distance_to, hairlines
-from lpipe.core.geometry import lengths, pixel_of
+from lpipe.core.geometry import clipped, lengths, pixel_of
 from lpipe.core.ink import Ink
 from lpipe.core.neighbours import Neighbours
 from lpipe.core.paint import Page
@@ -52,14 +52,15 @@ def overlay_png(comparison: Comparison) -> bytes:
 def compare(segments: Segments, ink: Ink, widths: Floats | None = None) -> Comparison:
     """The match of segments, in page units, to the ink. Their `widths` count if they differ."""
     segments = ink.from_page(segments)
-    drawn = hairlines(segments, ink.mask.shape)
+    seen = clipped(segments, ink.window) if ink.is_cropped else segments
+    drawn = hairlines(seen, ink.mask.shape)
     matched = ink.mask & (distance_to(drawn) <= SLACK + 0.6 * ink.width)
     if widths is not None and len(widths) and np.ptp(widths):
         matched |= ink.mask & _broad(segments, widths * ink.scale, ink)
     extra = drawn & ~cv2.dilate(ink.mask.view(np.uint8), _NEIGHBOURS).view(np.bool_)
     on_ink = 1 - np.count_nonzero(extra) / (np.count_nonzero(drawn) or 1)
     recall = np.count_nonzero(matched) / np.count_nonzero(ink.mask)
-    precision = on_ink * _share_within(segments, ink.mask.shape)
+    precision = on_ink * _share_within(seen, ink.mask.shape)
     return Comparison(matched, ink.mask & ~matched, extra, float(recall), float(precision))
 
 
@@ -74,13 +75,8 @@ def _broad(segments: Segments, widths: Floats, ink: Ink) -> Mask:
 
 def _share_within(segments: Segments, shape: tuple[int, ...]) -> float:
     """The share of the segments' length that falls on the raster; the rest is extra too."""
-    start, run = segments[:, 0], segments[:, 1] - segments[:, 0]
-    enter, leave = np.zeros(len(run)), np.ones(len(run))
-    for at, by, size in (start.real, run.real, shape[1]), (start.imag, run.imag, shape[0]):
-        edges = np.array([-at, size - at]) / np.where(by == 0, 1e-12, by)
-        enter, leave = np.maximum(enter, edges.min(axis=0)), np.minimum(leave, edges.max(axis=0))
-    total = lengths(segments).sum()
-    return float((leave - enter).clip(0) @ lengths(segments) / total) if total else 0.0
+    inside, total = clipped(segments, (0j, complex(shape[1], shape[0]))), lengths(segments).sum()
+    return float(lengths(inside).sum() / total) if total else 0.0
 
 
 def aligned(segments: Segments, ink: Ink) -> Segments:

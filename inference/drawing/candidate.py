@@ -7,14 +7,19 @@ from typing import TypeAlias
 
 import numpy as np
 
+from lpipe.core.arrays import Segments
 from lpipe.core.budget import Budget
 from lpipe.core.doubts import Doubt
+from lpipe.core.geometry import pixel_of, sample
 from lpipe.core.hints import Hints
+from lpipe.core.ink import OFF
 from lpipe.inference.drawing.fitting import fitted_grammar
-from lpipe.inference.drawing.patches import Patches, cut_into_patches
+from lpipe.inference.drawing.patches import PROBE, Patches, cut_into_patches
 from lpipe.inference.drawing.system import PlacedSystem
 from lpipe.lsystem.grammar import Grammar
+from lpipe.vision.drawing.branches import main_trees
 from lpipe.vision.drawing.read import Drawing
+from lpipe.vision.drawing.rooted_tree import RootedTree
 
 NUMBER = 3  # symbols that it takes to write one, on average
 
@@ -27,6 +32,8 @@ class Candidate:
     system: PlacedSystem | None = None  # the grammar as a plain D0L system, if it is one
     word: str = ""  # the drawing spelled out, where there is no system to spell it from
     is_copy: bool = False  # whether it lists the lines, and explains nothing
+    is_final: bool = True  # whether, if it draws the picture, no other solver need be asked
+    model: Grammar | None = None  # a stochastic grammar of the kind of figure that a copy is
     doubts: tuple[Doubt, ...] = ()  # those that its solver has, and the ink cannot show
 
     @property
@@ -49,6 +56,19 @@ class Problem:
     @cached_property
     def patches(self) -> Patches:
         return cut_into_patches(self.drawing.ink)
+
+    @cached_property
+    def trees(self) -> list[RootedTree]:
+        return main_trees(self.drawing)
+
+    def coverage(self, lines: Segments) -> float:
+        """The share of the ink that these lines draw."""
+        points, _ = sample(lines, PROBE)
+        labels = self.patches.labels[pixel_of(points, self.patches.labels.shape)]
+        return (
+            np.count_nonzero(np.bincount(labels[labels != OFF])[: self.patches.count])
+            / self.patches.count
+        )
 
     def candidate(self, system: PlacedSystem) -> Candidate:
         """The system, fitted to the drawing's outline and written with round numbers."""

@@ -50,7 +50,9 @@ def _steadied(system: PlacedSystem) -> PlacedSystem:
 
     `X -> YF+X-FY` and its mate draw Peano's square at even steps, but an oblong at odd ones.
     """
-    idles = any(len(successor) == 1 for successor in system.rules.values())
+    idles = len(system.rules) < 3 and any(
+        len(successor) == 1 for successor in system.rules.values()
+    )
     if system.steps < 4 or not (idles or _wobbles(system)):
         return system
     axiom = rewritten(system.axiom, system.rules) if system.steps % 2 else system.axiom

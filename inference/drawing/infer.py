@@ -13,8 +13,9 @@ from lpipe.inference.drawing.judge import Reading, judge
 from lpipe.inference.drawing.lattice.re_pair import solve_phrases
 from lpipe.inference.drawing.lattice.solver import solve_lattice
 from lpipe.inference.drawing.lattice.stretch import solve_stretched
-from lpipe.inference.drawing.self_similar.fans import solve_fan
 from lpipe.inference.drawing.tracing import solve_by_tracing
+from lpipe.inference.drawing.trees.modules import solve_modules
+from lpipe.inference.drawing.trees.recursive import solve_recursive
 from lpipe.render.fit import compare
 from lpipe.vision.drawing.read import Drawing
 
@@ -59,7 +60,8 @@ def _solvers(problem: Problem) -> Iterator[Solver]:
 
         yield solve_spelled
         return
-    yield solve_fan
+    yield solve_recursive
+    yield solve_modules
     if is_dense := looks_dense(problem.drawing):
         yield _solve_dense
     yield solve_stretched

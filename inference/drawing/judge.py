@@ -27,6 +27,11 @@ COPIED = Doubt(
     "No rule found: this is a traced copy of the picture's lines. "
     "If you know the angle, give it with --angle.",
 )
+MODELLED = Doubt(
+    "no_rule",
+    "No rule found: this lists the tree's branches. To draw new trees of the same habit, render "
+    "model.lsys with --seed.",
+)
 PARTIAL = Doubt(
     "partial_fit",
     "No rule found: these are the best rules tried, and they miss part of the picture. "
@@ -57,6 +62,7 @@ class Reading:
     explained_by: Explanation
     doubts: tuple[Doubt, ...]
     alternatives: tuple[Grammar, ...] = ()  # which fit as well, but grow otherwise
+    model: Grammar | None = None  # which draws other figures of the kind
 
 
 @dataclass(frozen=True)
@@ -84,7 +90,7 @@ def judge(rounds: Iterable[list[Candidate]], problem: Problem) -> Reading:
         trials += [_Trial(c, *redrawn(c.grammar, problem.drawing, problem.rng)) for c in candidates]
         trials.sort(key=lambda trial: trial.rank)
         trials[1:] = [trial for trial in trials[1:] if trial.is_rule]  # each holds whole rasters
-        if trials and trials[0].is_rule:
+        if trials and trials[0].is_rule and trials[0].candidate.is_final:
             break
     best, alternatives = trials[0], _alternatives(trials)
     grammar, system = best.candidate.grammar, best.candidate.system
@@ -96,9 +102,10 @@ def judge(rounds: Iterable[list[Candidate]], problem: Problem) -> Reading:
         comparison=best.comparison,
         word=respelled(system) if system else best.candidate.word,
         rule_found=best.is_rule,
-        explained_by="rule" if grows else "copy",
+        explained_by="rule" if grows else "model" if best.candidate.model else "copy",
         doubts=doubts,
         alternatives=alternatives,
+        model=best.candidate.model,
     )
 
 
@@ -118,7 +125,7 @@ def _alternatives(trials: Sequence[_Trial]) -> tuple[Grammar, ...]:
 
 def _doubts(best: _Trial, hints: Hints, *, grows: bool, has_rivals: bool) -> Iterator[Doubt]:
     if not best.is_rule:
-        yield COPIED if best.candidate.is_copy else PARTIAL
+        yield MODELLED if best.candidate.model else COPIED if best.candidate.is_copy else PARTIAL
         if given := as_options(hints):
             yield Doubt("narrowed", NARROWED.format(given))
     elif not grows:

@@ -19,7 +19,7 @@ WHOLE = 0.85  # the share of an unbroken figure's ink that is one piece, gaps an
 class Patches:
     """The strokes cut into short patches. Ink covered is counted in these."""
 
-    labels: Ints  # for each pixel its patch, or OFF
+    labels: Ints  # for each pixel its patch; OFF on paper, and `count` beyond the ink's window
     count: int
     is_broken: bool  # into pieces, so that the turtle must have moved without drawing
 
@@ -29,12 +29,15 @@ def cut_into_patches(ink: Ink) -> Patches:
     count = _cut(ink.spine, ink.nearest, patch_of, np.full(len(ink.spine), PATCH))
     areas = components(ink.nearest != OFF).areas
     labels = np.append(patch_of, np.int32(OFF))[ink.nearest]
+    if ink.is_cropped:
+        rows, columns = np.ogrid[: labels.shape[0], : labels.shape[1]]
+        labels[(labels == OFF) & ~ink.shows(columns + 1j * rows)] = count
     return Patches(labels, count, bool(areas.max() < WHOLE * areas.sum()))
 
 
 def narrowed(patches: Patches, ink: Ink) -> Patches:
     """The patches cut down to the middles of the strokes."""
-    rows, columns = np.nonzero(patches.labels != OFF)
+    rows, columns = np.nonzero(ink.nearest != OFF)
     aside = np.abs(ink.spine[ink.nearest[rows, columns]] - (columns + 1j * rows)) > MIDDLE
     labels = patches.labels.copy()
     labels[rows[aside], columns[aside]] = OFF

@@ -6,6 +6,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from lpipe.core.arrays import Floats, Points, Segments
+from lpipe.core.doubts import Doubt
 from lpipe.core.geometry import sample
 from lpipe.core.neighbours import Neighbours
 from lpipe.inference.drawing.system import PlacedSystem, Proposal
@@ -21,6 +22,12 @@ SAME_LINE = 0.05  # steps between middles; a twig at the finest angle lies furth
 FINEST = 0.01  # of a figure's radius; no eye tells lines apart that are nearer
 COARSEST = 0.08  # likewise; lines further apart are two, however long the steps
 MOST_RETRACED = 5000  # lines; a figure that has more is taken to grow
+
+UNFIXED = Doubt(
+    "unfixed",
+    "The picture shows too few steps to fix these rules, so the next step may be wrong. "
+    "Give a picture of a later step.",
+)
 
 
 def only_retraces(system: PlacedSystem) -> bool:

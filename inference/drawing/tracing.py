@@ -1,35 +1,104 @@
-"""The last resort: a grammar without rules, which draws the lines one by one."""
+"""The last resort: a grammar without rules, which draws the strokes one by one as a tree.
+
+A figure that branches also gets a model of its habit.
+"""
 
 import math
 
 import numpy as np
 
-from lpipe.core.arrays import Segments
+from lpipe.core.arrays import Floats
 from lpipe.core.budget import Budget
+from lpipe.core.canvas import distance_to
 from lpipe.inference.drawing.candidate import Candidate, Problem, Rounds
-from lpipe.lsystem.build import module, turn
+from lpipe.inference.drawing.system import description_length
+from lpipe.inference.drawing.trees.habit import habit_model
+from lpipe.lsystem.build import POP, PUSH, module, turn
 from lpipe.lsystem.grammar import Grammar, Module, Start
 from lpipe.lsystem.write import spell
+from lpipe.render.fit import compare
+from lpipe.vision.drawing.branches import (
+    curved_graph,
+    is_branching,
+    likely_trees,
+    straight_graph,
+    stroke_widths,
+)
+from lpipe.vision.drawing.read import Drawing
+from lpipe.vision.drawing.rooted_tree import LineGraph, RootedTree
+
+EDGE = 8  # symbols that it takes to write a turn and a line
+EXACT = 0.995  # the fit of straight lines that leave no bends to be followed
+TAPERS = 2.5  # times as wide as most lines that the widest must be, for each to keep its own width
 
 
-def solve_by_tracing(problem: Problem, _: Budget) -> Rounds:
+def solve_by_tracing(problem: Problem, budget: Budget) -> Rounds:
     drawing, ink = problem.drawing, problem.drawing.ink
-    digits = max(0, math.ceil(math.log10(3 * ink.scale)))  # a third of a pixel
-    axiom = tuple(spell_lines(ink.to_page(drawing.lines.segments), digits))
-    grammar = Grammar(axiom, steps=0, start=Start(0, 0, 1), page=drawing.page, pen=drawing.pen)
-    yield [Candidate(grammar, word=spell(axiom), is_copy=True)]
+    graph = _plainest_graph(drawing)
+    if branches := is_branching(graph):
+        tree = likely_trees(graph, ink, leaps=True)[0]
+    else:
+        tree = graph.rooted_at(graph.nearest(complex(0, len(ink.mask))))
+    digits = max(0, math.ceil(math.log10(ink.scale)))  # a pixel
+    on_page = RootedTree(ink.to_page(tree.points), tree.parents, tree.inked)
+    widths = _widths(tree, drawing)
+    start, axiom = spell_tree(on_page, digits, widths)
+    grammar = Grammar(tuple(axiom), steps=0, start=start, page=drawing.page, pen=drawing.pen)
+    budget.watch.tell("fitting a model of the branches")
+    model = habit_model(on_page, grammar, widths, problem.rng) if branches else None
+    yield [Candidate(grammar, word=spell(axiom), is_copy=True, model=model)]
 
 
-def spell_lines(segments: Segments, digits: int) -> list[Module]:
-    """A word that draws the segments one by one, for a turtle that starts at 0, heading right."""
-    word, at, heading = list[Module](), 0j, 0.0
-    for start, end in segments.tolist():
-        if abs(end - at) < abs(start - at):
-            start, end = end, start
-        for symbol, target in ("f", start), ("F", end):
-            if length := round(abs(target - at), digits):
-                degrees = round((180 - np.angle(target - at, deg=True) - heading) % 360 - 180, 2)
-                word += turn(degrees) + module(symbol, length)
-                heading += degrees
-                at += length * np.exp(-1j * np.radians(heading))
-    return word
+def _plainest_graph(drawing: Drawing) -> LineGraph:
+    """That of the straight lines or of the skeleton, whichever describes the ink in fewer words."""
+    ink = drawing.ink
+
+    def misfit(graph: LineGraph) -> float:
+        return 1 - compare(ink.to_page(graph.points[graph.edges]), ink).fit
+
+    straight = straight_graph(drawing)
+    if len(straight.edges) and misfit(straight) <= 1 - EXACT:
+        return straight
+    return min(
+        (graph for graph in (straight, curved_graph(ink)) if len(graph.edges)),
+        key=lambda graph: description_length(len(np.unique(graph.lines)) / EDGE, misfit(graph)),
+    )
+
+
+def _widths(tree: RootedTree, drawing: Drawing) -> Floats | None:
+    """The width of each edge on the page, if they are not all of one pen."""
+    ink, edges = drawing.ink, np.column_stack([tree.points - tree.runs, tree.points])
+    widths = stroke_widths(edges, distance_to(~ink.mask)).clip(1)
+    if drawing.is_vector or np.quantile(widths[tree.inked], 0.95) < TAPERS * max(2, ink.width):
+        return None
+    return np.asarray(widths / ink.scale)
+
+
+def spell_tree(
+    tree: RootedTree, digits: int, widths: Floats | None = None
+) -> tuple[Start, list[Module]]:
+    """A word that draws the tree, and its turtle. The longest branch of a fork has no brackets.
+
+    Each line aims from where the turtle truly is, so rounding errors do not add up.
+    """
+    at = complex(np.round(tree.points[0], digits))
+    start = Start(at, round(-float(np.angle(tree.runs[1], deg=True))) % 360, 1)
+    word, points, reaches = list[Module](), tree.points.tolist(), tree.reaches.tolist()
+    pending: list[Module | tuple[int, complex, float, float]] = [(0, at, start.heading, 0)]
+    while pending:
+        if isinstance(entry := pending.pop(), Module):
+            word.append(entry)
+            continue
+        node, at, heading, width = entry
+        if node and (length := round(abs(points[node] - at), digits)):
+            degrees = (180 - float(np.angle(points[node] - at, deg=True)) - heading) % 360 - 180
+            degrees = round(degrees, max(0, math.ceil(math.log10(length * 10**digits / 50))))
+            if widths is not None and (own := round(float(widths[node]), digits)) != width:
+                word += module("!", width := own)
+            word += turn(degrees) + module("F" if tree.inked[node] else "f", length)
+            heading += degrees
+            at += length * np.exp(-1j * np.radians(heading))
+        for rank, child in enumerate(sorted(tree.children[node], key=lambda c: -reaches[c])):
+            state = child, at, heading, width
+            pending += [POP, state, PUSH] if rank else [state]
+    return start, word

@@ -11,7 +11,9 @@ from lpipe.core.errors import naming
 from lpipe.inference.drawing.infer import infer_drawing
 from lpipe.inference.drawing.judge import Reading
 from lpipe.inference.drawing.precompile import compiling_ahead
+from lpipe.lsystem.grammar import Grammar
 from lpipe.lsystem.write import as_json
+from lpipe.pipeline.files import MODEL
 from lpipe.pipeline.kinds.job import Job
 from lpipe.pipeline.kinds.outcome import Outcome
 from lpipe.pipeline.kinds.svg_lines import doubts_about
@@ -27,11 +29,15 @@ from lpipe.vision.io.raster import Raster
 @dataclass(frozen=True, kw_only=True)
 class DrawingOutcome(Outcome):
     drawing: Drawing
+    model: Grammar | None = None
 
     kind = DRAWING
 
     def json_fields(self) -> dict[str, Any]:
         return {"alternatives": [as_json(grammar) for grammar in self.alternatives]}
+
+    def files(self) -> dict[str, str | bytes]:
+        return {MODEL: str(self.model)} if self.model else {}
 
     def stages(self) -> Iterator[Panel]:
         lines = self.drawing.lines
@@ -83,4 +89,5 @@ def outcome_of(reading: Reading, drawing: Drawing) -> DrawingOutcome:
         overlay=overlay_png(reading.comparison),
         alternatives=reading.alternatives,
         drawing=drawing,
+        model=reading.model,
     )

@@ -1,21 +1,21 @@
 """From a decoded picture to a line drawing: its ink, its lines, and how it was painted."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import cv2
 import numpy as np
 from numpy.typing import NDArray
 
-from lpipe.core.arrays import Floats, Ints, Mask, Points
+from lpipe.core.arrays import Bytes, Floats, Ints, Mask, Points
 from lpipe.core.canvas import distance_to
 from lpipe.core.errors import Refusal
-from lpipe.core.geometry import lengths, pixel_of, sample
-from lpipe.core.ink import OFF, Ink
+from lpipe.core.geometry import as_xy, lengths, pixel_of, sample
+from lpipe.core.ink import EVERYWHERE, OFF, Ink
 from lpipe.core.paint import Page, Pen
 from lpipe.vision.drawing.clutter import without_specks
 from lpipe.vision.drawing.foreground import INKED, separate
-from lpipe.vision.drawing.lines import Lines, find_lines, straight_pieces
+from lpipe.vision.drawing.lines import FREE, Lines, find_lines, straight_pieces
 from lpipe.vision.drawing.screenshot import without_window
 from lpipe.vision.drawing.svg_strokes import Strokes, strokes_of
 from lpipe.vision.io.painting import Painting
@@ -35,6 +35,7 @@ WAVER = 0.5  # pixels by which one stroke's width seems to vary; wider cuts pass
 VECTOR_STEP = 16  # pixels given to an SVG's short segments
 VECTOR_SIDE = 600  # pixels that an SVG's figure is given at the least
 VECTOR_INK = 5e6  # pixels of line that it is given at the most
+FEWEST_CUT = 2  # strokes that end at an edge of the page which cuts the figure off
 MARGIN = 8  # pixels of paper added all round, since figures are often cropped to their ink
 
 
@@ -47,6 +48,7 @@ class Drawing:
     page: Page
     pen: Pen
     shade: Floats | Mask  # how much of each of the ink's pixels is covered, from 0 to 1
+    colours: Bytes | None = None  # of those pixels, if the picture had any
 
 
 def read_drawing(picture: Raster | Painting) -> Drawing:
@@ -67,11 +69,12 @@ def _from_raster(raster: Raster) -> Drawing:
         )
     scale = min(1.0, (WORKING_PIXELS / (height * width)) ** 0.5, WORKING_SIDE / max(height, width))
     alpha = None if raster.alpha is None else _resize(raster.alpha, scale)
-    separation = separate(Raster(_resize(raster.pixels, scale), alpha))
+    colours = _resize(raster.pixels, scale)
+    separation = separate(Raster(colours, alpha))
     density = separation.density
     shrink = WORKING_WIDTH / _rough_width(density > 0.5)
     if shrink < 0.7 and _is_smooth(density, shrink):
-        density, scale = _resize(density, shrink), scale * shrink
+        density, colours, scale = _resize(density, shrink), _resize(colours, shrink), scale * shrink
     density = np.pad(density, MARGIN)
     mask = without_specks(density > INKED)
     if not mask.any():
@@ -85,13 +88,15 @@ def _from_raster(raster: Raster) -> Drawing:
     ink = Ink(mask, spine, _nearest(skeleton, mask, jagged), stroke, scale, origin)
     outline = _outline(density * cv2.dilate(mask.view(np.uint8), np.ones((3, 3), np.uint8)))
     lines = find_lines(straight_pieces(graph, max(1.1, stroke / 3)), ink, outline)
+    ink = replace(ink, window=_window(lines, ink))
     nib = stroke
     if stroke < SOLID_WIDTH and shrink >= 1:
         cover = np.pad(separation.cover, MARGIN) / np.float32(255)
         nib = _stroke_width(cover, graph.points)
     pen = Pen(separation.colour, float(f"{nib / scale:.2g}"), separation.opacity)
     page = Page(width, height, paper=separation.paper)
-    return Drawing(ink, lines, outline, False, page, pen, density)
+    colours = np.pad(colours, [(MARGIN, MARGIN), (MARGIN, MARGIN), (0, 0)])
+    return Drawing(ink, lines, outline, False, page, pen, density, colours)
 
 
 def _from_strokes(strokes: Strokes) -> Drawing:
@@ -113,6 +118,16 @@ def _from_strokes(strokes: Strokes) -> Drawing:
     spine = points[np.unique(pixels, return_index=True)[1]]
     ink = Ink(mask, spine, _nearest(mask, mask, jagged=False), 1.0, scale, origin)
     return Drawing(ink, find_lines(segments, ink), spine, True, strokes.page, strokes.pen, mask)
+
+
+def _window(lines: Lines, ink: Ink) -> tuple[complex, complex]:
+    """The corners of what is known: it ends at each edge of the page that strokes run into."""
+    tips, (height, width) = lines.segments[lines.meets == FREE], ink.mask.shape
+    edges = np.array([MARGIN, MARGIN, width - MARGIN - 1, height - MARGIN - 1])
+    gaps = np.abs(np.array([tips.real, tips.imag] * 2) - edges[:, None])
+    is_cut = np.count_nonzero(gaps < 1.5 + ink.width / 2, axis=1) >= FEWEST_CUT
+    left, top, right, bottom = np.where(is_cut, edges, as_xy(np.array(EVERYWHERE)).ravel())
+    return complex(left, top), complex(right, bottom)
 
 
 def _resize(image: NDArray[Any], scale: float) -> NDArray[Any]:

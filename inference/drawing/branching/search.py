@@ -2,13 +2,13 @@
 
 import heapq
 from collections.abc import Generator
-from itertools import count
+from itertools import count, filterfalse
 from typing import TypeAlias
 
 import numpy as np
 
 from lpipe.core.arrays import Ints
-from lpipe.core.ink import OFF
+from lpipe.core.ink import OFF, look_up
 from lpipe.inference.drawing.branching.beam import new_beam, search_trunks
 from lpipe.inference.drawing.branching.buds import DEEPEST, SearchSpace, new_derivation
 from lpipe.inference.drawing.branching.items import MOST_ITEMS, ROOT, SIZE
@@ -105,9 +105,13 @@ def _space(family: TrunkFamily, lattice: Lattice, patches: Patches) -> SearchSpa
 def _straight_run(lattice: Lattice, patches: Patches) -> int:
     """How many steps the ink goes straight on from the root."""
     origin, stride, probes = lattice.origin, lattice.stride, probes_for(lattice.step)
-    return next(
-        n for n in count() if not is_inked(patches.labels, origin + n * stride, stride, probes)
-    )
+
+    def goes_on(steps: int) -> bool:
+        at = origin + steps * stride
+        is_seen = look_up(patches.labels, at + stride) != patches.count
+        return is_seen and is_inked(patches.labels, at, stride, probes)
+
+    return next(filterfalse(goes_on, count()))
 
 
 def _system(items: Ints, trunks: Ints, letters: str, steps: int, lattice: Lattice) -> PlacedSystem:

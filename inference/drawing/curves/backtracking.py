@@ -1,9 +1,11 @@
 """Run a derivation whose rules are not yet known, choosing each symbol when the turtle needs it.
 
-A successor is a row of slots, and a slot is four choices: a LETTER, a turn BEFORE it, a TURN, and
-whether there is MORE. In edge rewriting the letters themselves draw, and TURN follows the letter.
+A successor is a row of slots, and a slot is four choices: a LETTER, a turn BEFORE it, whether there
+is MORE, and a TURN. In edge rewriting the letters themselves draw, and TURN follows the letter.
 In node rewriting an F is drawn between slots and TURN is the slot's whole turn. The lowest level
 then needs neither the letter nor where it stands in the turn, and these wait for the level above.
+
+The axiom's row comes after those of the letters. As a slot's letter, its number means none.
 """
 
 from typing import NamedTuple
@@ -13,13 +15,27 @@ import numpy as np
 from lpipe.core.arrays import Ints, kernel, subroutine
 from lpipe.core.ink import OFF
 
-LETTER, BEFORE, TURN, MORE = range(4)
-AXIOM = 2  # the row after those of the two letters; as a slot's letter, it means none
+LETTER, BEFORE, MORE, TURN = range(4)
 SLOTS = 32  # in a row
 AXIOM_SLOTS = 8
 UNCHOSEN = -1
+STATE = 8  # numbers that a fork keeps, beside the slot of each level
 START_MOVES = 200  # moves that take as long as setting out from a start does
 MOST_MOVES = 200_000  # in one call, after which other searches may need a turn
+
+
+class Space(NamedTuple):
+    """The graph, and the systems that are tried on it."""
+
+    neighbour: Ints
+    edge: Ints
+    presets: Ints  # by slot and phase: the one value that a choice has, or UNCHOSEN
+    turns: int  # that there are to choose from
+    steps: int
+    letters: int
+    nodes: bool  # whether it is node rewriting
+    repeats: int  # how often an edge may be redrawn, on average
+    balanced: bool  # whether every successor leaves the turtle heading as it found it
 
 
 class Stacks(NamedTuple):
@@ -28,17 +44,17 @@ class Stacks(NamedTuple):
     chosen: Ints  # by slot and phase
     slots: Ints  # the slot being run at each level
     forks: Ints  # the whole state, at each open choice
-    visits: Ints  # by edge
+    visits: Ints  # by edge; the last stands for all that lie beyond the page
     trail: Ints  # the edges drawn, in order
 
 
-def new_stacks(options: Ints, edges: int, steps: int, repeats: int) -> Stacks:
+def new_stacks(space: Space, edges: int) -> Stacks:
     return Stacks(
-        chosen=np.empty(options.shape, np.int64),
-        slots=np.empty(steps + 2, np.int64),
-        forks=np.empty((options.size, steps + 8), np.int64),
-        visits=np.empty(edges, np.int32),
-        trail=np.empty((repeats + 1) * (edges + 4), np.int32),
+        chosen=np.empty(space.presets.shape, np.int64),
+        slots=np.empty(space.steps + 2, np.int64),
+        forks=np.empty((space.presets.size, STATE + space.steps + 2), np.int64),
+        visits=np.empty(edges + 1, np.int32),
+        trail=np.empty((space.repeats + 2) * (edges + 4), np.int32),
     )
 
 
@@ -50,17 +66,7 @@ def turn_of(choice: int) -> int:
 
 @kernel
 def walk_from(
-    poses: Ints,
-    neighbour: Ints,
-    edge: Ints,
-    stacks: Stacks,
-    steps: int,
-    options: Ints,
-    kind: tuple[int, bool, int],
-    budget: int,
-    best: Ints,
-    merit: float,
-    spent: Ints,
+    poses: Ints, space: Space, stacks: Stacks, budget: int, best: Ints, merit: float, spent: Ints
 ) -> tuple[float, int]:
     """`_walk` from each start and heading in turn, until one beats `merit` or MOST_MOVES are made.
 
@@ -68,10 +74,7 @@ def walk_from(
     """
     total = 0
     for i in range(len(poses)):
-        start, heading = poses[i, 0], poses[i, 1]
-        reached, spent[i] = _walk(
-            neighbour, edge, stacks, start, heading, steps, options, *kind, budget, best, merit
-        )
+        reached, spent[i] = _walk(space, stacks, poses[i, 0], poses[i, 1], budget, best, merit)
         total += spent[i] + START_MOVES
         if reached > merit or total > MOST_MOVES:
             return reached, i + 1
@@ -80,101 +83,125 @@ def walk_from(
 
 @subroutine
 def _walk(
-    neighbour: Ints,
-    edge: Ints,
-    stacks: Stacks,
-    start: int,
-    heading: int,
-    steps: int,
-    options: Ints,
-    letters: int,
-    nodes: bool,
-    repeats: int,
-    budget: int,
-    best: Ints,
-    merit: float,
+    space: Space, stacks: Stacks, node: int, heading: int, budget: int, best: Ints, merit: float
 ) -> tuple[float, int]:
     """Backtrack through all rules from one start, within a budget of moves.
 
-    `options` has the number of values of each choice, `nodes` asks for node rewriting, and each
-    edge may be redrawn `repeats` times on average. Rules that beat `merit`, which is edges covered
-    less a little for size, are written to `best`. Returns the merit reached and the moves made.
+    Rules that beat `merit`, which is edges covered less a little for size, are written to `best`.
+    Returns the merit reached and the moves made.
     """
+    neighbour, edge, presets, turns, steps, letters, nodes, repeats, balanced = space
     chosen, slots, forks, visits, trail = stacks
-    headings, edges = neighbour.shape[1], len(visits)
-    for slot in range(len(options)):
+    headings, edges = neighbour.shape[1], len(visits) - 1
+    for slot in range(len(presets)):
         for phase in range(4):
-            chosen[slot, phase] = UNCHOSEN if options[slot, phase] > 1 else 0
-    for step in range(edges):
+            chosen[slot, phase] = presets[slot, phase]
+    for step in range(edges + 1):
         visits[step] = 0
-    level, phase, node = steps + 1, LETTER, start
-    slots[level] = AXIOM * SLOTS
+    level, phase, used = steps + 1, LETTER, 1  # letters come into use in order
+    slots[level] = letters * SLOTS
     depth = drawn = covered = moves = 0
     while moves < budget:
         moves += 1
         slot = slots[level]
         calls = level > 1 and (phase == LETTER or chosen[slot, LETTER] < letters)
         needed = calls or phase > BEFORE or (phase == BEFORE and not nodes)
-        if needed and chosen[slot, phase] == UNCHOSEN:
-            chosen[slot, phase] = 0
+        is_last = phase == TURN and not chosen[slot, MORE]
+        if needed and chosen[slot, phase] == UNCHOSEN and not (is_last and level > steps):
+            first, end = (
+                0,
+                min(letters, used + 1) if phase == LETTER else 2 if phase == MORE else turns,
+            )
+            if is_last and balanced:
+                first = _turning_back(chosen, slot, nodes, headings)
+                end = first + 1
+            chosen[slot, phase] = first
             forks[depth, 0], forks[depth, 1], forks[depth, 2] = level, phase, node
             forks[depth, 3], forks[depth, 4], forks[depth, 5] = heading, drawn, covered
+            forks[depth, 6], forks[depth, 7] = used, end
             for i in range(steps + 2):
-                forks[depth, 6 + i] = slots[i]
+                forks[depth, STATE + i] = slots[i]
             depth += 1
         choice, draws, stuck = chosen[slot, phase], False, False
         if phase == LETTER:
-            phase = BEFORE
+            phase, used = BEFORE, max(used, choice + 1) if choice < letters else used
         elif phase == BEFORE:
             heading += turn_of(choice) if needed else 0
-            phase, draws = TURN, level == 1 and not nodes
+            phase, draws = MORE, level == 1 and not nodes
             if calls:
                 level, phase = level - 1, LETTER
                 slots[level] = chosen[slot, LETTER] * SLOTS
-        elif phase == TURN:
-            heading += turn_of(choice) - (turn_of(chosen[slot, BEFORE]) if nodes and calls else 0)
-            phase = MORE
+        elif phase == MORE:
+            phase = TURN
             if level > steps and calls:  # each letter of the axiom has to do its share
-                stuck = covered * AXIOM_SLOTS < 0.7 * edges * (slot - AXIOM * SLOTS + 1)
-        elif choice:
-            slots[level] += 1
-            phase, draws = LETTER, nodes
-        elif level <= steps:
-            level, phase = level + 1, TURN
-        else:
-            stuck, size = True, 0.0
-            for slot in range(len(chosen)):
-                size += abs(turn_of(max(0, chosen[slot, BEFORE]))) + 2 * (chosen[slot, MORE] > 0)
-                size += abs(turn_of(max(0, chosen[slot, TURN]))) + (chosen[slot, LETTER] == 1)
-            if covered - size / 8 > merit:
-                merit = covered - size / 8
+                stuck = covered * AXIOM_SLOTS < 0.7 * edges * (slot % SLOTS + 1)
+        elif is_last and level > steps:
+            stuck, reached = True, covered - (_size(chosen, letters, used) + visits[edges] / 4) / 8
+            if reached > merit:
+                merit = reached
                 for slot in range(len(chosen)):
                     for phase in range(4):
                         best[slot, phase] = max(0, chosen[slot, phase])
+        else:
+            heading += turn_of(choice) - (turn_of(chosen[slot, BEFORE]) if nodes and calls else 0)
+            if is_last:
+                level, phase = level + 1, MORE
+            else:
+                slots[level], phase, draws = slot + 1, LETTER, nodes
         if draws:
             heading %= headings
-            step = edge[node, heading]
-            stuck = step == OFF or (visits[step] > 0 and drawn - covered >= repeats * (covered + 3))
+            step, unseen = edge[node, heading], visits[edges]
+            if step == edges:
+                stuck = unseen >= min(edges, 8 + 2 * covered)
+            else:
+                is_spare = drawn - covered - unseen < repeats * (covered + 3)
+                stuck = step == OFF or (visits[step] > 0 and not is_spare)
             if not stuck:
-                covered += visits[step] == 0
+                covered += visits[step] == 0 and step < edges
                 visits[step] += 1
                 trail[drawn], node = step, neighbour[node, heading]
                 drawn += 1
         while stuck:
             if depth == 0:
                 return merit, moves
-            level, phase = forks[depth - 1, 0], forks[depth - 1, 1]
-            slot = forks[depth - 1, 6 + level]
+            fork = depth - 1
+            level, phase = forks[fork, 0], forks[fork, 1]
+            slot = forks[fork, STATE + level]
             chosen[slot, phase] += 1
-            stuck = chosen[slot, phase] == options[slot, phase]
-            if stuck:
-                chosen[slot, phase] = UNCHOSEN
-                depth -= 1
+            if phase == LETTER and nodes and chosen[slot, phase] == forks[fork, 7]:
+                chosen[slot, phase] = letters
+            elif chosen[slot, phase] >= forks[fork, 7]:
+                chosen[slot, phase], depth = UNCHOSEN, fork
                 continue
-            node, heading, covered = forks[depth - 1, 2], forks[depth - 1, 3], forks[depth - 1, 5]
+            stuck, node, heading = False, forks[fork, 2], forks[fork, 3]
+            covered, used = forks[fork, 5], forks[fork, 6]
             for i in range(steps + 2):
-                slots[i] = forks[depth - 1, 6 + i]
-            while drawn > forks[depth - 1, 4]:
+                slots[i] = forks[fork, STATE + i]
+            while drawn > forks[fork, 4]:
                 drawn -= 1
                 visits[trail[drawn]] -= 1
     return merit, moves
+
+
+@subroutine
+def _turning_back(chosen: Ints, last: int, nodes: bool, headings: int) -> int:
+    """The choice of turn that undoes all those of a row before its `last`."""
+    first = last - last % SLOTS
+    total = 0 if nodes else turn_of(chosen[first, BEFORE])
+    for slot in range(first, last):
+        total += turn_of(chosen[slot, TURN])
+    back = -total % headings
+    return 2 * back - 1 if 0 < 2 * back <= headings else 2 * (-back % headings)
+
+
+@subroutine
+def _size(chosen: Ints, letters: int, used: int) -> int:
+    """About how many symbols the axiom and the rules in use have."""
+    size = 0
+    for row in range(letters + 1):
+        for slot in range(row * SLOTS, (row + 1) * SLOTS if row < used or row == letters else 0):
+            size += abs(turn_of(max(0, chosen[slot, BEFORE]))) + 2 + (chosen[slot, LETTER] == 1)
+            size += abs(turn_of(max(0, chosen[slot, TURN])))
+            if chosen[slot, MORE] <= 0:
+                break
+    return size

@@ -21,12 +21,12 @@ class StepGraph:
     units: Points  # the step for each heading
     neighbour: Ints  # by node and heading: the node that an inked step leads to, or OFF
     edge: Ints  # likewise, that step's number, which is the same in both directions
-    edges: int
+    edges: int  # the steps that the page shows; all others have this number
     coverage: float  # the share of the ink that they draw
 
     @property
     def degree(self) -> Ints:
-        return np.array([len(set(row) - {OFF}) for row in self.edge.tolist()])
+        return np.array([len(set(row) - {OFF, self.edges}) for row in self.edge.tolist()])
 
 
 def nodes_of(steps: Segments) -> Points:
@@ -38,9 +38,13 @@ def nodes_of(steps: Segments) -> Points:
 
 
 def graph_on(
-    lattice: Lattice, nodes: Points, is_inked: Callable[[Segments], Mask], coverage: float
+    lattice: Lattice,
+    nodes: Points,
+    is_inked: Callable[[Segments], Mask],
+    coverage: float,
+    shows: Callable[[Points], Mask] | None = None,
 ) -> StepGraph:
-    """The graph of the inked steps between these nodes. `is_inked` takes steps in pixels."""
+    """The graph of the inked steps between these nodes. `is_inked` and `shows` take pixels."""
     half = half_turn(lattice.angle) or OPEN_HEADINGS // 2
     units = np.exp(-1j * np.radians(lattice.angle) * np.r_[0:half, -half:0])
     gaps, neighbour = Neighbours(nodes).nearest(nodes[:, None] + units)
@@ -48,8 +52,10 @@ def graph_on(
     inked = is_inked(lattice.place(np.column_stack([nodes[node], nodes[node] + units[heading]])))
     node, heading = node[inked], heading[inked]
     pairs = np.sort([node, neighbour[node, heading]], axis=0)
-    distinct, numbers = np.unique(pairs[0] * len(nodes) + pairs[1], return_inverse=True)
+    seen = shows(lattice.place(nodes[pairs])).all(axis=0) if shows else np.ones(len(node), bool)
+    distinct, numbers = np.unique((pairs[0] * len(nodes) + pairs[1])[seen], return_inverse=True)
     edge = np.full(neighbour.shape, OFF)
-    edge[node, heading] = numbers
+    edge[node, heading] = len(distinct)
+    edge[node[seen], heading[seen]] = numbers
     neighbour = np.where(edge == OFF, OFF, neighbour)
     return StepGraph(lattice, nodes, units, neighbour, edge, len(distinct), coverage)

@@ -43,7 +43,8 @@ def reached(
     size = min(most, STEPS_A_PATCH * patches.count, MOST_TRIES // len(turns)) + 1
     places = _Places(*np.zeros((3, size), complex), *np.zeros((3, size), np.int64))
     pose = complex(lattice.origin), complex(lattice.stride)
-    ways, marks = np.exp(-1j * np.radians(lattice.angle) * turns), np.zeros(patches.count, np.int32)
+    ways = np.exp(-1j * np.radians(lattice.angle) * turns)
+    marks = np.append(np.zeros(patches.count, np.int32), np.int32(1))  # nothing beyond is fresh
     found, covered = _flood(patches.labels, marks, *pose, turns, ways, leap, places)
     kept = np.flatnonzero(places.blind[:found] == 0)[1:]
     ends = np.column_stack([places.parent[kept], kept])

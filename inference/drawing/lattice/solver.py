@@ -8,12 +8,11 @@ from itertools import product
 import numpy as np
 
 from lpipe.core.budget import SECOND, Budget
-from lpipe.core.geometry import pixel_of, sample
-from lpipe.core.ink import OFF
 from lpipe.inference.drawing.branching.search import search_branching
 from lpipe.inference.drawing.branching.trunks import FAMILIES, MOVING_FAMILIES
 from lpipe.inference.drawing.candidate import Problem, Rounds
 from lpipe.inference.drawing.curves.search import (
+    CURVE_FAMILIES,
     CurveFamily,
     likely_starts,
     polygon_starts,
@@ -32,10 +31,10 @@ from lpipe.inference.drawing.lattice.survey import (
     step_graph,
     surveys_at,
 )
-from lpipe.inference.drawing.patches import PROBE, Patches
+from lpipe.inference.drawing.patches import Patches
 from lpipe.inference.drawing.prediction import AS_WELL, LONGER, rivals_of
 from lpipe.inference.drawing.scheduler import Estimate, Search, Subsearch, interleave
-from lpipe.inference.drawing.system import WIDE, Lattice, PlacedSystem, Proposal
+from lpipe.inference.drawing.system import WIDE, Lattice, Proposal
 from lpipe.vision.drawing.read import Drawing
 
 MOST_WORK = 9 * SECOND
@@ -71,7 +70,8 @@ def _leading_proposals(problem: Problem, budget: Budget) -> list[Proposal]:
             system = presentable(proposal.system, problem.hints)
             if not system or system.size >= SYMBOLS_A_LINE * lines:
                 continue
-            kept.append(new := Proposal(system, 1 - _coverage(system, problem.patches)))
+            drawn = problem.coverage(system.lattice.place(system.figure()))
+            kept.append(new := Proposal(system, 1 - drawn))
             if new.length < shortest:
                 shortest, budget.limit = new.length, min(most, _enough_work(new, budget.spent))
                 budget.watch.tell(f"searching for rules; the best so far draw {1 - new.missed:.0%}")
@@ -91,12 +91,6 @@ def _enough_work(best: Proposal, spent: float) -> float:
     """
     doublings = min(20, (best.system.size - 20) / 10 + best.missed / 0.006)
     return float(1.3 * spent + 0.06 * SECOND * 2**doublings)
-
-
-def _coverage(system: PlacedSystem, patches: Patches) -> float:
-    points, _ = sample(system.lattice.place(system.figure()), PROBE)
-    labels = patches.labels[pixel_of(points, patches.labels.shape)]
-    return np.count_nonzero(np.bincount(labels[labels != OFF])) / patches.count
 
 
 def _search_lattices(problem: Problem) -> Search:
@@ -179,13 +173,14 @@ def _searches_on(
 
 def _curve_searches(graph: StepGraph, steps: int | None, weight: float) -> Iterator[Subsearch]:
     (likely, sure), anywhere = likely_starts(graph), np.arange(len(graph.nodes))
-    for letters, nodes, repeats in product((1, 2), (False, True), (0, 2)):
-        family = CurveFamily(letters, nodes, repeats, steps)
-        share = 4 * weight / (letters * (1 + nodes) * (1 + repeats * (letters + nodes - 1)))
-        yield Subsearch(2 * share, search_curves(graph, family, likely))
-        yield Subsearch(share * (UNLIKELY if sure else 1), search_curves(graph, family, anywhere))
-    for depth, repeats in product([steps] if steps else range(2, 8), (0, 2)):
-        if len(corners := polygon_starts(graph, depth)):
+    for share, general in CURVE_FAMILIES:
+        family = replace(general, steps=steps)
+        yield Subsearch(2 * weight * share, search_curves(graph, family, likely))
+        if family.letters < 3 or not sure:
+            share *= UNLIKELY if sure or family.letters > 2 else 1
+            yield Subsearch(weight * share, search_curves(graph, family, anywhere))
+    for (depth, corners), repeats in product(polygon_starts(graph).items(), (0, 2)):
+        if len(corners) and steps in (None, depth):
             family = CurveFamily(1, False, repeats, depth)
             yield Subsearch(4 * weight, search_curves(graph, family, corners))
 

@@ -111,6 +111,7 @@ def _unstretched(drawing: Drawing, stretch: float) -> Drawing:
         nearest=ink.nearest[np.ix_(rows, columns)],
         spine=moved(ink.spine),
         origin=complex(moved(np.array(ink.origin))),
+        window=(*moved(np.array(ink.window)).tolist(),) if ink.is_cropped else ink.window,
     )
     lines = replace(drawing.lines, segments=moved(drawing.lines.segments))
     return replace(drawing, ink=ink, lines=lines, outline=moved(drawing.outline))

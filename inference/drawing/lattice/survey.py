@@ -10,7 +10,7 @@ from itertools import product
 
 import numpy as np
 
-from lpipe.core.arrays import Mask, Segments
+from lpipe.core.arrays import Mask, Points, Segments
 from lpipe.core.geometry import lengths, pixel_of
 from lpipe.core.ink import OFF, Ink
 from lpipe.inference.drawing.curves.step_graph import StepGraph, graph_on, nodes_of
@@ -28,6 +28,8 @@ LEAST_COVERAGE = 0.5  # a lattice that reaches less of the ink is no help
 DIVIDES = 0.015  # an angle within this share of dividing the half turn may be one that does
 DRIFT = 0.12  # the share by which fitting may change a guess, before it is another guess
 CROWDED = 0.7  # a survey with more coverage than this, but less quality, wanders in crowded ink
+TILINGS = 60, 90  # degrees; at these, a turtle's places form a grid
+BEYOND = 0.75  # of the page from its middle, within which a cropped curve is followed
 QUICK = 2  # guesses of angle and step that `best_survey` tries
 
 
@@ -81,7 +83,23 @@ def step_graph(survey: Survey, ink: Ink, patches: Patches) -> StepGraph:
         probes = pixel_of(steps @ np.array([1 - along, along]), patches.labels.shape)
         return np.asarray((patches.labels[probes] != OFF).all(axis=1))
 
-    return graph_on(survey.lattice, nodes_of(survey.steps), is_inked, survey.coverage)
+    lattice, nodes = survey.lattice, nodes_of(survey.steps)
+    if not (ink.is_cropped and lattice.angle in TILINGS):
+        return graph_on(lattice, nodes, is_inked, survey.coverage)
+    return graph_on(lattice, _all_nodes(lattice, ink), is_inked, 1, ink.shows)
+
+
+def _all_nodes(lattice: Lattice, ink: Ink) -> Points:
+    """The nodes of a square or triangular lattice that lie on the ink, or a way beyond the page."""
+    (height, width), other = ink.mask.shape, np.exp(1j * np.radians(lattice.angle))
+    middle, radius = complex(width, height) / 2, BEYOND * max(height, width)
+    first = (middle - lattice.origin) / lattice.stride
+    counts = np.arange(-(most := int(2 * radius / lattice.step)), most + 1)
+    across = round(first.imag / other.imag)
+    nodes = np.add.outer(counts + round((first - across * other).real), other * (counts + across))
+    places = lattice.place(nodes) - middle
+    near = (np.abs(places.real) < BEYOND * width) & (np.abs(places.imag) < BEYOND * height)
+    return np.asarray(nodes[near & ink.holds(places + middle)])
 
 
 def _closed_up(survey: Survey, ink: Ink, patches: Patches) -> Survey:

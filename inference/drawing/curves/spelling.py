@@ -1,0 +1,97 @@
+"""Write the slots that a search has filled as a system, in the shortest of its equal forms."""
+
+from collections.abc import Mapping
+from dataclasses import replace
+from typing import TypeAlias
+
+import numpy as np
+
+from lpipe.core.arrays import Ints
+from lpipe.inference.drawing.curves.backtracking import BEFORE, LETTER, MORE, SLOTS, TURN, turn_of
+from lpipe.inference.drawing.successors import turn_symbols
+from lpipe.inference.drawing.system import Lattice, PlacedSystem, half_turn
+
+EDGES, NODES = "FGHIJKLMNOPQ", "XYZWUV"  # the letters of either kind of rewriting
+
+Tokens: TypeAlias = list[int | str]  # turns to the left, and letters
+
+
+def system_of(chosen: Ints, steps: int, lattice: Lattice, *, nodes: bool) -> PlacedSystem:
+    """The curve is the same if a turn moves from the start of a successor to its end.
+
+    In node rewriting each letter may be shifted so by itself, and in edge rewriting all together.
+    """
+    slots = chosen.reshape(-1, SLOTS, 4)
+    letters = (NODES if nodes else EDGES)[: len(slots) - 1]
+    *rows, axiom = (_tokens(row, letters, nodes) for row in slots)
+    used = [token for token in dict.fromkeys(axiom) if isinstance(token, str) and token in letters]
+    for letter in used:
+        used += [a for a in letters if a in rows[letters.index(letter)] and a not in used]
+    rules = {letter: rows[letters.index(letter)] for letter in used}
+
+    def shifted(shifts: Mapping[str, int]) -> PlacedSystem:
+        wraps: dict[str, Tokens] = {a: [-by, a, by] for a, by in shifts.items() if nodes}
+
+        def wrapped(tokens: Tokens) -> Tokens:
+            return [part for token in tokens for part in wraps.get(str(token), [token])]
+
+        moved = {a: [shifts[a], *wrapped(tokens), -shifts[a]] for a, tokens in rules.items()}
+        veer = 0 if nodes else -steps * max(shifts.values(), default=0)
+        return _written(wrapped(axiom), moved, steps, lattice, veer)
+
+    amounts = [turn_of(choice) for choice in range(2 * round(180 / lattice.angle))]
+    if not nodes:
+        return min((shifted(dict.fromkeys(used, by)) for by in amounts), key=lambda s: s.size)
+    shifts = dict.fromkeys(used, 0)
+    for letter, other in [*zip(used, used[1:] + used[:1], strict=True)] * (1 + (len(used) > 2)):
+        others = amounts if len(used) == 2 and letter == used[0] else [shifts[other]]
+        tried = [shifts | {other: too, letter: by} for by in amounts for too in others]
+        shifts = min(tried, key=lambda each: shifted(each).size)
+    return shifted(shifts)
+
+
+def _tokens(slots: Ints, letters: str, nodes: bool) -> Tokens:
+    tokens: Tokens = []
+    for choices in slots.tolist():
+        before, turn = turn_of(choices[BEFORE]), turn_of(choices[TURN])
+        letter = letters[choices[LETTER] : choices[LETTER] + 1]
+        tokens += [before, *letter, turn - before if nodes else turn]
+        if not choices[MORE]:
+            break
+        tokens += ["F"] if nodes else []
+    return tokens
+
+
+def _written(
+    axiom: Tokens, rules: dict[str, Tokens], steps: int, lattice: Lattice, veer: int
+) -> PlacedSystem:
+    """The system with its turns summed, and the axiom's first turn moved into the lattice."""
+    half = half_turn(lattice.angle)
+    first, *middle, _ = _summed(axiom, half)
+    about = half if half and half > 2 else None
+
+    def text(row: Tokens) -> str:
+        return "".join(
+            t if isinstance(t, str) else "|" if t == about else turn_symbols(t) for t in row
+        )
+
+    stride = lattice.stride * np.exp(-1j * np.radians(lattice.angle) * (int(first) + veer))
+    successors = {a: text(_summed(tokens, half)) for a, tokens in sorted(rules.items())}
+    successors = {a: word for a, word in successors.items() if word != a}
+    draw = "".join(a for a in EDGES if a in rules) or "F"
+    return PlacedSystem(
+        text(middle), successors, steps, draw, replace(lattice, stride=complex(stride))
+    )
+
+
+def _summed(tokens: Tokens, half: int | None) -> Tokens:
+    """Letters, with one turn before, between and after them, each the short way round."""
+    summed: Tokens = []
+    turn = 0
+    for token in [*tokens, ""]:
+        if isinstance(token, int):
+            turn += token
+        else:
+            summed += [half - (half - turn) % (2 * half) if half else turn, token]
+            turn = 0
+    return summed[:-1]

@@ -1,0 +1,1 @@
+"""Solvers that read the ink as a rooted tree, and find its repeated parts at any scale."""

@@ -1,0 +1,183 @@
+"""Find the branches of a tree that are smaller copies of the whole."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+
+from lpipe.core.arrays import Floats, Ints, Mask, Points
+from lpipe.core.canvas import distance_to
+from lpipe.core.geometry import as_xy, pixel_of
+from lpipe.core.ink import Ink
+from lpipe.core.least_squares import robust_weights
+from lpipe.core.neighbours import Neighbours
+from lpipe.vision.drawing.rooted_tree import RootedTree
+
+LEAST_RATIO, MOST_RATIO = 0.15, 1.03  # less is too small to be seen twice, and more is no branch
+MOST_FOLLOWED = 120  # edges nearest the first fork, along which a copy is followed
+ANCHORS = 7  # edges nearest the root, by which a copy is first seen
+MOST_PLACES = 200  # edges nearest the root, at which one is looked for
+MOST_POLISHED = 24  # guesses
+STRIDES = 3, 3, 2, 2, 1, 1, 0.5  # pixels by which those are moved, round by round
+PLAINLY = 0.85  # of its unlikeness that a map must be left with, to give way to another
+SCATTER = 3.0  # pixels from the ink at which a point counts for a quarter
+MOST_PROBES = 200  # points of the spine, which a copy lays on the ink
+MOSTLY = 0.5  # the share of its branch that a copy must account for
+DRIFT = 0.04  # of an edge's length, by which its end may miss a node
+UNMIRRORED = 1.05  # the preference for a copy that needs no mirror
+ALONG = np.array([0.3, 0.6, 0.9])  # an edge, where it must be inked
+
+
+@dataclass(frozen=True)
+class Copy:
+    node: int  # that stands for the tree's first fork
+    at: complex  # where that fork lies exactly
+    factor: complex  # its edges, divided by those of the whole
+    is_mirrored: bool
+    matched: frozenset[int]  # the edges of the whole that it has
+    likeness: float  # the share of the whole that it lays on the ink
+
+    def of(self, run: complex) -> complex:
+        return self.factor * (run.conjugate() if self.is_mirrored else run)
+
+
+class _Similarities(NamedTuple):
+    at: Points
+    factors: Points
+    mirrored: Mask
+
+    def sided(self, runs: Points) -> Points:
+        """The runs as each similarity (row) mirrors them."""
+        return np.where(self.mirrored[:, None], runs.conj(), runs)
+
+    def likeness(self, probes: Points, nearness: Floats) -> Floats:
+        """How near the ink each similarity lays these offsets from the first fork, from 0 to 1."""
+        points = self.at[:, None] + self.factors[:, None] * self.sided(probes)
+        return np.asarray(nearness[pixel_of(points, nearness.shape)].mean(axis=1))
+
+
+def first_fork(tree: RootedTree) -> int:
+    """The node at the end of the trunk, or the root if it has none."""
+    return int(len(tree.children[0]) == 1)
+
+
+def find_copies(tree: RootedTree, ink: Ink) -> Iterator[Copy]:
+    """The best copy at each node, the largest and likest first."""
+    edges = np.array(tree.beyond(first_fork(tree))[: 1 + MOST_FOLLOWED])
+    near, reach = Neighbours(tree.points), 2 + ink.width / 2
+    nodes, guessed = _guesses(tree, near, 3 * reach)
+    if len(edges) < 3 or not len(nodes):
+        return
+    nearness = robust_weights(distance_to(ink.mask), SCATTER)
+    matched, refitted = _followed(tree, edges, guessed, near, ink)
+    drawn = matched[:, 1:] @ np.abs(tree.runs[edges[1:]])
+    probes = ink.spine[:: len(ink.spine) // MOST_PROBES + 1] - tree.points[edges[0]]
+    # In a tangle a copy is soon led astray, and the first guess is the better one.
+    better, likeness = _likest(refitted, guessed, probes, nearness)
+    promise = likeness * np.abs(better.factors) / np.sqrt(tree.depths[nodes])
+    some = np.argsort(-promise * (drawn > 0), kind="stable")[:MOST_POLISHED]
+    rough, seen = _Similarities(*(field[some] for field in better)), set[int]()
+    polished, likeness = _likest(rough, _polished(rough, probes, nearness), probes, nearness)
+    merits = likeness**3 * np.abs(polished.factors) * np.where(polished.mirrored, 1, UNMIRRORED)
+    for i in np.argsort(-merits, kind="stable"):
+        at, factor, is_mirrored = (field[i].item() for field in polished)
+        node, own = int(nodes[some[i]]), frozenset(edges[matched[some[i]]].tolist())
+        branch = np.abs(tree.runs[tree.beyond(node)[1:]]).sum()
+        is_whole = len(tree) > MOST_FOLLOWED or drawn[some[i]] * abs(factor) > MOSTLY * branch
+        if is_whole and node not in seen and LEAST_RATIO < abs(factor) < MOST_RATIO:
+            seen.add(node)
+            yield Copy(node, at, factor, is_mirrored, own, float(likeness[i]))
+
+
+def _likest(
+    usual: _Similarities, others: _Similarities, probes: Points, nearness: Floats
+) -> tuple[_Similarities, Floats]:
+    """Each usual similarity, or the other where that is plainly liker; and the likeness."""
+    first, second = (each.likeness(probes, nearness) for each in (usual, others))
+    is_other = 1 - second < PLAINLY * (1 - first)
+    likest = _Similarities(*(np.where(is_other, b, a) for a, b in zip(usual, others, strict=True)))
+    return likest, np.where(is_other, second, first)
+
+
+def _polished(maps: _Similarities, probes: Points, nearness: Floats) -> _Similarities:
+    """The similarities moved, turned and scaled until they are likest, by a pattern search."""
+    rows, middles = np.arange(len(maps.at)), maps.sided(probes).mean(axis=1)
+    ways = np.array([1, -1, 1j, -1j])
+    for pixels in STRIDES:
+        shifts, spins = pixels * np.r_[0, ways, 0 * ways], pixels * np.r_[0, 0 * ways, ways]
+        spins = spins[:, None] / probes.std()
+        at, factors = maps.at + shifts[:, None] - spins * middles, maps.factors + spins
+        tried = _Similarities(at.ravel(), factors.ravel(), np.tile(maps.mirrored, len(shifts)))
+        best = tried.likeness(probes, nearness).reshape(at.shape).argmax(axis=0)
+        maps = maps._replace(at=at[best, rows], factors=factors[best, rows])
+    return maps
+
+
+def _guesses(tree: RootedTree, near: Neighbours, reach: float) -> tuple[Ints, _Similarities]:
+    """Ways to lay one of the first edges on another, which take the first fork near to a node."""
+    fork, places = first_fork(tree), np.array(tree.beyond(0)[1 : 1 + MOST_PLACES])
+    anchors = places[:ANCHORS]
+    runs, offsets = tree.runs[anchors], tree.points[fork] - tree.points[anchors]
+    factors = tree.runs[places] / np.r_[runs, runs.conj()][:, None]
+    at = (tree.points[places] + factors * np.r_[offsets, offsets.conj()][:, None]).ravel()
+    factors, mirrored = factors.ravel(), np.arange(at.size) >= at.size / 2
+    gaps, nodes = near.nearest(at)
+    sizes = np.abs(factors)
+    (kept,) = np.nonzero(
+        (gaps < reach) & (nodes > fork) & (sizes > LEAST_RATIO) & (sizes < MOST_RATIO)
+    )
+    kinds = np.c_[nodes, mirrored, np.rint(as_xy(factors) / DRIFT)][kept]
+    kept = kept[np.unique(kinds, axis=0, return_index=True)[1]]
+    return nodes[kept], _Similarities(at[kept], factors[kept], mirrored[kept])
+
+
+def _followed(
+    tree: RootedTree, edges: Ints, guessed: _Similarities, near: Neighbours, ink: Ink
+) -> tuple[Mask, _Similarities]:
+    """Which of these edges each guess has, and the guesses fitted to those.
+
+    A copy is followed outwards for as long as it stays on the ink. It is put back on each node that
+    it passes, so errors do not add up.
+    """
+    reach, factors = 2 + ink.width / 2, guessed.factors
+    place = np.zeros(len(tree), np.int64)
+    place[edges] = np.arange(len(edges))
+    parents, depths = place[tree.parents[edges]], tree.depths[edges]
+    runs, offsets = map(
+        guessed.sided, (tree.runs[edges], tree.points[edges] - tree.points[edges[0]])
+    )
+    at, (matched, landed) = np.zeros(runs.shape, complex), np.zeros((2, *runs.shape), np.bool_)
+    at[:, 0], matched[:, 0], landed[:, 0] = guessed.at, True, True
+    for depth in np.unique(depths)[1:]:
+        guess, edge = np.nonzero(matched[:, parents] & (depths == depth))
+        starts, run = at[guess, parents[edge]], factors[guess] * runs[guess, edge]
+        gaps, nearest = near.nearest(starts + run)
+        lands = gaps < np.minimum(reach + DRIFT * np.abs(run), np.abs(run) / 3)
+        at[guess, edge] = np.where(lands, tree.points[nearest], starts + run)
+        probes = starts[:, None] + np.outer(at[guess, edge] - starts, ALONG)
+        matched[guess, edge] = ink.holds(probes).all(axis=1) & (np.abs(run) > reach)
+        landed[guess, edge] = lands & matched[guess, edge]
+        alive = np.unique(guess[landed[guess, edge]])
+        factors = factors.copy()
+        factors[alive] = _slopes(offsets[alive], at[alive], landed[alive])
+    origins = np.mean(at - factors[:, None] * offsets, axis=1, where=landed)
+    return matched, _Similarities(origins, factors, guessed.mirrored)
+
+
+def _slopes(sources: Points, targets: Points, used: Mask) -> Points:
+    """For each row, the factor of the similarity that best takes its sources to its targets."""
+    centred = (sources - sources.mean(axis=1, where=used, keepdims=True)) * used
+    spread = np.square(np.abs(centred)).sum(axis=1).clip(1)
+    return np.asarray((centred.conj() * targets).sum(axis=1) / spread)
+
+
+def topmost(copies: list[Copy], tree: RootedTree, share: float) -> list[Copy]:
+    """The copies that lie within no other, of those with this `share` of the first's likeness."""
+    chosen, taken = list[Copy](), set[int]()
+    for copy in copies:
+        if copy.likeness >= share * copies[0].likeness and copy.node not in taken:
+            if taken.isdisjoint(branch := tree.beyond(copy.node)):
+                chosen.append(copy)
+                taken.update(branch)
+    return chosen

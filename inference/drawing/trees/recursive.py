@@ -1,0 +1,122 @@
+"""The solver for trees whose branches are smaller copies of the whole.
+
+What lies between the root and the topmost copies is the successor, and each copy is an apex in it.
+"""
+
+import cmath
+import math
+from collections.abc import Iterator
+from dataclasses import replace
+
+import numpy as np
+
+from lpipe.core.budget import Budget
+from lpipe.core.doubts import FAIR_DRAWING_FIT
+from lpipe.core.ink import Ink
+from lpipe.inference.drawing.candidate import Candidate, Problem, Rounds
+from lpipe.inference.drawing.forms import conformed
+from lpipe.inference.drawing.prediction import UNFIXED
+from lpipe.inference.drawing.trees.copies import Copy, find_copies, first_fork, topmost
+from lpipe.inference.drawing.trees.spelling import parametric_grammar, plain_system, spelled_out
+from lpipe.inference.drawing.trees.tree_rule import BASE, Kind, Part, TreeFit, TreeRule
+from lpipe.vision.drawing.rooted_tree import RootedTree
+
+SHARES = 0.9, 0.7  # of the best copy's likeness that the others must have, try by try
+MOST_PARTS = 36  # of a successor; more would be a tracing
+SPRIG = 0.5  # a tree that draws less of the ink without its tips is only a part of the figure
+WHOLE = 0.985  # one that draws less may owe its fit to a likeness with another rule
+FEWEST_LEVELS = 3  # with two, each apex has been seen to grow once, and may do otherwise next
+
+
+def solve_recursive(problem: Problem, budget: Budget) -> Rounds:
+    """Each rule that draws most of the ink: without parameters if it can be, and with them."""
+    drawing, hints = problem.drawing, problem.hints
+    for rule, drawn in find_rules(problem, budget):
+        is_fixed = rule.levels + bool(rule.tip) >= FEWEST_LEVELS
+        candidates = []
+        if (system := plain_system(rule)) and (system := conformed(system, hints)):
+            candidates.append(problem.candidate(system))
+        elif grammar := parametric_grammar(rule, drawing, hints):
+            doubts = () if is_fixed else (UNFIXED,)
+            candidates.append(Candidate(grammar, word=spelled_out(rule), doubts=doubts))
+        yield [replace(each, is_final=is_fixed and drawn >= WHOLE) for each in candidates]
+
+
+def find_rules(problem: Problem, budget: Budget) -> Iterator[tuple[TreeRule, float]]:
+    """Rules that lie on the ink, each with the share of it that they draw."""
+    ink, fit = problem.drawing.ink, None
+    for tree in problem.trees:
+        if not (copies := [*find_copies(tree, ink)]):
+            continue
+        for apices in dict.fromkeys(tuple(topmost(copies, tree, share)) for share in SHARES):
+            for guess in _successors(tree, apices, ink):
+                fit = fit or TreeFit(ink)
+                if budget.is_spent or not (deepest := fit.deepened(guess)):
+                    continue
+                if problem.coverage(np.concatenate(deepest.lines())) < SPRIG:
+                    continue
+                # The last level may be the apices' own lines.
+                forms = [deepest, replace(deepest, levels=deepest.levels - 1)]
+                rules = [fit.with_tips(fit.rounded(form)) for form in forms]
+                shares = [problem.coverage(np.concatenate(rule.lines())) for rule in rules]
+                for rule, share in zip(rules, shares, strict=True):
+                    if share >= max(FAIR_DRAWING_FIT, max(shares) - 0.005):
+                        yield rule, share
+
+
+def _successors(tree: RootedTree, apices: tuple[Copy, ...], ink: Ink) -> Iterator[TreeRule]:
+    """The rule with as much of the trunk as the copies have too, and then with none of it."""
+    trunk, unseen = complex(tree.runs[first_fork(tree)]), 2 + ink.width / 2
+    shares = np.linspace(0, 1, round(abs(trunk)) + 1)
+    inked = np.all([ink.holds(copy.at - copy.of(trunk) * shares) for copy in apices], axis=0)
+    stem = abs(trunk) if inked.all() else inked.argmin() - unseen / 2 / abs(apices[0].factor)
+    for length in dict.fromkeys([stem * (stem > 3 * unseen), 0]):
+        rule = _rule(tree, apices, length, unseen)
+        if rule and len(rule.parts) <= min(MOST_PARTS, len(tree) / 2.5):
+            yield rule
+
+
+def _rule(
+    tree: RootedTree, apices: tuple[Copy, ...], stem: float, unseen: float
+) -> TreeRule | None:
+    """The rule whose apex stands `stem` pixels below the first fork, if its copies allow one."""
+    fork, first = first_fork(tree), complex(tree.runs[1])
+    ahead, step = first / abs(first), stem or abs(first)
+    # Each copy takes the place of the edge on which its own apex stands.
+    copies = {}
+    for copy in apices:
+        node, reach = copy.node, stem * abs(copy.factor) - unseen
+        while node > fork and abs(tree.points[tree.parents[node]] - copy.at) < reach:
+            node = int(tree.parents[node])
+        if node == fork or node in copies:
+            return None
+        copies[node] = copy
+    # A twig that the largest copy lacks is a stray, or belongs to another branch.
+    wanted = {*apices[0].matched, *copies}
+    for node in range(len(tree) - 1, 0, -1):
+        if not wanted.isdisjoint(tree.children[node]):
+            wanted.add(node)
+    parts = [Part("line", BASE, 0, 1)] if stem else []
+    pending = [(node, 0 if stem else BASE, ahead) for node in tree.children[fork]]
+    for node, parent, heading in pending:
+        if node not in wanted:
+            continue
+        end = (
+            copies[node].at - copies[node].of(stem * ahead) if node in copies else tree.points[node]
+        )
+        run = complex(end - tree.points[tree.parents[node]])
+        if node not in copies or abs(run) > unseen * bool(stem):
+            parts.append(Part("line", parent, _turn(heading, run), abs(run) / step))
+            parent, heading = len(parts) - 1, run
+        if node in copies:
+            own = copies[node]
+            kind: Kind = "mirrored" if own.is_mirrored else "apex"
+            parts.append(Part(kind, parent, _turn(heading, own.of(ahead)), abs(own.factor)))
+        else:
+            pending += [(child, parent, heading) for child in tree.children[node]]
+    trunk = (abs(first) - stem) / step if fork else 0
+    return TreeRule(tuple(parts), complex(tree.points[fork]) - stem * ahead, step * ahead, trunk)
+
+
+def _turn(before: complex, after: complex) -> float:
+    return -math.degrees(cmath.phase(after / before))
