@@ -13,7 +13,7 @@ from lpipe.core.doubts import FAIR_DRAWING_FIT, GOOD_DRAWING_FIT, Doubt, Explana
 from lpipe.core.hints import Hints
 from lpipe.inference.drawing.candidate import Candidate, Problem
 from lpipe.inference.drawing.forms import as_options
-from lpipe.inference.drawing.prediction import only_retraces, rivals_of
+from lpipe.inference.drawing.prediction import doubts_of, only_retraces, rivals_of
 from lpipe.inference.drawing.successors import respelled
 from lpipe.inference.drawing.system import Proposal, description_length
 from lpipe.lsystem.grammar import Grammar
@@ -130,6 +130,8 @@ def _doubts(best: _Trial, hints: Hints, *, grows: bool, has_rivals: bool) -> Ite
             yield Doubt("narrowed", NARROWED.format(given))
     elif not grows:
         yield FINITE
+    elif best.candidate.system:
+        yield from doubts_of(best.candidate.system)
     if has_rivals:
         yield AMBIGUOUS
     yield from best.candidate.doubts

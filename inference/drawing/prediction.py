@@ -1,6 +1,7 @@
 """Test systems by their next step: whether one draws anything new, and which differ from it."""
 
 import math
+from collections import Counter
 from collections.abc import Sequence
 
 import numpy as np
@@ -21,6 +22,8 @@ NEAR = 0.3  # steps; lines further apart than this are plainly two
 SAME_LINE = 0.05  # steps between middles; a twig at the finest angle lies further from its stem
 FINEST = 0.01  # of a figure's radius; no eye tells lines apart that are nearer
 COARSEST = 0.08  # likewise; lines further apart are two, however long the steps
+PERIODS = 30  # nearest lines, to which a period may take the middle one
+MOST_PERIODIC = 30_000  # lines; with more, a figure is judged by its shades
 MOST_RETRACED = 5000  # lines; a figure that has more is taken to grow
 
 UNFIXED = Doubt(
@@ -28,6 +31,46 @@ UNFIXED = Doubt(
     "The picture shows too few steps to fix these rules, so the next step may be wrong. "
     "Give a picture of a later step.",
 )
+PERIODIC = Doubt(
+    "unfixed",
+    "The picture is an even patch of a tiling, which many rules draw. They grow differently, so "
+    "the next step may be wrong. Give --axiom or --steps if you know them.",
+)
+
+
+def doubts_of(system: PlacedSystem) -> tuple[Doubt, ...]:
+    """Why its picture may leave a system's next step open, though no rival was met."""
+    if not _is_exercised(system):
+        return (UNFIXED,)
+    return (PERIODIC,) if _is_periodic(system) else ()
+
+
+def _is_exercised(system: PlacedSystem) -> bool:
+    """Whether each rule was applied in two steps, so that what its letters become has shown.
+
+    A rule that only makes a line longer shows at once.
+    """
+    letters, applied = set(system.axiom), Counter[str]()
+    for _ in range(system.steps):
+        applied.update(letters & {*system.rules})
+        letters = {symbol for letter in letters for symbol in system.rules.get(letter, letter)}
+    return all(applied[a] >= 2 or set(word) == {a} for a, word in system.rules.items())
+
+
+def _is_periodic(system: PlacedSystem) -> bool:
+    """Whether it fills its convex hull with a pattern that repeats in two directions."""
+    if system.line_count() > MOST_PERIODIC:
+        return False
+    middles = np.unique(system.figure().mean(axis=1).round(3))
+    ways, near = np.exp(2j * np.pi * np.arange(24) / 24)[:, None], Neighbours(middles)
+    centre = middles[np.abs(middles - middles.mean()).argmin()]
+    shifts = middles[near.several(np.array(centre), PERIODS)[1][1:]] - centre
+    moved = np.add.outer(shifts, middles[:: len(middles) // MOST_PROBES + 1])
+    hull = (ways * middles).real.max(axis=1)[:, None, None] - 0.5
+    inside = ((ways[..., None] * moved).real < hull).all(axis=0)
+    missed = inside & (near.nearest(moved)[0] > SAME_LINE)
+    periods = shifts[missed.sum(axis=1) < (1 - ALIKE) * inside.sum(axis=1)]
+    return bool(len(periods) and np.abs((periods / periods[0]).imag).max() > 0.1)
 
 
 def only_retraces(system: PlacedSystem) -> bool:

@@ -121,11 +121,15 @@ def _from_strokes(strokes: Strokes) -> Drawing:
 
 
 def _window(lines: Lines, ink: Ink) -> tuple[complex, complex]:
-    """The corners of what is known: it ends at each edge of the page that strokes run into."""
-    tips, (height, width) = lines.segments[lines.meets == FREE], ink.mask.shape
-    edges = np.array([MARGIN, MARGIN, width - MARGIN - 1, height - MARGIN - 1])
-    gaps = np.abs(np.array([tips.real, tips.imag] * 2) - edges[:, None])
-    is_cut = np.count_nonzero(gaps < 1.5 + ink.width / 2, axis=1) >= FEWEST_CUT
+    """The corners of what is known. If the page cuts strokes, that ends wherever ink touches it."""
+    edges = np.array([0, 0, *ink.mask.shape[::-1]]) + [MARGIN, MARGIN, -MARGIN - 1, -MARGIN - 1]
+
+    def at_edges(points: Points) -> Mask:
+        gaps = np.abs(np.array([points.real, points.imag] * 2) - edges[:, None])
+        return np.asarray(gaps < 1.5 + ink.width / 2)
+
+    is_cropped = at_edges(lines.segments[lines.meets == FREE]).sum(axis=1).max() >= FEWEST_CUT
+    is_cut = is_cropped & at_edges(ink.spine).any(axis=1)
     left, top, right, bottom = np.where(is_cut, edges, as_xy(np.array(EVERYWHERE)).ravel())
     return complex(left, top), complex(right, bottom)
 

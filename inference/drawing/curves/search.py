@@ -56,12 +56,13 @@ CURVE_FAMILIES = (  # each with the share of the work that it deserves
     (0.5, CurveFamily(2, True)),
     (0.15, CurveFamily(2, True, 2)),
     (2, CurveFamily(2, False, balanced=True, uniform=True)),
-    (1, CurveFamily(2, True, balanced=True, uniform=True)),
-    (2, CurveFamily(3, False, balanced=True, uniform=True)),
-    (1, CurveFamily(4, True, balanced=True, uniform=True)),
-    (1, CurveFamily(6, False, balanced=True, uniform=True)),
+    (2, CurveFamily(2, True, balanced=True, uniform=True)),
+    (1, CurveFamily(3, False, balanced=True, uniform=True)),
+    (0.5, CurveFamily(4, True, balanced=True, uniform=True)),
+    (1, CurveFamily(4, False, balanced=True, uniform=True)),
+    (0.3, CurveFamily(6, False, balanced=True, uniform=True)),
     (0.5, CurveFamily(4, False, balanced=True)),
-    (0.5, CurveFamily(8, False, balanced=True)),
+    (0.3, CurveFamily(8, False, balanced=True)),
 )
 
 
@@ -72,11 +73,16 @@ def likely_starts(graph: StepGraph) -> tuple[Ints, bool]:
     anywhere, but often does at a loose end or at a corner of its convex hull.
     """
     degree = graph.degree
+    if graph.is_cropped:  # what the page cuts off tells nothing
+        degree = np.where((graph.edge == graph.edges).any(axis=1), 0, degree)
     if 0 < len(odd := np.flatnonzero(degree % 2)) <= MOST_ENDS:
-        return odd, True
+        return odd[: 1 if len(odd) == 2 else None], True  # a curve has rules from either end
     tips = np.flatnonzero(degree == 1)
     directions = np.exp(1j * (0.01 + np.linspace(0, 2 * np.pi, 60)))
-    corners = np.outer(directions, graph.nodes).real.argmax(axis=1)
+    inked = np.flatnonzero(degree)
+    corners = (
+        inked[np.outer(directions, graph.nodes[inked]).real.argmax(axis=1)] if len(inked) else tips
+    )
     return np.union1d(corners, tips if len(tips) <= MOST_ENDS else corners), False
 
 
@@ -146,19 +152,29 @@ def search_curves(graph: StepGraph, family: CurveFamily, starts: Ints) -> Search
 
 def _lengths(graph: StepGraph, family: CurveFamily, steps: int) -> list[int]:
     """Bounds to try on a successor's slots, from what it takes to draw every edge in the steps."""
+    if family.uniform and not graph.is_cropped:
+        return [n for n in range(2, SLOTS + 1) if _adds_up(graph.edges, family, steps, n)]
     least = math.ceil((graph.edges / AXIOM_SLOTS) ** (1 / steps))
-    edges = (family.repeats + 1 + (graph.edge == graph.edges).any()) * graph.edges
-    growth = edges ** (1 / steps)
-    # Letters that do not grow may stand between the others.
-    most = int(growth) + 2 * family.letters - 1 if family.letters < 3 else int(2 * growth) + 2
-    most = min(most, REDRAWING_SLOTS if family.repeats else SLOTS)
+    growth = ((family.repeats + 1 + graph.is_cropped) * graph.edges) ** (1 / steps)
+    most = min(
+        int(growth) + min(3, 2 * family.letters - 1), REDRAWING_SLOTS if family.repeats else SLOTS
+    )
     # Depth first, a loose bound hides short rules behind long ones, if the turtle has any choice.
     choice = family.repeats or family.nodes or graph.edges > 1.05 * len(graph.nodes)
-    return [
-        *range(
-            least if choice or family.letters > 2 or family.uniform else max(least, most), most + 1
-        )
-    ]
+    choice = choice or family.balanced or graph.is_cropped
+    return [*range(least if choice else max(least, most), most + 1)]
+
+
+def _adds_up(edges: int, family: CurveFamily, steps: int, slots: int) -> bool:
+    """Whether successors of so many slots can draw just so many edges, if some slots do not grow."""
+    for growing in range(max(2, slots // 3), slots + 1):
+        drawn, added = (0, slots - 1) if family.nodes else (1, slots - growing)
+        for _ in range(steps):
+            drawn = growing * drawn + added
+        letters, rest = divmod(edges, drawn)
+        if letters and letters + rest * (not family.nodes) <= AXIOM_SLOTS and rest < AXIOM_SLOTS:
+            return True
+    return False
 
 
 def _space(graph: StepGraph, family: CurveFamily, steps: int, longest: int) -> Space:

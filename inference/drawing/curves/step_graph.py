@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
@@ -24,7 +25,11 @@ class StepGraph:
     edges: int  # the steps that the page shows; all others have this number
     coverage: float  # the share of the ink that they draw
 
-    @property
+    @cached_property
+    def is_cropped(self) -> bool:
+        return bool((self.edge == self.edges).any())
+
+    @cached_property
     def degree(self) -> Ints:
         return np.array([len(set(row) - {OFF, self.edges}) for row in self.edge.tolist()])
 

@@ -20,11 +20,13 @@ from lpipe.inference.drawing.curves.search import (
 )
 from lpipe.inference.drawing.curves.step_graph import StepGraph
 from lpipe.inference.drawing.forms import axiom_of, presentable
+from lpipe.inference.drawing.generators.search import search_generators
 from lpipe.inference.drawing.lattice.flood_fill import reached
 from lpipe.inference.drawing.lattice.spectrum import graph_from_spectrum
 from lpipe.inference.drawing.lattice.survey import (
     CROWDED,
     LEAST_COVERAGE,
+    TILINGS,
     Survey,
     likely_lattices,
     refitted_to_outline,
@@ -46,6 +48,8 @@ UNLIKELY = 0.1  # the weight of a search that the drawing speaks against
 FINEST = 4.5  # pixels; figures of shorter steps fit into the blur of any ink
 HALVED = 0.7  # the weight of a search whose steps are half as long as the lines suggest
 TRUST = 12  # a lattice's weight is its quality to this power
+WHOLE = 0.99  # the share of the ink that a lattice reaches, if no other need be looked for
+FURTHER = 6  # guesses that are surveyed even so
 FAIR = 0.7  # the first lattice counts as at least so good: crowded ink makes them all look poor
 SURVEY_WORK, STEP_WORK = 4_000_000, 12_000  # of a survey, and of each step that it finds
 
@@ -73,7 +77,10 @@ def _leading_proposals(problem: Problem, budget: Budget) -> list[Proposal]:
             drawn = problem.coverage(system.lattice.place(system.figure()))
             kept.append(new := Proposal(system, 1 - drawn))
             if new.length < shortest:
-                shortest, budget.limit = new.length, min(most, _enough_work(new, budget.spent))
+                shortest, budget.limit = (
+                    new.length,
+                    min(most, _enough_work(new, budget.spent, lines)),
+                )
                 budget.watch.tell(f"searching for rules; the best so far draw {1 - new.missed:.0%}")
     return sorted(kept, key=lambda each: each.length)
 
@@ -84,12 +91,14 @@ def _repeats(new: Proposal, old: Proposal) -> bool:
     return is_same and new.missed >= old.missed - AS_WELL
 
 
-def _enough_work(best: Proposal, spent: float) -> float:
+def _enough_work(best: Proposal, spent: float, lines: int) -> float:
     """The total work at which to stop looking for better than `best`, found after `spent`.
 
     The wait doubles with every 10 symbols that it has, and every 0.6 % of the ink that it misses.
+    But rules that are far shorter than the figure's `lines` are no accident, however long.
     """
-    doublings = min(20, (best.system.size - 20) / 10 + best.missed / 0.006)
+    size = best.system.size
+    doublings = min(20, min((size - 20) / 10, 15 * size / lines) + best.missed / 0.006)
     return float(1.3 * spent + 0.06 * SECOND * 2**doublings)
 
 
@@ -101,7 +110,9 @@ def _search_lattices(problem: Problem) -> Search:
     if graph := graph_from_spectrum(drawing):
         yield from _curve_searches(graph, steps, 1)
     effort = 0.0  # the last guess's work, times its step: finer ones take longer
-    for angle, step in likely_lattices(drawing, hints.angle):
+    for rank, (angle, step) in enumerate(likely_lattices(drawing, hints.angle)):
+        if rank >= FURTHER and any(s.coverage > WHOLE and s.quality > CROWDED for s in known):
+            break
         if not _novelty(angle, step, 1, known):
             continue
         yield Estimate(effort / step)
@@ -155,12 +166,18 @@ def _searches_on(
     """The searches to start on surveys of one angle and step. Those come the fullest first."""
     best = surveys[0]
     graph = step_graph(best, drawing.ink, patches)
-    degree = graph.degree
+    degree = graph.degree[graph.degree > 0]
     unbranched = np.count_nonzero(degree > 2) <= 0.01 * len(degree)
     tipless = np.count_nonzero(degree == 1) <= 0.02 * len(degree)
-    as_plant = UNLIKELY ** (unbranched + tipless)
+    as_plant = UNLIKELY ** (unbranched + 2 * tipless)
     as_curve = 1 if best.lattice.angle > WIDE or unbranched or tipless else UNLIKELY
     yield from _curve_searches(graph, steps, weight * as_curve)
+    if unbranched and not (patches.is_broken or graph.is_cropped) and best.coverage > WHOLE:
+        return
+    if graph.lattice.angle in TILINGS:
+        share = weight * (16 if patches.is_broken else 8)
+        yield Subsearch(share, search_generators(graph, steps, mirrors=False))
+        yield Subsearch(share / 4, search_generators(graph, steps, mirrors=True))
     if best.quality < CROWDED:  # forks have pulled the fit aside, but not the long lines
         yield from _plant_searches(best.guess, patches, steps, weight * as_plant)
     first = refitted_to_outline(best, drawing, patches) if as_plant == 1 else best
@@ -172,13 +189,13 @@ def _searches_on(
 
 
 def _curve_searches(graph: StepGraph, steps: int | None, weight: float) -> Iterator[Subsearch]:
-    (likely, sure), anywhere = likely_starts(graph), np.arange(len(graph.nodes))
+    (likely, sure), anywhere = likely_starts(graph), np.flatnonzero(graph.degree)
     for share, general in CURVE_FAMILIES:
         family = replace(general, steps=steps)
         yield Subsearch(2 * weight * share, search_curves(graph, family, likely))
         if family.letters < 3 or not sure:
-            share *= UNLIKELY if sure or family.letters > 2 else 1
-            yield Subsearch(weight * share, search_curves(graph, family, anywhere))
+            elsewhere = weight * share * (UNLIKELY if sure else 1)
+            yield Subsearch(elsewhere, search_curves(graph, family, anywhere))
     for (depth, corners), repeats in product(polygon_starts(graph).items(), (0, 2)):
         if len(corners) and steps in (None, depth):
             family = CurveFamily(1, False, repeats, depth)

@@ -84,7 +84,7 @@ def step_graph(survey: Survey, ink: Ink, patches: Patches) -> StepGraph:
         return np.asarray((patches.labels[probes] != OFF).all(axis=1))
 
     lattice, nodes = survey.lattice, nodes_of(survey.steps)
-    if not (ink.is_cropped and lattice.angle in TILINGS):
+    if not ((ink.is_cropped or patches.is_broken) and lattice.angle in TILINGS):
         return graph_on(lattice, nodes, is_inked, survey.coverage)
     return graph_on(lattice, _all_nodes(lattice, ink), is_inked, 1, ink.shows)
 

@@ -22,6 +22,7 @@ MOST_LEVELS = 24
 MOST_FITTED = 60  # apices of a level; more would not move the fit
 NUDGE = 1e-6  # to differentiate a figure by its numbers
 UNSEEN = 1.2  # pixels by which rounding a number may move the furthest point that it bears on
+STRAIGHT = 0.6  # degrees; a smaller turn is none
 LONGEST_TIP = 4  # steps
 ALONG = np.array([[0.7, 0.5, 0.3], [0.3, 0.5, 0.7]])  # points clear of a line's forks
 
@@ -169,6 +170,10 @@ class TreeFit:
 
     def rounded(self, rule: TreeRule) -> TreeRule:
         """The rule with as few and as round numbers as the ink allows, and placed again."""
+        parts = (
+            part._replace(turn=0) if abs(part.turn) < STRAIGHT else part for part in rule.parts
+        )
+        rule = self.fitted(replace(rule, parts=tuple(parts)))
         numbers, unseen = rule.numbers, max(UNSEEN, 0.3 * self._ink.width)
         moves = _derivatives(rule, np.arange(len(numbers))).reshape(len(numbers), -1)
         slack = unseen / np.abs(moves).max(axis=1).clip(NUDGE)
@@ -194,9 +199,9 @@ def pooled(values: Floats, slack: Floats) -> Floats:
 
 
 def _is_free(rule: TreeRule) -> Mask:
-    """Which numbers a fit may move. The first line fixes the step, and perhaps the heading."""
+    """Which numbers a fit may move. The first line fixes the step, and what is straight stays so."""
     free = np.ones(len(rule.numbers), np.bool_)
-    free[4:6] = bool(rule.parts[0].turn), False
+    free[4::2], free[5] = [bool(part.turn) for part in rule.parts], False
     return free
 
 
