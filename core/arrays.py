@@ -31,3 +31,10 @@ def subroutine(function: _Function) -> _Function:
     from lpipe.core.compiler import Subroutine
 
     return cast(_Function, Subroutine(function))
+
+
+def spread_indices(total: int, count: int) -> Ints:
+    """At most so many indices, at golden-ratio intervals: a fixed stride would beat with a rule."""
+    if total <= count:
+        return np.arange(total)
+    return (np.arange(count) * 0.6180339887498949 % 1 * total).astype(np.int64)

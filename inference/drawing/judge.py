@@ -22,6 +22,8 @@ from lpipe.render.fit import Comparison, compare
 from lpipe.render.turtle import Figure, trace
 from lpipe.vision.drawing.read import Drawing
 
+NEARLY = 0.9  # the fit of rules that say more of a tree than a model of its habit does
+
 COPIED = Doubt(
     "no_rule",
     "No rule found: this is a traced copy of the picture's lines. "
@@ -76,21 +78,26 @@ class _Trial:
         return self.comparison.fit >= GOOD_DRAWING_FIT and not self.candidate.is_copy
 
     @property
-    def rank(self) -> tuple[bool, bool, float]:
-        """The least is the best."""
+    def settles(self) -> bool:
+        return self.comparison.fit >= GOOD_DRAWING_FIT and self.candidate.is_final
+
+    @property
+    def rank(self) -> tuple[bool, bool, bool, float]:
+        """The least is the best. A copy that has a model beats all but the nearest rules."""
         candidate, fit = self.candidate, self.comparison.fit
         is_useless = fit < FAIR_DRAWING_FIT and bool(candidate.grammar.rules)
-        return not self.is_rule, is_useless, description_length(candidate.size, 1 - fit)
+        is_vague = fit < NEARLY or (candidate.is_copy and not candidate.model)
+        return not self.is_rule, is_useless, is_vague, description_length(candidate.size, 1 - fit)
 
 
 def judge(rounds: Iterable[list[Candidate]], problem: Problem) -> Reading:
-    """Take rounds of candidates until a rule draws the picture. There must be one at least."""
+    """Take rounds of candidates until a final one draws the picture. There must be one at least."""
     trials: list[_Trial] = []
     for candidates in rounds:
         trials += [_Trial(c, *redrawn(c.grammar, problem.drawing, problem.rng)) for c in candidates]
         trials.sort(key=lambda trial: trial.rank)
         trials[1:] = [trial for trial in trials[1:] if trial.is_rule]  # each holds whole rasters
-        if trials and trials[0].is_rule and trials[0].candidate.is_final:
+        if trials and trials[0].settles:
             break
     best, alternatives = trials[0], _alternatives(trials)
     grammar, system = best.candidate.grammar, best.candidate.system

@@ -41,7 +41,9 @@ def main_trees(drawing: Drawing) -> list[RootedTree]:
     graph = line_graph(segments, reach, segments[:1].mean(axis=1))
     if not (is_branching(graph) or _has_trunk(graph)):
         return []
-    trees = likely_trees(graph, ink, leaps=False)[:ROOTS]
+    trees = likely_trees(graph, ink, leaps=False)
+    longest = max(trees, key=lambda tree: abs(tree.runs[1]))
+    trees = [*dict.fromkeys([trees[0], longest, *trees])][:ROOTS]
     if abs(segments[0].mean() - ink.spine.mean()) < CENTRAL * extent(graph.points):
         trees.append(graph.rooted_at(graph.nearest(segments[0].mean()), leaps=False))
     # Where strokes crowd at a fork, its lines meet at several points close together.

@@ -20,7 +20,7 @@ STIFFNESS = 0.03  # the weight that holds a node in place, where a line that it 
 MIDWAY, GAP = np.pi, 10 * np.pi  # radians of turning that it costs to enter a line so, or to leap
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class RootedTree:
     """Node 0 is the root, and a parent comes before its children. A node names the edge to it."""
 

@@ -30,6 +30,7 @@ from lpipe.inference.drawing.system import Lattice, Proposal, half_turn
 EFFORTS = 6e4, 6e5, 6e6, 6e7, 2e8  # round by round: moves from one start, times slots squared
 MOVE_WORK, CALL_WORK = 6, 30_000  # of one move, and of one call from Python
 REDRAWING_SLOTS = 12  # a turtle that may turn back has too many ways to fill more
+MISREAD = 0.05  # the share of a graph's steps that may be false
 MOST_ENDS = 8  # a curve with more loose ends than this is no single stroke
 SLOWEST = 2, 1.6  # growth at each step, with up to two letters and with more
 MOST_CHORDS = 3000
@@ -66,15 +67,23 @@ CURVE_FAMILIES = (  # each with the share of the work that it deserves
 )
 
 
+def is_one_stroke(graph: StepGraph) -> bool:
+    """Whether a curve could draw nearly all of it without going over any step again (Euler)."""
+    return np.count_nonzero(_uncut_degree(graph) % 2) <= max(MOST_ENDS, MISREAD * graph.edges)
+
+
+def _uncut_degree(graph: StepGraph) -> Ints:
+    """Each node's degree, or 0 where the page may have cut off some of its steps."""
+    return np.where((graph.edge == graph.edges).any(axis=1), 0, graph.degree)
+
+
 def likely_starts(graph: StepGraph) -> tuple[Ints, bool]:
     """Where the curve may start, and whether that is all but sure.
 
     One that never redraws itself starts, by Euler, at a node of odd degree. Any other can start
     anywhere, but often does at a loose end or at a corner of its convex hull.
     """
-    degree = graph.degree
-    if graph.is_cropped:  # what the page cuts off tells nothing
-        degree = np.where((graph.edge == graph.edges).any(axis=1), 0, degree)
+    degree = _uncut_degree(graph)
     if 0 < len(odd := np.flatnonzero(degree % 2)) <= MOST_ENDS:
         return odd[: 1 if len(odd) == 2 else None], True  # a curve has rules from either end
     tips = np.flatnonzero(degree == 1)

@@ -14,6 +14,7 @@ from lpipe.inference.drawing.candidate import Problem, Rounds
 from lpipe.inference.drawing.curves.search import (
     CURVE_FAMILIES,
     CurveFamily,
+    is_one_stroke,
     likely_starts,
     polygon_starts,
     search_curves,
@@ -39,8 +40,10 @@ from lpipe.inference.drawing.scheduler import Estimate, Search, Subsearch, inter
 from lpipe.inference.drawing.system import WIDE, Lattice, Proposal
 from lpipe.vision.drawing.read import Drawing
 
-MOST_WORK = 9 * SECOND
-BASE_WORK, LINE_WORK = 3 * SECOND, 0.1 * SECOND  # up to that; few lines cannot hide long rules
+MOST_WORK = 6 * SECOND
+BASE_WORK, LINE_WORK = 1.5 * SECOND, 0.05 * SECOND  # up to that; few lines cannot hide long rules
+GLANCE = 0.8 * SECOND  # all that is spent, while neither a lattice nor a rule shows promise:
+CLEAR, PROMISING = 0.75, 0.4  # the quality of the one, and the share of the ink of the other
 SYMBOLS_A_LINE = 2  # what a turn and a step take; rules any longer are a tracing in disguise
 
 ROOTS = 5  # the most that are tried on one lattice
@@ -49,7 +52,8 @@ FINEST = 4.5  # pixels; figures of shorter steps fit into the blur of any ink
 HALVED = 0.7  # the weight of a search whose steps are half as long as the lines suggest
 TRUST = 12  # a lattice's weight is its quality to this power
 WHOLE = 0.99  # the share of the ink that a lattice reaches, if no other need be looked for
-FURTHER = 6  # guesses that are surveyed even so
+FURTHER = 6  # guesses that are surveyed in any case
+GENERATORS = 50  # the weight of the search for them, beside those of curves and plants
 FAIR = 0.7  # the first lattice counts as at least so good: crowded ink makes them all look poor
 SURVEY_WORK, STEP_WORK = 4_000_000, 12_000  # of a survey, and of each step that it finds
 
@@ -67,7 +71,8 @@ def _leading_proposals(problem: Problem, budget: Budget) -> list[Proposal]:
     lines = len(problem.drawing.lines.segments)
     most = min(MOST_WORK, BASE_WORK + LINE_WORK * lines)
     budget, shortest, kept = budget.portion(most), math.inf, list[Proposal]()
-    for proposals in interleave(_search_lattices(problem), budget):
+    made = list[Survey]()
+    for proposals in interleave(_search_lattices(problem, made), budget):
         for proposal in sorted(proposals, key=lambda each: each.length):
             if proposal.length > shortest + LONGER or any(_repeats(proposal, k) for k in kept):
                 continue
@@ -82,7 +87,14 @@ def _leading_proposals(problem: Problem, budget: Budget) -> list[Proposal]:
                     min(most, _enough_work(new, budget.spent, lines)),
                 )
                 budget.watch.tell(f"searching for rules; the best so far draw {1 - new.missed:.0%}")
+        if budget.spent > GLANCE and len(made) >= FURTHER and not _is_promising(made, kept):
+            break
     return sorted(kept, key=lambda each: each.length)
+
+
+def _is_promising(surveys: list[Survey], proposals: list[Proposal]) -> bool:
+    is_clear = any(survey.quality > CLEAR for survey in surveys)
+    return is_clear or any(proposal.missed < 1 - PROMISING for proposal in proposals)
 
 
 def _repeats(new: Proposal, old: Proposal) -> bool:
@@ -102,8 +114,11 @@ def _enough_work(best: Proposal, spent: float, lines: int) -> float:
     return float(1.3 * spent + 0.06 * SECOND * 2**doublings)
 
 
-def _search_lattices(problem: Problem) -> Search:
-    """Survey the likely lattices in turn, and start searches on each, weighted by its quality."""
+def _search_lattices(problem: Problem, made: list[Survey]) -> Search:
+    """Survey the likely lattices in turn, and start searches on each, weighted by its quality.
+
+    The fullest survey of each is added to `made`.
+    """
     drawing, patches, hints = problem.drawing, problem.patches, problem.hints
     # The user's axiom, if it is long, may be a step ahead of the one that a search finds.
     steps, known = hints.steps if len(axiom_of(hints)) <= 1 else None, list[Survey]()
@@ -117,6 +132,7 @@ def _search_lattices(problem: Problem) -> Search:
             continue
         yield Estimate(effort / step)
         surveys = _coarsest(angle, step, drawing, patches)
+        made.append(surveys[0])
         if weight := _weight(surveys[0], known):
             known.append(surveys[0])
             yield from _searches_on(surveys, drawing, patches, steps, weight)
@@ -175,7 +191,7 @@ def _searches_on(
     if unbranched and not (patches.is_broken or graph.is_cropped) and best.coverage > WHOLE:
         return
     if graph.lattice.angle in TILINGS:
-        share = weight * (16 if patches.is_broken else 8)
+        share = weight * GENERATORS * (as_curve if best.lattice.angle > WIDE else UNLIKELY)
         yield Subsearch(share, search_generators(graph, steps, mirrors=False))
         yield Subsearch(share / 4, search_generators(graph, steps, mirrors=True))
     if best.quality < CROWDED:  # forks have pulled the fit aside, but not the long lines
@@ -192,6 +208,9 @@ def _curve_searches(graph: StepGraph, steps: int | None, weight: float) -> Itera
     (likely, sure), anywhere = likely_starts(graph), np.flatnonzero(graph.degree)
     for share, general in CURVE_FAMILIES:
         family = replace(general, steps=steps)
+        if not (family.repeats or is_one_stroke(graph)):
+            continue
+        share *= UNLIKELY if family.repeats and graph.degree.max() <= 2 else 1
         yield Subsearch(2 * weight * share, search_curves(graph, family, likely))
         if family.letters < 3 or not sure:
             elsewhere = weight * share * (UNLIKELY if sure else 1)

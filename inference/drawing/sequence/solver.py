@@ -142,7 +142,8 @@ def solve_spelled(problem: Problem, budget: Budget) -> Rounds:
         finding, corpus = _finding([[frame]], hints, problem.rng, budget.watch)
         grammar, is_rule = _placed(finding.grammar, frame, hints), account.is_rule(finding, corpus)
         doubts = tuple(account.doubts(finding, corpus)) if is_rule else ()
-        yield [Candidate(grammar, word=frame.word, is_copy=not is_rule, doubts=doubts)]
+        candidate = Candidate(grammar, word=frame.word, doubts=doubts)
+        yield [replace(candidate, is_copy=not is_rule, is_final=is_rule)]
 
 
 def _finding(

@@ -11,7 +11,8 @@ from dataclasses import dataclass, replace
 
 from lpipe.core.budget import Budget
 from lpipe.inference.drawing.candidate import Candidate, Problem, Rounds
-from lpipe.inference.drawing.trees.scales import Scales, measured
+from lpipe.inference.drawing.forms import as_options
+from lpipe.inference.drawing.trees.scales import Scales, has_one_step, measured
 from lpipe.inference.drawing.trees.spelling import start_of
 from lpipe.lsystem.build import joined, module, scale, turn
 from lpipe.lsystem.grammar import Grammar, Modules, Number, Rule
@@ -70,9 +71,11 @@ class _Alphabet:
 
 
 def solve_modules(problem: Problem, _: Budget) -> Rounds:
+    """The list is the last word, unless a rule of equal steps may yet be found."""
     for tree in problem.trees[:1]:
         if FEWEST_EDGES <= len(tree) <= MOST_EDGES and (scales := measured(tree)):
-            yield [_candidate(tree, scales, problem.drawing)]
+            is_final = not (has_one_step(tree) or as_options(problem.hints))
+            yield [replace(_candidate(tree, scales, problem.drawing), is_final=is_final)]
 
 
 def _candidate(tree: RootedTree, scales: Scales, drawing: Drawing) -> Candidate:

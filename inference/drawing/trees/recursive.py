@@ -17,12 +17,14 @@ from lpipe.inference.drawing.candidate import Candidate, Problem, Rounds
 from lpipe.inference.drawing.forms import conformed
 from lpipe.inference.drawing.prediction import UNFIXED
 from lpipe.inference.drawing.trees.copies import Copy, find_copies, first_fork, topmost
+from lpipe.inference.drawing.trees.fitting import TreeFit
 from lpipe.inference.drawing.trees.spelling import parametric_grammar, plain_system, spelled_out
-from lpipe.inference.drawing.trees.tree_rule import BASE, Kind, Part, TreeFit, TreeRule
+from lpipe.inference.drawing.trees.tree_rule import BASE, Kind, Part, TreeRule
 from lpipe.vision.drawing.rooted_tree import RootedTree
 
 SHARES = 0.9, 0.7  # of the best copy's likeness that the others must have, try by try
 MOST_PARTS = 36  # of a successor; more would be a tracing
+COPIED = 0.35  # the share of the ink that the copies must draw; the successor has the rest
 SPRIG = 0.5  # a tree that draws less of the ink without its tips is only a part of the figure
 WHOLE = 0.985  # one that draws less may owe its fit to a likeness with another rule
 FEWEST_LEVELS = 3  # with two, each apex has been seen to grow once, and may do otherwise next
@@ -49,6 +51,8 @@ def find_rules(problem: Problem, budget: Budget) -> Iterator[tuple[TreeRule, flo
         if not (copies := [*find_copies(tree, ink)]):
             continue
         for apices in dict.fromkeys(tuple(topmost(copies, tree, share)) for share in SHARES):
+            if sum(copy.likeness * abs(copy.factor) for copy in apices) < COPIED:
+                continue
             for guess in _successors(tree, apices, ink):
                 fit = fit or TreeFit(ink)
                 if budget.is_spent or not (deepest := fit.deepened(guess)):

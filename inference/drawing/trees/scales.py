@@ -6,7 +6,7 @@ import numpy as np
 
 from lpipe.core.arrays import Floats, Ints
 from lpipe.inference.drawing.fitting import roundest
-from lpipe.inference.drawing.trees.tree_rule import UNSEEN
+from lpipe.inference.drawing.trees.fitting import UNSEEN
 from lpipe.vision.drawing.rooted_tree import RootedTree
 
 MOST_ANGLES = 3  # that differ; a tree with more is irregular
@@ -49,6 +49,14 @@ def measured(tree: RootedTree) -> Scales | None:
     stride, root = np.linalg.lstsq(np.column_stack([points, points**0]), tree.points)[0].tolist()
     ratio = roundest(ratios[best, 0], UNSEEN / 2 / tree.reaches[0])
     return Scales(turns, before, after, ratio, root, stride)
+
+
+def has_one_step(tree: RootedTree) -> bool:
+    """Whether nearly every edge is a whole number of the shortest that is common."""
+    sizes = np.abs(tree.runs[1:])
+    steps = np.quantile(sizes, 0.15) * np.linspace(0.95, 1.1, 31)[:, None]
+    is_whole = np.abs(sizes - np.rint(sizes / steps) * steps) < SLACK + DRIFT * sizes
+    return bool(is_whole.mean(axis=1).max() > 1 - 2 * MOST_UNEVEN)
 
 
 def _turns(tree: RootedTree) -> Floats | None:

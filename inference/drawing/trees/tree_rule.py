@@ -1,31 +1,15 @@
 """A tree that one rule draws: an apex becomes some lines and smaller apices, level after level."""
 
-import cmath
-import math
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
+from functools import cached_property
 from typing import Literal, NamedTuple, TypeAlias
 
 import numpy as np
 
-from lpipe.core.arrays import Floats, Mask, Points, Segments
-from lpipe.core.geometry import lengths
-from lpipe.core.ink import Ink
-from lpipe.core.least_squares import gauss_newton_step, robust_weights
-from lpipe.core.neighbours import Neighbours
-from lpipe.inference.drawing.fitting import DAMPING, direction, roundest
+from lpipe.core.arrays import Floats, Mask, Points, Segments, spread_indices
 
 BASE = -1  # the parent of a part that starts where its apex stood
-INKED = 0.85  # the share of a level that must lie on the ink
-MOST_LINES = 60_000  # in a level; more would be solid ink
-MOST_LEVELS = 24
-MOST_FITTED = 60  # apices of a level; more would not move the fit
-NUDGE = 1e-6  # to differentiate a figure by its numbers
-UNSEEN = 1.2  # pixels by which rounding a number may move the furthest point that it bears on
-STRAIGHT = 0.6  # degrees; a smaller turn is none
-LONGEST_TIP = 4  # steps
-ALONG = np.array([[0.7, 0.5, 0.3], [0.3, 0.5, 0.7]])  # points clear of a line's forks
-
 
 Kind: TypeAlias = Literal["line", "apex", "mirrored"]  # the last is an apex too
 
@@ -38,16 +22,19 @@ class Part(NamedTuple):
 
 
 class Apices(NamedTuple):
+    """They run along the last axis. Any axes before it are for other numbers in the rule."""
+
     at: Points
     stride: Points
     mirrored: Mask
 
-    def place(self, points: Points) -> Points:
-        """From an apex's own frame, for each apex (row)."""
-        return np.asarray(self.at[:, None] + self.stride[:, None] * self.sided(points))
+    def spanned(self, runs: Points) -> Points:
+        """Runs in an apex's own frame, for each apex, along a new last axis."""
+        runs = runs[..., None, :]
+        return self.stride[..., None] * np.where(self.mirrored[:, None], runs.conj(), runs)
 
-    def sided(self, points: Points) -> Points:
-        return np.where(self.mirrored[:, None], points.conj(), points)
+    def place(self, points: Points) -> Points:
+        return self.at[..., None] + self.spanned(points)
 
 
 @dataclass(frozen=True)
@@ -63,39 +50,52 @@ class TreeRule:
     def root(self) -> complex:
         return self.origin - self.trunk * self.stride
 
-    def lines(self, most: int | None = None) -> list[Segments]:
-        """The lines of each level, or those of `most` of its apices. The trunk is in the first."""
-        own, _ = self._successor()
-        *inner, last = self.apices(most)
-        levels = [apices.place(own.ravel()).reshape(-1, 2) for apices in inner]
-        if self.trunk:
-            levels[0] = np.vstack([[self.root, self.origin], levels[0]])
-        return [*levels, last.place(np.array([0, self.tip]))] if self.tip else levels
+    def lines(self, most: int | None = None, numbers: Floats | None = None) -> list[Segments]:
+        """The lines of each level, or those of `most` of its apices. The trunk is in the first.
 
-    def apices(self, most: int | None = None) -> Iterator[Apices]:
+        With rows of other `numbers`, each level has a first axis that runs through those.
+        """
+        numbers = self.numbers if numbers is None else numbers
+        own, shape = self._successor(numbers)[0], (*numbers.shape[:-1], -1, 2)
+        first, *inner, last = self.apices(most, numbers)
+        trunk = first.place(np.array([-self.trunk, 0] if self.trunk else [], complex))
+        levels = [np.concatenate([trunk, first.place(own)], axis=-1)]
+        levels += [apices.place(own) for apices in inner]
+        levels += [last.place(np.array([0, self.tip], complex))] if self.tip else []
+        return [level.reshape(shape) for level in levels]
+
+    def apices(self, most: int | None = None, numbers: Floats | None = None) -> Iterator[Apices]:
         """Those that each level starts from, and those that the last one leaves."""
-        _, own = self._successor()
-        apices = Apices(np.array([self.origin]), np.array([self.stride]), np.array([False]))
+        numbers = self.numbers if numbers is None else numbers
+        own, pose = self._successor(numbers)[1], numbers[..., 0:4:2] + 1j * numbers[..., 1:4:2]
+        yield (apices := Apices(pose[..., :1], pose[..., 1:], np.array([False])))
         for _ in range(self.levels):
-            yield apices
-            strides = apices.stride[:, None] * apices.sided(own.stride)
-            fields = apices.place(own.at), strides, apices.mirrored[:, None] ^ own.mirrored
-            some = np.linspace(0, strides.size - 1, min(strides.size, most or strides.size))
-            apices = Apices(*(field.ravel()[some.round().astype(int)] for field in fields))
-        yield apices
+            mirrored = np.logical_xor.outer(apices.mirrored, own.mirrored).ravel()
+            some = spread_indices(len(mirrored), most or len(mirrored))
+            fields = apices.place(own.at), apices.spanned(own.stride)
+            at, stride = (field.reshape(*pose.shape[:-1], -1)[..., some] for field in fields)
+            yield (apices := Apices(at, stride, mirrored[some]))
 
-    def _successor(self) -> tuple[Segments, Apices]:
-        """The lines and apices that an apex becomes, in its own frame."""
-        ends, lines, apices = {BASE: (0j, 1 + 0j)}, [], []
-        for i, (kind, parent, turn, size) in enumerate(self.parts):
-            at, ahead = ends[parent]
-            ahead *= cmath.rect(1, -math.radians(turn))
-            if kind == "line":
-                ends[i] = at + size * ahead, ahead
-                lines.append((at, at + size * ahead))
-            else:
-                apices.append((at, size * ahead, kind == "mirrored"))
-        return np.array(lines), Apices(*map(np.array, zip(*apices, strict=True)))
+    def _successor(self, numbers: Floats) -> tuple[Points, Apices]:
+        """The ends of the lines and the apices that an apex becomes, in its own frame."""
+        borne = self._ancestry
+        ways = np.exp(-1j * np.radians(numbers[..., 4::2] @ (borne + np.eye(len(borne))).T))
+        runs = ways * numbers[..., 5::2]
+        starts, kinds = runs @ borne.T, np.array([part.kind for part in self.parts])
+        lines, apices = kinds == "line", kinds != "line"
+        ends = np.stack([starts, starts + runs], axis=-1)[..., lines, :]
+        own = Apices(starts[..., apices], runs[..., apices], kinds[apices] == "mirrored")
+        return ends.reshape(*runs.shape[:-1], -1), own
+
+    @cached_property
+    def _ancestry(self) -> Floats:
+        """1 where a part (row) is borne, however indirectly, by another (column)."""
+        borne = np.zeros((len(self.parts), len(self.parts)))
+        for i, part in enumerate(self.parts):
+            if part.parent != BASE:
+                borne[i] = borne[part.parent]
+                borne[i, part.parent] = 1
+        return borne
 
     @property
     def numbers(self) -> Floats:
@@ -112,102 +112,3 @@ class TreeRule:
             origin=complex(x, y),
             stride=complex(along, sideways),
         )
-
-
-class TreeFit:
-    """Fits rules to the spine of one drawing."""
-
-    def __init__(self, ink: Ink) -> None:
-        self._ink, self._spine = ink, Neighbours(ink.spine)
-
-    def deepened(self, rule: TreeRule) -> TreeRule | None:
-        """Add levels while the ink has them, and correct the numbers before errors add up."""
-        best, fan = None, sum(part.kind != "line" for part in rule.parts)
-        while rule.levels <= MOST_LEVELS:
-            if fan ** (rule.levels - 1) * (len(rule.parts) - fan) > MOST_LINES:
-                break
-            if self._inked_share(rule) < INKED / 2:
-                break
-            if self._inked_share(rule := self.fitted(rule)) < INKED:
-                break
-            best, rule = rule, replace(rule, levels=rule.levels + 1)
-        return best
-
-    def _inked_share(self, rule: TreeRule) -> float:
-        """Of the last level's lines. Those that would hide in their parents' ends do not count."""
-        twigs = rule.lines(4 * MOST_FITTED)[-1]
-        twigs = twigs[lengths(twigs) > self._ink.width / 2 + 1]
-        probes = twigs @ np.array([[0.5, 0.1], [0.5, 0.9]])
-        return float(self._ink.holds(probes).mean()) if len(twigs) else 0
-
-    def fitted(self, rule: TreeRule, *, rigid: bool = False) -> TreeRule:
-        """Slide it onto the spine by robust Gauss-Newton steps. A rigid one keeps its parts."""
-        free = np.flatnonzero(_is_free(rule))[: 4 if rigid else None]
-        for scatter in 2, 1, 0.7:  # pixels; a point that is further off is given less weight
-            lines = np.concatenate(rule.lines(MOST_FITTED))
-            points, runs = (lines @ ALONG).ravel(), np.diff(lines).repeat(ALONG.shape[1])
-            normals = 1j * direction(runs)
-            gaps, index = self._spine.nearest(points)
-            aside = ((self._ink.spine[index] - points) * normals.conj()).real
-            weights = np.abs(runs).clip(max=100) * robust_weights(gaps, scatter)
-            moves = (_derivatives(rule, free) @ ALONG).reshape(len(free), -1)
-            scales = np.abs(moves).max(axis=1) + NUDGE
-            jacobian = (moves * normals.conj()).real / scales[:, None]
-            numbers = rule.numbers
-            numbers[free] += gauss_newton_step(jacobian, aside, weights, 100 * DAMPING) / scales
-            rule = rule.with_numbers(numbers)
-        return rule
-
-    def with_tips(self, rule: TreeRule) -> TreeRule:
-        """The rule with apices that draw as far as the ink goes on from them, if it does."""
-        *_, apices = rule.apices(4 * MOST_FITTED)
-        steps, ink = np.abs(apices.stride), self._ink
-        along = np.arange(0, LONGEST_TIP, 0.5 / steps.max())
-        inked = ink.holds(apices.place(along + 0j))
-        runs = along[inked.argmin(axis=1)] * steps - ink.width / 2 - 0.8
-        tip = float(np.median(runs / steps)) if np.median(runs) > 2 + ink.width / 2 else 0
-        return replace(rule, tip=roundest(tip, UNSEEN / float(np.median(steps))))
-
-    def rounded(self, rule: TreeRule) -> TreeRule:
-        """The rule with as few and as round numbers as the ink allows, and placed again."""
-        parts = (
-            part._replace(turn=0) if abs(part.turn) < STRAIGHT else part for part in rule.parts
-        )
-        rule = self.fitted(replace(rule, parts=tuple(parts)))
-        numbers, unseen = rule.numbers, max(UNSEEN, 0.3 * self._ink.width)
-        moves = _derivatives(rule, np.arange(len(numbers))).reshape(len(numbers), -1)
-        slack = unseen / np.abs(moves).max(axis=1).clip(NUDGE)
-        is_line = np.array([part.kind == "line" for part in rule.parts])
-        sizes = 5 + 2 * np.arange(len(rule.parts))
-        for alike in sizes - 1, sizes[is_line], sizes[~is_line]:
-            numbers[alike] = np.sign(numbers[alike]) * pooled(np.abs(numbers[alike]), slack[alike])
-        ratios = sizes[~is_line]
-        numbers[ratios[np.abs(numbers[ratios] - 1 / 3) < slack[ratios] + 0.001]] = 1 / 3
-        trunk = roundest(rule.trunk, unseen / abs(rule.stride))
-        return self.fitted(replace(rule.with_numbers(numbers), trunk=trunk), rigid=True)
-
-
-def pooled(values: Floats, slack: Floats) -> Floats:
-    """The values, with those that agree within their slack made one round number."""
-    order = np.argsort(values)
-    apart = np.diff(values[order]) > slack[order][1:] + slack[order][:-1]
-    result = np.empty_like(values)
-    for group in np.split(order, 1 + np.flatnonzero(apart)):
-        mean, within = np.average(values[group], weights=slack[group] ** -2), slack[group].min()
-        result[group] = roundest(mean, within)
-    return result
-
-
-def _is_free(rule: TreeRule) -> Mask:
-    """Which numbers a fit may move. The first line fixes the step, and what is straight stays so."""
-    free = np.ones(len(rule.numbers), np.bool_)
-    free[4::2], free[5] = [bool(part.turn) for part in rule.parts], False
-    return free
-
-
-def _derivatives(rule: TreeRule, which: np.ndarray) -> Points:
-    """How each of these numbers moves the ends of the lines that are fitted."""
-    numbers = rule.numbers
-    nudged = (rule.with_numbers(numbers + NUDGE * row) for row in np.eye(len(numbers))[which])
-    figures = np.array([np.concatenate(each.lines(MOST_FITTED)) for each in (rule, *nudged)])
-    return np.asarray((figures[1:] - figures[0]) / NUDGE)

@@ -6,7 +6,7 @@ from functools import cached_property
 import cv2
 import numpy as np
 
-from lpipe.core.arrays import Floats, Ints, Mask, Points, subroutine
+from lpipe.core.arrays import Floats, Mask, Points, spread_indices, subroutine
 from lpipe.core.canvas import distance_to
 from lpipe.core.geometry import as_xy, extent, pixel_of, points_of
 from lpipe.inference.drawing.system import SYMBOL_PRICE
@@ -152,13 +152,6 @@ def _spread(points: Points) -> Points:
         chosen.append(points[gaps.argmax()])
         gaps = np.minimum(gaps if len(chosen) > 1 else np.inf, np.abs(points - chosen[-1]))
     return np.array(chosen)
-
-
-def spread_indices(total: int, count: int) -> Ints:
-    """At most so many indices, at golden-ratio intervals: a fixed stride would beat with a rule."""
-    if total <= count:
-        return np.arange(total)
-    return (np.arange(count) * 0.6180339887498949 % 1 * total).astype(np.int64)
 
 
 @subroutine
