@@ -18,10 +18,13 @@ from lpipe.inference.drawing.patches import PROBE, Patches, cut_into_patches
 from lpipe.inference.drawing.system import PlacedSystem
 from lpipe.lsystem.grammar import Grammar
 from lpipe.vision.drawing.branches import main_trees
+from lpipe.vision.drawing.lines import FREE
 from lpipe.vision.drawing.read import Drawing
 from lpipe.vision.drawing.rooted_tree import RootedTree
+from lpipe.vision.morphology.components import components
 
 NUMBER = 3  # symbols that it takes to write one, on average
+LOOPS = 0.3  # for each tip of a tree, where its branches cross
 
 
 @dataclass(frozen=True)
@@ -60,6 +63,12 @@ class Problem:
     @cached_property
     def trees(self) -> list[RootedTree]:
         return main_trees(self.drawing)
+
+    @cached_property
+    def is_tree(self) -> bool:
+        """Whether it branches, with far more tips than loops."""
+        loops = len(components(~self.drawing.ink.mask, connectivity=4).areas) - 2
+        return bool(self.trees and loops < LOOPS * np.sum(self.drawing.lines.meets == FREE))
 
     def coverage(self, lines: Segments) -> float:
         """The share of the ink that these lines draw."""

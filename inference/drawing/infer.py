@@ -11,8 +11,10 @@ from lpipe.core.progress import Watch
 from lpipe.inference.drawing.candidate import Problem, Rounds, Solver
 from lpipe.inference.drawing.judge import Reading, judge
 from lpipe.inference.drawing.lattice.re_pair import solve_phrases
-from lpipe.inference.drawing.lattice.solver import solve_lattice
+from lpipe.inference.drawing.lattice.solver import CLEAR, solve_lattice
 from lpipe.inference.drawing.lattice.stretch import solve_stretched
+from lpipe.inference.drawing.lattice.survey import best_survey
+from lpipe.inference.drawing.sectors import solve_sectors
 from lpipe.inference.drawing.tracing import solve_by_tracing
 from lpipe.inference.drawing.trees.modules import solve_modules
 from lpipe.inference.drawing.trees.recursive import solve_recursive
@@ -66,9 +68,16 @@ def _solvers(problem: Problem) -> Iterator[Solver]:
         yield _solve_dense
     yield solve_stretched
     yield solve_lattice
-    if not is_dense and len(problem.drawing.lines.segments) >= INTRICATE:
+    if not is_dense and len(problem.drawing.lines.segments) >= INTRICATE and not _is_plain(problem):
         yield _solve_dense
+    yield solve_sectors
     yield solve_phrases
+
+
+def _is_plain(problem: Problem) -> bool:
+    """Whether every stroke was followed, as a tree's branch or as a lattice's step."""
+    survey = None if problem.is_tree else best_survey(problem.drawing, problem.patches)
+    return problem.is_tree or (survey is not None and survey.quality > CLEAR)
 
 
 def _solve_dense(problem: Problem, budget: Budget) -> Rounds:

@@ -42,7 +42,9 @@ def solve_by_tracing(problem: Problem, budget: Budget) -> Rounds:
     digits = max(0, math.ceil(math.log10(ink.scale)))  # a pixel
     on_page = RootedTree(ink.to_page(tree.points), tree.parents, tree.inked)
     widths = _widths(tree, drawing)
-    start, axiom = spell_tree(on_page, digits, widths)
+    heading = round(-float(np.angle(tree.runs[1], deg=True))) % 360
+    start = Start(complex(np.round(on_page.points[0], digits)), heading, 1)
+    axiom = spell_tree(on_page, start, digits, widths)
     grammar = Grammar(tuple(axiom), steps=0, start=start, page=drawing.page, pen=drawing.pen)
     budget.watch.tell("fitting a model of the branches")
     model = habit_model(on_page, grammar, widths, problem.rng) if branches else None
@@ -75,16 +77,14 @@ def _widths(tree: RootedTree, drawing: Drawing) -> Floats | None:
 
 
 def spell_tree(
-    tree: RootedTree, digits: int, widths: Floats | None = None
-) -> tuple[Start, list[Module]]:
-    """A word that draws the tree, and its turtle. The longest branch of a fork has no brackets.
+    tree: RootedTree, start: Start, digits: int, widths: Floats | None = None
+) -> list[Module]:
+    """A word that draws the tree, for a turtle at its root. A fork's longest branch has no brackets.
 
     Each line aims from where the turtle truly is, so rounding errors do not add up.
     """
-    at = complex(np.round(tree.points[0], digits))
-    start = Start(at, round(-float(np.angle(tree.runs[1], deg=True))) % 360, 1)
     word, points, reaches = list[Module](), tree.points.tolist(), tree.reaches.tolist()
-    pending: list[Module | tuple[int, complex, float, float]] = [(0, at, start.heading, 0)]
+    pending: list[Module | tuple[int, complex, float, float]] = [(0, start.at, start.heading, 0)]
     while pending:
         if isinstance(entry := pending.pop(), Module):
             word.append(entry)
@@ -101,4 +101,4 @@ def spell_tree(
         for rank, child in enumerate(sorted(tree.children[node], key=lambda c: -reaches[c])):
             state = child, at, heading, width
             pending += [POP, state, PUSH] if rank else [state]
-    return start, word
+    return word

@@ -5,7 +5,9 @@ is MORE, and a TURN. In edge rewriting the letters themselves draw, and TURN fol
 In node rewriting an F is drawn between slots and TURN is the slot's whole turn. The lowest level
 then needs neither the letter nor where it stands in the turn, and these wait for the level above.
 
-The axiom's row comes after those of the letters. As a slot's letter, its number means none.
+The axiom's row comes after those of the letters. As a slot's letter, its number means none. Any rows
+after that are of runs: letters that draw a straight line, of a length of its own at each level. Such
+a row has a slot for each level, whose LETTER is that length less one.
 """
 
 from typing import NamedTuple
@@ -18,6 +20,7 @@ from lpipe.core.ink import OFF
 LETTER, BEFORE, MORE, TURN = range(4)
 SLOTS = 32  # in a row
 AXIOM_SLOTS = 8
+LONGEST_RUN = 200  # steps
 UNCHOSEN = -1
 STATE = 8  # numbers that a fork keeps, beside the slot of each level
 START_MOVES = 200  # moves that take as long as setting out from a start does
@@ -33,6 +36,7 @@ class Space(NamedTuple):
     turns: int  # that there are to choose from
     steps: int
     letters: int
+    runs: int
     nodes: bool  # whether it is node rewriting
     repeats: int  # how often an edge may be redrawn, on average
     balanced: bool  # whether every successor leaves the turtle heading as it found it
@@ -90,7 +94,7 @@ def _walk(
     Rules that beat `merit`, which is edges covered less a little for size, are written to `best`.
     Returns the merit reached and the moves made.
     """
-    neighbour, edge, presets, turns, steps, letters, nodes, repeats, balanced = space
+    neighbour, edge, presets, turns, steps, letters, runs, nodes, repeats, balanced = space
     chosen, slots, forks, visits, trail = stacks
     headings, edges = neighbour.shape[1], len(visits) - 1
     for slot in range(len(presets)):
@@ -104,15 +108,16 @@ def _walk(
     while moves < budget:
         moves += 1
         slot = slots[level]
-        calls = level > 1 and (phase == LETTER or chosen[slot, LETTER] < letters)
-        needed = calls or phase > BEFORE or (phase == BEFORE and not nodes)
-        is_last = phase == TURN and not chosen[slot, MORE]
+        is_run, is_last = slot >= (letters + 1) * SLOTS, phase == TURN and not chosen[slot, MORE]
+        calls = level > 1 and (phase == LETTER or chosen[slot, LETTER] != letters)
+        needed = calls or is_run or phase > BEFORE or (phase == BEFORE and not nodes)
         if needed and chosen[slot, phase] == UNCHOSEN and not (is_last and level > steps):
-            first, end = (
-                0,
-                min(letters, used + 1) if phase == LETTER else 2 if phase == MORE else turns,
-            )
-            if is_last and balanced:
+            first, end = 0, 2 if phase == MORE else turns
+            if is_run:
+                first, end = max(level, chosen[slot - 1, LETTER] + 1), LONGEST_RUN
+            elif phase == LETTER:
+                end = min(letters, used + 1)
+            elif is_last and balanced:
                 first = _turning_back(chosen, slot, nodes, headings)
                 end = first + 1
             chosen[slot, phase] = first
@@ -122,15 +127,19 @@ def _walk(
             for i in range(steps + 2):
                 forks[depth, STATE + i] = slots[i]
             depth += 1
-        choice, draws, stuck = chosen[slot, phase], False, False
-        if phase == LETTER:
+        choice, draws, stuck = chosen[slot, phase], 0, False
+        if is_run:
+            level, phase, draws = level + 1, MORE, choice + 1
+        elif phase == LETTER:
             phase, used = BEFORE, max(used, choice + 1) if choice < letters else used
         elif phase == BEFORE:
             heading += turn_of(choice) if needed else 0
-            phase, draws = MORE, level == 1 and not nodes
+            phase, draws = MORE, int(level == 1 and not nodes)
             if calls:
                 level, phase = level - 1, LETTER
-                slots[level] = chosen[slot, LETTER] * SLOTS
+                slots[level] = chosen[slot, LETTER] * SLOTS + level * (
+                    chosen[slot, LETTER] > letters
+                )
         elif phase == MORE:
             phase = TURN
             if level > steps and calls:  # each letter of the axiom has to do its share
@@ -147,9 +156,9 @@ def _walk(
             if is_last:
                 level, phase = level + 1, MORE
             else:
-                slots[level], phase, draws = slot + 1, LETTER, nodes
-        if draws:
-            heading %= headings
+                slots[level], phase, draws = slot + 1, LETTER, int(nodes)
+        while draws and not stuck:
+            draws, heading = draws - 1, heading % headings
             step, unseen = edge[node, heading], visits[edges]
             if step == edges:
                 stuck = unseen >= min(edges, 8 + 2 * covered)
@@ -161,6 +170,8 @@ def _walk(
                 visits[step] += 1
                 trail[drawn], node = step, neighbour[node, heading]
                 drawn += 1
+        if stuck and is_run and depth and forks[depth - 1, STATE + forks[depth - 1, 0]] == slot:
+            forks[depth - 1, 7] = 0  # nor will any longer run fit
         while stuck:
             if depth == 0:
                 return merit, moves
@@ -168,9 +179,10 @@ def _walk(
             level, phase = forks[fork, 0], forks[fork, 1]
             slot = forks[fork, STATE + level]
             chosen[slot, phase] += 1
-            if phase == LETTER and nodes and chosen[slot, phase] == forks[fork, 7]:
-                chosen[slot, phase] = letters
-            elif chosen[slot, phase] >= forks[fork, 7]:
+            is_letter = phase == LETTER and slot < (letters + 1) * SLOTS
+            if is_letter and chosen[slot, phase] == forks[fork, 7] <= letters:  # then none, or runs
+                chosen[slot, phase], forks[fork, 7] = letters + (not nodes), letters + 1 + runs
+            if chosen[slot, phase] >= forks[fork, 7]:
                 chosen[slot, phase], depth = UNCHOSEN, fork
                 continue
             stuck, node, heading = False, forks[fork, 2], forks[fork, 3]

@@ -31,6 +31,8 @@ EFFORTS = 6e4, 6e5, 6e6, 6e7, 2e8  # round by round: moves from one start, times
 MOVE_WORK, CALL_WORK = 6, 30_000  # of one move, and of one call from Python
 REDRAWING_SLOTS = 12  # a turtle that may turn back has too many ways to fill more
 MISREAD = 0.05  # the share of a graph's steps that may be false
+LONG_RUN = 7  # steps
+SHORT = 3  # slots
 MOST_ENDS = 8  # a curve with more loose ends than this is no single stroke
 SLOWEST = 2, 1.6  # growth at each step, with up to two letters and with more
 MOST_CHORDS = 3000
@@ -45,6 +47,7 @@ class CurveFamily:
     steps: int | None = None  # if they are known
     balanced: bool = False  # whether every successor leaves the turtle heading as it found it
     uniform: bool = False  # whether all successors are as long, but for those of one letter
+    runs: int = 0  # further letters that draw a straight line; all but the first lengthen
 
 
 CURVE_FAMILIES = (  # each with the share of the work that it deserves
@@ -58,18 +61,35 @@ CURVE_FAMILIES = (  # each with the share of the work that it deserves
     (0.15, CurveFamily(2, True, 2)),
     (2, CurveFamily(2, False, balanced=True, uniform=True)),
     (2, CurveFamily(2, True, balanced=True, uniform=True)),
+    (1, CurveFamily(2, False, uniform=True)),
+    (1, CurveFamily(2, True, uniform=True)),
     (1, CurveFamily(3, False, balanced=True, uniform=True)),
     (0.5, CurveFamily(4, True, balanced=True, uniform=True)),
     (1, CurveFamily(4, False, balanced=True, uniform=True)),
     (0.3, CurveFamily(6, False, balanced=True, uniform=True)),
-    (0.5, CurveFamily(4, False, balanced=True)),
-    (0.3, CurveFamily(8, False, balanced=True)),
+    (6, CurveFamily(2, False, balanced=True, uniform=True, runs=3)),
+    (0.3, CurveFamily(3, False, balanced=True)),
+    (0.5, CurveFamily(6, False, balanced=True)),
 )
 
 
 def is_one_stroke(graph: StepGraph) -> bool:
     """Whether a curve could draw nearly all of it without going over any step again (Euler)."""
     return np.count_nonzero(_uncut_degree(graph) % 2) <= max(MOST_ENDS, MISREAD * graph.edges)
+
+
+def has_long_runs(graph: StepGraph) -> bool:
+    """Whether it goes straight on somewhere for far longer than a successor would."""
+    return bool(_straight_runs(graph).max() >= LONG_RUN and graph.degree.max() <= 2)
+
+
+def _straight_runs(graph: StepGraph) -> Ints:
+    """For each node, the most steps that go straight on from it, up to `LONG_RUN`."""
+    ahead, headings, runs = graph.neighbour, np.arange(len(graph.units)), 0
+    for _ in range(LONG_RUN):
+        runs += ahead != OFF
+        ahead = np.where(ahead == OFF, OFF, graph.neighbour[ahead, headings])
+    return np.max(runs, axis=1)
 
 
 def _uncut_degree(graph: StepGraph) -> Ints:
@@ -85,7 +105,8 @@ def likely_starts(graph: StepGraph) -> tuple[Ints, bool]:
     """
     degree = _uncut_degree(graph)
     if 0 < len(odd := np.flatnonzero(degree % 2)) <= MOST_ENDS:
-        return odd[: 1 if len(odd) == 2 else None], True  # a curve has rules from either end
+        # A curve has rules from either end, and a long straight start can be spelled in many ways.
+        return (odd[[_straight_runs(graph)[odd].argmin()]] if len(odd) == 2 else odd), True
     tips = np.flatnonzero(degree == 1)
     directions = np.exp(1j * (0.01 + np.linspace(0, 2 * np.pi, 60)))
     inked = np.flatnonzero(degree)
@@ -126,17 +147,22 @@ def search_curves(graph: StepGraph, family: CurveFamily, starts: Ints) -> Search
     starts = starts[np.argsort(places.real - places.imag / 2)]  # people draw from the lower left
     most_steps = int(math.log((family.repeats + 1) * graph.edges + 1, SLOWEST[family.letters > 2]))
     may_start = (graph.edge[starts] != OFF) | family.nodes
+    if not family.nodes and (graph.degree[graph.degree > 0] == 2).all():  # either way round will do
+        may_start &= may_start.cumsum(axis=1) == 1
     rows, headings = np.nonzero(may_start)
     counts = [n for n in range(most_steps, 0, -1) if (n == family.steps if family.steps else n > 1)]
     shapes = [(n, k) for n in counts for k in _lengths(graph, family, n)]
     unfinished = dict.fromkeys(shapes, np.column_stack([starts[rows], headings]))
     merits = dict.fromkeys(range(most_steps + 1), graph.edges / 4)
-    chosen = np.zeros(((family.letters + 1) * SLOTS, 4), np.int64)
+    chosen = np.zeros(((family.letters + 1 + family.runs) * SLOTS, 4), np.int64)
     for effort, (steps, longest) in product(EFFORTS, shapes):
         poses, done = unfinished[steps, longest], 0
         if not len(poses):
             continue
-        space, budget = _space(graph, family, steps, longest), int(effort / max(4, longest) ** 2)
+        space, budget = (
+            _space(graph, family, steps, longest),
+            int(effort / (4 if family.uniform else max(4, longest)) ** 2),
+        )
         moves, stacks = np.zeros(len(poses), np.int64), new_stacks(space, graph.edges)
         while done < len(poses):
             merit, tried = walk_from(
@@ -148,9 +174,9 @@ def search_curves(graph: StepGraph, family: CurveFamily, starts: Ints) -> Search
                 origin = complex(graph.lattice.place(graph.nodes[start]))
                 stride = graph.lattice.stride * graph.units[heading]
                 lattice = Lattice(origin, stride, graph.lattice.angle)
-                system = system_of(chosen, steps, lattice, nodes=family.nodes)
-                drawn = graph.coverage * (merit + system.size / 4) / graph.edges
-                yield Proposal(system, max(0, 1 - drawn))
+                if system := system_of(chosen, space, lattice):
+                    drawn = graph.coverage * (merit + system.size / 4) / graph.edges
+                    yield Proposal(system, max(0, 1 - drawn))
                 if merit > 0.9 * graph.edges and len(starts) > 1:  # now the start is known
                     yield Subsearch(4, search_curves(graph, family, np.array([start])))
             yield (
@@ -161,6 +187,11 @@ def search_curves(graph: StepGraph, family: CurveFamily, starts: Ints) -> Search
 
 def _lengths(graph: StepGraph, family: CurveFamily, steps: int) -> list[int]:
     """Bounds to try on a successor's slots, from what it takes to draw every edge in the steps."""
+    if family.runs:  # most slots are then runs
+        growth = graph.edges ** (1 / steps)
+        return (
+            [*range(int(growth), min(SLOTS, int(2.5 * growth)) + 1)] if growth > 2 < steps else []
+        )
     if family.uniform and not graph.is_cropped:
         return [n for n in range(2, SLOTS + 1) if _adds_up(graph.edges, family, steps, n)]
     least = math.ceil((graph.edges / AXIOM_SLOTS) ** (1 / steps))
@@ -168,6 +199,8 @@ def _lengths(graph: StepGraph, family: CurveFamily, steps: int) -> list[int]:
     most = min(
         int(growth) + min(3, 2 * family.letters - 1), REDRAWING_SLOTS if family.repeats else SLOTS
     )
+    if family.letters > 3:  # so many are seen only if their rules are short
+        most = min(math.ceil(growth), SHORT)
     # Depth first, a loose bound hides short rules behind long ones, if the turtle has any choice.
     choice = family.repeats or family.nodes or graph.edges > 1.05 * len(graph.nodes)
     choice = choice or family.balanced or graph.is_cropped
@@ -190,14 +223,15 @@ def _space(graph: StepGraph, family: CurveFamily, steps: int, longest: int) -> S
     """Where two choices could cancel, the first is held at 0."""
     half = half_turn(graph.lattice.angle)
     turns = 2 * half if half else 2 * int(180 / graph.lattice.angle) + 1
-    presets = np.full((family.letters + 1, SLOTS, 4), UNCHOSEN)
-    presets[:-1, longest - 1 :, MORE] = presets[-1, AXIOM_SLOTS - 1 :, MORE] = 0
+    presets = np.full((family.letters + 1 + family.runs, SLOTS, 4), UNCHOSEN)
+    rules, axiom = presets[: family.letters], presets[family.letters]
+    rules[:, longest - 1 :, MORE] = axiom[AXIOM_SLOTS - 1 :, MORE] = axiom[0, BEFORE] = 0
     if family.uniform:
-        presets[:-1, 1 : longest - 1, MORE] = 1
+        rules[:, int(not family.runs) : longest - 1, MORE] = 1
     if family.nodes:
-        presets[:-1, 0, TURN] = presets[-1, 0, BEFORE] = 0
+        rules[:, 0, TURN] = 0
     else:
-        presets[:, 1:, BEFORE] = presets[0, 0, BEFORE] = presets[-1, 0, BEFORE] = 0
-        presets[-1, 0, LETTER] = 0
-    kind = family.letters, family.nodes, family.repeats, family.balanced
+        presets[:, 1:, BEFORE] = rules[0, 0, BEFORE] = axiom[0, LETTER] = 0
+        presets[family.letters + 1 : family.letters + 2, :, LETTER] = 0
+    kind = family.letters, family.runs, family.nodes, family.repeats, family.balanced
     return Space(graph.neighbour, graph.edge, presets.reshape(-1, 4), turns, steps, *kind)

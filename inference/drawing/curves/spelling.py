@@ -7,27 +7,49 @@ from typing import TypeAlias
 import numpy as np
 
 from lpipe.core.arrays import Ints
-from lpipe.inference.drawing.curves.backtracking import BEFORE, LETTER, MORE, SLOTS, TURN, turn_of
+from lpipe.inference.drawing.curves.backtracking import (
+    BEFORE,
+    LETTER,
+    MORE,
+    SLOTS,
+    TURN,
+    Space,
+    turn_of,
+)
 from lpipe.inference.drawing.successors import turn_symbols
 from lpipe.inference.drawing.system import Lattice, PlacedSystem, half_turn
 
-EDGES, NODES = "FGHIJKLMNOPQ", "XYZWUV"  # the letters of either kind of rewriting
+EDGES, NODES = "FGHIJK", "XYZW"  # the letters of either kind of rewriting
+RUNS = "PRS"
+GAINS = {
+    "P": "CT",
+    "R": "DU",
+    "S": "EV",
+}  # for each, a step that it gains, and a bud of such a step
 
 Tokens: TypeAlias = list[int | str]  # turns to the left, and letters
 
 
-def system_of(chosen: Ints, steps: int, lattice: Lattice, *, nodes: bool) -> PlacedSystem:
-    """The curve is the same if a turn moves from the start of a successor to its end.
+def system_of(chosen: Ints, space: Space, lattice: Lattice) -> PlacedSystem | None:
+    """The system, unless it has a run whose lengths follow no law.
 
-    In node rewriting each letter may be shifted so by itself, and in edge rewriting all together.
+    The curve is the same if a turn moves from the start of a successor to its end. In node
+    rewriting each letter may be shifted so by itself, and in edge rewriting all together.
     """
-    slots = chosen.reshape(-1, SLOTS, 4)
-    letters = (NODES if nodes else EDGES)[: len(slots) - 1]
-    *rows, axiom = (_tokens(row, letters, nodes) for row in slots)
-    used = [token for token in dict.fromkeys(axiom) if isinstance(token, str) and token in letters]
-    for letter in used:
-        used += [a for a in letters if a in rows[letters.index(letter)] and a not in used]
-    rules = {letter: rows[letters.index(letter)] for letter in used}
+    slots, nodes, steps = chosen.reshape(-1, SLOTS, 4), space.nodes, space.steps
+    letters = [*(NODES if nodes else EDGES)[: space.letters], "", *RUNS[: space.runs]]
+    axiom, rules = _tokens(slots[space.letters], letters, nodes), dict[str, Tokens]()
+    while wanted := [
+        a for a in letters if a not in rules and any(a in t for t in (axiom, *rules.values()))
+    ]:
+        row = slots[letters.index(letter := wanted[0])]
+        if letter not in RUNS:
+            rules[letter] = _tokens(row, letters, nodes)
+        elif law := _run_rules(letter, row[:steps, LETTER]):
+            rules |= {a: [*word] for a, word in law.items()}
+        else:
+            return None
+    used = [*rules]
 
     def shifted(shifts: Mapping[str, int]) -> PlacedSystem:
         wraps: dict[str, Tokens] = {a: [-by, a, by] for a, by in shifts.items() if nodes}
@@ -50,12 +72,25 @@ def system_of(chosen: Ints, steps: int, lattice: Lattice, *, nodes: bool) -> Pla
     return shifted(shifts)
 
 
-def _tokens(slots: Ints, letters: str, nodes: bool) -> Tokens:
+def _run_rules(run: str, lengths: Ints) -> dict[str, str] | None:
+    """Rules that give a run these lengths, if what it gains is multiplied every step or two."""
+    gains, (gain, bud) = np.diff(lengths).tolist(), GAINS[run]
+    if not any(gains):
+        return {run: run}
+    for period in 1, 2:
+        factor = gains[-1] // max(1, gains[-1 - period]) if len(gains) > period else 0
+        if factor and all(b == factor * a for a, b in zip(gains, gains[period:], strict=False)):
+            if period == 1:
+                return {run: run + gain * gains[0], gain: gain * factor}
+            return {run: run + gain * gains[0] + bud * gains[1], gain: bud * factor, bud: gain}
+    return None
+
+
+def _tokens(slots: Ints, letters: list[str], nodes: bool) -> Tokens:
     tokens: Tokens = []
     for choices in slots.tolist():
         before, turn = turn_of(choices[BEFORE]), turn_of(choices[TURN])
-        letter = letters[choices[LETTER] : choices[LETTER] + 1]
-        tokens += [before, *letter, turn - before if nodes else turn]
+        tokens += [before, *letters[choices[LETTER]], turn - before if nodes else turn]
         if not choices[MORE]:
             break
         tokens += ["F"] if nodes else []
@@ -78,7 +113,7 @@ def _written(
     stride = lattice.stride * np.exp(-1j * np.radians(lattice.angle) * (int(first) + veer))
     successors = {a: text(_summed(tokens, half)) for a, tokens in sorted(rules.items())}
     successors = {a: word for a, word in successors.items() if word != a}
-    draw = "".join(a for a in EDGES if a in rules) or "F"
+    draw = "".join(a for a in EDGES + RUNS + "CDE" if a in rules) or "F"
     return PlacedSystem(
         text(middle), successors, steps, draw, replace(lattice, stride=complex(stride))
     )

@@ -11,9 +11,11 @@ from lpipe.core.budget import SECOND, Budget
 from lpipe.inference.drawing.branching.search import search_branching
 from lpipe.inference.drawing.branching.trunks import FAMILIES, MOVING_FAMILIES
 from lpipe.inference.drawing.candidate import Problem, Rounds
+from lpipe.inference.drawing.curves.completion import completed
 from lpipe.inference.drawing.curves.search import (
     CURVE_FAMILIES,
     CurveFamily,
+    has_long_runs,
     is_one_stroke,
     likely_starts,
     polygon_starts,
@@ -76,7 +78,11 @@ def _leading_proposals(problem: Problem, budget: Budget) -> list[Proposal]:
         for proposal in sorted(proposals, key=lambda each: each.length):
             if proposal.length > shortest + LONGER or any(_repeats(proposal, k) for k in kept):
                 continue
-            system = presentable(proposal.system, problem.hints)
+            is_partial = AS_WELL < proposal.missed < 1 - PROMISING
+            system = (
+                completed(proposal.system, problem.drawing.ink) if is_partial else proposal.system
+            )
+            system = presentable(system, problem.hints)
             if not system or system.size >= SYMBOLS_A_LINE * lines:
                 continue
             drawn = problem.coverage(system.lattice.place(system.figure()))
@@ -87,7 +93,11 @@ def _leading_proposals(problem: Problem, budget: Budget) -> list[Proposal]:
                     min(most, _enough_work(new, budget.spent, lines)),
                 )
                 budget.watch.tell(f"searching for rules; the best so far draw {1 - new.missed:.0%}")
-        if budget.spent > GLANCE and len(made) >= FURTHER and not _is_promising(made, kept):
+        if (
+            budget.spent > GLANCE
+            and len(made) >= FURTHER * (2 - problem.is_tree)
+            and not _is_promising(made, kept)
+        ):
             break
     return sorted(kept, key=lambda each: each.length)
 
@@ -185,7 +195,10 @@ def _searches_on(
     degree = graph.degree[graph.degree > 0]
     unbranched = np.count_nonzero(degree > 2) <= 0.01 * len(degree)
     tipless = np.count_nonzero(degree == 1) <= 0.02 * len(degree)
-    as_plant = UNLIKELY ** (unbranched + 2 * tipless)
+    is_tiling = best.lattice.angle > WIDE and graph.edges - len(degree) > 4 * np.count_nonzero(
+        degree == 1
+    )
+    as_plant = UNLIKELY ** (unbranched + tipless + (tipless or is_tiling))
     as_curve = 1 if best.lattice.angle > WIDE or unbranched or tipless else UNLIKELY
     yield from _curve_searches(graph, steps, weight * as_curve)
     if unbranched and not (patches.is_broken or graph.is_cropped) and best.coverage > WHOLE:
@@ -208,7 +221,9 @@ def _curve_searches(graph: StepGraph, steps: int | None, weight: float) -> Itera
     (likely, sure), anywhere = likely_starts(graph), np.flatnonzero(graph.degree)
     for share, general in CURVE_FAMILIES:
         family = replace(general, steps=steps)
-        if not (family.repeats or is_one_stroke(graph)):
+        if not (family.repeats or is_one_stroke(graph)) or (
+            family.runs and not has_long_runs(graph)
+        ):
             continue
         share *= UNLIKELY if family.repeats and graph.degree.max() <= 2 else 1
         yield Subsearch(2 * weight * share, search_curves(graph, family, likely))
@@ -218,7 +233,7 @@ def _curve_searches(graph: StepGraph, steps: int | None, weight: float) -> Itera
     for (depth, corners), repeats in product(polygon_starts(graph).items(), (0, 2)):
         if len(corners) and steps in (None, depth):
             family = CurveFamily(1, False, repeats, depth)
-            yield Subsearch(4 * weight, search_curves(graph, family, corners))
+            yield Subsearch(20 * weight, search_curves(graph, family, corners))
 
 
 def _plant_searches(

@@ -4,9 +4,10 @@ The share of the ink that it reaches tells a right angle and step from a wrong o
 """
 
 import math
+from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
-from itertools import product
+from itertools import chain, islice, product
 
 import numpy as np
 
@@ -28,6 +29,8 @@ LEAST_COVERAGE = 0.5  # a lattice that reaches less of the ink is no help
 DIVIDES = 0.015  # an angle within this share of dividing the half turn may be one that does
 DRIFT = 0.12  # the share by which fitting may change a guess, before it is another guess
 CROWDED = 0.7  # a survey with more coverage than this, but less quality, wanders in crowded ink
+FEW_TIPS = 0.2  # the share of a curve's line ends that may seem to meet no other
+CLOSING = 45.0, 36.0, 30.0  # degrees
 TILINGS = 60, 90  # degrees; at these, a turtle's places form a grid
 BEYOND = 0.75  # of the page from its middle, within which a cropped curve is followed
 QUICK = 2  # guesses of angle and step that `best_survey` tries
@@ -64,6 +67,14 @@ def surveys_at(angle: float, step: float, drawing: Drawing, patches: Patches) ->
             bold = _fitted(survey.guess, ink, patches, most=patches.count // probes_for(step))
             survey = max(survey, bold, key=lambda each: each.quality)
         surveys.append(survey)
+    if np.mean(drawing.lines.meets == FREE) < FEW_TIPS and all(
+        s.quality < CROWDED for s in surveys
+    ):
+        # A curve may turn back at a fine angle, and if it closes, it does so at an exact one.
+        exact = [each for each in CLOSING if abs(angle / each - 1) < DRIFT]
+        guesses = [replace(survey.guess, angle=each) for each in exact for survey in surveys]
+        tried = (_fitted(guess, ink, patches, rigid=True) for guess in guesses)
+        surveys = [*islice((survey for survey in tried if survey.quality > CROWDED), 1)] or surveys
     return sorted(surveys, key=lambda survey: -round(survey.coverage, 2))
 
 
@@ -85,8 +96,35 @@ def step_graph(survey: Survey, ink: Ink, patches: Patches) -> StepGraph:
 
     lattice, nodes = survey.lattice, nodes_of(survey.steps)
     if not ((ink.is_cropped or patches.is_broken) and lattice.angle in TILINGS):
-        return graph_on(lattice, nodes, is_inked, survey.coverage)
+        graph = graph_on(lattice, nodes, is_inked, survey.coverage)
+        nodes = nodes[~_false_tips(graph, patches)]
+        return (
+            graph
+            if len(nodes) == len(graph.nodes)
+            else graph_on(lattice, nodes, is_inked, survey.coverage)
+        )
     return graph_on(lattice, _all_nodes(lattice, ink), is_inked, 1, ink.shows)
+
+
+def _false_tips(graph: StepGraph, patches: Patches) -> Mask:
+    """The ends of dead ends that only run beside other steps, as many can at a fine angle."""
+    node, heading = np.nonzero(graph.edge != OFF)
+    _, firsts = np.unique(graph.edge[node, heading], return_index=True)
+    ends = np.column_stack([node, graph.neighbour[node, heading]])[firsts]
+    along = np.linspace(0, 1, 2 * probes_for(graph.lattice.step))
+    probes = graph.lattice.place(graph.nodes[ends]) @ np.array([1 - along, along])
+    covered = [set(row) for row in patches.labels[pixel_of(probes, patches.labels.shape)].tolist()]
+    counts, degree = Counter(chain(*covered)), graph.degree.copy()
+    left = set(range(len(ends)))
+    while tips := [
+        edge for edge in np.flatnonzero((degree[ends] == 1).any(axis=1)) if edge in left
+    ]:
+        for edge in tips:
+            left.remove(edge)
+            if all(counts[patch] > 1 for patch in covered[edge]):
+                counts.subtract(covered[edge])
+                degree[ends[edge]] -= 1
+    return np.asarray(degree == 0)
 
 
 def _all_nodes(lattice: Lattice, ink: Ink) -> Points:

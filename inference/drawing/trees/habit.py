@@ -42,7 +42,7 @@ GAINS = {
 }
 LIMITS = {"spacing": (0.5, 100), "ratio": (0.05, 0.95), "fork": (5, 110), "crowding": (0.2, 1.3)}
 ROUNDS, SAMPLES = 10, 12  # trees are grown in each round
-MOST_WANDER = 10  # degrees a step; with more, axes lose their way
+WANDER = 1, 10  # degrees a step, at the least and the most; with more, axes lose their way
 MOST_SHOOTS = 600  # a thicket with more would take long to fit, and its axes are guesses
 
 
@@ -98,7 +98,7 @@ def _measured(main: Axis, shoots: list[Shoot]) -> tuple[dict[str, float], int, f
         "vary": np.clip(np.average(abs(ratios - ratio), weights=left) / ratio, 0.1, 0.5),
         "veer": round(np.median(np.repeat(-sides * veer, np.ceil(sizes / step).astype(int)))),
         "curl": round(np.median(sides * curl) / (0.5 * steps), 1),
-        "wander": round(min(MOST_WANDER, 2 * np.quantile(np.abs(bends), 0.3))),
+        "wander": round(np.clip(2 * np.quantile(np.abs(bends), 0.3), *WANDER)),
     }
     paired = np.clip(round(pairs / (len(places) - pairs), 1), 0.05, 0.95)
     return _bounded({name: float(value) for name, value in numbers.items()}), steps, float(paired)
