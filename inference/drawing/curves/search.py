@@ -69,7 +69,7 @@ CURVE_FAMILIES = (  # each with the share of the work that it deserves
     (0.3, CurveFamily(6, False, balanced=True, uniform=True)),
     (6, CurveFamily(2, False, balanced=True, uniform=True, runs=3)),
     (0.3, CurveFamily(3, False, balanced=True)),
-    (0.5, CurveFamily(6, False, balanced=True)),
+    (2, CurveFamily(6, False, balanced=True)),
 )
 
 
@@ -101,7 +101,7 @@ def likely_starts(graph: StepGraph) -> tuple[Ints, bool]:
     """Where the curve may start, and whether that is all but sure.
 
     One that never redraws itself starts, by Euler, at a node of odd degree. Any other can start
-    anywhere, but often does at a loose end or at a corner of its convex hull.
+    anywhere, but often does at a loose end, a corner of its convex hull or the eye of a spiral.
     """
     degree = _uncut_degree(graph)
     if 0 < len(odd := np.flatnonzero(degree % 2)) <= MOST_ENDS:
@@ -113,7 +113,20 @@ def likely_starts(graph: StepGraph) -> tuple[Ints, bool]:
     corners = (
         inked[np.outer(directions, graph.nodes[inked]).real.argmax(axis=1)] if len(inked) else tips
     )
+    if graph.is_ring:
+        corners = np.append(corners, _innermost(graph))
     return np.union1d(corners, tips if len(tips) <= MOST_ENDS else corners), False
+
+
+def _innermost(graph: StepGraph) -> Ints:
+    """The nodes at which a ring has wound furthest, one way or the other."""
+    ring = [int(graph.degree.argmax())]
+    for _ in range(graph.edges - 1):
+        ring.append(next(n for n in graph.neighbour[ring[-1]] if n != OFF and n not in ring[-2:]))
+    steps = graph.nodes[np.roll(ring, -1)] - graph.nodes[ring]
+    turns = np.angle(steps / np.roll(steps, 1))
+    winding = np.cumsum(turns - turns.mean()) - turns / 2
+    return np.array(ring)[np.argsort(-np.abs(winding - winding.mean()), kind="stable")[:MOST_ENDS]]
 
 
 def polygon_starts(graph: StepGraph) -> dict[int, Ints]:
@@ -147,7 +160,7 @@ def search_curves(graph: StepGraph, family: CurveFamily, starts: Ints) -> Search
     starts = starts[np.argsort(places.real - places.imag / 2)]  # people draw from the lower left
     most_steps = int(math.log((family.repeats + 1) * graph.edges + 1, SLOWEST[family.letters > 2]))
     may_start = (graph.edge[starts] != OFF) | family.nodes
-    if not family.nodes and (graph.degree[graph.degree > 0] == 2).all():  # either way round will do
+    if not family.nodes and graph.is_ring:  # either way round will do
         may_start &= may_start.cumsum(axis=1) == 1
     rows, headings = np.nonzero(may_start)
     counts = [n for n in range(most_steps, 0, -1) if (n == family.steps if family.steps else n > 1)]

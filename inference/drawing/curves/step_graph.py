@@ -29,6 +29,11 @@ class StepGraph:
     def is_cropped(self) -> bool:
         return bool((self.edge == self.edges).any())
 
+    @property
+    def is_ring(self) -> bool:
+        """Whether it is a closed curve that never touches itself, or several."""
+        return not self.is_cropped and {*self.degree.tolist()} - {0} == {2}
+
     @cached_property
     def degree(self) -> Ints:
         return np.array([len(set(row) - {OFF, self.edges}) for row in self.edge.tolist()])

@@ -228,7 +228,7 @@ def _curve_searches(graph: StepGraph, steps: int | None, weight: float) -> Itera
         share *= UNLIKELY if family.repeats and graph.degree.max() <= 2 else 1
         yield Subsearch(2 * weight * share, search_curves(graph, family, likely))
         if family.letters < 3 or not sure:
-            elsewhere = weight * share * (UNLIKELY if sure else 1)
+            elsewhere = weight * share * (UNLIKELY if sure or family.letters > 2 else 1)
             yield Subsearch(elsewhere, search_curves(graph, family, anywhere))
     for (depth, corners), repeats in product(polygon_starts(graph).items(), (0, 2)):
         if len(corners) and steps in (None, depth):
