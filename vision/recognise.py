@@ -9,6 +9,7 @@ from lpipe.core.arrays import Floats, Mask
 from lpipe.core.canvas import distance_to
 from lpipe.core.outlines import box, curves_of, is_line
 from lpipe.vision.drawing.foreground import paper_of
+from lpipe.vision.drawing.noise import denoised
 from lpipe.vision.drawing.screenshot import most_corners, without_window
 from lpipe.vision.drawing.svg_strokes import paper_and_figure
 from lpipe.vision.io.painting import Painting
@@ -38,6 +39,7 @@ def recognise(picture: Raster | Painting) -> str:
     """`drawing`, `art`, or `plant` for any photograph."""
     if isinstance(picture, Painting):
         return "drawing" if _is_turtle_drawing(picture) else "art"
+    picture = Raster(denoised(picture.pixels), picture.alpha)
     if is_photo(picture):
         return "plant"
     is_art = _is_flat_art(picture, FEWEST_SOLIDS) and not _is_window_on_lines(picture)

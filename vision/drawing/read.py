@@ -10,12 +10,13 @@ from numpy.typing import NDArray
 from lpipe.core.arrays import Bytes, Floats, Ints, Mask, Points
 from lpipe.core.canvas import distance_to
 from lpipe.core.errors import Refusal
-from lpipe.core.geometry import as_xy, lengths, pixel_of, sample
+from lpipe.core.geometry import as_xy, extent, lengths, pixel_of, points_of, sample
 from lpipe.core.ink import EVERYWHERE, OFF, Ink
 from lpipe.core.paint import Page, Pen
 from lpipe.vision.drawing.clutter import without_specks
 from lpipe.vision.drawing.foreground import INKED, separate
 from lpipe.vision.drawing.lines import FREE, Lines, find_lines, straight_pieces
+from lpipe.vision.drawing.noise import denoised
 from lpipe.vision.drawing.screenshot import without_window
 from lpipe.vision.drawing.svg_strokes import Strokes, strokes_of
 from lpipe.vision.io.painting import Painting
@@ -27,6 +28,8 @@ SMALLEST = 8  # pixels a side; less cannot show a turn
 WORKING_PIXELS = 8e6  # larger pictures are reduced to this, which bounds time and memory
 WORKING_SIDE = 32_000  # pixels; OpenCV samples no longer picture
 WORKING_WIDTH = 6.0  # pixels; wider strokes are reduced to this, as they hold no more detail
+CRAMPED = 350  # pixels; a smaller figure is enlarged, as its forks are lost in their own blur
+HARD = 0.2  # the share of inked pixels that are shaded, at the most, where lines are not smoothed
 SMOOTH = 0.8  # the share of its outline that a wide stroke keeps when it is reduced, at the least
 KNOT = 2.0  # widths from paper, at the most, where wide strokes cross; a mass is deeper
 SOLID_WIDTH = 2.5  # pixels; a narrower stroke may cover no pixel wholly, and so look pale and wide
@@ -69,12 +72,12 @@ def _from_raster(raster: Raster) -> Drawing:
         )
     scale = min(1.0, (WORKING_PIXELS / (height * width)) ** 0.5, WORKING_SIDE / max(height, width))
     alpha = None if raster.alpha is None else _resize(raster.alpha, scale)
-    colours = _resize(raster.pixels, scale)
+    colours = denoised(_resize(raster.pixels, scale))
     separation = separate(Raster(colours, alpha))
     density = separation.density
     shrink = WORKING_WIDTH / _rough_width(density > 0.5)
-    if shrink < 0.7 and _is_smooth(density, shrink):
-        density, colours, scale = _resize(density, shrink), _resize(colours, shrink), scale * shrink
+    zoom = shrink if shrink < 0.7 and _is_smooth(density, shrink) else 1 + _is_cramped(density)
+    density, colours, scale = _resize(density, zoom), _resize(colours, zoom), scale * zoom
     density = np.pad(density, MARGIN)
     mask = without_specks(density > INKED)
     if not mask.any():
@@ -83,15 +86,15 @@ def _from_raster(raster: Raster) -> Drawing:
     graph = trace_skeleton(skeleton, depth)
     stroke = _stroke_width(density, graph.points)
     spine = _centred(density, graph.points, stroke)
-    jagged = stroke < 1.5 and float(np.mean(density[mask] < 0.9)) < 0.2
+    jagged = stroke < 1.5 and float(np.mean(density[mask] < 0.9)) < HARD
     origin = (0.5 - MARGIN) * (1 + 1j) / scale
     ink = Ink(mask, spine, _nearest(skeleton, mask, jagged), stroke, scale, origin)
     outline = _outline(density * cv2.dilate(mask.view(np.uint8), np.ones((3, 3), np.uint8)))
     lines = find_lines(straight_pieces(graph, max(1.1, stroke / 3)), ink, outline)
     ink = replace(ink, window=_window(lines, ink))
     nib = stroke
-    if stroke < SOLID_WIDTH and shrink >= 1:
-        cover = np.pad(separation.cover, MARGIN) / np.float32(255)
+    if stroke < SOLID_WIDTH * zoom and shrink >= 1:
+        cover = np.pad(_resize(separation.cover, zoom), MARGIN) / np.float32(255)
         nib = _stroke_width(cover, graph.points)
     pen = Pen(separation.colour, float(f"{nib / scale:.2g}"), separation.opacity)
     page = Page(width, height, paper=separation.paper)
@@ -111,7 +114,7 @@ def _from_strokes(strokes: Strokes) -> Drawing:
     )
     origin = complex(ends.real.min(), ends.imag.min()) - MARGIN * (1 + 1j) / scale
     segments = (ends - origin) * scale
-    mask = np.zeros([round(extent * scale) + 2 * MARGIN for extent in (height, width)], np.bool_)
+    mask = np.zeros([round(span * scale) + 2 * MARGIN for span in (height, width)], np.bool_)
     points, _ = sample(segments, 0.7)
     pixels = np.ravel_multi_index(pixel_of(points, mask.shape), mask.shape)
     mask.flat[pixels] = True
@@ -137,6 +140,8 @@ def _window(lines: Lines, ink: Ink) -> tuple[complex, complex]:
 def _resize(image: NDArray[Any], scale: float) -> NDArray[Any]:
     if scale == 1:
         return image
+    if scale > 1:
+        return cv2.resize(image, None, fx=scale, fy=scale, interpolation=cv2.INTER_LINEAR)
     down, across = (max(scale, 1 / side) for side in image.shape[:2])
     return cv2.resize(image, None, fx=across, fy=down, interpolation=cv2.INTER_AREA)
 
@@ -144,6 +149,13 @@ def _resize(image: NDArray[Any], scale: float) -> NDArray[Any]:
 def _rough_width(mask: Mask) -> float:
     """The strokes' width in pixels. A stroke's median pixel lies a quarter of it from the edge."""
     return max(1.0, 4 * float(np.median(distance_to(~np.pad(mask, 1))[1:-1, 1:-1][mask])) - 2)
+
+
+def _is_cramped(density: Floats) -> bool:
+    """Whether the figure is small and its fine strokes are shaded, which places them in a pixel."""
+    inked = density > INKED
+    is_small = inked.any() and extent(points_of(inked)) < CRAMPED
+    return bool(is_small and _rough_width(inked) <= 2 and np.mean(density[inked] < 0.9) > HARD)
 
 
 def _is_smooth(density: Floats, shrink: float) -> bool:

@@ -18,6 +18,7 @@ MOST_LEVELS = 24
 MOST_FITTED = 60  # apices of a level; more would not move the fit
 NUDGE = 1e-6  # to differentiate a figure by its numbers
 UNSEEN = 1.2  # pixels by which rounding a number may move the furthest point that it bears on
+AS_NEAR = 1.1  # times as far from the spine that a rule with rounder numbers may lie
 STRAIGHT = 0.6  # degrees; a smaller turn is none
 LONGEST_TIP = 4  # steps
 ALONG = np.array([[0.7, 0.5, 0.3], [0.3, 0.5, 0.7]])  # points clear of a line's forks
@@ -79,24 +80,34 @@ class TreeFit:
 
     def rounded(self, rule: TreeRule) -> TreeRule:
         """The rule with as few and as round numbers as the ink allows, and placed again."""
-        parts = (
-            part._replace(turn=0) if abs(part.turn) < STRAIGHT else part for part in rule.parts
-        )
+        parts = (p._replace(turn=0) if abs(p.turn) < STRAIGHT else p for p in rule.parts)
         rule = self.fitted(replace(rule, parts=tuple(parts)))
-        numbers, unseen = rule.numbers, max(UNSEEN, 0.3 * self._ink.width)
-        moves = _derivatives(rule, np.arange(len(numbers))).reshape(len(numbers), -1)
-        slack = unseen / np.abs(moves).max(axis=1).clip(NUDGE)
-        is_line = np.array([part.kind == "line" for part in rule.parts])
-        sizes = 5 + 2 * np.arange(len(rule.parts))
-        for alike in sizes - 1, sizes[is_line], sizes[~is_line]:
-            numbers[alike] = np.sign(numbers[alike]) * pooled(np.abs(numbers[alike]), slack[alike])
-        ratios = sizes[~is_line]
-        numbers[ratios[np.abs(numbers[ratios] - 1 / 3) < slack[ratios] + 0.001]] = 1 / 3
-        trunk = roundest(rule.trunk, unseen / abs(rule.stride))
-        return self.fitted(replace(rule.with_numbers(numbers), trunk=trunk), rigid=True)
+        unseen = max(UNSEEN, 0.3 * self._ink.width)
+        coarse, fine = (self.fitted(_rounded(rule, k * unseen), rigid=True) for k in (3, 1))
+        return coarse if self._gap(coarse) < AS_NEAR * self._gap(fine) else fine
+
+    def _gap(self, rule: TreeRule) -> float:
+        """The mean distance from the spine."""
+        points = np.concatenate(rule.lines(MOST_FITTED)) @ ALONG
+        return float(self._spine.nearest(points)[0].clip(max=3).mean())
 
 
-def pooled(values: Floats, slack: Floats) -> Floats:
+def _rounded(rule: TreeRule, pixels: float) -> TreeRule:
+    """The rule with each number rounded, so far as that moves no point by more than `pixels`."""
+    numbers = rule.numbers
+    moves = _derivatives(rule, np.arange(len(numbers))).reshape(len(numbers), -1)
+    slack = pixels / np.abs(moves).max(axis=1).clip(NUDGE)
+    is_line = np.array([part.kind == "line" for part in rule.parts])
+    sizes = 5 + 2 * np.arange(len(rule.parts))
+    ratios = sizes[~is_line]
+    for alike in sizes - 1, sizes[is_line], ratios:
+        numbers[alike] = np.sign(numbers[alike]) * _pooled(np.abs(numbers[alike]), slack[alike])
+    numbers[ratios[np.abs(numbers[ratios] - 1 / 3) < slack[ratios] + 0.001]] = 1 / 3
+    trunk = roundest(rule.trunk, pixels / abs(rule.stride))
+    return replace(rule.with_numbers(numbers), trunk=trunk)
+
+
+def _pooled(values: Floats, slack: Floats) -> Floats:
     """The values, with those that agree within their slack made one round number."""
     order = np.argsort(values)
     apart = np.diff(values[order]) > slack[order][1:] + slack[order][:-1]

@@ -11,12 +11,13 @@ from lpipe.vision.drawing.rooted_tree import RootedTree
 
 MOST_ANGLES = 3  # that differ; a tree with more is irregular
 SAME_TURN = 2.0  # degrees
-RATIOS = np.arange(0.4, 0.93, 0.006)
+RATIOS = np.arange(0.4, 0.86, 0.006)  # nearer 1, errors of measurement pass for levels
 LEVELS = 9
 SLACK, DRIFT = 0.9, 0.015  # pixels, and the share of its length, by which an edge may seem off
 LEVEL = 0.3  # symbols charged for going on to the next level
 UNEVEN = 4  # symbols charged for an edge that is no whole or half number of steps
 MOST_UNEVEN = 0.1  # the share of such edges
+MOST_LEVEL = 0.85  # the share of the edges that one level may have
 
 
 @dataclass(frozen=True)
@@ -36,7 +37,9 @@ def measured(tree: RootedTree) -> Scales | None:
     if (turns := _turns(tree)) is None:
         return None
     levels, steps, ratio = _steps(tree)
-    if np.mean((steps % 0.5).any(axis=1)) > MOST_UNEVEN or not levels.any():
+    if np.mean((steps % 0.5).any(axis=1)) > MOST_UNEVEN:
+        return None
+    if np.bincount(levels).max() > MOST_LEVEL * len(tree):
         return None
     before, after = steps.T
     ratios = ratio + np.linspace(-0.015, 0.015, 61)[:, None]
