@@ -1,6 +1,7 @@
 """From a line drawing to its grammar: which solvers run, and in what order."""
 
 from collections.abc import Callable, Iterator
+from dataclasses import replace
 
 import numpy as np
 
@@ -64,7 +65,7 @@ def _solvers(problem: Problem) -> Iterator[Solver]:
         return
     yield solve_recursive
     yield solve_modules
-    if is_dense := looks_dense(problem.drawing):
+    if is_dense := looks_dense(problem.drawing.as_drawn):
         yield _solve_dense
     yield solve_stretched
     yield solve_lattice
@@ -76,14 +77,16 @@ def _solvers(problem: Problem) -> Iterator[Solver]:
 
 def _is_plain(problem: Problem) -> bool:
     """Whether every stroke was followed, as a tree's branch or as a lattice's step."""
-    survey = None if problem.is_tree else best_survey(problem.drawing, problem.patches)
-    return problem.is_tree or (survey is not None and survey.quality > CLEAR)
+    if problem.is_tree:
+        return True
+    survey = best_survey(problem.drawing, problem.patches)
+    return survey is not None and survey.quality > CLEAR
 
 
 def _solve_dense(problem: Problem, budget: Budget) -> Rounds:
     from lpipe.inference.drawing.self_similar.dense.solver import solve_dense
 
-    return solve_dense(problem, budget)
+    return solve_dense(replace(problem, drawing=problem.drawing.as_drawn), budget)
 
 
 def looks_dense(drawing: Drawing) -> bool:

@@ -10,7 +10,6 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from lpipe.core.doubts import FAIR_DRAWING_FIT, GOOD_DRAWING_FIT, Doubt, Explanation
-from lpipe.core.hints import Hints
 from lpipe.inference.drawing.candidate import Candidate, Problem
 from lpipe.inference.drawing.forms import as_options
 from lpipe.inference.drawing.prediction import doubts_of, only_retraces, rivals_of
@@ -22,6 +21,7 @@ from lpipe.render.fit import Comparison, compare
 from lpipe.render.turtle import Figure, trace
 from lpipe.vision.drawing.read import Drawing
 
+MOST_UNSEEN = 0.3  # the share of a figure that the page may cut off, without doubt
 NEARLY = 0.9  # the fit of rules that say more of a tree than a model of its habit does
 
 COPIED = Doubt(
@@ -48,6 +48,11 @@ AMBIGUOUS = Doubt(
     "rivals",
     "Other short rules draw this picture as well, but grow differently. Compare the alternatives "
     "in result.json, or give a picture of a later step.",
+)
+CROPPED = Doubt(
+    "cropped",
+    "Much of what these rules draw lies beyond the edge of the picture, where it could not be "
+    "checked. Give a picture of the whole figure, with a margin.",
 )
 NARROWED = "Only rules with {} were tried; check that, or leave it out."
 
@@ -102,7 +107,7 @@ def judge(rounds: Iterable[list[Candidate]], problem: Problem) -> Reading:
     best, alternatives = trials[0], _alternatives(trials)
     grammar, system = best.candidate.grammar, best.candidate.system
     grows = _grows(best.candidate)
-    doubts = tuple(_doubts(best, problem.hints, grows=grows, has_rivals=bool(alternatives)))
+    doubts = tuple(_doubts(best, problem, grows=grows, has_rivals=bool(alternatives)))
     return Reading(
         grammar=replace(grammar, notes=(*grammar.notes, *(doubt.message for doubt in doubts))),
         figure=best.figure,
@@ -130,15 +135,18 @@ def _alternatives(trials: Sequence[_Trial]) -> tuple[Grammar, ...]:
     return tuple(t.candidate.grammar for t in trials if t.candidate.system in rivals)
 
 
-def _doubts(best: _Trial, hints: Hints, *, grows: bool, has_rivals: bool) -> Iterator[Doubt]:
+def _doubts(best: _Trial, problem: Problem, *, grows: bool, has_rivals: bool) -> Iterator[Doubt]:
     if not best.is_rule:
         yield MODELLED if best.candidate.model else COPIED if best.candidate.is_copy else PARTIAL
-        if given := as_options(hints):
+        if given := as_options(problem.hints):
             yield Doubt("narrowed", NARROWED.format(given))
     elif not grows:
         yield FINITE
     elif best.candidate.system:
         yield from doubts_of(best.candidate.system)
+    ink, drawn = problem.drawing.ink, best.figure.segments
+    if ink.is_cropped and np.mean(~ink.shows(ink.from_page(drawn.mean(axis=1)))) > MOST_UNSEEN:
+        yield CROPPED
     if has_rivals:
         yield AMBIGUOUS
     yield from best.candidate.doubts

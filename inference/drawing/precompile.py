@@ -17,7 +17,8 @@ from lpipe.core.ink import Ink
 from lpipe.inference.drawing.branching.beam import search_trunks
 from lpipe.inference.drawing.branching.search import search_branching
 from lpipe.inference.drawing.branching.trunks import FAMILIES
-from lpipe.inference.drawing.curves.search import CurveFamily, search_curves
+from lpipe.inference.drawing.curves.families import CurveFamily
+from lpipe.inference.drawing.curves.search import search_curves
 from lpipe.inference.drawing.curves.step_graph import graph_on
 from lpipe.inference.drawing.lattice.flood_fill import reached
 from lpipe.inference.drawing.patches import Patches, cut_into_patches
@@ -63,7 +64,7 @@ def compile_the_rest() -> None:
     ink = Ink(STROKE >= 0, STROKE[0].astype(complex), STROKE, width=1.0, scale=1.0, origin=0j)
     reached(LATTICE, cut_into_patches(ink), 4, rigid=False)
     graph = graph_on(LATTICE, np.arange(5, dtype=complex), lambda s: np.ones(len(s), bool), 1)
-    next(search_curves(graph, CurveFamily(1, False, 0), np.arange(1)))
+    next(search_curves(graph, CurveFamily(1), np.arange(1)))
     D0L("F", {}, 0, "F").walk(LATTICE.angle)
     figure_of(d0l("F", {}, 0))
 

@@ -114,7 +114,7 @@ def _ring(shifts: list[complex], number: int) -> Points:
     (one, other), along = shifts[:2], np.arange(number + 1)
     if len(shifts) == 2:
         return np.asarray(along * one + along[::-1] * other)
-    return np.r_[number * one + along * other, number * other + along[:-1] * one]
+    return np.append(number * one + along * other, number * other + along[:-1] * one)
 
 
 def _sector(

@@ -79,7 +79,7 @@ def _widths(tree: RootedTree, drawing: Drawing) -> Floats | None:
 def spell_tree(
     tree: RootedTree, start: Start, digits: int, widths: Floats | None = None
 ) -> list[Module]:
-    """A word that draws the tree, for a turtle at its root. A fork's longest branch has no brackets.
+    """A word that draws the tree from its root. A fork's longest branch has no brackets.
 
     Each line aims from where the turtle truly is, so rounding errors do not add up.
     """

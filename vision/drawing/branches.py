@@ -19,6 +19,7 @@ LIKELIEST = 3  # tips that are tried as roots, beside the outermost
 # by lying so far from its middle, and by being the thickest tip.
 LONG, LOW, FAR, THICK = 0.8, 0.15, 0.4, 0.4
 MOST_LINES, ROOTS = 400, 2  # that make the main trees; a rule shows in the longest lines
+MOST_EDGES = 8000  # in all the trees that are compared
 CENTRAL = 0.05  # of the figure's size, within which a root lies at its centre
 TRUNK = 0.1  # of the figure's size
 BEND = 1.0  # pixels by which a skeleton may stray from the straight pieces that stand for it
@@ -93,11 +94,12 @@ def likely_trees(graph: LineGraph, ink: Ink, *, leaps: bool) -> list[RootedTree]
     signs = LONG * sizes / size + LOW * places.imag / size + THICK * widths / (2 + widths.max())
     signs += FAR * np.abs(places - ink.spine.mean()) / size
     outermost = [(places * side).real.argmax() for side in (-1j, -1, 1, 1j)]
-    chosen = dict.fromkeys([*np.argsort(-signs, kind="stable")[:LIKELIEST], *outermost])
+    likeliest = [*np.argsort(-signs, kind="stable")[:LIKELIEST], *outermost]
+    chosen = [*dict.fromkeys(likeliest)][: 1 + MOST_EDGES // len(graph.edges)]
     trees = [graph.rooted_at(int(tips[tip]), leaps=leaps) for tip in chosen]
     # A tip from which the tree goes two ways is only the edge of a gap.
     reached = [lengths(tree.segments).sum() / len(tree.children[0]) for tree in trees]
-    merits = np.multiply(reached, 1 + signs[[*chosen]] + [tree.outwardness for tree in trees])
+    merits = np.multiply(reached, 1 + signs[chosen] + [tree.outwardness for tree in trees])
     return [trees[i] for i in np.argsort(-merits, kind="stable")]
 
 
@@ -105,7 +107,7 @@ def _tips(graph: LineGraph) -> tuple[Ints, Floats]:
     """The nodes that are tips, and the length of the line that ends in each."""
     edges, sides = np.nonzero(graph.degrees[graph.edges] == 1)
     sizes = np.bincount(graph.lines, lengths(graph.points[graph.edges]))
-    return graph.edges[edges, sides], sizes[graph.lines[edges]]
+    return graph.edges[edges, sides], np.asarray(sizes[graph.lines[edges]], float)
 
 
 def stroke_widths(segments: Segments, depth: Floats) -> Floats:

@@ -14,7 +14,7 @@ from lpipe.core.geometry import as_xy, extent, lengths, pixel_of, points_of, sam
 from lpipe.core.ink import EVERYWHERE, OFF, Ink
 from lpipe.core.paint import Page, Pen
 from lpipe.vision.drawing.clutter import without_specks
-from lpipe.vision.drawing.foreground import INKED, separate
+from lpipe.vision.drawing.foreground import INKED, Separation, separate
 from lpipe.vision.drawing.lines import FREE, Lines, find_lines, straight_pieces
 from lpipe.vision.drawing.noise import denoised
 from lpipe.vision.drawing.screenshot import without_window
@@ -52,6 +52,12 @@ class Drawing:
     pen: Pen
     shade: Floats | Mask  # how much of each of the ink's pixels is covered, from 0 to 1
     colours: Bytes | None = None  # of those pixels, if the picture had any
+    unenlarged: "Drawing | None" = None  # if it was small
+
+    @property
+    def as_drawn(self) -> "Drawing":
+        """At the picture's own resolution or less, where its shades are truest."""
+        return self.unenlarged or self
 
 
 def read_drawing(picture: Raster | Painting) -> Drawing:
@@ -74,11 +80,20 @@ def _from_raster(raster: Raster) -> Drawing:
     alpha = None if raster.alpha is None else _resize(raster.alpha, scale)
     colours = denoised(_resize(raster.pixels, scale))
     separation = separate(Raster(colours, alpha))
-    density = separation.density
+    page, density = Page(width, height, paper=separation.paper), separation.density
     shrink = WORKING_WIDTH / _rough_width(density > 0.5)
-    zoom = shrink if shrink < 0.7 and _is_smooth(density, shrink) else 1 + _is_cramped(density)
-    density, colours, scale = _resize(density, zoom), _resize(colours, zoom), scale * zoom
-    density = np.pad(density, MARGIN)
+    zoom = shrink if shrink < 0.7 and _is_smooth(density, shrink) else 1
+    drawing = _traced(separation, colours, page, scale, zoom)
+    if zoom == 1 and _is_cramped(density):
+        return replace(_traced(separation, colours, page, scale, 2), unenlarged=drawing)
+    return drawing
+
+
+def _traced(
+    separation: Separation, colours: Bytes, page: Page, scale: float, zoom: float
+) -> Drawing:
+    """The drawing in a picture that has `scale` pixels to a page unit, resized by `zoom`."""
+    density, scale = np.pad(_resize(separation.density, zoom), MARGIN), scale * zoom
     mask = without_specks(density > INKED)
     if not mask.any():
         raise Refusal("the picture is blank but for specks; give one that shows a drawing")
@@ -93,12 +108,11 @@ def _from_raster(raster: Raster) -> Drawing:
     lines = find_lines(straight_pieces(graph, max(1.1, stroke / 3)), ink, outline)
     ink = replace(ink, window=_window(lines, ink))
     nib = stroke
-    if stroke < SOLID_WIDTH * zoom and shrink >= 1:
+    if stroke < SOLID_WIDTH * zoom and zoom >= 1:
         cover = np.pad(_resize(separation.cover, zoom), MARGIN) / np.float32(255)
         nib = _stroke_width(cover, graph.points)
     pen = Pen(separation.colour, float(f"{nib / scale:.2g}"), separation.opacity)
-    page = Page(width, height, paper=separation.paper)
-    colours = np.pad(colours, [(MARGIN, MARGIN), (MARGIN, MARGIN), (0, 0)])
+    colours = np.pad(_resize(colours, zoom), [(MARGIN, MARGIN), (MARGIN, MARGIN), (0, 0)])
     return Drawing(ink, lines, outline, False, page, pen, density, colours)
 
 
@@ -125,7 +139,7 @@ def _from_strokes(strokes: Strokes) -> Drawing:
 
 def _window(lines: Lines, ink: Ink) -> tuple[complex, complex]:
     """The corners of what is known. If the page cuts strokes, that ends wherever ink touches it."""
-    edges = np.array([0, 0, *ink.mask.shape[::-1]]) + [MARGIN, MARGIN, -MARGIN - 1, -MARGIN - 1]
+    edges = np.array([MARGIN, MARGIN, *(size - MARGIN - 1 for size in ink.mask.shape[::-1])])
 
     def at_edges(points: Points) -> Mask:
         gaps = np.abs(np.array([points.real, points.imag] * 2) - edges[:, None])

@@ -139,7 +139,9 @@ class LineGraph:
             if edge in free or (edge == NONE and leaving):
                 free.discard(edge)
                 here, run = len(nodes), points[node] - points[nodes[parent] if nodes else node]
-                nodes.append(node), parents.append(parent), arrivals.append(lines[edge])
+                nodes.append(node)
+                parents.append(parent)
+                arrivals.append(lines[edge])
                 through = [lines[e] for e, _ in self._leaving[node]]
                 for e, far in leaving:
                     cost = abs(cmath.phase((points[far] - points[node]) * run.conjugate()))
@@ -212,4 +214,4 @@ def _merged(places: Points, reach: float) -> tuple[Ints, Points]:
     first = others.min(axis=1, where=gaps < reach, initial=len(places))
     _, clusters = np.unique(first[first], return_inverse=True)
     sums = np.bincount(clusters, places.real) + 1j * np.bincount(clusters, places.imag)
-    return clusters, sums / np.bincount(clusters)
+    return clusters, np.asarray(sums / np.bincount(clusters), complex)

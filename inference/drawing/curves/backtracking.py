@@ -5,8 +5,8 @@ is MORE, and a TURN. In edge rewriting the letters themselves draw, and TURN fol
 In node rewriting an F is drawn between slots and TURN is the slot's whole turn. The lowest level
 then needs neither the letter nor where it stands in the turn, and these wait for the level above.
 
-The axiom's row comes after those of the letters. As a slot's letter, its number means none. Any rows
-after that are of runs: letters that draw a straight line, of a length of its own at each level. Such
+The axiom's row comes after those of the letters. As a slot's letter, its number means none. Any
+further rows are of runs: letters that draw a straight line, whose length depends on the level. Such
 a row has a slot for each level, whose LETTER is that length less one.
 """
 

@@ -20,10 +20,8 @@ def completed(system: PlacedSystem, ink: Ink) -> PlacedSystem:
     """The system with letters added to its axiom, for as long as one draws new ink and no paper."""
     if any("[" in word for word in (system.axiom, *system.rules.values())):
         return system
-    angle, turns = (
-        system.lattice.angle,
-        [turn_of(i) for i in range(round(360 / system.lattice.angle))],
-    )
+    angle = system.lattice.angle
+    turns = [turn_of(choice) for choice in range(round(360 / angle))]
     pieces = {a: replace(system, axiom=a).figure().mean(axis=1) for a in system.rules}
     letters = [letter for letter, middles in pieces.items() if len(middles) >= FEWEST_STEPS]
     for _ in range(AXIOM_SLOTS if letters else 0):
@@ -31,10 +29,13 @@ def completed(system: PlacedSystem, ink: Ink) -> PlacedSystem:
         for turn, letter in product(turns, letters):
             middles = end + heading * np.exp(-1j * np.radians(angle * turn)) * pieces[letter]
             places = system.lattice.place(middles)
-            if np.mean(ink.holds(places)) > INKED and ink.shows(places).mean() > 0.5:
-                if np.median(Neighbours(lines.mean(axis=1)).nearest(middles)[0]) > SAME_STEP:
-                    system = replace(system, axiom=system.axiom + turn_symbols(turn) + letter)
-                    break
+            is_inked = ink.holds(places).mean() > INKED and ink.shows(places).mean() > 0.5
+            if (
+                is_inked
+                and np.median(Neighbours(lines.mean(axis=1)).nearest(middles)[0]) > SAME_STEP
+            ):
+                system = replace(system, axiom=system.axiom + turn_symbols(turn) + letter)
+                break
         else:
             break
     return system

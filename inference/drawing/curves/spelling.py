@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping
 from dataclasses import replace
+from itertools import product
 from typing import TypeAlias
 
 import numpy as np
@@ -21,11 +22,7 @@ from lpipe.inference.drawing.system import Lattice, PlacedSystem, half_turn
 
 EDGES, NODES = "FGHIJK", "XYZW"  # the letters of either kind of rewriting
 RUNS = "PRS"
-GAINS = {
-    "P": "CT",
-    "R": "DU",
-    "S": "EV",
-}  # for each, a step that it gains, and a bud of such a step
+GAINS = {"R": "DU", "S": "EV"}  # for each that lengthens, a step that it gains, and a bud of one
 
 Tokens: TypeAlias = list[int | str]  # turns to the left, and letters
 
@@ -39,17 +36,19 @@ def system_of(chosen: Ints, space: Space, lattice: Lattice) -> PlacedSystem | No
     slots, nodes, steps = chosen.reshape(-1, SLOTS, 4), space.nodes, space.steps
     letters = [*(NODES if nodes else EDGES)[: space.letters], "", *RUNS[: space.runs]]
     axiom, rules = _tokens(slots[space.letters], letters, nodes), dict[str, Tokens]()
-    while wanted := [
-        a for a in letters if a not in rules and any(a in t for t in (axiom, *rules.values()))
-    ]:
-        row = slots[letters.index(letter := wanted[0])]
+    pending = [token for token in axiom if token in letters]
+    for letter in map(str, pending):
+        if letter in rules:
+            continue
+        row = slots[letters.index(letter)]
         if letter not in RUNS:
             rules[letter] = _tokens(row, letters, nodes)
+            pending += [token for token in rules[letter] if token in letters]
         elif law := _run_rules(letter, row[:steps, LETTER]):
             rules |= {a: [*word] for a, word in law.items()}
         else:
             return None
-    used = [*rules]
+    used = sorted(rules)
 
     def shifted(shifts: Mapping[str, int]) -> PlacedSystem:
         wraps: dict[str, Tokens] = {a: [-by, a, by] for a, by in shifts.items() if nodes}
@@ -65,18 +64,18 @@ def system_of(chosen: Ints, space: Space, lattice: Lattice) -> PlacedSystem | No
     if not nodes:
         return min((shifted(dict.fromkeys(used, by)) for by in amounts), key=lambda s: s.size)
     shifts = dict.fromkeys(used, 0)
-    for letter, other in [*zip(used, used[1:] + used[:1], strict=True)] * (1 + (len(used) > 2)):
-        others = amounts if len(used) == 2 and letter == used[0] else [shifts[other]]
-        tried = [shifts | {other: too, letter: by} for by in amounts for too in others]
+    for group in [used] if len(used) < 3 else [[letter] for letter in used] * 2:
+        options = product(amounts, repeat=len(group))
+        tried = (shifts | dict(zip(group, option, strict=True)) for option in options)
         shifts = min(tried, key=lambda each: shifted(each).size)
     return shifted(shifts)
 
 
 def _run_rules(run: str, lengths: Ints) -> dict[str, str] | None:
     """Rules that give a run these lengths, if what it gains is multiplied every step or two."""
-    gains, (gain, bud) = np.diff(lengths).tolist(), GAINS[run]
-    if not any(gains):
+    if not any(gains := np.diff(lengths).tolist()):
         return {run: run}
+    gain, bud = GAINS[run][0], GAINS[run][1]
     for period in 1, 2:
         factor = gains[-1] // max(1, gains[-1 - period]) if len(gains) > period else 0
         if factor and all(b == factor * a for a, b in zip(gains, gains[period:], strict=False)):
@@ -113,7 +112,7 @@ def _written(
     stride = lattice.stride * np.exp(-1j * np.radians(lattice.angle) * (int(first) + veer))
     successors = {a: text(_summed(tokens, half)) for a, tokens in sorted(rules.items())}
     successors = {a: word for a, word in successors.items() if word != a}
-    draw = "".join(a for a in EDGES + RUNS + "CDE" if a in rules) or "F"
+    draw = "".join(a for a in EDGES + RUNS + "DE" if a in rules) or "F"
     return PlacedSystem(
         text(middle), successors, steps, draw, replace(lattice, stride=complex(stride))
     )

@@ -7,10 +7,11 @@ from lpipe.core.budget import Budget
 from lpipe.core.ink import OFF
 from lpipe.inference.drawing.candidate import Problem, Rounds
 from lpipe.inference.drawing.curves.backtracking import turn_of
-from lpipe.inference.drawing.curves.search import likely_starts
+from lpipe.inference.drawing.curves.starts import likely_starts
 from lpipe.inference.drawing.curves.step_graph import StepGraph
 from lpipe.inference.drawing.forms import conformed
-from lpipe.inference.drawing.lattice.survey import best_survey, step_graph
+from lpipe.inference.drawing.lattice.graphs import step_graph
+from lpipe.inference.drawing.lattice.survey import best_survey
 from lpipe.inference.drawing.successors import turn_symbols
 from lpipe.inference.drawing.system import Lattice, PlacedSystem
 
@@ -30,7 +31,9 @@ def _compressed(problem: Problem) -> PlacedSystem | None:
     survey = best_survey(problem.drawing, problem.patches, problem.hints.angle)
     if survey is None or len(survey.steps) > MOST_STEPS:
         return None
-    word, lattice = _trail(step_graph(survey, problem.drawing.ink, problem.patches))
+    if not (graph := step_graph(survey, problem.drawing.ink, problem.patches)).edges:
+        return None
+    word, lattice = _trail(graph)
     axiom, rules = _pruned(*_paired(word))
     if not 0 < len(rules) <= len(NAMES):
         return None

@@ -3,22 +3,19 @@
 The share of the ink that it reaches tells a right angle and step from a wrong one.
 """
 
-import math
-from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
-from itertools import chain, islice, product
+from itertools import islice, product
 
 import numpy as np
 
-from lpipe.core.arrays import Mask, Points, Segments
+from lpipe.core.arrays import Segments
 from lpipe.core.geometry import lengths, pixel_of
-from lpipe.core.ink import OFF, Ink
-from lpipe.inference.drawing.curves.step_graph import StepGraph, graph_on, nodes_of
+from lpipe.core.ink import Ink
 from lpipe.inference.drawing.fitting import fit_outline, fit_spine
 from lpipe.inference.drawing.lattice.flood_fill import reached
 from lpipe.inference.drawing.lattice.periodogram import likely_angles, likely_steps
-from lpipe.inference.drawing.patches import Patches, narrowed, probes_for
+from lpipe.inference.drawing.patches import Patches, probes_for
 from lpipe.inference.drawing.system import Lattice
 from lpipe.vision.drawing.lines import FREE, Lines
 from lpipe.vision.drawing.read import Drawing
@@ -26,13 +23,10 @@ from lpipe.vision.drawing.read import Drawing
 UPRIGHT = np.radians(1)  # by which a trunk may lean
 HIDDEN = 40  # pixels by which a line may have been cut back to a shallow fork
 LEAST_COVERAGE = 0.5  # a lattice that reaches less of the ink is no help
-DIVIDES = 0.015  # an angle within this share of dividing the half turn may be one that does
 DRIFT = 0.12  # the share by which fitting may change a guess, before it is another guess
 CROWDED = 0.7  # a survey with more coverage than this, but less quality, wanders in crowded ink
 FEW_TIPS = 0.2  # the share of a curve's line ends that may seem to meet no other
-CLOSING = 45.0, 36.0, 30.0  # degrees
-TILINGS = 60, 90  # degrees; at these, a turtle's places form a grid
-BEYOND = 0.75  # of the page from its middle, within which a cropped curve is followed
+CLOSING = 45.0, 36.0, 30.0  # degrees; fine angles at which a curve can close
 QUICK = 2  # guesses of angle and step that `best_survey` tries
 
 
@@ -62,18 +56,17 @@ def surveys_at(angle: float, step: float, drawing: Drawing, patches: Patches) ->
     """A survey from each likely start, the fullest first."""
     ink, surveys = drawing.ink, []
     for origin, direction in _likely_roots(drawing.lines, ink):
-        survey = _fitted(Lattice(origin, direction * step, angle), ink, patches)
+        survey = surveyed(Lattice(origin, direction * step, angle), ink, patches)
         if survey.coverage > CROWDED > survey.quality:  # its first few steps may have misled it
-            bold = _fitted(survey.guess, ink, patches, most=patches.count // probes_for(step))
+            bold = surveyed(survey.guess, ink, patches, most=patches.count // probes_for(step))
             survey = max(survey, bold, key=lambda each: each.quality)
         surveys.append(survey)
-    if np.mean(drawing.lines.meets == FREE) < FEW_TIPS and all(
-        s.quality < CROWDED for s in surveys
-    ):
+    is_curve = np.mean(drawing.lines.meets == FREE) < FEW_TIPS
+    if is_curve and all(survey.quality < CROWDED for survey in surveys):
         # A curve may turn back at a fine angle, and if it closes, it does so at an exact one.
         exact = [each for each in CLOSING if abs(angle / each - 1) < DRIFT]
         guesses = [replace(survey.guess, angle=each) for each in exact for survey in surveys]
-        tried = (_fitted(guess, ink, patches, rigid=True) for guess in guesses)
+        tried = (surveyed(guess, ink, patches, rigid=True) for guess in guesses)
         surveys = [*islice((survey for survey in tried if survey.quality > CROWDED), 1)] or surveys
     return sorted(surveys, key=lambda survey: -round(survey.coverage, 2))
 
@@ -83,75 +76,6 @@ def best_survey(drawing: Drawing, patches: Patches, angle: float | None = None) 
     guesses = likely_lattices(drawing, angle)[:QUICK]
     surveys = [surveys_at(*guess, drawing, patches)[0] for guess in guesses]
     return max((s for s in surveys if len(s.steps)), key=lambda s: s.quality, default=None)
-
-
-def step_graph(survey: Survey, ink: Ink, patches: Patches) -> StepGraph:
-    """The graph of every inked step between two places that the survey reached."""
-    survey = _closed_up(survey, ink, patches)
-    along = np.linspace(0, 1, probes_for(survey.lattice.step) + 1)
-
-    def is_inked(steps: Segments) -> Mask:
-        probes = pixel_of(steps @ np.array([1 - along, along]), patches.labels.shape)
-        return np.asarray((patches.labels[probes] != OFF).all(axis=1))
-
-    lattice, nodes = survey.lattice, nodes_of(survey.steps)
-    if not ((ink.is_cropped or patches.is_broken) and lattice.angle in TILINGS):
-        graph = graph_on(lattice, nodes, is_inked, survey.coverage)
-        nodes = nodes[~_false_tips(graph, patches)]
-        return (
-            graph
-            if len(nodes) == len(graph.nodes)
-            else graph_on(lattice, nodes, is_inked, survey.coverage)
-        )
-    return graph_on(lattice, _all_nodes(lattice, ink), is_inked, 1, ink.shows)
-
-
-def _false_tips(graph: StepGraph, patches: Patches) -> Mask:
-    """The ends of dead ends that only run beside other steps, as many can at a fine angle."""
-    node, heading = np.nonzero(graph.edge != OFF)
-    _, firsts = np.unique(graph.edge[node, heading], return_index=True)
-    ends = np.column_stack([node, graph.neighbour[node, heading]])[firsts]
-    along = np.linspace(0, 1, 2 * probes_for(graph.lattice.step))
-    probes = graph.lattice.place(graph.nodes[ends]) @ np.array([1 - along, along])
-    covered = [set(row) for row in patches.labels[pixel_of(probes, patches.labels.shape)].tolist()]
-    counts, degree = Counter(chain(*covered)), graph.degree.copy()
-    left = set(range(len(ends)))
-    while tips := [
-        edge for edge in np.flatnonzero((degree[ends] == 1).any(axis=1)) if edge in left
-    ]:
-        for edge in tips:
-            left.remove(edge)
-            if all(counts[patch] > 1 for patch in covered[edge]):
-                counts.subtract(covered[edge])
-                degree[ends[edge]] -= 1
-    return np.asarray(degree == 0)
-
-
-def _all_nodes(lattice: Lattice, ink: Ink) -> Points:
-    """The nodes of a square or triangular lattice that lie on the ink, or a way beyond the page."""
-    (height, width), other = ink.mask.shape, np.exp(1j * np.radians(lattice.angle))
-    middle, radius = complex(width, height) / 2, BEYOND * max(height, width)
-    first = (middle - lattice.origin) / lattice.stride
-    counts = np.arange(-(most := int(2 * radius / lattice.step)), most + 1)
-    across = round(first.imag / other.imag)
-    nodes = np.add.outer(counts + round((first - across * other).real), other * (counts + across))
-    places = lattice.place(nodes) - middle
-    near = (np.abs(places.real) < BEYOND * width) & (np.abs(places.imag) < BEYOND * height)
-    return np.asarray(nodes[near & ink.holds(places + middle)])
-
-
-def _closed_up(survey: Survey, ink: Ink, patches: Patches) -> Survey:
-    """The survey with an angle that divides the half turn exactly, if that serves as well."""
-    turns = round(360 / survey.lattice.angle)
-    if abs(360 / turns / survey.lattice.angle - 1) > DIVIDES:
-        return survey
-    angle = 360 / math.lcm(turns, 2)
-    exact = _fitted(replace(survey.lattice, angle=angle), ink, patches, rigid=True)
-    # Short steps can cut corners on the fringe of the strokes, and miss the true ones.
-    steps, _, coverage = reached(exact.lattice, narrowed(patches, ink), rigid=True)
-    if coverage > exact.coverage - 0.002:
-        exact = replace(exact, steps=steps)
-    return exact if exact.coverage > survey.coverage - 0.01 else survey
 
 
 def refitted_to_outline(survey: Survey, drawing: Drawing, patches: Patches) -> Survey:
@@ -165,7 +89,7 @@ def refitted_to_outline(survey: Survey, drawing: Drawing, patches: Patches) -> S
     return replace(survey, lattice=lattice, steps=steps) if serves else survey
 
 
-def _fitted(
+def surveyed(
     guess: Lattice, ink: Ink, patches: Patches, *, rigid: bool = False, most: int = 16
 ) -> Survey:
     """Go a little further each round, and correct the lattice before its errors add up."""

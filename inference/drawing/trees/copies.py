@@ -47,6 +47,9 @@ class _Similarities(NamedTuple):
     factors: Points
     mirrored: Mask
 
+    def taken(self, rows: Ints) -> "_Similarities":
+        return _Similarities(self.at[rows], self.factors[rows], self.mirrored[rows])
+
     def sided(self, runs: Points) -> Points:
         """The runs as each similarity (row) mirrors them."""
         return np.where(self.mirrored[:, None], runs.conj(), runs)
@@ -77,7 +80,7 @@ def find_copies(tree: RootedTree, ink: Ink) -> Iterator[Copy]:
     better, likeness = _likest(refitted, guessed, probes, nearness)
     promise = likeness * np.abs(better.factors) / np.sqrt(tree.depths[nodes])
     some = np.argsort(-promise * (drawn > 0), kind="stable")[:MOST_POLISHED]
-    rough, seen = _Similarities(*(field[some] for field in better)), set[int]()
+    rough, seen = better.taken(some), set[int]()
     polished, likeness = _likest(rough, _polished(rough, probes, nearness), probes, nearness)
     merits = likeness**3 * np.abs(polished.factors) * np.where(polished.mirrored, 1, UNMIRRORED)
     for i in np.argsort(-merits, kind="stable"):
@@ -129,7 +132,7 @@ def _guesses(tree: RootedTree, near: Neighbours, reach: float) -> tuple[Ints, _S
     )
     kinds = np.c_[nodes, mirrored, np.rint(as_xy(factors) / DRIFT)][kept]
     kept = kept[np.unique(kinds, axis=0, return_index=True)[1]]
-    return nodes[kept], _Similarities(at[kept], factors[kept], mirrored[kept])
+    return nodes[kept], _Similarities(at, factors, mirrored).taken(kept)
 
 
 def _followed(
@@ -176,8 +179,8 @@ def topmost(copies: list[Copy], tree: RootedTree, share: float) -> list[Copy]:
     """The copies that lie within no other, of those with this `share` of the first's likeness."""
     chosen, taken = list[Copy](), set[int]()
     for copy in copies:
-        if copy.likeness >= share * copies[0].likeness and copy.node not in taken:
-            if taken.isdisjoint(branch := tree.beyond(copy.node)):
-                chosen.append(copy)
-                taken.update(branch)
+        is_like = copy.likeness >= share * copies[0].likeness
+        if is_like and taken.isdisjoint(branch := tree.beyond(copy.node)):
+            chosen.append(copy)
+            taken.update(branch)
     return chosen

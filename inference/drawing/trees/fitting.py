@@ -114,12 +114,12 @@ def _pooled(values: Floats, slack: Floats) -> Floats:
     result = np.empty_like(values)
     for group in np.split(order, 1 + np.flatnonzero(apart)):
         mean, within = np.average(values[group], weights=slack[group] ** -2), slack[group].min()
-        result[group] = roundest(mean, within)
+        result[group] = roundest(float(mean), within)
     return result
 
 
 def _is_free(rule: TreeRule) -> Mask:
-    """Which numbers a fit may move. The first line fixes the step, and what is straight stays so."""
+    """Which numbers a fit may move. The first line fixes the step, and straight stays so."""
     free = np.ones(len(rule.numbers), np.bool_)
     free[4::2], free[5] = [bool(part.turn) for part in rule.parts], False
     return free

@@ -5,6 +5,7 @@ numbers are first measured on the tree's axes, and then corrected until samples 
 density (the method of simulated moments).
 """
 
+import math
 from dataclasses import replace
 
 import numpy as np
@@ -43,7 +44,7 @@ GAINS = {
 LIMITS = {"spacing": (0.5, 100), "ratio": (0.05, 0.95), "fork": (5, 110), "crowding": (0.2, 1.3)}
 ROUNDS, SAMPLES = 10, 12  # trees are grown in each round
 WANDER = 1, 10  # degrees a step, at the least and the most; with more, axes lose their way
-MOST_SHOOTS = 600  # a thicket with more would take long to fit, and its axes are guesses
+MOST_SHOOTS = 400  # a thicket with more would take long to fit, and its axes are guesses
 
 
 def habit_model(
@@ -109,11 +110,22 @@ def _calibrated(
 ) -> dict[str, float]:
     """Grow samples, and correct the numbers by ever smaller steps (Robbins and Monro)."""
     for turn in range(ROUNDS):
+        numbers = _thinned(numbers, model.iterations() or 0)
         lacking = (wanted - _mean_moments(_with(model, numbers), rng)) * 3 / (4 + turn)
-        factors = {name: np.exp(lacking @ gains) for name, gains in GAINS.items()}
+        factors = {name: math.exp(lacking @ gains) for name, gains in GAINS.items()}
         moved = _bounded({name: value * factors.get(name, 1) for name, value in numbers.items()})
         numbers = moved | {"bare": numbers["bare"] * numbers["spacing"] / moved["spacing"]}
-    return numbers
+    return _thinned(numbers, model.iterations() or 0)
+
+
+def _thinned(numbers: dict[str, float], steps: int) -> dict[str, float]:
+    """The numbers with wider spacing, if samples would be expected to have too many shoots."""
+    orders = np.arange(steps)
+    intervals = 1 + numbers["spacing"] / numbers["ratio"] ** (orders * numbers["crowding"])
+    if np.cumprod(steps / intervals / (orders + 1)).sum() <= MOST_SHOOTS:
+        return numbers
+    wider = {"spacing": 1.2 * numbers["spacing"], "bare": numbers["bare"] / 1.2}
+    return _thinned(numbers | wider, steps)
 
 
 def _mean_moments(model: Grammar, rng: np.random.Generator) -> Floats:
@@ -125,14 +137,14 @@ def _mean_moments(model: Grammar, rng: np.random.Generator) -> Floats:
 
 
 def _moments(segments: Segments, heading: float) -> Floats:
-    """The logarithms of a figure's size, its breadth over its height, and its cells in each grid."""
+    """The logarithms of a figure's size, its breadth over height, and its cells in each grid."""
     size, corner = extent(segments), complex(segments.real.min(), segments.imag.min())
-    points, _ = sample((segments - corner) / size * 0.999, 0.5 / GRIDS[-1])
+    points, _ = sample(np.asarray((segments - corner) / size * 0.999, complex), 0.5 / GRIDS[-1])
     cells = ((n * points.real).astype(int) * n + (n * points.imag).astype(int) for n in GRIDS)
     counts = [np.count_nonzero(np.bincount(each)) for each in cells]
     upright = points * np.exp(1j * np.radians(heading))
     height, breadth = (np.ptp(part) + 1 / GRIDS[-1] for part in (upright.real, upright.imag))
-    return np.asarray(np.log([size, breadth / height, *counts]))
+    return np.asarray(np.log(np.r_[size, breadth / height, counts]))
 
 
 def _bounded(numbers: dict[str, float]) -> dict[str, float]:

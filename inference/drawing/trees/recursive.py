@@ -105,15 +105,13 @@ def _rule(
     for node, parent, heading in pending:
         if node not in wanted:
             continue
-        end = (
-            copies[node].at - copies[node].of(stem * ahead) if node in copies else tree.points[node]
-        )
+        own = copies.get(node)
+        end = own.at - own.of(stem * ahead) if own else tree.points[node]
         run = complex(end - tree.points[tree.parents[node]])
-        if node not in copies or abs(run) > unseen * bool(stem):
+        if not own or abs(run) > unseen * bool(stem):
             parts.append(Part("line", parent, _turn(heading, run), abs(run) / step))
             parent, heading = len(parts) - 1, run
-        if node in copies:
-            own = copies[node]
+        if own:
             kind: Kind = "mirrored" if own.is_mirrored else "apex"
             parts.append(Part(kind, parent, _turn(heading, own.of(ahead)), abs(own.factor)))
         else:

@@ -37,7 +37,7 @@ def plain_system(tree: TreeRule) -> PlacedSystem | None:
         return None
     apex, paths = "G" if tree.tip else "X", {BASE: ItemPath()}
     for i, part in enumerate(tree.parts):
-        first, *others = "F" * round(sizes[i] / unit) or apex
+        first, *others = ["F"] * round(sizes[i] / unit) or [apex]
         items = Item(round(part.turn / angle), first), *(Item(0, letter) for letter in others)
         paths[i] = (*paths[part.parent], *items)
     rules = {apex: spelled(tree_of(paths.values()))}

@@ -80,8 +80,11 @@ class TreeRule:
         """The ends of the lines and the apices that an apex becomes, in its own frame."""
         borne = self._ancestry
         ways = np.exp(-1j * np.radians(numbers[..., 4::2] @ (borne + np.eye(len(borne))).T))
-        runs = ways * numbers[..., 5::2]
-        starts, kinds = runs @ borne.T, np.array([part.kind for part in self.parts])
+        runs = np.asarray(ways * numbers[..., 5::2], complex)
+        starts, kinds = (
+            np.asarray(runs @ borne.T, complex),
+            np.array([part.kind for part in self.parts]),
+        )
         lines, apices = kinds == "line", kinds != "line"
         ends = np.stack([starts, starts + runs], axis=-1)[..., lines, :]
         own = Apices(starts[..., apices], runs[..., apices], kinds[apices] == "mirrored")

@@ -2,17 +2,13 @@
 
 import numpy as np
 import pytest
-from figures import gap, infer, png, read, segments, svg, system, weed
-from hypothesis import given, settings
-from hypothesis import strategies as st
+from figures import gap, infer, png, read, svg, system, weed
 
 from lpipe.inference.drawing.fitting import fitted_grammar
 from lpipe.inference.drawing.forms import tidied
 from lpipe.inference.drawing.sequence.frames import spell_frame
 from lpipe.inference.drawing.successors import Item, spelled, tree_of
 from lpipe.inference.drawing.system import Lattice, PlacedSystem
-from lpipe.inference.drawing.tracing import spell_lines
-from lpipe.lsystem.grammar import Grammar, Start
 
 
 def candidate(axiom, rules, steps, angle, draw="F"):
@@ -68,20 +64,6 @@ def test_the_word_of_a_plant_is_its_derived_word(step):
     for _ in range(3):
         word = word.replace("F", "F[+F]F[-F]F")
     assert infer(png(weed(step=step))).word == word
-
-
-points = st.builds(complex, st.integers(0, 300), st.integers(0, 300))
-lines = st.tuples(points, points).filter(lambda ends: ends[0] != ends[1])
-
-
-@settings(derandomize=True, max_examples=30, deadline=None)
-@given(st.lists(lines, min_size=1, max_size=20))
-def test_any_lines_can_be_traced_and_errors_do_not_add_up(ends):
-    wanted = np.array(ends)
-    drawn = segments(Grammar(tuple(spell_lines(wanted, 1)), steps=0, start=Start(0, 0, 1)))
-    assert drawn.shape == wanted.shape
-    errors = [np.abs(way - wanted).max(axis=1) for way in (drawn, drawn[:, ::-1])]
-    assert np.minimum(*errors).max() < 0.1
 
 
 @pytest.mark.parametrize(

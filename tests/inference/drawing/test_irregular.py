@@ -1,0 +1,90 @@
+"""An irregular tree is traced with brackets, and gets a model of its habit."""
+
+import numpy as np
+import pytest
+from figures import encoded, gap, segments, sketch
+from hypothesis import given, settings
+from hypothesis import strategies as st
+
+import lpipe
+from lpipe.core.geometry import lengths
+from lpipe.inference.drawing.tracing import spell_tree
+from lpipe.lsystem.grammar import Grammar, Start
+from lpipe.render.turtle import figure_of
+from lpipe.vision.drawing.rooted_tree import line_graph
+
+BASE = 200 + 390j
+
+
+def shoot(at, way, steps, rng):
+    """A wavering stroke, with weaker ones that leave it on either side in turn."""
+    side = 1
+    for left in range(steps, 0, -1):
+        way *= np.exp(1j * rng.normal(0, 0.08))
+        yield at, (at := at + 14 * way)
+        if left % 4 == 0 and 3 < left < steps - 2:
+            side = -side
+            yield from shoot(at, way * np.exp(1j * side * rng.uniform(0.6, 1)), left // 2 + 1, rng)
+
+
+STROKES = np.array([*shoot(BASE, -1j, 25, np.random.default_rng(3))])
+
+
+@pytest.fixture(scope="module")
+def folder(tmp_path_factory):
+    folder = tmp_path_factory.mktemp("sketch")
+    (folder / "in.png").write_bytes(encoded(sketch(STROKES, size=(400, 400))))
+    result = lpipe.run(folder / "in.png", time_limit=np.inf)
+    assert (result.verdict, result.explained_by, result.rule_found) == ("doubtful", "model", False)
+    result.save(folder / "out")
+    return folder / "out"
+
+
+def test_the_grammar_redraws_it_from_its_base_with_brackets(folder):
+    traced = Grammar.parse((folder / "grammar.lsys").read_text())
+    assert abs(traced.start.at - BASE) < 4
+    assert [module.symbol for module in traced.axiom].count("[") > 5
+    assert gap(segments(traced), STROKES) < 4
+
+
+def test_the_model_draws_other_trees_of_its_size_and_grows(folder):
+    model = Grammar.parse((folder / "model.lsys").read_text())
+    samples = [figure_of(model, seed).segments for seed in range(9)]
+    assert len({lengths(sample).sum() for sample in samples}) == len(samples)
+    for measure in lambda s: np.ptp(s.real), lambda s: np.ptp(s.imag), lambda s: lengths(s).sum():
+        assert np.median([*map(measure, samples)]) == pytest.approx(measure(STROKES), rel=0.25)
+    assert lengths(figure_of(model.grown(1)).segments).sum() > lengths(samples[0]).sum()
+
+
+def rooted(lines, root):
+    graph = line_graph(np.array(lines, complex), reach=2)
+    return graph.rooted_at(graph.nearest(root))
+
+
+def test_a_line_goes_on_through_a_crossing():
+    tree = rooted([(0, 50), (20, 80 + 60j), (50, 50 + 60j)], root=0)
+    assert np.allclose(np.sort(np.abs(tree.runs[1:])), [20, 30, 60, 60 * 2**0.5])
+
+
+def test_a_twig_whose_tip_touches_another_branch_belongs_to_the_one_that_it_leaves_forwards():
+    tree = rooted([(0, 100), (20, 60 + 40j), (60, 40 + 20j)], root=0)
+    assert np.isclose(tree.runs, 20 - 20j).any()
+
+
+def test_a_gap_is_crossed_without_drawing():
+    tree = rooted([(0, 50), (56, 90 + 9j)], root=0)
+    assert tree.inked.tolist() == [False, True, False, True]
+
+
+points = st.builds(complex, st.integers(0, 300), st.integers(0, 300))
+lines = st.tuples(points, points).filter(lambda ends: abs(ends[0] - ends[1]) > 5)
+
+
+@settings(derandomize=True, max_examples=40, deadline=None)
+@given(st.lists(lines, min_size=1, max_size=15))
+def test_any_lines_can_be_traced_and_errors_do_not_add_up(ends):
+    graph = line_graph(np.array(ends), reach=0.2)
+    tree = graph.rooted_at(graph.nearest(0))
+    start = Start(complex(tree.points[0]), 0, 1)
+    drawn = segments(Grammar(tuple(spell_tree(tree, start, digits=1)), steps=0, start=start))
+    assert gap(drawn, np.array(ends)) < 0.6 + lengths(np.array(ends)).min() / 20
