@@ -13,7 +13,7 @@ from subprocess import DEVNULL, Popen
 import numpy as np
 
 from lpipe.core.compiler import awaits_cache
-from lpipe.core.ink import Ink
+from lpipe.core.ink import OFF, Ink
 from lpipe.inference.drawing.branching.beam import search_trunks
 from lpipe.inference.drawing.branching.search import search_branching
 from lpipe.inference.drawing.branching.trunks import FAMILIES
@@ -27,8 +27,9 @@ from lpipe.lsystem.d0l import D0L
 from lpipe.lsystem.grammar import d0l
 from lpipe.render.turtle import figure_of
 
-LATTICE = Lattice(0j, 4 + 0j, 90.0)
-STROKE = np.arange(17, dtype=np.int32)[None]  # a row of numbered pixels, four steps long
+LATTICE = Lattice(1 + 1j, 4 + 0j, 90.0)
+PIXELS = 17  # of a stroke that is four steps long
+STROKE = np.pad(np.arange(PIXELS, dtype=np.int32)[None], 1, constant_values=OFF)
 
 
 @contextmanager
@@ -57,11 +58,13 @@ def _second_process() -> Popen[bytes] | None:
 
 def compile_beam_search() -> None:
     _, family = FAMILIES[0]
-    list(islice(search_branching(family, LATTICE, Patches(STROKE, STROKE.size, False), 1), 2))
+    list(islice(search_branching(family, LATTICE, Patches(STROKE, PIXELS, False), 1), 2))
 
 
 def compile_the_rest() -> None:
-    ink = Ink(STROKE >= 0, STROKE[0].astype(complex), STROKE, width=1.0, scale=1.0, origin=0j)
+    ink = Ink(
+        STROKE >= 0, np.arange(PIXELS) + LATTICE.origin, STROKE, width=1.0, scale=1.0, origin=0j
+    )
     reached(LATTICE, cut_into_patches(ink), 4, rigid=False)
     graph = graph_on(LATTICE, np.arange(5, dtype=complex), lambda s: np.ones(len(s), bool), 1)
     next(search_curves(graph, CurveFamily(1), np.arange(1)))

@@ -22,6 +22,7 @@ NEAR = 0.3  # steps; lines further apart than this are plainly two
 SAME_LINE = 0.05  # steps between middles; a twig at the finest angle lies further from its stem
 FINEST = 0.01  # of a figure's radius; no eye tells lines apart that are nearer
 COARSEST = 0.08  # likewise; lines further apart are two, however long the steps
+LINES_A_SYMBOL = 3  # with fewer, three rules or more can be made to fit almost any figure
 PERIODS = 30  # nearest lines, to which a period may take the middle one
 MOST_PERIODIC = 30_000  # lines; with more, a figure is judged by its shades
 MOST_RETRACED = 5000  # lines; a figure that has more is taken to grow
@@ -40,7 +41,8 @@ PERIODIC = Doubt(
 
 def doubts_of(system: PlacedSystem) -> tuple[Doubt, ...]:
     """Why its picture may leave a system's next step open, though no rival was met."""
-    if not _is_exercised(system):
+    is_long = len(system.rules) > 2 and system.line_count() < LINES_A_SYMBOL * system.size
+    if is_long or not _is_exercised(system):
         return (UNFIXED,)
     return (PERIODIC,) if _is_periodic(system) else ()
 

@@ -53,7 +53,8 @@ class _Sector:
 
 def solve_sectors(problem: Problem, budget: Budget) -> Rounds:
     drawing, ink = problem.drawing, problem.drawing.ink
-    if problem.is_tree or as_options(problem.hints) or len(drawing.lines.segments) > MOST_EDGES:
+    is_one_tree = problem.is_tree and not problem.patches.is_broken
+    if is_one_tree or as_options(problem.hints) or len(drawing.lines.segments) > MOST_EDGES:
         return
     graph = straight_graph(drawing)
     if ink.is_cropped or not FEWEST_EDGES <= len(edges := graph.points[graph.edges]) <= MOST_EDGES:

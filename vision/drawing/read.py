@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 from lpipe.core.arrays import Bytes, Floats, Ints, Mask, Points
 from lpipe.core.canvas import distance_to
 from lpipe.core.errors import Refusal
-from lpipe.core.geometry import as_xy, extent, lengths, pixel_of, points_of, sample
+from lpipe.core.geometry import as_xy, extent, lengths, pixel_of, sample
 from lpipe.core.ink import EVERYWHERE, OFF, Ink
 from lpipe.core.paint import Page, Pen
 from lpipe.vision.drawing.clutter import without_specks
@@ -29,6 +29,8 @@ WORKING_PIXELS = 8e6  # larger pictures are reduced to this, which bounds time a
 WORKING_SIDE = 32_000  # pixels; OpenCV samples no longer picture
 WORKING_WIDTH = 6.0  # pixels; wider strokes are reduced to this, as they hold no more detail
 CRAMPED = 350  # pixels; a smaller figure is enlarged, as its forks are lost in their own blur
+FEWEST_CRAMPED, FINE = 12, 1.45  # lines, and pixels of their width
+FORKED = 0.15  # the share of their ends that are tips
 HARD = 0.2  # the share of inked pixels that are shaded, at the most, where lines are not smoothed
 SMOOTH = 0.8  # the share of its outline that a wide stroke keeps when it is reduced, at the least
 KNOT = 2.0  # widths from paper, at the most, where wide strokes cross; a mass is deeper
@@ -84,7 +86,7 @@ def _from_raster(raster: Raster) -> Drawing:
     shrink = WORKING_WIDTH / _rough_width(density > 0.5)
     zoom = shrink if shrink < 0.7 and _is_smooth(density, shrink) else 1
     drawing = _traced(separation, colours, page, scale, zoom)
-    if zoom == 1 and _is_cramped(density):
+    if zoom == 1 and _is_cramped(drawing):
         return replace(_traced(separation, colours, page, scale, 2), unenlarged=drawing)
     return drawing
 
@@ -165,11 +167,13 @@ def _rough_width(mask: Mask) -> float:
     return max(1.0, 4 * float(np.median(distance_to(~np.pad(mask, 1))[1:-1, 1:-1][mask])) - 2)
 
 
-def _is_cramped(density: Floats) -> bool:
-    """Whether the figure is small and its fine strokes are shaded, which places them in a pixel."""
-    inked = density > INKED
-    is_small = inked.any() and extent(points_of(inked)) < CRAMPED
-    return bool(is_small and _rough_width(inked) <= 2 and np.mean(density[inked] < 0.9) > HARD)
+def _is_cramped(drawing: Drawing) -> bool:
+    """Whether it is small, with many short forks in fine strokes whose shades can place them."""
+    ink, lines = drawing.ink, drawing.lines
+    if len(lines.segments) < FEWEST_CRAMPED or extent(ink.spine) > CRAMPED or ink.width > FINE:
+        return False
+    is_forked = np.mean(lines.meets == FREE) > FORKED
+    return bool(is_forked and np.mean(drawing.shade[ink.mask] < 0.9) > HARD)
 
 
 def _is_smooth(density: Floats, shrink: float) -> bool:

@@ -10,6 +10,7 @@ from lpipe.core.ink import OFF
 from lpipe.inference.drawing.curves.backtracking import START_MOVES, new_stacks, walk_from
 from lpipe.inference.drawing.curves.families import CurveFamily
 from lpipe.inference.drawing.curves.spelling import system_of
+from lpipe.inference.drawing.curves.starts import from_lower_left
 from lpipe.inference.drawing.curves.step_graph import StepGraph
 from lpipe.inference.drawing.scheduler import Search, Subsearch
 from lpipe.inference.drawing.system import Lattice, Proposal
@@ -50,9 +51,8 @@ def search_curves(graph: StepGraph, family: CurveFamily, starts: Ints) -> Search
 
 
 def _poses(graph: StepGraph, family: CurveFamily, starts: Ints) -> Ints:
-    """Rows of a start and a heading. People draw from the lower left, so that comes first."""
-    places = graph.lattice.place(graph.nodes[starts])
-    starts = starts[np.argsort(places.real - places.imag / 2)]
+    """Rows of a start and a heading."""
+    starts = from_lower_left(graph, starts)
     may_start = (graph.edge[starts] != OFF) | family.nodes
     if graph.is_ring and not family.nodes:  # it has rules either way round
         may_start &= may_start.cumsum(axis=1) == 1

@@ -24,14 +24,21 @@ def likely_starts(graph: StepGraph) -> tuple[Ints, bool]:
     anywhere, but often does at a loose end, a corner of its convex hull or the eye of a spiral.
     """
     odd, inked = odd_nodes(graph), np.flatnonzero(graph.degree)
-    if len(odd) == 2:  # it has rules from either end, and a straight start has many spellings
-        return odd[[straight_runs(graph)[odd].argmin()]], True
+    if len(odd) == 2:  # it has rules from either end, but a long straight start has many spellings
+        ends = from_lower_left(graph, odd)
+        return ends[[(straight_runs(graph)[ends] >= LONG_RUN).argmin()]], True
     if 0 < len(odd) <= MOST_ENDS or not len(inked):
         return odd, True
     directions = np.exp(1j * (0.01 + np.linspace(0, 2 * np.pi, 60)))
     corners = inked[np.outer(directions, graph.nodes[inked]).real.argmax(axis=1)]
     others = _innermost(graph) if graph.is_ring else odd[graph.degree[odd] == 1]
     return np.union1d(corners, others if len(others) <= MOST_ENDS else corners), False
+
+
+def from_lower_left(graph: StepGraph, nodes: Ints) -> Ints:
+    """The nodes in the order in which a person would start from them."""
+    places = graph.lattice.place(graph.nodes[nodes])
+    return nodes[np.argsort(places.real - places.imag / 2)]
 
 
 def odd_nodes(graph: StepGraph) -> Ints:

@@ -29,6 +29,7 @@ from lpipe.inference.drawing.system import Proposal
 LONGEST_CHORD = 4.01  # steps
 REACH = 1.3  # steps by which a generator's lines may lie outside the circle on its chord
 SPANS = 0.28, 1.3  # of the figure's size, that its first line may have grown to
+OUTSIDE = 0.17, 0.7  # of that line, that its ends may lie beyond the ink; its last, after moves
 MOST_OVERLAP = 12  # times that the figure's lines may be drawn, on average
 FEWEST_STEPS = 3  # with fewer, a generator is a tracing
 MOST_SIZE = 130  # steps across; a larger figure has too many origins
@@ -118,8 +119,9 @@ def _origins(graph: StepGraph, size: float, base: complex, rotation: Rotation) -
     nodes, other = graph.nodes[(graph.edge != OFF).any(axis=1)], complex(graph.units[-1])
     origins = nodes[np.abs(nodes - nodes.mean()).argmin()] + _lattice_points(other, size)
     ways = np.exp(1j * math.tau * np.arange(12) / 12)[:, None]
-    bounds = (ways * nodes).real.max(axis=1, keepdims=True) + abs(base) / 6
-    is_near = ((ways * origins).real < bounds) & ((ways * (origins + base)).real < bounds)
+    bounds = (ways * nodes).real.max(axis=1, keepdims=True)
+    start, end = (((ways * at).real - bounds) / abs(base) for at in (origins, origins + base))
+    is_near = (start < OUTSIDE[0]) & (end < OUTSIDE[graph.edges < len(nodes) - 1])
     origins = origins[is_near.all(axis=0)]
     moves = coordinates((rotation.copies(origins) - origins) / base, other)
     return np.asarray(origins[np.isclose(moves, moves.round(), atol=1e-4).all(axis=(0, 1))])

@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from lpipe.core.arrays import Floats, Ints, Mask, Points
+from lpipe.core.arrays import Floats, Ints, Mask, Points, spread_indices
 from lpipe.core.canvas import distance_to
 from lpipe.core.geometry import as_xy, pixel_of
 from lpipe.core.ink import Ink
@@ -18,9 +18,7 @@ LEAST_RATIO, MOST_RATIO = 0.15, 1.03  # less is too small to be seen twice, and 
 MOST_FOLLOWED = 120  # edges nearest the first fork, along which a copy is followed
 ANCHORS = 7  # edges nearest the root, by which a copy is first seen
 MOST_PLACES = 200  # edges nearest the root, at which one is looked for
-MOST_POLISHED = 24  # guesses
-STRIDES = 3, 3, 2, 2, 1, 1, 0.5  # pixels by which those are moved, round by round
-PLAINLY = 0.85  # of its unlikeness that a map must be left with, to give way to another
+MOST_COPIES = 48  # that are weighed against each other
 SCATTER = 3.0  # pixels from the ink at which a point counts for a quarter
 MOST_PROBES = 200  # points of the spine, which a copy lays on the ink
 MOSTLY = 0.5  # the share of its branch that a copy must account for
@@ -36,7 +34,7 @@ class Copy:
     factor: complex  # its edges, divided by those of the whole
     is_mirrored: bool
     matched: frozenset[int]  # the edges of the whole that it has
-    likeness: float  # the share of the whole that it lays on the ink
+    likeness: float  # the share of the whole that it lays on the ink; less, if not node on node
 
     def of(self, run: complex) -> complex:
         return self.factor * (run.conjugate() if self.is_mirrored else run)
@@ -54,10 +52,10 @@ class _Similarities(NamedTuple):
         """The runs as each similarity (row) mirrors them."""
         return np.where(self.mirrored[:, None], runs.conj(), runs)
 
-    def likeness(self, probes: Points, nearness: Floats) -> Floats:
+    def likeness(self, probes: Points, gaps: Floats) -> Floats:
         """How near the ink each similarity lays these offsets from the first fork, from 0 to 1."""
         points = self.at[:, None] + self.factors[:, None] * self.sided(probes)
-        return np.asarray(nearness[pixel_of(points, nearness.shape)].mean(axis=1))
+        return np.asarray(robust_weights(gaps[pixel_of(points, gaps.shape)], SCATTER).mean(axis=1))
 
 
 def first_fork(tree: RootedTree) -> int:
@@ -72,49 +70,22 @@ def find_copies(tree: RootedTree, ink: Ink) -> Iterator[Copy]:
     nodes, guessed = _guesses(tree, near, 3 * reach)
     if len(edges) < 3 or not len(nodes):
         return
-    nearness = robust_weights(distance_to(ink.mask), SCATTER)
-    matched, refitted = _followed(tree, edges, guessed, near, ink)
-    drawn = matched[:, 1:] @ np.abs(tree.runs[edges[1:]])
-    probes = ink.spine[:: len(ink.spine) // MOST_PROBES + 1] - tree.points[edges[0]]
-    # In a tangle a copy is soon led astray, and the first guess is the better one.
-    better, likeness = _likest(refitted, guessed, probes, nearness)
-    promise = likeness * np.abs(better.factors) / np.sqrt(tree.depths[nodes])
-    some = np.argsort(-promise * (drawn > 0), kind="stable")[:MOST_POLISHED]
-    rough, seen = better.taken(some), set[int]()
-    polished, likeness = _likest(rough, _polished(rough, probes, nearness), probes, nearness)
-    merits = likeness**3 * np.abs(polished.factors) * np.where(polished.mirrored, 1, UNMIRRORED)
-    for i in np.argsort(-merits, kind="stable"):
-        at, factor, is_mirrored = (field[i].item() for field in polished)
-        node, own = int(nodes[some[i]]), frozenset(edges[matched[some[i]]].tolist())
+    matched, landed, fitted = _followed(tree, edges, guessed, near, ink)
+    sizes = np.abs(tree.runs[edges[1:]])
+    drawn, exact = matched[:, 1:] @ sizes, landed[:, 1:] @ sizes
+    probes = ink.spine[spread_indices(len(ink.spine), MOST_PROBES)] - tree.points[edges[0]]
+    likeness = fitted.likeness(probes, distance_to(ink.mask))
+    likeness *= (1 + 2 * exact / sizes.sum()) / 3  # a small copy lies near some ink in any case
+    merits = likeness**2 * np.abs(fitted.factors) * np.where(fitted.mirrored, 1, UNMIRRORED)
+    seen = set[int]()
+    for i in np.argsort(-merits * (drawn > 0), kind="stable")[:MOST_COPIES]:
+        node, (at, factor, is_mirrored) = int(nodes[i]), (field[i].item() for field in fitted)
         branch = np.abs(tree.runs[tree.beyond(node)[1:]]).sum()
-        is_whole = len(tree) > MOST_FOLLOWED or drawn[some[i]] * abs(factor) > MOSTLY * branch
+        is_whole = len(tree) > MOST_FOLLOWED or drawn[i] * abs(factor) > MOSTLY * branch
         if is_whole and node not in seen and LEAST_RATIO < abs(factor) < MOST_RATIO:
             seen.add(node)
+            own = frozenset(edges[matched[i]].tolist())
             yield Copy(node, at, factor, is_mirrored, own, float(likeness[i]))
-
-
-def _likest(
-    usual: _Similarities, others: _Similarities, probes: Points, nearness: Floats
-) -> tuple[_Similarities, Floats]:
-    """Each usual similarity, or the other where that is plainly liker; and the likeness."""
-    first, second = (each.likeness(probes, nearness) for each in (usual, others))
-    is_other = 1 - second < PLAINLY * (1 - first)
-    likest = _Similarities(*(np.where(is_other, b, a) for a, b in zip(usual, others, strict=True)))
-    return likest, np.where(is_other, second, first)
-
-
-def _polished(maps: _Similarities, probes: Points, nearness: Floats) -> _Similarities:
-    """The similarities moved, turned and scaled until they are likest, by a pattern search."""
-    rows, middles = np.arange(len(maps.at)), maps.sided(probes).mean(axis=1)
-    ways = np.array([1, -1, 1j, -1j])
-    for pixels in STRIDES:
-        shifts, spins = pixels * np.r_[0, ways, 0 * ways], pixels * np.r_[0, 0 * ways, ways]
-        spins = spins[:, None] / probes.std()
-        at, factors = maps.at + shifts[:, None] - spins * middles, maps.factors + spins
-        tried = _Similarities(at.ravel(), factors.ravel(), np.tile(maps.mirrored, len(shifts)))
-        best = tried.likeness(probes, nearness).reshape(at.shape).argmax(axis=0)
-        maps = maps._replace(at=at[best, rows], factors=factors[best, rows])
-    return maps
 
 
 def _guesses(tree: RootedTree, near: Neighbours, reach: float) -> tuple[Ints, _Similarities]:
@@ -137,8 +108,8 @@ def _guesses(tree: RootedTree, near: Neighbours, reach: float) -> tuple[Ints, _S
 
 def _followed(
     tree: RootedTree, edges: Ints, guessed: _Similarities, near: Neighbours, ink: Ink
-) -> tuple[Mask, _Similarities]:
-    """Which of these edges each guess has, and the guesses fitted to those.
+) -> tuple[Mask, Mask, _Similarities]:
+    """Which of these edges each guess has, which end on a node, and the guesses fitted to those.
 
     A copy is followed outwards for as long as it stays on the ink. It is put back on each node that
     it passes, so errors do not add up.
@@ -165,7 +136,7 @@ def _followed(
         factors = factors.copy()
         factors[alive] = _slopes(offsets[alive], at[alive], landed[alive])
     origins = np.mean(at - factors[:, None] * offsets, axis=1, where=landed)
-    return matched, _Similarities(origins, factors, guessed.mirrored)
+    return matched, landed, _Similarities(origins, factors, guessed.mirrored)
 
 
 def _slopes(sources: Points, targets: Points, used: Mask) -> Points:

@@ -84,7 +84,8 @@ class TreeFit:
         rule = self.fitted(replace(rule, parts=tuple(parts)))
         unseen = max(UNSEEN, 0.3 * self._ink.width)
         coarse, fine = (self.fitted(_rounded(rule, k * unseen), rigid=True) for k in (3, 1))
-        return coarse if self._gap(coarse) < AS_NEAR * self._gap(fine) else fine
+        rule = coarse if self._gap(coarse) < AS_NEAR * self._gap(fine) else fine
+        return replace(rule, trunk=roundest(rule.trunk, unseen / abs(rule.stride)))
 
     def _gap(self, rule: TreeRule) -> float:
         """The mean distance from the spine."""
@@ -103,8 +104,7 @@ def _rounded(rule: TreeRule, pixels: float) -> TreeRule:
     for alike in sizes - 1, sizes[is_line], ratios:
         numbers[alike] = np.sign(numbers[alike]) * _pooled(np.abs(numbers[alike]), slack[alike])
     numbers[ratios[np.abs(numbers[ratios] - 1 / 3) < slack[ratios] + 0.001]] = 1 / 3
-    trunk = roundest(rule.trunk, pixels / abs(rule.stride))
-    return replace(rule.with_numbers(numbers), trunk=trunk)
+    return rule.with_numbers(numbers)
 
 
 def _pooled(values: Floats, slack: Floats) -> Floats:

@@ -22,9 +22,9 @@ from lpipe.inference.drawing.trees.spelling import parametric_grammar, plain_sys
 from lpipe.inference.drawing.trees.tree_rule import BASE, Kind, Part, TreeRule
 from lpipe.vision.drawing.rooted_tree import RootedTree
 
-SHARES = 0.9, 0.7  # of the best copy's likeness that the others must have, try by try
+SHARES = 0.85, 0.6  # of the best copy's likeness that the others must have, try by try
 MOST_PARTS = 36  # of a successor; more would be a tracing
-COPIED = 0.35  # the share of the ink that the copies must draw; the successor has the rest
+COPIED = 0.2  # the share of the ink that the copies must draw; the successor has the rest
 SPRIG = 0.5  # a tree that draws less of the ink without its tips is only a part of the figure
 WHOLE = 0.985  # one that draws less may owe its fit to a likeness with another rule
 FEWEST_LEVELS = 3  # with two, each apex has been seen to grow once, and may do otherwise next

@@ -107,11 +107,14 @@ class TreeRule:
         return np.array([*pose, *(number for part in self.parts for number in part[2:])])
 
     def with_numbers(self, numbers: Floats) -> "TreeRule":
+        """Its trunk, if it has one, still reaches down to the same root."""
         x, y, along, sideways, *rest = numbers.tolist()
+        origin, stride = complex(x, y), complex(along, sideways)
         parts = zip(self.parts, rest[::2], rest[1::2], strict=True)
         return replace(
             self,
             parts=tuple(Part(part.kind, part.parent, turn, size) for part, turn, size in parts),
-            origin=complex(x, y),
-            stride=complex(along, sideways),
+            origin=origin,
+            stride=stride,
+            trunk=self.trunk and max(0, ((origin - self.root) / stride).real),
         )

@@ -30,7 +30,7 @@ FIGURES = {
         "A", {"A": "B+P-A-P+B", "B": "A-P+B+P-A"}, 4, 60, step=9, draw="ABP"
     ),
     "four letters": system(
-        "A", {"A": "A+B-C", "B": "D-A+B", "C": "B+D-A", "D": "C-B+D"}, 4, 90, step=9, draw="ABCD"
+        "A", {"A": "A+B-", "B": "-C+A", "C": "+D-C", "D": "D-B+"}, 8, 60, step=9, draw="ABCD"
     ),
     "runs that lengthen": system(
         "A", {"A": "A+R-A-R+A", "R": "RDD", "D": "DD"}, 4, 60, step=9, draw="ARD"
@@ -50,7 +50,7 @@ def test_the_next_step_is_right(name):
 
 def test_a_tiling_that_spreads_by_rings_gains_one(monkeypatch):
     monkeypatch.setattr("lpipe.inference.drawing.lattice.solver.MOST_WORK", 0)
-    rules = {"A": "M[fB]+f-A", "B": "MfB", "M": "[F[+F]f+f+F]"}
+    rules = {"A": "M[fB]+f-A", "B": "MfB", "M": "[F+F]+F"}
     true = system("[A]+" * 7, rules, 5, 360 / 7, step=45)
     reading = infer(png(true))
     assert (reading.explained_by, codes(reading)) == ("rule", [])

@@ -18,7 +18,8 @@ from lpipe.lsystem.write import as_json
 WEED = "F[+F]F[-F]F"
 TRUE = system("F", {"F": WEED}, 3, 30, step=15)
 PROBLEM = Problem(read(png(TRUE)), Hints(), np.random.default_rng(0))
-(TRACING,) = solve_by_tracing(PROBLEM, Budget(Watch()))
+((MODELLED,),) = solve_by_tracing(PROBLEM, Budget(Watch()))
+TRACING = [replace(MODELLED, model=None)]
 
 
 def candidate(axiom, rules, steps):
@@ -51,6 +52,15 @@ def test_a_partial_rule_beats_a_long_tracing_but_is_doubted():
     reading = judge([[PARTIAL], TRACING], PROBLEM)
     assert reading.grammar.rules
     assert (reading.rule_found, codes(reading)) == (False, ["partial_fit"])
+
+
+def test_a_tracing_that_has_a_model_beats_a_rule_that_misses_much():
+    reading = judge([[PARTIAL], [MODELLED]], PROBLEM)
+    assert (reading.explained_by, reading.model, codes(reading)) == (
+        "model",
+        MODELLED.model,
+        ["no_rule"],
+    )
 
 
 def test_a_rule_that_draws_little_loses_to_a_tracing():

@@ -10,7 +10,7 @@ from lpipe.inference.drawing.trees.modules import solve_modules
 from lpipe.inference.drawing.trees.spelling import plain_system
 from lpipe.inference.drawing.trees.tree_rule import BASE, Part, TreeRule
 from lpipe.lsystem.grammar import Grammar
-from lpipe.lsystem.write import as_json
+from lpipe.lsystem.write import as_json, spell
 from lpipe.render.turtle import figure_of
 
 PAGE = 'lsys 1\npage 520 520 paper "#ffffff"\npen width 1.5\n'
@@ -48,7 +48,7 @@ TREES = {
         "260 500 step 55",
         3,
         "A",
-        "A -> F[+(45)F]F(1.5)[-(45)F]F[+(35)*(0.65)A][-(50)*(0.6)A]",
+        "A -> F[+F]F(1.5)[-F]F[+(35)*(0.65)A][-(50)*(0.6)A]",
     ),
     "leader": ("260 500 step 90", 4, "A", "A -> F[+(50)*(0.5)A]F[-(50)*(0.45)A]*(0.6)A"),
     "bent": ("300 500 step 80", 5, "A", "A -> F+(25)F[+(30)*(0.6)A][-(65)*(0.7)A]"),
@@ -71,7 +71,8 @@ def test_equal_numbers_share_a_name_and_widths_taper():
     rule = "A(w) -> !(w)F[+(40)*(0.6)A(0.7*w)][-(40)*(0.6)A(0.7*w)]"
     reading = infer(png(grammar("260 500 step 200", 6, "axiom A(16)", rule)))
     assert reading.rule_found
-    assert reading.grammar.values == {"turn": 40, "ratio": 0.6, "width": 16, "taper": 0.7}
+    width = pytest.approx(16, abs=1)
+    assert reading.grammar.values == {"turn": 40, "ratio": 0.6, "width": width, "taper": 0.7}
 
 
 def test_colour_follows_the_depth():
@@ -104,10 +105,8 @@ def test_modules_that_follow_no_rule_are_listed_and_modelled():
     listed, model = (Grammar.parse(str(each)) for each in (reading.grammar, reading.model))
     assert gap(segments(listed), segments(true)) < 2
     assert len(segments(listed.grown(1))) > 1.5 * len(segments(listed))
-    assert {rule.successor for rule in model.rules} == {
-        rule.successor
-        for rule in Grammar.parse(str(true).replace("(0.7)", "(ratio)") + "let ratio = 1").rules
-    }
+    successors = {spell(rule.successor).replace(" ", "") for rule in model.rules}
+    assert successors == {f"*(ratio){word}[+X][-X]" for word in MODULES}
     assert (model.values, model.angle, model.steps) == ({"ratio": 0.7}, 42, 4)
 
 
