@@ -17,6 +17,7 @@ from lpipe.inference.drawing.system import Lattice, Proposal
 
 EFFORTS = 6e4, 6e5, 6e6, 6e7, 2e8  # round by round: moves from one start, times slots squared
 FREE_SLOTS = 4  # that count so at the least, and in a family whose lengths are fixed
+SPELLING_WORK = 1_000_000
 MOVE_WORK, CALL_WORK = 6, 30_000  # of one move, and of one call from Python
 
 
@@ -43,6 +44,7 @@ def search_curves(graph: StepGraph, family: CurveFamily, starts: Ints) -> Search
                 if system := system_of(chosen, space, Lattice(origin, stride, graph.lattice.angle)):
                     drawn = graph.coverage * (merit + system.size / 4) / graph.edges
                     yield Proposal(system, max(0, 1 - drawn))
+                yield SPELLING_WORK
                 if merit > 0.9 * graph.edges and len(starts) > 1:  # now the start is known
                     yield Subsearch(4, search_curves(graph, family, np.array([start])))
             spent = int(moves[done - tried : done].sum()) + START_MOVES * tried

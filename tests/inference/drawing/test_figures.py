@@ -50,7 +50,7 @@ def test_the_next_step_is_right(name):
 
 def test_a_tiling_that_spreads_by_rings_gains_one(monkeypatch):
     monkeypatch.setattr("lpipe.inference.drawing.lattice.solver.MOST_WORK", 0)
-    rules = {"A": "M[fB]+f-A", "B": "MfB", "M": "[F+F]+F"}
+    rules = {"A": "M[fB]+f-A", "B": "MfB", "M": "[F+F][+F-F]"}
     true = system("[A]+" * 7, rules, 5, 360 / 7, step=45)
     reading = infer(png(true))
     assert (reading.explained_by, codes(reading)) == ("rule", [])
