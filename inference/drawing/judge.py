@@ -10,6 +10,8 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from lpipe.core.doubts import FAIR_DRAWING_FIT, GOOD_DRAWING_FIT, Doubt, Explanation
+from lpipe.core.geometry import clipped, lengths
+from lpipe.core.ink import Ink
 from lpipe.inference.drawing.candidate import Candidate, Problem
 from lpipe.inference.drawing.forms import as_options
 from lpipe.inference.drawing.prediction import doubts_of, only_retraces, rivals_of
@@ -21,7 +23,7 @@ from lpipe.render.fit import Comparison, compare
 from lpipe.render.turtle import Figure, trace
 from lpipe.vision.drawing.read import Drawing
 
-MOST_UNSEEN = 0.3  # the share of a figure that the page may cut off, without doubt
+MOST_UNSEEN = 0.02  # the share of a figure that the page may cut off, without doubt
 NEARLY = 0.9  # the fit of rules that say more of a tree than a model of its habit does
 
 COPIED = Doubt(
@@ -31,8 +33,8 @@ COPIED = Doubt(
 )
 MODELLED = Doubt(
     "no_rule",
-    "No rule found: this lists the tree's branches. To draw new trees of the same habit, render "
-    "model.lsys with --seed.",
+    "No rule found: this is a traced copy of the branches, and model.lsys draws new trees of their "
+    "habit. If a rule drew the picture and you know its angle, give that with --angle.",
 )
 PARTIAL = Doubt(
     "partial_fit",
@@ -51,7 +53,7 @@ AMBIGUOUS = Doubt(
 )
 CROPPED = Doubt(
     "cropped",
-    "Much of what these rules draw lies beyond the edge of the picture, where it could not be "
+    "Part of what these rules draw lies beyond the edge of the picture, where it could not be "
     "checked. Give a picture of the whole figure, with a margin.",
 )
 NARROWED = "Only rules with {} were tried; check that, or leave it out."
@@ -144,12 +146,18 @@ def _doubts(best: _Trial, problem: Problem, *, grows: bool, has_rivals: bool) ->
         yield FINITE
     elif best.candidate.system:
         yield from doubts_of(best.candidate.system)
-    ink, drawn = problem.drawing.ink, best.figure.segments
-    if ink.is_cropped and np.mean(~ink.shows(ink.from_page(drawn.mean(axis=1)))) > MOST_UNSEEN:
+    if problem.drawing.ink.is_cropped and _unseen(best.figure, problem.drawing.ink) > MOST_UNSEEN:
         yield CROPPED
     if has_rivals:
         yield AMBIGUOUS
-    yield from best.candidate.doubts
+    if best.is_rule or best.candidate.is_copy:
+        yield from best.candidate.doubts
+
+
+def _unseen(figure: Figure, ink: Ink) -> float:
+    """The share of the figure's length that lies beyond the ink's window."""
+    lines = ink.from_page(figure.segments)
+    return 1 - float(lengths(clipped(lines, ink.window)).sum() / lengths(lines).sum())
 
 
 def _grows(candidate: Candidate) -> bool:

@@ -35,7 +35,7 @@ UNFIXED = Doubt(
 PERIODIC = Doubt(
     "unfixed",
     "The picture is an even patch of a tiling, which many rules draw. They grow differently, so "
-    "the next step may be wrong. Give --axiom or --steps if you know them.",
+    "the next step may be wrong. Look at it with render --grow 1.",
 )
 
 

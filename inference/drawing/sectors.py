@@ -65,7 +65,8 @@ def solve_sectors(problem: Problem, budget: Budget) -> Rounds:
             for shifts in () if budget.is_spent else ([one, other], [one, other, one + other]):
                 sectors += filter(None, [_sector(edges, shifts, centre, order, problem)])
         if best := min(sectors, key=lambda sector: sector.size, default=None):
-            word, doubts = spell(_word(edges, centre, ink)), (PERIODIC,) * (order in TILINGS)
+            word = spell(_word(edges, centre, ink))
+            doubts = (PERIODIC,) if best.order in TILINGS else ()
             yield [Candidate(_grammar(best, centre, drawing), word=word, doubts=doubts)]
 
 

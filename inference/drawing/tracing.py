@@ -11,7 +11,6 @@ from lpipe.core.arrays import Floats
 from lpipe.core.budget import Budget
 from lpipe.core.canvas import distance_to
 from lpipe.inference.drawing.candidate import Candidate, Problem, Rounds
-from lpipe.inference.drawing.system import description_length
 from lpipe.inference.drawing.trees.habit import habit_model
 from lpipe.lsystem.build import POP, PUSH, module, turn
 from lpipe.lsystem.grammar import Grammar, Module, Start
@@ -25,16 +24,15 @@ from lpipe.vision.drawing.branches import (
     stroke_widths,
 )
 from lpipe.vision.drawing.read import Drawing
-from lpipe.vision.drawing.rooted_tree import LineGraph, RootedTree
+from lpipe.vision.drawing.rooted_tree import LineGraph, RootedTree, line_graph
 
-EDGE = 8  # symbols that it takes to write a turn and a line
 EXACT = 0.995  # the fit of straight lines that leave no bends to be followed
 TAPERS = 2.5  # times as wide as most lines that the widest must be, for each to keep its own width
 
 
 def solve_by_tracing(problem: Problem, budget: Budget) -> Rounds:
     drawing, ink = problem.drawing, problem.drawing.ink
-    graph = _plainest_graph(drawing)
+    graph = _truest_graph(drawing)
     if branches := is_branching(graph):
         tree = likely_trees(graph, ink, leaps=True)[0]
     else:
@@ -51,20 +49,17 @@ def solve_by_tracing(problem: Problem, budget: Budget) -> Rounds:
     yield [Candidate(grammar, word=spell(axiom), is_copy=True, model=model)]
 
 
-def _plainest_graph(drawing: Drawing) -> LineGraph:
-    """That of the straight lines or of the skeleton, whichever describes the ink in fewer words."""
+def _truest_graph(drawing: Drawing) -> LineGraph:
+    """That of the straight lines, unless the skeleton's fits the ink better."""
     ink = drawing.ink
 
-    def misfit(graph: LineGraph) -> float:
-        return 1 - compare(ink.to_page(graph.points[graph.edges]), ink).fit
+    def fit(graph: LineGraph) -> float:
+        return compare(ink.to_page(graph.points[graph.edges]), ink).fit if len(graph.edges) else 0
 
-    straight = straight_graph(drawing)
-    if len(straight.edges) and misfit(straight) <= 1 - EXACT:
-        return straight
-    return min(
-        (graph for graph in (straight, curved_graph(ink)) if len(graph.edges)),
-        key=lambda graph: description_length(len(np.unique(graph.lines)) / EDGE, misfit(graph)),
-    )
+    graph = straight_graph(drawing)
+    if fit(graph) < EXACT:
+        graph = max(graph, curved_graph(ink), key=fit)
+    return graph if len(graph.edges) else line_graph(drawing.lines.segments, 0.1)  # only specks
 
 
 def _widths(tree: RootedTree, drawing: Drawing) -> Floats | None:

@@ -66,6 +66,8 @@ def curved_graph(ink: Ink) -> LineGraph:
                 corners = cv2.approxPolyDP(xy.take(part, axis=0), BEND, closed=False)[:, 0].tolist()
                 pieces += pairwise(complex(x, y) for x, y in corners)
     segments = np.array(pieces, np.complex128).reshape(-1, 2)
+    if not len(segments):
+        return LineGraph(segments[:, 0], np.empty((0, 2), np.int64), np.empty(0, np.int64))
     cuts, _ = sample(segments, max(4 * JOINT, extent(skeleton.points) / LANDINGS))
     return line_graph(segments, JOINT, cuts)
 

@@ -17,8 +17,8 @@ MOST_LINES = 60_000  # in a level; more would be solid ink
 MOST_LEVELS = 24
 MOST_FITTED = 60  # apices of a level; more would not move the fit
 NUDGE = 1e-6  # to differentiate a figure by its numbers
-UNSEEN = 1.2  # pixels by which rounding a number may move the furthest point that it bears on
-AS_NEAR = 1.1  # times as far from the spine that a rule with rounder numbers may lie
+ROUNDING = 1.2  # pixels by which rounding a number may move the furthest point that it bears on
+AS_NEAR = 1.1  # times as far from the spine that a plainer rule may lie
 STRAIGHT = 0.6  # degrees; a smaller turn is none
 LONGEST_TIP = 4  # steps
 ALONG = np.array([[0.7, 0.5, 0.3], [0.3, 0.5, 0.7]])  # points clear of a line's forks
@@ -76,13 +76,17 @@ class TreeFit:
         inked = ink.holds(apices.place(along + 0j))
         runs = along[inked.argmin(axis=1)] * steps - ink.width / 2 - 0.8
         tip = float(np.median(runs / steps)) if np.median(runs) > 2 + ink.width / 2 else 0
-        return replace(rule, tip=roundest(tip, UNSEEN / float(np.median(steps))))
+        return replace(rule, tip=roundest(tip, ROUNDING / float(np.median(steps))))
 
     def rounded(self, rule: TreeRule) -> TreeRule:
         """The rule with as few and as round numbers as the ink allows, and placed again."""
         parts = (p._replace(turn=0) if abs(p.turn) < STRAIGHT else p for p in rule.parts)
         rule = self.fitted(replace(rule, parts=tuple(parts)))
-        unseen = max(UNSEEN, 0.3 * self._ink.width)
+        if any(part.kind == "mirrored" for part in rule.parts):  # a symmetric tree needs none
+            parts = (p._replace(kind="apex") if p.kind == "mirrored" else p for p in rule.parts)
+            plain = self.fitted(replace(rule, parts=tuple(parts)))
+            rule = plain if self._gap(plain) < AS_NEAR * self._gap(rule) else rule
+        unseen = max(ROUNDING, 0.3 * self._ink.width)
         coarse, fine = (self.fitted(_rounded(rule, k * unseen), rigid=True) for k in (3, 1))
         rule = coarse if self._gap(coarse) < AS_NEAR * self._gap(fine) else fine
         return replace(rule, trunk=roundest(rule.trunk, unseen / abs(rule.stride)))

@@ -44,15 +44,19 @@ GAINS = {
 LIMITS = {"spacing": (0.5, 100), "ratio": (0.05, 0.95), "fork": (5, 110), "crowding": (0.2, 1.3)}
 ROUNDS, SAMPLES = 10, 12  # trees are grown in each round
 WANDER = 1, 10  # degrees a step, at the least and the most; with more, axes lose their way
+FEWEST_FORKS = 3
+MOST_GAPS = 0.15  # of its length; with more, it is separate marks
 MOST_SHOOTS = 400  # a thicket with more would take long to fit, and its axes are guesses
 
 
 def habit_model(
     tree: RootedTree, traced: Grammar, widths: Floats | None, rng: np.random.Generator
 ) -> Grammar | None:
-    """The model of a tree on the page, or None if its side shoots show no habit."""
+    """The model of a tree on the page, or None if it has too few forks or too many gaps."""
     main, shoots = axes_of(tree)
-    if not 2 <= len(shoots) <= MOST_SHOOTS:
+    forks = np.unique([round(shoot.at / main.length / SPUR) for shoot in shoots])
+    gaps = np.abs(tree.runs[~tree.inked]).sum() / np.abs(tree.runs).sum()
+    if len(forks) < FEWEST_FORKS or len(shoots) > MOST_SHOOTS or gaps > MOST_GAPS:
         return None
     numbers, steps, paired = _measured(main, shoots)
     if widths is not None:

@@ -71,11 +71,12 @@ class _Alphabet:
 
 
 def solve_modules(problem: Problem, _: Budget) -> Rounds:
-    """The list is the last word, unless a rule of equal steps may yet be found."""
-    for tree in problem.trees[: problem.is_tree]:
-        if FEWEST_EDGES <= len(tree) <= MOST_EDGES and (scales := measured(tree)):
-            is_final = not (has_one_step(tree) or as_options(problem.hints))
-            yield [replace(_candidate(tree, scales, problem.drawing), is_final=is_final)]
+    """A list of the modules. The search goes on only if a rule of equal steps may yet be found."""
+    if not problem.is_tree or not FEWEST_EDGES <= len(tree := problem.trees[0]) <= MOST_EDGES:
+        return
+    if scales := measured(tree):
+        is_final = not (has_one_step(tree) or as_options(problem.hints))
+        yield [replace(_candidate(tree, scales, problem.drawing), is_final=is_final)]
 
 
 def _candidate(tree: RootedTree, scales: Scales, drawing: Drawing) -> Candidate:

@@ -20,7 +20,7 @@ from lpipe.vision.drawing.read import Drawing
 MOST_MEASURED = 200  # apices of a level
 TAPERS = 1.5  # pixels by which a trunk must be wider than its twigs, to be called so
 CLEAR = 4  # widths; a shorter line's width is lost among its neighbours
-UNSEEN = 0.8  # pixels of width
+WIDTH_ERROR = 0.8  # pixels of width
 TINTED = 40  # levels of 255 by which twigs must differ in hue from the trunk, to be called so
 
 
@@ -38,7 +38,6 @@ class Law:
 @dataclass(frozen=True)
 class Paint:
     laws: tuple[Law, ...]
-    width: float | None = None  # of the pen, if it does not taper
 
     @property
     def parameters(self) -> list[str]:
@@ -80,7 +79,7 @@ def _taper(levels: Sequence[Segments], drawing: Drawing) -> Law | None:
     if widths[0] < widths[-1] + TAPERS:
         return None
     slope, trunk = np.polyfit(np.arange(len(widths)), np.log(widths), 1, w=widths)
-    width = Number("width", roundest(math.exp(trunk) / ink.scale, UNSEEN / ink.scale))
+    width = Number("width", roundest(math.exp(trunk) / ink.scale, WIDTH_ERROR / ink.scale))
     taper = Number("taper", roundest(math.exp(slope), 0.02))
     return Law("w", "width", Symbolic("w") * "taper", lambda w: module("!", w), (width, taper))
 

@@ -11,10 +11,12 @@ from dataclasses import replace
 import numpy as np
 
 from lpipe.core.budget import Budget
-from lpipe.core.doubts import FAIR_DRAWING_FIT
+from lpipe.core.doubts import FAIR_DRAWING_FIT, Doubt
+from lpipe.core.geometry import sample
 from lpipe.core.ink import Ink
 from lpipe.inference.drawing.candidate import Candidate, Problem, Rounds
 from lpipe.inference.drawing.forms import conformed
+from lpipe.inference.drawing.patches import PROBE
 from lpipe.inference.drawing.prediction import UNFIXED
 from lpipe.inference.drawing.trees.copies import Copy, find_copies, first_fork, topmost
 from lpipe.inference.drawing.trees.fitting import TreeFit
@@ -24,34 +26,45 @@ from lpipe.vision.drawing.rooted_tree import RootedTree
 
 SHARES = 0.85, 0.6  # of the best copy's likeness that the others must have, try by try
 MOST_PARTS = 36  # of a successor; more would be a tracing
-COPIED = 0.2  # the share of the ink that the copies must draw; the successor has the rest
+IN_COPIES = 0.2  # the share of the ink that the copies must draw; the successor has the rest
 SPRIG = 0.5  # a tree that draws less of the ink without its tips is only a part of the figure
-WHOLE = 0.985  # one that draws less may owe its fit to a likeness with another rule
+EXACT = 0.988  # the share of the ink and of its own lines on which a true rule agrees with it
 FEWEST_LEVELS = 3  # with two, each apex has been seen to grow once, and may do otherwise next
+LINES_A_PART = 3  # with fewer, a successor's numbers can be made to fit almost any tree
+
+NEAR_MISS = Doubt(
+    "partial_fit",
+    "These rules nearly draw the tree, but its own may differ. See overlay.png for where.",
+)
 
 
 def solve_recursive(problem: Problem, budget: Budget) -> Rounds:
     """Each rule that draws most of the ink: without parameters if it can be, and with them."""
     drawing, hints = problem.drawing, problem.hints
-    for rule, drawn in find_rules(problem, budget):
-        is_fixed = rule.levels + bool(rule.tip) >= FEWEST_LEVELS
-        candidates = []
+    for rule, fit in find_rules(problem, budget):
+        doubts = tuple(_doubts(rule, fit))
         if (system := plain_system(rule)) and (system := conformed(system, hints)):
-            candidates.append(problem.candidate(system))
+            yield [replace(problem.candidate(system), doubts=doubts, is_final=not doubts)]
         elif grammar := parametric_grammar(rule, drawing, hints):
-            doubts = () if is_fixed else (UNFIXED,)
-            candidates.append(Candidate(grammar, word=spelled_out(rule), doubts=doubts))
-        yield [replace(each, is_final=is_fixed and drawn >= WHOLE) for each in candidates]
+            yield [Candidate(grammar, word=spelled_out(rule), doubts=doubts, is_final=not doubts)]
+
+
+def _doubts(rule: TreeRule, fit: float) -> Iterator[Doubt]:
+    """A rule's numbers are free, so it can come near to a tree that another rule drew."""
+    if rule.levels < FEWEST_LEVELS or sum(map(len, rule.lines())) < LINES_A_PART * len(rule.parts):
+        yield UNFIXED
+    if fit < EXACT:
+        yield NEAR_MISS
 
 
 def find_rules(problem: Problem, budget: Budget) -> Iterator[tuple[TreeRule, float]]:
-    """Rules that lie on the ink, each with the share of it that they draw."""
+    """Rules that lie on the ink, each with its fit."""
     ink, fit = problem.drawing.ink, None
     for tree in problem.trees:
         if not (copies := [*find_copies(tree, ink)]):
             continue
         for apices in dict.fromkeys(tuple(topmost(copies, tree, share)) for share in SHARES):
-            if sum(copy.likeness * abs(copy.factor) for copy in apices) < COPIED:
+            if sum(copy.likeness * abs(copy.factor) for copy in apices) < IN_COPIES:
                 continue
             for guess in _successors(tree, apices, ink):
                 fit = fit or TreeFit(ink)
@@ -62,10 +75,16 @@ def find_rules(problem: Problem, budget: Budget) -> Iterator[tuple[TreeRule, flo
                 # The last level may be the apices' own lines.
                 forms = [deepest, replace(deepest, levels=deepest.levels - 1)]
                 rules = [fit.with_tips(fit.rounded(form)) for form in forms]
-                shares = [problem.coverage(np.concatenate(rule.lines())) for rule in rules]
+                shares = [_fit(rule, problem) for rule in rules]
                 for rule, share in zip(rules, shares, strict=True):
                     if share >= max(FAIR_DRAWING_FIT, max(shares) - 0.005):
                         yield rule, share
+
+
+def _fit(rule: TreeRule, problem: Problem) -> float:
+    lines = np.concatenate(rule.lines())
+    inked = problem.drawing.ink.holds(sample(lines, PROBE)[0]).mean()
+    return min(problem.coverage(lines), float(inked))
 
 
 def _successors(tree: RootedTree, apices: tuple[Copy, ...], ink: Ink) -> Iterator[TreeRule]:
@@ -74,7 +93,7 @@ def _successors(tree: RootedTree, apices: tuple[Copy, ...], ink: Ink) -> Iterato
     shares = np.linspace(0, 1, round(abs(trunk)) + 1)
     inked = np.all([ink.holds(copy.at - copy.of(trunk) * shares) for copy in apices], axis=0)
     stem = abs(trunk) if inked.all() else inked.argmin() - unseen / 2 / abs(apices[0].factor)
-    for length in dict.fromkeys([stem * (stem > 3 * unseen), 0]):
+    for length in dict.fromkeys([stem if stem > 3 * unseen else 0, 0]):
         rule = _rule(tree, apices, length, unseen)
         if rule and len(rule.parts) <= min(MOST_PARTS, len(tree) / 2.5):
             yield rule
@@ -108,7 +127,7 @@ def _rule(
         own = copies.get(node)
         end = own.at - own.of(stem * ahead) if own else tree.points[node]
         run = complex(end - tree.points[tree.parents[node]])
-        if not own or abs(run) > unseen * bool(stem):
+        if not (own and stem) or abs(run) > 2 * unseen:
             parts.append(Part("line", parent, _turn(heading, run), abs(run) / step))
             parent, heading = len(parts) - 1, run
         if own:

@@ -6,7 +6,7 @@ import numpy as np
 
 from lpipe.core.arrays import Floats, Ints
 from lpipe.inference.drawing.fitting import roundest
-from lpipe.inference.drawing.trees.fitting import UNSEEN
+from lpipe.inference.drawing.trees.fitting import ROUNDING
 from lpipe.vision.drawing.rooted_tree import RootedTree
 
 MOST_ANGLES = 3  # that differ; a tree with more is irregular
@@ -50,7 +50,7 @@ def measured(tree: RootedTree) -> Scales | None:
         ways[node] *= ways[parent]
         points[node] = points[parent] + ways[node] * sizes[best, node]
     stride, root = np.linalg.lstsq(np.column_stack([points, points**0]), tree.points)[0].tolist()
-    ratio = roundest(ratios[best, 0], UNSEEN / 2 / tree.reaches[0])
+    ratio = roundest(ratios[best, 0], ROUNDING / 2 / tree.reaches[0])
     return Scales(turns, before, after, ratio, root, stride)
 
 
@@ -69,7 +69,7 @@ def _turns(tree: RootedTree) -> Floats | None:
     groups = np.split(order, 1 + np.flatnonzero(np.diff(turns[order]) > SAME_TURN))
     if not 1 < len(groups) <= 1 + MOST_ANGLES or any(turns[g].std() > SAME_TURN for g in groups):
         return None
-    angles, slack = np.zeros(len(tree)), np.degrees(UNSEEN / tree.reaches[0])
+    angles, slack = np.zeros(len(tree)), np.degrees(ROUNDING / tree.reaches[0])
     for group in groups[1:]:
         angles[group] = roundest(np.average(turns[group], weights=sizes[group] ** 2), slack)
     return np.asarray(angles * np.sign(tree.turns))

@@ -2,7 +2,6 @@
 
 import math
 from collections.abc import Callable, Sequence
-from dataclasses import replace
 
 import numpy as np
 
@@ -77,7 +76,7 @@ def parametric_grammar(tree: TreeRule, drawing: Drawing, hints: Hints) -> Gramma
         tree.levels,
         start=start_of(tree.root, tree.stride, drawing),
         page=drawing.page,
-        pen=replace(drawing.pen, width=paint.width or drawing.pen.width),
+        pen=drawing.pen,
         draw="".join(sorted(stem + apex if tree.tip else stem)),
         numbers=(*numbers, *paint.numbers),
         steps_grow=True,

@@ -69,12 +69,8 @@ def cropped(grammar, left, top):
 )
 def test_what_the_page_cuts_off_is_unknown_and_not_empty(true):
     reading = infer(cropped(true, 0.17, 0.2))
-    assert reading.rule_found
+    assert (reading.rule_found, codes(reading)) == (True, ["cropped"])
     assert grows_as(reading, true)
-
-
-def test_a_figure_that_is_mostly_cut_off_is_doubted():
-    assert "cropped" in codes(infer(cropped(weed(step=25), 0, 0.45)))
 
 
 def test_strong_noise_is_no_photograph_and_hides_no_rule():

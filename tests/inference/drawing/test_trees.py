@@ -113,3 +113,18 @@ def test_modules_that_follow_no_rule_are_listed_and_modelled():
 def test_a_plant_of_equal_steps_is_left_to_the_other_solvers():
     problem = Problem(read(png(weed(step=20))), Hints(), np.random.default_rng(0))
     assert not [c for candidates in solve_modules(problem, None) for c in candidates if c.is_final]
+
+
+def test_a_symmetric_tree_has_no_mirror():
+    true = grammar("260 500 step 170", 6, "axiom A", "A -> F[+(30)*(0.68)A][-(30)*(0.68)A]")
+    assert "/" not in str(infer(png(true)).grammar)
+
+
+@pytest.mark.parametrize(
+    "lines",
+    [fan_tree([(35, 0.65), (-35, 0.65)], 2), fan_tree([(35, 0.65), (-35, 0.65)], 6)[:-3]],
+    ids=["seen once", "pruned"],
+)
+def test_a_tree_that_does_not_fix_its_rule_is_doubted(lines, monkeypatch):
+    monkeypatch.setattr("lpipe.inference.drawing.lattice.solver.MOST_WORK", 1e8)
+    assert infer(sketch(lines, size=(520, 520), width=1.5)).doubts
