@@ -14,6 +14,8 @@ _EXACT_TREE: dict[str, bool | int | float | str] = {"algorithm": 4}  # FLANN_IND
 
 class Neighbours:
     def __init__(self, points: Points) -> None:
+        if not len(points):  # OpenCV would end the process
+            raise ValueError("no points to search among")
         self._points, self._middle = points, complex(points.mean())
         self._tree = cv2.flann.Index(self._rows(points), _EXACT_TREE)
 

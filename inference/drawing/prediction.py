@@ -23,7 +23,7 @@ SAME_LINE = 0.05  # steps between middles; a twig at the finest angle lies furth
 FINEST = 0.01  # of a figure's radius; no eye tells lines apart that are nearer
 COARSEST = 0.08  # likewise; lines further apart are two, however long the steps
 LINES_A_SYMBOL = 3  # with fewer, three rules or more can be made to fit almost any figure
-PERIODS = 30  # nearest lines, to which a period may take the middle one
+NEAREST = 30  # nearest lines, to which a period may take the middle one
 MOST_PERIODIC = 30_000  # lines; with more, a figure is judged by its shades
 MOST_RETRACED = 5000  # lines; a figure that has more is taken to grow
 
@@ -66,7 +66,7 @@ def _is_periodic(system: PlacedSystem) -> bool:
     middles = np.unique(system.figure().mean(axis=1).round(3))
     ways, near = np.exp(2j * np.pi * np.arange(24) / 24)[:, None], Neighbours(middles)
     centre = middles[np.abs(middles - middles.mean()).argmin()]
-    shifts = middles[near.several(np.array(centre), PERIODS)[1][1:]] - centre
+    shifts = middles[near.several(np.array(centre), NEAREST)[1][1:]] - centre
     moved = np.add.outer(shifts, middles[:: len(middles) // MOST_PROBES + 1])
     hull = (ways * middles).real.max(axis=1)[:, None, None] - 0.5
     inside = ((ways[..., None] * moved).real < hull).all(axis=0)
@@ -142,6 +142,8 @@ def _growth_rate(system: PlacedSystem) -> float:
 
 def are_similar(ours: Segments, theirs: Segments, angle: float) -> bool:
     """Whether figures of unit steps differ only in place, size, turns of `angle` and a mirror."""
+    if not (len(ours) and len(theirs)):
+        return False
     (first, first_step), (second, second_step) = _normalised(ours), _normalised(theirs)
     within = float(np.clip(NEAR * max(first_step, second_step), 2 * FINEST, COARSEST))
     return any(rotation_onto(side, second, angle, within) for side in (first, first.conj()))

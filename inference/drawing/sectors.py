@@ -17,7 +17,6 @@ from lpipe.core.budget import Budget
 from lpipe.core.geometry import as_xy, lengths, pixel_of, sample
 from lpipe.core.ink import Ink
 from lpipe.inference.drawing.candidate import Candidate, Problem, Rounds
-from lpipe.inference.drawing.forms import as_options
 from lpipe.inference.drawing.patches import PATCH, PROBE
 from lpipe.inference.drawing.prediction import PERIODIC
 from lpipe.inference.drawing.tracing import spell_tree
@@ -36,7 +35,6 @@ PERIODS = 4  # that are tried
 WHOLE = 0.97  # the share of the lines that must be drawn
 MOST_MOTIF, MOST_TRIED = 30, 600  # lines
 ALONG = np.array([[0.85, 0.5, 0.15], [0.15, 0.5, 0.85]])  # a line, where it must be inked
-TILINGS = 1, 3, 4, 6  # the orders of rotation that a periodic tiling can have
 
 
 @dataclass(frozen=True)
@@ -54,7 +52,12 @@ class _Sector:
 def solve_sectors(problem: Problem, budget: Budget) -> Rounds:
     drawing, ink = problem.drawing, problem.drawing.ink
     is_one_tree = problem.is_tree and not problem.patches.is_broken
-    if is_one_tree or as_options(problem.hints) or len(drawing.lines.segments) > MOST_EDGES:
+    if (
+        is_one_tree
+        or problem.hints.axiom
+        or problem.hints.steps
+        or len(drawing.lines.segments) > MOST_EDGES
+    ):
         return
     graph = straight_graph(drawing)
     if ink.is_cropped or not FEWEST_EDGES <= len(edges := graph.points[graph.edges]) <= MOST_EDGES:
@@ -66,8 +69,7 @@ def solve_sectors(problem: Problem, budget: Budget) -> Rounds:
                 sectors += filter(None, [_sector(edges, shifts, centre, order, problem)])
         if best := min(sectors, key=lambda sector: sector.size, default=None):
             word = spell(_word(edges, centre, ink))
-            doubts = (PERIODIC,) if best.order in TILINGS else ()
-            yield [Candidate(_grammar(best, centre, drawing), word=word, doubts=doubts)]
+            yield [Candidate(_grammar(best, centre, drawing), word=word, doubts=(PERIODIC,))]
 
 
 def _centre(ink: Ink) -> complex:

@@ -1,30 +1,41 @@
 """Part strokes from strong noise, as a poor scan has."""
 
+from typing import Any
+
 import cv2
 import numpy as np
+from numpy.typing import NDArray
 
 from lpipe.core.arrays import Bytes
 from lpipe.vision.drawing.foreground import paper_of
 
-QUIET = 8  # grey levels of noise that need no blur; few cameras make more
+QUIET = 7  # grey levels of noise that need no blur; few cameras make more
 MOST_ROWS = 400  # that it is measured on
-NORMAL = 0.6745  # the median of a standard normal variable's size
+WHITE = 0.4, 0.7  # of its roughness that noise keeps at half the size; more, if it is clipped
+FEWEST_MARKED = 0.001  # the share of a picture that a figure covers
+QUARTILE, MEDIAN = 0.3186, 0.6745  # of the size of a standard normal variable
 STRAY = 4  # standard deviations, that noise seldom reaches
 
 
 def denoised(pixels: Bytes) -> Bytes:
     """The pixels blurred just enough, if they are noisy, and with their paper made smooth."""
-    if (noise := _noise_of(pixels)) <= QUIET:
+    green = pixels[..., 1]
+    if (noise := _roughness(green)) <= QUIET:
         return pixels
-    blurred = np.asarray(cv2.GaussianBlur(pixels, (0, 0), min(2, 0.5 + noise / 50)), np.uint8)
+    # The mean of four pixels has half their noise. That of a fine pattern has more, or less.
+    if not WHITE[0] < _roughness(cv2.blur(green, (2, 2))[::2, ::2]) / noise < WHITE[1]:
+        return pixels
+    blurred = np.asarray(cv2.GaussianBlur(pixels, (0, 0), min(2, 0.6 + noise / 45)), np.uint8)
     contrast = cv2.absdiff(blurred, paper := paper_of(blurred)).max(axis=2)
-    is_marked = contrast > STRAY / NORMAL * np.median(contrast[::3, ::3])
+    is_marked = contrast > STRAY / MEDIAN * np.median(contrast[::3, ::3])
+    if is_marked.mean() < FEWEST_MARKED:  # what seemed noise was the figure
+        return pixels
     is_near = cv2.dilate(is_marked.view(np.uint8), np.ones((3, 3), np.uint8)) > 0
     return np.where(is_near[..., None], blurred, paper)
 
 
-def _noise_of(pixels: Bytes) -> float:
-    """The standard deviation of what is new in each pixel. Smooth and straight marks cancel."""
-    rows = np.arange(0, len(pixels) - 1, len(pixels) // MOST_ROWS + 1)
-    twists = np.diff(pixels[rows + 1, :, 1].astype(np.int16) - pixels[rows, :, 1])
-    return float(np.median(np.abs(twists))) / 2 / NORMAL if twists.size else 0
+def _roughness(grey: NDArray[Any]) -> float:
+    """The standard deviation of what is new in each pixel, where the picture is calmest."""
+    rows = np.arange(0, len(grey) - 1, len(grey) // MOST_ROWS + 1)
+    twists = np.diff(grey[rows + 1].astype(np.int16) - grey[rows])
+    return float(np.quantile(np.abs(twists), 0.25)) / 2 / QUARTILE if twists.size else 0

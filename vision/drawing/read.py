@@ -140,15 +140,22 @@ def _from_strokes(strokes: Strokes) -> Drawing:
 
 
 def _window(lines: Lines, ink: Ink) -> tuple[complex, complex]:
-    """The corners of what is known. If the page cuts strokes, that ends wherever ink touches it."""
+    """The corners of what is known, which ends at each edge of the page that ink touches.
+
+    A picture that was trimmed to its figure touches all four, and is whole unless it has cut ends.
+    """
     edges = np.array([MARGIN, MARGIN, *(size - MARGIN - 1 for size in ink.mask.shape[::-1])])
 
     def at_edges(points: Points) -> Mask:
         gaps = np.abs(np.array([points.real, points.imag] * 2) - edges[:, None])
         return np.asarray(gaps < 1.5 + ink.width / 2)
 
-    is_cropped = at_edges(lines.segments[lines.meets == FREE]).sum(axis=1).max() >= FEWEST_CUT
-    is_cut = is_cropped & at_edges(ink.spine).any(axis=1)
+    is_cut = at_edges(ink.spine).any(axis=1)
+    if (
+        is_cut.all()
+        and at_edges(lines.segments[lines.meets == FREE]).sum(axis=1).max() < FEWEST_CUT
+    ):
+        return EVERYWHERE
     left, top, right, bottom = np.where(is_cut, edges, as_xy(np.array(EVERYWHERE)).ravel())
     return complex(left, top), complex(right, bottom)
 

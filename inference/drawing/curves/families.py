@@ -71,7 +71,8 @@ class CurveFamily:
             for _ in range(steps):
                 drawn = growing * drawn + added
             letters, rest = divmod(edges, drawn)
-            if letters and rest < AXIOM_SLOTS >= letters + rest * (not self.nodes):
+            slots_used = max(letters, rest + 1) if self.nodes else letters + rest
+            if letters and slots_used <= AXIOM_SLOTS:
                 return True
         return False
 
@@ -83,7 +84,7 @@ class CurveFamily:
         rules, (axiom, *runs) = presets[: self.letters], presets[self.letters :]
         rules[:, longest - 1 :, MORE] = axiom[AXIOM_SLOTS - 1 :, MORE] = axiom[0, BEFORE] = 0
         if self.uniform:
-            rules[:, int(not runs) : longest - 1, MORE] = 1
+            rules[:, 0 if runs else 1 : longest - 1, MORE] = 1
         if self.nodes:
             rules[:, 0, TURN] = 0
         else:

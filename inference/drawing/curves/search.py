@@ -9,7 +9,7 @@ from lpipe.core.arrays import Ints
 from lpipe.core.ink import OFF
 from lpipe.inference.drawing.curves.backtracking import START_MOVES, new_stacks, walk_from
 from lpipe.inference.drawing.curves.families import CurveFamily
-from lpipe.inference.drawing.curves.spelling import system_of
+from lpipe.inference.drawing.curves.spelling import curve_system
 from lpipe.inference.drawing.curves.starts import from_lower_left
 from lpipe.inference.drawing.curves.step_graph import StepGraph
 from lpipe.inference.drawing.scheduler import Search, Subsearch
@@ -31,7 +31,7 @@ def search_curves(graph: StepGraph, family: CurveFamily, starts: Ints) -> Search
             continue
         space, moves = family.space(graph, steps, longest), np.zeros(len(poses), np.int64)
         stacks, chosen = new_stacks(space, graph.edges), np.zeros_like(space.presets)
-        budget = int(effort / max(FREE_SLOTS, longest * (not family.uniform)) ** 2)
+        budget = int(effort / (FREE_SLOTS if family.uniform else max(FREE_SLOTS, longest)) ** 2)
         while done < len(poses):
             merit, tried = walk_from(
                 poses[done:], space, stacks, budget, chosen, merits[steps], moves[done:]
@@ -41,7 +41,9 @@ def search_curves(graph: StepGraph, family: CurveFamily, starts: Ints) -> Search
                 merits[steps], (start, heading) = merit, poses[done - 1].tolist()
                 origin = complex(graph.lattice.place(graph.nodes[start]))
                 stride = graph.lattice.stride * graph.units[heading]
-                if system := system_of(chosen, space, Lattice(origin, stride, graph.lattice.angle)):
+                if system := curve_system(
+                    chosen, space, Lattice(origin, stride, graph.lattice.angle)
+                ):
                     drawn = graph.coverage * (merit + system.size / 4) / graph.edges
                     yield Proposal(system, max(0, 1 - drawn))
                 yield SPELLING_WORK

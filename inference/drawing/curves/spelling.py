@@ -22,12 +22,12 @@ from lpipe.inference.drawing.system import Lattice, PlacedSystem, half_turn
 
 EDGES, NODES = "FGHIJK", "XYZW"  # the letters of either kind of rewriting
 RUNS = "PRS"
-GAINS = {"R": "DU", "S": "EV"}  # for each that lengthens, a step that it gains, and a bud of one
+GAINS = {"R": ("D", "U"), "S": ("E", "V")}  # a step that a run gains, and a bud of such a step
 
 Tokens: TypeAlias = list[int | str]  # turns to the left, and letters
 
 
-def system_of(chosen: Ints, space: Space, lattice: Lattice) -> PlacedSystem | None:
+def curve_system(chosen: Ints, space: Space, lattice: Lattice) -> PlacedSystem | None:
     """The system, unless it has a run whose lengths follow no law.
 
     The curve is the same if a turn moves from the start of a successor to its end. In node
@@ -75,9 +75,9 @@ def _run_rules(run: str, lengths: Ints) -> dict[str, str] | None:
     """Rules that give a run these lengths, if what it gains is multiplied every step or two."""
     if not any(gains := np.diff(lengths).tolist()):
         return {run: run}
-    gain, bud = GAINS[run][0], GAINS[run][1]
-    for period in 1, 2:
-        factor = gains[-1] // max(1, gains[-1 - period]) if len(gains) > period else 0
+    gain, bud = GAINS[run]
+    for period in 1, 2:  # the longer law needs a length to spare, to check it by
+        factor = gains[-1] // max(1, gains[-1 - period]) if len(gains) >= 2 * period else 0
         if factor and all(b == factor * a for a, b in zip(gains, gains[period:], strict=False)):
             if period == 1:
                 return {run: run + gain * gains[0], gain: gain * factor}
@@ -112,7 +112,10 @@ def _written(
     stride = lattice.stride * np.exp(-1j * np.radians(lattice.angle) * (int(first) + veer))
     successors = {a: text(_summed(tokens, half)) for a, tokens in sorted(rules.items())}
     successors = {a: word for a, word in successors.items() if word != a}
-    draw = "".join(a for a in EDGES + RUNS + "DE" if a in rules) or "F"
+    draw = (
+        "".join(a for a in (*EDGES, *RUNS, *(step for step, _ in GAINS.values())) if a in rules)
+        or "F"
+    )
     return PlacedSystem(
         text(middle), successors, steps, draw, replace(lattice, stride=complex(stride))
     )

@@ -11,8 +11,8 @@ from lpipe.inference.drawing.curves.step_graph import SAME_PLACE, StepGraph
 
 MOST_ENDS = 8  # a curve with more loose ends than this is no single stroke
 LONG_RUN = 7  # steps in a straight line; few successors have so many
-POLYGONS = 3, 4, 5, 6, 8  # sides
-LONGEST_CHORD = 9  # steps, from the start of a polygon's successor to its end
+SIDES = 3, 4, 5, 6, 8  # of the polygons that are looked for
+MOST_SUMMED = 9  # steps, from the start of a polygon's successor to its end
 MOST_CHORDS = 3000  # at a fine angle, longer ones come near to any length
 SAME_SIDE = 0.002  # steps
 
@@ -78,7 +78,7 @@ def polygon_starts(graph: StepGraph) -> dict[int, Ints]:
     def has_symmetry(order: int) -> bool:
         return bool(near.nearest(spokes * np.exp(1j * math.tau / order))[0].max() < SAME_PLACE)
 
-    if not (orders := [n for n in POLYGONS if len(graph.units) % n == 0 and has_symmetry(n)]):
+    if not (orders := [n for n in SIDES if len(graph.units) % n == 0 and has_symmetry(n)]):
         return {}
     chords, found = _chord_lengths(graph), {}
     for steps in range(2, 8):
@@ -94,7 +94,7 @@ def polygon_starts(graph: StepGraph) -> dict[int, Ints]:
 def _chord_lengths(graph: StepGraph) -> Floats:
     """The lengths above 1 of short sums of unit steps, in order."""
     chords = np.zeros(1, complex)
-    for _ in range(LONGEST_CHORD):
+    for _ in range(MOST_SUMMED):
         if len(chords) < MOST_CHORDS:
             chords = np.unique(np.add.outer(chords, [0, *graph.units]).round(6))
     lengths = np.unique(np.abs(chords).round(6))

@@ -71,15 +71,14 @@ def grids_of(graph: StepGraph, margin: float) -> Iterator[tuple[Grid, Rotation]]
     def places(points: Points) -> Ints:
         return offsets(points - corner, grid).clip(0, len(grid.table) - 1)
 
-    grid.table[places(middles)] = edges
+    fits = (np.abs(coordinates(middles - corner, other) - half) < half).all(axis=0)
+    grid.table[places(middles[fits])] = edges[fits]
     for order in () if graph.is_cropped else range(len(graph.units), 1, -1):
         rotation = Rotation(complex(seen.mean()), order)
         copies = grid.table[places(rotation.copies(seen))]
         if len(graph.units) % order == 0 and (copies != OFF).all():
-            (distinct, orbits), table = (
-                np.unique(copies.min(axis=0), return_inverse=True),
-                grid.table.copy(),
-            )
+            distinct, orbits = np.unique(copies.min(axis=0), return_inverse=True)
+            table = grid.table.copy()
             table[places(seen)] = orbits
             yield grid._replace(table=table, orbits=len(distinct)), rotation
     yield grid, Rotation(0, 1)

@@ -22,7 +22,7 @@ from lpipe.inference.drawing.generators.cliques import (
     new_memory,
 )
 from lpipe.inference.drawing.generators.grid import Rotation, coordinates, grids_of, offsets
-from lpipe.inference.drawing.generators.spelling import Generator, Line, system_of
+from lpipe.inference.drawing.generators.spelling import Generator, Line, generator_system
 from lpipe.inference.drawing.scheduler import Search
 from lpipe.inference.drawing.system import Proposal
 
@@ -65,7 +65,9 @@ def search_generators(graph: StepGraph, steps: int | None, *, mirrors: bool) -> 
                     leading = max(leading, merit)
                     own = map(Line, *(field[best[:count]].tolist() for field in lines))
                     first = Line(complex(some[origin]), base)
-                    system = system_of(Generator(chord, [*own]), depth, first, rotation, graph)
+                    system = generator_system(
+                        Generator(chord, [*own]), depth, first, rotation, graph
+                    )
                     yield Proposal(system, max(0, 1 - merit - PRICE * count))
                 yield work + CALL_WORK
 

@@ -46,7 +46,7 @@ class _Place(NamedTuple):
     path: ItemPath
 
 
-def system_of(
+def generator_system(
     generator: Generator, steps: int, first: Line, rotation: Rotation, graph: StepGraph
 ) -> PlacedSystem:
     """The axiom is the `first` line with its images, which must lie whole such lines from it."""

@@ -11,6 +11,7 @@ from lpipe.core.arrays import Mask, Points, Segments
 from lpipe.core.geometry import pixel_of
 from lpipe.core.ink import OFF, Ink
 from lpipe.inference.drawing.curves.step_graph import StepGraph, graph_on, nodes_of
+from lpipe.inference.drawing.generators.grid import coordinates
 from lpipe.inference.drawing.lattice.flood_fill import reached
 from lpipe.inference.drawing.lattice.survey import Survey, surveyed
 from lpipe.inference.drawing.patches import Patches, narrowed, probes_for
@@ -18,6 +19,7 @@ from lpipe.inference.drawing.system import Lattice
 
 DIVIDES = 0.015  # an angle within this share of dividing the half turn may be one that does
 GRIDS = 60, 90  # degrees; at these, a turtle's places form a grid
+MOST_NODES = 500_000
 BEYOND = 0.75  # of the page from its middle, within which a cropped curve is followed
 
 
@@ -33,8 +35,9 @@ def step_graph(survey: Survey, ink: Ink, patches: Patches) -> StepGraph:
         probes = pixel_of(steps @ np.array([1 - along, along]), patches.labels.shape)
         return np.asarray((patches.labels[probes] != OFF).all(axis=1))
 
-    if (ink.is_cropped or patches.is_broken) and lattice.angle in GRIDS:
-        return graph_on(lattice, _all_nodes(lattice, ink), is_inked, 1, ink.shows)
+    is_parted = ink.is_cropped or patches.is_broken
+    if is_parted and lattice.angle in GRIDS and len(nodes := _all_nodes(lattice, ink)):
+        return graph_on(lattice, nodes, is_inked, 1, ink.shows)
     graph = graph_on(lattice, nodes_of(survey.steps), is_inked, survey.coverage)
     if not 0 < np.count_nonzero(is_false := _false_tips(graph, patches)) < len(is_false):
         return graph
@@ -61,14 +64,15 @@ def _false_tips(graph: StepGraph, patches: Patches) -> Mask:
 
 
 def _all_nodes(lattice: Lattice, ink: Ink) -> Points:
-    """The nodes of a square or triangular lattice that lie on the ink, or a way beyond the page."""
-    (height, width), other = ink.mask.shape, np.exp(1j * np.radians(lattice.angle))
-    middle, radius = complex(width, height) / 2, BEYOND * max(height, width)
-    first = (middle - lattice.origin) / lattice.stride
-    counts = np.arange(-(most := int(2 * radius / lattice.step)), most + 1)
-    across = round(first.imag / other.imag)
-    nodes = np.add.outer(counts + round((first - across * other).real), other * (counts + across))
-    places = lattice.place(nodes) - middle
+    """The nodes of a grid that lie on the ink or a way beyond the page; none if it is too fine."""
+    (height, width), other = ink.mask.shape, complex(np.exp(1j * np.radians(lattice.angle)))
+    middle = complex(width, height) / 2
+    corners = middle + BEYOND * np.add.outer([-width, width], [-1j * height, 1j * height]).ravel()
+    spans = coordinates((corners - lattice.origin) / lattice.stride, other).astype(np.int64)
+    along, across = (np.arange(span.min(), span.max() + 1) for span in spans)
+    if len(along) * len(across) > MOST_NODES:
+        return np.empty(0, complex)
+    places = lattice.place(nodes := np.add.outer(along, other * across)) - middle
     near = (np.abs(places.real) < BEYOND * width) & (np.abs(places.imag) < BEYOND * height)
     return np.asarray(nodes[near & ink.holds(places + middle)])
 

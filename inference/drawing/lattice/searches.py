@@ -25,7 +25,7 @@ UNLIKELY = 0.1  # the weight of a search that the drawing speaks against
 POLYGONS, GENERATORS = 20, 50  # the weights of those searches, beside the families' own
 FINEST = 4.5  # pixels; figures of shorter steps fit into the blur of any ink
 HALVED = 0.7  # the weight of a search whose steps are half as long as the lines suggest
-WHOLE = 0.99  # the share of the ink that a lattice reaches, if it leaves none to be explained
+COVERED = 0.99  # the share of the ink that a lattice reaches, if it leaves none to be explained
 
 
 def searches_on(
@@ -37,10 +37,11 @@ def searches_on(
     nodes, forks = np.count_nonzero(graph.degree), np.count_nonzero(graph.degree > 2)
     tips, loops = np.count_nonzero(graph.degree == 1), graph.edges - nodes
     unbranched, tipless = bool(forks <= 0.01 * nodes), bool(tips <= 0.02 * nodes)
-    as_plant = UNLIKELY ** (unbranched + tipless + bool(tipless or (is_wide and loops > 4 * tips)))
+    is_tiling = tipless or bool(is_wide and loops > 4 * tips)
+    as_plant = UNLIKELY ** [unbranched, tipless, is_tiling].count(True)
     as_curve = 1 if is_wide or unbranched or tipless else UNLIKELY
     yield from curve_searches(graph, steps, weight * as_curve)
-    if unbranched and not (patches.is_broken or graph.is_cropped) and best.coverage > WHOLE:
+    if unbranched and not (patches.is_broken or graph.is_cropped) and best.coverage > COVERED:
         return
     if graph.lattice.angle in GRIDS:
         yield Subsearch(weight * GENERATORS, search_generators(graph, steps, mirrors=False))
@@ -63,8 +64,10 @@ def curve_searches(graph: StepGraph, steps: int | None, weight: float) -> Iterat
         if (family := replace(general, steps=steps)).may_draw(graph):
             share *= weight * (UNLIKELY if family.repeats and graph.degree.max() <= 2 else 1)
             yield Subsearch(2 * share, search_curves(graph, family, likely))
-            if (doubts := is_sure + (family.letters > 2)) < 2:
-                yield Subsearch(share * UNLIKELY**doubts, search_curves(graph, family, anywhere))
+            if is_sure and family.letters > 2:
+                continue
+            share *= UNLIKELY if is_sure or family.letters > 2 else 1
+            yield Subsearch(share, search_curves(graph, family, anywhere))
     for (depth, corners), repeats in product(polygon_starts(graph).items(), (0, 2)):
         if len(corners) and steps in (None, depth):
             family = CurveFamily(1, repeats=repeats, steps=depth)

@@ -8,7 +8,7 @@ from lpipe.inference.drawing.candidate import Problem, Rounds
 from lpipe.inference.drawing.curves.completion import completed
 from lpipe.inference.drawing.forms import axiom_of, presentable
 from lpipe.inference.drawing.lattice.flood_fill import reached
-from lpipe.inference.drawing.lattice.searches import UNLIKELY, WHOLE, curve_searches, searches_on
+from lpipe.inference.drawing.lattice.searches import COVERED, UNLIKELY, curve_searches, searches_on
 from lpipe.inference.drawing.lattice.spectrum import graph_from_spectrum
 from lpipe.inference.drawing.lattice.survey import (
     CROWDED,
@@ -60,7 +60,7 @@ def _leading_proposals(problem: Problem, budget: Budget) -> list[Proposal]:
             kept.append(new)
             if new.length < shortest:
                 shortest = new.length
-                budget.limit = min(most, _enough_work(new, budget.spent, lines))
+                budget.limit = min(most, _enough_work(new, budget.spent, problem.drawing))
                 budget.watch.tell(f"searching for rules; the best so far draw {1 - new.missed:.0%}")
         if budget.spent > GLANCE and len(made) >= fewest and not _is_promising(made, kept):
             break
@@ -88,14 +88,15 @@ def _repeats(new: Proposal, old: Proposal) -> bool:
     return is_same and new.missed >= old.missed - AS_WELL
 
 
-def _enough_work(best: Proposal, spent: float, lines: int) -> float:
+def _enough_work(best: Proposal, spent: float, drawing: Drawing) -> float:
     """The total work at which to stop looking for better than `best`, found after `spent`.
 
     The wait doubles with every 10 symbols that it has, and every 0.6 % of the ink that it misses.
-    But rules that are far shorter than the figure's `lines` are no accident, however long.
+    Rules that are far shorter than the figure are no accident, unless the page hides some of it.
     """
-    size = best.system.size
-    doublings = min(20, min((size - 20) / 10, 15 * size / lines) + best.missed / 0.006)
+    size, lines = best.system.size, len(drawing.lines.segments)
+    doublings = size / 10 if drawing.ink.is_cropped else min((size - 20) / 10, 15 * size / lines)
+    doublings = min(20, doublings + best.missed / 0.006)
     return float(1.3 * spent + 0.06 * SECOND * 2**doublings)
 
 
@@ -111,7 +112,7 @@ def _search_lattices(problem: Problem, made: list[Survey]) -> Search:
         yield from curve_searches(graph, steps, 1)
     effort = 0.0  # the last guess's work, times its step: finer ones take longer
     for rank, (angle, step) in enumerate(likely_lattices(drawing, hints.angle)):
-        if rank >= FURTHER and any(s.coverage > WHOLE and s.quality > CROWDED for s in known):
+        if rank >= FURTHER and any(s.coverage > COVERED and s.quality > CROWDED for s in known):
             break
         if not _novelty(angle, step, 1, known):
             continue

@@ -38,11 +38,12 @@ GAINS = {
     "step": (1, 0, 0, 0),
     "ratio": (0, 1, 0.5, -0.3),
     "fork": (0, 0.25, 0, 0),
-    "spacing": (0, 0.5, 0, -1.2),
+    "spacing": (0, 0.3, 0, -1.5),
+    "twig": (0, 0, 0.5, 0),
     "crowding": (0, 0, 1, -1),
 }
 LIMITS = {"spacing": (0.5, 100), "ratio": (0.05, 0.95), "fork": (5, 110), "crowding": (0.2, 1.3)}
-ROUNDS, SAMPLES = 10, 12  # trees are grown in each round
+ROUNDS, SAMPLES = 12, 12  # trees are grown in each round
 WANDER = 1, 10  # degrees a step, at the least and the most; with more, axes lose their way
 FEWEST_FORKS = 3
 MOST_GAPS = 0.15  # of its length; with more, it is separate marks
@@ -126,7 +127,8 @@ def _thinned(numbers: dict[str, float], steps: int) -> dict[str, float]:
     """The numbers with wider spacing, if samples would be expected to have too many shoots."""
     orders = np.arange(steps)
     intervals = 1 + numbers["spacing"] / numbers["ratio"] ** (orders * numbers["crowding"])
-    if np.cumprod(steps / intervals / (orders + 1)).sum() <= MOST_SHOOTS:
+    left = (steps - numbers["bare"] * numbers["spacing"] - intervals.cumsum() + intervals).clip(0)
+    if np.cumprod(left / intervals / (orders + 1)).sum() <= MOST_SHOOTS:
         return numbers
     wider = {"spacing": 1.2 * numbers["spacing"], "bare": numbers["bare"] / 1.2}
     return _thinned(numbers | wider, steps)

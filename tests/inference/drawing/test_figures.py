@@ -11,6 +11,7 @@ from lpipe.inference.drawing.prediction import are_similar, doubts_of
 from lpipe.inference.drawing.system import Lattice, PlacedSystem
 from lpipe.lsystem.grammar import Grammar
 from lpipe.lsystem.write import as_json
+from lpipe.vision.drawing.noise import denoised
 from lpipe.vision.io.decode import decode
 from lpipe.vision.recognise import recognise
 
@@ -53,7 +54,7 @@ def test_a_tiling_that_spreads_by_rings_gains_one(monkeypatch):
     rules = {"A": "M[fB]+f-A", "B": "MfB", "M": "[F+F][+F-F]"}
     true = system("[A]+" * 7, rules, 5, 360 / 7, step=45)
     reading = infer(png(true))
-    assert (reading.explained_by, codes(reading)) == ("rule", [])
+    assert (reading.explained_by, codes(reading)) == ("rule", ["unfixed"])
     assert grows_as(reading, true)
 
 
@@ -97,3 +98,9 @@ def placed(axiom, rules, steps, angle=90):
 )
 def test_a_rule_is_doubted_unless_its_picture_fixes_it(found, is_fixed):
     assert [doubt.code for doubt in doubts_of(found)] == ([] if is_fixed else ["unfixed"])
+
+
+def test_a_clean_figure_that_fills_its_page_is_not_taken_for_noise():
+    peano = system("F", {"F": "F+F-F-F-F+F+F+F-F"}, 4, 90, step=5, heading=45, width=1)
+    pixels = decode(png(peano)).pixels[20:-20, 20:-20]
+    assert denoised(pixels) is pixels
