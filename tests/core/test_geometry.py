@@ -4,7 +4,7 @@ from numpy.testing import assert_allclose
 
 from lpipe.core.canvas import distance_to, hairlines
 from lpipe.core.geometry import as_xy, lengths, pixel_of, sample
-from lpipe.core.ink import OFF, look_up
+from lpipe.core.ink import look_up
 
 
 def test_points_are_complex_numbers():
@@ -24,9 +24,9 @@ def test_samples_hold_both_ends_and_are_never_further_apart_than_asked():
     [
         (2.4 + 0.6j, (1, 2), 6),
         (-0.4 - 0.4j, (0, 0), 0),
-        (-0.6 + 1j, (1, 0), OFF),
-        (3.6 + 1j, (1, 3), OFF),
-        (1 + 1e30j, (2, 1), OFF),
+        (-0.6 + 1j, (1, 0), 4),
+        (3.6 + 1j, (1, 3), 7),
+        (1 + 1e30j, (2, 1), 9),
     ],
 )
 def test_the_pixel_under_a_point(point, pixel, value):

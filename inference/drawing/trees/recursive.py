@@ -46,7 +46,14 @@ def solve_recursive(problem: Problem, budget: Budget) -> Rounds:
         if (system := plain_system(rule)) and (system := conformed(system, hints)):
             yield [replace(problem.candidate(system), doubts=doubts, is_final=not doubts)]
         elif grammar := parametric_grammar(rule, drawing, hints):
-            yield [Candidate(grammar, word=spelled_out(rule), doubts=doubts, is_final=not doubts)]
+            is_final = not (doubts or _may_be_plain(rule))
+            yield [Candidate(grammar, word=spelled_out(rule), doubts=doubts, is_final=is_final)]
+
+
+def _may_be_plain(rule: TreeRule) -> bool:
+    """Whether its steps shrink by a whole factor, so that a rule without numbers may draw it."""
+    factors = np.array([1 / part.size for part in rule.parts if part.kind != "line" and part.size])
+    return np.allclose(factors, factors.round(), rtol=0.03)
 
 
 def _doubts(rule: TreeRule, fit: float) -> Iterator[Doubt]:
