@@ -27,6 +27,7 @@ MOST_WORK = 6 * SECOND
 BASE_WORK, LINE_WORK = 1.5 * SECOND, 0.05 * SECOND  # up to that; few lines cannot hide long rules
 GLANCE = 0.8 * SECOND  # all that is spent, while neither a lattice nor a rule shows promise:
 CLEAR, PROMISING = 0.75, 0.4  # the quality of the one, and the share of the ink of the other
+NEARLY = 0.15  # of the ink; rules that miss less earn half as much work again
 SYMBOLS_A_LINE = 2  # what a turn and a step take; rules any longer are a tracing in disguise
 
 TRUST = 12  # a lattice's weight is its quality to this power
@@ -60,7 +61,8 @@ def _leading_proposals(problem: Problem, budget: Budget) -> list[Proposal]:
             kept.append(new)
             if new.length < shortest:
                 shortest = new.length
-                budget.limit = min(most, _enough_work(new, budget.spent, problem.drawing))
+                longest = 1.5 * most if new.missed < NEARLY else most
+                budget.limit = min(longest, _enough_work(new, budget.spent, problem.drawing))
                 budget.watch.tell(f"searching for rules; the best so far draw {1 - new.missed:.0%}")
         if budget.spent > GLANCE and len(made) >= fewest and not _is_promising(made, kept):
             break

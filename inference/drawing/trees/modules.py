@@ -13,7 +13,7 @@ from lpipe.core.budget import Budget
 from lpipe.inference.drawing.candidate import Candidate, Problem, Rounds
 from lpipe.inference.drawing.forms import as_options
 from lpipe.inference.drawing.trees.scales import Scales, has_one_step, measured
-from lpipe.inference.drawing.trees.spelling import start_of
+from lpipe.inference.drawing.trees.spelling import may_be_plain, start_of
 from lpipe.lsystem.build import joined, module, scale, turn
 from lpipe.lsystem.grammar import Grammar, Modules, Number, Rule
 from lpipe.lsystem.write import spell
@@ -75,8 +75,8 @@ def solve_modules(problem: Problem, _: Budget) -> Rounds:
     if not problem.is_tree or not FEWEST_EDGES <= len(tree := problem.trees[0]) <= MOST_EDGES:
         return
     if scales := measured(tree):
-        is_final = not (has_one_step(tree) or as_options(problem.hints))
-        yield [replace(_candidate(tree, scales, problem.drawing), is_final=is_final)]
+        is_open = may_be_plain([scales.ratio]) or has_one_step(tree) or as_options(problem.hints)
+        yield [replace(_candidate(tree, scales, problem.drawing), is_final=not is_open)]
 
 
 def _candidate(tree: RootedTree, scales: Scales, drawing: Drawing) -> Candidate:

@@ -20,7 +20,12 @@ from lpipe.inference.drawing.patches import PROBE
 from lpipe.inference.drawing.prediction import UNFIXED
 from lpipe.inference.drawing.trees.copies import Copy, find_copies, first_fork, topmost
 from lpipe.inference.drawing.trees.fitting import TreeFit
-from lpipe.inference.drawing.trees.spelling import parametric_grammar, plain_system, spelled_out
+from lpipe.inference.drawing.trees.spelling import (
+    may_be_plain,
+    parametric_grammar,
+    plain_system,
+    spelled_out,
+)
 from lpipe.inference.drawing.trees.tree_rule import BASE, Kind, Part, TreeRule
 from lpipe.vision.drawing.rooted_tree import RootedTree
 
@@ -46,14 +51,8 @@ def solve_recursive(problem: Problem, budget: Budget) -> Rounds:
         if (system := plain_system(rule)) and (system := conformed(system, hints)):
             yield [replace(problem.candidate(system), doubts=doubts, is_final=not doubts)]
         elif grammar := parametric_grammar(rule, drawing, hints):
-            is_final = not (doubts or _may_be_plain(rule))
+            is_final = not (doubts or may_be_plain(p.size for p in rule.parts if p.kind != "line"))
             yield [Candidate(grammar, word=spelled_out(rule), doubts=doubts, is_final=is_final)]
-
-
-def _may_be_plain(rule: TreeRule) -> bool:
-    """Whether its steps shrink by a whole factor, so that a rule without numbers may draw it."""
-    factors = np.array([1 / part.size for part in rule.parts if part.kind != "line" and part.size])
-    return np.allclose(factors, factors.round(), rtol=0.03)
 
 
 def _doubts(rule: TreeRule, fit: float) -> Iterator[Doubt]:

@@ -1,7 +1,7 @@
 """Write a tree's rule as a grammar: a plain one if its numbers allow, else a parametric one."""
 
 import math
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 
 import numpy as np
 
@@ -19,6 +19,12 @@ from lpipe.lsystem.write import spell
 from lpipe.vision.drawing.read import Drawing
 
 MOST_REPEATED = 3  # like symbols in a row; with more, a number reads better
+
+
+def may_be_plain(ratios: Iterable[float]) -> bool:
+    """Whether steps shrink by whole factors, so that some rule without numbers may draw them."""
+    factors = np.array([1 / ratio for ratio in ratios if ratio])
+    return np.allclose(factors, factors.round(), rtol=0.03)
 
 
 def plain_system(tree: TreeRule) -> PlacedSystem | None:
@@ -52,8 +58,9 @@ def parametric_grammar(tree: TreeRule, drawing: Drawing, hints: Hints) -> Gramma
     axiom, paint = axiom_of(hints) or "A", paint_of(tree, drawing)
     apex = axiom[-1]
     stem = axiom[:-1] or ("G" if apex == "F" else "F")
-    turns = _names("turn", [abs(part.turn) for part in tree.parts if part.turn])
-    ratios = _names("ratio", [part.size for part in tree.parts if part.kind != "line"])
+    parts = sorted(tree.parts, key=_side_first)
+    turns = _names("turn", [abs(part.turn) for part in parts if part.turn])
+    ratios = _names("ratio", [part.size for part in parts if part.kind != "line"])
     numbers = [Number(name, value) for names in (turns, ratios) for value, name in names.items()]
     # An apex that draws takes its length from its first argument.
     has_tip = tree.tip and (tree.tip != 1 or paint.parameters)
@@ -112,10 +119,14 @@ def spelled_out(tree: TreeRule) -> str:
 def _successor(tree: TreeRule, word_of: Callable[[Part], Modules], parent: int = BASE) -> Modules:
     """Side branches come first, `+` before `-`. What goes straight on, or alone, has no bracket."""
     children = [i for i, part in enumerate(tree.parts) if part.parent == parent]
-    children.sort(key=lambda i: (tree.parts[i].turn == 0, -tree.parts[i].turn))
+    children.sort(key=lambda i: _side_first(tree.parts[i]))
     words = [word_of(tree.parts[i]) + _successor(tree, word_of, i) for i in children]
     goes_on = len(children) == 1 or any(tree.parts[i].turn == 0 for i in children)
     return joined(*map(branch, words[: len(words) - goes_on]), *words[len(words) - goes_on :])
+
+
+def _side_first(part: Part) -> tuple[bool, float]:
+    return part.turn == 0, -part.turn
 
 
 def _line(letter: str, steps: float) -> Modules:

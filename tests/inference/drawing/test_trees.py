@@ -128,3 +128,8 @@ def test_a_symmetric_tree_has_no_mirror():
 def test_a_tree_that_does_not_fix_its_rule_is_doubted(lines, monkeypatch):
     monkeypatch.setattr("lpipe.inference.drawing.lattice.solver.MOST_WORK", 1e8)
     assert infer(sketch(lines, size=(520, 520), width=1.5)).doubts
+
+
+def test_a_tree_of_two_rules_that_halves_is_not_left_as_a_list():
+    true = system("X", {"X": "F[--X]FY", "Y": "F[--X][+Y]", "F": "FF"}, 5, 33)
+    assert infer(png(true)).explained_by == "rule"
