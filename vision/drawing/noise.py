@@ -13,7 +13,7 @@ QUIET = 7  # grey levels of noise that need no blur; few cameras make more
 MOST_ROWS = 400  # that it is measured on
 WHITE = 0.4, 0.7  # of its roughness that noise keeps at half the size; more, if it is clipped
 FEWEST_MARKED = 0.001  # the share of a picture that a figure covers
-QUARTILE, MEDIAN = 0.3186, 0.6745  # of the size of a standard normal variable
+MEDIAN, CALMER = 0.6745, 0.325  # of a standard normal variable's size, and its mean below that
 STRAY = 4  # standard deviations, that noise seldom reaches
 
 
@@ -38,4 +38,5 @@ def _roughness(grey: NDArray[Any]) -> float:
     """The standard deviation of what is new in each pixel, where the picture is calmest."""
     rows = np.arange(0, len(grey) - 1, len(grey) // MOST_ROWS + 1)
     twists = np.diff(grey[rows + 1].astype(np.int16) - grey[rows])
-    return float(np.quantile(np.abs(twists), 0.25)) / 2 / QUARTILE if twists.size else 0
+    calmer = np.sort(np.abs(twists), axis=None)[: twists.size // 2]
+    return float(calmer.mean()) / 2 / CALMER if calmer.size else 0

@@ -24,7 +24,7 @@ from lpipe.inference.drawing.system import Proposal
 from lpipe.vision.drawing.read import Drawing
 
 MOST_WORK = 6 * SECOND
-BASE_WORK, LINE_WORK = 1.5 * SECOND, 0.05 * SECOND  # up to that; few lines cannot hide long rules
+BASE_WORK, LINE_WORK = 3 * SECOND, 0.1 * SECOND  # up to that; few lines cannot hide long rules
 GLANCE = 0.8 * SECOND  # all that is spent, while neither a lattice nor a rule shows promise:
 CLEAR, PROMISING = 0.75, 0.4  # the quality of the one, and the share of the ink of the other
 NEARLY = 0.15  # of the ink; rules that miss less earn half as much work again
