@@ -17,6 +17,7 @@ from lpipe.core.budget import Budget
 from lpipe.core.geometry import as_xy, lengths, pixel_of, sample
 from lpipe.core.ink import Ink
 from lpipe.inference.drawing.candidate import Candidate, Problem, Rounds
+from lpipe.inference.drawing.forms import as_options
 from lpipe.inference.drawing.patches import PATCH, PROBE
 from lpipe.inference.drawing.prediction import PERIODIC
 from lpipe.inference.drawing.tracing import spell_tree
@@ -52,12 +53,7 @@ class _Sector:
 def solve_sectors(problem: Problem, budget: Budget) -> Rounds:
     drawing, ink = problem.drawing, problem.drawing.ink
     is_one_tree = problem.is_tree and not problem.patches.is_broken
-    if (
-        is_one_tree
-        or problem.hints.axiom
-        or problem.hints.steps
-        or len(drawing.lines.segments) > MOST_EDGES
-    ):
+    if is_one_tree or as_options(problem.hints) or len(drawing.lines.segments) > MOST_EDGES:
         return
     graph = straight_graph(drawing)
     if ink.is_cropped or not FEWEST_EDGES <= len(edges := graph.points[graph.edges]) <= MOST_EDGES:

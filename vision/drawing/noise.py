@@ -1,4 +1,4 @@
-"""Part strokes from strong noise, as a poor scan has."""
+"""Part strokes from strong noise that is independent from pixel to pixel."""
 
 from typing import Any
 
@@ -12,7 +12,7 @@ from lpipe.vision.drawing.foreground import paper_of
 QUIET = 7  # grey levels of noise that need no blur; few cameras make more
 MOST_ROWS = 400  # that it is measured on
 WHITE = 0.4, 0.7  # of its roughness that noise keeps at half the size; more, if it is clipped
-FEWEST_MARKED = 0.001  # the share of a picture that a figure covers
+FEWEST_MARKED = 0.0003  # the share of a picture that a figure covers; noise marks a fifth of it
 MEDIAN, CALMER = 0.6745, 0.325  # of a standard normal variable's size, and its mean below that
 STRAY = 4  # standard deviations, that noise seldom reaches
 

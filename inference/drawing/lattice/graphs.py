@@ -26,7 +26,7 @@ BEYOND = 0.75  # of the page from its middle, within which a cropped curve is fo
 def step_graph(survey: Survey, ink: Ink, patches: Patches) -> StepGraph:
     """The graph of every inked step between two places that the survey reached.
 
-    On a grid the places are known without walking there, so all pieces of the ink are included.
+    On a grid that is not too fine, places are known without walking there, so no piece is lost.
     """
     survey = _closed_up(survey, ink, patches)
     lattice, along = survey.lattice, np.linspace(0, 1, probes_for(survey.lattice.step) + 1)
