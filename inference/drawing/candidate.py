@@ -67,8 +67,10 @@ class Problem:
     @cached_property
     def is_tree(self) -> bool:
         """Whether it branches, with far more tips than loops."""
+        if not self.trees:
+            return False
         loops = len(components(~self.drawing.ink.mask, connectivity=4).areas) - 2
-        return bool(self.trees and loops < LOOPS * np.sum(self.drawing.lines.meets == FREE))
+        return bool(loops < LOOPS * np.sum(self.drawing.lines.meets == FREE))
 
     def coverage(self, lines: Segments) -> float:
         """The share of the ink that these lines draw."""

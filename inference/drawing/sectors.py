@@ -53,10 +53,11 @@ class _Sector:
 def solve_sectors(problem: Problem, budget: Budget) -> Rounds:
     drawing, ink = problem.drawing, problem.drawing.ink
     is_one_tree = problem.is_tree and not problem.patches.is_broken
-    if is_one_tree or as_options(problem.hints) or len(drawing.lines.segments) > MOST_EDGES:
+    is_too_large = len(drawing.lines.segments) > MOST_EDGES
+    if is_one_tree or is_too_large or ink.is_cropped or as_options(problem.hints):
         return
     graph = straight_graph(drawing)
-    if ink.is_cropped or not FEWEST_EDGES <= len(edges := graph.points[graph.edges]) <= MOST_EDGES:
+    if not FEWEST_EDGES <= len(edges := graph.points[graph.edges]) <= MOST_EDGES:
         return
     centre, sectors = _centre(ink), list[_Sector]()
     for order in dict.fromkeys([_order(centre, ink), 1]):

@@ -57,8 +57,8 @@ def _truest_graph(drawing: Drawing) -> LineGraph:
         return compare(ink.to_page(graph.points[graph.edges]), ink).fit if len(graph.edges) else 0
 
     graph = straight_graph(drawing)
-    if fit(graph) < EXACT:
-        graph = max(graph, curved_graph(ink), key=fit)
+    if (straight := fit(graph)) < EXACT and fit(curved := curved_graph(ink)) > straight:
+        graph = curved
     return graph if len(graph.edges) else line_graph(drawing.lines.segments, 0.1)  # only specks
 
 

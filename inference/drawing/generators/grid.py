@@ -74,9 +74,11 @@ def grids_of(graph: StepGraph, margin: float) -> Iterator[tuple[Grid, Rotation]]
     fits = (np.abs(coordinates(middles - corner, other) - half) < half).all(axis=0)
     grid.table[places(middles[fits])] = edges[fits]
     for order in () if graph.is_cropped else range(len(graph.units), 1, -1):
+        if len(graph.units) % order:
+            continue
         rotation = Rotation(complex(seen.mean()), order)
         copies = grid.table[places(rotation.copies(seen))]
-        if len(graph.units) % order == 0 and (copies != OFF).all():
+        if (copies != OFF).all():
             distinct, orbits = np.unique(copies.min(axis=0), return_inverse=True)
             table = grid.table.copy()
             table[places(seen)] = orbits

@@ -1,6 +1,7 @@
 """Cut a tree into axes, each of which bears side shoots, and measure those."""
 
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
@@ -17,7 +18,7 @@ class Axis:
     points: Points  # with the base
     order: int  # 0 for the main axis
 
-    @property
+    @cached_property
     def places(self) -> Floats:
         """Each point's distance from the base."""
         return np.append(0, np.abs(np.diff(self.points)).cumsum())

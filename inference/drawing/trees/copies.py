@@ -114,7 +114,7 @@ def _followed(
     A copy is followed outwards for as long as it stays on the ink. It is put back on each node that
     it passes, so errors do not add up.
     """
-    reach, factors = 2 + ink.width / 2, guessed.factors
+    reach, factors = 2 + ink.width / 2, guessed.factors.copy()
     place = np.zeros(len(tree), np.int64)
     place[edges] = np.arange(len(edges))
     parents, depths = place[tree.parents[edges]], tree.depths[edges]
@@ -133,7 +133,6 @@ def _followed(
         matched[guess, edge] = ink.holds(probes).all(axis=1) & (np.abs(run) > reach)
         landed[guess, edge] = lands & matched[guess, edge]
         alive = np.unique(guess[landed[guess, edge]])
-        factors = factors.copy()
         factors[alive] = _slopes(offsets[alive], at[alive], landed[alive])
     origins = np.mean(at - factors[:, None] * offsets, axis=1, where=landed)
     return matched, landed, _Similarities(origins, factors, guessed.mirrored)
