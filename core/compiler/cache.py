@@ -49,7 +49,9 @@ class KernelCache(caching.NullCache):  # type: ignore[misc]
         with suppress(Exception):
             if result.library.has_dynamic_globals:  # addresses that hold only in this process
                 return
-            contents = serialize.dumps(result._reduce())
+            *parts, environments = result._reduce()
+            # Those without constants are never read, and loading one imports its module.
+            contents = serialize.dumps((*parts, tuple(e for e in environments if e.consts)))
             for path in self._paths(signature, result.target_context):
                 with suppress(OSError):
                     _replace(path, self._checksum(contents) + contents)

@@ -7,7 +7,7 @@ from datetime import datetime
 from itertools import product
 from typing import TypeAlias
 
-Custom: TypeAlias = list[re.Pattern[str]]  # the spellings that one person may use
+Custom: TypeAlias = list[str]  # patterns of the spellings that one person may use
 
 NO_YEAR = 1904  # stands in where a name has none; it has a 29 February
 
@@ -34,7 +34,7 @@ def _numeric(order: str, year: str, digits: str, gap: str) -> str:
 
 
 def _custom(*patterns: str) -> Custom:
-    return [re.compile(rf"(?<!\d){pattern}{_CLOCK}(?!\d)", re.IGNORECASE) for pattern in patterns]
+    return [rf"(?i)(?<!\d){pattern}{_CLOCK}(?!\d)" for pattern in patterns]
 
 
 # With the year in full, these can hardly be anything else. The first has the year first.
@@ -88,7 +88,7 @@ def exif_date(tags: Mapping[int, object]) -> datetime | None:
 
 
 def _dates_in(text: str, custom: Custom) -> Iterator[datetime]:
-    for spelling, start in product(custom, range(len(text))):
+    for spelling, start in product(map(re.compile, custom), range(len(text))):
         if found := spelling.match(text, start):
             with suppress(ValueError):
                 yield _date_of(found.groupdict(""))
