@@ -1,6 +1,6 @@
 """What every solver is given, and what it hands to the judge."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import cached_property
 from typing import TypeAlias
@@ -8,12 +8,12 @@ from typing import TypeAlias
 import numpy as np
 
 from lpipe.core.arrays import Segments
-from lpipe.core.budget import Budget
 from lpipe.core.doubts import Doubt
 from lpipe.core.geometry import pixel_of, sample
 from lpipe.core.hints import Hints
 from lpipe.core.ink import OFF
 from lpipe.inference.drawing.fitting import fitted_grammar
+from lpipe.inference.drawing.lattice.survey import Surveyor
 from lpipe.inference.drawing.patches import PROBE, Patches, cut_into_patches
 from lpipe.inference.drawing.system import PlacedSystem
 from lpipe.lsystem.grammar import Grammar
@@ -61,6 +61,10 @@ class Problem:
         return cut_into_patches(self.drawing.ink)
 
     @cached_property
+    def surveyor(self) -> Surveyor:
+        return Surveyor(self.drawing, self.patches, self.hints.angle)
+
+    @cached_property
     def trees(self) -> list[RootedTree]:
         return main_trees(self.drawing)
 
@@ -86,7 +90,6 @@ class Problem:
         return Candidate(fitted_grammar(system, self.drawing, self.hints.angle), system)
 
 
-# A solver yields rounds of candidates, the likeliest first. The judge compares each round with all
-# before it, and asks for no more once a rule draws the picture.
+# A solver takes a problem and a budget, and yields rounds of candidates, the likeliest first. The
+# judge compares each round with all before it, and asks for no more once a rule draws the picture.
 Rounds: TypeAlias = Iterator[list[Candidate]]
-Solver: TypeAlias = Callable[[Problem, Budget], Rounds]

@@ -11,7 +11,8 @@ import numpy as np
 from lpipe.core.hints import Hints
 from lpipe.inference.drawing.fitting import NEAR_HINT
 from lpipe.inference.drawing.prediction import rotation_onto
-from lpipe.inference.drawing.system import PlacedSystem
+from lpipe.inference.drawing.successors import turn_symbols
+from lpipe.inference.drawing.system import PlacedSystem, short_way
 from lpipe.lsystem.d0l import rewritten
 
 WOBBLE = 0.25  # a change of roundness from one step to the next that no growing figure shows
@@ -46,19 +47,25 @@ def _widened(system: PlacedSystem) -> PlacedSystem:
 
 
 def _steadied(system: PlacedSystem) -> PlacedSystem:
-    """The system with two steps made one, if it gets to its figure by half steps.
+    """The system with two steps made one, if that is shorter or it gets there by half steps.
 
     `X -> YF+X-FY` and its mate draw Peano's square at even steps, but an oblong at odd ones.
     """
-    idles = len(system.rules) < 3 and any(
-        len(successor) == 1 for successor in system.rules.values()
-    )
-    if system.steps < 4 or not (idles or _wobbles(system)):
+    if system.steps < 4:
         return system
+    idles = len(system.rules) < 3 and any(len(word) == 1 for word in system.rules.values())
+    doubled = _doubled(system)
+    return doubled if idles or doubled.size < system.size or _wobbles(system) else system
+
+
+def _doubled(system: PlacedSystem) -> PlacedSystem:
+    """The system that takes two of its steps at once."""
     axiom = rewritten(system.axiom, system.rules) if system.steps % 2 else system.axiom
-    twice = {a: _cancelled(rewritten(word, system.rules)) for a, word in system.rules.items()}
-    used = axiom + rewritten(axiom, twice)
-    used += rewritten(used, twice)
+    angle, rules = system.lattice.angle, system.rules
+    twice = {a: _cancelled(rewritten(word, rules), angle) for a, word in rules.items()}
+    used = axiom
+    for _ in twice:
+        used += "".join(word for letter, word in twice.items() if letter in used)
     rules = {letter: word for letter, word in twice.items() if letter in used}
     draw = "".join(letter for letter in system.draw if letter in used)
     return replace(system, axiom=axiom, rules=rules, steps=system.steps // 2, draw=draw)
@@ -77,9 +84,14 @@ def _roundness(system: PlacedSystem) -> float:
     return float(1 - abs(np.mean((points - points.mean()) ** 2)) / points.var())
 
 
-def _cancelled(word: str) -> str:
-    shorter = re.sub(r"\+-|-\+", "", word)
-    return word if shorter == word else _cancelled(shorter)
+def _cancelled(word: str, angle: float) -> str:
+    """The word with each run of turns summed."""
+
+    def summed(run: re.Match[str]) -> str:
+        turns = run[0].count("+") - run[0].count("-") + run[0].count("|") * round(180 / angle)
+        return turn_symbols(short_way(turns, angle))
+
+    return re.sub(r"[-+|]{2,}", summed, word)
 
 
 def axiom_of(hints: Hints) -> str:

@@ -9,12 +9,12 @@ from lpipe.core.budget import SECOND, Budget
 from lpipe.core.geometry import lengths
 from lpipe.core.hints import Hints
 from lpipe.core.progress import Watch
-from lpipe.inference.drawing.candidate import Problem, Rounds, Solver
+from lpipe.inference.drawing.candidate import Problem, Rounds
 from lpipe.inference.drawing.judge import Reading, judge
 from lpipe.inference.drawing.lattice.re_pair import solve_phrases
-from lpipe.inference.drawing.lattice.solver import CLEAR, solve_lattice
+from lpipe.inference.drawing.lattice.searches import COVERED
+from lpipe.inference.drawing.lattice.solver import solve_lattice
 from lpipe.inference.drawing.lattice.stretch import solve_stretched
-from lpipe.inference.drawing.lattice.survey import best_survey
 from lpipe.inference.drawing.sectors import solve_sectors
 from lpipe.inference.drawing.tracing import solve_by_tracing
 from lpipe.inference.drawing.trees.modules import solve_modules
@@ -22,6 +22,7 @@ from lpipe.inference.drawing.trees.recursive import solve_recursive
 from lpipe.render.fit import compare
 from lpipe.vision.drawing.read import Drawing
 
+GLANCE = 0.1 * SECOND  # of work; about what the solvers of trees take
 HEAD_START = 2 * SECOND  # of work, within which most figures that have a rule give it
 INTRICATE = 40  # lines; a clear figure with fewer has no detail to be read as a whole
 SHORT = 7.0  # pixels, of the median line; finer steps blur into lines of about this length
@@ -46,8 +47,8 @@ def infer_drawing(
 
 
 def _rounds(problem: Problem, budget: Budget, is_settled: Callable[[], bool]) -> Rounds:
-    for solve in _solvers(problem):
-        for candidates in solve(problem, budget):
+    for search in _searches(problem, budget):
+        for candidates in search:
             yield candidates
             if budget.spent > HEAD_START and is_settled():
                 budget.limit = 0
@@ -56,31 +57,42 @@ def _rounds(problem: Problem, budget: Budget, is_settled: Callable[[], bool]) ->
     yield from solve_by_tracing(problem, budget)
 
 
-def _solvers(problem: Problem) -> Iterator[Solver]:
-    """The solvers to try, the quickest and likeliest first. Slow imports wait until needed."""
+def _searches(problem: Problem, budget: Budget) -> Iterator[Rounds]:
+    """The solvers' searches, the quickest and likeliest first. Slow imports wait until needed.
+
+    On a plain lattice most rules are found at a glance. Otherwise that search is taken up later.
+    """
     if problem.hints.method == "paper":
         from lpipe.inference.drawing.sequence.solver import solve_spelled
 
-        yield solve_spelled
+        yield solve_spelled(problem, budget)
         return
-    yield solve_recursive
-    yield solve_modules
+    on_lattice, first = solve_lattice(problem, budget), next(problem.surveyor.likeliest(), None)
+    if first and first.is_clear and first.coverage > COVERED:
+        yield _glance(on_lattice, budget)
+    yield solve_recursive(problem, budget)
+    yield solve_modules(problem, budget)
     if is_dense := looks_dense(problem.drawing.as_drawn):
-        yield _solve_dense
-    yield solve_stretched
-    yield solve_lattice
+        yield _solve_dense(problem, budget)
+    yield solve_stretched(problem, budget)
+    yield on_lattice
     if not is_dense and len(problem.drawing.lines.segments) >= INTRICATE and not _is_plain(problem):
-        yield _solve_dense
-    yield solve_sectors
-    yield solve_phrases
+        yield _solve_dense(problem, budget)
+    yield solve_sectors(problem, budget)
+    yield solve_phrases(problem, budget)
+
+
+def _glance(search: Rounds, budget: Budget) -> Rounds:
+    """The first rounds of a search, which is left paused."""
+    for candidates in search:
+        yield candidates
+        if budget.spent > GLANCE:
+            return
 
 
 def _is_plain(problem: Problem) -> bool:
     """Whether every stroke was followed, as a tree's branch or as a lattice's step."""
-    if problem.is_tree:
-        return True
-    survey = best_survey(problem.drawing, problem.patches)
-    return survey is not None and survey.quality > CLEAR
+    return problem.is_tree or any(survey.is_clear for survey in problem.surveyor.likeliest())
 
 
 def _solve_dense(problem: Problem, budget: Budget) -> Rounds:

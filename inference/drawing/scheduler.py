@@ -14,8 +14,8 @@ from typing import TypeAlias
 from lpipe.core.budget import SECOND, Budget
 from lpipe.inference.drawing.system import Proposal
 
-ROUND = 0.02 * SECOND  # work in the first round
-LONGER_ROUNDS = 0.05  # the share of the work so far that a round adds; long ones keep cores busy
+ROUND = 0.003 * SECOND  # work in the first round
+LONGER_ROUNDS = 0.08  # the share of the work so far that a round adds; long ones keep cores busy
 FIRST_ESTIMATE = 0.001 * SECOND  # the credit that a search needs before it starts
 
 

@@ -1,10 +1,9 @@
 """A bracketed word as a tree of turns and letters, and the one way in which a tree is spelled."""
 
-import math
 from collections.abc import Iterable
 from typing import NamedTuple, TypeAlias
 
-from lpipe.inference.drawing.system import PlacedSystem
+from lpipe.inference.drawing.system import PlacedSystem, short_way
 from lpipe.lsystem.d0l import MOVE
 
 APICES = "XYZ"  # the letters that solvers use for what draws nothing
@@ -63,7 +62,7 @@ def respelled(system: PlacedSystem) -> str:
     node, turn, stack = root, 0, []
     for symbol in system.word():
         if symbol in letters:
-            node, turn = node.setdefault(Item(_shortest(turn, angle), letters[symbol]), {}), 0
+            node, turn = node.setdefault(Item(short_way(turn, angle), letters[symbol]), {}), 0
         elif symbol == "[":
             stack.append((node, turn))
         elif symbol == "]":
@@ -79,9 +78,3 @@ def turn_symbols(turns: int) -> str:
 
 def _side_first(item: Item) -> tuple[bool, int, bool, str]:
     return item.turn == 0, -item.turn, item.letter not in APICES, item.letter
-
-
-def _shortest(turns: int, angle: float) -> int:
-    """The same turn the short way round, where a whole number of turns make a circle."""
-    circle = round(360 / angle)
-    return turns - circle * round(turns / circle) if math.isclose(circle * angle, 360) else turns

@@ -1,16 +1,20 @@
 """A D0L system placed on the ink, and the description length by which such systems are compared."""
 
+import math
 from dataclasses import dataclass, replace
+from typing import TypeVar
 
 import numpy as np
 
-from lpipe.core.arrays import Floats, Points, Segments
+from lpipe.core.arrays import Floats, Ints, Points, Segments
 from lpipe.lsystem.d0l import D0L
 
 SYMBOL_PRICE = 1 / 800  # the share of the ink that a symbol must explain, to be worth writing
 ITEM_PRICE = 3 * SYMBOL_PRICE  # likewise for a letter with its turn, and its share of brackets
 WIDE = 55  # degrees; wider angles belong to curves and tilings more than to plants
 NUDGE = 1e-5  # degrees, to differentiate a figure by its angle
+
+_Turns = TypeVar("_Turns", int, Ints)
 
 
 def description_length(symbols: float, missed: float) -> float:
@@ -22,6 +26,14 @@ def half_turn(angle: float) -> int | None:
     """How many turns make half a circle, if a whole number do."""
     turns = round(180 / angle)
     return turns if abs(turns * angle - 180) < 1e-6 else None
+
+
+def short_way(turns: _Turns, angle: float) -> _Turns:
+    """The same turn the short way round, and to the left if both are as short."""
+    circle = round(360 / angle)
+    if not math.isclose(circle * angle, 360):
+        return turns
+    return circle // 2 - (circle // 2 - turns) % circle
 
 
 @dataclass(frozen=True)

@@ -58,15 +58,16 @@ def paper_of(pixels: Bytes) -> Bytes:
     """The picture without its ink: a quadratic surface, fitted by trimmed least squares."""
     side = PAPER_SAMPLES
     few = cv2.resize(pixels, (side, side), interpolation=cv2.INTER_NEAREST)
-    colours = few.reshape(-1, 3).astype(np.float64)
+    colours = few.reshape(-1, 3).T.astype(np.float64, order="C")
     y, x = np.mgrid[-1 : 1 : side * 1j, -1 : 1 : side * 1j].reshape(2, -1)
-    terms = np.column_stack([np.ones_like(x), x, y, x * x, x * y, y * y])
-    surface, share = _paper_colour(colours.reshape(few.shape))
+    terms = np.array([np.ones_like(x), x, y, x * x, x * y, y * y])
+    usual, share = _paper_colour(few.astype(np.float64))
+    surface = usual[:, None]
     for _ in range(5):
-        error = np.abs(colours - surface).max(axis=1)
-        paper = error <= 1.5 * np.quantile(error, share) + 1
-        surface = terms @ np.linalg.lstsq(terms[paper], colours[paper])[0]
-    small = surface.round().clip(0, 255).astype(np.uint8).reshape(side, side, 3)
+        error = np.abs(colours - surface).max(axis=0)
+        on_paper = terms * (error <= 1.5 * np.quantile(error, share) + 1)
+        surface = np.linalg.lstsq(on_paper @ terms.T, on_paper @ colours.T)[0].T @ terms
+    small = surface.T.round().clip(0, 255).astype(np.uint8).reshape(side, side, 3)
     return np.asarray(cv2.resize(small, pixels.shape[1::-1]), np.uint8)
 
 

@@ -2,18 +2,19 @@
 
 import heapq
 from collections.abc import Generator
-from itertools import count, filterfalse
+from itertools import count
 from typing import TypeAlias
 
 import numpy as np
 
 from lpipe.core.arrays import Ints
-from lpipe.core.ink import OFF, look_up
+from lpipe.core.geometry import pixel_of
+from lpipe.core.ink import OFF
 from lpipe.inference.drawing.branching.beam import new_beam, search_trunks
 from lpipe.inference.drawing.branching.buds import DEEPEST, SearchSpace, new_derivation
 from lpipe.inference.drawing.branching.items import MOST_ITEMS, ROOT, SIZE
 from lpipe.inference.drawing.branching.trunks import DRAWING, TrunkFamily
-from lpipe.inference.drawing.patches import Patches, is_inked, probes_for
+from lpipe.inference.drawing.patches import SHY, Patches, probes_for
 from lpipe.inference.drawing.scheduler import Estimate, Search
 from lpipe.inference.drawing.successors import Item, ItemPath, spelled, tree_of, turn_symbols
 from lpipe.inference.drawing.system import ITEM_PRICE, WIDE, Lattice, PlacedSystem, Proposal
@@ -104,14 +105,13 @@ def _space(family: TrunkFamily, lattice: Lattice, patches: Patches) -> SearchSpa
 
 def _straight_run(lattice: Lattice, patches: Patches) -> int:
     """How many steps the ink goes straight on from the root."""
-    origin, stride, probes = lattice.origin, lattice.stride, probes_for(lattice.step)
-
-    def goes_on(steps: int) -> bool:
-        at = origin + steps * stride
-        is_seen = look_up(patches.labels, at + stride) != patches.count
-        return is_seen and is_inked(patches.labels, at, stride, probes)
-
-    return next(filterfalse(goes_on, count()))
+    probes, most = probes_for(lattice.step), int(np.hypot(*patches.labels.shape) / lattice.step)
+    steps = np.arange(most + 1)[:, None] + (np.arange(1, probes + 1) - SHY) / probes
+    tested, ends = (
+        patches.labels[pixel_of(lattice.place(along + 0j), patches.labels.shape)]
+        for along in (steps, np.arange(1, most + 2))
+    )
+    return int(((tested != OFF).all(axis=1) & (ends != patches.count)).argmin())
 
 
 def _system(items: Ints, trunks: Ints, letters: str, steps: int, lattice: Lattice) -> PlacedSystem:

@@ -26,6 +26,8 @@ STATE = 8  # numbers that a fork keeps, beside the slot of each level
 START_MOVES = 200  # moves that take as long as setting out from a start does
 MOST_MOVES = 200_000  # in one call, after which other searches may need a turn
 
+_at = np.uintp  # numba tests every signed index for a minus, which takes a third of a walk
+
 
 class Space(NamedTuple):
     """The graph, and the systems that are tried on it."""
@@ -65,7 +67,14 @@ def new_stacks(space: Space, edges: int) -> Stacks:
 @subroutine
 def turn_of(choice: int) -> int:
     """Turns in the order that they are tried: 0, 1, -1, 2, -2 and so on."""
-    return (choice + 1) // 2 if choice % 2 else -(choice // 2)
+    return (choice + 1 >> 1) * (2 * (choice & 1) - 1)
+
+
+@subroutine
+def _turned(heading: int, turn: int, headings: int) -> int:
+    """The sum modulo `headings`, for a turn of less than a circle. A division is slower."""
+    heading += turn
+    return heading + headings * (heading < 0) - headings * (heading >= headings)
 
 
 @kernel
@@ -97,101 +106,121 @@ def _walk(
     neighbour, edge, presets, turns, steps, letters, runs, nodes, repeats, balanced = space
     chosen, slots, forks, visits, trail = stacks
     headings, edges = neighbour.shape[1], len(visits) - 1
-    for slot in range(len(presets)):
-        for phase in range(4):
-            chosen[slot, phase] = presets[slot, phase]
+    for row in range(len(presets)):
+        for column in range(4):
+            chosen[row, column] = presets[row, column]
     for step in range(edges + 1):
         visits[step] = 0
     level, phase, used = steps + 1, LETTER, 1  # letters come into use in order
     slots[level] = letters * SLOTS
     depth = drawn = covered = moves = 0
     while moves < budget:
-        moves += 1
-        slot = slots[level]
-        is_run, is_last = slot >= (letters + 1) * SLOTS, phase == TURN and not chosen[slot, MORE]
-        calls = level > 1 and (phase == LETTER or chosen[slot, LETTER] != letters)
-        needed = calls or is_run or phase > BEFORE or (phase == BEFORE and not nodes)
-        if needed and chosen[slot, phase] == UNCHOSEN and not (is_last and level > steps):
-            first, end = 0, 2 if phase == MORE else turns
-            if is_run:
-                first, end = max(level, chosen[slot - 1, LETTER] + 1), LONGEST_RUN
-            elif phase == LETTER:
+        slot = _at(slots[level])
+        is_run, letter = slot >= (letters + 1) * SLOTS, chosen[slot, LETTER]
+        calls = level > 1 and letter != letters
+        # Go through the slot's phases, as far as a line, another slot or a choice that is open.
+        first = end = draws = 0
+        stuck = False
+        if phase == LETTER:
+            moves += 1
+            if letter == UNCHOSEN and is_run:
+                first, end = max(level, chosen[slots[level] - 1, LETTER] + 1), LONGEST_RUN
+            elif letter == UNCHOSEN and calls:
                 end = min(letters, used + 1)
-            elif is_last and balanced:
-                first = _turning_back(chosen, slot, nodes, headings)
-                end = first + 1
-            chosen[slot, phase] = first
-            forks[depth, 0], forks[depth, 1], forks[depth, 2] = level, phase, node
-            forks[depth, 3], forks[depth, 4], forks[depth, 5] = heading, drawn, covered
-            forks[depth, 6], forks[depth, 7] = used, end
-            for i in range(steps + 2):
-                forks[depth, STATE + i] = slots[i]
-            depth += 1
-        choice, draws, stuck = chosen[slot, phase], 0, False
-        if is_run:
-            level, phase, draws = level + 1, MORE, choice + 1
-        elif phase == LETTER:
-            phase, used = BEFORE, max(used, choice + 1) if choice < letters else used
-        elif phase == BEFORE:
-            heading += turn_of(choice) if needed else 0
-            phase, draws = MORE, int(level == 1 and not nodes)
-            if calls:
-                level, phase = level - 1, LETTER
-                slots[level] = chosen[slot, LETTER] * SLOTS + level * (
-                    chosen[slot, LETTER] > letters
-                )
-        elif phase == MORE:
-            phase = TURN
-            if level > steps and calls:  # each letter of the axiom has to do its share
-                stuck = covered * AXIOM_SLOTS < 0.7 * edges * (slot % SLOTS + 1)
-        elif is_last and level > steps:
-            stuck, reached = True, covered - (_size(chosen, letters, used) + visits[edges] / 4) / 8
-            if reached > merit:
-                merit = reached
-                for slot in range(len(chosen)):
-                    for phase in range(4):
-                        best[slot, phase] = max(0, chosen[slot, phase])
-        else:
-            heading += turn_of(choice) - (turn_of(chosen[slot, BEFORE]) if nodes and calls else 0)
-            if is_last:
-                level, phase = level + 1, MORE
+            elif is_run:
+                level, phase, draws = level + 1, MORE, letter + 1
             else:
-                slots[level], phase, draws = slot + 1, LETTER, int(nodes)
+                phase, used = BEFORE, max(used, letter + 1) if letter < letters else used
+        if phase == BEFORE:
+            moves += 1
+            if (calls or not nodes) and chosen[slot, BEFORE] == UNCHOSEN:
+                end = turns
+            elif calls:
+                heading = _turned(heading, turn_of(chosen[slot, BEFORE]), headings)
+                level, phase = level - 1, LETTER
+                slots[_at(level)] = letter * SLOTS + level * (letter > letters)
+            elif nodes:
+                phase = MORE
+            else:
+                heading = _turned(heading, turn_of(chosen[slot, BEFORE]), headings)
+                phase, draws = MORE, int(level == 1)
+        if phase == MORE and not draws:
+            moves += 1
+            if chosen[slot, MORE] == UNCHOSEN:
+                end = 2
+            else:
+                phase = TURN
+                if level > steps and calls:  # each letter of the axiom has to do its share
+                    stuck = covered * AXIOM_SLOTS < 0.7 * edges * (slots[level] % SLOTS + 1)
+        if phase == TURN and not stuck:
+            moves += 1
+            is_last = not chosen[slot, MORE]
+            if is_last and level > steps:
+                stuck = True
+                reached = covered - (_size(chosen, letters, used) + visits[edges] / 4) / 8
+                if reached > merit:
+                    merit = reached
+                    for row in range(len(chosen)):
+                        for column in range(4):
+                            best[row, column] = max(0, chosen[row, column])
+            elif chosen[slot, TURN] == UNCHOSEN and is_last and balanced:
+                first = _turning_back(chosen, slots[level], nodes, headings)
+                end = first + 1
+            elif chosen[slot, TURN] == UNCHOSEN:
+                end = turns
+            else:
+                heading = _turned(heading, turn_of(chosen[slot, TURN]), headings)
+                if nodes and calls:
+                    heading = _turned(heading, -turn_of(chosen[slot, BEFORE]), headings)
+                if is_last:
+                    level, phase = level + 1, MORE
+                else:
+                    slots[_at(level)] += 1
+                    phase, draws = LETTER, int(nodes)
+        if end:
+            fork, chosen[slot, phase] = _at(depth), first
+            forks[fork, 0], forks[fork, 1], forks[fork, 2] = level, phase, node
+            forks[fork, 3], forks[fork, 4], forks[fork, 5] = heading, drawn, covered
+            forks[fork, 6], forks[fork, 7] = used, end
+            for i in range(level, steps + 2):
+                forks[fork, _at(STATE + i)] = slots[_at(i)]
+            depth += 1
         while draws and not stuck:
-            draws, heading = draws - 1, heading % headings
-            step, unseen = edge[node, heading], visits[edges]
+            draws, way = draws - 1, (_at(node), _at(heading))
+            step, unseen = edge[way], visits[_at(edges)]
             if step == edges:
                 stuck = unseen >= min(edges, 8 + 2 * covered)
             else:
                 is_spare = drawn - covered - unseen < repeats * (covered + 3)
-                stuck = step == OFF or (visits[step] > 0 and not is_spare)
+                stuck = step == OFF or (visits[_at(step)] > 0 and not is_spare)
             if not stuck:
-                covered += visits[step] == 0 and step < edges
-                visits[step] += 1
-                trail[drawn], node = step, neighbour[node, heading]
+                covered += visits[_at(step)] == 0 and step < edges
+                visits[_at(step)] += 1
+                trail[_at(drawn)], node = step, neighbour[way]
                 drawn += 1
         if stuck and is_run and depth and forks[depth - 1, STATE + forks[depth - 1, 0]] == slot:
             forks[depth - 1, 7] = 0  # nor will any longer run fit
         while stuck:
             if depth == 0:
                 return merit, moves
-            fork = depth - 1
+            fork = _at(depth - 1)
             level, phase = forks[fork, 0], forks[fork, 1]
-            slot = forks[fork, STATE + level]
-            chosen[slot, phase] += 1
+            slot = _at(forks[fork, _at(STATE + level)])
+            choice = chosen[slot, phase] + 1
             is_letter = phase == LETTER and slot < (letters + 1) * SLOTS
-            if is_letter and chosen[slot, phase] == forks[fork, 7] <= letters:  # then none, or runs
-                chosen[slot, phase], forks[fork, 7] = letters + (not nodes), letters + 1 + runs
-            if chosen[slot, phase] >= forks[fork, 7]:
-                chosen[slot, phase], depth = UNCHOSEN, fork
+            if is_letter and choice == forks[fork, 7] <= letters:  # then none, or runs
+                choice, forks[fork, 7] = letters + (not nodes), letters + 1 + runs
+            if choice >= forks[fork, 7]:
+                chosen[slot, phase], depth = UNCHOSEN, depth - 1
                 continue
-            stuck, node, heading = False, forks[fork, 2], forks[fork, 3]
+            chosen[slot, phase], stuck = choice, False
+            node, heading = forks[fork, 2], forks[fork, 3]
             covered, used = forks[fork, 5], forks[fork, 6]
-            for i in range(steps + 2):
-                slots[i] = forks[fork, STATE + i]
+            for i in range(level, steps + 2):
+                slots[_at(i)] = forks[fork, _at(STATE + i)]
             while drawn > forks[fork, 4]:
                 drawn -= 1
-                visits[trail[drawn]] -= 1
+                visits[_at(trail[_at(drawn)])] -= 1
     return merit, moves
 
 

@@ -2,6 +2,8 @@
 
 import math
 from dataclasses import dataclass
+from functools import lru_cache
+from itertools import takewhile
 
 import numpy as np
 
@@ -53,7 +55,7 @@ class CurveFamily:
             most = min(SLOTS, int(2.5 * growth)) if growth > 2 and steps > 2 else 0
             return range(int(growth), most + 1)
         if self.uniform and not graph.is_cropped:
-            return [n for n in range(2, SLOTS + 1) if self._adds_up(graph.edges, steps, n)]
+            return _exact_lengths(graph.edges, steps, self.nodes)
         least = math.ceil((graph.edges / AXIOM_SLOTS) ** (1 / steps))
         if self.letters > 3:
             return range(least, min(math.ceil(growth), SHORT) + 1)
@@ -63,18 +65,6 @@ class CurveFamily:
         has_choice = self.repeats or self.nodes or self.balanced or graph.is_cropped
         has_choice = has_choice or graph.edges > 1.05 * len(graph.nodes)
         return range(least if has_choice else max(least, most), most + 1)
-
-    def _adds_up(self, edges: int, steps: int, slots: int) -> bool:
-        """Whether successors of so many slots, some of which do not grow, can draw just so much."""
-        for growing in range(max(2, slots // 3), slots + 1):
-            drawn, added = (0, slots - 1) if self.nodes else (1, slots - growing)
-            for _ in range(steps):
-                drawn = growing * drawn + added
-            letters, rest = divmod(edges, drawn)
-            slots_used = max(letters, rest + 1) if self.nodes else letters + rest
-            if letters and slots_used <= AXIOM_SLOTS:
-                return True
-        return False
 
     def space(self, graph: StepGraph, steps: int, longest: int) -> Space:
         """Where two choices could cancel, the first is held at 0."""
@@ -93,6 +83,21 @@ class CurveFamily:
             runs[0][:, LETTER] = 0
         kind = self.letters, self.runs, self.nodes, self.repeats, self.balanced
         return Space(graph.neighbour, graph.edge, presets.reshape(-1, 4), turns, steps, *kind)
+
+
+@lru_cache
+def _exact_lengths(edges: int, steps: int, nodes: bool) -> list[int]:
+    """The numbers of slots with which successors, some of whose letters grow, draw just so much."""
+    lengths = set[int]()
+    for growing in takewhile(lambda n: n ** (steps - 1) <= edges, range(2, SLOTS + 1)):
+        for slots in range(growing, min(3 * growing + 2, SLOTS) + 1):
+            drawn, added = (0, slots - 1) if nodes else (1, slots - growing)
+            for _ in range(steps):
+                drawn = growing * drawn + added
+            letters, rest = divmod(edges, drawn)
+            if letters and (max(letters, rest + 1) if nodes else letters + rest) <= AXIOM_SLOTS:
+                lengths.add(slots)
+    return sorted(lengths)
 
 
 CURVE_FAMILIES = (  # each with the share of the work that it deserves; more letters need more order

@@ -1,9 +1,8 @@
 """Write the slots that a search has filled as a system, in the shortest of its equal forms."""
 
-from collections.abc import Mapping
 from dataclasses import replace
-from itertools import product
-from typing import TypeAlias
+from itertools import product, zip_longest
+from typing import NamedTuple
 
 import numpy as np
 
@@ -18,57 +17,62 @@ from lpipe.inference.drawing.curves.backtracking import (
     turn_of,
 )
 from lpipe.inference.drawing.successors import turn_symbols
-from lpipe.inference.drawing.system import Lattice, PlacedSystem, half_turn
+from lpipe.inference.drawing.system import Lattice, PlacedSystem, half_turn, short_way
 
 EDGES, NODES = "FGHIJK", "XYZW"  # the letters of either kind of rewriting
 RUNS = "PRS"
 GAINS = {"R": ("D", "U"), "S": ("E", "V")}  # a step that a run gains, and a bud of such a step
+AXIOM = ""  # the name of its row
 
-Tokens: TypeAlias = list[int | str]  # turns to the left, and letters
+
+class _Row(NamedTuple):
+    letters: list[str]
+    turns: list[int]  # to the left: before, between and after them
 
 
 def curve_system(chosen: Ints, space: Space, lattice: Lattice) -> PlacedSystem | None:
-    """The system, unless it has a run whose lengths follow no law.
-
-    The curve is the same if a turn moves from the start of a successor to its end. In node
-    rewriting each letter may be shifted so by itself, and in edge rewriting all together.
-    """
-    slots, nodes, steps = chosen.reshape(-1, SLOTS, 4), space.nodes, space.steps
-    letters = [*(NODES if nodes else EDGES)[: space.letters], "", *RUNS[: space.runs]]
-    axiom, rules = _tokens(slots[space.letters], letters, nodes), dict[str, Tokens]()
-    pending = [token for token in axiom if token in letters]
-    for letter in map(str, pending):
-        if letter in rules:
+    """The system, unless it has a run whose lengths follow no law."""
+    names = [*(NODES if space.nodes else EDGES)[: space.letters], AXIOM, *RUNS[: space.runs]]
+    slots = dict(zip(names, chosen.reshape(-1, SLOTS, 4), strict=True))
+    rows, pending = dict[str, _Row](), [AXIOM]
+    for name in pending:
+        if name in rows:
             continue
-        row = slots[letters.index(letter)]
-        if letter not in RUNS:
-            rules[letter] = _tokens(row, letters, nodes)
-            pending += [token for token in rules[letter] if token in letters]
-        elif law := _run_rules(letter, row[:steps, LETTER]):
-            rules |= {a: [*word] for a, word in law.items()}
+        if name not in [*RUNS]:
+            rows[name] = _row(slots[name], names, space.nodes)
+            pending += [letter for letter in rows[name].letters if letter in names]
+        elif law := _run_rules(name, slots[name][: space.steps, LETTER]):
+            rows |= {a: _Row([*word], [0] * (len(word) + 1)) for a, word in law.items()}
         else:
             return None
-    used = sorted(rules)
+    return _written(*_least_turning(rows, lattice.angle, space), space.steps, lattice)
 
-    def shifted(shifts: Mapping[str, int]) -> PlacedSystem:
-        wraps: dict[str, Tokens] = {a: [-by, a, by] for a, by in shifts.items() if nodes}
 
-        def wrapped(tokens: Tokens) -> Tokens:
-            return [part for token in tokens for part in wraps.get(str(token), [token])]
+def _least_turning(
+    rows: dict[str, _Row], angle: float, space: Space
+) -> tuple[dict[str, _Row], int]:
+    """Rows of the same curve that have the fewest turns, and by how many the curve then veers.
 
-        moved = {a: [shifts[a], *wrapped(tokens), -shifts[a]] for a, tokens in rules.items()}
-        veer = 0 if nodes else -steps * max(shifts.values(), default=0)
-        return _written(wrapped(axiom), moved, steps, lattice, veer)
+    A turn may move from the end of a successor to its start. In node rewriting each letter may be
+    shifted so by itself, and in edge rewriting all together.
+    """
+    column = {name: i if space.nodes else min(i, 1) for i, name in enumerate(sorted(rows))}
+    columns = range(1, max(column.values()) + 1)  # of the shifts; the first is the axiom's, 0
+    amounts = [turn_of(choice) for choice in range(2 * round(180 / angle))]
 
-    amounts = [turn_of(choice) for choice in range(2 * round(180 / lattice.angle))]
-    if not nodes:
-        return min((shifted(dict.fromkeys(used, by)) for by in amounts), key=lambda s: s.size)
-    shifts = dict.fromkeys(used, 0)
-    for group in [used] if len(used) < 3 else [[letter] for letter in used] * 2:
-        options = product(amounts, repeat=len(group))
-        tried = (shifts | dict(zip(group, option, strict=True)) for option in options)
-        shifts = min(tried, key=lambda each: shifted(each).size)
-    return shifted(shifts)
+    def turns(name: str, shifts: Ints) -> Ints:
+        inner = (column.get(letter, 0) * space.nodes for letter in rows[name].letters)
+        around = shifts[..., [column[name], *inner, column[name]]]
+        return short_way(np.subtract(rows[name].turns, np.diff(around)), angle)
+
+    best = np.zeros(len(columns) + 1, np.int64)
+    for group in [[*columns]] if len(columns) < 3 else [[each] for each in columns] * 2:
+        tried = np.tile(best, (len(amounts) ** len(group), 1))
+        tried[:, group] = [*product(amounts, repeat=len(group))]
+        written = [turns(name, tried)[:, np.s_[:] if name else np.s_[1:-1]] for name in rows]
+        best = tried[np.abs(np.hstack(written)).sum(axis=1).argmin()]
+    shifted = {name: row._replace(turns=turns(name, best).tolist()) for name, row in rows.items()}
+    return shifted, 0 if space.nodes else -space.steps * int(best[-1])
 
 
 def _run_rules(run: str, lengths: Ints) -> dict[str, str] | None:
@@ -85,50 +89,35 @@ def _run_rules(run: str, lengths: Ints) -> dict[str, str] | None:
     return None
 
 
-def _tokens(slots: Ints, letters: list[str], nodes: bool) -> Tokens:
-    tokens: Tokens = []
+def _row(slots: Ints, names: list[str], nodes: bool) -> _Row:
+    row = _Row([], [0])
     for choices in slots.tolist():
-        before, turn = turn_of(choices[BEFORE]), turn_of(choices[TURN])
-        tokens += [before, *letters[choices[LETTER]], turn - before if nodes else turn]
+        before, after = turn_of(choices[BEFORE]), turn_of(choices[TURN])
+        row.turns[-1] += before
+        if letter := names[choices[LETTER]]:
+            row.letters.append(letter)
+            row.turns.append(0)
+        row.turns[-1] += after - before if nodes else after
         if not choices[MORE]:
             break
-        tokens += ["F"] if nodes else []
-    return tokens
+        if nodes:
+            row.letters.append("F")
+            row.turns.append(0)
+    return row
 
 
-def _written(
-    axiom: Tokens, rules: dict[str, Tokens], steps: int, lattice: Lattice, veer: int
-) -> PlacedSystem:
-    """The system with its turns summed, and the axiom's first turn moved into the lattice."""
+def _written(rows: dict[str, _Row], veer: int, steps: int, lattice: Lattice) -> PlacedSystem:
+    """The system of these rows, with the axiom's first turn moved into the lattice."""
     half = half_turn(lattice.angle)
-    first, *middle, _ = _summed(axiom, half)
     about = half if half and half > 2 else None
 
-    def text(row: Tokens) -> str:
-        return "".join(
-            t if isinstance(t, str) else "|" if t == about else turn_symbols(t) for t in row
-        )
+    def text(letters: list[str], turns: list[int]) -> str:
+        symbols = ("|" if turn == about else turn_symbols(turn) for turn in turns)
+        return "".join(map("".join, zip_longest(symbols, letters, fillvalue="")))
 
-    stride = lattice.stride * np.exp(-1j * np.radians(lattice.angle) * (int(first) + veer))
-    successors = {a: text(_summed(tokens, half)) for a, tokens in sorted(rules.items())}
-    successors = {a: word for a, word in successors.items() if word != a}
-    draw = (
-        "".join(a for a in (*EDGES, *RUNS, *(step for step, _ in GAINS.values())) if a in rules)
-        or "F"
-    )
-    return PlacedSystem(
-        text(middle), successors, steps, draw, replace(lattice, stride=complex(stride))
-    )
-
-
-def _summed(tokens: Tokens, half: int | None) -> Tokens:
-    """Letters, with one turn before, between and after them, each the short way round."""
-    summed: Tokens = []
-    turn = 0
-    for token in [*tokens, ""]:
-        if isinstance(token, int):
-            turn += token
-        else:
-            summed += [half - (half - turn) % (2 * half) if half else turn, token]
-            turn = 0
-    return summed[:-1]
+    letters, (first, *turns) = rows.pop(AXIOM)
+    stride = lattice.stride * np.exp(-1j * np.radians(lattice.angle) * (first + veer))
+    rules = {a: word for a, row in sorted(rows.items()) if (word := text(*row)) != a}
+    draw = "".join(a for a in (*EDGES, *RUNS, *(step for step, _ in GAINS.values())) if a in rows)
+    placed = replace(lattice, stride=complex(stride))
+    return PlacedSystem(text(letters, [0, *turns[:-1]]), rules, steps, draw or "F", placed)

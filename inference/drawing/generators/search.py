@@ -36,6 +36,7 @@ MOST_SIZE = 130  # steps across; a larger figure has too many origins
 TRIES = 30, 500  # of cliques from each origin, round by round
 BATCH = 400  # origins in one call
 WORTH = 0.7  # the share of the ink that a generator must draw, to be written out
+SIDES = np.exp(1j * math.tau * np.arange(12) / 12)[:, None]
 CALL_WORK, PAIR_WORK = 300_000, 30
 
 
@@ -45,14 +46,14 @@ def search_generators(graph: StepGraph, steps: int | None, *, mirrors: bool) -> 
         return
     grids, other = [*grids_of(graph, margin=size)], complex(graph.units[-1])
     units = graph.units[: len(graph.units) // grids[0][1].order]
-    best, leading = np.zeros(MOST_MAPS, np.int64), WORTH
+    best, leading, places = np.zeros(MOST_MAPS, np.int64), WORTH, _Origins(graph, size)
     for tries, (chord, depth) in product(TRIES, _chords(other, size, steps, mirrors=mirrors)):
         lines = _maps(chord, graph.units, other, mirrors=mirrors)
         pairs = _pairs(*lines, depth)
         for base, (grid, rotation) in product((units * chord**depth).tolist(), grids):
             fewest = max(2, math.ceil((WORTH * grid.orbits) ** (1 / depth)))
             most = min(MOST_MAPS, int((MOST_OVERLAP * grid.orbits) ** (1 / depth)))
-            if fewest > most or not len(origins := _origins(graph, size, base, rotation)):
+            if fewest > most or not len(origins := places.of(base, rotation)):
                 continue
             maps = Maps(*lines, offsets(base * pairs, grid))
             memory = new_memory(grid, maps, depth)
@@ -116,14 +117,20 @@ def _pairs(starts: Points, runs: Points, mirrored: Mask, depth: int) -> Points:
     return np.stack(found, axis=-1)
 
 
-def _origins(graph: StepGraph, size: float, base: complex, rotation: Rotation) -> Points:
-    """Where the first line may start: near the figure, and a few such lines from its images."""
-    nodes, other = graph.nodes[(graph.edge != OFF).any(axis=1)], complex(graph.units[-1])
-    origins = nodes[np.abs(nodes - nodes.mean()).argmin()] + _lattice_points(other, size)
-    ways = np.exp(1j * math.tau * np.arange(12) / 12)[:, None]
-    bounds = (ways * nodes).real.max(axis=1, keepdims=True)
-    start, end = (((ways * at).real - bounds) / abs(base) for at in (origins, origins + base))
-    is_near = (start < OUTSIDE[0]) & (end < OUTSIDE[graph.edges < len(nodes) - 1])
-    origins = origins[is_near.all(axis=0)]
-    moves = coordinates((rotation.copies(origins) - origins) / base, other)
-    return np.asarray(origins[np.isclose(moves, moves.round(), atol=1e-4).all(axis=(0, 1))])
+class _Origins:
+    """The places of a grid near a figure, and how far each lies beyond it on every side."""
+
+    def __init__(self, graph: StepGraph, size: float) -> None:
+        nodes, self._other = graph.nodes[(graph.edge != OFF).any(axis=1)], complex(graph.units[-1])
+        middle = nodes[np.abs(nodes - nodes.mean()).argmin()]
+        self._places = middle + _lattice_points(self._other, size)
+        bounds = (SIDES * nodes).real.max(axis=1, keepdims=True)
+        self._beyond = (SIDES * self._places).real - bounds
+        self._last = OUTSIDE[graph.edges < len(nodes) - 1]
+
+    def of(self, base: complex, rotation: Rotation) -> Points:
+        """Where the line may start: near the figure, and whole such lines from its images."""
+        most = np.minimum(OUTSIDE[0], self._last - (SIDES * base / abs(base)).real) * abs(base)
+        origins = self._places[(self._beyond < most).all(axis=0)]
+        moves = coordinates((rotation.copies(origins) - origins) / base, self._other)
+        return np.asarray(origins[(np.abs(moves - moves.round()) < 1e-4).all(axis=(0, 1))])

@@ -10,7 +10,7 @@ import numpy as np
 from lpipe.inference.drawing.curves.step_graph import SAME_PLACE, StepGraph
 from lpipe.inference.drawing.generators.grid import Rotation
 from lpipe.inference.drawing.successors import Item, ItemPath, spelled, tree_of, turn_symbols
-from lpipe.inference.drawing.system import Lattice, PlacedSystem
+from lpipe.inference.drawing.system import Lattice, PlacedSystem, short_way
 from lpipe.lsystem.d0l import MOVE
 
 LETTERS = "FGHI"  # a line as it is, mirrored, walked from its other end, and both
@@ -66,11 +66,11 @@ def _word(lines: list[Line], units: list[complex], end: complex | None = None) -
 
     It goes on forwards from the last line if it can, or else from an earlier one, or backwards.
     """
-    places, half = [_Place(0, 0, ())], len(units) // 2
+    places, angle = [_Place(0, 0, ())], 360 / len(units)
 
     def step(place: _Place, run: complex, letter: str) -> None:
         heading = min(range(len(units)), key=lambda each: abs(units[each] - run))
-        item = Item(half - (half - heading + place.heading) % len(units), letter)
+        item = Item(short_way(heading - place.heading, angle), letter)
         places.insert(0, _Place(place.at + run, heading, (*place.path, item)))
 
     def move_toward(goals: Sequence[complex]) -> None:
@@ -92,5 +92,5 @@ def _word(lines: list[Line], units: list[complex], end: complex | None = None) -
         return spelled(tree_of(place.path for place in places))
     while not (ends := [place for place in places if abs(place.at - end) < SAME_PLACE]):
         move_toward([end])
-    back = turn_symbols(half - (half + ends[0].heading) % len(units))
+    back = turn_symbols(short_way(-ends[0].heading, angle))
     return spelled(tree_of(place.path for place in places), ends[0].path) + back

@@ -85,9 +85,10 @@ def _subsample(values: Floats) -> Floats:
 
 def _closeness(values: Floats, periods: Floats, error: float) -> Floats:
     """How near each value (column) lies to a multiple of each period (row), from 0 to 1."""
-    values, periods = _subsample(values), periods[:, None].astype(np.float32)
-    misfit = values - np.rint(values / periods).clip(1) * periods
-    return robust_weights(misfit, 1.5 * error)
+    distinct, which = np.unique(_subsample(values).round(1), return_inverse=True)
+    periods = periods[:, None].astype(np.float32)
+    misfit = distinct - np.rint(distinct / periods).clip(1) * periods
+    return robust_weights(misfit, 1.5 * error).take(which, axis=1)
 
 
 def _above_chance(closeness: Floats, weights: Floats, fineness: Floats) -> Floats:

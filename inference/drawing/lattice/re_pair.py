@@ -11,7 +11,6 @@ from lpipe.inference.drawing.curves.starts import likely_starts
 from lpipe.inference.drawing.curves.step_graph import StepGraph
 from lpipe.inference.drawing.forms import conformed
 from lpipe.inference.drawing.lattice.graphs import step_graph
-from lpipe.inference.drawing.lattice.survey import best_survey
 from lpipe.inference.drawing.successors import turn_symbols
 from lpipe.inference.drawing.system import Lattice, PlacedSystem
 
@@ -28,7 +27,7 @@ def solve_phrases(problem: Problem, _: Budget) -> Rounds:
 
 
 def _compressed(problem: Problem) -> PlacedSystem | None:
-    survey = best_survey(problem.drawing, problem.patches, problem.hints.angle)
+    survey = problem.surveyor.best
     if survey is None or len(survey.steps) > MOST_STEPS:
         return None
     if not (graph := step_graph(survey, problem.drawing.ink, problem.patches)).edges:

@@ -10,23 +10,16 @@ from lpipe.inference.drawing.forms import axiom_of, presentable
 from lpipe.inference.drawing.lattice.flood_fill import reached
 from lpipe.inference.drawing.lattice.searches import COVERED, UNLIKELY, curve_searches, searches_on
 from lpipe.inference.drawing.lattice.spectrum import graph_from_spectrum
-from lpipe.inference.drawing.lattice.survey import (
-    CROWDED,
-    LEAST_COVERAGE,
-    Survey,
-    likely_lattices,
-    surveys_at,
-)
-from lpipe.inference.drawing.patches import Patches
+from lpipe.inference.drawing.lattice.survey import CROWDED, LEAST_COVERAGE, Survey
 from lpipe.inference.drawing.prediction import AS_WELL, LONGER, rivals_of
 from lpipe.inference.drawing.scheduler import Estimate, Search, interleave
 from lpipe.inference.drawing.system import Proposal
 from lpipe.vision.drawing.read import Drawing
 
-MOST_WORK = 6 * SECOND
+MOST_WORK = 4.5 * SECOND
 BASE_WORK, LINE_WORK = 3 * SECOND, 0.1 * SECOND  # up to that; few lines cannot hide long rules
-GLANCE = 0.8 * SECOND  # all that is spent, while neither a lattice nor a rule shows promise:
-CLEAR, PROMISING = 0.75, 0.4  # the quality of the one, and the share of the ink of the other
+IN_VAIN = 0.8 * SECOND  # all that is spent, while no lattice is clear and no rule is promising
+PROMISING = 0.4  # the share of the ink that such a rule draws
 NEARLY = 0.15  # of the ink; rules that miss less earn half as much work again
 SYMBOLS_A_LINE = 2  # what a turn and a step take; rules any longer are a tracing in disguise
 
@@ -37,20 +30,11 @@ SURVEY_WORK, STEP_WORK = 4_000_000, 12_000  # of a survey, and of each step that
 
 
 def solve_lattice(problem: Problem, budget: Budget) -> Rounds:
-    """The best system of equal steps and equal turns, with its rivals."""
-    proposals = _leading_proposals(problem, budget)
-    budget.watch.tell("redrawing")
-    if proposals:
-        yield [problem.candidate(system) for system in (proposals[0].system, *rivals_of(proposals))]
-
-
-def _leading_proposals(problem: Problem, budget: Budget) -> list[Proposal]:
-    """The proposals that agree with the hints, and led or nearly did; the shortest first."""
+    """Empty rounds while it searches; then the best system of equal steps and turns, and rivals."""
     lines = len(problem.drawing.lines.segments)
     most = min(MOST_WORK, BASE_WORK + LINE_WORK * lines)
-    budget, shortest, kept = budget.portion(most), math.inf, list[Proposal]()
-    # A tree's lattice shows in its first few surveys; a tiling's lines may suggest many others.
-    made, fewest = list[Survey](), FURTHER if problem.is_tree else 2 * FURTHER
+    budget, shortest = budget.portion(most), math.inf
+    made, kept = list[Survey](), list[Proposal]()  # those proposals that led, or nearly did
     for proposals in interleave(_search_lattices(problem, made), budget):
         for proposal in sorted(proposals, key=lambda each: each.length):
             if proposal.length > shortest + LONGER or any(_repeats(proposal, k) for k in kept):
@@ -64,9 +48,12 @@ def _leading_proposals(problem: Problem, budget: Budget) -> list[Proposal]:
                 longest = 1.5 * most if new.missed < NEARLY else most
                 budget.limit = min(longest, _enough_work(new, budget.spent, problem.drawing))
                 budget.watch.tell(f"searching for rules; the best so far draw {1 - new.missed:.0%}")
-        if budget.spent > GLANCE and len(made) >= fewest and not _is_promising(made, kept):
+        if budget.spent > IN_VAIN and _is_hopeless(made, kept, problem):
             break
-    return sorted(kept, key=lambda each: each.length)
+        yield []
+    budget.watch.tell("redrawing")
+    if kept := sorted(kept, key=lambda each: each.length):
+        yield [problem.candidate(system) for system in (kept[0].system, *rivals_of(kept))]
 
 
 def _measured(proposal: Proposal, problem: Problem) -> Proposal | None:
@@ -79,9 +66,11 @@ def _measured(proposal: Proposal, problem: Problem) -> Proposal | None:
     return None
 
 
-def _is_promising(surveys: list[Survey], proposals: list[Proposal]) -> bool:
-    is_clear = any(survey.quality > CLEAR for survey in surveys)
-    return is_clear or any(proposal.missed < 1 - PROMISING for proposal in proposals)
+def _is_hopeless(surveys: list[Survey], proposals: list[Proposal], problem: Problem) -> bool:
+    """A tree's lattice shows in its first few surveys; a tiling's lines may suggest many others."""
+    if any(s.is_clear for s in surveys) or any(p.missed < 1 - PROMISING for p in proposals):
+        return False
+    return len(surveys) >= (FURTHER if problem.is_tree else 2 * FURTHER)
 
 
 def _repeats(new: Proposal, old: Proposal) -> bool:
@@ -93,13 +82,13 @@ def _repeats(new: Proposal, old: Proposal) -> bool:
 def _enough_work(best: Proposal, spent: float, drawing: Drawing) -> float:
     """The total work at which to stop looking for better than `best`, found after `spent`.
 
-    The wait doubles with every 10 symbols that it has, and every 0.6 % of the ink that it misses.
+    The wait grows as the cube of its size, and doubles with every 0.6 % of the ink that it misses.
     Rules that are far shorter than the figure are no accident, unless the page hides some of it.
     """
     size, lines = best.system.size, len(drawing.lines.segments)
-    doublings = size / 10 if drawing.ink.is_cropped else min((size - 20) / 10, 15 * size / lines)
-    doublings = min(20, doublings + best.missed / 0.006)
-    return float(1.3 * spent + 0.06 * SECOND * 2**doublings)
+    doublings = 3 * math.log2(size / 23)
+    doublings = doublings + 2 if drawing.ink.is_cropped else min(doublings, 15 * size / lines)
+    return float(1.3 * spent + 0.06 * SECOND * 2 ** min(20, doublings + best.missed / 0.006))
 
 
 def _search_lattices(problem: Problem, made: list[Survey]) -> Search:
@@ -113,13 +102,13 @@ def _search_lattices(problem: Problem, made: list[Survey]) -> Search:
     if graph := graph_from_spectrum(drawing):
         yield from curve_searches(graph, steps, 1)
     effort = 0.0  # the last guess's work, times its step: finer ones take longer
-    for rank, (angle, step) in enumerate(likely_lattices(drawing, hints.angle)):
+    for rank, (angle, step) in enumerate(problem.surveyor.guesses):
         if rank >= FURTHER and any(s.coverage > COVERED and s.quality > CROWDED for s in known):
             break
         if not _novelty(angle, step, 1, known):
             continue
         yield Estimate(effort / step)
-        surveys = _coarsest(angle, step, drawing, patches)
+        surveys = _coarsest(angle, step, problem)
         made.append(surveys[0])
         if weight := _weight(surveys[0], known):
             known.append(surveys[0])
@@ -129,14 +118,14 @@ def _search_lattices(problem: Problem, made: list[Survey]) -> Search:
         yield work
 
 
-def _coarsest(angle: float, step: float, drawing: Drawing, patches: Patches) -> list[Survey]:
+def _coarsest(angle: float, step: float, problem: Problem) -> list[Survey]:
     """Surveys at this step, or at a multiple that does as well: finer steps hide the rules."""
-    best, *_ = surveys = surveys_at(angle, step, drawing, patches)
+    best, *_ = surveys = problem.surveyor.at(angle, step)
     for factor in (2, 3, 5) if best.coverage > LEAST_COVERAGE else ():
         coarse = replace(best.lattice, stride=factor * best.lattice.stride)
-        _, _, coverage = reached(coarse, patches, patches.count)
+        _, _, coverage = reached(coarse, problem.patches, problem.patches.count)
         if coverage > best.coverage - 0.005:
-            others = _coarsest(coarse.angle, coarse.step, drawing, patches)
+            others = _coarsest(coarse.angle, coarse.step, problem)
             return others if others[0].quality > best.quality - 0.01 else surveys
     return surveys
 

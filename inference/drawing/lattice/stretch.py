@@ -12,7 +12,7 @@ from lpipe.inference.drawing.candidate import Problem, Rounds
 from lpipe.inference.drawing.fitting import DAMPING, direction, points_along
 from lpipe.inference.drawing.lattice.flood_fill import reached
 from lpipe.inference.drawing.lattice.solver import solve_lattice
-from lpipe.inference.drawing.lattice.survey import best_survey
+from lpipe.inference.drawing.lattice.survey import Surveyor
 from lpipe.inference.drawing.patches import cut_into_patches
 from lpipe.lsystem.build import turn
 from lpipe.lsystem.grammar import Grammar, Module, Number, Start
@@ -74,7 +74,7 @@ def _refined(drawing: Drawing, stretch: float) -> float:
     """
     plain = _unstretched(drawing, stretch)
     patches = cut_into_patches(plain.ink)
-    if (best := best_survey(plain, patches)) is None:
+    if (best := Surveyor(plain, patches).best) is None:
         return stretch
     lattice = best.lattice
     figure, swing, _ = reached(lattice, patches)

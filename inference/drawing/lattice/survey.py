@@ -3,8 +3,9 @@
 The share of the ink that it reaches tells a right angle and step from a wrong one.
 """
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
+from functools import cache, partial
 from itertools import islice, product
 
 import numpy as np
@@ -25,9 +26,10 @@ HIDDEN = 40  # pixels by which a line may have been cut back to a shallow fork
 LEAST_COVERAGE = 0.5  # a lattice that reaches less of the ink is no help
 DRIFT = 0.12  # the share by which fitting may change a guess, before it is another guess
 CROWDED = 0.7  # a survey with more coverage than this, but less quality, wanders in crowded ink
+CLEAR = 0.75  # the quality of a survey that followed the strokes, and did not only cross them
 FEW_TIPS = 0.2  # the share of a curve's line ends that may seem to meet no other
 CLOSING = 45.0, 36.0, 30.0  # degrees; fine angles at which a curve can close
-QUICK = 2  # guesses of angle and step that `best_survey` tries
+QUICK = 2  # guesses of angle and step that a quick look tries
 
 
 @dataclass(frozen=True)
@@ -38,11 +40,27 @@ class Survey:
     coverage: float  # the share of the ink that they draw
     quality: float  # the same, less for steps that stray from the middle of their strokes
 
+    @property
+    def is_clear(self) -> bool:
+        return self.quality > CLEAR
 
-def likely_lattices(drawing: Drawing, angle: float | None) -> list[tuple[float, float]]:
-    """Angles and steps, the likeliest first."""
-    angles = [angle] if angle else likely_angles([drawing.lines])
-    return likeliest_pairs(angles, likely_steps(drawing.lines, drawing.ink.width))
+
+class Surveyor:
+    """The likely lattices of one drawing. Each is surveyed once, however many solvers ask."""
+
+    def __init__(self, drawing: Drawing, patches: Patches, angle: float | None = None) -> None:
+        angles = [angle] if angle else likely_angles([drawing.lines])
+        self.guesses = likeliest_pairs(angles, likely_steps(drawing.lines, drawing.ink.width))
+        self.at = cache(partial(surveys_at, drawing=drawing, patches=patches))
+
+    def likeliest(self) -> Iterator[Survey]:
+        """The fullest survey of each of the first few guesses, if it reaches any ink."""
+        surveys = (self.at(*guess)[0] for guess in self.guesses[:QUICK])
+        return (survey for survey in surveys if len(survey.steps))
+
+    @property
+    def best(self) -> Survey | None:
+        return max(self.likeliest(), key=lambda survey: survey.quality, default=None)
 
 
 def likeliest_pairs(angles: Sequence[float], steps: Sequence[float]) -> list[tuple[float, float]]:
@@ -69,13 +87,6 @@ def surveys_at(angle: float, step: float, drawing: Drawing, patches: Patches) ->
         tried = (surveyed(guess, ink, patches, rigid=True) for guess in guesses)
         surveys = [*islice((survey for survey in tried if survey.quality > CROWDED), 1)] or surveys
     return sorted(surveys, key=lambda survey: -round(survey.coverage, 2))
-
-
-def best_survey(drawing: Drawing, patches: Patches, angle: float | None = None) -> Survey | None:
-    """The best survey of the few likeliest lattices, if any reaches the ink."""
-    guesses = likely_lattices(drawing, angle)[:QUICK]
-    surveys = [surveys_at(*guess, drawing, patches)[0] for guess in guesses]
-    return max((s for s in surveys if len(s.steps)), key=lambda s: s.quality, default=None)
 
 
 def refitted_to_outline(survey: Survey, drawing: Drawing, patches: Patches) -> Survey:
