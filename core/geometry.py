@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 
+import cv2
 import numpy as np
 
 from lpipe.core.arrays import Floats, Ints, Mask, Points, Segments
@@ -26,6 +27,14 @@ def points_of(mask: Mask) -> Points:
 def extent(points: Points) -> float:
     """The longer side of the points' bounding box."""
     return float(max(np.ptp(points.real), np.ptp(points.imag)))
+
+
+def mean_circle(points: Points) -> tuple[complex, float]:
+    """The convex hull's Steiner point and half its mean width, which no inner point can move."""
+    corners = cv2.convexHull(as_xy(points.ravel()).astype(np.float32), returnPoints=False)[:, 0]
+    compass = np.exp(2j * np.pi * np.arange(360) / 360)
+    reaches = (points.flat[corners][:, None] / compass).real.max(axis=0)
+    return complex(2 * np.mean(reaches * compass)), float(reaches.mean())
 
 
 def sample(segments: Segments, spacing: float) -> tuple[Points, Ints]:

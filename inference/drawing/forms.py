@@ -17,7 +17,8 @@ from lpipe.lsystem.d0l import rewritten
 
 WOBBLE = 0.25  # a change of roundness from one step to the next that no growing figure shows
 SAME_PLACE = 0.05  # steps
-COMMANDS = "+-|[]"
+TURNS = "+-|"
+COMMANDS = TURNS + "[]"
 SPARE_LETTERS = "FGXYABC"  # for those of a system that must make way for the user's
 _MIRROR = str.maketrans("+-", "-+")
 
@@ -29,7 +30,16 @@ def presentable(system: PlacedSystem, hints: Hints) -> PlacedSystem | None:
 
 def tidied(system: PlacedSystem) -> PlacedSystem:
     """The system in the form that a person would have written."""
-    return _widened(_steadied(system))
+    return _widened(_steadied(_unwound(system)))
+
+
+def _unwound(system: PlacedSystem) -> PlacedSystem:
+    """The system from a step earlier, if its axiom is one letter's successor but for end turns."""
+    for letter, successor in system.rules.items():
+        if len(system.axiom) > 1 and successor.strip(TURNS) == system.axiom.strip(TURNS):
+            earlier = replace(system, axiom=letter).later(1)
+            return _laid_over(earlier, system) or system
+    return system
 
 
 def _widened(system: PlacedSystem) -> PlacedSystem:

@@ -8,7 +8,7 @@ import numpy as np
 
 from lpipe.core.arrays import Floats, Points, Segments
 from lpipe.core.doubts import Doubt
-from lpipe.core.geometry import sample
+from lpipe.core.geometry import mean_circle, sample
 from lpipe.core.neighbours import Neighbours
 from lpipe.inference.drawing.system import PlacedSystem, Proposal
 
@@ -20,8 +20,8 @@ ALIKE = 0.98  # the share of each of two congruent figures that lies on the othe
 MOST_PROBES = 300  # points of each figure that are tried on the other
 NEAR = 0.3  # steps; lines further apart than this are plainly two
 SAME_LINE = 0.05  # steps between middles; a twig at the finest angle lies further from its stem
-FINEST = 0.01  # of a figure's radius; no eye tells lines apart that are nearer
-COARSEST = 0.08  # likewise; lines further apart are two, however long the steps
+FINEST = 0.007  # of a figure's radius; no eye tells lines apart that are nearer
+COARSEST = 0.06  # likewise; lines further apart are two, however long the steps
 LINES_A_SYMBOL = 3  # with fewer, three rules or more can be made to fit almost any figure
 NEAREST = 30  # nearest lines, to which a period may take the middle one
 MOST_PERIODIC = 30_000  # lines; with more, a figure is judged by its shades
@@ -151,8 +151,6 @@ def are_similar(ours: Segments, theirs: Segments, angle: float) -> bool:
 
 def _normalised(figure: Segments) -> tuple[Points, float]:
     """Points spread evenly on its lines, centred on 0 with a radius of 1; and a step's length."""
-    cell = FINEST / 2 * float(figure.std())
-    points, _ = sample(figure, cell / 2)
-    points = np.unique(np.round(points / cell)) * cell  # a line drawn twice counts once
-    radius = float(points.std())
-    return (points - points.mean()) / radius, 1 / radius
+    (centre, radius), cell = mean_circle(figure), FINEST / 2
+    points, _ = sample((figure - centre) / radius, cell / 2)
+    return np.unique(np.round(points / cell)) * cell, 1 / radius  # a line drawn twice counts once

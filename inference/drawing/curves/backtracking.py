@@ -184,7 +184,7 @@ def _walk(
             forks[fork, 6], forks[fork, 7] = used, end
             for i in range(level, steps + 2):
                 forks[fork, _at(STATE + i)] = slots[_at(i)]
-            depth += 1
+            depth, moves = depth + 1, moves - 1  # the phase is gone through again
         while draws and not stuck:
             draws, way = draws - 1, (_at(node), _at(heading))
             step, unseen = edge[way], visits[_at(edges)]

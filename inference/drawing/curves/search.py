@@ -18,7 +18,7 @@ from lpipe.inference.drawing.system import Lattice, Proposal
 EFFORTS = 6e4, 6e5, 6e6, 6e7, 2e8  # round by round: moves from one start, times slots squared
 FREE_SLOTS = 4  # that count so at the least, and in a family whose lengths are fixed
 SPELLING_WORK = 1_000_000
-MOVE_WORK, CALL_WORK = 6, 30_000  # of one move, and of one call from Python
+MOVE_WORK, CALL_WORK = 7, 30_000  # of one move, and of one call from Python
 
 
 def search_curves(graph: StepGraph, family: CurveFamily, starts: Ints) -> Search:
@@ -51,7 +51,7 @@ def search_curves(graph: StepGraph, family: CurveFamily, starts: Ints) -> Search
                     yield Subsearch(4, search_curves(graph, family, np.array([start])))
             spent = int(moves[done - tried : done].sum()) + START_MOVES * tried
             yield MOVE_WORK * spent + CALL_WORK
-        unfinished[steps, longest] = poses[moves == budget]
+        unfinished[steps, longest] = poses[moves >= budget]
 
 
 def _poses(graph: StepGraph, family: CurveFamily, starts: Ints) -> Ints:

@@ -8,7 +8,7 @@ import numpy as np
 
 from lpipe.core.arrays import Floats, Mask, Points, spread_indices, subroutine
 from lpipe.core.canvas import distance_to
-from lpipe.core.geometry import as_xy, extent, pixel_of, points_of
+from lpipe.core.geometry import as_xy, extent, mean_circle, pixel_of, points_of
 from lpipe.inference.drawing.system import SYMBOL_PRICE
 from lpipe.vision.drawing.read import Drawing
 from lpipe.vision.morphology.components import components
@@ -83,9 +83,7 @@ class InkMaps:
 
     @cached_property
     def centre(self) -> complex:
-        """The hull's Steiner point: the mean of its furthest points in all directions."""
-        compass = np.exp(2j * np.pi * np.arange(360) / 360)
-        return complex(2 * np.mean((self.hull[:, None] / compass).real.max(axis=0) * compass))
+        return mean_circle(self.hull)[0]
 
     @cached_property
     def symmetries(self) -> list[int]:
