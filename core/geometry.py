@@ -31,9 +31,9 @@ def extent(points: Points) -> float:
 
 def mean_circle(points: Points) -> tuple[complex, float]:
     """The convex hull's Steiner point and half its mean width, which no inner point can move."""
-    corners = cv2.convexHull(as_xy(points.ravel()).astype(np.float32), returnPoints=False)[:, 0]
+    corners = cv2.convexHull(as_xy(points.ravel()).astype(np.float32), returnPoints=False)
     compass = np.exp(2j * np.pi * np.arange(360) / 360)
-    reaches = (points.flat[corners][:, None] / compass).real.max(axis=0)
+    reaches = (points.ravel()[corners.astype(np.int64)] / compass).real.max(axis=0)
     return complex(2 * np.mean(reaches * compass)), float(reaches.mean())
 
 

@@ -11,7 +11,6 @@ from lpipe.core.errors import naming
 from lpipe.inference.drawing.infer import infer_drawing
 from lpipe.inference.drawing.judge import Reading
 from lpipe.inference.drawing.precompile import compiling_ahead
-from lpipe.lsystem.grammar import Grammar
 from lpipe.lsystem.write import as_json
 from lpipe.pipeline.files import MODEL
 from lpipe.pipeline.kinds.job import Job
@@ -29,7 +28,6 @@ from lpipe.vision.io.raster import Raster
 @dataclass(frozen=True, kw_only=True)
 class DrawingOutcome(Outcome):
     drawing: Drawing
-    model: Grammar | None = None
 
     kind = DRAWING
 

@@ -25,6 +25,7 @@ class Outcome:
     notes: tuple[str, ...] = ()  # warnings that cast no doubt on it
     overlay: bytes | None = None  # a PNG of the figure over the input
     alternatives: tuple[Grammar, ...] = ()  # which fit as well, but grow otherwise
+    model: Grammar | None = None  # which draws other figures of the kind
     previews: Mapping[Path, Preview] = field(default_factory=dict)  # of the input, in order of time
 
     kind: ClassVar[ResultKind]

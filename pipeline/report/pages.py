@@ -7,17 +7,22 @@ from itertools import takewhile
 from lpipe.core.errors import Refusal
 from lpipe.core.version import VERSION
 from lpipe.lsystem.grammar import Grammar
-from lpipe.lsystem.write import as_json
 from lpipe.pipeline.files import GRAMMAR, REPORT
 from lpipe.pipeline.kinds.outcome import Outcome
 from lpipe.pipeline.previews import BYTES, Panel
-from lpipe.pipeline.report.panels import comparison, frames, ground_for, redrawing
+from lpipe.pipeline.report.panels import (
+    comparison,
+    drawn,
+    frames,
+    ground_for,
+    next_steps,
+    redrawing,
+    samples,
+)
 from lpipe.pipeline.report.player import load_of, model_of, sliders_for
 from lpipe.pipeline.report.templates import cut, few, filled
 from lpipe.pipeline.verdict import Verdict
-from lpipe.render.png import to_png
-from lpipe.render.svg import to_svg
-from lpipe.render.turtle import Figure, figure_of
+from lpipe.render.turtle import figure_of
 
 SCRIPTS = "expression.js", "rewrite.js", "turtle.js", "paint.js", "play.js"
 GRAMMAR_LETTERS = 400_000  # a longer grammar is not put in the page
@@ -52,7 +57,8 @@ def report_html(
         word=cut(_last_word(outcome), WORD_LETTERS),
         listing=listing_of(grammar, text, LINES),
         comments=cut(" ".join(comments), WORD_LETTERS),
-        alternatives=[as_json(other) for other in outcome.alternatives],
+        next_steps=list(next_steps(outcome)),
+        samples=list(samples(outcome)),
         model=model_of(grammar, outcome.figure) if plays else None,
         sliders=list(sliders_for(outcome)) if plays else [],
         ground=ground_for(grammar),
@@ -83,7 +89,7 @@ def _facts(outcome: Outcome) -> dict[str, str]:
 
 
 def result_html(outcome: Outcome, verdict: Verdict) -> str:
-    panels = comparison(outcome, _drawn(outcome.figure, outcome.grammar))
+    panels = comparison(outcome, drawn(outcome.figure, outcome.grammar, CELL_BYTES, refit=False))
     score = f"{outcome.fit_name.capitalize()} {outcome.fit:.3f}."
     return _cell(outcome.grammar, panels, verdict, outcome.notes, score)
 
@@ -94,16 +100,11 @@ def grammar_html(grammar: Grammar, verdict: Verdict | None = None) -> str:
     try:
         figure = figure_of(grammar)
         if len(figure.segments) or len(figure.placements):
-            panels = [replace(redrawing(grammar, _drawn(figure, grammar, refit=True)), title="")]
+            picture = drawn(figure, grammar, CELL_BYTES, refit=True)
+            panels = [replace(redrawing(grammar, picture), title="")]
     except Refusal as refusal:
         notes = [f"Not drawn: {refusal}"]
     return _cell(grammar, panels, verdict, notes)
-
-
-def _drawn(figure: Figure, grammar: Grammar, refit: bool = False) -> str | bytes:
-    """The figure as an SVG if that is small, and otherwise as a PNG."""
-    svg = to_svg(figure, grammar, grown=refit)
-    return svg if len(svg) <= CELL_BYTES else to_png(figure, grammar, grown=refit, glance=True)
 
 
 def _cell(

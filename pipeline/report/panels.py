@@ -1,14 +1,19 @@
-"""The pictures that every kind of result has: the input, the redrawing and their overlay."""
+"""The pictures that any kind of result may have: its input, and what its grammars draw."""
 
 from collections.abc import Iterator
+from contextlib import suppress
+from dataclasses import replace
 from io import BytesIO
 
 import numpy as np
 from PIL import Image, ImageColor
 
+from lpipe.core.errors import Refusal
 from lpipe.lsystem.grammar import Grammar
+from lpipe.lsystem.write import spell
 from lpipe.pipeline.kinds.outcome import Outcome
 from lpipe.pipeline.previews import (
+    BYTES,
     DARK,
     LIGHT,
     PNG,
@@ -21,20 +26,23 @@ from lpipe.pipeline.previews import (
     preview_of,
     reduced,
 )
+from lpipe.render.png import to_png
+from lpipe.render.svg import to_svg
+from lpipe.render.turtle import Figure, figure_of
 
-FRAMES = 8  # of a sequence, that are shown
+FRAMES, SAMPLES = 8, 3  # of a sequence and of a model, that are shown
 LABEL_LETTERS = 20  # that fit under one of them
 OVERLAY_SIDE = 800  # pixels, to which a large one is reduced; a line of one pixel still shows
 PALE = 200  # of 255; ink that is lighter in every channel is lost on white
 TILE = 240  # pixels a side, of each half of a thumbnail
 
 
-def comparison(outcome: Outcome, drawn: str | bytes) -> Iterator[Panel]:
-    """The input, the redrawing and their overlay. `drawn` is the redrawing as an SVG or a PNG."""
+def comparison(outcome: Outcome, redrawn: str | bytes) -> Iterator[Panel]:
+    """The input, the redrawing and their overlay. `redrawn` is an SVG or a PNG."""
     if outcome.previews:
         path, preview = list(outcome.previews.items())[-1]
         yield Panel("Input", path.name, preview, ground_for(outcome.grammar))
-    yield redrawing(outcome.grammar, drawn)
+    yield redrawing(outcome.grammar, redrawn)
     if outcome.overlay:
         picture = Preview(PNG, outcome.overlay)
         if picture.side > SIDE:
@@ -42,8 +50,40 @@ def comparison(outcome: Outcome, drawn: str | bytes) -> Iterator[Panel]:
         yield Panel("Overlay", "", picture.within(), is_overlay=True)
 
 
-def redrawing(grammar: Grammar, drawn: str | bytes) -> Panel:
-    return Panel("Redrawing", "What the grammar draws.", preview_of(drawn), ground_for(grammar))
+def redrawing(grammar: Grammar, picture: str | bytes) -> Panel:
+    return Panel("Redrawing", "What the grammar draws.", preview_of(picture), ground_for(grammar))
+
+
+def drawn(figure: Figure, grammar: Grammar, most: int = BYTES, *, refit: bool) -> str | bytes:
+    """The figure as an SVG of at `most` so many bytes, or else as a PNG."""
+    svg = to_svg(figure, grammar, grown=refit)
+    return svg if len(svg) <= most else to_png(figure, grammar, grown=refit, glance=True)
+
+
+def next_steps(outcome: Outcome) -> Iterator[Panel]:
+    """What the grammar and each of its alternatives draw a step later, if it has any."""
+    if not outcome.alternatives:
+        return
+    for number, grammar in enumerate((outcome.grammar, *outcome.alternatives)):
+        rules = [f"{rule.predecessor} → {spell(rule.successor)}" for rule in grammar.rules]
+        caption = "; ".join([f"Axiom {spell(grammar.axiom)}", *rules])
+        title = f"Alternative {number}" if number else "The grammar"
+        yield from _refitted(title, caption, grammar.grown(1))
+
+
+def samples(outcome: Outcome) -> Iterator[Panel]:
+    """A few figures that its model draws, if it has one."""
+    if outcome.model:
+        model = replace(outcome.model, page=outcome.grammar.page)
+        for seed in range(SAMPLES):
+            yield from _refitted(f"Sample {seed + 1}", f"--seed {seed}", model, seed)
+
+
+def _refitted(title: str, caption: str, grammar: Grammar, seed: int = 0) -> Iterator[Panel]:
+    """A panel of the whole figure, unless that is too large to draw."""
+    with suppress(Refusal):
+        picture = drawn(figure_of(grammar, seed), grammar, refit=True)
+        yield Panel(title, caption, preview_of(picture), ground_for(grammar))
 
 
 def frames(outcome: Outcome) -> list[Panel]:
