@@ -1,10 +1,12 @@
 """A line drawing as the searches and the measure of fit see it."""
 
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
-from lpipe.core.arrays import Ints, Mask, Points, subroutine
+from lpipe.core.arrays import Floats, Ints, Mask, Points, subroutine
+from lpipe.core.canvas import distance_to
 from lpipe.core.geometry import pixel_of
 
 OFF = -1
@@ -23,6 +25,21 @@ class Ink:
     origin: complex  # where the centre of the first pixel lies on the page
     # The corners of what is known. Beyond an edge of the page that cuts strokes, there may be ink.
     window: tuple[complex, complex] = EVERYWHERE
+
+    @cached_property
+    def depth(self) -> Floats:
+        """Each pixel's distance from the paper."""
+        return distance_to(~self.mask)
+
+    @cached_property
+    def gaps(self) -> Floats:
+        """Each pixel's distance from the ink."""
+        return distance_to(self.mask)
+
+    @property
+    def reach(self) -> float:
+        """The pixels within which two ends of lines are one place."""
+        return 2 + self.width / 2
 
     def holds(self, points: Points) -> Mask:
         """Whether a line could have been drawn through each point."""

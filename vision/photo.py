@@ -28,23 +28,23 @@ def is_photo(raster: Raster) -> bool:
     """Grainy half-tones, or grainy leaves; or, in uneven light, textured patches or faint marks."""
     stride = max(1, round(max(raster.pixels.shape) / GLANCE))
     pixels = np.ascontiguousarray(raster.pixels[::stride, ::stride])
-    paper = _median(np.ascontiguousarray(pixels[::8, ::8]), PAPER_SPAN)
+    paper = median_of(np.ascontiguousarray(pixels[::8, ::8]), PAPER_SPAN)
     uneven = np.ptp(np.quantile(paper, [0.05, 0.95], axis=(0, 1)), axis=0).max() >= UNEVEN
-    paper, smooth = resized(paper, pixels.shape), _median(pixels, 3)
-    contrast = _apart(smooth, paper)
+    paper, smooth = resized(paper, pixels.shape), median_of(pixels, 3)
+    contrast = apart(smooth, paper)
     marks = contrast > FAINT
     patches = _patches(pixels, contrast) & marks
-    grain = patches & (_apart(pixels, smooth) > 0)
+    grain = patches & (apart(pixels, smooth) > 0)
     grainy = _ratio(grain, patches)
     if grainy > GRAINY and _ratio(grain & (contrast < BOLD), marks) > SHADED:
         return True
     textured = grainy > 2 * GRAINY and _ratio(patches, marks) > SOLID
     if textured and grainy > 3 * GRAINY and _shows_leaves(raster.pixels):  # on a clipped ground
         return True
-    faint = FEW_BOLD[0] < _ratio(_apart(pixels, paper) > BOLD, marks) < FEW_BOLD[1]
+    faint = FEW_BOLD[0] < _ratio(apart(pixels, paper) > BOLD, marks) < FEW_BOLD[1]
     # A mass of strokes darkens the median too, but leaves most of its paper one exact colour.
     flat = np.mean((pixels == np.median(pixels[::8, ::8], axis=(0, 1))).all(axis=2)) > 0.5
-    computed = np.mean(_apart(pixels, smooth) == 0) > GRAINLESS
+    computed = np.mean(apart(pixels, smooth) == 0) > GRAINLESS
     return bool(uneven and not (flat or computed) and (textured or faint))
 
 
@@ -57,15 +57,17 @@ def _shows_leaves(pixels: Bytes) -> bool:
 def _patches(pixels: Bytes, contrast: Bytes) -> Mask:
     """Where colour changes by far less than it differs from the paper: never in a line."""
     square = np.ones((3, 3))
-    spread = _apart(*(np.asarray(f(pixels, square), np.uint8) for f in (cv2.dilate, cv2.erode)))
+    spread = apart(*(np.asarray(f(pixels, square), np.uint8) for f in (cv2.dilate, cv2.erode)))
     return cv2.erode((spread < contrast // 2).view(np.uint8), np.ones((2, 2))) > 0
 
 
-def _median(pixels: Bytes, span: int) -> Bytes:
+def median_of(pixels: Bytes, span: int) -> Bytes:
+    """Each channel's median in the square round each pixel. The span must be odd."""
     return np.asarray(cv2.medianBlur(pixels, span), np.uint8)
 
 
-def _apart(a: Bytes, b: Bytes) -> Bytes:
+def apart(a: Bytes, b: Bytes) -> Bytes:
+    """The greatest difference of two pictures in any channel."""
     return np.asarray(reduce(np.maximum, cv2.split(cv2.absdiff(a, b))), np.uint8)
 
 

@@ -61,7 +61,7 @@ def solve_sectors(problem: Problem, budget: Budget) -> Rounds:
         return
     centre, sectors = _centre(ink), list[_Sector]()
     for order in dict.fromkeys([_order(centre, ink), 1]):
-        for one, other in _likely_periods(edges, order, 2 + ink.width / 2):
+        for one, other in _likely_periods(edges, order, ink.reach):
             for shifts in () if budget.is_spent else ([one, other], [one, other, one + other]):
                 sectors += filter(None, [_sector(edges, shifts, centre, order, problem)])
         if best := min(sectors, key=lambda sector: sector.size, default=None):

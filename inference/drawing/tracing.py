@@ -9,7 +9,7 @@ import numpy as np
 
 from lpipe.core.arrays import Floats
 from lpipe.core.budget import Budget
-from lpipe.core.canvas import distance_to
+from lpipe.core.geometry import pixel_of
 from lpipe.inference.drawing.candidate import Candidate, Problem, Rounds
 from lpipe.inference.drawing.trees.habit import habit_model
 from lpipe.lsystem.build import POP, PUSH, module, turn
@@ -39,7 +39,8 @@ def solve_by_tracing(problem: Problem, budget: Budget) -> Rounds:
         tree = graph.rooted_at(graph.nearest(complex(0, len(ink.mask))))
     digits = max(0, math.ceil(math.log10(ink.scale)))  # a pixel
     on_page = RootedTree(ink.to_page(tree.points), tree.parents, tree.inked)
-    widths = _widths(tree, drawing)
+    edges = np.column_stack([tree.points - tree.runs, tree.points])
+    widths = stroke_widths(edges, ink).clip(1) / ink.scale if _tapers(drawing) else None
     heading = round(-float(np.angle(tree.runs[1], deg=True))) % 360
     start = Start(complex(np.round(on_page.points[0], digits)), heading, 1)
     axiom = spell_tree(on_page, start, digits, widths)
@@ -50,8 +51,13 @@ def solve_by_tracing(problem: Problem, budget: Budget) -> Rounds:
 
 
 def _truest_graph(drawing: Drawing) -> LineGraph:
-    """That of the straight lines, unless the skeleton's fits the ink better."""
+    """That of the straight lines, unless the skeleton's fits the ink better.
+
+    Straight lines run side by side in a stroke that is wider than the rest, so they cannot taper.
+    """
     ink = drawing.ink
+    if _tapers(drawing) and len((curved := curved_graph(ink)).edges):
+        return curved
 
     def fit(graph: LineGraph) -> float:
         return compare(ink.to_page(graph.points[graph.edges]), ink).fit if len(graph.edges) else 0
@@ -62,13 +68,11 @@ def _truest_graph(drawing: Drawing) -> LineGraph:
     return graph if len(graph.edges) else line_graph(drawing.lines.segments, 0.1)  # only specks
 
 
-def _widths(tree: RootedTree, drawing: Drawing) -> Floats | None:
-    """The width of each edge on the page, if they are not all of one pen."""
-    ink, edges = drawing.ink, np.column_stack([tree.points - tree.runs, tree.points])
-    widths = stroke_widths(edges, distance_to(~ink.mask)).clip(1)
-    if drawing.is_vector or np.quantile(widths[tree.inked], 0.95) < TAPERS * max(2, ink.width):
-        return None
-    return np.asarray(widths / ink.scale)
+def _tapers(drawing: Drawing) -> bool:
+    """Whether the strokes are not all of one pen."""
+    ink = drawing.ink
+    widths = 2 * ink.depth[pixel_of(ink.spine, ink.mask.shape)] - 1
+    return not drawing.is_vector and bool(np.quantile(widths, 0.95) > TAPERS * max(2, ink.width))
 
 
 def spell_tree(

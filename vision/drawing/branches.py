@@ -6,7 +6,6 @@ import cv2
 import numpy as np
 
 from lpipe.core.arrays import Floats, Ints, Points, Segments
-from lpipe.core.canvas import distance_to
 from lpipe.core.geometry import as_xy, extent, lengths, pixel_of, sample
 from lpipe.core.ink import Ink
 from lpipe.vision.drawing.read import Drawing
@@ -30,14 +29,14 @@ FEWEST_TIPS = 4  # of a branching figure, with its root
 
 def straight_graph(drawing: Drawing) -> LineGraph:
     """The graph of the drawing's lines."""
-    return line_graph(drawing.lines.segments, 2 + drawing.ink.width / 2)
+    return line_graph(drawing.lines.segments, drawing.ink.reach)
 
 
 def main_trees(drawing: Drawing) -> list[RootedTree]:
     """The longest lines as a tree from each likely root, and last from their middle."""
     ink, segments = drawing.ink, drawing.lines.segments
     segments = segments[np.argsort(-lengths(segments), kind="stable")[:MOST_LINES]]
-    width = float(np.median(stroke_widths(segments[:LIKELIEST], distance_to(~ink.mask))))
+    width = float(np.median(stroke_widths(segments[:LIKELIEST], ink)))
     reach = 1 + max(1 + ink.width / 2, min(width, 3 * ink.width))
     graph = line_graph(segments, reach, segments[:1].mean(axis=1))
     if not (is_branching(graph) or _has_trunk(graph)):
@@ -54,8 +53,7 @@ def main_trees(drawing: Drawing) -> list[RootedTree]:
 
 def curved_graph(ink: Ink) -> LineGraph:
     """The graph of the skeleton, whose strokes may bend as they like."""
-    depth = distance_to(~ink.mask)
-    skeleton = trace_skeleton(thinned(ink.mask, depth), depth)
+    skeleton = trace_skeleton(thinned(ink.mask, ink.depth), ink.depth)
     xy, pieces = as_xy(skeleton.points).astype(np.int32), list[tuple[complex, complex]]()
     for chain in skeleton.chains():
         is_spur = skeleton.is_tip(chain[0]) != skeleton.is_tip(chain[-1])
@@ -92,7 +90,7 @@ def likely_trees(graph: LineGraph, ink: Ink, *, leaps: bool) -> list[RootedTree]
     tips, sizes = _tips(graph)
     places, size = graph.points[tips], extent(graph.points)
     stubs = graph.points[graph.edges[(graph.degrees[graph.edges] == 1).nonzero()[0]]]
-    widths = stroke_widths(stubs, distance_to(~ink.mask))
+    widths = stroke_widths(stubs, ink)
     signs = LONG * sizes / size + LOW * places.imag / size + THICK * widths / (2 + widths.max())
     signs += FAR * np.abs(places - ink.spine.mean()) / size
     outermost = [(places * side).real.argmax() for side in (-1j, -1, 1, 1j)]
@@ -112,8 +110,9 @@ def _tips(graph: LineGraph) -> tuple[Ints, Floats]:
     return graph.edges[edges, sides], np.asarray(sizes[graph.lines[edges]], float)
 
 
-def stroke_widths(segments: Segments, depth: Floats) -> Floats:
-    """The width of the ink along each segment, given each pixel's distance from the paper."""
+def stroke_widths(segments: Segments, ink: Ink) -> Floats:
+    """The width of the ink along each segment."""
     probes: Points = segments @ np.array([[0.7, 0.5, 0.3], [0.3, 0.5, 0.7]])
     around = np.add.outer(probes, [0, 1, -1, 1j, -1j])
-    return np.asarray(2 * np.median(depth[pixel_of(around, depth.shape)].max(axis=2), axis=1) - 1)
+    depths = ink.depth[pixel_of(around, ink.mask.shape)].max(axis=2)
+    return np.asarray(2 * np.median(depths, axis=1) - 1)

@@ -6,9 +6,11 @@ import cv2
 import numpy as np
 
 from lpipe.core.arrays import Bytes, Floats, Mask
+from lpipe.core.canvas import distance_to
 from lpipe.core.errors import Refusal
 from lpipe.vision.drawing.clutter import find_annotations, without_grid
 from lpipe.vision.io.raster import Raster
+from lpipe.vision.photo import apart, is_photo, median_of
 
 FAINTEST = 12  # grey levels of contrast; anything weaker is texture of the paper
 DIMMEST_SHARE = 0.2  # of the strongest ink's contrast; JPEG ringing stays below it
@@ -17,6 +19,8 @@ INKED = 0.45  # the density from which a pixel counts as ink
 LEAST_PAPER = 0.2  # the share of a picture that shows between the thickest strokes
 OPPOSED = 100  # grey levels; uneven light makes less difference to one paper
 PAPER_SAMPLES = 96  # a side, to fit the lighting
+SPAN, WIDEST_SPAN = 3.5, 255  # of a photo's median: in strokes' widths, and OpenCV's most pixels
+WAVER = 7  # pixels across, within which that median finds an edge
 NEIGHBOURHOOD = 11  # pixels a side, within which the strongest ink counts as full strength
 
 
@@ -35,9 +39,8 @@ def separate(raster: Raster) -> Separation:
         contrast, paper = alpha, None
     else:
         pixels, alpha = _flatten(pixels, alpha), None
-        background = paper_of(pixels)
-        red, green, blue = cv2.split(cv2.absdiff(pixels, background))
-        contrast = np.maximum(np.maximum(red, green), blue)
+        background = _scenery(pixels) if is_photo(Raster(pixels, None)) else paper_of(pixels)
+        contrast = apart(pixels, background)
         paper = _hex(background[::8, ::8].reshape(-1, 3))
     contrast, density = _figure(contrast)
     core = _strongest(contrast, density)
@@ -69,6 +72,22 @@ def paper_of(pixels: Bytes) -> Bytes:
         surface = np.linalg.lstsq(on_paper @ terms.T, on_paper @ colours.T)[0].T @ terms
     small = surface.T.round().clip(0, 255).astype(np.uint8).reshape(side, side, 3)
     return np.asarray(cv2.resize(small, pixels.shape[1::-1]), np.uint8)
+
+
+def _scenery(pixels: Bytes) -> Bytes:
+    """A photo without its strokes: a median over a few of their widths, which keeps edges.
+
+    So clouds, the ground and a glow all count as paper. The strokes are all darker than it, or all
+    lighter, and none runs along one of its edges.
+    """
+    span = min(WIDEST_SPAN, max(pixels.shape) // 6)
+    contrast = apart(pixels, median_of(pixels, span | 1))
+    bold = contrast >= contrast.max() / 2
+    widest = 2 * np.quantile(distance_to(~bold)[bold], 0.99)
+    median, square = median_of(pixels, int(min(span, SPAN * widest)) | 1), np.ones((WAVER, WAVER))
+    lighter = np.maximum(pixels, cv2.erode(median, square))
+    darker = np.minimum(pixels, cv2.dilate(median, square))
+    return np.asarray(max(lighter, darker, key=lambda paper: cv2.norm(pixels, paper)), np.uint8)
 
 
 def _paper_colour(few: Floats) -> tuple[Floats, float]:

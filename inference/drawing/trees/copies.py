@@ -7,7 +7,6 @@ from typing import NamedTuple
 import numpy as np
 
 from lpipe.core.arrays import Floats, Ints, Mask, Points, spread_indices
-from lpipe.core.canvas import distance_to
 from lpipe.core.geometry import as_xy, pixel_of
 from lpipe.core.ink import Ink
 from lpipe.core.least_squares import robust_weights
@@ -66,7 +65,7 @@ def first_fork(tree: RootedTree) -> int:
 def find_copies(tree: RootedTree, ink: Ink) -> Iterator[Copy]:
     """The best copy at each node, the largest and likest first."""
     edges = np.array(tree.beyond(first_fork(tree))[: 1 + MOST_FOLLOWED])
-    near, reach = Neighbours(tree.points), 2 + ink.width / 2
+    near, reach = Neighbours(tree.points), ink.reach
     nodes, guessed = _guesses(tree, near, 3 * reach)
     if len(edges) < 3 or not len(nodes):
         return
@@ -74,7 +73,7 @@ def find_copies(tree: RootedTree, ink: Ink) -> Iterator[Copy]:
     sizes = np.abs(tree.runs[edges[1:]])
     drawn, exact = matched[:, 1:] @ sizes, landed[:, 1:] @ sizes
     probes = ink.spine[spread_indices(len(ink.spine), MOST_PROBES)] - tree.points[edges[0]]
-    likeness = fitted.likeness(probes, distance_to(ink.mask))
+    likeness = fitted.likeness(probes, ink.gaps)
     likeness *= (1 + 2 * exact / sizes.sum()) / 3  # a small copy lies near some ink in any case
     merits = likeness**2 * np.abs(fitted.factors) * np.where(fitted.mirrored, 1, UNMIRRORED)
     seen = set[int]()
@@ -114,7 +113,7 @@ def _followed(
     A copy is followed outwards for as long as it stays on the ink. It is put back on each node that
     it passes, so errors do not add up.
     """
-    reach, factors = 2 + ink.width / 2, guessed.factors.copy()
+    reach, factors = ink.reach, guessed.factors.copy()
     place = np.zeros(len(tree), np.int64)
     place[edges] = np.arange(len(edges))
     parents, depths = place[tree.parents[edges]], tree.depths[edges]

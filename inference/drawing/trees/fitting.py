@@ -75,7 +75,7 @@ class TreeFit:
         along = np.arange(0, LONGEST_TIP, 0.5 / steps.max())
         inked = ink.holds(apices.place(along + 0j))
         runs = along[inked.argmin(axis=1)] * steps - ink.width / 2 - 0.8
-        tip = float(np.median(runs / steps)) if np.median(runs) > 2 + ink.width / 2 else 0
+        tip = float(np.median(runs / steps)) if np.median(runs) > ink.reach else 0
         return replace(rule, tip=roundest(tip, ROUNDING / float(np.median(steps))))
 
     def rounded(self, rule: TreeRule) -> TreeRule:

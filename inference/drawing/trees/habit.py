@@ -28,7 +28,8 @@ A(v,d,s,c) if d < 1 -> {width}+(c*curl+random(-wander,wander)) F(v) \
 A(v,d+v^crowding/spacing*random(0.6,1.4),s,c)
 A(v,d,s,c) -> [B(v,s)] -(s*veer) F(v) A(v,d-1,-s,c) with {alone}
 A(v,d,s,c) -> [B(v,s)] [B(v,-s)] F(v) A(v,d-2,s,c) with {paired}
-B(v,s) -> +(s*(fork+random(-spread,spread))) F(twig) A(v*ratio*random(1-vary,1+vary),0,s,s)
+B(v,s) -> {thinner}+(s*(fork+random(-spread,spread))) F(twig) \
+A(v*ratio*random(1-vary,1+vary),0,s,s)
 """
 
 FEWEST_STEPS, MOST_STEPS = 20, 48
@@ -62,8 +63,8 @@ def habit_model(
     numbers, steps, paired = _measured(main, shoots)
     if widths is not None:
         numbers["width"] = float(np.average(widths[main.nodes], weights=np.diff(main.places)))
-    width = "" if widths is None else "!(width*v) "
-    text = RULES.format(width=width, alone=round(1 - paired, 2), paired=paired)
+    width, thinner = ("", "") if widths is None else ("!(width*v) ", "!(width*v*ratio) ")
+    text = RULES.format(width=width, thinner=thinner, alone=round(1 - paired, 2), paired=paired)
     names = "".join(f"let {name} = 1\n" for name in numbers if name != "step")
     points, _ = sample(tree.segments, numbers["step"] / 4)
     heading = round(-float(np.angle(points.mean() - tree.points[0], deg=True))) % 360

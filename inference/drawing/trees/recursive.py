@@ -95,7 +95,7 @@ def _fit(rule: TreeRule, problem: Problem) -> float:
 
 def _successors(tree: RootedTree, apices: tuple[Copy, ...], ink: Ink) -> Iterator[TreeRule]:
     """The rule with as much of the trunk as the copies have too, and then with none of it."""
-    trunk, unseen = complex(tree.runs[first_fork(tree)]), 2 + ink.width / 2
+    trunk, unseen = complex(tree.runs[first_fork(tree)]), ink.reach
     shares = np.linspace(0, 1, round(abs(trunk)) + 1)
     inked = np.all([ink.holds(copy.at - copy.of(trunk) * shares) for copy in apices], axis=0)
     stem = abs(trunk) if inked.all() else inked.argmin() - unseen / 2 / abs(apices[0].factor)

@@ -1,10 +1,12 @@
 """An irregular tree is traced with brackets, and gets a model of its habit."""
 
+import cv2
 import numpy as np
 import pytest
-from figures import encoded, gap, segments, sketch
+from figures import encoded, gap, read, segments, sketch
 from hypothesis import given, settings
 from hypothesis import strategies as st
+from PIL import Image
 
 import lpipe
 from lpipe.core.geometry import lengths
@@ -54,6 +56,30 @@ def test_the_model_draws_other_trees_of_its_size_and_grows(folder):
     for measure in lambda s: np.ptp(s.real), lambda s: np.ptp(s.imag), lambda s: lengths(s).sum():
         assert np.median([*map(measure, samples)]) == pytest.approx(measure(STROKES), rel=0.25)
     assert lengths(figure_of(model.grown(1)).segments).sum() > lengths(samples[0]).sum()
+
+
+def bare_tree(cover, rng):
+    """Against a clouded sky, on grass that begins at its foot."""
+    sky = cv2.resize(rng.normal(190, 12, (5, 5)), (400, 430))[..., None] * (0.7, 0.85, 1.1)
+    sky[392:] = rng.normal((70, 90, 45), 9, sky[392:].shape)
+    return sky + cover[..., None] * ((50, 40, 30) - sky)
+
+
+def lightning(cover, _):
+    glow = cv2.GaussianBlur(cover, (0, 0), 5) + 2 * cv2.GaussianBlur(cover, (0, 0), 20)
+    return (30, 25, 60) + 220 * (cover + glow)[..., None]
+
+
+@pytest.mark.parametrize("scene", [bare_tree, lightning])
+def test_in_a_photo_the_ground_and_a_glow_are_not_branches(scene):
+    rng, drawn = np.random.default_rng(0), sketch(STROKES, size=(400, 430), width=3)
+    pixels = rng.normal(scene(1 - np.asarray(drawn.convert("L")) / 255, rng), 3)
+    ink = read(Image.fromarray(pixels.clip(0, 255).astype(np.uint8))).ink
+    assert gap(ink.to_page(ink.spine)[:, None] + [0, 1], STROKES) < 6
+
+
+def test_the_report_shows_samples_of_the_model(folder):
+    assert (folder / "report.html").read_text().count('alt="Sample ') == 3
 
 
 def rooted(lines, root):
