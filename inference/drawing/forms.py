@@ -4,7 +4,7 @@ import math
 import re
 from collections.abc import Iterator
 from dataclasses import replace
-from itertools import permutations, product
+from itertools import combinations, permutations, product
 
 import numpy as np
 
@@ -13,7 +13,7 @@ from lpipe.inference.drawing.fitting import NEAR_HINT
 from lpipe.inference.drawing.prediction import rotation_onto
 from lpipe.inference.drawing.successors import turn_symbols
 from lpipe.inference.drawing.system import PlacedSystem, short_way
-from lpipe.lsystem.d0l import rewritten
+from lpipe.lsystem.d0l import MOVE, rewritten
 
 WOBBLE = 0.25  # a change of roundness from one step to the next that no growing figure shows
 SAME_PLACE = 0.05  # steps
@@ -30,7 +30,18 @@ def presentable(system: PlacedSystem, hints: Hints) -> PlacedSystem | None:
 
 def tidied(system: PlacedSystem) -> PlacedSystem:
     """The system in the form that a person would have written."""
-    return _widened(_steadied(_unwound(system)))
+    return _widened(_steadied(_unwound(_merged(system))))
+
+
+def _merged(system: PlacedSystem) -> PlacedSystem:
+    """The system without those letters that draw and grow just as an earlier one does."""
+    for kept, twin in combinations(system.rules, 2):
+        rules = {letter: word.replace(twin, kept) for letter, word in system.rules.items()}
+        steps_alike = (kept in system.draw) == (twin in system.draw) and MOVE not in (kept, twin)
+        if steps_alike and rules.pop(twin) == rules[kept]:
+            axiom, draw = system.axiom.replace(twin, kept), system.draw.replace(twin, "")
+            return _merged(replace(system, axiom=axiom, rules=rules, draw=draw))
+    return system
 
 
 def _unwound(system: PlacedSystem) -> PlacedSystem:

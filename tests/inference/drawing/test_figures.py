@@ -7,6 +7,7 @@ import pytest
 from figures import encoded, infer, koch, png, segments, system, weed
 from PIL import Image
 
+from lpipe.inference.drawing.forms import tidied
 from lpipe.inference.drawing.prediction import are_similar, doubts_of
 from lpipe.inference.drawing.system import Lattice, PlacedSystem
 from lpipe.lsystem.grammar import Grammar
@@ -38,6 +39,9 @@ FIGURES = {
     ),
     "moves that turn": system("F", {"F": "F+f-F[-F]", "f": "f+f-f"}, 4, 90, step=9),
     "spread from a centre": system("[F]++[F]++[F]", {"F": "F[+F]-F+f", "f": "f-f+f"}, 3, 60),
+    "two steps of a long rule": system(
+        "F+F+F+F", {"F": "F-FF+FF+F+F-F-FF+F+F-F-FF-FF+F"}, 2, 90, step=7
+    ),
     "a sharp turn at a fine angle": system("F", {"F": "F-F+++F--F"}, 4, 45, step=14),
 }
 
@@ -56,6 +60,30 @@ def test_a_tiling_that_spreads_by_rings_gains_one(monkeypatch):
     reading = infer(png(true))
     assert (reading.explained_by, codes(reading)) == ("rule", ["unfixed"])
     assert grows_as(reading, true)
+
+
+def test_equal_figures_in_steps_of_two_sizes_are_no_rivals():
+    rules = {"X": "F[+X]FX", "G": "F[+G]FG", "F": "FF"}
+    lattice = Lattice(0, -0.001 - 28j, 45.003)
+    fine, coarse = (PlacedSystem(a, rules, n, "FG", lattice) for a, n in [("X", 6), ("G", 5)])
+    assert are_similar(fine.oriented_figure(), coarse.oriented_figure(), 45)
+
+
+@pytest.mark.parametrize(
+    ("found", "tidy"),
+    [
+        (("F", {"F": "F+F|"}, 6), ("F", {"F": "F+F--F+F"}, 3)),
+        (("Y", {"X": "F+YF", "Y": "F+XF"}, 3), ("X", {"X": "F+XF"}, 3)),
+        (("F+F--F+F", {"F": "+F+F--F+F-"}, 2), ("F", {"F": "+F+F--F+F-"}, 3)),
+    ],
+)
+def test_a_system_is_written_in_its_shortest_form_and_stays_in_place(found, tidy):
+    before = PlacedSystem(*found, "F", Lattice(5j, 3, 60))
+    after = tidied(before)
+    assert (after.axiom, after.rules, after.steps) == tidy
+    assert after.lattice.place(after.figure()) == pytest.approx(
+        before.lattice.place(before.figure())
+    )
 
 
 def cropped(grammar, left, top):

@@ -4,6 +4,7 @@ import base64
 import re
 import shlex
 import shutil
+from dataclasses import replace
 from functools import cache
 from pathlib import Path
 from urllib.parse import unquote
@@ -99,6 +100,15 @@ def test_a_report_shows_every_stage_offline_on_any_screen(browser, kind):
     assert browser.complaints() == []
     assert browser.requests() == {Path("out/report.html").absolute().as_uri()}
     assert all(Path("out", name).is_file() for name in browser.texts("footer a"))
+
+
+def test_rivals_are_shown_a_step_later(browser):
+    result = result_of("drawing")
+    rival = system("F", {"F": "F[+F]FF"}, 3, 25.7)
+    show(browser, replace(result, _outcome=replace(result._outcome, alternatives=(rival,))))
+    assert browser.texts("figure h3") == [*CHECK, "The grammar", "Alternative 1", *LINES]
+    assert "Axiom F; F → F[+F]FF" in browser.texts("figcaption")
+    assert browser.broken_pictures() == []
 
 
 def test_a_photo_is_shown_without_its_tags():
