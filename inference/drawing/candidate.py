@@ -13,8 +13,8 @@ from lpipe.core.geometry import pixel_of, sample
 from lpipe.core.hints import Hints
 from lpipe.core.ink import OFF
 from lpipe.inference.drawing.fitting import fitted_grammar
-from lpipe.inference.drawing.lattice.survey import Surveyor
 from lpipe.inference.drawing.patches import PROBE, Patches, cut_into_patches
+from lpipe.inference.drawing.surveying.survey import Surveyor
 from lpipe.inference.drawing.system import PlacedSystem
 from lpipe.lsystem.grammar import Grammar
 from lpipe.vision.drawing.branches import main_trees

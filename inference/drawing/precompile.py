@@ -20,8 +20,8 @@ from lpipe.inference.drawing.branching.trunks import FAMILIES
 from lpipe.inference.drawing.curves.families import CurveFamily
 from lpipe.inference.drawing.curves.search import search_curves
 from lpipe.inference.drawing.curves.step_graph import graph_on
-from lpipe.inference.drawing.lattice.flood_fill import reached
 from lpipe.inference.drawing.patches import Patches, cut_into_patches
+from lpipe.inference.drawing.surveying.flood_fill import reached
 from lpipe.inference.drawing.system import Lattice
 from lpipe.lsystem.d0l import D0L
 from lpipe.lsystem.grammar import d0l

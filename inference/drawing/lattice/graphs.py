@@ -12,9 +12,9 @@ from lpipe.core.geometry import pixel_of
 from lpipe.core.ink import OFF, Ink
 from lpipe.inference.drawing.curves.step_graph import StepGraph, graph_on, nodes_of
 from lpipe.inference.drawing.generators.grid import coordinates
-from lpipe.inference.drawing.lattice.flood_fill import reached
-from lpipe.inference.drawing.lattice.survey import Survey, surveyed
 from lpipe.inference.drawing.patches import Patches, narrowed, probes_for
+from lpipe.inference.drawing.surveying.flood_fill import reached
+from lpipe.inference.drawing.surveying.survey import Survey, surveyed
 from lpipe.inference.drawing.system import Lattice
 
 DIVIDES = 0.015  # an angle within this share of dividing the half turn may be one that does

@@ -14,9 +14,9 @@ from lpipe.inference.drawing.curves.starts import likely_starts, polygon_starts
 from lpipe.inference.drawing.curves.step_graph import StepGraph
 from lpipe.inference.drawing.generators.search import search_generators
 from lpipe.inference.drawing.lattice.graphs import GRIDS, step_graph
-from lpipe.inference.drawing.lattice.survey import CROWDED, Survey, refitted_to_outline
 from lpipe.inference.drawing.patches import Patches
 from lpipe.inference.drawing.scheduler import Subsearch
+from lpipe.inference.drawing.surveying.survey import CROWDED, Survey, refitted_to_outline
 from lpipe.inference.drawing.system import WIDE, Lattice
 from lpipe.vision.drawing.read import Drawing
 

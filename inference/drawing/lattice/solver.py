@@ -7,12 +7,12 @@ from lpipe.core.budget import SECOND, Budget
 from lpipe.inference.drawing.candidate import Problem, Rounds
 from lpipe.inference.drawing.curves.completion import completed
 from lpipe.inference.drawing.forms import axiom_of, presentable
-from lpipe.inference.drawing.lattice.flood_fill import reached
 from lpipe.inference.drawing.lattice.searches import COVERED, UNLIKELY, curve_searches, searches_on
 from lpipe.inference.drawing.lattice.spectrum import graph_from_spectrum
-from lpipe.inference.drawing.lattice.survey import CROWDED, LEAST_COVERAGE, Survey
 from lpipe.inference.drawing.prediction import AS_WELL, LONGER, rivals_of
 from lpipe.inference.drawing.scheduler import Estimate, Search, interleave
+from lpipe.inference.drawing.surveying.flood_fill import reached
+from lpipe.inference.drawing.surveying.survey import CROWDED, LEAST_COVERAGE, Survey
 from lpipe.inference.drawing.system import Proposal
 from lpipe.vision.drawing.read import Drawing
 

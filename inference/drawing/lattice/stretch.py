@@ -10,10 +10,10 @@ from lpipe.core.budget import Budget
 from lpipe.core.least_squares import gauss_newton_step, robust_weights
 from lpipe.inference.drawing.candidate import Problem, Rounds
 from lpipe.inference.drawing.fitting import DAMPING, direction, points_along
-from lpipe.inference.drawing.lattice.flood_fill import reached
 from lpipe.inference.drawing.lattice.solver import solve_lattice
-from lpipe.inference.drawing.lattice.survey import Surveyor
 from lpipe.inference.drawing.patches import cut_into_patches
+from lpipe.inference.drawing.surveying.flood_fill import reached
+from lpipe.inference.drawing.surveying.survey import Surveyor
 from lpipe.lsystem.build import turn
 from lpipe.lsystem.grammar import Grammar, Module, Number, Start
 from lpipe.vision.drawing.lines import project_onto

@@ -6,16 +6,16 @@ from dataclasses import dataclass
 from lpipe.core.geometry import extent, lengths
 from lpipe.core.progress import Watch
 from lpipe.inference.drawing.fitting import fit_system
-from lpipe.inference.drawing.lattice.periodogram import likely_angles, likely_steps
-from lpipe.inference.drawing.lattice.survey import (
+from lpipe.inference.drawing.patches import Patches, cut_into_patches
+from lpipe.inference.drawing.sequence.step_tree import read_tree
+from lpipe.inference.drawing.successors import spelled
+from lpipe.inference.drawing.surveying.periodogram import likely_angles, likely_steps
+from lpipe.inference.drawing.surveying.survey import (
     LEAST_COVERAGE,
     Survey,
     likeliest_pairs,
     surveys_at,
 )
-from lpipe.inference.drawing.patches import Patches, cut_into_patches
-from lpipe.inference.drawing.sequence.step_tree import read_tree
-from lpipe.inference.drawing.successors import spelled
 from lpipe.inference.drawing.system import Lattice, PlacedSystem
 from lpipe.vision.drawing.read import Drawing
 

@@ -14,9 +14,9 @@ from lpipe.core.arrays import Segments
 from lpipe.core.geometry import lengths, pixel_of
 from lpipe.core.ink import Ink
 from lpipe.inference.drawing.fitting import fit_outline, fit_spine
-from lpipe.inference.drawing.lattice.flood_fill import reached
-from lpipe.inference.drawing.lattice.periodogram import likely_angles, likely_steps
 from lpipe.inference.drawing.patches import Patches, probes_for
+from lpipe.inference.drawing.surveying.flood_fill import reached
+from lpipe.inference.drawing.surveying.periodogram import likely_angles, likely_steps
 from lpipe.inference.drawing.system import Lattice
 from lpipe.vision.drawing.lines import FREE, Lines
 from lpipe.vision.drawing.read import Drawing
