@@ -152,8 +152,9 @@ def _most(channels: cv2.typing.MatLike) -> Bytes:
     return np.asarray(np.maximum.reduce(cv2.split(channels)), np.uint8)
 
 
-def compare_masks(wanted: Mask, drawn: Mask) -> Comparison:
-    slack = max(1.5, MASK_SLACK * np.hypot(*wanted.shape))
+def compare_masks(wanted: Mask, drawn: Mask, slack: float | None = None) -> Comparison:
+    """The match of two regions, to within so many pixels; by default as a plant is outlined."""
+    slack = slack or max(SLACK, MASK_SLACK * np.hypot(*wanted.shape))
     missed, extra = wanted & (distance_to(drawn) > slack), drawn & (distance_to(wanted) > slack)
     recall = 1 - np.count_nonzero(missed) / np.count_nonzero(wanted)
     precision = 1 - np.count_nonzero(extra) / (np.count_nonzero(drawn) or 1)
