@@ -22,6 +22,7 @@ from lpipe.vision.drawing.lines import FREE
 from lpipe.vision.drawing.read import Drawing
 from lpipe.vision.drawing.rooted_tree import RootedTree
 from lpipe.vision.morphology.components import components
+from lpipe.vision.silhouette import Silhouette
 
 NUMBER = 3  # symbols that it takes to write one, on average
 LOOPS = 0.3  # for each tip of a tree, where its branches cross
@@ -38,6 +39,8 @@ class Candidate:
     is_final: bool = True  # whether, if it draws the picture, no other solver need be asked
     model: Grammar | None = None  # a stochastic grammar of the kind of figure that a copy is
     doubts: tuple[Doubt, ...] = ()  # those that its solver has, and the ink cannot show
+    silhouette: Silhouette | None = None  # what it is compared with, if it paints areas
+    ends_search: bool = False  # whether only the solvers of trees could better it
 
     @property
     def size(self) -> int:
