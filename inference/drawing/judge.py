@@ -19,7 +19,8 @@ from lpipe.inference.drawing.successors import respelled
 from lpipe.inference.drawing.system import Proposal, description_length
 from lpipe.lsystem.grammar import Grammar
 from lpipe.lsystem.rewrite import derive
-from lpipe.render.fit import Comparison, compare
+from lpipe.render.fit import SLACK, Comparison, compare, compare_masks
+from lpipe.render.regions import region_of
 from lpipe.render.turtle import Figure, trace
 from lpipe.vision.drawing.read import Drawing
 
@@ -93,7 +94,8 @@ class _Trial:
         """The least is the best. A copy that has a model beats all but the nearest rules."""
         candidate, fit = self.candidate, self.comparison.fit
         is_useless = fit < FAIR_DRAWING_FIT and bool(candidate.grammar.rules)
-        is_vague = fit < NEARLY or (candidate.is_copy and not candidate.model)
+        is_far = fit < NEARLY and not candidate.ends_search
+        is_vague = is_far or (candidate.is_copy and not candidate.model)
         return not self.is_rule, is_useless, is_vague, description_length(candidate.size, 1 - fit)
 
 
@@ -101,7 +103,7 @@ def judge(rounds: Iterable[list[Candidate]], problem: Problem) -> Reading:
     """Take rounds of candidates until a final one draws the picture. There must be one at least."""
     trials: list[_Trial] = []
     for candidates in rounds:
-        trials += [_Trial(c, *redrawn(c.grammar, problem.drawing, problem.rng)) for c in candidates]
+        trials += [_tried(candidate, problem) for candidate in candidates]
         trials.sort(key=lambda trial: trial.rank)
         trials[1:] = [trial for trial in trials[1:] if trial.is_rule]  # each holds whole rasters
         if trials and trials[0].settles:
@@ -123,6 +125,17 @@ def judge(rounds: Iterable[list[Candidate]], problem: Problem) -> Reading:
     )
 
 
+def _tried(candidate: Candidate, problem: Problem) -> _Trial:
+    """Lines are compared with the ink, and painted areas with the silhouette."""
+    grammar, rng = candidate.grammar, problem.rng
+    if not (silhouette := candidate.silhouette):
+        return _Trial(candidate, *redrawn(grammar, problem.drawing, rng))
+    figure = trace(word := derive(grammar, rng), grammar)
+    region = region_of(figure, silhouette.origin, silhouette.scale, silhouette.mask.shape)
+    comparison = compare_masks(silhouette.mask, region, SLACK)
+    return _Trial(replace(candidate, word=str(word)), figure, comparison)
+
+
 def redrawn(
     grammar: Grammar, drawing: Drawing, rng: np.random.Generator
 ) -> tuple[Figure, Comparison]:
@@ -138,6 +151,9 @@ def _alternatives(trials: Sequence[_Trial]) -> tuple[Grammar, ...]:
 
 
 def _doubts(best: _Trial, problem: Problem, *, grows: bool, has_rivals: bool) -> Iterator[Doubt]:
+    if best.candidate.silhouette:  # whose solver has compared more than the fit does
+        yield from best.candidate.doubts
+        return
     if not best.is_rule:
         yield MODELLED if best.candidate.model else COPIED if best.candidate.is_copy else PARTIAL
         if given := as_options(problem.hints):

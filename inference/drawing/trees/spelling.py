@@ -59,8 +59,8 @@ def parametric_grammar(tree: TreeRule, drawing: Drawing, hints: Hints) -> Gramma
     apex = axiom[-1]
     stem = axiom[:-1] or ("G" if apex == "F" else "F")
     parts = sorted(tree.parts, key=_side_first)
-    turns = _names("turn", [abs(part.turn) for part in parts if part.turn])
-    ratios = _names("ratio", [part.size for part in parts if part.kind != "line"])
+    turns = names_for("turn", [abs(part.turn) for part in parts if part.turn])
+    ratios = names_for("ratio", [part.size for part in parts if part.kind != "line"])
     numbers = [Number(name, value) for names in (turns, ratios) for value, name in names.items()]
     # An apex that draws takes its length from its first argument.
     has_tip = tree.tip and (tree.tip != 1 or paint.parameters)
@@ -134,7 +134,7 @@ def _line(letter: str, steps: float) -> Modules:
     return module(letter) * int(steps) if is_whole else module(letter, steps)
 
 
-def _names(noun: str, values: Sequence[float]) -> dict[float, str]:
+def names_for(noun: str, values: Sequence[float]) -> dict[float, str]:
     """A name for each value. Equal ones share it, so that one edit keeps the tree symmetric."""
     distinct = dict.fromkeys(values)
     return {v: f"{noun}{i}" if len(distinct) > 1 else noun for i, v in enumerate(distinct, 1)}
