@@ -9,7 +9,7 @@ from lpipe.core.budget import SECOND, Budget
 from lpipe.core.geometry import lengths
 from lpipe.core.hints import Hints
 from lpipe.core.progress import Watch
-from lpipe.inference.drawing.candidate import Problem, Rounds
+from lpipe.inference.drawing.candidate import Candidate, Problem, Rounds
 from lpipe.inference.drawing.judge import Reading, judge
 from lpipe.inference.drawing.lattice.re_pair import solve_phrases
 from lpipe.inference.drawing.lattice.searches import COVERED
@@ -37,16 +37,25 @@ def infer_drawing(
     rng: np.random.Generator,
     watch: Watch,
     is_settled: Callable[[], bool] = lambda: False,
+    painted: Candidate | None = None,
 ) -> Reading:
     """The best rules, or, when those are no help, a traced copy that has none.
 
     A search that goes on past `HEAD_START` ends early if the picture `is_settled` in another way.
+    The grammar that was found for it as a `painted` figure is judged first.
     """
     problem = Problem(drawing, hints, rng)
-    return judge(_rounds(problem, Budget(watch), is_settled), problem)
+    return judge(_rounds(problem, Budget(watch), is_settled, painted), problem)
 
 
-def _rounds(problem: Problem, budget: Budget, is_settled: Callable[[], bool]) -> Rounds:
+def _rounds(
+    problem: Problem, budget: Budget, is_settled: Callable[[], bool], painted: Candidate | None
+) -> Rounds:
+    if painted:
+        yield [painted]
+        if painted.ends_search:
+            yield from solve_recursive(problem, budget)
+            return
     for search in _searches(problem, budget):
         for candidates in search:
             yield candidates
