@@ -15,6 +15,7 @@ from lpipe.core.progress import Watch
 from lpipe.pipeline.frames import Frames, find_masks
 from lpipe.pipeline.kinds.job import Job
 from lpipe.pipeline.kinds.outcome import Outcome
+from lpipe.pipeline.kinds.painted import painted_figure
 from lpipe.pipeline.kinds.table import ART, DRAWING, KINDS, PLANT, ResultKind
 from lpipe.pipeline.result import Origin, Result, result_of
 from lpipe.pipeline.settings import Settings
@@ -64,6 +65,10 @@ def _recognise_and_solve(job: Job, settings: Settings) -> Outcome:
         overruled = Doubt("kind_overruled", OVERRULED.format(kind.noun, " and ".join(flags)))
         outcome = _solve(PLANT, job)
         return replace(outcome, doubts=(overruled, *outcome.doubts))
+    # A tree of solid paint looks like art, and as a JPEG like a photo.
+    may_be_painted = kind is not DRAWING and job.decoded and not settings.flags_for(kind)
+    if may_be_painted and (painted := painted_figure(*job.decoded.values(), job=job, seen_as=kind)):
+        return _solve(DRAWING, replace(job, painted=painted))
     if kind is not DRAWING or not job.decoded:
         return _solve(kind, job)
     is_hinted = bool(settings.flags_for(DRAWING))

@@ -15,6 +15,7 @@ from lpipe.lsystem.write import as_json
 from lpipe.pipeline.files import MODEL
 from lpipe.pipeline.kinds.job import Job
 from lpipe.pipeline.kinds.outcome import Outcome
+from lpipe.pipeline.kinds.painted import painted_figure
 from lpipe.pipeline.kinds.svg_lines import doubts_about
 from lpipe.pipeline.kinds.table import DRAWING
 from lpipe.pipeline.previews import Panel, preview_of
@@ -56,9 +57,12 @@ class DrawingOutcome(Outcome):
 def solve(job: Job) -> DrawingOutcome:
     (path,) = job.frames.paths
     with compiling_ahead(job.watch.jobs):
+        picture = job.decoded[path] = job.picture(path)
         drawing = read(job, path)
     with naming(path), job.watch.stage("infer", "searching for rules"):
-        reading = infer_drawing(drawing, job.hints, job.rng, job.watch, job.is_settled)
+        painted = job.painted or painted_figure(picture, job=job, seen_as=DRAWING)
+        del picture
+        reading = infer_drawing(drawing, job.hints, job.rng, job.watch, job.is_settled, painted)
         return outcome_of(reading, drawing)
 
 

@@ -3,6 +3,7 @@
 from collections.abc import Callable
 from dataclasses import dataclass, field
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 import numpy as np
 
@@ -18,6 +19,9 @@ from lpipe.vision.io.decode import is_picture
 from lpipe.vision.io.painting import Painting
 from lpipe.vision.io.raster import Raster
 
+if TYPE_CHECKING:
+    from lpipe.inference.drawing.candidate import Candidate
+
 FRAME_SIDE, FRAME_BYTES = 640, 100_000  # of the preview of one frame among several
 LOST = "{}; check that render.svg has all that you need"
 OTHER_INPUTS = {".txt": "give words to `lpipe infer`", ".lsys": "give a grammar to `lpipe render`"}
@@ -32,6 +36,7 @@ class Job:
     watch: Watch
     fix: Corrections | None = None
     is_settled: Callable[[], bool] = lambda: False  # whether another kind has explained the input
+    painted: "Candidate | None" = None  # its grammar as a painted figure, if that was found early
     decoded: dict[Path, Raster | Painting] = field(default_factory=dict)  # and not yet asked for
     previews: dict[Path, Preview] = field(default_factory=dict)  # the latest read comes last
     doubts: list[Doubt] = field(default_factory=list)  # about what was read
