@@ -18,9 +18,14 @@ def as_xy(points: Points) -> Floats:
     return np.stack([points.real, points.imag], axis=-1)
 
 
+def pixels_of(mask: Mask) -> tuple[Ints, Ints]:
+    """The rows and columns of a mask's pixels, several times sooner than from `np.nonzero`."""
+    return np.divmod(np.flatnonzero(mask), mask.shape[1])
+
+
 def points_of(mask: Mask) -> Points:
     """The centres of a mask's pixels, row by row."""
-    rows, columns = np.nonzero(mask)
+    rows, columns = pixels_of(mask)
     return np.asarray(columns + 1j * rows)
 
 

@@ -46,7 +46,7 @@ def overlay_png(comparison: Comparison) -> bytes:
     classes = comparison.matched.astype(np.uint8)
     classes[comparison.missed] = 2
     classes[comparison.extra] = 3
-    return cv2.imencode(".png", _COLOURS[classes])[1].tobytes()
+    return cv2.imencode(".png", _COLOURS.take(classes, axis=0))[1].tobytes()
 
 
 def compare(segments: Segments, ink: Ink, widths: Floats | None = None) -> Comparison:

@@ -28,9 +28,8 @@ def is_photo(raster: Raster) -> bool:
     """Grainy half-tones, or grainy leaves; or, in uneven light, textured patches or faint marks."""
     stride = max(1, round(max(raster.pixels.shape) / GLANCE))
     pixels = np.ascontiguousarray(raster.pixels[::stride, ::stride])
-    paper = median_of(np.ascontiguousarray(pixels[::8, ::8]), PAPER_SPAN)
-    uneven = np.ptp(np.quantile(paper, [0.05, 0.95], axis=(0, 1)), axis=0).max() >= UNEVEN
-    paper, smooth = resized(paper, pixels.shape), median_of(pixels, 3)
+    light = median_of(np.ascontiguousarray(pixels[::8, ::8]), PAPER_SPAN)
+    paper, smooth = resized(light, pixels.shape), median_of(pixels, 3)
     contrast = apart(smooth, paper)
     marks = contrast > FAINT
     patches = _patches(pixels, contrast) & marks
@@ -41,11 +40,13 @@ def is_photo(raster: Raster) -> bool:
     textured = grainy > 2 * GRAINY and _ratio(patches, marks) > SOLID
     if textured and grainy > 3 * GRAINY and _shows_leaves(raster.pixels):  # on a clipped ground
         return True
+    if np.ptp(np.quantile(light, [0.05, 0.95], axis=(0, 1)), axis=0).max() < UNEVEN:
+        return False
     faint = FEW_BOLD[0] < _ratio(apart(pixels, paper) > BOLD, marks) < FEW_BOLD[1]
     # A mass of strokes darkens the median too, but leaves most of its paper one exact colour.
     flat = np.mean((pixels == np.median(pixels[::8, ::8], axis=(0, 1))).all(axis=2)) > 0.5
     computed = np.mean(apart(pixels, smooth) == 0) > GRAINLESS
-    return bool(uneven and not (flat or computed) and (textured or faint))
+    return bool(not (flat or computed) and (textured or faint))
 
 
 def _shows_leaves(pixels: Bytes) -> bool:

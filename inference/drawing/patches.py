@@ -5,6 +5,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from lpipe.core.arrays import Floats, Ints, Points, kernel, subroutine
+from lpipe.core.geometry import pixels_of
 from lpipe.core.ink import OFF, Ink, look_up
 from lpipe.vision.morphology.components import components
 
@@ -37,7 +38,7 @@ def cut_into_patches(ink: Ink) -> Patches:
 
 def narrowed(patches: Patches, ink: Ink) -> Patches:
     """The patches cut down to the middles of the strokes."""
-    rows, columns = np.nonzero(ink.nearest != OFF)
+    rows, columns = pixels_of(ink.nearest != OFF)
     aside = np.abs(ink.spine[ink.nearest[rows, columns]] - (columns + 1j * rows)) > MIDDLE
     labels = patches.labels.copy()
     labels[rows[aside], columns[aside]] = OFF

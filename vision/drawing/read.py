@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 from lpipe.core.arrays import Bytes, Floats, Ints, Mask, Points
 from lpipe.core.canvas import distance_to
 from lpipe.core.errors import Refusal
-from lpipe.core.geometry import as_xy, extent, lengths, pixel_of, sample
+from lpipe.core.geometry import as_xy, extent, lengths, pixel_of, pixels_of, sample
 from lpipe.core.ink import EVERYWHERE, OFF, Ink
 from lpipe.core.paint import Page, Pen
 from lpipe.vision.drawing.clutter import without_specks
@@ -223,7 +223,7 @@ def _outline(density: Floats) -> Points:
     """The strokes' edges: the points between neighbouring pixels where density crosses a half."""
     inked, found = density > 0.5, []
     for down, right in (0, 1), (1, 0):
-        rows, columns = np.nonzero(inked != np.roll(inked, (-down, -right), (0, 1)))
+        rows, columns = pixels_of(inked != np.roll(inked, (-down, -right), (0, 1)))
         here, there = density[rows, columns], density[rows + down, columns + right]
         found.append(columns + 1j * rows + complex(right, down) * (here - 0.5) / (here - there))
     return np.concatenate(found)

@@ -7,7 +7,7 @@ after each letter at each level. So once they are fixed, a branch added can only
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property, reduce
-from itertools import product
+from itertools import combinations, product
 
 import numpy as np
 
@@ -16,6 +16,7 @@ from lpipe.core.ink import OFF
 
 DRAWING = "FGHK"  # the letters that draw
 LONGEST = 9  # letters in a trunk
+BATCH = 128  # choices, at most
 
 
 @dataclass(frozen=True)
@@ -34,16 +35,41 @@ class TrunkFamily:
         return "".join(self.trunks)
 
     def choices(self) -> Iterator[Ints]:
-        """In batches, shaped (choice, letter, place, 2): turns, then a letter's number or OFF."""
+        """In batches, shaped (choice, letter, place, 2): turns, then a letter's number or OFF.
+
+        Of the choices that differ only in the names of their letters, one is enough.
+        """
         lengths = [np.array([*map(len, words)], np.int8) for words in self.trunks.values()]
         sizes = reduce(np.add.outer, lengths)
         order, done = np.argsort(sizes, axis=None, kind="stable"), 0
         while done < len(order):
-            batch = np.unravel_index(order[done : done + min(1 + done // 2, 128)], sizes.shape)
-            yield np.stack(
-                [table[rows] for table, rows in zip(self._tables, batch, strict=True)], axis=1
-            )
-            done += len(batch[0])
+            batch = order[done : done + min(1 + done // 2, BATCH)]
+            done += len(batch)
+            for swap in self._swaps:
+                words = np.unravel_index(batch, sizes.shape)
+                renamed = [rows[words[letter]] for letter, rows in swap]
+                batch = batch[batch <= np.ravel_multi_index(renamed, sizes.shape)]
+            if len(batch):
+                words = np.unravel_index(batch, sizes.shape)
+                yield np.stack([t[rows] for t, rows in zip(self._tables, words, strict=True)], 1)
+
+    @cached_property
+    def _swaps(self) -> list[list[tuple[int, Ints]]]:
+        """For each two letters that are alike in all but name, what exchanging them does.
+
+        Each letter then takes its trunk from some letter, whose trunks become these of its own.
+        """
+
+        def role(letter: str) -> object:
+            return self.trunks[letter], [letter in s for s in (DRAWING, self.bare, self.apices)]
+
+        def taken(letter: str, names: dict[int, int]) -> tuple[int, Ints]:
+            words = self.trunks[letter]
+            rows = np.array([words.index(word.translate(names)) for word in words])
+            return self.letters.index(letter.translate(names)), rows
+
+        pairs = [(a, b) for a, b in combinations(self.letters[1:], 2) if role(a) == role(b)]
+        return [[taken(c, str.maketrans(a + b, b + a)) for c in self.letters] for a, b in pairs]
 
     @cached_property
     def _tables(self) -> list[Ints]:
@@ -110,7 +136,7 @@ FAMILIES = (  # each with the share of the work that it deserves
     (0.5, TrunkFamily(_straight("XYF", 3) | {"F": ["F", "FF"]}, bare="F")),
     (2, TrunkFamily(_straight("FGH", 3), share=1)),
     (0.5, TrunkFamily(_straight("FGHK", 2), share=1)),
-    (8, _turning_shoots()),
+    (4, _turning_shoots()),
     (1, _bent()),
 )
 MOVING_FAMILIES = tuple(map(_moving, range(2, LONGEST)))

@@ -29,9 +29,10 @@ def likely_angles(drawings: Sequence[Lines]) -> list[float]:
     shorter = np.minimum(np.abs(ours), np.abs(theirs))
     acute = np.minimum(turns, 180 - turns)  # a line has no direction
     angles = np.arange(FINEST_ANGLE, 92, 0.1)
-    obtuse = OBTUSE * _closeness(180 - acute, angles, 2.0) * (_subsample(acute) > 70)
-    closeness = np.maximum(_closeness(acute, angles, 2.0), obtuse)
-    peaks = _peaks(angles, _above_chance(closeness, shorter.clip(max=40), 2.0 / angles), ANGLES)
+    seen, weights = _tallied(acute, shorter.clip(max=40))
+    obtuse = OBTUSE * _closeness(180 - seen, angles, 2.0) * (seen > 70)
+    closeness = np.maximum(_closeness(seen, angles, 2.0), obtuse)
+    peaks = _peaks(angles, _above_chance(closeness, weights, 2.0 / angles), ANGLES)
     found = [_sharpened(angle, acute, shorter) for angle in peaks] or [90.0]
     return found + [angle for angle in TILINGS if all(abs(angle - other) > 2 for other in found)]
 
@@ -55,8 +56,10 @@ def likely_steps(lines: Lines, width: float) -> list[float]:
         return []
     steps = np.exp(np.arange(np.log(0.9 * shortest), np.log(1.2 * spans.max()), 0.001))
     error = 0.5 + 0.15 * width  # pixels, in the length of a line
-    closeness = _closeness(spans, steps, error)
-    return _peaks(steps, _above_chance(closeness, np.ones(len(spans)), error / steps), STEPS)
+    spans, counts = _tallied(spans, np.ones(len(spans)))
+    return _peaks(
+        steps, _above_chance(_closeness(spans, steps, error), counts, error / steps), STEPS
+    )
 
 
 def _between_dashes(lines: Lines) -> Floats:
@@ -79,21 +82,22 @@ def _runs_that_meet(lines: Lines) -> Points:
     return np.array([run[line], run[other]])
 
 
-def _subsample(values: Floats) -> Floats:
-    return values[:: len(values) // MOST_MEASURES + 1].astype(np.float32)
+def _tallied(values: Floats, weights: Floats) -> tuple[Floats, Floats]:
+    """The distinct values of a sample, to a tenth, and the total weight of each."""
+    some = np.s_[:: len(values) // MOST_MEASURES + 1]
+    distinct, which = np.unique(values[some].astype(np.float32).round(1), return_inverse=True)
+    return distinct, np.bincount(which, weights[some]).astype(np.float32)
 
 
 def _closeness(values: Floats, periods: Floats, error: float) -> Floats:
     """How near each value (column) lies to a multiple of each period (row), from 0 to 1."""
-    distinct, which = np.unique(_subsample(values).round(1), return_inverse=True)
     periods = periods[:, None].astype(np.float32)
-    misfit = distinct - np.rint(distinct / periods).clip(1) * periods
-    return robust_weights(misfit, 1.5 * error).take(which, axis=1)
+    misfit = values - np.rint(values / periods).clip(1) * periods
+    return robust_weights(misfit, 1.5 * error)
 
 
 def _above_chance(closeness: Floats, weights: Floats, fineness: Floats) -> Floats:
     """Each period's mean closeness, less what any value would get by chance from so fine a one."""
-    weights = _subsample(weights)
     return np.asarray(closeness @ weights / max(weights.sum(), 1e-9) - 2.4 * fineness)
 
 

@@ -3,6 +3,8 @@
 import re
 from typing import TYPE_CHECKING
 
+from PIL import ImageColor
+
 from lpipe.core.markup import names
 from lpipe.vision.io.svg.css.quantities import (
     Invalid,
@@ -43,6 +45,8 @@ FUNCTIONS = frozenset({*_NOTATIONS, "color", "color-mix", "light-dark"})
 
 
 def plain_colour(token: Token, scope: Scope) -> str:
+    if word(token) in ImageColor.colormap:
+        return "#" + bytes(ImageColor.getrgb(word(token))).hex()
     return srgb_text(_valid_colour(token, scope))
 
 
@@ -71,7 +75,7 @@ def _valid_colour(token: Token, scope: Scope) -> "Color":
 
 
 def _colour(token: Token, scope: Scope) -> "Color":
-    from coloraide import Color  # slow to import, and most files have only hex colours
+    from coloraide import Color  # slow to import, and most files have only hex and named colours
 
     if word(token) == "currentcolor":
         return Color(scope.colour)
