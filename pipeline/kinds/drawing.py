@@ -7,6 +7,7 @@ from typing import Any
 
 import numpy as np
 
+from lpipe.core.doubts import Doubt
 from lpipe.core.errors import naming
 from lpipe.inference.drawing.infer import infer_drawing
 from lpipe.inference.drawing.judge import Reading
@@ -24,6 +25,12 @@ from lpipe.render.fit import overlay_png
 from lpipe.vision.drawing.read import Drawing, read_drawing
 from lpipe.vision.io.painting import Painting
 from lpipe.vision.io.raster import Raster
+
+SCENERY = Doubt(
+    "content_lost",
+    "The photo's background is not plain, so only its longest figure was read. "
+    "Check in overlay.png that this is all of yours.",
+)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -57,8 +64,7 @@ class DrawingOutcome(Outcome):
 def solve(job: Job) -> DrawingOutcome:
     (path,) = job.frames.paths
     with compiling_ahead(job.watch.jobs):
-        picture = job.decoded[path] = job.picture(path)
-        drawing = read(job, path)
+        drawing = read(job, path, picture := job.picture(path))
     with naming(path), job.watch.stage("infer", "searching for rules"):
         painted = job.painted or painted_figure(picture, job=job, seen_as=DRAWING)
         del picture
@@ -66,12 +72,13 @@ def solve(job: Job) -> DrawingOutcome:
         return outcome_of(reading, drawing)
 
 
-def read(job: Job, path: Path) -> Drawing:
-    picture = job.picture(path)
+def read(job: Job, path: Path, picture: Raster | Painting) -> Drawing:
     with naming(path), job.watch.stage("segment", "finding lines"):
         drawing = read_drawing(picture)
         if isinstance(picture, Painting):
             job.doubts.extend(doubts_about(picture))
+    if drawing.has_scenery and SCENERY not in job.doubts:
+        job.doubts.append(SCENERY)
     if path not in job.previews:  # an SVG that cannot be shown as it is
         grey = np.where(drawing.ink.mask, np.uint8(0), np.uint8(255))
         job.keep(path, Raster(np.dstack([grey] * 3), None))

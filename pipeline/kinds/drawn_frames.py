@@ -100,7 +100,7 @@ def _read_all(job: Job) -> tuple[dict[Path, Drawing], dict[Path, str]]:
             faults[path] = f"{path}, since the time was up"
             continue
         try:
-            drawings[path] = read(job, path)
+            drawings[path] = read(job, path, job.picture(path))
         except Refusal as refusal:
             faults[path] = str(refusal)
     if not drawings:

@@ -6,11 +6,11 @@ import cv2
 import numpy as np
 
 from lpipe.core.arrays import Bytes, Floats, Mask
-from lpipe.core.canvas import distance_to
 from lpipe.core.errors import Refusal
 from lpipe.vision.drawing.clutter import find_annotations, without_grid
+from lpipe.vision.drawing.scenery import scenery_of
 from lpipe.vision.io.raster import Raster
-from lpipe.vision.photo import apart, is_photo, median_of
+from lpipe.vision.photo import apart, is_photo
 
 FAINTEST = 12  # grey levels of contrast; anything weaker is texture of the paper
 DIMMEST_SHARE = 0.2  # of the strongest ink's contrast; JPEG ringing stays below it
@@ -19,8 +19,6 @@ INKED = 0.45  # the density from which a pixel counts as ink
 LEAST_PAPER = 0.2  # the share of a picture that shows between the thickest strokes
 OPPOSED = 100  # grey levels; uneven light makes less difference to one paper
 PAPER_SAMPLES = 96  # a side, to fit the lighting
-SPAN, WIDEST_SPAN = 3.5, 255  # of a photo's median: in strokes' widths, and OpenCV's most pixels
-WAVER = 7  # pixels across, within which that median finds an edge
 NEIGHBOURHOOD = 11  # pixels a side, within which the strongest ink counts as full strength
 
 
@@ -31,22 +29,26 @@ class Separation:
     colour: str
     opacity: float
     paper: str | None
+    has_scenery: bool  # whether all but the longest mark was left out as that
 
 
 def separate(raster: Raster) -> Separation:
-    pixels, alpha = raster.pixels, raster.alpha
+    pixels, alpha, scenery = raster.pixels, raster.alpha, None
     if alpha is not None and np.median(alpha[::3, ::3]) < 128:
         contrast, paper = alpha, None
     else:
         pixels, alpha = _flatten(pixels, alpha), None
-        background = _scenery(pixels) if is_photo(Raster(pixels, None)) else paper_of(pixels)
-        contrast = apart(pixels, background)
+        background = paper_of(pixels)
+        if is_photo(Raster(pixels, None)):
+            scenery = scenery_of(pixels, background)
+        contrast = apart(pixels, background if scenery is None else scenery)
         paper = _hex(background[::8, ::8].reshape(-1, 3))
     contrast, density = _figure(contrast)
     core = _strongest(contrast, density)
     opacity = 1.0 if alpha is None else round(float(np.median(alpha[core])) / 255, 2)
     cover = cv2.convertScaleAbs(contrast, alpha=255 / float(np.median(contrast[core])))
-    return Separation(density, np.asarray(cover, np.uint8), _hex(pixels[core]), opacity, paper)
+    colour, has_scenery = _hex(pixels[core]), scenery is not None
+    return Separation(density, np.asarray(cover, np.uint8), colour, opacity, paper, has_scenery)
 
 
 def _flatten(pixels: Bytes, alpha: Bytes | None) -> Bytes:
@@ -74,22 +76,6 @@ def paper_of(pixels: Bytes) -> Bytes:
     return np.asarray(cv2.resize(small, pixels.shape[1::-1]), np.uint8)
 
 
-def _scenery(pixels: Bytes) -> Bytes:
-    """A photo without its strokes: a median over a few of their widths, which keeps edges.
-
-    So clouds, the ground and a glow all count as paper. The strokes are all darker than it, or all
-    lighter, and none runs along one of its edges.
-    """
-    span = min(WIDEST_SPAN, max(pixels.shape) // 6)
-    contrast = apart(pixels, median_of(pixels, span | 1))
-    bold = contrast >= contrast.max() / 2
-    widest = 2 * np.quantile(distance_to(~bold)[bold], 0.99)
-    median, square = median_of(pixels, int(min(span, SPAN * widest)) | 1), np.ones((WAVER, WAVER))
-    lighter = np.maximum(pixels, cv2.erode(median, square))
-    darker = np.minimum(pixels, cv2.dilate(median, square))
-    return np.asarray(max(lighter, darker, key=lambda paper: cv2.norm(pixels, paper)), np.uint8)
-
-
 def _paper_colour(few: Floats) -> tuple[Floats, float]:
     """The paper's colour, and a share of the pixels that surely have it.
 
@@ -97,9 +83,9 @@ def _paper_colour(few: Floats) -> tuple[Floats, float]:
     """
     usual, rim = np.median(few, axis=(0, 1)), np.vstack([few[0], few[-1], few[:, 0], few[:, -1]])
     margin, quarter = np.median(rim, axis=0), len(few) // 4
-    apart = np.abs(usual - margin).max()
+    gap = np.abs(usual - margin).max()
     middle = np.abs(few[quarter:-quarter, quarter:-quarter] - margin).max(axis=2)
-    if apart > OPPOSED and np.mean(middle < apart / 4) > LEAST_PAPER:
+    if gap > OPPOSED and np.mean(middle < gap / 4) > LEAST_PAPER:
         return margin, LEAST_PAPER
     return usual, 0.5
 

@@ -55,6 +55,7 @@ class Drawing:
     shade: Floats | Mask  # how much of each of the ink's pixels is covered, from 0 to 1
     colours: Bytes | None = None  # of those pixels, if the picture had any
     unenlarged: "Drawing | None" = None  # if it was small
+    has_scenery: bool = False  # whether it is one figure, taken from the scenery of a photo
 
     @property
     def as_drawn(self) -> "Drawing":
@@ -115,7 +116,8 @@ def _traced(
         nib = _stroke_width(cover, graph.points)
     pen = Pen(separation.colour, float(f"{nib / scale:.2g}"), separation.opacity)
     colours = np.pad(_resize(colours, zoom), [(MARGIN, MARGIN), (MARGIN, MARGIN), (0, 0)])
-    return Drawing(ink, lines, outline, False, page, pen, density, colours)
+    drawing = Drawing(ink, lines, outline, False, page, pen, density, colours)
+    return replace(drawing, has_scenery=separation.has_scenery)
 
 
 def _from_strokes(strokes: Strokes) -> Drawing:
