@@ -19,10 +19,11 @@ from lpipe.inference.drawing.sectors import solve_sectors
 from lpipe.inference.drawing.tracing import solve_by_tracing
 from lpipe.inference.drawing.trees.modules import solve_modules
 from lpipe.inference.drawing.trees.recursive import solve_recursive
+from lpipe.lsystem.d0l import D0L
 from lpipe.render.fit import compare
 from lpipe.vision.drawing.read import Drawing
 
-GLANCE = 0.1 * SECOND  # of work; about what the solvers of trees take
+FIRST_TURN = 0.1 * SECOND  # of work; about what the solvers of trees take
 HEAD_START = 2 * SECOND  # of work, within which most figures that have a rule give it
 INTRICATE = 40  # lines; a clear figure with fewer has no detail to be read as a whole
 SHORT = 7.0  # pixels, of the median line; finer steps blur into lines of about this length
@@ -44,41 +45,43 @@ def infer_drawing(
     A search that goes on past `HEAD_START` ends early if the picture `is_settled` in another way.
     The grammar that was found for it as a `painted` figure is judged first.
     """
-    problem = Problem(drawing, hints, rng)
-    return judge(_rounds(problem, Budget(watch), is_settled, painted), problem)
+    problem, budget = Problem(drawing, hints, rng), Budget(watch)
+    rounds = _rounds(problem, budget, is_settled, painted)
+    return judge(rounds, problem, copies=solve_by_tracing(problem, budget))
 
 
 def _rounds(
     problem: Problem, budget: Budget, is_settled: Callable[[], bool], painted: Candidate | None
 ) -> Rounds:
+    if problem.hints.method == "paper":
+        from lpipe.inference.drawing.sequence.solver import solve_spelled
+
+        yield from solve_spelled(problem, budget)
+        return
     if painted:
         yield [painted]
         if painted.ends_search:
             yield from solve_recursive(problem, budget)
             return
-    for search in _searches(problem, budget):
+    on_lattice = solve_lattice(problem, budget)
+    for search in _searches(problem, budget, on_lattice):
         for candidates in search:
             yield candidates
             if budget.spent > HEAD_START and is_settled():
                 budget.limit = 0
         if budget.is_spent:
             break
-    yield from solve_by_tracing(problem, budget)
+    yield from on_lattice  # its best so far, if the budget ended while it was paused
 
 
-def _searches(problem: Problem, budget: Budget) -> Iterator[Rounds]:
+def _searches(problem: Problem, budget: Budget, on_lattice: Rounds) -> Iterator[Rounds]:
     """The solvers' searches, the quickest and likeliest first. Slow imports wait until needed.
 
-    On a plain lattice most rules are found at a glance. Otherwise that search is taken up later.
+    On a clear lattice most rules are found at once, so its search has a first turn.
     """
-    if problem.hints.method == "paper":
-        from lpipe.inference.drawing.sequence.solver import solve_spelled
-
-        yield solve_spelled(problem, budget)
-        return
-    on_lattice, first = solve_lattice(problem, budget), next(problem.surveyor.likeliest(), None)
+    first = next(problem.surveyor.likeliest(), None)
     if first and first.is_clear and first.coverage > COVERED:
-        yield _glance(on_lattice, budget)
+        yield _first_turn(on_lattice, problem, budget)
     yield solve_recursive(problem, budget)
     yield solve_modules(problem, budget)
     if is_dense := looks_dense(problem.drawing.as_drawn):
@@ -91,12 +94,23 @@ def _searches(problem: Problem, budget: Budget) -> Iterator[Rounds]:
     yield solve_phrases(problem, budget)
 
 
-def _glance(search: Rounds, budget: Budget) -> Rounds:
-    """The first rounds of a search, which is left paused."""
+def _first_turn(search: Rounds, problem: Problem, budget: Budget) -> Rounds:
+    """The first rounds of a search, which is left paused.
+
+    A small tree that slowly shrinks lies near a lattice too, so its own solver has the first word.
+    """
     for candidates in search:
+        if any(c.system and _has_internodes(c.system) for c in candidates):
+            yield from solve_recursive(problem, budget)
         yield candidates
-        if budget.spent > GLANCE:
+        if budget.spent > FIRST_TURN:
             return
+
+
+def _has_internodes(system: D0L) -> bool:
+    """Whether it branches, and has lines that never do."""
+    forking = {letter for letter, successor in system.rules.items() if "[" in successor}
+    return bool(forking and {*system.draw} - forking)
 
 
 def _is_plain(problem: Problem) -> bool:

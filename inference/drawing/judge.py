@@ -26,6 +26,7 @@ from lpipe.vision.drawing.read import Drawing
 
 MOST_UNSEEN = 0.02  # the share of a figure that the page may cut off, without doubt
 NEARLY = 0.9  # the fit of rules that say more of a tree than a model of its habit does
+LIKE = 0.8  # likewise for a painted tree's, since a tracing loses its paint
 
 COPIED = Doubt(
     "no_rule",
@@ -94,20 +95,21 @@ class _Trial:
         """The least is the best. A copy that has a model beats all but the nearest rules."""
         candidate, fit = self.candidate, self.comparison.fit
         is_useless = fit < FAIR_DRAWING_FIT and bool(candidate.grammar.rules)
-        is_far = fit < NEARLY and not candidate.ends_search
+        is_far = fit < (LIKE if candidate.ends_search else NEARLY)
         is_vague = is_far or (candidate.is_copy and not candidate.model)
         return not self.is_rule, is_useless, is_vague, description_length(candidate.size, 1 - fit)
 
 
-def judge(rounds: Iterable[list[Candidate]], problem: Problem) -> Reading:
-    """Take rounds of candidates until a final one draws the picture. There must be one at least."""
-    trials: list[_Trial] = []
-    for candidates in rounds:
-        trials += [_tried(candidate, problem) for candidate in candidates]
-        trials.sort(key=lambda trial: trial.rank)
-        trials[1:] = [trial for trial in trials[1:] if trial.is_rule]  # each holds whole rasters
-        if trials and trials[0].settles:
-            break
+def judge(
+    rounds: Iterable[list[Candidate]], problem: Problem, copies: Iterable[list[Candidate]] = ()
+) -> Reading:
+    """Take rounds of candidates until a final one draws the picture, and `copies` if no rule does.
+
+    There must be one candidate at least.
+    """
+    trials = _best_trials([], rounds, problem)
+    if not (trials and trials[0].is_rule):
+        trials = _best_trials(trials, copies, problem)
     best, alternatives = trials[0], _alternatives(trials)
     grammar, system = best.candidate.grammar, best.candidate.system
     grows = _grows(best.candidate)
@@ -123,6 +125,18 @@ def judge(rounds: Iterable[list[Candidate]], problem: Problem) -> Reading:
         alternatives=alternatives,
         model=best.candidate.model,
     )
+
+
+def _best_trials(
+    trials: list[_Trial], rounds: Iterable[list[Candidate]], problem: Problem
+) -> list[_Trial]:
+    """The best of all, and after it the other rules that draw the picture."""
+    for candidates in rounds:
+        trials = sorted([*trials, *(_tried(c, problem) for c in candidates)], key=lambda t: t.rank)
+        trials[1:] = [trial for trial in trials[1:] if trial.is_rule]  # each holds whole rasters
+        if trials and trials[0].settles:
+            break
+    return trials
 
 
 def _tried(candidate: Candidate, problem: Problem) -> _Trial:

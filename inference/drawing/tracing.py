@@ -17,6 +17,7 @@ from lpipe.lsystem.grammar import Grammar, Module, Start
 from lpipe.lsystem.write import spell
 from lpipe.render.fit import compare
 from lpipe.vision.drawing.branches import (
+    FEWEST_TIPS,
     curved_graph,
     is_branching,
     likely_trees,
@@ -32,15 +33,15 @@ TAPERS = 2.5  # times as wide as most lines that the widest must be, for each to
 
 def solve_by_tracing(problem: Problem, budget: Budget) -> Rounds:
     drawing, ink = problem.drawing, problem.drawing.ink
-    graph = _truest_graph(drawing)
-    if branches := is_branching(graph):
+    graph = _truest_graph(drawing, tapers := _tapers(drawing))
+    if branches := is_branching(graph) and np.sum(graph.degrees == 1) >= FEWEST_TIPS:
         tree = likely_trees(graph, ink, leaps=True)[0]
     else:
         tree = graph.rooted_at(graph.nearest(complex(0, len(ink.mask))))
     digits = max(0, math.ceil(math.log10(ink.scale)))  # a pixel
     on_page = RootedTree(ink.to_page(tree.points), tree.parents, tree.inked)
     edges = np.column_stack([tree.points - tree.runs, tree.points])
-    widths = stroke_widths(edges, ink).clip(1) / ink.scale if _tapers(drawing) else None
+    widths = stroke_widths(edges, ink).clip(1) / ink.scale if tapers else None
     heading = round(-float(np.angle(tree.runs[1], deg=True))) % 360
     start = Start(complex(np.round(on_page.points[0], digits)), heading, 1)
     axiom = spell_tree(on_page, start, digits, widths)
@@ -50,13 +51,13 @@ def solve_by_tracing(problem: Problem, budget: Budget) -> Rounds:
     yield [Candidate(grammar, word=spell(axiom), is_copy=True, model=model)]
 
 
-def _truest_graph(drawing: Drawing) -> LineGraph:
+def _truest_graph(drawing: Drawing, tapers: bool) -> LineGraph:
     """That of the straight lines, unless the skeleton's fits the ink better.
 
     Straight lines run side by side in a stroke that is wider than the rest, so they cannot taper.
     """
     ink = drawing.ink
-    if _tapers(drawing) and len((curved := curved_graph(ink)).edges):
+    if tapers and len((curved := curved_graph(ink)).edges):
         return curved
 
     def fit(graph: LineGraph) -> float:
@@ -70,9 +71,11 @@ def _truest_graph(drawing: Drawing) -> LineGraph:
 
 def _tapers(drawing: Drawing) -> bool:
     """Whether the strokes are not all of one pen."""
+    if drawing.is_vector:
+        return False
     ink = drawing.ink
     widths = 2 * ink.depth[pixel_of(ink.spine, ink.mask.shape)] - 1
-    return not drawing.is_vector and bool(np.quantile(widths, 0.95) > TAPERS * max(2, ink.width))
+    return bool(np.quantile(widths, 0.95) > TAPERS * max(2, ink.width))
 
 
 def spell_tree(

@@ -4,7 +4,7 @@ from typing import TYPE_CHECKING
 
 from lpipe.core.budget import Budget
 from lpipe.pipeline.kinds.job import Job
-from lpipe.pipeline.kinds.table import DRAWING, PLANT, ResultKind
+from lpipe.pipeline.kinds.table import PLANT, ResultKind
 from lpipe.vision.io.painting import Painting
 from lpipe.vision.io.raster import Raster
 from lpipe.vision.silhouette import looks_painted, silhouette_of
@@ -23,4 +23,4 @@ def painted_figure(
 
     if not (silhouette := silhouette_of(picture)):
         return None
-    return solve_painted(silhouette, job.hints, Budget(job.watch), closely=seen_as is not DRAWING)
+    return solve_painted(silhouette, job.hints, Budget(job.watch), closely=seen_as is PLANT)

@@ -39,7 +39,7 @@ def main_trees(drawing: Drawing) -> list[RootedTree]:
     width = float(np.median(stroke_widths(segments[:LIKELIEST], ink)))
     reach = 1 + max(1 + ink.width / 2, min(width, 3 * ink.width))
     graph = line_graph(segments, reach, segments[:1].mean(axis=1))
-    if not (is_branching(graph) or _has_trunk(graph)):
+    if not is_branching(graph):
         return []
     trees = likely_trees(graph, ink, leaps=False)
     longest = max(trees, key=lambda tree: abs(tree.runs[1]))
@@ -71,15 +71,11 @@ def curved_graph(ink: Ink) -> LineGraph:
 
 
 def is_branching(graph: LineGraph) -> bool:
-    """Whether it has several tips, and fewer loops than tips."""
-    tips, loops = np.count_nonzero(graph.degrees == 1), len(graph.edges) - len(graph.points) + 1
-    return bool(tips >= FEWEST_TIPS and loops < tips and (graph.degrees > 2).any())
-
-
-def _has_trunk(graph: LineGraph) -> bool:
-    """Whether a long line ends freely, however tangled the crown may be."""
-    _, sizes = _tips(graph)
-    return bool(sizes.max(initial=0) > TRUNK * extent(graph.points) and (graph.degrees > 2).any())
+    """Whether it forks, and has more tips than loops, or a trunk below a tangled crown."""
+    (tips, sizes), loops = _tips(graph), len(graph.edges) - len(graph.points) + 1
+    has_trunk = sizes.max(initial=0) > TRUNK * extent(graph.points)
+    is_open = len(tips) >= FEWEST_TIPS and loops < len(tips)
+    return bool((graph.degrees > 2).any() and (is_open or has_trunk))
 
 
 def likely_trees(graph: LineGraph, ink: Ink, *, leaps: bool) -> list[RootedTree]:

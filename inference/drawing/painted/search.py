@@ -8,7 +8,7 @@ from lpipe.inference.drawing.painted.copies import find_copies
 from lpipe.inference.drawing.painted.depth import deepened, filled, sound_levels
 from lpipe.inference.drawing.painted.fitting import TreeFit
 from lpipe.inference.drawing.painted.leaves import leafy_trees
-from lpipe.inference.drawing.painted.stems import first_trees, joined
+from lpipe.inference.drawing.painted.stems import first_trees, joined, spanning
 from lpipe.inference.drawing.painted.tree import MOST_LIMBS, PaintedTree
 
 FEW_LIMBS = 10_000  # of a tree that is on trial
@@ -112,6 +112,7 @@ def _finished(trial: Trial, fit: TreeFit) -> Trial:
     tree = fit.rounded(_cheapest(trial, *map(fit.canvas.tried, refined)).tree)
     if tree.is_stroked:
         return ended(tree)
-    # Cracks between polygons are plain to see, though they have next to no area.
-    apart, closed = ended(tree), ended(joined(tree))
-    return closed if closed.misfit < apart.misfit + CRACKS else apart
+    # Cracks between polygons, and corners that only the next level hides, have next to no area.
+    most = ended(tree).misfit + CRACKS
+    tidiest_first = map(ended, [spanning(tree), joined(tree), tree])
+    return next(one for one in tidiest_first if one.misfit < most)

@@ -25,7 +25,6 @@ from lpipe.vision.silhouette import Silhouette
 MOST_WORK = 4 * SECOND
 ALIKE, CLOSELY = 0.6, 0.15  # misfits: of a tree that looks like the figure, and that redraws it
 EVEN = 0.9  # a taper that merged strokes can feign
-FAIR = 0.8  # a fit below which a tracing or a model of habit serves better
 EXACT = 0.95  # the share of each outline that lies on the other, if the rule is the true one
 FEWEST_LEVELS = 4  # with fewer, the numbers of a free rule can be made to fit many trees
 IN_COLOUR = 0.85  # the share of the plain paint that must have the colours that were read
@@ -59,7 +58,7 @@ def solve_painted(
 ) -> Candidate | None:
     """The grammar of a stem that bears smaller copies of the whole, if the figure is near one.
 
-    A picture that looks like art or a photo should be matched `closely`, or left to those.
+    A picture that looks like a photo should be matched `closely`, or read as one.
     """
     if hints.method == "paper" or hints.axiom:
         return None
@@ -69,8 +68,6 @@ def solve_painted(
     if not trial or trial.misfit > (CLOSELY if closely else ALIKE):
         return None
     if not _is_as_hinted(tree := trial.tree, hints):
-        return None
-    if compare_masks(silhouette.mask, canvas.painted(tree.limbs), SLACK).fit < FAIR:
         return None
     colours = colours_of(tree.limbs, canvas)
     doubts = tuple(_doubts(tree, colours, canvas))

@@ -120,6 +120,15 @@ def simplified(corners: Points, tolerance: float) -> Points:
     return corners
 
 
+def spanning(tree: PaintedTree) -> PaintedTree:
+    """The tree whose polygon just joins its base to its branches' bases, and hides no corner."""
+    ends = np.concatenate([fork(BASE) for fork in tree.forks])
+    corners = np.r_[BASE, ends[np.angle(ends).argsort()]]
+    hull = cv2.convexHull(as_xy(corners).astype(np.float32), returnPoints=False).ravel()
+    corners = simplified(corners[np.union1d(hull, [0, 1])], BLUNT / 2)
+    return replace(tree, corners=np.r_[BASE, corners[~np.isin(corners, BASE)]])
+
+
 def joined(tree: PaintedTree) -> PaintedTree:
     """The tree with each corner moved onto any near end of a branch's base, which hides it."""
     ends = np.concatenate([fork(BASE) for fork in tree.forks])

@@ -22,15 +22,23 @@ from lpipe.vision.drawing.rooted_tree import RootedTree
 
 RULES = """lsys 1
 # A model of the tree's habit; each seed draws another tree. An apex has the vigour v, has grown d
-# of the way to its next side shoot, puts that on side s, and curls to side c.
-axiom A(1,1-bare,1,0)
-A(v,d,s,c) if d < 1 -> {width}+(c*curl+random(-wander,wander)) F(v) \
-A(v,d+v^crowding/spacing*random(0.6,1.4),s,c)
-A(v,d,s,c) -> [B(v,s)] -(s*veer) F(v) A(v,d-1,-s,c) with {alone}
-A(v,d,s,c) -> [B(v,s)] [B(v,-s)] F(v) A(v,d-2,s,c) with {paired}
-B(v,s) -> {thinner}+(s*(fork+random(-spread,spread))) F(twig) \
-A(v*ratio*random(1-vary,1+vary),0,s,s)
+# of the way to its next side shoot, puts that on side s, and curls to side c.{note}
+axiom A(1,1-bare,1,0{first})
+A(v,d,s,c{w}) if d < 1 -> {pen}+(c*curl+random(-wander,wander)) F(v) \
+A(v,d+v^crowding/spacing*random(0.6,1.4),s,c{onward})
+A(v,d,s,c{w}) -> [B(v,s{aside})] -(s*veer) F(v) A(v,d-1,-s,c{onward}) with {alone}
+A(v,d,s,c{w}) -> [B(v,s{aside})] [B(v,-s{aside})] F(v) A(v,d-2,s,c{onward}) with {paired}
+B(v,s{w}) -> {pen}+(s*(fork+random(-spread,spread))) F(twig) \
+A(v*ratio*random(1-vary,1+vary),0,s,s{w})
 """
+TAPERING = {  # what the rules gain if the strokes taper
+    "note": " Its width is w.",
+    "first": ",width",
+    "w": ",w",
+    "pen": "!(max(w,thinnest)) ",
+    "onward": ",w*taper",
+    "aside": ",w*slender",
+}
 
 FEWEST_STEPS, MOST_STEPS = 20, 48
 GRIDS = 8, 32  # cells along the figure, that are counted where they hold ink
@@ -62,9 +70,9 @@ def habit_model(
         return None
     numbers, steps, paired = _measured(main, shoots)
     if widths is not None:
-        numbers["width"] = float(np.average(widths[main.nodes], weights=np.diff(main.places)))
-    width, thinner = ("", "") if widths is None else ("!(width*v) ", "!(width*v*ratio) ")
-    text = RULES.format(width=width, thinner=thinner, alone=round(1 - paired, 2), paired=paired)
+        numbers |= _widths(tree, widths, main, shoots, numbers["step"])
+    parts = dict.fromkeys(TAPERING, "") if widths is None else TAPERING
+    text = RULES.format(**parts, alone=round(1 - paired, 2), paired=paired)
     names = "".join(f"let {name} = 1\n" for name in numbers if name != "step")
     points, _ = sample(tree.segments, numbers["step"] / 4)
     heading = round(-float(np.angle(points.mean() - tree.points[0], deg=True))) % 360
@@ -109,6 +117,23 @@ def _measured(main: Axis, shoots: list[Shoot]) -> tuple[dict[str, float], int, f
     }
     paired = np.clip(round(pairs / (len(places) - pairs), 1), 0.05, 0.95)
     return _bounded({name: float(value) for name, value in numbers.items()}), steps, float(paired)
+
+
+def _widths(
+    tree: RootedTree, widths: Floats, main: Axis, shoots: list[Shoot], step: float
+) -> dict[str, float]:
+    """How the main axis tapers, and how wide a side shoot starts beside the axis that bears it."""
+    sizes = np.diff(main.places)
+    middles = (main.places[1:] - sizes / 2) / step
+    slope, base = np.polyfit(middles, np.log(widths[main.nodes]), 1, w=np.sqrt(sizes))
+    firsts = [shoot.axis.nodes[0] for shoot in shoots]
+    slender = np.median(widths[firsts] / widths[tree.parents[firsts]])
+    return {
+        "width": min(math.exp(base), float(widths.max())),
+        "taper": min(1, math.exp(slope)),
+        "slender": min(1, float(slender)),
+        "thinnest": float(np.quantile(widths[tree.inked], 0.1)),
+    }
 
 
 def _calibrated(

@@ -1,9 +1,11 @@
 """An irregular tree is traced with brackets, and gets a model of its habit."""
 
+import io
+
 import cv2
 import numpy as np
 import pytest
-from figures import encoded, gap, read, segments, sketch
+from figures import encoded, gap, infer, png, read, segments, sketch, system
 from hypothesis import given, settings
 from hypothesis import strategies as st
 from PIL import Image
@@ -65,17 +67,43 @@ def bare_tree(cover, rng):
     return sky + cover[..., None] * ((50, 40, 30) - sky)
 
 
+def moonlit_tree(cover, rng):
+    """The moon stands out more than the tree does, and the other way."""
+    return cv2.circle(bare_tree(0.6 * cover, rng), (350, 60), 25, (255, 255, 255), -1)
+
+
 def lightning(cover, _):
     glow = cv2.GaussianBlur(cover, (0, 0), 5) + 2 * cv2.GaussianBlur(cover, (0, 0), 20)
     return (30, 25, 60) + 220 * (cover + glow)[..., None]
 
 
-@pytest.mark.parametrize("scene", [bare_tree, lightning])
+@pytest.mark.parametrize("scene", [bare_tree, moonlit_tree, lightning])
 def test_in_a_photo_the_ground_and_a_glow_are_not_branches(scene):
     rng, drawn = np.random.default_rng(0), sketch(STROKES, size=(400, 430), width=3)
     pixels = rng.normal(scene(1 - np.asarray(drawn.convert("L")) / 255, rng), 3)
-    ink = read(Image.fromarray(pixels.clip(0, 255).astype(np.uint8))).ink
-    assert gap(ink.to_page(ink.spine)[:, None] + [0, 1], STROKES) < 6
+    drawing = read(Image.fromarray(pixels.clip(0, 255).astype(np.uint8)))
+    assert gap(drawing.ink.to_page(drawing.ink.spine)[:, None] + [0, 1], STROKES) < 6
+    assert drawing.has_scenery
+
+
+def test_a_photo_of_dense_strokes_on_paper_keeps_them_all():
+    rng, bush = np.random.default_rng(0), {"F": "FF-[-F+F+F]+[+F-F-F]"}
+    drawn = Image.open(io.BytesIO(png(system("F", bush, 4, 22.5, step=9, width=2.5))))
+    paper = np.linspace(225, 160, drawn.width) * (0.2 + np.asarray(drawn.convert("L")) / 320)
+    photo = Image.fromarray(rng.normal(paper, 3).clip(0, 255).astype(np.uint8))
+    plain, drawing = read(drawn), read(photo)
+    assert not drawing.has_scenery
+    assert drawing.ink.mask[plain.ink.mask].mean() > 0.95
+
+
+def test_the_model_of_a_tapering_tree_tapers():
+    true = Grammar.parse(
+        'lsys 1\npage 500 500 paper "#fff"\nstart 250 490 step 150\nsteps 6\naxiom A(1)\n'
+        "A(s) -> !(24*s^1.4) F(s) [+(random(15,45)) A(s*random(0.55,0.8))]"
+        "[-(random(15,45)) A(s*random(0.55,0.8))]"
+    )
+    widths = figure_of(infer(png(true)).model, 1).widths
+    assert widths[0] == widths.max() > 4 * widths.min()
 
 
 def test_the_report_shows_samples_of_the_model(folder):

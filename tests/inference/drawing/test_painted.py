@@ -14,7 +14,10 @@ from benchmarks import painted as designs
 from lpipe.core.budget import SECOND, Budget
 from lpipe.core.hints import Hints
 from lpipe.core.progress import Watch
+from lpipe.inference.drawing.painted.similarity import Similarity
 from lpipe.inference.drawing.painted.solver import solve_painted
+from lpipe.inference.drawing.painted.stems import spanning
+from lpipe.inference.drawing.painted.tree import PaintedTree
 from lpipe.lsystem.grammar import Grammar
 from lpipe.render.pixels import opacity, page_pixels
 from lpipe.render.regions import region_of
@@ -73,7 +76,7 @@ def test_a_fern_ends_by_size_and_a_sheared_one_is_kept_with_a_doubt():
     assert lines[1] > lines[0]
 
     solid = designs.painted(replace(design, least=0.003), SIDE)
-    result = lpipe.run(cv2.resize(solid, None, fx=1.08, fy=1), jobs=1)
+    result = lpipe.run(cv2.resize(solid, None, fx=1.2, fy=1), jobs=1)
     assert (result.verdict, result.explained_by) == ("doubtful", "rule")
     assert len(result.grammar.rules) == 1
 
@@ -82,6 +85,17 @@ def test_branches_that_stray_from_the_rule_are_never_good():
     design = design_of(designs.thick, 1, levels=7, jitter=0.02)
     candidate = solved(designs.painted(design, SIDE))
     assert not candidate or "partial_fit" in [doubt.code for doubt in candidate.doubts]
+
+
+def test_an_irregular_tree_of_solid_paint_gets_a_model_and_is_not_copied_as_art():
+    result = lpipe.run(designs.case("wild", 103)[0], jobs=1)
+    assert (result.kind, result.verdict, result.explained_by) == ("drawing", "doubtful", "model")
+
+
+def test_a_polygon_has_no_corner_that_only_its_branches_hide():
+    forks = tuple(Similarity(1.25 + 0.25j * side, 0.5 + 0.5j * side) for side in (1, -1))
+    tree = PaintedTree(Similarity(0j, 1), forks, 0, np.array([0.5j, -0.5j, 1 - 0.5j, 2 + 0.4j]))
+    assert spanning(tree).corners == pytest.approx([0.5j, -0.5j, 1 - 0.5j, 1.5, 1 + 0.5j])
 
 
 def test_sizes_may_go_by_level_whatever_bears_them():
