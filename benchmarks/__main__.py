@@ -16,6 +16,7 @@ SECTIONS = {  # the module that prints each, and its arguments
     "process": ["process"],
     "paper": ["drawings", "paper"],
     "limits": ["drawings", "limits"],
+    "painted": ["painted", "--seeds", "200", "206"],
     "d0l": ["words", "d0l"],
     "s0l": ["words", "s0l", "--cap", "10"],
     "word": ["words", "word"],

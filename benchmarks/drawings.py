@@ -41,6 +41,7 @@ CLEAN = {  # no strokes cross and every letter draws, as the paper requires
 }
 SEEDS = 3
 RACE_SECONDS = 8
+PATIENCE = 25  # times the default's seconds that `--method paper` may take, if that is more
 
 SWEPT = "snowflake", "gasket", "hilbert", "plant-a", "plant-d"
 STEPS = 1, 2, 3, 4, 6, 8, 16  # pixels
@@ -116,8 +117,10 @@ def race() -> Table:
     for name, system in CLEAN.items():
         true = Grammar.parse(system.text(step=24))
         run = partial(from_picture, true, time_limit=RACE_SECONDS, jobs=1)
-        methods = run, partial(run, method="paper"), partial(from_word, true)
-        trials = [[method(seed=seed) for seed in range(SEEDS)] for method in methods]
+        trials = [[run(seed=seed) for seed in range(SEEDS)]]
+        patience = max(RACE_SECONDS, PATIENCE * _typical(trials[0]).seconds)
+        methods = partial(run, method="paper", time_limit=patience), partial(from_word, true)
+        trials += [[method(seed=seed) for seed in range(SEEDS)] for method in methods]
         ours, paper, _ = map(_typical, trials)
         ratio = f"{_at_least(paper)}{paper.seconds / ours.seconds:,.1f}" if ours.right else ""
         yield [name, len(system.rules), *map(_cell, trials), ratio]

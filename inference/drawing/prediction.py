@@ -41,8 +41,8 @@ PERIODIC = Doubt(
 
 def doubts_of(system: PlacedSystem) -> tuple[Doubt, ...]:
     """Why its picture may leave a system's next step open, though no rival was met."""
-    is_long = len(system.rules) > 2 and system.line_count() < LINES_A_SYMBOL * system.size
-    if is_long or not _is_exercised(system):
+    fewest_lines = system.size * (LINES_A_SYMBOL if len(system.rules) > 2 else 1)
+    if system.line_count() < fewest_lines or not _is_exercised(system):
         return (UNFIXED,)
     return (PERIODIC,) if _is_periodic(system) else ()
 

@@ -31,6 +31,8 @@ from lpipe.render.svg import to_svg
 from lpipe.render.turtle import Figure, figure_of
 
 FRAMES, SAMPLES = 8, 3  # of a sequence and of a model, that are shown
+MOST_LINES = 50_000  # of a sample or a next step
+BLANK = '<svg xmlns="http://www.w3.org/2000/svg" width="4" height="1"/>'
 LABEL_LETTERS = 20  # that fit under one of them
 OVERLAY_SIDE = 800  # pixels, to which a large one is reduced; a line of one pixel still shows
 PALE = 200  # of 255; ink that is lighter in every channel is lost on white
@@ -66,24 +68,26 @@ def next_steps(outcome: Outcome) -> Iterator[Panel]:
         return
     for number, grammar in enumerate((outcome.grammar, *outcome.alternatives)):
         rules = [f"{rule.predecessor} → {spell(rule.successor)}" for rule in grammar.rules]
-        caption = "; ".join([f"Axiom {spell(grammar.axiom)}", *rules])
+        caption = "; ".join([f"Axiom {spell(grammar.axiom)}", *rules, f"{grammar.steps} steps"])
         title = f"Alternative {number}" if number else "The grammar"
-        yield from _refitted(title, caption, grammar.grown(1))
+        yield _refitted(title, caption, grammar.grown(1))
 
 
 def samples(outcome: Outcome) -> Iterator[Panel]:
     """A few figures that its model draws, if it has one."""
     if outcome.model:
         model = replace(outcome.model, page=outcome.grammar.page)
-        for seed in range(SAMPLES):
-            yield from _refitted(f"Sample {seed + 1}", f"--seed {seed}", model, seed)
+        for seed in range(1, SAMPLES + 1):
+            yield _refitted(f"Sample {seed}", f"--seed {seed}", model, seed)
 
 
-def _refitted(title: str, caption: str, grammar: Grammar, seed: int = 0) -> Iterator[Panel]:
-    """A panel of the whole figure, unless that is too large to draw."""
+def _refitted(title: str, caption: str, grammar: Grammar, seed: int = 0) -> Panel:
+    """A panel of the whole figure. It is left blank if that would be slow to draw."""
     with suppress(Refusal):
-        picture = drawn(figure_of(grammar, seed), grammar, refit=True)
-        yield Panel(title, caption, preview_of(picture), ground_for(grammar))
+        if len((figure := figure_of(grammar, seed)).segments) <= MOST_LINES:
+            picture = drawn(figure, grammar, refit=True)
+            return Panel(title, caption, preview_of(picture), ground_for(grammar))
+    return Panel(title, f"{caption}. It is too large to draw here.", preview_of(BLANK))
 
 
 def frames(outcome: Outcome) -> list[Panel]:

@@ -68,8 +68,8 @@ class CurveFamily:
 
     def space(self, graph: StepGraph, steps: int, longest: int) -> Space:
         """Where two choices could cancel, the first is held at 0."""
-        half = half_turn(graph.lattice.angle)
-        turns = 2 * half if half else 2 * int(180 / graph.lattice.angle) + 1
+        sharpest = half_turn(graph.lattice.angle) or int(180 / graph.lattice.angle)
+        turns = min(2 * sharpest + 1, len(graph.units))
         presets = np.full((self.letters + 1 + self.runs, SLOTS, 4), UNCHOSEN)
         rules, (axiom, *runs) = presets[: self.letters], presets[self.letters :]
         rules[:, longest - 1 :, MORE] = axiom[AXIOM_SLOTS - 1 :, MORE] = axiom[0, BEFORE] = 0

@@ -66,11 +66,13 @@ def _least_turning(
         return short_way(np.subtract(rows[name].turns, np.diff(around)), angle)
 
     best = np.zeros(len(columns) + 1, np.int64)
-    for group in [[*columns]] if len(columns) < 3 else [[each] for each in columns] * 2:
+    all_at_once, twice_in_turn = [[*columns]], [[each] for each in columns] * 2
+    for group in all_at_once if len(columns) < 3 else twice_in_turn:
         tried = np.tile(best, (len(amounts) ** len(group), 1))
         tried[:, group] = [*product(amounts, repeat=len(group))]
-        written = [turns(name, tried)[:, np.s_[:] if name else np.s_[1:-1]] for name in rows]
-        best = tried[np.abs(np.hstack(written)).sum(axis=1).argmin()]
+        written = {name: turns(name, tried) for name in rows}
+        written[AXIOM] = written[AXIOM][:, 1:-1]  # the turns at its ends are not written
+        best = tried[np.abs(np.hstack([*written.values()])).sum(axis=1).argmin()]
     shifted = {name: row._replace(turns=turns(name, best).tolist()) for name, row in rows.items()}
     return shifted, 0 if space.nodes else -space.steps * int(best[-1])
 

@@ -21,6 +21,7 @@ BASE_WORK, LINE_WORK = 3 * SECOND, 0.1 * SECOND  # up to that; few lines cannot 
 IN_VAIN = 0.8 * SECOND  # all that is spent, while no lattice is clear and no rule is promising
 PROMISING = 0.4  # the share of the ink that such a rule draws
 NEARLY = 0.15  # of the ink; rules that miss less earn half as much work again
+USUAL_SIZE, USUAL_WAIT = 23, 0.06 * SECOND  # symbols, and the work spent on bettering so many
 SYMBOLS_A_LINE = 2  # what a turn and a step take; rules any longer are a tracing in disguise
 
 TRUST = 12  # a lattice's weight is its quality to this power
@@ -83,12 +84,13 @@ def _enough_work(best: Proposal, spent: float, drawing: Drawing) -> float:
     """The total work at which to stop looking for better than `best`, found after `spent`.
 
     The wait grows as the cube of its size, and doubles with every 0.6 % of the ink that it misses.
-    Rules that are far shorter than the figure are no accident, unless the page hides some of it.
+    Rules that are far shorter than the figure are no accident, unless the page hides some of it;
+    then the wait is four times as long.
     """
     size, lines = best.system.size, len(drawing.lines.segments)
-    doublings = 3 * math.log2(size / 23)
+    doublings = 3 * math.log2(size / USUAL_SIZE)
     doublings = doublings + 2 if drawing.ink.is_cropped else min(doublings, 15 * size / lines)
-    return float(1.3 * spent + 0.06 * SECOND * 2 ** min(20, doublings + best.missed / 0.006))
+    return float(1.3 * spent + USUAL_WAIT * 2 ** min(20, doublings + best.missed / 0.006))
 
 
 def _search_lattices(problem: Problem, made: list[Survey]) -> Search:

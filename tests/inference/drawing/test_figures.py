@@ -7,6 +7,7 @@ import pytest
 from figures import encoded, infer, koch, png, segments, system, weed
 from PIL import Image
 
+from lpipe.inference.drawing.branching.trunks import TrunkFamily
 from lpipe.inference.drawing.forms import tidied
 from lpipe.inference.drawing.prediction import are_similar, doubts_of
 from lpipe.inference.drawing.system import Lattice, PlacedSystem
@@ -132,3 +133,25 @@ def test_a_clean_figure_that_fills_its_page_is_not_taken_for_noise():
     peano = system("F", {"F": "F+F-F-F-F+F+F+F-F"}, 4, 90, step=5, heading=45, width=1)
     pixels = decode(png(peano)).pixels[20:-20, 20:-20]
     assert denoised(pixels) is pixels
+
+
+def test_a_rule_that_is_longer_than_its_figure_is_not_fixed():
+    arc = PlacedSystem("X", {"X": "+XF-"}, 4, "F", Lattice(0, 100, 60))
+    assert [doubt.code for doubt in doubts_of(arc)] == ["unfixed"]
+
+
+def test_a_paused_search_gives_its_best_when_the_budget_ends(monkeypatch):
+    def spend_all(problem, budget):
+        budget.limit = 0
+        yield []
+
+    monkeypatch.setattr("lpipe.inference.drawing.infer.solve_recursive", spend_all)
+    assert infer(png(FIGURES["two steps of a long rule"])).rule_found
+
+
+def test_trunks_are_chosen_once_whatever_their_letters_are_called():
+    family = TrunkFamily(dict.fromkeys("FGH", ("F", "G", "H")))
+    chosen = [tuple(rows[:, 0, 1]) for batch in family.choices() for rows in batch]
+    renamed = [tuple((0, 2, 1)[trunk] for trunk in (f, h, g)) for f, g, h in chosen]
+    assert len(chosen) == 15
+    assert len({*chosen, *renamed}) == 27

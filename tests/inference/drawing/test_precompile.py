@@ -7,7 +7,7 @@ import lpipe
 from lpipe.inference.drawing import patches, precompile
 from lpipe.inference.drawing.branching.beam import search_trunks
 from lpipe.inference.drawing.curves.backtracking import walk_from
-from lpipe.inference.drawing.lattice import flood_fill
+from lpipe.inference.drawing.surveying import flood_fill
 from lpipe.lsystem import d0l
 from lpipe.render import turtle
 

@@ -133,3 +133,9 @@ def test_a_tree_that_does_not_fix_its_rule_is_doubted(lines, monkeypatch):
 def test_a_tree_of_two_rules_that_halves_is_not_left_as_a_list():
     true = system("X", {"X": "F[--X]FY", "Y": "F[--X][+Y]", "F": "FF"}, 5, 33)
     assert infer(png(true)).explained_by == "rule"
+
+
+def test_a_small_tree_that_slowly_shrinks_is_not_taken_for_one_on_a_lattice():
+    parts = Part("line", BASE, 0, 1), Part("apex", 0, 30, 0.95), Part("apex", 0, -30, 0.95)
+    lines = np.concatenate(TreeRule(parts, 100 + 130j, -20j, levels=4).lines())
+    assert infer(sketch(lines, width=3)).grammar.values["ratio"] == pytest.approx(0.95, abs=0.02)

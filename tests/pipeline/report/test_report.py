@@ -107,7 +107,7 @@ def test_rivals_are_shown_a_step_later(browser):
     rival = system("F", {"F": "F[+F]FF"}, 3, 25.7)
     show(browser, replace(result, _outcome=replace(result._outcome, alternatives=(rival,))))
     assert browser.texts("figure h3") == [*CHECK, "The grammar", "Alternative 1", *LINES]
-    assert "Axiom F; F → F[+F]FF" in browser.texts("figcaption")
+    assert "Axiom F; F → F[+F]FF; 3 steps" in browser.texts("figcaption")
     assert browser.broken_pictures() == []
 
 
