@@ -75,8 +75,8 @@ def test_a_fern_ends_by_size_and_a_sheared_one_is_kept_with_a_doubt():
     lines = [len(figure_of(candidate.grammar.grown(k)).segments) for k in (0, 1)]
     assert lines[1] > lines[0]
 
-    solid = designs.painted(replace(design, least=0.003), SIDE)
-    result = lpipe.run(cv2.resize(solid, None, fx=1.2, fy=1), jobs=1)
+    solid = designs.painted(replace(design, least=0.003), 600)
+    result = lpipe.run(cv2.resize(solid, None, fx=1.1, fy=1), jobs=1)
     assert (result.verdict, result.explained_by) == ("doubtful", "rule")
     assert len(result.grammar.rules) == 1
 
