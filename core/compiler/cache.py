@@ -50,7 +50,7 @@ class KernelCache(caching.NullCache):  # type: ignore[misc]
             if result.library.has_dynamic_globals:  # addresses that hold only in this process
                 return
             *parts, environments = result._reduce()
-            # Loading one imports its module. Those without constants serve only to word errors.
+            # To load an environment imports its module. Those without constants only word errors.
             contents = serialize.dumps((*parts, tuple(e for e in environments if e.consts)))
             for path in self._paths(signature, result.target_context):
                 with suppress(OSError):

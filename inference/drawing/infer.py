@@ -79,10 +79,10 @@ def _searches(problem: Problem, budget: Budget, on_lattice: Rounds) -> Iterator[
 
     On a clear lattice most rules are found at once, so its search has a first turn.
     """
-    first = next(problem.surveyor.likeliest(), None)
+    first, recursive = next(problem.surveyor.likeliest(), None), solve_recursive(problem, budget)
     if first and first.is_clear and first.coverage > COVERED:
-        yield _first_turn(on_lattice, problem, budget)
-    yield solve_recursive(problem, budget)
+        yield _first_turn(on_lattice, recursive, budget)
+    yield recursive
     yield solve_modules(problem, budget)
     if is_dense := looks_dense(problem.drawing.as_drawn):
         yield _solve_dense(problem, budget)
@@ -94,14 +94,14 @@ def _searches(problem: Problem, budget: Budget, on_lattice: Rounds) -> Iterator[
     yield solve_phrases(problem, budget)
 
 
-def _first_turn(search: Rounds, problem: Problem, budget: Budget) -> Rounds:
+def _first_turn(search: Rounds, recursive: Rounds, budget: Budget) -> Rounds:
     """The first rounds of a search, which is left paused.
 
-    A small tree that slowly shrinks lies near a lattice too, so its own solver has the first word.
+    A small tree that slowly shrinks lies near a lattice too, so `recursive` is tried first.
     """
     for candidates in search:
         if any(c.system and _has_internodes(c.system) for c in candidates):
-            yield from solve_recursive(problem, budget)
+            yield from recursive
         yield candidates
         if budget.spent > FIRST_TURN:
             return

@@ -26,7 +26,7 @@ from lpipe.vision.drawing.read import Drawing
 
 MOST_UNSEEN = 0.02  # the share of a figure that the page may cut off, without doubt
 NEARLY = 0.9  # the fit of rules that say more of a tree than a model of its habit does
-LIKE = 0.8  # likewise for a painted tree's, since a tracing loses its paint
+NEARLY_PAINTED = 0.8  # likewise for a painted tree's, since a tracing loses its paint
 
 COPIED = Doubt(
     "no_rule",
@@ -95,7 +95,7 @@ class _Trial:
         """The least is the best. A copy that has a model beats all but the nearest rules."""
         candidate, fit = self.candidate, self.comparison.fit
         is_useless = fit < FAIR_DRAWING_FIT and bool(candidate.grammar.rules)
-        is_far = fit < (LIKE if candidate.ends_search else NEARLY)
+        is_far = fit < (NEARLY_PAINTED if candidate.silhouette else NEARLY)
         is_vague = is_far or (candidate.is_copy and not candidate.model)
         return not self.is_rule, is_useless, is_vague, description_length(candidate.size, 1 - fit)
 
@@ -108,7 +108,7 @@ def judge(
     There must be one candidate at least.
     """
     trials = _best_trials([], rounds, problem)
-    if not (trials and trials[0].is_rule):
+    if not (trials and (trials[0].is_rule or trials[0].settles)):
         trials = _best_trials(trials, copies, problem)
     best, alternatives = trials[0], _alternatives(trials)
     grammar, system = best.candidate.grammar, best.candidate.system

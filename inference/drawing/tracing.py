@@ -34,7 +34,8 @@ TAPERS = 2.5  # times as wide as most lines that the widest must be, for each to
 def solve_by_tracing(problem: Problem, budget: Budget) -> Rounds:
     drawing, ink = problem.drawing, problem.drawing.ink
     graph = _truest_graph(drawing, tapers := _tapers(drawing))
-    if branches := is_branching(graph) and np.sum(graph.degrees == 1) >= FEWEST_TIPS:
+    has_tips = np.sum(graph.degrees == 1) >= FEWEST_TIPS
+    if branches := has_tips and is_branching(graph, may_tangle=tapers):  # a mesh does not taper
         tree = likely_trees(graph, ink, leaps=True)[0]
     else:
         tree = graph.rooted_at(graph.nearest(complex(0, len(ink.mask))))

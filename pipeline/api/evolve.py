@@ -19,7 +19,7 @@ from lpipe.inference.evolution import islands
 from lpipe.inference.evolution.fitness import CustomGoal, Goal, ShellGoal
 from lpipe.inference.evolution.genotype import genotype_of
 from lpipe.lsystem.grammar import Grammar
-from lpipe.pipeline import files, previews
+from lpipe.pipeline import files, outputs, previews
 from lpipe.pipeline.api.grammar_files import files_of, open_grammar
 from lpipe.pipeline.frames import Frames, Source, find_frames
 from lpipe.pipeline.kinds.bred import breed
@@ -102,7 +102,7 @@ def likeness_to(frames: Frames) -> tuple[Goal, Ink]:
 
 def _drawing(frames: Frames, path: Path) -> "Drawing":
     """A line drawing, or a photographed plant's silhouette. Other goals skip these imports."""
-    from lpipe.vision.drawing.read import read_drawing
+    from lpipe.vision.drawing.read import ONE_FIGURE, read_drawing
     from lpipe.vision.recognise import recognise
 
     picture = frames.decoded(path, frames.read(path))
@@ -113,4 +113,7 @@ def _drawing(frames: Frames, path: Path) -> "Drawing":
             mask = mask_of(read_plants(picture), picture.pixels.shape[:2])
             grey = np.where(mask, np.uint8(0), np.uint8(255))
             picture = Raster(np.dstack([grey] * 3), None)
-        return read_drawing(picture)
+        drawing = read_drawing(picture)
+    if drawing.has_scenery:
+        outputs.tell([f"{path}: {ONE_FIGURE}"])
+    return drawing

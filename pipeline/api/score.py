@@ -15,7 +15,7 @@ from lpipe.pipeline.frames import Source, find_frames, find_masks
 from lpipe.pipeline.kinds.job import Job
 from lpipe.render.fit import aligned, compare
 from lpipe.render.turtle import Figure, figure_of
-from lpipe.vision.drawing.read import read_drawing
+from lpipe.vision.drawing.read import ONE_FIGURE, read_drawing
 from lpipe.vision.io.decode import decode, is_picture
 from lpipe.vision.io.painting import Painting
 from lpipe.vision.io.raster import Raster
@@ -79,7 +79,8 @@ def _fit(figure: Figure, grammar: Grammar, picture: Raster | Painting) -> float:
         from lpipe.pipeline.kinds.art import compare_in_colour
 
         return compare_in_colour(figure, grammar, picture)[0].fit
-    drawing = read_drawing(picture)
+    if (drawing := read_drawing(picture)).has_scenery:
+        outputs.tell([ONE_FIGURE])
     own, page = grammar.page, drawing.page
     in_place = own and (own.width, own.height, own.unit) == (page.width, page.height, page.unit)
     segments = figure.segments if in_place else aligned(figure.segments, drawing.ink)

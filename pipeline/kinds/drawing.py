@@ -22,14 +22,16 @@ from lpipe.pipeline.kinds.table import DRAWING
 from lpipe.pipeline.previews import Panel, preview_of
 from lpipe.render.diagnostics import segments_png, turns_svg
 from lpipe.render.fit import overlay_png
-from lpipe.vision.drawing.read import Drawing, read_drawing
+from lpipe.vision.drawing.read import ONE_FIGURE, Drawing, read_drawing
 from lpipe.vision.io.painting import Painting
 from lpipe.vision.io.raster import Raster
 
 SCENERY = Doubt(
+    "content_lost", f"{ONE_FIGURE} Check in overlay.png that the whole figure was kept."
+)
+UNPAINTED = Doubt(
     "content_lost",
-    "The photo's background is not plain, so only its longest figure was read. "
-    "Check in overlay.png that this is all of yours.",
+    "The tree's limbs are traced in one colour, without its leaves or fruit. --as art keeps those.",
 )
 
 
@@ -69,6 +71,8 @@ def solve(job: Job) -> DrawingOutcome:
         painted = job.painted or painted_figure(picture, job=job, seen_as=DRAWING)
         del picture
         reading = infer_drawing(drawing, job.hints, job.rng, job.watch, job.is_settled, painted)
+        if job.painted and reading.explained_by != "rule":
+            job.doubts.append(UNPAINTED)
         return outcome_of(reading, drawing)
 
 

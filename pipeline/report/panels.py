@@ -67,10 +67,11 @@ def next_steps(outcome: Outcome) -> Iterator[Panel]:
     if not outcome.alternatives:
         return
     for number, grammar in enumerate((outcome.grammar, *outcome.alternatives)):
+        later = grammar.grown(1)
         rules = [f"{rule.predecessor} → {spell(rule.successor)}" for rule in grammar.rules]
-        caption = "; ".join([f"Axiom {spell(grammar.axiom)}", *rules, f"{grammar.steps} steps"])
+        caption = "; ".join([f"Axiom {spell(grammar.axiom)}", *rules, f"step {later.steps}"])
         title = f"Alternative {number}" if number else "The grammar"
-        yield _refitted(title, caption, grammar.grown(1))
+        yield _refitted(title, caption, later)
 
 
 def samples(outcome: Outcome) -> Iterator[Panel]:

@@ -70,10 +70,10 @@ def curved_graph(ink: Ink) -> LineGraph:
     return line_graph(segments, JOINT, cuts)
 
 
-def is_branching(graph: LineGraph) -> bool:
-    """Whether it forks, and has more tips than loops, or a trunk below a tangled crown."""
+def is_branching(graph: LineGraph, *, may_tangle: bool = True) -> bool:
+    """Whether it forks, and has more tips than loops; or a trunk, if its crown `may_tangle`."""
     (tips, sizes), loops = _tips(graph), len(graph.edges) - len(graph.points) + 1
-    has_trunk = sizes.max(initial=0) > TRUNK * extent(graph.points)
+    has_trunk = may_tangle and sizes.max(initial=0) > TRUNK * extent(graph.points)
     is_open = len(tips) >= FEWEST_TIPS and loops < len(tips)
     return bool((graph.degrees > 2).any() and (is_open or has_trunk))
 

@@ -29,7 +29,7 @@ class Separation:
     colour: str
     opacity: float
     paper: str | None
-    has_scenery: bool  # whether all but the longest mark was left out as that
+    has_scenery: bool  # whether only the longest mark was kept
 
 
 def separate(raster: Raster) -> Separation:

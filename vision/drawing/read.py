@@ -42,6 +42,7 @@ VECTOR_SIDE = 600  # pixels that an SVG's figure is given at the least
 VECTOR_INK = 5e6  # pixels of line that it is given at the most
 FEWEST_CUT = 2  # strokes that end at an edge of the page which cuts the figure off
 MARGIN = 8  # pixels of paper added all round, since figures are often cropped to their ink
+ONE_FIGURE = "The photo's background is not plain, so only its longest figure was read."
 
 
 @dataclass(frozen=True)

@@ -26,7 +26,7 @@ def scenery_of(pixels: Bytes, paper: Bytes) -> Bytes | None:
         return None
 
     def behind(span: float) -> Bytes:
-        """A mass of strokes takes the median with it. Unlike the ground, it is clear of the rim."""
+        """The median over that span, but paper in a mass of strokes, which is clear of the rim."""
         median = median_of(pixels, min(WIDEST_SPAN, int(span) | 1))
         labels = component_labels(np.pad(apart(median, paper) > bold, 1, constant_values=True))
         return np.where(labels[1:-1, 1:-1, None] > labels[0, 0], paper, median)

@@ -57,7 +57,8 @@ class TrunkFamily:
     def _swaps(self) -> list[list[tuple[int, Ints]]]:
         """For each two letters that are alike in all but name, what exchanging them does.
 
-        Each letter then takes its trunk from some letter, whose trunks become these of its own.
+        That is, for each letter: the index of the one that it takes its trunk from, and the index
+        of each trunk once renamed.
         """
 
         def role(letter: str) -> object:

@@ -113,6 +113,6 @@ def _finished(trial: Trial, fit: TreeFit) -> Trial:
     if tree.is_stroked:
         return ended(tree)
     # Cracks between polygons, and corners that only the next level hides, have next to no area.
-    most = ended(tree).misfit + CRACKS
+    most_misfit = ended(tree).misfit + CRACKS
     tidiest_first = map(ended, [spanning(tree), joined(tree), tree])
-    return next(one for one in tidiest_first if one.misfit < most)
+    return next(one for one in tidiest_first if one.misfit < most_misfit)

@@ -11,8 +11,12 @@ from hypothesis import strategies as st
 from PIL import Image
 
 import lpipe
+from lpipe.core.budget import Budget
 from lpipe.core.geometry import lengths
-from lpipe.inference.drawing.tracing import spell_tree
+from lpipe.core.hints import Hints
+from lpipe.core.progress import Watch
+from lpipe.inference.drawing.candidate import Problem
+from lpipe.inference.drawing.tracing import solve_by_tracing, spell_tree
 from lpipe.lsystem.grammar import Grammar, Start
 from lpipe.render.turtle import figure_of
 from lpipe.vision.drawing.rooted_tree import line_graph
@@ -84,6 +88,23 @@ def test_in_a_photo_the_ground_and_a_glow_are_not_branches(scene):
     drawing = read(Image.fromarray(pixels.clip(0, 255).astype(np.uint8)))
     assert gap(drawing.ink.to_page(drawing.ink.spine)[:, None] + [0, 1], STROKES) < 6
     assert drawing.has_scenery
+
+
+def test_a_score_says_that_it_left_scenery_out():
+    rng, drawn = np.random.default_rng(0), sketch(STROKES, size=(400, 430), width=3)
+    pixels = bare_tree(1 - np.asarray(drawn.convert("L")) / 255, rng).clip(0, 255)
+    with pytest.warns(UserWarning, match="only its longest figure"):
+        lpipe.score(Grammar.parse("lsys 1\naxiom F[+F]F"), pixels.astype(np.uint8))
+
+
+def test_a_mesh_with_loose_ends_is_no_tree():
+    places, page = (60, 110, 185, 230, 310, 350), np.full((420, 420), 255, np.uint8)
+    for place, overhang in zip(places, (50, 0, 0, 0, 0, 50), strict=True):
+        page[place : place + 2, 60 - overhang : 352 + overhang] = 0
+        page[60:352, place : place + 2] = 0
+    problem = Problem(read(Image.fromarray(page)), Hints(), np.random.default_rng(0))
+    (tracing,) = next(solve_by_tracing(problem, Budget(Watch())))
+    assert tracing.model is None
 
 
 def test_a_photo_of_dense_strokes_on_paper_keeps_them_all():

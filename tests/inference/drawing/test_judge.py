@@ -95,5 +95,5 @@ def test_a_rival_that_grows_otherwise_is_listed_and_doubted():
     lattice = Lattice(problem.drawing.ink.from_page(true.start.at), -40j, 30)
     systems = [PlacedSystem("X", rules, 2, "F", lattice) for rules in rivals]
     reading = judge([[*map(problem.candidate, systems)]], problem)
-    assert "rivals" in codes(reading)
+    assert codes(reading) == ["unfixed", "rivals"]
     assert len(reading.alternatives) == 1

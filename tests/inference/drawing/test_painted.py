@@ -90,6 +90,7 @@ def test_branches_that_stray_from_the_rule_are_never_good():
 def test_an_irregular_tree_of_solid_paint_gets_a_model_and_is_not_copied_as_art():
     result = lpipe.run(designs.case("wild", 103)[0], jobs=1)
     assert (result.kind, result.verdict, result.explained_by) == ("drawing", "doubtful", "model")
+    assert any("--as art" in doubt.message for doubt in result.doubts)
 
 
 def test_a_polygon_has_no_corner_that_only_its_branches_hide():
