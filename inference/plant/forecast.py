@@ -1,24 +1,50 @@
-"""A growth grammar from tracked plants, and its error on frames that it has not seen."""
+"""The models of a sequence's plants, what they foretell, and their error on unseen frames."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
-from typing import TypeAlias
+from typing import NamedTuple
 
 import numpy as np
 
-from lpipe.core.arrays import Mask
-from lpipe.inference.plant.rates import History
-from lpipe.inference.plant.spell import GrowthModel, Look, growth_grammar, growth_of, still_grammar
+from lpipe.core.arrays import Floats, Mask
+from lpipe.inference.plant.development import development_of
+from lpipe.inference.plant.estimates import LEVEL
+from lpipe.inference.plant.history import History, Track
+from lpipe.inference.plant.newcomers import newcomers
+from lpipe.inference.plant.parameters import Model, model_of, widened
+from lpipe.inference.plant.rules import Look
+from lpipe.inference.plant.species import model_grammar
+from lpipe.inference.plant.spell import growth_grammar, still_grammar
 from lpipe.lsystem.grammar import Grammar
 from lpipe.render.fit import mean_gap
 from lpipe.render.pixels import silhouette
 from lpipe.render.turtle import figure_of
 from lpipe.vision.plant.organs import Plant
-
-Track: TypeAlias = Sequence[Plant | None]  # one plant, in each frame
+from lpipe.vision.plant.polylines import length
 
 HELD_BACK = 2  # frames, if at least as many are left to learn from
 SIDE = 1500  # pixels, at most, of the raster that gaps are measured on
+SLIGHT = 0.05  # of the largest plant's area; a smaller one is likelier a weed or a loose leaf
+DRAWS = 100  # from the posterior, for a band
+
+
+@dataclass(frozen=True)
+class Growth:
+    """Each plant's own model, and that of the typical ones together."""
+
+    plants: dict[int, Model]  # by the index of its track
+    present: list[int]  # in the last frame
+    typical: list[int]
+    pooled: Model
+
+    def grammar(self, look: Look, unit: str = "", horizon: float = 0) -> Grammar:
+        """The model with each organ's departures, which redraws the last frame."""
+        present = [self.plants[index] for index in self.present]
+        return growth_grammar(self.pooled, present, look, unit, horizon)
+
+    def model(self, look: Look, unit: str = "", horizon: float = 0) -> Grammar:
+        typical = [self.plants[index] for index in self.typical]
+        return model_grammar(self.pooled, typical, look, unit, horizon)
 
 
 @dataclass(frozen=True)
@@ -31,36 +57,88 @@ class Trial:
     error_without_growth: float  # of the plants as they were
 
 
-def growths_of(tracks: Sequence[Track], times: Sequence[float]) -> dict[int, GrowthModel]:
-    """For each plant that is there at the last of these times, by its index."""
-    return {
-        index: growth_of(_history(track, times))
+class Band(NamedTuple):
+    """A forecast at each of some times, with its 95 % interval."""
+
+    value: Floats
+    low: Floats
+    high: Floats
+
+
+def growth_of(tracks: Sequence[Track], times: Sequence[float]) -> Growth:
+    """From the frames at these times, which are the tracks' first. The last must show a plant."""
+    plants = {
+        index: model_of(development_of([History.of(track, times)]))
         for index, track in enumerate(tracks)
-        if track[len(times) - 1]
+        if any(track[: len(times)])
     }
+    present = [index for index in plants if tracks[index][len(times) - 1]]
+    kept = typical_of([plants[index] for index in present])
+    typical = [index for index in present if plants[index] in kept]
+    return Growth(plants, present, typical, pooled_model(kept))
+
+
+def typical_of(models: Sequence[Model]) -> list[Model]:
+    """Those of the habit that has most area, but for the slight."""
+    plants = [model.development.lead.plant for model in models]
+    habit = max(plants, key=lambda one: sum(p.area for p in plants if p.habit == one.habit)).habit
+    least = SLIGHT * max(plant.area for plant in plants if plant.habit == habit)
+    pairs = zip(models, plants, strict=True)
+    return [model for model, plant in pairs if plant.habit == habit and plant.area >= least]
+
+
+def pooled_model(models: Sequence[Model]) -> Model:
+    """One model of the organs of all these plants."""
+    if len(models) == 1:
+        return models[0]
+    return widened(model_of(development_of([m.development.lead for m in models])), models)
+
+
+def bands_of(model: Model, times: Floats, rng: np.random.Generator) -> tuple[Band, Band]:
+    """One plant's total length and its area, at times from its last frame on.
+
+    The interval allows for the parameters, and for the error of reading a frame, which is taken
+    from how the past frames scatter about the model. The area allows for no more overlap.
+    """
+    history = model.development.lead
+    drawn = (replace(model, development=model.development.drawn(rng)) for _ in range(DRAWS))
+    totals = np.log([_totals(one, times) for one in drawn])
+    seen = [[sum(length(o.curve) for o in s.organs), s.area] for s in history.states]
+    misses = np.log(_totals(model, history.times) / np.transpose(seen).clip(1))
+    scatter = np.sqrt((np.diff(misses) ** 2).mean(axis=1, keepdims=True))
+    ahead = (times - history.times[-1]) / np.diff(history.times).mean()
+    totals += scatter * np.sqrt(ahead) * rng.standard_t(misses.shape[1], (DRAWS, 1, 1))
+    low, high = np.exp(np.quantile(totals, [(1 - LEVEL) / 2, (1 + LEVEL) / 2], axis=0))
+    lengths, areas = map(Band, _totals(model, times), low, high)
+    return lengths, areas
+
+
+def _totals(model: Model, times: Floats) -> Floats:
+    """A row of total lengths and one of areas, which both pass through the last frame's."""
+    plant, last = model.development.lead.plant, model.development.last
+    now, every = np.array([[length(organ.curve)] for organ in plant.organs]), np.append(times, last)
+    due = np.vstack([model.development.curves[organ.number].at(every) for organ in plant.organs])
+    new = [curves.at(times) * (times > last) for curves in newcomers(model)]
+    lengths = np.vstack([now + due[:, :-1] - due[:, -1:], *new]).clip(0)
+    power = 1 + model.values["allometry"]
+    areas = plant.area * (lengths**power).sum(axis=0) / (now**power).sum().clip(1)
+    return np.array([lengths.sum(axis=0), areas]).clip(1)
 
 
 def trial(tracks: Sequence[Track], times: Sequence[float], look: Look) -> Trial | None:
     """Learn without the last frames, and forecast the last. None if there are too few."""
     known = max(2, len(times) - HELD_BACK)
-    if known >= len(times):
+    lasting = [track for track in tracks if known < len(times) and track[known - 1] and track[-1]]
+    if not lasting:
         return None
-    growths = growths_of(tracks, times[:known])
-    now = {index: plant for index in growths if (plant := tracks[index][-1])}
-    if not now:
-        return None
-    grammar = growth_grammar([growths[index] for index in now], times[known - 1], "", look)
-    truth = still_grammar([_moved(now[index], growths[index].plant.base) for index in now], look)
+    grammar = growth_of(lasting, times[:known]).grammar(look)
+    pairs = ((track[-1], track[known - 1]) for track in lasting)
+    truth = still_grammar([_moved(now, then.base) for now, then in pairs if now and then], look)
     ahead, zoom = times[-1] - times[known - 1], min(1, SIDE / max(look.width, look.height))
     wanted, *drawn = (_drawn(g, look, zoom) for g in (truth, grammar.grown(ahead), grammar))
     if not all(mask.any() for mask in (wanted, *drawn)):
         return None
     return Trial(len(times) - known, ahead, *(mean_gap(wanted, mask) / zoom for mask in drawn))
-
-
-def _history(track: Track, times: Sequence[float]) -> History:
-    seen = [(time, plant) for time, plant in zip(times, track, strict=False) if plant]
-    return History(np.array([time for time, _ in seen]), [plant for _, plant in seen])
 
 
 def _moved(plant: Plant, base: complex) -> Plant:

@@ -5,13 +5,15 @@ import math
 from collections import defaultdict
 from collections.abc import Mapping
 from dataclasses import dataclass
+from typing import TypeAlias
 
 import numpy as np
 
 from lpipe.core.arrays import Floats, Ints
-from lpipe.inference.plant.rates import Zone
 from lpipe.vision.plant.organs import BASE, Organ, Plant
 from lpipe.vision.plant.polylines import arc
+
+Zone: TypeAlias = tuple[float, float]  # where an organ stretches, in shares of its length
 
 UP = 90  # degrees: the turtle's heading at a plant's base
 FINEST = 0.5  # pixels; a mask's own outline is no surer

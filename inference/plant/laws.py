@@ -1,121 +1,131 @@
-"""When each organ appeared, and how it has lengthened and widened since."""
+"""The laws that cohorts of organs follow, fitted to their records.
+
+Priors are weak, and scaled by the record itself: its longest organ, and its span of time. They
+matter only for what the photos leave open, such as the final length of a leaf that still grows.
+"""
 
 import math
-from dataclasses import dataclass, replace
-from itertools import pairwise
+from collections.abc import Sequence
 
 import numpy as np
 
 from lpipe.core.arrays import Floats
-from lpipe.inference.plant.internodes import reach
-from lpipe.inference.plant.rates import History, Pace, Zone, paces
-from lpipe.vision.plant.organs import BASE, Organ, Plant
-from lpipe.vision.plant.polylines import length
+from lpipe.inference.plant.cohorts import (
+    HASTE,
+    Cohort,
+    Curves,
+    Law,
+    Prior,
+    Record,
+    Values,
+    cohort_of,
+    sigmoid,
+)
 
-MOST_ALLOMETRY = 1.2  # an organ's width grows as its length to at most this power
-
-
-@dataclass(frozen=True)
-class Law:
-    """An organ lengthens at one steady speed from its birth, and at another after a change."""
-
-    born: float
-    change: float
-    rate: float  # since the change, as a share of its length in the last frame
-    zone: Zone
-
-    @property
-    def mature(self) -> float:
-        """The share of its length that does not stretch."""
-        return 1 - (self.zone[1] - self.zone[0])
-
-    def size(self, times: Floats, last: float) -> Floats:
-        """Its length, as a share of that at the time `last`."""
-        rising = ((times - self.born) / (self.change - self.born)).clip(0, 1)
-        return np.asarray((1 + self.rate * (times.clip(self.change) - last)).clip(0) * rising)
+ALONE = 1e-4, 1e-4, 1e-4  # the spreads of one organ, which has nothing to depart from
 
 
-@dataclass(frozen=True)
-class Loss:
-    """A leaf that lengthens steadily until it is last seen, and is then covered or shed."""
+def unrelated(record: Record) -> Cohort:
+    """Organs that are born at any time, and grow along like sigmoids."""
+    births, span = _births(record), record.span
+    priors = {
+        "onset": Prior(float(np.median(births)), 2 * span, is_date=True),
+        "duration": Prior(2 * span, 0.7),
+        "length": Prior(1.5 * record.usual, 0.7),
+    }
+    law = Law(lambda v: Curves(v["onset"], v["duration"], v["length"]), priors, (span, 0.2, 0.5))
+    return cohort_of(law, record, births)
 
-    plant: Plant  # as it was then, with that leaf alone
-    born: float
-    seen: float
-    gone: float
 
-
-def laws_of(history: History) -> dict[int, Law]:
-    """For each organ of the last frame."""
-    found = paces(history)
-    return {
-        number: _law(born, found[number], history, history.lengths[number])
-        for number, born in _births(history).items()
+def stems(record: Record) -> Cohort:
+    """Stems that stand at one height, and then bolt along a sigmoid."""
+    first, span = float(np.median(record.firsts[1])), record.span
+    onset = float(np.nanmin(record.times))
+    priors = {
+        "stem_onset": Prior(onset, span, is_date=True),
+        "stem_duration": Prior(2 * span, 0.7),
+        "stem_gain": Prior(record.longest, 0.7),
+        "stem_start": Prior(0.7 * first, 1),
     }
 
+    def curves(v: Values) -> Curves:
+        return Curves(v["stem_onset"], v["stem_duration"], v["stem_gain"], v["stem_start"])
 
-def losses_of(history: History) -> list[Loss]:
-    """A rosette's leaves that the last frame no longer shows."""
-    times, states, losses = history.times, history.states, []
-    for frame, (state, after) in enumerate(pairwise(states)):
-        kept = {leaf.number for later in states[frame + 1 :] for leaf in later.organs}
-        lost = [leaf for leaf in state.organs if leaf.number not in kept]
-        if lost and state.habit == after.habit == "rosette":
-            births = _births(History(times[: frame + 1], states[: frame + 1]).padded)
-            until = times[frame], (times[frame] + times[frame + 1]) / 2
-            losses += [Loss(replace(state, organs=(o,)), births[o.number], *until) for o in lost]
-    return losses
+    law = Law(curves, priors, (span / 10, 0.1, 0.2) if record.times[1:].size else ALONE)
+    return cohort_of(law, record, np.full(len(record.times), onset))
 
 
-def allometry_of(history: History) -> float:
-    """The power of its length that an organ's width follows, from first sightings to the last."""
-    first = {organ.number: organ for state in history.states[::-1] for organ in state.organs}
-    pairs = [(first[organ.number], organ) for organ in history.states[-1].organs]
-    sizes = np.array([[(length(o.curve), o.widths.mean()) for o in two] for two in pairs]) + 1e-3
-    longer, wider = np.log(sizes[:, 1] / sizes[:, 0]).T
-    weights = sizes[:, 1].prod(axis=1) * longer
-    power = weights @ wider / (weights @ longer) if longer.any() else 0
-    return float(np.clip(power, 0, MOST_ALLOMETRY))
+def leaf_curves(v: Values, ranks: Floats) -> Curves:
+    """A leaf is born every phyllochron, and its final length follows a sigmoid of its rank."""
+    first, rise = v["first_length"], v["leaf_length"] - v["first_length"]
+    final = first + rise * sigmoid(ranks / v["leaf_ranks"])
+    return Curves(v["onset"] + ranks * v["phyllochron"], v["duration"], final)
 
 
-def _births(history: History) -> dict[int, float]:
-    """None is older than its parent. Where their records disagree, the longer organ's holds."""
-    organs = history.states[-1].organs
-    reaches = np.maximum.accumulate([reach(state) for state in history.states])
-    births = {organ.number: _birth(organ, history, reaches) for organ in organs}
-    sizes = {organ.number: length(organ.curve) for organ in organs}
-    branches = [(organ.number, organ.parent) for organ in organs if organ.parent != BASE]
-    for child, parent in reversed(branches):
-        if sizes[child] > sizes[parent] and births[child] < births[parent]:
-            births[parent], sizes[parent] = births[child], sizes[child]
-    for child, parent in branches:
-        births[child] = max(births[child], births[parent])
-    return births
+def leaves(free: Cohort, ranks: Floats, youngest: Sequence[int] = ()) -> Cohort:
+    """The organs of an `unrelated` cohort, as made in the order of their ranks.
+
+    The leaf after each of the `youngest` gets a row too, since it tells that none has seen it.
+    """
+    record, curves = free.record, free.curves
+    births, gains = np.asarray(curves.born), np.asarray(curves.gain)
+    gap = max(births.std() / (ranks.std() or 1), free.values["duration"] / 20)
+    priors = {
+        "onset": Prior(births.mean() - gap * ranks.mean(), 2 * record.span, is_date=True),
+        "phyllochron": Prior(gap, 1),
+        "duration": Prior(free.values["duration"], 0.7),
+        "first_length": Prior(gains[ranks == 0].mean(), 1),
+        "leaf_length": Prior(gains.max(), 0.7),
+        "leaf_ranks": Prior(max(ranks.max(), 2), 0.7),
+    }
+    every, due = np.append(ranks, ranks[[*youngest]] + 1), births[[*youngest]] + gap
+    law = Law(lambda v: leaf_curves(v, every), priors, (gap / 3, 0.1, 0.1))
+    return cohort_of(law, record.with_unseen([*youngest]), np.append(births, due))
 
 
-def _birth(organ: Organ, history: History, reaches: Floats) -> float:
-    """Back from its first sighting at its early speed, but not before the plant got there."""
-    times, lengths = history.times, history.lengths[organ.number]
-    seen = np.flatnonzero(~np.isnan(lengths))[:3]
-    first, last = seen[0], seen[-1]
-    plant = max(reaches[-1] - reaches[0], 1) / (times[-1] - times[0])
-    own = (lengths[last] - lengths[first]) / (times[last] - times[first]) if last > first else 0
-    born = times[first] - max(lengths[first], 1) / (own if own > plant / 4 else plant)
-    foot = abs(organ.curve[0] - history.states[-1].base)
-    reached = np.interp(foot, reaches, times, left=-np.inf)
-    interval = np.diff(times).min()
-    digits = 1 - math.floor(math.log10(interval))
-    return round(float(min(max(born, reached), times[first] - interval / 5)), digits)
+def root_curves(born: Floats | float, elongation: float, duration: float) -> Curves:
+    """A root starts at its rate of elongation, and slows as it nears its final length."""
+    return Curves(born, duration, elongation * duration / HASTE, power=1)
 
 
-def _law(born: float, pace: Pace, history: History, lengths: Floats) -> Law:
-    """The change is put at whichever frame best explains the lengths seen."""
-    times, final = history.times, max(lengths[-1], 1)
-    laws = [
-        Law(born, change, pace.speed / final, pace.zone)
-        for change in times[::-1].tolist()
-        if change > born or change == times[-1]
-    ]
-    return min(
-        laws, key=lambda law: np.nansum(np.abs(law.size(times, times[-1]) - lengths / final))
-    )
+def roots(record: Record) -> Cohort:
+    """Roots that are born at any time, and lengthen alike."""
+    births, span = _births(record), record.span
+    priors = {
+        "onset": Prior(float(np.median(births)), 2 * span, is_date=True),
+        "elongation": Prior(_speed(record), 1),
+        "duration": Prior(12 * span, 1.2),
+    }
+    spreads = (span / 4, 0.1, 0.2) if len(births) > 1 else ALONE
+    law = Law(lambda v: root_curves(v["onset"], v["elongation"], v["duration"]), priors, spreads)
+    return cohort_of(law, record, births)
+
+
+def lateral_roots(record: Record, bearers: Curves, places: Floats) -> Cohort:
+    """Each emerges when its bearer has grown an unbranched tip beyond its place."""
+    births, span = _births(record), record.span
+    tips = bearers.at(births[:, None])[:, 0] - places
+    priors = {
+        "unbranched_tip": Prior(max(float(np.median(tips)), record.longest / 10), 1),
+        "lateral_elongation": Prior(_speed(record), 1),
+        "lateral_duration": Prior(6 * span, 1.2),
+    }
+
+    def curves(v: Values) -> Curves:
+        born = bearers.reaching(places + v["unbranched_tip"])
+        return root_curves(born, v["lateral_elongation"], v["lateral_duration"])
+
+    return cohort_of(Law(curves, priors, (span / 10, 0.1, 0.3)), record, births)
+
+
+def _speed(record: Record) -> float:
+    """The organs' usual gain of length in a unit of time; never none."""
+    (start, first), (end, last) = record.firsts, record.lasts
+    gain = (last - first).sum() / ((end - start).sum() or math.inf)
+    return float(max(gain, record.usual / (10 * record.span)))
+
+
+def _births(record: Record) -> Floats:
+    """A guess: back from each organ's first sighting at the usual speed."""
+    start, first = record.firsts
+    return np.asarray(start - (first / _speed(record)).clip(0, 2 * record.span * first / first.max()))

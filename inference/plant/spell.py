@@ -1,89 +1,75 @@
-"""Plants as grammars: a rule for each organ, and shared rules that grow and draw them."""
+"""Plants as grammars: a rule for each organ as it was traced, and shared rules that grow them."""
 
 from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import asdict, dataclass
-from functools import reduce
+from dataclasses import dataclass, replace
+from functools import cached_property, reduce
 from operator import and_
 from typing import TypeAlias
 
 import numpy as np
 
-from lpipe.core.paint import Page, Pen
-from lpipe.inference.plant.internodes import Internode, internodes_of
-from lpipe.inference.plant.laws import Law, Loss, allometry_of, laws_of, losses_of
-from lpipe.inference.plant.rates import History
-from lpipe.inference.plant.rhythm import Apex, apex_of, pooled
-from lpipe.lsystem.build import (
-    MIRROR,
-    Symbolic,
-    apply,
-    branch,
-    joined,
-    module,
-    rule,
-    turn,
-    variables,
+from lpipe.inference.plant.internodes import Internode, Zone, internodes_of
+from lpipe.inference.plant.newcomers import next_laterals, next_leaf
+from lpipe.inference.plant.parameters import Model
+from lpipe.inference.plant.rules import (
+    Look,
+    lateral_rules,
+    moment,
+    numbers_of,
+    plant_grammar,
+    rounded,
 )
-from lpipe.lsystem.grammar import Grammar, Modules, Number, Rule, Start
+from lpipe.lsystem.build import MIRROR, Symbolic, apply, branch, joined, module, plus, rule, turn
+from lpipe.lsystem.expression import terms
+from lpipe.lsystem.grammar import Grammar, Modules, Rule
 from lpipe.lsystem.notation import significant
 from lpipe.lsystem.write import unquoted
-from lpipe.vision.plant.organs import BASE, Plant
+from lpipe.vision.plant.organs import BASE, Organ, Plant
+from lpipe.vision.plant.polylines import length
 
 Key: TypeAlias = Mapping[str, int]  # the parameter that tells several plants apart, if any
 
-CENTRE = 0.5 + 0.5j  # of the first pixel, on the page
+ROOT_TIP = 0.2  # of a root's length: all that stretches
+GROWING_ZONE = 0.6, 0.95  # of a stem's length; the head above is carried up as it is
 
-# The notes that a grammar file has on each group of rules.
-_TAPER = "I(l,a,b) is an internode, l pixels long, that tapers from width a to width b."
-_STILL = "O({n}) is an organ, as organs.csv numbers it. Its first turn is its insertion angle."
-_GROWTH = """\
-B({n},born,change,rate,mature) is an organ's bud. The organ lengthens steadily from its birth,
-and after the change by rate times its length in the last frame. G has that size, s.
-O({n},m,g,w) is the organ as organs.csv numbers it: m scales its mature part, g its growing
-part, and w its width."""
-_LOSS = (
-    "L({n},born,seen,gone) is a leaf that grew until it was last seen, "
-    "and was then covered or shed."
-)
-_APEX = """\
-A(t,d,round) is an apex, which makes an organ at time t and another every plastochron: round a
-rosette, or else on alternate sides within d pixels of the tip. N(l) is a new organ."""
-
-
-@dataclass(frozen=True)
-class Look:
-    """The photo's size in pixels, and its plants' colour."""
-
-    width: int
-    height: int
-    colour: str
-
-
-@dataclass(frozen=True)
-class GrowthModel:
-    """A plant in its last frame, and how it grows."""
-
-    plant: Plant
-    laws: dict[int, Law]
-    allometry: float
-    apex: Apex | None
-    losses: list[Loss]
-
-    @property
-    def rate(self) -> float:
-        """The mean relative rate of the organs at its base."""
-        return float(np.mean([self.laws[number].rate for number in _axes(self.plant)]))
-
-
-def growth_of(history: History) -> GrowthModel:
-    laws = laws_of(history := history.padded)
-    apex = apex_of(history, laws)
-    return GrowthModel(history.states[-1], laws, allometry_of(history), apex, losses_of(history))
+_STILL = "# O({n}) is an organ, as organs.csv numbers it. Its first turn is its insertion angle."
+_GROWTH = """
+# B({n},t,d,r,g,m) is an organ's bud, born at the time t. Its size, which is 1 as it was traced,
+# is r plus g times a sigmoid of duration d. C is a stem, which stands before that, and E a root.
+# G({n},s,m) has the size s, of which the share m is mature and does not stretch.
+# O({n},m,g,w) is the organ as organs.csv numbers it: m scales its mature part, g its growing
+# part, and w its width.
+B({n},t,d,r,g,m) if time > t -> C({n},t,d,r,g,m)
+C({n},t,d,r,g,m) -> G({n},r+g*(1-exp(-3*(max(0,time-t)/d)^2)),m)
+E({n},t,d,r,g,m) if time > t -> G({n},r+g*(1-exp(-3*(time-t)/d)),m)
+G({n},s,m) if s > m -> O({n},1,(s-m)/(1-m),s^allometry)
+G({n},s,m) if s > 0 -> O({n},s/m,0,s^allometry)
+"""
+_LOSS = """
+# D({n},t,d,r,g,e) is a leaf that was covered or shed at the time e.
+D({n},t,d,r,g,e) if time < e -> B({n},t,d,r,g,0)
+"""
+_APEX = {
+    "rosette": """
+# A(n,t) is the apex, which makes the leaf of rank n at the time t, after those that were seen.
+A(n,t) if time > max(t,last) and n < leaves -> +(divergence) [L(n,t)] A(n+1,t+phyllochron)
+""",
+    "shoot": """
+# A(n,t,h) is the apex, which makes the leaf of rank n at the time t, within h of the tip.
+A(n,t,h) if time > max(t,last) and n < leaves -> \
+/(divergence) [f(-h*(time-max(t,last))/(time-last)) +(insertion) L(n,t)] A(n+1,t+phyllochron,h)
+""",
+    "root": """
+# A(t,h) makes a lateral at the time t, h before the end of a piece of root, and then the next.
+A(t,h) if time > max(t,last) and h > 0 -> \
+/(180) [f(-h) +(insertion) L(t)] A(t+phyllochron,h-lateral_spacing)
+""",
+}
 
 
 def word_of(plants: Sequence[Plant]) -> str:
     """The plants' internodes, with each organ in brackets."""
-    return unquoted(_placed(plants, [_nested(plant) for plant in plants]))
+    return unquoted(placed([plant.base for plant in plants], [*map(_nested, plants)]))
 
 
 def still_grammar(plants: Sequence[Plant], look: Look) -> Grammar:
@@ -95,150 +81,171 @@ def still_grammar(plants: Sequence[Plant], look: Look) -> Grammar:
         for number, internodes in internodes_of(plant).items():
             parts = (joined(_internode(p), *(organs[n] for n in p.branches)) for p in internodes)
             rules.append(rule(module("O", *key, "n"), *parts, when=_is_organ(key, number)))
-    note = _STILL.format(n=",".join([*keys[0], "n"]))
-    return plant_grammar(look, plants[0].base, [note], [], _placed(plants, bodies), rules)
+    note, bases = _STILL.format(n=",".join([*keys[0], "n"])), [plant.base for plant in plants]
+    return plant_grammar(look, bases[0], note, (), placed(bases, bodies), rules)
 
 
-def growth_grammar(growths: Sequence[GrowthModel], last: float, unit: str, look: Look) -> Grammar:
-    """The grammar of a sequence, whose last frame is at the time `last`, counted in `unit`."""
-    plants, keys = [growth.plant for growth in growths], _keys(len(growths))
-    organ = [*keys[0], "n"]
-    shared = {"allometry": float(np.median([growth.allometry for growth in growths]))}
-    notes, rules = [f"The time is in {unit}.", _GROWTH], _bud_rules(organ)
-    if any(growth.losses for growth in growths):
-        notes.append(_LOSS)
-        rules.append(_loss_rule(organ))
-    if rhythms := [growth.apex.rhythm for growth in growths if growth.apex]:
-        shared |= asdict(pooled(rhythms))
-        notes.append(_APEX)
-        rules += _apex_rules()
-    for key, growth in zip(keys, growths, strict=True):
-        rules += _organ_rules(key, growth)
-    notes = [note.format(n=",".join(organ)) for note in notes]
-    numbers = clock(_time(last)) + [Number(k, significant(v, 4)) for k, v in shared.items()]
-    axiom = _placed(plants, [*map(_seedling, keys, growths)])
-    return plant_grammar(look, plants[0].base, notes, numbers, axiom, rules)
-
-
-def plant_grammar(
-    look: Look,
-    base: complex,
-    notes: Sequence[str],
-    numbers: Sequence[Number],
-    axiom: Modules,
-    rules: Sequence[Rule],
+def growth_grammar(
+    model: Model, plants: Sequence[Model], look: Look, unit: str, horizon: float
 ) -> Grammar:
-    """A grammar on the photo's page that starts at `base`, with the rules that draw internodes."""
-    at = complex(base + CENTRE)
-    return Grammar(
-        axiom,
-        (*rules, *_internode_rules()),
-        start=Start(complex(round(at.real, 1), round(at.imag, 1))),
-        page=Page(float(look.width), float(look.height)),
-        pen=Pen(look.colour),
-        numbers=tuple(numbers),
-        notes=tuple(line for note in (*notes, _TAPER) for line in note.splitlines()),
-    )
+    """The `model` with each organ's departures, which the `plants`' own models have."""
+    growers = [_Grower(model, *pair) for pair in zip(plants, _keys(len(plants)), strict=True)]
+    text = f"# The time is in {unit}.{_GROWTH}{_LOSS if any(g.lost for g in growers) else ''}"
+    text = text.format(n=",".join([*growers[0].key, "n"]))
+    if model.development.laterals:
+        text += _APEX[model.development.habit] + lateral_rules(model)
+    bases = [grower.plant.base for grower in growers]
+    axiom = placed(bases, [grower.seedling() for grower in growers])
+    rules = [each for grower in growers for each in grower.rules()]
+    numbers = numbers_of(model.values, model.development.last, horizon)
+    return _without_unused(plant_grammar(look, bases[0], text, numbers, axiom, rules))
 
 
-def clock(last: float) -> list[Number]:
-    """The named numbers `time`, which is drawn, and `last`, both at the last frame."""
-    return [Number("time", last, grows=True), Number("last", last)]
+@dataclass(frozen=True)
+class _Grower:
+    """Spells one plant, whose `own` model departs from that which the grammar names."""
+
+    named: Model
+    own: Model
+    key: Key
+
+    @property
+    def plant(self) -> Plant:
+        return self.own.development.lead.plant
+
+    @cached_property
+    def lost(self) -> list[Organ]:
+        """A rosette's leaves that the last frame no longer shows."""
+        members = self.own.development.laterals.members if self.own.development.laterals else []
+        return [organ for _, organ in members if organ not in self.plant.organs]
+
+    @cached_property
+    def has_apex(self) -> bool:
+        ours, theirs = self.own.development, self.named.development
+        is_active = ours.laterals and not ours.laterals.is_complete
+        return bool(is_active and theirs.laterals and ours.habit == theirs.habit)
+
+    @cached_property
+    def axes(self) -> list[int]:
+        group = self.own.development.axes
+        return [organ.number for _, organ in group.members] if group else []
+
+    @cached_property
+    def ranks(self) -> dict[int, float]:
+        """Of its leaves, if the grammar names their law."""
+        leaves = self.own.development.laterals
+        if not leaves or "leaf_length" not in self.named.values.keys() & self.own.values.keys():
+            return {}
+        return {o.number: rank for (_, o), rank in zip(leaves.members, leaves.ranks, strict=True)}
+
+    @cached_property
+    def zones(self) -> dict[int, Zone]:
+        bearers = {organ.parent for organ in self.plant.organs}
+        return {
+            organ.number: (1 - ROOT_TIP, 1)
+            if organ.tip == "root"
+            else GROWING_ZONE
+            if self.plant.habit == "shoot" and organ.number in bearers
+            else (0, 1)
+            for organ in self.plant.organs
+        }
+
+    def seedling(self) -> Modules:
+        """What stands at its base: buds, lost leaves, and a rosette's apex."""
+        parts = [*map(self._bud, _axes(self.plant)), *map(self._lost_bud, self.lost)]
+        if self.has_apex and self.plant.habit == "rosette":
+            winding = (MIRROR,) if self.own.winding < 0 else ()
+            rank, born = next_leaf(self.own)
+            apex = module("A", rank, round(born, 4))
+            parts.append(branch(turn(round(self.own.headings[-1])), winding, apex))
+        return joined(*parts)
+
+    def rules(self) -> Iterator[Rule]:
+        organs = internodes_of(self.plant, self.zones)
+        for leaf in self.lost:
+            organs |= internodes_of(replace(self.plant, base=leaf.curve[0], organs=(leaf,)))
+        for number, internodes in organs.items():
+            parts: list[Modules] = []
+            for part, apex in zip(internodes, self._apices(number, internodes), strict=True):
+                widths = (Symbolic(significant(width, 6)) * "w" for width in part.widths)
+                parts += turn(part.turn), module("I", _stretched(part), *widths), apex
+                parts += map(self._bud, part.branches)
+            head = module("O", *self.key, "n", "m", "g", "w")
+            yield rule(head, *parts, when=_is_organ(self.key, number))
+
+    def _apices(self, number: int, internodes: Sequence[Internode]) -> list[Modules]:
+        """What makes new organs at the head of each of an organ's internodes, if anything."""
+        apices: list[Modules] = [()] * len(internodes)
+        if not (self.has_apex and number in self.axes):
+            return apices
+        if self.plant.habit == "shoot":
+            rank, born = next_leaf(self.own)
+            return [*apices[1:], branch(module("A", rank, round(born, 4), _stretched(internodes[-1])))]
+        places, births = next_laterals(self.own, number)
+        feet = np.cumsum([0, *(part.length for part in internodes)])
+        for index, first in enumerate(np.searchsorted(places, feet[:-1]).tolist()):
+            if first < len(places) and (places[first] < feet[index + 1] or index == len(apices) - 1):
+                beyond = plus(_stretched(internodes[index]), -round(places[first] - feet[index], 1))
+                side = (MIRROR,) * (first % 2)
+                apices[index] = branch(side, module("A", round(births[first], 4), beyond))
+        return apices
+
+    def _bud(self, number: int) -> Modules:
+        is_root = self.own.development.curves[number].power == 1
+        symbol = "E" if is_root else "C" if number in self.axes else "B"
+        start, end = self.zones[number]
+        return branch(module(symbol, *self._growth(number), round(1 - (end - start), 2)))
+
+    def _lost_bud(self, leaf: Organ) -> Modules:
+        times, seen = self.own.development.lead.times, self._last_frame(leaf.number)
+        return branch(module("D", *self._growth(leaf.number), moment(times[seen : seen + 2].mean())))
+
+    def _last_frame(self, number: int) -> int:
+        states = enumerate(self.own.development.lead.states)
+        return max(frame for frame, s in states if any(o.number == number for o in s.organs))
+
+    def _growth(self, number: int) -> tuple[Symbolic | float, ...]:
+        """The arguments that say which organ it is and how it grows, as `_GROWTH` has them."""
+        history, curve = self.own.development.lead, self.own.development.curves[number]
+        size, seen = max(length(history.organs[number].curve), 1), history.times[self._last_frame(number)]
+        curve = replace(curve, born=min(float(curve.born), seen - curve.duration / 100), start=0)
+        rest, gain = 1 - curve.at(seen).item() / size, float(curve.gain) / size
+        born: Symbolic | float = round(float(curve.born), 4)
+        duration: Symbolic | float = significant(float(curve.duration), 4)
+        if number in self.ranks:
+            onset, gap, usual = (rounded(n, self.named.values[n]) for n in ("onset", "phyllochron", "duration"))
+            rank = float(self.ranks[number])
+            born = plus("onset" + rank * Symbolic("phyllochron"), round(float(curve.born) - onset - rank * gap, 4))
+            duration = Symbolic("duration") * significant(float(curve.duration) / usual, 4)
+        return *self.key.values(), number, born, duration, round(rest, 3), significant(gain, 4)
 
 
-def is_plant(grammar: Grammar) -> bool:
-    """Whether it has a rule for internodes, as every grammar of a photo has.
-
-    Rules are compared by their modules alone, so that their numbers and names may be edited.
-    """
-
-    def form(each: Rule) -> tuple[object, ...]:
-        successor = ((part.symbol, len(part.arguments)) for part in each.successor)
-        return each.predecessor, len(each.parameters), *successor
-
-    return not {*map(form, _internode_rules())}.isdisjoint(map(form, grammar.rules))
+def placed(bases: Sequence[complex], bodies: Sequence[Modules]) -> Modules:
+    """The plants' words in one. The first is at the start, and two moves lead to each other."""
+    parts = []
+    for base, body in zip(bases[1:], bodies[1:], strict=True):
+        offset = complex(base - bases[0])
+        across, up = module("f", round(offset.real, 1)), module("f", round(-offset.imag, 1))
+        parts.append(branch(module("-"), across, module("+"), up, body))
+    return joined(branch(bodies[0]) if parts else bodies[0], *parts)
 
 
-def _internode_rules() -> list[Rule]:
-    """An internode is halved until each piece is even enough to be drawn at one width."""
-    length, foot, head = variables("l a b")
-    whole, middle = module("I", length, foot, head), (foot + head) / 2
-    halves = module("I", length / 2, foot, middle), module("I", length / 2, middle, head)
-    tapers = apply("abs", foot - head) > 1 + (foot + head) / 40
-    return [
-        rule(whole, *halves, when=(length > 1) & tapers),
-        rule(whole, module("!", middle), module("F", length), when=length > 0),
-    ]
+def _without_unused(grammar: Grammar) -> Grammar:
+    """Without the rules that the axiom never leads to, and the parameters that no rule names."""
+    letters, rules = {part.letter for part in grammar.axiom}, list[Rule]()
+    while len(used := [each for each in grammar.rules if each.letter in letters]) > len(rules):
+        rules = used
+        letters |= {part.letter for each in rules for part in each.successor}
+    words = grammar.axiom, *(each.successor for each in rules)
+    formulas = [a for word in words for part in word for a in part.arguments]
+    formulas += [each.condition for each in rules if each.condition]
+    names = {"last", "horizon", *(name for formula in formulas for name in terms(formula))}
+    numbers = tuple(number for number in grammar.numbers if number.name in names)
+    return replace(grammar, rules=tuple(rules), numbers=numbers)
 
 
-def _bud_rules(organ: Sequence[str]) -> list[Rule]:
-    """`organ` has the parameters that say which organ a module is."""
-    time, born, change, rate, mature, size = variables("time born change rate mature s")
-    late = apply("max", 0, 1 + rate * (apply("max", time, change) - "last"))
-    early = apply("min", 1, (time - born) / (change - born))
-    bud, sized = module("B", *organ, born, change, rate, mature), module("G", *organ, size, mature)
-    stretch, width = (size - mature) / (1 - mature), size ** Symbolic("allometry")
-    return [
-        rule(bud, module("G", *organ, late * early, mature), when=time > born),
-        rule(sized, module("O", *organ, 1, stretch, width), when=size > mature),
-        rule(sized, module("O", *organ, size / mature, 0, width), when=size > 0),
-    ]
-
-
-def _loss_rule(organ: Sequence[str]) -> Rule:
-    time, born, seen, gone = variables("time born seen gone")
-    leaf = module("G", *organ, apply("min", 1, (time - born) / (seen - born)), 0)
-    return rule(module("L", *organ, born, seen, gone), leaf, when=(time > born) & (time < gone))
-
-
-def _apex_rules() -> list[Rule]:
-    time, due, zone, is_round, length, girth = variables("time t d round l girth")
-    apex, later = module("A", due, zone, is_round), due + "plastochron"
-    organ, aside = module("N", Symbolic("elongation") * (time - due)), turn("divergence")
-    back = module("f", -zone * (time - due) / (time - "last"))
-    in_rosette = aside, branch(organ), module("A", later, zone, 1)
-    on_stem = (MIRROR,), branch(back, aside, organ), module("A", later, zone, 0)
-    width = girth * length
-    blade = module("I", 0.6 * length, width / 4, width), module("I", 0.3 * length, width, width / 4)
-    return [
-        rule(apex, *in_rosette, when=(time > due) & is_round),
-        rule(apex, *on_stem, when=time > due),
-        rule(module("N", length), module("N", "full_length"), when=length > "full_length"),
-        rule(module("N", length), *blade),
-    ]
-
-
-def _seedling(key: Key, growth: GrowthModel) -> Modules:
-    """What stands at a plant's base: buds, lost leaves, and a rosette's apex."""
-    parts = [_bud(key, number, growth) for number in _axes(growth.plant)]
-    for loss in growth.losses:
-        times = map(_time, (loss.born, loss.seen, loss.gone))
-        parts.append(branch(module("L", *key.values(), loss.plant.organs[0].number, *times)))
-    if (apex := growth.apex) and apex.bearer == BASE:
-        winding = (MIRROR,) if apex.is_clockwise else ()
-        parts.append(branch(turn(round(apex.heading)), winding, module("A", _time(apex.due), 0, 1)))
-    return joined(*parts)
-
-
-def _organ_rules(key: Key, growth: GrowthModel) -> Iterator[Rule]:
-    zones = {number: law.zone for number, law in growth.laws.items()}
-    lost = (item for loss in growth.losses for item in internodes_of(loss.plant).items())
-    for number, internodes in (*internodes_of(growth.plant, zones).items(), *lost):
-        parts: list[Modules] = []
-        for part in internodes:
-            length = Symbolic(significant(part.length, 6)) * ("m" if part.is_mature else "g")
-            widths = (Symbolic(significant(width, 6)) * "w" for width in part.widths)
-            parts += turn(part.turn), module("I", length, *widths)
-            parts += (_bud(key, lateral, growth) for lateral in part.branches)
-        if growth.apex and growth.apex.bearer == number:  # it spans the last internode
-            parts.append(module("A", _time(growth.apex.due), length, 0))
-        yield rule(module("O", *key, "n", "m", "g", "w"), *parts, when=_is_organ(key, number))
-
-
-def _bud(key: Key, number: int, growth: GrowthModel) -> Modules:
-    law = growth.laws[number]
-    times, rate = map(_time, (law.born, law.change)), significant(round(law.rate, 4), 3)
-    return branch(module("B", *key.values(), number, *times, rate, round(law.mature, 2)))
+def _stretched(part: Internode) -> Symbolic:
+    return Symbolic(significant(part.length, 6)) * ("m" if part.is_mature else "g")
 
 
 def _nested(plant: Plant) -> Modules:
@@ -247,16 +254,6 @@ def _nested(plant: Plant) -> Modules:
         parts = (joined(_internode(p), *map(words.pop, p.branches)) for p in internodes)
         words[number] = branch(*parts)
     return joined(*(words[number] for number in _axes(plant)))
-
-
-def _placed(plants: Sequence[Plant], bodies: Sequence[Modules]) -> Modules:
-    """The plants' words in one. The first is at the start, and two moves lead to each other."""
-    parts = [bodies[0]]
-    for plant, body in zip(plants[1:], bodies[1:], strict=True):
-        offset = complex(plant.base - plants[0].base)
-        across, up = module("f", round(offset.real, 1)), module("f", round(-offset.imag, 1))
-        parts.append(branch(module("-"), across, module("+"), up, body))
-    return joined(*parts)
 
 
 def _internode(part: Internode) -> Modules:
@@ -275,7 +272,3 @@ def _keys(plants: int) -> list[Key]:
 
 def _is_organ(key: Key, number: int) -> Symbolic:
     return reduce(and_, (apply("==", *pair) for pair in {**key, "n": number}.items()))
-
-
-def _time(time: float) -> float:
-    return round(float(time), 7)

@@ -8,7 +8,7 @@ from itertools import compress
 import numpy as np
 
 from lpipe.core.doubts import Doubt
-from lpipe.inference.plant.rates import slope
+from lpipe.inference.plant.history import slope
 from lpipe.lsystem.notation import significant
 from lpipe.pipeline.kinds.plant.photos import PhotoSequence
 from lpipe.pipeline.previews import CURVES, Panel, preview_of

@@ -12,7 +12,7 @@ import numpy as np
 from lpipe.core.arrays import Mask
 from lpipe.core.doubts import Doubt, skipped
 from lpipe.core.errors import Refusal, naming
-from lpipe.inference.plant.spell import Look
+from lpipe.inference.plant.rules import Look
 from lpipe.pipeline.frames import Frames
 from lpipe.pipeline.kinds.job import Job
 from lpipe.pipeline.kinds.plant.advice import Advice, raster_of

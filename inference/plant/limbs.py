@@ -1,0 +1,29 @@
+"""A leaf or a branch in the terms that all of a species' share: an arc, with an outline."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from lpipe.core.arrays import Floats
+from lpipe.vision.plant.organs import Organ
+from lpipe.vision.plant.polylines import evenly, length
+
+JOINTS = 12  # the straight parts that a limb is taken to have
+SIGHT = 0.1  # of a stem's length, either way, over which its direction is taken
+
+
+@dataclass(frozen=True, eq=False)
+class Limb:
+    length: float
+    widths: Floats  # at each joint
+    insertion: float  # degrees from the stem
+    bend: float  # degrees by which it turns farther from the stem
+
+
+def limb_of(organ: Organ, axis: complex) -> Limb:
+    """`axis` is the direction of the stem where the organ leaves it."""
+    joints, widths = evenly(organ.curve, organ.widths, JOINTS + 1)
+    headings = np.degrees(np.unwrap(np.angle(np.diff(joints) * axis.conjugate())))
+    side = 1.0 if headings.mean() > 0 else -1.0
+    bend, insertion = np.polyfit(np.linspace(0, 1, JOINTS), side * headings, 1)
+    return Limb(max(length(organ.curve), 1), widths.clip(1), insertion, bend)

@@ -1,0 +1,237 @@
+"""A developmental model's parameters: those of its laws of growth, and those of its form."""
+
+import math
+from collections import defaultdict
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import TypeAlias
+
+import numpy as np
+
+from lpipe.core.arrays import Floats
+from lpipe.inference.plant.cohorts import Cohort
+from lpipe.inference.plant.development import Development, Group, Member
+from lpipe.inference.plant.estimates import (
+    Estimate,
+    Unit,
+    divergence_of,
+    mean_of,
+    quantile,
+    winding_of,
+)
+from lpipe.inference.plant.history import History
+from lpipe.inference.plant.limbs import SIGHT, Limb, limb_of
+from lpipe.inference.plant.mixed import PRIOR_COUNT
+from lpipe.vision.plant.organs import BASE, Organ
+from lpipe.vision.plant.polylines import heading, length
+
+Estimates: TypeAlias = dict[str, Estimate]
+
+MOST_ALLOMETRY = 1.2  # an organ's width grows as its length to at most this power
+MORE_LEAVES = 3  # times those that were seen: where an apex that is still active is taken to stop
+FEWEST_LEAVES = 12  # likewise, at the least
+
+_UNITS = {
+    **dict.fromkeys(["onset", "stem_onset"], Unit.DATE),
+    **dict.fromkeys(["duration", "stem_duration", "lateral_duration"], Unit.DURATION),
+    **dict.fromkeys(["elongation", "lateral_elongation"], Unit.SPEED),
+    **dict.fromkeys(["first_length", "leaf_length", "unbranched_tip"], Unit.LENGTH),
+    **dict.fromkeys(["stem_start", "stem_gain"], Unit.LENGTH),
+    "phyllochron": Unit.DURATION,
+    "leaf_ranks": Unit.NONE,
+}
+
+
+@dataclass(frozen=True, eq=False)
+class Model:
+    development: Development
+    estimates: Estimates
+
+    @cached_property
+    def values(self) -> dict[str, float]:
+        """Those that it has."""
+        return {name: e.value for name, e in self.estimates.items() if not math.isnan(e.value)}
+
+    @cached_property
+    def limbs(self) -> list[Limb]:
+        """Of its lateral organs."""
+        return _limbs(self.development)
+
+    @property
+    def outline(self) -> Floats:
+        """A leaf's width at each joint, as a share of its greatest. Large leaves count most."""
+        profiles = [limb.widths / limb.widths.max() for limb in self.limbs]
+        mean = np.average(profiles, axis=0, weights=[limb.length**2 for limb in self.limbs])
+        return np.asarray(mean / mean.max())
+
+    @cached_property
+    def headings(self) -> Floats:
+        """Degrees to the left of up, of the first plant's lateral organs in order of rank."""
+        laterals = self.development.laterals
+        return _headings(laterals)[0] if laterals else np.empty(0)
+
+    @property
+    def winding(self) -> int:
+        """1 if the first plant's leaves follow each other to the left, and -1 if to the right."""
+        return winding_of(np.diff(self.headings))
+
+
+def model_of(development: Development) -> Model:
+    axes, laterals = development.axes, development.laterals
+    found: Estimates = {"phyllochron": Estimate(math.nan, Unit.DURATION)}
+    for group in filter(None, (laterals, axes)):
+        found |= _of_law(group.cohort)
+    if axes:
+        found |= _of_axes(axes, is_root=development.habit == "root")
+    if laterals and development.habit == "root":
+        found |= _of_lateral_roots(laterals, found["elongation"])
+    elif laterals:
+        found |= _of_leaves(laterals, _limbs(development), is_rosette=not axes)
+    if axes and laterals:
+        limbs = _limbs(development)
+        sizes = [limb.length for limb in limbs]
+        found["insertion"] = mean_of([limb.insertion for limb in limbs], Unit.DEGREES, sizes)
+        found["bend"] = mean_of([limb.bend for limb in limbs], Unit.DEGREES, sizes)
+    found["allometry"] = _allometry(development.histories)
+    return Model(development, found)
+
+
+def widened(pooled: Model, own: Sequence[Model]) -> Model:
+    """A model of several plants, with intervals no narrower than their own estimates allow.
+
+    The organs of one plant are no independent sample of its kind.
+    """
+
+    def wider(name: str, estimate: Estimate) -> Estimate:
+        values = [model.values[name] for model in own if name in model.values]
+        if len(values) < 2 or math.isnan(estimate.low):
+            return replace(estimate, low=math.nan, high=math.nan)
+        between = mean_of(values, estimate.unit)
+        low, high = min(estimate.low, between.low), max(estimate.high, between.high)
+        return replace(estimate, low=low if min(values) < 0 else max(low, 0), high=high)
+
+    return replace(pooled, estimates={name: wider(name, e) for name, e in pooled.estimates.items()})
+
+
+def _of_law(cohort: Cohort) -> Estimates:
+    """Several organs are the sample for what they share, and one organ's frames for its own."""
+    fit, organs = cohort.fit, len(cohort.fit.departures)
+    sample = organs - 2 if organs > 1 else cohort.record.times.size - len(fit.mean)
+    reach = quantile(max(sample, 0) + PRIOR_COUNT) * np.sqrt(fit.covariance.diagonal())
+    low, high = cohort.law.values(fit.mean - reach), cohort.law.values(fit.mean + reach)
+    has_times = bool(np.nanstd(cohort.record.times, axis=1).any())
+    return {
+        name: Estimate(value, unit, low[name], high[name], _tolerance(unit, cohort))
+        if has_times
+        else Estimate(value, unit)
+        for name, value in cohort.values.items()
+        for unit in [_UNITS[name]]
+    }
+
+
+def _tolerance(unit: Unit, cohort: Cohort) -> float | None:
+    return cohort.record.span if unit is Unit.DATE else None
+
+
+def _of_axes(axes: Group, *, is_root: bool) -> Estimates:
+    widths = mean_of([np.median(organ.widths) for _, organ in axes.members], Unit.LENGTH)
+    if not is_root:
+        return {"stem_width": widths}
+    fans = defaultdict(list)
+    for history, organ in axes.members:
+        fans[history].append(_bearing(organ) % 360)
+    gaps = [np.ptp(fan) / (len(fan) - 1) for fan in fans.values() if fan[1:]]
+    count = float(np.median([len(fan) for fan in fans.values()]).round())
+    return {
+        "roots": Estimate(count, Unit.NONE, count, count),
+        "fan": mean_of(gaps or [0], Unit.DEGREES),
+        "root_width": widths,
+    }
+
+
+def _of_lateral_roots(laterals: Group, elongation: Estimate) -> Estimates:
+    first, spacing = _places(laterals)
+    period = spacing.value / elongation.value
+    errors = ((e.high - e.low) / (2 * e.value) for e in (spacing, elongation))
+    reach = math.exp(min(math.hypot(*errors), 10))
+    widths = [np.median(organ.widths) for _, organ in laterals.members]
+    return {
+        "phyllochron": Estimate(period, Unit.DURATION, period / reach, period * reach),
+        "basal_zone": first,
+        "lateral_spacing": spacing,
+        "lateral_width": mean_of(widths, Unit.LENGTH),
+    }
+
+
+def _of_leaves(leaves: Group, limbs: Sequence[Limb], *, is_rosette: bool) -> Estimates:
+    count = float(leaves.ranks.max() + 1)
+    final = Estimate(count, Unit.NONE, count, count)
+    if not leaves.is_complete:
+        final = Estimate(max(MORE_LEAVES * count, FEWEST_LEAVES), Unit.NONE, count)
+    breadths = [limb.widths.max() / limb.length for limb in limbs]
+    areas = [limb.widths.mean() * limb.length for limb in limbs]
+    found = {"leaves": final, "breadth": mean_of(breadths, Unit.NONE, areas)}
+    if is_rosette:
+        turns = [winding_of(own := np.diff(headings)) * own for headings in _headings(leaves)]
+        return found | {"divergence": divergence_of(np.concatenate(turns))}
+    first, internode = _places(leaves)
+    opposite = Estimate(180, Unit.DEGREES)  # a view from the side cannot show another angle
+    return found | {"divergence": opposite, "first_node": first, "internode": internode}
+
+
+def _places(laterals: Group) -> tuple[Estimate, Estimate]:
+    """That of a bearer's first lateral, and the distance from each to the next."""
+    rows = defaultdict(list)
+    for member in laterals.members:
+        is_root = member.history.habit == "root"
+        rows[member.history, is_root and member.organ.parent].append(member.place)
+    first = mean_of([min(row) for row in rows.values()], Unit.LENGTH)
+    gaps = np.concatenate([np.diff(sorted(row)) for row in rows.values()])
+    spacing = mean_of(gaps if len(gaps) else [first.value], Unit.LENGTH)
+    return first, replace(spacing, value=max(spacing.value, 1))
+
+
+def _limbs(development: Development) -> list[Limb]:
+    members = development.laterals.members if development.laterals else []
+    return [limb_of(member.organ, _axis_at(member)) for member in members]
+
+
+def _axis_at(member: Member) -> complex:
+    """The direction of its bearer where it leaves that; at the base, up."""
+    if member.organ.parent == BASE:
+        return -1j
+    curve = member.history.organs[member.organ.parent].curve
+    sight = SIGHT * length(curve)
+    return heading(curve, member.place - sight, member.place + sight)
+
+
+def _bearing(organ: Organ) -> float:
+    """Degrees to the left of up, from its foot to its tip."""
+    return -float(np.angle(1j * (organ.curve[-1] - organ.curve[0]), deg=True))
+
+
+def _headings(group: Group) -> list[Floats]:
+    """For each plant, the bearings of its organs in order of rank."""
+    rows: dict[History, list[float]] = {history: [] for history, _ in group.members}
+    for row in group.ranks.argsort(kind="stable"):
+        rows[group.members[row].history].append(_bearing(group.members[row].organ))
+    return [np.array(row) for row in rows.values()]
+
+
+def _allometry(histories: Sequence[History]) -> Estimate:
+    """The power of its length that an organ's width follows, from first sightings to the last."""
+    pairs = [
+        (first[organ.number], organ)
+        for history in histories
+        for first in [{o.number: o for state in history.states[::-1] for o in state.organs}]
+        for organ in history.plant.organs
+    ]
+    sizes = np.array([[(length(o.curve), o.widths.mean()) for o in two] for two in pairs]) + 1e-3
+    longer, wider = np.log(sizes[:, 1] / sizes[:, 0]).T
+    if not (grew := longer > 0).any():
+        return Estimate(1 if histories[0].habit == "rosette" else 0, Unit.NONE)
+    weights = sizes[:, 1].prod(axis=1) * longer**2
+    power = mean_of(wider[grew] / longer[grew], Unit.NONE, weights[grew])
+    value, low, high = np.clip([power.value, power.low, power.high], 0, MOST_ALLOMETRY).tolist()
+    return Estimate(value, Unit.NONE, low, high, tolerance=0.5)

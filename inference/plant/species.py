@@ -1,0 +1,76 @@
+"""A developmental model as a short grammar, with no table of organs: `model.lsys`."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from lpipe.inference.plant.parameters import Model
+from lpipe.inference.plant.rules import Chance, Look, lateral_rules, numbers_of, plant_grammar
+from lpipe.inference.plant.spell import placed
+from lpipe.lsystem.build import MIRROR, joined, module, turn
+from lpipe.lsystem.grammar import Grammar, Modules
+
+_ROSETTE = """
+# P is a rosette. A(n,t) is its apex, which makes the leaf of rank n at the time t.
+P -> A(0,onset)
+A(n,t) if t < time and n < leaves -> [L(n,t)] +(divergence) A(n+1,t+phyllochron)
+"""
+_STEM = """
+# P is a shoot, and S(l) a piece of its stem, whose height follows a sigmoid.
+P -> H(stem_start+stem_gain*(1-exp(-3*(max(0,time-stem_onset)/stem_duration)^2)))
+S(l) -> I(l,stem_width,stem_width)
+"""
+_NODES = """
+# A(n,t,h) is its apex, with the height h above it. It makes the leaf of rank n at the time t.
+H(h) -> S(min(h,first_node)) A(0,onset,h-first_node)
+A(n,t,h) if t < time and n < leaves -> \
+[+(insertion) L(n,t)] /(divergence) S(min(h,internode)) A(n+1,t+phyllochron,h-internode)
+A(n,t,h) -> S(h)
+"""
+_ROOTS = """
+# P is a root system, R(k) its roots from the k-th on, and S(l) a piece of one. A root starts at
+# its rate of elongation, and has 95 % of its final length after its duration.
+P -> |-(fan*(roots-1)/2) R(0)
+R(k) if k < roots -> [H(elongation*duration/3*(1-exp(-3*max(0,time-onset)/duration)))] +(fan) R(k+1)
+S(l) -> I(l,root_width,root_width)
+"""
+_LATERALS = """
+# A(p,h) is a root of length h, from the place p on. A lateral emerges there when the root has
+# grown an unbranched tip beyond it.
+H(h) -> S(min(h,basal_zone)) A(basal_zone,h)
+A(p,h) if p+unbranched_tip < h -> \
+[+(insertion) L(onset-duration/3*log(1-3*(p+unbranched_tip)/(elongation*duration)))] /(180) \
+S(min(h-p,lateral_spacing)) A(p+lateral_spacing,h)
+A(p,h) -> S(h-p)
+"""
+_BARE = "H(h) -> S(h)"
+
+
+def model_grammar(
+    model: Model, plants: Sequence[Model], look: Look, unit: str, horizon: float
+) -> Grammar:
+    """The `model`, at the base of each of the `plants` and turned as that is."""
+    bases = [plant.development.lead.plant.base for plant in plants]
+    axiom = placed(bases, [joined(_posed(model, plant), module("P")) for plant in plants])
+    numbers = numbers_of(model.values, model.development.last, horizon)
+    text = f"# The time is in {unit}, and lengths are in pixels.{model_rules(model)}"
+    return plant_grammar(look, bases[0], text, numbers, axiom)
+
+
+def model_rules(model: Model, chance: Chance = Chance()) -> str:
+    """The rules from P, a plant, down to internodes."""
+    habit = model.development.habit
+    axis, apex = {"rosette": ("", _ROSETTE), "shoot": (_STEM, _NODES), "root": (_ROOTS, _LATERALS)}[habit]
+    if not model.development.laterals:
+        return axis + _BARE
+    return axis + apex + lateral_rules(model, chance)
+
+
+def _posed(model: Model, plant: Model) -> Modules:
+    """The turn that lays a model rosette's leaves on the plant's, the largest counting most."""
+    if model.development.habit != "rosette" or not (leaves := plant.development.laterals):
+        return ()
+    sizes = np.array([limb.length for limb in plant.limbs])[leaves.ranks.argsort()]
+    first = plant.headings - plant.winding * model.values["divergence"] * np.arange(len(sizes))
+    heading = round(float(np.angle(sizes**2 @ np.exp(1j * np.radians(first)), deg=True)))
+    return joined(turn(heading), (MIRROR,) if plant.winding < 0 else ())
