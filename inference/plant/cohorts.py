@@ -11,14 +11,16 @@ from lpipe.inference.plant.mixed import Beliefs, Fit, fitted
 
 Values: TypeAlias = Mapping[str, float]
 
-HASTE = 3  # of a sigmoid, so that an organ has 95 % of its final length after its duration
+import os
+POWER = int(os.environ.get("PW",3))
+HASTE = 4  # of a sigmoid, so that an organ has 95 % of its final length after its duration
 NOISE = 0.02  # the expected error of the square root of a length, as a share of the longest's
 FLOOR = 0.01  # of the longest organ; added to every length, since none is known better
 
 
-def sigmoid(share: Floats | float, power: int = 2) -> Floats:
-    """Weibull's curve, from 0 at 0 to 0.95 at 1. With a `power` of 1 it starts at full speed."""
-    return np.asarray(1 - np.exp(-HASTE * np.maximum(share, 0) ** power))
+def sigmoid(share: Floats | float, power: int = POWER) -> Floats:
+    """Richards' curve, from 0 at 0 to about 0.95 at 1. At a `power` of 1 it starts at full speed."""
+    return np.asarray((1 - np.exp(-HASTE * np.maximum(share, 0))) ** power)
 
 
 @dataclass(frozen=True)
@@ -29,7 +31,7 @@ class Curves:
     duration: Floats | float
     gain: Floats | float  # in pixels, from its birth to its end
     start: float = 0  # pixels that it has before; a stem has a height before it bolts
-    power: int = 2
+    power: int = POWER
 
     def at(self, times: Floats | float) -> Floats:
         """A row of lengths for each organ. `times` is one row, or a row for each."""
@@ -39,7 +41,7 @@ class Curves:
     def reaching(self, lengths: Floats | float) -> Floats:
         """When each organ has that length, or nearly its final one if that is less."""
         shares = np.clip((lengths - self.start) / self.gain, 0, 0.999)
-        ages = (np.log1p(-shares) / -HASTE) ** (1 / self.power)
+        ages = np.log1p(-(shares ** (1 / self.power))) / -HASTE
         return np.asarray(self.born + self.duration * ages)
 
     def departed(self, departures: Floats) -> "Curves":

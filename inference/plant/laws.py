@@ -58,7 +58,7 @@ def stems(record: Record) -> Cohort:
 def leaf_curves(v: Values, ranks: Floats) -> Curves:
     """A leaf is born every phyllochron, and its final length follows a sigmoid of its rank."""
     first, rise = v["first_length"], v["leaf_length"] - v["first_length"]
-    final = first + rise * sigmoid(ranks / v["leaf_ranks"])
+    final = first + rise * (1 - np.exp(-3 * (ranks / v["leaf_ranks"]) ** 2))
     return Curves(v["onset"] + ranks * v["phyllochron"], v["duration"], final)
 
 

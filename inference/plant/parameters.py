@@ -220,18 +220,20 @@ def _headings(group: Group) -> list[Floats]:
 
 
 def _allometry(histories: Sequence[History]) -> Estimate:
-    """The power of its length that an organ's width follows, from first sightings to the last."""
-    pairs = [
-        (first[organ.number], organ)
-        for history in histories
-        for first in [{o.number: o for state in history.states[::-1] for o in state.organs}]
-        for organ in history.plant.organs
+    """The power of its length that an organ's width follows. Long sightings count most."""
+    rows = [
+        (plant, organ.number, max(length(organ.curve), 1), max(organ.widths.mean(), 1))
+        for plant, history in enumerate(histories)
+        for state in history.states
+        for organ in state.organs
     ]
-    sizes = np.array([[(length(o.curve), o.widths.mean()) for o in two] for two in pairs]) + 1e-3
-    longer, wider = np.log(sizes[:, 1] / sizes[:, 0]).T
-    if not (grew := longer > 0).any():
-        return Estimate(1 if histories[0].habit == "rosette" else 0, Unit.NONE)
-    weights = sizes[:, 1].prod(axis=1) * longer**2
-    power = mean_of(wider[grew] / longer[grew], Unit.NONE, weights[grew])
+    table = np.array(rows)
+    organs = np.unique(table[:, :2], axis=0, return_inverse=True)[1]
+    weights, logs = table[:, 2] ** 2, np.log(table[:, 2:])
+    longer, wider = (logs - np.average(logs, axis=0, weights=weights)).T
+    squares, products = (np.bincount(organs, weights * longer * x) for x in (longer, wider))
+    if not (tells := squares > 1e-6 * weights.mean()).any():
+        return Estimate(1, Unit.NONE)
+    power = mean_of(products[tells] / squares[tells], Unit.NONE, squares[tells])
     value, low, high = np.clip([power.value, power.low, power.high], 0, MOST_ALLOMETRY).tolist()
     return Estimate(value, Unit.NONE, low, high, tolerance=0.5)

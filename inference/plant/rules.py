@@ -23,13 +23,13 @@ _LEAF = """
 # L(n,t) is the leaf of rank n, born at the time t. Its final length and its growth are sigmoids.
 # X(l) is a leaf of length l, and Y(l,w) its outline at the width w.
 L(n,t) -> X({scatter}(leaf_length+(first_length-leaf_length)*exp(-3*(n/leaf_ranks)^2))\
-*(1-exp(-3*((time-t)/duration)^2)))
+*(1-exp(-4*(time-t)/duration))^PW)
 X(l) -> {splay}Y(l,breadth*{usual}*(l/{usual})^allometry)
 Y(l,w) -> {outline}
 """
 _LATERAL_ROOT = """
 # L(t) is a lateral root, born at the time t, and X(l) one of length l.
-L(t) -> X({scatter}lateral_elongation*lateral_duration/3*(1-exp(-3*(time-t)/lateral_duration)))
+L(t) -> X({scatter}lateral_elongation*lateral_duration/4*(1-exp(-4*(time-t)/lateral_duration)))
 X(l) -> {splay}Y(l/3) +(bend/2) Y(l/3) +(bend/2) Y(l/3)
 Y(l) -> I(l,lateral_width,lateral_width)
 """
@@ -78,6 +78,7 @@ def plant_grammar(
     It has the rules and notes of the `text`, those of single `organs`, and those of internodes.
     """
     lets = "".join(f"let {number.name} = 0\n" for number in numbers)
+    import os; text=text.replace("PW",os.environ.get("PW","3"))
     text += _INTERNODE.format(**vars(chance))
     shared = Grammar.parse(f"lsys 1\n{lets}axiom F\n{text}")
     at = complex(base + CENTRE)

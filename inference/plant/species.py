@@ -17,7 +17,7 @@ A(n,t) if t < time and n < leaves -> [L(n,t)] +(divergence) A(n+1,t+phyllochron)
 """
 _STEM = """
 # P is a shoot, and S(l) a piece of its stem, whose height follows a sigmoid.
-P -> H(stem_start+stem_gain*(1-exp(-3*(max(0,time-stem_onset)/stem_duration)^2)))
+P -> H(stem_start+stem_gain*(1-exp(-4*max(0,time-stem_onset)/stem_duration))^PW)
 S(l) -> I(l,stem_width,stem_width)
 """
 _NODES = """
@@ -31,7 +31,7 @@ _ROOTS = """
 # P is a root system, R(k) its roots from the k-th on, and S(l) a piece of one. A root starts at
 # its rate of elongation, and has 95 % of its final length after its duration.
 P -> |-(fan*(roots-1)/2) R(0)
-R(k) if k < roots -> [H(elongation*duration/3*(1-exp(-3*max(0,time-onset)/duration)))] +(fan) R(k+1)
+R(k) if k < roots -> [H(elongation*duration/4*(1-exp(-4*max(0,time-onset)/duration)))] +(fan) R(k+1)
 S(l) -> I(l,root_width,root_width)
 """
 _LATERALS = """
@@ -39,7 +39,7 @@ _LATERALS = """
 # grown an unbranched tip beyond it.
 H(h) -> S(min(h,basal_zone)) A(basal_zone,h)
 A(p,h) if p+unbranched_tip < h -> \
-[+(insertion) L(onset-duration/3*log(1-3*(p+unbranched_tip)/(elongation*duration)))] /(180) \
+[+(insertion) L(onset-duration/4*log(1-4*(p+unbranched_tip)/(elongation*duration)))] /(180) \
 S(min(h-p,lateral_spacing)) A(p+lateral_spacing,h)
 A(p,h) -> S(h-p)
 """

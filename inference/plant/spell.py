@@ -40,8 +40,8 @@ _GROWTH = """
 # O({n},m,g,w) is the organ as organs.csv numbers it: m scales its mature part, g its growing
 # part, and w its width.
 B({n},t,d,r,g,m) if time > t -> C({n},t,d,r,g,m)
-C({n},t,d,r,g,m) -> G({n},r+g*(1-exp(-3*(max(0,time-t)/d)^2)),m)
-E({n},t,d,r,g,m) if time > t -> G({n},r+g*(1-exp(-3*(time-t)/d)),m)
+C({n},t,d,r,g,m) -> G({n},r+g*(1-exp(-4*max(0,time-t)/d))^PW,m)
+E({n},t,d,r,g,m) if time > t -> G({n},r+g*(1-exp(-4*(time-t)/d)),m)
 G({n},s,m) if s > m -> O({n},1,(s-m)/(1-m),s^allometry)
 G({n},s,m) if s > 0 -> O({n},s/m,0,s^allometry)
 """
