@@ -93,7 +93,7 @@ def development_of(histories: Sequence[History]) -> Development:
         main = _ranked(axes, laws.roots(_record(axes)))
         rest = _ranked(others, laws.roots(_record(others))) if others else None
         return Development(histories, main, _lateral_roots(laterals, main), rest)
-    stems = _ranked(axes, laws.stems(_record(axes))) if axes else None
+    stems = _ranked(axes, laws.stems(Record.of([(h.times, h.heights) for h in histories]))) if axes else None
     rest = _ranked(others, laws.unrelated(_record(others))) if others else None
     return Development(histories, stems, _leaves(laterals), rest)
 

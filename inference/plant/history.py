@@ -47,6 +47,11 @@ class History:
         return {organ.number: organ for state in self.states for organ in state.organs}
 
     @cached_property
+    def heights(self) -> Floats:
+        """Of its top above its base, in each frame."""
+        return np.array([height_of(state) for state in self.states])
+
+    @cached_property
     def lengths(self) -> dict[int, Floats]:
         """Of each organ in each frame: 0 before it first shows, and NaN where it is missed.
 
@@ -65,6 +70,10 @@ class History:
             if record[first := np.isnan(record).argmin()] > SWAPPED * lost[first]:
                 record[:first] = 0
         return records
+
+
+def height_of(plant: Plant) -> float:
+    return max(plant.base.imag - min(organ.curve.imag.min() for organ in plant.organs), 1)
 
 
 def slope(times: Floats, values: Floats) -> float:

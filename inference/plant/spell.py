@@ -8,7 +8,7 @@ from typing import TypeAlias
 
 import numpy as np
 
-from lpipe.inference.plant.internodes import Internode, Zone, internodes_of
+from lpipe.inference.plant.internodes import X, Internode, Zone, internodes_of
 from lpipe.inference.plant.newcomers import next_laterals, next_leaf
 from lpipe.inference.plant.parameters import Model
 from lpipe.inference.plant.rules import (
@@ -91,7 +91,7 @@ def growth_grammar(
     """The `model` with each organ's departures, which the `plants`' own models have."""
     growers = [_Grower(model, *pair) for pair in zip(plants, _keys(len(plants)), strict=True)]
     text = f"# The time is in {unit}.{_GROWTH}{_LOSS if any(g.lost for g in growers) else ''}"
-    text = text.format(n=",".join([*growers[0].key, "n"]))
+    text = text.replace("s^allometry","s^allometry" if X["allo"] else "1").format(n=",".join([*growers[0].key, "n"]))
     if model.development.laterals:
         text += _APEX[model.development.habit] + lateral_rules(model)
     bases = [grower.plant.base for grower in growers]
@@ -123,7 +123,7 @@ class _Grower:
     def has_apex(self) -> bool:
         ours, theirs = self.own.development, self.named.development
         is_active = ours.laterals and not ours.laterals.is_complete
-        return bool(is_active and theirs.laterals and ours.habit == theirs.habit)
+        return bool(X["apex"] and is_active and theirs.laterals and ours.habit == theirs.habit)
 
     @cached_property
     def axes(self) -> list[int]:
@@ -144,11 +144,26 @@ class _Grower:
         return {
             organ.number: (1 - ROOT_TIP, 1)
             if organ.tip == "root"
-            else GROWING_ZONE
-            if self.plant.habit == "shoot" and organ.number in bearers
+            else self.band[organ.number][0]
+            if organ.number in self.band
+            else (1-X['tipz'],.95) if X['tipz'] and self.plant.habit=='shoot' and abs(np.angle(1j*(organ.curve[-1]-organ.curve[0])))<.7
             else (0, 1)
             for organ in self.plant.organs
         }
+
+    @cached_property
+    def band(self):
+        from lpipe.inference.plant.history import height_of
+        from lpipe.vision.plant.polylines import arc
+        out={}
+        if self.plant.habit!='shoot': return out
+        H=height_of(self.plant)
+        for o in self.plant.organs:
+            s=np.maximum.accumulate(np.interp((self.plant.base-o.curve).imag/H,[X['z0'],X['z1']],[0,1])); a=arc(o.curve)
+            if s[-1]-s[0]>.1:
+                i,j=np.flatnonzero(s>s[0])[0]-1,s.argmax()
+                out[o.number]=((a[i]/a[-1],a[j]/a[-1]),(s[-1]-s[0]))
+        return out
 
     def seedling(self) -> Modules:
         """What stands at its base: buds, lost leaves, and a rosette's apex."""
@@ -192,9 +207,9 @@ class _Grower:
 
     def _bud(self, number: int) -> Modules:
         is_root = self.own.development.curves[number].power == 1
-        symbol = "E" if is_root else "C" if number in self.axes else "B"
+        symbol = "E" if is_root else "C" if number in self.band or number in self.axes else "B"
         start, end = self.zones[number]
-        return branch(module(symbol, *self._growth(number), round(1 - (end - start), 2)))
+        return branch(module(symbol, *self._growth(number), min(.99,round(1 - (end - start), 2))))
 
     def _lost_bud(self, leaf: Organ) -> Modules:
         times, seen = self.own.development.lead.times, self._last_frame(leaf.number)
@@ -208,6 +223,9 @@ class _Grower:
         """The arguments that say which organ it is and how it grows, as `_GROWTH` has them."""
         history, curve = self.own.development.lead, self.own.development.curves[number]
         size, seen = max(length(history.organs[number].curve), 1), history.times[self._last_frame(number)]
+        if number in self.band:
+            curve=self.own.development.curves[self.axes[0]]; curve=replace(curve,gain=curve.gain*self.band[number][1]*X['stem'])
+        else: curve=replace(curve,gain=curve.gain*(0 if number in self.axes and self.plant.habit=='shoot' else X['lat' if number in self.ranks else 'twig']))
         curve = replace(curve, born=min(float(curve.born), seen - curve.duration / 100), start=0)
         rest, gain = 1 - curve.at(seen).item() / size, float(curve.gain) / size
         born: Symbolic | float = round(float(curve.born), 4)
