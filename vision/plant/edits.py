@@ -9,7 +9,7 @@ import numpy as np
 
 from lpipe.core.errors import Refusal
 from lpipe.vision.plant.curves import beside, placed
-from lpipe.vision.plant.organs import Organ, Plant, limb, parents_first
+from lpipe.vision.plant.organs import BASE, Organ, Plant, limb, parents_first
 from lpipe.vision.plant.polylines import arc, evenly, length
 from lpipe.vision.plant.regions import Region
 from lpipe.vision.plant.rosettes import leaf_on
@@ -109,14 +109,40 @@ def split(tracks: list[Track], frame: int, first: complex, second: complex) -> l
     return changed
 
 
-def absorbed(plant: Plant, number: int) -> Plant:
-    """A rosette without a leaf, whose pixels go to the nearest of the others."""
+def absorbed(plant: Plant, number: int, heir: int | None = None) -> Plant:
+    """A rosette without a leaf, whose pixels go to the nearest of the others.
+
+    If the leaf is known to be a part of an `heir`, that takes them and is shaped anew.
+    """
     rest = [organ for organ in plant.organs if organ.number != number]
     (gone,) = (organ for organ in plant.organs if organ.number == number)
-    middle = gone.curve[2 * len(gone.curve) // 3]
-    heir = min(rest, key=lambda organ: (abs(organ.curve - middle) - organ.widths / 2).min())
-    grown = replace(heir, region=heir.region | gone.region)
-    return replace(plant, organs=tuple(grown if organ is heir else organ for organ in rest))
+    if heir and (whole := _organ(plant, heir)):
+        grown = _joined(plant, whole, gone)
+    else:
+        middle = gone.curve[2 * len(gone.curve) // 3]
+        whole = min(rest, key=lambda organ: (abs(organ.curve - middle) - organ.widths / 2).min())
+        grown = replace(whole, region=whole.region | gone.region)
+    return replace(plant, organs=tuple(grown if organ is whole else organ for organ in rest))
+
+
+def grafted(plant: Plant, piece: Plant) -> Plant:
+    """A plant with a loose piece of itself, as the end or a branch of the nearest organ."""
+    organs = {organ.number: organ for organ in plant.bearing(piece).organs}
+    stock = min(plant.organs, key=lambda organ: abs(organ.curve - piece.base).min())
+    for scion in [o for o in [*organs.values()][len(plant.organs) :] if o.parent == BASE]:
+        if plant.is_whorl:
+            organs[scion.number] = _leaf(plant, scion, scion.region)
+        elif _goes_on(stock, scion):
+            stock = organs[stock.number] = _joined(plant, stock, organs.pop(scion.number))
+            for branch in [o for o in organs.values() if o.parent == scion.number]:
+                organs[branch.number] = placed(replace(branch, parent=stock.number), stock)
+        else:
+            curve = np.append(stock.curve[abs(stock.curve - piece.base).argmin()], scion.curve)
+            curve, widths = evenly(curve, np.pad(scion.widths, (1, 0), "edge"), len(curve))
+            branch = replace(scion, parent=stock.number, curve=curve, widths=widths)
+            organs |= {o.number: placed(o, branch) for o in organs.values()}
+            organs[scion.number] = placed(branch, stock)
+    return replace(plant, organs=parents_first(organs.values()))
 
 
 def _picked(tracks: list[Track], frame: int, point: complex) -> _Pick:

@@ -6,16 +6,18 @@ import numpy as np
 
 from lpipe.core.arrays import Points
 from lpipe.vision.plant.likeness import mismatches
-from lpipe.vision.plant.organs import Organ, Plant, parents_first
+from lpipe.vision.plant.organs import BASE, Habit, Organ, Plant, parents_first
 from lpipe.vision.plant.polylines import arc, evenly, length
 
 EVEN = 0.5  # of what its parent has beyond the fork: the least length of a branch that may lead
 BETTER = 0.6  # of the mismatch, at most, which remains if the branch leads
 
 
-def led_as_later(later: Plant, plant: Plant) -> Plant:
-    """The plant, with each organ led into the branch that makes it most like a later organ."""
-    grown = [organ.curve - later.base for organ in later.organs]
+def led_into(grown: list[Points], plant: Plant) -> Plant:
+    """The plant, with each organ led into the branch that makes it most like a later organ.
+
+    The curves of those are measured from the base.
+    """
     organs = {organ.number: organ for organ in plant.organs}
     for number in list(organs):
         parent = organs[number]
@@ -32,9 +34,29 @@ def led_as_later(later: Plant, plant: Plant) -> Plant:
     return replace(plant, organs=parents_first(organs.values()))
 
 
+def rerooted(plant: Plant, base: complex, habit: Habit) -> Plant:
+    """A plant that was read from its wrong end, as growing from the tip nearest to that base."""
+    organs = {organ.number: organ for organ in plant.organs}
+    main = min(plant.organs, key=lambda organ: abs(organ.curve[-1] - base))
+    while main.parent != BASE:
+        organs |= _exchanged(organs[main.parent], main, organs)
+        main = organs[main.parent]
+    whole, curve = length(main.curve), main.curve[::-1]
+    for number, organ in organs.items():
+        if organ is main:
+            organ = replace(main, curve=curve, widths=main.widths[::-1])
+        elif organ.parent in (BASE, main.number):
+            organ = replace(organ, parent=main.number, place=max(whole - organ.place, 0))
+        is_root = habit == "root" and organ.curve.mean().imag > curve[0].imag
+        organs[number] = replace(organ, tip="root") if is_root else organ
+    return replace(
+        plant, base=complex(curve[0]), habit=habit, organs=parents_first(organs.values())
+    )
+
+
 def _likest(grown: list[Points], curves: list[Points]) -> int:
     """The first curve, unless another is far more like what the first seems to have grown into."""
-    costs = mismatches(curves, grown, np.full(len(curves), np.nan))
+    costs = mismatches(curves, grown, np.array(np.nan))
     column = costs[:, costs[0].argmin()]
     return int(column.argmin()) if column.min() < BETTER * column[0] else 0
 

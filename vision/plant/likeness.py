@@ -1,46 +1,179 @@
-"""Which organ of one frame is which of the next."""
+"""How unlike two runs of sightings are, as the earlier and the later part of one organ's life.
+
+A cost of 1 or more says that they are two organs.
+"""
 
 from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
-from lpipe.core.arrays import Floats, Points
+from lpipe.core.arrays import Floats, Ints, Points
+from lpipe.vision.plant.linking import Chain
+from lpipe.vision.plant.organs import Habit, Plant
 from lpipe.vision.plant.polylines import arc, length
 
+RUN = 3  # sightings on either side of a link, which judge it
+BRIEF = 0.2  # the share by which each that is lacking weakens a link, since it may be of a stray
+ABSENCE = 0.07  # the cost of each frame in which the organ would be out of sight
+
+# A rosette's leaves. Sizes are natural logarithms of lengths.
+SWAY = 0.25  # of its distance from the base: how far a blade moves, beyond its own radius
+REVIVAL = 0.4  # the size gained beyond the leaf's own pace, which makes it another: growth slows
+LOSS = 1.0  # the size by which it falls short, likewise; that is larger, as it may be covered
+VIGOUR = 1.3  # the most by which growth multiplies the claim of a leaf on a later sighting
+SLOWING = 0.4  # of its pace, which a leaf is expected to keep at least
+
+# Stems and roots, and their branches.
 UNLIKE = 0.7  # the mismatch beyond which it is another organ
-SMALL = 0.12  # of the plant's size; a smaller organ is carried about as far as one of this size
+SMALL = 0.24  # of the plant's size; a smaller organ is carried about as far as one of this size
+LODGED = 0.06  # likewise for roots, which stay where they have grown
 SHRINKING = 1.8  # times the square of the share of its length that an organ has lost
 GROWING = 0.5  # times the share by which its length differs from what was expected
 SAMPLES = np.linspace(0, 1, 8)
 
 
-def assigned(costs: Floats, limit: float) -> dict[int, int]:
-    """The row of each column that has one, by the Hungarian method; no pair costs over `limit`."""
-    from scipy.optimize import linear_sum_assignment
+@dataclass(frozen=True, eq=False)
+class State:
+    """A plant in one frame, and how it has been moved since the first."""
 
-    pairs = zip(*linear_sum_assignment(np.minimum(costs, limit)), strict=True)
-    return {int(column): int(row) for row, column in pairs if costs[row, column] < limit}
+    plant: Plant
+    time: float
+    origin: complex  # in the photo: its base, or where that was expected
+    warp: complex  # its turn and zoom, as a factor
+
+    @property
+    def curves(self) -> list[Points]:
+        """Its organs' middle lines from the origin, as if it had never been moved."""
+        return [(organ.curve - self.origin) / self.warp for organ in self.plant.organs]
 
 
-def matched(
-    old: Sequence[Points], new: Sequence[Points], gains: Floats, doubts: Floats
-) -> dict[int, int]:
-    """The old curve that each new one has grown from, if any. Both are measured from the base.
+@dataclass(frozen=True, eq=False)
+class Sightings:
+    """A plant's organs in several frames, in order of time, as if it had never been moved."""
 
-    Each old curve has an expected gain in length, or NaN, and a doubt that adds to its mismatch.
+    frames: Ints
+    times: Floats
+    curves: Sequence[Points]  # from the plant's base
+    widths: Sequence[Floats]
+    habit: Habit
+
+    @classmethod
+    def of(cls, states: Sequence[State], habit: Habit) -> "Sightings":
+        frames = np.repeat(np.arange(len(states)), [len(state.plant.organs) for state in states])
+        return cls(
+            frames,
+            np.array([state.time for state in states])[frames],
+            [curve for state in states for curve in state.curves],
+            [o.widths / abs(state.warp) for state in states for o in state.plant.organs],
+            habit,
+        )
+
+    @cached_property
+    def lengths(self) -> Floats:
+        return np.array([length(curve) for curve in self.curves]).clip(1)
+
+    @cached_property
+    def reaches(self) -> Floats:
+        """Of their tips, from the origin."""
+        return np.abs([curve[-1] for curve in self.curves]).clip(1)
+
+    @cached_property
+    def radii(self) -> Floats:
+        """Of discs of the organs' areas."""
+        return np.sqrt(self.lengths * [widths.mean() for widths in self.widths] / np.pi)
+
+    @cached_property
+    def centres(self) -> Points:
+        """Of the organs' broad parts."""
+        pairs = zip(self.curves, self.widths, strict=True)
+        return np.array([curve @ widths**2 / (widths @ widths) for curve, widths in pairs])
+
+    def costs(self, heads: Sequence[Chain], tails: Sequence[Chain]) -> Floats:
+        """That of each earlier chain going on as each later one."""
+        before = np.array([(head[:1] * RUN + head[-RUN:])[-RUN:] for head in heads])
+        after = np.array([(tail[:RUN] + tail[-1:] * RUN)[:RUN] for tail in tails])
+        lacking = [(np.diff(run) == 0).sum(axis=1) for run in (before, after)]
+        absences = self.frames[after[:, 0]] - self.frames[before[:, -1:]] - 1
+        own = (self._as_leaves if self.habit == "rosette" else self._as_axes)(before, after)
+        doubts = np.add.outer(*lacking)
+        merits = 1 - own - ABSENCE * absences * (1 + doubts)
+        claims = self._claims(before, after) / (1 + BRIEF * doubts) / (1 + absences / 2)
+        return np.asarray(1 - merits * claims)
+
+    def _claims(self, before: Ints, after: Ints) -> Floats:
+        """Which links come first: of long axes; or of growing leaves, as those lie on top."""
+        if self.habit == "rosette":
+            return np.asarray(self.radii[before[:, -1:]] / self.radii[before[:, :1]]).clip(
+                1, VIGOUR
+            )
+        shares = self.lengths / self.lengths.max()
+        return np.asarray(np.sqrt(shares[before[:, -1:]] * shares[after[:, 0]]))
+
+    def misfits(self, old: Ints, new: Ints) -> Floats:
+        """Between single sightings of leaves, whatever the time between them."""
+        return self._as_leaves(old[:, None].repeat(RUN, 1), new[:, None].repeat(RUN, 1))
+
+    def _as_leaves(self, before: Ints, after: Ints) -> Floats:
+        """By overlap after growth. A leaf swells from the base, ever more slowly.
+
+        So when an old leaf seems to start growing again, a young one has spread over it.
+        """
+        old, new = before[:, None, -2:, None], after[None, :, None, :2]
+        swelling = np.maximum(self.reaches[new] / self.reaches[old], 1)
+        room = np.maximum(self.radii[old], self.radii[new]) + SWAY * abs(self.centres[new])
+        misses = abs(self.centres[new] - swelling * self.centres[old]) / room
+
+        sizes = np.log(self.radii)
+        pace = self._paces(sizes, before)[:, None, None]
+        waits = self.times[after] - self.times[before[:, -1], None, None]
+        gains = sizes[after] - sizes[before].max(axis=1)[:, None, None]
+        # Until its pace is known, a leaf may swell as much as it lengthens.
+        lengthening = np.log(self.reaches[after] / self.reaches[before[:, -1], None, None])
+        is_known = (before[:, 0] < before[:, 1])[:, None, None]
+        surplus = (gains - np.where(is_known, pace * waits, lengthening)).clip(0).mean(axis=2)
+        shortfall = (SLOWING * pace * waits - gains)[..., 0].clip(0)
+        return _blended(misses**2) + (surplus / REVIVAL) ** 2 + (shortfall / LOSS) ** 2
+
+    def _as_axes(self, before: Ints, after: Ints) -> Floats:
+        """By the gap between middle lines, over the length that the earlier had."""
+        old, new = before[:, -2:].ravel(), after[:, :2].ravel()
+        paces = np.where(before[:, 0] < before[:, -1], self._paces(self.lengths, before), np.nan)
+        gains = paces.repeat(2)[:, None] * (self.times[new] - self.times[old, None])
+        curves = [self.curves[i] for i in old], [self.curves[i] for i in new]
+        costs = mismatches(*curves, gains, LODGED if self.habit == "root" else SMALL)
+        return _blended(costs.reshape(len(before), 2, -1, 2).swapaxes(1, 2)) / UNLIKE
+
+    def _paces(self, values: Floats, runs: Ints) -> Floats:
+        """How fast a value rose over each run of sightings; 0 if it did not."""
+        first, last = runs[:, 0], runs[:, -1]
+        spans = (self.times[last] - self.times[first]).clip(1e-9)
+        return np.asarray((values[last] - values[first]).clip(0) / spans)
+
+
+def _blended(costs: Floats) -> Floats:
+    """From the costs between two sightings before a link and two after it, on the last two axes.
+
+    The pair at the link counts for half, and the best pair for half, as one may be misread.
     """
-    return assigned(mismatches(old, new, gains) + doubts[:, None], UNLIKE) if old and new else {}
+    return np.asarray((costs[..., -1, 0] + costs.min(axis=(-2, -1))) / 2)
 
 
-def mismatches(old: Sequence[Points], new: Sequence[Points], gains: Floats) -> Floats:
-    """The gap between two curves over the length that both have, as a share of that length."""
+def mismatches(
+    old: Sequence[Points], new: Sequence[Points], gains: Floats, small: float = SMALL
+) -> Floats:
+    """The gap between two curves over the length that both have, as a share of that length.
+
+    Each pair has an expected gain in length, or NaN.
+    """
     was, now = (np.array([length(curve) for curve in curves]) + 1e-9 for curves in (old, new))
     shared = np.minimum(was[:, None], now)
     places = shared[..., None] * SAMPLES
     a = np.stack([np.interp(places[i], arc(c), c) for i, c in enumerate(old)])
     b = np.stack([np.interp(places[:, j], arc(c), c) for j, c in enumerate(new)], axis=1)
-    size = np.maximum(shared, 2 * SMALL * max(np.abs(curve).max() for curve in new))
-    due, surety = (was + np.nan_to_num(gains))[:, None], np.where(np.isnan(gains), 0.5, 1)[:, None]
+    size = np.maximum(shared, small * max(np.abs(curve).max() for curve in new))
+    due, surety = was[:, None] + np.nan_to_num(gains), np.where(np.isnan(gains), 0.5, 1)
     change = SHRINKING * (1 - shared / was[:, None]) ** 2
     change += GROWING * surety * abs(now - due) / np.maximum(now, due)
     return np.asarray(1.5 * np.abs(a - b).mean(axis=2) / size + change)

@@ -1,102 +1,82 @@
-"""Follow plants, and each of their organs, from frame to frame."""
+"""Follow plants, and each of their organs, through a whole sequence."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
-from itertools import accumulate
+from dataclasses import replace
+from statistics import mode
 
-import numpy as np
-
-from lpipe.core.arrays import Points
-from lpipe.vision.plant.leaders import led_as_later
-from lpipe.vision.plant.likeness import assigned, matched
-from lpipe.vision.plant.organs import Flag, Plant
+from lpipe.vision.plant.edits import Track
+from lpipe.vision.plant.following import followed
+from lpipe.vision.plant.leaders import led_into
+from lpipe.vision.plant.likeness import RUN, Sightings, State
+from lpipe.vision.plant.linking import Chain, linked
+from lpipe.vision.plant.organs import Flag, Habit, Plant
 from lpipe.vision.plant.polylines import length
-from lpipe.vision.plant.track_repair import with_hidden, without_glimpses
+from lpipe.vision.plant.poses import posed
+from lpipe.vision.plant.track_repair import with_hidden, without_false_leaves
 
-MEMORY = 3  # frames for which an organ that is out of sight is looked for
-ABSENCE = 0.05  # the mismatch that each such frame adds
 KEPT = 0.7  # of a plant's length; if less of it is found again, tracking is lost
 
 
-@dataclass(frozen=True, eq=False)
-class _Sighting:
-    curve: Points  # from the plant's base
-    frame: int
-    speed: float  # pixels a frame; NaN at first
+def track(frames: Sequence[Sequence[Plant]], times: Sequence[float] | None = None) -> list[Track]:
+    """Each plant's state in each frame, or None. Without `times`, frames are evenly spaced.
 
-
-def track(frames: Sequence[Sequence[Plant]]) -> list[list[Plant | None]]:
-    """Each plant's state in each frame, or None; an organ has the same number throughout."""
-    return [_tracked(states) for states in _followed(frames)]
-
-
-def _tracked(states: Sequence[Plant | None]) -> list[Plant | None]:
-    seen = _renumbered([*accumulate(filter(None, states[::-1]), led_as_later)][::-1])
-    if all(state.is_whorl for state in seen):
-        seen = list(with_hidden(_renumbered(without_glimpses(seen))))
-    return [state and seen.pop(0) for state in states]
-
-
-def _followed(frames: Sequence[Sequence[Plant]]) -> list[list[Plant | None]]:
-    histories: list[list[Plant | None]] = []
-    bases = np.empty(0, complex)  # of the histories, where the latest frame would show them
-    for index, plants in enumerate(frames):
-        seen = np.array([plant.base for plant in plants], complex)
-        bases, rows = _aligned(bases, seen) if len(bases) and plants else (bases, {})
-        for column, plant in enumerate(plants):
-            if column not in rows:
-                rows[column] = len(histories)
-                histories.append([None] * len(frames))
-                bases = np.append(bases, 0)
-            histories[rows[column]][index], bases[rows[column]] = plant, plant.base
-    return [histories[row] for row in np.argsort(bases.real, kind="stable")]
-
-
-def _aligned(known: Points, seen: Points) -> tuple[Points, dict[int, int]]:
-    """The known bases, moved as the picture has been; and which of them each seen one is."""
-    if len(known) == len(seen) > 1 and known.std():  # the camera may have come closer
-        known = known.mean() + (known - known.mean()) * seen.std() / known.std()
-    offsets = seen - known[:, None]
-    spacing = np.abs(known - known[:, None])
-    limit = float(spacing[spacing > 0].min(initial=1e9)) * 0.6
-    shifts = np.append(0, offsets[:8].ravel())
-    # A row of plants also fits itself one place along, so the least shift is preferred.
-    misfits = [np.minimum(np.abs(offsets - shift).min(axis=0), limit).sum() for shift in shifts]
-    shift = shifts[np.argmin(misfits + 0.2 * np.abs(shifts))]
-    return known + shift, assigned(np.abs(offsets - shift), limit)
-
-
-def _renumbered(states: Sequence[Plant]) -> list[Plant]:
-    sightings: dict[int, _Sighting] = {}
+    An organ has the same number throughout, and organs are numbered as they appear.
+    """
+    tracks, warps = followed(frames)
     result = []
-    for frame, plant in enumerate(states):
-        recent = {n: seen for n, seen in sightings.items() if frame - seen.frame <= MEMORY}
-        found = _matched(recent, plant, frame)
-        fresh = iter(range(len(sightings) + 1, len(sightings) + 1 + len(plant.organs)))
-        numbers = {
-            organ.number: found.get(i) or next(fresh) for i, organ in enumerate(plant.organs)
-        }
-        organs = tuple(organ.renumbered(numbers.__getitem__) for organ in plant.organs)
-        last = {n: length(seen.curve) for n, seen in recent.items() if seen.frame == frame - 1}
-        kept = sum(last.get(number, 0) for number in found.values())
-        state = replace(plant, organs=organs)
-        is_lost = kept < KEPT * sum(last.values()) or plant.habit != states[max(frame - 1, 0)].habit
-        result.append(state.flagged(Flag.TRACKING_LOST) if is_lost else state)
-        for organ in organs:
-            former = sightings.get(organ.number)
-            sightings[organ.number] = _sighting(organ.curve - plant.base, frame, former)
+    for own in tracks:
+        moments = zip(own, range(len(own)) if times is None else times, warps, strict=True)
+        states = [State(plant, time, plant.base, warp) for plant, time, warp in moments if plant]
+        plants = iter(_tracked(states))
+        result.append([plant and next(plants) for plant in own])
     return result
 
 
-def _matched(known: dict[int, _Sighting], plant: Plant, frame: int) -> dict[int, int]:
-    """The known number of each of the plant's organs that has one, by its index."""
-    ages = np.array([frame - seen.frame for seen in known.values()])
-    gains = ages * [seen.speed for seen in known.values()]
-    old, new = [seen.curve for seen in known.values()], [o.curve - plant.base for o in plant.organs]
-    rows, numbers = matched(old, new, gains, ABSENCE * (ages - 1)), list(known)
-    return {index: numbers[row] for index, row in rows.items()}
+def _tracked(states: list[State]) -> list[Plant]:
+    habit = mode(state.plant.habit for state in states)
+    are_whorls = 2 * sum(state.plant.is_whorl for state in states) > len(states)
+    habit = "shoot" if habit == "rosette" and not are_whorls else habit
+    states = _numbered(_led(posed(states, habit)), habit)
+    if are_whorls:
+        states = _numbered(without_false_leaves(states), habit)
+    states = [*states[:1], *map(_checked, states, states[1:])]
+    return [state.plant for state in (with_hidden(states) if are_whorls else states)]
 
 
-def _sighting(curve: Points, frame: int, former: _Sighting | None) -> _Sighting:
-    gain = (length(curve) - length(former.curve)) / (frame - former.frame) if former else np.nan
-    return _Sighting(curve, frame, float(np.maximum(gain, 0)))
+def _led(states: list[State]) -> list[State]:
+    """With the branch that goes on at each fork chosen as in the frame after."""
+    result = states[-1:]
+    for state in states[-2::-1]:
+        grown = [c * state.warp + state.origin - state.plant.base for c in result[-1].curves]
+        result.append(replace(state, plant=led_into(grown, state.plant)))
+    return result[::-1]
+
+
+def _numbered(states: list[State], habit: Habit) -> list[State]:
+    sightings = Sightings.of(states, habit)
+    chains = linked(sightings.frames.tolist(), sightings.costs)
+    if habit == "rosette":
+        chains.sort(key=lambda chain: _youth(chain, sightings))
+    numbers = {index: number for number, chain in enumerate(chains, 1) for index in chain}
+    in_order, result = (numbers[index] for index in sorted(numbers)), []
+    for state in states:
+        new = {organ.number: next(in_order) for organ in state.plant.organs}
+        organs = tuple(organ.renumbered(new.__getitem__) for organ in state.plant.organs)
+        result.append(replace(state, plant=replace(state.plant, organs=organs)))
+    return result
+
+
+def _youth(chain: Chain, leaves: Sightings) -> tuple[int, float]:
+    """When a leaf is first seen. Of those in the first frame, the older have less growth left."""
+    frame, radii = int(leaves.frames[chain[0]]), leaves.radii[[*chain[: 2 * RUN]]]
+    return frame, 0 if frame else float(radii.max() / radii[0])
+
+
+def _checked(former: State, state: State) -> State:
+    """The state, flagged if it has too little of the one before."""
+    numbers = {organ.number for organ in state.plant.organs}
+    lengths = {organ.number: length(organ.curve) for organ in former.plant.organs}
+    kept = sum(size for number, size in lengths.items() if number in numbers)
+    if kept < KEPT * sum(lengths.values()) or state.plant.habit != former.plant.habit:
+        return replace(state, plant=state.plant.flagged(Flag.TRACKING_LOST))
+    return state

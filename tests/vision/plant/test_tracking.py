@@ -39,7 +39,7 @@ def test_a_hidden_leaf_and_an_empty_frame_are_bridged():
 
 def test_a_covered_leaf_is_still_counted_but_one_cut_off_is_not():
     first, second = plant([(0, 80), (5, 45), (180, 80)]), plant([(0, 85)])
-    assert numbers(track([[first], [second]])[0]) == [[1, 2, 3], [1, 2]]
+    assert numbers(track([[first], [second]])[0]) == [[3, 1, 2], [3, 1]]
 
 
 def test_a_small_leaf_that_one_frame_alone_shows_is_dropped():
