@@ -111,7 +111,7 @@ def read_sequence(job: Job, advice: Advice, paths: Sequence[Path]) -> PhotoSeque
         lead = f"{folder}: no frame shows a plant. The first is "
         raise Refusal(lead + faults[0] if job.frames.is_folder else faults[0])
     with job.watch.stage("cluster", "following organs"):
-        tracks = track(_by_frame(photos))
+        tracks = track(_by_frame(photos), [photo.time for photo in photos])
     doubts = *map(skipped, faults), *(line.doubts if paths[1:] else ())
     return PhotoSequence(photos, line.unit, tracks, doubts)
 
