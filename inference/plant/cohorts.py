@@ -11,15 +11,13 @@ from lpipe.inference.plant.mixed import Beliefs, Fit, fitted
 
 Values: TypeAlias = Mapping[str, float]
 
-import os
-POWER = int(os.environ.get("PW",3))
-HASTE = 4  # of a sigmoid, so that an organ has 95 % of its final length after its duration
+HASTE = 4  # of a sigmoid, so that an organ has over 96 % of its final length after its duration
 NOISE = 0.02  # the expected error of the square root of a length, as a share of the longest's
 FLOOR = 0.01  # of the longest organ; added to every length, since none is known better
 
 
-def sigmoid(share: Floats | float, power: int = POWER) -> Floats:
-    """Richards' curve, from 0 at 0 to about 0.95 at 1. At a `power` of 1 it starts at full speed."""
+def sigmoid(share: Floats | float, power: int) -> Floats:
+    """Richards' curve, from 0 at 0 to nearly 1 at 1. At a `power` of 1 it starts at full speed."""
     return np.asarray((1 - np.exp(-HASTE * np.maximum(share, 0))) ** power)
 
 
@@ -31,7 +29,7 @@ class Curves:
     duration: Floats | float
     gain: Floats | float  # in pixels, from its birth to its end
     start: float = 0  # pixels that it has before; a stem has a height before it bolts
-    power: int = POWER
+    power: int = 2
 
     def at(self, times: Floats | float) -> Floats:
         """A row of lengths for each organ. `times` is one row, or a row for each."""
@@ -163,7 +161,9 @@ def cohort_of(law: Law, record: Record, births: Floats) -> Cohort:
 
     centres, spreads, is_date = np.array(list(law.priors.values())).T
     mean = np.log(centres, out=centres, where=is_date == 0)
-    departures = np.zeros((len(births), 3))
-    departures[:, 0] = births - law.curves(law.values(mean)).born
     prior = Beliefs(mean, np.diag(spreads**2), np.array(law.spreads), NOISE)
-    return Cohort(law, record, fitted(residuals, prior, departures))
+    start = mean + is_date * np.mean(births - law.curves(law.values(mean)).born)
+    departures = np.zeros((len(births), 3))
+    if len(births) > 1:
+        departures[:, 0] = births - law.curves(law.values(start)).born
+    return Cohort(law, record, fitted(residuals, prior, start, departures))

@@ -9,7 +9,7 @@ import numpy as np
 from lpipe.core.arrays import Floats, Mask
 from lpipe.inference.plant.development import development_of
 from lpipe.inference.plant.estimates import LEVEL
-from lpipe.inference.plant.history import History, Track
+from lpipe.inference.plant.history import History, Track, pieces_of
 from lpipe.inference.plant.newcomers import newcomers
 from lpipe.inference.plant.parameters import Model, model_of, widened
 from lpipe.inference.plant.rules import Look
@@ -67,12 +67,12 @@ class Band(NamedTuple):
 
 def growth_of(tracks: Sequence[Track], times: Sequence[float]) -> Growth:
     """From the frames at these times, which are the tracks' first. The last must show a plant."""
+    seen = {index: own for index, track in enumerate(tracks) if any(own := track[: len(times)])}
     plants = {
-        index: model_of(development_of([History.of(track, times)]))
-        for index, track in enumerate(tracks)
-        if any(track[: len(times)])
+        index: model_of(development_of([History.of(own, times, pieces_of(own, [*seen.values()]))]))
+        for index, own in seen.items()
     }
-    present = [index for index in plants if tracks[index][len(times) - 1]]
+    present = [index for index, own in seen.items() if own[-1]]
     kept = typical_of([plants[index] for index in present])
     typical = [index for index in present if plants[index] in kept]
     return Growth(plants, present, typical, pooled_model(kept))
@@ -117,7 +117,7 @@ def _totals(model: Model, times: Floats) -> Floats:
     """A row of total lengths and one of areas, which both pass through the last frame's."""
     plant, last = model.development.lead.plant, model.development.last
     now, every = np.array([[length(organ.curve)] for organ in plant.organs]), np.append(times, last)
-    due = np.vstack([model.development.curves[organ.number].at(every) for organ in plant.organs])
+    due = np.vstack([model.curve(organ.number).at(every) for organ in plant.organs])
     new = [curves.at(times) * (times > last) for curves in newcomers(model)]
     lengths = np.vstack([now + due[:, :-1] - due[:, -1:], *new]).clip(0)
     power = 1 + model.values["allometry"]

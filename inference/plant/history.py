@@ -24,13 +24,22 @@ class History:
 
     times: Floats
     states: Sequence[Plant]
+    heights: Floats  # of its top above its base
+    areas: Floats
 
     @classmethod
-    def of(cls, track: Track, times: Sequence[float]) -> "History":
-        """Of the frames at these times, or an even choice of them. One must show the plant."""
-        seen = [(time, plant) for time, plant in zip(times, track, strict=False) if plant]
+    def of(cls, track: Track, times: Sequence[float], pieces: Sequence[Track] = ()) -> "History":
+        """Of the frames at these times, or an even choice of them. One must show the plant.
+
+        `pieces` of it that were read as plants of their own count in its height and its area.
+        """
+        frames = zip(times, track, *pieces, strict=False)
+        seen = [(time, [*filter(None, parts)]) for time, *parts in frames if any(parts)]
         kept = np.unique(np.linspace(0, len(seen) - 1, MOST_FRAMES).round().astype(int))
-        return cls(np.array([seen[i][0] for i in kept], float), [seen[i][1] for i in kept])
+        moments, wholes = zip(*(seen[index] for index in kept), strict=True)
+        heights = np.array([*map(_height, wholes)])
+        areas = np.array([sum(part.area for part in whole) for whole in wholes], float).clip(1)
+        return cls(np.array(moments, float), [whole[0] for whole in wholes], heights, areas)
 
     @property
     def plant(self) -> Plant:
@@ -45,11 +54,6 @@ class History:
     def organs(self) -> dict[int, Organ]:
         """Every organ as it was last seen, by its number."""
         return {organ.number: organ for state in self.states for organ in state.organs}
-
-    @cached_property
-    def heights(self) -> Floats:
-        """Of its top above its base, in each frame."""
-        return np.array([height_of(state) for state in self.states])
 
     @cached_property
     def lengths(self) -> dict[int, Floats]:
@@ -72,8 +76,22 @@ class History:
         return records
 
 
-def height_of(plant: Plant) -> float:
-    return max(plant.base.imag - min(organ.curve.imag.min() for organ in plant.organs), 1)
+def pieces_of(track: Track, tracks: Sequence[Track]) -> list[Track]:
+    """The other tracks that end before this one, on ground that its plant then covers."""
+    end = max(frame for frame, plant in enumerate(track) if plant)
+    points = np.concatenate([o.curve for plant in filter(None, [track[end]]) for o in plant.organs])
+
+    def is_covered(other: Track) -> bool:
+        base = [*filter(None, other)][-1].base
+        across, down = points.real - base.real, points.imag - base.imag
+        return bool(across.min() < 0 < across.max() and down.min() < 0)
+
+    return [other for other in tracks if not any(other[end:]) and is_covered(other)]
+
+
+def _height(parts: Sequence[Plant]) -> float:
+    top = min(organ.curve.imag.min() for part in parts for organ in part.organs)
+    return float(max(max(part.base.imag for part in parts) - top, 1))
 
 
 def slope(times: Floats, values: Floats) -> float:

@@ -15,7 +15,6 @@ from lpipe.vision.plant.polylines import arc
 
 Zone: TypeAlias = tuple[float, float]  # where an organ stretches, in shares of its length
 
-X=dict(z0=.7,z1=.95,lat=1,apex=1,allo=1,stem=1,twig=1,bends=7,stray=.003,tipz=0)
 UP = 90  # degrees: the turtle's heading at a plant's base
 FINEST = 0.5  # pixels; a mask's own outline is no surer
 STRAY = 0.003  # of the plant's reach: how far an internode may lie from what it stands for
@@ -41,7 +40,7 @@ def internodes_of(
     plant: Plant, zones: Mapping[int, Zone] | None = None
 ) -> dict[int, list[Internode]]:
     """By organ. No internode lies partly in an organ's zone of growth."""
-    tolerance = max(FINEST, X["stray"] * reach(plant))
+    tolerance = max(FINEST, STRAY * reach(plant))
     children = defaultdict(list)
     for organ in plant.organs:
         children[organ.parent].append(organ)
@@ -85,7 +84,7 @@ def _knots(organ: Organ, given: set[int], tolerance: float) -> Ints:
     """The given points and the ends, then whichever point is worst drawn, until none is."""
     points = np.arange(len(organ.curve))
     knots = np.array(sorted({0, len(points) - 1, *given}))
-    for _ in range(X["bends"]):
+    for _ in range(MOST_BENDS):
         aside, wider = (
             np.abs(values - np.interp(points, knots, values[knots]))
             for values in (organ.curve, organ.widths)

@@ -19,7 +19,6 @@ from lpipe.inference.plant.cohorts import (
     Record,
     Values,
     cohort_of,
-    sigmoid,
 )
 
 ALONE = 1e-4, 1e-4, 1e-4  # the spreads of one organ, which has nothing to depart from
@@ -40,9 +39,9 @@ def unrelated(record: Record) -> Cohort:
 def stems(record: Record) -> Cohort:
     """Stems that stand at one height, and then bolt along a sigmoid."""
     first, span = float(np.median(record.firsts[1])), record.span
-    onset = float(np.nanmin(record.times))
+    start = float(np.nanmin(record.times))
     priors = {
-        "stem_onset": Prior(onset, span, is_date=True),
+        "stem_onset": Prior(start + span / 4, span, is_date=True),
         "stem_duration": Prior(2 * span, 0.7),
         "stem_gain": Prior(record.longest, 0.7),
         "stem_start": Prior(0.7 * first, 1),
@@ -52,7 +51,8 @@ def stems(record: Record) -> Cohort:
         return Curves(v["stem_onset"], v["stem_duration"], v["stem_gain"], v["stem_start"])
 
     law = Law(curves, priors, (span / 10, 0.1, 0.2) if record.times[1:].size else ALONE)
-    return cohort_of(law, record, np.full(len(record.times), onset))
+    guesses = (np.full(len(record.times), start + share * span) for share in (-0.3, 0.2, 0.5, 0.7))
+    return min((cohort_of(law, record, births) for births in guesses), key=lambda c: c.fit.cost)
 
 
 def leaf_curves(v: Values, ranks: Floats) -> Curves:

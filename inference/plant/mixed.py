@@ -38,6 +38,7 @@ class Fit(Beliefs):
     departures: Floats  # a row for each organ
     own_covariances: Floats  # of each row, were the shared parameters known
     gains: Floats  # how each row falls as the shared parameters rise
+    cost: float = 0  # which compares fits to the same data
 
     def drawn(self, rng: np.random.Generator) -> tuple[Floats, Floats]:
         """Shared parameters and departures that explain the data about as well."""
@@ -48,9 +49,9 @@ class Fit(Beliefs):
         return self.mean + shift, self.departures - self.gains @ shift + own[..., 0]
 
 
-def fitted(residuals: Residuals, prior: Beliefs, departures: Floats) -> Fit:
-    """The posterior, searched for from the prior's mean and these departures."""
-    now = prior
+def fitted(residuals: Residuals, prior: Beliefs, start: Floats, departures: Floats) -> Fit:
+    """The posterior, searched for from these shared parameters and departures."""
+    now = replace(prior, mean=start)
     for _ in range(ROUNDS):
         goal = _newton(residuals, prior, now, departures)
         step, own_step = goal.mean - now.mean, goal.departures - departures
@@ -64,7 +65,8 @@ def fitted(residuals: Residuals, prior: Beliefs, departures: Floats) -> Fit:
         progress = np.abs(share * step / np.sqrt(fit.covariance.diagonal())).max()
         if max(progress, abs(now.noise / was - 1)) < SETTLED:
             break
-    return fit
+    count = np.count_nonzero(residuals(fit.mean, departures))
+    return replace(fit, cost=_cost(residuals, prior, fit, departures) + 2 * count * np.log(fit.noise))
 
 
 def _cost(residuals: Residuals, prior: Beliefs, now: Beliefs, departures: Floats) -> float:

@@ -10,8 +10,9 @@ from typing import TypeAlias
 import numpy as np
 
 from lpipe.core.arrays import Floats
-from lpipe.inference.plant.cohorts import Cohort
+from lpipe.inference.plant.cohorts import Cohort, Curves
 from lpipe.inference.plant.development import Development, Group, Member
+from lpipe.inference.plant.elongation import Elongation, elongations_of
 from lpipe.inference.plant.estimates import (
     Estimate,
     Unit,
@@ -23,6 +24,7 @@ from lpipe.inference.plant.estimates import (
 from lpipe.inference.plant.history import History
 from lpipe.inference.plant.limbs import SIGHT, Limb, limb_of
 from lpipe.inference.plant.mixed import PRIOR_COUNT
+from lpipe.lsystem.notation import significant
 from lpipe.vision.plant.organs import BASE, Organ
 from lpipe.vision.plant.polylines import heading, length
 
@@ -47,6 +49,11 @@ _UNITS = {
 class Model:
     development: Development
     estimates: Estimates
+    elongations: dict[int, Elongation]  # of the first plant's organs
+
+    def curve(self, number: int) -> Curves:
+        """The length that an organ of the first plant gains."""
+        return self.elongations[number].curve(self.development)
 
     @cached_property
     def values(self) -> dict[str, float]:
@@ -79,6 +86,7 @@ class Model:
 
 def model_of(development: Development) -> Model:
     axes, laterals = development.axes, development.laterals
+    limbs, allometry = _limbs(development), _allometry(development.histories)
     found: Estimates = {"phyllochron": Estimate(math.nan, Unit.DURATION)}
     for group in filter(None, (laterals, axes)):
         found |= _of_law(group.cohort)
@@ -87,14 +95,14 @@ def model_of(development: Development) -> Model:
     if laterals and development.habit == "root":
         found |= _of_lateral_roots(laterals, found["elongation"])
     elif laterals:
-        found |= _of_leaves(laterals, _limbs(development), is_rosette=not axes)
+        found |= _of_leaves(laterals, is_rosette=not axes)
+        found["breadth"] = _breadth(limbs, allometry.value)
     if axes and laterals:
-        limbs = _limbs(development)
         sizes = [limb.length for limb in limbs]
         found["insertion"] = mean_of([limb.insertion for limb in limbs], Unit.DEGREES, sizes)
         found["bend"] = mean_of([limb.bend for limb in limbs], Unit.DEGREES, sizes)
-    found["allometry"] = _allometry(development.histories)
-    return Model(development, found)
+    found["allometry"] = allometry
+    return Model(development, found, elongations_of(development))
 
 
 def widened(pooled: Model, own: Sequence[Model]) -> Model:
@@ -164,20 +172,31 @@ def _of_lateral_roots(laterals: Group, elongation: Estimate) -> Estimates:
     }
 
 
-def _of_leaves(leaves: Group, limbs: Sequence[Limb], *, is_rosette: bool) -> Estimates:
+def _of_leaves(leaves: Group, *, is_rosette: bool) -> Estimates:
     count = float(leaves.ranks.max() + 1)
     final = Estimate(count, Unit.NONE, count, count)
     if not leaves.is_complete:
         final = Estimate(max(MORE_LEAVES * count, FEWEST_LEAVES), Unit.NONE, count)
-    breadths = [limb.widths.max() / limb.length for limb in limbs]
-    areas = [limb.widths.mean() * limb.length for limb in limbs]
-    found = {"leaves": final, "breadth": mean_of(breadths, Unit.NONE, areas)}
+    found = {"leaves": final}
     if is_rosette:
         turns = [winding_of(own := np.diff(headings)) * own for headings in _headings(leaves)]
         return found | {"divergence": divergence_of(np.concatenate(turns))}
     first, internode = _places(leaves)
     opposite = Estimate(180, Unit.DEGREES)  # a view from the side cannot show another angle
     return found | {"divergence": opposite, "first_node": first, "internode": internode}
+
+
+def usual_length(limbs: Sequence[Limb]) -> float:
+    """A round number of pixels near the limbs' mean length, the long ones counting most."""
+    sizes = np.array([limb.length for limb in limbs])
+    return significant(float(np.average(sizes, weights=sizes)), 2)
+
+
+def _breadth(limbs: Sequence[Limb], allometry: float) -> Estimate:
+    """A leaf's greatest width over its length, when that is the usual one."""
+    usual, sizes = usual_length(limbs), np.array([limb.length for limb in limbs])
+    widths = np.array([limb.widths.max() for limb in limbs]) * (usual / sizes) ** allometry
+    return mean_of(widths / usual, Unit.NONE, sizes ** (1 + allometry))
 
 
 def _places(laterals: Group) -> tuple[Estimate, Estimate]:
@@ -229,7 +248,7 @@ def _allometry(histories: Sequence[History]) -> Estimate:
     ]
     table = np.array(rows)
     organs = np.unique(table[:, :2], axis=0, return_inverse=True)[1]
-    weights, logs = table[:, 2] ** 2, np.log(table[:, 2:])
+    weights, logs = table[:, 2], np.log(table[:, 2:])
     longer, wider = (logs - np.average(logs, axis=0, weights=weights)).T
     squares, products = (np.bincount(organs, weights * longer * x) for x in (longer, wider))
     if not (tells := squares > 1e-6 * weights.mean()).any():

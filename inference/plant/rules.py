@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 from itertools import pairwise
 
 from lpipe.core.paint import Page, Pen
-from lpipe.inference.plant.parameters import Model
+from lpipe.inference.plant.parameters import Model, usual_length
 from lpipe.lsystem.grammar import Grammar, Modules, Number, Rule, Start
 from lpipe.lsystem.notation import significant
 
@@ -23,8 +23,8 @@ _LEAF = """
 # L(n,t) is the leaf of rank n, born at the time t. Its final length and its growth are sigmoids.
 # X(l) is a leaf of length l, and Y(l,w) its outline at the width w.
 L(n,t) -> X({scatter}(leaf_length+(first_length-leaf_length)*exp(-3*(n/leaf_ranks)^2))\
-*(1-exp(-4*(time-t)/duration))^PW)
-X(l) -> {splay}Y(l,breadth*{usual}*(l/{usual})^allometry)
+*(1-exp(-4*(time-t)/duration))^2)
+X(l) -> {splay}Y(l,min(l,breadth*{usual}*(l/{usual})^allometry))
 Y(l,w) -> {outline}
 """
 _LATERAL_ROOT = """
@@ -57,11 +57,10 @@ def lateral_rules(model: Model, chance: Chance = Chance()) -> str:
     """The rules that grow and draw an organ that the apex has made."""
     if model.development.habit == "root":
         return _LATERAL_ROOT.format(**vars(chance))
-    usual = sum(limb.length**3 for limb in model.limbs) / sum(o.length**2 for o in model.limbs)
     widths = [f"{width:.2g}*w" for width in model.outline[::2]]
     joint = f" +(bend/{len(widths) - 2}) " if model.development.axes else " "
     outline = joint.join(f"I(l/{len(widths) - 1},{a},{b})" for a, b in pairwise(widths))
-    return _LEAF.format(usual=significant(usual, 2), outline=outline, **vars(chance))
+    return _LEAF.format(usual=usual_length(model.limbs), outline=outline, **vars(chance))
 
 
 def plant_grammar(
@@ -78,7 +77,6 @@ def plant_grammar(
     It has the rules and notes of the `text`, those of single `organs`, and those of internodes.
     """
     lets = "".join(f"let {number.name} = 0\n" for number in numbers)
-    import os; text=text.replace("PW",os.environ.get("PW","3"))
     text += _INTERNODE.format(**vars(chance))
     shared = Grammar.parse(f"lsys 1\n{lets}axiom F\n{text}")
     at = complex(base + CENTRE)

@@ -17,7 +17,7 @@ A(n,t) if t < time and n < leaves -> [L(n,t)] +(divergence) A(n+1,t+phyllochron)
 """
 _STEM = """
 # P is a shoot, and S(l) a piece of its stem, whose height follows a sigmoid.
-P -> H(stem_start+stem_gain*(1-exp(-4*max(0,time-stem_onset)/stem_duration))^PW)
+P -> H(stem_start+stem_gain*(1-exp(-4*max(0,time-stem_onset)/stem_duration))^2)
 S(l) -> I(l,stem_width,stem_width)
 """
 _NODES = """
@@ -29,7 +29,7 @@ A(n,t,h) -> S(h)
 """
 _ROOTS = """
 # P is a root system, R(k) its roots from the k-th on, and S(l) a piece of one. A root starts at
-# its rate of elongation, and has 95 % of its final length after its duration.
+# its rate of elongation, and has 98 % of its final length after its duration.
 P -> |-(fan*(roots-1)/2) R(0)
 R(k) if k < roots -> [H(elongation*duration/4*(1-exp(-4*max(0,time-onset)/duration)))] +(fan) R(k+1)
 S(l) -> I(l,root_width,root_width)

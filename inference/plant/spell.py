@@ -8,7 +8,7 @@ from typing import TypeAlias
 
 import numpy as np
 
-from lpipe.inference.plant.internodes import X, Internode, Zone, internodes_of
+from lpipe.inference.plant.internodes import Internode, internodes_of
 from lpipe.inference.plant.newcomers import next_laterals, next_leaf
 from lpipe.inference.plant.parameters import Model
 from lpipe.inference.plant.rules import (
@@ -29,9 +29,6 @@ from lpipe.vision.plant.polylines import length
 
 Key: TypeAlias = Mapping[str, int]  # the parameter that tells several plants apart, if any
 
-ROOT_TIP = 0.2  # of a root's length: all that stretches
-GROWING_ZONE = 0.6, 0.95  # of a stem's length; the head above is carried up as it is
-
 _STILL = "# O({n}) is an organ, as organs.csv numbers it. Its first turn is its insertion angle."
 _GROWTH = """
 # B({n},t,d,r,g,m) is an organ's bud, born at the time t. Its size, which is 1 as it was traced,
@@ -40,7 +37,7 @@ _GROWTH = """
 # O({n},m,g,w) is the organ as organs.csv numbers it: m scales its mature part, g its growing
 # part, and w its width.
 B({n},t,d,r,g,m) if time > t -> C({n},t,d,r,g,m)
-C({n},t,d,r,g,m) -> G({n},r+g*(1-exp(-4*max(0,time-t)/d))^PW,m)
+C({n},t,d,r,g,m) -> G({n},r+g*(1-exp(-4*max(0,time-t)/d))^2,m)
 E({n},t,d,r,g,m) if time > t -> G({n},r+g*(1-exp(-4*(time-t)/d)),m)
 G({n},s,m) if s > m -> O({n},1,(s-m)/(1-m),s^allometry)
 G({n},s,m) if s > 0 -> O({n},s/m,0,s^allometry)
@@ -91,7 +88,7 @@ def growth_grammar(
     """The `model` with each organ's departures, which the `plants`' own models have."""
     growers = [_Grower(model, *pair) for pair in zip(plants, _keys(len(plants)), strict=True)]
     text = f"# The time is in {unit}.{_GROWTH}{_LOSS if any(g.lost for g in growers) else ''}"
-    text = text.replace("s^allometry","s^allometry" if X["allo"] else "1").format(n=",".join([*growers[0].key, "n"]))
+    text = text.format(n=",".join([*growers[0].key, "n"]))
     if model.development.laterals:
         text += _APEX[model.development.habit] + lateral_rules(model)
     bases = [grower.plant.base for grower in growers]
@@ -123,7 +120,7 @@ class _Grower:
     def has_apex(self) -> bool:
         ours, theirs = self.own.development, self.named.development
         is_active = ours.laterals and not ours.laterals.is_complete
-        return bool(X["apex"] and is_active and theirs.laterals and ours.habit == theirs.habit)
+        return bool(is_active and theirs.laterals and ours.habit == theirs.habit)
 
     @cached_property
     def axes(self) -> list[int]:
@@ -138,33 +135,6 @@ class _Grower:
             return {}
         return {o.number: rank for (_, o), rank in zip(leaves.members, leaves.ranks, strict=True)}
 
-    @cached_property
-    def zones(self) -> dict[int, Zone]:
-        bearers = {organ.parent for organ in self.plant.organs}
-        return {
-            organ.number: (1 - ROOT_TIP, 1)
-            if organ.tip == "root"
-            else self.band[organ.number][0]
-            if organ.number in self.band
-            else (1-X['tipz'],.95) if X['tipz'] and self.plant.habit=='shoot' and abs(np.angle(1j*(organ.curve[-1]-organ.curve[0])))<.7
-            else (0, 1)
-            for organ in self.plant.organs
-        }
-
-    @cached_property
-    def band(self):
-        from lpipe.inference.plant.history import height_of
-        from lpipe.vision.plant.polylines import arc
-        out={}
-        if self.plant.habit!='shoot': return out
-        H=height_of(self.plant)
-        for o in self.plant.organs:
-            s=np.maximum.accumulate(np.interp((self.plant.base-o.curve).imag/H,[X['z0'],X['z1']],[0,1])); a=arc(o.curve)
-            if s[-1]-s[0]>.1:
-                i,j=np.flatnonzero(s>s[0])[0]-1,s.argmax()
-                out[o.number]=((a[i]/a[-1],a[j]/a[-1]),(s[-1]-s[0]))
-        return out
-
     def seedling(self) -> Modules:
         """What stands at its base: buds, lost leaves, and a rosette's apex."""
         parts = [*map(self._bud, _axes(self.plant)), *map(self._lost_bud, self.lost)]
@@ -176,7 +146,7 @@ class _Grower:
         return joined(*parts)
 
     def rules(self) -> Iterator[Rule]:
-        organs = internodes_of(self.plant, self.zones)
+        organs = internodes_of(self.plant, {n: e.zone for n, e in self.own.elongations.items()})
         for leaf in self.lost:
             organs |= internodes_of(replace(self.plant, base=leaf.curve[0], organs=(leaf,)))
         for number, internodes in organs.items():
@@ -195,7 +165,9 @@ class _Grower:
             return apices
         if self.plant.habit == "shoot":
             rank, born = next_leaf(self.own)
-            return [*apices[1:], branch(module("A", rank, round(born, 4), _stretched(internodes[-1])))]
+            top = max((i for i, part in enumerate(internodes) if not part.is_mature), default=-1)
+            apices[top] = branch(module("A", rank, round(born, 4), _stretched(internodes[top])))
+            return apices
         places, births = next_laterals(self.own, number)
         feet = np.cumsum([0, *(part.length for part in internodes)])
         for index, first in enumerate(np.searchsorted(places, feet[:-1]).tolist()):
@@ -206,10 +178,10 @@ class _Grower:
         return apices
 
     def _bud(self, number: int) -> Modules:
-        is_root = self.own.development.curves[number].power == 1
-        symbol = "E" if is_root else "C" if number in self.band or number in self.axes else "B"
-        start, end = self.zones[number]
-        return branch(module(symbol, *self._growth(number), min(.99,round(1 - (end - start), 2))))
+        elongation = self.own.elongations[number]
+        symbol = "E" if self.plant.habit == "root" else "C" if elongation.source in self.axes else "B"
+        mature = min(round(1 - float(np.ptp(elongation.zone)), 2), 0.99)
+        return branch(module(symbol, *self._growth(number), mature))
 
     def _lost_bud(self, leaf: Organ) -> Modules:
         times, seen = self.own.development.lead.times, self._last_frame(leaf.number)
@@ -221,16 +193,13 @@ class _Grower:
 
     def _growth(self, number: int) -> tuple[Symbolic | float, ...]:
         """The arguments that say which organ it is and how it grows, as `_GROWTH` has them."""
-        history, curve = self.own.development.lead, self.own.development.curves[number]
+        history, curve = self.own.development.lead, self.own.curve(number)
         size, seen = max(length(history.organs[number].curve), 1), history.times[self._last_frame(number)]
-        if number in self.band:
-            curve=self.own.development.curves[self.axes[0]]; curve=replace(curve,gain=curve.gain*self.band[number][1]*X['stem'])
-        else: curve=replace(curve,gain=curve.gain*(0 if number in self.axes and self.plant.habit=='shoot' else X['lat' if number in self.ranks else 'twig']))
-        curve = replace(curve, born=min(float(curve.born), seen - curve.duration / 100), start=0)
+        curve = replace(curve, born=min(float(curve.born), seen - curve.duration / 100))
         rest, gain = 1 - curve.at(seen).item() / size, float(curve.gain) / size
         born: Symbolic | float = round(float(curve.born), 4)
         duration: Symbolic | float = significant(float(curve.duration), 4)
-        if number in self.ranks:
+        if number in self.ranks and self.own.elongations[number].source == number:
             onset, gap, usual = (rounded(n, self.named.values[n]) for n in ("onset", "phyllochron", "duration"))
             rank = float(self.ranks[number])
             born = plus("onset" + rank * Symbolic("phyllochron"), round(float(curve.born) - onset - rank * gap, 4))
