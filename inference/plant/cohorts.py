@@ -150,9 +150,10 @@ def cohort_of(law: Law, record: Record, births: Floats) -> Cohort:
     """The law fitted to the record, from a guess at each organ's birth.
 
     Errors grow with the square root of a length. An organ that is not yet seen is taken to be no
-    longer than those that come into sight.
+    longer than those that come into sight; or than it then was, since it may have been hidden.
     """
-    floor, least, longest = FLOOR * record.longest, record.least_seen, record.longest
+    floor, longest = FLOOR * record.longest, record.longest
+    least = record.firsts[1].clip(record.least_seen)[:, None]
 
     def residuals(shared: Floats, departures: Floats) -> Floats:
         due = law.curves(law.values(shared)).departed(departures).at(record.times)

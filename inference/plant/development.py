@@ -126,8 +126,9 @@ def _record(members: Sequence[Member]) -> Record:
 
 
 def _ranked(members: list[Member], cohort: Cohort) -> Group:
-    """Ranked within each plant by their places, and in one place by their births."""
-    order = np.lexsort((np.asarray(cohort.curves.born), [member.place for member in members]))
+    """Ranked within each plant by their places, their first sightings, and then their births."""
+    places = [member.place for member in members]
+    order = np.lexsort((np.asarray(cohort.curves.born), cohort.record.firsts[0], places))
     ranks = np.zeros(len(members))
     for history in {member.history for member in members}:
         own = [row for row in order if members[row].history is history]

@@ -15,7 +15,6 @@ Track: TypeAlias = Sequence[Plant | None]  # one plant, in each frame
 
 RECENT = 3  # frames that a present rate is taken from
 MOST_FRAMES = 24  # that a model is fitted to; closer ones repeat each other's errors
-SWAPPED = 2  # times as long as a lost organ, beyond which a newcomer is another
 
 
 @dataclass(frozen=True, eq=False)
@@ -57,22 +56,14 @@ class History:
 
     @cached_property
     def lengths(self) -> dict[int, Floats]:
-        """Of each organ in each frame: 0 before it first shows, and NaN where it is missed.
-
-        One that shows just as another is lost may be that one, so its past is unknown.
-        """
+        """Of each organ in each frame: 0 before it first shows, and NaN where it is missed."""
         records = {number: np.full(len(self.times), np.nan) for number in self.organs}
         for frame, state in enumerate(self.states):
             for organ in state.organs:
                 if not organ.is_hidden:
                     records[organ.number][frame] = max(length(organ.curve), 1)
-        lost = np.zeros(len(self.times) + 1)  # the longest that each frame is the first to lack
         for record in records.values():
-            if len(seen := np.flatnonzero(record > 0)):
-                lost[seen[-1] + 1] = max(lost[seen[-1] + 1], record[seen[-1]])
-        for record in records.values():
-            if record[first := np.isnan(record).argmin()] > SWAPPED * lost[first]:
-                record[:first] = 0
+            record[: np.isnan(record).argmin()] = 0
         return records
 
 

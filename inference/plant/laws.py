@@ -75,7 +75,7 @@ def leaves(free: Cohort, ranks: Floats, youngest: Sequence[int] = ()) -> Cohort:
         "phyllochron": Prior(gap, 1),
         "duration": Prior(free.values["duration"], 0.7),
         "first_length": Prior(gains[ranks == 0].mean(), 1),
-        "leaf_length": Prior(gains.max(), 0.7),
+        "leaf_length": Prior(1.5 * record.longest, 0.5),
         "leaf_ranks": Prior(max(ranks.max(), 2), 0.7),
     }
     every, due = np.append(ranks, ranks[[*youngest]] + 1), births[[*youngest]] + gap
