@@ -25,6 +25,7 @@ class Flag(StrEnum):
     TRACKING_LOST = "tracking lost"
     MIXED_VIEWS = "unlike its neighbours"
     OTHER_SIZE = "photo of another size"
+    OTHER_SCALE = "photo at another scale"
     TOO_THIN = "too thin"
     UNSURE_MASK = "mask unsure"
     UNSURE_ORGANS = "organs unsure"
@@ -34,6 +35,7 @@ class Flag(StrEnum):
     # These are about one organ.
     CUT_OFF = "cut off"
     HIDDEN = "hidden"
+    INFERRED = "inferred"
     SHRUNK = "shorter than before"
 
 
@@ -49,6 +51,7 @@ class Organ:
     tip: OrganKind = "leaf"  # what it ends as; a stem often runs on into its last leaf
     region: Region = Region()  # the pixels that show it  # noqa: RUF009
     is_hidden: bool = False  # under other leaves, and taken to be as it was last seen
+    is_inferred: bool = False  # not told from its neighbours, but placed by the frame after
 
     def renumbered(self, new: Callable[[int], int]) -> "Organ":
         """With the new numbers for its own and its parent's. The base keeps its number."""
