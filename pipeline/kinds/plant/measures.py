@@ -38,6 +38,11 @@ DOUBTS = {
         "This photo has another size than the rest. Unless it is only cropped, its measures are "
         "on another scale; resize it to match.",
     ),
+    Flag.OTHER_SCALE: Doubt(
+        "other_scale",
+        "The plants stand nearer together or farther apart than in the last frame, so this photo's "
+        "measures are on another scale. Resize it to match, and keep the camera's distance.",
+    ),
     Flag.TOO_THIN: Doubt(
         "too_thin",
         "The organs are under 2 pixels wide, too thin to be followed. Give a larger photo.",
@@ -225,6 +230,8 @@ def _organ_rows(sequence: PhotoSequence, scale: float, unit: str) -> Iterator[Or
         for organ, traits in sorted(measured, key=lambda pair: pair[0].number):
             history = histories[key.plant, organ.number]
             flags = (*plant.doubts, Flag.HIDDEN) if organ.is_hidden else plant.doubts
+            if organ.is_inferred:
+                flags += (Flag.INFERRED,)
             if is_cut_off(organ, look.width, look.height):
                 flags += (Flag.CUT_OFF,)
             if history and traits.length < SHRUNK * history[-1][1]:
