@@ -25,6 +25,7 @@ SECTIONS = {  # the module that prints each, and its arguments
     "art": ["art"],
     "ornaments": ["ornaments"],
     "plants": ["plants"],
+    "sequences": ["sequences"],
     "breeding": ["breeding"],
     "batches": ["batches"],
 }
