@@ -30,7 +30,7 @@ SUSPECT = {Flag.UNSURE_MASK, Flag.UNSURE_ORGANS, Flag.UNLIKE_A_PLANT}
 
 def followed(frames: Sequence[Sequence[Plant]]) -> tuple[list[Track], Points]:
     """Each plant's states, from left to right; and each frame's turn and zoom from the first."""
-    tracks = _without_strays(*_matched(frames))
+    tracks = _without_strays(*_matched(frames))  # which may have drawn plants to wrong tracks
     return _matched([[p for track in tracks if (p := track[i])] for i in range(len(frames))])
 
 
@@ -39,23 +39,23 @@ def _matched(frames: Sequence[Sequence[Plant]]) -> tuple[list[Track], Points]:
     bases = np.empty(0, complex)  # of the tracks, where the latest frame would show them
     warps = np.ones(len(frames), complex)
     for index, plants in enumerate(frames):
-        rows: dict[int, int] = {}
+        rows, spacing = dict[int, int](), 0.0
         if tracks and plants:
             order = np.argsort([track.count(None) for track in tracks], kind="stable")
             warp, shift = _motion(bases[order], np.array([plant.base for plant in plants]))
             bases, warps[index:] = warp * bases + shift, warp * warps[index]
-            rows = assigned(_remoteness(bases, plants), REACH * _spacing(bases))
+            spacing = _spacing(bases)
+            rows = assigned(_remoteness(bases, plants, spacing), REACH * spacing)
         for column, plant in enumerate(plants):
-            if column not in rows:
-                rows[column] = len(tracks)
+            if (row := rows.get(column, len(tracks))) == len(tracks):
                 tracks.append([None] * len(frames))
                 bases = np.append(bases, plant.base)
-            elif abs(plant.base - bases[rows[column]]) > _spacing(bases) and not plant.is_whorl:
-                habit = mode(state.habit for state in tracks[rows[column]] if state)
-                plant = rerooted(plant, bases[rows[column]], habit).flagged(Flag.UNSURE_BASE)
-            tracks[rows[column]][index] = plant
-            if abs(plant.base - bases[rows[column]]) < CLOSE * _spacing(bases):
-                bases[rows[column]] = plant.base
+            habits, gap = [p.habit for p in tracks[row] if p], abs(plant.base - bases[row])
+            if gap < CLOSE * spacing:
+                bases[row] = plant.base
+            elif gap > spacing and habits[1:] and not plant.is_whorl:
+                plant = rerooted(plant, bases[row], mode(habits)).flagged(Flag.UNSURE_BASE)
+            tracks[row][index] = plant
     return [tracks[row] for row in np.argsort(bases.real, kind="stable")], warps
 
 
@@ -65,16 +65,16 @@ def _spacing(bases: Points) -> float:
     return float(np.median(np.where(gaps > 0, gaps, 1e9).min(axis=1)))
 
 
-def _remoteness(bases: Points, plants: Sequence[Plant]) -> Floats:
+def _remoteness(bases: Points, plants: Sequence[Plant], spacing: float) -> Floats:
     """Of each plant from each place. One that was read from its wrong end still passes there."""
     bodies = np.array([abs(bases[:, None] - points_along(plant)).min(axis=1) for plant in plants]).T
     gaps = abs(bases[:, None] - [plant.base for plant in plants])
-    return np.asarray(np.minimum(gaps, bodies + 2 * CLOSE * _spacing(bases)))
+    return np.asarray(np.minimum(gaps, bodies + 2 * CLOSE * spacing))
 
 
 def _motion(known: Points, seen: Points) -> tuple[complex, complex]:
     """The factor and the shift that take most known bases onto seen ones, by consensus."""
-    spacing = min(_spacing(known), max(_spacing(seen), 1e6))
+    spacing = min(_spacing(known), _spacing(seen))
     warps, shifts = _proposals(known[:LANDMARKS], seen)
     moves = abs((warps[:, None] - 1) * known[:LANDMARKS] + shifts[:, None]).mean(axis=1)
     # A row of plants also fits itself one place along, so the least motion is preferred.
@@ -136,9 +136,9 @@ def _without_strays(tracks: list[Track], warps: Points) -> list[Track]:
 
 
 def _is_part(piece: Plant, track: Track, frame: int, warps: Points) -> bool:
-    """Whether it lies where the organs of a track's plant do in the nearest other frame."""
+    """Whether it lies where a track's plant does in the nearest other frame, the later if two."""
     others = [(index, plant) for index, plant in enumerate(track) if plant and index != frame]
-    index, whole = min(others, key=lambda pair: abs(pair[0] - frame - 0.1))
+    index, whole = min(others[::-1], key=lambda pair: abs(pair[0] - frame))
     host = track[frame]
     assert host
     body = host.base + (points_along(whole) - whole.base) * warps[frame] / warps[index]

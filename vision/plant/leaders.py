@@ -1,5 +1,6 @@
-"""Either branch of a young fork may be read as the one that goes on. A later frame shows which."""
+"""Either branch of a fork may be read as the one that goes on. Another frame shows which."""
 
+from collections.abc import Sequence
 from dataclasses import replace
 
 import numpy as np
@@ -13,7 +14,7 @@ EVEN = 0.5  # of what its parent has beyond the fork: the least length of a bran
 BETTER = 0.6  # of the mismatch, at most, which remains if the branch leads
 
 
-def led_into(grown: list[Points], plant: Plant) -> Plant:
+def led_into(grown: Sequence[Points], plant: Plant) -> Plant:
     """The plant, with each organ led into the branch that makes it most like a later organ.
 
     The curves of those are measured from the base.
@@ -54,7 +55,7 @@ def rerooted(plant: Plant, base: complex, habit: Habit) -> Plant:
     )
 
 
-def _likest(grown: list[Points], curves: list[Points]) -> int:
+def _likest(grown: Sequence[Points], curves: list[Points]) -> int:
     """The first curve, unless another is far more like what the first seems to have grown into."""
     costs = mismatches(curves, grown, np.array(np.nan))
     column = costs[:, costs[0].argmin()]

@@ -23,6 +23,8 @@ SWAY = 0.25  # of its distance from the base: how far a blade moves, beyond its 
 REVIVAL = 0.4  # the size gained beyond the leaf's own pace, which makes it another: growth slows
 LOSS = 1.0  # the size by which it falls short, likewise; that is larger, as it may be covered
 VIGOUR = 1.3  # the most by which growth multiplies the claim of a leaf on a later sighting
+SPURT = 1.5  # the most size that a new leaf gains by its next three sightings
+COVERING = 0.5  # the most of that shortfall which counts, since a mere sliver may show
 SLOWING = 0.4  # of its pace, which a leaf is expected to keep at least
 
 # Stems and roots, and their branches.
@@ -77,12 +79,13 @@ class Sightings:
     @cached_property
     def reaches(self) -> Floats:
         """Of their tips, from the origin."""
-        return np.abs([curve[-1] for curve in self.curves]).clip(1)
+        return np.array([max(abs(curve[-1]), 1.0) for curve in self.curves])
 
     @cached_property
     def radii(self) -> Floats:
         """Of discs of the organs' areas."""
-        return np.sqrt(self.lengths * [widths.mean() for widths in self.widths] / np.pi)
+        areas = self.lengths * np.array([widths.mean() for widths in self.widths])
+        return np.asarray(np.sqrt(areas / np.pi))
 
     @cached_property
     def centres(self) -> Points:
@@ -132,16 +135,21 @@ class Sightings:
         # Until its pace is known, a leaf may swell as much as it lengthens.
         lengthening = np.log(self.reaches[after] / self.reaches[before[:, -1], None, None])
         is_known = (before[:, 0] < before[:, 1])[:, None, None]
-        surplus = (gains - np.where(is_known, pace * waits, lengthening)).clip(0).mean(axis=2)
-        shortfall = (SLOWING * pace * waits - gains)[..., 0].clip(0)
-        return _blended(misses**2) + (surplus / REVIVAL) ** 2 + (shortfall / LOSS) ** 2
+        surplus = (
+            (gains - np.where(is_known, pace * waits, np.minimum(lengthening, SPURT)))
+            .clip(0)
+            .mean(axis=2)
+        )
+        shown = np.where(is_known, gains.clip(-COVERING), gains)
+        shortfall = (SLOWING * pace * waits - shown)[..., 0].clip(0)
+        return np.asarray(_blended(misses**2) + (surplus / REVIVAL) ** 2 + (shortfall / LOSS) ** 2)
 
     def _as_axes(self, before: Ints, after: Ints) -> Floats:
         """By the gap between middle lines, over the length that the earlier had."""
         old, new = before[:, -2:].ravel(), after[:, :2].ravel()
         paces = np.where(before[:, 0] < before[:, -1], self._paces(self.lengths, before), np.nan)
         gains = paces.repeat(2)[:, None] * (self.times[new] - self.times[old, None])
-        curves = [self.curves[i] for i in old], [self.curves[i] for i in new]
+        curves = [self.curves[i] for i in old.tolist()], [self.curves[i] for i in new.tolist()]
         costs = mismatches(*curves, gains, LODGED if self.habit == "root" else SMALL)
         return _blended(costs.reshape(len(before), 2, -1, 2).swapaxes(1, 2)) / UNLIKE
 

@@ -46,7 +46,7 @@ def linked(frames: Sequence[int], costs: Costs) -> list[Chain]:
 def _rejoined(chains: list[Chain], frames: Sequence[int], cut: int, costs: Costs) -> list[Chain]:
     """The chains, cut just before a frame and joined again."""
     start, first, end = np.searchsorted(frames, [cut - MEMORY, cut, cut + MEMORY]).tolist()
-    heads, tails, others = [], [], []
+    heads, tails, others = list[Chain](), list[Chain](), list[Chain]()
     for chain in chains:
         place = bisect_left(chain, first)
         if head := chain[:place]:

@@ -62,7 +62,7 @@ def with_hidden(states: Sequence[State]) -> Iterator[State]:
     for frame, state in enumerate(states[1:], 1):
         plant, showing = state.plant, _leaves(state.plant)
         missing = [
-            replace(_carried(leaf, former, state), region=Region(), is_hidden=True)
+            _hidden(_carried(leaf, former, state))
             for leaf in former.plant.organs
             if leaf.number not in showing and plant.is_whorl and former.plant.is_whorl
         ]
@@ -71,6 +71,10 @@ def with_hidden(states: Sequence[State]) -> Iterator[State]:
         lately = sum(last[leaf.number] >= frame - 1 for leaf in covered)
         kept = covered[: max(lately, len(former.plant.organs) - len(showing))]
         yield (former := replace(state, plant=replace(plant, organs=(*plant.organs, *kept))))
+
+
+def _hidden(leaf: Organ) -> Organ:
+    return replace(leaf, region=Region(), is_hidden=True, is_inferred=False)
 
 
 def _is_central(leaf: Organ) -> bool:

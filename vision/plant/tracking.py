@@ -13,8 +13,10 @@ from lpipe.vision.plant.organs import Flag, Habit, Plant
 from lpipe.vision.plant.polylines import length
 from lpipe.vision.plant.poses import posed
 from lpipe.vision.plant.track_repair import with_hidden, without_false_leaves
+from lpipe.vision.plant.unseen_leaves import with_unseen_leaves
 
 KEPT = 0.7  # of a plant's length; if less of it is found again, tracking is lost
+ZOOM = 1.05  # the ratio to the last frame's scale, beyond which measures are not comparable
 
 
 def track(frames: Sequence[Sequence[Plant]], times: Sequence[float] | None = None) -> list[Track]:
@@ -27,9 +29,15 @@ def track(frames: Sequence[Sequence[Plant]], times: Sequence[float] | None = Non
     for own in tracks:
         moments = zip(own, range(len(own)) if times is None else times, warps, strict=True)
         states = [State(plant, time, plant.base, warp) for plant, time, warp in moments if plant]
-        plants = iter(_tracked(states))
+        plants = iter(_tracked([_scale_checked(state, warps[-1]) for state in states]))
         result.append([plant and next(plants) for plant in own])
     return result
+
+
+def _scale_checked(state: State, last: complex) -> State:
+    if 1 / ZOOM < abs(state.warp / last) < ZOOM:
+        return state
+    return replace(state, plant=state.plant.flagged(Flag.OTHER_SCALE))
 
 
 def _tracked(states: list[State]) -> list[Plant]:
@@ -39,6 +47,7 @@ def _tracked(states: list[State]) -> list[Plant]:
     states = _numbered(_led(posed(states, habit)), habit)
     if are_whorls:
         states = _numbered(without_false_leaves(states), habit)
+        states = _numbered(with_unseen_leaves(states), habit)
     states = [*states[:1], *map(_checked, states, states[1:])]
     return [state.plant for state in (with_hidden(states) if are_whorls else states)]
 

@@ -1,11 +1,17 @@
 """Plants and organs keep their identity from frame to frame."""
 
+from dataclasses import replace
+
 import numpy as np
 import pytest
 from drawn_plants import stroke
 
+from benchmarks.sequences import kept, sequence
+from lpipe.core.geometry import points_of
 from lpipe.vision.plant.organs import BASE, Flag, Organ, Plant
 from lpipe.vision.plant.polylines import length
+from lpipe.vision.plant.regions import Region, label_image
+from lpipe.vision.plant.rosettes import leaf_on
 from lpipe.vision.plant.tracking import track
 
 
@@ -96,3 +102,125 @@ def test_a_stem_goes_on_into_the_branch_that_leads_later():
     assert (length(stem.curve), length(leaf.curve), shoot.place) == pytest.approx(
         (210, 90, 155), 0.01
     )
+
+
+def read(labels, base):
+    """A rosette as if read without fault from an image of its leaves, the largest first."""
+    masks = sorted((labels == n for n in np.unique(labels[labels > 0])), key=lambda m: -m.sum())
+    leaves = (
+        replace(leaf_on(points_of(mask), base), number=number, region=Region.of(mask))
+        for number, mask in enumerate(masks, 1)
+    )
+    return Plant(base, "rosette", tuple(leaves))
+
+
+def painted(state):
+    return label_image(((leaf.number, leaf.region) for leaf in state.organs), (625, 800))
+
+
+def tracked(labels, bases):
+    (history,) = track([[read(*frame)] for frame in zip(labels, bases, strict=True)])
+    return history
+
+
+def lost(history):
+    return [frame for frame, state in enumerate(history) if Flag.TRACKING_LOST in state.doubts]
+
+
+@pytest.mark.parametrize("mishap", ["none", "pot shifted", "pot turned", "one bad frame"])
+def test_leaves_that_cover_each_other_are_numbered_by_age_whatever_befalls_the_pot(mishap):
+    truths, bases = sequence(1, mishap)
+    history = tracked(truths, bases)
+    wrong = sum(
+        not np.array_equal(*pair) for pair in zip(map(painted, history), truths, strict=True)
+    )
+    assert wrong <= (mishap == "one bad frame")
+    if mishap != "one bad frame":
+        assert bool(lost(history)) == (mishap == "pot turned")
+
+
+def test_a_young_leaf_that_was_read_as_part_of_an_old_one_is_found_from_the_next_frame():
+    truths, bases = sequence(0)
+    merged = [np.where((truth == 6) & (day == 6), 1, truth) for day, truth in enumerate(truths)]
+    history = tracked(merged, bases)
+    assert kept(truths, history) > 0.95
+    assert np.array_equal(painted(history[6]) > 0, truths[6] > 0)
+    assert [leaf.number for leaf in history[6].organs if leaf.is_inferred] == [6]
+
+
+@pytest.mark.parametrize("day", [5, 9])
+def test_a_leaf_that_was_split_along_its_midrib_is_one_again(day):
+    truths, bases = sequence(1)
+    split, points = [truth.copy() for truth in truths], points_of(truths[day] == 4) - bases[day]
+    split[day][truths[day] == 4] = np.where((points / points.mean()).imag > 0, 4, 99)
+    assert np.array_equal(painted(tracked(split, bases)[day]), truths[day])
+
+
+def test_a_leaf_grows_for_as_long_as_the_times_say():
+    frames = [[plant([(0, size), (140, 200), (250, 200)])] for size in (20, 24, 29, 150)]
+    assert numbers(track(frames, [0, 1, 2, 12])[0])[-1] == [3, 1, 2]
+    assert numbers(track(frames, [0, 1, 2, 3])[0])[-1][0] == 4
+
+
+def seedling(base, day, warp=1):
+    """A root that gains 100 pixels and a lateral a day."""
+    curves = [stroke(0j, 180, 300 + 100 * day)]
+    curves += [stroke(80j * n, 180 + 50 * (-1) ** n, 30 * (day + 2 - n)) for n in range(1, day + 2)]
+    organs = (
+        Organ(n + 1, min(n, 1), 80.0 * n, base + warp * curve, np.ones(101), "root")
+        for n, curve in enumerate(curves)
+    )
+    return Plant(base, "root", tuple(organs))
+
+
+def plate(day, warp=1, shift=0j):
+    return [seedling(shift + warp * x, day, warp) for x in (0, 290, 600, 880, 1200)]
+
+
+def test_roots_keep_their_numbers_on_a_plate_that_is_moved_turned_and_brought_nearer():
+    poses = (0.8, 0j), (1 + 0.2j, 170 + 40j), (1 - 0.1j, -100j)
+    frames = [plate(day, *pose) for day, pose in enumerate(poses)]
+    histories = track(frames)
+    assert [[s.base for s in h] for h in histories] == [
+        [f[n].base for f in frames] for n in range(5)
+    ]
+    for history in histories:
+        assert numbers(history) == [[1, 2], [1, 2, 3], [1, 2, 3, 4]]
+        assert [state.doubts for state in history] == [(Flag.OTHER_SCALE,), (), ()]
+
+
+def test_doubtful_clutter_is_left_out_with_a_flag_but_a_plant_that_vanishes_is_not():
+    frames = [plate(day)[: 5 if day < 2 else 4] for day in range(4)]
+    frames[1].append(seedling(-400 + 900j, 0).flagged(Flag.UNSURE_MASK))
+    histories = track(frames)
+    assert [sum(map(bool, history)) for history in histories] == [4, 4, 4, 4, 2]
+    assert [state.doubts for state in histories[0]] == [(), (Flag.LEFT_OUT,), (), ()]
+
+
+def test_a_plant_keeps_its_track_when_others_come_up_beside_it():
+    first, *others = track([plate(0)[:1], plate(1), plate(2)])
+    assert ([state.base for state in first], len(others)) == ([0, 0, 0], 4)
+
+
+def test_a_root_that_was_read_in_two_pieces_is_whole_again():
+    def piece(top, size):
+        return Plant(
+            top, "root", (Organ(1, BASE, 0, stroke(top, 180, size), np.ones(101), "root"),)
+        )
+
+    frames = [plate(day) for day in range(3)]
+    frames[1][:1] = piece(0j, 150), piece(160j, 240)
+    histories = track(frames)
+    (root,) = histories[0][1].organs
+    assert (len(histories), root.number, length(root.curve)) == (5, 1, pytest.approx(400))
+    assert Flag.UNSURE_ORGANS in histories[0][1].doubts
+
+
+def test_a_root_that_was_read_from_its_tip_is_turned_round():
+    frames = [plate(day) for day in range(3)]
+    root, *laterals = frames[2][1].organs
+    laterals = [replace(lateral, place=500 - lateral.place) for lateral in laterals]
+    frames[2][1] = Plant(290 + 500j, "shoot", (replace(root, curve=root.curve[::-1]), *laterals))
+    state = track(frames)[1][2]
+    assert (state.base, state.habit, state.doubts) == (290, "root", (Flag.UNSURE_BASE,))
+    assert [(o.number, o.place) for o in state.organs] == [(1, 0), (2, 80), (3, 160), (4, 240)]
