@@ -134,7 +134,7 @@ def _pair(caption: str, photo: Bytes, grammar: Grammar) -> Image.Image:
     absorbed = 255 - np.array(ImageColor.getrgb(grammar.pen.colour))
     model = (255 - ink[..., None] * absorbed).astype(np.uint8)
     _write(model, caption, np.array([6, 18]), 0.5, (0, 0, 0))
-    return Image.fromarray(np.hstack([photo, model])).quantize()
+    return Image.fromarray(np.hstack([photo, model])).quantize(method=Image.Quantize.FASTOCTREE)
 
 
 def _write(canvas: Bytes, text: str, at: Ints, scale: float, colour: tuple[int, ...]) -> None:
