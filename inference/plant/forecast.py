@@ -13,7 +13,7 @@ from lpipe.inference.plant.history import History, Track, pieces_of
 from lpipe.inference.plant.newcomers import newcomers
 from lpipe.inference.plant.parameters import Model, model_of, widened
 from lpipe.inference.plant.rules import Look
-from lpipe.inference.plant.species import model_grammar
+from lpipe.inference.plant.species import filled_out, model_grammar
 from lpipe.inference.plant.spell import growth_grammar, still_grammar
 from lpipe.lsystem.grammar import Grammar
 from lpipe.render.fit import mean_gap
@@ -90,8 +90,9 @@ def typical_of(models: Sequence[Model]) -> list[Model]:
 def pooled_model(models: Sequence[Model]) -> Model:
     """One model of the organs of all these plants."""
     if len(models) == 1:
-        return models[0]
-    return widened(model_of(development_of([m.development.lead for m in models])), models)
+        return filled_out(models[0])
+    together = model_of(development_of([model.development.lead for model in models]))
+    return filled_out(widened(together, models))
 
 
 def bands_of(model: Model, times: Floats, rng: np.random.Generator) -> tuple[Band, Band]:

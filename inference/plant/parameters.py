@@ -50,6 +50,8 @@ class Model:
     development: Development
     estimates: Estimates
     elongations: dict[int, Elongation]  # of the first plant's organs
+    fullness: float = 1  # times a leaf's width, so that the plant covers the area that it did
+    filling: float = 0  # added to the allometry, so that it gains area as it did
 
     def curve(self, number: int) -> Curves:
         """The length that an organ of the first plant gains."""
@@ -59,6 +61,11 @@ class Model:
     def values(self) -> dict[str, float]:
         """Those that it has."""
         return {name: e.value for name, e in self.estimates.items() if not math.isnan(e.value)}
+
+    @property
+    def numbers(self) -> dict[str, float]:
+        """All that its rules may name."""
+        return self.values | {"fullness": self.fullness, "filling": self.filling}
 
     @cached_property
     def limbs(self) -> list[Limb]:

@@ -6,6 +6,7 @@ from itertools import pairwise
 
 from lpipe.core.paint import Page, Pen
 from lpipe.inference.plant.parameters import Model, usual_length
+from lpipe.lsystem.expression import terms
 from lpipe.lsystem.grammar import Grammar, Modules, Number, Rule, Start
 from lpipe.lsystem.notation import significant
 
@@ -24,7 +25,7 @@ _LEAF = """
 # X(l) is a leaf of length l, and Y(l,w) its outline at the width w.
 L(n,t) -> X({scatter}(leaf_length+(first_length-leaf_length)*exp(-3*(n/leaf_ranks)^2))\
 *(1-exp(-4*(time-t)/duration))^2)
-X(l) -> {splay}Y(l,min(l,breadth*{usual}*(l/{usual})^allometry))
+X(l) -> {splay}Y(l,min(l,fullness*breadth*{usual}*(l/{usual})^(allometry+filling)))
 Y(l,w) -> {outline}
 """
 _LATERAL_ROOT = """
@@ -80,7 +81,7 @@ def plant_grammar(
     text += _INTERNODE.format(**vars(chance))
     shared = Grammar.parse(f"lsys 1\n{lets}axiom F\n{text}")
     at = complex(base + CENTRE)
-    return replace(
+    whole = replace(
         shared,
         axiom=axiom,
         rules=(*shared.rules[:-2], *organs, *shared.rules[-2:]),
@@ -90,6 +91,21 @@ def plant_grammar(
         numbers=tuple(numbers),
         notes=tuple(line[2:] for line in text.splitlines() if line.startswith("#")),
     )
+    return _without_unused(whole) if axiom else whole
+
+
+def _without_unused(grammar: Grammar) -> Grammar:
+    """Without the rules that the axiom never leads to, and the parameters that no rule names."""
+    letters, rules = {part.letter for part in grammar.axiom}, list[Rule]()
+    while len(used := [each for each in grammar.rules if each.letter in letters]) > len(rules):
+        rules = used
+        letters |= {part.letter for each in rules for part in each.successor}
+    words = grammar.axiom, *(each.successor for each in rules)
+    formulas = [a for word in words for part in word for a in part.arguments]
+    formulas += [each.condition for each in rules if each.condition]
+    names = {"last", HORIZON, *(name for formula in formulas for name in terms(formula))}
+    numbers = tuple(number for number in grammar.numbers if number.name in names)
+    return replace(grammar, rules=tuple(rules), numbers=numbers)
 
 
 def numbers_of(values: Mapping[str, float], last: float, horizon: float) -> list[Number]:

@@ -1,14 +1,27 @@
 """A developmental model as a short grammar, with no table of organs: `model.lsys`."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 
 import numpy as np
 
-from lpipe.inference.plant.parameters import Model
+from lpipe.core.paint import Page
+from lpipe.inference.plant.laws import leaf_curves
+from lpipe.inference.plant.parameters import Model, usual_length
 from lpipe.inference.plant.rules import Chance, Look, lateral_rules, numbers_of, plant_grammar
 from lpipe.inference.plant.spell import placed
 from lpipe.lsystem.build import MIRROR, joined, module, turn
 from lpipe.lsystem.grammar import Grammar, Modules
+from lpipe.render.pixels import opacity
+from lpipe.render.turtle import figure_of
+
+LATELY = 0.7  # of the time that the frames span; the trend of the area is taken from then on
+ROUNDS = 3  # of drawing a model, and correcting its leaves' widths
+RASTER = 128  # pixels a side, on which its area is measured
+AREA_POWER = 1.3  # a blade's area grows about as this power of its width, being rounded
+STEADY = 0.002  # the square of a log ratio of leaves' lengths, too small to show a trend
+FULLNESS = 0.25, 2.0  # the least and the most
+MOST_FILLING = 0.5
 
 _ROSETTE = """
 # P is a rosette. A(n,t) is its apex, which makes the leaf of rank n at the time t.
@@ -52,9 +65,44 @@ def model_grammar(
     """The `model`, at the base of each of the `plants` and turned as that is."""
     bases = [plant.development.lead.plant.base for plant in plants]
     axiom = placed(bases, [joined(_posed(model, plant), module("P")) for plant in plants])
-    numbers = numbers_of(model.values, model.development.last, horizon)
+    numbers = numbers_of(model.numbers, model.development.last, horizon)
     text = f"# The time is in {unit}, and lengths are in pixels.{model_rules(model)}"
     return plant_grammar(look, bases[0], text, numbers, axiom)
+
+
+def filled_out(model: Model) -> Model:
+    """With its leaves as wide as they must be for it to cover the plants' area, and gain as they do.
+
+    A mean outline is slimmer than any leaf's, and some leaves are never told from their neighbours.
+    """
+    development = model.development
+    if "breadth" not in model.values:
+        return model
+    times = np.unique(np.interp([LATELY, 1], [0, 1], [development.lead.times[0], development.last]))
+    areas = [np.interp(times, history.times, history.areas) for history in development.histories]
+    wanted = np.log(areas).mean(axis=0)
+    leaves = leaf_curves(model.values, np.arange(model.values["leaves"])).at(times).clip(1)
+    sizes = np.log((leaves**3).sum(axis=0) / (leaves**2).sum(axis=0) / usual_length(model.limbs))
+    for _ in range(ROUNDS):
+        grammar = model_grammar(model, [model], Look(1, 1, "#000"), "", 0)
+        drawn = [_area(grammar.grown(time - development.last)) for time in times]
+        lack = (wanted - np.log(drawn)) / AREA_POWER
+        rise = np.ptp(sizes) * (lack[-1] - lack[0]) / (np.ptp(sizes) ** 2 + STEADY)
+        fullness = model.fullness * np.exp(lack[-1] - rise * sizes[-1])
+        filling = np.clip(model.filling + rise, -MOST_FILLING, MOST_FILLING)
+        model = replace(model, fullness=float(fullness.clip(*FULLNESS)), filling=float(filling))
+    return model
+
+
+def _area(grammar: Grammar) -> float:
+    """That which its lines cover, in square pixels; at least 1."""
+    figure = figure_of(grammar)
+    if not len(figure.segments):
+        return 1
+    side = 2 * abs(figure.segments - grammar.start.at).max() + figure.widths.max()
+    centred = replace(figure, segments=figure.segments - grammar.start.at + side * (0.5 + 0.5j))
+    ink = opacity(centred, replace(grammar, page=Page(side, side)), (RASTER, RASTER))
+    return max(float(ink.mean() / 255 * side**2), 1)
 
 
 def model_rules(model: Model, chance: Chance = Chance()) -> str:
@@ -70,7 +118,8 @@ def _posed(model: Model, plant: Model) -> Modules:
     """The turn that lays a model rosette's leaves on the plant's, the largest counting most."""
     if model.development.habit != "rosette" or not (leaves := plant.development.laterals):
         return ()
-    sizes = np.array([limb.length for limb in plant.limbs])[leaves.ranks.argsort()]
+    own = len(plant.headings)  # its first plant's leaves come first
+    sizes = np.array([limb.length for limb in plant.limbs[:own]])[leaves.ranks[:own].argsort()]
     first = plant.headings - plant.winding * model.values["divergence"] * np.arange(len(sizes))
     heading = round(float(np.angle(sizes**2 @ np.exp(1j * np.radians(first)), deg=True)))
     return joined(turn(heading), (MIRROR,) if plant.winding < 0 else ())

@@ -20,7 +20,6 @@ from lpipe.inference.plant.rules import (
     rounded,
 )
 from lpipe.lsystem.build import MIRROR, Symbolic, apply, branch, joined, module, plus, rule, turn
-from lpipe.lsystem.expression import terms
 from lpipe.lsystem.grammar import Grammar, Modules, Rule
 from lpipe.lsystem.notation import significant
 from lpipe.lsystem.write import unquoted
@@ -94,8 +93,8 @@ def growth_grammar(
     bases = [grower.plant.base for grower in growers]
     axiom = placed(bases, [grower.seedling() for grower in growers])
     rules = [each for grower in growers for each in grower.rules()]
-    numbers = numbers_of(model.values, model.development.last, horizon)
-    return _without_unused(plant_grammar(look, bases[0], text, numbers, axiom, rules))
+    numbers = numbers_of(model.numbers, model.development.last, horizon)
+    return plant_grammar(look, bases[0], text, numbers, axiom, rules)
 
 
 @dataclass(frozen=True)
@@ -215,20 +214,6 @@ def placed(bases: Sequence[complex], bodies: Sequence[Modules]) -> Modules:
         across, up = module("f", round(offset.real, 1)), module("f", round(-offset.imag, 1))
         parts.append(branch(module("-"), across, module("+"), up, body))
     return joined(branch(bodies[0]) if parts else bodies[0], *parts)
-
-
-def _without_unused(grammar: Grammar) -> Grammar:
-    """Without the rules that the axiom never leads to, and the parameters that no rule names."""
-    letters, rules = {part.letter for part in grammar.axiom}, list[Rule]()
-    while len(used := [each for each in grammar.rules if each.letter in letters]) > len(rules):
-        rules = used
-        letters |= {part.letter for each in rules for part in each.successor}
-    words = grammar.axiom, *(each.successor for each in rules)
-    formulas = [a for word in words for part in word for a in part.arguments]
-    formulas += [each.condition for each in rules if each.condition]
-    names = {"last", "horizon", *(name for formula in formulas for name in terms(formula))}
-    numbers = tuple(number for number in grammar.numbers if number.name in names)
-    return replace(grammar, rules=tuple(rules), numbers=numbers)
 
 
 def _stretched(part: Internode) -> Symbolic:
