@@ -1,9 +1,11 @@
 """CSV that opens rightly in a spreadsheet and in pandas, and is read as spreadsheets save it."""
 
+import codecs
 import csv
 import io
 import re
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from types import SimpleNamespace
 from typing import TypeAlias
 
 from lpipe.core.errors import Refusal
@@ -18,11 +20,16 @@ _SEPARATORS = ",;\t"
 
 def to_csv(columns: Sequence[str], rows: Iterable[Row]) -> bytes:
     """The table in UTF-8, with the byte-order mark by which Excel knows that."""
-    text = io.StringIO()
-    writer = csv.writer(text)
-    writer.writerow(map(_inert, columns))
-    writer.writerows([_inert(row.get(column)) for column in columns] for row in rows)
-    return text.getvalue().encode("utf-8-sig", errors="backslashreplace")
+    return b"".join(csv_lines(columns, rows))
+
+
+def csv_lines(columns: Sequence[str], rows: Iterable[Row]) -> Iterator[bytes]:
+    """The same table a line at a time, so that no more of it need be in memory."""
+    # `writerow` returns what `write` does.
+    writer = csv.writer(SimpleNamespace(write=lambda line: line.encode(errors="backslashreplace")))
+    yield codecs.BOM_UTF8 + writer.writerow(map(_inert, columns))
+    for row in rows:
+        yield writer.writerow(_inert(row.get(column)) for column in columns)
 
 
 def alike(dates: Iterable[str]) -> dict[str, str]:
@@ -36,6 +43,11 @@ def _inert(cell: str | float | None) -> str | float | None:
     """The cell, with an apostrophe before text that a spreadsheet would run as a formula."""
     risky = isinstance(cell, str) and _FORMULA.match(cell) and not _NUMBER.fullmatch(cell)
     return f"'{cell}" if risky else cell
+
+
+def unguarded(cell: str) -> str:
+    """The cell without the apostrophe that `to_csv` put before it, if it did."""
+    return cell[1:] if _inert(cell[1:]) == cell != "" else cell
 
 
 def read_csv(data: bytes, key: str = "") -> dict[int, dict[str, str]]:
