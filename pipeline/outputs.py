@@ -10,7 +10,7 @@ import json
 import os
 import re
 import warnings
-from collections.abc import Collection, Iterable, Mapping
+from collections.abc import Collection, Iterable, Iterator, Mapping
 from contextlib import suppress
 from itertools import count
 from pathlib import Path
@@ -23,7 +23,8 @@ from lpipe.core.errors import Refusal
 from lpipe.pipeline import files
 from lpipe.pipeline.files import GRAMMAR, RECORD
 
-Contents: TypeAlias = Mapping[str, str | bytes]  # of files, by their paths within a folder
+Content: TypeAlias = str | bytes | Iterator[bytes]  # of a file; a large one may come in pieces
+Contents: TypeAlias = Mapping[str, Content]  # by the files' paths within a folder
 
 LEDGER, FORMAT = ".lpipe.json", 1
 KEPT = "{}: this may hold work of yours, so it is kept as {}"
@@ -59,18 +60,15 @@ def save_folder(
     All are drafted first. The last is the first to go and the last to come, so a folder that has
     it has all the others too.
     """
-    data = {name: _bytes(content) for name, content in contents.items()}
-    hashes = {name: _hash(own) for name, own in data.items()}
     before = _written(folder) if ledger == LEDGER else _hashes(folder / ledger)
-    files.require_apart((folder / name for name in data), *inputs)
+    files.require_apart((folder / name for name in contents), *inputs)
     read = files.among((folder / name for name in before), inputs)
-    stale = [name for name in before if name not in data and folder / name not in read]
+    stale = [name for name in before if name not in contents and folder / name not in read]
     with files.writing(folder), _staging(folder) as stage:
-        drafts = {name: Path(stage, str(number)) for number, name in enumerate(data)}
-        for name, draft in drafts.items():
-            draft.write_bytes(data[name])
+        drafts = {name: Path(stage, str(number)) for number, name in enumerate(contents)}
+        hashes = {name: _drafted(draft, contents[name]) for name, draft in drafts.items()}
         notes = []
-        for name in *reversed(data), *stale:
+        for name in *reversed(drafts), *stale:
             notes += _cleared(folder / name, {hashes.get(name), before.get(name)})
         for subfolder in sorted({up for name in stale for up in Path(name).parents[:-1]})[::-1]:
             with suppress(OSError):  # it is not empty
@@ -142,6 +140,19 @@ def _cleared(path: Path, replaceable: Collection[str | None]) -> list[str]:
 def _staging(folder: Path) -> "TemporaryDirectory[str]":
     folder.mkdir(parents=True, exist_ok=True)
     return TemporaryDirectory(prefix=".lpipe-", dir=folder)
+
+
+def _drafted(draft: Path, content: Content) -> str:
+    """Write a draft, and return its hash."""
+    if isinstance(content, str | bytes):
+        draft.write_bytes(data := _bytes(content))
+        return _hash(data)
+    digest = hashlib.sha256()
+    with draft.open("wb") as file:
+        for piece in content:
+            file.write(piece)
+            digest.update(piece)
+    return digest.hexdigest()
 
 
 def _hashes(ledger: Path) -> dict[str, str]:

@@ -50,7 +50,7 @@ class Result(Judged):
         """
         outputs.tell(self._save(Path(folder), {}))
 
-    def _save(self, folder: Path, more: outputs.Contents) -> list[str]:
+    def _save(self, folder: Path, more: dict[str, bytes]) -> list[str]:
         outcome, origin = self._outcome, self._origin
         contents: dict[str, str | bytes] = {
             GRAMMAR: str(self.grammar),
