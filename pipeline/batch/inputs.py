@@ -10,6 +10,7 @@ from typing import Any, TypeAlias, cast
 
 from lpipe.core.errors import Refusal, naming
 from lpipe.pipeline import files
+from lpipe.pipeline.batch.pots import Pot, take_pot
 from lpipe.pipeline.folders import SUFFIXES, Contents, masks_among
 from lpipe.pipeline.frames import Frames, frames_of
 from lpipe.pipeline.outputs import outputs_in, tell
@@ -109,11 +110,15 @@ def composed(name: str) -> str:
 class Overrides:
     options: Options = field(default_factory=Options)
     carried: dict[str, str] = field(default_factory=dict)
+    pots: dict[Pot, dict[str, str]] = field(default_factory=dict)  # what is carried to each
 
 
 def read_overrides(path: Path, names: Collection[str]) -> dict[str, Overrides]:
-    """Each input's row, which names it in full, or without the suffix if that is unambiguous."""
-    data, rows = files.read_bytes(path), {}
+    """Each input's row, which names it in full, or without the suffix if that is unambiguous.
+
+    Only in a table that names an input twice do `row` and `column` pick a pot of its tray.
+    """
+    data, lines, rows = files.read_bytes(path), {}, defaultdict[str, Overrides](Overrides)
     by_name = defaultdict(list)
     for name in names:
         by_name[composed(Path(name).stem)].append(name)
@@ -124,11 +129,28 @@ def read_overrides(path: Path, names: Collection[str]) -> dict[str, Overrides]:
             if KEY not in cells:
                 raise Refusal(f"no column is headed {KEY}; add one, with each input's name")
             with naming(f"line {line}"):
-                name = _meant(composed(cells.pop(KEY)), by_name)
-                if name in rows:
-                    raise Refusal(f"{name} has a row already; keep one")
-                rows[name] = _overrides(cells, path.parent)
-    return rows
+                lines[line] = _meant(composed(cells.pop(KEY)), by_name), cells
+        has_pots, seen = len(dict(lines.values())) < len(lines), set()
+        for line, (name, cells) in lines.items():
+            with naming(f"line {line}"):
+                pot = take_pot(cells) if has_pots else None
+                if (name, pot) in seen:
+                    raise Refusal(
+                        f"{name} has a row{f' for {pot}' if pot else ''} already; keep one"
+                    )
+                seen.add((name, pot))
+                rows[name] = _joined(rows[name], _overrides(cells, path.parent), pot)
+    return dict(rows)
+
+
+def _joined(before: Overrides, line: Overrides, pot: Pot | None) -> Overrides:
+    """An input's overrides with one more line. Options hold for its whole tray."""
+    options = before.options | line.options
+    if options != line.options | before.options:
+        raise Refusal("its options differ from an earlier line's for this input; give them once")
+    if pot:
+        return Overrides(options, before.carried, before.pots | {pot: line.carried})
+    return Overrides(options, line.carried, before.pots)
 
 
 def _heading(column: str) -> str:
