@@ -70,8 +70,8 @@ def batch(
 
         def status(name: str, reason: str) -> InputStatus:
             own = out / folders[name]
-            result = None if reason else read_result(own)
-            return InputStatus(name, own, reason, result, overrides[name].carried)
+            result, lines = None if reason else read_result(own), overrides[name]
+            return InputStatus(name, own, reason, result, lines.carried, lines.pots)
 
         failed, tell = dict[str, str](), progress or (lambda *counts: None)
         tell(0, 0, len(inputs))
@@ -84,6 +84,7 @@ def batch(
         statuses = [status(name, failed.get(name, "")) for name in inputs]
         contents = gathered(statuses, out.name)
         outputs.tell(outputs.save_folder(Path(output), contents, ledger=output_folder.LEDGER))
+        output_folder.record_groups(out, _groups(overrides.values()))
     done = {one.name: one.folder for one in statuses if not one.reason}
     verdicts = {one.name: one.result.verdict.grade for one in statuses if one.result}
     return Batch(done, failed, verdicts)
@@ -98,6 +99,15 @@ def _require_sense(
         raise Refusal(f"{out}: the inputs are in this folder; choose another place to write")
     if table:
         files.require_apart([out / name for name in output_folder.OWN_FILES], table)
+
+
+def _groups(overrides: Iterable[Overrides]) -> dict[str, list[str]]:
+    """The values in each of the table's columns, in the order in which they first come."""
+    groups = defaultdict[str, dict[str, None]](dict)
+    for cells in (line for one in overrides for line in (one.carried, *one.pots.values())):
+        for column, cell in cells.items():
+            groups[column][cell] = None
+    return {column: [*filter(None, values)] for column, values in groups.items()}
 
 
 def _photos(sources: Iterable[Path | Frames]) -> Iterator[Path]:

@@ -1,7 +1,7 @@
-"""The batch's output folder: its lock, and the subfolder of each input."""
+"""The batch's output folder: its lock, its record of the groups, and each input's subfolder."""
 
 import json
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Mapping
 from contextlib import contextmanager
 from itertools import chain, count
 from pathlib import Path
@@ -17,7 +17,7 @@ from lpipe.pipeline.outputs import is_vacant, require_writable
 FORMAT = 1
 MARKER = "batch.json"
 LEDGER = ".lpipe-batch.json"  # apart from that of a result, which may share the folder
-OWN_FILES = MARKER, "summary.csv", "traits.csv", "index.html"
+OWN_FILES = MARKER, "summary.csv", "traits.csv", "organs.csv", "models.csv", "index.html"
 
 
 @contextmanager
@@ -37,6 +37,20 @@ def locked(out: Path) -> Iterator[None]:
         raise Refusal(f"{out}: cannot be locked ({error.strerror}); choose another place") from None
     with lock:
         yield
+
+
+def record_groups(out: Path, groups: Mapping[str, list[str]]) -> None:
+    """Store the values in each of the table's columns, in its order, which the results lose."""
+    record = files.read_json(out / MARKER)
+    if record.pop("groups", {}) or groups:
+        files.write(out / MARKER, json.dumps(record | {"groups": groups}) + "\n")
+
+
+def stored_groups(out: Path) -> dict[str, list[str]]:
+    """What `record_groups` stored; nothing for a batch of an earlier release."""
+    groups = files.read_json(out / MARKER).get("groups")
+    columns = groups.items() if isinstance(groups, dict) else ()
+    return {column: [*map(str, values)] for column, values in columns if isinstance(values, list)}
 
 
 def folders_for(stems: dict[str, str], out: Path) -> dict[str, str]:

@@ -71,6 +71,13 @@ def owner_of(folder: Path) -> str:
     return result.name if result else ""
 
 
+def parameter_units(folder: Path) -> dict[str, str]:
+    """The unit of each parameter of a result's growth model; none if it has no such model."""
+    model = read_json(folder / RECORD).get("model")
+    parameters = model.items() if isinstance(model, dict) else ()
+    return {name: str(own.get("unit") or "") for name, own in parameters if isinstance(own, dict)}
+
+
 def _stored_verdict(record: dict[str, Any]) -> Verdict:
     if record["verdict"] not in get_args(Grade):
         raise ValueError(record["verdict"])

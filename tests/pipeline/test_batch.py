@@ -180,7 +180,7 @@ def test_traits_are_gathered_with_the_users_columns():
         InputStatus("of another kind", Path("q"), "", drawing, {}),
         InputStatus("failed", Path("q"), "broken", None, {}),
     ]
-    assert [*read_csv(gathered(inputs, "out")["traits.csv"]).values()] == [
+    assert [*read_csv(b"".join(gathered(inputs, "out")["traits.csv"])).values()] == [
         {"input": "p", "date": "2026-01-02 00:00:00", "height": "-0.5", "dose": "-0,5"},
         {"input": "p", "date": "", "height": "3", "dose": "-0,5"},
         {"input": "q", "date": "2026-01-02 10:30:00", "height": "4", "dose": ""},
