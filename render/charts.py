@@ -2,7 +2,7 @@
 
 import io
 import math
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from html import escape
 from itertools import chain, cycle, repeat
 from typing import NamedTuple
@@ -14,12 +14,15 @@ from lpipe.core.arrays import Floats, Points
 
 WIDTH, HEIGHT = 420, 340  # of a plot, in pixels
 LEFT, RIGHT, TOP, BOTTOM = 64, WIDTH - 20, 34, HEIGHT - 46  # of the part between its axes
-TICKS = 6  # on an axis, at most
+TICKS, STRIP_TICKS = 6, 4  # on an axis, at most; and on a shorter one, beside names
 BIN = 5  # pixels; dots that lie closer are pooled
 MARKED = 30  # points; a curve of more shows no dots
 COLOURS = "#0072b2", "#d55e00", "#009e73", "#cc79a7", "#e69f00", "#56b4e9", "#6a3d9a"
 GREY, PALE = "#888888", "#c8c8c8"
 KEY_COLUMNS, KEY_ROW, KEY_LETTERS = 3, 18, 17  # of the key under a plot; a row in pixels
+STRIP, DOTTED_STRIP = 22, 62  # the height of a row, in pixels
+LETTER, LABEL_LETTERS = 7.5, 22  # a letter's width in pixels, and the most in a row's name
+GOLDEN = 0.618034  # its multiples spread dots evenly over a row
 TILE, CAPTION, COLUMNS = 300, 26, 4
 
 
@@ -27,6 +30,17 @@ class Series(NamedTuple):
     name: str
     across: Floats
     up: Floats
+
+
+class Strip(NamedTuple):
+    """A row of a plot: an estimate, its interval, and the values that it was made from."""
+
+    name: str
+    colour: int | None  # a place among the colours, or None for grey
+    value: float | None
+    low: float | None
+    high: float | None
+    dots: Sequence[tuple[float, bool]] = ()  # each a value, and whether it is filled
 
 
 def curves_chart(series: Sequence[Series], across: str, up: str) -> str:
@@ -54,6 +68,46 @@ def scatter_chart(series: Sequence[Series], across: str, up: str) -> str:
     return axes.svg([*marks, "</g>"], across, up)
 
 
+def strips_chart(strips: Sequence[Strip], across: str, origin: float | None = None) -> str:
+    """An SVG of the strips one under another, with a dark line at `origin`."""
+    numbers = [origin, *(x for one in strips for x in (one.value, one.low, one.high))]
+    numbers += [value for one in strips for value, _ in one.dots]
+    ticks = _ticks(np.array([number for number in numbers if number is not None]), STRIP_TICKS)
+    names = [_shortened(one.name, LABEL_LETTERS) for one in strips]
+    pitch = DOTTED_STRIP if any(one.dots for one in strips) else STRIP
+    left, bottom = 24 + LETTER * max(map(len, names)), 8 + pitch * len(strips)
+
+    def placed(value: float) -> float:
+        return float(np.interp(value, ticks[[0, -1]], [left, RIGHT - 10]))
+
+    marks = [_text((left + RIGHT) / 2, bottom + 38, across)]
+    for level in ticks:
+        x, colour = placed(level), "#444" if level == origin else "#e2e2e2"
+        marks.append(f'<path d="M{x:.1f} 8V{bottom}" stroke="{colour}"/>')
+        marks.append(_text(x, bottom + 18, f"{level:zg}"))
+    for row, (name, strip) in enumerate(zip(names, strips, strict=True)):
+        top = 8 + pitch * row
+        marks.append(_text(left - 12, top + pitch / 2 + 4, name, "end"))
+        marks += _strip(strip, placed, top, top + pitch - STRIP)
+    return _svg(bottom + (46 if across else 26), marks)
+
+
+def _strip(strip: Strip, placed: Callable[[float], float], top: int, foot: int) -> Iterator[str]:
+    """Its dots between `top` and `foot`, and its estimate under them."""
+    colour = GREY if strip.colour is None else COLOURS[strip.colour % len(COLOURS)]
+    yield f'<g stroke="{colour}" fill-opacity="0.6">'
+    for place, (value, is_filled) in enumerate(sorted(strip.dots)):
+        y = top + 10 + (foot - top - 14) * ((0.5 + place * GOLDEN) % 1)
+        yield _dot(complex(placed(value), y), 3.2, colour if is_filled else "none")
+    yield "</g>"
+    ink, y = "#222" if strip.dots else colour, foot + STRIP / 2
+    if strip.low is not None and strip.high is not None:
+        line = f"M{placed(strip.low):.1f} {y}H{placed(strip.high):.1f}"
+        yield f'<path d="{line}" stroke="{ink}" stroke-width="2"/>'
+    if strip.value is not None:
+        yield f'<path d="M{placed(strip.value):.1f} {y - 5}l5 5-5 5-5-5z" fill="{ink}"/>'
+
+
 class _Axes:
     def __init__(self, series: Sequence[Series]) -> None:
         self.across = _ticks(np.concatenate([[], *(one.across for one in series)]))
@@ -66,15 +120,12 @@ class _Axes:
     def svg(self, marks: Iterable[str], across: str, up: str, key: Sequence[str] = ()) -> str:
         height = HEIGHT + KEY_ROW * math.ceil(len(key) / KEY_COLUMNS)
         lines = [
-            f'<svg xmlns="http://www.w3.org/2000/svg" width="{WIDTH}" height="{height}"'
-            f' viewBox="0 0 {WIDTH} {height}" font-family="sans-serif" font-size="13">',
-            '<rect width="100%" height="100%" fill="#fff"/>',
             *self._grid(),
             _text((LEFT + RIGHT) / 2, HEIGHT - 8, across),
             _text(8, 16, up, "start"),
             *map(_entry, range(len(key)), key),
         ]
-        return "\n".join([*lines, *marks, "</svg>", ""])
+        return _svg(height, [*lines, *marks])
 
     def _grid(self) -> Iterator[str]:
         for level, y in zip(self.up, np.linspace(BOTTOM, TOP, len(self.up)), strict=True):
@@ -84,11 +135,19 @@ class _Axes:
             yield _text(x, BOTTOM + 19, f"{level:zg}")
 
 
-def _ticks(values: Floats) -> Floats:
+def _svg(height: int, marks: Iterable[str]) -> str:
+    head = (
+        f'<svg xmlns="http://www.w3.org/2000/svg" width="{WIDTH}" height="{height}"'
+        f' viewBox="0 0 {WIDTH} {height}" font-family="sans-serif" font-size="13">'
+    )
+    return "\n".join([head, '<rect width="100%" height="100%" fill="#fff"/>', *marks, "</svg>", ""])
+
+
+def _ticks(values: Floats, most: int = TICKS) -> Floats:
     """Round and evenly spaced numbers, from below the values to above them."""
     low, high = (values.min(), values.max()) if len(values) else (0, 1)
     low, high = (low, high) if high - low > 1e-6 * abs(high) else (min(0, low), max(0, high) + 1)
-    least = (high - low) / (TICKS - 1)
+    least = (high - low) / (most - 1)
     power = 10.0 ** math.floor(math.log10(least))
     gap = next(power * times for times in (1, 2, 5, 10) if power * times >= least)
     return np.asarray(gap * np.arange(math.floor(low / gap), math.ceil(high / gap) + 1))
@@ -97,8 +156,12 @@ def _ticks(values: Floats) -> Floats:
 def _entry(place: int, name: str) -> str:
     row, column = divmod(place, KEY_COLUMNS)
     x, y = 14 + column * (WIDTH - 14) / KEY_COLUMNS, HEIGHT + 8 + row * KEY_ROW
-    short = name if len(name) <= KEY_LETTERS else f"…{name[1 - KEY_LETTERS :]}"
+    short = _shortened(name, KEY_LETTERS)
     return _dot(complex(x, y), 4, COLOURS[place]) + _text(x + 9, y + 4, short, "start")
+
+
+def _shortened(name: str, letters: int) -> str:
+    return name if len(name) <= letters else f"…{name[1 - letters :]}"
 
 
 def _dot(at: complex, radius: float, colour: str) -> str:

@@ -9,11 +9,12 @@ import click
 
 import lpipe
 from lpipe.core.errors import Refusal, fault
+from lpipe.pipeline.cli.comparing import compare
 from lpipe.pipeline.cli.grammars import edit, export, render, score
 from lpipe.pipeline.cli.inferring import batch, evolve, infer, run
 
 REFUSED, FAULT, INTERRUPTED = 2, 70, 130  # exit statuses
-COMMANDS = run, infer, render, score, edit, export, batch, evolve
+COMMANDS = run, infer, render, score, edit, export, batch, compare, evolve
 
 
 def _show_warning(message: Warning | str, *_: Any, **__: Any) -> None:

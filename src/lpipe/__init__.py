@@ -14,6 +14,7 @@ if TYPE_CHECKING:
     from lpipe.core.errors import Refusal
     from lpipe.lsystem.grammar import Grammar
     from lpipe.pipeline.api.batch import Batch, batch
+    from lpipe.pipeline.api.compare import Comparison, compare
     from lpipe.pipeline.api.draw import draw
     from lpipe.pipeline.api.edit import edit
     from lpipe.pipeline.api.evolve import evolve
@@ -26,11 +27,13 @@ if TYPE_CHECKING:
 __version__ = VERSION
 __all__ = [
     "Batch",
+    "Comparison",
     "Grammar",
     "Inference",
     "Refusal",
     "Result",
     "batch",
+    "compare",
     "draw",
     "edit",
     "evolve",
@@ -42,11 +45,13 @@ __all__ = [
 
 _HOMES = {
     "Batch": "pipeline.api.batch",
+    "Comparison": "pipeline.api.compare",
     "Grammar": "lsystem.grammar",
     "Inference": "pipeline.api.infer",
     "Refusal": "core.errors",
     "Result": "pipeline.result",
     "batch": "pipeline.api.batch",
+    "compare": "pipeline.api.compare",
     "draw": "pipeline.api.draw",
     "edit": "pipeline.api.edit",
     "evolve": "pipeline.api.evolve",

@@ -76,7 +76,7 @@ def test_command(line, printed, written):
 
 
 def test_the_table_has_every_command():
-    own_tests = {"batch", "evolve"}  # which are slow
+    own_tests = {"batch", "compare", "evolve"}  # which are slow, or need a batch
     assert {line.split()[0] for line, _, _ in COMMANDS} == main.commands.keys() - own_tests
 
 

@@ -1,0 +1,1 @@
+"""The groups of a batch compared, with the plant as the unit."""
