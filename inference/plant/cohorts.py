@@ -5,6 +5,7 @@ from dataclasses import dataclass, replace
 from typing import NamedTuple, TypeAlias
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from lpipe.core.arrays import Floats
 from lpipe.inference.plant.mixed import Beliefs, Fit, fitted
@@ -16,7 +17,7 @@ NOISE = 0.02  # the expected error of the square root of a length, as a share of
 FLOOR = 0.01  # of the longest organ; added to every length, since none is known better
 
 
-def sigmoid(share: Floats | float, power: int) -> Floats:
+def sigmoid(share: Floats | float, power: Floats | float) -> Floats:
     """Richards' curve, from 0 at 0 to nearly 1 at 1. At a `power` of 1 it starts at full speed."""
     return np.asarray((1 - np.exp(-HASTE * np.maximum(share, 0))) ** power)
 
@@ -28,13 +29,13 @@ class Curves:
     born: Floats | float
     duration: Floats | float
     gain: Floats | float  # in pixels, from its birth to its end
-    start: float = 0  # pixels that it has before; a stem has a height before it bolts
-    power: int = 2
+    start: Floats | float = 0  # pixels that it has before; a stem has a height before it bolts
+    power: Floats | float = 2
 
     def at(self, times: Floats | float) -> Floats:
         """A row of lengths for each organ. `times` is one row, or a row for each."""
-        born, duration, gain = (np.reshape(v, (-1, 1)) for v in (self.born, self.duration, self.gain))
-        return self.start + gain * sigmoid((times - born) / duration, self.power)
+        born, duration, gain, start, power = (np.reshape(v, (-1, 1)) for v in vars(self).values())
+        return np.asarray(start + gain * sigmoid((times - born) / duration, power))
 
     def reaching(self, lengths: Floats | float) -> Floats:
         """When each organ has that length, or nearly its final one if that is less."""
@@ -48,10 +49,14 @@ class Curves:
         duration, gain = self.duration * np.exp(slower), self.gain * np.exp(larger)
         return replace(self, born=self.born + delay, duration=duration, gain=gain)
 
-    def of(self, rows: int | Sequence[int]) -> "Curves":
-        """Those of some organs, from curves that have departed."""
-        born, duration, gain = (np.take(v, rows) for v in (self.born, self.duration, self.gain))
-        return replace(self, born=born, duration=duration, gain=gain)
+    def of(self, rows: ArrayLike) -> "Curves":
+        """Those of some organs."""
+        return Curves(*np.take(np.broadcast_arrays(*vars(self).values()), np.asarray(rows), axis=1))
+
+
+def stacked(parts: Sequence[Curves]) -> Curves:
+    """The organs of all these, each of which has every field in full."""
+    return Curves(*np.hstack([[*vars(part).values()] for part in parts]))
 
 
 class Prior(NamedTuple):

@@ -14,10 +14,12 @@ import numpy as np
 
 from lpipe.core.arrays import Floats
 from lpipe.inference.plant import laws
-from lpipe.inference.plant.cohorts import Cohort, Curves, Record
+from lpipe.inference.plant.cohorts import Cohort, Curves, Record, stacked
 from lpipe.inference.plant.history import History
 from lpipe.vision.plant.organs import BASE, Habit, Organ
+from lpipe.vision.plant.polylines import length
 
+MAIN = 0.4  # of the longest root at the base; a shorter one there is of another sort
 OVERDUE = 3  # phyllochrons without the next leaf, after which an apex is taken to have stopped
 
 
@@ -68,15 +70,15 @@ class Development:
         return [group for group in (self.axes, self.laterals, self.others) if group]
 
     @cached_property
-    def curves(self) -> dict[int, Curves]:
-        """The first plant's organs' own, by their numbers."""
-        return {
-            organ.number: curves.of(row)
-            for group in self.groups
-            for curves in [group.cohort.curves]
-            for row, (history, organ) in enumerate(group.members)
-            if history is self.lead
-        }
+    def rows(self) -> dict[int, int]:
+        """For each organ of the first plant, by its number: its row in `curves`."""
+        members = enumerate(member for group in self.groups for member in group.members)
+        return {organ.number: row for row, (history, organ) in members if history is self.lead}
+
+    @cached_property
+    def curves(self) -> Curves:
+        """Each organ's own."""
+        return stacked([g.cohort.curves.of(np.arange(len(g.members))) for g in self.groups])
 
     def drawn(self, rng: np.random.Generator) -> "Development":
         """With other parameters, which explain the photos about as well."""
@@ -89,12 +91,11 @@ class Development:
 def development_of(histories: Sequence[History]) -> Development:
     roles = [[Member(h, organ) for organ in part] for h in histories for part in _roles(h)]
     axes, laterals, others = ([m for part in roles[i::3] for m in part] for i in range(3))
+    rest = _ranked(others, laws.unrelated(_record(others))) if others else None
     if histories[0].habit == "root":
         main = _ranked(axes, laws.roots(_record(axes)))
-        rest = _ranked(others, laws.roots(_record(others))) if others else None
         return Development(histories, main, _lateral_roots(laterals, main), rest)
     stems = _ranked(axes, laws.stems(Record.of([(h.times, h.heights) for h in histories]))) if axes else None
-    rest = _ranked(others, laws.unrelated(_record(others))) if others else None
     return Development(histories, stems, _leaves(laterals), rest)
 
 
@@ -108,7 +109,8 @@ def _roles(history: History) -> tuple[list[Organ], list[Organ], list[Organ]]:
         axes = [min(basal, key=lambda organ: organ.curve.imag.min())]
         laterals = [o for o in plant.organs if o.parent in (BASE, axes[0].number) and o not in axes]
     else:
-        axes = [organ for organ in basal if organ.tip == "root"] or basal
+        longest = max(length(organ.curve) for organ in basal)
+        axes = [organ for organ in basal if length(organ.curve) >= MAIN * longest]
         laterals = [o for o in plant.organs if o.parent in {axis.number for axis in axes}]
     return axes, laterals, [o for o in plant.organs if o not in axes and o not in laterals]
 

@@ -4,16 +4,14 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from lpipe.core.arrays import Floats
-from lpipe.inference.plant.cohorts import Curves
 from lpipe.inference.plant.development import Development
 from lpipe.inference.plant.history import RECENT, slope
 from lpipe.inference.plant.internodes import Zone
-from lpipe.vision.plant.organs import Organ
-from lpipe.vision.plant.polylines import arc, length
+from lpipe.vision.plant.polylines import arc
 
 ROOT_TIP = 0.2  # of a root's length: all that stretches
 BOLTING_ZONE = 0.7, 0.95  # of a shoot's height; the head above it is carried up as it is
+MOST_SLANT = 1.5  # times the height that it gains, which a leaning organ lengthens at most
 GRAZING = 0.3  # of that zone's height; an organ that rises through less is not stretched with it
 
 
@@ -22,10 +20,6 @@ class Elongation:
     zone: Zone
     source: int  # the number of the organ whose curve it follows
     share: float = 1  # of that curve's gain
-
-    def curve(self, development: Development) -> Curves:
-        own = development.curves[self.source]
-        return replace(own, gain=own.gain * self.share, start=0)
 
 
 def elongations_of(development: Development) -> dict[int, Elongation]:
@@ -37,7 +31,7 @@ def elongations_of(development: Development) -> dict[int, Elongation]:
     history = development.lead
     found = {
         number: Elongation((1 - ROOT_TIP, 1) if history.organs[number].tip == "root" else (0, 1), number)
-        for number in development.curves
+        for number in development.rows
     }
     if development.habit != "shoot" or not development.axes:
         return found
@@ -47,13 +41,12 @@ def elongations_of(development: Development) -> dict[int, Elongation]:
         heights = (history.plant.base - organ.curve).imag / history.heights[-1]
         passed = np.maximum.accumulate(np.interp(heights, BOLTING_ZONE, (0, 1)))
         if (share := float(passed[-1] - passed[0])) > GRAZING:
-            found[organ.number] = Elongation(_rising(organ, passed), stem, share)
+            foot, head = (passed > passed[0]).argmax() - 1, passed.argmax()
+            places, chord = arc(organ.curve), organ.curve[head] - organ.curve[foot]
+            slant = min(abs(chord) / abs(chord.imag), MOST_SLANT)
+            zone = places[foot] / places[-1], places[head] / places[-1]
+            found[organ.number] = Elongation(zone, stem, share * slant)
     return found
-
-
-def _rising(organ: Organ, passed: Floats) -> Zone:
-    places = arc(organ.curve) / length(organ.curve)
-    return float(places[(passed > passed[0]).argmax() - 1]), float(places[passed.argmax()])
 
 
 def _pace(development: Development) -> float:
@@ -63,6 +56,7 @@ def _pace(development: Development) -> float:
     """
     history = development.lead
     times, organs = history.times[-RECENT:], history.plant.organs
-    due = sum(development.curves[o.number].at(times)[0] * o.widths.mean() for o in organs)
+    curves = development.curves.of([development.rows[organ.number] for organ in organs])
+    due = np.array([organ.widths.mean() for organ in organs]) @ curves.at(times)
     fitted = slope(times, np.log(np.clip(due, 1, None)))
     return float(np.clip(slope(history.times, np.log(history.areas)) / fitted, 0, 1)) if fitted > 0 else 1

@@ -118,7 +118,7 @@ def _totals(model: Model, times: Floats) -> Floats:
     """A row of total lengths and one of areas, which both pass through the last frame's."""
     plant, last = model.development.lead.plant, model.development.last
     now, every = np.array([[length(organ.curve)] for organ in plant.organs]), np.append(times, last)
-    due = np.vstack([model.curve(organ.number).at(every) for organ in plant.organs])
+    due = model.gains([organ.number for organ in plant.organs]).at(every)
     new = [curves.at(times) * (times > last) for curves in newcomers(model)]
     lengths = np.vstack([now + due[:, :-1] - due[:, -1:], *new]).clip(0)
     power = 1 + model.values["allometry"]

@@ -54,6 +54,11 @@ class History:
         """Every organ as it was last seen, by its number."""
         return {organ.number: organ for state in self.states for organ in state.organs}
 
+    def last_frame(self, number: int) -> int:
+        """The last that has this organ."""
+        states = enumerate(self.states)
+        return max(frame for frame, state in states if number in {o.number for o in state.organs})
+
     @cached_property
     def lengths(self) -> dict[int, Floats]:
         """Of each organ in each frame: 0 before it first shows, and NaN where it is missed."""

@@ -15,6 +15,7 @@ SIGHT = 0.1  # of a stem's length, either way, over which its direction is taken
 @dataclass(frozen=True, eq=False)
 class Limb:
     length: float
+    width: float  # at its widest
     widths: Floats  # at each joint
     insertion: float  # degrees from the stem
     bend: float  # degrees by which it turns farther from the stem
@@ -26,4 +27,5 @@ def limb_of(organ: Organ, axis: complex) -> Limb:
     headings = np.degrees(np.unwrap(np.angle(np.diff(joints) * axis.conjugate())))
     side = 1.0 if headings.mean() > 0 else -1.0
     bend, insertion = np.polyfit(np.linspace(0, 1, JOINTS), side * headings, 1)
-    return Limb(max(length(organ.curve), 1), widths.clip(1), insertion, bend)
+    size = max(length(organ.curve), 1), max(float(organ.widths.max()), 1)
+    return Limb(*size, widths.clip(1), insertion, bend)

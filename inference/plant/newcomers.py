@@ -26,7 +26,7 @@ def next_laterals(model: Model, number: int) -> tuple[Floats, Floats]:
     own = [member.place for member in laterals.members if member.organ.parent == number]
     first = max(own) + spacing if own else model.values["basal_zone"]
     places = first + spacing * np.arange(MOST_LATERALS)
-    root, tip = model.development.curves[number], laterals.cohort.values["unbranched_tip"]
+    root, tip = model.gains([number]).of(0), laterals.cohort.values["unbranched_tip"]
     places = places[places + tip < root.gain]
     return places, root.reaching(places + tip).clip(model.development.last)
 

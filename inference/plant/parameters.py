@@ -53,9 +53,11 @@ class Model:
     fullness: float = 1  # times a leaf's width, so that the plant covers the area that it did
     filling: float = 0  # added to the allometry, so that it gains area as it did
 
-    def curve(self, number: int) -> Curves:
-        """The length that an organ of the first plant gains."""
-        return self.elongations[number].curve(self.development)
+    def gains(self, numbers: Sequence[int]) -> Curves:
+        """The lengths that these organs of the first plant gain."""
+        own = [self.elongations[number] for number in numbers]
+        curves = self.development.curves.of([self.development.rows[e.source] for e in own])
+        return replace(curves, gain=curves.gain * np.array([e.share for e in own]), start=0)
 
     @cached_property
     def values(self) -> dict[str, float]:
@@ -93,7 +95,7 @@ class Model:
 
 def model_of(development: Development) -> Model:
     axes, laterals = development.axes, development.laterals
-    limbs, allometry = _limbs(development), _allometry(development.histories)
+    limbs, allometry = _limbs(development), _allometry(laterals or development.groups[0])
     found: Estimates = {"phyllochron": Estimate(math.nan, Unit.DURATION)}
     for group in filter(None, (laterals, axes)):
         found |= _of_law(group.cohort)
@@ -202,7 +204,7 @@ def usual_length(limbs: Sequence[Limb]) -> float:
 def _breadth(limbs: Sequence[Limb], allometry: float) -> Estimate:
     """A leaf's greatest width over its length, when that is the usual one."""
     usual, sizes = usual_length(limbs), np.array([limb.length for limb in limbs])
-    widths = np.array([limb.widths.max() for limb in limbs]) * (usual / sizes) ** allometry
+    widths = np.array([limb.width for limb in limbs]) * (usual / sizes) ** allometry
     return mean_of(widths / usual, Unit.NONE, sizes ** (1 + allometry))
 
 
@@ -245,17 +247,17 @@ def _headings(group: Group) -> list[Floats]:
     return [np.array(row) for row in rows.values()]
 
 
-def _allometry(histories: Sequence[History]) -> Estimate:
+def _allometry(group: Group) -> Estimate:
     """The power of its length that an organ's width follows. Long sightings count most."""
     rows = [
-        (plant, organ.number, max(length(organ.curve), 1), max(organ.widths.mean(), 1))
-        for plant, history in enumerate(histories)
+        (row, max(length(organ.curve), 1), max(organ.widths.mean(), 1))
+        for row, (history, last) in enumerate(group.members)
         for state in history.states
         for organ in state.organs
+        if organ.number == last.number
     ]
     table = np.array(rows)
-    organs = np.unique(table[:, :2], axis=0, return_inverse=True)[1]
-    weights, logs = table[:, 2], np.log(table[:, 2:])
+    organs, weights, logs = table[:, 0].astype(int), table[:, 1], np.log(table[:, 1:])
     longer, wider = (logs - np.average(logs, axis=0, weights=weights)).T
     squares, products = (np.bincount(organs, weights * longer * x) for x in (longer, wider))
     if not (tells := squares > 1e-6 * weights.mean()).any():

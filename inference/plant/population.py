@@ -1,4 +1,4 @@
-"""Several plants of a species as one stochastic grammar, and how well another plant fits it."""
+"""Several plants as one stochastic grammar, and how well another plant fits it."""
 
 import math
 from collections.abc import Sequence
@@ -6,86 +6,109 @@ from dataclasses import replace
 
 import numpy as np
 
-from lpipe.inference.plant.builds import Build, build_of
-from lpipe.inference.plant.spell import Look, clock, plant_grammar
-from lpipe.inference.plant.storeys import body_rules, variation, varied
-from lpipe.lsystem.build import Symbolic, apply, module, rule, turn
-from lpipe.lsystem.grammar import Grammar, Number
-from lpipe.lsystem.notation import significant
+from lpipe.core.arrays import Floats
+from lpipe.core.geometry import lengths
+from lpipe.inference.plant.parameters import Model
+from lpipe.inference.plant.rules import Chance, Look, named_in, numbers_of, plant_grammar
+from lpipe.inference.plant.species import model_rules
+from lpipe.inference.plant.spell import still_grammar
+from lpipe.lsystem.build import Symbolic, apply, joined, module, turn
+from lpipe.lsystem.grammar import Grammar, Module, Rule
+from lpipe.render.turtle import Figure, figure_of
 from lpipe.vision.plant.organs import Plant
 
-# What differs between individuals. Each is drawn evenly on a log scale, within its spread, and
-# all but the first follow the first to some power.
-ROSETTE_TRAITS = "length", "girth", "axes"
-STEM_TRAITS = "length", "girth", "nodes", "ratio", "insertion"
-LEAST_SPREAD = 0.15  # on that scale; a few plants may be alike by chance
-TAILS = 4  # degrees of freedom of the Student's t that scores a trait, so that none dominates
 EVEN = math.sqrt(3)  # the half width of an even distribution, in standard deviations
+LEAST_SPREAD = 0.15  # on a log scale; a few plants may be alike by chance
+MOST_SCATTER, MOST_SPLAY = 0.7, 40.0  # more comes of misread organs; the second is in degrees
+TAILS = 4  # degrees of freedom of the Student's t that scores a plant, so that no trait dominates
+INDIVIDUALS = 40  # that are drawn to learn a population's traits
+MISREAD = 0.08  # on a log scale: how far a trait may be off, whatever the others are
+
+_NOTE = """\
+# A population of {count} plants. Each seed draws a new one, whose size and {rhythm} are within
+# their spreads on a log scale. Its organs' lengths vary by scatter, and their angles by splay.
+# The time is in {unit}, and lengths are in pixels."""
+_CHANCE = Chance("size*", "exp(random(-scatter,scatter))*", "+(random(-splay,splay)) ")
 
 
-def population_grammar(plants: Sequence[Plant], look: Look, last: float, rate: float) -> Grammar:
-    """The grammar of plants as at the time `last`, which then lengthen at the relative `rate`."""
-    habits = [plant.habit for plant in plants]
-    habit = max(habits, key=habits.count)
-    builds = [build_of(plant) for plant in plants if plant.habit == habit]
-    names = ROSETTE_TRAITS if habit == "rosette" else STEM_TRAITS
-    values = _between(builds, names) | variation(builds) | ({"rate": rate} if rate else {})
-    numbers = [Number(name, round(significant(value, 3), 6)) for name, value in values.items()]
-    size = Symbolic("s")
-    length = Symbolic("length") * size
-    if rate:
-        numbers = clock(significant(last, 6)) + numbers
-        length *= apply("max", 0, 1 + Symbolic("rate") * (Symbolic("time") - "last"))
-    traits = (
-        Symbolic(name) * size ** f"{name}_power" * apply("exp", varied(f"{name}_spread"))
-        for name in names[1:]
-    )
-    facing = {"root": module("|"), "rosette": turn(apply("random", 0, 360)), "shoot": ()}[habit]
-    note, body = body_rules(builds)
-    rules = [
-        rule(module("S"), module("S", apply("exp", varied("length_spread")))),
-        rule(module("S", size), facing, module("P", length, *traits)),
-        *body,
-    ]
-    title = f"A population of {len(builds)} plants. Each seed draws a new one, of the size s."
-    grammar = plant_grammar(look, plants[0].base, [title, note], numbers, module("S"), rules)
-    return replace(grammar, page=None)  # no one page holds every individual
+def population_grammar(
+    model: Model, plants: Sequence[Model], look: Look, unit: str, last: float
+) -> Grammar:
+    """The `model` of these `plants`, with spreads, as at the time `last`."""
+    development, histories = model.development, [plant.development.lead for plant in plants]
+    reaches = [max(abs(o.curve - h.plant.base).max() for o in h.plant.organs) for h in histories]
+    spreads, rhythm = {"size": _spread(reaches)}, "organs"
+    numbers = model.numbers | {"size": 1, "scatter": 0, "splay": 0}
+    if laterals := development.laterals:
+        rhythm = "lateral_spacing" if development.habit == "root" else "phyllochron"
+        spreads[rhythm] = _spread([max(len(plant.limbs), 1) for plant in plants])
+        numbers["scatter"] = min(EVEN * float(laterals.cohort.fit.spreads[2]), MOST_SCATTER)
+        numbers["splay"] = min(EVEN * _angular_spread(model), MOST_SPLAY)
+    numbers |= {f"{name}_spread": spread for name, spread in spreads.items()}
+    text = _NOTE.format(count=len(plants), rhythm=rhythm, unit=unit) + model_rules(model, _CHANCE)
+    facing = turn(apply("random", 0, 360)) if development.habit == "rosette" else ()
+    own = (Symbolic(name) * apply("exp", _within(f"{name}_spread")) for name in spreads)
+    named, base = numbers_of(numbers, last, 0), histories[0].plant.base
+    shared = plant_grammar(look, base, text, named, chance=_CHANCE)
+    rules = _handing_down(shared.rules, [*spreads])
+    return replace(shared, axiom=joined(facing, module("P", *own)), rules=rules, page=None)
 
 
 def is_population(grammar: Grammar) -> bool:
-    """Whether its rules draw a plant from traits, whose centres and spreads it still declares."""
-    names = _traits(grammar)
-    return bool(names) and all({n, f"{n}_spread"} <= grammar.values.keys() for n in names)
+    return "size_spread" in grammar.values and any(r.predecessor == "P" for r in grammar.rules)
 
 
-def trait_log_likelihood(grammar: Grammar, plant: Plant) -> float:
-    """The log-likelihood of the plant's traits, under a population's centres and spreads."""
-    values, names, traits = grammar.values, _traits(grammar), build_of(plant).traits
-    centres = np.log([max(values[name], 1e-9) for name in names])
-    powers = np.array([values.get(f"{name}_power", 0) for name in names])
-    centres += powers * (math.log(traits["length"]) - centres[0])
-    scales = np.abs([values[f"{name}_spread"] for name in names]).clip(LEAST_SPREAD) / EVEN
-    scores = (np.log([traits[name] for name in names]) - centres) / scales
-    peak = math.lgamma((TAILS + 1) / 2) - math.lgamma(TAILS / 2) - math.log(TAILS * math.pi) / 2
-    return float((peak - np.log(scales) - (TAILS + 1) / 2 * np.log1p(scores**2 / TAILS)).sum())
+def log_likelihoods(grammar: Grammar, plants: Sequence[Plant]) -> list[float]:
+    """Of each plant's height, width, length and area, among those of individuals that it draws."""
+    sample = np.array([_traits(figure_of(grammar, seed)) for seed in range(INDIVIDUALS)])
+    count = sample.shape[1]
+    scatter = np.cov(sample.T) + MISREAD**2 * np.eye(count)
+    drawn = (figure_of(still_grammar([plant], Look(1, 1, "#000"))) for plant in plants)
+    offsets = np.array([*map(_traits, drawn)]) - sample.mean(axis=0)
+    squares = (offsets * np.linalg.solve(scatter, offsets.T).T).sum(axis=1)
+    peak = math.lgamma((TAILS + count) / 2) - math.lgamma(TAILS / 2)
+    peak -= np.linalg.slogdet(TAILS * math.pi * scatter)[1] / 2
+    return [*map(float, peak - (TAILS + count) / 2 * np.log1p(squares / TAILS))]
 
 
-def _traits(grammar: Grammar) -> tuple[str, ...]:
-    """The traits that S passes to P, told by their number. Another kind of grammar has none."""
-    made = (part for each in grammar.rules if each.predecessor == "S" for part in each.successor)
-    counts = {len(part.arguments) for part in made if part.symbol == "P"}
-    return next((names for names in (ROSETTE_TRAITS, STEM_TRAITS) if len(names) in counts), ())
+def _traits(figure: Figure) -> Floats:
+    ends, sizes = np.append(figure.segments, figure.segments[:1]), lengths(figure.segments)
+    extents = (np.ptp(along) if len(along) else 0 for along in (ends.imag, ends.real))
+    return np.log1p([*extents, sizes.sum(), sizes @ figure.widths])
 
 
-def _between(builds: Sequence[Build], names: Sequence[str]) -> dict[str, float]:
-    """Each trait's geometric mean, the power of length that it follows, and its spread."""
-    numbers, traits = {}, [build.traits for build in builds]
-    logs = np.log([[row[name] for row in traits] for name in names])
-    sizes = logs[0] - logs[0].mean()
-    for name, values in zip(names, logs, strict=True):
-        numbers[name], power = math.exp(values.mean()), 0
-        if name != "length":  # drawn towards 0 where the plants are of much the same size
-            power = numbers[f"{name}_power"] = sizes @ values / (sizes @ sizes + LEAST_SPREAD)
-        spread = EVEN * (values - power * sizes).std(ddof=len(values) > 1)
-        numbers[f"{name}_spread"] = max(spread, LEAST_SPREAD)
-    return numbers
+def _spread(values: Sequence[float]) -> float:
+    logs = np.log(np.clip(values, 1, None))
+    return max(EVEN * float(logs.std(ddof=len(logs) > 1)), LEAST_SPREAD)
+
+
+def _angular_spread(model: Model) -> float:
+    """In degrees: of the organs' insertions, or of a rosette's leaves about their spiral."""
+    if model.development.axes:
+        return float(np.std([limb.insertion for limb in model.limbs]))
+    misses = model.winding * np.diff(model.headings) - model.values["divergence"]
+    return float(np.median(abs((misses + 180) % 360 - 180))) if len(misses) else 0
+
+
+def _within(spread: str) -> Symbolic:
+    return apply("random", -Symbolic(spread), spread)
+
+
+def _handing_down(rules: Sequence[Rule], names: Sequence[str]) -> tuple[Rule, ...]:
+    """With these named numbers as parameters, which hide them, wherever they are needed."""
+    needs = {rule.letter: set[str]() for rule in rules}
+    for rule in [*rules] * len(rules):
+        needs[rule.letter].update(named_in(rule), *(needs.get(m.letter, ()) for m in rule.successor))
+    more = {letter: [name for name in names if name in own] for letter, own in needs.items()}
+
+    def handed(part: Module) -> Module:
+        return replace(part, arguments=(*part.arguments, *more.get(part.letter, ())))
+
+    return tuple(
+        replace(
+            rule,
+            parameters=(*rule.parameters, *more[rule.letter]),
+            successor=tuple(map(handed, rule.successor)),
+        )
+        for rule in rules
+    )

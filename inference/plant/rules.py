@@ -58,7 +58,7 @@ def lateral_rules(model: Model, chance: Chance = Chance()) -> str:
     """The rules that grow and draw an organ that the apex has made."""
     if model.development.habit == "root":
         return _LATERAL_ROOT.format(**vars(chance))
-    widths = [f"{width:.2g}*w" for width in model.outline[::2]]
+    widths = [f"{width:.2g}*w".removeprefix("1*") for width in model.outline[::2]]
     joint = f" +(bend/{len(widths) - 2}) " if model.development.axes else " "
     outline = joint.join(f"I(l/{len(widths) - 1},{a},{b})" for a, b in pairwise(widths))
     return _LEAF.format(usual=usual_length(model.limbs), outline=outline, **vars(chance))
@@ -100,12 +100,14 @@ def _without_unused(grammar: Grammar) -> Grammar:
     while len(used := [each for each in grammar.rules if each.letter in letters]) > len(rules):
         rules = used
         letters |= {part.letter for each in rules for part in each.successor}
-    words = grammar.axiom, *(each.successor for each in rules)
-    formulas = [a for word in words for part in word for a in part.arguments]
-    formulas += [each.condition for each in rules if each.condition]
-    names = {"last", HORIZON, *(name for formula in formulas for name in terms(formula))}
+    names = {"last", HORIZON}.union(*map(named_in, [Rule("", grammar.axiom), *rules]))
     numbers = tuple(number for number in grammar.numbers if number.name in names)
     return replace(grammar, rules=tuple(rules), numbers=numbers)
+
+
+def named_in(rule: Rule) -> set[str]:
+    formulas = [rule.condition or 0, *(a for part in rule.successor for a in part.arguments)]
+    return {term for formula in formulas for term in terms(formula) if isinstance(term, str)}
 
 
 def numbers_of(values: Mapping[str, float], last: float, horizon: float) -> list[Number]:

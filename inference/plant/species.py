@@ -5,19 +5,18 @@ from dataclasses import replace
 
 import numpy as np
 
-from lpipe.core.paint import Page
 from lpipe.inference.plant.laws import leaf_curves
 from lpipe.inference.plant.parameters import Model, usual_length
 from lpipe.inference.plant.rules import Chance, Look, lateral_rules, numbers_of, plant_grammar
 from lpipe.inference.plant.spell import placed
 from lpipe.lsystem.build import MIRROR, joined, module, turn
 from lpipe.lsystem.grammar import Grammar, Modules
-from lpipe.render.pixels import opacity
+from lpipe.render.regions import region_of
 from lpipe.render.turtle import figure_of
 
 LATELY = 0.7  # of the time that the frames span; the trend of the area is taken from then on
 ROUNDS = 3  # of drawing a model, and correcting its leaves' widths
-RASTER = 128  # pixels a side, on which its area is measured
+RASTER = 512  # pixels a side, on which its area is measured
 AREA_POWER = 1.3  # a blade's area grows about as this power of its width, being rounded
 STEADY = 0.002  # the square of a log ratio of leaves' lengths, too small to show a trend
 FULLNESS = 0.25, 2.0  # the least and the most
@@ -100,9 +99,8 @@ def _area(grammar: Grammar) -> float:
     if not len(figure.segments):
         return 1
     side = 2 * abs(figure.segments - grammar.start.at).max() + figure.widths.max()
-    centred = replace(figure, segments=figure.segments - grammar.start.at + side * (0.5 + 0.5j))
-    ink = opacity(centred, replace(grammar, page=Page(side, side)), (RASTER, RASTER))
-    return max(float(ink.mean() / 255 * side**2), 1)
+    ink = region_of(figure, grammar.start.at - side * (0.5 + 0.5j), RASTER / side, (RASTER, RASTER))
+    return max(float(ink.mean() * side**2), 1)
 
 
 def model_rules(model: Model, chance: Chance = Chance()) -> str:

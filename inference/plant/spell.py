@@ -8,6 +8,7 @@ from typing import TypeAlias
 
 import numpy as np
 
+from lpipe.inference.plant.history import History
 from lpipe.inference.plant.internodes import Internode, internodes_of
 from lpipe.inference.plant.newcomers import next_laterals, next_leaf
 from lpipe.inference.plant.parameters import Model
@@ -19,7 +20,18 @@ from lpipe.inference.plant.rules import (
     plant_grammar,
     rounded,
 )
-from lpipe.lsystem.build import MIRROR, Symbolic, apply, branch, joined, module, plus, rule, turn
+from lpipe.lsystem.build import (
+    MIRROR,
+    Operand,
+    Symbolic,
+    apply,
+    branch,
+    joined,
+    module,
+    plus,
+    rule,
+    turn,
+)
 from lpipe.lsystem.grammar import Grammar, Modules, Rule
 from lpipe.lsystem.notation import significant
 from lpipe.lsystem.write import unquoted
@@ -51,7 +63,8 @@ _APEX = {
 A(n,t) if time > max(t,last) and n < leaves -> +(divergence) [L(n,t)] A(n+1,t+phyllochron)
 """,
     "shoot": """
-# A(n,t,h) is the apex, which makes the leaf of rank n at the time t, within h of the tip.
+# A(n,t,h) is the apex, which makes the leaf of rank n at the time t, on the last h of the stem
+# before it.
 A(n,t,h) if time > max(t,last) and n < leaves -> \
 /(divergence) [f(-h*(time-max(t,last))/(time-last)) +(insertion) L(n,t)] A(n+1,t+phyllochron,h)
 """,
@@ -106,8 +119,12 @@ class _Grower:
     key: Key
 
     @property
+    def history(self) -> History:
+        return self.own.development.lead
+
+    @property
     def plant(self) -> Plant:
-        return self.own.development.lead.plant
+        return self.history.plant
 
     @cached_property
     def lost(self) -> list[Organ]:
@@ -150,60 +167,67 @@ class _Grower:
             organs |= internodes_of(replace(self.plant, base=leaf.curve[0], organs=(leaf,)))
         for number, internodes in organs.items():
             parts: list[Modules] = []
-            for part, apex in zip(internodes, self._apices(number, internodes), strict=True):
+            apices = self._apices(number, internodes)
+            for index, part in enumerate(internodes):
                 widths = (Symbolic(significant(width, 6)) * "w" for width in part.widths)
-                parts += turn(part.turn), module("I", _stretched(part), *widths), apex
+                parts += turn(part.turn), module("I", _stretched(part), *widths)
+                parts.append(apices.get(index, ()))
                 parts += map(self._bud, part.branches)
             head = module("O", *self.key, "n", "m", "g", "w")
             yield rule(head, *parts, when=_is_organ(self.key, number))
 
-    def _apices(self, number: int, internodes: Sequence[Internode]) -> list[Modules]:
-        """What makes new organs at the head of each of an organ's internodes, if anything."""
-        apices: list[Modules] = [()] * len(internodes)
+    def _apices(self, number: int, internodes: Sequence[Internode]) -> dict[int, Modules]:
+        """What makes new organs on an organ, by the internode at whose head it stands."""
         if not (self.has_apex and number in self.axes):
-            return apices
-        if self.plant.habit == "shoot":
-            rank, born = next_leaf(self.own)
-            top = max((i for i, part in enumerate(internodes) if not part.is_mature), default=-1)
-            apices[top] = branch(module("A", rank, round(born, 4), _stretched(internodes[top])))
-            return apices
+            return {}
+        if self.plant.habit == "root":
+            return dict(self._root_apices(number, internodes))
+        youngest = max((i for i, part in enumerate(internodes) if part.branches), default=-1)
+        growing = [i for i, part in enumerate(internodes) if not part.is_mature]
+        index = min(youngest + 1, growing[-1] if growing else len(internodes) - 1)
+        rank, born = next_leaf(self.own)
+        return {index: branch(module("A", rank, round(born, 4), _stretched(internodes[index])))}
+
+    def _root_apices(
+        self, number: int, internodes: Sequence[Internode]
+    ) -> Iterator[tuple[int, Modules]]:
+        """One for each internode in which a lateral is due. The last takes all that lie beyond."""
         places, births = next_laterals(self.own, number)
-        feet = np.cumsum([0, *(part.length for part in internodes)])
-        for index, first in enumerate(np.searchsorted(places, feet[:-1]).tolist()):
-            if first < len(places) and (places[first] < feet[index + 1] or index == len(apices) - 1):
-                beyond = plus(_stretched(internodes[index]), -round(places[first] - feet[index], 1))
-                side = (MIRROR,) * (first % 2)
-                apices[index] = branch(side, module("A", round(births[first], 4), beyond))
-        return apices
+        feet = np.cumsum([0, *(part.length for part in internodes[:-1])])
+        bearers, firsts = np.unique(np.searchsorted(feet, places, "right") - 1, return_index=True)
+        for index, first in zip(bearers.tolist(), firsts.tolist(), strict=True):
+            beyond = plus(_stretched(internodes[index]), -round(places[first] - feet[index], 1))
+            yield index, branch((MIRROR,) * (first % 2), module("A", round(births[first], 4), beyond))
 
     def _bud(self, number: int) -> Modules:
-        elongation = self.own.elongations[number]
-        symbol = "E" if self.plant.habit == "root" else "C" if elongation.source in self.axes else "B"
+        elongation, is_root = self.own.elongations[number], self.own.gains([number]).power == 1
+        symbol = "E" if is_root else "C" if elongation.source in self.axes else "B"
         mature = min(round(1 - float(np.ptp(elongation.zone)), 2), 0.99)
         return branch(module(symbol, *self._growth(number), mature))
 
     def _lost_bud(self, leaf: Organ) -> Modules:
-        times, seen = self.own.development.lead.times, self._last_frame(leaf.number)
-        return branch(module("D", *self._growth(leaf.number), moment(times[seen : seen + 2].mean())))
+        seen = self.history.last_frame(leaf.number)
+        gone = moment(self.history.times[seen : seen + 2].mean())
+        return branch(module("D", *self._growth(leaf.number), gone))
 
-    def _last_frame(self, number: int) -> int:
-        states = enumerate(self.own.development.lead.states)
-        return max(frame for frame, s in states if any(o.number == number for o in s.organs))
-
-    def _growth(self, number: int) -> tuple[Symbolic | float, ...]:
+    def _growth(self, number: int) -> tuple[Operand, ...]:
         """The arguments that say which organ it is and how it grows, as `_GROWTH` has them."""
-        history, curve = self.own.development.lead, self.own.curve(number)
-        size, seen = max(length(history.organs[number].curve), 1), history.times[self._last_frame(number)]
-        curve = replace(curve, born=min(float(curve.born), seen - curve.duration / 100))
-        rest, gain = 1 - curve.at(seen).item() / size, float(curve.gain) / size
-        born: Symbolic | float = round(float(curve.born), 4)
-        duration: Symbolic | float = significant(float(curve.duration), 4)
-        if number in self.ranks and self.own.elongations[number].source == number:
-            onset, gap, usual = (rounded(n, self.named.values[n]) for n in ("onset", "phyllochron", "duration"))
-            rank = float(self.ranks[number])
-            born = plus("onset" + rank * Symbolic("phyllochron"), round(float(curve.born) - onset - rank * gap, 4))
-            duration = Symbolic("duration") * significant(float(curve.duration) / usual, 4)
-        return *self.key.values(), number, born, duration, round(rest, 3), significant(gain, 4)
+        curve, size = self.own.gains([number]).of(0), length(self.history.organs[number].curve)
+        seen = self.history.times[self.history.last_frame(number)]
+        curve = replace(curve, born=min(curve.born, seen - curve.duration / 100))
+        rest, gain = 1 - curve.at(seen).item() / max(size, 1), float(curve.gain) / max(size, 1)
+        timing = self._timing(number, float(curve.born), float(curve.duration))
+        return *self.key.values(), number, *timing, round(rest, 3), significant(gain, 4)
+
+    def _timing(self, number: int, born: float, duration: float) -> tuple[Operand, Operand]:
+        """A leaf's birth and duration are written as departures from the named law."""
+        if number not in self.ranks or self.own.elongations[number].source != number:
+            return round(born, 4), significant(duration, 4)
+        names, rank = ("onset", "phyllochron", "duration"), float(self.ranks[number])
+        onset, gap, usual = (rounded(name, self.named.values[name]) for name in names)
+        due = "onset" + rank * Symbolic("phyllochron") if rank else Symbolic("onset")
+        slower = significant(duration / usual, 4)
+        return plus(due, round(born - onset - rank * gap, 4)), Symbolic("duration") * slower
 
 
 def placed(bases: Sequence[complex], bodies: Sequence[Modules]) -> Modules:
