@@ -1,5 +1,6 @@
 """Follow plants, and each of their organs, through a whole sequence."""
 
+from collections import defaultdict
 from collections.abc import Sequence
 from dataclasses import replace
 from statistics import mode
@@ -46,8 +47,8 @@ def _tracked(states: list[State]) -> list[Plant]:
     habit = "shoot" if habit == "rosette" and not are_whorls else habit
     states = _numbered(_led(posed(states, habit)), habit)
     if are_whorls:
-        states = _numbered(without_false_leaves(states), habit)
-        states = _numbered(with_unseen_leaves(states), habit)
+        states = _by_age(_numbered(without_false_leaves(states), habit))
+        states = _by_age(with_unseen_leaves(states))
     states = [*states[:1], *map(_checked, states, states[1:])]
     return [state.plant for state in (with_hidden(states) if are_whorls else states)]
 
@@ -63,9 +64,19 @@ def _led(states: list[State]) -> list[State]:
 
 def _numbered(states: list[State], habit: Habit) -> list[State]:
     sightings = Sightings.of(states, habit)
-    chains = linked(sightings.frames.tolist(), sightings.costs)
-    if habit == "rosette":
-        chains.sort(key=lambda chain: _youth(chain, sightings))
+    return _as_chained(states, linked(sightings.frames.tolist(), sightings.costs))
+
+
+def _by_age(states: list[State]) -> list[State]:
+    """A rosette's states, with its leaves numbered from the oldest."""
+    leaves, chains = Sightings.of(states, "rosette"), defaultdict[int, Chain](tuple)
+    for index, leaf in enumerate(leaf for state in states for leaf in state.plant.organs):
+        chains[leaf.number] += (index,)
+    return _as_chained(states, sorted(chains.values(), key=lambda chain: _youth(chain, leaves)))
+
+
+def _as_chained(states: list[State], chains: list[Chain]) -> list[State]:
+    """With each organ numbered as its chain is."""
     numbers = {index: number for number, chain in enumerate(chains, 1) for index in chain}
     in_order, result = (numbers[index] for index in sorted(numbers)), []
     for state in states:

@@ -148,12 +148,16 @@ def test_a_young_leaf_that_was_read_as_part_of_an_old_one_is_found_from_the_next
     assert [leaf.number for leaf in history[6].organs if leaf.is_inferred] == [6]
 
 
-@pytest.mark.parametrize("day", [5, 9])
-def test_a_leaf_that_was_split_along_its_midrib_is_one_again(day):
+@pytest.mark.parametrize("days", [[0], [5], [9], [6, 7, 8, 9]])
+def test_a_leaf_that_was_split_along_its_midrib_is_one_again(days):
     truths, bases = sequence(1)
-    split, points = [truth.copy() for truth in truths], points_of(truths[day] == 4) - bases[day]
-    split[day][truths[day] == 4] = np.where((points / points.mean()).imag > 0, 4, 99)
-    assert np.array_equal(painted(tracked(split, bases)[day]), truths[day])
+    split = [truth.copy() for truth in truths]
+    for day in days:
+        points = points_of(truths[day] == 3) - bases[day]
+        split[day][truths[day] == 3] = np.where((points / points.mean()).imag > 0, 3, 99)
+    history = tracked(split, bases)
+    assert kept(truths, history) == 1
+    assert len({leaf.number for state in history for leaf in state.organs}) == truths[-1].max()
 
 
 def test_a_leaf_grows_for_as_long_as_the_times_say():
