@@ -136,9 +136,11 @@ def _without_strays(tracks: list[Track], warps: Points) -> list[Track]:
 
 
 def _is_part(piece: Plant, track: Track, frame: int, warps: Points) -> bool:
-    """Whether it lies where a track's plant does in the nearest other frame, the later if two."""
+    """Whether it lies where a track's plant does in the nearest other frame with a sure mask."""
     others = [(index, plant) for index, plant in enumerate(track) if plant and index != frame]
-    index, whole = min(others[::-1], key=lambda pair: abs(pair[0] - frame))
+    index, whole = min(
+        others[::-1], key=lambda pair: (Flag.UNSURE_MASK in pair[1].doubts, abs(pair[0] - frame))
+    )
     host = track[frame]
     assert host
     body = host.base + (points_along(whole) - whole.base) * warps[frame] / warps[index]

@@ -17,6 +17,7 @@ from lpipe.vision.plant.polylines import arc, length
 RUN = 3  # sightings on either side of a link, which judge it
 BRIEF = 0.2  # the share by which each that is lacking weakens a link, since it may be of a stray
 ABSENCE = 0.07  # the cost of each frame in which the organ would be out of sight
+FORESIGHT = 4  # times the span of those sightings: how far ahead their pace holds
 
 # A rosette's leaves. Sizes are natural logarithms of lengths.
 SWAY = 0.25  # of its distance from the base: how far a blade moves, beyond its own radius
@@ -129,35 +130,33 @@ class Sightings:
         misses = abs(self.centres[new] - swelling * self.centres[old]) / room
 
         sizes = np.log(self.radii)
-        pace = self._paces(sizes, before)[:, None, None]
+        pace = self._paces(sizes, before, after)[..., None]
         waits = self.times[after] - self.times[before[:, -1], None, None]
         gains = sizes[after] - sizes[before].max(axis=1)[:, None, None]
         # Until its pace is known, a leaf may swell as much as it lengthens.
         lengthening = np.log(self.reaches[after] / self.reaches[before[:, -1], None, None])
-        is_known = (before[:, 0] < before[:, 1])[:, None, None]
-        surplus = (
-            (gains - np.where(is_known, pace * waits, np.minimum(lengthening, SPURT)))
-            .clip(0)
-            .mean(axis=2)
-        )
+        is_known = (before[:, 0] < before[:, 1])[:, None, None] & ~np.isnan(pace)
+        allowed = np.where(is_known, pace * waits, np.minimum(lengthening, SPURT))
+        surplus = (gains - allowed).clip(0).mean(axis=2)
         shown = np.where(is_known, gains.clip(-COVERING), gains)
-        shortfall = (SLOWING * pace * waits - shown)[..., 0].clip(0)
+        shortfall = (SLOWING * np.nan_to_num(pace) * waits - shown)[..., 0].clip(0)
         return np.asarray(_blended(misses**2) + (surplus / REVIVAL) ** 2 + (shortfall / LOSS) ** 2)
 
     def _as_axes(self, before: Ints, after: Ints) -> Floats:
         """By the gap between middle lines, over the length that the earlier had."""
         old, new = before[:, -2:].ravel(), after[:, :2].ravel()
-        paces = np.where(before[:, 0] < before[:, -1], self._paces(self.lengths, before), np.nan)
-        gains = paces.repeat(2)[:, None] * (self.times[new] - self.times[old, None])
+        paces = self._paces(self.lengths, before, after).repeat(2, axis=0).repeat(2, axis=1)
+        gains = paces * (self.times[new] - self.times[old, None])
         curves = [self.curves[i] for i in old.tolist()], [self.curves[i] for i in new.tolist()]
         costs = mismatches(*curves, gains, LODGED if self.habit == "root" else SMALL)
         return _blended(costs.reshape(len(before), 2, -1, 2).swapaxes(1, 2)) / UNLIKE
 
-    def _paces(self, values: Floats, runs: Ints) -> Floats:
-        """How fast a value rose over each run of sightings; 0 if it did not."""
-        first, last = runs[:, 0], runs[:, -1]
-        spans = (self.times[last] - self.times[first]).clip(1e-9)
-        return np.asarray((values[last] - values[first]).clip(0) / spans)
+    def _paces(self, values: Floats, before: Ints, after: Ints) -> Floats:
+        """How fast a value rose in each earlier run; NaN for a later run that is too far ahead."""
+        first, last = before[:, :1], before[:, -1:]
+        spans = self.times[last] - self.times[first]
+        is_near = self.times[after[:, 0]] - self.times[last] < FORESIGHT * spans
+        return np.where(is_near, (values[last] - values[first]).clip(0) / spans.clip(1e-9), np.nan)
 
 
 def _blended(costs: Floats) -> Floats:

@@ -166,6 +166,14 @@ def test_a_leaf_grows_for_as_long_as_the_times_say():
     assert numbers(track(frames, [0, 1, 2, 3])[0])[-1][0] == 4
 
 
+def test_leaves_keep_their_numbers_across_the_nights_of_an_hourly_sequence():
+    truths, bases = sequence(1)
+    frames = [[read(*frame)] for frame in zip(truths, bases, strict=True)]
+    moments = [(day, hour) for day in range(len(frames)) for hour in range(3)]
+    (history,) = track([frames[day] for day, _ in moments], [day + h / 24 for day, h in moments])
+    assert kept(truths, history[2::3]) == 1
+
+
 def seedling(base, day, warp=1):
     """A root that gains 100 pixels and a lateral a day."""
     curves = [stroke(0j, 180, 300 + 100 * day)]
