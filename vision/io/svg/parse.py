@@ -34,7 +34,7 @@ _NOT_SVG = "this is XML or an archive, not a picture; give lpipe a PNG, JPEG or 
 
 def safe_tree(data: bytes) -> Element:
     """Parse an SVG. Its own tags lose their namespace, and `xlink:href` becomes `href`."""
-    text = _text(_unzipped(data))
+    text = xml_text(_unzipped(data))
     if not re.match(r"\s*<", text):
         raise Refusal(_NOT_SVG)
     if re.match(r"\s*<!doctype html", text, re.I):  # seldom well-formed enough to parse
@@ -66,13 +66,13 @@ def _unzipped(data: bytes) -> bytes:
     return data
 
 
-def _text(data: bytes) -> str:
+def xml_text(data: bytes) -> str:
     """The decoded text. Expat itself knows no multi-byte encodings, and stops at a stray byte."""
     encoding = _encoding(data)
     try:
         return data.decode(encoding, errors="replace").removeprefix("\ufeff")
     except (LookupError, ValueError):
-        raise Refusal(f"the text encoding {encoding} is unknown; save the SVG as UTF-8") from None
+        raise Refusal(f"the text encoding {encoding} is unknown; save the file as UTF-8") from None
 
 
 def _encoding(data: bytes) -> str:
