@@ -31,6 +31,7 @@ class Flag(StrEnum):
     UNSURE_BASE = "base unsure"
     LEFT_OUT = "pieces left out"
     UNLIKE_A_PLANT = "unlike a plant"
+    NO_WIDTH = "width assumed"
     # These are about one organ.
     CUT_OFF = "cut off"
     HIDDEN = "hidden"
