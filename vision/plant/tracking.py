@@ -25,13 +25,19 @@ class _Sighting:
     speed: float  # pixels a frame; NaN at first
 
 
-def track(frames: Sequence[Sequence[Plant]]) -> list[list[Plant | None]]:
-    """Each plant's state in each frame, or None; an organ has the same number throughout."""
-    return [_tracked(states) for states in _followed(frames)]
+def track(
+    frames: Sequence[Sequence[Plant]], *, is_traced: bool = False
+) -> list[list[Plant | None]]:
+    """Each plant's state in each frame, or None; an organ has the same number throughout.
+
+    Plants that a user has traced keep their forks as they are.
+    """
+    return [_tracked(states, is_traced) for states in _followed(frames)]
 
 
-def _tracked(states: Sequence[Plant | None]) -> list[Plant | None]:
-    seen = _renumbered([*accumulate(filter(None, states[::-1]), led_as_later)][::-1])
+def _tracked(states: Sequence[Plant | None], is_traced: bool) -> list[Plant | None]:
+    seen = [*filter(None, states)]
+    seen = _renumbered(seen if is_traced else [*accumulate(seen[::-1], led_as_later)][::-1])
     if all(state.is_whorl for state in seen):
         seen = list(with_hidden(_renumbered(without_glimpses(seen))))
     return [state and seen.pop(0) for state in states]
