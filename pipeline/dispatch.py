@@ -26,6 +26,7 @@ from lpipe.vision.recognise import is_solid, recognise
 GLANCE = 10  # seconds, at most, for telling whether lines are art
 CONCISE = 1500  # characters, in a grammar of art that leaves a turtle nothing to explain
 UNUSED = "This was read as {}, on which {} has no effect; --as sets the kind."
+NOT_FOR_TRACINGS = "This is a tracing, on which {} has no effect; change the tracing itself."
 OVERRULED = (
     "This looks like {}, but was read as a plant because of {}. "
     "Leave that out, or confirm it with --as plant."
@@ -45,17 +46,30 @@ def run_frames(
     origin = Origin(frames.record(), settings.record(), inputs)
     rng = np.random.default_rng(settings.seed)
     job = Job(frames, masks, settings.hints, rng, watch, settings.fix)
-    outcome = _solve(settings.kind, job) if settings.kind else _recognise_and_solve(job, settings)
+    unused = []
+    if frames.are_tracings and settings.kind in (None, PLANT):
+        outcome = _solve_tracings(job)
+        unused = [NOT_FOR_TRACINGS.format(f) for f in settings.flags_for(PLANT) if f != "--scale"]
+    elif settings.kind:
+        outcome = _solve(settings.kind, job)
+    else:
+        outcome = _recognise_and_solve(job, settings)
     kind = outcome.kind
-    unused = [UNUSED.format(kind.noun, flag) for flag in settings.flags_unused_by(kind)]
+    unused += [UNUSED.format(kind.noun, flag) for flag in settings.flags_unused_by(kind)]
     used = others if kind is PLANT else []
     outcome = replace(
         outcome,
         doubts=(*frames.doubts(used), *job.doubts, *outcome.doubts),
-        notes=(*unused, *frames.notes(used), *outcome.notes),
+        notes=(*unused, *frames.notes(used), *dict.fromkeys(job.notes), *outcome.notes),
         previews=outcome.previews or job.previews,
     )
     return result_of(outcome, origin, watch)
+
+
+def _solve_tracings(job: Job) -> Outcome:
+    from lpipe.pipeline.kinds.plant.tracings import with_tracings
+
+    return _solve(PLANT, with_tracings(job))
 
 
 def _recognise_and_solve(job: Job, settings: Settings) -> Outcome:

@@ -1,7 +1,7 @@
 """Which of a folder's files are frames, which are their masks, and why the rest are not read."""
 
 import re
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
 
@@ -13,6 +13,7 @@ from lpipe.vision.io.decode import is_picture
 # Files so named are frames even if they are broken, so that their loss is reported.
 SUFFIXES = {".png", ".jpg", ".jpeg", ".tif", ".tiff", ".webp", ".heic", ".bmp", ".svg", ".svgz"}
 HEAD = 4096  # bytes that tell a picture from another file
+_RSML = re.compile(rb"(\xef\xbb\xbf)?\s*(<[?!][^>]*>\s*)*<rsml[\s>]")
 _MASK = "(?:masks?|labels?|seg|segmented|segmentation|ground[-_ ]?truth)"
 _PHOTO_ENDING = re.compile(r"(?<=.)[-_. ](?:rgb|img|image|photo)$")
 _MASK_NAME = re.compile(rf"(.+?)[-_. ]*{_MASK}|{_MASK}[-_. ]*(.+)", re.IGNORECASE)
@@ -27,13 +28,28 @@ class Contents:
 
 
 def contents_of(folder: Path) -> Contents:
-    """Either its own pictures are the frames, or each subfolder is a plant."""
-    own, subfolders = _level(folder)
+    """Its pictures, or if it has none, its tracings."""
+    pictures = _contents_of(folder, _may_be_picture)
+    return pictures if pictures.sequences else _contents_of(folder, is_tracing)
+
+
+def is_tracing(path: Path) -> bool:
+    """Whether a file is named as RSML, or starts as that does."""
+    if not path.is_file():
+        return False
+    if path.suffix.lower() == ".rsml":
+        return not is_picture(files.head(path, HEAD))
+    return bool(_RSML.match(files.head(path, HEAD)))
+
+
+def _contents_of(folder: Path, is_frame: Callable[[Path], bool]) -> Contents:
+    """Either its own files are the frames, or each subfolder is a plant."""
+    own, subfolders = _level(folder, is_frame)
     loose = [path for paths in own.sequences for path in paths]
     plants = {}
     for subfolder in subfolders:
         try:
-            inner, deeper = _level(subfolder)
+            inner, deeper = _level(subfolder, is_frame)
         except Refusal:
             own.strays.append(subfolder)
             continue
@@ -72,20 +88,20 @@ def masked(path: Path) -> str:
     return (found[1] or found[2]).casefold() if found else ""
 
 
-def _level(folder: Path) -> tuple[Contents, list[Path]]:
+def _level(folder: Path, is_frame: Callable[[Path], bool]) -> tuple[Contents, list[Path]]:
     """What its own files are, and its subfolders that may hold frames."""
     entries, ours = files.entries(folder), outputs_in(folder)
     theirs = [path for path in entries if path.name not in ours]
     subfolders = [path for path in theirs if path.is_dir()]
-    pictures = [path for path in theirs if _may_be_frame(path)]
-    masks = masks_among(pictures)
+    pictures = [path for path in theirs if is_frame(path)]
+    masks = {} if is_frame is is_tracing else masks_among(pictures)
     frames = [path for path in pictures if not (masks and masked(path))]
     used = {*subfolders, *frames, *masks.values()}
     others = [path for path in entries if path not in used]
     return Contents([frames] if frames else [], masks, others=others), subfolders
 
 
-def _may_be_frame(path: Path) -> bool:
+def _may_be_picture(path: Path) -> bool:
     has_suffix = path.suffix.lower() in SUFFIXES
     return path.is_file() and (has_suffix or is_picture(files.head(path, HEAD)))
 

@@ -1,4 +1,4 @@
-"""An input's pictures: one, a stack, a folder of frames, a folder of such folders, or arrays."""
+"""An input's pictures or tracings: one, a stack, a folder, a folder of such folders, or arrays."""
 
 import hashlib
 from collections.abc import Callable, Collection, Iterator, Mapping, Sequence
@@ -18,7 +18,7 @@ from lpipe.core import limits
 from lpipe.core.doubts import Doubt, skipped
 from lpipe.core.errors import Refusal, naming
 from lpipe.pipeline import files
-from lpipe.pipeline.folders import HEAD, Contents, contents_of
+from lpipe.pipeline.folders import HEAD, Contents, contents_of, is_tracing
 from lpipe.vision.io.dates import exif_date
 from lpipe.vision.io.decode import decode, is_picture
 from lpipe.vision.io.painting import Painting
@@ -53,6 +53,11 @@ class Frames:
     @property
     def paths(self) -> list[Path]:
         return [path for paths in self.sequences for path in paths]
+
+    @property
+    def are_tracings(self) -> bool:
+        """Whether they are RSML files, and not pictures."""
+        return not self.held and all(map(is_tracing, self.paths))
 
     @property
     def inputs(self) -> list[Path]:

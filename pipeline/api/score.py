@@ -48,6 +48,10 @@ def measure(
 
         masks = frames.masks if mask is None else find_masks(mask)
         job = Job(frames, masks, Hints(), np.random.default_rng(seed), Watch())
+        if frames.are_tracings:
+            from lpipe.pipeline.kinds.plant.tracings import with_tracings
+
+            job = with_tracings(job)
         used = masks.inputs if masks else []
         outputs.tell([*(doubt.message for doubt in frames.doubts(used)), *frames.notes(used)])
         return score_photos(stored, job)

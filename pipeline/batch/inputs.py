@@ -10,7 +10,7 @@ from typing import Any, TypeAlias, cast
 
 from lpipe.core.errors import Refusal, naming
 from lpipe.pipeline import files
-from lpipe.pipeline.folders import SUFFIXES, Contents, masks_among
+from lpipe.pipeline.folders import SUFFIXES, Contents, is_tracing, masks_among
 from lpipe.pipeline.frames import Frames, frames_of
 from lpipe.pipeline.outputs import outputs_in, tell
 from lpipe.pipeline.settings import Options, settings_of
@@ -48,13 +48,22 @@ def find_inputs(folder: Path, group: str | None, skip: set[Path]) -> dict[str, P
     paths = [path for path in paths if path not in apart]
     sequences = _grouped(folder, paths, group) if group else {}
     apart = {path for days in sequences.values() for path in days}
-    singles = {path.name: path for path in paths if path not in apart}
+    if traced := _tracings_of_photos(paths) - apart:
+        tell([f"{folder}: {min(traced).name} and the like are not read, but their photos are"])
+    singles = {path.name: path for path in paths if path not in apart and path not in traced}
     if twice := singles.keys() & sequences.keys():
         raise Refusal(f"{folder}: {min(twice)} names both a sequence and another input; rename one")
     return {name: _sequence(folder / name, days, masks) for name, days in sequences.items()} | {
         name: _sequence(path, {path: None}, masks) if path in masks else path
         for name, path in singles.items()
     }
+
+
+def _tracings_of_photos(paths: Collection[Path]) -> set[Path]:
+    """Those named after a picture beside them. To read both would count a plant twice."""
+    photos = [path for path in paths if path.suffix.lower() in SUFFIXES]
+    names = {name for path in photos for name in (path.stem, path.name)}
+    return {path for path in paths if path.stem in names and is_tracing(path)}
 
 
 def _grouped(folder: Path, paths: list[Path], group: str) -> dict[str, _Days]:
@@ -79,7 +88,10 @@ def _day(text: str) -> float | None:
 
 def _sequence(source: Path, days: _Days, masks: Mapping[Path, Path]) -> Frames:
     """Days are passed on only if the names do not tell the same, so stored results still match."""
+    traced = _tracings_of_photos(days)
+    days = {path: day for path, day in days.items() if path not in traced}
     frames = frames_of(source, Contents([[*days]], {p: masks[p] for p in days if p in masks}))
+    frames = replace(frames, others=(*frames.others, *sorted(traced)))
     told = {path: day for path, day in days.items() if day is not None}
     return frames if timeline([*days]).times == told else replace(frames, days=told)
 

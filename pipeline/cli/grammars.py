@@ -14,7 +14,7 @@ from lpipe.pipeline.cli.options import PATH
 from lpipe.pipeline.cli.terminal import spinner
 
 PICTURES = ".svg", ".png", ".obj"
-TARGETS = "inkscape", "lindenmayer", "fractint", "lpy", "rsml", "python"
+TARGETS = "inkscape", "lindenmayer", "fractint", "lpy", "rsml", "mtg", "python"
 
 
 @click.command()
@@ -111,7 +111,7 @@ def edit(grammar: Path, output: Path | None, show: bool, **changes: Any) -> None
 @click.command()
 @click.argument("grammar", type=PATH)
 @click.option("--to", type=click.Choice(TARGETS), required=True, help="The program or format.")
-@options.output("FILE", "To write.")
+@options.output("FILE", "To write; or a folder, for every frame of a plant's result.")
 @options.seed
 def export(grammar: Path, output: Path, **settings: Any) -> None:
     """Write a grammar for another program. What the target cannot express is refused.
@@ -119,6 +119,7 @@ def export(grammar: Path, output: Path, **settings: Any) -> None:
     \b
     lpipe export wreath/grammar.lsys --to python -o wreath.py
     lpipe export weed/grammar.lsys --to inkscape -o dialog.txt
-    lpipe export seedling/grammar.lsys --to rsml -o seedling.rsml
+    lpipe export weed/grammar.lsys --to mtg -o weed.mtg
+    lpipe export pot1 --to rsml -o pot1-tracings
     """
     lpipe.export(grammar, output, **settings)

@@ -1,6 +1,6 @@
 """What a solver is given: the input, the user's hints, and the means to read its pictures."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import TYPE_CHECKING
@@ -21,10 +21,15 @@ from lpipe.vision.io.raster import Raster
 
 if TYPE_CHECKING:
     from lpipe.inference.drawing.candidate import Candidate
+    from lpipe.vision.plant.traced import TracedFrame
 
 FRAME_SIDE, FRAME_BYTES = 640, 100_000  # of the preview of one frame among several
 LOST = "{}; check that render.svg has all that you need"
-OTHER_INPUTS = {".txt": "give words to `lpipe infer`", ".lsys": "give a grammar to `lpipe render`"}
+OTHER_INPUTS = {
+    ".txt": "give words to `lpipe infer`",
+    ".lsys": "give a grammar to `lpipe render`",
+    ".rsml": "a tracing can be read only as a plant",
+}
 
 
 @dataclass(frozen=True)
@@ -37,9 +42,11 @@ class Job:
     fix: Corrections | None = None
     is_settled: Callable[[], bool] = lambda: False  # whether another kind has explained the input
     painted: "Candidate | None" = None  # its grammar as a painted figure, if that was found early
+    traced: "Mapping[Path, TracedFrame]" = field(default_factory=dict)  # if the input is RSML
     decoded: dict[Path, Raster | Painting] = field(default_factory=dict)  # and not yet asked for
     previews: dict[Path, Preview] = field(default_factory=dict)  # the latest read comes last
     doubts: list[Doubt] = field(default_factory=list)  # about what was read
+    notes: list[str] = field(default_factory=list)  # likewise
 
     def picture(self, path: Path) -> Raster | Painting:
         if path in self.decoded:
