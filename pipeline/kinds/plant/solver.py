@@ -22,6 +22,7 @@ from lpipe.pipeline.kinds.outcome import Outcome, shares_of
 from lpipe.pipeline.kinds.plant.advice import Advice
 from lpipe.pipeline.kinds.plant.measures import Measures, measures_of
 from lpipe.pipeline.kinds.plant.photos import PhotoSequence, read_sequence
+from lpipe.pipeline.kinds.plant.traced_sequences import rsml_files, traced_sequence
 from lpipe.pipeline.kinds.table import PLANT
 from lpipe.pipeline.previews import Panel, preview_of
 from lpipe.render.diagnostics import growth_gif, labels_png, mask_png, organs_png
@@ -57,6 +58,7 @@ class PlantOutcome(Outcome):
     organs_picture: bytes  # PNG
     animation: bytes | None  # GIF
     label_pictures: dict[str, bytes]  # PNG, by their files' names
+    tracings: dict[str, bytes]  # RSML, likewise
 
     kind = PLANT
     grows_in_time = True
@@ -73,7 +75,7 @@ class PlantOutcome(Outcome):
         pictures = {"mask.png": self.mask_picture, "organs.png": self.organs_picture}
         if self.animation:
             pictures["growth.gif"] = self.animation
-        return pictures | self.label_pictures | self.measures.tables()
+        return pictures | self.label_pictures | self.tracings | self.measures.tables()
 
     def facts(self) -> dict[str, str]:
         return {"Tips": f"{self.tips:,}"}
@@ -167,6 +169,7 @@ def _redrawn(
         organs_picture=organs_png(mask, list(_labelled(first))),
         animation=animation,
         label_pictures=dict(_label_pictures(population)),
+        tracings=rsml_files(population, job.hints.scale),
     )
 
 
@@ -215,7 +218,9 @@ def _read_all(job: Job, advice: Advice) -> tuple[list[PhotoSequence], list[Doubt
             faults.append(Refusal(f"{paths[0].parent}, since the time was up"))
             continue
         try:
-            sequence = read_sequence(job, advice, paths)
+            sequence = (
+                traced_sequence(job, paths) if job.traced else read_sequence(job, advice, paths)
+            )
             population.append(sequence.without_thumbnails() if population else sequence)
         except Refusal as refusal:
             faults.append(refusal)
