@@ -12,6 +12,7 @@ from lpipe.core.arrays import Floats
 Properties: TypeAlias = Mapping[str, str]
 
 PIXEL = "pixel"
+PRECISION = 7  # decimals that are written; with 4, a table that is read back may round otherwise
 MILLIMETRES = {"nm": 1e-6, "um": 1e-3, "mm": 1.0, "cm": 10.0, "m": 1000.0, "inch": 25.4}
 # The properties that lpipe gives a scene, a plant and a root, with their types and units.
 PROPERTIES = {

@@ -74,5 +74,5 @@ def _roots(owner: str, branches: list[_Branch], ends: Floats, widths: Floats) ->
         points = np.vstack([ends[branch.lines[0], 0], ends[branch.lines, 1]])
         own = np.pad(widths[branch.lines], 1, "edge")
         borne = _roots(label, branch.branches, ends, widths)
-        roots.append(Root(label, points, (own[:-1] + own[1:]) / 2, borne))
+        roots.append(Root(label, points, ((own[:-1] + own[1:]) / 2).round(DECIMALS), borne))
     return tuple(roots)

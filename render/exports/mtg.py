@@ -60,7 +60,7 @@ def to_mtg(scene: Scene) -> str:
 def _plant(plant: RootSystem, scene: Scene) -> Iterator[_Row]:
     """The axes of a result have their organs' numbers, and others are counted."""
     time = scene.properties.get("time")
-    yield 0, f"/P{plant.id}", {"time": decimal(float(time), 9)} if time else {}
+    yield 0, f"/P{plant.id}", {} if time is None else {"time": time}
     yield 0, "^/C0", {}
     yield 0, "^/S0", {"Length": 0, **_place(plant.roots[0].points[0])}
     numbers = {

@@ -8,9 +8,8 @@ from xml.etree.ElementTree import Element, SubElement, indent, tostring
 import numpy as np
 
 from lpipe.core.outlines import decimal
-from lpipe.core.scenes import PROPERTIES, Properties, Root, Scene
+from lpipe.core.scenes import PRECISION, PROPERTIES, Properties, Root, Scene
 from lpipe.core.version import VERSION
-from lpipe.render.exports.branches import DECIMALS
 from lpipe.render.exports.plain import printable
 
 
@@ -78,12 +77,12 @@ def _add(owner: Element, root: Root, axes: str) -> None:
     element = _described(owner, "root", root.properties, id=root.id)
     polyline = SubElement(SubElement(element, "geometry"), "polyline")
     for point in root.points.tolist():
-        values = (decimal(value, DECIMALS) for value in point)
+        values = (decimal(value, PRECISION) for value in point)
         SubElement(polyline, "point", dict(zip(axes, values, strict=False)))
     if root.diameters is not None:
         functions = SubElement(element, "functions")
         diameter = SubElement(functions, "function", name="diameter", domain="polyline")
         for width in root.diameters.tolist():
-            SubElement(diameter, "sample", value=decimal(width, DECIMALS))
+            SubElement(diameter, "sample", value=decimal(width, PRECISION))
     for branch in root.branches:
         _add(element, branch, axes)

@@ -12,7 +12,7 @@ from lpipe.core.arrays import Ints, Points
 from lpipe.core.errors import Refusal
 from lpipe.core.geometry import as_xy
 from lpipe.core.outlines import box, decimal
-from lpipe.core.scenes import Properties, Root, RootSystem, Scene
+from lpipe.core.scenes import PRECISION, Properties, Root, RootSystem, Scene
 from lpipe.vision.io.rsml.parse import number
 from lpipe.vision.plant.organs import BASE, Flag, Habit, Organ, OrganKind, Plant, parents_first
 from lpipe.vision.plant.polylines import arc, length
@@ -87,14 +87,17 @@ def system_of(plant: Plant, name: str) -> RootSystem:
         properties = {
             "kind": kinds[organ.number],
             "tip": organ.tip,
-            "along-parent": decimal(organ.place, 4),
+            "along-parent": decimal(organ.place, PRECISION),
             "visible-pixels": str(organ.region.area),
             "hidden": str(organ.is_hidden).lower(),
         }
         points = np.pad(as_xy(organ.curve), ((0, 0), (0, 1)))
         return Root(f"{name}.{organ.number}", points, organ.widths, borne(organ.number), properties)
 
-    base = {"base-x": decimal(plant.base.real, 4), "base-y": decimal(plant.base.imag, 4)}
+    base = {
+        "base-x": decimal(plant.base.real, PRECISION),
+        "base-y": decimal(plant.base.imag, PRECISION),
+    }
     flags = "; ".join(plant.doubts)
     return RootSystem(name, borne(BASE), {"habit": plant.habit, **base, "flags": flags})
 

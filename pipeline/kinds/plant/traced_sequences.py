@@ -14,7 +14,7 @@ from PIL import ImageColor
 from lpipe.core.doubts import skipped
 from lpipe.core.errors import naming
 from lpipe.core.outlines import decimal
-from lpipe.core.scenes import Root, Scene
+from lpipe.core.scenes import PRECISION, Root, Scene
 from lpipe.inference.plant.spell import Look
 from lpipe.pipeline import files, previews
 from lpipe.pipeline.kinds.job import Job
@@ -80,7 +80,7 @@ def _scenes(sequence: PhotoSequence) -> Iterator[Scene]:
         yield Scene(
             plants=tuple(system_of(plant, name) for name, plant in states if plant),
             properties={
-                "time": decimal(photo.time, 9),
+                "time": decimal(photo.time, PRECISION),
                 "time-unit": sequence.unit,
                 "image-width": str(photo.look.width),
                 "image-height": str(photo.look.height),
