@@ -7,6 +7,7 @@ from typing import NamedTuple
 from lpipe.core.errors import Refusal
 
 METHODS = "default", "paper"
+MOST_POTS = 2000  # the largest trays and plates have 1,536
 
 
 class Weights(NamedTuple):
@@ -32,6 +33,8 @@ class Hints:
     roi: tuple[float, ...] | None = None  # a photo's region: left, top, width and height in pixels
     base: tuple[float, ...] | None = None  # x and y of the point that its plant grows from
     scale: float | None = None  # millimetres to one of its pixels
+    marker: float | None = None  # millimetres that a marker in it measures, which gives the scale
+    grid: tuple[int, ...] | None = None  # the rows and columns of its tray's pots
 
     def __post_init__(self) -> None:
         require_among(self.method, METHODS, "method")
@@ -56,10 +59,23 @@ class Hints:
             raise Refusal("that is no point; give the base's x and y in pixels")
         if self.scale is not None and not 0 < self.scale < math.inf:
             raise Refusal(f"{self.scale:g} is no scale; give the millimetres in one pixel")
+        if self.marker is not None and not 0 < self.marker < math.inf:
+            raise Refusal(f"{self.marker:g} is no size; give the marker's in millimetres")
+        if self.marker and self.scale:
+            raise Refusal("--marker and --scale both set the scale; give one of them")
+        if self.grid is not None and not _is_grid(self.grid):
+            raise Refusal(
+                "that is no grid; give its rows and columns, such as 4x5, "
+                f"for {MOST_POTS:,} pots at most"
+            )
 
 
 def _are_numbers(values: tuple[float, ...], count: int) -> bool:
     return len(values) == count and all(map(math.isfinite, values))
+
+
+def _is_grid(counts: tuple[int, ...]) -> bool:
+    return len(counts) == 2 and min(counts) > 0 and math.prod(counts) <= MOST_POTS
 
 
 def require_among(value: str | None, choices: tuple[str, ...], what: str) -> None:

@@ -2,7 +2,8 @@
 
 import json
 import math
-from collections.abc import Sequence
+import re
+from collections.abc import Iterable, Sequence
 from dataclasses import asdict, dataclass
 from os import PathLike
 from pathlib import Path
@@ -35,6 +36,8 @@ class Options(TypedDict, total=False):
     roi: Sequence[float] | None
     base: Sequence[float] | None
     scale: float | None
+    marker: float | None
+    grid: str | Sequence[int] | None
     fix: files.PathLike | None
 
 
@@ -77,9 +80,21 @@ def settings_of(**options: Unpack[Options]) -> Settings:
     if not time_limit > 0 or seed < 0:
         raise Refusal("the time limit must be above 0, and the seed 0 or more")
     rest |= {name: tuple(rest[name]) for name in ("weights", "roi", "base") if name in rest}
+    if "grid" in rest:
+        rest["grid"] = _counts(rest["grid"])
     if len(rest.get("weights", ())) == len(Weights()):
         rest["weights"] = Weights(*rest["weights"])
     if mask is not None:
         mask = Path(mask) if isinstance(mask, str | PathLike) else find_masks(mask)
     fix = read_corrections(Path(rest.pop("fix"))) if "fix" in rest else None
     return Settings(kind and KINDS[kind], seed, time_limit, mask, Hints(**rest), fix, is_hurried)
+
+
+def _counts(grid: str | Iterable[int]) -> tuple[int, ...]:
+    """The numbers of `4x5` or of `(4, 5)`; none unless all are whole."""
+    if isinstance(grid, str) or not isinstance(grid, Iterable):
+        parts = re.split(r"[xX\N{MULTIPLICATION SIGN},]", str(grid))
+    else:
+        parts = [*map(str, grid)]
+    are_whole = all(re.fullmatch(r"\s*[0-9]{1,9}\s*", part) for part in parts)
+    return tuple(map(int, parts)) if are_whole else ()

@@ -76,6 +76,13 @@ of_pictures = _together(
     ),
     click.option("--base", type=numbers, metavar="X,Y", help="Photos: where the plant grows from."),
     click.option("--scale", type=float, metavar="MM", help="Photos: the millimetres in one pixel."),
+    click.option(
+        "--marker",
+        type=float,
+        metavar="MM",
+        help="Photos: take the scale from a disc, bar or ArUco marker of this size.",
+    ),
+    click.option("--grid", metavar="ROWSxCOLUMNS", help="Photos: the pots of a tray, such as 4x5."),
     click.option("--fix", type=PATH, metavar="FILE", help="Photos: your corrections.json."),
 )
 

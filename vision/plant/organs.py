@@ -4,17 +4,29 @@ from collections import defaultdict
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, replace
 from enum import StrEnum
-from typing import Literal, TypeAlias
+from typing import Literal, NamedTuple, TypeAlias
 
 import numpy as np
 
 from lpipe.core.arrays import Floats, Points
+from lpipe.core.errors import Refusal
 from lpipe.vision.plant.regions import Region
 
 Habit: TypeAlias = Literal["shoot", "rosette", "root"]
 OrganKind: TypeAlias = Literal["leaf", "stem", "root"]
 
 BASE = 0  # the parent of an organ that grows from the plant's base
+
+
+class NoPlant(Refusal):
+    """A photo or a mask that shows none, as a tray's first frames may."""
+
+
+class Pot(NamedTuple):
+    """A place on a tray, counted from 1 at the top left."""
+
+    row: int
+    column: int
 
 
 class Flag(StrEnum):
@@ -31,6 +43,9 @@ class Flag(StrEnum):
     UNSURE_BASE = "base unsure"
     LEFT_OUT = "pieces left out"
     UNLIKE_A_PLANT = "unlike a plant"
+    SEVERAL = "several in one pot"
+    BETWEEN_POTS = "between pots"
+    VANISHED = "vanished"  # about a pot that had a plant
     # These are about one organ.
     CUT_OFF = "cut off"
     HIDDEN = "hidden"
@@ -62,6 +77,7 @@ class Plant:
     habit: Habit
     organs: tuple[Organ, ...]  # parents before their children
     doubts: tuple[Flag, ...] = ()
+    pot: Pot | None = None  # if it grows on a tray
 
     @property
     def area(self) -> int:

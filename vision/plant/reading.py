@@ -8,12 +8,14 @@ import numpy as np
 
 from lpipe.core.arrays import Bytes, Ints, Mask, Points
 from lpipe.core.errors import Refusal
-from lpipe.core.geometry import points_of
+from lpipe.core.geometry import as_xy, points_of
 from lpipe.core.progress import Watch
 from lpipe.vision.io.raster import Raster
+from lpipe.vision.morphology.components import Window
 from lpipe.vision.plant.architecture import plants_in
 from lpipe.vision.plant.given import without_specks
-from lpipe.vision.plant.organs import Flag, Plant
+from lpipe.vision.plant.markers import Marker, covered_by, find_markers, painted_out
+from lpipe.vision.plant.organs import Flag, NoPlant, Plant
 from lpipe.vision.plant.plausibility import (
     checked,
     convincing,
@@ -49,13 +51,73 @@ def read_plants(raster: Raster, known: Known = Known(), watch: Watch | None = No
     if given is not None and known.labels is not None and known.labels.max() > 1:
         plants = _as_labelled(viewer, known.bases, known.labels * given, plants)
     if not plants:
-        advice = "check --roi" if known.roi else "if there is one, mark it with --mask"
-        raise Refusal(f"no plant was found in this photo; {advice}")
+        raise no_plant(known)
     if given is not None and sum(p.area for p in plants) < WHOLE * np.count_nonzero(
         given[viewer.bounds]
     ):
         plants = _flagged(plants, Flag.LEFT_OUT)
     return sorted(checked(plants, viewer.bounds), key=lambda plant: plant.base.real)
+
+
+def read_with_markers(
+    raster: Raster, known: Known, watch: Watch | None = None
+) -> tuple[list[Plant], list[Marker]]:
+    """The plants, if any, and what may be size markers. Neither is taken for the other."""
+    plants, markers = _any_plants(raster, known, watch), find_markers(pixels := opaque(raster))
+    mask = mask_of(plants, pixels.shape[:2])
+
+    def is_pot(marker: Marker) -> bool:
+        is_planted = marker.shape == "disc" and any(marker.holds(plant.base) for plant in plants)
+        return is_planted and bool(mask[covered_by([marker], mask.shape)].mean() < 0.5)
+
+    pots = [*filter(is_pot, markers)]
+    markers = [marker for marker in markers if not any(map(marker.agrees_with, pots))]
+    is_clear = plants and not any(Flag.LEFT_OUT in plant.doubts for plant in plants)
+    if markers and (not is_clear or mask[covered_by(markers, mask.shape)].any()):
+        plants = _any_plants(*without(markers, raster, known), watch)
+    return plants, markers
+
+
+def without(markers: Sequence[Marker], raster: Raster, known: Known) -> tuple[Raster, Known]:
+    """The photo, and any mask of it, with the markers painted out."""
+    if not markers:
+        return raster, known
+    if known.labels is not None:
+        known = replace(known, labels=known.labels * ~covered_by(markers, known.labels.shape, 2))
+    return Raster(painted_out(opaque(raster), markers), None), known
+
+
+def seedlings_in(
+    pot: Points, raster: Raster, known: Known, taken: Mask, watch: Watch | None = None
+) -> list[Plant]:
+    """The plants that a look at one pot alone shows wholly within it, on pixels not yet `taken`.
+
+    Beside its neighbours a seedling passes for debris.
+    """
+    (left, top), (right, bottom) = np.sort(as_xy(pot), axis=0)[1:3]
+    rows, columns = window_of(known.roi, taken.shape)
+    left, right = np.clip([left, right], columns.start, columns.stop)
+    top, bottom = np.clip([top, bottom], rows.start, rows.stop)
+    if min(right - left, bottom - top) < 2:
+        return []
+    known = replace(known, roi=(left, top, right - left, bottom - top), bases=())
+    return [
+        plant
+        for plant in _any_plants(raster, known, watch)
+        if Flag.AT_EDGE not in plant.doubts and not taken[mask_of([plant], taken.shape)].any()
+    ]
+
+
+def _any_plants(raster: Raster, known: Known, watch: Watch | None) -> list[Plant]:
+    try:
+        return read_plants(raster, known, watch)
+    except NoPlant:
+        return []
+
+
+def no_plant(known: Known) -> NoPlant:
+    advice = "check --roi" if known.roi else "if there is one, mark it with --mask"
+    return NoPlant(f"no plant was found in this photo; {advice}")
 
 
 def mask_of(plants: Sequence[Plant], shape: tuple[int, ...]) -> Mask:
@@ -143,19 +205,24 @@ def _require_inside(bases: Sequence[complex], raster: Raster) -> None:
 
 def viewer_of(raster: Raster, roi: tuple[float, ...] | None) -> Viewer:
     """A viewer of a region of the photo, or of all of it."""
-    height, width = raster.pixels.shape[:2]
+    return Viewer(opaque(raster), window_of(roi, raster.pixels.shape))
+
+
+def window_of(roi: tuple[float, ...] | None, shape: tuple[int, ...]) -> Window:
+    """The rows and columns of a region, within a photo of this shape."""
+    height, width = shape[:2]
     left, top, wide, high = roi or (0, 0, width, height)
     rows, columns = np.clip([top, top + high], 0, height), np.clip([left, left + wide], 0, width)
     window = slice(*map(round, rows)), slice(*map(round, columns))
-    if not raster.pixels[window].size:
+    if any(side.start == side.stop for side in window):
         raise Refusal(
             f"the region holds none of the photo's {width} by {height} pixels; "
             "give --roi as left, top, width and height"
         )
-    return Viewer(_opaque(raster), window)
+    return window
 
 
-def _opaque(raster: Raster) -> Bytes:
+def opaque(raster: Raster) -> Bytes:
     """The pixels laid on white, since the colours of clear pixels mean nothing."""
     if raster.alpha is None:
         return raster.pixels

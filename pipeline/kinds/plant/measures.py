@@ -14,11 +14,13 @@ from lpipe.pipeline.kinds.plant.photos import PhotoSequence
 from lpipe.pipeline.previews import CURVES, Panel, preview_of
 from lpipe.pipeline.tables import alike, to_csv
 from lpipe.render.charts import Series, curves_chart
-from lpipe.vision.plant.organs import Flag, OrganKind, Plant
+from lpipe.vision.plant.edits import Track
+from lpipe.vision.plant.organs import Flag, OrganKind, Plant, Pot
 from lpipe.vision.plant.plausibility import is_cut_off
-from lpipe.vision.plant.traits import organ_traits, plant_traits
+from lpipe.vision.plant.traits import PlantTraits, organ_traits, plant_traits
 
 SHRUNK = 0.8  # of its length in the frame before; organs do not shorten, so one is misread
+NOTHING = PlantTraits(*[0] * len(fields(PlantTraits)))  # what an empty pot measures
 
 # The doubt that each flag casts. A hidden leaf casts none, since every rosette has them, and a
 # plant that touches the edge only if an organ is cut off.
@@ -68,6 +70,21 @@ DOUBTS = {
         "entangled",
         "Plants touch each other, so an organ may be given to the wrong one. Check organs.png.",
     ),
+    Flag.SEVERAL: Doubt(
+        "several_in_pot",
+        "Separate pieces in one pot are measured as one plant. Check organs.png and the report's "
+        "pots; delete a weed with --fix, or give --grid.",
+    ),
+    Flag.BETWEEN_POTS: Doubt(
+        "between_pots",
+        "A plant stands at the wall of its pot, and may be the next one's. Check the report's "
+        "pots, and give --grid with the tray's --roi.",
+    ),
+    Flag.VANISHED: Doubt(
+        "vanished",
+        "A pot that had a plant is empty. Check the rows that traits.csv flags against the photos: "
+        "the plant died, was taken out, or was missed.",
+    ),
     Flag.TRACKING_LOST: Doubt(
         "tracking_lost",
         "Tracking was lost, so organs' numbers and growth rates may be wrong. Check growth.gif, "
@@ -115,6 +132,8 @@ class PlantRow(_RowKey):
     root_length: float
     laterals: int
     primary_length: float
+    row: int | None = None  # of its pot
+    column: int | None = None
 
 
 @dataclass(frozen=True)
@@ -132,6 +151,8 @@ class OrganRow(_RowKey):
     kind: OrganKind
     area: float
     relative_growth_rate: float | None
+    row: int | None = None
+    column: int | None = None
 
     @property
     def subject(self) -> tuple[str, ...]:
@@ -152,14 +173,18 @@ class Measures:
         columns = [column.name for column in fields(rows[0])]
         if not self.is_population:
             columns.remove("sequence")
+        if not any(row.row for row in self.plants):
+            columns = [column for column in columns if column not in Pot._fields]
         dates = alike(row.date for row in rows)
         cells = (vars(row) | {"flag": "; ".join(row.flag), "date": dates[row.date]} for row in rows)
         return to_csv(columns, cells)
 
     def doubts(self) -> Iterator[Doubt]:
-        """A doubt for each flag of each organ's row, which repeats its plant's flags."""
+        """A doubt for each flag of each organ's row, which repeats its plant's flags, and of
+        each empty pot's.
+        """
         has_frames = any(row.frame > 1 for row in self.plants)
-        for row in self.organs:
+        for row in (*self.organs, *(row for row in self.plants if not row.tips)):
             for doubt in (DOUBTS[flag] for flag in row.flag if flag in DOUBTS):
                 lead = f"{row.sequence}: " if self.is_population else ""
                 yield Doubt(doubt.code, lead + doubt.message, row.frame if has_frames else None)
@@ -174,46 +199,62 @@ class Measures:
             yield Panel("Organs", "The length of each, as organs.csv has it.", preview_of(chart))
 
 
-def measures_of(population: Sequence[PhotoSequence], scale: float | None) -> Measures:
-    """The tables' rows, in millimetres if `scale` gives those of a pixel, and else in pixels."""
-    unit = "mm" if scale else "px"
+def measures_of(population: Sequence[PhotoSequence]) -> Measures:
+    """The tables' rows, in millimetres if the sequences have a scale, and else in pixels."""
+    unit = "mm" if population[0].scale else "px"
     return Measures(
-        [row for sequence in population for row in _plant_rows(sequence, scale or 1, unit)],
-        [row for sequence in population for row in _organ_rows(sequence, scale or 1, unit)],
+        [row for one in population for row in _plant_rows(one, one.scale or 1, unit)],
+        [row for one in population for row in _organ_rows(one, one.scale or 1, unit)],
         unit,
         is_population=len(population) > 1,
     )
 
 
+def _key(sequence: PhotoSequence, number: int, index: int) -> _RowKey:
+    photo, unit = sequence.photos[index], sequence.unit.split()[0]
+    folder, file = photo.path.parent.name, photo.path.name
+    return _RowKey(folder, number, index + 1, file, photo.date, photo.time, unit)
+
+
 def _sightings(sequence: PhotoSequence) -> Iterator[tuple[_RowKey, Plant]]:
-    unit = sequence.unit.split()[0]
     for number, states in enumerate(sequence.tracks, 1):
-        for frame, (photo, plant) in enumerate(zip(sequence.photos, states, strict=True), 1):
+        for index, plant in enumerate(states):
             if plant:
-                folder, file = photo.path.parent.name, photo.path.name
-                yield _RowKey(folder, number, frame, file, photo.date, photo.time, unit), plant
+                yield _key(sequence, number, index), plant
 
 
 def _plant_rows(sequence: PhotoSequence, scale: float, unit: str) -> Iterator[PlantRow]:
-    for key, plant in _sightings(sequence):
-        traits = plant_traits(plant)
-        yield PlantRow(
-            **vars(key),
-            height=_rounded(traits.height * scale),
-            width=_rounded(traits.width * scale),
-            area=_rounded(traits.area * scale**2),
-            total_length=_rounded(traits.total_length * scale),
-            tips=traits.tips,
-            forks=traits.forks,
-            unit=unit,
-            flag=plant.doubts,
-            x=round(plant.base.real, 1),
-            y=round(plant.base.imag, 1),
-            leaves=traits.leaves,
-            root_length=_rounded(traits.root_length * scale),
-            laterals=traits.laterals,
-            primary_length=_rounded(traits.primary_length * scale),
-        )
+    """Of each plant, and of each pot while it is empty. Pots that always are come last."""
+    tray, pots = sequence.tray, sequence.pots
+    never: Track = [None] * len(sequence.photos)
+    unused = [(pot, never) for pot in (tray.pots if tray else ()) if pot not in pots]
+    for number, (pot, states) in enumerate([*zip(pots, sequence.tracks, strict=True), *unused], 1):
+        for index, plant in enumerate(states):
+            if plant:
+                traits, base, flags = plant_traits(plant), plant.base, plant.doubts
+            elif tray and pot:
+                traits, base = NOTHING, tray.centre(pot, index)
+                flags = (Flag.VANISHED,) if any(states[:index]) else ()
+            else:
+                continue
+            yield PlantRow(
+                **vars(_key(sequence, number, index)),
+                height=_rounded(traits.height * scale),
+                width=_rounded(traits.width * scale),
+                area=_rounded(traits.area * scale**2),
+                total_length=_rounded(traits.total_length * scale),
+                tips=traits.tips,
+                forks=traits.forks,
+                unit=unit,
+                flag=flags,
+                x=round(base.real, 1),
+                y=round(base.imag, 1),
+                leaves=traits.leaves,
+                root_length=_rounded(traits.root_length * scale),
+                laterals=traits.laterals,
+                primary_length=_rounded(traits.primary_length * scale),
+                **(pot._asdict() if pot else {}),
+            )
 
 
 def _organ_rows(sequence: PhotoSequence, scale: float, unit: str) -> Iterator[OrganRow]:
@@ -247,6 +288,7 @@ def _organ_rows(sequence: PhotoSequence, scale: float, unit: str) -> Iterator[Or
                 kind=traits.kind,
                 area=_rounded(area * scale**2),
                 relative_growth_rate=_rate(log_areas[key.plant, organ.number]) if area else None,
+                **(plant.pot._asdict() if plant.pot else {}),
             )
 
 

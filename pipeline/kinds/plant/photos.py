@@ -1,6 +1,7 @@
 """Read a sequence of photos one at a time, keeping only their plants and a few thumbnails."""
 
 from collections.abc import Sequence
+from contextlib import suppress
 from dataclasses import dataclass, replace
 from functools import cached_property
 from pathlib import Path
@@ -16,13 +17,26 @@ from lpipe.inference.plant.spell import Look
 from lpipe.pipeline.frames import Frames
 from lpipe.pipeline.kinds.job import Job
 from lpipe.pipeline.kinds.plant.advice import Advice, raster_of
+from lpipe.pipeline.kinds.plant.calibration import Calibration, calibrated
 from lpipe.pipeline.previews import JPEG, Preview, reduced
 from lpipe.vision.io.raster import Raster
 from lpipe.vision.io.timeline import NO_TIME, written
 from lpipe.vision.plant.edits import Track
-from lpipe.vision.plant.organs import Flag, Plant
-from lpipe.vision.plant.reading import mask_of, read_plants
+from lpipe.vision.plant.markers import Marker
+from lpipe.vision.plant.organs import Flag, NoPlant, Plant, Pot
+from lpipe.vision.plant.reading import (
+    mask_of,
+    no_plant,
+    opaque,
+    read_plants,
+    read_with_markers,
+    seedlings_in,
+    window_of,
+    without,
+)
 from lpipe.vision.plant.tracking import track
+from lpipe.vision.plant.tray_pattern import Pattern
+from lpipe.vision.plant.trays import Tray, find_tray
 
 THUMBNAIL = 1400  # pixels along its longer side, at most
 MOST_SHOWN = 60  # frames whose pictures are kept
@@ -39,6 +53,8 @@ class PlantPhoto:
     look: Look
     plants: list[Plant]
     thumbnail: Preview | None  # if it is among those that are shown
+    markers: Sequence[Marker] = ()  # all that may be one, if one was asked for
+    fault: str = ""  # why it is skipped, if it has no plant and is not of a tray
 
     @property
     def shape(self) -> tuple[int, int]:
@@ -51,6 +67,14 @@ class PhotoSequence:
     unit: str  # of that time
     tracks: list[Track]  # each plant in each photo, its organs numbered alike
     doubts: tuple[Doubt, ...]  # about its files
+    scale: float | None = None  # the millimetres in one pixel
+    calibration: Calibration | None = None  # if that is from a marker
+    tray: Tray | None = None  # whose pots that never had a plant have no track
+
+    @property
+    def pots(self) -> list[Pot | None]:
+        """Each track's row and column, or None if it is on no tray."""
+        return [next(filter(None, states)).pot for states in self.tracks]
 
     @property
     def times(self) -> list[float]:
@@ -86,34 +110,111 @@ class PhotoSequence:
 
 
 def read_sequence(job: Job, advice: Advice, paths: Sequence[Path]) -> PhotoSequence:
-    """The photos' plants, tracked. Of several frames, one with no readable plant is skipped."""
+    """The photos' plants, tracked.
+
+    Of several frames, one with no readable plant is skipped, unless it is of a tray that has some
+    later.
+    """
     paths, faults = _pictures(job.frames, paths)
     line = job.frames.timeline(paths)
     faults += [f"{path}: {NO_TIME}" for path in paths if path not in line.times]
     ordered, shown = [*line.times], _spread([*line.times], MOST_SHOWN)
     photos: list[PlantPhoto] = []
+    latest: int | None = None  # of those with a plant; it is shown, as it may be the last
     for place, path in enumerate(ordered):
-        if photos and job.watch.overdue:
+        if latest is not None and job.watch.overdue:
             faults.append(NOT_REACHED.format(path, len(ordered) - place - 1))
             break
         date = written(line.dates[path]) if line.dates else ""
         try:
-            photo = _read(job, advice, path, ordered, line.times[path], date)
+            photos.append(_read(job, advice, path, ordered, line.times[path], date))
         except Refusal as refusal:
             faults.append(str(refusal))
             continue
-        if photos and photos[-1].path not in shown:  # the latest is kept, as it may be the last
-            job.previews.pop(photos[-1].path, None)
-            photos[-1] = replace(photos[-1], thumbnail=None)
-        photos.append(photo)
-    if not photos:
+        spare: int | None = len(photos) - 1
+        if photos[-1].plants:
+            spare, latest = latest, spare
+        if spare is not None and photos[spare].path not in shown:
+            job.previews.pop(photos[spare].path, None)
+            photos[spare] = replace(photos[spare], thumbnail=None)
+    if latest is None:
+        faults += [photo.fault for photo in photos]
         folder = paths[0].parent if job.frames.sequences[1:] else job.frames.source
         lead = f"{folder}: no frame shows a plant. The first is "
         raise Refusal(lead + faults[0] if job.frames.is_folder else faults[0])
+    with job.watch.stage("cluster", "finding pots"):
+        tray = _tray(job, photos[: latest + 1])
+    kept = photos[: latest + 1] if tray else [photo for photo in photos if photo.plants]
+    faults += [photo.fault for photo in photos if photo.path not in {one.path for one in kept}]
+    if tray:
+        kept = [_searched(job, advice, ordered, photo, tray, i) for i, photo in enumerate(kept)]
     with job.watch.stage("cluster", "following organs"):
-        tracks = track(_by_frame(photos))
+        tracks = _tracks(kept, tray)
     doubts = *map(skipped, faults), *(line.doubts if paths[1:] else ())
-    return PhotoSequence(photos, line.unit, tracks, doubts)
+    return _scaled(PhotoSequence(kept, line.unit, tracks, doubts, tray=tray), job)
+
+
+def _scaled(sequence: PhotoSequence, job: Job) -> PhotoSequence:
+    if not job.hints.marker:
+        return replace(sequence, scale=job.hints.scale or (job.fix.scale if job.fix else None))
+    path = sequence.photos[0].path
+    with naming(path.parent if sequence.photos[1:] else path):
+        found = calibrated(job.hints.marker, [photo.markers for photo in sequence.photos])
+    lead = f"{path.parent.name}: " if job.frames.sequences[1:] else ""
+    doubts = (replace(doubt, message=lead + doubt.message) for doubt in found.doubts)
+    return replace(
+        sequence, scale=found.scale, calibration=found, doubts=(*sequence.doubts, *doubts)
+    )
+
+
+def _tray(job: Job, photos: Sequence[PlantPhoto]) -> Tray | None:
+    def pattern_of(frame: int) -> Pattern:
+        photo = photos[frame]
+        hidden = np.ones(photo.shape, bool)
+        hidden[window_of(job.hints.roi, photo.shape)] = False
+        return Pattern.of(opaque(_again(job, photo)), hidden | mask_of(photo.plants, photo.shape))
+
+    bounds = window_of(job.hints.roi, mode(photo.shape for photo in photos[::-1] if photo.plants))
+    return find_tray([photo.plants for photo in photos], pattern_of, bounds, job.hints.grid)
+
+
+def _searched(
+    job: Job, advice: Advice, paths: Sequence[Path], photo: PlantPhoto, tray: Tray, frame: int
+) -> PlantPhoto:
+    """The photo with any seedlings that a closer look at its empty pots shows."""
+    planted = tray.potted(photo.plants, frame)
+    if not (empty := [pot for pot in tray.pots if pot not in planted]):
+        return photo
+    plants, taken = [*photo.plants], mask_of(photo.plants, photo.shape)
+    with suppress(NoPlant), job.watch.stage("segment", f"searching pots in {photo.path.name}"):
+        raster = _again(job, photo)
+        raster, known = without(photo.markers, raster, advice.about(photo.path, raster, paths))
+        for pot in job.watch.in_time(empty):
+            plants += seedlings_in(tray.outline(pot, frame), raster, known, taken, job.watch)
+    return replace(photo, plants=plants)
+
+
+def _again(job: Job, photo: PlantPhoto) -> Raster:
+    """A photo's pixels, with no further preview."""
+    raster = job.frames.decoded(photo.path, job.frames.read(photo.path))
+    assert isinstance(raster, Raster)
+    return raster
+
+
+def _tracks(photos: Sequence[PlantPhoto], tray: Tray | None) -> list[Track]:
+    """From left to right. On a tray, each pot's plant is followed alone."""
+    frames = [
+        tray.potted(plants, frame) if tray else {None: plants}
+        for frame, plants in enumerate(_by_frame(photos))
+    ]
+    tracks = [
+        [plant and replace(plant, pot=pot) for plant in states]
+        for pot in dict.fromkeys(pot for frame in frames for pot in frame)
+        for states in track([frame.get(pot, []) for frame in frames])
+    ]
+    if tray:
+        tracks.sort(key=lambda states: next(filter(None, states[::-1])).base.real)
+    return tracks
 
 
 def _by_frame(photos: Sequence[PlantPhoto]) -> list[list[Plant]]:
@@ -144,12 +245,21 @@ def _read(
     job: Job, advice: Advice, path: Path, paths: Sequence[Path], time: float, date: str
 ) -> PlantPhoto:
     raster = raster_of(job, path)
-    known = advice.about(path, raster, paths)
-    with naming(path), job.watch.stage("segment", f"finding the plant in {path.name}"):
-        plants = read_plants(raster, known, job.watch)
+    plants, markers, fault = list[Plant](), list[Marker](), ""
+    try:
+        known = advice.about(path, raster, paths)
+        with naming(path), job.watch.stage("segment", f"finding the plant in {path.name}"):
+            if job.hints.marker:
+                plants, markers = read_with_markers(raster, known, job.watch)
+            else:
+                plants = read_plants(raster, known, job.watch)
+            if not plants:
+                raise no_plant(known)
+    except NoPlant as refusal:
+        fault = str(refusal)
     height, width = raster.pixels.shape[:2]
     look = Look(width, height, _colour(raster, mask_of(plants, (height, width))))
-    return PlantPhoto(path, time, date, look, plants, _thumbnail(raster) if paths[1:] else None)
+    return PlantPhoto(path, time, date, look, plants, _thumbnail(raster), markers, fault)
 
 
 def _thumbnail(raster: Raster) -> Preview:
