@@ -15,7 +15,7 @@ OBLONG = 2.0  # the most that a pot's length may be, over its width
 ASTRAY = 0.35  # of a step; a point that is further from its node does not move the lattice
 EXACT = 0.03  # of a step: the least scatter, since no base is found more exactly
 STRAYS = 0.1  # the share of points that may lie anywhere, such as weeds
-LEAST_EVIDENCE = 3.0  # a log-likelihood ratio; few scatters by chance have as much
+LEAST_EVIDENCE = 4.0  # a log-likelihood ratio, which about 3 % of small scatters reach by chance
 
 
 @dataclass(frozen=True)
@@ -33,7 +33,7 @@ class Lattice:
         """The inverse of `points`. Rounded, they are the nearest nodes."""
         offsets, area = points - self.origin, (self.across.conjugate() * self.down).imag
         column, row = (offsets.conj() * self.down).imag, (self.across.conjugate() * offsets).imag
-        return np.asarray(column + 1j * row) / area
+        return np.asarray((column + 1j * row) / area)
 
     @property
     def is_rectangular(self) -> bool:
@@ -88,16 +88,15 @@ def _evidence(lattice: Lattice, points: Points) -> float:
     places = lattice.places(points)
     places = places[eccentricity(places).argsort()]
     nodes, nearest = np.unique(places.round(), return_index=True)
-    columns, rows = np.ptp(nodes.real) + 1, np.ptp(nodes.imag) + 1
+    columns, rows = int(np.ptp(nodes.real)) + 1, int(np.ptp(nodes.imag)) + 1
     if (free := len(nodes) - 1 - (columns > 1) - (rows > 1)) < 1:
         return 0
     squares = abs(places[nearest] - nodes) ** 2
     fitted = squares[eccentricity(places[nearest]) < ASTRAY]
     variance = fitted.sum() / (2 * max(len(fitted) - len(nodes) + free, 1)) + EXACT**2
     ratios = (1 - STRAYS) * np.exp(-squares / (2 * variance)) / (2 * np.pi * variance) + STRAYS
-    against = (len(points) - len(nodes)) * np.log(STRAYS) + len(nodes) * np.log(
-        len(nodes) / (rows * columns)
-    )
+    strays, filled = len(points) - len(nodes), len(nodes) / (rows * columns)
+    against = strays * np.log(STRAYS) + len(nodes) * np.log(filled)
     return float(free * np.log(ratios).mean() + against)
 
 

@@ -13,8 +13,8 @@ from lpipe.vision.plant.pixels import grown, resized
 
 SIDE = 1000  # pixels along the longer side of the picture in which discs and bars are sought
 LEVELS = range(12, 255, 16)  # of each colour channel, at which that picture is cut into blobs
-SMALLEST = 14  # pixels of it, that a disc is across; a smaller one cannot be told from a crumb
-THINNEST = 4  # pixels of it, that a bar is wide
+SMALLEST, THINNEST = 12, 4  # pixels of it, that a blob is long and wide
+CRUMB = 20  # pixels of the photo; a smaller stone blurs into a disc, and a pixel is 5 % of it
 ROUND = 0.85  # a disc's least width over its length: it is seen from within 30 degrees of above
 LONG = 2.5  # a bar's least length over its width; a label or a card is stouter
 ROUGH, TRUE = 0.1, 0.04  # of its width: how far a blob, and a marker, stray from their shape
@@ -106,7 +106,7 @@ def _blobs(pixels: Bytes) -> Iterator[Marker]:
                 if len(contour) > 2 * SMALLEST and (blob := _shaped(contour, ROUGH)):
                     size, (x, y) = blob.size, as_xy(np.array(blob.centre))
                     key = round(x / 4), round(y / 4), round(np.log(size) / ROUGH)
-                    if size >= SMALLEST and _width(blob) >= THINNEST:
+                    if size >= max(SMALLEST, CRUMB * zoom) and _width(blob) >= THINNEST:
                         outline = (blob.outline + 0.5 + 0.5j) / zoom - 0.5 - 0.5j
                         found[key] = Marker(blob.shape, outline, size / zoom)
     return iter(sorted(found.values(), key=lambda blob: -blob.size))

@@ -88,11 +88,12 @@ def without(markers: Sequence[Marker], raster: Raster, known: Known) -> tuple[Ra
 
 
 def seedlings_in(
-    pot: Points, raster: Raster, known: Known, taken: Mask, watch: Watch | None = None
+    pot: Points, raster: Raster, known: Known, taken: Mask, colour: Sequence[int]
 ) -> list[Plant]:
     """The plants that a look at one pot alone shows wholly within it, on pixels not yet `taken`.
 
-    Beside its neighbours a seedling passes for debris.
+    Beside its neighbours a seedling passes for debris. Alone, a stone may pass for a seedling, so
+    it must be plainly a plant, and nearer in hue to the other plants' `colour` than to its soil.
     """
     (left, top), (right, bottom) = np.sort(as_xy(pot), axis=0)[1:3]
     rows, columns = window_of(known.roi, taken.shape)
@@ -101,14 +102,23 @@ def seedlings_in(
     if min(right - left, bottom - top) < 2:
         return []
     known = replace(known, roi=(left, top, right - left, bottom - top), bases=())
-    return [
-        plant
-        for plant in _any_plants(raster, known, watch)
-        if Flag.AT_EDGE not in plant.doubts and not taken[mask_of([plant], taken.shape)].any()
-    ]
+    window = window_of(known.roi, taken.shape)
+    if known.labels is not None and not known.labels[window][~taken[window]].any():
+        return []
+    soil = raster.pixels[window].mean(axis=(0, 1))
+
+    def is_seedling(plant: Plant) -> bool:
+        mask = mask_of([plant], taken.shape)
+        colours = np.array([[raster.pixels[mask].mean(axis=0), colour, soil]], np.uint8)
+        own, *others = cv2.cvtColor(colours, cv2.COLOR_RGB2LAB)[0, :, 1:] @ np.array([1, 1j])
+        is_plain = Flag.UNSURE_MASK not in plant.doubts and np.argmin(np.abs(others - own)) == 0
+        is_apart = Flag.AT_EDGE not in plant.doubts and not taken[mask].any()
+        return bool(is_apart and (is_plain or known.labels is not None))
+
+    return [*filter(is_seedling, _any_plants(raster, known))]
 
 
-def _any_plants(raster: Raster, known: Known, watch: Watch | None) -> list[Plant]:
+def _any_plants(raster: Raster, known: Known, watch: Watch | None = None) -> list[Plant]:
     try:
         return read_plants(raster, known, watch)
     except NoPlant:

@@ -11,6 +11,7 @@ from lpipe.lsystem.notation import significant
 from lpipe.vision.plant.markers import Marker
 
 NAMED = 3  # rivals, in a message
+PLAIN = 10  # the least plainness that is trusted; slots and shadows of a marker's shape have less
 NONE_FOUND = (
     "no marker was found; it must be a plain disc, a plain bar or an ArUco marker, whole and "
     "clear of all else. Give --scale instead"
@@ -64,6 +65,13 @@ def _doubts(
     def described(marker: Marker) -> str:
         return _described(marker, marker.size, millimetres / marker.size)
 
+    plainest = max((marker for own in taken for marker in own), key=lambda one: one.plainness)
+    if plainest.plainness < PLAIN:
+        yield Doubt(
+            "unsure_marker",
+            f"The marker was taken to be {described(plainest)}, which is mottled or blurred. Check "
+            "it in the report, and if it is something else, give --scale.",
+        )
     frames = [*zip(found, taken, strict=True)]
     for frame, (seen, own) in enumerate(frames, 1):
         if not own:

@@ -180,11 +180,10 @@ class Measures:
         return to_csv(columns, cells)
 
     def doubts(self) -> Iterator[Doubt]:
-        """A doubt for each flag of each organ's row, which repeats its plant's flags, and of
-        each empty pot's.
-        """
+        """A doubt for each flag of an empty pot, or of an organ, which has its plant's too."""
         has_frames = any(row.frame > 1 for row in self.plants)
-        for row in (*self.organs, *(row for row in self.plants if not row.tips)):
+        rows: list[OrganRow | PlantRow] = [*self.organs, *(p for p in self.plants if not p.tips)]
+        for row in rows:
             for doubt in (DOUBTS[flag] for flag in row.flag if flag in DOUBTS):
                 lead = f"{row.sequence}: " if self.is_population else ""
                 yield Doubt(doubt.code, lead + doubt.message, row.frame if has_frames else None)

@@ -1,6 +1,6 @@
 """Read a sequence of photos one at a time, keeping only their plants and a few thumbnails."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, replace
 from functools import cached_property
@@ -9,6 +9,7 @@ from statistics import mode
 
 import cv2
 import numpy as np
+from PIL import ImageColor
 
 from lpipe.core.arrays import Mask
 from lpipe.core.doubts import Doubt, skipped
@@ -147,7 +148,7 @@ def read_sequence(job: Job, advice: Advice, paths: Sequence[Path]) -> PhotoSeque
     kept = photos[: latest + 1] if tray else [photo for photo in photos if photo.plants]
     faults += [photo.fault for photo in photos if photo.path not in {one.path for one in kept}]
     if tray:
-        kept = [_searched(job, advice, ordered, photo, tray, i) for i, photo in enumerate(kept)]
+        kept = [*_searched(job, advice, ordered, kept, tray)]
     with job.watch.stage("cluster", "following organs"):
         tracks = _tracks(kept, tray)
     doubts = *map(skipped, faults), *(line.doubts if paths[1:] else ())
@@ -179,19 +180,19 @@ def _tray(job: Job, photos: Sequence[PlantPhoto]) -> Tray | None:
 
 
 def _searched(
-    job: Job, advice: Advice, paths: Sequence[Path], photo: PlantPhoto, tray: Tray, frame: int
-) -> PlantPhoto:
-    """The photo with any seedlings that a closer look at its empty pots shows."""
-    planted = tray.potted(photo.plants, frame)
-    if not (empty := [pot for pot in tray.pots if pot not in planted]):
-        return photo
-    plants, taken = [*photo.plants], mask_of(photo.plants, photo.shape)
-    with suppress(NoPlant), job.watch.stage("segment", f"searching pots in {photo.path.name}"):
-        raster = _again(job, photo)
-        raster, known = without(photo.markers, raster, advice.about(photo.path, raster, paths))
-        for pot in job.watch.in_time(empty):
-            plants += seedlings_in(tray.outline(pot, frame), raster, known, taken, job.watch)
-    return replace(photo, plants=plants)
+    job: Job, advice: Advice, paths: Sequence[Path], photos: Sequence[PlantPhoto], tray: Tray
+) -> Iterator[PlantPhoto]:
+    """The photos with any seedlings that a closer look at their empty pots shows."""
+    colour = ImageColor.getrgb(photos[-1].look.colour)
+    for frame, photo in enumerate(photos):
+        plants, planted = [*photo.plants], tray.potted(photo.plants, frame)
+        if empty := [tray.outline(pot, frame) for pot in tray.pots if pot not in planted]:
+            with suppress(NoPlant), job.watch.stage("segment", f"searching {photo.path.name}"):
+                raster, taken = _again(job, photo), mask_of(plants, photo.shape)
+                seen = without(photo.markers, raster, advice.about(photo.path, raster, paths))
+                for pot in job.watch.in_time(empty):
+                    plants += seedlings_in(pot, *seen, taken, colour)
+        yield replace(photo, plants=plants)
 
 
 def _again(job: Job, photo: PlantPhoto) -> Raster:
@@ -203,7 +204,7 @@ def _again(job: Job, photo: PlantPhoto) -> Raster:
 
 def _tracks(photos: Sequence[PlantPhoto], tray: Tray | None) -> list[Track]:
     """From left to right. On a tray, each pot's plant is followed alone."""
-    frames = [
+    frames: list[dict[Pot | None, list[Plant]]] = [
         tray.potted(plants, frame) if tray else {None: plants}
         for frame, plants in enumerate(_by_frame(photos))
     ]
