@@ -1,6 +1,6 @@
 """Find what may be a size marker in a photo: a disc, a bar, or an ArUco marker."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Literal
 
@@ -8,7 +8,7 @@ import cv2
 import numpy as np
 
 from lpipe.core.arrays import Bytes, Ints, Mask, Points
-from lpipe.core.geometry import as_xy
+from lpipe.core.geometry import as_xy, pixel_of
 from lpipe.vision.plant.pixels import grown, resized
 
 SIDE = 1000  # pixels along the longer side of the picture in which discs and bars are sought
@@ -49,7 +49,7 @@ class Marker:
 
 def find_markers(pixels: Bytes) -> list[Marker]:
     """All that may be one, the plainest first."""
-    found = [*_codes(pixels)]
+    found = _codes(pixels)
     for blob in _blobs(pixels):
         parts = (marker for marker in found if marker.holds(blob.centre))
         is_new = not any(one.shape == "aruco" or blob.size > PART * one.size for one in parts)
@@ -78,7 +78,7 @@ def painted_out(pixels: Bytes, markers: Sequence[Marker]) -> Bytes:
     return pixels
 
 
-def _codes(pixels: Bytes) -> Iterator[Marker]:
+def _codes(pixels: Bytes) -> list[Marker]:
     grey, found = cv2.cvtColor(pixels, cv2.COLOR_RGB2GRAY), list[Marker]()
     options = cv2.aruco.DetectorParameters()
     options.cornerRefinementMethod = cv2.aruco.CORNER_REFINE_SUBPIX
@@ -89,12 +89,20 @@ def _codes(pixels: Bytes) -> Iterator[Marker]:
             outline = np.reshape(corners, (4, 2)) @ np.array([1, 1j])
             sides = np.diff(outline, append=outline[0])
             side = np.linalg.norm(as_xy(sides[:2] - sides[2:]) / 2, 2)
-            if not any(other.holds(outline.mean()) for other in found):
+            is_new = not any(other.holds(outline.mean()) for other in found)
+            if is_new and _is_bordered(outline, grey):
                 found.append(Marker("aruco", outline, float(side)))
-    return iter(found)
+    return found
 
 
-def _blobs(pixels: Bytes) -> Iterator[Marker]:
+def _is_bordered(corners: Points, grey: Bytes | cv2.typing.MatLike) -> bool:
+    """Whether a square is dark just within its outline, and light beyond; grain is not."""
+    rim = np.linspace(corners, np.roll(corners, 1), 8).ravel() - corners.mean()
+    inner, outer = (pixel_of(corners.mean() + rim * size, grey.shape) for size in (0.9, 1.1))
+    return bool(np.quantile(grey[outer] - grey[inner].astype(int), 0.25) > CONTRAST)
+
+
+def _blobs(pixels: Bytes) -> list[Marker]:
     """The blobs that have roughly a marker's shape at any level of any channel, largest first."""
     zoom = min(1, SIDE / max(pixels.shape))
     small = resized(pixels, tuple(max(1, round(zoom * side)) for side in pixels.shape[:2]))
@@ -109,7 +117,7 @@ def _blobs(pixels: Bytes) -> Iterator[Marker]:
                     if size >= max(SMALLEST, CRUMB * zoom) and _width(blob) >= THINNEST:
                         outline = (blob.outline + 0.5 + 0.5j) / zoom - 0.5 - 0.5j
                         found[key] = Marker(blob.shape, outline, size / zoom)
-    return iter(sorted(found.values(), key=lambda blob: -blob.size))
+    return sorted(found.values(), key=lambda blob: -blob.size)
 
 
 def _shaped(contour: Ints | cv2.typing.MatLike, stray: float) -> Marker | None:
@@ -158,7 +166,9 @@ def _measured(blob: Marker, pixels: Bytes) -> Marker | None:
     if not (core.any() and ground.any()) or near[[0, -1]].any() or near[:, [0, -1]].any():
         return None
     apart = np.linalg.norm(close - np.median(close[core], axis=0), axis=2)
-    contrast, mottling = np.quantile(apart[ground], 0.05), np.quantile(apart[core], 0.75)
+    heart = ~grown(~core, blur)  # which is plain even if the marker is out of focus
+    mottling = min(np.quantile(apart[part], 0.75) for part in (core, heart) if part.any())
+    contrast = np.quantile(apart[ground], 0.05)
     if contrast < CONTRAST or mottling > MOTTLED * contrast:
         return None
     beside = [

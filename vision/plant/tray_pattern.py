@@ -14,9 +14,9 @@ SIDE = 320  # pixels along the longer side of the picture in which the pattern i
 FINE, COARSE = 1.2, 5.0  # its pixels; a wall is wider than soil's grain, and narrower than shade
 LEAST_STEP = 16  # its pixels; what repeats sooner is a mesh or a weave
 PLAIN = 6.0  # of 255; more contrast counts for no more, or the tray's rim would outweigh its walls
-REPEATS = 0.2  # the least correlation of a tray with itself one pot along
+REPEATS = 0.1  # the least correlation of a tray with itself one pot along
 RISE = 0.1  # by which its correlation across a pot's diagonal exceeds that across half of it
-THRIFT = 0.1  # the power of its cell's area that divides a lattice's merit; every third pot repeats
+THRIFT = 0.25  # the power of its cell's area that divides a lattice's merit, as blocks repeat too
 CELL = 32  # pixels along each side of a pot, when pots are compared
 STRIP, PLAY = 10, 4  # of those pixels: that hold a wall, and by which perspective may move it
 SAMPLE = 12  # planted pots, from which their likeness to each other is taken
@@ -61,7 +61,8 @@ class Pattern:
             """Of each of its four walls, to that of the other planted pots."""
             cell, pot = self._cell(lattice, node, PLAY), known[planted != node].mean(axis=0)
             pairs = ((np.rot90(cell, turns), np.rot90(pot, turns)) for turns in range(4))
-            strips = ((own[: STRIP + 2 * PLAY], wall[:STRIP]) for own, wall in pairs)
+            middle = slice(CELL // 4, -CELL // 4)  # as the corners have the other walls
+            strips = ((own[: STRIP + 2 * PLAY, middle], it[:STRIP, middle]) for own, it in pairs)
             return np.array([cv2.matchTemplate(*pair, cv2.TM_CCORR).max() for pair in strips])
 
         usual = np.median([*map(likeness, planted[spread_indices(len(planted), SAMPLE)])], axis=0)

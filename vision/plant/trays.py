@@ -12,6 +12,7 @@ from lpipe.core.arrays import Points, spread_indices
 from lpipe.core.geometry import as_xy, extent
 from lpipe.vision.morphology.components import Window
 from lpipe.vision.plant.lattices import ASTRAY, Lattice, eccentricity, lattice_of
+from lpipe.vision.plant.markers import Marker
 from lpipe.vision.plant.organs import Flag, Plant, Pot
 from lpipe.vision.plant.tray_pattern import Pattern
 
@@ -42,6 +43,12 @@ class Tray:
 
     def centre(self, pot: Pot, frame: int) -> complex:
         return complex(self.outline(pot, frame).mean())
+
+    def is_pot(self, marker: Marker, frame: int) -> bool:
+        """Whether what looks like a size marker is a round pot, which fills most of its cell."""
+        place = self.lattice.places(np.array(marker.centre - (self.shifts[frame] or 0)))
+        is_large = marker.shape == "disc" and marker.size > abs(self.lattice.across) / 2
+        return bool(is_large and eccentricity(place) < STILL)
 
     def potted(self, plants: Sequence[Plant], frame: int) -> dict[Pot | None, list[Plant]]:
         """A frame's plants by their pots, each of which has one. Any beside the tray have None."""

@@ -182,17 +182,18 @@ def _tray(job: Job, photos: Sequence[PlantPhoto]) -> Tray | None:
 def _searched(
     job: Job, advice: Advice, paths: Sequence[Path], photos: Sequence[PlantPhoto], tray: Tray
 ) -> Iterator[PlantPhoto]:
-    """The photos with any seedlings that a closer look at their empty pots shows."""
+    """The photos with any seedlings that their empty pots show, and no pot for a marker."""
     colour = ImageColor.getrgb(photos[-1].look.colour)
     for frame, photo in enumerate(photos):
         plants, planted = [*photo.plants], tray.potted(photo.plants, frame)
+        markers = [marker for marker in photo.markers if not tray.is_pot(marker, frame)]
         if empty := [tray.outline(pot, frame) for pot in tray.pots if pot not in planted]:
             with suppress(NoPlant), job.watch.stage("segment", f"searching {photo.path.name}"):
                 raster, taken = _again(job, photo), mask_of(plants, photo.shape)
-                seen = without(photo.markers, raster, advice.about(photo.path, raster, paths))
+                seen = without(markers, raster, advice.about(photo.path, raster, paths))
                 for pot in job.watch.in_time(empty):
                     plants += seedlings_in(pot, *seen, taken, colour)
-        yield replace(photo, plants=plants)
+        yield replace(photo, plants=plants, markers=markers)
 
 
 def _again(job: Job, photo: PlantPhoto) -> Raster:
