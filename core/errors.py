@@ -21,7 +21,7 @@ def naming(source: object) -> Iterator[None]:
     try:
         yield
     except Refusal as refusal:
-        raise Refusal(f"{source}: {refusal}") from None
+        raise type(refusal)(f"{source}: {refusal}") from None
 
 
 def fault(error: Exception) -> str:

@@ -24,6 +24,8 @@ PROPERTIES = {
     "habit": ("string", ""),
     "base-x": ("real", PIXEL),
     "base-y": ("real", PIXEL),
+    "row": ("integer", ""),
+    "column": ("integer", ""),
     "flags": ("string", ""),
     "kind": ("string", ""),
     "tip": ("string", ""),

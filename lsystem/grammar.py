@@ -11,9 +11,10 @@ from lpipe.lsystem.model import GrammarData, Module, Modules, Number, Rule, Star
 from lpipe.lsystem.parser.statements import parse
 from lpipe.lsystem.write import grammar_text
 
-__all__ = ["SCALE", "Grammar", "Module", "Modules", "Number", "Rule", "Start", "d0l"]
+__all__ = ["HORIZON", "SCALE", "Grammar", "Module", "Modules", "Number", "Rule", "Start", "d0l"]
 
 SCALE = "mm_per_pixel"  # the number in which a photo's grammar keeps its scale
+HORIZON = "horizon"  # the named number that says how far ahead a plant's forecast was tested
 
 
 @dataclass(frozen=True)

@@ -18,6 +18,7 @@ PathLike: TypeAlias = str | os.PathLike[str]
 
 GRAMMAR, OVERLAY, REPORT = "grammar.lsys", "overlay.png", "report.html"  # in a result's folder
 MODEL = "model.lsys"  # likewise, where the grammar is a list of parts
+MODELS, FORECASTS = "models.csv", "forecast.csv"  # likewise, of plants over time
 TRACINGS = "rsml"  # likewise: the folder that has a plant's organs in each frame
 THUMBNAIL = "thumbnail.jpg"  # likewise, for a batch's index
 RECORD = "result.json"  # written last, so a folder that has it is whole

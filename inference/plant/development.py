@@ -95,7 +95,11 @@ def development_of(histories: Sequence[History]) -> Development:
     if histories[0].habit == "root":
         main = _ranked(axes, laws.roots(_record(axes)))
         return Development(histories, main, _lateral_roots(laterals, main), rest)
-    stems = _ranked(axes, laws.stems(Record.of([(h.times, h.heights) for h in histories]))) if axes else None
+    stems = (
+        _ranked(axes, laws.stems(Record.of([(h.times, h.heights) for h in histories])))
+        if axes
+        else None
+    )
     return Development(histories, stems, _leaves(laterals), rest)
 
 

@@ -30,7 +30,9 @@ def elongations_of(development: Development) -> dict[int, Elongation]:
     """
     history = development.lead
     found = {
-        number: Elongation((1 - ROOT_TIP, 1) if history.organs[number].tip == "root" else (0, 1), number)
+        number: Elongation(
+            (1 - ROOT_TIP, 1) if history.organs[number].tip == "root" else (0, 1), number
+        )
         for number in development.rows
     }
     if development.habit != "shoot" or not development.axes:
@@ -59,4 +61,8 @@ def _pace(development: Development) -> float:
     curves = development.curves.of([development.rows[organ.number] for organ in organs])
     due = np.array([organ.widths.mean() for organ in organs]) @ curves.at(times)
     fitted = slope(times, np.log(np.clip(due, 1, None)))
-    return float(np.clip(slope(history.times, np.log(history.areas)) / fitted, 0, 1)) if fitted > 0 else 1
+    return (
+        float(np.clip(slope(history.times, np.log(history.areas)) / fitted, 0, 1))
+        if fitted > 0
+        else 1
+    )

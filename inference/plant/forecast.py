@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
@@ -34,8 +35,14 @@ class Growth:
 
     plants: dict[int, Model]  # by the index of its track
     present: list[int]  # in the last frame
-    typical: list[int]
-    pooled: Model
+
+    @cached_property
+    def typical(self) -> list[Model]:
+        return typical_of([self.plants[index] for index in self.present])
+
+    @cached_property
+    def pooled(self) -> Model:
+        return pooled_model(self.typical)
 
     def grammar(self, look: Look, unit: str = "", horizon: float = 0) -> Grammar:
         """The model with each organ's departures, which redraws the last frame."""
@@ -43,8 +50,7 @@ class Growth:
         return growth_grammar(self.pooled, present, look, unit, horizon)
 
     def model(self, look: Look, unit: str = "", horizon: float = 0) -> Grammar:
-        typical = [self.plants[index] for index in self.typical]
-        return model_grammar(self.pooled, typical, look, unit, horizon)
+        return model_grammar(self.pooled, self.typical, look, unit, horizon)
 
 
 @dataclass(frozen=True)
@@ -72,10 +78,7 @@ def growth_of(tracks: Sequence[Track], times: Sequence[float]) -> Growth:
         index: model_of(development_of([History.of(own, times, pieces_of(own, [*seen.values()]))]))
         for index, own in seen.items()
     }
-    present = [index for index, own in seen.items() if own[-1]]
-    kept = typical_of([plants[index] for index in present])
-    typical = [index for index in present if plants[index] in kept]
-    return Growth(plants, present, typical, pooled_model(kept))
+    return Growth(plants, [index for index, own in seen.items() if own[-1]])
 
 
 def typical_of(models: Sequence[Model]) -> list[Model]:

@@ -128,4 +128,6 @@ def _speed(record: Record) -> float:
 def _births(record: Record) -> Floats:
     """A guess: back from each organ's first sighting at the usual speed."""
     start, first = record.firsts
-    return np.asarray(start - (first / _speed(record)).clip(0, 2 * record.span * first / first.max()))
+    return np.asarray(
+        start - (first / _speed(record)).clip(0, 2 * record.span * first / first.max())
+    )

@@ -49,6 +49,7 @@ class Fit(Beliefs):
         return self.mean + shift, self.departures - self.gains @ shift + own[..., 0]
 
 
+@np.errstate(all="ignore")  # a step that overflows costs NaN, and is shortened
 def fitted(residuals: Residuals, prior: Beliefs, start: Floats, departures: Floats) -> Fit:
     """The posterior, searched for from these shared parameters and departures."""
     now = replace(prior, mean=start)
@@ -60,13 +61,17 @@ def fitted(residuals: Residuals, prior: Beliefs, start: Floats, departures: Floa
             moved = replace(now, mean=now.mean + share * step), departures + share * own_step
             if _cost(residuals, prior, *moved) <= before:
                 break
+        else:
+            moved = now, departures
         fit = replace(goal, mean=moved[0].mean, departures=(departures := moved[1]))
         was, now = now.noise, (fit := _with_variances(fit, residuals, prior))
         progress = np.abs(share * step / np.sqrt(fit.covariance.diagonal())).max()
         if max(progress, abs(now.noise / was - 1)) < SETTLED:
             break
     count = np.count_nonzero(residuals(fit.mean, departures))
-    return replace(fit, cost=_cost(residuals, prior, fit, departures) + 2 * count * np.log(fit.noise))
+    return replace(
+        fit, cost=_cost(residuals, prior, fit, departures) + 2 * count * np.log(fit.noise)
+    )
 
 
 def _cost(residuals: Residuals, prior: Beliefs, now: Beliefs, departures: Floats) -> float:

@@ -98,7 +98,9 @@ def _handing_down(rules: Sequence[Rule], names: Sequence[str]) -> tuple[Rule, ..
     """With these named numbers as parameters, which hide them, wherever they are needed."""
     needs = {rule.letter: set[str]() for rule in rules}
     for rule in [*rules] * len(rules):
-        needs[rule.letter].update(named_in(rule), *(needs.get(m.letter, ()) for m in rule.successor))
+        needs[rule.letter].update(
+            named_in(rule), *(needs.get(m.letter, ()) for m in rule.successor)
+        )
     more = {letter: [name for name in names if name in own] for letter, own in needs.items()}
 
     def handed(part: Module) -> Module:

@@ -7,11 +7,10 @@ from itertools import pairwise
 from lpipe.core.paint import Page, Pen
 from lpipe.inference.plant.parameters import Model, usual_length
 from lpipe.lsystem.expression import terms
-from lpipe.lsystem.grammar import Grammar, Modules, Number, Rule, Start
+from lpipe.lsystem.grammar import HORIZON, Grammar, Modules, Number, Rule, Start
 from lpipe.lsystem.notation import significant
 
 CENTRE = 0.5 + 0.5j  # of the first pixel, on the page
-HORIZON = "horizon"  # the named number that says how far ahead a forecast was tested
 DIGITS = 4  # of a parameter
 
 # A line that starts with # becomes a note of the grammar. Fields are filled in for a population.

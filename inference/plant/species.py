@@ -106,7 +106,9 @@ def _area(grammar: Grammar) -> float:
 def model_rules(model: Model, chance: Chance = Chance()) -> str:
     """The rules from P, a plant, down to internodes."""
     habit = model.development.habit
-    axis, apex = {"rosette": ("", _ROSETTE), "shoot": (_STEM, _NODES), "root": (_ROOTS, _LATERALS)}[habit]
+    axis, apex = {"rosette": ("", _ROSETTE), "shoot": (_STEM, _NODES), "root": (_ROOTS, _LATERALS)}[
+        habit
+    ]
     if not model.development.laterals:
         return axis + _BARE
     return axis + apex + lateral_rules(model, chance)

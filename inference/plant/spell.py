@@ -197,7 +197,10 @@ class _Grower:
         bearers, firsts = np.unique(np.searchsorted(feet, places, "right") - 1, return_index=True)
         for index, first in zip(bearers.tolist(), firsts.tolist(), strict=True):
             beyond = plus(_stretched(internodes[index]), -round(places[first] - feet[index], 1))
-            yield index, branch((MIRROR,) * (first % 2), module("A", round(births[first], 4), beyond))
+            yield (
+                index,
+                branch((MIRROR,) * (first % 2), module("A", round(births[first], 4), beyond)),
+            )
 
     def _bud(self, number: int) -> Modules:
         elongation, is_root = self.own.elongations[number], self.own.gains([number]).power == 1

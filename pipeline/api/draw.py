@@ -10,7 +10,7 @@ from textwrap import shorten
 import numpy as np
 
 from lpipe.core.errors import Refusal
-from lpipe.lsystem.grammar import Grammar
+from lpipe.lsystem.grammar import HORIZON, Grammar
 from lpipe.lsystem.rewrite import derivation, derive
 from lpipe.pipeline import files, outputs
 from lpipe.pipeline.api.grammar_files import files_of, open_grammar
@@ -20,6 +20,11 @@ from lpipe.render.svg import to_svg
 from lpipe.render.turtle import Figure, axes_seen, trace
 
 SUFFIXES = ".svg", ".png", ".obj", ".txt"
+FAR = 3  # times the horizon at which a plant's forecast was tested
+UNTESTED = (
+    "This is {:g} units of time after the last photo, and the forecast was tested {}. "
+    "Take it as an illustration, not as a prediction."
+)
 NOT_FLAT = (
     "Text, pixels, masks, filters and the like are no plain paths, and a plotter may ignore them. "
     "They were left as they are in: {}"
@@ -54,6 +59,7 @@ def draw(
     files.require_apart([output], *files_of(grammar))
     outputs.require_writable(Path(output), as_file=True)
     with open_grammar(grammar, grow) as grown:
+        _warn_if_far_ahead(grown)
         rng = np.random.default_rng(seed)
         if suffix == ".txt":
             content: str | bytes = "".join(f"{word}\n" for word in list(derivation(grown, rng)))
@@ -66,6 +72,16 @@ def draw(
             write = partial(to_svg, flatten=flatten) if suffix == ".svg" else to_png
             content = write(figure, grown, grown=refit)
     outputs.save_file(output, content)
+
+
+def _warn_if_far_ahead(grammar: Grammar) -> None:
+    """A plant's grammar names its time, its last frame's, and how far ahead it was tested."""
+    values = grammar.values
+    if {"time", "last", HORIZON} <= values.keys():
+        ahead, horizon = values["time"] - values["last"], values[HORIZON]
+        if ahead > FAR * horizon:
+            tested = f"only {horizon:g} ahead" if horizon else "not at all"
+            warnings.warn(UNTESTED.format(ahead, tested), stacklevel=3)
 
 
 def _for_a_plotter(figure: Figure, grammar: Grammar) -> tuple[Figure, Grammar]:

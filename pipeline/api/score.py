@@ -73,9 +73,10 @@ def _is_of_photos(grammar: Grammar) -> bool:
     if not any(module.symbol == "!" for rule in grammar.rules for module in rule.successor):
         return False
     from lpipe.inference.plant.population import is_population
-    from lpipe.inference.plant.spell import is_plant
+    from lpipe.inference.plant.rules import is_plant
+    from lpipe.inference.plant.storeyed import is_storeyed
 
-    return is_plant(grammar) or is_population(grammar)
+    return is_plant(grammar) or is_population(grammar) or is_storeyed(grammar)
 
 
 def _fit(figure: Figure, grammar: Grammar, picture: Raster | Painting) -> float:

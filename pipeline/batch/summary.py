@@ -18,7 +18,7 @@ from lpipe.pipeline.report.templates import few, filled
 from lpipe.pipeline.tables import Row, alike, csv_lines, read_csv
 
 SUMMARY, INDEX = "summary.csv", "index.html"
-TRAITS, ORGANS, MODELS = "traits.csv", "organs.csv", "models.csv"
+TRAITS, ORGANS, MODELS = "traits.csv", "organs.csv", files.MODELS
 OURS, THEIRS = "{} (lpipe)", "{} (table)"  # the headings of two columns with one name
 # Of two columns with one name, the user's gets a suffix. These are the exceptions: users' tables
 # could have such columns before ours did, so it is ours that gets one.

@@ -76,7 +76,9 @@ def next_steps(outcome: Outcome) -> Iterator[Panel]:
 
 def samples(outcome: Outcome) -> Iterator[Panel]:
     """A few figures that its model draws, if it has one."""
-    if outcome.model:
+    if outcome.model and outcome.grows_in_time:
+        yield _refitted("The model", "At the last frame, with no departures", outcome.model)
+    elif outcome.model:
         model = replace(outcome.model, page=outcome.grammar.page)
         for seed in range(1, SAMPLES + 1):
             yield _refitted(f"Sample {seed}", f"--seed {seed}", model, seed)

@@ -7,10 +7,10 @@ import cv2
 import numpy as np
 
 from lpipe.core.arrays import Bytes, Ints, Mask
-from lpipe.core.errors import Refusal
 from lpipe.vision.io.raster import Raster
 from lpipe.vision.io.samples import Samples
 from lpipe.vision.morphology.components import components
+from lpipe.vision.plant.organs import NoPlant
 
 PATCHY = 0.4  # the share of a label's pixels that equal their neighbours
 MOSTLY = 0.7  # of the labels
@@ -27,7 +27,7 @@ def labels_from(raster: Raster) -> Ints:
     if mask is None or mask.all():
         mask = _unlike_border(raster.pixels)
     if not mask.any():
-        raise Refusal("the mask is blank; paint the plant in one colour and the rest in another")
+        raise NoPlant("the mask is blank; paint the plant in one colour and the rest in another")
     labels, colours = mask.astype(np.int16), raster.pixels[mask].astype(np.int32) @ [65536, 256, 1]
     values, numbers = np.unique(colours, return_inverse=True)
     if 1 < len(values) <= MOST_LABELS:

@@ -14,7 +14,7 @@ from lpipe.core.geometry import as_xy
 from lpipe.core.outlines import box, decimal
 from lpipe.core.scenes import PRECISION, Properties, Root, RootSystem, Scene
 from lpipe.vision.io.rsml.parse import number
-from lpipe.vision.plant.organs import BASE, Flag, Habit, Organ, OrganKind, Plant, parents_first
+from lpipe.vision.plant.organs import BASE, Flag, Habit, Organ, OrganKind, Plant, Pot, parents_first
 from lpipe.vision.plant.polylines import arc, length
 from lpipe.vision.plant.regions import regions_of
 from lpipe.vision.plant.traits import organ_traits
@@ -98,6 +98,7 @@ def system_of(plant: Plant, name: str) -> RootSystem:
         "base-x": decimal(plant.base.real, PRECISION),
         "base-y": decimal(plant.base.imag, PRECISION),
     }
+    base |= {name: str(place) for name, place in zip(Pot._fields, plant.pot or (), strict=False)}
     flags = "; ".join(plant.doubts)
     return RootSystem(name, borne(BASE), {"habit": plant.habit, **base, "flags": flags})
 
@@ -123,7 +124,8 @@ def _plant(
         base = complex(_measure(own, "base-x"), _measure(own, "base-y")) * onto.zoom
         flags = (Flag(_word(f, "flag", [*Flag])) for f in own.get("flags", "").split("; ") if f)
         habit = _word(own.get("habit"), "habit", get_args(Habit))
-        plant = replace(plant, base=base, habit=habit).flagged(*flags)
+        pot = Pot(*(round(_measure(own, name)) for name in Pot._fields)) if "row" in own else None
+        plant = replace(plant, base=base, habit=habit, pot=pot).flagged(*flags)
     is_bare = any(root.diameters is None for root, _ in system.walk())
     return plant.flagged(Flag.NO_WIDTH) if is_bare else plant
 

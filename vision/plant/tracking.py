@@ -20,17 +20,23 @@ KEPT = 0.7  # of a plant's length; if less of it is found again, tracking is los
 ZOOM = 1.05  # the ratio to the last frame's scale, beyond which measures are not comparable
 
 
-def track(frames: Sequence[Sequence[Plant]], times: Sequence[float] | None = None) -> list[Track]:
+def track(
+    frames: Sequence[Sequence[Plant]],
+    times: Sequence[float] | None = None,
+    *,
+    is_traced: bool = False,
+) -> list[Track]:
     """Each plant's state in each frame, or None. Without `times`, frames are evenly spaced.
 
-    An organ has the same number throughout, and organs are numbered as they appear.
+    An organ has the same number throughout, and organs are numbered as they appear. Plants
+    that a user has traced keep their forks as they are.
     """
     tracks, warps = followed(frames)
     result = []
     for own in tracks:
         moments = zip(own, range(len(own)) if times is None else times, warps, strict=True)
         states = [State(plant, time, plant.base, warp) for plant, time, warp in moments if plant]
-        plants = iter(_tracked([_scale_checked(state, warps[-1]) for state in states]))
+        plants = iter(_tracked([_scale_checked(state, warps[-1]) for state in states], is_traced))
         result.append([plant and next(plants) for plant in own])
     return result
 
@@ -41,11 +47,12 @@ def _scale_checked(state: State, last: complex) -> State:
     return replace(state, plant=state.plant.flagged(Flag.OTHER_SCALE))
 
 
-def _tracked(states: list[State]) -> list[Plant]:
+def _tracked(states: list[State], is_traced: bool) -> list[Plant]:
     habit = mode(state.plant.habit for state in states)
     are_whorls = 2 * sum(state.plant.is_whorl for state in states) > len(states)
     habit = "shoot" if habit == "rosette" and not are_whorls else habit
-    states = _numbered(_led(posed(states, habit)), habit)
+    states = posed(states, habit)
+    states = _numbered(states if is_traced else _led(states), habit)
     if are_whorls:
         states = _by_age(_numbered(without_false_leaves(states), habit))
         states = _by_age(with_unseen_leaves(states))

@@ -1,39 +1,40 @@
 """The outcomes of a photo, a sequence and a population, and the solver that gives them."""
 
-from collections import Counter
 from collections.abc import Iterator
 from dataclasses import asdict, dataclass, replace
 from typing import Any
 
 import numpy as np
 
-from lpipe.core.arrays import Bytes, Floats, Points
 from lpipe.core.doubts import Doubt, skipped
 from lpipe.core.errors import Refusal
-from lpipe.core.geometry import as_xy
 from lpipe.core.paint import Page
-from lpipe.inference.plant.forecast import Trial, growths_of, trial
-from lpipe.inference.plant.population import is_population, population_grammar, trait_log_likelihood
-from lpipe.inference.plant.spell import CENTRE, growth_grammar, still_grammar, word_of
+from lpipe.inference.plant.forecast import Trial, growth_of, pooled_model, trial, typical_of
+from lpipe.inference.plant.population import is_population, log_likelihoods, population_grammar
+from lpipe.inference.plant.rules import CENTRE
+from lpipe.inference.plant.spell import still_grammar, word_of
+from lpipe.inference.plant.storeyed import is_storeyed, trait_log_likelihood
 from lpipe.lsystem.grammar import SCALE, Grammar, Number
 from lpipe.lsystem.rewrite import derive
+from lpipe.pipeline.files import MODEL
 from lpipe.pipeline.kinds.job import Job
 from lpipe.pipeline.kinds.outcome import Outcome, shares_of
 from lpipe.pipeline.kinds.plant.advice import Advice
+from lpipe.pipeline.kinds.plant.layout import Layout, layout_of
 from lpipe.pipeline.kinds.plant.measures import Measures, measures_of
+from lpipe.pipeline.kinds.plant.models import Models, models_of
 from lpipe.pipeline.kinds.plant.photos import PhotoSequence, read_sequence
+from lpipe.pipeline.kinds.plant.pictures import label_pictures, labelled, replay
 from lpipe.pipeline.kinds.plant.traced_sequences import rsml_files, traced_sequence
 from lpipe.pipeline.kinds.table import PLANT
 from lpipe.pipeline.previews import Panel, preview_of
-from lpipe.render.diagnostics import growth_gif, labels_png, mask_png, organs_png
+from lpipe.render.diagnostics import growth_gif, mask_png, organs_png
 from lpipe.render.fit import compare_masks, overlay_png
 from lpipe.render.pixels import silhouette
 from lpipe.render.turtle import trace
 from lpipe.vision.plant.organs import Plant
-from lpipe.vision.plant.regions import label_image
 
-ROOM = 0.12  # of the plants' size, which the animation shows round them
-FEWEST_PLANTS = 3  # a trait's power law passes through two exactly, and leaves no spread to measure
+FEWEST_PLANTS = 3  # fewer tell next to nothing of a spread
 FORECAST_FAILED = Doubt(
     "forecast_failed",
     "Forecasts are doubtful: for the last frames, one was no better than assuming no growth. "
@@ -41,6 +42,9 @@ FORECAST_FAILED = Doubt(
 )
 FEW_PLANTS = Doubt(
     "few_plants", "So few plants cannot show how a population varies. Give three or more."
+)
+ATYPICAL = (
+    "{} of the {} plants are left out of the grammar, being tiny or of another habit than the rest."
 )
 SAMPLE = (
     "A population's grammar draws new individuals. Its fit compares one of them with {}, "
@@ -54,6 +58,7 @@ class PlantOutcome(Outcome):
 
     tips: int  # in the last frame of each sequence
     measures: Measures
+    layout: Layout
     mask_picture: bytes  # PNG
     organs_picture: bytes  # PNG
     animation: bytes | None  # GIF
@@ -69,7 +74,7 @@ class PlantOutcome(Outcome):
         return f"{shares_of('plant', self.fit)} {advice}"
 
     def json_fields(self) -> dict[str, Any]:
-        return {"tips": self.tips}
+        return {"tips": self.tips} | self.layout.fields
 
     def files(self) -> dict[str, bytes]:
         pictures = {"mask.png": self.mask_picture, "organs.png": self.organs_picture}
@@ -85,13 +90,35 @@ class PlantOutcome(Outcome):
         yield Panel("Mask", caption, preview_of(self.mask_picture))
         caption = "The middle line of each organ, numbered as in organs.csv."
         yield Panel("Organs", caption, preview_of(self.organs_picture))
+        yield from self.layout.panels
 
     def curves(self) -> Iterator[Panel]:
         return self.measures.curves()
 
 
 @dataclass(frozen=True, kw_only=True)
-class GrowthOutcome(PlantOutcome):
+class ModelledOutcome(PlantOutcome):
+    """What a sequence and a population have in common: models of their plants' growth."""
+
+    models: Models
+
+    def json_fields(self) -> dict[str, Any]:
+        return super().json_fields() | {"model": self.models.as_json()}
+
+    def files(self) -> dict[str, bytes]:
+        short = {MODEL: str(self.model).encode()} if self.model else {}
+        return super().files() | self.models.tables() | short
+
+    def facts(self) -> dict[str, str]:
+        return super().facts() | self.models.facts()
+
+    def curves(self) -> Iterator[Panel]:
+        yield from super().curves()
+        yield from self.models.curves()
+
+
+@dataclass(frozen=True, kw_only=True)
+class GrowthOutcome(ModelledOutcome):
     """The outcome of one sequence of photos."""
 
     time_unit: str
@@ -110,7 +137,7 @@ class GrowthOutcome(PlantOutcome):
 
 
 @dataclass(frozen=True, kw_only=True)
-class PopulationOutcome(PlantOutcome):
+class PopulationOutcome(ModelledOutcome):
     """The outcome of several sequences. Its figure is a new individual, which no photo shows."""
 
     log_likelihoods: tuple[float, ...]  # of each plant
@@ -123,79 +150,105 @@ class PopulationOutcome(PlantOutcome):
 
 
 def solve(job: Job) -> PlantOutcome:
-    if job.fix and not job.hints.scale:
-        job = replace(job, hints=replace(job.hints, scale=job.fix.scale))
     population, doubts = _read_all(job, advice := Advice(job))
-    first, *others = population
+    outcome = (
+        _as_population if population[1:] else _as_growth if population[0].photos[1:] else _as_still
+    )
+    found = outcome(population, job)
+    notes = *advice.notes(), *found.layout.notes, *found.notes
+    return replace(found, doubts=(*doubts, *found.doubts), notes=notes)
+
+
+def _as_still(population: list[PhotoSequence], job: Job) -> PlantOutcome:
+    (sequence,) = population
     with job.watch.stage("infer", "fitting rules"):
-        grammar = _species(population) if others else _individual(first)
-        if scale := job.hints.scale:
-            grammar = replace(grammar, numbers=(*grammar.numbers, Number(SCALE, scale)))
-        is_tried = len(first.photos) > 1 and not others and not job.watch.overdue
-        forecast = _forecast(first, scale or 1) if is_tried else None
-    with job.watch.stage("compare", "redrawing"):
-        outcome = replace(_redrawn(grammar, population, doubts, job), notes=(*advice.notes(),))
-    if others:
-        return _as_population(outcome, population)
-    if len(first.photos) > 1:
-        return _as_growth(outcome, first, forecast)
-    return outcome
+        grammar = still_grammar(sequence.plants(), sequence.photos[-1].look)
+    return _redrawn(grammar, None, population, job)
+
+
+def _as_growth(population: list[PhotoSequence], job: Job) -> GrowthOutcome:
+    (sequence,) = population
+    with job.watch.stage("infer", "fitting a model of growth"):
+        growth = growth_of(sequence.tracks, sequence.times)
+        forecast = None if job.watch.overdue else _forecast(sequence)
+        setting = sequence.photos[-1].look, sequence.unit, forecast.ahead if forecast else 0
+        grammar, model = growth.grammar(*setting), _to_scale(growth.model(*setting), sequence)
+        models = models_of(growth.pooled, [(sequence, growth)], job.rng, job.watch)
+    outcome = replace(
+        _redrawn(grammar, grammar, population, job), explained_by="model", model=model
+    )
+    if forecast and forecast.error > 0 and forecast.error >= forecast.error_without_growth:
+        outcome = replace(outcome, doubts=(*outcome.doubts, FORECAST_FAILED))
+    return GrowthOutcome(**vars(outcome), models=models, time_unit=sequence.unit, forecast=forecast)
+
+
+def _as_population(population: list[PhotoSequence], job: Job) -> PopulationOutcome:
+    first, plants = population[0], _last_plants(population)
+    look, last = first.photos[-1].look, float(np.median([one.times[-1] for one in population]))
+    with job.watch.stage("infer", "fitting a model of growth"):
+        grown = [(one, growth_of(one.tracks, one.times)) for one in population]
+        typical = typical_of([model for _, growth in grown for model in growth.typical])
+        grammar = population_grammar(
+            pooled := pooled_model(typical), typical, look, first.unit, last
+        )
+        models = models_of(pooled, grown, job.rng, job.watch)
+        scores = tuple(round(score, 3) for score in log_likelihoods(grammar, plants))
+    outcome = _redrawn(
+        grammar, grown[0][1].grammar(look) if first.photos[1:] else None, population, job
+    )
+    doubts = (*outcome.doubts, FEW_PLANTS) if len(typical) < FEWEST_PLANTS else outcome.doubts
+    notes: tuple[str, ...] = (SAMPLE.format(first.photos[-1].path),)
+    if len(typical) < len(plants):
+        notes += (ATYPICAL.format(len(plants) - len(typical), len(plants)),)
+    outcome = replace(outcome, rule_found=True, explained_by="model", doubts=doubts, notes=notes)
+    return PopulationOutcome(**vars(outcome), models=models, log_likelihoods=scores)
 
 
 def _redrawn(
-    grammar: Grammar, population: list[PhotoSequence], doubts: list[Doubt], job: Job
+    grammar: Grammar, growing: Grammar | None, population: list[PhotoSequence], job: Job
 ) -> PlantOutcome:
-    """What every kind of plant outcome has. The pictures are of the first sequence."""
-    first, *others = population
-    figure = trace(derive(grammar, job.rng), grammar)
-    mask = first.mask
-    comparison = compare_masks(mask, silhouette(figure, grammar, mask.shape))
-    measures, animation = measures_of(population, job.hints.scale), None
-    if len(first.photos) > 1:
-        replay = _replay(first, _individual(first) if others else grammar)
-        animation = growth_gif(job.watch.in_time(replay))
-    return PlantOutcome(
-        grammar=grammar,
-        figure=figure,
-        fit=comparison.fit,
-        rule_found=comparison.fit >= PLANT.good_fit,
-        explained_by="copy",
-        words=tuple(word for sequence in population for word in ("", *_words(sequence)))[1:],
-        doubts=(*doubts, *measures.doubts()),
-        overlay=overlay_png(comparison),
-        tips=sum(len(plant.organs) for plant in _last_plants(population)),
-        measures=measures,
-        mask_picture=mask_png(mask),
-        organs_picture=organs_png(mask, list(_labelled(first))),
-        animation=animation,
-        label_pictures=dict(_label_pictures(population)),
-        tracings=rsml_files(population, job.hints.scale),
-    )
+    """What every kind of plant outcome has. The pictures are of the first sequence.
+
+    That is animated by the `growing` grammar, if it has one.
+    """
+    first = population[0]
+    with job.watch.stage("compare", "redrawing"):
+        figure, mask = trace(derive(grammar, job.rng), grammar), first.mask
+        comparison = compare_masks(mask, silhouette(figure, grammar, mask.shape))
+        measures, layout = measures_of(population), layout_of(population, job.hints)
+        return PlantOutcome(
+            grammar=_to_scale(grammar, first),
+            figure=figure,
+            fit=comparison.fit,
+            rule_found=comparison.fit >= PLANT.good_fit,
+            explained_by="copy",
+            words=tuple(word for sequence in population for word in ("", *_words(sequence)))[1:],
+            doubts=(*measures.doubts(), *layout.doubts),
+            overlay=overlay_png(comparison),
+            tips=sum(len(plant.organs) for plant in _last_plants(population)),
+            measures=measures,
+            layout=layout,
+            mask_picture=mask_png(mask),
+            organs_picture=organs_png(mask, list(labelled(first))),
+            animation=growth_gif(job.watch.in_time(replay(first, growing))) if growing else None,
+            label_pictures=dict(label_pictures(population)),
+            tracings=rsml_files(population),
+        )
 
 
-def _as_growth(
-    outcome: PlantOutcome, sequence: PhotoSequence, forecast: Trial | None
-) -> GrowthOutcome:
-    if forecast and forecast.error > 0 and forecast.error >= forecast.error_without_growth:
-        outcome = replace(outcome, doubts=(*outcome.doubts, FORECAST_FAILED))
-    outcome = replace(outcome, explained_by="model")
-    return GrowthOutcome(**vars(outcome), time_unit=sequence.unit, forecast=forecast)
-
-
-def _as_population(outcome: PlantOutcome, population: list[PhotoSequence]) -> PopulationOutcome:
-    plants, note = _last_plants(population), SAMPLE.format(population[0].photos[-1].path)
-    if len(plants) < FEWEST_PLANTS:
-        outcome = replace(outcome, doubts=(*outcome.doubts, FEW_PLANTS))
-    outcome = replace(outcome, rule_found=True, explained_by="model", notes=(*outcome.notes, note))
-    scores = tuple(round(trait_log_likelihood(outcome.grammar, plant), 3) for plant in plants)
-    return PopulationOutcome(**vars(outcome), log_likelihoods=scores)
+def _to_scale(grammar: Grammar, sequence: PhotoSequence) -> Grammar:
+    """With the millimetres in a pixel among its numbers, if they are known."""
+    known = (Number(SCALE, sequence.scale),) if sequence.scale else ()
+    return replace(grammar, numbers=(*grammar.numbers, *known))
 
 
 def score_photos(grammar: Grammar, job: Job) -> tuple[str, float]:
     """The plants' mean log-likelihood in a population, or else the fit to the last photo."""
     population, _ = _read_all(job, Advice(job))
+    plants = _last_plants(population)
     if is_population(grammar):
-        plants = _last_plants(population)
+        return "log-likelihood", float(np.mean(log_likelihoods(grammar, plants)))
+    if is_storeyed(grammar):
         return "log-likelihood", float(np.mean([trait_log_likelihood(grammar, p) for p in plants]))
     return "fit", float(np.mean([_fit(grammar, sequence, job.rng) for sequence in population]))
 
@@ -235,24 +288,9 @@ def _last_plants(population: list[PhotoSequence]) -> list[Plant]:
     return [plant for sequence in population for plant in sequence.plants()]
 
 
-def _individual(sequence: PhotoSequence) -> Grammar:
-    last = sequence.photos[-1]
-    if len(sequence.photos) == 1:
-        return still_grammar(sequence.plants(), last.look)
-    growths = list(growths_of(sequence.tracks, sequence.times).values())
-    return growth_grammar(growths, last.time, sequence.unit, last.look)
-
-
-def _species(population: list[PhotoSequence]) -> Grammar:
-    grown = [sequence for sequence in population if len(sequence.photos) > 1]
-    growths = [g for one in grown for g in growths_of(one.tracks, one.times).values()]
-    rate = float(np.mean([growth.rate for growth in growths] or [0]))
-    last = float(np.median([sequence.times[-1] for sequence in grown or population]))
-    return population_grammar(_last_plants(population), population[0].photos[-1].look, last, rate)
-
-
-def _forecast(sequence: PhotoSequence, scale: float) -> Trial | None:
-    """The trial of a forecast, with its errors multiplied by `scale`."""
+def _forecast(sequence: PhotoSequence) -> Trial | None:
+    """The trial of a forecast, with its errors in the unit of the tables."""
+    scale = sequence.scale or 1
     found = trial(sequence.tracks, sequence.times, sequence.photos[-1].look)
     return found and replace(
         found,
@@ -262,55 +300,4 @@ def _forecast(sequence: PhotoSequence, scale: float) -> Trial | None:
 
 
 def _words(sequence: PhotoSequence) -> Iterator[str]:
-    return (word_of(sequence.plants(frame)) for frame in range(len(sequence.photos)))
-
-
-def _labelled(sequence: PhotoSequence) -> Iterator[tuple[str, Points]]:
-    for number, states in enumerate(sequence.tracks, 1):
-        prefix = f"{number}." if len(sequence.tracks) > 1 else ""
-        for organ in states[-1].organs if states[-1] else ():
-            yield f"{prefix}{organ.number}", organ.curve
-
-
-def _label_pictures(population: list[PhotoSequence]) -> Iterator[tuple[str, bytes]]:
-    """Each frame's organs by their labels. Two photos with one stem keep their suffixes."""
-    for sequence in population:
-        folder = f"labels/{sequence.photos[0].path.parent.name}" if population[1:] else "labels"
-        stems = Counter(photo.path.stem.casefold() for photo in sequence.photos)
-        for frame, photo in enumerate(sequence.photos):
-            regions = (
-                (sequence.labels[number, organ.number], organ.region)
-                for number, states in enumerate(sequence.tracks, 1)
-                if (plant := states[frame])
-                for organ in plant.organs
-            )
-            name = photo.path.stem if stems[photo.path.stem.casefold()] == 1 else photo.path.name
-            yield f"{folder}/{name}.png", labels_png(label_image(regions, photo.shape))
-
-
-def _replay(sequence: PhotoSequence, grammar: Grammar) -> Iterator[tuple[str, Bytes, Grammar]]:
-    """Each photo round its plants, and the model at that time on a page of the same region."""
-    lead = next(states for states in sequence.tracks if states[-1])
-    low, high = _region(sequence)
-    for photo, plant in zip(sequence.photos, lead, strict=True):
-        if photo.thumbnail:
-            size = np.array([photo.look.width, photo.look.height])
-            at = (plant.base + CENTRE if plant else grammar.start.at) - complex(*low * size)
-            page, start = Page(*((high - low) * size).tolist()), replace(grammar.start, at=at)
-            placed = replace(grammar, page=page, start=start).grown(photo.time - sequence.times[-1])
-            pixels = photo.thumbnail.pixels()
-            (left, top), (right, bottom) = (np.array([low, high]) * pixels.shape[1::-1]).astype(int)
-            caption = photo.date or f"{sequence.unit.removesuffix('s')} {photo.time:g}"
-            yield caption, pixels[top : bottom + 1, left : right + 1], placed
-
-
-def _region(sequence: PhotoSequence) -> tuple[Floats, Floats]:
-    """The corners of a box round the plants of every frame, in shares of the photo's sides."""
-    points = np.vstack([
-        as_xy(organ.curve) / (photo.look.width, photo.look.height)
-        for photo in sequence.photos
-        for plant in photo.plants
-        for organ in plant.organs
-    ])  # fmt: skip
-    room = ROOM * np.ptp(points, axis=0).max() + 0.01
-    return (points.min(axis=0) - room).clip(0, 1), (points.max(axis=0) + room).clip(0, 1)
+    return map(word_of, filter(None, map(sequence.plants, range(len(sequence.photos)))))

@@ -15,7 +15,7 @@ from lpipe.core.doubts import skipped
 from lpipe.core.errors import naming
 from lpipe.core.outlines import decimal
 from lpipe.core.scenes import PRECISION, Root, Scene
-from lpipe.inference.plant.spell import Look
+from lpipe.inference.plant.rules import Look
 from lpipe.pipeline import files, previews
 from lpipe.pipeline.kinds.job import Job
 from lpipe.pipeline.kinds.plant.photos import MOST_SHOWN, THUMBNAIL, PhotoSequence, PlantPhoto
@@ -52,17 +52,18 @@ def traced_sequence(job: Job, paths: Sequence[Path]) -> PhotoSequence:
         with naming(path), job.watch.stage("segment", f"painting {path.name}"):
             photos.append(_photo(job, path, line, numbers, is_shown=path in shown))
     with job.watch.stage("cluster", "following organs"):
-        frames = [photo.plants for photo in photos]
-        tracks = _tracks(scenes, frames) if by_ids else track(frames, is_traced=True)
+        frames, times = [photo.plants for photo in photos], [photo.time for photo in photos]
+        tracks = _tracks(scenes, frames) if by_ids else track(frames, times, is_traced=True)
     faults = (skipped(f"{path}: {NO_TIME}") for path in paths if path not in line.times)
-    return PhotoSequence(photos, line.unit, tracks, (*faults, *(line.doubts if paths[1:] else ())))
+    doubts = *faults, *(line.doubts if paths[1:] else ())
+    return PhotoSequence(photos, line.unit, tracks, doubts, scale=job.hints.scale)
 
 
-def rsml_files(population: Sequence[PhotoSequence], scale: float | None) -> dict[str, bytes]:
+def rsml_files(population: Sequence[PhotoSequence]) -> dict[str, bytes]:
     """A file for each frame, by its path in a result's folder. Ids are the tables' numbers."""
     contents = {}
     for sequence in population:
-        folder = files.TRACINGS
+        folder, scale = files.TRACINGS, sequence.scale
         folder += f"/{sequence.photos[0].path.parent.name}" if population[1:] else ""
         stems = Counter(photo.path.stem.casefold() for photo in sequence.photos)
         for photo, scene in zip(sequence.photos, _scenes(sequence), strict=True):

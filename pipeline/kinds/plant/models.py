@@ -1,0 +1,163 @@
+"""What a result says of its growth models: their parameters and their forecasts."""
+
+import math
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from lpipe.core.arrays import Floats
+from lpipe.core.progress import Watch
+from lpipe.inference.plant.estimates import Estimate
+from lpipe.inference.plant.forecast import Band, Growth, bands_of
+from lpipe.inference.plant.parameters import Model
+from lpipe.lsystem.notation import significant
+from lpipe.pipeline.files import FORECASTS, MODELS
+from lpipe.pipeline.kinds.plant.photos import PhotoSequence
+from lpipe.pipeline.previews import Panel, preview_of
+from lpipe.pipeline.tables import Row, to_csv
+from lpipe.render.charts import Series, curves_chart
+
+AHEAD = 6  # the frames to come that a forecast has rows for, at the usual interval
+DIGITS = 4
+
+
+@dataclass(frozen=True)
+class Units:
+    scale: float | None  # the millimetres in a pixel
+    time: str  # in the plural
+
+    @property
+    def length(self) -> str:
+        return "mm" if self.scale else "px"
+
+    def cells(self, estimate: Estimate) -> dict[str, float | None]:
+        """Its value and bounds in these units, and None for what is unknown."""
+        scaled = estimate.scaled(self.scale or 1)
+        return {name: _rounded(getattr(scaled, name)) for name in ("value", "low", "high")}
+
+    def name(self, estimate: Estimate) -> str:
+        names = {"length": self.length, "time": self.time.removesuffix("s"), "times": self.time}
+        return estimate.unit.value.format(**names)
+
+
+@dataclass(frozen=True)
+class PlantModel:
+    """One plant's, with its forecast if the last frame shows it."""
+
+    key: Row  # the cells that say which plant it is
+    model: Model
+    units: Units
+    times: Floats
+    bands: tuple[Band, Band] | None  # of its total length and its area, in pixels
+
+    def parameters(self) -> Row:
+        estimates = self.model.estimates
+        row = {
+            **self.key,
+            "habit": self.model.development.habit,
+            "unit": self.units.length,
+            "time_unit": self.units.time,
+            "unfixed": " ".join(name for name, one in estimates.items() if not one.is_fixed),
+        }
+        for name, estimate in estimates.items():
+            row |= zip(_columns(name), self.units.cells(estimate).values(), strict=True)
+        return row
+
+    def forecasts(self) -> Iterator[Row]:
+        if not self.bands:
+            return
+        scale, columns = self.units.scale or 1, (*_columns("total_length"), *_columns("area"))
+        table = np.vstack([np.multiply(self.bands[0], scale), np.multiply(self.bands[1], scale**2)])
+        for time, cells in zip(self.times.tolist(), table.T.tolist(), strict=True):
+            moment = {"time": round(time, 6), "time_unit": self.units.time}
+            measures = dict(zip(columns, map(_rounded, cells), strict=True))
+            yield {**self.key, **moment, **measures, "unit": self.units.length}
+
+    def chart(self) -> Iterator[Panel]:
+        if not self.bands:
+            return
+        history, square = self.model.development.lead, (self.units.scale or 1) ** 2
+        times, names = np.append(history.times[-1], self.times), ("forecast", "low", "high")
+        series = [Series("measured", history.times, history.areas * square)] + [
+            Series(name, times, np.append(history.areas[-1], areas) * square)
+            for name, areas in zip(names, self.bands[1], strict=True)
+        ]
+        chart = curves_chart(series, self.units.time, f"{self.units.length}²")
+        caption = f"The area of plant {self.key['plant']}, and its 95 % band, as in {FORECASTS}."
+        yield Panel("Forecast", caption, preview_of(chart))
+
+
+@dataclass(frozen=True)
+class Models:
+    """That of all the plants together, and each one's own."""
+
+    pooled: Model
+    units: Units
+    plants: Sequence[PlantModel]
+
+    def as_json(self) -> dict[str, Any]:
+        return {
+            name: self.units.cells(one) | {"unit": self.units.name(one), "fixed": one.is_fixed}
+            for name, one in self.pooled.estimates.items()
+        }
+
+    def tables(self) -> dict[str, bytes]:
+        tables = {
+            MODELS: [plant.parameters() for plant in self.plants],
+            FORECASTS: [row for plant in self.plants for row in plant.forecasts()],
+        }
+        return {
+            name: to_csv([*{column: None for row in rows for column in row}], rows)
+            for name, rows in tables.items()
+            if rows
+        }
+
+    def facts(self) -> dict[str, str]:
+        if (rhythm := self.as_json()["phyllochron"])["value"] is None:
+            return {}
+        interval = (
+            f"{rhythm['low']:.3g} to {rhythm['high']:.3g}" if rhythm["fixed"] else "not fixed"
+        )
+        return {"Phyllochron": f"{rhythm['value']:.3g} {rhythm['unit']} ({interval})"}
+
+    def curves(self) -> Iterator[Panel]:
+        """The forecast of the first plant that has one."""
+        for plant in [plant for plant in self.plants if plant.bands][:1]:
+            yield from plant.chart()
+
+
+def models_of(
+    pooled: Model,
+    grown: Sequence[tuple[PhotoSequence, Growth]],
+    rng: np.random.Generator,
+    watch: Watch,
+) -> Models:
+    """A plant that only one frame shows has no model of its own."""
+    plants = []
+    for sequence, growth in grown:
+        folder = {"sequence": sequence.photos[0].path.parent.name} if grown[1:] else {}
+        for index, model in growth.plants.items():
+            if len(times := model.development.lead.times) > 1:
+                pot = sequence.pots[index]
+                key = {**folder, "plant": index + 1, **(pot._asdict() if pot else {})}
+                ahead = times[-1] + np.median(np.diff(times)) * np.arange(1, AHEAD + 1)
+                is_foretold = index in growth.present and not watch.overdue
+                bands = bands_of(model, ahead, rng) if is_foretold else None
+                plants.append(PlantModel(key, model, _units(sequence), ahead, bands))
+    return Models(pooled, _units(grown[0][0]), plants)
+
+
+def _units(sequence: PhotoSequence) -> Units:
+    return Units(sequence.scale, sequence.unit.split()[0])
+
+
+def _columns(name: str) -> tuple[str, str, str]:
+    return name, f"{name}_low", f"{name}_high"
+
+
+def _rounded(value: float) -> float | None:
+    if not math.isfinite(value):
+        return None
+    return significant(value, DIGITS) if abs(value) < 100 else round(value, 1)
