@@ -163,7 +163,8 @@ def cohort_of(law: Law, record: Record, births: Floats) -> Cohort:
     def residuals(shared: Floats, departures: Floats) -> Floats:
         due = law.curves(law.values(shared)).departed(departures).at(record.times)
         seen = np.where(record.lengths == 0, due.clip(0, least), record.lengths)
-        return np.nan_to_num(np.sqrt((seen + floor) / longest) - np.sqrt((due + floor) / longest))
+        errors: Floats = np.sqrt((seen + floor) / longest) - np.sqrt((due + floor) / longest)
+        return np.nan_to_num(errors)
 
     centres, spreads, is_date = np.array(list(law.priors.values())).T
     mean = np.log(centres, out=centres, where=is_date == 0)

@@ -95,11 +95,8 @@ def development_of(histories: Sequence[History]) -> Development:
     if histories[0].habit == "root":
         main = _ranked(axes, laws.roots(_record(axes)))
         return Development(histories, main, _lateral_roots(laterals, main), rest)
-    stems = (
-        _ranked(axes, laws.stems(Record.of([(h.times, h.heights) for h in histories])))
-        if axes
-        else None
-    )
+    heights = Record.of([(history.times, history.heights) for history in histories])
+    stems = _ranked(axes, laws.stems(heights)) if axes else None
     return Development(histories, stems, _leaves(laterals), rest)
 
 
@@ -133,7 +130,7 @@ def _record(members: Sequence[Member]) -> Record:
 
 def _ranked(members: list[Member], cohort: Cohort) -> Group:
     """Ranked within each plant by their places, their first sightings, and then their births."""
-    places = [member.place for member in members]
+    places = np.array([member.place for member in members])
     order = np.lexsort((np.asarray(cohort.curves.born), cohort.record.firsts[0], places))
     ranks = np.zeros(len(members))
     for history in {member.history for member in members}:

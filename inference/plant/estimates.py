@@ -94,7 +94,7 @@ def winding_of(turns: Floats) -> int:
 
 
 def _plausibility(angles: Floats) -> Floats:
-    return np.exp(-(((angles - GOLDEN_ANGLE) / OTHER_ANGLES) ** 2) / 2)
+    return np.asarray(np.exp(-(((angles - GOLDEN_ANGLE) / OTHER_ANGLES) ** 2) / 2))
 
 
 def _likelihood(turns: Floats, angles: Floats) -> Floats:

@@ -53,7 +53,10 @@ class Chance:
     splay: str = ""
 
 
-def lateral_rules(model: Model, chance: Chance = Chance()) -> str:
+NO_CHANCE = Chance()
+
+
+def lateral_rules(model: Model, chance: Chance = NO_CHANCE) -> str:
     """The rules that grow and draw an organ that the apex has made."""
     if model.development.habit == "root":
         return _LATERAL_ROOT.format(**vars(chance))
@@ -70,7 +73,7 @@ def plant_grammar(
     numbers: Sequence[Number] = (),
     axiom: Modules = (),
     organs: Sequence[Rule] = (),
-    chance: Chance = Chance(),
+    chance: Chance = NO_CHANCE,
 ) -> Grammar:
     """A grammar on the photo's page that starts at `base`.
 

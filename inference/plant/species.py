@@ -7,7 +7,14 @@ import numpy as np
 
 from lpipe.inference.plant.laws import leaf_curves
 from lpipe.inference.plant.parameters import Model, usual_length
-from lpipe.inference.plant.rules import Chance, Look, lateral_rules, numbers_of, plant_grammar
+from lpipe.inference.plant.rules import (
+    NO_CHANCE,
+    Chance,
+    Look,
+    lateral_rules,
+    numbers_of,
+    plant_grammar,
+)
 from lpipe.inference.plant.spell import placed
 from lpipe.lsystem.build import MIRROR, joined, module, turn
 from lpipe.lsystem.grammar import Grammar, Modules
@@ -56,6 +63,7 @@ S(min(h-p,lateral_spacing)) A(p+lateral_spacing,h)
 A(p,h) -> S(h-p)
 """
 _BARE = "H(h) -> S(h)"
+_HABITS = {"rosette": ("", _ROSETTE), "shoot": (_STEM, _NODES), "root": (_ROOTS, _LATERALS)}
 
 
 def model_grammar(
@@ -70,7 +78,7 @@ def model_grammar(
 
 
 def filled_out(model: Model) -> Model:
-    """With its leaves as wide as they must be for it to cover the plants' area, and gain as they do.
+    """With leaves as wide as they must be to cover the plants' area, and to gain as they do.
 
     A mean outline is slimmer than any leaf's, and some leaves are never told from their neighbours.
     """
@@ -103,12 +111,9 @@ def _area(grammar: Grammar) -> float:
     return max(float(ink.mean() * side**2), 1)
 
 
-def model_rules(model: Model, chance: Chance = Chance()) -> str:
+def model_rules(model: Model, chance: Chance = NO_CHANCE) -> str:
     """The rules from P, a plant, down to internodes."""
-    habit = model.development.habit
-    axis, apex = {"rosette": ("", _ROSETTE), "shoot": (_STEM, _NODES), "root": (_ROOTS, _LATERALS)}[
-        habit
-    ]
+    axis, apex = _HABITS[model.development.habit]
     if not model.development.laterals:
         return axis + _BARE
     return axis + apex + lateral_rules(model, chance)
