@@ -74,7 +74,8 @@ def log_likelihoods(grammar: Grammar, plants: Sequence[Plant]) -> list[float]:
 def _traits(figure: Figure) -> Floats:
     ends, sizes = np.append(figure.segments, figure.segments[:1]), lengths(figure.segments)
     extents = (np.ptp(along) if len(along) else 0 for along in (ends.imag, ends.real))
-    return np.log1p(np.array([*extents, sizes.sum(), sizes @ figure.widths], float))
+    traits: Floats = np.array([*extents, sizes.sum(), sizes @ figure.widths])
+    return np.log1p(traits)
 
 
 def _spread(values: Sequence[float]) -> float:
