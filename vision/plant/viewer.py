@@ -19,6 +19,7 @@ from lpipe.vision.plant.matting import sharpened, with_like_hues
 from lpipe.vision.plant.network import Map, levelled, maps_of, second_maps_of, with_plant
 from lpipe.vision.plant.organs import Habit
 from lpipe.vision.plant.pixels import as_bytes, grown, resized, touching
+from lpipe.vision.plant.plausibility import HAZE
 from lpipe.vision.plant.views import GAP, View
 
 OVERVIEW = 320  # pixels along its longer side, at least
@@ -29,6 +30,7 @@ KEPT = 0.85  # of a plant, which a closer view must show too
 MARGIN = 24  # pixels of a view, that it has round its plants
 MOST_LOOKS = 5  # that are taken to frame one plant
 SETTLED = 1.3  # the ratio by which a view's scale may differ from the best
+CLOSER = 2  # times a hazy view's scale, from which it is framed again
 MOST_ENLARGED = 4.0  # times; beyond that the network would see only blur
 MOST_PIXELS = 2.5e6  # of the box round a view's plants
 DETAIL = 1e6  # pixels, at most, in which a mask is sharpened
@@ -77,8 +79,8 @@ class Viewer:
             is_new = _free(lead, taken).sum() > lead.mask.sum() / 2
             is_plain = lead.sureness > FLEETING or not taken
             if is_new and is_plain and (view := self._framed(lead, taken)):
-                taken.append(view)
-                yield view
+                taken.append(self._cleared(view, taken))
+                yield taken[-1]
 
     def overview(self) -> View:
         """A view of all that may be plant."""
@@ -135,6 +137,22 @@ class Viewer:
                 return None
         view = _following(self._twice_read(view), view, taken)
         return view if view.mask.any() else None
+
+    def _cleared(self, view: View, taken: Sequence[View]) -> View:
+        """The view, or if it is hazy, one that is framed from closer and is plainer and as whole.
+
+        From afar faint lines blur to the very width that is sought, so framing may stop too soon.
+        """
+        if view.haze <= HAZE or view.basedness < 0.5 or CLOSER * view.scale > 1:
+            return view
+        points = view.in_photo(points_of(view.mask))
+        window = self._around(points, MARGIN / view.scale)
+        closer = _following(self.look(window, CLOSER * view.scale), view, taken)
+        if not (closer.mask.any() and (other := self._framed(closer, taken))):
+            return view
+        is_whole = extent(other.in_photo(points_of(other.mask))) > KEPT * extent(points)
+        is_plainer = other.haze < view.haze and other.sureness > view.sureness
+        return other if is_whole and is_plainer else view
 
     def _twice_read(self, view: View) -> View:
         """The mean of a view and a second opinion."""
