@@ -21,6 +21,9 @@ PROPERTIES = {
     "image-width": ("integer", PIXEL),
     "image-height": ("integer", PIXEL),
     "colour": ("string", ""),
+    "rows": ("integer", ""),
+    "columns": ("integer", ""),
+    "pots": ("string", PIXEL),
     "habit": ("string", ""),
     "base-x": ("real", PIXEL),
     "base-y": ("real", PIXEL),
@@ -32,6 +35,7 @@ PROPERTIES = {
     "along-parent": ("real", PIXEL),
     "visible-pixels": ("integer", ""),
     "hidden": ("boolean", ""),
+    "inferred": ("boolean", ""),
 }
 
 

@@ -60,6 +60,9 @@ def test_every_pot_has_its_row_in_every_frame(tmp_path):
     assert result.as_json()["tray"] == {"rows": 2, "columns": 3}
     named = {(row["plant"], row["row"], row["column"]) for row in rows(tmp_path / "organs.csv")}
     assert named == {(row["plant"], row["row"], row["column"]) for row in table[:-3]}
+    lpipe.run(tmp_path / "rsml").save(tmp_path / "traced")
+    again = [row | {"file": "", "frame": ""} for row in rows(tmp_path / "traced" / "traits.csv")]
+    assert again == [row | {"file": "", "frame": ""} for row in table if row["frame"] != "1"]
 
 
 def test_a_grid_lies_over_the_region_and_two_plants_alone_are_no_tray(tmp_path):

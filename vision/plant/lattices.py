@@ -35,6 +35,10 @@ class Lattice:
         column, row = (offsets.conj() * self.down).imag, (self.across.conjugate() * offsets).imag
         return np.asarray((column + 1j * row) / area)
 
+    def moved(self, warp: complex, shift: complex = 0j) -> "Lattice":
+        """Turned and zoomed about the photo's corner, and then shifted."""
+        return Lattice(warp * self.origin + shift, warp * self.across, warp * self.down)
+
     @property
     def is_rectangular(self) -> bool:
         """Nearly so, with cells of a pot's shape."""

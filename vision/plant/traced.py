@@ -1,7 +1,7 @@
 """A traced scene as the plants that a photo of it would give, and such plants as a scene."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import astuple, dataclass, replace
 from typing import TypeVar, get_args
 
 import cv2
@@ -11,13 +11,16 @@ from lpipe.core import limits
 from lpipe.core.arrays import Ints, Points
 from lpipe.core.errors import Refusal
 from lpipe.core.geometry import as_xy
+from lpipe.core.hints import MOST_POTS
 from lpipe.core.outlines import box, decimal
 from lpipe.core.scenes import PRECISION, Properties, Root, RootSystem, Scene
 from lpipe.vision.io.rsml.parse import number
+from lpipe.vision.plant.lattices import Lattice
 from lpipe.vision.plant.organs import BASE, Flag, Habit, Organ, OrganKind, Plant, Pot, parents_first
 from lpipe.vision.plant.polylines import arc, length
 from lpipe.vision.plant.regions import regions_of
 from lpipe.vision.plant.traits import organ_traits
+from lpipe.vision.plant.trays import Tray
 
 SPACING = 2.0  # pixels between a curve's points, about, as in a photo's
 WIDTH = 3.0  # pixels, of a root that has no diameters: the least that shows well
@@ -90,6 +93,7 @@ def system_of(plant: Plant, name: str) -> RootSystem:
             "along-parent": decimal(organ.place, PRECISION),
             "visible-pixels": str(organ.region.area),
             "hidden": str(organ.is_hidden).lower(),
+            "inferred": str(organ.is_inferred).lower(),
         }
         points = np.pad(as_xy(organ.curve), ((0, 0), (0, 1)))
         return Root(f"{name}.{organ.number}", points, organ.widths, borne(organ.number), properties)
@@ -101,6 +105,30 @@ def system_of(plant: Plant, name: str) -> RootSystem:
     base |= {name: str(place) for name, place in zip(Pot._fields, plant.pot or (), strict=False)}
     flags = "; ".join(plant.doubts)
     return RootSystem(name, borne(BASE), {"habit": plant.habit, **base, "flags": flags})
+
+
+def tray_properties(tray: Tray, frame: int) -> Properties:
+    """What `tray_of` needs of a frame's scene, to give back the pots that are empty."""
+    steps = as_xy(np.array(astuple(tray.lattices[frame]))).ravel().tolist()
+    pots = " ".join(decimal(value, PRECISION) for value in steps)
+    return {"rows": str(tray.rows), "columns": str(tray.columns), "pots": pots}
+
+
+def tray_of(frames: Sequence[TracedFrame]) -> Tray | None:
+    """That on which lpipe found the plants of all these frames, if it did."""
+    stated = [frame.scene.properties for frame in frames if frame.scene.is_measured]
+    if sum("pots" in own for own in stated) < len(frames):
+        return None
+    rows, columns = (max(1, round(_measure(stated[0], name))) for name in ("rows", "columns"))
+    limits.require_within(rows * columns, MOST_POTS, "pots", "check its rows and columns")
+    return Tray(rows, columns, [*map(_lattice, frames)])
+
+
+def _lattice(frame: TracedFrame) -> Lattice:
+    values = [number(word, "the property pots") for word in frame.scene.properties["pots"].split()]
+    if len(values) != 6:
+        raise Refusal(f"the property pots has {len(values)} numbers; expected 6")
+    return Lattice(*map(complex, values[::2], values[1::2])).moved(frame.onto.zoom)
 
 
 def _plant(
@@ -151,6 +179,7 @@ def _as_measured(organ: Organ, properties: Properties, zoom: float) -> Organ:
         place=_measure(properties, "along-parent") * zoom,
         tip=_word(properties.get("tip"), "tip", get_args(OrganKind)),
         is_hidden=properties.get("hidden") == "true",
+        is_inferred=properties.get("inferred") == "true",
     )
 
 

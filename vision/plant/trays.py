@@ -1,25 +1,23 @@
 """Find a tray's pots, and tell which pot each plant grows in."""
 
 from collections import defaultdict
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Collection, Iterator, Sequence
 from dataclasses import dataclass, replace
 from functools import reduce
 from itertools import product
 
 import numpy as np
 
-from lpipe.core.arrays import Points, spread_indices
+from lpipe.core.arrays import Points
 from lpipe.core.geometry import as_xy, extent
 from lpipe.vision.morphology.components import Window
 from lpipe.vision.plant.lattices import ASTRAY, Lattice, eccentricity, lattice_of
 from lpipe.vision.plant.markers import Marker
 from lpipe.vision.plant.organs import Flag, Plant, Pot
+from lpipe.vision.plant.tracking import ZOOM
+from lpipe.vision.plant.tray_motion import FEWEST, STILL, registered
 from lpipe.vision.plant.tray_pattern import Pattern
 
-FEWEST = 3  # plants; fewer can be laid on any lattice, and moved onto any others
-STILL = 0.2  # of the plants' spacing; a base that is found again has moved less
-SAME = 0.4  # of that spacing; bases in two frames that are nearer are in one pot
-TRIED = 8  # plants, each of which is moved onto every other to find how a tray was moved
 CENTRED = 0.7  # of the plants, which stand clear of the walls of a pattern that is a tray's
 WALL = 0.42  # of a pot's side, from its centre; a base beyond that may be in the next pot
 _CORNERS = np.array([-1 - 1j, 1 - 1j, 1 + 1j, -1 + 1j]) / 2
@@ -27,10 +25,10 @@ _CORNERS = np.array([-1 - 1j, 1 - 1j, 1 + 1j, -1 + 1j]) / 2
 
 @dataclass(frozen=True)
 class Tray:
-    lattice: Lattice  # of the pots' centres, whose origin is that of the top left one
     rows: int
     columns: int
-    shifts: tuple[complex | None, ...]  # pixels that it has moved in each frame; None if unknown
+    lattices: Sequence[Lattice]  # of the pots' centres in each frame, from the top left one
+    lost: Collection[int] = ()  # the frames in which its place is only a guess
 
     @property
     def pots(self) -> list[Pot]:
@@ -39,30 +37,34 @@ class Tray:
     def outline(self, pot: Pot, frame: int) -> Points:
         """A pot's corners in a frame."""
         corners = complex(pot.column - 1, pot.row - 1) + _CORNERS
-        return self.lattice.points(corners) + (self.shifts[frame] or 0)
+        return self.lattices[frame].points(corners)
 
     def centre(self, pot: Pot, frame: int) -> complex:
         return complex(self.outline(pot, frame).mean())
 
     def is_pot(self, marker: Marker, frame: int) -> bool:
         """Whether what looks like a size marker is a round pot, which fills most of its cell."""
-        place = self.lattice.places(np.array(marker.centre - (self.shifts[frame] or 0)))
-        is_large = marker.shape == "disc" and marker.size > abs(self.lattice.across) / 2
-        return bool(is_large and eccentricity(place) < STILL)
+        lattice = self.lattices[frame]
+        is_large = marker.shape == "disc" and marker.size > abs(lattice.across) / 2
+        return bool(is_large and eccentricity(lattice.places(np.array(marker.centre))) < STILL)
 
     def potted(self, plants: Sequence[Plant], frame: int) -> dict[Pot | None, list[Plant]]:
         """A frame's plants by their pots, each of which has one. Any beside the tray have None."""
         found = defaultdict[Pot | None, list[Plant]](list)
         for plant in plants:
-            place = self.lattice.places(np.array(plant.base - (self.shifts[frame] or 0)))
+            place = self.lattices[frame].places(np.array(plant.base))
             pot = Pot(round(float(place.imag)) + 1, round(float(place.real)) + 1)
             is_inside = 1 <= pot.row <= self.rows and 1 <= pot.column <= self.columns
-            if self.shifts[frame] is None:
-                plant = plant.flagged(Flag.TRACKING_LOST)
             if is_inside and eccentricity(place) > WALL:
                 plant = plant.flagged(Flag.BETWEEN_POTS)
-            found[pot if is_inside else None].append(plant)
+            found[pot if is_inside else None].append(plant.flagged(*self._faults(frame)))
         return {pot: [_as_one(own)] if pot else own for pot, own in found.items()}
+
+    def _faults(self, frame: int) -> Iterator[Flag]:
+        if frame in self.lost:
+            yield Flag.TRACKING_LOST
+        if not 1 / ZOOM < abs(self.lattices[frame].across / self.lattices[-1].across) < ZOOM:
+            yield Flag.OTHER_SCALE
 
 
 def find_tray(
@@ -76,19 +78,31 @@ def find_tray(
     With a `grid` of rows and columns, it has that many: as found, or else dividing the bounds.
     """
     fullest = max(reversed(range(len(frames))), key=lambda frame: len(frames[frame]))
-    sites, shifts = _registered([np.array([p.base for p in own]) for own in frames], fullest)
-    tray, plants = None, frames[fullest]
-    if len(sites) >= FEWEST and (found := _pots(sites, plants, pattern_of(fullest), bounds)):
-        lattice, nodes = found
-        low, (columns, rows) = as_xy(nodes).min(axis=0), np.ptp(as_xy(nodes), axis=0) + 1
-        origin = complex(lattice.points(low @ [1, 1j]))
-        tray = Tray(replace(lattice, origin=origin), int(rows), int(columns), shifts)
-    if grid and not (tray and (tray.rows, tray.columns) == grid):
-        (top, height), (left, width) = ((side.start, side.stop - side.start) for side in bounds)
-        across, down = width / grid[1], 1j * height / grid[0]
-        origin = complex(left, top) + (across + down - 1 - 1j) / 2
-        return Tray(Lattice(origin, across, down), grid[0], grid[1], shifts)
-    return tray
+    sites, motions = registered([np.array([p.base for p in own]) for own in frames], fullest)
+    plants, is_many = frames[fullest], len(sites) >= FEWEST
+    found = _pots(sites, plants, pattern_of(fullest), bounds) if is_many else None
+    lattice, size = _framed(*found) if found else (None, None)
+    if grid and size != grid:
+        lattice, size = _dividing(bounds, *grid), (grid[0], grid[1])
+    if not (lattice and size):
+        return None
+    lost = {frame for frame, motion in enumerate(motions) if motion.is_lost}
+    return Tray(*size, [lattice.moved(motion.warp, motion.shift) for motion in motions], lost)
+
+
+def _framed(lattice: Lattice, nodes: Points) -> tuple[Lattice, tuple[int, int]]:
+    """The lattice from the top left of the rectangle round its nodes; and its rows and columns."""
+    low, (columns, rows) = as_xy(nodes).min(axis=0), np.ptp(as_xy(nodes), axis=0) + 1
+    return replace(lattice, origin=complex(lattice.points(low @ [1, 1j]))), (
+        int(rows),
+        int(columns),
+    )
+
+
+def _dividing(bounds: Window, rows: int, columns: int) -> Lattice:
+    (top, height), (left, width) = ((side.start, side.stop - side.start) for side in bounds)
+    across, down = width / columns, 1j * height / rows
+    return Lattice(complex(left, top) + (across + down - 1 - 1j) / 2, across, down)
 
 
 def _pots(
@@ -134,40 +148,6 @@ def _with_empty(lattice: Lattice, planted: Points, pattern: Pattern, bounds: Win
                 break
             nodes = np.append(nodes, edge)
     return np.asarray(nodes.ravel())
-
-
-def _registered(frames: Sequence[Points], first: int) -> tuple[Points, tuple[complex | None, ...]]:
-    """Every place of the `first` frame where a plant ever stands, and each frame's shift."""
-    sites = frames[first]
-    gaps = np.sort(abs(sites - sites[:, None]))[:, 1:2]
-    spacing = float(np.median(gaps)) if gaps.size else np.inf
-    shifts: dict[int, complex | None] = {first: 0j}
-    for onward in range(first - 1, -1, -1), range(first + 1, len(frames)):
-        latest = 0j
-        for frame in onward:
-            shifts[frame] = shift = _shift(sites, frames[frame], latest, STILL * spacing)
-            if shift is not None:
-                bases = frames[frame] - (latest := shift)
-                is_new = abs(bases - sites[:, None]).min(axis=0) > SAME * spacing
-                sites = np.append(sites, bases[is_new])
-    return sites, tuple(shifts[frame] for frame in range(len(frames)))
-
-
-def _shift(sites: Points, bases: Points, latest: complex, reach: float) -> complex | None:
-    """The move that lays most bases on sites, or None if none does.
-
-    A tray also fits itself one pot along, so it is taken to stand still if that can be.
-    """
-    if len(bases) < FEWEST:
-        return latest
-    moves = (bases - sites[:, None]).ravel()
-    trials = (bases[spread_indices(len(bases), TRIED)] - sites[:, None]).ravel()
-    trials = trials[abs(trials - latest).argsort()]
-    for tried in [latest], trials:
-        agreed = max((moves[abs(moves - move) < reach] for move in tried), key=len)
-        if len(agreed) > len(bases) / 2:
-            return complex(*np.median(as_xy(agreed), axis=0))
-    return None
 
 
 def _as_one(plants: Sequence[Plant]) -> Plant:

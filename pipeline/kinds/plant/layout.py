@@ -10,13 +10,11 @@ import numpy as np
 from lpipe.core.arrays import Points
 from lpipe.core.doubts import Doubt
 from lpipe.core.geometry import as_xy
-from lpipe.core.hints import Hints
 from lpipe.pipeline.kinds.plant.photos import PhotoSequence
 from lpipe.pipeline.previews import Panel, of_pixels
 from lpipe.vision.plant.markers import AGREE
 
 POTS, MARKER = (255, 200, 0), (255, 0, 200)  # the colours of their outlines
-TRAY = "This was read as a tray of {}x{} pots, in rows and columns; if it is not, give --grid."
 MIXED_SCALES = Doubt(
     "mixed_scales",
     "The folders' markers differ in size. The tables allow for that, but the population's grammar "
@@ -34,11 +32,10 @@ class Layout:
     doubts: tuple[Doubt, ...]
 
 
-def layout_of(population: Sequence[PhotoSequence], hints: Hints) -> Layout:
+def layout_of(population: Sequence[PhotoSequence]) -> Layout:
     first, fields, notes = population[0], dict[str, Any](), []
     if tray := first.tray:
         fields["tray"] = {"rows": tray.rows, "columns": tray.columns}
-        notes += [] if hints.grid else [TRAY.format(tray.rows, tray.columns)]
     if calibration := first.calibration:
         fields["marker"] = {"mm_per_pixel": first.scale, "found": [*_findings(population)]}
         notes.append(f"The scale is from {calibration.summary}; the report outlines it.")

@@ -43,6 +43,7 @@ THUMBNAIL = 1400  # pixels along its longer side, at most
 MOST_SHOWN = 60  # frames whose pictures are kept
 LEAF_GREEN = "#3f7d32"  # for a plant that is known only by a mask, or is too pale to see
 PALE = 235  # of 255, in every channel
+TRAY = "This was read as a tray of {}x{} pots, in rows and columns; if it is not, give --grid."
 NOT_REACHED = "{} and {} more after it, since the time was up"
 
 
@@ -149,6 +150,7 @@ def read_sequence(job: Job, advice: Advice, paths: Sequence[Path]) -> PhotoSeque
     faults += [photo.fault for photo in photos if photo.path not in {one.path for one in kept}]
     if tray:
         kept = [*_searched(job, advice, ordered, kept, tray)]
+        job.notes.extend([] if job.hints.grid else [TRAY.format(tray.rows, tray.columns)])
     with job.watch.stage("cluster", "following organs"):
         tracks = _tracks(kept, tray)
     doubts = *map(skipped, faults), *(line.doubts if paths[1:] else ())

@@ -215,7 +215,7 @@ def _redrawn(
     with job.watch.stage("compare", "redrawing"):
         figure, mask = trace(derive(grammar, job.rng), grammar), first.mask
         comparison = compare_masks(mask, silhouette(figure, grammar, mask.shape))
-        measures, layout = measures_of(population), layout_of(population, job.hints)
+        measures, layout = measures_of(population), layout_of(population)
         return PlantOutcome(
             grammar=_to_scale(grammar, first),
             figure=figure,

@@ -26,7 +26,7 @@ from lpipe.vision.io.timeline import NO_TIME, Timeline, timeline, written
 from lpipe.vision.plant.edits import Track
 from lpipe.vision.plant.organs import Plant
 from lpipe.vision.plant.reading import mask_of
-from lpipe.vision.plant.traced import plants_of, system_of
+from lpipe.vision.plant.traced import plants_of, system_of, tray_of, tray_properties
 from lpipe.vision.plant.tracking import track
 
 ROOT_BROWN = "#8a6438"
@@ -56,7 +56,9 @@ def traced_sequence(job: Job, paths: Sequence[Path]) -> PhotoSequence:
         tracks = _tracks(scenes, frames) if by_ids else track(frames, times, is_traced=True)
     faults = (skipped(f"{path}: {NO_TIME}") for path in paths if path not in line.times)
     doubts = *faults, *(line.doubts if paths[1:] else ())
-    return PhotoSequence(photos, line.unit, tracks, doubts, scale=job.hints.scale)
+    with naming(paths[0].parent if paths[1:] else paths[0]):
+        tray = tray_of([job.traced[photo.path] for photo in photos]) if by_ids else None
+    return PhotoSequence(photos, line.unit, tracks, doubts, scale=job.hints.scale, tray=tray)
 
 
 def rsml_files(population: Sequence[PhotoSequence]) -> dict[str, bytes]:
@@ -86,6 +88,7 @@ def _scenes(sequence: PhotoSequence) -> Iterator[Scene]:
                 "image-width": str(photo.look.width),
                 "image-height": str(photo.look.height),
                 "colour": photo.look.colour,
+                **(tray_properties(sequence.tray, index) if sequence.tray else {}),
             },
             image=photo.path.name,
             captured=datetime.fromisoformat(photo.date) if photo.date else None,
@@ -155,7 +158,7 @@ def _tracks(scenes: Sequence[Scene], frames: Sequence[Sequence[Plant]]) -> list[
         for system, plant in zip(scene.plants, plants, strict=True):
             tracks[system.id][index] = plant
     if _are_numbered(scenes):
-        return [tracks[str(number)] for number in range(1, max(map(int, tracks)) + 1)]
+        return [tracks[name] for name in sorted(tracks, key=int)]
     return sorted(tracks.values(), key=lambda states: next(filter(None, states)).base.real)
 
 

@@ -63,12 +63,24 @@ def test_scattered_plants_stand_on_no_lattice():
 
 def test_pots_keep_their_names_when_the_tray_slides_and_a_jumble_is_flagged():
     page, centres = soil(3, 3)
-    slid, jumble = centres + 0.6 * PITCH, 1.4 * centres[::2] * np.exp(0.3j)
+    slid, jumble = centres + 0.6 * PITCH, np.random.default_rng(0).uniform(0, 350, (9, 2)) @ [1, 1j]
     one = found(page, centres[:2], slid, jumble, slid)
     assert names(one, centres, 0) == names(one, slid, 1) == one.pots
-    assert (one.rows, one.columns, one.shifts[2]) == (3, 3, None)
+    assert (one.rows, one.columns, one.lost) == (3, 3, {2})
     ((plant,),) = one.potted(plants_at(centres[0, 0]), 2).values()
     assert Flag.TRACKING_LOST in plant.doubts
+
+
+@pytest.mark.parametrize(("zoom", "degrees"), [(1.12, 0), (0.9, -6), (1, 12)])
+def test_pots_keep_their_names_when_the_tray_turns_and_a_zoom_is_flagged(zoom, degrees):
+    page, centres = soil(6, 8)
+    bases, later = centres + np.random.default_rng(3).normal(0, 2, (2, 6, 8, 2)) @ [1, 1j]
+    warp = zoom * np.exp(1j * np.radians(degrees))
+    bases = centres.mean() + (bases - centres.mean()) * warp
+    one = found(page, bases, later)
+    assert names(one, bases, 0) == names(one, later, 1) == one.pots
+    doubts = {plant.doubts for (plant,) in one.potted(plants_at(bases), 0).values()}
+    assert doubts == {() if zoom == 1 else (Flag.OTHER_SCALE,)}
 
 
 def test_a_grid_divides_the_photo_unless_the_pots_were_found():
