@@ -15,7 +15,7 @@ from lpipe.vision.plant.organs import Flag, Habit, Plant
 RECALL = 2  # earlier frames that a rosette is compared with, since one may be bad
 SNUG = 0.12  # the misfit of two leaves at which they count for a third
 STILL = 0.7  # from 0 to 1; a rosette that agrees so well with those was not turned
-TURNING = 0.15  # the agreement that a turn must add
+TURNING = 0.75  # leaves, which a turn must pair beyond those that pair without it
 LEADING = 4  # the longest leaves, which are laid on each other to propose turns
 DISTINCT = 0.5  # radians; a wider turn may lay a leaf on its neighbour
 
@@ -75,7 +75,7 @@ def _turned(state: State, earlier: Sequence[State]) -> State:
     turns = np.angle(_leading(based)[:, None] / _leading(earlier[-1])).ravel()
     options = [replace(based, warp=state.warp * np.exp(1j * turn)) for turn in turns]
     scores = np.array([_agreement(option, earlier) for option in options])
-    if scores[best := int(scores.argmax())] < still + TURNING:
+    if (scores[best := int(scores.argmax())] - still) * len(earlier[-1].plant.organs) < TURNING:
         return state
     if np.cos(turns[best]) < np.cos(DISTINCT):
         return replace(options[best], plant=state.plant.flagged(Flag.TRACKING_LOST))
