@@ -45,9 +45,10 @@ def elongations_of(development: Development) -> dict[int, Elongation]:
         if (share := float(passed[-1] - passed[0])) > GRAZING:
             foot, head = (passed > passed[0]).argmax() - 1, passed.argmax()
             places, chord = arc(organ.curve), organ.curve[head] - organ.curve[foot]
-            slant = min(abs(chord) / abs(chord.imag), MOST_SLANT)
-            zone = places[foot] / places[-1], places[head] / places[-1]
-            found[organ.number] = Elongation(zone, stem, share * slant)
+            slant = abs(chord) / abs(chord.imag)
+            if slant < MOST_SLANT or organ.number == stem:
+                zone = places[foot] / places[-1], places[head] / places[-1]
+                found[organ.number] = Elongation(zone, stem, share * min(slant, MOST_SLANT))
     return found
 
 

@@ -1,6 +1,6 @@
 """The laws that cohorts of organs follow, fitted to their records.
 
-Priors are weak, and scaled by the record itself: its longest organ, and its span of time. They
+Priors are weak, and scaled by the record itself: by its longest organ, and its time scale. They
 matter only for what the photos leave open, such as the final length of a leaf that still grows.
 """
 
@@ -22,11 +22,12 @@ from lpipe.inference.plant.cohorts import (
 )
 
 ALONE = 1e-4, 1e-4, 1e-4  # the spreads of one organ, which has nothing to depart from
+SLOWEST = 20  # times the frames' span: the most that organs are taken to need for their lengths
 
 
 def unrelated(record: Record) -> Cohort:
     """Organs that are born at any time, and grow along like sigmoids."""
-    births, span = _births(record), record.span
+    births, span = _births(record), _time_scale(record)
     priors = {
         "onset": Prior(float(np.median(births)), 2 * span, is_date=True),
         "duration": Prior(2 * span, 0.7),
@@ -38,8 +39,8 @@ def unrelated(record: Record) -> Cohort:
 
 def stems(record: Record) -> Cohort:
     """Stems that stand at one height, and then bolt along a sigmoid."""
-    first, span = float(np.median(record.firsts[1])), record.span
-    start = float(np.nanmin(record.times))
+    first, span = float(np.median(record.firsts[1])), _time_scale(record)
+    start = float(np.nanmax(record.times)) - span
     priors = {
         "stem_onset": Prior(start + span / 4, span, is_date=True),
         "stem_duration": Prior(2 * span, 0.7),
@@ -71,7 +72,7 @@ def leaves(free: Cohort, ranks: Floats, youngest: Sequence[int] = ()) -> Cohort:
     births, gains = np.asarray(curves.born), np.asarray(curves.gain)
     gap = max(births.std() / (ranks.std() or 1), free.values["duration"] / 20)
     priors = {
-        "onset": Prior(births.mean() - gap * ranks.mean(), 2 * record.span, is_date=True),
+        "onset": Prior(births.mean() - gap * ranks.mean(), 2 * _time_scale(record), is_date=True),
         "phyllochron": Prior(gap, 1),
         "duration": Prior(free.values["duration"], 0.7),
         "first_length": Prior(gains[ranks == 0].mean(), 1),
@@ -90,7 +91,7 @@ def root_curves(born: Floats | float, elongation: float, duration: float) -> Cur
 
 def roots(record: Record) -> Cohort:
     """Roots that are born at any time, and lengthen alike."""
-    births, span = _births(record), record.span
+    births, span = _births(record), _time_scale(record)
     priors = {
         "onset": Prior(float(np.median(births)), 2 * span, is_date=True),
         "elongation": Prior(_speed(record), 1),
@@ -103,7 +104,7 @@ def roots(record: Record) -> Cohort:
 
 def lateral_roots(record: Record, bearers: Curves, places: Floats) -> Cohort:
     """Each emerges when its bearer has grown an unbranched tip beyond its place."""
-    births, span = _births(record), record.span
+    births, span = _births(record), _time_scale(record)
     tips = bearers.at(births[:, None])[:, 0] - places
     priors = {
         "unbranched_tip": Prior(max(float(np.median(tips)), record.longest / 10), 1),
@@ -122,12 +123,16 @@ def _speed(record: Record) -> float:
     """The organs' usual gain of length in a unit of time; never none."""
     (start, first), (end, last) = record.firsts, record.lasts
     gain = (last - first).sum() / ((end - start).sum() or math.inf)
-    return float(max(gain, record.usual / (10 * record.span)))
+    return float(max(gain, record.usual / (SLOWEST * record.span)))
+
+
+def _time_scale(record: Record) -> float:
+    """The time that the frames span, or that which the organs took to grow, if that is longer."""
+    return max(record.span, record.usual / _speed(record))
 
 
 def _births(record: Record) -> Floats:
     """A guess: back from each organ's first sighting at the usual speed."""
     start, first = record.firsts
-    return np.asarray(
-        start - (first / _speed(record)).clip(0, 2 * record.span * first / first.max())
-    )
+    oldest = 2 * _time_scale(record) * first / first.max()
+    return np.asarray(start - (first / _speed(record)).clip(0, oldest))
