@@ -11,7 +11,7 @@ from lpipe.vision.plant.polylines import arc
 
 ROOT_TIP = 0.2  # of a root's length: all that stretches
 BOLTING_ZONE = 0.7, 0.95  # of a shoot's height; the head above it is carried up as it is
-MOST_SLANT = 1.5  # times the height that it gains, which a leaning organ lengthens at most
+MOST_SLANT = 1.5  # its length over its rise there; a flatter organ is not stretched with it
 GRAZING = 0.3  # of that zone's height; an organ that rises through less is not stretched with it
 
 

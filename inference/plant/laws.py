@@ -127,8 +127,8 @@ def _speed(record: Record) -> float:
 
 
 def _time_scale(record: Record) -> float:
-    """The time that the frames span, or that which the organs took to grow, if that is longer."""
-    return max(record.span, record.usual / _speed(record))
+    """The time that the frames span, or that in which organs gain half their length, if longer."""
+    return max(record.span, record.usual / 2 / _speed(record))
 
 
 def _births(record: Record) -> Floats:
