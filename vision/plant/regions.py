@@ -32,6 +32,12 @@ class Region:
         mask, corner = self._cropped()
         return points_of(mask) + corner
 
+    def holds(self, points: Points) -> Mask:
+        """Whether each point lies on one of its pixels."""
+        mask, corner = self._cropped()
+        mask = np.pad(mask, 1)  # for the points beyond its box
+        return np.asarray(mask[pixel_of(points - corner + 1 + 1j, mask.shape)])
+
     def divided(self, seeds: Sequence[Points]) -> list["Region"]:
         """For each set of points, the pixels that are nearer to it than to any other."""
         mask, corner = self._cropped()
