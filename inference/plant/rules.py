@@ -135,11 +135,12 @@ def is_plant(grammar: Grammar) -> bool:
     """Whether it has a rule for internodes, as every grammar of a photo has.
 
     Rules are compared by their modules alone, so that their numbers and names may be edited.
+    A population's have parameters beyond the first three.
     """
 
     def form(each: Rule) -> tuple[object, ...]:
         successor = ((part.symbol, len(part.arguments)) for part in each.successor)
-        return each.predecessor, len(each.parameters), *successor
+        return each.predecessor, len(each.parameters[:3]), *successor
 
     internodes = plant_grammar(Look(1, 1, "#000"), 0, "").rules
     return not {*map(form, internodes)}.isdisjoint(map(form, grammar.rules))

@@ -22,7 +22,7 @@ from lpipe.render.turtle import Figure, axes_seen, trace
 SUFFIXES = ".svg", ".png", ".obj", ".txt"
 FAR = 3  # times the horizon at which a plant's forecast was tested
 UNTESTED = (
-    "This is {:g} units of time after the last photo, and the forecast was tested {}. "
+    "This is {:g} units of time after the last photo, and the forecast was {}. "
     "Take it as an illustration, not as a prediction."
 )
 NOT_FLAT = (
@@ -80,7 +80,7 @@ def _warn_if_far_ahead(grammar: Grammar) -> None:
     if {"time", "last", HORIZON} <= values.keys():
         ahead, horizon = values["time"] - values["last"], values[HORIZON]
         if ahead > FAR * horizon:
-            tested = f"only {horizon:g} ahead" if horizon else "not at all"
+            tested = f"tested only {horizon:g} ahead" if horizon else "not tested"
             warnings.warn(UNTESTED.format(ahead, tested), stacklevel=3)
 
 

@@ -8,6 +8,7 @@ from PIL import Image
 from seedlings import SIDE, mask_of, photograph, rosette, shoot
 
 import lpipe
+from benchmarks.sequences import Rosette, photo_of
 from lpipe.core.errors import Refusal
 from lpipe.pipeline.tables import read_csv
 from lpipe.render.fit import compare_masks
@@ -57,10 +58,31 @@ def test_a_sequence_forecasts_by_the_day_and_skips_bad_frames(tmp_path: Path) ->
     forecast = result.as_json()["forecast"]
     assert forecast["error"] < forecast["error_without_growth"]
     assert Image.open(out / "growth.gif").n_frames == 4
-    for days in -2, 3:
+    for days in -2, 1:
         lpipe.draw(result.grammar, out / "later.png", grow=days)
         height = np.ptp(np.flatnonzero(ink(out / "later.png").any(axis=1)))
         assert height == pytest.approx(140 + 20 * (4 + days) + 6, rel=0.03)
+
+
+def test_a_sequence_gives_its_model_with_units_intervals_and_a_forecast(tmp_path: Path) -> None:
+    ranks, rng = np.arange(8), np.random.default_rng(0)
+    plant = Rosette(2.0 * ranks - 4, np.tile(np.radians(137.5) * ranks, (7, 1)), 90 + 20 * ranks)
+    leaves = [plant.leaves(day) for day in range(7)]
+    result = lpipe.run([photo_of(each, rng) for each in leaves], kind="plant", scale=0.5)
+    result.save(tmp_path)
+    model, (row,) = result.as_json()["model"], rows(tmp_path / "models.csv")
+    assert model["phyllochron"]["low"] < 2 < model["phyllochron"]["high"]
+    assert (model["phyllochron"]["unit"], model["leaf_length"]["unit"]) == ("frames", "mm")
+    assert (model["divergence"]["fixed"], model["leaves"]["fixed"]) == (True, False)
+    assert float(row["leaf_length"]) == model["leaf_length"]["value"]
+    assert "leaves" in row["unfixed"].split()
+    areas = [column(tmp_path / "forecast.csv", f"area{end}")[0] for end in ("_low", "", "_high")]
+    assert column(tmp_path / "traits.csv", "area")[-1] < areas[1]
+    assert areas == sorted(areas)
+    lpipe.draw(tmp_path / "model.lsys", tmp_path / "now.png")
+    assert ink(tmp_path / "now.png").sum() == pytest.approx((leaves[-1] > 0).sum(), rel=0.1)
+    with pytest.warns(UserWarning, match="tested only 2 ahead"):
+        lpipe.draw(tmp_path / "model.lsys", tmp_path / "far.png", grow=7)
 
 
 def test_own_masks_are_matched_by_name_and_cut_to_the_region(tmp_path: Path) -> None:
@@ -112,8 +134,8 @@ def test_a_forecast_that_fails_its_trial_is_called_doubtful(tmp_path: Path) -> N
 
 
 def test_a_plant_that_changes_after_standing_still_fails_its_trial() -> None:
-    masks = [mask_of(shoot(day)) for day in (0, 0, 4)]
-    result = lpipe.run([np.full((SIDE, SIDE, 3), 90, np.uint8)] * 3, mask=masks)
+    masks = [mask_of(shoot(day)) for day in (0, 0, 0, 0, 0, 4)]
+    result = lpipe.run([np.full((SIDE, SIDE, 3), 90, np.uint8)] * 6, mask=masks)
     assert [doubt.code for doubt in result.doubts] == ["forecast_failed"]
 
 

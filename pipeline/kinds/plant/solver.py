@@ -35,6 +35,7 @@ from lpipe.render.turtle import trace
 from lpipe.vision.plant.organs import Plant
 
 FEWEST_PLANTS = 3  # fewer tell next to nothing of a spread
+NO_BETTER = 0.95  # of the error of assuming no growth; a forecast with more has failed
 FORECAST_FAILED = Doubt(
     "forecast_failed",
     "Forecasts are doubtful: for the last frames, one was no better than assuming no growth. "
@@ -177,7 +178,7 @@ def _as_growth(population: list[PhotoSequence], job: Job) -> GrowthOutcome:
     outcome = replace(
         _redrawn(grammar, grammar, population, job), explained_by="model", model=model
     )
-    if forecast and forecast.error > 0 and forecast.error >= forecast.error_without_growth:
+    if forecast and forecast.error > NO_BETTER * forecast.error_without_growth:
         outcome = replace(outcome, doubts=(*outcome.doubts, FORECAST_FAILED))
     return GrowthOutcome(**vars(outcome), models=models, time_unit=sequence.unit, forecast=forecast)
 

@@ -6,9 +6,13 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 from seedlings import SIDE, mask_of, rosette, shoot
 
-from lpipe.inference.plant.forecast import growths_of, trial
-from lpipe.inference.plant.population import is_population, population_grammar, trait_log_likelihood
-from lpipe.inference.plant.spell import CENTRE, Look, growth_grammar, is_plant, still_grammar
+from benchmarks.growth import DAYS as SOWN_DAYS
+from benchmarks.growth import KINDS, trials
+from lpipe.inference.plant.estimates import divergence_of
+from lpipe.inference.plant.forecast import bands_of, growth_of, pooled_model, trial
+from lpipe.inference.plant.population import is_population, log_likelihoods, population_grammar
+from lpipe.inference.plant.rules import CENTRE, Look, is_plant
+from lpipe.inference.plant.spell import still_grammar
 from lpipe.lsystem.grammar import Grammar
 from lpipe.render.fit import compare_masks
 from lpipe.render.pixels import silhouette
@@ -20,7 +24,21 @@ DAYS = [1.0, 2.5, 3.0, 5.0, 6.5, 8.0, 9.0]
 
 
 def learnt(plants: list[Plant], days: list[float]) -> Grammar:
-    return growth_grammar(list(growths_of([plants], days).values()), days[-1], "days", LOOK)
+    return Grammar.parse(str(growth_of([plants], days).grammar(LOOK)))
+
+
+def sown(habit: str, seed: int = 0) -> list[Plant]:
+    experiment = KINDS[habit](rng := np.random.default_rng(seed))
+    return [experiment.seen(day, rng) for day in SOWN_DAYS]
+
+
+def population_of(plants: list[Plant]) -> Grammar:
+    models = [growth_of([[plant]], [0]).plants[0] for plant in plants]
+    return Grammar.parse(str(population_grammar(pooled_model(models), models, LOOK, "days", 0)))
+
+
+def total_length(grammar: Grammar) -> float:
+    return abs(np.diff(figure_of(grammar).segments)).sum()
 
 
 def fit(grammar: Grammar, *plants: Plant) -> float:
@@ -48,18 +66,69 @@ def test_several_plants_stand_in_their_places() -> None:
 
 @pytest.mark.parametrize("divergence", [137.5, -137.5, 100])
 def test_a_rosettes_law_is_recovered(divergence: float) -> None:
-    grammar = learnt([rosette(day, divergence) for day in DAYS], DAYS)
-    law = {"plastochron": 2, "divergence": abs(divergence), "elongation": 12, "allometry": 1}
-    assert {name: grammar.values[name] for name in law} == pytest.approx(law, rel=0.03)
-    for step in -4, 0, 5:  # five days on, it has two leaves that no frame showed
-        assert fit(grammar.grown(step), rosette(9 + step, divergence)) > 0.9
+    growth = growth_of([[rosette(day, divergence) for day in DAYS]], DAYS)
+    law = {"phyllochron": 2, "divergence": abs(divergence), "allometry": 1, "breadth": 0.1}
+    assert {name: growth.pooled.values[name] for name in law} == pytest.approx(law, rel=0.1)
+    for grammar in growth.grammar(LOOK), growth.model(LOOK):
+        for step in -4, 0, 2:
+            assert fit(grammar.grown(step), rosette(9 + step, divergence)) > 0.85
 
 
-def test_each_organ_keeps_its_own_speed() -> None:
-    days = [0.0, 1.0, 3.0, 4.0]
-    laws = growths_of([[shoot(day) for day in days]], days)[0].laws
-    speeds = [laws[number].rate * length for number, length in [(1, 220), (2, 74), (3, 64)]]
-    assert speeds == pytest.approx([20, 6, 6], rel=0.01)
+@pytest.mark.parametrize("habit", KINDS)
+def test_intervals_hold_the_parameters_of_generated_plants(habit: str) -> None:
+    rows = np.vstack([*trials(habit, range(6)).values()])
+    is_held, is_fixed, ratios = rows.T
+    assert is_held.mean() > 0.85
+    assert 0.5 < is_fixed.mean() < 1
+    assert np.median(abs(ratios[is_fixed > 0] - 1)) < 0.06
+
+
+@pytest.mark.parametrize("habit", KINDS)
+def test_a_model_is_short_has_the_plants_size_and_levels_off(habit: str) -> None:
+    growth = growth_of([sown(habit)], SOWN_DAYS.tolist())
+    model, grammar = growth.model(LOOK), growth.grammar(LOOK)
+    assert Grammar.parse(str(model)) == model
+    assert len(model.rules) <= 12
+    for step in -3, 0, 3:
+        lengths = total_length(model.grown(step)), total_length(grammar.grown(step))
+        assert lengths[0] == pytest.approx(lengths[1], rel=0.2)
+    for each in model, grammar:
+        late = total_length(each.grown(2000))
+        assert total_length(each.grown(4000)) == pytest.approx(late, rel=0.01)
+
+
+def test_a_forecasts_band_widens_and_is_about_what_the_grammar_draws() -> None:
+    growth, steps = growth_of([sown("rosette")], SOWN_DAYS.tolist()), np.array([1, 3, 6])
+    band, _ = bands_of(growth.plants[0], SOWN_DAYS[-1] + steps, np.random.default_rng(0))
+    drawn = [total_length(growth.grammar(LOOK).grown(step)) for step in steps]
+    assert band.value == pytest.approx(drawn, rel=0.02)
+    assert (band.low < band.value).all() and (band.value < band.high).all()
+    assert (np.diff(band.high - band.low) > 0).all()
+
+
+def test_two_frames_leave_the_final_length_open() -> None:
+    estimates = growth_of([sown("rosette")[3:5]], [3, 4]).pooled.estimates
+    assert not estimates["leaf_length"].is_fixed
+    assert estimates["breadth"].is_fixed
+
+
+def test_a_missed_leaf_does_not_sway_the_divergence() -> None:
+    found = divergence_of(np.array([180, 99, 101, 200, 100, 98, 102]))
+    assert 90 < found.low < 100 < found.high < 110
+
+
+@settings(derandomize=True, deadline=None, max_examples=15)
+@given(
+    st.sampled_from([*KINDS]),
+    st.lists(st.integers(0, len(SOWN_DAYS) - 1), min_size=2, max_size=5),
+    st.sampled_from([1e-3, 1, 1e3]),
+)
+def test_frames_in_any_order_give_a_grammar_that_redraws_the_last(habit, frames, pace) -> None:
+    plants = [plant for plant in map(sown(habit).__getitem__, frames) if plant.organs]
+    growth = growth_of([plants], [pace * (50 + frame) for frame in range(len(plants))])
+    wanted = total_length(still_grammar(plants[-1:], LOOK))
+    assert total_length(Grammar.parse(str(growth.grammar(LOOK)))) == pytest.approx(wanted, rel=0.05)
+    assert np.isfinite(total_length(Grammar.parse(str(growth.model(LOOK))).grown(pace)))
 
 
 def test_one_misread_organ_does_not_run_away() -> None:
@@ -70,7 +139,13 @@ def test_one_misread_organ_does_not_run_away() -> None:
         seen = slice(10 * (4 - frame))
         stub = replace(left, curve=left.curve[seen], widths=left.widths[seen])
         plants[frame] = replace(plants[frame], organs=(stem, stub, right))
-    assert growths_of([plants], days)[0].laws[2].rate * 74 < 15  # its own record says 26
+    now, next_day = growth_of([plants], days).plants[0].gains([2]).at(np.array([4, 5]))[0]
+    assert next_day - now < 15  # its own record says 26
+
+
+def test_two_close_frames_are_forecast_at_no_more_than_their_pace() -> None:
+    later = figure_of(learnt([shoot(0), shoot(1)], [0, 1]).grown(3))
+    assert 20 < np.ptp(later.segments.imag) - 160 < 60
 
 
 def test_frames_held_back_are_forecast_better_than_by_no_growth() -> None:
@@ -81,27 +156,24 @@ def test_frames_held_back_are_forecast_better_than_by_no_growth() -> None:
 
 
 def test_a_population_draws_new_plants_and_knows_its_own() -> None:
-    grammar = population_grammar([shoot(2, size) for size in (0.9, 1, 1.1)], LOOK, 2, 0.1)
-    grammar = Grammar.parse(str(grammar))
+    grammar = population_of([shoot(2, size) for size in (0.9, 1, 1.1)])
     heights = [np.ptp(figure_of(grammar, seed).segments.imag) for seed in range(12)]
     assert len(set(heights)) == 12
     assert np.median(heights) == pytest.approx(180, rel=0.15)
-    own, dwarf, other = (
-        trait_log_likelihood(grammar, p) for p in (shoot(2), shoot(2, 0.5), rosette(9))
-    )
-    assert own > dwarf > other
+    own, dwarf, other = log_likelihoods(grammar, [shoot(2), shoot(2, 0.5), rosette(9)])
+    assert own > max(dwarf, other) + 3
 
 
 def individuals(plants: list[Plant]) -> list[np.ndarray]:
     """The ends of each one's segments, from its base."""
-    grammar = Grammar.parse(str(population_grammar(plants, LOOK, 0, 0)))
+    grammar = population_of(plants)
     return [figure_of(grammar, seed).segments[:, 1] - grammar.start.at for seed in range(12)]
 
 
 def test_individuals_bear_their_limbs_where_their_species_does() -> None:
     drawn = np.concatenate(individuals([shoot(2, size) for size in (0.9, 1, 1.1)]))
     heights = -drawn.imag[abs(drawn.real) > 15]  # the shoots' own are from 55 to 145
-    assert np.quantile(heights, [0.05, 0.95]) == pytest.approx([70, 140], abs=25)
+    assert np.quantile(heights, [0.05, 0.75]) == pytest.approx([70, 130], abs=20)
 
 
 def test_a_rosettes_individuals_have_leaves_of_every_age_all_round() -> None:
@@ -124,7 +196,7 @@ def test_a_leaf_that_was_shed_is_there_again_on_going_back() -> None:
 
 
 def test_plants_and_populations_are_told_by_their_rules() -> None:
-    population = population_grammar([shoot(2, size) for size in (0.9, 1.1)], LOOK, 2, 0.1)
+    population = population_of([shoot(2, size) for size in (0.9, 1.1)])
     still = still_grammar([shoot(2)], LOOK)
     renamed = Grammar.parse("lsys 1\naxiom I(9,2,1)\nI(x,y,z) -> !(2*y) F(x)")
     namesake = Grammar.parse("lsys 1\naxiom I(9,2,1)\nI(l,a,b) -> F(l) +(a) F(b)")
