@@ -25,6 +25,7 @@ SECTIONS = {  # the module that prints each, and its arguments
     "art": ["art"],
     "ornaments": ["ornaments"],
     "plants": ["plants"],
+    "growth": ["growth", "--seeds", "1000", "1100"],
     "sequences": ["sequences"],
     "breeding": ["breeding"],
     "batches": ["batches"],

@@ -1,4 +1,4 @@
-"""Whether a growth model's intervals hold the truth, on generated plants of known parameters."""
+"""Generated plants of known parameters: do intervals hold those, and are differences found?"""
 
 import argparse
 from collections import defaultdict
@@ -10,6 +10,7 @@ import numpy as np
 from benchmarks.measure import Table, show
 from lpipe.core.arrays import Floats
 from lpipe.inference.plant.forecast import bands_of, growth_of
+from lpipe.pipeline.comparison.welch import LEVEL, welch
 from lpipe.vision.plant.organs import BASE, Habit, Organ, Plant
 from lpipe.vision.plant.polylines import length
 from lpipe.vision.plant.regions import Region
@@ -23,6 +24,17 @@ SMALLEST = 8  # pixels; a shorter organ is not seen
 NOISE, MISREAD = 0.03, 0.03  # of a length; and the share of lengths that are a third off
 DAYS = np.arange(12.0)
 AHEAD = 2  # days, the last of which are forecast
+WILD_TYPE = {
+    "onset": -3.5,
+    "phyllochron": 1.6,
+    "duration": 11,
+    "first_length": 60,
+    "leaf_length": 180,
+    "breadth": 0.35,
+    "divergence": 137.5,
+}
+BETWEEN = 0.08  # on a log scale: how the plants of a genotype vary in each parameter
+GROUP, POOL, EXPERIMENTS = 12, 150, 2000
 
 
 @dataclass(frozen=True)
@@ -85,8 +97,8 @@ def _blade(truth: dict[str, float], rng: Rng) -> Callable[[float], Floats]:
     return lambda size: breadth * size * BLADE
 
 
-def rosette(rng: Rng) -> Experiment:
-    truth = _leaf_law(rng) | {"divergence": rng.uniform(120, 155)}
+def rosette(rng: Rng, truth: dict[str, float] | None = None) -> Experiment:
+    truth = truth or _leaf_law(rng) | {"divergence": rng.uniform(120, 155)}
     headings = rng.choice([-1, 1]) * np.cumsum(rng.normal(truth["divergence"], 10, 30))
     pairs = zip(headings, _leaves(truth, rng), strict=True)
     return Experiment("rosette", truth, [Sown(BASE, 0, *p, _blade(truth, rng)) for p in pairs])
@@ -152,10 +164,40 @@ def coverage(seeds: range) -> Table:
             yield habit, name, *(f"{100 * share:.0f} %" for share in shares)
 
 
+def estimates_of(name: str, factor: float, rng: Rng) -> Floats:
+    """One parameter as it is fitted to each rosette of a genotype, or NaN if it is not fixed."""
+    genotype, values = WILD_TYPE | {name: factor * WILD_TYPE[name]}, []
+    for _ in range(POOL):
+        truth = {key: value * np.exp(rng.normal(0, BETWEEN)) for key, value in genotype.items()}
+        experiment = rosette(rng, truth)
+        plants = [experiment.seen(day, rng) for day in DAYS]
+        found = growth_of([plants], DAYS.tolist()).plants[0].estimates[name]
+        values.append(found.value if found.is_fixed else np.nan)
+    return np.array(values)
+
+
+def differences(seed: int) -> Table:
+    """Each experiment takes its two groups from pools of fitted plants, and tests as `compare`."""
+    yield "Parameter", "15 % more: found", "Equal groups: found", "Plants left out as not fixed"
+    rng = np.random.default_rng(seed)
+
+    def is_found(*groups: Floats) -> bool:
+        return (welch(*(group[~np.isnan(group)].tolist() for group in groups)).p or 1) < LEVEL
+
+    for name in "phyllochron", "first_length", "breadth":
+        wild, mutant = estimates_of(name, 1, rng), estimates_of(name, 1.15, rng)
+        draws = [rng.choice(POOL, (2, GROUP), replace=False) for _ in range(EXPERIMENTS)]
+        found = (np.mean([is_found(pool[a], wild[b]) for a, b in draws]) for pool in (mutant, wild))
+        shares = *found, np.isnan([wild, mutant]).mean()
+        yield name, *(f"{100 * share:.1f} %" for share in shares)
+
+
 def main() -> None:
     parser = argparse.ArgumentParser("python -m benchmarks.growth", description=__doc__)
     parser.add_argument("--seeds", type=int, nargs=2, default=(0, 60), metavar=("FIRST", "END"))
-    show(coverage(range(*parser.parse_args().seeds)))
+    seeds = range(*parser.parse_args().seeds)
+    show(coverage(seeds))
+    show(differences(seeds.start))
 
 
 if __name__ == "__main__":

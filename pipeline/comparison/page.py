@@ -9,7 +9,7 @@ from lpipe.core.version import VERSION
 from lpipe.lsystem.notation import significant
 from lpipe.pipeline.comparison.measures import GROWTH_RATE, Measure
 from lpipe.pipeline.comparison.study import LISTED, Difference, Study
-from lpipe.pipeline.comparison.welch import LEVEL, Estimate, mean_of
+from lpipe.pipeline.comparison.welch import LEVEL, Interval, mean_of
 from lpipe.pipeline.previews import Panel, preview_of
 from lpipe.pipeline.report.templates import few, filled
 from lpipe.render.charts import COLOURS, Series, Strip, curves_chart, strips_chart
@@ -76,7 +76,7 @@ def _change(one: Difference) -> str:
     return _spelled(percent, _percent, "%")
 
 
-def _spelled(estimate: Estimate, form: Callable[[float], str], unit: str = "") -> str:
+def _spelled(estimate: Interval, form: Callable[[float], str], unit: str = "") -> str:
     """Such as `+15.2 % (+7.1 to +23.9)`."""
     value, low, high = ("" if number is None else form(number) for number in estimate)
     return value and f"{value} {unit}".strip() + (f" ({low} to {high})" if low else "")

@@ -14,7 +14,7 @@ from lpipe.pipeline.comparison.measures import (
     measures_of,
     shared_period,
 )
-from lpipe.pipeline.comparison.welch import LEVEL, Contrast, Estimate, holm, mean_of, welch
+from lpipe.pipeline.comparison.welch import LEVEL, Contrast, Interval, holm, mean_of, welch
 from lpipe.pipeline.report.templates import few
 from lpipe.pipeline.tables import Row
 
@@ -110,7 +110,7 @@ class Study:
                 }
 
 
-def _with_interval(name: str, estimate: Estimate) -> Row:
+def _with_interval(name: str, estimate: Interval) -> Row:
     return dict(zip((name, f"{name}_low", f"{name}_high"), estimate, strict=True))
 
 

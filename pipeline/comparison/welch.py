@@ -5,12 +5,14 @@ from collections.abc import Sequence
 from statistics import mean, variance
 from typing import NamedTuple
 
-from scipy.special import stdtr, stdtrit
+from scipy.special import stdtr
+
+from lpipe.inference.plant.estimates import quantile
 
 LEVEL = 0.05  # of a test; an interval misses the truth this often
 
 
-class Estimate(NamedTuple):
+class Interval(NamedTuple):
     """A number and its interval. What the values cannot tell is None."""
 
     value: float | None = None
@@ -21,18 +23,18 @@ class Estimate(NamedTuple):
 class Contrast(NamedTuple):
     """One mean less another, also in per cent of that other, and the test of their equality."""
 
-    difference: Estimate = Estimate()
-    percent: Estimate = Estimate()
+    difference: Interval = Interval()
+    percent: Interval = Interval()
     t: float | None = None
     df: float | None = None
     p: float | None = None  # two-sided
 
 
-def mean_of(values: Sequence[float]) -> Estimate:
+def mean_of(values: Sequence[float]) -> Interval:
     """The mean, with Student's interval."""
     if len(values) < 2:
-        return Estimate(*values)
-    reach = _quantile(len(values) - 1) * math.sqrt(variance(values) / len(values))
+        return Interval(*values)
+    reach = quantile(len(values) - 1) * math.sqrt(variance(values) / len(values))
     return _around(mean(values), reach)
 
 
@@ -41,20 +43,20 @@ def welch(values: Sequence[float], reference: Sequence[float]) -> Contrast:
     if not values or not reference:
         return Contrast()
     own, base = mean(values), mean(reference)
-    percent = Estimate(100 * (own / base - 1) if base > 0 else None)
+    percent = Interval(100 * (own / base - 1) if base > 0 else None)
     samples = values, reference
     if min(map(len, samples)) < 2 or all(min(one) == max(one) for one in samples):
-        return Contrast(Estimate(own - base), percent)
+        return Contrast(Interval(own - base), percent)
     noise, base_noise = (variance(one) / len(one) for one in samples)  # the means' variances
     share = noise / (noise + base_noise)
     df = 1 / (share**2 / (len(values) - 1) + (1 - share) ** 2 / (len(reference) - 1))
-    error, quantile = math.sqrt(noise + base_noise), _quantile(df)
-    if base > quantile * math.sqrt(base_noise):  # else the ratio has no bounds
-        ratios = _fieller(own, base, quantile**2 * noise, quantile**2 * base_noise)
-        percent = Estimate(percent.value, *(100 * (ratio - 1) for ratio in ratios))
+    error, reach = math.sqrt(noise + base_noise), quantile(df)
+    if base > reach * math.sqrt(base_noise):  # else the ratio has no bounds
+        ratios = _fieller(own, base, reach**2 * noise, reach**2 * base_noise)
+        percent = Interval(percent.value, *(100 * (ratio - 1) for ratio in ratios))
     t = (own - base) / error
     p = 2 * float(stdtr(df, -abs(t)))
-    return Contrast(_around(own - base, quantile * error), percent, t, df, p)
+    return Contrast(_around(own - base, reach * error), percent, t, df, p)
 
 
 def holm(ps: Sequence[float | None]) -> list[float | None]:
@@ -74,9 +76,5 @@ def _fieller(own: float, base: float, reach: float, base_reach: float) -> tuple[
     return (own * base - root) / lead, (own * base + root) / lead
 
 
-def _quantile(df: float) -> float:
-    return float(stdtrit(df, 1 - LEVEL / 2))
-
-
-def _around(value: float, reach: float) -> Estimate:
-    return Estimate(value, value - reach, value + reach)
+def _around(value: float, reach: float) -> Interval:
+    return Interval(value, value - reach, value + reach)
