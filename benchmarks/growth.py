@@ -54,7 +54,7 @@ class Experiment:
     truth: dict[str, float]
     organs: list[Sown]
 
-    def seen(self, day: float, rng: Rng) -> Plant:
+    def seen(self, day: float, rng: Rng) -> Plant | None:
         organs = []
         for number, sown in enumerate(self.organs, 1):
             size = sown.length(day) * np.exp(rng.normal(0, NOISE)) + rng.normal(0, 0.5)
@@ -65,7 +65,7 @@ class Experiment:
                 widths, tip = sown.width(size), "root" if self.habit == "root" else "leaf"
                 region = Region(area=round(widths.mean() * size))
                 organs.append(Organ(number, sown.parent, sown.place, curve, widths, tip, region))
-        return Plant(FOOT, self.habit, tuple(organs))
+        return Plant(FOOT, self.habit, tuple(organs)) if organs else None
 
 
 def _curve(born: float, duration: float, final: float, power: int) -> Callable[[float], float]:

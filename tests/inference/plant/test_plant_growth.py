@@ -124,7 +124,7 @@ def test_a_missed_leaf_does_not_sway_the_divergence() -> None:
     st.sampled_from([1e-3, 1, 1e3]),
 )
 def test_frames_in_any_order_give_a_grammar_that_redraws_the_last(habit, frames, pace) -> None:
-    plants = [plant for plant in map(sown(habit).__getitem__, frames) if plant.organs]
+    plants = [*map(sown(habit).__getitem__, frames)]
     growth = growth_of([plants], [pace * (50 + frame) for frame in range(len(plants))])
     wanted = total_length(still_grammar(plants[-1:], LOOK))
     assert total_length(Grammar.parse(str(growth.grammar(LOOK)))) == pytest.approx(wanted, rel=0.05)
