@@ -82,6 +82,14 @@ def test_a_seedling_beside_a_large_plant_is_not_an_empty_pot(tmp_path):
     assert areas == pytest.approx([half.sum() for half in np.hsplit(mask_of(page), 2)], rel=0.05)
 
 
+def test_a_pot_with_a_speck_of_green_is_not_called_empty_without_a_flag(tmp_path, monkeypatch):
+    monkeypatch.setattr("lpipe.vision.plant.empty_pots.any_plants", lambda *_: [])
+    disc(page := pots([[40, 0, 0]]), 165 + 55j, 5, GREEN)
+    lpipe.run(page, grid="1x3").save(tmp_path)
+    flags = [(row["tips"], row["flag"]) for row in rows(tmp_path / "traits.csv")]
+    assert flags[1:] == [("0", "pieces left out"), ("0", "")]
+
+
 def test_a_green_marker_sets_the_scale_and_is_no_plant(tmp_path):
     Image.fromarray(marked(50, GREEN)).save(photo := tmp_path / "photo.png")
     line = ["run", str(photo), "-o", str(tmp_path / "out"), "--marker", "10", "--as", "plant"]

@@ -8,7 +8,7 @@ import numpy as np
 
 from lpipe.core.arrays import Bytes, Ints, Mask, Points
 from lpipe.core.errors import Refusal
-from lpipe.core.geometry import as_xy, points_of
+from lpipe.core.geometry import points_of
 from lpipe.core.progress import Watch
 from lpipe.vision.io.raster import Raster
 from lpipe.vision.morphology.components import Window
@@ -63,7 +63,7 @@ def read_with_markers(
     raster: Raster, known: Known, watch: Watch | None = None
 ) -> tuple[list[Plant], list[Marker]]:
     """The plants, if any, and what may be size markers. Neither is taken for the other."""
-    plants, markers = _any_plants(raster, known, watch), find_markers(pixels := opaque(raster))
+    plants, markers = any_plants(raster, known, watch), find_markers(pixels := opaque(raster))
     mask = mask_of(plants, pixels.shape[:2])
 
     def is_pot(marker: Marker) -> bool:
@@ -74,7 +74,7 @@ def read_with_markers(
     markers = [marker for marker in markers if not any(map(marker.agrees_with, pots))]
     is_clear = plants and not any(Flag.LEFT_OUT in plant.doubts for plant in plants)
     if markers and (not is_clear or mask[covered_by(markers, mask.shape)].any()):
-        plants = _any_plants(*without(markers, raster, known), watch)
+        plants = any_plants(*without(markers, raster, known), watch)
     return plants, markers
 
 
@@ -87,38 +87,8 @@ def without(markers: Sequence[Marker], raster: Raster, known: Known) -> tuple[Ra
     return Raster(painted_out(opaque(raster), markers), None), known
 
 
-def seedlings_in(
-    pot: Points, raster: Raster, known: Known, taken: Mask, colour: Sequence[int]
-) -> list[Plant]:
-    """The plants that a look at one pot alone shows wholly within it, on pixels not yet `taken`.
-
-    Beside its neighbours a seedling passes for debris. Alone, a stone may pass for a seedling, so
-    it must be plainly a plant, and nearer in hue to the other plants' `colour` than to its soil.
-    """
-    (left, top), (right, bottom) = np.sort(as_xy(pot), axis=0)[1:3]
-    rows, columns = window_of(known.roi, taken.shape)
-    left, right = np.clip([left, right], columns.start, columns.stop)
-    top, bottom = np.clip([top, bottom], rows.start, rows.stop)
-    if min(right - left, bottom - top) < 2:
-        return []
-    known = replace(known, roi=(left, top, right - left, bottom - top), bases=())
-    window = window_of(known.roi, taken.shape)
-    if known.labels is not None and not known.labels[window][~taken[window]].any():
-        return []
-    soil = raster.pixels[window].mean(axis=(0, 1))
-
-    def is_seedling(plant: Plant) -> bool:
-        mask = mask_of([plant], taken.shape)
-        colours = np.array([[raster.pixels[mask].mean(axis=0), colour, soil]], np.uint8)
-        own, *others = cv2.cvtColor(colours, cv2.COLOR_RGB2LAB)[0, :, 1:] @ np.array([1, 1j])
-        is_plain = Flag.UNSURE_MASK not in plant.doubts and np.argmin(np.abs(others - own)) == 0
-        is_apart = Flag.AT_EDGE not in plant.doubts and not taken[mask].any()
-        return bool(is_apart and (is_plain or known.labels is not None))
-
-    return [*filter(is_seedling, _any_plants(raster, known))]
-
-
-def _any_plants(raster: Raster, known: Known, watch: Watch | None = None) -> list[Plant]:
+def any_plants(raster: Raster, known: Known, watch: Watch | None = None) -> list[Plant]:
+    """As `read_plants`, but a photo may show none."""
     try:
         return read_plants(raster, known, watch)
     except NoPlant:

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
+from itertools import pairwise
 from typing import Any
 
 import cv2
@@ -15,6 +16,10 @@ from lpipe.pipeline.previews import Panel, of_pixels
 from lpipe.vision.plant.markers import AGREE
 
 POTS, MARKER = (255, 200, 0), (255, 0, 200)  # the colours of their outlines
+VANISHED = (
+    "A plant of the frame before is missing, and has no row. Check labels/ against the photos: it "
+    "died, was taken out, was missed, or was no plant."
+)
 MIXED_SCALES = Doubt(
     "mixed_scales",
     "The folders' markers differ in size. The tables allow for that, but the population's grammar "
@@ -41,7 +46,17 @@ def layout_of(population: Sequence[PhotoSequence]) -> Layout:
         notes.append(f"The scale is from {calibration.summary}; the report outlines it.")
     scales = [sequence.scale or 1 for sequence in population]
     doubts = (MIXED_SCALES,) if max(scales) > (1 + AGREE) * min(scales) else ()
-    return Layout(fields, tuple(_panels(first)), tuple(notes), doubts)
+    return Layout(fields, tuple(_panels(first)), tuple(notes), (*doubts, *_vanished(population)))
+
+
+def _vanished(population: Sequence[PhotoSequence]) -> Iterator[Doubt]:
+    """Of plants in no pot, which have no row to flag while they are missing."""
+    for sequence in population:
+        lead = f"{sequence.photos[0].path.parent.name}: " if population[1:] else ""
+        for states in sequence.tracks:
+            for frame, (before, plant) in enumerate(pairwise(states), 2):
+                if before and not before.pot and not plant:
+                    yield Doubt("vanished", lead + VANISHED, frame)
 
 
 def _findings(population: Sequence[PhotoSequence]) -> Iterator[dict[str, Any]]:

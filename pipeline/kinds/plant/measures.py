@@ -239,6 +239,7 @@ def _plant_rows(sequence: PhotoSequence, scale: float, unit: str) -> Iterator[Pl
             elif tray and pot:
                 traits, base = NOTHING, tray.centre(pot, index)
                 flags = (Flag.VANISHED,) if any(states[:index]) else ()
+                flags += (Flag.LEFT_OUT,) if pot in sequence.photos[index].unsure_pots else ()
             else:
                 continue
             yield PlantRow(

@@ -23,6 +23,7 @@ from lpipe.pipeline.previews import JPEG, Preview, reduced
 from lpipe.vision.io.raster import Raster
 from lpipe.vision.io.timeline import NO_TIME, written
 from lpipe.vision.plant.edits import Track
+from lpipe.vision.plant.empty_pots import PotSearch
 from lpipe.vision.plant.markers import Marker
 from lpipe.vision.plant.organs import Flag, NoPlant, Plant, Pot
 from lpipe.vision.plant.reading import (
@@ -31,7 +32,6 @@ from lpipe.vision.plant.reading import (
     opaque,
     read_plants,
     read_with_markers,
-    seedlings_in,
     window_of,
     without,
 )
@@ -57,6 +57,7 @@ class PlantPhoto:
     thumbnail: Preview | None  # if it is among those that are shown
     markers: Sequence[Marker] = ()  # all that may be one, if one was asked for
     fault: str = ""  # why it is skipped, if it has no plant and is not of a tray
+    unsure_pots: Sequence[Pot] = ()  # those in which no plant was found, but one may be
 
     @property
     def shape(self) -> tuple[int, int]:
@@ -189,13 +190,16 @@ def _searched(
     for frame, photo in enumerate(photos):
         plants, planted = [*photo.plants], tray.potted(photo.plants, frame)
         markers = [marker for marker in photo.markers if not tray.is_pot(marker, frame)]
-        if empty := [tray.outline(pot, frame) for pot in tray.pots if pot not in planted]:
+        unsure = []
+        if empty := [pot for pot in tray.pots if pot not in planted]:
             with suppress(NoPlant), job.watch.stage("segment", f"searching {photo.path.name}"):
                 raster, taken = _again(job, photo), mask_of(plants, photo.shape)
                 seen = without(markers, raster, advice.about(photo.path, raster, paths))
+                search = PotSearch(*seen, taken, colour)
                 for pot in job.watch.in_time(empty):
-                    plants += seedlings_in(pot, *seen, taken, colour)
-        yield replace(photo, plants=plants, markers=markers)
+                    plants += (found := search.seedlings(outline := tray.outline(pot, frame)))
+                    unsure += [] if found or search.is_bare(outline) else [pot]
+        yield replace(photo, plants=plants, markers=markers, unsure_pots=unsure)
 
 
 def _again(job: Job, photo: PlantPhoto) -> Raster:
