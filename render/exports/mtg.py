@@ -6,7 +6,6 @@ which bears the axes at its base, so that the graph is connected at each scale.
 
 from collections import defaultdict
 from collections.abc import Iterator, Mapping
-from itertools import count
 from typing import TypeAlias
 
 import numpy as np
@@ -63,10 +62,9 @@ def _plant(plant: RootSystem, scene: Scene) -> Iterator[_Row]:
     yield 0, f"/P{plant.id}", {} if time is None else {"time": time}
     yield 0, "^/C0", {}
     yield 0, "^/S0", {"Length": 0, **_place(plant.roots[0].points[0])}
-    numbers = {
-        root: int(root.id.rpartition(".")[2]) if scene.is_measured else number
-        for (root, _), number in zip(plant.walk(), count(1))
-    }
+    names = {root: root.id.rpartition(".")[2] for root, _ in plant.walk()}
+    is_numbered = scene.is_measured and all(map(str.isdecimal, names.values()))
+    numbers = {root: int(names[root]) if is_numbered else n for n, root in enumerate(names, 1)}
     for root in plant.roots:
         yield from _axis(root, 1, numbers)
 

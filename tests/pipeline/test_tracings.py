@@ -163,6 +163,25 @@ def test_an_exported_sequence_has_the_table_s_organs_and_reads_back_to_it():
         assert after == before
 
 
+def test_a_root_that_is_added_to_an_exported_file_is_measured_too():
+    lpipe.run(saved("day1.rsml", rsml(seedling(1)))).save("first")
+    added = root((100, 20), (70, 60), name="mine") + "</plant>"
+    (path := Path("first/rsml/day1.rsml")).write_text(path.read_text().replace("</plant>", added))
+    lpipe.run(path).save("second")
+    assert sorted(float(row["length"]) for row in rows("second/organs.csv")) == [10, 50, 80]
+    lpipe.export("first", "edited.mtg", to="mtg")
+    assert Path("edited.mtg").read_text().count("+A") == 3
+    path.write_text(path.read_text().replace('visible-pixels value="', 'visible-pixels value="-'))
+    with pytest.raises(lpipe.Refusal, match=r"day1.rsml.*visible-pixels is -"):
+        lpipe.run(path)
+
+
+def test_a_plant_that_vanishes_is_a_doubt_though_it_has_no_pot():
+    saved("plate/day1.rsml", rsml(seedling(1), seedling(1, 300)))
+    saved("plate/day2.rsml", rsml(seedling(2)))
+    assert ("vanished", 2) in [(doubt.code, doubt.frame) for doubt in lpipe.run("plate").doubts]
+
+
 def test_one_file_holds_the_last_frame_and_says_so_and_a_population_has_subfolders():
     for plant in "a", "b":
         for day in 8, 10:

@@ -53,7 +53,8 @@ class TracedFrame:
 def plants_of(frame: TracedFrame, numbers: Mapping[Root, int]) -> list[Plant]:
     """The scene's plants, in its order. An organ has its root's number.
 
-    Each keeps the line that was traced, even if that starts a little off its parent.
+    Each keeps the line that was traced, even if that starts a little off its parent. What a user
+    has added to a file of lpipe's lacks its properties, and is read as any tracing is.
     """
     scene, onto = frame.scene, frame.onto
     total = sum(length(onto(root)) for root in scene.roots)
@@ -66,9 +67,9 @@ def plants_of(frame: TracedFrame, numbers: Mapping[Root, int]) -> list[Plant]:
     def filled(plant: Plant, system: RootSystem) -> Plant:
         """Pixels that lpipe counted in a photo are a truer area than those that are painted."""
         counted = {
-            numbers[root]: round(_measure(root.properties, "visible-pixels") * onto.zoom**2)
+            numbers[root]: round(_count(root.properties, "visible-pixels") * onto.zoom**2)
             for root, _ in system.walk()
-            if scene.is_measured
+            if scene.is_measured and "visible-pixels" in root.properties
         }
         own = (
             replace(o, region=replace(regions[o], area=counted.get(o.number, regions[o].area)))
@@ -119,8 +120,10 @@ def tray_of(frames: Sequence[TracedFrame]) -> Tray | None:
     stated = [frame.scene.properties for frame in frames if frame.scene.is_measured]
     if sum("pots" in own for own in stated) < len(frames):
         return None
-    rows, columns = (max(1, round(_measure(stated[0], name))) for name in ("rows", "columns"))
-    limits.require_within(rows * columns, MOST_POTS, "pots", "check its rows and columns")
+    rows, columns = (_count(stated[0], name) for name in ("rows", "columns"))
+    limits.require_within(
+        max(rows, columns, rows * columns), MOST_POTS, "pots", "check its rows and columns"
+    )
     return Tray(rows, columns, [*map(_lattice, frames)])
 
 
@@ -134,26 +137,27 @@ def _lattice(frame: TracedFrame) -> Lattice:
 def _plant(
     system: RootSystem, onto: Projection, numbers: Mapping[Root, int], is_measured: bool
 ) -> Plant:
+    own, is_measured = system.properties, is_measured and "habit" in system.properties
+    habit: Habit = _word(own["habit"], "habit", get_args(Habit)) if is_measured else "root"
+    tip: OrganKind = "root" if habit == "root" else "leaf"
     organs: dict[Root | None, Organ] = {}
     for root, parent in system.walk():
         curve = onto(root)
         widths = (
             np.full(len(curve), WIDTH) if root.diameters is None else root.diameters * onto.zoom
         )
-        organ = Organ(numbers[root], numbers[parent] if parent else BASE, 0, curve, widths, "root")
-        if is_measured:
+        organ = Organ(numbers[root], numbers[parent] if parent else BASE, 0, curve, widths, tip)
+        if is_measured and "along-parent" in root.properties:
             organs[root] = _as_measured(organ, root.properties, onto.zoom)
         else:
             organs[root] = _as_traced(organ, organs.get(parent))
     base = complex(organs[system.roots[0]].curve[0])
-    plant = Plant(base, "root", parents_first(organs.values()))
+    plant = Plant(base, habit, parents_first(organs.values()))
     if is_measured:
-        own = system.properties
         base = complex(_measure(own, "base-x"), _measure(own, "base-y")) * onto.zoom
         flags = (Flag(_word(f, "flag", [*Flag])) for f in own.get("flags", "").split("; ") if f)
-        habit = _word(own.get("habit"), "habit", get_args(Habit))
-        pot = Pot(*(round(_measure(own, name)) for name in Pot._fields)) if "row" in own else None
-        plant = replace(plant, base=base, habit=habit, pot=pot).flagged(*flags)
+        pot = Pot(*(_count(own, name) for name in Pot._fields)) if "row" in own else None
+        plant = replace(plant, base=base, pot=pot).flagged(*flags)
     is_bare = any(root.diameters is None for root, _ in system.walk())
     return plant.flagged(Flag.NO_WIDTH) if is_bare else plant
 
@@ -185,6 +189,12 @@ def _as_measured(organ: Organ, properties: Properties, zoom: float) -> Organ:
 
 def _measure(properties: Properties, name: str) -> float:
     return number(properties.get(name), f"the property {name}")
+
+
+def _count(properties: Properties, name: str) -> int:
+    if (value := _measure(properties, name)) < 0:
+        raise Refusal(f"the property {name} is {value:g}; expected 0 or more")
+    return round(value)
 
 
 def _word(text: str | None, what: str, choices: Sequence[_Word]) -> _Word:
