@@ -24,7 +24,7 @@ from lpipe.render.turtle import figure_of
 SAMPLES = Path(__file__).parents[3] / "samples"
 CHECK, LINES = ["Input", "Redrawing", "Overlay"], ["Segments", "Transformation clusters", "Word"]
 SHAPES, ORGANS = ["Elements", "Transformation clusters", "Word"], ["Mask", "Organs", "Word"]
-GROWTH = ["day4", "day6", "day8", "day10", "Total length", "Area", "Organs"]
+GROWTH = ["day4", "day6", "day8", "day10", "Total length", "Area", "Organs", "Forecast"]
 BREEDING = ["Fitness", "Runners-up", "Word"]
 
 
@@ -47,7 +47,10 @@ KINDS = {  # how each result is made, and the pictures of its report
     "art": (lambda: lpipe.run(SAMPLES / "wreath.svg"), CHECK + SHAPES),
     "pixel art": (pixel_art, CHECK + SHAPES),
     "photo": (lambda: lpipe.run(SAMPLES / "seedlings/pot1/day10.jpg"), CHECK + ORGANS),
-    "sequence": (lambda: lpipe.run(SAMPLES / "seedlings/pot1"), CHECK + GROWTH + ORGANS),
+    "sequence": (
+        lambda: lpipe.run(SAMPLES / "seedlings/pot1"),
+        [*CHECK, "The model", *GROWTH, *ORGANS],
+    ),
     "population": (lambda: lpipe.run(SAMPLES / "seedlings"), CHECK + GROWTH + ORGANS),
     "bush": (lambda: lpipe.evolve(shell=(4, 6), generations=3), BREEDING),
     "likeness": (lambda: lpipe.evolve(target="weed.png", generations=2), CHECK + BREEDING),
@@ -107,7 +110,7 @@ def test_rivals_are_shown_a_step_later(browser):
     rival = system("F", {"F": "F[+F]FF"}, 3, 25.7)
     show(browser, replace(result, _outcome=replace(result._outcome, alternatives=(rival,))))
     assert browser.texts("figure h3") == [*CHECK, "The grammar", "Alternative 1", *LINES]
-    assert "Axiom F; F → F[+F]FF; 3 steps" in browser.texts("figcaption")
+    assert "Axiom F; F → F[+F]FF; step 4" in browser.texts("figcaption")
     assert browser.broken_pictures() == []
 
 
