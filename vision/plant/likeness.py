@@ -11,8 +11,9 @@ import numpy as np
 
 from lpipe.core.arrays import Floats, Ints, Points
 from lpipe.vision.plant.linking import Chain
-from lpipe.vision.plant.organs import Habit, Plant
+from lpipe.vision.plant.organs import Habit
 from lpipe.vision.plant.polylines import arc, length
+from lpipe.vision.plant.states import State
 
 RUN = 3  # sightings on either side of a link, which judge it
 BRIEF = 0.2  # the share by which each that is lacking weakens a link, since it may be of a stray
@@ -35,21 +36,6 @@ LODGED = 0.06  # likewise for roots, which stay where they have grown
 SHRINKING = 1.8  # times the square of the share of its length that an organ has lost
 GROWING = 0.5  # times the share by which its length differs from what was expected
 SAMPLES = np.linspace(0, 1, 8)
-
-
-@dataclass(frozen=True, eq=False)
-class State:
-    """A plant in one frame, and how it has been moved since the first."""
-
-    plant: Plant
-    time: float
-    origin: complex  # in the photo: its base, or where that was expected
-    warp: complex  # its turn and zoom, as a factor
-
-    @property
-    def curves(self) -> list[Points]:
-        """Its organs' middle lines from the origin, as if it had never been moved."""
-        return [(organ.curve - self.origin) / self.warp for organ in self.plant.organs]
 
 
 @dataclass(frozen=True, eq=False)
@@ -95,23 +81,24 @@ class Sightings:
         return np.array([curve @ widths**2 / (widths @ widths) for curve, widths in pairs])
 
     def costs(self, heads: Sequence[Chain], tails: Sequence[Chain]) -> Floats:
-        """That of each earlier chain going on as each later one."""
+        """That of each earlier chain going on as each later one.
+
+        A link's merit is 1 less its cost. It is weighted, so that the surer links are made first.
+        """
         before = np.array([(head[:1] * RUN + head[-RUN:])[-RUN:] for head in heads])
         after = np.array([(tail[:RUN] + tail[-1:] * RUN)[:RUN] for tail in tails])
-        lacking = [(np.diff(run) == 0).sum(axis=1) for run in (before, after)]
+        lacking = np.add.outer(*((np.diff(runs) == 0).sum(axis=1) for runs in (before, after)))
         absences = self.frames[after[:, 0]] - self.frames[before[:, -1:]] - 1
         own = (self._as_leaves if self.habit == "rosette" else self._as_axes)(before, after)
-        doubts = np.add.outer(*lacking)
-        merits = 1 - own - ABSENCE * absences * (1 + doubts)
-        claims = self._claims(before, after) / (1 + BRIEF * doubts) / (1 + absences / 2)
+        merits = 1 - own - ABSENCE * absences * (1 + lacking)
+        claims = self._claims(before, after) / (1 + BRIEF * lacking) / (1 + absences / 2)
         return np.asarray(1 - merits * claims)
 
     def _claims(self, before: Ints, after: Ints) -> Floats:
         """Which links come first: of long axes; or of growing leaves, as those lie on top."""
         if self.habit == "rosette":
-            return np.asarray(self.radii[before[:, -1:]] / self.radii[before[:, :1]]).clip(
-                1, VIGOUR
-            )
+            growth = self.radii[before[:, -1:]] / self.radii[before[:, :1]]
+            return np.asarray(growth.clip(1, VIGOUR))
         shares = self.lengths / self.lengths.max()
         return np.asarray(np.sqrt(shares[before[:, -1:]] * shares[after[:, 0]]))
 

@@ -8,9 +8,10 @@ import numpy as np
 
 from lpipe.core.arrays import Floats, Points
 from lpipe.core.geometry import as_xy
-from lpipe.vision.plant.likeness import Sightings, State
+from lpipe.vision.plant.likeness import Sightings
 from lpipe.vision.plant.linking import assigned
 from lpipe.vision.plant.organs import Flag, Habit, Plant
+from lpipe.vision.plant.states import State
 
 RECALL = 2  # earlier frames that a rosette is compared with, since one may be bad
 SNUG = 0.12  # the misfit of two leaves at which they count for a third
@@ -30,9 +31,7 @@ def posed(states: Sequence[State], habit: Habit) -> list[State]:
     for former, state in pairwise(states):
         state = replace(state, warp=state.warp * result[-1].warp / former.warp)
         if habit == "rosette":
-            unmoved = replace(state, origin=result[-1].origin)
-            state = max(unmoved, state, key=lambda one: _agreement(one, result[-RECALL:]))
-            state = _turned(state, result[-RECALL:])
+            state = _aligned(state, result[-RECALL:])
         elif habit == "root":
             state = _laid_on(state, result[-1])
         result.append(state)
@@ -64,22 +63,23 @@ def _steadied(states: Sequence[State]) -> Iterator[State]:
             yield replace(state, origin=complex(*np.median(bases[start : start + 3], axis=0)))
 
 
-def _turned(state: State, earlier: Sequence[State]) -> State:
-    """A rosette, turned if that pairs its leaves far better.
+def _aligned(state: State, earlier: Sequence[State]) -> State:
+    """A rosette where it last was, or at its own base; and turned, if that pairs more leaves.
 
     A wide turn is flagged: a spiral turned by one leaf looks much like itself a little later.
     """
-    if (still := _agreement(state, earlier)) > STILL:
-        return state
-    based = replace(state, origin=state.plant.base)
-    turns = np.angle(_leading(based)[:, None] / _leading(earlier[-1])).ravel()
-    options = [replace(based, warp=state.warp * np.exp(1j * turn)) for turn in turns]
-    scores = np.array([_agreement(option, earlier) for option in options])
-    if (scores[best := int(scores.argmax())] - still) * len(earlier[-1].plant.organs) < TURNING:
-        return state
-    if np.cos(turns[best]) < np.cos(DISTINCT):
-        return replace(options[best], plant=state.plant.flagged(Flag.TRACKING_LOST))
-    return options[best]
+    former = earlier[-1]
+    places = {s: _agreement(s, earlier) for s in (replace(state, origin=former.origin), state)}
+    unturned = max(places, key=places.__getitem__)
+    if places[unturned] > STILL:
+        return unturned
+    turns = np.angle(_leading(state)[:, None] / _leading(former)).ravel()
+    options = [replace(state, warp=state.warp * np.exp(1j * turn)) for turn in turns]
+    gains = np.array([_agreement(option, earlier) for option in options]) - places[unturned]
+    if gains[best := int(gains.argmax())] * len(former.plant.organs) < TURNING:
+        return unturned
+    is_wide = np.cos(turns[best]) < np.cos(DISTINCT)
+    return options[best].flagged(Flag.TRACKING_LOST) if is_wide else options[best]
 
 
 def _leading(state: State) -> Points:

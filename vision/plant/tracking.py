@@ -8,11 +8,12 @@ from statistics import mode
 from lpipe.vision.plant.edits import Track
 from lpipe.vision.plant.following import followed
 from lpipe.vision.plant.leaders import led_into
-from lpipe.vision.plant.likeness import RUN, Sightings, State
+from lpipe.vision.plant.likeness import RUN, Sightings
 from lpipe.vision.plant.linking import Chain, linked
 from lpipe.vision.plant.organs import Flag, Habit, Plant
 from lpipe.vision.plant.polylines import length
 from lpipe.vision.plant.poses import posed
+from lpipe.vision.plant.states import State
 from lpipe.vision.plant.track_repair import with_hidden, without_false_leaves
 from lpipe.vision.plant.unseen_leaves import with_unseen_leaves
 
@@ -29,7 +30,7 @@ def track(
     """Each plant's state in each frame, or None. Without `times`, frames are evenly spaced.
 
     An organ has the same number throughout, and organs are numbered as they appear. Plants
-    that a user has traced keep their forks as they are.
+    that a user has traced keep their organs and forks as they are.
     """
     tracks, warps = followed(frames)
     result = []
@@ -44,7 +45,7 @@ def track(
 def _scale_checked(state: State, last: complex) -> State:
     if 1 / ZOOM < abs(state.warp / last) < ZOOM:
         return state
-    return replace(state, plant=state.plant.flagged(Flag.OTHER_SCALE))
+    return state.flagged(Flag.OTHER_SCALE)
 
 
 def _tracked(states: list[State], is_traced: bool) -> list[Plant]:
@@ -53,9 +54,9 @@ def _tracked(states: list[State], is_traced: bool) -> list[Plant]:
     habit = "shoot" if habit == "rosette" and not are_whorls else habit
     states = posed(states, habit)
     states = _numbered(states if is_traced else _led(states), habit)
-    if are_whorls:
-        states = _by_age(_numbered(without_false_leaves(states), habit))
-        states = _by_age(with_unseen_leaves(states))
+    if are_whorls and not is_traced:
+        states = with_unseen_leaves(_by_age(_numbered(without_false_leaves(states), habit)))
+    states = _by_age(states) if are_whorls else states
     states = [*states[:1], *map(_checked, states, states[1:])]
     return [state.plant for state in (with_hidden(states) if are_whorls else states)]
 
@@ -88,8 +89,7 @@ def _as_chained(states: list[State], chains: list[Chain]) -> list[State]:
     in_order, result = (numbers[index] for index in sorted(numbers)), []
     for state in states:
         new = {organ.number: next(in_order) for organ in state.plant.organs}
-        organs = tuple(organ.renumbered(new.__getitem__) for organ in state.plant.organs)
-        result.append(replace(state, plant=replace(state.plant, organs=organs)))
+        result.append(state.having(*(o.renumbered(new.__getitem__) for o in state.plant.organs)))
     return result
 
 
@@ -101,9 +101,8 @@ def _youth(chain: Chain, leaves: Sightings) -> tuple[int, float]:
 
 def _checked(former: State, state: State) -> State:
     """The state, flagged if it has too little of the one before."""
-    numbers = {organ.number for organ in state.plant.organs}
     lengths = {organ.number: length(organ.curve) for organ in former.plant.organs}
-    kept = sum(size for number, size in lengths.items() if number in numbers)
+    kept = sum(size for number, size in lengths.items() if number in state.numbers)
     if kept < KEPT * sum(lengths.values()) or state.plant.habit != former.plant.habit:
-        return replace(state, plant=state.plant.flagged(Flag.TRACKING_LOST))
+        return state.flagged(Flag.TRACKING_LOST)
     return state

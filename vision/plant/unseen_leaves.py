@@ -1,4 +1,4 @@
-"""Find the young leaves that a frame's reading missed, from their shapes in the frame after.
+"""Find the young leaves that a frame's reading got wrong, from their shapes in the frame after.
 
 A new leaf is often taken for part of the heart, or of the old leaf that it lies on.
 """
@@ -10,64 +10,104 @@ import numpy as np
 
 from lpipe.core.arrays import Points
 from lpipe.core.geometry import pixel_of
-from lpipe.vision.plant.likeness import State
-from lpipe.vision.plant.organs import Organ, Plant
+from lpipe.vision.plant.edits import absorbed
+from lpipe.vision.plant.organs import Organ
 from lpipe.vision.plant.regions import Region
 from lpipe.vision.plant.rosettes import leaf_on
+from lpipe.vision.plant.states import History, State, histories_of
 
 BRISK = 1.5  # times its area, which a young leaf has a frame later; less may be a misreading
+SLOWING = 1.3  # times a young leaf's relative growth rate, which it had a frame before
+SWOLLEN = 1.7  # times its expected area; a first sighting that has more holds something else too
 STALKING = 1.3  # the power of its size that its distance from the base follows
+SHIFTS = 3  # steps of mean shift, from where it is expected toward the plant's pixels
 ON_PLANT = 0.7  # of the pixels where it is expected, which must be those of older leaves
 SPARED = 0.1  # of each of those leaves, at least
+COVERED = 0.4  # of what a swollen leaf gives up, which a missing leaf must have had to get it back
 
 
 def with_unseen_leaves(states: Sequence[State]) -> list[State]:
-    """The states, with each leaf also in the frame before it shows, if there is room for it there.
+    """The states, with young leaves placed where they were missed, or were read far too large.
 
-    It must be no smaller there than some leaf that was read. Numbers must be in order of age.
+    None is made smaller than the least leaf that was read. Numbers must be in order of age.
     """
-    result, regions = [*states], [leaf.region for state in states for leaf in state.plant.organs]
-    if not all(region.outlines for region in regions):  # as in a tracing
+    result = [*states]
+    least = min(leaf.region.area for state in states for leaf in state.plant.organs)
+    if not least:  # a leaf without pixels has no growth rate
         return result
-    least = min(region.area for region in regions)
-    for frame in range(len(states) - 1):
-        for leaf in sorted(states[frame + 1].plant.organs, key=lambda leaf: leaf.number):
-            state, size = result[frame], _size(leaf, frame, states)
-            if size and size**2 * leaf.region.area >= least:
-                plant = _with_leaf(state, states[frame + 1], leaf, size)
-                result[frame] = replace(state, plant=plant)
+    for _, history in sorted(histories_of(states).items()):
+        for frame, leaf in history.items():
+            share = _share_before(frame, history, states) if frame else None
+            if share and share * leaf.region.area >= least:
+                result[frame - 1] = _with_leaf(leaf, share**0.5, frame - 1, result)
     return result
 
 
-def _size(leaf: Organ, frame: int, states: Sequence[State]) -> float | None:
-    """A missing leaf's size in a frame, against that in the next; None unless it grows briskly."""
-    state, later = states[frame : frame + 2]
-    beside = (*states[max(frame - 1, 0) : frame + 1][::-1], *states[frame + 2 : frame + 3])
-    seen = [(one, own) for one in beside for own in one.plant.organs if own.number == leaf.number]
-    if not seen or seen[0][0] is state or not (state.plant.is_whorl and later.plant.is_whorl):
+def _share_before(frame: int, history: History, states: Sequence[State]) -> float | None:
+    """The share of its area that a leaf should have had a frame before, if it was misread there."""
+
+    def rate(first: int, last: int) -> float:
+        was, now = (history[i].region.area / abs(states[i].warp) ** 2 for i in (first, last))
+        return float(np.log(now / was) / (states[last].time - states[first].time))
+
+    former, state = states[frame - 1 : frame + 1]
+    if not (former.plant.is_whorl and state.plant.is_whorl):
         return None
-    other, own = seen[0]
-    gain = np.log(own.region.area / leaf.region.area * abs(later.warp / other.warp) ** 2)
-    shrinking = np.exp(gain * (later.time - state.time) / (other.time - later.time))
-    return float(shrinking**-0.5) if shrinking >= BRISK else None
+    if frame - 2 in history and frame - 1 not in history:
+        expected = rate(frame - 2, frame)
+    elif frame - 2 not in history and frame + 1 in history:
+        expected = SLOWING * rate(frame, frame + 1)
+    else:
+        return None
+    seen = rate(frame - 1, frame) if frame - 1 in history else -np.inf
+    growth, excess = np.exp(np.array([expected, expected - seen]) * (state.time - former.time))
+    return float(1 / growth) if growth >= BRISK and excess > SWOLLEN else None
 
 
-def _with_leaf(state: State, later: State, leaf: Organ, size: float) -> Plant:
-    """The plant with a later leaf at that size, on pixels that it takes from older ones."""
-    plant, points, warp = state.plant, leaf.region.points(), state.warp / later.warp
-    centre = state.origin + size**STALKING * warp * (points.mean() - later.origin)
-    organs, blade = [], np.empty(0, complex)
-    for organ in plant.organs:
-        own = organ.region.points() if organ.number < leaf.number else blade[:0]
-        is_taken = np.isin(np.round((own - centre) / (size * warp) + points.mean()), points)
-        if is_taken.sum() > (1 - SPARED) * organ.region.area:
-            return plant
-        blade = np.append(blade, own[is_taken])
-        organs.append(replace(organ, region=_region(own[~is_taken])) if is_taken.any() else organ)
-    if len(blade) < ON_PLANT * abs(size * warp) ** 2 * len(points):
-        return plant
-    new = replace(leaf_on(blade, plant.base), number=leaf.number, region=_region(blade))
-    return replace(plant, organs=(*organs, replace(new, is_inferred=True)))
+def _with_leaf(leaf: Organ, size: float, frame: int, states: Sequence[State]) -> State:
+    """A frame with a leaf of the next at that size, on pixels that no younger leaf has."""
+    state, later = states[frame : frame + 2]
+    pixels = {o: o.region.points() for o in state.plant.organs if o.number <= leaf.number}
+    if not pixels or state.numbers == {leaf.number}:
+        return state
+    points, middle = np.concatenate([*pixels.values()]), leaf.region.points().mean()
+    warp = size * state.warp / later.warp
+    area = abs(warp) ** 2 * leaf.region.area
+    centre = _shifted(state.in_photo(size**STALKING * later.unmoved(middle)), area, points)
+    taken = {o: leaf.region.holds(middle + (own - centre) / warp) for o, own in pixels.items()}
+    blade = points[np.concatenate([*taken.values()])]
+    if len(blade) < ON_PLANT * area or any(own.mean() > 1 - SPARED for own in taken.values()):
+        return state
+    left = {o: _region(pixels[o][~own]) for o, own in taken.items() if own.any()}
+    state = state.having(*(replace(o, region=left.get(o, o.region)) for o in state.plant.organs))
+    if leaf.number in state.numbers:
+        state = _given_up(leaf.number, state, states[max(frame - 1, 0)])
+    new = replace(_leaf(blade, leaf.number, state), is_inferred=True)
+    return state.having(*state.plant.organs, new)
+
+
+def _shifted(centre: Points, area: float, points: Points) -> Points:
+    """The centre of a disc of that area, moved onto the points by mean shift."""
+    for _ in range(SHIFTS):
+        near = points[np.pi * abs(points - centre) ** 2 < area]
+        centre = near.mean() if len(near) else centre
+    return centre
+
+
+def _given_up(number: int, state: State, former: State) -> State:
+    """Without a leaf. Its pixels go to a missing leaf that had them before, or to a neighbour."""
+    (gone,) = (leaf for leaf in state.plant.organs if leaf.number == number)
+    points = gone.region.points()
+    before = former.in_photo(state.unmoved(points))
+    for old in former.plant.organs:
+        if old.number not in state.numbers and old.region.holds(before).mean() > COVERED:
+            heir = replace(_leaf(points, old.number, state), is_inferred=True)
+            return state.having(*(heir if leaf is gone else leaf for leaf in state.plant.organs))
+    return replace(state, plant=absorbed(state.plant, number))
+
+
+def _leaf(points: Points, number: int, state: State) -> Organ:
+    return replace(leaf_on(points, state.plant.base), number=number, region=_region(points))
 
 
 def _region(points: Points) -> Region:
