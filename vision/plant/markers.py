@@ -83,6 +83,7 @@ def _codes(pixels: Bytes) -> list[Marker]:
     options = cv2.aruco.DetectorParameters()
     options.cornerRefinementMethod = cv2.aruco.CORNER_REFINE_SUBPIX
     options.errorCorrectionRate = 0  # or a pot with its plant could pass for a smudged code
+    options.minMarkerDistanceRate = 0.02  # or the edge of its card may be taken in its place
     for name in DICTIONARIES:
         codes = cv2.aruco.getPredefinedDictionary(getattr(cv2.aruco, f"DICT_{name}"))
         for corners in cv2.aruco.ArucoDetector(codes, options).detectMarkers(grey)[0]:
@@ -174,9 +175,9 @@ def _measured(blob: Marker, pixels: Bytes) -> Marker | None:
     beside = [
         cv2.blur(values * ground, (CLOSE_UP, CLOSE_UP)) for values in (apart, np.ones_like(apart))
     ]
-    own = (apart * beside[1] < beside[0] / 2) | core
+    own = (apart * beside[1] < beside[0] / 2) | heart
     contours = cv2.findContours(own.view(np.uint8), cv2.RETR_EXTERNAL, cv2.CHAIN_APPROX_NONE)[0]
-    if not (true := _shaped(max(contours, key=cv2.contourArea), TRUE)):
+    if not (contours and (true := _shaped(max(contours, key=cv2.contourArea), TRUE))):
         return None
     size = (true.size + 0.5) / zoom  # a contour runs through the middles of the outer pixels
     return Marker(true.shape, true.outline / zoom + corner, size, contrast / (mottling + 1))
