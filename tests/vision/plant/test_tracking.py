@@ -148,6 +148,24 @@ def test_a_young_leaf_that_was_read_as_part_of_an_old_one_is_found_from_the_next
     assert [leaf.number for leaf in history[6].organs if leaf.is_inferred] == [6]
 
 
+def test_a_young_leaf_that_was_read_with_part_of_an_old_one_is_cut_down_to_size():
+    truths, bases = sequence(1)
+    day = next(day for day, truth in enumerate(truths) if truth.max() == 6)
+    young, rows, columns = truths[day] == 6, *np.indices(truths[day].shape)
+    is_near = abs(columns + 1j * rows - points_of(young).mean()) < 1.2 * np.sqrt(young.sum())
+    swollen = [*truths]
+    swollen[day] = np.where(is_near & (truths[day] > 0), 6, truths[day])
+    assert (swollen[day] == 6).sum() > 2.5 * young.sum()
+    found = painted(tracked(swollen, bases)[day])
+    assert np.array_equal(found > 0, truths[day] > 0)
+    assert 2 * young[found == 6].sum() > 0.8 * (young.sum() + (found == 6).sum())
+
+
+def test_a_traced_leaf_is_kept_though_one_frame_alone_shows_it():
+    frames = [[plant([(0, 80), (140, 70), *more])] for more in ([], [(60, 20)], [])]
+    assert numbers(track(frames, is_traced=True)[0])[1] == [1, 2, 3]
+
+
 @pytest.mark.parametrize("days", [[0], [5], [9], [6, 7, 8, 9]])
 def test_a_leaf_that_was_split_along_its_midrib_is_one_again(days):
     truths, bases = sequence(1)
