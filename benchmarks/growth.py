@@ -124,10 +124,11 @@ def root(rng: Rng) -> Experiment:
         "lateral_elongation": rng.uniform(8, 16),
         "insertion": rng.uniform(50, 80),
     }
-    truth["phyllochron"] = truth["lateral_spacing"] / truth["elongation"]
     onset, duration = rng.uniform(-3, -1), rng.uniform(80, 300)
     final, thin = truth["elongation"] * duration / 4, lambda _: 3 + 0 * ALONG
     organs = [Sown(BASE, 0, 180, _curve(onset, duration, final, 1), thin)]
+    last, grown = DAYS[-AHEAD - 1], organs[0].length
+    truth["phyllochron"] = truth["lateral_spacing"] * last / (grown(last) - grown(0))
     for rank, place in enumerate(np.cumsum(rng.gamma(9, truth["lateral_spacing"] / 9, 45))):
         if (share := (place + truth["unbranched_tip"]) / final) < 1:
             born = onset - duration / 4 * np.log1p(-share) + rng.normal(0, 0.3)

@@ -15,6 +15,8 @@ Values: TypeAlias = Mapping[str, float]
 HASTE = 4  # of a sigmoid, so that an organ has over 96 % of its final length after its duration
 NOISE = 0.02  # the expected error of the square root of a length, as a share of the longest's
 FLOOR = 0.01  # of the longest organ; added to every length, since none is known better
+FEWEST_FRAMES = 4  # one more than a curve has parameters
+LEAST_GROWTH = 1 / 3  # of the organs' lengths; in less, swaying and misreading pass for growth
 
 
 def sigmoid(share: Floats | float, power: Floats | float) -> Floats:
@@ -123,6 +125,13 @@ class Record:
         sizes = self.firsts[1]
         newcomers = sizes[(self.lengths[:, 0] == 0) & (sizes > 0)]
         return float(np.median(newcomers) if len(newcomers) else sizes[sizes > 0].min() / 2)
+
+    @property
+    def shows_growth(self) -> bool:
+        """Whether there are frames enough, and growth enough in them, to tell a law from them."""
+        frames = np.isfinite(self.times).sum(axis=1).max()
+        before = np.nansum(self.lengths[:, 0]) / self.lasts[1].sum()
+        return bool(frames >= FEWEST_FRAMES and before <= 1 - LEAST_GROWTH)
 
     def with_unseen(self, rows: Sequence[int]) -> "Record":
         """With an organ that no frame shows, in the plant of each of these rows."""

@@ -10,7 +10,7 @@ from numpy.typing import ArrayLike
 
 from lpipe.core.arrays import Floats
 
-LEVEL = 0.95
+CONFIDENCE = 0.95
 GOLDEN_ANGLE = 137.5  # degrees between a rosette's leaves, where the photos show no other
 OTHER_ANGLES = 30.0  # degrees: the standard deviation of species' divergence angles about that
 LOOSE = 0.8  # of its value: the width of an interval that leaves a size or a rate open
@@ -43,6 +43,9 @@ class Estimate:
         usual = LOOSE_ANGLE if self.unit is Unit.DEGREES else LOOSE * abs(self.value)
         return self.high - self.low <= (self.tolerance or usual)
 
+    def unbounded(self) -> Self:
+        return replace(self, low=math.nan, high=math.nan)
+
     def scaled(self, factor: float) -> Self:
         """In another unit of length, of which a pixel has `factor`."""
         if self.unit not in (Unit.LENGTH, Unit.SPEED):
@@ -56,7 +59,7 @@ def quantile(freedom: float) -> float:
     """The half width of an interval, in standard errors with so many degrees of freedom."""
     from scipy.special import stdtrit
 
-    return float(stdtrit(freedom, (1 + LEVEL) / 2))
+    return float(stdtrit(freedom, (1 + CONFIDENCE) / 2))
 
 
 def mean_of(sample: ArrayLike, unit: Unit, weights: ArrayLike | None = None) -> Estimate:
@@ -68,7 +71,8 @@ def mean_of(sample: ArrayLike, unit: Unit, weights: ArrayLike | None = None) -> 
     if freedom < 0.5:
         return Estimate(mean, unit)
     reach = quantile(freedom) * math.sqrt(shares @ (values - mean) ** 2 / freedom)
-    return Estimate(mean, unit, mean - reach, mean + reach)
+    least = 0 if unit is Unit.LENGTH else -math.inf
+    return Estimate(mean, unit, max(mean - reach, least), mean + reach)
 
 
 def divergence_of(turns: Floats) -> Estimate:
@@ -82,7 +86,9 @@ def divergence_of(turns: Floats) -> Estimate:
     angles = np.arange(0, 180.25, 0.25)
     belief = _likelihood(turns, angles) * _plausibility(angles)
     shares = belief.cumsum() / belief.sum()
-    low, middle, high = angles[np.searchsorted(shares, [(1 - LEVEL) / 2, 0.5, (1 + LEVEL) / 2])]
+    low, middle, high = angles[
+        np.searchsorted(shares, [(1 - CONFIDENCE) / 2, 0.5, (1 + CONFIDENCE) / 2])
+    ]
     return Estimate(float(middle), Unit.DEGREES, float(low), float(high))
 
 

@@ -1,5 +1,6 @@
 """The models of a sequence's plants, what they foretell, and their error on unseen frames."""
 
+from collections import defaultdict
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
@@ -9,7 +10,7 @@ import numpy as np
 
 from lpipe.core.arrays import Floats, Mask
 from lpipe.inference.plant.development import development_of
-from lpipe.inference.plant.estimates import LEVEL
+from lpipe.inference.plant.estimates import CONFIDENCE
 from lpipe.inference.plant.history import History, Track, pieces_of
 from lpipe.inference.plant.newcomers import newcomers
 from lpipe.inference.plant.parameters import Model, model_of, widened
@@ -20,7 +21,7 @@ from lpipe.lsystem.grammar import Grammar
 from lpipe.render.fit import mean_gap
 from lpipe.render.pixels import silhouette
 from lpipe.render.turtle import figure_of
-from lpipe.vision.plant.organs import Plant
+from lpipe.vision.plant.organs import Habit, Plant
 from lpipe.vision.plant.polylines import length
 
 HELD_BACK = 2  # frames, if at least as many are left to learn from
@@ -83,11 +84,11 @@ def growth_of(tracks: Sequence[Track], times: Sequence[float]) -> Growth:
 
 def typical_of(models: Sequence[Model]) -> list[Model]:
     """Those of the habit that has most area, but for the slight."""
-    plants = [model.development.lead.plant for model in models]
-    habit = max(plants, key=lambda one: sum(p.area for p in plants if p.habit == one.habit)).habit
-    least = SLIGHT * max(plant.area for plant in plants if plant.habit == habit)
-    pairs = zip(models, plants, strict=True)
-    return [model for model, plant in pairs if plant.habit == habit and plant.area >= least]
+    areas: dict[Habit, dict[Model, int]] = defaultdict(dict)
+    for model in models:
+        areas[model.development.habit][model] = model.development.lead.plant.area
+    most = max(areas.values(), key=lambda own: sum(own.values()))
+    return [model for model, area in most.items() if area >= SLIGHT * max(most.values())]
 
 
 def pooled_model(models: Sequence[Model]) -> Model:
@@ -112,7 +113,7 @@ def bands_of(model: Model, times: Floats, rng: np.random.Generator) -> tuple[Ban
     scatter = np.sqrt((np.diff(misses) ** 2).mean(axis=1, keepdims=True))
     ahead = (times - history.times[-1]) / np.diff(history.times).mean()
     totals += scatter * np.sqrt(ahead) * rng.standard_t(misses.shape[1], (DRAWS, 1, 1))
-    low, high = np.exp(np.quantile(totals, [(1 - LEVEL) / 2, (1 + LEVEL) / 2], axis=0))
+    low, high = np.exp(np.quantile(totals, [(1 - CONFIDENCE) / 2, (1 + CONFIDENCE) / 2], axis=0))
     lengths, areas = map(Band, _totals(model, times), low, high)
     return lengths, areas
 

@@ -8,7 +8,7 @@ from typing import TypeAlias
 import numpy as np
 
 from lpipe.core.arrays import Floats
-from lpipe.vision.plant.organs import Habit, Organ, Plant
+from lpipe.vision.plant.organs import Habit, Organ, Plant, habit_of
 from lpipe.vision.plant.polylines import length
 
 Track: TypeAlias = Sequence[Plant | None]  # one plant, in each frame
@@ -45,9 +45,11 @@ class History:
         """As it was last seen."""
         return self.states[-1]
 
-    @property
+    @cached_property
     def habit(self) -> Habit:
-        return self.plant.habit
+        """The last frame's. A rosette may bolt, but a shoot that turns into one is misread."""
+        last = self.plant.habit
+        return habit_of(self.states[-RECENT:]) if last == "rosette" else last
 
     @cached_property
     def organs(self) -> dict[int, Organ]:

@@ -9,6 +9,7 @@ from lpipe.vision.plant.organs import Organ
 from lpipe.vision.plant.polylines import evenly, length
 
 JOINTS = 12  # the straight parts that a limb is taken to have
+FOOT = 3  # of those, which give the angle of insertion
 SIGHT = 0.1  # of a stem's length, either way, over which its direction is taken
 
 
@@ -17,15 +18,14 @@ class Limb:
     length: float
     width: float  # at its widest
     widths: Floats  # at each joint
-    insertion: float  # degrees from the stem
-    bend: float  # degrees by which it turns farther from the stem
+    insertion: float  # degrees from the stem, where it leaves that
+    heading: float  # the same, on average along it
 
 
 def limb_of(organ: Organ, axis: complex) -> Limb:
     """`axis` is the direction of the stem where the organ leaves it."""
     joints, widths = evenly(organ.curve, organ.widths, JOINTS + 1)
     headings = np.degrees(np.unwrap(np.angle(np.diff(joints) * axis.conjugate())))
-    side = 1.0 if headings.mean() > 0 else -1.0
-    bend, insertion = np.polyfit(np.linspace(0, 1, JOINTS), side * headings, 1)
+    insertion = headings[:FOOT].mean()
     size = max(length(organ.curve), 1), max(float(organ.widths.max()), 1)
-    return Limb(*size, widths.clip(1), insertion, bend)
+    return Limb(*size, widths.clip(1), abs(insertion), np.sign(insertion) * headings.mean())

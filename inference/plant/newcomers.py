@@ -44,4 +44,4 @@ def newcomers(model: Model) -> Iterator[Curves]:
     else:
         rank, born = next_leaf(model)
         shifted = law | {"onset": born - rank * law["phyllochron"]}
-        yield leaf_curves(shifted, np.arange(rank, model.values["leaves"]))
+        yield leaf_curves(shifted, np.arange(rank, model.values["final_leaves"]))

@@ -25,7 +25,7 @@ from lpipe.inference.plant.history import History
 from lpipe.inference.plant.limbs import SIGHT, Limb, limb_of
 from lpipe.inference.plant.mixed import PRIOR_COUNT
 from lpipe.lsystem.notation import significant
-from lpipe.vision.plant.organs import BASE, Organ
+from lpipe.vision.plant.organs import BASE, Flag, Organ
 from lpipe.vision.plant.polylines import heading, length
 
 Estimates: TypeAlias = dict[str, Estimate]
@@ -33,6 +33,7 @@ Estimates: TypeAlias = dict[str, Estimate]
 MOST_ALLOMETRY = 1.2  # an organ's width grows as its length to at most this power
 MORE_LEAVES = 3  # times those that were seen: where an apex that is still active is taken to stop
 FEWEST_LEAVES = 12  # likewise, at the least
+SLOWEST_ROOT = 0.01  # of its first speed; one that has stopped is given this
 
 _UNITS = {
     **dict.fromkeys(["onset", "stem_onset"], Unit.DATE),
@@ -43,6 +44,7 @@ _UNITS = {
     "phyllochron": Unit.DURATION,
     "leaf_ranks": Unit.NONE,
 }
+_OF_WIDTH = "stem_width", "root_width", "lateral_width", "breadth", "allometry"
 
 
 @dataclass(frozen=True, eq=False)
@@ -68,6 +70,10 @@ class Model:
     def numbers(self) -> dict[str, float]:
         """All that its rules may name."""
         return self.values | {"fullness": self.fullness, "filling": self.filling}
+
+    @property
+    def unfixed(self) -> list[str]:
+        return [name for name, estimate in self.estimates.items() if not estimate.is_fixed]
 
     @cached_property
     def limbs(self) -> list[Limb]:
@@ -102,15 +108,15 @@ def model_of(development: Development) -> Model:
     if axes:
         found |= _of_axes(axes, is_root=development.habit == "root")
     if laterals and development.habit == "root":
-        found |= _of_lateral_roots(laterals, found["elongation"])
+        found |= _of_lateral_roots(laterals, _mean_speed(development, found["elongation"]))
     elif laterals:
         found |= _of_leaves(laterals, is_rosette=not axes)
         found["breadth"] = _breadth(limbs, allometry.value)
     if axes and laterals:
-        sizes = [limb.length for limb in limbs]
-        found["insertion"] = mean_of([limb.insertion for limb in limbs], Unit.DEGREES, sizes)
-        found["bend"] = mean_of([limb.bend for limb in limbs], Unit.DEGREES, sizes)
+        found |= _of_angles(limbs)
     found["allometry"] = allometry
+    if any(Flag.NO_WIDTH in history.plant.doubts for history in development.histories):
+        found |= {name: found[name].unbounded() for name in _OF_WIDTH if name in found}
     return Model(development, found, elongations_of(development))
 
 
@@ -122,11 +128,13 @@ def widened(pooled: Model, own: Sequence[Model]) -> Model:
 
     def wider(name: str, estimate: Estimate) -> Estimate:
         values = [model.values[name] for model in own if name in model.values]
-        if len(values) < 2 or math.isnan(estimate.low):
-            return replace(estimate, low=math.nan, high=math.nan)
-        between = mean_of(values, estimate.unit)
-        low, high = min(estimate.low, between.low), max(estimate.high, between.high)
-        return replace(estimate, low=low if min(values) < 0 else max(low, 0), high=high)
+        if len(values) < 2:
+            return estimate.unbounded()
+        is_size = estimate.unit not in (Unit.DATE, Unit.DEGREES) and min(values) > 0
+        between = mean_of(np.log(values) if is_size else values, Unit.NONE)
+        low, high = np.exp([between.low, between.high]) if is_size else (between.low, between.high)
+        low, high = np.minimum(estimate.low, low), np.maximum(estimate.high, high)
+        return replace(estimate, low=float(low), high=float(high))
 
     return replace(pooled, estimates={name: wider(name, e) for name, e in pooled.estimates.items()})
 
@@ -137,10 +145,9 @@ def _of_law(cohort: Cohort) -> Estimates:
     sample = organs - 2 if organs > 1 else cohort.record.times.size - len(fit.mean)
     reach = quantile(max(sample, 0) + PRIOR_COUNT) * np.sqrt(fit.covariance.diagonal())
     low, high = cohort.law.values(fit.mean - reach), cohort.law.values(fit.mean + reach)
-    has_times = bool(np.nanstd(cohort.record.times, axis=1).any())
     return {
         name: Estimate(value, unit, low[name], high[name], _tolerance(unit, cohort))
-        if has_times
+        if cohort.record.shows_growth
         else Estimate(value, unit)
         for name, value in cohort.values.items()
         for unit in [_UNITS[name]]
@@ -167,10 +174,18 @@ def _of_axes(axes: Group, *, is_root: bool) -> Estimates:
     }
 
 
-def _of_lateral_roots(laterals: Group, elongation: Estimate) -> Estimates:
+def _mean_speed(development: Development, elongation: Estimate) -> Estimate:
+    """Of the main roots over the frames, which is less than their first."""
+    cohort = development.groups[0].cohort
+    ends = np.nanmin(cohort.record.times) + np.array([0, cohort.record.span])
+    speed = np.diff(cohort.curves.at(ends)).mean() / cohort.record.span
+    return elongation.scaled(max(float(speed) / elongation.value, SLOWEST_ROOT))
+
+
+def _of_lateral_roots(laterals: Group, speed: Estimate) -> Estimates:
     first, spacing = _places(laterals)
-    period = spacing.value / elongation.value
-    errors = ((e.high - e.low) / (2 * e.value) for e in (spacing, elongation))
+    period = spacing.value / speed.value
+    errors = ((e.high - e.low) / (2 * e.value) for e in (spacing, speed))
     reach = math.exp(min(math.hypot(*errors), 10))
     widths = [np.median(organ.widths) for _, organ in laterals.members]
     return {
@@ -182,17 +197,25 @@ def _of_lateral_roots(laterals: Group, elongation: Estimate) -> Estimates:
 
 
 def _of_leaves(leaves: Group, *, is_rosette: bool) -> Estimates:
-    count = float(leaves.ranks.max() + 1)
-    final = Estimate(count, Unit.NONE, count, count)
+    count, is_sure = float(leaves.ranks.max() + 1), leaves.cohort.record.shows_growth
+    final = Estimate(count, Unit.NONE, count, count if is_sure else math.nan)
     if not leaves.is_complete:
         final = Estimate(max(MORE_LEAVES * count, FEWEST_LEAVES), Unit.NONE, count)
-    found = {"leaves": final}
+    found = {"final_leaves": final}
     if is_rosette:
         turns = [winding_of(own := np.diff(headings)) * own for headings in _headings(leaves)]
         return found | {"divergence": divergence_of(np.concatenate(turns))}
     first, internode = _places(leaves)
     opposite = Estimate(180, Unit.DEGREES)  # a view from the side cannot show another angle
     return found | {"divergence": opposite, "first_node": first, "internode": internode}
+
+
+def _of_angles(limbs: Sequence[Limb]) -> Estimates:
+    """The bend is that of an arc which points as the limbs do, the long ones counting most."""
+    insertion = mean_of([limb.insertion for limb in limbs], Unit.DEGREES)
+    bends = [2 * (limb.heading - insertion.value) for limb in limbs]
+    sizes = [limb.length for limb in limbs]
+    return {"insertion": insertion, "bend": mean_of(bends, Unit.DEGREES, sizes)}
 
 
 def usual_length(limbs: Sequence[Limb]) -> float:

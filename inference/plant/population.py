@@ -10,7 +10,7 @@ from lpipe.core.arrays import Floats
 from lpipe.core.geometry import lengths
 from lpipe.inference.plant.parameters import Model
 from lpipe.inference.plant.rules import Chance, Look, named_in, numbers_of, plant_grammar
-from lpipe.inference.plant.species import model_rules
+from lpipe.inference.plant.species import model_rules, unfixed_note
 from lpipe.inference.plant.spell import still_grammar
 from lpipe.lsystem.build import Symbolic, apply, joined, module, turn
 from lpipe.lsystem.grammar import Grammar, Module, Rule
@@ -45,10 +45,13 @@ def population_grammar(
         numbers["scatter"] = min(EVEN * float(laterals.cohort.fit.spreads[2]), MOST_SCATTER)
         numbers["splay"] = min(EVEN * _angular_spread(model), MOST_SPLAY)
     numbers |= {f"{name}_spread": spread for name, spread in spreads.items()}
-    text = _NOTE.format(count=len(plants), rhythm=rhythm, unit=unit) + model_rules(model, _CHANCE)
+    text = _NOTE.format(count=len(plants), rhythm=rhythm, unit=unit) + unfixed_note(model)
+    text += model_rules(model, _CHANCE)
     facing = turn(apply("random", 0, 360)) if development.habit == "rosette" else ()
     own = (Symbolic(name) * apply("exp", _within(f"{name}_spread")) for name in spreads)
     named, base = numbers_of(numbers, last, 0), histories[0].plant.base
+    if all(len(history.times) == 1 for history in histories):
+        named = [replace(number, grows=False) for number in named]
     shared = plant_grammar(look, base, text, named, chance=_CHANCE)
     rules = _handing_down(shared.rules, [*spreads])
     return replace(shared, axiom=joined(facing, module("P", *own)), rules=rules, page=None)

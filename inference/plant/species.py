@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import replace
+from textwrap import wrap
 
 import numpy as np
 
@@ -28,11 +29,12 @@ AREA_POWER = 1.3  # a blade's area grows about as this power of its width, being
 STEADY = 0.002  # the square of a log ratio of leaves' lengths, too small to show a trend
 FULLNESS = 0.25, 2.0  # the least and the most
 MOST_FILLING = 0.5
+NOTE_WIDTH = 96
 
 _ROSETTE = """
 # P is a rosette. A(n,t) is its apex, which makes the leaf of rank n at the time t.
 P -> A(0,onset)
-A(n,t) if t < time and n < leaves -> [L(n,t)] +(divergence) A(n+1,t+phyllochron)
+A(n,t) if t < time and n < final_leaves -> [L(n,t)] +(divergence) A(n+1,t+phyllochron)
 """
 _STEM = """
 # P is a shoot, and S(l) a piece of its stem, whose height follows a sigmoid.
@@ -42,7 +44,7 @@ S(l) -> I(l,stem_width,stem_width)
 _NODES = """
 # A(n,t,h) is its apex, with the height h above it. It makes the leaf of rank n at the time t.
 H(h) -> S(min(h,first_node)) A(0,onset,h-first_node)
-A(n,t,h) if t < time and n < leaves -> \
+A(n,t,h) if t < time and n < final_leaves -> \
 [+(insertion) L(n,t)] /(divergence) S(min(h,internode)) A(n+1,t+phyllochron,h-internode)
 A(n,t,h) -> S(h)
 """
@@ -73,8 +75,15 @@ def model_grammar(
     bases = [plant.development.lead.plant.base for plant in plants]
     axiom = placed(bases, [joined(_posed(model, plant), module("P")) for plant in plants])
     numbers = numbers_of(model.numbers, model.development.last, horizon)
-    text = f"# The time is in {unit}, and lengths are in pixels.{model_rules(model)}"
+    text = f"# The time is in {unit}, and lengths are in pixels.{unfixed_note(model)}"
+    text += model_rules(model)
     return plant_grammar(look, bases[0], text, numbers, axiom)
+
+
+def unfixed_note(model: Model) -> str:
+    names = ", ".join(name for name in model.unfixed if name in model.values)
+    lines = wrap(f"The photos do not fix {names}.", NOTE_WIDTH) if names else []
+    return "".join(f"\n# {line}" for line in lines)
 
 
 def filled_out(model: Model) -> Model:
@@ -88,7 +97,7 @@ def filled_out(model: Model) -> Model:
     times = np.unique(np.interp([LATELY, 1], [0, 1], [development.lead.times[0], development.last]))
     areas = [np.interp(times, history.times, history.areas) for history in development.histories]
     wanted = np.log(areas).mean(axis=0)
-    leaves = leaf_curves(model.values, np.arange(model.values["leaves"])).at(times).clip(1)
+    leaves = leaf_curves(model.values, np.arange(model.values["final_leaves"])).at(times).clip(1)
     sizes = np.log((leaves**3).sum(axis=0) / (leaves**2).sum(axis=0) / usual_length(model.limbs))
     for _ in range(ROUNDS):
         grammar = model_grammar(model, [model], Look(1, 1, "#000"), "", 0)

@@ -60,12 +60,13 @@ D({n},t,d,r,g,e) if time < e -> B({n},t,d,r,g,0)
 _APEX = {
     "rosette": """
 # A(n,t) is the apex, which makes the leaf of rank n at the time t, after those that were seen.
-A(n,t) if time > max(t,last) and n < leaves -> +(divergence) [L(n,t)] A(n+1,t+phyllochron)
+A(n,t) if time > max(t,last) and n < final_leaves -> \
++(divergence) [L(n,t)] A(n+1,t+phyllochron)
 """,
     "shoot": """
 # A(n,t,h) is the apex, which makes the leaf of rank n at the time t, on the last h of the stem
 # before it.
-A(n,t,h) if time > max(t,last) and n < leaves -> \
+A(n,t,h) if time > max(t,last) and n < final_leaves -> \
 /(divergence) [f(-h*(time-max(t,last))/(time-last)) +(insertion) L(n,t)] A(n+1,t+phyllochron,h)
 """,
     "root": """
@@ -154,7 +155,7 @@ class _Grower:
     def seedling(self) -> Modules:
         """What stands at its base: buds, lost leaves, and a rosette's apex."""
         parts = [*map(self._bud, _axes(self.plant)), *map(self._lost_bud, self.lost)]
-        if self.has_apex and self.plant.habit == "rosette":
+        if self.has_apex and self.history.habit == "rosette":
             winding = (MIRROR,) if self.own.winding < 0 else ()
             rank, born = next_leaf(self.own)
             apex = module("A", rank, round(born, 4))
@@ -180,7 +181,7 @@ class _Grower:
         """What makes new organs on an organ, by the internode at whose head it stands."""
         if not (self.has_apex and number in self.axes):
             return {}
-        if self.plant.habit == "root":
+        if self.history.habit == "root":
             return dict(self._root_apices(number, internodes))
         youngest = max((i for i, part in enumerate(internodes) if part.branches), default=-1)
         growing = [i for i, part in enumerate(internodes) if not part.is_mature]

@@ -73,9 +73,9 @@ def test_a_sequence_gives_its_model_with_units_intervals_and_a_forecast(tmp_path
     model, (row,) = result.as_json()["model"], rows(tmp_path / "models.csv")
     assert model["phyllochron"]["low"] < 2 < model["phyllochron"]["high"]
     assert (model["phyllochron"]["unit"], model["leaf_length"]["unit"]) == ("frames", "mm")
-    assert (model["divergence"]["fixed"], model["leaves"]["fixed"]) == (True, False)
+    assert (model["divergence"]["fixed"], model["final_leaves"]["fixed"]) == (True, False)
     assert float(row["leaf_length"]) == model["leaf_length"]["value"]
-    assert "leaves" in row["unfixed"].split()
+    assert "final_leaves" in row["unfixed"].split()
     areas = [column(tmp_path / "forecast.csv", f"area{end}")[0] for end in ("_low", "", "_high")]
     assert column(tmp_path / "traits.csv", "area")[-1] < areas[1]
     assert areas == sorted(areas)

@@ -4,6 +4,7 @@ from collections import defaultdict
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, replace
 from enum import StrEnum
+from statistics import mode
 from typing import Literal, NamedTuple, TypeAlias
 
 import numpy as np
@@ -114,6 +115,13 @@ def limb(organs: Sequence[Organ], first: Organ) -> list[Organ]:
     for bearer in found:
         found += [organ for organ in organs if organ.parent == bearer.number]
     return found
+
+
+def habit_of(states: Sequence[Plant]) -> Habit:
+    """That of one plant in most frames. A rosette whose organs mostly fork is a shoot."""
+    habit = mode(plant.habit for plant in states)
+    are_whorls = 2 * sum(plant.is_whorl for plant in states) > len(states)
+    return "shoot" if habit == "rosette" and not are_whorls else habit
 
 
 def parents_first(organs: Iterable[Organ]) -> tuple[Organ, ...]:

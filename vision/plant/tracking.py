@@ -3,14 +3,13 @@
 from collections import defaultdict
 from collections.abc import Sequence
 from dataclasses import replace
-from statistics import mode
 
 from lpipe.vision.plant.edits import Track
 from lpipe.vision.plant.following import followed
 from lpipe.vision.plant.leaders import led_into
 from lpipe.vision.plant.likeness import RUN, Sightings
 from lpipe.vision.plant.linking import Chain, linked
-from lpipe.vision.plant.organs import Flag, Habit, Plant
+from lpipe.vision.plant.organs import Flag, Habit, Plant, habit_of
 from lpipe.vision.plant.polylines import length
 from lpipe.vision.plant.poses import posed
 from lpipe.vision.plant.states import State
@@ -49,9 +48,8 @@ def _scale_checked(state: State, last: complex) -> State:
 
 
 def _tracked(states: list[State], is_traced: bool) -> list[Plant]:
-    habit = mode(state.plant.habit for state in states)
-    are_whorls = 2 * sum(state.plant.is_whorl for state in states) > len(states)
-    habit = "shoot" if habit == "rosette" and not are_whorls else habit
+    habit = habit_of([state.plant for state in states])
+    are_whorls = habit == "rosette"
     states = posed(states, habit)
     states = _numbered(states if is_traced else _led(states), habit)
     if are_whorls and not is_traced:

@@ -53,15 +53,14 @@ class PlantModel:
     bands: tuple[Band, Band] | None  # of its total length and its area, in pixels
 
     def parameters(self) -> Row:
-        estimates = self.model.estimates
         row = {
             **self.key,
             "habit": self.model.development.habit,
             "unit": self.units.length,
             "time_unit": self.units.time,
-            "unfixed": " ".join(name for name, one in estimates.items() if not one.is_fixed),
+            "unfixed": " ".join(self.model.unfixed),
         }
-        for name, estimate in estimates.items():
+        for name, estimate in self.model.estimates.items():
             row |= zip(_columns(name), self.units.cells(estimate).values(), strict=True)
         return row
 
@@ -115,12 +114,13 @@ class Models:
         }
 
     def facts(self) -> dict[str, str]:
-        if (rhythm := self.as_json()["phyllochron"])["value"] is None:
-            return {}
-        interval = (
-            f"{rhythm['low']:.3g} to {rhythm['high']:.3g}" if rhythm["fixed"] else "not fixed"
-        )
-        return {"Phyllochron": f"{rhythm['value']:.3g} {rhythm['unit']} ({interval})"}
+        estimates, rhythm = self.pooled.estimates, self.pooled.estimates["phyllochron"]
+        fixed = len(estimates) - len(self.pooled.unfixed)
+        facts = {"Parameters that the photos fix": f"{fixed} of {len(estimates)}"}
+        if rhythm.is_fixed:
+            interval = f"{rhythm.low:.3g} to {rhythm.high:.3g}"
+            facts["Phyllochron"] = f"{rhythm.value:.3g} {self.units.time} ({interval})"
+        return facts
 
     def curves(self) -> Iterator[Panel]:
         """The forecast of the first plant that has one."""
@@ -160,4 +160,4 @@ def _columns(name: str) -> tuple[str, str, str]:
 def _rounded(value: float) -> float | None:
     if not math.isfinite(value):
         return None
-    return significant(value, DIGITS) if abs(value) < 100 else round(value, 1)
+    return round(significant(value, DIGITS), 12) if abs(value) < 100 else round(value, 1)

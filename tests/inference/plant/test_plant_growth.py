@@ -106,10 +106,25 @@ def test_a_forecasts_band_widens_and_is_about_what_the_grammar_draws() -> None:
     assert (np.diff(band.high - band.low) > 0).all()
 
 
-def test_two_frames_leave_the_final_length_open() -> None:
-    estimates = growth_of([sown("rosette")[3:5]], [3, 4]).pooled.estimates
-    assert not estimates["leaf_length"].is_fixed
-    assert estimates["breadth"].is_fixed
+@pytest.mark.parametrize("frames", [[2, 9], [9] * 6])
+def test_too_few_frames_or_too_little_growth_fix_no_law(frames: list[int]) -> None:
+    plants = [*map(sown("rosette").__getitem__, frames)]
+    growth = growth_of([plants], [*range(len(plants))])
+    assert {"phyllochron", "leaf_length", "final_leaves"} <= {*growth.pooled.unfixed}
+    assert "breadth" not in growth.pooled.unfixed
+    assert "# The photos do not fix phyllochron," in str(growth.model(LOOK))
+
+
+def test_several_plants_intervals_hold_their_values() -> None:
+    pooled = growth_of([sown("shoot", seed) for seed in range(3)], (SOWN_DAYS - 5).tolist()).pooled
+    assert pooled.values["stem_onset"] < 0
+    assert not any(e.value < e.low or e.value > e.high for e in pooled.estimates.values())
+    assert pooled.estimates["leaf_length"].low > 0
+
+
+def test_one_misread_frame_does_not_change_the_habit() -> None:
+    plants = [shoot(0), shoot(1), replace(shoot(2), habit="rosette")]
+    assert growth_of([plants], [0, 1, 2]).pooled.development.habit == "shoot"
 
 
 def test_a_missed_leaf_does_not_sway_the_divergence() -> None:
@@ -159,6 +174,7 @@ def test_a_population_draws_new_plants_and_knows_its_own() -> None:
     grammar = population_of([shoot(2, size) for size in (0.9, 1, 1.1)])
     heights = [np.ptp(figure_of(grammar, seed).segments.imag) for seed in range(12)]
     assert len(set(heights)) == 12
+    assert grammar.grown(3) == grammar  # single photos show no growth
     assert np.median(heights) == pytest.approx(180, rel=0.15)
     own, dwarf, other = log_likelihoods(grammar, [shoot(2), shoot(2, 0.5), rosette(9)])
     assert own > max(dwarf, other) + 3
