@@ -8,7 +8,7 @@ import numpy as np
 from lpipe.core.arrays import Floats, Ints, Points
 from lpipe.core.canvas import distance_to
 from lpipe.core.geometry import extent, pixel_of
-from lpipe.vision.morphology.components import components
+from lpipe.vision.morphology.components import component_labels, components
 from lpipe.vision.plant.bases import replacing
 from lpipe.vision.plant.curves import shaped
 from lpipe.vision.plant.network import Map
@@ -107,7 +107,8 @@ def leaf_on(blade: Points, hub: complex) -> Organ:
     corner = complex(blade.real.min() - 1, blade.imag.min() - 1)
     mask = np.zeros((int(np.ptp(blade.imag)) + 3, int(np.ptp(blade.real)) + 3), bool)
     mask[inside := pixel_of(blade - corner, mask.shape)] = True
-    depth = distance_to(~mask)
+    ground = component_labels(~mask)
+    depth = distance_to(ground == ground[0, 0])  # not to holes, as a pale midrib leaves
     weights = (depth[inside] / depth.max()) ** 2
     outward = unit(complex(np.average(blade, weights=weights)) - hub) or 1
     seen = (blade - hub) / outward
