@@ -2,7 +2,7 @@
 
 import math
 from collections import Counter
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from dataclasses import replace
 from typing import Any
 
@@ -35,14 +35,21 @@ def doubts(finding: Finding, corpus: Corpus) -> Iterator[Doubt]:
     if finding.corrections:
         yield Doubt(
             "corrected_words",
-            f"The words hold errors. Symbols changed, added or dropped: {finding.corrections}. "
-            "Compare the words that the grammar derives with yours.",
+            f"The rules do not give these very words. Symbols changed, added or dropped: "
+            f"{finding.corrections}. Either those are errors, or they follow a law that was not "
+            "found. Compare the words that the grammar derives with yours.",
+        )
+    if finding.lawless:
+        yield Doubt(
+            "no_law",
+            f"No law was found for an argument in the successor of: {_listed(finding.lawless)}. "
+            "Its median stands in the rule; write the law in its place. Sums, products, ratios "
+            "and low powers of the predecessor's parameters were tried.",
         )
     if finding.undetermined:
-        letters = " ".join(spell([Module(symbol)]) for symbol in finding.undetermined)
         yield Doubt(
             "undetermined",
-            f"The words do not determine the successor of: {letters} "
+            f"The words do not determine the successor of: {_listed(finding.undetermined)} "
             "(give a later word, or name the constants with --constants)",
         )
     if once := sum(n == 1 and (rule.probability or 1) < 1 for rule, n, _ in _evidence(finding)):
@@ -80,6 +87,10 @@ def record(finding: Finding, corpus: Corpus) -> dict[str, Any]:
         "undetermined": list(finding.undetermined) or None,
     }
     return fields | {name: value for name, value in optional.items() if value is not None}
+
+
+def _listed(symbols: Iterable[str]) -> str:
+    return " ".join(spell([Module(symbol)]) for symbol in symbols)
 
 
 def _evidence(finding: Finding) -> list[tuple[Rule, int, list[float]]]:

@@ -24,7 +24,8 @@ class Finding:
     surprise: float = 0  # nats to give the words, once the rules and the first words are known
     counts: tuple[int, ...] = ()  # of a stochastic grammar, how often each rule was used
     corrections: int = 0  # symbols that had to be changed, added or dropped
-    undetermined: str = ""  # symbols whose successors the words leave open
+    undetermined: Sequence[str] = ()  # symbols whose successors the words leave open
+    lawless: Sequence[str] = ()  # symbols whose successors have an argument with no known law
 
     def length(self, corpus: Corpus) -> float:
         """Nats to write the rules down, and then the words with their help."""

@@ -9,14 +9,8 @@ import numpy as np
 
 from lpipe.core.arrays import Floats
 from lpipe.inference.words.finding import RULE_SYMBOLS
-from lpipe.inference.words.parametric.affine import (
-    AffineFit,
-    AffineLaw,
-    Rounding,
-    all_integers,
-    law_of,
-    roundest_between,
-)
+from lpipe.inference.words.parametric.laws import Law, law_of
+from lpipe.inference.words.parametric.rounding import Rounding, all_integers, roundest_between
 from lpipe.inference.words.parametric.segmentation import CASES, Cases
 from lpipe.lsystem.expression import Call, Expression
 from lpipe.lsystem.grammar import Module, Rule
@@ -44,11 +38,29 @@ class Piece:
     """Examples that one rule covers."""
 
     examples: Examples
-    laws: tuple[AffineLaw, ...] | None  # None where the modules stay as they are
+    laws: tuple[Law, ...] | None  # None where the modules stay as they are
 
     @property
     def misses(self) -> int:
         return sum(law.misses for law in self.laws or ())
+
+    @property
+    def is_affine(self) -> bool:
+        return all(law.is_affine and not law.misses for law in self.laws or ())
+
+    @property
+    def is_brief(self) -> bool:
+        """Whether its laws hold, and take less than a second rule and the simplest laws for both."""
+        laws = self.laws or ()
+        rule = THRESHOLD + RULE_SYMBOLS + len(self.examples.successor) + 2 * len(laws)
+        return not self.misses and sum(law.digits for law in laws) <= rule
+
+    @property
+    def is_lawful(self) -> bool:
+        """Whether each argument follows a law, and not just a line through two points."""
+        return all(
+            not law.misses and (law.is_tested or not law.terms[1:]) for law in self.laws or ()
+        )
 
     @property
     def digits(self) -> float:
@@ -70,11 +82,17 @@ class LetterRules:
     def misses(self) -> int:
         return sum(piece.misses for piece in self.pieces)
 
-    @property
-    def guessed(self) -> bool:
-        """Whether a law rests on one module, so that a constant fits as well as a multiple."""
-        rows = (piece.examples.parameters for piece in self.pieces if piece.laws)
-        return self.letter.arity > 0 and any((some == some[0]).all() for some in rows)
+    def fixes(self, modules: Floats) -> bool:
+        """Whether the examples settle what modules with these parameters become.
+
+        They do not if a law is untested, or if a module lies in the gap where a threshold is.
+        """
+        if not self.letter.arity:
+            return True
+        laws = (law for piece in self.pieces for law in piece.laws or ())
+        values, coming = self._values(), modules[:, self.axis]
+        gaps = ((a.max() < coming) & (coming < b.min()) for a, b in pairwise(values))
+        return all(law.is_tested for law in laws) and not any(map(np.any, gaps))
 
     @property
     def changes(self) -> bool:
@@ -96,12 +114,16 @@ class LetterRules:
                 )
                 yield Rule(self.letter.symbol, successor, names, condition)
 
+    def _values(self) -> list[Floats]:
+        """For each piece, those of the parameter that conditions test."""
+        return [piece.examples.parameters[:, self.axis] for piece in self.pieces]
+
     def _conditions(self, names: Sequence[str]) -> list[Expression | None]:
         if len(self.pieces) == 1:
             return [None]
-        values = [piece.examples.parameters[:, self.axis] for piece in self.pieces]
+        gaps = pairwise(self._values())
         below, above = zip(
-            *(_sides(names[self.axis], a.max(), b.min()) for a, b in pairwise(values)), strict=True
+            *(_sides(names[self.axis], a.max(), b.min()) for a, b in gaps), strict=True
         )
         between = (Call("and", pair) for pair in zip(above[:-1], below[1:], strict=True))
         return [below[0], *between, above[-1]]
@@ -148,23 +170,22 @@ class _PieceFitter:
         return tuple(done)
 
     def _split(self, piece: Piece, axis: int, thresholds: int) -> list[Piece]:
-        if not thresholds or not piece.misses:
+        if not thresholds or piece.is_affine or piece.is_brief:
             return [piece]
         examples, options = piece.examples, [[piece]]
         values = np.unique(examples.parameters[:, axis]).tolist()
-        reach = bisect_left(
-            values, True, key=lambda high: not self._affine(examples.within(axis, -np.inf, high))
-        )
+
+        def is_broken(high: float) -> bool:
+            below = self.piece(examples.within(axis, -np.inf, high))
+            return below.misses > 0 if piece.misses else not below.is_affine
+
+        reach = bisect_left(values, True, key=is_broken)
         for cut in range(max(1, reach - OVERSHOOT), min(reach + 1, len(values))):
             lower = self.piece(examples.within(axis, -np.inf, values[cut - 1]))
             upper = self.piece(examples.within(axis, values[cut], np.inf))
             options.append([lower, *self._split(upper, axis, thresholds - 1)])
-        lawful = [pieces for pieces in options if not any(part.misses for part in pieces)]
+        lawful = [pieces for pieces in options if all(part.is_lawful for part in pieces)]
         return min(lawful, key=_digits, default=[piece])
-
-    def _affine(self, examples: Examples) -> bool:
-        fits = (AffineFit(examples.parameters, y, self.rounding) for y in examples.arguments.T)
-        return all(fit.is_near for fit in fits)
 
 
 def _digits(pieces: Sequence[Piece]) -> float:

@@ -1,6 +1,6 @@
-"""Parametric systems from words in sequence: affine arguments, and conditions with thresholds."""
+"""Parametric systems from words in sequence: laws for arguments, and conditions with thresholds."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
 
 import numpy as np
@@ -9,13 +9,13 @@ from lpipe.core.arrays import Floats, Ints
 from lpipe.core.progress import Watch
 from lpipe.inference.words.corpus import Corpus, end_to_end
 from lpipe.inference.words.finding import NUMBER_LENGTH, Finding, grammar_from
-from lpipe.inference.words.parametric.affine import Rounding, rounding_of
 from lpipe.inference.words.parametric.conditions import (
     Examples,
     LetterRules,
     least_digits,
     letter_rules,
 )
+from lpipe.inference.words.parametric.rounding import Rounding, rounding_of
 from lpipe.inference.words.parametric.segmentation import Case, Cases, segmentations
 from lpipe.lsystem.expression import Scope, evaluate
 from lpipe.lsystem.grammar import Grammar, Module, Rule
@@ -30,8 +30,8 @@ FITTED = 2_000_000  # modules, over those segmentations: a few seconds
 def infer_parametric(corpus: Corpus, watch: Watch) -> Finding | None:
     """The shortest deterministic rules found, or None if none gives even the right letters.
 
-    An argument that follows no affine law is written as its median. Each value that this gets
-    wrong counts as a correction, and adds to the surprise.
+    An argument that follows no law is written as its median. Each value that this gets wrong adds
+    to the surprise.
     """
     if not corpus.pairs:
         return None
@@ -76,15 +76,19 @@ def _digits(fitted: list[LetterRules]) -> float:
 
 
 def _finding(corpus: Corpus, fitted: list[LetterRules]) -> Finding:
-    misses = sum(each.misses for each in fitted)
-    unsettled = set(corpus.alphabet) - {each.letter for each in fitted if not each.guessed}
-    symbols = {letter.symbol for letter in unsettled} - set(corpus.constants)
+    last = _joined([words[-1] for words in corpus.sequences])
+
+    def is_settled(rules: LetterRules) -> bool:
+        places = np.flatnonzero(last.codes == corpus.alphabet.index(rules.letter))
+        return rules.fixes(_rows(last, places, rules.letter.arity))
+
+    unsettled = set(corpus.alphabet) - {each.letter for each in fitted if is_settled(each)}
     return Finding(
         "parametric",
         grammar_from(corpus, (rule for each in fitted for rule in each.rules())),
-        surprise=misses * NUMBER_LENGTH,
-        corrections=misses,
-        undetermined="".join(sorted(symbols)),
+        surprise=NUMBER_LENGTH * sum(each.misses for each in fitted),
+        undetermined=sorted({letter.symbol for letter in unsettled} - set(corpus.constants)),
+        lawless=sorted({each.letter.symbol for each in fitted if each.misses}),
     )
 
 
@@ -131,9 +135,12 @@ class _LawFitter:
 
 def _joined_words(corpus: Corpus) -> Iterator[Word]:
     """All the earlier words of the pairs as one, and then all the later ones."""
-    for words in zip(*corpus.pairs, strict=True):
-        codes = np.concatenate([word.codes for word in words])
-        yield Word(corpus.alphabet, codes, np.concatenate([word.arguments for word in words]))
+    return map(_joined, zip(*corpus.pairs, strict=True))
+
+
+def _joined(words: Sequence[Word]) -> Word:
+    codes = np.concatenate([word.codes for word in words])
+    return Word(words[0].alphabet, codes, np.concatenate([word.arguments for word in words]))
 
 
 def _rows(word: Word, places: Ints, count: int) -> Floats:

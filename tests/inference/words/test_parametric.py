@@ -8,7 +8,7 @@ from hypothesis import strategies as st
 from lpipe.core.progress import Watch
 from lpipe.inference.words.corpus import corpus_of
 from lpipe.inference.words.finding import NUMBER_LENGTH, Finding
-from lpipe.inference.words.parametric.affine import roundest_between
+from lpipe.inference.words.parametric.rounding import roundest_between
 from lpipe.inference.words.parametric.search import explains, infer_parametric
 from lpipe.lsystem.grammar import Grammar
 from lpipe.lsystem.rewrite import derivation
@@ -66,6 +66,32 @@ def test_predicts_an_unseen_word(ratio: int, gain: int, count: int, order: list[
     assert explains(finding.grammar, corpus_of([words]))
 
 
+@pytest.mark.parametrize(
+    ("axiom", "rule"),
+    [
+        ("A(1.5,1.1)", "A(x,y) -> F(x*y)A(x+0.7,y*1.3)"),
+        ("A(1.5,1.1)", "A(x,y) -> F(x*3/y)A(x+0.7,y*1.3)"),
+        ("A(1.5,1.1)", "A(x,y) -> F(x*y/(y+x))A(x+0.7,y*1.3)"),
+        ("A(1.5,1.1,7.5)", "A(x,y,z) -> F(x*y+z)A(x+0.7,y*1.3,z*0.6)"),
+        ("A(1.3)", "A(x) -> F(1/x)A(x/(x+2))"),
+        ("A(1)", "A(n) -> F(n^2*2+n*3+1)G(n^3-n)A(n+1)"),
+    ],
+)
+def test_finds_products_ratios_and_polynomials(axiom: str, rule: str) -> None:
+    original = system(axiom, rule, steps=9)
+    finding = inferred(printed(original, ".5g"))
+    assert finding is not None
+    assert (finding.grammar.rules, finding.undetermined) == (original.rules, [])
+
+
+def test_a_module_between_the_examples_of_two_rules_is_undetermined() -> None:
+    rules = "A(x) if x >= 1 -> A(x-1)", "A(x) if x < 1 -> B"
+    for axiom, undetermined in ("A(3)A(7.5)", []), ("A(3)A(6.5)", ["A"]):
+        finding = inferred(printed(system(axiom, *rules)))
+        assert finding is not None
+        assert finding.undetermined == undetermined
+
+
 def test_arguments_settle_what_letters_leave_open() -> None:
     for rules in (["A(x) -> C(x)F(x)", "B(x) -> D(x)"], ["A(x) -> C(x)", "B(x) -> F(x)D(x)"]):
         axioms = ["A(1.5)B(7.25)", "A(2)B(3.5)", "A(4.5)B(9)", "A(8)B(0.5)"]
@@ -77,13 +103,13 @@ def test_arguments_settle_what_letters_leave_open() -> None:
 def test_counts_arguments_that_follow_no_law() -> None:
     finding = inferred(printed(system("A", "A -> F(random(1,2))A", steps=9)))
     assert finding is not None
-    assert (finding.corrections, finding.surprise) == (8, 8 * NUMBER_LENGTH)
+    assert (finding.lawless, finding.corrections, finding.surprise) == (["A"], 0, 8 * NUMBER_LENGTH)
 
 
 def test_names_letters_seen_too_little() -> None:
     finding = inferred(["A(1)", "B(2)C"], constants="C")
     assert finding is not None
-    assert finding.undetermined == "AB"
+    assert finding.undetermined == ["A", "B"]
 
 
 def test_finds_nothing_where_no_rules_give_the_letters() -> None:
