@@ -12,7 +12,7 @@ from lpipe.inference.words.corpus import Corpus, modules_of
 from lpipe.inference.words.exact.search import first_fault, infer_exact
 from lpipe.inference.words.finding import Finding, Kind, plain_length
 from lpipe.lsystem.grammar import Grammar
-from lpipe.lsystem.symbols import is_balanced
+from lpipe.lsystem.notation import is_balanced
 
 BRIEF = 0.2  # share of the words' length; exact rules shorter than this end the search
 MISREAD = 10.0  # nats charged for calling words wrong, so that a rare rule wins a near tie

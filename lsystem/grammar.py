@@ -7,11 +7,22 @@ from dataclasses import dataclass
 from typing import Any
 
 from lpipe import lsystem
-from lpipe.lsystem.model import GrammarData, Module, Modules, Number, Rule, Start
+from lpipe.lsystem.model import GrammarData, Module, Modules, Number, Rule, Start, Tropism
 from lpipe.lsystem.parser.statements import parse
 from lpipe.lsystem.write import grammar_text
 
-__all__ = ["HORIZON", "SCALE", "Grammar", "Module", "Modules", "Number", "Rule", "Start", "d0l"]
+__all__ = [
+    "HORIZON",
+    "SCALE",
+    "Grammar",
+    "Module",
+    "Modules",
+    "Number",
+    "Rule",
+    "Start",
+    "Tropism",
+    "d0l",
+]
 
 SCALE = "mm_per_pixel"  # the number in which a photo's grammar keeps its scale
 HORIZON = "horizon"  # the named number that says how far ahead a plant's forecast was tested
@@ -19,7 +30,7 @@ HORIZON = "horizon"  # the named number that says how far ahead a plant's foreca
 
 @dataclass(frozen=True)
 class Grammar(GrammarData):
-    """A deterministic, stochastic or parametric L-system, and how it is drawn."""
+    """An L-system, perhaps stochastic, parametric or context-sensitive, and how it is drawn."""
 
     @staticmethod
     def parse(text: str) -> "Grammar":

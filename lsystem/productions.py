@@ -49,6 +49,8 @@ class Productions:
         self.alphabet = grammar.alphabet
         self.rules = [*map(_identity, self.alphabet), *grammar.rules, Rule("", grammar.axiom)]
         self.values = grammar.values
+        self.ignore, self.cuts = grammar.ignore, grammar.cuts
+        self.has_contexts = any(rule.has_context for rule in grammar.rules)
 
         codes: dict[tuple[str, int], int] = {letter: i for i, letter in enumerate(self.alphabet)}
         words = [[codes[m.symbol, len(m.arguments)] for m in r.successor] for r in self.rules]
@@ -72,11 +74,11 @@ class Productions:
     def _arguments(self, rule: Rule) -> tuple[list[float], list[Formula]]:
         """The successor's arguments where they never change, and formulas for the others."""
         constants: list[float] = []
-        formulas = []
+        formulas, names = [], rule.names
         for slot, argument in enumerate(a for module in rule.successor for a in module.arguments):
             if not isinstance(argument, str | Call):
                 constants.append(argument)
-            elif is_random(argument) or any(term in rule.parameters for term in terms(argument)):
+            elif is_random(argument) or any(term in names for term in terms(argument)):
                 constants.append(np.nan)
                 formulas.append(Formula(slot, argument, len(terms(argument))))
             else:
@@ -84,18 +86,22 @@ class Productions:
         return constants, formulas
 
     def _candidates(self) -> list[list[int]]:
-        """For each letter, the rules that may apply to it, in the grammar's order."""
+        """For each letter, the rules that may apply to it, in order: those with a context first."""
         numbers = defaultdict(list)
         for number in range(len(self.alphabet), len(self.rules) - 1):
             if (rule := self.rules[number]).probability != 0:
                 numbers[rule.letter].append(number)
-        return [numbers[letter] for letter in self.alphabet]
+        return [
+            sorted(numbers[letter], key=lambda number: not self.rules[number].has_context)
+            for letter in self.alphabet
+        ]
 
     def _certain(self, code: int) -> int:
-        """The production that always applies to a letter; -1 if conditions or chance decide."""
+        """The production that always applies to a letter; -1 if that differs between modules."""
         first = next(iter(self.candidates[code]), code)
         rule = self.rules[first]
-        return first if rule.condition is None and rule.probability is None else -1
+        is_certain = rule.condition is None and rule.probability is None and not rule.has_context
+        return first if is_certain else -1
 
 
 def _identity(letter: Letter) -> Rule:

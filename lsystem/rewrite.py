@@ -1,4 +1,4 @@
-"""The one rewriting engine, for deterministic, stochastic and parametric systems alike."""
+"""The one rewriting engine, for stochastic, parametric and context-sensitive systems alike."""
 
 from collections import deque
 from collections.abc import Iterator
@@ -10,10 +10,11 @@ import numpy as np
 from lpipe.core import limits
 from lpipe.core.arrays import Floats, Ints, Mask
 from lpipe.core.errors import Refusal
+from lpipe.lsystem.branches import Neighbours, cut
 from lpipe.lsystem.expression import Expression, Scope, evaluate, terms
 from lpipe.lsystem.grammar import Grammar
 from lpipe.lsystem.productions import Productions
-from lpipe.lsystem.word import Word, inserted
+from lpipe.lsystem.word import PIECE, Word, inserted
 
 # A word that grows slowly would take hours to reach the limits on symbols and steps, so work is
 # limited too. It is counted, not timed, so that the outcome is the same on every machine.
@@ -29,8 +30,9 @@ _ADVICE = "use fewer steps, or rules that come to an end"
 def derive(grammar: Grammar, rng: np.random.Generator) -> Word:
     """The last word of the derivation."""
     table = Productions(grammar)
-    # Where chance plays no part, a module that one step leaves alone is left alone for ever.
-    engine = _Engine(table, rng, sets_aside=table.is_deterministic)
+    # A module that one step leaves alone stays for ever, unless chance or other modules decide.
+    is_local = not (table.has_contexts or table.cuts)
+    engine = _Engine(table, rng, sets_aside=table.is_deterministic and is_local)
     return engine.settled.restored(deque(_words(engine, grammar.iterations()), maxlen=1).pop())
 
 
@@ -50,6 +52,14 @@ def _words(engine: "_Engine", steps: int | None) -> Iterator[Word]:
         yield (word := following)
 
 
+class _Piece(NamedTuple):
+    """A part of the word that is being rewritten."""
+
+    word: Word
+    start: int = 0  # its place in the whole word
+    neighbours: Neighbours | None = None  # in the whole word, if any rule has a context
+
+
 class _Engine:
     def __init__(self, table: Productions, rng: np.random.Generator, *, sets_aside: bool) -> None:
         self.table = table
@@ -60,13 +70,13 @@ class _Engine:
 
     def axiom(self) -> Word:
         nothing = Word(self.table.alphabet, np.empty(0, np.int32), np.empty(0))
-        return self._apply([(nothing, np.array([len(self.table.rules) - 1]))])
+        return self._apply([(_Piece(nothing), np.array([len(self.table.rules) - 1]))])
 
     def step(self, word: Word) -> Word:
         """The next word, or the very same one if no rule applies."""
         self._spend(PASSES, len(word))
-        plan = [(piece, self._choose(piece)) for piece in word.pieces()]
-        staying = [chosen == piece.codes for piece, chosen in plan]
+        plan = [(piece, self._choose(piece)) for piece in self._pieces(word)]
+        staying = [chosen == piece.word.codes for piece, chosen in plan]
         if (count := int(sum(map(np.count_nonzero, staying)))) == len(word):
             return word
         if self.sets_aside and self.settled.is_worth_taking(count, len(word)):
@@ -79,20 +89,31 @@ class _Engine:
             self.settled.follow(np.concatenate([lengths[chosen] for _, chosen in plan]))
         return following
 
-    def _choose(self, word: Word) -> Ints:
+    def _pieces(self, word: Word) -> list[_Piece]:
+        neighbours = None
+        if self.table.has_contexts:
+            self._spend(PASSES, len(word))
+            neighbours = Neighbours(word, self.table.ignore)
+        return [_Piece(part, i * PIECE, neighbours) for i, part in enumerate(word.pieces())]
+
+    def _choose(self, piece: _Piece) -> Ints:
         """The production for each module."""
-        chosen: Ints = self.table.certain[word.codes]
-        for code, places in _groups(word.codes, chosen < 0):
-            chosen[places] = self._decide(word, code, places)
+        chosen: Ints = self.table.certain[piece.word.codes]
+        for code, places in _groups(piece.word.codes, chosen < 0):
+            chosen[places] = self._decide(piece, code, places)
         return chosen
 
-    def _decide(self, word: Word, code: int, places: Ints) -> Ints:
+    def _decide(self, piece: _Piece, code: int, places: Ints) -> Ints:
         """The rule for a letter at each place. Stochastic ones compete by reservoir sampling."""
         count = len(places)
         chosen, weight, undecided = np.full(count, code), np.zeros(count), np.ones(count, bool)
+        had_context = False
         for number in self.table.candidates[code]:
-            probability = self.table.rules[number].probability
-            applies = undecided & self._holds(number, word, places)
+            rule = self.table.rules[number]
+            if had_context and not rule.has_context:
+                undecided &= weight == 0  # it does not compete with rules that have a context
+            had_context, probability = rule.has_context, rule.probability
+            applies = undecided & self._holds(number, piece, places)
             if probability is None:
                 wins = applies & (weight == 0)
                 undecided ^= wins
@@ -102,15 +123,29 @@ class _Engine:
             chosen[wins] = number
         return chosen
 
-    def _holds(self, number: int, word: Word, places: Ints) -> Mask | bool:
+    def _holds(self, number: int, piece: _Piece, places: Ints) -> Mask | bool:
+        """Whether the module at each place has a rule's contexts and meets its condition."""
         self._spend(PASSES, len(places))
+        if not self.table.rules[number].has_context:
+            return self._meets(number, piece, places)
+        holds, (which, _) = np.zeros(len(places), bool), self._matches(number, piece, places)
+        holds[which] = self._meets(number, piece, places[which])
+        return holds
+
+    def _matches(self, number: int, piece: _Piece, places: Ints) -> tuple[Ints, Ints]:
+        assert piece.neighbours
+        rule = self.table.rules[number]
+        self._spend(PASSES // 2 * (len(rule.left) + len(rule.right)), len(places))
+        return piece.neighbours.matches(rule, piece.start + places)
+
+    def _meets(self, number: int, piece: _Piece, places: Ints) -> Mask | bool:
         if (condition := self.table.rules[number].condition) is None:
             return True
         self._spend(len(terms(condition)), len(places))
-        scope = self._scope(number, word, places)
+        scope = self._scope(number, piece, places)
         return self._evaluate(condition, scope, len(places)).astype(bool)
 
-    def _apply(self, plan: list[tuple[Word, Ints]]) -> Word:
+    def _apply(self, plan: list[tuple[_Piece, Ints]]) -> Word:
         """Replace every module by the production chosen for it."""
         table = self.table
         uses = sum(np.bincount(chosen, minlength=len(table.rules)) for _, chosen in plan)
@@ -123,22 +158,31 @@ class _Engine:
         _fill(word.codes, (table.successors.join(chosen)[0] for _, chosen in plan))
         if numbers:
             _fill(word.arguments, (self._arguments(*part) for part in plan))
+        if table.cuts:
+            self._spend(PASSES, symbols)
+            word = cut(word)
         return _finite(word)
 
-    def _arguments(self, word: Word, chosen: Ints) -> Floats:
+    def _arguments(self, piece: _Piece, chosen: Ints) -> Floats:
         arguments, offsets = self.table.constants.join(chosen)
         for number, places in _groups(chosen, self.table.computes[chosen]):
             self._spend(PASSES, len(places))
-            scope, first = self._scope(number, word, places), offsets[places]
+            scope, first = self._scope(number, piece, places), offsets[places]
             for slot, expression, size in self.table.formulas[number]:
                 self._spend(size + 1, len(places))
                 arguments[first + slot] = self._evaluate(expression, scope, len(places))
         return arguments
 
-    def _scope(self, number: int, word: Word, places: Ints) -> Scope:
+    def _scope(self, number: int, piece: _Piece, places: Ints) -> Scope:
         """The named numbers, and a rule's parameters as the modules at these places set them."""
-        parameters = enumerate(self.table.rules[number].parameters)
-        bound = {name: word.arguments[word.offsets[places] + index] for index, name in parameters}
+        rule, word, rows = self.table.rules[number], piece.word, places[None]
+        if rule.has_context and piece.neighbours:
+            word, (_, rows) = piece.neighbours.word, self._matches(number, piece, places)
+        bound = {
+            str(name): word.arguments[word.offsets[row] + index]
+            for module, row in zip(rule.pattern, rows, strict=True)
+            for index, name in enumerate(module.arguments)
+        }
         return {**self.table.values, **bound}
 
     def _evaluate(self, expression: Expression, scope: Scope, count: int) -> Floats:

@@ -1,8 +1,6 @@
 """What each symbol tells the turtle: the one table behind both the drawing and the manual."""
 
-from collections.abc import Iterable
 from enum import IntEnum, auto
-from itertools import accumulate
 from typing import NamedTuple
 
 from lpipe.lsystem.grammar import Grammar
@@ -80,9 +78,3 @@ def commands(grammar: Grammar, letters: tuple[tuple[str, int], ...]) -> list[Com
 def has_shapes(grammar: Grammar) -> bool:
     """Whether it may draw more than lines."""
     return bool(grammar.shapes) or POLYGONS["}"] in commands(grammar, grammar.alphabet)
-
-
-def is_balanced(symbols: Iterable[str]) -> bool:
-    """Whether each `[` has its `]` after it, and there is no other."""
-    depths = [0, *accumulate((symbol == "[") - (symbol == "]") for symbol in symbols)]
-    return min(depths) == depths[-1] == 0

@@ -7,30 +7,32 @@ from typing import Any
 from lpipe.core.paint import Pen, Shape
 from lpipe.lsystem.expression import COMPARISON, FUNCTIONS, INFIX, PREFIX, Call, Expression
 from lpipe.lsystem.model import GrammarData, Module, Rule, Start
-from lpipe.lsystem.notation import PUNCTUATION, numeral, reserved
+from lpipe.lsystem.notation import PUNCTUATION, any_of, numeral, reserved
 
 
 def grammar_text(grammar: GrammarData) -> str:
     """The text of a grammar file, leaving out whatever has its default value."""
     shapes = {shape.name for shape in grammar.shapes}
     lines = [
-        f"lsys {grammar.version}",
+        f"lsys {grammar.oldest_version}",
         *(f"# {line}" for note in grammar.notes for line in note.splitlines() or [""]),
         *_settings(grammar),
         *_declarations(grammar),
-        f"axiom {spell(grammar.axiom, shapes)}",
-        *(_rule(rule, shapes) for rule in grammar.rules),
+        f"axiom {spell(grammar.axiom, shapes, grammar.symbols)}",
+        *(_rule(rule, shapes, grammar.symbols) for rule in grammar.rules),
     ]
     return "".join(f"{line.rstrip()}\n" for line in lines)
 
 
-def spell(modules: Sequence[Module], shapes: Collection[str] = ()) -> str:
+def spell(
+    modules: Sequence[Module], shapes: Collection[str] = (), symbols: Collection[str] = ()
+) -> str:
     """Modules as a grammar file has them, quoted where they would be read as something else."""
-    return " ".join(_quoted_run(run, shapes) for run in _runs(modules))
+    return " ".join(_quoted_run(run, shapes, symbols) for run in _runs(modules))
 
 
 def unquoted(modules: Sequence[Module]) -> str:
-    """Modules with no quotes, and with spaces only round the names of shapes."""
+    """Modules with no quotes, and with spaces only round symbols of several letters."""
     parts = []
     for index, module in enumerate(modules):
         if index and max(len(module.symbol), len(modules[index - 1].symbol)) > 1:
@@ -45,6 +47,7 @@ def as_json(grammar: GrammarData) -> dict[str, Any]:
         "axiom": unquoted(grammar.axiom),
         "iterations": grammar.iterations(),
         "rules": [_rule_as_json(rule) for rule in grammar.rules],
+        **({"ignore": list(grammar.ignore)} if grammar.ignore else {}),
     }
 
 
@@ -55,6 +58,8 @@ def _rule_as_json(rule: Rule) -> dict[str, Any]:
         "probability": 1.0 if rule.probability is None else float(rule.probability),
         **({"parameters": list(rule.parameters)} if rule.parameters else {}),
         **({} if rule.condition is None else {"condition": _formula(rule.condition)}),
+        **({"left": unquoted(rule.left)} if rule.left else {}),
+        **({"right": unquoted(rule.right)} if rule.right else {}),
     }
 
 
@@ -72,14 +77,18 @@ def _settings(grammar: GrammarData) -> Iterator[str]:
         yield f"start {at}{_options(start, 'heading', 'step')}"
     if grammar.angle != GrammarData.angle:
         yield f"angle {numeral(grammar.angle)}"
-    for keyword in ("draw", "move"):
+    if tropism := grammar.tropism:
+        vector = " ".join(map(numeral, tropism.vector))
+        yield f"tropism {vector} susceptibility {numeral(tropism.susceptibility)}"
+    for keyword in ("symbols", "draw", "move", "ignore"):
         if (letters := getattr(grammar, keyword)) != getattr(GrammarData, keyword):
             yield " ".join([keyword, *(spell([Module(letter)]) for letter in letters)])
 
 
 def _declarations(grammar: GrammarData) -> Iterator[str]:
     for number in grammar.numbers:
-        yield f"let {number.name} = {numeral(number.value)}{_grows(number.grows)}"
+        value = number.value if number.formula is None else number.formula
+        yield f"let {number.name} = {_formula(value)}{_grows(number.grows)}"
     yield from (f"defs {_value(line)}" for line in grammar.defs.split("\n") if line)
     for layer in grammar.layers:
         yield f"layer {_value(layer.name)}{_options(layer, 'label', 'within', 'plain')}"
@@ -121,19 +130,32 @@ def _value(value: str | float | tuple[float, ...] | None) -> str:
     return numeral(value)
 
 
-def _rule(rule: Rule, shapes: Collection[str]) -> str:
+def _rule(rule: Rule, shapes: Collection[str], symbols: Collection[str]) -> str:
     parts = [
-        spell([Module(rule.predecessor, rule.parameters)]),
+        _pattern(rule),
         "" if rule.condition is None else f"if {_formula(rule.condition)}",
         "->",
-        spell(rule.successor, shapes),
+        spell(rule.successor, shapes, symbols),
         "" if rule.probability is None else f"with {numeral(rule.probability)}",
     ]
     return " ".join(filter(None, parts))
 
 
+def _pattern(rule: Rule) -> str:
+    """The predecessor between its contexts. Spaces keep their symbols from spelling anything."""
+
+    def text(module: Module) -> str:
+        if rule.has_context and module.symbol in ("<", ">"):
+            return f'"{module.symbol}"{_arguments(module.arguments)}'
+        return spell([module])
+
+    left = [*map(text, rule.left), "<"] if rule.left else []
+    right = [">", *map(text, rule.right)] if rule.right else []
+    return " ".join([*left, text(Module(rule.predecessor, rule.parameters)), *right])
+
+
 def _runs(modules: Sequence[Module]) -> list[list[Module]]:
-    """The modules, cut wherever a space is written: round a shape's name, and after arguments."""
+    """The modules, cut wherever a space is written: round a name, and after arguments."""
     runs: list[list[Module]] = []
     for module in modules:
         if not runs or _apart(runs[-1][-1], module):
@@ -147,11 +169,16 @@ def _apart(left: Module, right: Module) -> bool:
     return named or (bool(left.arguments) and right.symbol != "]")
 
 
-def _quoted_run(run: list[Module], shapes: Collection[str]) -> str:
+def _quoted_run(run: list[Module], shapes: Collection[str], symbols: Collection[str]) -> str:
     first = run[0].symbol
     if len(first) > 1:
         return first + _arguments(run[0].arguments)
-    text = "".join(_character(module.symbol) + _arguments(module.arguments) for module in run)
+    plain, declared = "".join(module.symbol for module in run), any_of(symbols)
+    text = "".join(
+        (f'"{module.symbol}"' if declared.match(plain, place) else _character(module.symbol))
+        + _arguments(module.arguments)
+        for place, module in enumerate(run)
+    )
     text = text.replace("->", '-">"')
     return f'"{first}"{text[1:]}' if reserved(text, 0, shapes) else text
 

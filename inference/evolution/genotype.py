@@ -119,7 +119,7 @@ def genotype_of(grammar: Grammar) -> Gene:
     parts = [Gene("axiom", parts=_items(axiom, grammar))]
     for rule in grammar.rules:
         parts.append(Gene("rule", rule.predecessor, None, _items(rule.successor, grammar)))
-    draw = "".join(dict.fromkeys("F" + grammar.draw))
+    draw = "".join(dict.fromkeys(["F", *grammar.draw]))
     return Gene("system", draw, grammar.iterations(), tuple(parts))
 
 

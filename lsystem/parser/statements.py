@@ -3,8 +3,9 @@
 Paint, path data and markup are checked strictly enough that they can go straight into an SVG.
 """
 
+import math
 import re
-from collections.abc import Callable, Collection
+from collections.abc import Callable, Collection, Mapping
 from dataclasses import replace
 from functools import partial
 from itertools import takewhile
@@ -15,20 +16,24 @@ from lpipe.core import limits
 from lpipe.core.errors import Refusal
 from lpipe.core.markup import one_line, sanitise
 from lpipe.core.paint import CAPS, JOINS, PIXELS_PER_UNIT, Layer, Page, Pen, Shape
-from lpipe.lsystem.expression import Expression, is_random, terms
-from lpipe.lsystem.model import GrammarData, Number, Start
-from lpipe.lsystem.notation import ARROW, FARTHEST, NAME, VERSION
-from lpipe.lsystem.parser.cursor import Cursor
-from lpipe.lsystem.parser.rules import expression, new_name, rules, symbol, word
+from lpipe.lsystem.expression import Call, Expression, evaluate, is_random, terms
+from lpipe.lsystem.model import GrammarData, Number, Start, Tropism
+from lpipe.lsystem.notation import ARROW, FARTHEST, NAME, VERSION, any_of
+from lpipe.lsystem.parser.cursor import DIGITS, Cursor
+from lpipe.lsystem.parser.rules import Vocabulary, expression, new_name, rules, symbol, word
 
 _REPEATABLE = ("let", "shape", "defs", "layer")
-STATEMENTS = ("page", "pen", "start", "angle", "draw", "move", *_REPEATABLE, "steps", "axiom")
-_NEWER = {"layer"}  # in version 1, these are no statements, and may be the names of shapes
+_NEWER = ("layer", "symbols", "ignore", "tropism")  # in version 1 these may be the names of shapes
+STATEMENTS = (
+    *("page", "pen", "start", "angle", "draw", "move", "let", "shape", "defs", "steps", "axiom"),
+    *_NEWER,
+)
 _RULE = "->"  # the keyword under which rules are kept among the statements
 
 FINEST = 1e-30  # page units; smaller numbers, once squared and multiplied, underflow to zero
 LARGEST = 1e6  # page units; far larger arcs are mismeasured, and then crash the rasteriser
 
+_CONSTANT = re.compile(rf"[-+]?{DIGITS}\s*(?:grows\s*)?$")
 _COLOUR = re.compile(r"#(?:[0-9a-fA-F]{3}){1,2}")
 _GRADIENT = re.compile(r"url\(#([\w.-]+)\)")
 _LABEL = re.compile(r"[^\0-\x08\x0b\x0c\x0e-\x1f\ud800-\udfff\ufffe\uffff]+")  # as XML allows
@@ -65,7 +70,7 @@ def parse(text: str) -> GrammarData:
     grammar = replace(_grammar(statements, version), notes=notes)
     for line in body:
         line.finish()
-    return grammar
+    return replace(grammar, version=grammar.oldest_version)
 
 
 def _version(header: Cursor) -> int:
@@ -98,6 +103,8 @@ def _by_keyword(lines: list[Cursor], version: int) -> dict[str, list[Cursor]]:
             if (earlier := statements[keyword]) and keyword not in _REPEATABLE:
                 line.refuse(f"expected one '{keyword}', and line {earlier[0].line} has it already")
             statements[line.take(NAME)].append(line)
+        elif keyword in _NEWER and not ARROW.search(line.text):
+            line.refuse(f"'{keyword}' needs 'lsys 2'; write that as the first line")
         elif len(keyword) > 1 and not ARROW.search(line.text):
             line.refuse(f"unknown statement '{keyword}'; expected a rule or {', '.join(keywords)}")
         else:
@@ -106,17 +113,26 @@ def _by_keyword(lines: list[Cursor], version: int) -> dict[str, list[Cursor]]:
 
 
 def _grammar(statements: dict[str, list[Cursor]], version: int) -> GrammarData:
-    numbers = _declarations(statements["let"], _number)
+    numbers = _declarations(statements["let"], partial(_number, version=version))
     defs = "\n".join(map(_definition, statements["defs"]))
     shapes = _declarations(statements["shape"], partial(_shape, ids=_ids_in(defs), version=version))
+    symbols = tuple(name for line in statements["symbols"] for name in _symbols(line, shapes))
+    vocabulary = Vocabulary(shapes, numbers, any_of(symbols), version=version)
+    lists: dict[str, Any] = {
+        key: _letters(line, vocabulary if key == "ignore" else vocabulary._replace(shapes=()))
+        for key in ("draw", "move", "ignore")
+        for line in statements[key]
+    }
     grammar = GrammarData(
-        word(statements["axiom"][0], shapes, numbers),
-        rules(statements[_RULE], shapes, numbers),
+        word(statements["axiom"][0], vocabulary),
+        rules(statements[_RULE], vocabulary._replace(ignored=lists.get("ignore", ()))),
+        symbols=symbols,
         numbers=tuple(numbers.values()),
         shapes=tuple(shapes.values()),
         defs=defs,
         layers=tuple(_declarations(statements["layer"], _layer).values()),
         version=version,
+        **lists,
         **{key: read(line) for key, read in _SETTINGS.items() for line in statements[key]},
     )
     grammar = _with_page(grammar, *statements["page"]) if statements["page"] else grammar
@@ -124,7 +140,7 @@ def _grammar(statements: dict[str, list[Cursor]], version: int) -> GrammarData:
 
 
 def _declarations(
-    lines: list[Cursor], read: Callable[[Cursor, Collection[str]], Number | Shape | Layer]
+    lines: list[Cursor], read: Callable[[Cursor, dict[str, Any]], Number | Shape | Layer]
 ) -> dict[str, Any]:
     declared: dict[str, Number | Shape | Layer] = {}
     for line in lines:
@@ -133,10 +149,35 @@ def _declarations(
     return declared
 
 
-def _number(cursor: Cursor, taken: Collection[str]) -> Number:
-    name = new_name(cursor, taken)
+def _number(cursor: Cursor, earlier: Mapping[str, Number], version: int) -> Number:
+    name = new_name(cursor, earlier)
     cursor.require("=")
-    return Number(name, cursor.number(), cursor.accept("grows"))
+    if cursor.peek(_CONSTANT):
+        return Number(name, cursor.number(), cursor.accept("grows"))
+    position = cursor.position
+    if version == 1:
+        cursor.expected("a number (a formula needs 'lsys 2' as the first line)")
+    formula = expression(cursor, earlier)
+    if is_random(formula) or cursor.accept("grows"):
+        cursor.refuse(
+            "expected a formula of earlier numbers, without 'random' or 'grows'", position
+        )
+    value = float(
+        evaluate(formula, {n: earlier[n].value for n in terms(formula) if isinstance(n, str)})
+    )
+    if not math.isfinite(value):
+        cursor.refuse(f"{name!r} comes to {value}; expected a finite number", position)
+    return Number(name, value, formula=formula if isinstance(formula, str | Call) else None)
+
+
+def _symbols(cursor: Cursor, shapes: Collection[str]) -> list[str]:
+    symbols: list[str] = []
+    while cursor.next:
+        taken = {*STATEMENTS, "if", "with", *shapes, *symbols}
+        if len(name := cursor.peek(NAME)) < 2 or name in taken:
+            cursor.expected("a name of several letters that is neither a keyword nor in use")
+        symbols.append(cursor.take(NAME))
+    return symbols
 
 
 def _layer(cursor: Cursor, taken: Collection[str]) -> Layer:
@@ -237,19 +278,28 @@ def _start(cursor: Cursor) -> Start:
     return Start(at, **_options(cursor, heading=Cursor.number, step=_length))
 
 
-def _letters(cursor: Cursor) -> str:
+def _tropism(cursor: Cursor) -> Tropism:
+    x, y, z = (_moderate(cursor) for _ in range(3))
+    cursor.require("susceptibility")
+    return Tropism((x, y, z), _moderate(cursor))
+
+
+def _moderate(cursor: Cursor) -> float:
+    return cursor.number(f"a number within {LARGEST:g} of 0", lambda x: abs(x) <= LARGEST)
+
+
+def _letters(cursor: Cursor, vocabulary: Vocabulary) -> list[str]:
     letters = []
     while cursor.next:
-        letters.append(symbol(cursor))
-    return "".join(letters)
+        letters.append(symbol(cursor, vocabulary))
+    return letters
 
 
 _SETTINGS: dict[str, Callable[[Cursor], Any]] = {
     "pen": _pen,
     "start": _start,
     "angle": Cursor.number,
-    "draw": _letters,
-    "move": _letters,
+    "tropism": _tropism,
 }
 
 

@@ -98,7 +98,7 @@ def _settings(grammar: Grammar, crop: bool) -> Iterator[str]:
     yield f"start = {numeral(start.at.real)}, {numeral(start.at.imag)}"
     yield f"heading = {numeral(start.heading)}  # degrees; 0 is to the right and 90 up the page"
     yield f"step = {numeral(start.step)}"
-    yield f"draw, move = {_text(grammar.draw)}, {_text(grammar.move)}  # letters that take a step"
+    yield f"draw, move = {list(grammar.draw)}, {list(grammar.move)}  # symbols that take a step"
     symbols = "".join(POLYGONS) if grammar.version > 1 else ""
     yield f"polygon_symbols = {_text(symbols)}"
     yield f"defs = {_text(linked(grammar.defs))}"

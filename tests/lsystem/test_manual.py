@@ -31,4 +31,4 @@ def test_names_every_statement_and_function():
 def test_its_examples_derive():
     examples = re.findall(r"```\n(lsys .*?)```", MANUAL, re.DOTALL)
     lengths = [len(derive(Grammar.parse(text), np.random.default_rng(0))) for text in examples]
-    assert lengths == [1561, 17, 40, 37]
+    assert lengths == [1561, 17, 40, 37, 6910]

@@ -123,7 +123,7 @@ def test_refuses_a_wrong_outline(text, message):
         ("A(x,x) -> A", "line 3, column 5: expected a name that is not yet in use"),
         ("A(x) if 0 < x < 1 -> A", "line 3, column 15: expected 'and'"),
         ("A < B > C -> D", "line 3, column 3: context-sensitive"),
-        ("B(x) > C(y) -> D", "line 3, column 2: context-sensitive"),
+        ("B(x) > C(y) -> D", "line 3, column 6: context-sensitive"),
         ("A -> B\nA -> C", "line 4, column 1: this rule can never apply, as the one on line 3"),
         ("A(x) -> B\nA(y) if y -> C", "line 4, column 1: this rule can never apply"),
         ("A(x) if x -> B\nA(x) if x -> C", "line 4, column 1: this rule can never apply"),

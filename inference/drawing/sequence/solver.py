@@ -22,7 +22,7 @@ from lpipe.inference.words import account
 from lpipe.inference.words.corpus import Corpus, corpus_of, modules_of, read_words
 from lpipe.inference.words.finding import Finding
 from lpipe.lsystem.grammar import Grammar
-from lpipe.lsystem.symbols import is_balanced
+from lpipe.lsystem.notation import is_balanced
 from lpipe.lsystem.word import Word
 from lpipe.render.turtle import figure_of
 
