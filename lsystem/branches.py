@@ -29,6 +29,14 @@ class Neighbours:
         self._before, self._along, visible = _links(kinds, ends)
         self._brackets = {"[": visible, "]": ends}
 
+    def left_of(self, places: Ints) -> Ints:
+        """The place of the module before each of these, on the path to the root."""
+        return self._before[places]
+
+    def right_of(self, places: Ints) -> Ints:
+        """The place of the module after each of these in its branch, or of the branch's `]`."""
+        return self._along.take(places + 1, mode="clip")
+
     def matches(self, rule: Rule, places: Ints) -> tuple[Ints, Ints]:
         """Which of these predecessors have the rule's contexts, and where its pattern lies.
 
@@ -36,7 +44,7 @@ class Neighbours:
         """
         rows, holds = deque([places]), np.ones(len(places), bool)
         for _ in rule.left:
-            rows.appendleft(self._before[rows[0]])
+            rows.appendleft(self.left_of(rows[0]))
         for module in rule.right:
             following = self._brackets.get(module.symbol, self._along)
             rows.append(following.take(rows[-1] + 1, mode="clip"))
