@@ -8,7 +8,7 @@ import re
 from collections.abc import Callable, Collection, Mapping
 from dataclasses import replace
 from functools import partial
-from itertools import takewhile
+from itertools import chain, takewhile
 from typing import Any
 from xml.etree.ElementTree import Element, ParseError, fromstring
 
@@ -67,8 +67,17 @@ def parse(text: str) -> GrammarData:
         Cursor("", len(texts)).refuse("expected an 'axiom' statement, found the end of the file")
     opening = takewhile(lambda line: line is header or line.next == "#", lines)
     notes = tuple(_note(line) for line in opening if line is not header)
-    grammar = replace(_grammar(statements, version), notes=notes)
-    for line in body:
+    return replace(_finished(statements, version), notes=notes)
+
+
+def parse_statements(lines: list[Cursor], version: int) -> GrammarData:
+    """The grammar of lines that have no header and no comments, and of which one is the axiom."""
+    return _finished(_by_keyword(lines, version), version)
+
+
+def _finished(statements: dict[str, list[Cursor]], version: int) -> GrammarData:
+    grammar = _grammar(statements, version)
+    for line in sorted(chain(*statements.values()), key=lambda cursor: cursor.line):
         line.finish()
     return replace(grammar, version=grammar.oldest_version)
 
