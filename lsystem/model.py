@@ -43,6 +43,11 @@ class Rule:
         return bool(self.left or self.right)
 
     @property
+    def context(self) -> tuple[tuple[Letter, ...], ...]:
+        """The letters on its left and on its right. Only rules with the same ones share chances."""
+        return tuple(tuple(module.letter for module in side) for side in (self.left, self.right))
+
+    @property
     def pattern(self) -> Modules:
         """The modules that it matches: the left context, the predecessor and the right context."""
         return (*self.left, Module(self.predecessor, self.parameters), *self.right)
@@ -79,6 +84,11 @@ class Tropism:
 
     vector: tuple[float, float, float]  # x is to the right, y up, and z toward the eye
     susceptibility: float  # radians
+
+    @property
+    def pull(self) -> tuple[float, ...]:
+        """The vector times the susceptibility, which is all that the turtle needs."""
+        return tuple(self.susceptibility * part for part in self.vector)
 
 
 @dataclass(frozen=True)

@@ -61,8 +61,17 @@ class Productions:
         self.formulas = [formulas for _, formulas in arguments]
         self.computes = np.array([bool(formulas) for formulas in self.formulas])
 
+        contexts = {
+            context: i for i, context in enumerate(dict.fromkeys(r.context for r in self.rules))
+        }
+        self.contexts = np.array([contexts[rule.context] for rule in self.rules])  # equal if alike
         self.candidates = self._candidates()
         self.certain = np.array([self._certain(code) for code in codes.values()], np.int32)
+
+    @property
+    def is_local(self) -> bool:
+        """Whether what becomes of a module depends on no other."""
+        return not (self.has_contexts or self.cuts)
 
     @property
     def is_deterministic(self) -> bool:

@@ -31,8 +31,7 @@ def derive(grammar: Grammar, rng: np.random.Generator) -> Word:
     """The last word of the derivation."""
     table = Productions(grammar)
     # A module that one step leaves alone stays for ever, unless chance or other modules decide.
-    is_local = not (table.has_contexts or table.cuts)
-    engine = _Engine(table, rng, sets_aside=table.is_deterministic and is_local)
+    engine = _Engine(table, rng, sets_aside=table.is_deterministic and table.is_local)
     return engine.settled.restored(deque(_words(engine, grammar.iterations()), maxlen=1).pop())
 
 
@@ -107,13 +106,12 @@ class _Engine:
         """The rule for a letter at each place. Stochastic ones compete by reservoir sampling."""
         count = len(places)
         chosen, weight, undecided = np.full(count, code), np.zeros(count), np.ones(count, bool)
-        had_context = False
+        contexts = self.table.contexts
         for number in self.table.candidates[code]:
-            rule = self.table.rules[number]
-            if had_context and not rule.has_context:
-                undecided &= weight == 0  # it does not compete with rules that have a context
-            had_context, probability = rule.has_context, rule.probability
+            probability = self.table.rules[number].probability
             applies = undecided & self._holds(number, piece, places)
+            if self.table.has_contexts:
+                applies &= (weight == 0) | (contexts[chosen] == contexts[number])
             if probability is None:
                 wins = applies & (weight == 0)
                 undecided ^= wins

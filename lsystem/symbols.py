@@ -20,6 +20,7 @@ class Action(IntEnum):
     WIDTH = auto()
     SCALE = auto()
     COLOUR = auto()
+    LEVEL = auto()
     BEGIN = auto()  # this and those after it make polygons
     VERTEX = auto()
     CLOSE = auto()
@@ -54,7 +55,8 @@ FIXED = {
     "'": Command(Action.COLOUR, "r,g,b", "Colour lines and shapes' fills, from 0 to 255", needs=3),
 }
 _PAINT = Command(Action.PAINT, "", "Give the polygon this paint")
-POLYGONS = {  # from version 2 on
+LEVEL = Command(Action.LEVEL, "", "Roll until the left is level")  # `$`, from version 2 on
+POLYGONS = {  # likewise
     "{": Command(Action.BEGIN, "", "Begin a polygon"),
     ".": Command(Action.VERTEX, "a,b,c,d", "Add a vertex here; `a,b` and `c,d` are its handles"),
     ";": Command(Action.CLOSE, "", "Close the outline; the next vertex begins another"),
@@ -66,7 +68,7 @@ def commands(grammar: Grammar, letters: tuple[tuple[str, int], ...]) -> list[Com
     """The command of each symbol with so many arguments. What the grammar declares comes first."""
     table = {
         **FIXED,
-        **(POLYGONS if grammar.version > 1 else {}),
+        **({**POLYGONS, "$": LEVEL} if grammar.version > 1 else {}),
         **dict.fromkeys(grammar.move, _MOVE),
         **dict.fromkeys(grammar.draw, _DRAW),
         **{shape.name: _PAINT if shape.is_paint else _PLACE for shape in grammar.shapes},
@@ -75,6 +77,11 @@ def commands(grammar: Grammar, letters: tuple[tuple[str, int], ...]) -> list[Com
     return [command if arity >= command.needs else _NOTHING for command, arity in found]
 
 
+def actions_of(grammar: Grammar) -> set[Action]:
+    """All that its words may tell the turtle."""
+    return {command.action for command in commands(grammar, grammar.alphabet)}
+
+
 def has_shapes(grammar: Grammar) -> bool:
     """Whether it may draw more than lines."""
-    return bool(grammar.shapes) or POLYGONS["}"] in commands(grammar, grammar.alphabet)
+    return bool(grammar.shapes) or Action.END in actions_of(grammar)

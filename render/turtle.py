@@ -12,16 +12,17 @@ from dataclasses import dataclass
 import numpy as np
 
 from lpipe.core.affine import Affine
-from lpipe.core.arrays import Floats, Ints, Points, Segments, kernel, subroutine
+from lpipe.core.arrays import Floats, Ints, Points, Segments, kernel
 from lpipe.core.errors import Refusal
 from lpipe.core.limits import require_within
 from lpipe.core.paint import Shape
 from lpipe.lsystem.grammar import Grammar
 from lpipe.lsystem.notation import FARTHEST
 from lpipe.lsystem.rewrite import derive
-from lpipe.lsystem.symbols import Action, commands
-from lpipe.lsystem.word import Word
-from lpipe.render.polygons import Cue, polygons
+from lpipe.lsystem.symbols import POLYGONS, Action, Command, commands
+from lpipe.lsystem.word import Letter, Word
+from lpipe.render.polygons import Cue, implied_cues, polygons
+from lpipe.render.turns import bent, directions_seen, levelled, turned
 
 MARKS = 5_000_000  # lines and shapes in a figure; writing more as SVG takes over a gigabyte
 VERTICES = 1_000_000  # with the other symbols of polygons, which are read one by one
@@ -52,6 +53,7 @@ class Figure:
     colours: Ints  # 0xrrggbb
     placements: Placements
     shapes: tuple[Shape, ...]  # the grammar's, and then one for each polygon
+    polygons: tuple[list[Points], ...] = ()  # the vertices of each one's outlines
 
 
 def figure_of(grammar: Grammar, seed: int = 0) -> Figure:
@@ -62,13 +64,15 @@ def figure_of(grammar: Grammar, seed: int = 0) -> Figure:
 def trace(word: Word, grammar: Grammar, axes: Points | None = None) -> Figure:
     """The figure that a word draws, seen from the front unless `axes_seen` gives other axes."""
     table = commands(grammar, word.alphabet)
-    actions = np.array([command.action for command in table], np.int8)
-    signs = np.array([command.sign for command in table], float)
-    script = actions[word.codes]
+    script, letters = _actions(table)[word.codes], len(table)
+    stack = np.empty((_deepest(script) + 1, 7), complex)
+    if len((implied := implied_cues(script))[0]):
+        word, table = _with_cues(word, *implied), [*table, POLYGONS["."], POLYGONS[";"]]
+        script = _actions(table)[word.codes]
+    actions, signs = _actions(table), np.array([command.sign for command in table], float)
     is_line = _marks(script) == Action.DRAW
     lines, copies = np.count_nonzero(is_line), np.count_nonzero(~is_line)  # and cues
 
-    stack = np.empty((_deepest(script) + 1, 7), complex)
     axes = axes_seen(grammar.start.heading) if axes is None else axes
     stack[0] = grammar.start.at, *axes, 1, grammar.pen.width, UNSET
     segments, widths = np.empty((lines, 2), complex), np.empty(lines)
@@ -77,14 +81,14 @@ def trace(word: Word, grammar: Grammar, axes: Points | None = None) -> Figure:
         (word.codes, word.arguments, word.arities, actions, signs),
         float(grammar.start.step),
         float(grammar.angle),
+        directions_seen(grammar.tropism, axes_seen(grammar.start.heading), axes),
         stack,
         (segments, widths, frames, colours),
     )
     if fault >= 0:
         what = "scale" if script[fault] == Action.SCALE else "width"
-        raise Refusal(
-            f"symbol {fault + 1:,} of the word sets a negative {what}; expected 0 or more"
-        )
+        place = np.count_nonzero(word.codes[: fault + 1] < letters)
+        raise Refusal(f"symbol {place:,} of the word sets a negative {what}; expected 0 or more")
     _require_near(segments, widths, frames)
 
     inks = colours[is_line]
@@ -95,13 +99,15 @@ def trace(word: Word, grammar: Grammar, axes: Points | None = None) -> Figure:
 
     is_cue, is_polygon = actions != Action.PLACE, actions == Action.END
     cues = _cues(word, grammar, places[is_cue], actions[is_cue], frames[is_cue])
-    drawn = tuple(polygons(cues, grammar.pen.colour))
+    traced = list(polygons(cues, grammar.pen.colour))
+    drawn = tuple(polygon.shape(number) for number, polygon in enumerate(traced, 1))
     shapes[is_polygon], frames[is_polygon] = len(grammar.shapes) + np.arange(len(drawn)), Affine()
     columns = (
         column[~is_cue | is_polygon] for column in (shapes, frames, colours[~is_line], after)
     )
     placements = Placements(*columns, groups=_groups(script))  # type: ignore[misc]
-    return Figure(segments, widths, inks, placements, grammar.shapes + drawn)
+    corners = tuple(polygon.corners for polygon in traced)
+    return Figure(segments, widths, inks, placements, grammar.shapes + drawn, corners)
 
 
 def axes_seen(heading: float = 90, around: float = 0, above: float = 0) -> Points:
@@ -117,6 +123,22 @@ FRONT = axes_seen()
 DEPTH = np.array([0, 0, 1], complex)  # axes that project onto z alone
 
 
+def axes_from_side(heading: float) -> Points:
+    """Axes under which a point's real part is its z."""
+    return np.asarray(DEPTH + 1j * axes_seen(heading).imag)
+
+
+def _actions(table: list[Command]) -> Ints:
+    return np.array([command.action for command in table], np.int8)
+
+
+def _with_cues(word: Word, places: Ints, actions: Ints) -> Word:
+    """The word with a `.` or a `;` before each of the places, as two new letters."""
+    alphabet = (*word.alphabet, Letter(".", 0), Letter(";", 0))
+    cues = Word(alphabet, len(word.alphabet) + (actions == Action.CLOSE), np.empty(0))
+    return Word(alphabet, word.codes, word.arguments).with_inserted(cues, places)
+
+
 def _cues(
     word: Word, grammar: Grammar, places: Ints, actions: Ints, frames: Points
 ) -> Iterator[Cue]:
@@ -126,7 +148,7 @@ def _cues(
     ):
         arguments = word.arguments[word.offsets[place] : word.offsets[place + 1]].tolist()
         paint = paints.get(word.alphabet[word.codes[place]].symbol)
-        yield Cue(place, Action(action), Affine(*frame), arguments, paint)
+        yield Cue(Action(action), Affine(*frame), arguments, paint)
 
 
 def _groups(script: Ints) -> Ints:
@@ -178,20 +200,12 @@ def _require_near(*arrays: Points | Floats) -> None:
             )
 
 
-@subroutine
-def _turned(axis: complex, toward: complex, cos: float, sin: float) -> tuple[complex, complex]:
-    """Two of the turtle's axes, after turning the first toward the second."""
-    return (
-        complex(axis.real * cos + toward.real * sin, axis.imag * cos + toward.imag * sin),
-        complex(toward.real * cos - axis.real * sin, toward.imag * cos - axis.imag * sin),
-    )
-
-
 @kernel
 def walk(
     word: tuple[Ints, Floats, Ints, Ints, Floats],
     step: float,
     angle: float,
+    directions: Floats,
     stack: Points,
     out: tuple[Segments, Floats, Points, Ints],
 ) -> int:
@@ -200,6 +214,8 @@ def walk(
     segments, widths, frames, colours = out
     at, heading, left, up = stack[0, 0], stack[0, 1], stack[0, 2], stack[0, 3]
     scale, width, colour = stack[0, 4].real, stack[0, 5].real, stack[0, 6].real
+    vertical, pull = directions[0], directions[1]
+    bends = pull[0] != 0 or pull[1] != 0 or pull[2] != 0
     lines = copies = depth = offset = 0
     turns = np.empty((len(actions), 3))  # each letter's last: degrees, cosine and sine
     for code in range(len(actions)):
@@ -213,6 +229,8 @@ def walk(
             at += heading * (amount * scale * step)
             segments[lines, 1], widths[lines], colours[lines + copies] = at, width, colour
             lines += 1
+            if bends:
+                heading, left, up = bent(heading, left, up, pull)
         elif action == Action.MOVE:
             at += heading * (amount * scale * step)
         elif action == Action.PLACE or action >= Action.BEGIN:
@@ -228,13 +246,15 @@ def walk(
                 turns[code, 1], turns[code, 2] = math.cos(radians), math.sin(radians)
             cos, sin = turns[code, 1], turns[code, 2]
             if action == Action.YAW:
-                heading, left = _turned(heading, left, cos, sin)
+                heading, left = turned(heading, left, cos, sin)
             elif action == Action.PITCH:
-                heading, up = _turned(heading, up, cos, sin)
+                heading, up = turned(heading, up, cos, sin)
             else:
-                left, up = _turned(left, up, cos, sin)
+                left, up = turned(left, up, cos, sin)
         elif action == Action.REVERSE:
             heading, left = -heading, -left
+        elif action == Action.LEVEL:
+            left, up = levelled(heading, left, up, vertical)
         elif action == Action.PUSH:
             depth += 1
             stack[depth, 0], stack[depth, 1], stack[depth, 2] = at, heading, left

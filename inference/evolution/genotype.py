@@ -14,7 +14,7 @@ from lpipe.lsystem.edit import pruned
 from lpipe.lsystem.expression import evaluate, is_random
 from lpipe.lsystem.grammar import Grammar, Module, Rule
 from lpipe.lsystem.rewrite import derive
-from lpipe.lsystem.symbols import has_shapes
+from lpipe.lsystem.symbols import Action, actions_of, has_shapes
 
 ITEMS = "step", "turn", "scale", "letter", "branch", "capsule", "other"
 MOST_STEPS = 12
@@ -109,6 +109,8 @@ def genotype_of(grammar: Grammar) -> Gene:
     """Convert a grammar. One with parameters or probabilities is first derived into an axiom."""
     if has_shapes(grammar):
         raise Refusal("only lines can be bred, and this grammar places shapes; give another")
+    if grammar.tropism or grammar.symbols or Action.LEVEL in actions_of(grammar):
+        raise Refusal("tropism, '$' and symbols of several letters cannot be bred; give another")
     if not _is_plain(grammar):
         word = derive(grammar, np.random.default_rng(0))
         require_within(len(word), MOST_MODULES, "symbols to breed from", "give a smaller grammar")
@@ -130,6 +132,7 @@ def _is_plain(grammar: Grammar) -> bool:
     return (
         grammar.steps is not None
         and balanced
+        and not (grammar.cuts or any(rule.has_context for rule in grammar.rules))
         and not any(map(is_random, arguments))
         and not any(r.parameters or r.condition or r.probability for r in grammar.rules)
     )

@@ -74,11 +74,11 @@ def _project(table: Floats, rows: Ints, steps: int, most: int, views: Points) ->
     stack = np.empty((deepest + 1, 7), np.complex128)
     segments = np.empty((lines, 2), np.complex128)
     out = segments, np.empty(lines), np.empty((0, 3), np.complex128), np.empty(lines, np.int32)
-    seen = np.empty((lines, 2, len(views)), np.complex128)
+    seen, no_tropism = np.empty((lines, 2, len(views)), np.complex128), np.zeros((2, 3))
     for view in range(len(views)):
         stack[0, 0], stack[0, 4], stack[0, 5], stack[0, 6] = 0, 1, 1, 0
         stack[0, 1], stack[0, 2], stack[0, 3] = views[view, 0], views[view, 1], views[view, 2]
-        if walk((codes, arguments, arities, actions, signs), 1.0, 0.0, stack, out) >= 0:
+        if walk((codes, arguments, arities, actions, signs), 1.0, 0.0, no_tropism, stack, out) >= 0:
             return seen[:0]
         for line in range(lines):
             start, end = segments[line, 0], segments[line, 1]

@@ -135,7 +135,7 @@ def _key(rule: Rule) -> Hashable:
 
 def _letters(rule: Rule) -> Hashable:
     """The key of the rule without its condition."""
-    return len(rule.left), *(module.letter for module in rule.pattern)
+    return rule.letter, rule.context
 
 
 def _require_reachable(found: list[tuple[Cursor, Rule]]) -> None:

@@ -24,7 +24,7 @@ from lpipe.pipeline.report.templates import cut, few, filled
 from lpipe.pipeline.verdict import Verdict
 from lpipe.render.turtle import figure_of
 
-SCRIPTS = "expression.js", "rewrite.js", "turtle.js", "paint.js", "play.js"
+SCRIPTS = "expression.js", "branches.js", "rewrite.js", "turtle.js", "paint.js", "play.js"
 GRAMMAR_LETTERS = 400_000  # a longer grammar is not put in the page
 LINES = 300  # that are listed of the settings, of the rules and of the warnings
 WORD_LETTERS = 1200  # that are shown of the word, and of the comments

@@ -9,7 +9,7 @@ from typing import Any, Literal
 import numpy as np
 
 from lpipe.core.markup import paint_of
-from lpipe.lsystem.grammar import Grammar, Number
+from lpipe.lsystem.grammar import Grammar, Modules, Number
 from lpipe.lsystem.productions import Productions
 from lpipe.lsystem.symbols import Action, commands
 from lpipe.pipeline.kinds.outcome import Outcome
@@ -35,19 +35,28 @@ def model_of(grammar: Grammar, figure: Figure) -> dict[str, Any]:
     """
     table, start = Productions(grammar), grammar.start
     codes = {letter: code for code, letter in enumerate(table.alphabet)}
+
+    def context(modules: Modules) -> list[dict[str, int]]:
+        return [{"code": codes.get(m.letter, -1), "nesting": _nesting(m.symbol)} for m in modules]
+
     return {
         "letters": _letters(grammar, table),
         "rules": [  # and last, one that yields the axiom
             {
-                "parameters": rule.parameters,
+                "parameters": rule.names,
+                "left": context(rule.left),
+                "right": context(rule.right),
+                "context": int(kind),
                 "condition": rule.condition,
                 "probability": rule.probability,
                 "successor": [(codes[m.letter], *m.arguments) for m in rule.successor],
             }
-            for rule in table.rules[len(codes) :]
+            for rule, kind in [*zip(table.rules, table.contexts, strict=True)][len(codes) :]
         ],
         "numbers": [asdict(number) for number in grammar.numbers],
         "byChance": not table.is_deterministic,
+        "isLocal": table.is_local,
+        "pull": grammar.tropism.pull if grammar.tropism else (0, 0, 0),
         "steps": grammar.steps,
         "stepsGrow": grammar.steps_grow,
         "angle": grammar.angle,
@@ -64,16 +73,25 @@ def model_of(grammar: Grammar, figure: Figure) -> dict[str, Any]:
 def _letters(grammar: Grammar, table: Productions) -> list[dict[str, Any]]:
     """What each letter tells the turtle, and the rules that may rewrite it."""
     shapes = {shape.name: number for number, shape in enumerate(grammar.shapes)}
+    ignored = set(grammar.ignore)
     rows = zip(table.alphabet, commands(grammar, table.alphabet), table.candidates, strict=True)
     return [
         {
+            "code": code,
+            "nesting": _nesting(letter.symbol),
+            "ignored": letter.symbol in ignored,
+            "cuts": table.cuts and letter.symbol == "%",
             "action": command.action.name.lower(),
             "sign": command.sign,
             "shape": shapes.get(letter.symbol),
             "rules": [production - len(table.alphabet) for production in candidates],
         }
-        for letter, command, candidates in rows
+        for code, (letter, command, candidates) in enumerate(rows)
     ]
+
+
+def _nesting(symbol: str) -> int:
+    return (symbol == "[") - (symbol == "]")
 
 
 def _shapes(grammar: Grammar, figure: Figure) -> list[dict[str, Any]]:
@@ -110,6 +128,7 @@ def sliders_for(outcome: Outcome) -> Iterator[Slider]:
     named = {
         number: _count(number) if _is_count(number, outcome) else _measure(number)
         for number in grammar.numbers
+        if number.formula is None
     }
     yield _growth(grammar, [slider for number, slider in named.items() if number.grows])
     if outcome.has_depth and _turns(grammar, 0, 1) - {Action.YAW}:

@@ -12,7 +12,7 @@ from lpipe.lsystem.rewrite import derive
 from lpipe.lsystem.symbols import Action, commands
 from lpipe.lsystem.word import Word
 from lpipe.render.exports.plain import refuse
-from lpipe.render.turtle import DEPTH, trace
+from lpipe.render.turtle import axes_from_side, trace
 
 DECIMALS = 4  # of a page unit, which may be an inch
 
@@ -29,7 +29,8 @@ def scene_of(grammar: Grammar, seed: int) -> Scene:
     """Its lines in page units, which for a photo are pixels. Shapes have no part in it."""
     word = derive(grammar, np.random.default_rng(seed))
     figure = trace(word, grammar)
-    depth = trace(word, replace(grammar, start=replace(grammar.start, at=0j)), DEPTH)
+    side = axes_from_side(grammar.start.heading)
+    depth = trace(word, replace(grammar, start=replace(grammar.start, at=0j)), side)
     ends = np.stack([figure.segments.real, figure.segments.imag, depth.segments.real], axis=-1)
     ends = ends.round(DECIMALS) + 0.0
     by_base: dict[tuple[float, ...], list[_Branch]] = {}

@@ -6,12 +6,14 @@ from collections.abc import Iterator, Mapping
 
 import numpy as np
 
-from lpipe.lsystem.grammar import Grammar, Modules, Rule
+from lpipe.lsystem.grammar import Grammar, Module, Modules, Rule
 from lpipe.lsystem.notation import numeral
 from lpipe.lsystem.rewrite import derive
-from lpipe.lsystem.symbols import Action, Command, commands, has_shapes
-from lpipe.render.exports.plain import printable, refuse, step_count
-from lpipe.render.exports.source import IMPORTS, by_letter, formula, in_python
+from lpipe.lsystem.symbols import Action, Command, actions_of, commands
+from lpipe.lsystem.word import Letter
+from lpipe.render.exports.dots import dotted
+from lpipe.render.exports.plain import in_order, printable, refuse, step_count
+from lpipe.render.exports.source import IMPORTS, assignment, formula, in_python
 
 SPARE = 4  # times the steps that one derivation took, so that other numbers and seeds finish too
 
@@ -24,13 +26,15 @@ _RESERVED = re.compile(
     r"|derivation|maximum|production|decomposition|homomorphism|interpretation|endlsystem)"
     r"|^(angle|step|steps|paint|Start|End|StartEach|EndEach|PostDraw)$"
 )
+_SILENT = Action.NOTHING, Action.CLOSE  # L-Py closes every polygon
 _PAINT = "def paint(channel):\n    return round(min(max(channel, 0), 255))"
 
 
 def to_lpy(grammar: Grammar) -> str:
     _require_expressible(grammar)
+    grammar = dotted(grammar) if Action.END in actions_of(grammar) else grammar
     grammar = in_python(grammar, lambda name: bool(_RESERVED.search(name)))
-    rules, names = by_letter(grammar.rules), _names(grammar)
+    rules, names = in_order(grammar.rules), _names(grammar)
     actions = {command.action for command in _table(grammar).values()}
     declared = [name for name in names.values() if len(name) > 1]
     lines = [
@@ -38,7 +42,7 @@ def to_lpy(grammar: Grammar) -> str:
         *(f"# {ascii(printable(note.replace('#', '')))[1:-1]}" for note in grammar.notes),
         *IMPORTS,
         "",
-        *(f"{number.name} = {numeral(number.value)}" for number in grammar.numbers),
+        *map(assignment, grammar.numbers),
         f"angle = {numeral(grammar.angle)}",
         f"step = {numeral(grammar.start.step)}  # page units, in which widths are given",
         f"steps = {_steps(grammar)}",
@@ -48,8 +52,9 @@ def to_lpy(grammar: Grammar) -> str:
         f"Axiom: {_opening(grammar)} {_word(grammar.axiom, grammar, names)}",
         "",
         "derivation length: int(steps)",
+        *_ignored(grammar, names),
         "production:",
-        *(line for rivals in rules.values() for line in _production(rivals, grammar, names)),
+        *(line for rivals in rules for line in _production(rivals, grammar, names)),
         "",
         "interpretation:",
         *_interpretation(grammar, names),
@@ -59,8 +64,15 @@ def to_lpy(grammar: Grammar) -> str:
 
 
 def _require_expressible(grammar: Grammar) -> None:
-    if has_shapes(grammar):
+    if grammar.shapes:
         refuse("shapes")
+    if grammar.tropism:
+        refuse("this tropism, as its own bends by another law")
+    is_tree = grammar.cuts or any(rule.has_context for rule in grammar.rules)
+    if is_tree and {"[", "]"} & {*grammar.ignore, *(rule.predecessor for rule in grammar.rules)}:
+        refuse("contexts or cuts among brackets that are ignored or rewritten")
+    if any(m.symbol in ("[", "]") and m.arguments for rule in grammar.rules for m in rule.right):
+        refuse("a bracket with parameters in a context")
     if {Action.WIDTH, Action.SCALE} <= {command.action for command in _table(grammar).values()}:
         refuse("line widths beside scaled steps, as its scale would change them too")
     word = derive(grammar, np.random.default_rng(0))
@@ -70,8 +82,15 @@ def _require_expressible(grammar: Grammar) -> None:
         refuse("lines that are drawn backwards")
 
 
+def _matched(grammar: Grammar) -> list[Letter]:
+    """The letters that rules rewrite, or look for. A context's brackets are L-Py's own."""
+    contexts = (module for rule in grammar.rules for module in (*rule.left, *rule.right))
+    sought = [module.letter for module in contexts if module.symbol not in ("[", "]")]
+    return [*(rule.letter for rule in grammar.rules), *sought]
+
+
 def _table(grammar: Grammar) -> dict[tuple[str, int], Command]:
-    letters = tuple(dict.fromkeys([*grammar.alphabet, *by_letter(grammar.rules)]))
+    letters = tuple(dict.fromkeys([*grammar.alphabet, *_matched(grammar)]))
     return dict(zip(letters, commands(grammar, letters), strict=True))
 
 
@@ -82,12 +101,13 @@ def _steps(grammar: Grammar) -> str:
 
 
 def _names(grammar: Grammar) -> Names:
-    """A module name for each letter. Commands that no rule rewrites keep L-Py's own symbols."""
-    rewritten = by_letter(grammar.rules)
+    """A module name for each letter. Commands that no rule matches keep L-Py's own symbols."""
+    matched = set(_matched(grammar))
     names: dict[tuple[str, int], str] = {}
     for (symbol, arity), command in _table(grammar).items():
         is_step = command.action in (Action.DRAW, Action.MOVE)
-        if (symbol, arity) in rewritten or is_step or command.action == Action.NOTHING:
+        is_silent = command.action in _SILENT and not (symbol == "%" and grammar.cuts)
+        if (symbol, arity) in matched or is_step or is_silent:
             is_same = is_step and arity < 2 and symbol == _command(command, symbol, [])
             is_free = symbol in _FREE and symbol not in names.values()
             names[symbol, arity] = symbol if is_same or is_free else f"Symbol{len(names):03}"
@@ -127,12 +147,31 @@ def _command(command: Command, symbol: str, given: list[str]) -> str:
             return _module("MultScale", given[:1])
         case Action.COLOUR:
             return _module("SetColor", [f"paint({channel})" for channel in given[:3]])
+        case Action.LEVEL:
+            return "@v"
     return symbol
+
+
+def _ignored(grammar: Grammar, names: Names) -> Iterator[str]:
+    ignored = [
+        names.get((symbol, arity)) or _command(command, symbol, ["0"] * arity).partition("(")[0]
+        for (symbol, arity), command in _table(grammar).items()
+        if symbol in {*grammar.ignore}
+    ]
+    if ignored and any(rule.has_context for rule in grammar.rules):
+        yield f"ignore: {' '.join(dict.fromkeys(ignored))}"
 
 
 def _production(rivals: list[Rule], grammar: Grammar, names: Names) -> Iterator[str]:
     first = rivals[0]
-    yield f"\n{_module(names[first.letter], [*first.parameters])}:"
+
+    def pattern(*modules: Module) -> str:
+        named = ((names.get(m.letter, m.symbol), [*map(str, m.arguments)]) for m in modules)
+        return " ".join(_module(*module) for module in named)
+
+    left = f"{pattern(*first.left)} < " if first.left else ""
+    right = f" > {pattern(*first.right)}" if first.right else ""
+    yield f"\n{left}{pattern(Module(first.predecessor, first.parameters))}{right}:"
     for rule in rivals:
         if rule.condition is not None:
             yield f"    if {formula(rule.condition, as_number=False)}:"
@@ -142,7 +181,7 @@ def _production(rivals: list[Rule], grammar: Grammar, names: Names) -> Iterator[
 
 def _interpretation(grammar: Grammar, names: Names) -> Iterator[str]:
     for (symbol, arity), command in _table(grammar).items():
-        if (symbol, arity) in names and command.action != Action.NOTHING:
+        if (symbol, arity) in names and command.action not in _SILENT:
             given = [f"_{place}" for place in range(arity)]
             ours, theirs = _module(names[symbol, arity], given), _command(command, symbol, given)
             if ours != theirs:

@@ -1,8 +1,9 @@
 """A grammar as programs without parameters see it: every argument worked out, one rule a letter."""
 
 from collections import Counter
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from dataclasses import dataclass
+from itertools import groupby
 from typing import NamedTuple, NoReturn
 
 import numpy as np
@@ -12,11 +13,17 @@ from lpipe.lsystem.expression import Expression, evaluate, is_random
 from lpipe.lsystem.grammar import Grammar, Module, Modules, Rule
 from lpipe.lsystem.rewrite import derivation
 from lpipe.lsystem.symbols import Action, commands, has_shapes
+from lpipe.lsystem.word import Letter, Word
+from lpipe.render.turtle import Figure
 
 EXACT = 1e-9  # degrees; turns that differ by less are the same but for rounding
 
 _LETTERS = Action.DRAW, Action.MOVE, Action.NOTHING
-_FEATURES = {Action.WIDTH: "changes of line width", Action.COLOUR: "changes of colour"}
+_FEATURES = {
+    Action.WIDTH: "changes of line width",
+    Action.COLOUR: "changes of colour",
+    Action.LEVEL: "the roll to vertical",
+}
 
 
 def refuse(feature: str, advice: str = "use --to python, which can") -> NoReturn:
@@ -43,19 +50,38 @@ def constant(expression: Expression, grammar: Grammar) -> float:
     return value
 
 
-def choices(grammar: Grammar) -> dict[str, list[Rule]]:
-    """For each symbol that is rewritten, its one rule, or its stochastic rules."""
-    if has_shapes(grammar):
+def in_order(rules: Iterable[Rule]) -> Iterator[list[Rule]]:
+    """Each letter's rules in the order in which they are tried, in runs that have one context."""
+    by_letter: dict[Letter, list[Rule]] = {}
+    for rule in rules:
+        by_letter.setdefault(rule.letter, []).append(rule)
+    for own in by_letter.values():
+        own.sort(key=lambda rule: not rule.has_context)
+        runs = [list(run) for _, run in groupby(own, lambda rule: rule.context)]
+        drawn = [run[0].context for run in runs if any(rule.probability for rule in run)]
+        if len(set(drawn)) < len(drawn):
+            refuse("a rule among another context's chances", "put each context's rules together")
+        yield from runs
+
+
+def choices(grammar: Grammar) -> Iterator[list[Rule]]:
+    """For each symbol and context, in order, its one rule, or its stochastic rules."""
+    if grammar.shapes:
         refuse("shapes")
-    found: dict[str, list[Rule]] = {}
-    for rule in grammar.rules:
-        if rule.parameters:
-            refuse("rules with parameters")
-        if rule.probability != 0 and (rule.condition is None or constant(rule.condition, grammar)):
-            rivals = found.setdefault(rule.predecessor, [])
-            if not rivals or (rivals[0].probability and rule.probability):
-                rivals.append(rule)
-    return found
+    if any(rule.names for rule in grammar.rules):
+        refuse("rules with parameters")
+    if grammar.cuts:
+        refuse("the cut symbol", "use --to lpy or python")
+    possible = (rule for rule in grammar.rules if rule.probability != 0)
+    holding = (r for r in possible if r.condition is None or constant(r.condition, grammar))
+    for first, *others in in_order(holding):
+        yield [first, *(rule for rule in others if first.probability and rule.probability)]
+
+
+def are_faces(word: Word, figure: Figure) -> bool:
+    """Whether each of the word's polygons is one outline with straight sides."""
+    has_handles = any(letter.symbol == "." and letter.arity for letter in word.alphabet)
+    return not any(has_handles or len(outlines) > 1 for outlines in figure.polygons)
 
 
 class Token(NamedTuple):
@@ -87,8 +113,15 @@ class PlainSystem:
 
 
 def plain_system(grammar: Grammar) -> PlainSystem:
+    if has_shapes(grammar):
+        refuse("shapes" if grammar.shapes else "polygons")
+    if grammar.tropism:
+        refuse("tropism")
     rules = {}
-    for symbol, (rule, *others) in choices(grammar).items():
+    for rule, *others in choices(grammar):
+        symbol = rule.predecessor
+        if rule.has_context:
+            refuse("context-sensitive rules", "use --to lindenmayer, lpy or python")
         if others:
             refuse("rules with probabilities", "use --to lindenmayer, lpy or python")
         if commands(grammar, ((symbol, 0),))[0].action not in _LETTERS:
@@ -120,7 +153,7 @@ def _tokens(module: Module, grammar: Grammar) -> Iterator[Token]:
         yield Token(Action.YAW, turn if action == Action.YAW else 180)
     elif action in (Action.PITCH, Action.ROLL):
         yield from _out_of_plane(action, turn, module)
-    elif action != Action.NOTHING:
+    elif action in (Action.PUSH, Action.POP):
         yield Token(action)
 
 

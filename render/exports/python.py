@@ -1,7 +1,7 @@
 """A grammar as a script that draws it with the standard library alone."""
 
 import symtable
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from importlib.resources import files
 from itertools import groupby
 
@@ -11,7 +11,7 @@ from lpipe.lsystem.grammar import Grammar, Module, Modules, Rule
 from lpipe.lsystem.notation import numeral
 from lpipe.lsystem.symbols import POLYGONS
 from lpipe.render.exports.plain import printable
-from lpipe.render.exports.source import formula, in_python
+from lpipe.render.exports.source import assignment, formula, in_python
 from lpipe.render.sheet import bounds, overhangs, path_box
 from lpipe.render.svg_shapes import HAIRLINE_STYLE, STROKE_SIZES, attributes, linked
 from lpipe.render.turtle import figure_of
@@ -21,23 +21,22 @@ LINE = 100  # characters
 
 def to_python(grammar: Grammar, seed: int) -> str:
     script = files(__package__).joinpath("script.py.in").read_text()
-    reserved = _names_in(script) | {"module"}
+    reserved = _names_in(script) | {"module", "context"}
     box = bounds(figure_of(grammar, seed), grammar)
     crop = bool(grammar.page and (grammar.page_size or overhangs(grammar.page, *box).max() > 0))
     grammar = in_python(grammar, reserved.__contains__)
     lines = [
         *(f"# {printable(note)}" for note in grammar.notes),
-        *(f"{number.name} = {numeral(number.value)}" for number in grammar.numbers),
+        *map(assignment, grammar.numbers),
         f"angle = {numeral(grammar.angle)}  # degrees, in a turn that gives none",
         f"steps = {'None' if grammar.steps is None else formula(grammar.steps)}"
         "  # of rewriting; None goes on until no rule applies",
         f"seed = {seed}  # of any random choices",
         "",
         *_word("axiom = ", grammar.axiom, ""),
-        "\n\ndef rewrite(module):",
+        "\n\ndef rewrite(module, context):",
         '    """What a module becomes in one step, or None if it stays."""',
-        *(["    match module:"] if grammar.rules else []),
-        *(line for rule in grammar.rules for line in _case(rule)),
+        *_matches(grammar.rules),
         "\n",
         *_settings(grammar, crop),
     ]
@@ -53,10 +52,23 @@ def _names_in(script: str) -> set[str]:
     return names
 
 
+def _matches(rules: Sequence[Rule]) -> Iterator[str]:
+    """The rules as `match` statements: one for each run of rules that look at the same places."""
+    for subject, run in groupby(sorted(rules, key=lambda rule: not rule.has_context), _subject):
+        yield f"    match {subject}:"
+        yield from (line for rule in run for line in _case(rule))
+
+
+def _subject(rule: Rule) -> str:
+    form = "".join(m.symbol if m.symbol in ("[", "]") else "." for m in rule.right)
+    return f'context({len(rule.left)}, "{form}")' if rule.has_context else "module"
+
+
 def _case(rule: Rule) -> Iterator[str]:
-    pattern = ", ".join([_text(rule.predecessor), *rule.parameters])
+    parts = ([_text(module.symbol), *map(str, module.arguments)] for module in rule.pattern)
+    pattern = ", ".join(f"[{', '.join(part)}]" for part in parts)
     guard = "" if rule.condition is None else f" if {formula(rule.condition, as_number=False)}"
-    yield f"        case [{pattern}]{guard}:"
+    yield f"        case {pattern}{guard}:"
     yield from _word("return ", rule.successor, " " * 12)
 
 
@@ -86,6 +98,10 @@ def _text(text: str | None) -> str:
     return f'"{repr(text)[1:-1]}"' if text is not None and '"' not in text else repr(text)
 
 
+def _list(symbols: Sequence[str]) -> str:
+    return f"[{', '.join(map(_text, symbols))}]"
+
+
 def _settings(grammar: Grammar, crop: bool) -> Iterator[str]:
     page, pen, start = grammar.page, grammar.pen, grammar.start
     size = ", ".join(map(formula, grammar.page_size or (page.width, page.height))) if page else None
@@ -98,9 +114,12 @@ def _settings(grammar: Grammar, crop: bool) -> Iterator[str]:
     yield f"start = {numeral(start.at.real)}, {numeral(start.at.imag)}"
     yield f"heading = {numeral(start.heading)}  # degrees; 0 is to the right and 90 up the page"
     yield f"step = {numeral(start.step)}"
-    yield f"draw, move = {list(grammar.draw)}, {list(grammar.move)}  # symbols that take a step"
-    symbols = "".join(POLYGONS) if grammar.version > 1 else ""
-    yield f"polygon_symbols = {_text(symbols)}"
+    yield f"draw, move = {_list(grammar.draw)}, {_list(grammar.move)}  # symbols that take a step"
+    yield f"ignore = {_list(grammar.ignore)}  # symbols that contexts pass over"
+    pull = ", ".join(map(numeral, grammar.tropism.pull if grammar.tropism else (0, 0, 0)))
+    yield f"tropism = {pull}  # right, up and toward the eye; its length is the susceptibility"
+    symbols = "".join([*POLYGONS, "$", "%" * grammar.cuts]) if grammar.version > 1 else ""
+    yield f"special = {_text(symbols)}  # those of polygons, `$` and `%`, where they have a meaning"
     yield f"defs = {_text(linked(grammar.defs))}"
     shapes = "".join(f"\n    {_text(shape.name)}: {_shape(shape)}," for shape in grammar.shapes)
     yield f"shapes = {{{shapes}\n}}" if shapes else "shapes = {}"

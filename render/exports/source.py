@@ -10,10 +10,9 @@ from functools import reduce
 
 from lpipe.lsystem.edit import rule_with_terms, word_with_terms
 from lpipe.lsystem.expression import Call, Expression, is_random, with_terms
-from lpipe.lsystem.grammar import Grammar, Rule
+from lpipe.lsystem.grammar import Grammar, Number, Rule
 from lpipe.lsystem.notation import numeral
-from lpipe.lsystem.word import Letter
-from lpipe.render.exports.plain import refuse
+from lpipe.render.exports.plain import in_order, refuse
 
 IMPORTS = (
     "from math import cos, exp, floor, log, radians, sin, sqrt",
@@ -30,25 +29,22 @@ def in_python(grammar: Grammar, is_reserved: Callable[[str], bool]) -> Grammar:
     numbers = _identifiers(grammar.values, taken, is_reserved)
     taken |= set(numbers.values())
     rules = [rule for rule in grammar.rules if rule.probability != 0]
-    own = [_identifiers(rule.parameters, taken, is_reserved) for rule in rules]
+    own = [_identifiers(rule.names, taken, is_reserved) for rule in rules]
     rules = [_renamed_rule(r, numbers | names) for r, names in zip(rules, own, strict=True)]
     size = grammar.page_size
     return replace(
         grammar,
-        numbers=tuple(replace(number, name=numbers[number.name]) for number in grammar.numbers),
+        numbers=tuple(_renamed_number(number, numbers) for number in grammar.numbers),
         steps=None if grammar.steps is None else with_terms(grammar.steps, numbers),
         page_size=size and (with_terms(size[0], numbers), with_terms(size[1], numbers)),
         axiom=word_with_terms(grammar.axiom, numbers),
-        rules=tuple(rule for rivals in by_letter(rules).values() for rule in _in_turn(rivals)),
+        rules=tuple(rule for rivals in in_order(rules) for rule in _in_turn(rivals)),
     )
 
 
-def by_letter(rules: Iterable[Rule]) -> dict[Letter, list[Rule]]:
-    """The rules for each symbol with each number of parameters."""
-    groups: dict[Letter, list[Rule]] = {}
-    for rule in rules:
-        groups.setdefault(rule.letter, []).append(rule)
-    return groups
+def assignment(number: Number) -> str:
+    value = numeral(number.value) if number.formula is None else formula(number.formula)
+    return f"{number.name} = {value}"
 
 
 def formula(expression: Expression, *, as_number: bool = True) -> str:
@@ -85,14 +81,20 @@ def _identifiers(
     return chosen
 
 
+def _renamed_number(number: Number, names: Mapping[str, str]) -> Number:
+    renamed = None if number.formula is None else with_terms(number.formula, names)
+    return replace(number, name=names[number.name], formula=renamed)
+
+
 def _renamed_rule(rule: Rule, names: Mapping[str, str]) -> Rule:
     parameters = tuple(names[name] for name in rule.parameters)
-    return replace(rule_with_terms(rule, names), parameters=parameters)
+    left, right = word_with_terms(rule.left, names), word_with_terms(rule.right, names)
+    return replace(rule_with_terms(rule, names), parameters=parameters, left=left, right=right)
 
 
 def _in_turn(rivals: list[Rule]) -> Iterator[Rule]:
-    """One letter's rules with the same parameters, and with chance as part of their conditions."""
-    names = (dict(zip(r.parameters, rivals[0].parameters, strict=True)) for r in rivals)
+    """One pattern's rules with the same parameters, and with chance as part of their conditions."""
+    names = (dict(zip(r.names, rivals[0].names, strict=True)) for r in rivals)
     rivals = [*map(_renamed_rule, rivals, names)]
     if any(r.probability and r.condition is not None and is_random(r.condition) for r in rivals):
         refuse("a rule with both `random` in its condition and `with`", "keep one of the two")

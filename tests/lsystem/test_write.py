@@ -1,4 +1,5 @@
 from dataclasses import replace
+from itertools import count, islice
 from xml.etree.ElementTree import Element
 
 import pytest
@@ -8,7 +9,7 @@ from hypothesis import strategies as st
 from lpipe.core.markup import one_line
 from lpipe.core.paint import CAPS, JOINS, Layer, Page, Pen, Shape
 from lpipe.lsystem.expression import FUNCTIONS, INFIX, PREFIX, Call
-from lpipe.lsystem.grammar import Grammar, Module, Number, Rule, Start, d0l
+from lpipe.lsystem.grammar import Grammar, Module, Number, Rule, Start, Tropism, d0l
 from lpipe.lsystem.write import as_json, spell
 
 
@@ -152,6 +153,69 @@ def test_version_2_round_trips(grammar, names, label, flag):
         page_size=grammar.page and (Call("*", (3.5, "min")), 7.0),
     )
     assert Grammar.parse(str(grammar)) == grammar
+
+
+NAMES = "Fl", "Flo", "wi", "iff", "lea", "x_1"
+letters = st.sampled_from([*NAMES, *'Flowithfea<>-#"\\( ', "leaf"])
+long_words = st.lists(
+    st.builds(Module, letters | st.sampled_from("[]%$"), st.sampled_from([(), (), ("twice",)]))
+).map(tuple)
+
+
+@st.composite
+def rules_in_context(draw):
+    fresh = (f"p{number}" for number in count())
+
+    def modules(low, high):
+        pairs = draw(st.lists(st.tuples(letters, st.integers(0, 2)), min_size=low, max_size=high))
+        return tuple(Module(symbol, tuple(islice(fresh, arity))) for symbol, arity in pairs)
+
+    left, (own,), right = modules(0, 2), modules(1, 1), modules(0, 2)
+    if draw(st.booleans()):
+        right = (Module("["), *modules(0, 2), Module("]"), *right)
+    rule = Rule(own.symbol, draw(long_words), own.arguments, left=left, right=right)
+    condition = Call(draw(st.sampled_from("<>")), ((*rule.names, "n")[0], "twice"))
+    return replace(
+        rule,
+        condition=draw(st.sampled_from([None, condition])),
+        probability=draw(st.sampled_from([None, 1])),
+    )
+
+
+moderate = st.floats(-1e6, 1e6)
+
+
+@settings(derandomize=True, max_examples=100, deadline=None)
+@given(
+    st.builds(
+        Grammar,
+        axiom=long_words,
+        rules=st.lists(rules_in_context(), max_size=2, unique_by=lambda r: r.letter).map(tuple),
+        symbols=st.just(NAMES),
+        draw=st.lists(letters.filter(lambda symbol: symbol != "leaf"), max_size=3),
+        ignore=st.sampled_from(["", "+!", "→"]),
+        tropism=st.none() | st.builds(Tropism, st.tuples(moderate, moderate, moderate), moderate),
+        numbers=st.just((Number("n", 2, True), Number("twice", 0, formula=Call("*", (2.0, "n"))))),
+        shapes=st.just((Shape("leaf", "M0 0h1"),)),
+    )
+)
+def test_the_books_notation_round_trips(grammar):
+    assert Grammar.parse(str(grammar)) == grammar
+
+
+@pytest.mark.parametrize(
+    ("lines", "version"),
+    [
+        ("axiom F\nF -> F+F", 1),
+        ("axiom F\nlet a = (2)", 1),
+        ("axiom F$", 2),
+        ("axiom F\nF -> %", 2),
+        ("axiom F\nF < F -> ", 2),
+        ("axiom F\nlet a = 1/3", 2),
+    ],
+)
+def test_version_2_is_written_only_where_it_is_needed(lines, version):
+    assert str(Grammar.parse(f"lsys 2\n{lines}")).startswith(f"lsys {version}\n")
 
 
 @settings(derandomize=True, max_examples=200, deadline=None)

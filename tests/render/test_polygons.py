@@ -11,6 +11,8 @@ from lpipe.core.errors import Refusal
 from lpipe.core.path_data import read_path
 from lpipe.lsystem.edit import with_number
 from lpipe.lsystem.grammar import Grammar
+from lpipe.lsystem.rewrite import derive
+from lpipe.render.exports.obj import to_obj
 from lpipe.render.svg import to_svg
 from lpipe.render.turtle import figure_of
 
@@ -34,6 +36,8 @@ def paths(axiom, *lines):
         ("{.f(4)..;f.f.}", ["M0 0L4 0ZM5 0L6 0"]),
         ("{.(0,0,1,2)*(2)f(2).(-1,1)}", ["M0 0C1 2 2 2 4 0"]),
         ("{.{f.f.}f.}", ["M1 0L2 0", "M0 0L3 0"]),
+        ("{f(4)-F(3)}", ["M0 0L4 0L4 3Z"]),
+        ("{f{f.f.}-f}{.f-f.}", ["M2 0L3 0", "M0 0L1 0L3 1Z", "M3 1L2 2"]),
         (".;{}{.}", ["", ""]),
     ],
 )
@@ -60,6 +64,7 @@ def test_a_polygon_has_its_paint_or_the_pen_s():
     ("axiom", "cause"),
     [
         (".}", "symbol 2 of the word is a '}' without"),
+        ("{ff}!(-1)", "symbol 5 of the word sets a negative width"),
         ("{.f.", "a '{' without"),
         ("red {.f.}", "'red' is in no polygon"),
         ("{.(1e300,0)f.}", "handle beyond"),
@@ -68,6 +73,16 @@ def test_a_polygon_has_its_paint_or_the_pen_s():
 def test_a_slip_is_refused(axiom, cause):
     with pytest.raises(Refusal, match=cause):
         paths(axiom, 'shape red fill "#f00"')
+
+
+def test_polygons_are_faces_in_space():
+    grammar = parsed("axiom F^{f+f+f+f}")
+    records = [line.split() for line in to_obj(derive(grammar, None), grammar).splitlines()]
+    vertices = [[*map(float, rest)] for kind, *rest in records if kind == "v"]
+    (face,) = ([vertices[int(n) - 1] for n in rest] for kind, *rest in records if kind == "f")
+    assert face == [[1, 0, 0], [1, 0, 1], [1, 1, 1], [1, 1, 0]]
+    with pytest.raises(Refusal, match="one outline with straight sides"):
+        to_obj(derive(curved := parsed("axiom {.(1,1)f.+f.}"), None), curved)
 
 
 def test_version_1_knows_none_of_it():

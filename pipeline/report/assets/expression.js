@@ -38,7 +38,7 @@ function compiled(term, parameters, values) {
   if (typeof term === "number") return () => term;
   if (typeof term === "string") {
     const [place, value] = [parameters.indexOf(term), values.get(term)];
-    return place < 0 ? () => value : (module) => module.values[place];
+    return place < 0 ? () => value : (module) => module.bound[place];
   }
   const [operation, operands] = term;
   const [a, b] = operands.map((operand) => compiled(operand, parameters, values));

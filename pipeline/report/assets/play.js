@@ -84,7 +84,7 @@ function show() {
 /** What writes the grammar as the sliders have set it; nothing, if they have left it as it was. */
 function commandFor(settings) {
   const values = valuesOf(model, settings);
-  const changes = model.numbers.filter((n) => values.get(n.name) !== n.value).map((n) => [n.name, values.get(n.name)]);
+  const changes = model.numbers.filter((n) => n.formula === null && values.get(n.name) !== n.value).map((n) => [n.name, values.get(n.name)]);
   if (model.stepsGrow && settings.grow) changes.push(["steps", stepsOf(model, values, settings.grow)]);
   if (settings.angle !== model.angle) changes.push(["angle", settings.angle]);
   const flags = changes.map(([name, value]) => `--set ${name}=${+value.toPrecision(10)}`).join(" ");

@@ -9,12 +9,16 @@ from pathlib import Path
 import numpy as np
 import pytest
 import resvg_py
+from contextual import BUSH, DROOPING, SHEDDING, TREE, context_systems
 from exported import CHANCE, FLAT, PLANT, SHRINKING, SPATIAL, exported, lsys
+from hypothesis import given, settings
 from PIL import Image
 
 import lpipe
 from lpipe.core.paint import Page
 from lpipe.lsystem.grammar import Grammar
+from lpipe.lsystem.rewrite import derive
+from lpipe.render.exports.python import to_python
 
 ROOT = Path(__file__).parents[3]
 PAGE = Page(200, 200, paper="#ffffff")
@@ -31,6 +35,10 @@ GRAMMARS = {
     "shrinking": on_page(SHRINKING, 50),
     "spatial": on_page(SPATIAL, 30),
     "plant": PLANT,
+    "polygons without dots": on_page(BUSH, 15),
+    "rolls to vertical": on_page(TREE, 30),
+    "tropism": on_page(DROOPING, 15),
+    "cuts": on_page(SHEDDING, 20),
     "art": WREATH,
     "every statement": Grammar.parse((ROOT / "tests/lsystem/stored/v1.lsys").read_text()),
     "polygons": Grammar.parse((ROOT / "tests/lsystem/stored/v2.lsys").read_text()),
@@ -72,6 +80,19 @@ def assert_looks_like(svg, grammar):
 @pytest.mark.parametrize("grammar", GRAMMARS.values(), ids=GRAMMARS)
 def test_it_draws_our_picture(grammar):
     assert_looks_like(run(exported(grammar, "python")), grammar)
+
+
+@settings(derandomize=True, max_examples=15, deadline=None)
+@given(context_systems())
+def test_it_derives_our_word_in_context(grammar):
+    exec(to_python(grammar, 0), script := {"__name__": "builtins"})
+    theirs, ours = script["derive"](), derive(grammar, np.random.default_rng(0))
+    assert [symbol for symbol, *_ in theirs] == [ours.alphabet[code].symbol for code in ours.codes]
+    assert [value for _, *values in theirs for value in values] == ours.arguments.tolist()
+
+
+def test_a_number_follows_the_one_that_defines_it():
+    assert "\nturn = 45\nspread = turn - 5\n" in exported(TREE, "python")
 
 
 def test_a_named_number_can_be_changed():

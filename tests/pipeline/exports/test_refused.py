@@ -1,6 +1,7 @@
 from pathlib import Path
 
 import pytest
+from contextual import BUSH, DROOPING, SHEDDING, SIGNALS, lsys2
 from exported import CHANCE, PLANT, SHRINKING, SPATIAL, lsys
 
 import lpipe
@@ -26,6 +27,21 @@ CANNOT = [
     ("lindenmayer", lsys("steps 1", "axiom F(2)F", "F -> FF"), "rule for 'F'"),
     ("lpy", lsys("axiom F(-1)"), "backwards"),
     ("rsml", lsys("axiom f"), "no lines"),
+    ("inkscape fractint", SIGNALS, "context-sensitive"),
+    ("inkscape fractint", BUSH, "polygons"),
+    ("inkscape fractint", lsys2("axiom F$F"), "roll to vertical"),
+    ("inkscape fractint lpy", DROOPING, "tropism"),
+    ("inkscape lindenmayer fractint", SHEDDING, "cut symbol"),
+    ("lindenmayer", lsys2("steps 1", "axiom A[F]", "A > [F] -> F"), "brackets in"),
+    ("lpy", lsys2("axiom {.f.+f.;f.}"), "holes"),
+    ("lpy", lsys2("axiom {.f{f+f}.+f.}"), "inside polygons"),
+    ("lpy", lsys2("axiom {A}", "A -> f+f"), "no dots"),
+    ("lpy", lsys2("ignore [ ]", "axiom A[F]", "A > F -> F"), "brackets"),
+    (
+        "lindenmayer lpy python",
+        lsys2("axiom BA", "B < A -> F with .5", "A > B -> F", "B < A -> f with .5"),
+        "another context's chances",
+    ),
     ("gimp", ART, "no target"),
 ]
 

@@ -5,11 +5,14 @@ from pathlib import Path
 
 import numpy as np
 import pytest
+from contextual import BUSH, DROOPING, SHEDDING, SIGNALS, TREE, context_systems, lsys2
+from hypothesis import HealthCheck, given, settings
 
 import lpipe
 from lpipe.lsystem.expression import FUNCTIONS
 from lpipe.lsystem.rewrite import derive
 from lpipe.lsystem.symbols import Action, commands
+from lpipe.pipeline.report.pages import SCRIPTS
 from lpipe.pipeline.report.player import model_of
 from lpipe.pipeline.report.templates import asset
 from lpipe.render.fit import compare_pixels
@@ -17,7 +20,7 @@ from lpipe.render.pixels import page_pixels, rasterise
 from lpipe.render.svg import to_svg
 from lpipe.render.turtle import UNSET, axes_seen, figure_of, trace
 
-ENGINE = "\n".join(map(asset, ["expression.js", "rewrite.js", "turtle.js", "paint.js"]))
+ENGINE = "\n".join(map(asset, [name for name in SCRIPTS if name != "play.js"]))
 CALL = """
 const model = JSON.parse(arguments[0]);
 const numbers = new Map(model.numbers.map((number) => [number.name, number.value]));
@@ -106,9 +109,49 @@ def test_the_marks_are_the_same(browser, name, grow, around):
     assert [int(m["colour"][1:], 16) if m["colour"] else UNSET for m in copies] == [*placed.colours]
 
 
+@pytest.mark.parametrize("grammar", [SIGNALS, BUSH, TREE, DROOPING, SHEDDING])
+def test_the_books_figures_are_the_same(browser, grammar):
+    marks = in_browser(browser, grammar, around=35)
+    word, axes = derive(grammar, np.random.default_rng(0)), axes_seen(grammar.start.heading, 35)
+    figure = trace(word, grammar, axes)
+    lines = [m["from"] + m["at"] for m in marks if "from" in m]
+    outlines = [outline for m in marks for outline in m.get("outlines", [])]
+    assert points(lines) == pytest.approx(figure.segments.ravel())
+    for ours, (theirs,) in zip(outlines, figure.polygons, strict=True):
+        assert points([node[1] for node in ours["nodes"]]) == pytest.approx(theirs)
+
+
+@settings(
+    derandomize=True,
+    max_examples=30,
+    deadline=None,
+    suppress_health_check=[HealthCheck.function_scoped_fixture],
+)
+@given(context_systems())
+def test_contexts_and_cuts_give_the_same_word(browser, grammar):
+    listed = "derive(model, settings, (module) => word.push([module.letter.code, module.values]))"
+    returned = f"((word) => ({listed}, JSON.stringify(word)))([])"
+    modules = json.loads(in_browser(browser, grammar, returned))
+    word = derive(grammar, np.random.default_rng(0))
+    assert [code for code, _ in modules] == word.codes.tolist()
+    assert [value for _, values in modules for value in values] == word.arguments.tolist()
+
+
+def test_chances_are_shared_within_one_context(browser):
+    grammar = lsys2(
+        *("steps 1", "axiom " + "BAAC" * 2000, "A -> F(9)"),
+        *("B < A -> F(1) with 0.2", "B < A -> F(2) with 0.8", "A > A -> F(9) with 1"),
+        *("A > C -> F(3) with 0.5", "A > C -> F(4) with 0.5"),
+    )
+    ours = in_browser(browser, grammar, "marks.map((mark) => mark.from[1] - mark.at[1])")
+    for lengths in ours, abs(np.diff(figure_of(grammar).segments)):
+        counts, _ = np.histogram(lengths, [0.5, 1.5, 2.5, 3.5, 4.5])
+        assert counts / 2000 == pytest.approx([0.2, 0.8, 0.5, 0.5], abs=0.04)
+
+
 def test_those_grammars_use_the_whole_language():
     used = set()
-    for grammar in *map(parsed, GRAMMARS.values()), POLYGONS:
+    for grammar in *map(parsed, GRAMMARS.values()), POLYGONS, TREE:
         alphabet = derive(grammar, np.random.default_rng(0)).alphabet
         used |= {command.action for command in commands(grammar, alphabet)}
     assert used == set(Action)
