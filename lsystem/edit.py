@@ -7,16 +7,17 @@ from string import ascii_uppercase
 
 from lpipe.core.errors import Refusal
 from lpipe.lsystem.expression import Call, Expression, terms, with_terms
-from lpipe.lsystem.grammar import Grammar, Module, Modules, Rule
-from lpipe.lsystem.symbols import POLYGONS
+from lpipe.lsystem.grammar import Grammar, Module, Modules, Number, Rule
+from lpipe.lsystem.notation import NEWER_SYMBOLS, significant
 
 MORE_LETTERS = 0x4E00  # the first of 20,000 CJK letters, for when A to Z are taken
+_NEWER_WORDS = "layer", "symbols", "ignore", "tropism"  # keywords of version 2
 
 
 def with_number(grammar: Grammar, name: str, value: float) -> Grammar:
     """The grammar with a new value for a named number, or else `angle`, `step` or `steps`."""
     if name in grammar.values:
-        numbers = (replace(n, value=value) if n.name == name else n for n in grammar.numbers)
+        numbers = (Number(name, value, n.grows) if n.name == name else n for n in grammar.numbers)
         return replace(grammar, numbers=tuple(numbers))
     if name == "angle":
         return replace(grammar, angle=value)
@@ -29,8 +30,8 @@ def with_number(grammar: Grammar, name: str, value: float) -> Grammar:
 
 def upgraded(grammar: Grammar) -> Grammar:
     """The grammar in version 2 of the format, unless that would change what it draws."""
-    used = _reached(grammar, grammar.axiom) | {shape.name for shape in grammar.shapes}
-    if grammar.version == 1 and (taken := used & {*POLYGONS, "layer"}):
+    used = reached(grammar, grammar.axiom) | {shape.name for shape in grammar.shapes}
+    if grammar.version == 1 and (taken := used & {*NEWER_SYMBOLS, *_NEWER_WORDS}):
         raise Refusal(f"this needs lsys 2, where {min(taken)!r} has a meaning; rename that symbol")
     return replace(grammar, version=2)
 
@@ -48,9 +49,40 @@ def randomised(grammar: Grammar, name: str, spread: float, *, relative: bool) ->
     if name in runs(grammar) and is_in_a_polygon(grammar, runs(grammar)[name]):
         raise Refusal(f"{name!r} counts the pieces of one outline, which would not meet; use --set")
     low, high = (round(relative + side * spread, 12) for side in (-1, 1))
-    stray = {name: Call("*" if relative else "+", (name, Call("random", (low, high))))}
-    rules = (r if name in r.parameters else rule_with_terms(r, stray) for r in grammar.rules)
+    varied = Call("*" if relative else "+", (name, Call("random", (low, high))))
+    stray: dict[str, Expression] = {name: varied}
+    for number in grammar.numbers:  # those that follow it stray with it
+        if number.formula is not None and _names([number.formula]) & stray.keys():
+            stray[number.name] = with_terms(number.formula, stray)
+    rules = (
+        rule_with_terms(rule, {n: term for n, term in stray.items() if n not in rule.names})
+        for rule in grammar.rules
+    )
     return replace(grammar, axiom=word_with_terms(grammar.axiom, stray), rules=tuple(rules))
+
+
+def widened(grammar: Grammar, factor: float) -> Grammar:
+    """The grammar with each width that a `!` sets multiplied, also where rules rewrite it."""
+
+    def times(width: Expression) -> Expression:
+        if isinstance(width, str | Call):
+            return Call("*", (width, float(factor)))
+        return significant(width * factor, 12)
+
+    def word(modules: Modules) -> Modules:
+        return tuple(
+            Module("!", (times(m.arguments[0]), *m.arguments[1:]))
+            if m.symbol == "!" and m.arguments
+            else m
+            for m in modules
+        )
+
+    def rule(old: Rule) -> Rule:
+        widths = (str(m.arguments[0]) for m in old.pattern if m.symbol == "!" and m.arguments)
+        old = rule_with_terms(old, {name: Call("/", (name, float(factor))) for name in widths})
+        return replace(old, successor=word(old.successor))
+
+    return replace(grammar, axiom=word(grammar.axiom), rules=tuple(map(rule, grammar.rules)))
 
 
 def word_with_terms(word: Modules, new: Mapping[str, Expression]) -> Modules:
@@ -105,17 +137,17 @@ def call_of(grammar: Grammar, name: str) -> Module:
 def is_in_a_polygon(grammar: Grammar, symbol: str) -> bool:
     """Whether the symbol gives vertices or paint to a polygon that begins outside it."""
     pieces = {".", *(shape.name for shape in grammar.shapes if shape.is_paint)}
-    reached = _reached(grammar, (Module(symbol),))
-    return grammar.version > 1 and "{" not in reached and not pieces.isdisjoint(reached)
+    symbols = reached(grammar, (Module(symbol),))
+    return grammar.version > 1 and "{" not in symbols and not pieces.isdisjoint(symbols)
 
 
 def layer_of(grammar: Grammar, symbol: str) -> str:
     """That of the first shape that the symbol leads to."""
-    reached = _reached(grammar, (Module(symbol),))
-    return next((shape.layer for shape in grammar.shapes if shape.name in reached), "")
+    symbols = reached(grammar, (Module(symbol),))
+    return next((shape.layer for shape in grammar.shapes if shape.name in symbols), "")
 
 
-def _reached(grammar: Grammar, word: Modules) -> set[str]:
+def reached(grammar: Grammar, word: Modules) -> set[str]:
     """The symbols that can occur in a derivation from the word."""
     symbols, known = {module.symbol for module in word}, 0
     while known < (known := len(symbols)):
@@ -139,7 +171,7 @@ def replaced(grammar: Grammar, target: str, word: Modules) -> Grammar:
     """
     letters = _fresh_letters(grammar)
     leads = [rule.predecessor for rule in grammar.rules]
-    leads = [s for s in dict.fromkeys(leads) if target in _reached(grammar, (Module(s),))]
+    leads = [s for s in dict.fromkeys(leads) if target in reached(grammar, (Module(s),))]
     stand_in, copies = next(letters), dict(zip(leads, letters, strict=False))
 
     def copied(modules: Modules) -> Modules:
@@ -162,11 +194,14 @@ def replaced(grammar: Grammar, target: str, word: Modules) -> Grammar:
 
 def pruned(grammar: Grammar) -> Grammar:
     """The grammar without the rules, shapes and numbers that nothing uses."""
-    symbols = _reached(grammar, grammar.axiom)
+    symbols = reached(grammar, grammar.axiom)
     rules = tuple(rule for rule in grammar.rules if rule.predecessor in symbols)
     modules = chain(grammar.axiom, *(rule.successor for rule in rules))
     conditions = (rule.condition for rule in rules)
     names = _names(chain(*(m.arguments for m in modules), conditions, grammar.page_size or ()))
+    names |= _names([grammar.steps])
+    for number in reversed(grammar.numbers):
+        names |= _names([number.formula]) if number.name in names else set()
     return replace(
         grammar,
         rules=rules,

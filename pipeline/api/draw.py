@@ -18,6 +18,7 @@ from lpipe.render.exports.obj import to_obj
 from lpipe.render.png import to_png
 from lpipe.render.svg import to_svg
 from lpipe.render.turtle import Figure, axes_seen, trace
+from lpipe.render.visibility import why_unseen
 
 SUFFIXES = ".svg", ".png", ".obj", ".txt"
 FAR = 3  # times the horizon at which a plant's forecast was tested
@@ -45,7 +46,8 @@ def draw(
     `grow` is added to every number that is marked as growing, with a warning if nothing grows.
     `seed` picks a stochastic sample. `flatten` writes an SVG of plain paths, for plotters and
     cutters. `view` moves the eye so many degrees round the figure, and so many above it. The
-    grammar may be a Fractint `.l` file, or one system in it: `"fractint.l:Koch1"`.
+    file may be in a textbook's notation, L-Py's or Fractint's, as in `"fractint.l:Koch1"`. A
+    warning tells of each guess, and of a picture that is blank.
 
         lpipe.draw("fern/grammar.lsys", "bigger.svg", grow=2)
     """
@@ -58,7 +60,7 @@ def draw(
         raise Refusal("that is no view; give the degrees around and above, such as 30,20")
     files.require_apart([output], *files_of(grammar))
     outputs.require_writable(Path(output), as_file=True)
-    with open_grammar(grammar, grow) as grown:
+    with open_grammar(grammar, grow, to_be_seen=suffix in (".svg", ".png")) as grown:
         _warn_if_far_ahead(grown)
         rng = np.random.default_rng(seed)
         if suffix == ".txt":
@@ -67,7 +69,11 @@ def draw(
             content = to_obj(derive(grown, rng), grown)
         else:
             axes = None if view is None else axes_seen(grown.start.heading, *view)
-            figure, refit = trace(derive(grown, rng), grown, axes), grow != 0 or view is not None
+            word, refit = derive(grown, rng), grow != 0 or view is not None
+            figure = trace(word, grown, axes)
+            if cause := why_unseen(figure, word, grown, on_its_page=not refit):
+                lead = "" if isinstance(grammar, Grammar) else f"{grammar}: "
+                warnings.warn(lead + cause, stacklevel=2)
             figure, grown = _for_a_plotter(figure, grown) if flatten else (figure, grown)
             write = partial(to_svg, flatten=flatten) if suffix == ".svg" else to_png
             content = write(figure, grown, grown=refit)

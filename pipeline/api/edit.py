@@ -50,10 +50,11 @@ def edit(
 
     `numbers` gives names new values. `randomise` gives each its spread, such as `5` or `"10%"`.
     `replace` gives a shape, a run or a rule's letter the SVG file or other part to take its place.
+    With no change it gives the grammar as it is read, which may be from a textbook's notation.
 
         lpipe.edit("flag/grammar.lsys", numbers={"stars": 15})
     """
-    with open_grammar(grammar) as original:
+    with open_grammar(grammar, to_be_seen=True) as original:
         edited = original
         for name, value in (numbers or {}).items():
             edited = with_number(edited, name, _number(value))

@@ -13,33 +13,53 @@ import numpy as np
 from lpipe.core import limits
 from lpipe.core.errors import Refusal, naming
 from lpipe.lsystem.grammar import Grammar
-from lpipe.lsystem.notation import significant
 from lpipe.lsystem.rewrite import derive
+from lpipe.lsystem.textbook.habits import WAY_OUT, advice
 from lpipe.pipeline import files
 
-SCREEN = 800  # pixels across a Fractint figure, which has no size of its own
 NO_GROWTH = "nothing in this grammar grows, so --grow has no effect; change it with `lpipe edit`"
 
 _ENTRY = re.compile(r"(.*\.l):([^/\\]+)", re.IGNORECASE | re.DOTALL)
-_OURS = re.compile(r"^\s*lsys\s+[0-9]", re.MULTILINE)
+_HEADER = re.compile(r"(?<![^\r\n])[^\S\r\n]*+\ufeff?lsys(?:\s++([0-9]{1,9})|\b)")
+_FRACTINT = re.compile(r"^[ \t]*+[^\s=>{]++[ \t]*+\{[ \t]*+(?:;.*)?\r?$", re.MULTILINE)
+_ARROW_FIRST = re.compile(r"(?:[^{;]|;.*+)*?(?:->|→)")  # outside comments, and before any brace
+_CPFG = re.compile(r"^[ \t]*+(?:derivation length|endlsystem)", re.IGNORECASE | re.MULTILINE)
 
 
 @contextmanager
-def open_grammar(source: Grammar | files.PathLike, grow: int = 0) -> Iterator[Grammar]:
+def open_grammar(
+    source: Grammar | files.PathLike, grow: int = 0, *, to_be_seen: bool = False
+) -> Iterator[Grammar]:
     """The grammar, grown, with a warning if nothing grows. A refusal in its use names its file.
 
-    A `.l` file is Fractint's, and `FILE.l:NAME` is one of the systems in it.
+    A file with no `lsys` line is Fractint's, or else is read as a textbook's, with a warning for
+    each guess. `FILE.l:NAME` is one of Fractint's systems. One that is `to_be_seen` and has no size
+    gets that of a screen, unless it is of version 1.
     """
     if isinstance(source, Grammar):
-        yield _grown(source, grow)
+        grown = _grown(source, grow)
+        yield _enlarged(grown) if to_be_seen and source.version > 1 else grown
         return
     path, entry = _split(source)
-    data = files.read_bytes(path, limits.TEXT_BYTES)
+    data, suffix = files.read_bytes(path, limits.TEXT_BYTES), Path(path).suffix.lower()
     with naming(source):
-        if Path(path).suffix.lower() == ".l" and not _OURS.search(text := _dos_text(data)):
+        text = _dos_text(data) if suffix == ".l" else files.decode_text(data)
+        if header := _HEADER.search(text):
+            version = int(header[1] or 1)
+            grammar, remarks = _ours(files.decode_text(data), version)
+            has_no_size, with_widths = version > 1, False
+        elif entry or _is_fractint(text, suffix):
             yield _fractint(text, entry, grow)
+            return
         else:
-            yield _grown(Grammar.parse(files.decode_text(data)), grow, f"{source}: ")
+            from lpipe.lsystem.textbook.reader import read
+
+            grammar, remarks, with_widths = read(text, is_lpy=suffix == ".lpy")
+            has_no_size = True
+        for remark in remarks:
+            warnings.warn(f"{source}: {remark}", stacklevel=4)  # at the caller of `draw`
+        grown = _grown(grammar, grow, f"{source}: ")
+        yield _enlarged(grown, with_widths) if to_be_seen and has_no_size else grown
 
 
 def blaming(source: Grammar | files.PathLike) -> AbstractContextManager[None]:
@@ -50,6 +70,13 @@ def blaming(source: Grammar | files.PathLike) -> AbstractContextManager[None]:
 def files_of(source: Grammar | files.PathLike | None) -> list[Path]:
     """The file that a grammar is read from, if there is one."""
     return [] if not source or isinstance(source, Grammar) else [Path(_split(source)[0])]
+
+
+def is_in_our_notation(source: files.PathLike) -> bool:
+    """Whether a file has an `lsys` line. A pipe, which can be read only once, is not looked at."""
+    path = Path(_split(source)[0])
+    data = files.read_bytes(path, limits.TEXT_BYTES) if path.is_file() else b""
+    return bool(_HEADER.search(_dos_text(data)))
 
 
 def _split(source: files.PathLike) -> tuple[files.PathLike, str | None]:
@@ -65,19 +92,36 @@ def _dos_text(data: bytes) -> str:
     return data.decode("cp437")
 
 
+def _ours(text: str, version: int) -> tuple[Grammar, list[str]]:
+    """The grammar in a file with an `lsys` line, and advice on any habits of textbooks in it."""
+    try:
+        grammar = Grammar.parse(text)
+    except Refusal as refusal:
+        if found := advice(text, version):
+            raise Refusal(f"{refusal} ({'; '.join(found)}, {WAY_OUT})") from None
+        raise
+    return grammar, [f"{each}, {WAY_OUT}" for each in advice(text, version)]
+
+
+def _is_fractint(text: str, suffix: str) -> bool:
+    """Whether it has a `Name {`. cpfg's files end in `.l` too."""
+    if _CPFG.search(text):
+        return False
+    return bool(_FRACTINT.search(text)) or (suffix == ".l" and not _ARROW_FIRST.match(text))
+
+
 def _fractint(text: str, entry: str | None, grow: int) -> Grammar:
-    """A Fractint system's grammar, with the step that makes it fill a screen."""
-    from lpipe.core.outlines import box
     from lpipe.lsystem.fractint import fractint_grammar, read_system
-    from lpipe.render.turtle import figure_of
+    from lpipe.render.visibility import filling_a_screen
 
     system = read_system(text, entry)
-    grammar = fractint_grammar(replace(system, order=system.order + grow))
-    if not len(segments := figure_of(grammar).segments):
-        return grammar
-    low, high = box(segments)
-    step = SCREEN / (max((high - low).real, (high - low).imag) or 1)
-    return replace(grammar, start=replace(grammar.start, step=significant(step, 4)))
+    return filling_a_screen(fractint_grammar(replace(system, order=system.order + grow)))
+
+
+def _enlarged(grammar: Grammar, with_widths: bool = False) -> Grammar:
+    from lpipe.render.visibility import enlarged
+
+    return enlarged(grammar, with_widths=with_widths)
 
 
 def _grown(grammar: Grammar, grow: int, lead: str = "") -> Grammar:

@@ -30,7 +30,8 @@ TARGETS = "inkscape", "lindenmayer", "fractint", "lpy", "rsml", "mtg", "python"
 def render(grammar: Path, output: Path, quiet: bool, **settings: Any) -> None:
     """Draw a grammar, or write the words that it derives.
 
-    GRAMMAR may be a Fractint file. If that holds several systems, name one after a colon.
+    GRAMMAR may be typed as in a textbook, or be a file of cpfg, L-Py or Fractint. If Fractint's
+    holds several systems, name one after a colon.
 
     \b
     lpipe render fern/grammar.lsys --grow 2 -o bigger.svg
@@ -83,15 +84,18 @@ _change = partial(click.option, multiple=True, callback=_pairs)
 def edit(grammar: Path, output: Path | None, show: bool, **changes: Any) -> None:
     """Write a changed grammar. `lpipe render --seed N` picks among a randomised one's figures.
 
+    With no change, it writes a textbook's, L-Py's or Fractint's system in lpipe's notation.
+
     \b
+    lpipe edit koch.txt -o koch.lsys
     lpipe edit flag/grammar.lsys --list -o runs.svg
     lpipe edit flag/grammar.lsys --set stars=15 --replace star=heart.svg -o hearts.lsys
     """
     from lpipe.pipeline.api.edit import editable_parts
-    from lpipe.pipeline.api.grammar_files import files_of
+    from lpipe.pipeline.api.grammar_files import files_of, is_in_our_notation
     from lpipe.render.parts import labelled
 
-    if not show and not any(changes.values()):
+    if not show and not any(changes.values()) and is_in_our_notation(grammar):
         raise Refusal(f"{grammar}: no change was asked for; --list shows what can be changed")
     if output:
         files.require_apart([output], *files_of(grammar), *changes["replace"].values())

@@ -169,7 +169,7 @@ def test_growing_adds_steps(grow, steps):
     ],
 )
 def test_growing_what_cannot_grow_is_pointed_out(text, grow, warns):
-    Path("g.lsys").write_text(f"lsys 1\n{text}\n")
+    Path("g.lsys").write_text(f"lsys 1\nstart 0 0 step 9\n{text}\n")
     outcome = invoke(f"render g.lsys --grow {grow} -o out.svg")
     assert (outcome.exit_code, Path("out.svg").exists()) == (0, True)
     assert outcome.stderr == (f"lpipe: g.lsys: {NO_GROWTH}\n" if warns else "")
@@ -183,7 +183,7 @@ def test_a_fractint_system_that_is_written_out_grows_without_a_warning():
 
 def test_python_is_warned_too_when_nothing_grows():
     with pytest.warns(UserWarning, match="^nothing in this grammar grows") as warned:
-        lpipe.draw(lpipe.Grammar.parse("lsys 1\naxiom F+F"), "out.svg", grow=1)
+        lpipe.draw(lpipe.Grammar.parse("lsys 1\naxiom F(200)"), "out.svg", grow=1)
     assert warned[0].filename == __file__
 
 
