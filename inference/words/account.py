@@ -52,6 +52,12 @@ def doubts(finding: Finding, corpus: Corpus) -> Iterator[Doubt]:
             f"The words do not determine the successor of: {_listed(finding.undetermined)} "
             "(give a later word, or name the constants with --constants)",
         )
+    if finding.may_be_chance:
+        yield Doubt(
+            "context_or_chance",
+            "The words are too few to tell whether a letter's successor depends on its neighbours. "
+            "Give more words, or choose the kind with --as.",
+        )
     if once := sum(n == 1 and (rule.probability or 1) < 1 for rule, n, _ in _evidence(finding)):
         yield Doubt(
             "rare_successor",
@@ -59,13 +65,19 @@ def doubts(finding: Finding, corpus: Corpus) -> Iterator[Doubt]:
         )
 
 
-def cautions(finding: Finding, corpus: Corpus) -> list[str]:
-    return [doubt.message for doubt in doubts(finding, corpus)]
+def remarks(finding: Finding) -> list[str]:
+    """What a reader should know, though it casts no doubt."""
+    if not (symbols := finding.grammar.symbols):
+        return []
+    return [
+        f"Tokens that were read as symbols, which gives shorter rules: {_listed(symbols)}. "
+        "Take the spaces out of the words to have one character a symbol."
+    ]
 
 
 def annotated(finding: Finding, corpus: Corpus) -> Grammar:
-    """The grammar, with its cautions and its evidence as comments."""
-    notes = cautions(finding, corpus)
+    """The grammar, with its doubts and its evidence as comments."""
+    notes = [*(doubt.message for doubt in doubts(finding, corpus)), *remarks(finding)]
     if finding.kind == "s0l":
         notes.append(f"Log-likelihood {0 - finding.surprise:.2f}.")
     for rule, count, (low, high) in _evidence(finding):
@@ -83,6 +95,7 @@ def record(finding: Finding, corpus: Corpus) -> dict[str, Any]:
     optional = {
         "axioms": [str(words[0]) for words in corpus.sequences] if corpus.sequences[1:] else None,
         "log_likelihood": round(0 - finding.surprise, 4) if finding.kind == "s0l" else None,
+        "symbols": list(finding.grammar.symbols) or None,
         "corrections": finding.corrections or None,
         "undetermined": list(finding.undetermined) or None,
     }

@@ -75,6 +75,16 @@ def modules_of(word: Word) -> tuple[Module, ...]:
     )
 
 
+def joined(words: Sequence[Word]) -> Word:
+    codes = np.concatenate([word.codes for word in words])
+    return Word(words[0].alphabet, codes, np.concatenate([word.arguments for word in words]))
+
+
+def arguments_at(word: Word, places: Ints, count: int) -> Floats:
+    """Return `count` consecutive arguments from each of these places, a row for each."""
+    return np.asarray(word.arguments[word.offsets[places, None] + np.arange(count)])
+
+
 def read_words(
     text: str, constants: str = "", *, axiom: str | None = None, arguments: bool = True
 ) -> Corpus:

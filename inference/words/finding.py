@@ -11,10 +11,12 @@ from lpipe.inference.words.corpus import Corpus, modules_of
 from lpipe.lsystem.grammar import Grammar, Rule
 from lpipe.lsystem.notation import significant
 
-Kind: TypeAlias = Literal["d0l", "s0l", "parametric"]
+Kind: TypeAlias = Literal["d0l", "s0l", "parametric", "context"]
 
 RULE_SYMBOLS = 2  # a rule costs its successor, and also its predecessor and an end mark
 NUMBER_LENGTH = 8.0  # nats to write a number down: about three and a half digits
+BRIEF = 0.2  # share of the words' length; exact rules shorter than this end a search
+DECISIVE = 4.0  # nats by which a description has to be the shorter to rule out its rival
 
 
 @dataclass(frozen=True)
@@ -26,10 +28,12 @@ class Finding:
     corrections: int = 0  # symbols that had to be changed, added or dropped
     undetermined: Sequence[str] = ()  # symbols whose successors the words leave open
     lawless: Sequence[str] = ()  # symbols whose successors have an argument with no known law
+    may_be_chance: bool = False  # whether the words leave it open if a context is at work
 
     def length(self, corpus: Corpus) -> float:
         """Nats to write the rules down, and then the words with their help."""
-        return sum(_rule_length(rule, corpus) for rule in self.grammar.rules) + self.surprise
+        rules = sum(_rule_length(rule, corpus) for rule in self.grammar.rules)
+        return rules + len(self.grammar.ignore) * symbol_length(corpus) + self.surprise
 
 
 def symbol_length(corpus: Corpus) -> float:
@@ -45,7 +49,8 @@ def plain_length(corpus: Corpus) -> float:
 
 def _rule_length(rule: Rule, corpus: Corpus) -> float:
     numbers = sum(len(module.arguments) for module in rule.successor) + (rule.condition is not None)
-    return (RULE_SYMBOLS + len(rule.successor)) * symbol_length(corpus) + numbers * NUMBER_LENGTH
+    symbols = RULE_SYMBOLS + len(rule.left) + len(rule.right) + len(rule.successor)
+    return symbols * symbol_length(corpus) + numbers * NUMBER_LENGTH
 
 
 def grammar_from(corpus: Corpus, rules: Iterable[Rule]) -> Grammar:

@@ -12,9 +12,8 @@ from lpipe.core import limits
 from lpipe.core.errors import naming
 from lpipe.core.hints import Hints, require_among
 from lpipe.core.progress import Watch
-from lpipe.inference.from_words import infer_words
+from lpipe.inference.from_words import infer_text
 from lpipe.inference.words import account
-from lpipe.inference.words.corpus import read_words
 from lpipe.inference.words.finding import Kind
 from lpipe.lsystem.grammar import Grammar
 from lpipe.pipeline import files
@@ -75,8 +74,7 @@ def infer(
     is_file = isinstance(words, str | PathLike)
     text = files.read_text(words) if isinstance(words, str | PathLike) else _joined(words)
     with naming(words) if is_file else nullcontext():
-        corpus = read_words(text, constants, axiom=axiom, arguments=kind not in ("d0l", "s0l"))
-        finding = infer_words(corpus, kind, hints, np.random.default_rng(seed), watch)
+        finding, corpus = infer_text(text, kind, hints, np.random.default_rng(seed), watch)
     grammar = account.annotated(finding, corpus)
     doubts = *account.doubts(finding, corpus), *watch.doubts
     verdict = verdict_of(doubts, account.explanation(finding, corpus))
@@ -87,7 +85,7 @@ def infer(
         doubts=verdict.doubts,
         grammar=replace(grammar, angle=angle or grammar.angle),
         rule_found=account.is_rule(finding, corpus),
-        warnings=verdict.warnings(),
+        warnings=verdict.warnings(account.remarks(finding)),
         _record=account.record(finding, corpus),
     )
 

@@ -96,17 +96,21 @@ def _likelihood(
     stored: Grammar, given: Grammar | files.PathLike, source: files.PathLike, data: bytes
 ) -> float:
     """The log-likelihood of the words, each given the one before it."""
+    from lpipe.inference.words.certainty import explains
     from lpipe.inference.words.corpus import read_words
-    from lpipe.inference.words.parametric.search import explains
     from lpipe.inference.words.stochastic.likelihood import log_likelihood
+    from lpipe.inference.words.tokens import StandIns
 
     with naming(source):
-        corpus = read_words(files.decode_text(data))
+        stand_ins = StandIns(stored.symbols, text := files.decode_text(data))
+        corpus = stand_ins.corpus(read_words(stand_ins.put_in(text, spaced=False)))
         if not corpus.pairs:
             raise Refusal("no word follows another; give a sequence of words, or a picture")
     with blaming(given):
-        if not corpus.has_arguments and not any(rule.condition for rule in stored.rules):
+        if not (corpus.has_arguments or any(r.condition or r.has_context for r in stored.rules)):
             return log_likelihood(stored, corpus)
         if any(rule.probability for rule in stored.rules):
-            raise Refusal("words cannot be scored by rules with both parameters and chances")
+            raise Refusal(
+                "words cannot be scored by rules with chances and either parameters or contexts"
+            )
         return 0.0 if explains(stored, corpus) else -math.inf

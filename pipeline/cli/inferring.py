@@ -72,7 +72,10 @@ def _folder_for(source: Path) -> Path:
 @options.output("GRAMMAR", "Also write it there.", required=False)
 @click.option("--json", "as_json", is_flag=True, help="Print JSON instead of a grammar file.")
 @click.option(
-    "--as", "kind", type=click.Choice(["d0l", "s0l", "parametric"]), help="[default: the shortest]"
+    "--as",
+    "kind",
+    type=click.Choice(["d0l", "s0l", "parametric", "context"]),
+    help="[default: the shortest]",
 )
 @options.hints
 @options.seed

@@ -151,7 +151,7 @@ def _finding(
 ) -> tuple[Finding, Corpus]:
     text = "\n\n".join("\n".join(frame.word for frame in plant) for plant in plants)
     corpus = read_words(text, CONSTANTS + hints.constants, axiom=hints.axiom)
-    return infer_words(corpus, None, hints, rng, watch), corpus
+    return infer_words(corpus, None, hints, rng, watch, with_context=False), corpus
 
 
 def _derivation(grammar: Grammar, words: Sequence[Word], by_chance: bool) -> Grammar:

@@ -50,7 +50,7 @@ class Piece:
 
     @property
     def is_brief(self) -> bool:
-        """Whether its laws hold, and take less than a second rule and the simplest laws for both."""
+        """Whether its laws hold, and take less than a second rule would, with the simplest laws."""
         laws = self.laws or ()
         rule = THRESHOLD + RULE_SYMBOLS + len(self.examples.successor) + 2 * len(laws)
         return not self.misses and sum(law.digits for law in laws) <= rule

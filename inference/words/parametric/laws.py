@@ -100,7 +100,7 @@ class _Equations:
     """
 
     def __init__(self, values: Floats, errors: Floats) -> None:
-        self.are_finite = np.isfinite(values + errors).all(axis=(1, 2))
+        self.are_finite: Mask = np.asarray(np.isfinite(values + errors).all(axis=(1, 2)))
         values, errors = (np.where(self.are_finite[:, None, None], a, 1) for a in (values, errors))
         self.inputs, self.input_errors = values[..., :-1], errors[..., :-1]
         self.outputs, self.output_errors = values[..., -1], errors[..., -1]

@@ -6,10 +6,11 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from lpipe.core.progress import Watch
+from lpipe.inference.words.certainty import explains
 from lpipe.inference.words.corpus import corpus_of
 from lpipe.inference.words.finding import NUMBER_LENGTH, Finding
 from lpipe.inference.words.parametric.rounding import roundest_between
-from lpipe.inference.words.parametric.search import explains, infer_parametric
+from lpipe.inference.words.parametric.search import infer_parametric
 from lpipe.lsystem.grammar import Grammar
 from lpipe.lsystem.rewrite import derivation
 

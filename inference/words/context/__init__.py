@@ -1,0 +1,1 @@
+"""Deterministic context-sensitive systems from sequences of words."""
