@@ -22,6 +22,7 @@ SECTIONS = {  # the module that prints each, and its arguments
     "word": ["words", "word"],
     "scaling": ["words", "scaling"],
     "error": ["words", "error"],
+    "rewriting": ["rewriting"],
     "art": ["art"],
     "ornaments": ["ornaments"],
     "plants": ["plants"],

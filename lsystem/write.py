@@ -1,6 +1,7 @@
 """Writing a grammar: as the text that the parser reads back, and as JSON."""
 
 import json
+import re
 from collections.abc import Collection, Iterator, Sequence
 from typing import Any
 
@@ -9,23 +10,25 @@ from lpipe.lsystem.expression import COMPARISON, FUNCTIONS, INFIX, PREFIX, Call,
 from lpipe.lsystem.model import GrammarData, Module, Rule, Start
 from lpipe.lsystem.notation import PUNCTUATION, any_of, numeral, reserved
 
+_NO_SYMBOLS = any_of(())
+
 
 def grammar_text(grammar: GrammarData) -> str:
     """The text of a grammar file, leaving out whatever has its default value."""
-    shapes = {shape.name for shape in grammar.shapes}
+    shapes, symbols = {shape.name for shape in grammar.shapes}, any_of(grammar.symbols)
     lines = [
         f"lsys {grammar.oldest_version}",
         *(f"# {line}" for note in grammar.notes for line in note.splitlines() or [""]),
         *_settings(grammar),
         *_declarations(grammar),
-        f"axiom {spell(grammar.axiom, shapes, grammar.symbols)}",
-        *(_rule(rule, shapes, grammar.symbols) for rule in grammar.rules),
+        f"axiom {spell(grammar.axiom, shapes, symbols)}",
+        *(_rule(rule, shapes, symbols) for rule in grammar.rules),
     ]
     return "".join(f"{line.rstrip()}\n" for line in lines)
 
 
 def spell(
-    modules: Sequence[Module], shapes: Collection[str] = (), symbols: Collection[str] = ()
+    modules: Sequence[Module], shapes: Collection[str] = (), symbols: re.Pattern[str] = _NO_SYMBOLS
 ) -> str:
     """Modules as a grammar file has them, quoted where they would be read as something else."""
     return " ".join(_quoted_run(run, shapes, symbols) for run in _runs(modules))
@@ -130,7 +133,7 @@ def _value(value: str | float | tuple[float, ...] | None) -> str:
     return numeral(value)
 
 
-def _rule(rule: Rule, shapes: Collection[str], symbols: Collection[str]) -> str:
+def _rule(rule: Rule, shapes: Collection[str], symbols: re.Pattern[str]) -> str:
     parts = [
         _pattern(rule),
         "" if rule.condition is None else f"if {_formula(rule.condition)}",
@@ -145,7 +148,7 @@ def _pattern(rule: Rule) -> str:
     """The predecessor between its contexts. Spaces keep their symbols from spelling anything."""
 
     def text(module: Module) -> str:
-        if rule.has_context and module.symbol in ("<", ">"):
+        if rule.has_context and module.symbol in ("<", ">", ":"):
             return f'"{module.symbol}"{_arguments(module.arguments)}'
         return spell([module])
 
@@ -169,13 +172,13 @@ def _apart(left: Module, right: Module) -> bool:
     return named or (bool(left.arguments) and right.symbol != "]")
 
 
-def _quoted_run(run: list[Module], shapes: Collection[str], symbols: Collection[str]) -> str:
+def _quoted_run(run: list[Module], shapes: Collection[str], symbols: re.Pattern[str]) -> str:
     first = run[0].symbol
     if len(first) > 1:
         return first + _arguments(run[0].arguments)
-    plain, declared = "".join(module.symbol for module in run), any_of(symbols)
+    plain = "".join(module.symbol for module in run)
     text = "".join(
-        (f'"{module.symbol}"' if declared.match(plain, place) else _character(module.symbol))
+        (f'"{module.symbol}"' if symbols.match(plain, place) else _character(module.symbol))
         + _arguments(module.arguments)
         for place, module in enumerate(run)
     )

@@ -22,15 +22,16 @@ from lpipe.lsystem.notation import ARROW, NAME, PUNCTUATION, any_of, is_balanced
 from lpipe.lsystem.parser.cursor import DIGITS, Cursor
 
 ROUNDING = 0.025  # how far probabilities may sum from 1: six times 0.17 has to pass
+PATTERN = 50  # modules on a rule's left side; matching holds the places of each
 
 _NUMBER = re.compile(DIGITS)
 _OPERATOR = re.compile(r"(?:and|or)\b|[<>=!]=|-(?!>)|[+*/%^<>]")
-_CONTEXT = re.compile(r"(?:(?!->|→|\bif\b)[^<>])*[<>].*?(?:->|→)")
+_CONTEXT = re.compile(r"(?:(?!->|→|\bif\b)[^<>:])*[<>].*?(?:->|→)")
 _REST_OF_NAME = re.compile(r"(?!if\b)\w")
-_AFTER_CONTEXT = re.compile(r"[<>]|->|→|if\b")
+_AFTER_CONTEXT = re.compile(r"[<>:]|->|→|if\b")
 # A first symbol, whatever it is, then a `<` outside quotes, before any condition or arrow.
 _QUOTED = r'"(?:[^"\\]|\\.)*+"'
-_LEFT_CONTEXT = re.compile(rf'(?>{_QUOTED}|.)(?:{_QUOTED}|\([^)]*+\)|(?!->|\bif\b)[^"<>→])*+<')
+_LEFT_CONTEXT = re.compile(rf'(?>{_QUOTED}|.)(?:{_QUOTED}|\([^)]*+\)|(?!->|\bif\b)[^"(<>:→])*+<')
 _TOO_DEEP = f"the expression nests past the limit of {NESTING}; write it more simply"
 
 
@@ -118,6 +119,8 @@ def _parameters(cursor: Cursor, taken: list[str]) -> tuple[str, ...]:
 
 def _require_matchable(cursor: Cursor, rule: Rule, ignored: Collection[str]) -> None:
     left, right = ([module.symbol for module in side] for side in (rule.left, rule.right))
+    if len(rule.pattern) > PATTERN:
+        cursor.refuse(f"the contexts are past the limit of {PATTERN} modules; shorten them", 0)
     for name in (name for name in left + right if name in ignored):
         cursor.refuse(f"{name!r} is ignored, so no context has it; take it out of one of them", 0)
     if "[" in left or "]" in left:

@@ -180,11 +180,11 @@ def _number(cursor: Cursor, earlier: Mapping[str, Number], version: int) -> Numb
 
 
 def _symbols(cursor: Cursor, shapes: Collection[str]) -> list[str]:
-    symbols: list[str] = []
+    symbols, taken = [], {*STATEMENTS, "if", "with", *shapes}
     while cursor.next:
-        taken = {*STATEMENTS, "if", "with", *shapes, *symbols}
         if len(name := cursor.peek(NAME)) < 2 or name in taken:
             cursor.expected("a name of several letters that is neither a keyword nor in use")
+        taken.add(name)
         symbols.append(cursor.take(NAME))
     return symbols
 

@@ -110,6 +110,8 @@ def test_numbers_follow_those_that_define_them():
         ("A > B] -> D", "line 3, column 1: expected a ']' for each"),
         ("ignore +\n+ < A -> D", r"line 4, column 1: '\+' is ignored"),
         ("A(x) < B(x) -> D", "line 3, column 10: expected a name that is not yet in use"),
+        ("A(x) : x < 1 -> D", "line 3, column 6: expected '->' after one symbol"),
+        ("A" * 50 + " < B -> D", "line 3, column 1: the contexts are past the limit of 50"),
         ("A > -> D", "line 3, column 5: expected a symbol"),
         ("A < B -> C\nA < B -> D", "line 4, column 1: this rule can never apply"),
         ("A < B -> C with .5\nB -> D with .5", "line 3, column 1: the probabilities"),

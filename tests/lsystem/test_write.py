@@ -156,7 +156,7 @@ def test_version_2_round_trips(grammar, names, label, flag):
 
 
 NAMES = "Fl", "Flo", "wi", "iff", "lea", "x_1"
-letters = st.sampled_from([*NAMES, *'Flowithfea<>-#"\\( ', "leaf"])
+letters = st.sampled_from([*NAMES, *'Flowithfea<>:-#"\\( ', "leaf"])
 long_words = st.lists(
     st.builds(Module, letters | st.sampled_from("[]%$"), st.sampled_from([(), (), ("twice",)]))
 ).map(tuple)
