@@ -88,7 +88,7 @@ def _children(
         owner = owners[parent, -1]
         size = sizes[owner]
         last = rules[owner, size - 1] if size > 0 else END
-        for choice in range(STAY, axiom):
+        for choice in range(STAY, 0 if closed[owner] else axiom):  # a given axiom can only end
             if not allowed[last, choice] or (choice == STAY and owner == axiom):
                 continue
             if choice == END and size == 1 and last == owner:  # STAY says the same

@@ -3,6 +3,9 @@
 Partial systems that have made as many choices are ranked by what they save: the nats of the prefix
 that they derive, less those of their rules. Both are priced by the word's own bigrams, so a rule
 that only copies the word gains nothing, and one that is used again gains a lot.
+
+That finds small systems. Long successors are guessed whole, by self-alignment, and the same search
+then adds the axiom, the steps and any rules that are missing.
 """
 
 import math
@@ -26,6 +29,7 @@ from lpipe.inference.words.single.leftmost_derivation import (
     children_of,
     hashed_word,
 )
+from lpipe.inference.words.single.self_alignment import guess_rules, indexed_word
 from lpipe.lsystem.d0l import D0L, rewritten
 from lpipe.lsystem.grammar import d0l
 
@@ -43,9 +47,14 @@ ROUND_WORK = 5_000  # what a round of choices costs besides its visits to symbol
 CHILD_WORK = 10  # likewise, ranking one system
 
 Choice = tuple[int, int]  # an owner, and what it chose
+Rules = dict[str, str]
 
-# The beam's width, and the most symbols that a system may have, in each round of searches.
-ROUNDS = ((32, 50), (128, 50), (512, 50), (16, 200), (2048, 50), (64, 200), (8192, 50))
+# In each round of searches, the width of the beam of systems, and of the beam of alignments.
+ROUNDS = ((32, 2048), (128, 8192), (512, 32_768), (2048, 0), (8192, 0))
+LARGEST = 50  # symbols of a system that are chosen one by one
+GUESSES = 32  # alignments that are completed, in each round and direction
+COMPLETING = 16  # the beam's width for that
+LETTERS = 200  # in a word that is searched
 WORK = 300_000_000  # symbols visited: about five seconds
 PATIENCE = 2000  # work spent on beating a system, per cube of its size: small ones seldom lose
 HIDDEN = 2  # letters that a system may have and the word not
@@ -59,7 +68,7 @@ def infer_single(
     corpus: Corpus, watch: Watch, *, axiom: str | None = None, steps: int | None = None
 ) -> Finding | None:
     """Return None if no system shorter than the word is found. It must have no arguments."""
-    if len(corpus.alphabet) > max(largest for _, largest in ROUNDS):
+    if len(corpus.alphabet) > LETTERS:
         return None
     best = _WordSearch(str(corpus.words[0]), corpus.constants, axiom or "", steps).smallest(watch)
     return Finding("d0l", d0l(best.axiom, dict(best.rules), best.steps)) if best else None
@@ -82,8 +91,9 @@ class BeamPlan:
     given: Sequence[Choice]  # choices that are fixed beforehand
     steps: Sequence[int]  # the numbers of steps to try
     width: int
-    largest: int  # symbols that a system may add to those given
+    largest: int = LARGEST  # symbols that a system may add to those given
     endless: bool = False  # as for `children_of`
+    axiom_price: float = AXIOM  # none is needed once the rules are given
 
 
 def priced_word(codes: Ints, letters: int) -> PricedWord:
@@ -115,7 +125,7 @@ def beam_search(word: PricedWord, plan: BeamPlan, budget: Budget) -> tuple[list[
         choosers, adds = owners[new.parents, -1], new.choices >= 0
         sizes = sizes[new.parents] + (adds | ((new.choices == END) & word.hidden[choosers]))
         costs = costs[new.parents] + word.prices[new.previous, new.choices]
-        costs += AXIOM * (adds & (choosers == word.axiom))
+        costs += plan.axiom_price * (adds & (choosers == word.axiom))
         if len(done := np.flatnonzero((new.owners == DONE) & (sizes <= largest))):
             child = done[sizes[done].argmin()]
             parent, largest = new.parents[child], int(sizes[child]) - 1
@@ -140,13 +150,17 @@ def _least(scores: Floats, count: int) -> Ints:
     return np.append(np.flatnonzero(scores < limit), np.flatnonzero(scores == limit))[:count]
 
 
+def _staying(letters: str) -> Rules:
+    return {letter: letter for letter in letters}
+
+
 def _size(system: D0L, word: str) -> int:
     """A system's symbols, with one more for each rule whose letter is not in the word."""
     rules = system.rules.items()
     return len(system.axiom) + sum(len(new) + (old not in word) for old, new in rules)
 
 
-def _verified(axiom: str, rules: dict[str, str], steps: int, word: str) -> D0L | None:
+def _verified(axiom: str, rules: Rules, steps: int, word: str) -> D0L | None:
     """The system without the rules that it never uses, or None if it does not derive the word."""
     derived, used = axiom, set[str]()
     for _ in range(steps):
@@ -165,12 +179,16 @@ class _WordSearch:
         codes = codes_of(word.translate({ord(letter): i for i, letter in enumerate(self.letters)}))
         # One end of a word often gives its rules away much sooner than the other.
         self.priced = {way: priced_word(codes[::way].copy(), len(self.letters)) for way in (1, -1)}
+        self.indexed = {way: indexed_word(codes[::way], len(self.letters)) for way in (1, -1)}
 
     def smallest(self, watch: Watch) -> D0L | None:
         best, bound = None, len(self.word)
         budget = Budget(watch, min(WORK, PATIENCE * bound**3))
-        for way, plan in self._plans():
-            within = replace(plan, largest=min(plan.largest, bound - 1 - len(self.axiom)))
+        for way, plan in self._plans(budget):
+            spelled = sum(choice >= 0 for _, choice in plan.given)
+            within = replace(plan, largest=min(plan.largest, bound - 1 - spelled))
+            if within.largest < 0:
+                continue
             choices, steps = beam_search(self.priced[way], within, budget)
             if choices and (system := self._system(choices, steps, way, plan.endless)):
                 best, bound = system, _size(system, self.word)
@@ -179,31 +197,56 @@ class _WordSearch:
                 break
         return best
 
-    def _plans(self) -> Iterator[tuple[int, BeamPlan]]:
+    def _plans(self, budget: Budget) -> Iterator[tuple[int, BeamPlan]]:
         """Yield each direction to read the word in with a plan for the beam, cheap ones first."""
         deepest = max(STEPS, math.ceil(math.log(len(self.word), SLOWEST)))
         steps = [self.steps] if self.steps else range(1, deepest + 1)
+        linear = self._linear_steps(deepest)
         commands = "".join(letter for letter in self.letters if not letter.isalnum())
-        for width, largest in ROUNDS:
+        usual, tried = _staying(self.constants + commands), list[Rules]()
+        for width, alignments in ROUNDS:
             for way in (1, -1):
-                usual = self._given(self.constants + commands, way)
+                given = self._given(usual, way)
                 if not self.axiom and not self.steps:
                     # Many words begin every later one, so that one deep search covers all steps.
-                    yield way, BeamPlan(usual, [deepest], 4 * width, largest, endless=True)
-                yield way, BeamPlan(usual, steps, width, largest)
+                    yield way, BeamPlan(given, [deepest], 4 * width, endless=True)
+                yield way, BeamPlan(given, steps, width)
                 if "F" in self.letters:  # in many curves it only draws, and other letters grow
-                    fixed = self._given(self.constants + commands + "F", way)
-                    yield way, BeamPlan(fixed, steps, width, largest)
+                    yield way, BeamPlan(self._given(usual | _staying("F"), way), steps, width)
                 if set(commands) - set(self.constants):
-                    fixed = self._given(self.constants, way)
-                    yield way, BeamPlan(fixed, steps, width // 4, largest)
-                if (width, largest) == ROUNDS[0] and (linear := self._linear_steps(deepest)):
-                    yield way, BeamPlan(usual, linear, width, LINEAR_SIZE)
+                    fewer = self._given(_staying(self.constants), way)
+                    yield way, BeamPlan(fewer, steps, width // 4)
+                if width == ROUNDS[0][0] and linear:
+                    yield way, BeamPlan(given, linear, width, LINEAR_SIZE)
+            for way in (1, -1) if alignments else ():
+                for guess in self._guesses(usual, way, alignments, budget):
+                    if guess not in tried:
+                        tried.append(guess)
+                        given = self._given(guess, way)
+                        yield way, BeamPlan(given, [*steps, *linear], COMPLETING, axiom_price=0)
 
-    def _given(self, constants: str, way: int) -> list[Choice]:
-        given = [(i, STAY) for i, letter in enumerate(self.letters) if letter in constants]
-        axiom = [*map(self.letters.index, self.axiom[::way]), END] if self.axiom else []
-        return given + [(len(self.letters), choice) for choice in axiom]
+    def _guesses(self, constants: Rules, way: int, width: int, budget: Budget) -> Iterator[Rules]:
+        """Yield rules that take some factor of the word to much of the word."""
+        fixed = [code for code, letter in enumerate(self.letters) if letter in constants]
+        for guess in guess_rules(self.indexed[way], fixed, width, GUESSES, budget):
+            yield constants | {
+                self.letters[code]: "".join(self.letters[each] for each in successor[::way])
+                for code, successor in guess.items()
+            }
+
+    def _given(self, rules: Rules, way: int) -> list[Choice]:
+        """The choices that spell these rules, and the user's axiom."""
+
+        def spelled(word: str) -> list[int]:
+            return [*map(self.letters.index, word[::way]), END]
+
+        given = [
+            (owner, choice)
+            for owner, letter in enumerate(self.letters)
+            if letter in rules
+            for choice in ([STAY] if rules[letter] == letter else spelled(rules[letter]))
+        ]
+        return given + [(len(self.letters), choice) for choice in spelled(self.axiom) if self.axiom]
 
     def _linear_steps(self, deepest: int) -> list[int]:
         """Guess steps for linear growth: some letter's count is near a small multiple of them."""
@@ -223,7 +266,7 @@ class _WordSearch:
         systems = (_verified(start, rules, n, self.word) for start, n in starts)
         return next(filter(None, systems), None)
 
-    def _starts(self, axiom: str, rules: dict[str, str], steps: int) -> Iterator[tuple[str, int]]:
+    def _starts(self, axiom: str, rules: Rules, steps: int) -> Iterator[tuple[str, int]]:
         """Yield each letter, or this axiom, with steps that give a word of the right length."""
         lengths = dict.fromkeys(self.letters, 1)
         for step in range(1, steps + 1):
