@@ -30,7 +30,7 @@ def with_number(grammar: Grammar, name: str, value: float) -> Grammar:
 
 def upgraded(grammar: Grammar) -> Grammar:
     """The grammar in version 2 of the format, unless that would change what it draws."""
-    used = reached(grammar, grammar.axiom) | {shape.name for shape in grammar.shapes}
+    used = _reached(grammar, grammar.axiom) | {shape.name for shape in grammar.shapes}
     if grammar.version == 1 and (taken := used & {*NEWER_SYMBOLS, *_NEWER_WORDS}):
         raise Refusal(f"this needs lsys 2, where {min(taken)!r} has a meaning; rename that symbol")
     return replace(grammar, version=2)
@@ -137,17 +137,17 @@ def call_of(grammar: Grammar, name: str) -> Module:
 def is_in_a_polygon(grammar: Grammar, symbol: str) -> bool:
     """Whether the symbol gives vertices or paint to a polygon that begins outside it."""
     pieces = {".", *(shape.name for shape in grammar.shapes if shape.is_paint)}
-    symbols = reached(grammar, (Module(symbol),))
+    symbols = _reached(grammar, (Module(symbol),))
     return grammar.version > 1 and "{" not in symbols and not pieces.isdisjoint(symbols)
 
 
 def layer_of(grammar: Grammar, symbol: str) -> str:
     """That of the first shape that the symbol leads to."""
-    symbols = reached(grammar, (Module(symbol),))
+    symbols = _reached(grammar, (Module(symbol),))
     return next((shape.layer for shape in grammar.shapes if shape.name in symbols), "")
 
 
-def reached(grammar: Grammar, word: Modules) -> set[str]:
+def _reached(grammar: Grammar, word: Modules) -> set[str]:
     """The symbols that can occur in a derivation from the word."""
     symbols, known = {module.symbol for module in word}, 0
     while known < (known := len(symbols)):
@@ -171,7 +171,7 @@ def replaced(grammar: Grammar, target: str, word: Modules) -> Grammar:
     """
     letters = _fresh_letters(grammar)
     leads = [rule.predecessor for rule in grammar.rules]
-    leads = [s for s in dict.fromkeys(leads) if target in reached(grammar, (Module(s),))]
+    leads = [s for s in dict.fromkeys(leads) if target in _reached(grammar, (Module(s),))]
     stand_in, copies = next(letters), dict(zip(leads, letters, strict=False))
 
     def copied(modules: Modules) -> Modules:
@@ -194,7 +194,7 @@ def replaced(grammar: Grammar, target: str, word: Modules) -> Grammar:
 
 def pruned(grammar: Grammar) -> Grammar:
     """The grammar without the rules, shapes and numbers that nothing uses."""
-    symbols = reached(grammar, grammar.axiom)
+    symbols = _reached(grammar, grammar.axiom)
     rules = tuple(rule for rule in grammar.rules if rule.predecessor in symbols)
     modules = chain(grammar.axiom, *(rule.successor for rule in rules))
     conditions = (rule.condition for rule in rules)

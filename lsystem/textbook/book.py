@@ -3,9 +3,9 @@
 import re
 from collections.abc import Iterator
 from dataclasses import dataclass
-from itertools import takewhile
 
 from lpipe.lsystem.notation import NAME
+from lpipe.lsystem.textbook.comments import code_lines
 from lpipe.lsystem.textbook.draft import Clause, Dialect, Draft, Production, listed
 from lpipe.lsystem.textbook.productions import (
     halves,
@@ -13,9 +13,9 @@ from lpipe.lsystem.textbook.productions import (
     take_trailing_probabilities,
     unquoted,
 )
-from lpipe.lsystem.textbook.typography import lines_of, masked, outside, plain, split
+from lpipe.lsystem.textbook.typography import masked, outside, plain, split
 
-CPFG = re.compile(r"^[ \t]*(?:lsystem *: *[0-9]|endlsystem\b)", re.IGNORECASE | re.MULTILINE)
+_CPFG = re.compile(r"^[ \t]*(?:lsystem *: *[0-9]|endlsystem\b)", re.IGNORECASE | re.MULTILINE)
 
 _KEYS = {  # what people call each setting
     "axiom": "axiom|ω|omega|premise|initiator|(?:start|initial)(?:ing)?(?: string| word| symbol)?",
@@ -26,7 +26,7 @@ _KEYS = {  # what people call each setting
     "consider": "#? ?consider",
     "draw": "draw",
     "move": "move",
-    "alphabet": "alphabet|variables|constants|symbols|(?:non-?)?terminals",
+    "alphabet": r"(?-i:[VΣ])(?= ?= ?\{)|alphabet|variables|constants|symbols|(?:non-?)?terminals",
     "length factor": "length (?:scale )?factor",
     "maximum depth": "maximum depth",
     "tropism": r"(?:tropism(?: vector)?|(?-i:T)\u20d7?)(?= ?[:=] ?\()",
@@ -36,34 +36,37 @@ _SETTINGS = {
     key: re.compile(rf"(?:{names})(?:\s*[:=]|\s|$)(.*)", re.IGNORECASE)
     for key, names in _KEYS.items()
 }
-_NUMERIC = "angle", "steps", "length factor", "maximum depth"
+_ONLY_BEGINS_LIKE_A_SETTING = re.compile(
+    r"[A-Z][a-z]+ [a-z]+ [a-z]+\b[^:=]*$|(?i:(?:initial|start) angle)"
+)
+_NUMERIC = "angle", "steps", "length factor"
 _OURS = re.compile(r'(?:page|pen|shape|defs|layer|tropism) +[-\w"(]|start +[-.0-9]+ +[-.0-9]')
 _DEFINITION = re.compile(rf"(?:# ?define|let) +({NAME.pattern})(?: *=| )(.*)")
 _ASSIGNMENT = re.compile(rf"({NAME.pattern})(?: *[=:]| )(.+)")
 _ARITHMETIC = re.compile(r"[-+(\s]*+[\w.][-+*/^()\w.\s°]*+(?<![-+*/^(])")
+# What may stand before a rule: `rules:`, `Rule 1:`, `p1:`, `1.` or a bullet.
 _LABEL = re.compile(
     r"(?:(?:production|replacement|rewrit(?:e|ing)) )?(?:rule|production)s?\b"
     r"(?: ?[0-9]+ ?[:=.]| ?[:=]|(?! ?(?:-+>|→|\(\w+\))))"
     r"|(?:rule|[pr]_?)[0-9]+ ?[:.)](?=.*[→>=])|[0-9]+[.)] |[•*] (?!<|-*[→>])|p ?:(?! ?\*)",
     re.IGNORECASE,
 )
+# Lines that say nothing: cpfg's frame, fences and rulers.
 _FRAME = re.compile(r"lsystem *: *[0-9]+|endlsystem|seed *:? *[0-9]+|```\w*|[-=_]{4,}$", re.I)
-_INTERPRETATION = re.compile(r"(?:homomorphism|interpretation)(?: *:.*)?", re.IGNORECASE)
+_SECTION = re.compile(r"(decomposition|homomorphism|interpretation)(?: *:.*)?", re.IGNORECASE)
 _UNSUPPORTED = re.compile(
-    r"decomposition|ring lsystem|# ?(?:include|if|ifn?def|else|endif)\b|# ?define +\w+\("
+    r"ring lsystem|# ?(?:include|if|ifn?def|else|endif)\b|# ?define +\w+\("
     r"|(?:start|end|define)(?:each)? *: *\{",
     re.IGNORECASE,
 )
+# A separator, if a rule or a setting follows it, in text whose parentheses are masked.
 _NEXT_CLAUSE = re.compile(
     r"(?:[,;]|(?<=[0-9°]) (?=[^\W\d]+ ?=))"
-    r"(?= ?(?:\(\0+\) ?(?:[,;]|$)|[^,;]{1,40}?(?:[→=]|->)|\w\w+(?: \w+)? ?:))"
-)
-_QUOTED_OR_BLOCK = re.compile(r'"[^"\n]*"|/\*(?!\()(.*?)(\*/|\Z)', re.DOTALL)
-_LINE_COMMENT = re.compile(r"#(?! ?(?:ignore *:|consider *:)|define|ignore|consider|include|if)")
-_QUOTED_OR_TAIL = re.compile(
-    r'"[^"]*"|(?<!\S)(?:#|//(?!/)|;(?= )|%(?= [^\W\d]{2})|[{(](?=[A-Za-z]{2,} [a-z ]++[)}]\s*$))'
+    r"(?= ?(?:\(\0+\) ?(?:[,;]|$)|[^,;]{1,40}?(?:[→=]|->)|(?:\w\w+(?: \w+)?|'.'|\0{3}) ?:))"
 )
 _SENTENCE = re.compile(r"[^\W\d_]{2}[,.:]? [^\W\d_]++[,.:]? [^\W\d_]{2}")
+_SET = re.compile(r"(?:(?i:rules|productions)|P) ?[:=] ?\{(.*)\}")
+# From a legend: `F and G both mean "draw forward"`, or `1: draw a line segment`.
 _MEANING = re.compile(
     r'(?<!\S)(\w{1,3}(?:(?:,|,? and) \w{1,3}){0,20})(?: both| all)?(?: means?| ?[:=])? "?'
     r"(draw|move|go)s? (?:forward|a line)(?=([^,.;\"]{0,30}))"
@@ -75,12 +78,12 @@ _OPERATOR = re.compile(r"[<>=!]=|\*\*|&&?|\|\|?|<>|[=!°]|\bran\(")
 
 
 def read_book(text: str) -> Draft:
-    draft = Draft(Dialect.CPFG if CPFG.search(text) else Dialect.BOOK, _formula)
+    draft = Draft(Dialect.CPFG if _CPFG.search(text) else Dialect.BOOK, _formula)
     for dash, meaning in ("\N{EN DASH}", "one minus sign"), ("\N{EM DASH}", "two minus signs"):
         if re.search(rf"[][+F]\s?{dash}", text):
             draft.remarks.append(f"the dash {dash} is read as {meaning}; type - to be sure")
     sorter = _Sorter(draft)
-    for line, indent in _code(lines_of(plain(text)), draft):
+    for line, indent in code_lines(plain(text).split("\n"), draft):
         for clause in _clauses(line, draft.dialect):
             sorter.take(clause, indent)
     sorter.finish()
@@ -91,62 +94,18 @@ def _formula(expression: Clause) -> str:
     return _OPERATOR.sub(lambda found: _OPERATORS.get(found[0], found[0]), expression.text)
 
 
-def _code(lines: list[str], draft: Draft) -> Iterator[tuple[Clause, int]]:
-    """Each line that has more than comments, with its indentation."""
-    opening = takewhile(lambda line: _is_comment(line.strip()), lines)
-    draft.notes += [line.strip().lstrip("#/;%").strip() for line in opening]
-    text = "\n".join("" if _is_comment(line.strip()) else line for line in lines)
-    lines = _QUOTED_OR_BLOCK.sub(_without_block, text).split("\n")
-    names = {name for line in lines for name in NAME.findall((halves(line) or [""])[0])}
-    codes = [_without_tail(line, names, draft.dialect).expandtabs() for line in lines]
-    has_rolls = any(re.search(r"[/\\&^]", masked((halves(code) or ("", ""))[1])) for code in codes)
-    for number, (line, code) in enumerate(zip(lines, codes, strict=True), 1):
-        if has_rolls and halves(code) and line.expandtabs().startswith("//", len(code)):
-            draft.remarks.append(f"line {number}: // is read as a comment; for rolls write / /")
-        if code.strip():
-            yield Clause(number, " ".join(code.split())), len(code) - len(code.lstrip())
-
-
-def _is_comment(line: str) -> bool:
-    """Whether the whole line is one. It may instead be a rule for its first symbol."""
-    if re.match(r"[#;%](?:\([\w, ]*\))? ?(?:-+>|→|:.*-->)|#\(|;\(|//+[][(+&^F-]", line):
-        return False
-    return bool(_LINE_COMMENT.match(line)) or line.startswith(("//", ";", "%"))
-
-
-def _without_block(found: re.Match[str]) -> str:
-    if found[1] is None:
-        return found[0]
-    if not found[2]:
-        line = found.string.count("\n", 0, found.start()) + 1
-        Clause(line, "").refuse("this comment does not end; close it with */")
-    return "\n" * found[0].count("\n") or " "
-
-
-def _without_tail(line: str, names: set[str], dialect: Dialect) -> str:
-    """The line up to its comment. In a word, `//` and `;` are commands unless prose follows."""
-    is_numeric = any(_SETTINGS[key].match(line.strip()) for key in _NUMERIC)
-    is_numeric = is_numeric or bool(_DEFINITION.match(line.strip()))
-    for found in _QUOTED_OR_TAIL.finditer(line):
-        mark, rest = found[0], line[found.end() : found.end() + 200]
-        if mark[0] == '"' or not line[: found.start()].strip():
-            continue
-        if mark in ";%" and (dialect is Dialect.CPFG or halves(rest)):
-            continue
-        others = (word for word in NAME.findall(masked(rest)) if word not in names)
-        is_prose = any(re.search(r"[^\W\d_][^\W\dA-Z_f]", word) for word in others)
-        if is_prose or (is_numeric and mark != "%") or (mark == "#" and rest[:1] in ("", " ")):
-            return line[: found.start()]
-    return line
+def _meanings(text: str) -> list[tuple[str, str, str]]:
+    """The symbols, the verb and the words after it, for each step that a legend explains."""
+    return [] if re.search("→|->", text) else _MEANING.findall(text)
 
 
 def _clauses(line: Clause, dialect: Dialect) -> Iterator[Clause]:
     """The statements on a line such as `n = 4, δ = 60°` or `rules: (A → AB), (B → A)`."""
-    if dialect is Dialect.CPFG or _OURS.match(line.text) or _MEANING.search(line.text):
+    if dialect is Dialect.CPFG or _OURS.match(line.text) or _meanings(line.text):
         yield line
         return
     text = re.sub(r"^\(?[a-z]\)? (?=n ?= ?[0-9])", "", line.text)  # the letter of a book's figure
-    for piece in split(text, _NEXT_CLAUSE):
+    for piece in split(found[1] if (found := _SET.fullmatch(text)) else text, _NEXT_CLAUSE):
         piece = piece[label.end() :].strip() if (label := _LABEL.match(piece)) else piece
         piece = piece.rstrip(",; ")
         is_enclosed = re.fullmatch(r"(?:\(\0+\) ?)+", masked(piece))
@@ -161,7 +120,7 @@ class _Statement:
     head: Clause
     word: str
     indent: int
-    section: list[Production] | None  # None for the axiom
+    section: str | None  # None for the axiom
 
 
 class _Sorter:
@@ -169,7 +128,7 @@ class _Sorter:
 
     def __init__(self, draft: Draft) -> None:
         self.draft = draft
-        self.section = draft.productions
+        self.section = "production"
         self.statements: list[_Statement] = []
         self.open: _Statement | None = None
         self.loose: list[Clause] = []
@@ -180,8 +139,8 @@ class _Sorter:
             clause.refuse(f"lpipe has nothing like cpfg's {clause.excerpt}; use plain rules")
         if _FRAME.fullmatch(text) or self._meaning(clause) or self._setting(clause, indent):
             return
-        if _INTERPRETATION.fullmatch(text):
-            self.section = self.draft.interpretation
+        if found := _SECTION.fullmatch(text):
+            self.section = found[1].lower().replace("homomorphism", "interpretation")
         elif re.match("-+>|→", text) and self.loose and self.loose[-1].line == clause.line - 1:
             head = self.loose.pop()
             self.take(head.having(f"{head.text} {text}"), 0)
@@ -209,7 +168,7 @@ class _Sorter:
             return True
         return False
 
-    def _open(self, head: Clause, word: str, indent: int, section: list[Production] | None) -> None:
+    def _open(self, head: Clause, word: str, indent: int, section: str | None) -> None:
         self.open = _Statement(head, word, indent, section)
         self.statements.append(self.open)
 
@@ -219,7 +178,11 @@ class _Sorter:
             word = f"{found[1]}{'+' if found[2] == 'left' else '-'}({found[3]})"
             self.draft.interpretation.append(Production(clause.line, found[1], word))
             return True
-        meanings = _MEANING.findall(clause.text)
+        if re.search(r"\+ ?(?:means|:) \W?turn right", clause.text):
+            self.draft.remarks.append(
+                f"line {clause.line}: + turns left in lpipe, so this is mirrored"
+            )
+        meanings = _meanings(clause.text)
         for symbols, verb, rest in meanings:
             draws = verb == "draw" or bool(re.match(r" (?:\w+ ){0,4}?(?:and|while) draw", rest))
             names = " ".join(re.split(",? and |, ", symbols.removeprefix("and ")))
@@ -237,6 +200,8 @@ class _Sorter:
             return True
         if re.search("→|->", text) and not _SETTINGS["ignore"].match(text):
             return False
+        if _ONLY_BEGINS_LIKE_A_SETTING.match(text):
+            return False
         for key, pattern in _SETTINGS.items():
             if found := pattern.fullmatch(text):
                 self._settle(key, clause.having(found[1]), indent)
@@ -245,11 +210,8 @@ class _Sorter:
             self._settle("axiom", clause.having(found[1]), indent)
         elif (found := _ASSIGNMENT.fullmatch(text)) and self._is_number(found[2].strip()):
             value = clause.having(found[2])
-            if (
-                text.endswith("°")
-                and "angle" not in draft.settings
-                and found[1] in "aAdD\N{GREEK SMALL LETTER ALPHA}φ"
-            ):
+            if text.endswith("°") and found[1] in "adφ" and "angle" not in draft.settings:
+                draft.remarks.append(f"line {clause.line}: {found[1]} is taken for the angle")
                 draft.settle("angle", value.having(found[1]))
             draft.define(found[1], value)
         else:
@@ -261,10 +223,12 @@ class _Sorter:
             self._open(value, value.text, indent, None)
         elif key == "title":
             self.draft.notes.append(value.text)
+        elif key == "maximum depth":
+            self.draft.settle(f"{key} of {self.section}", value)
         elif key == "tropism":
             self.draft.settle(key, value)
         elif key in _NUMERIC:
-            text = re.sub(r"(?:°|(?<=[0-9]) ?deg(?:rees)?)?\.?$", "", value.text)
+            text = re.sub(r"(?:°|(?<=[0-9]) ?\(?deg(?:rees)?\)?)?\.?$", "", value.text)
             self.draft.settle(key, value.having(re.sub(r"^([0-9]+),([0-9]+)$", r"\1.\2", text)))
         elif key == "alphabet":
             names = re.findall(r"\w\w+", value.text)
@@ -284,7 +248,7 @@ class _Sorter:
             if statement.section is None:
                 draft.settle("axiom", statement.head.having(unquoted(statement.word)))
             else:
-                statement.section.append(production(statement.head, statement.word))
+                draft.sections[statement.section].append(production(statement.head, statement.word))
         take_trailing_probabilities(draft.productions)
         letters = {*"Ff", *"".join(rule.predecessor + rule.successor for rule in draft.productions)}
         words = (clause for clause in self.loose if _is_word(clause.text, letters))

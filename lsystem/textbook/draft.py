@@ -52,11 +52,25 @@ class Draft:
     settings: dict[str, Clause] = field(default_factory=dict)  # the axiom, the angle and so on
     numbers: dict[str, Clause] = field(default_factory=dict)
     productions: list[Production] = field(default_factory=list)
+    decomposition: list[Production] = field(default_factory=list)  # applied after each step
     interpretation: list[Production] = field(default_factory=list)  # applied only to draw a word
     symbols: list[str] = field(default_factory=list)  # declared ones
     ours: list[Clause] = field(default_factory=list)  # statements in lpipe's own notation
     notes: list[str] = field(default_factory=list)  # the title and the opening comments
     remarks: list[str] = field(default_factory=list)  # on what was guessed or left out
+
+    @property
+    def sections(self) -> dict[str, list[Production]]:
+        """The rules, by the heading that they stand under."""
+        return {
+            "production": self.productions,
+            "decomposition": self.decomposition,
+            "interpretation": self.interpretation,
+        }
+
+    @property
+    def rules(self) -> list[Production]:
+        return [*self.productions, *self.decomposition, *self.interpretation]
 
     def settle(self, key: str, value: Clause) -> None:
         if earlier := self.settings.get(key):

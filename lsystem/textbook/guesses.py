@@ -1,18 +1,16 @@
-"""What a book leaves to its reader: which letters draw, the angle, the steps, a leaf's corners.
+"""What a book leaves to its reader: which letters draw, the angle and the steps.
 
 Each guess adds a remark that says how to overrule it.
 """
 
 import re
-from collections.abc import Iterator
 from contextlib import suppress
 from dataclasses import replace
 
 import numpy as np
 
 from lpipe.core.errors import Refusal
-from lpipe.lsystem.edit import reached
-from lpipe.lsystem.grammar import Grammar, Module, Modules
+from lpipe.lsystem.grammar import Grammar
 from lpipe.lsystem.rewrite import derivation
 from lpipe.lsystem.textbook.draft import Dialect, Draft, listed
 
@@ -87,41 +85,9 @@ def with_steps(grammar: Grammar, draft: Draft) -> Grammar:
             if len(lengths) > ENDLESS[0] or len(word) > ENDLESS[1]:
                 break
         else:
-            if not draft.interpretation:
+            if draft.rules == draft.productions:
                 return grammar
     too_long = (step for step, length in enumerate(lengths) if length > DETAILED)
     steps = min(max(next(too_long, len(lengths)) - 1, 1), MOST_STEPS)
     draft.remarks.append(f"no steps are given, so they are {steps}; a line `n = 4` gives others")
     return replace(grammar, steps=float(steps), steps_grow=True)
-
-
-def with_vertices(grammar: Grammar) -> Grammar:
-    """The grammar with a `.` for each step between braces, if it has none: the book's leaves."""
-    used = {letter.symbol for letter in grammar.alphabet}
-    if "{" not in used or "." in used:
-        return grammar
-    words = grammar.axiom, *(rule.successor for rule in grammar.rules)
-    enclosed = (module for word in words for module, inside in _within_braces(word) if inside)
-    edges = reached(grammar, tuple(enclosed))
-    steps = {*grammar.draw, *grammar.move, "{"}
-
-    def dotted(word: Modules, is_edge: bool = False) -> Modules:
-        return tuple(
-            each
-            for module, inside in _within_braces(word)
-            for each in (module, Module("."))[
-                : 1 + (module.symbol in steps and (inside or is_edge))
-            ]
-        )
-
-    rules = (
-        replace(r, successor=dotted(r.successor, r.predecessor in edges)) for r in grammar.rules
-    )
-    return replace(grammar, axiom=dotted(grammar.axiom), rules=tuple(rules))
-
-
-def _within_braces(word: Modules) -> Iterator[tuple[Module, bool]]:
-    depth = 0
-    for module in word:
-        depth += (module.symbol == "{") - (module.symbol == "}")
-        yield module, depth > 0

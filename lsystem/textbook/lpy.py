@@ -14,7 +14,7 @@ from itertools import takewhile
 from lpipe.lsystem.textbook.draft import Clause, Dialect, Draft, Production, listed
 from lpipe.lsystem.textbook.productions import production
 from lpipe.lsystem.textbook.python import Formulas, Function, parsed
-from lpipe.lsystem.textbook.typography import lines_of, masked, split
+from lpipe.lsystem.textbook.typography import masked, split
 
 _END = re.compile(r"^(?:endlsystem|#+ INITIALISATION #+)", re.MULTILINE)
 _STRING_OR_COMMENT = re.compile(r"""("{3}|'{3}).*?(?:\1|\Z)|(#[^\n]*)""", re.DOTALL)
@@ -28,26 +28,23 @@ _CHANCE = re.compile(r"\b(?:random|uniform|randint)\(")
 def read_lpy(text: str) -> Draft:
     formulas = Formulas()
     draft = Draft(Dialect.LPY, formulas)
-    text = _END.split("\n".join(lines_of(text)), maxsplit=1)[0]
+    text = _END.split(text, maxsplit=1)[0]
     opening = takewhile(lambda line: line.startswith("#"), text.split("\n"))
     draft.notes += [line.lstrip("# ") for line in opening]
     section, python = "", []
     for block in _blocks(_STRING_OR_COMMENT.sub(lambda m: "\n" * m[0].count("\n"), text)):
         if found := _SECTION.fullmatch(block.text):
-            section = found[1]
+            section = found[1].replace("homomorphism", "interpretation")
         elif found := _SETTING.fullmatch(block.text):
-            _settle(draft, _KEYS.get(found[1], found[1]), block.having(" ".join(found[2].split())))
+            key = f"{found[1]} of {section}" if found[1] == "maximum depth" else found[1]
+            _settle(draft, _KEYS.get(key, key), block.having(" ".join(found[2].split())))
         elif found := re.match(r"module\s(.*)", block.text, re.DOTALL):
             names = masked(found[1]).partition(":")[0]
             draft.symbols += re.findall(r"(?<![\w@~?])[^\W\d]\w*", names)
         elif not section or re.match(r"def |\w+ *=(?!=)|import |from ", block.text):
             python.append(block)
-        elif section == "decomposition":
-            block.refuse("lpipe has no decomposition rules; make this a production")
         else:
-            (draft.productions if section == "production" else draft.interpretation).extend(
-                _rules(block, formulas)
-            )
+            draft.sections[section].extend(_rules(block))
     _take_python([each for block in python for each in parsed(block)], draft, formulas)
     return draft
 
@@ -75,7 +72,7 @@ def _word(text: str) -> str:
     return text[1:-1].strip() if re.fullmatch(r"\(\0*\)", masked(text)) else text
 
 
-def _rules(block: Clause, formulas: Formulas) -> Iterator[Production]:
+def _rules(block: Clause) -> Iterator[Production]:
     head, *rest = split(block.text, "-->|:", 1)
     if not rest or re.match(r"(?:end)?group\b", head) or re.search("<<|>>", head):
         block.refuse(f"{block.having(head).excerpt} is no rule that lpipe has; expected `A --> B`")

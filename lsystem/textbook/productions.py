@@ -35,6 +35,8 @@ def production(head: Clause, tail: str) -> Production:
         text, chances = text[: found.start()], [*chances, found[1] or found[2]]
     if found := _AFTER_ARROW.match(successor):
         successor, chances = successor[found.end() :], [*chances, found[1] or found[2]]
+    if any(outside(successor, "→| --?> ")):
+        head.refuse("this rule has a second arrow; give each rule a line of its own")
     if len(chances) > 1 or "" in chances:
         head.refuse("expected one probability, as in `F -> F[+F]F : 0.33`")
     pattern, condition = [*split(text, r"(?<=.):| if\b", 1), ""][:2]

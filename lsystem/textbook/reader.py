@@ -14,9 +14,11 @@ from lpipe.lsystem.symbols import Action, commands
 from lpipe.lsystem.textbook import guesses
 from lpipe.lsystem.textbook.book import read_book
 from lpipe.lsystem.textbook.draft import Dialect, Draft, listed
-from lpipe.lsystem.textbook.interpretation import interpreted
 from lpipe.lsystem.textbook.lpy import read_lpy
+from lpipe.lsystem.textbook.stages import folded
 from lpipe.lsystem.textbook.translation import Translation
+from lpipe.lsystem.textbook.typography import lines_of
+from lpipe.lsystem.word import Letter
 
 LONGEST = 1_000_000  # characters; what is longer was not typed, and takes many seconds
 _LPY = re.compile(r"^production *:\s*?$", re.MULTILINE), re.compile(r"^Axiom *:", re.MULTILINE)
@@ -31,6 +33,7 @@ class Reading(NamedTuple):
 def read(text: str, *, is_lpy: bool = False) -> Reading:
     """The system in a text. A refusal gives the line of whatever is not understood."""
     limits.require_within(len(text), LONGEST, "characters", "begin the file with `lsys 2`")
+    text = "\n".join(lines_of(text))
     is_lpy = is_lpy or (all(mark.search(text) for mark in _LPY) and "endlsystem" in text)
     try:
         return _reading(read_lpy(text) if is_lpy else read_book(text))
@@ -48,14 +51,18 @@ def _reading(draft: Draft) -> Reading:
     draft.remarks += _slips(draft, grammar)
     grammar = guesses.with_steps(grammar, draft)
     grammar = guesses.with_letters_that_draw(grammar, draft)
-    grammar = interpreted(grammar, translation.interpretation, translation.depth)
-    grammar = guesses.with_vertices(guesses.with_an_angle(grammar, draft))
+    grammar = folded(grammar, translation.decomposition, translation.interpretation)
+    grammar = guesses.with_an_angle(grammar, draft)
     if idle := listed(_idle_commands(grammar)):
         draft.remarks.append(f"these do nothing in lpipe: {idle}")
     if draft.dialect is Dialect.LPY:
+        stages = translation.grammar, translation.decomposition, translation.interpretation
+        words = translation.grammar.axiom, *(r.successor for stage in stages for r in stage.rules)
+        if any(module.letter == ("F", 2) for word in words for module in word):
+            draft.remarks.append("lines do not taper, so the second argument of F is left out")
         grammar = widened(grammar, 2)  # it gives radii
     grammar = replace(grammar, version=grammar.oldest_version)
-    return Reading(grammar, draft.remarks, draft.dialect is not Dialect.BOOK)
+    return Reading(grammar, [*dict.fromkeys(draft.remarks)], draft.dialect is not Dialect.BOOK)
 
 
 def _considering(grammar: Grammar, considered: Modules) -> Grammar:
@@ -72,11 +79,20 @@ def _slips(draft: Draft, grammar: Grammar) -> Iterator[str]:
     """Remarks on rules that are well formed, but hardly what was meant."""
     alphabet = {module.letter for module in grammar.axiom}
     alphabet |= {m.letter for r in grammar.rules for m in r.successor if m.letter != r.letter}
-    if unused := [rule.predecessor for rule in grammar.rules if rule.letter not in alphabet]:
+    unused = [rule.predecessor for rule in grammar.rules if rule.letter not in alphabet]
+    if unused and not draft.decomposition:
         yield f"no word has these with as many arguments, so their rules are idle: {listed(unused)}"
+    free: set[Letter] = set()
+    for each in grammar.rules:
+        if not each.has_context:
+            free.add(each.letter)
+        elif each.letter in free and draft.dialect is not Dialect.BOOK:  # which go by the order
+            yield f"the rules for {each.predecessor} that have a context are tried first"
     for rule in draft.productions:
         if not is_balanced(rule.successor) and rule.predecessor not in "[]":
             yield f"line {rule.line}: the brackets of this rule do not pair"
+        if " | " in rule.successor and "{" not in rule.successor:
+            yield f"line {rule.line}: | turns round; for a choice, write two rules with `: 0.5`"
         if re.search(r"(?<!\S)//(?!/)", rule.successor) and not _is_spatial(grammar):
             yield f"line {rule.line}: // is read as two rolls; begin a comment with #"
 

@@ -6,19 +6,23 @@ from collections.abc import Collection, Iterator
 from typing import NoReturn
 
 from lpipe.lsystem.expression import evaluate, is_random
-from lpipe.lsystem.grammar import Grammar, Module, Modules, Rule
+from lpipe.lsystem.grammar import Grammar, Module, Modules
 from lpipe.lsystem.notation import NAME, VERSION, numeral, significant
 from lpipe.lsystem.parser.cursor import Cursor
 from lpipe.lsystem.parser.rules import ROUNDING, expression
 from lpipe.lsystem.parser.statements import parse_statements
 from lpipe.lsystem.textbook.draft import Clause, Dialect, Draft, Production, listed
 from lpipe.lsystem.textbook.productions import rivals
+from lpipe.lsystem.textbook.stages import Stage
 from lpipe.lsystem.textbook.typography import split
 from lpipe.lsystem.textbook.words import Lexicon
 from lpipe.lsystem.write import spell
 
 # Named numbers that stand for a setting, if the file does not give it otherwise.
-_STAND_INS = {"steps": r"n|N|steps|STEPS", "angle": r"(?i:angle|delta)|δ"}
+_STAND_INS = {
+    "steps": r"n|N|steps|STEPS",
+    "angle": r"(?i:angle|delta)|δ|\N{GREEK SMALL LETTER ALPHA}",
+}
 _LONGEST_CHAIN = 50  # numbers, each defined by the next; far more would overflow Python's stack
 
 
@@ -68,7 +72,7 @@ class _Numbers:
 
 
 class Translation:
-    """A draft's `grammar` and `interpretation`. What had to be guessed joins its remarks."""
+    """A draft's `grammar` and its later stages. What had to be guessed joins its remarks."""
 
     def __init__(self, draft: Draft) -> None:
         self.draft = draft
@@ -79,11 +83,17 @@ class Translation:
             self.numbers.define_those_in(clause.text)
 
         common = [*self._settings(), *(_Respelled(text, line) for line, text in draft.ours)]
-        sections = [[*self._rules(rules)] for rules in (draft.productions, draft.interpretation)]
-        self.grammar, shown = (self._parsed([*common, *section]) for section in sections)
-        self.interpretation: tuple[Rule, ...] = shown.rules
-        self.depth = round(self.numbers.value(draft.settings.get("maximum depth", Clause(0, "1"))))
+        sections = {name: [*self._rules(rules)] for name, rules in draft.sections.items()}
+        self.grammar = self._parsed([*common, *sections["production"]])
+        self.decomposition, self.interpretation = (
+            Stage(self._parsed([*common, *sections[name]]).rules, self._depth(name))
+            for name in ("decomposition", "interpretation")
+        )
         draft.remarks += self._remarks()
+
+    def _depth(self, section: str) -> int:
+        depth = self.draft.settings.get(f"maximum depth of {section}")
+        return max(int(self.numbers.value(depth)), 0) if depth else 1
 
     def _remarks(self) -> Iterator[str]:
         unused = [name for name in self.draft.numbers if name not in self.numbers.values]
@@ -91,6 +101,9 @@ class Translation:
             yield f"nothing uses these numbers: {listed(unused)}"
         if self.lexicon.guessed:
             yield f"each of these is read as one symbol: {listed(self.lexicon.guessed)}"
+        for rule in (*self.grammar.rules, *self.decomposition.rules, *self.interpretation.rules):
+            if len(alike := self.lexicon.spellings[rule.predecessor]) > 1:
+                yield f"these are one command, and share their rules: {listed(sorted(alike))}"
         if self.lexicon.left_out:
             yield f"colour maps, solids and surfaces are left out: {listed(self.lexicon.left_out)}"
 
@@ -136,7 +149,7 @@ class Translation:
 
     def _steps(self, count: Clause) -> str:
         """A number, unless the steps follow one that the rules use too."""
-        rules = [*self.draft.productions, *self.draft.interpretation]
+        rules = self.draft.rules
         texts = self.draft.settings["axiom"].text, *(r.condition + " " + r.successor for r in rules)
         is_shared = set(NAME.findall(count.text)) & set(NAME.findall(" ".join(texts)))
         return self.numbers.formula(count) if is_shared else numeral(self.numbers.value(count))

@@ -4,6 +4,7 @@ The arguments of these modules are still the author's text.
 """
 
 import re
+from collections import defaultdict
 from collections.abc import Iterator
 
 from lpipe.lsystem.grammar import Module, Modules
@@ -41,10 +42,12 @@ class Lexicon:
     def __init__(self, draft: Draft) -> None:
         self.dialect = draft.dialect
         self.shapes = [name for c in draft.ours for name in re.findall(r"^shape (\w+)", c.text)]
-        self.guessed = _long_symbols(draft) if draft.dialect is Dialect.BOOK else []
+        found = _long_symbols(draft) if draft.dialect is Dialect.BOOK else []
+        self.guessed = [name for name in found if name not in (*draft.symbols, *self.shapes)]
         names = dict.fromkeys([*draft.symbols, *self.guessed])
         self.symbols = [name for name in names if len(name) > 1 and name not in self.shapes]
         self.left_out: list[str] = []
+        self.spellings: defaultdict[str, set[str]] = defaultdict(set)  # of each command of ours
         foreign = {Dialect.BOOK: r"~\w", Dialect.CPFG: _CPFG_NAMES, Dialect.LPY: _LPY_NAMES}
         self._ours = any_of([*self.symbols, *self.shapes])
         self._foreign = re.compile(foreign[draft.dialect])
@@ -79,16 +82,17 @@ class Lexicon:
             return None
         if len(symbol := _SYNONYMS[self.dialect].get(symbol, symbol)) > 1:
             clause.refuse(f"{symbol!r} is neither a declared module nor a command that lpipe has")
+        self.spellings[symbol].add(module.symbol)
         return Module(symbol, module.arguments)
 
 
 def _long_symbols(draft: Draft) -> list[str]:
     """The symbols of several letters that a book's system has, though it declares none.
 
-    They are those with a subscript or a rule. If there are any, so are words such as `Fa` or `leaf`
-    that cannot be spelled with the symbols that have rules.
+    They are those with a subscript or a rule. If any has a rule, so are others such as `Fa` that
+    the letters with rules cannot spell; and so, between spaces, is a word such as `leaf`.
     """
-    rules = [*draft.productions, *draft.interpretation]
+    rules = draft.rules
     words = [draft.settings["axiom"].text, *(rule.successor for rule in rules)]
     text = masked(" ".join([*words, *(f"{rule.left} {rule.right}" for rule in rules)]))
     heads = {masked(rule.predecessor).partition("(")[0].strip(): rule.line for rule in rules}
@@ -106,4 +110,7 @@ def _long_symbols(draft: Draft) -> list[str]:
     if named:
         rest = _WORDLIKE.findall(any_of(found).sub(" ", text))
         found += [word for word in rest if word[1:] and not set(word[1:]) <= letters]
-    return [name for name in dict.fromkeys(found) if name not in draft.symbols]
+    else:
+        rest = [piece for word in words if " " in word for piece in masked(word).split()]
+        found += [word for word in rest if _WORDLIKE.fullmatch(word) and len({*word} - letters) > 2]
+    return list(dict.fromkeys(found))

@@ -20,8 +20,8 @@ from lpipe.pipeline import files
 NO_GROWTH = "nothing in this grammar grows, so --grow has no effect; change it with `lpipe edit`"
 
 _ENTRY = re.compile(r"(.*\.l):([^/\\]+)", re.IGNORECASE | re.DOTALL)
-_HEADER = re.compile(r"(?<![^\r\n])[^\S\r\n]*+\ufeff?lsys(?:\s++([0-9]{1,9})|\b)")
-_FRACTINT = re.compile(r"^[ \t]*+[^\s=>{]++[ \t]*+\{[ \t]*+(?:;.*)?\r?$", re.MULTILINE)
+_HEADER = re.compile(r"(?<![^\r\n])[^\S\r\n]*+\ufeff?lsys(?:\s++(?!\{)|$)([0-9]{0,9})")
+_FRACTINT = re.compile(r"^[ \t]*+[^\s=>{]++[ \t]*+\{[ \t]*+(?:;.*)?$", re.MULTILINE)
 _ARROW_FIRST = re.compile(r"(?:[^{;]|;.*+)*?(?:->|→)")  # outside comments, and before any brace
 _CPFG = re.compile(r"^[ \t]*+(?:derivation length|endlsystem)", re.IGNORECASE | re.MULTILINE)
 
@@ -105,7 +105,7 @@ def _ours(text: str, version: int) -> tuple[Grammar, list[str]]:
 
 def _is_fractint(text: str, suffix: str) -> bool:
     """Whether it has a `Name {`. cpfg's files end in `.l` too."""
-    if _CPFG.search(text):
+    if _CPFG.search(text := text.replace("\r", "\n")):
         return False
     return bool(_FRACTINT.search(text)) or (suffix == ".l" and not _ARROW_FIRST.match(text))
 

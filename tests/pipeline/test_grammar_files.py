@@ -28,7 +28,7 @@ def height(path="out.png"):
     [
         ("in.txt", KOCH),
         ("in.lsys", f"lsys 2\n{KOCH}"),
-        ("in.l", "Lsystem: 1\nderivation length: 1\nAxiom: F\nF --> F[+(9)F]F\nendlsystem"),
+        ("in.l", "Lsystem: 1\rderivation length: 1\rAxiom: G\rG --> G[+(9)F]F\rendlsystem"),
         ("in.lpy", "Axiom: _(0.01)F\nderivation length: 1\nproduction:\nF --> F[+F]F"),
         ("in.txt", "Up {\nAngle 4\nAxiom +F\nF=FF\n}"),
     ],

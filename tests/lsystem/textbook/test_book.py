@@ -32,6 +32,12 @@ SYSTEMS = [
     ('Koch curve\nAxiom: "F"\nRule 1: F => F+F--F+F // it grows\nAngle: 60 deg\nOrder 3', KOCH),
     (f"/* Koch,\n 1904 */ premise F\n'F': 'F+F{EM_DASH}F+F',\nangle = 360/6; depth = 3", KOCH),
     ("Axiom:\nF {the start}\nF --> F+F-\n-F+F\nø = 60 ; sharp\n#define n 3", KOCH),
+    ("V = {F, +, -}\nω = F\nP = {F → F+F--F+F}\nStart with a line.\nn=3\nangle 60", KOCH),
+    (
+        'axiom = "X"\nrules = {"X":"X+F", "F":"FF"}\niterations = 2\nangle = 9',
+        "angle 9 ; steps 2 ; axiom X ; X -> X+F ; F -> FF",
+    ),
+    ("n=1\naxiom A\nA -> F [ leaf ] A; on top", "symbols leaf ; steps 1 ; axiom A ; A -> F[leaf]A"),
     *(
         (f"n=2 δ=25°\nω: F\n{form.format('F[+F]', 0.25)}\n{form.format('FF', 0.75)}", WEEDS)
         for form in ("F {1}→ {0}", "F -({1})-> {0}", "F -> ({1}) {0}", "F -> {0} ({1})")
@@ -58,7 +64,7 @@ SYSTEMS = [
     ),
     (
         "n=0, δ=30°\naxiom: F{+f-f}f\nT = (0, -1, 0), e = 0.2",
-        "angle 30 ; steps 0 ; tropism 0 -1 0 susceptibility 0.2 ; axiom F{.+f.-f.}f",
+        "angle 30 ; steps 0 ; tropism 0 -1 0 susceptibility 0.2 ; axiom F{+f-f}f",
     ),
     (
         "n = 2\nstart: A\n(A → ABA), (B → BBB)\n"
@@ -140,11 +146,12 @@ def test_nothing_is_said_where_nothing_is_guessed():
         ("axiom F\nF -> FF\nF -> F", "line 3: .* on line 2 comes first"),
         ("axiom F\nF -> FF : 0.5", "line 2: the probabilities for 'F' sum to 0.5"),
         ("axiom F\nF -> F+F\nFF -> F", "line 3: a rule rewrites one symbol"),
+        ("axiom F\nF -> FF X -> F", "line 2: this rule has a second arrow"),
         ("axiom F\nangle 1\nδ = 2", "line 3: line 2 gives the angle already"),
         ("axiom F\nn = 2.5", "line 2: the steps come to 2.5"),
         ("#define a b\n#define b a\naxiom F(a)", "line 2: 'a' is defined by itself"),
         ("axiom F\n/* on and on", "line 2: this comment does not end"),
-        ("Lsystem: 1\nAxiom: F\ndecomposition", "line 3: lpipe has nothing like cpfg's"),
+        ("Lsystem: 1\nAxiom: F\nring lsystem", "line 3: lpipe has nothing like cpfg's"),
         ("Lsystem: 1\nAxiom: @M(1,2,3)F", "line 2: '@M' is neither"),
     ],
 )

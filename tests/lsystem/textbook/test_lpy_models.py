@@ -52,6 +52,33 @@ def test_a_model_chooses_its_words_as_python_would():
     assert remarks == ["colour maps, solids and surfaces are left out: ; @O"]
 
 
+def test_decomposition_applies_to_the_axiom_and_after_each_step():
+    text = (
+        "Axiom: A(2)\nderivation length: 0\nproduction:\nB --> A(1)C\n"
+        "decomposition:\nmaximum depth: 5\nA(n):\n  if n > 0: produce F A(n-1)\n  produce B"
+    )
+    assert [word(text, grow) for grow in range(3)] == ["FFB", "FFFBC", "FFFFBCC"]
+    assert word(text.replace("depth: 5", "depth: 1")) == "FA(1)"
+
+
+def test_what_is_merged_or_left_out_is_said():
+    tapers, merged = sorted(read("Axiom: !(1)_(2)F(1,2)\nproduction:\n_(r) --> *", is_lpy=True)[1])[
+        ::2
+    ]
+    assert "do not taper" in tapers
+    assert merged.endswith("share their rules: ! _")
+
+
+def test_chance_and_contexts_work_beside_an_interpretation():
+    grammar, remarks, _ = read(
+        "Lsystem: 1\nderivation length: 1\nAxiom: AA\nA --> AB : 0.5\nA --> BA : 0.5\n"
+        "A < A --> C\nhomomorphism\nA --> FF\nendlsystem"
+    )
+    assert Grammar.parse(str(grammar)) == grammar
+    assert {str(derive(grammar, np.random.default_rng(n))) for n in range(9)} == {"FFBC", "BFFC"}
+    assert remarks == ["the rules for A that have a context are tried first"]
+
+
 def test_a_radius_that_rules_rewrite_stays_half_the_width():
     assert word("Axiom: _(1)F\nderivation length: 2\nproduction:\n_(r) --> _(r+3)") == "!(14)F"
 
@@ -76,11 +103,12 @@ def test_interpretation_applies_to_the_last_word_only(interpretation, drawn, one
         "angle 25.7\nstart 0 0 step 9\nsteps 3\naxiom X\nX -> F[+X]&[-X]/FX\nF -> FF",
         "draw A B\nangle 60\nstart 0 0 heading 0\nsteps 3\naxiom A\nA -> B-A-B\nB -> A+B+A",
         "let k = 4\naxiom A(k)\nA(n) if n > 0 -> !(n)'(9,n*99,0)F(sin(n*20))[+(n)A(n-1)]A(n-2)",
+        "angle 20\nignore + F\nsteps 4\naxiom B[+A]FA\nB < A -> FB\nB > A -> F$A%F",
         "steps 3\naxiom F+F\nF -> F*(0.9)-F\n+ -> -\n- -> +",
     ],
 )
 def test_an_export_reads_back_with_the_same_figure(statements):
-    grammar = Grammar.parse(f"lsys 1\n{statements}")
+    grammar = Grammar.parse(f"lsys 2\n{statements}")
     back = read(to_lpy(grammar)).grammar
     before = figure_of(grammar)
     after = figure_of(replace(back, start=replace(back.start, step=grammar.start.step)))
@@ -102,7 +130,7 @@ def test_an_export_keeps_its_chances():
         ("", "A --> F(len(x))", "line 4: 'len.x.' is Python"),
         ("", "A:\n  if (: produce F", "line 5: not Python"),
         ("", "A --> MoveTo(1,2,3)", "line 4: 'MoveTo' is neither"),
-        ("", "decomposition:\nA --> F", "line 5: lpipe has no decomposition"),
+        ("", "group 1:\nA --> F", "line 4: 'group 1' is no rule"),
         ("t = 0; t += 1", "A --> F(t)", "line 4: Python changes 't'"),
         ("f = lambda x: x + x", "A --> F(f(random()))", "one random number twice"),
         ("f = lambda x: f(x)", "A --> F(f(1))", "calls itself"),

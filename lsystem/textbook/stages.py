@@ -1,14 +1,15 @@
-"""Folding interpretation rules into a grammar.
+"""Folding the later stages of cpfg and L-Py into a grammar, which has only productions.
 
-cpfg and L-Py apply these rules, the homomorphism, to a copy of the word just before they draw it.
-Our grammars have no such stage, so the same figure is had in the plainest of three ways: a letter
-is declared to draw, or is replaced where it stands, or is rewritten after the last step.
+Decomposition rules apply after each step. Interpretation rules, the homomorphism, apply to a copy
+of the word just before it is drawn. The same figure is had in the plainest of three ways: a letter
+is declared to draw, or is replaced where it stands, or carries a clock that tells the stage.
 """
 
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from functools import partial
 from itertools import count, repeat
+from typing import NamedTuple
 
 from lpipe.core.errors import Refusal
 from lpipe.lsystem.edit import substituted, unused_name, word_with_terms
@@ -17,14 +18,21 @@ from lpipe.lsystem.grammar import Grammar, Module, Modules, Number, Rule
 from lpipe.lsystem.word import Letter
 
 
-def interpreted(grammar: Grammar, rules: Sequence[Rule], depth: int) -> Grammar:
-    """A grammar that draws what this one does once the rules are applied, `depth` times over."""
-    if any(rule.has_context for rule in rules):
-        raise Refusal("an interpretation rule has a context; make it a production instead")
+class Stage(NamedTuple):
+    rules: Sequence[Rule]
+    depth: int  # how many times over they apply
+
+
+def folded(grammar: Grammar, decomposition: Stage, interpretation: Stage) -> Grammar:
+    """A grammar of productions alone, which draws what this one does with these stages."""
+    rules, depth = interpretation
+    if any(rule.has_context for rule in (*decomposition.rules, *rules)):
+        raise Refusal("a rule of a later stage has a context; make it a production instead")
     rules = [rule for rule in rules if not (_is_certain(rule) and rule.successor == rule.pattern)]
     produced = {module.symbol for rule in rules for module in rule.successor}
-    if any(rule.predecessor in produced - {"[", "]"} for rule in rules):  # so the depth matters
-        return _with_clock(grammar, rules, depth)
+    depth_matters = any(rule.predecessor in produced - {"[", "]"} for rule in rules)
+    if decomposition.rules or depth_matters:
+        return _with_clock(grammar, decomposition, Stage(rules, depth))
     remaining = []
     for rule in rules:
         if sum(other.letter == rule.letter for other in rules) > 1:
@@ -37,7 +45,7 @@ def interpreted(grammar: Grammar, rules: Sequence[Rule], depth: int) -> Grammar:
             grammar = substituted(grammar, rule.predecessor, partial(_applied, rule))
         else:
             remaining.append(rule)
-    return _with_clock(grammar, remaining, depth) if remaining else grammar
+    return _with_clock(grammar, decomposition, Stage(remaining, depth)) if remaining else grammar
 
 
 def _is_certain(rule: Rule) -> bool:
@@ -76,12 +84,13 @@ def _applied(rule: Rule, module: Module) -> Modules:
     return word_with_terms(rule.successor, given)
 
 
-def _with_clock(grammar: Grammar, rules: Sequence[Rule], depth: int) -> Grammar:
-    """The grammar with one more parameter on each letter that has a rule: the steps still to go.
+def _with_clock(grammar: Grammar, decomposition: Stage, interpretation: Stage) -> Grammar:
+    """The grammar with one more parameter on each letter that has a rule: the ticks still to go.
 
-    Productions apply while it is above 0, then the interpretation, and then the letter loses it.
+    Above 0, productions apply at one tick of each step and the decomposition at the others. Then
+    comes the interpretation, and last the letter loses its clock.
     """
-    every = *grammar.rules, *rules
+    every = *grammar.rules, *decomposition.rules, *interpretation.rules
     taken = {*grammar.values, *grammar.symbols, *(name for rule in every for name in rule.names)}
     names: dict[Letter, str] = {}
     for letter in dict.fromkeys(rule.letter for rule in every):
@@ -110,19 +119,31 @@ def _with_clock(grammar: Grammar, rules: Sequence[Rule], depth: int) -> Grammar:
             right=timed(rule.right, spare),
         )
 
-    growing = Call(">", (clock, 0.0))
-    showing = Call("and", (Call("<=", (clock, 0.0)), Call(">", (clock, float(-depth)))))
-    new = [timed_rule(rule, growing) for rule in grammar.rules]
-    new += [timed_rule(rule, showing) for rule in rules]
-    settled = {rule.letter for rule in grammar.rules if _is_certain(rule) and not rule.has_context}
+    running = growing = Call(">", (clock, 0.0))
+    first: Expression = steps
+    new = []
+    if decomposition.rules:
+        ticks = decomposition.depth + 1.0
+        first = Call("+", (Call("*", (steps, ticks)), ticks - 1))
+        growing, decomposing = (
+            Call("and", (running, Call(sign, (Call("%", (clock, ticks)), 0.0))))
+            for sign in ("==", ">")
+        )
+        new += [timed_rule(rule, decomposing) for rule in decomposition.rules]
+    last = float(-interpretation.depth)
+    showing = Call("and", (Call("<=", (clock, 0.0)), Call(">", (clock, last))))
+    new += [timed_rule(rule, growing) for rule in grammar.rules]
+    new += [timed_rule(rule, showing) for rule in interpretation.rules]
+    covered = {r.letter for r in grammar.rules if r.condition is None and not r.has_context}
     for letter, name in names.items():
         parameters = tuple(f"{clock}_{n + 1}" for n in range(letter.arity))
         same = Rule(letter.symbol, (Module(letter.symbol, parameters),), parameters)
-        new += [] if letter in settled else [timed_rule(same, growing)]
+        if decomposition.rules or letter not in covered:
+            new.append(timed_rule(same, running))
         new.append(Rule(name, same.successor, (*parameters, clock)))
     return replace(
         grammar,
-        axiom=timed(grammar.axiom, repeat(steps)),
+        axiom=timed(grammar.axiom, repeat(first)),
         rules=tuple(new),
         steps=None,
         steps_grow=False,
