@@ -26,7 +26,6 @@ from lpipe.lsystem.grammar import Grammar
 from lpipe.lsystem.notation import is_balanced
 
 MISREAD = 10.0  # nats charged for calling words wrong, so that a rare rule wins a near tie
-SURMISE = 3.0  # nats charged for calling on context: among many windows, one may fit by chance
 
 
 def infer_text(
@@ -85,8 +84,7 @@ def infer_words(
 
 
 def _charged(found: Finding, corpus: Corpus) -> float:
-    charges = MISREAD * bool(found.corrections) + SURMISE * (found.kind == "context")
-    return found.length(corpus) + charges
+    return found.length(corpus) + MISREAD * bool(found.corrections)
 
 
 def _with_axioms(found: Finding, corpus: Corpus) -> float:

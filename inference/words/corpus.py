@@ -1,7 +1,7 @@
 """The words that a grammar has to explain, and the reading of a file of them."""
 
 import re
-from collections.abc import Iterable, Sequence
+from collections.abc import Collection, Iterable, Sequence
 from dataclasses import dataclass
 from itertools import groupby, pairwise
 from typing import NamedTuple
@@ -58,7 +58,7 @@ class Corpus:
         """For each letter, whether it is punctuation, as turns and brackets are."""
         return np.array([not letter.symbol.isalnum() for letter in self.alphabet], np.bool_)
 
-    def among(self, symbols: str) -> Mask:
+    def among(self, symbols: Collection[str]) -> Mask:
         """For each letter, whether it is one of these symbols."""
         return np.array([letter.symbol in symbols for letter in self.alphabet], np.bool_)
 

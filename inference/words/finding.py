@@ -15,6 +15,7 @@ Kind: TypeAlias = Literal["d0l", "s0l", "parametric", "context"]
 
 RULE_SYMBOLS = 2  # a rule costs its successor, and also its predecessor and an end mark
 NUMBER_LENGTH = 8.0  # nats to write a number down: about three and a half digits
+SURMISE = 6.0  # nats for using context at all: of the hundreds tried, one may fit by chance
 BRIEF = 0.2  # share of the words' length; exact rules shorter than this end a search
 DECISIVE = 4.0  # nats by which a description has to be the shorter to rule out its rival
 
@@ -33,7 +34,8 @@ class Finding:
     def length(self, corpus: Corpus) -> float:
         """Nats to write the rules down, and then the words with their help."""
         rules = sum(_rule_length(rule, corpus) for rule in self.grammar.rules)
-        return rules + len(self.grammar.ignore) * symbol_length(corpus) + self.surprise
+        window = SURMISE + len(self.grammar.ignore) * symbol_length(corpus)
+        return rules + (window if self.kind == "context" else 0) + self.surprise
 
 
 def symbol_length(corpus: Corpus) -> float:

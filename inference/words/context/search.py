@@ -101,9 +101,9 @@ class _Search:
 
     def find(self, guide: Guide, budget: Budget) -> None:
         for width, reaches, count in ROUNDS:
-            for ignore, reach in product(self.ignored[:count], reaches):
+            for ignore, (left, right) in product(self.ignored[:count], reaches):
                 if self.least >= BRIEF * self.plain:
-                    self._try(Window(*reach, ignore), width, guide, budget)
+                    self._try(Window(left, right, ignore), width, guide, budget)
 
     def shorten(self, budget: Budget) -> None:
         """Try other windows with the best rules as a guide, for as long as that helps."""
@@ -111,8 +111,8 @@ class _Search:
         while self.systems and self.least < before:
             before, best = self.least, self.systems[0]
             guide = _guide(self.rows.corpus, best.grammar(self.rows.corpus))
-            for reach in (*NEAR, *FAR):
-                self._try(Window(*reach, best.window.ignore), NARROW, guide, budget)
+            for left, right in (*NEAR, *FAR):
+                self._try(Window(left, right, best.window.ignore), NARROW, guide, budget)
             self._try(self.systems[0].window, WIDE, {}, budget)
             for ignore in self.ignored:
                 self._try(self.systems[0].window._replace(ignore=ignore), NARROW, guide, budget)
