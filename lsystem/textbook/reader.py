@@ -21,6 +21,7 @@ from lpipe.lsystem.textbook.typography import lines_of
 from lpipe.lsystem.word import Letter
 
 LONGEST = 1_000_000  # characters; what is longer was not typed, and takes many seconds
+MOST_LINES = 10_000  # likewise
 _LPY = re.compile(r"^production *:\s*?$", re.MULTILINE), re.compile(r"^Axiom *:", re.MULTILINE)
 
 
@@ -33,7 +34,8 @@ class Reading(NamedTuple):
 def read(text: str, *, is_lpy: bool = False) -> Reading:
     """The system in a text. A refusal gives the line of whatever is not understood."""
     limits.require_within(len(text), LONGEST, "characters", "begin the file with `lsys 2`")
-    text = "\n".join(lines_of(text))
+    text = "\n".join(lines := lines_of(text))
+    limits.require_within(len(lines), MOST_LINES, "lines", "begin the file with `lsys 2`")
     is_lpy = is_lpy or (all(mark.search(text) for mark in _LPY) and "endlsystem" in text)
     try:
         return _reading(read_lpy(text) if is_lpy else read_book(text))

@@ -140,6 +140,7 @@ def test_nothing_is_said_where_nothing_is_guessed():
     ("text", "message"),
     [
         ("F -> FF", "no axiom"),
+        pytest.param("\n" * 10_000, "past the limit of 10,000", id="long"),
         ("axiom F\n\nF > F+F", "line 3: 'F > F\\+F' is not understood"),
         ("axiom F\n/* a\nb */\nF -> F(x)", "line 4: unknown name 'x'"),
         ("axiom F\nF -> F(1", "line 2: a parenthesis"),
