@@ -31,7 +31,13 @@ def doubts(finding: Finding, corpus: Corpus) -> Iterator[Doubt]:
     if not is_rule(finding, corpus):
         copied = finding.grammar.steps == 0
         cause = "this is only a copy of a word" if copied else "these are no shorter than the words"
-        yield Doubt("no_rule", f"No rule found: {cause}. Give more steps of the derivation.")
+        advice = "Give more steps of the derivation."
+        if copied and corpus.has_arguments:
+            advice = (
+                "With arguments, only rules without chance or context are searched for; "
+                "--as s0l and --as context leave the arguments out."
+            )
+        yield Doubt("no_rule", f"No rule found: {cause}. {advice}")
     if finding.corrections:
         yield Doubt(
             "corrected_words",

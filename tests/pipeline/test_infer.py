@@ -78,6 +78,13 @@ def test_arguments_give_parametric_rules_unless_another_kind_is_asked_for():
     assert successors(lpipe.infer(words, kind="d0l")) == [("A", "FA")]
 
 
+def test_an_argument_with_no_law_is_not_blamed_on_the_words():
+    sizes = [f"F({size})" for size in (3.1, 0.27, 9.4, 5.5, 1.9, 7.3)]
+    found = lpipe.infer(["".join(sizes[:count]) + "A" for count in range(7)])
+    assert [doubt.code for doubt in found.doubts if doubt.code != "no_rule"] == ["no_law"]
+    assert "corrections" not in found.as_json()
+
+
 def test_one_word_gives_its_axiom_and_steps():
     record = lpipe.infer(derived(ALGAE, 10)[-1:], axiom="A").as_json()
     assert (record["axiom"], record["iterations"], record["rule_found"]) == ("A", 10, True)

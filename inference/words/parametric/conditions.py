@@ -3,14 +3,15 @@
 from bisect import bisect_left
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
+from functools import partial
 from itertools import pairwise
 
 import numpy as np
 
 from lpipe.core.arrays import Floats
 from lpipe.inference.words.finding import RULE_SYMBOLS
-from lpipe.inference.words.parametric.laws import Law, law_of
-from lpipe.inference.words.parametric.rounding import Rounding, all_integers, roundest_between
+from lpipe.inference.words.parametric.laws import Law, Laws
+from lpipe.inference.words.parametric.rounding import all_integers, roundest_between
 from lpipe.inference.words.parametric.segmentation import CASES, Cases
 from lpipe.lsystem.expression import Call, Expression
 from lpipe.lsystem.grammar import Module, Rule
@@ -136,9 +137,9 @@ def least_digits(cases: Cases) -> float:
     return THRESHOLD * thresholds + sum(RULE_SYMBOLS + len(case.successor) for case in rewriting)
 
 
-def letter_rules(letter: Letter, groups: Sequence[Examples], rounding: Rounding) -> LetterRules:
+def letter_rules(letter: Letter, groups: Sequence[Examples], laws: Laws) -> LetterRules:
     """Return the shortest rules for groups that thresholds on some parameter tell apart."""
-    fitter = _PieceFitter(letter, rounding)
+    fitter = _PieceFitter(letter, laws)
     whole = [fitter.piece(group) for group in groups]
     if not letter.arity:
         return LetterRules(letter, 0, tuple(whole))
@@ -154,13 +155,13 @@ def letter_rules(letter: Letter, groups: Sequence[Examples], rounding: Rounding)
 @dataclass(frozen=True)
 class _PieceFitter:
     letter: Letter
-    rounding: Rounding
+    laws: Laws
 
     def piece(self, examples: Examples) -> Piece:
         parameters, arguments = examples.parameters, examples.arguments
         if examples.successor == (self.letter,) and np.array_equal(parameters, arguments):
             return Piece(examples, None)
-        return Piece(examples, tuple(law_of(parameters, y, self.rounding) for y in arguments.T))
+        return Piece(examples, tuple(self.laws.of(parameters, y) for y in arguments.T))
 
     def refined(self, pieces: Sequence[Piece], axis: int) -> tuple[Piece, ...]:
         """Split pieces further, where the letters are the same but the laws are not."""
@@ -173,13 +174,19 @@ class _PieceFitter:
         if not thresholds or piece.is_affine or piece.is_brief:
             return [piece]
         examples, options = piece.examples, [[piece]]
+        hard = [bool(law.misses or not law.is_affine) for law in piece.laws or ()]
         values = np.unique(examples.parameters[:, axis]).tolist()
 
-        def is_broken(high: float) -> bool:
-            below = self.piece(examples.within(axis, -np.inf, high))
-            return below.misses > 0 if piece.misses else not below.is_affine
+        def is_broken(low: float, high: float) -> bool:
+            some = examples.within(axis, low, high)
+            laws = (self.laws.of(some.parameters, y) for y in some.arguments.T[hard])
+            return any(law.misses or not (piece.misses or law.is_affine) for law in laws)
 
-        reach = bisect_left(values, True, key=is_broken)
+        # However the thresholds fall, they leave one of these runs whole.
+        runs = np.array_split(values, min(thresholds + 1, len(values)))
+        if all(is_broken(run[0], run[-1]) for run in runs):
+            return [piece]
+        reach = bisect_left(values, True, key=partial(is_broken, -np.inf))
         for cut in range(max(1, reach - OVERSHOOT), min(reach + 1, len(values))):
             lower = self.piece(examples.within(axis, -np.inf, values[cut - 1]))
             upper = self.piece(examples.within(axis, values[cut], np.inf))

@@ -5,7 +5,7 @@ is linear in its factors, a ratio once both sides are multiplied by the divisor.
 """
 
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import compress, islice
 from typing import NamedTuple
 
@@ -22,6 +22,8 @@ NEAR = 2.0  # times the rounding: least squares can be this far off where the tr
 SAMPLE = 12  # examples on which all forms are tried at once
 TRIED = 12  # forms of one size that pass on the sample, and are then fitted to every example
 ROUNDINGS = 4  # of one factor that nearly fit, and are followed up
+PROOF = 2.0  # times a curved law's digits that its numbers must have, or it may only approximate
+VAGUE = 0.05  # share of the largest argument, past which a law's uncertainty makes it no law
 CLEAR = 30.0  # times its rounding that a divisor stays from 0, since 0/0 would fit anything
 
 
@@ -46,7 +48,7 @@ class Law:
     terms: tuple[Term, ...]
     divisor: tuple[Term, ...] = ()
     misses: int = 0
-    is_tested: bool = True  # whether there were more examples than it took to choose it
+    is_tested: bool = True  # whether there were clearly more examples than it took to choose it
 
     @property
     def digits(self) -> float:
@@ -62,7 +64,21 @@ class Law:
         return Call("/", (total, _sum(self.divisor, names))) if self.divisor else total
 
 
-def law_of(parameters: Floats, arguments: Floats, rounding: Rounding) -> Law:
+class Laws:
+    """Fits laws, and remembers them, since rival rules have most of their arguments in common."""
+
+    def __init__(self, rounding: Rounding) -> None:
+        self.rounding = rounding
+        self.known: dict[tuple[int, int], Law] = {}
+
+    def of(self, parameters: Floats, arguments: Floats) -> Law:
+        key = hash(parameters.tobytes()), hash(arguments.tobytes())
+        if key not in self.known:
+            self.known[key] = _shortest_law(parameters, arguments, self.rounding)
+        return self.known[key]
+
+
+def _shortest_law(parameters: Floats, arguments: Floats, rounding: Rounding) -> Law:
     """Return the shortest law that fits. If none does, return the median with its misses.
 
     Among so many forms some will fit a few numbers by chance, so one that is not affine has to be
@@ -73,23 +89,31 @@ def law_of(parameters: Floats, arguments: Floats, rounding: Rounding) -> Law:
     whole = _Columns(examples, rounding)
     sample = _Columns(examples[spread_indices(count, SAMPLE)], rounding)
 
-    def is_shorter(digits: float, form: Form) -> bool:
-        return (not best or digits < best.digits) and (form.is_affine or digits < MISS * count)
+    evidence = count * _digits_each(examples[:, -1], rounding)
+
+    def most(form: Form) -> float:
+        return min(best.digits if best else np.inf, np.inf if form.is_affine else evidence)
 
     with np.errstate(all="ignore"):
         for spare, some in zip(range(count)[::-1], forms(parameters.shape[1]), strict=False):
-            some = [f for f in some if (spare or f.is_affine) and is_shorter(f.digits, f)]
+            some = [form for form in some if (spare or form.is_affine) and form.digits < most(form)]
             if not some:
                 break
             for form in islice(compress(some, sample.equations(some).are_near), TRIED):
-                law = _fitted(form, whole, spare) if is_shorter(form.digits, form) else None
-                if law and is_shorter(law.digits, form):
-                    best = law
+                best = _fitted(form, whole, most(form) - form.digits) or best
     if best:
-        return best
+        factors = len(best.terms) + bool(best.divisor)
+        is_proven = best.is_affine or (count > factors + 1 and PROOF * best.digits <= evidence)
+        return replace(best, is_tested=count > factors and is_proven)
     median = float(np.sort(arguments)[len(arguments) // 2])
     misses = int((np.abs(arguments - median) > rounding.error(arguments)).sum())
     return Law((Term(Monomial(), median, divides=False, digits=MISS),), misses=misses)
+
+
+def _digits_each(arguments: Floats, rounding: Rounding) -> float:
+    """Digits that it takes to tell one of these numbers from the others, as they are printed."""
+    steps = np.ptp(arguments) / (2 * rounding.error(arguments).min())
+    return float(np.log10(np.clip(steps, 1, 10**MISS)))
 
 
 class _Equations:
@@ -122,7 +146,10 @@ class _Equations:
 
     def agree(self, factors: Floats, slack: float = 1) -> Mask:
         errors = np.abs(_times(self.inputs, factors) - self.outputs)
-        fits = (errors <= slack * self._allowed(factors)) & np.isfinite(errors)
+        allowed = self._allowed(factors)
+        # Huge factors that cancel would magnify the rounding until anything fitted.
+        vague = np.abs(self.outputs).max(axis=1, keepdims=True) * VAGUE + self.output_errors / VAGUE
+        fits = (errors <= slack * allowed) & (allowed <= vague)
         return np.asarray(self.are_finite & fits.all(axis=1))
 
     def _allowed(self, factors: Floats) -> Floats:
@@ -171,35 +198,42 @@ def _times(matrices: Floats, vectors: Floats) -> Floats:
     return np.asarray(np.einsum("fec,fc->fe", matrices, vectors))
 
 
-def _fitted(form: Form, columns: _Columns, spare: int) -> Law | None:
-    """The law of this form, with `spare` examples more than it has factors."""
+def _fitted(form: Form, columns: _Columns, digits: float) -> Law | None:
+    """A law of this form whose factors take fewer than so many digits, if one fits."""
+    if digits <= 0:
+        return None
     equations, free = columns.equations([form]), (*form.terms, *form.divisor[1:])
     if not equations.are_near[0]:
         return None
-    if (terms := _rounded(equations, free, (), equations.solved(()))) is None:
+    if (terms := _rounded(equations, free, (), equations.solved(()), digits)) is None:
         return None
-    is_tested = spare > (not form.is_affine)
     if not form.divisor:
-        return Law(terms, is_tested=is_tested)
+        return Law(terms)
     *above, last = terms
     divisor = next(_terms(form.divisor[0], 1)), last._replace(number=-last.number)
     parts = [(term.factor, *columns.column(term.monomial)) for term in divisor]
     size = np.abs(sum(factor * value for factor, value, _ in parts))
     if (size <= CLEAR * sum(abs(factor) * error for factor, _, error in parts)).any():
         return None
-    return Law(tuple(above), divisor, is_tested=is_tested)
+    return Law(tuple(above), divisor if last.number else divisor[:1])
 
 
 def _rounded(
-    equations: _Equations, free: tuple[Monomial, ...], settled: tuple[Term, ...], factors: Floats
+    equations: _Equations,
+    free: tuple[Monomial, ...],
+    settled: tuple[Term, ...],
+    factors: Floats,
+    digits: float,
 ) -> tuple[Term, ...] | None:
     """Round the free factors one by one, each as far as the others can make up for."""
     if not free:
         return settled if equations.agree(factors)[0] else None
-    longer = ((*settled, term) for term in _terms(free[0], float(factors[0, len(settled)])))
+    digits -= settled[-1].digits - settled[-1].monomial.digits if settled else 0
+    ways = _terms(free[0], float(factors[0, len(settled)]))
+    longer = ((*settled, term) for term in ways if term.digits - free[0].digits < digits)
     solved = ((terms, equations.solved([term.factor for term in terms])) for terms in longer)
     near = islice((each for each in solved if equations.agree(each[1], NEAR)[0]), ROUNDINGS)
-    return next(filter(None, (_rounded(equations, free[1:], *each) for each in near)), None)
+    return next(filter(None, (_rounded(equations, free[1:], *each, digits) for each in near)), None)
 
 
 def _terms(monomial: Monomial, factor: float) -> Iterator[Term]:

@@ -12,6 +12,7 @@ from lpipe.inference.words.parametric.conditions import (
     least_digits,
     letter_rules,
 )
+from lpipe.inference.words.parametric.laws import Laws
 from lpipe.inference.words.parametric.rounding import rounding_of
 from lpipe.inference.words.parametric.segmentation import Case, Cases, segmentations
 from lpipe.lsystem.word import offsets_of
@@ -70,7 +71,7 @@ class _LawFitter:
 
     def __init__(self, corpus: Corpus) -> None:
         self.before, self.after = map(joined, zip(*corpus.pairs, strict=True))
-        self.rounding = rounding_of(corpus)
+        self.laws = Laws(rounding_of(corpus))
         self.most = min(SEGMENTATIONS, 1 + FITTED // len(self.before))
         self.known: dict[tuple[int, tuple[Case, ...], bytes], LetterRules] = {}
 
@@ -97,7 +98,7 @@ class _LawFitter:
                 self._examples(case, places, starts[places])
                 for case, places in zip(cases, members, strict=True)
             ]
-            self.known[key] = letter_rules(self.before.alphabet[code], groups, self.rounding)
+            self.known[key] = letter_rules(self.before.alphabet[code], groups, self.laws)
         return self.known[key]
 
     def _examples(self, case: Case, places: Ints, starts: Ints) -> Examples:

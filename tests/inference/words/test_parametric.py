@@ -85,6 +85,12 @@ def test_finds_products_ratios_and_polynomials(axiom: str, rule: str) -> None:
     assert (finding.grammar.rules, finding.undetermined) == (original.rules, [])
 
 
+def test_a_curve_that_only_approximates_is_not_trusted() -> None:
+    finding = inferred(printed(system("A(1)", "A(x) -> F(sqrt(x))A(x+1)", steps=9), ".3g"))
+    assert finding is not None
+    assert "A" in (*finding.undetermined, *finding.lawless)
+
+
 def test_a_module_between_the_examples_of_two_rules_is_undetermined() -> None:
     rules = "A(x) if x >= 1 -> A(x-1)", "A(x) if x < 1 -> B"
     for axiom, undetermined in ("A(3)A(7.5)", []), ("A(3)A(6.5)", ["A"]):
