@@ -25,7 +25,7 @@ from lpipe.inference.words.tokens import StandIns, likely_names
 from lpipe.lsystem.grammar import Grammar
 from lpipe.lsystem.notation import is_balanced
 
-MISREAD = 10.0  # nats charged for calling words wrong, so that a rare rule wins a near tie
+MISREAD = 5.0  # nats charged for calling words wrong, so that a rare rule wins a near tie
 
 
 def infer_text(
