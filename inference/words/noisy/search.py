@@ -16,6 +16,7 @@ from lpipe.core.progress import Watch
 from lpipe.inference.words.corpus import Corpus, codes_of, text_of
 from lpipe.inference.words.exact.search import infer_exact
 from lpipe.inference.words.finding import Finding, d0l_grammar, symbol_length
+from lpipe.inference.words.noisy.channel import error_surprise
 from lpipe.inference.words.noisy.correction import (
     SLACK,
     Pair,
@@ -50,7 +51,8 @@ def infer_noisy(corpus: Corpus, rng: np.random.Generator, watch: Watch) -> Findi
         constants.insert(0, corpus.fixed | corpus.commands)
     for fixed in constants:
         if explanations := list(_explanations(corpus, sequences, fixed, rng, watch)):
-            return _tidied(*min(explanations, key=lambda each: each[0].length(corpus)), watch)
+            found, clean = min(explanations, key=lambda each: each[0].length(corpus))
+            return _tidied(_summed(found, clean, corpus), clean, watch)
     return None
 
 
@@ -74,6 +76,13 @@ def _explanations(
                 tried.append(rules)
                 if explained := _explained(corpus, sequences, rules):
                     yield explained
+
+
+def _summed(found: Finding, clean: Corpus, corpus: Corpus) -> Finding:
+    """Return the finding with its errors priced by all their alignments, and not by one."""
+    words = zip(clean.words, corpus.words, strict=True)
+    pairs = [(text_of(word.codes), text_of(copy.codes)) for word, copy in words]
+    return replace(found, surprise=min(found.surprise, error_surprise(pairs, len(corpus.alphabet))))
 
 
 def _tidied(found: Finding, clean: Corpus, watch: Watch) -> Finding:

@@ -1,3 +1,4 @@
+import math
 import random
 
 import numpy as np
@@ -5,9 +6,12 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
+from lpipe.core.hints import Hints
 from lpipe.core.progress import Watch
+from lpipe.inference.from_words import infer_words
 from lpipe.inference.words.corpus import corpus_of
 from lpipe.inference.words.finding import Finding
+from lpipe.inference.words.noisy.channel import error_surprise
 from lpipe.inference.words.noisy.correction import BAND, edit_distance
 from lpipe.inference.words.noisy.search import infer_noisy
 
@@ -60,6 +64,19 @@ def test_an_error_in_the_first_word_is_corrected(first: str) -> None:
     assert found is not None
     assert "".join(module.symbol for module in found.grammar.axiom) == "ABCAB"
     assert (rules_of(found), found.corrections) == (RULES, 1)
+
+
+def test_errors_in_runs_are_not_taken_for_chance() -> None:
+    rules = {"A": "AB", "B": "BBB"}
+    corpus = corpus_of([spoiled(derive("AB", rules, 5), 0.02, "AB")])
+    found = infer_words(corpus, None, Hints(), np.random.default_rng(0), Watch())
+    assert (found.kind, rules_of(found)) == ("d0l", rules)
+
+
+def test_a_symbol_dropped_from_a_run_may_have_stood_anywhere() -> None:
+    run, mixed = "A" * 100, "AB" * 50
+    anywhere, placed = (error_surprise([(word, word[:50] + word[51:])], 2) for word in (run, mixed))
+    assert placed - anywhere == pytest.approx(math.log(100), abs=0.5)
 
 
 def test_choices_that_later_words_inherit_are_no_errors() -> None:
