@@ -151,3 +151,12 @@ def rule_keys(pairs: WordPairs, cuts: Ints) -> Ints:
     for i in range(len(letters)):
         keys[i] = key_of(hashes, letters[i], cuts[i], cuts[i + 1])
     return keys
+
+
+@kernel
+def keys_at(hashes: Ints, letter: int, starts: Ints, length: int) -> Ints:
+    """Return the hash of the rule from the letter to the text of this length at each start."""
+    keys = np.empty(len(starts), np.int64)
+    for i in range(len(starts)):
+        keys[i] = key_of(hashes, letter, starts[i], starts[i] + length)
+    return keys

@@ -1,11 +1,12 @@
 """Infer a stochastic L-system (S0L) of unknown size, by restarts of expectation-maximisation.
 
-No one way to start suits all words, so each attempt draws its own prior and schedule.
+No one way to start suits all words, so each attempt draws its own prior and schedule. A small
+system that still looks doubtful is then improved by a descent through exchanges of its successors.
 """
 
 from collections import Counter
 from dataclasses import replace
-from itertools import pairwise
+from itertools import pairwise, takewhile
 
 import numpy as np
 from numpy.random import Generator
@@ -15,6 +16,7 @@ from lpipe.core.budget import Budget
 from lpipe.core.progress import Watch
 from lpipe.inference.words.corpus import TURTLE, Corpus
 from lpipe.inference.words.finding import RULE_SYMBOLS, Finding, stochastic_grammar, symbol_length
+from lpipe.inference.words.stochastic.exchanges import exchanges
 from lpipe.inference.words.stochastic.expectation_maximisation import (
     SAME,
     Estimator,
@@ -38,11 +40,15 @@ CONFIRMATIONS = 2  # fresh starts that have to end at the best, for it to be tru
 DISTRUST = 4  # multiplies the patience while unconfirmed, and again if the best looks doubtful
 FEW = 3  # uses; a choice made no more often may be the trace of a wrong cut
 VAGUE = 5.0  # nats of ambiguity, past which other rules may well fit too
+SMALL = 12  # rules; in a doubtful system of no more, every exchange of successors is tried
+REFINED = 12  # of those exchanges, in a round
 DEARER = 0.1  # the weight, in a crossover, of the parent that describes a letter at more length
 SHAPES = (3, 3, 10, 60)  # gamma shapes of the prior on successor lengths, drawn for an attempt
 
 SAMPLE = (2000, 200, 20_000)  # letters to search on: the least, for each of the alphabet, the most
+BRIEF = 128  # letters on which an exchange is first tried
 WORK = (8_000_000, 200_000, 25_000_000)  # trellis cells: the least, more for each letter, the most
+EXCHANGE_WORK = 17_000_000  # and those for exchanges: about two seconds
 ERASING = 3.0  # nats by which an empty successor has to be the better one
 
 
@@ -59,6 +65,9 @@ def infer_stochastic(corpus: Corpus, rng: Generator, watch: Watch) -> Finding | 
     prices = RulePrices(RULE_SYMBOLS * symbol_length(corpus), symbol_length(corpus), ERASING)
     plain, constrained = prior_for(sample, corpus.fixed), prior_for(sample, turtle)
     best = _restart_search(Estimator(sample, prices, Budget(watch, work)), plain, constrained, rng)
+    if best and (~corpus.fixed[best.counts.letters]).sum() <= SMALL:
+        estimator = Estimator(sample, prices, Budget(watch, EXCHANGE_WORK))
+        best = _descend(estimator, pairs_of(_sample(words, BRIEF)), plain, best)
     if sample is not pairs:
         whole = Estimator(pairs, prices, Budget(watch, work))
         best = whole.refine(prior_for(pairs, corpus.fixed), best.counts if best else NO_COUNTS)
@@ -123,6 +132,34 @@ def _restart_search(
             best, confirmations, stale = found, 0, 0
         elif found and fresh and found.length < best.length + SAME:
             confirmations += 1
+    return best
+
+
+def _descend(estimator: Estimator, brief: WordPairs, prior: Prior, best: Parse) -> Parse:
+    """Exchange successors for as long as the rules look doubtful and that pays.
+
+    Each exchange is tried on the brief pairs, where a wrong length shows most plainly, and the
+    most promising results on all.
+    """
+    budget, quick = estimator.budget, replace(estimator, pairs=brief)
+
+    def has_time(_: RuleCounts) -> bool:
+        return not budget.is_spent
+
+    while _looks_doubtful(best):
+        options = exchanges(estimator.pairs, best, prior.fixed)
+        trials = filter(
+            None, (quick.refine(prior, counts) for counts in takewhile(has_time, options))
+        )
+        distinct = {frozenset(trial.counts.keys.tolist()): trial for trial in trials}
+        ranked = sorted(distinct.values(), key=lambda trial: trial.length)[:REFINED]
+        parses = (
+            estimator.refine(prior, trial.counts) for trial in ranked if not budget.watch.expired
+        )
+        better = next((p for p in parses if p and p.length < best.length - SAME), None)
+        if better is None:
+            break
+        best = better
     return best
 
 

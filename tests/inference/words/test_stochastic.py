@@ -62,6 +62,11 @@ def test_finds_the_successors(system: System) -> None:
     assert_found(infer(grown(system, "ABCA", 4, 4)), system)
 
 
+def test_runs_get_the_lengths_that_only_a_joint_change_reaches() -> None:
+    system = {"A": ["B" * 10], "B": ["B" * 4, "B" * 10]}
+    assert_found(infer(grown(system, "AB", 3, 4)), system)
+
+
 def test_probabilities_are_shares_of_the_counts() -> None:
     finding = infer([["AB+", "ABBA+"], ["AB+", "ABBA+"], ["AB+", "ABA+"], ["A", "AB"], ["B", "BA"]])
     assert_found(finding, {"A": ["AB", "A"], "B": ["BA"]})
