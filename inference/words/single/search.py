@@ -179,7 +179,6 @@ class _WordSearch:
         codes = codes_of(word.translate({ord(letter): i for i, letter in enumerate(self.letters)}))
         # One end of a word often gives its rules away much sooner than the other.
         self.priced = {way: priced_word(codes[::way].copy(), len(self.letters)) for way in (1, -1)}
-        self.indexed = {way: indexed_word(codes[::way], len(self.letters)) for way in (1, -1)}
 
     def smallest(self, watch: Watch) -> D0L | None:
         best, bound = None, len(self.word)
@@ -228,7 +227,8 @@ class _WordSearch:
     def _guesses(self, constants: Rules, way: int, width: int, budget: Budget) -> Iterator[Rules]:
         """Yield rules that take some factor of the word to much of the word."""
         fixed = [code for code, letter in enumerate(self.letters) if letter in constants]
-        for guess in guess_rules(self.indexed[way], fixed, width, GUESSES, budget):
+        word = indexed_word(self.priced[way].hashed.codes, len(self.letters))
+        for guess in guess_rules(word, fixed, width, GUESSES, budget):
             yield constants | {
                 self.letters[code]: "".join(self.letters[each] for each in successor[::way])
                 for code, successor in guess.items()

@@ -43,7 +43,7 @@ class IndexedWord(NamedTuple):
 
 def indexed_word(codes: Ints, letters: int) -> IndexedWord:
     codes = np.ascontiguousarray(codes[:HEAD], np.int32)
-    moves = np.full((2 * len(codes) + 1, letters), UNKNOWN, np.int32)
+    moves = np.full((2 * len(codes) + 1, letters), UNKNOWN, np.int64)
     return IndexedWord(codes, moves, _suffix_automaton(codes, moves))
 
 
@@ -101,7 +101,7 @@ def _extend(
     letters, work = moves.shape[1], 0
     for parent in range(len(beam)):
         new, start, own = beam[parent, LETTER], beam[parent, AT], spans[parent]
-        successor, stack = 0, [(0, 0, 0)][:0]
+        successor = 0  # its state in the automaton
         for length in range(min(LONGEST * (new < letters), len(word) - start) + 1):
             own[new, 0], own[new, 1], best = start, length, beam[parent, SCORE] - length
             if length:
@@ -109,7 +109,7 @@ def _extend(
                 best -= int(RARER * max(math.log(copies[moves[0, new]] / copies[successor]), 0))
             else:
                 best -= ERASED
-            stack.append((best, beam[parent, STATE], start + length))
+            stack = [(best, beam[parent, STATE], start + length)]
             while stack and work < limit:
                 score, state, at = stack.pop()
                 best, work = max(best, score), work + letters
@@ -118,17 +118,14 @@ def _extend(
                     if following == UNKNOWN:
                         continue
                     if size == UNKNOWN:
-                        child = score, parent, length, letter, np.int64(following), at
-                        heapq.heappushpop(waiting, child)
+                        heapq.heappushpop(waiting, (score, parent, length, letter, following, at))
                         continue
-                    same = 0
-                    while (
-                        same < min(size, len(word) - at) and word[at + same] == word[first + same]
-                    ):
+                    same, most = 0, min(size, len(word) - at)
+                    while same < most and word[at + same] == word[first + same]:
                         same += 1
                     work += same
                     if same == size:
-                        stack.append((score + REUSED * size, np.int64(following), at + size))
+                        stack.append((score + REUSED * size, following, at + size))
             heapq.heappushpop(ended, (best, parent, length, 0, 0, 0))
     return waiting, ended, work
 
