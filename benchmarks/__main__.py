@@ -19,6 +19,8 @@ SECTIONS = {  # the module that prints each, and its arguments
     "painted": ["painted", "--seeds", "200", "206"],
     "d0l": ["words", "d0l"],
     "s0l": ["words", "s0l", "--cap", "10"],
+    "optimum": ["chance", "optimum"],
+    "noise": ["chance", "noise"],
     "word": ["words", "word"],
     "scaling": ["words", "scaling"],
     "error": ["words", "error"],

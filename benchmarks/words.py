@@ -107,7 +107,9 @@ def s0l(cap: float, named: dict[str, list[System]]) -> Table:
 
 def word(cap: float, named: dict[str, list[System]]) -> Table:
     """D0L from one word, beside Łabędzki and Unold"""
-    return compared({name: [*map(word_case, systems)] for name, systems in named.items()}, cap)
+    rng = random.Random(1)
+    groups = named | {"2 to 8 letters": [random_d0l(n, rng) for n in (2, 3, 4, 5, 6, 8) * 3]}
+    return compared({name: [*map(word_case, systems)] for name, systems in groups.items()}, cap)
 
 
 def compared(groups: dict[str, list[Case]], cap: float) -> Table:
