@@ -8,10 +8,9 @@ from string import ascii_uppercase
 from lpipe.core.errors import Refusal
 from lpipe.lsystem.expression import Call, Expression, terms, with_terms
 from lpipe.lsystem.grammar import Grammar, Module, Modules, Number, Rule
-from lpipe.lsystem.notation import NEWER_SYMBOLS, significant
+from lpipe.lsystem.notation import NEWER_KEYWORDS, NEWER_SYMBOLS, significant
 
 MORE_LETTERS = 0x4E00  # the first of 20,000 CJK letters, for when A to Z are taken
-_NEWER_WORDS = "layer", "symbols", "ignore", "tropism"  # keywords of version 2
 
 
 def with_number(grammar: Grammar, name: str, value: float) -> Grammar:
@@ -31,7 +30,7 @@ def with_number(grammar: Grammar, name: str, value: float) -> Grammar:
 def upgraded(grammar: Grammar) -> Grammar:
     """The grammar in version 2 of the format, unless that would change what it draws."""
     used = _reached(grammar, grammar.axiom) | {shape.name for shape in grammar.shapes}
-    if grammar.version == 1 and (taken := used & {*NEWER_SYMBOLS, *_NEWER_WORDS}):
+    if grammar.version == 1 and (taken := used & {*NEWER_SYMBOLS, *NEWER_KEYWORDS}):
         raise Refusal(f"this needs lsys 2, where {min(taken)!r} has a meaning; rename that symbol")
     return replace(grammar, version=2)
 
@@ -39,6 +38,8 @@ def upgraded(grammar: Grammar) -> Grammar:
 def randomised(grammar: Grammar, name: str, spread: float, *, relative: bool) -> Grammar:
     """The grammar with each use of a number varied by up to `spread`: a share, if `relative`."""
     if name == "angle" and name not in grammar.values:
+        if any(m.letter in (("+", 0), ("-", 0)) for rule in grammar.rules for m in rule.pattern):
+            raise Refusal("its rules match + or -, which a turn that strays is not; use --set")
         spread *= grammar.angle if relative else 1
         turn = (Call("+", (grammar.angle, Call("random", (-spread, spread)))),)
         for sign in "+-":

@@ -9,6 +9,7 @@ NAME = re.compile(r"[^\W\d]\w*")
 ARROW = re.compile("->|→")
 PUNCTUATION = '"()→'  # symbols only when quoted
 NEWER_SYMBOLS = frozenset("{.;}$%")  # in version 1 these do nothing
+NEWER_KEYWORDS = "layer", "symbols", "ignore", "tropism"  # in version 1 these may name shapes
 FARTHEST = 1e12  # page units; beyond this a double no longer tells thousandths apart
 
 _SET_OFF = re.compile(rf"#|{NAME.pattern}(?![^\s(])")

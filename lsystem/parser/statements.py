@@ -18,15 +18,14 @@ from lpipe.core.markup import one_line, sanitise
 from lpipe.core.paint import CAPS, JOINS, PIXELS_PER_UNIT, Layer, Page, Pen, Shape
 from lpipe.lsystem.expression import Call, Expression, evaluate, is_random, terms
 from lpipe.lsystem.model import GrammarData, Number, Start, Tropism
-from lpipe.lsystem.notation import ARROW, FARTHEST, NAME, VERSION, any_of
+from lpipe.lsystem.notation import ARROW, FARTHEST, NAME, NEWER_KEYWORDS, VERSION, any_of
 from lpipe.lsystem.parser.cursor import DIGITS, Cursor
 from lpipe.lsystem.parser.rules import Vocabulary, expression, new_name, rules, symbol, word
 
 _REPEATABLE = ("let", "shape", "defs", "layer")
-_NEWER = ("layer", "symbols", "ignore", "tropism")  # in version 1 these may be the names of shapes
 STATEMENTS = (
     *("page", "pen", "start", "angle", "draw", "move", "let", "shape", "defs", "steps", "axiom"),
-    *_NEWER,
+    *NEWER_KEYWORDS,
 )
 _RULE = "->"  # the keyword under which rules are kept among the statements
 
@@ -99,7 +98,7 @@ def _note(comment: Cursor) -> str:
 
 
 def _keywords(version: int) -> list[str]:
-    return [keyword for keyword in STATEMENTS if version > 1 or keyword not in _NEWER]
+    return [keyword for keyword in STATEMENTS if version > 1 or keyword not in NEWER_KEYWORDS]
 
 
 def _by_keyword(lines: list[Cursor], version: int) -> dict[str, list[Cursor]]:
@@ -112,7 +111,7 @@ def _by_keyword(lines: list[Cursor], version: int) -> dict[str, list[Cursor]]:
             if (earlier := statements[keyword]) and keyword not in _REPEATABLE:
                 line.refuse(f"expected one '{keyword}', and line {earlier[0].line} has it already")
             statements[line.take(NAME)].append(line)
-        elif keyword in _NEWER and not ARROW.search(line.text):
+        elif keyword in NEWER_KEYWORDS and not ARROW.search(line.text):
             line.refuse(f"'{keyword}' needs 'lsys 2'; write that as the first line")
         elif len(keyword) > 1 and not ARROW.search(line.text):
             line.refuse(f"unknown statement '{keyword}'; expected a rule or {', '.join(keywords)}")

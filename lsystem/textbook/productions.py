@@ -4,7 +4,7 @@ import re
 from collections import defaultdict
 
 from lpipe.lsystem.textbook.draft import Clause, Production
-from lpipe.lsystem.textbook.typography import outside, split
+from lpipe.lsystem.textbook.typography import masked, outside, split
 
 # The surest first. None begins a rule, so `-->+` rewrites a minus, and `<->` has one in a context.
 _ARROWS = [
@@ -48,9 +48,9 @@ def production(head: Clause, tail: str) -> Production:
 
 
 def unquoted(word: str) -> str:
-    """A word without the quotes of a program's string. `"("` stays, since it is one of ours."""
+    """A word without the quotes or parentheses round it. `"("` stays, since it is one of ours."""
     is_string = re.fullmatch(r'"[^"]{2,}"|"\w"', word) or re.fullmatch(r"'[^']+'", word)
-    return word[1:-1] if is_string else word
+    return word[1:-1] if is_string or re.fullmatch(r"\(\0+\)", masked(word)) else word
 
 
 def rivals(productions: list[Production]) -> list[list[Production]]:

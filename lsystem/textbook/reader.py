@@ -14,6 +14,7 @@ from lpipe.lsystem.symbols import Action, commands
 from lpipe.lsystem.textbook import guesses
 from lpipe.lsystem.textbook.book import read_book
 from lpipe.lsystem.textbook.draft import Dialect, Draft, listed
+from lpipe.lsystem.textbook.ink import with_ink
 from lpipe.lsystem.textbook.lpy import read_lpy
 from lpipe.lsystem.textbook.stages import folded
 from lpipe.lsystem.textbook.translation import Translation
@@ -31,19 +32,22 @@ class Reading(NamedTuple):
     widths_in_steps: bool  # so that lines widen with the figure; otherwise they are in pixels
 
 
-def read(text: str, *, is_lpy: bool = False) -> Reading:
-    """The system in a text. A refusal gives the line of whatever is not understood."""
+def read(text: str, *, is_lpy: bool = False, inked: bool = False) -> Reading:
+    """The system in a text. A refusal gives the line of whatever is not understood.
+
+    If `inked`, a bare `!` and `'` get widths and colours, so the words are no longer the author's.
+    """
     limits.require_within(len(text), LONGEST, "characters", "begin the file with `lsys 2`")
     text = "\n".join(lines := lines_of(text))
     limits.require_within(len(lines), MOST_LINES, "lines", "begin the file with `lsys 2`")
     is_lpy = is_lpy or (all(mark.search(text) for mark in _LPY) and "endlsystem" in text)
     try:
-        return _reading(read_lpy(text) if is_lpy else read_book(text))
+        return _reading(read_lpy(text) if is_lpy else read_book(text), inked)
     except RecursionError:  # Python's own parser gives no earlier sign
         raise Refusal("its Python nests too deeply, or calls itself; simplify it") from None
 
 
-def _reading(draft: Draft) -> Reading:
+def _reading(draft: Draft, inked: bool) -> Reading:
     if "axiom" not in draft.settings:
         raise Refusal("it has no axiom; add a line such as `axiom: F`")
     translation = Translation(draft)
@@ -55,6 +59,7 @@ def _reading(draft: Draft) -> Reading:
     grammar = guesses.with_letters_that_draw(grammar, draft)
     grammar = folded(grammar, translation.decomposition, translation.interpretation)
     grammar = guesses.with_an_angle(grammar, draft)
+    grammar = with_ink(grammar, draft) if inked else grammar
     if idle := listed(_idle_commands(grammar)):
         draft.remarks.append(f"these do nothing in lpipe: {idle}")
     if draft.dialect is Dialect.LPY:

@@ -13,6 +13,7 @@ LOOKALIKES = {
     "\N{EM DASH}": "--",  # what word processors make of two hyphens
     "\N{DIVIDES}": "|",
     "\N{SET MINUS}": "\\",
+    "\N{TILDE OPERATOR}": "~",
 }
 _PLAIN = str.maketrans(
     {

@@ -56,7 +56,7 @@ def export(
         return
     files.require_apart([output], *files_of(grammar))
     outputs.require_writable(target, as_file=True)
-    with open_grammar(grammar, to_be_seen=not has_frames) as stored:
+    with open_grammar(grammar, to_be_seen=not has_frames, inked=to in ("python", "lpy")) as stored:
         content = writers[to](stored)
     outputs.save_file(output, content)
 

@@ -28,13 +28,14 @@ _CPFG = re.compile(r"^[ \t]*+(?:derivation length|endlsystem)", re.IGNORECASE | 
 
 @contextmanager
 def open_grammar(
-    source: Grammar | files.PathLike, grow: int = 0, *, to_be_seen: bool = False
+    source: Grammar | files.PathLike, grow: int = 0, *, to_be_seen: bool = False, inked: bool = True
 ) -> Iterator[Grammar]:
     """The grammar, grown, with a warning if nothing grows. A refusal in its use names its file.
 
     A file with no `lsys` line is Fractint's, or else is read as a textbook's, with a warning for
     each guess. `FILE.l:NAME` is one of Fractint's systems. One that is `to_be_seen` and has no size
-    gets that of a screen, unless it is of version 1.
+    gets that of a screen, unless it is of version 1; if also `inked`, a textbook's gets widths and
+    colours.
     """
     if isinstance(source, Grammar):
         grown = _grown(source, grow)
@@ -54,7 +55,9 @@ def open_grammar(
         else:
             from lpipe.lsystem.textbook.reader import read
 
-            grammar, remarks, with_widths = read(text, is_lpy=suffix == ".lpy")
+            grammar, remarks, with_widths = read(
+                text, is_lpy=suffix == ".lpy", inked=to_be_seen and inked
+            )
             has_no_size = True
         for remark in remarks:
             warnings.warn(f"{source}: {remark}", stacklevel=4)  # at the caller of `draw`

@@ -1,6 +1,7 @@
 """Judge any grammar against a picture, or against words."""
 
 import math
+import warnings
 
 import numpy as np
 
@@ -8,6 +9,7 @@ from lpipe.core.errors import Refusal, naming
 from lpipe.core.hints import Hints
 from lpipe.core.progress import Watch
 from lpipe.lsystem.grammar import Grammar
+from lpipe.lsystem.symbols import has_shapes
 from lpipe.pipeline import files, outputs
 from lpipe.pipeline.api.grammar_files import blaming, open_grammar
 from lpipe.pipeline.folders import SUFFIXES
@@ -15,6 +17,7 @@ from lpipe.pipeline.frames import Source, find_frames, find_masks
 from lpipe.pipeline.kinds.job import Job
 from lpipe.render.fit import aligned, compare
 from lpipe.render.turtle import Figure, figure_of
+from lpipe.render.visibility import has_a_size
 from lpipe.vision.drawing.read import ONE_FIGURE, read_drawing
 from lpipe.vision.io.decode import decode, is_picture
 from lpipe.vision.io.painting import Painting
@@ -62,6 +65,12 @@ def measure(
     data = frames.read(path := frames.source)
     if path.suffix.lower() not in SUFFIXES and not is_picture(data):
         return "log-likelihood", _likelihood(stored, grammar, path, data)
+    if has_shapes(stored) and not has_a_size(stored):  # judged page on page, so as it is drawn
+        with (
+            warnings.catch_warnings(action="ignore"),
+            open_grammar(grammar, to_be_seen=True) as seen,
+        ):
+            stored = seen
     with blaming(grammar):
         figure = figure_of(stored, seed)
     with naming(path):

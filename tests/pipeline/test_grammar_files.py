@@ -7,7 +7,9 @@ from click.testing import CliRunner
 from PIL import Image
 
 import lpipe
+from lpipe.lsystem.textbook.reader import read
 from lpipe.pipeline.cli import main
+from lpipe.render.turtle import figure_of
 
 KOCH = "angle 60\nsteps 3\naxiom F\nF -> F+F--F+F\n"
 
@@ -58,6 +60,37 @@ def test_edit_writes_our_notation_which_draws_the_same_with_no_more_guesses():
     assert ours.startswith("lsys 2\n# A dragon\n")
     assert command("render -o ours.svg", ours).stderr == ""
     assert Path("ours.svg").read_text() == Path("typed.svg").read_text()
+
+
+BUSH = "n=3, δ=22.5°\nω: A\nA → [&FL!A]/////'[&FL!A]\nL → ['^^{-f+f+f-|-f+f+f}]"
+
+
+def test_a_bare_width_or_colour_ages_in_a_picture_and_changes_no_line():
+    assert "! has no arguments" in command("edit -o out.lsys", BUSH).stderr
+    inked = figure_of(lpipe.Grammar.parse(Path("out.lsys").read_text(encoding="utf-8")))
+    plain = figure_of(read(BUSH).grammar).segments
+    assert inked.segments / abs(inked.segments).max() == pytest.approx(plain / abs(plain).max())
+    assert inked.widths[0] > inked.widths[1] > inked.widths[2] >= 1
+    greens = inked.colours >> 8 & 255
+    assert greens[0] < greens[-1]
+
+
+def test_a_bare_width_or_colour_stays_in_words_and_beside_the_author_s_own():
+    command("render -o out.txt", BUSH)
+    assert "(" not in Path("out.txt").read_text(encoding="utf-8")
+    assert command("export --to lindenmayer -o out.json", BUSH).exit_code == 0
+    for own in 'pen "#f00"', "! -> !!\n' -> F", "F -> !(2)'(9,9,9)F":
+        assert "no arguments" not in command("render -o out.svg", f"{BUSH}\n{own}").stderr
+
+
+def test_polygons_with_no_size_are_scored_as_they_are_drawn():
+    command("render -o out.png", BUSH)
+    assert float(command("score out.png", BUSH).stdout.split()[-1]) > 0.99
+
+
+def test_an_angle_is_not_randomised_where_that_would_change_the_derivation():
+    done = command("edit --randomise angle=5 -o out.lsys", "n=2\naxiom F+F\n+ -> -\n- -> +")
+    assert (done.exit_code, "its rules match + or -" in done.stderr) == (2, True)
 
 
 def test_edit_follows_numbers_that_others_define():

@@ -32,6 +32,7 @@ SYSTEMS = [
     ('Koch curve\nAxiom: "F"\nRule 1: F => F+F--F+F // it grows\nAngle: 60 deg\nOrder 3', KOCH),
     (f"/* Koch,\n 1904 */ premise F\n'F': 'F+F{EM_DASH}F+F',\nangle = 360/6; depth = 3", KOCH),
     ("Axiom:\nF {the start}\nF --> F+F-\n-F+F\nø = 60 ; sharp\n#define n 3", KOCH),
+    ("axiom = (F)\nF -> F+F--F+F\nangle = 60\nn = 3", KOCH),
     ("V = {F, +, -}\nω = F\nP = {F → F+F--F+F}\nStart with a line.\nn=3\nangle 60", KOCH),
     (
         'axiom = "X"\nrules = {"X":"X+F", "F":"FF"}\niterations = 2\nangle = 9',
