@@ -11,7 +11,7 @@ from lpipe.vision.plant.polylines import arc
 
 ROOT_TIP = 0.2  # of a root's length: all that stretches
 BOLTING_ZONE = 0.7, 0.95  # of a shoot's height; the head above it is carried up as it is
-MOST_SLANT = 1.5  # times the height that it gains, which a leaning organ lengthens at most
+MOST_SLANT = 1.5  # its length over its rise there; a flatter organ is not stretched with it
 GRAZING = 0.3  # of that zone's height; an organ that rises through less is not stretched with it
 
 
@@ -45,9 +45,10 @@ def elongations_of(development: Development) -> dict[int, Elongation]:
         if (share := float(passed[-1] - passed[0])) > GRAZING:
             foot, head = (passed > passed[0]).argmax() - 1, passed.argmax()
             places, chord = arc(organ.curve), organ.curve[head] - organ.curve[foot]
-            slant = min(abs(chord) / abs(chord.imag), MOST_SLANT)
-            zone = places[foot] / places[-1], places[head] / places[-1]
-            found[organ.number] = Elongation(zone, stem, share * slant)
+            slant = abs(chord) / abs(chord.imag)
+            if slant < MOST_SLANT or organ.number == stem:
+                zone = places[foot] / places[-1], places[head] / places[-1]
+                found[organ.number] = Elongation(zone, stem, share * min(slant, MOST_SLANT))
     return found
 
 

@@ -60,6 +60,9 @@ def test_every_pot_has_its_row_in_every_frame(tmp_path):
     assert result.as_json()["tray"] == {"rows": 2, "columns": 3}
     named = {(row["plant"], row["row"], row["column"]) for row in rows(tmp_path / "organs.csv")}
     assert named == {(row["plant"], row["row"], row["column"]) for row in table[:-3]}
+    lpipe.run(tmp_path / "rsml").save(tmp_path / "traced")
+    again = [row | {"file": "", "frame": ""} for row in rows(tmp_path / "traced" / "traits.csv")]
+    assert again == [row | {"file": "", "frame": ""} for row in table if row["frame"] != "1"]
 
 
 def test_a_grid_lies_over_the_region_and_two_plants_alone_are_no_tray(tmp_path):
@@ -77,6 +80,14 @@ def test_a_seedling_beside_a_large_plant_is_not_an_empty_pot(tmp_path):
     lpipe.run(page, mask=mask_of(page), grid="1x2").save(tmp_path)
     areas = [float(row["area"]) for row in rows(tmp_path / "traits.csv")]
     assert areas == pytest.approx([half.sum() for half in np.hsplit(mask_of(page), 2)], rel=0.05)
+
+
+def test_a_pot_with_a_speck_of_green_is_not_called_empty_without_a_flag(tmp_path, monkeypatch):
+    monkeypatch.setattr("lpipe.vision.plant.empty_pots.any_plants", lambda *_: [])
+    disc(page := pots([[40, 0, 0]]), 165 + 55j, 5, GREEN)
+    lpipe.run(page, grid="1x3").save(tmp_path)
+    flags = [(row["tips"], row["flag"]) for row in rows(tmp_path / "traits.csv")]
+    assert flags[1:] == [("0", "pieces left out"), ("0", "")]
 
 
 def test_a_green_marker_sets_the_scale_and_is_no_plant(tmp_path):

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
+from itertools import pairwise
 from typing import Any
 
 import cv2
@@ -10,13 +11,15 @@ import numpy as np
 from lpipe.core.arrays import Points
 from lpipe.core.doubts import Doubt
 from lpipe.core.geometry import as_xy
-from lpipe.core.hints import Hints
 from lpipe.pipeline.kinds.plant.photos import PhotoSequence
 from lpipe.pipeline.previews import Panel, of_pixels
 from lpipe.vision.plant.markers import AGREE
 
 POTS, MARKER = (255, 200, 0), (255, 0, 200)  # the colours of their outlines
-TRAY = "This was read as a tray of {}x{} pots, in rows and columns; if it is not, give --grid."
+VANISHED = (
+    "A plant of the frame before is missing, and has no row. Check labels/ against the photos: it "
+    "died, was taken out, was missed, or was no plant."
+)
 MIXED_SCALES = Doubt(
     "mixed_scales",
     "The folders' markers differ in size. The tables allow for that, but the population's grammar "
@@ -34,17 +37,26 @@ class Layout:
     doubts: tuple[Doubt, ...]
 
 
-def layout_of(population: Sequence[PhotoSequence], hints: Hints) -> Layout:
+def layout_of(population: Sequence[PhotoSequence]) -> Layout:
     first, fields, notes = population[0], dict[str, Any](), []
     if tray := first.tray:
         fields["tray"] = {"rows": tray.rows, "columns": tray.columns}
-        notes += [] if hints.grid else [TRAY.format(tray.rows, tray.columns)]
     if calibration := first.calibration:
         fields["marker"] = {"mm_per_pixel": first.scale, "found": [*_findings(population)]}
         notes.append(f"The scale is from {calibration.summary}; the report outlines it.")
     scales = [sequence.scale or 1 for sequence in population]
     doubts = (MIXED_SCALES,) if max(scales) > (1 + AGREE) * min(scales) else ()
-    return Layout(fields, tuple(_panels(first)), tuple(notes), doubts)
+    return Layout(fields, tuple(_panels(first)), tuple(notes), (*doubts, *_vanished(population)))
+
+
+def _vanished(population: Sequence[PhotoSequence]) -> Iterator[Doubt]:
+    """Of plants in no pot, which have no row to flag while they are missing."""
+    for sequence in population:
+        lead = f"{sequence.photos[0].path.parent.name}: " if population[1:] else ""
+        for states in sequence.tracks:
+            for frame, (before, plant) in enumerate(pairwise(states), 2):
+                if before and not before.pot and not plant:
+                    yield Doubt("vanished", lead + VANISHED, frame)
 
 
 def _findings(population: Sequence[PhotoSequence]) -> Iterator[dict[str, Any]]:

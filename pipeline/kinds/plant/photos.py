@@ -23,6 +23,7 @@ from lpipe.pipeline.previews import JPEG, Preview, reduced
 from lpipe.vision.io.raster import Raster
 from lpipe.vision.io.timeline import NO_TIME, written
 from lpipe.vision.plant.edits import Track
+from lpipe.vision.plant.empty_pots import PotSearch
 from lpipe.vision.plant.markers import Marker
 from lpipe.vision.plant.organs import Flag, NoPlant, Plant, Pot
 from lpipe.vision.plant.reading import (
@@ -31,7 +32,6 @@ from lpipe.vision.plant.reading import (
     opaque,
     read_plants,
     read_with_markers,
-    seedlings_in,
     window_of,
     without,
 )
@@ -43,6 +43,7 @@ THUMBNAIL = 1400  # pixels along its longer side, at most
 MOST_SHOWN = 60  # frames whose pictures are kept
 LEAF_GREEN = "#3f7d32"  # for a plant that is known only by a mask, or is too pale to see
 PALE = 235  # of 255, in every channel
+TRAY = "This was read as a tray of {}x{} pots, in rows and columns; if it is not, give --grid."
 NOT_REACHED = "{} and {} more after it, since the time was up"
 
 
@@ -56,6 +57,7 @@ class PlantPhoto:
     thumbnail: Preview | None  # if it is among those that are shown
     markers: Sequence[Marker] = ()  # all that may be one, if one was asked for
     fault: str = ""  # why it is skipped, if it has no plant and is not of a tray
+    unsure_pots: Sequence[Pot] = ()  # those in which no plant was found, but one may be
 
     @property
     def shape(self) -> tuple[int, int]:
@@ -149,6 +151,7 @@ def read_sequence(job: Job, advice: Advice, paths: Sequence[Path]) -> PhotoSeque
     faults += [photo.fault for photo in photos if photo.path not in {one.path for one in kept}]
     if tray:
         kept = [*_searched(job, advice, ordered, kept, tray)]
+        job.notes.extend([] if job.hints.grid else [TRAY.format(tray.rows, tray.columns)])
     with job.watch.stage("cluster", "following organs"):
         tracks = _tracks(kept, tray)
     doubts = *map(skipped, faults), *(line.doubts if paths[1:] else ())
@@ -187,13 +190,16 @@ def _searched(
     for frame, photo in enumerate(photos):
         plants, planted = [*photo.plants], tray.potted(photo.plants, frame)
         markers = [marker for marker in photo.markers if not tray.is_pot(marker, frame)]
-        if empty := [tray.outline(pot, frame) for pot in tray.pots if pot not in planted]:
+        unsure = []
+        if empty := [pot for pot in tray.pots if pot not in planted]:
             with suppress(NoPlant), job.watch.stage("segment", f"searching {photo.path.name}"):
                 raster, taken = _again(job, photo), mask_of(plants, photo.shape)
                 seen = without(markers, raster, advice.about(photo.path, raster, paths))
+                search = PotSearch(*seen, taken, colour)
                 for pot in job.watch.in_time(empty):
-                    plants += seedlings_in(pot, *seen, taken, colour)
-        yield replace(photo, plants=plants, markers=markers)
+                    plants += (found := search.seedlings(outline := tray.outline(pot, frame)))
+                    unsure += [] if found or search.is_bare(outline) else [pot]
+        yield replace(photo, plants=plants, markers=markers, unsure_pots=unsure)
 
 
 def _again(job: Job, photo: PlantPhoto) -> Raster:
