@@ -21,6 +21,7 @@ SECTIONS = {  # the module that prints each, and its arguments
     "s0l": ["words", "s0l", "--cap", "10"],
     "optimum": ["chance", "optimum"],
     "noise": ["chance", "noise"],
+    "contexts": ["contexts", "--seed", "41"],
     "word": ["words", "word"],
     "scaling": ["words", "scaling"],
     "error": ["words", "error"],

@@ -135,12 +135,11 @@ def scaling(seed: int) -> Table:
 
 
 def main() -> None:
-    sections = {section.__name__: section for section in (families, scaling)}
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("section", choices=sections)
     parser.add_argument("--seed", type=int, default=0)
-    options = parser.parse_args()
-    show(sections[options.section](options.seed))
+    seed = parser.parse_args().seed
+    show(families(seed))
+    show(scaling(seed))
 
 
 if __name__ == "__main__":
