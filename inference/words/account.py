@@ -2,7 +2,7 @@
 
 import math
 from collections import Counter
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from dataclasses import replace
 from typing import Any
 
@@ -31,19 +31,38 @@ def doubts(finding: Finding, corpus: Corpus) -> Iterator[Doubt]:
     if not is_rule(finding, corpus):
         copied = finding.grammar.steps == 0
         cause = "this is only a copy of a word" if copied else "these are no shorter than the words"
-        yield Doubt("no_rule", f"No rule found: {cause}. Give more steps of the derivation.")
+        advice = "Give more steps of the derivation."
+        if copied and corpus.has_arguments:
+            advice = (
+                "With arguments, only rules without chance or context are searched for; "
+                "--as s0l and --as context leave the arguments out."
+            )
+        yield Doubt("no_rule", f"No rule found: {cause}. {advice}")
     if finding.corrections:
         yield Doubt(
             "corrected_words",
-            f"The words hold errors. Symbols changed, added or dropped: {finding.corrections}. "
-            "Compare the words that the grammar derives with yours.",
+            f"The rules do not give these very words. Symbols changed, added or dropped: "
+            f"{finding.corrections}. Either those are errors, or they follow a law that was not "
+            "found. Compare the words that the grammar derives with yours.",
+        )
+    if finding.lawless:
+        yield Doubt(
+            "no_law",
+            f"No law was found for an argument in the successor of: {_listed(finding.lawless)}. "
+            "Its median stands in the rule; write the law in its place. Sums, products, ratios "
+            "and low powers of the predecessor's parameters were tried.",
         )
     if finding.undetermined:
-        letters = " ".join(spell([Module(symbol)]) for symbol in finding.undetermined)
         yield Doubt(
             "undetermined",
-            f"The words do not determine the successor of: {letters} "
+            f"The words do not determine the successor of: {_listed(finding.undetermined)} "
             "(give a later word, or name the constants with --constants)",
+        )
+    if finding.may_be_chance:
+        yield Doubt(
+            "context_or_chance",
+            "The words are too few to tell whether a letter's successor depends on its neighbours. "
+            "Give more words, or choose the kind with --as.",
         )
     if once := sum(n == 1 and (rule.probability or 1) < 1 for rule, n, _ in _evidence(finding)):
         yield Doubt(
@@ -52,13 +71,19 @@ def doubts(finding: Finding, corpus: Corpus) -> Iterator[Doubt]:
         )
 
 
-def cautions(finding: Finding, corpus: Corpus) -> list[str]:
-    return [doubt.message for doubt in doubts(finding, corpus)]
+def remarks(finding: Finding) -> list[str]:
+    """What a reader should know, though it casts no doubt."""
+    if not (symbols := finding.grammar.symbols):
+        return []
+    return [
+        f"Tokens that were read as symbols, which gives shorter rules: {_listed(symbols)}. "
+        "Take the spaces out of the words to have one character a symbol."
+    ]
 
 
 def annotated(finding: Finding, corpus: Corpus) -> Grammar:
-    """The grammar, with its cautions and its evidence as comments."""
-    notes = cautions(finding, corpus)
+    """The grammar, with its doubts and its evidence as comments."""
+    notes = [*(doubt.message for doubt in doubts(finding, corpus)), *remarks(finding)]
     if finding.kind == "s0l":
         notes.append(f"Log-likelihood {0 - finding.surprise:.2f}.")
     for rule, count, (low, high) in _evidence(finding):
@@ -76,10 +101,15 @@ def record(finding: Finding, corpus: Corpus) -> dict[str, Any]:
     optional = {
         "axioms": [str(words[0]) for words in corpus.sequences] if corpus.sequences[1:] else None,
         "log_likelihood": round(0 - finding.surprise, 4) if finding.kind == "s0l" else None,
+        "symbols": list(finding.grammar.symbols) or None,
         "corrections": finding.corrections or None,
         "undetermined": list(finding.undetermined) or None,
     }
     return fields | {name: value for name, value in optional.items() if value is not None}
+
+
+def _listed(symbols: Iterable[str]) -> str:
+    return " ".join(spell([Module(symbol)]) for symbol in symbols)
 
 
 def _evidence(finding: Finding) -> list[tuple[Rule, int, list[float]]]:

@@ -1,7 +1,7 @@
 """The words that a grammar has to explain, and the reading of a file of them."""
 
 import re
-from collections.abc import Iterable, Sequence
+from collections.abc import Collection, Iterable, Sequence
 from dataclasses import dataclass
 from itertools import groupby, pairwise
 from typing import NamedTuple
@@ -58,7 +58,7 @@ class Corpus:
         """For each letter, whether it is punctuation, as turns and brackets are."""
         return np.array([not letter.symbol.isalnum() for letter in self.alphabet], np.bool_)
 
-    def among(self, symbols: str) -> Mask:
+    def among(self, symbols: Collection[str]) -> Mask:
         """For each letter, whether it is one of these symbols."""
         return np.array([letter.symbol in symbols for letter in self.alphabet], np.bool_)
 
@@ -73,6 +73,16 @@ def modules_of(word: Word) -> tuple[Module, ...]:
         Module(word.alphabet[code].symbol, tuple(arguments[start:end]))
         for code, (start, end) in zip(word.codes.tolist(), pairwise(offsets), strict=True)
     )
+
+
+def joined(words: Sequence[Word]) -> Word:
+    codes = np.concatenate([word.codes for word in words])
+    return Word(words[0].alphabet, codes, np.concatenate([word.arguments for word in words]))
+
+
+def arguments_at(word: Word, places: Ints, count: int) -> Floats:
+    """Return `count` consecutive arguments from each of these places, a row for each."""
+    return np.asarray(word.arguments[word.offsets[places, None] + np.arange(count)])
 
 
 def read_words(

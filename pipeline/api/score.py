@@ -1,6 +1,7 @@
 """Judge any grammar against a picture, or against words."""
 
 import math
+import warnings
 
 import numpy as np
 
@@ -8,6 +9,7 @@ from lpipe.core.errors import Refusal, naming
 from lpipe.core.hints import Hints
 from lpipe.core.progress import Watch
 from lpipe.lsystem.grammar import Grammar
+from lpipe.lsystem.symbols import has_shapes
 from lpipe.pipeline import files, outputs
 from lpipe.pipeline.api.grammar_files import blaming, open_grammar
 from lpipe.pipeline.folders import SUFFIXES
@@ -15,6 +17,7 @@ from lpipe.pipeline.frames import Source, find_frames, find_masks
 from lpipe.pipeline.kinds.job import Job
 from lpipe.render.fit import aligned, compare
 from lpipe.render.turtle import Figure, figure_of
+from lpipe.render.visibility import has_a_size
 from lpipe.vision.drawing.read import ONE_FIGURE, read_drawing
 from lpipe.vision.io.decode import decode, is_picture
 from lpipe.vision.io.painting import Painting
@@ -62,6 +65,12 @@ def measure(
     data = frames.read(path := frames.source)
     if path.suffix.lower() not in SUFFIXES and not is_picture(data):
         return "log-likelihood", _likelihood(stored, grammar, path, data)
+    if has_shapes(stored) and not has_a_size(stored):  # judged page on page, so as it is drawn
+        with (
+            warnings.catch_warnings(action="ignore"),
+            open_grammar(grammar, to_be_seen=True) as seen,
+        ):
+            stored = seen
     with blaming(grammar):
         figure = figure_of(stored, seed)
     with naming(path):
@@ -96,17 +105,21 @@ def _likelihood(
     stored: Grammar, given: Grammar | files.PathLike, source: files.PathLike, data: bytes
 ) -> float:
     """The log-likelihood of the words, each given the one before it."""
+    from lpipe.inference.words.certainty import explains
     from lpipe.inference.words.corpus import read_words
-    from lpipe.inference.words.parametric.search import explains
     from lpipe.inference.words.stochastic.likelihood import log_likelihood
+    from lpipe.inference.words.tokens import StandIns
 
     with naming(source):
-        corpus = read_words(files.decode_text(data))
+        stand_ins = StandIns(stored.symbols, text := files.decode_text(data))
+        corpus = stand_ins.corpus(read_words(stand_ins.put_in(text, spaced=False)))
         if not corpus.pairs:
             raise Refusal("no word follows another; give a sequence of words, or a picture")
     with blaming(given):
-        if not corpus.has_arguments and not any(rule.condition for rule in stored.rules):
+        if not (corpus.has_arguments or any(r.condition or r.has_context for r in stored.rules)):
             return log_likelihood(stored, corpus)
         if any(rule.probability for rule in stored.rules):
-            raise Refusal("words cannot be scored by rules with both parameters and chances")
+            raise Refusal(
+                "words cannot be scored by rules with chances and either parameters or contexts"
+            )
         return 0.0 if explains(stored, corpus) else -math.inf

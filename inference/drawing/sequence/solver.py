@@ -22,7 +22,7 @@ from lpipe.inference.words import account
 from lpipe.inference.words.corpus import Corpus, corpus_of, modules_of, read_words
 from lpipe.inference.words.finding import Finding
 from lpipe.lsystem.grammar import Grammar
-from lpipe.lsystem.symbols import is_balanced
+from lpipe.lsystem.notation import is_balanced
 from lpipe.lsystem.word import Word
 from lpipe.render.turtle import figure_of
 
@@ -151,7 +151,7 @@ def _finding(
 ) -> tuple[Finding, Corpus]:
     text = "\n\n".join("\n".join(frame.word for frame in plant) for plant in plants)
     corpus = read_words(text, CONSTANTS + hints.constants, axiom=hints.axiom)
-    return infer_words(corpus, None, hints, rng, watch), corpus
+    return infer_words(corpus, None, hints, rng, watch, with_context=False), corpus
 
 
 def _derivation(grammar: Grammar, words: Sequence[Word], by_chance: bool) -> Grammar:

@@ -3,20 +3,15 @@
 from bisect import bisect_left
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
+from functools import partial
 from itertools import pairwise
 
 import numpy as np
 
 from lpipe.core.arrays import Floats
 from lpipe.inference.words.finding import RULE_SYMBOLS
-from lpipe.inference.words.parametric.affine import (
-    AffineFit,
-    AffineLaw,
-    Rounding,
-    all_integers,
-    law_of,
-    roundest_between,
-)
+from lpipe.inference.words.parametric.laws import Law, Laws
+from lpipe.inference.words.parametric.rounding import all_integers, roundest_between
 from lpipe.inference.words.parametric.segmentation import CASES, Cases
 from lpipe.lsystem.expression import Call, Expression
 from lpipe.lsystem.grammar import Module, Rule
@@ -44,11 +39,29 @@ class Piece:
     """Examples that one rule covers."""
 
     examples: Examples
-    laws: tuple[AffineLaw, ...] | None  # None where the modules stay as they are
+    laws: tuple[Law, ...] | None  # None where the modules stay as they are
 
     @property
     def misses(self) -> int:
         return sum(law.misses for law in self.laws or ())
+
+    @property
+    def is_affine(self) -> bool:
+        return all(law.is_affine and not law.misses for law in self.laws or ())
+
+    @property
+    def is_brief(self) -> bool:
+        """Whether its laws hold, and take less than a second rule would, with the simplest laws."""
+        laws = self.laws or ()
+        rule = THRESHOLD + RULE_SYMBOLS + len(self.examples.successor) + 2 * len(laws)
+        return not self.misses and sum(law.digits for law in laws) <= rule
+
+    @property
+    def is_lawful(self) -> bool:
+        """Whether each argument follows a law, and not just a line through two points."""
+        return all(
+            not law.misses and (law.is_tested or not law.terms[1:]) for law in self.laws or ()
+        )
 
     @property
     def digits(self) -> float:
@@ -70,11 +83,17 @@ class LetterRules:
     def misses(self) -> int:
         return sum(piece.misses for piece in self.pieces)
 
-    @property
-    def guessed(self) -> bool:
-        """Whether a law rests on one module, so that a constant fits as well as a multiple."""
-        rows = (piece.examples.parameters for piece in self.pieces if piece.laws)
-        return self.letter.arity > 0 and any((some == some[0]).all() for some in rows)
+    def fixes(self, modules: Floats) -> bool:
+        """Whether the examples settle what modules with these parameters become.
+
+        They do not if a law is untested, or if a module lies in the gap where a threshold is.
+        """
+        if not self.letter.arity:
+            return True
+        laws = (law for piece in self.pieces for law in piece.laws or ())
+        values, coming = self._values(), modules[:, self.axis]
+        gaps = ((a.max() < coming) & (coming < b.min()) for a, b in pairwise(values))
+        return all(law.is_tested for law in laws) and not any(map(np.any, gaps))
 
     @property
     def changes(self) -> bool:
@@ -96,12 +115,16 @@ class LetterRules:
                 )
                 yield Rule(self.letter.symbol, successor, names, condition)
 
+    def _values(self) -> list[Floats]:
+        """For each piece, those of the parameter that conditions test."""
+        return [piece.examples.parameters[:, self.axis] for piece in self.pieces]
+
     def _conditions(self, names: Sequence[str]) -> list[Expression | None]:
         if len(self.pieces) == 1:
             return [None]
-        values = [piece.examples.parameters[:, self.axis] for piece in self.pieces]
+        gaps = pairwise(self._values())
         below, above = zip(
-            *(_sides(names[self.axis], a.max(), b.min()) for a, b in pairwise(values)), strict=True
+            *(_sides(names[self.axis], a.max(), b.min()) for a, b in gaps), strict=True
         )
         between = (Call("and", pair) for pair in zip(above[:-1], below[1:], strict=True))
         return [below[0], *between, above[-1]]
@@ -114,9 +137,9 @@ def least_digits(cases: Cases) -> float:
     return THRESHOLD * thresholds + sum(RULE_SYMBOLS + len(case.successor) for case in rewriting)
 
 
-def letter_rules(letter: Letter, groups: Sequence[Examples], rounding: Rounding) -> LetterRules:
+def letter_rules(letter: Letter, groups: Sequence[Examples], laws: Laws) -> LetterRules:
     """Return the shortest rules for groups that thresholds on some parameter tell apart."""
-    fitter = _PieceFitter(letter, rounding)
+    fitter = _PieceFitter(letter, laws)
     whole = [fitter.piece(group) for group in groups]
     if not letter.arity:
         return LetterRules(letter, 0, tuple(whole))
@@ -132,13 +155,13 @@ def letter_rules(letter: Letter, groups: Sequence[Examples], rounding: Rounding)
 @dataclass(frozen=True)
 class _PieceFitter:
     letter: Letter
-    rounding: Rounding
+    laws: Laws
 
     def piece(self, examples: Examples) -> Piece:
         parameters, arguments = examples.parameters, examples.arguments
         if examples.successor == (self.letter,) and np.array_equal(parameters, arguments):
             return Piece(examples, None)
-        return Piece(examples, tuple(law_of(parameters, y, self.rounding) for y in arguments.T))
+        return Piece(examples, tuple(self.laws.of(parameters, y) for y in arguments.T))
 
     def refined(self, pieces: Sequence[Piece], axis: int) -> tuple[Piece, ...]:
         """Split pieces further, where the letters are the same but the laws are not."""
@@ -148,23 +171,28 @@ class _PieceFitter:
         return tuple(done)
 
     def _split(self, piece: Piece, axis: int, thresholds: int) -> list[Piece]:
-        if not thresholds or not piece.misses:
+        if not thresholds or piece.is_affine or piece.is_brief:
             return [piece]
         examples, options = piece.examples, [[piece]]
+        hard = [bool(law.misses or not law.is_affine) for law in piece.laws or ()]
         values = np.unique(examples.parameters[:, axis]).tolist()
-        reach = bisect_left(
-            values, True, key=lambda high: not self._affine(examples.within(axis, -np.inf, high))
-        )
+
+        def is_broken(low: float, high: float) -> bool:
+            some = examples.within(axis, low, high)
+            laws = (self.laws.of(some.parameters, y) for y in some.arguments.T[hard])
+            return any(law.misses or not (piece.misses or law.is_affine) for law in laws)
+
+        # However the thresholds fall, they leave one of these runs whole.
+        runs = np.array_split(values, min(thresholds + 1, len(values)))
+        if all(is_broken(run[0], run[-1]) for run in runs):
+            return [piece]
+        reach = bisect_left(values, True, key=partial(is_broken, -np.inf))
         for cut in range(max(1, reach - OVERSHOOT), min(reach + 1, len(values))):
             lower = self.piece(examples.within(axis, -np.inf, values[cut - 1]))
             upper = self.piece(examples.within(axis, values[cut], np.inf))
             options.append([lower, *self._split(upper, axis, thresholds - 1)])
-        lawful = [pieces for pieces in options if not any(part.misses for part in pieces)]
+        lawful = [pieces for pieces in options if all(part.is_lawful for part in pieces)]
         return min(lawful, key=_digits, default=[piece])
-
-    def _affine(self, examples: Examples) -> bool:
-        fits = (AffineFit(examples.parameters, y, self.rounding) for y in examples.arguments.T)
-        return all(fit.is_near for fit in fits)
 
 
 def _digits(pieces: Sequence[Piece]) -> float:
