@@ -86,14 +86,18 @@ class LetterRules:
     def fixes(self, modules: Floats) -> bool:
         """Whether the examples settle what modules with these parameters become.
 
-        They do not if a law is untested, or if a module lies in the gap where a threshold is.
+        They do not if a module lies in the gap where a threshold is, or if a law is untested and
+        the modules are not all among the examples.
         """
         if not self.letter.arity:
             return True
         laws = (law for piece in self.pieces for law in piece.laws or ())
         values, coming = self._values(), modules[:, self.axis]
         gaps = ((a.max() < coming) & (coming < b.min()) for a, b in pairwise(values))
-        return all(law.is_tested for law in laws) and not any(map(np.any, gaps))
+        if all(law.is_tested for law in laws):
+            return not any(map(np.any, gaps))
+        seen = np.unique(np.vstack([piece.examples.parameters for piece in self.pieces]), axis=0)
+        return len(modules) > 0 and len(np.unique(np.vstack([seen, modules]), axis=0)) == len(seen)
 
     @property
     def changes(self) -> bool:

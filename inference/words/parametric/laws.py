@@ -18,6 +18,7 @@ from lpipe.lsystem.expression import Call, Expression
 from lpipe.lsystem.notation import significant
 
 MISS = 4.0  # digits for an argument that is written out, as no law gives it
+EXACTNESS = 4.0  # digits more that a law may take if it needs no rounding; fewer on few examples
 NEAR = 2.0  # times the rounding: least squares can be this far off where the true law is not
 SAMPLE = 12  # examples on which all forms are tried at once
 TRIED = 12  # forms of one size that pass on the sample, and are then fitted to every example
@@ -59,6 +60,12 @@ class Law:
     def is_affine(self) -> bool:
         return not self.divisor and all(term.monomial.is_affine for term in self.terms)
 
+    @property
+    def is_verbatim(self) -> bool:
+        """Whether it repeats a constant or a parameter, which would be rounded alike each time."""
+        first, *others = self.terms
+        return self.is_affine and not others and (first.factor == 1 or not first.monomial.degree)
+
     def expression(self, names: Sequence[str]) -> Expression:
         total = _sum(self.terms, names)
         return Call("/", (total, _sum(self.divisor, names))) if self.divisor else total
@@ -81,10 +88,27 @@ class Laws:
 def _shortest_law(parameters: Floats, arguments: Floats, rounding: Rounding) -> Law:
     """Return the shortest law that fits. If none does, return the median with its misses.
 
+    Short numbers may not have been rounded at all, so a law that gives them exactly may be longer:
+    to within the rounding, 3, 3.1 and 3.2 also follow `x`.
+    """
+    examples = np.unique(np.column_stack([parameters, arguments]), axis=0)
+    if not (law := _law_within(examples, rounding)):
+        median = float(np.sort(arguments)[len(arguments) // 2])
+        misses = int((np.abs(arguments - median) > rounding.error(arguments)).sum())
+        return Law((Term(Monomial(), median, divides=False, digits=MISS),), misses=misses)
+    if rounding.digits >= MOST_DIGITS:
+        return law
+    digits = law.digits + min(len(examples) + 1, EXACTNESS)
+    exact = _law_within(examples, Rounding(rounding.decimals + MOST_DIGITS, MOST_DIGITS), digits)
+    return exact or replace(law, is_tested=law.is_tested and not law.is_verbatim)
+
+
+def _law_within(examples: Floats, rounding: Rounding, digits: float = np.inf) -> Law | None:
+    """The shortest law of under so many digits that fits rows of parameters and their argument.
+
     Among so many forms some will fit a few numbers by chance, so one that is not affine has to be
     shorter than the numbers.
     """
-    examples = np.unique(np.column_stack([parameters, arguments]), axis=0)
     count, best = len(examples), None
     whole = _Columns(examples, rounding)
     sample = _Columns(examples[spread_indices(count, SAMPLE)], rounding)
@@ -92,22 +116,20 @@ def _shortest_law(parameters: Floats, arguments: Floats, rounding: Rounding) -> 
     evidence = count * _digits_each(examples[:, -1], rounding)
 
     def most(form: Form) -> float:
-        return min(best.digits if best else np.inf, np.inf if form.is_affine else evidence)
+        return min(best.digits if best else digits, np.inf if form.is_affine else evidence)
 
     with np.errstate(all="ignore"):
-        for spare, some in zip(range(count)[::-1], forms(parameters.shape[1]), strict=False):
+        for spare, some in zip(range(count)[::-1], forms(examples.shape[1] - 1), strict=False):
             some = [form for form in some if (spare or form.is_affine) and form.digits < most(form)]
             if not some:
                 break
             for form in islice(compress(some, sample.equations(some).are_near), TRIED):
                 best = _fitted(form, whole, most(form) - form.digits) or best
-    if best:
-        factors = len(best.terms) + bool(best.divisor)
-        is_proven = best.is_affine or (count > factors + 1 and PROOF * best.digits <= evidence)
-        return replace(best, is_tested=count > factors and is_proven)
-    median = float(np.sort(arguments)[len(arguments) // 2])
-    misses = int((np.abs(arguments - median) > rounding.error(arguments)).sum())
-    return Law((Term(Monomial(), median, divides=False, digits=MISS),), misses=misses)
+    if not best:
+        return None
+    factors = len(best.terms) + bool(best.divisor)
+    is_proven = best.is_affine or (count > factors + 1 and PROOF * best.digits <= evidence)
+    return replace(best, is_tested=count > factors and is_proven)
 
 
 def _digits_each(arguments: Floats, rounding: Rounding) -> float:

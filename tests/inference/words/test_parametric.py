@@ -148,3 +148,24 @@ def test_explains_within_the_rounding(rule: str, expected: bool) -> None:
 )
 def test_roundest(low: float, high: float, expected: float) -> None:
     assert roundest_between(low, high) == expected
+
+
+@pytest.mark.parametrize("law", ["x+0.1", "x+1.1"])
+def test_a_small_exact_change_is_not_taken_for_rounding(law: str) -> None:
+    original = system("A(3)", f"A(x) -> A({law})")
+    found = inferred(printed(original))
+    assert found
+    assert found.grammar.rules == original.rules
+
+
+def test_a_number_that_creeps_is_not_said_to_stay() -> None:
+    found = inferred(printed(system("A(3)", "A(x) -> A(x+0.07)"), ".1f"))
+    assert found
+    assert found.undetermined
+
+
+def test_a_delay_that_has_run_its_cycle_is_determined() -> None:
+    delay = system("A(0)", "A(n) if n > 0 -> A(n-1)", "A(n) if n <= 0 -> F[A(2)]A(0)")
+    found = inferred(printed(delay))
+    assert found
+    assert (found.grammar.rules, found.undetermined) == (delay.rules, [])
