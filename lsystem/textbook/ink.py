@@ -58,5 +58,6 @@ def _aged(grammar: Grammar, ageing: Ageing, steps: int) -> Grammar:
         for name, first, last in zip(parameters, youngest, oldest, strict=True)
     )
     grammar = substituted(grammar, sign, lambda _: (young,))
-    rule = Rule(sign, (Module(sign, older),), parameters)
+    is_young = Call("<", (parameters[0], oldest[0]))  # or `--grow` would age it without end
+    rule = Rule(sign, (Module(sign, older),), parameters, is_young)
     return replace(grammar, axiom=(young, *grammar.axiom), rules=(*grammar.rules, rule))

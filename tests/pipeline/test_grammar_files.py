@@ -73,6 +73,8 @@ def test_a_bare_width_or_colour_ages_in_a_picture_and_changes_no_line():
     assert inked.widths[0] > inked.widths[1] > inked.widths[2] >= 1
     greens = inked.colours >> 8 & 255
     assert greens[0] < greens[-1]
+    older = figure_of(lpipe.Grammar.parse(Path("out.lsys").read_text(encoding="utf-8")).grown(3))
+    assert (older.widths[0], older.colours[0]) == (inked.widths[0], inked.colours[0])
 
 
 def test_a_bare_width_or_colour_stays_in_words_and_beside_the_author_s_own():
