@@ -22,7 +22,7 @@ from lpipe.inference.words.finding import (
     symbol_length,
 )
 from lpipe.inference.words.tokens import StandIns, likely_names
-from lpipe.lsystem.grammar import Grammar
+from lpipe.lsystem.grammar import Grammar, Module, Rule
 from lpipe.lsystem.notation import is_balanced
 
 MISREAD = 5.0  # nats charged for calling words wrong, so that a rare rule wins a near tie
@@ -37,22 +37,30 @@ def infer_text(
         arguments = kind in (None, "parametric")
         return read_words(text, hints.constants, axiom=hints.axiom, arguments=arguments)
 
-    corpus, by_tokens = read(text, hints), []
-    for names in likely_names(text) if hints.method != "paper" else ():
+    corpus, readings, refusal = read(text, hints), [], None
+    token_kind, capitals = kind, True
+    try:
+        found = infer_words(corpus, kind, hints, rng, watch)
+    except Refusal as error:
+        refusal = error
+    else:
+        readings.append((found, corpus))
+        if found.is_exact and is_rule(found, corpus):
+            token_kind = kind or "d0l"  # the slower searches would hardly do better
+            # Letters that only spell a name have to be erased; the F and X of `FX` need not be.
+            capitals = not all(rule.successor for rule in found.grammar.rules)
+    for names in likely_names(text, capitals=capitals) if hints.method != "paper" else ():
         stand_ins = StandIns(names, text)
         axiom = hints.axiom and stand_ins.put_in(hints.axiom)
         coded_hints = replace(hints, axiom=axiom, constants=stand_ins.put_in(hints.constants))
         with suppress(Refusal):
             coded = read(stand_ins.put_in(text), coded_hints)
-            if is_rule(found := infer_words(coded, kind, coded_hints, rng, watch), coded):
-                by_tokens.append((stand_ins.finding(found), stand_ins.corpus(coded)))
-    try:
-        by_characters = [(infer_words(corpus, kind, hints, rng, watch), corpus)]
-    except Refusal:
-        if not by_tokens:
-            raise
-        by_characters = []
-    return min([*by_characters, *by_tokens], key=lambda reading: _with_axioms(*reading))
+            if is_rule(found := infer_words(coded, token_kind, coded_hints, rng, watch), coded):
+                readings.append((stand_ins.finding(found), stand_ins.corpus(coded)))
+    if refusal and not readings:
+        raise refusal
+    found, corpus = min(readings, key=lambda reading: _with_axioms(*reading))
+    return replace(found, grammar=_uncut(found.grammar)), corpus
 
 
 def infer_words(
@@ -81,6 +89,12 @@ def infer_words(
         )
     word = modules_of(corpus.sequences[0][-1])
     return Finding(kind or "d0l", Grammar(word, steps=0), plain_length(corpus))
+
+
+def _uncut(grammar: Grammar) -> Grammar:
+    """A `%` that stands in words has cut nothing, so in `lsys 2` it needs a rule to stay."""
+    stays = Rule("%", (Module("%"),))
+    return replace(grammar, rules=(*grammar.rules, stays)) if grammar.cuts else grammar
 
 
 def _charged(found: Finding, corpus: Corpus) -> float:

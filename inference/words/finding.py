@@ -31,6 +31,11 @@ class Finding:
     lawless: Sequence[str] = ()  # symbols whose successors have an argument with no known law
     may_be_chance: bool = False  # whether the words leave it open if a context is at work
 
+    @property
+    def is_exact(self) -> bool:
+        """Whether it gives the very words, with neither chance nor context."""
+        return self.kind in ("d0l", "parametric") and not self.surprise
+
     def length(self, corpus: Corpus) -> float:
         """Nats to write the rules down, and then the words with their help."""
         rules = sum(_rule_length(rule, corpus) for rule in self.grammar.rules)

@@ -19,20 +19,23 @@ from lpipe.lsystem.parser.statements import STATEMENTS
 _NUMBERS = r"\([-+.,\deE\s]*\)"  # passed over, or the e5 of 1e5 would be a name
 _TOKEN = re.compile(rf"{_NUMBERS}|({NAME.pattern})")
 _SPACED = re.compile(r"\S[^\S\r\n]+\S")
+_DRAWS = re.compile("F(?![a-z]{2})")  # as in Fl, F_2 and YF, but not Flower
 _KEYWORDS = {*STATEMENTS, "if", "with"}  # which a grammar's symbol cannot be
 _FIRST_STAND_IN = 0x20000  # of a block of 42,000 letters
 
 
-def likely_names(text: str) -> list[set[str]]:
+def likely_names(text: str, *, capitals: bool = True) -> list[set[str]]:
     """Return sets of tokens that may be symbols, if the text has spaces and they recur enough.
 
     One set has them all. Another lacks those made of letters that also stand alone, since
-    `FF[+ Apex ]` needs no space within `FF`.
+    `FF[+ Apex ]` needs no space within `FF`. Without `capitals`, neither has a run of capitals.
     """
     if not _SPACED.search(re.sub(_NUMBERS, "", text)):
         return []
     uses = Counter(_TOKEN.findall(text))
     every = {token for token in uses if len(token) > 1} - _KEYWORDS
+    if not capitals:
+        every = {name for name in every if not (name.isalpha() and name.isupper())}
     fewer = {name for name in every if not all(letter in uses for letter in name)}
     return [
         names
@@ -65,7 +68,7 @@ class StandIns:
         return replace(coded, alphabet=alphabet, sequences=sequences)
 
     def finding(self, coded: Finding) -> Finding:
-        """The finding with the names back, and declared."""
+        """The finding with the names back, and declared. Those with the turtle's F still draw."""
         rules = tuple(
             replace(
                 rule,
@@ -81,6 +84,7 @@ class StandIns:
             axiom=self._modules(coded.grammar.axiom),
             rules=rules,
             symbols=tuple(self.letters),
+            draw=[*coded.grammar.draw, *filter(_DRAWS.search, self.letters)],
             ignore=[*map(self._name, coded.grammar.ignore)],
         )
         return replace(

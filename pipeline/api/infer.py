@@ -1,7 +1,7 @@
 """Words in, a grammar out."""
 
 from collections.abc import Callable, Iterable
-from contextlib import nullcontext
+from contextlib import nullcontext, suppress
 from dataclasses import dataclass, field, replace
 from os import PathLike
 from typing import Any, get_args
@@ -9,7 +9,7 @@ from typing import Any, get_args
 import numpy as np
 
 from lpipe.core import limits
-from lpipe.core.errors import naming
+from lpipe.core.errors import Refusal, naming
 from lpipe.core.hints import Hints, require_among
 from lpipe.core.progress import Watch
 from lpipe.inference.from_words import infer_text
@@ -83,11 +83,21 @@ def infer(
         verdict=verdict.grade,
         explained_by=verdict.explained_by,
         doubts=verdict.doubts,
-        grammar=replace(grammar, angle=angle or grammar.angle),
+        grammar=_to_be_drawn(grammar, angle) if angle else grammar,
         rule_found=account.is_rule(finding, corpus),
         warnings=verdict.warnings(account.remarks(finding)),
         _record=account.record(finding, corpus),
     )
+
+
+def _to_be_drawn(grammar: Grammar, angle: float) -> Grammar:
+    """The grammar with this angle, and with a step that makes its figure fill a screen."""
+    from lpipe.render.visibility import enlarged
+
+    turned = replace(grammar, angle=angle)
+    with suppress(Refusal):  # words can be inferred that cannot be drawn
+        return enlarged(turned)
+    return turned
 
 
 def _joined(words: Iterable[str] | Iterable[Iterable[str]]) -> str:

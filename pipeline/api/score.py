@@ -116,6 +116,8 @@ def _likelihood(
         if not corpus.pairs:
             raise Refusal("no word follows another; give a sequence of words, or a picture")
     with blaming(given):
+        if stored.cuts:
+            raise Refusal("words cannot be scored by rules that cut with %; compare their words")
         if not (corpus.has_arguments or any(r.condition or r.has_context for r in stored.rules)):
             return log_likelihood(stored, corpus)
         if any(rule.probability for rule in stored.rules):

@@ -154,3 +154,9 @@ def test_senseless_options_are_refused(options):
 def test_the_interval_is_wilsons():
     assert wilson_interval(81, 263) == [0.2553, 0.3662]
     assert wilson_interval(0, 20) == [0, 0.1611]
+
+
+def test_with_an_angle_the_figure_fills_a_screen():
+    words = derived({"A": ["F[+A]A"], **{sign: [sign] for sign in "F[+]"}}, 4)
+    assert lpipe.infer(words, angle=90).grammar.start.step == 800 / 5
+    assert lpipe.infer(words).grammar.start.step == 1
