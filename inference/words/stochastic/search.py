@@ -1,7 +1,7 @@
 """Infer a stochastic L-system (S0L) of unknown size, by restarts of expectation-maximisation.
 
 No one way to start suits all words, so each attempt draws its own prior and schedule. A small
-system that still looks doubtful is then improved by a descent through exchanges of its successors.
+system with many derivations is then improved by a descent through exchanges of its successors.
 """
 
 from collections import Counter
@@ -40,7 +40,7 @@ CONFIRMATIONS = 2  # fresh starts that have to end at the best, for it to be tru
 DISTRUST = 4  # multiplies the patience while unconfirmed, and again if the best looks doubtful
 FEW = 3  # uses; a choice made no more often may be the trace of a wrong cut
 VAGUE = 5.0  # nats of ambiguity, past which other rules may well fit too
-SMALL = 12  # rules; in a doubtful system of no more, every exchange of successors is tried
+SMALL = 12  # rules; in an ambiguous system of no more, every exchange of successors is tried
 REFINED = 12  # of those exchanges, in a round
 DEARER = 0.1  # the weight, in a crossover, of the parent that describes a letter at more length
 SHAPES = (3, 3, 10, 60)  # gamma shapes of the prior on successor lengths, drawn for an attempt
@@ -136,7 +136,7 @@ def _restart_search(
 
 
 def _descend(estimator: Estimator, brief: WordPairs, prior: Prior, best: Parse) -> Parse:
-    """Exchange successors for as long as the rules look doubtful and that pays.
+    """Exchange successors for as long as the rules are ambiguous and that pays.
 
     Each exchange is tried on the brief pairs, where a wrong length shows most plainly, and the
     most promising results on all.
@@ -146,7 +146,7 @@ def _descend(estimator: Estimator, brief: WordPairs, prior: Prior, best: Parse) 
     def has_time(_: RuleCounts) -> bool:
         return not budget.is_spent
 
-    while _looks_doubtful(best):
+    while best.ambiguity > VAGUE:
         options = exchanges(estimator.pairs, best, prior.fixed)
         trials = filter(
             None, (quick.refine(prior, counts) for counts in takewhile(has_time, options))
