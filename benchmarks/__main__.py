@@ -60,18 +60,20 @@ def main() -> None:
     parser = argparse.ArgumentParser("python -m benchmarks", description=__doc__)
     parser.add_argument("sections", nargs="*", help=f"of {', '.join(SECTIONS)}; by default, all")
     parser.add_argument("--plantcv", type=Path, metavar="PYTHON", help="one that has PlantCV")
-    parser.add_argument("--systems", type=Path, metavar="JSON", help="more, for d0l and word")
+    parser.add_argument("--systems", type=Path, metavar="JSON", help="published D0L systems")
     options = parser.parse_args()
-    if unknown := set(options.sections) - set(SECTIONS):
-        parser.error(f"there is no section {min(unknown)}; choose from {', '.join(SECTIONS)}")
-    more = {"plants": [str(options.plantcv.absolute())]} if options.plantcv else {}
+    sections = dict(SECTIONS)
+    if options.plantcv:
+        sections["plantcv"] = ["plants", "--plantcv", str(options.plantcv.absolute())]
     if options.systems:
-        more["words"] = ["--systems", str(options.systems.absolute())]
-    for name in options.sections or SECTIONS:
-        if name == "plants" and not options.plantcv:
-            print("plants: left as it was; give --plantcv", file=sys.stderr)
-            continue
-        text = measured(*SECTIONS[name], *more.get(SECTIONS[name][0], []))
+        sections["published"] = ["words", "--systems", str(options.systems.absolute())]
+    if unknown := set(options.sections) - set(sections):
+        parser.error(
+            f"there is no section {min(unknown)}; choose from {', '.join(sections)}. "
+            "plantcv needs --plantcv, and published needs --systems"
+        )
+    for name in options.sections or sections:
+        text = measured(*sections[name])
         PAGE.write_text(spliced(PAGE.read_text(encoding="utf-8"), name, text), encoding="utf-8")
         print(f"## {name}\n\n{text}\n", flush=True)
 

@@ -125,13 +125,15 @@ def speed(folder: Path, interpreter: str, rounds: int) -> Table:
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("python", help="an interpreter that has PlantCV")
+    parser.add_argument("--plantcv", metavar="PYTHON", help="only compare with the PlantCV in it")
     parser.add_argument("--rounds", type=int, default=3, help="timed runs; the median counts")
     options = parser.parse_args()
     with tempfile.TemporaryDirectory() as folder:
-        show(memory(Path(folder)))
-        show(speed(Path(folder), options.python, options.rounds))
-    show(reading())
+        if options.plantcv:
+            show(speed(Path(folder), options.plantcv, options.rounds))
+        else:
+            show(memory(Path(folder)))
+            show(reading())
 
 
 if __name__ == "__main__":

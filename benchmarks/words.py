@@ -42,6 +42,7 @@ from lpipe.inference.words.single.search import infer_single
 from lpipe.inference.words.stochastic.search import infer_stochastic
 from lpipe.lsystem.d0l import rewritten
 
+CLASSIC = {"classic": [(system.axiom, system.rules) for system in CLASSICS.values()]}
 CASES = 5  # random systems of each size
 SLOW = 1.0  # seconds; speed-ups are given for cases that take the paper's search longer
 PATIENCE = 30.0  # seconds for a default search that runs alone
@@ -90,26 +91,33 @@ def word_case(system: System) -> Case:
     return Case(corpus_of([[word]]), right, single, infer_labedzki)
 
 
-def d0l(cap: float, named: dict[str, list[System]]) -> Table:
+def d0l(cap: float) -> Table:
     """D0L from a sequence of words, beside PMIT-D0L(M+L)"""
     rng = random.Random(0)
     drawn = {f"{n} letters": [random_d0l(n, rng) for _ in range(CASES)] for n in (10, 31, 134)}
-    groups = named | drawn
+    groups = CLASSIC | drawn
     return compared({name: [*map(sequence_case, groups[name])] for name in groups}, cap)
 
 
-def s0l(cap: float, named: dict[str, list[System]]) -> Table:
+def s0l(cap: float) -> Table:
     """S0L, beside PMIT-S0L"""
     rng, sizes = random.Random(0), (3, 5, 7, 9, 42)
     groups = {f"{n} rules": [stochastic_case(n, rng) for _ in range(CASES)] for n in sizes}
     return compared(groups, cap)
 
 
-def word(cap: float, named: dict[str, list[System]]) -> Table:
+def word(cap: float) -> Table:
     """D0L from one word, beside Łabędzki and Unold"""
     rng = random.Random(1)
-    groups = named | {"2 to 8 letters": [random_d0l(n, rng) for n in (2, 3, 4, 5, 6, 8) * 3]}
+    groups = CLASSIC | {"2 to 8 letters": [random_d0l(n, rng) for n in (2, 3, 4, 5, 6, 8) * 3]}
     return compared({name: [*map(word_case, systems)] for name, systems in groups.items()}, cap)
+
+
+def published(cap: float, path: Path) -> Table:
+    """Other people's D0L systems, beside the papers' searches"""
+    systems = [(each["axiom"], each["rules"]) for each in json.loads(path.read_bytes())]
+    cases = {"From a sequence": sequence_case, "From one word": word_case}
+    return compared({name: [*map(case, systems)] for name, case in cases.items()}, cap)
 
 
 def compared(groups: dict[str, list[Case]], cap: float) -> Table:
@@ -149,7 +157,7 @@ def at_least(runs: Iterable[Run]) -> str:
     return "≥ " if any(run.capped for run in runs) else ""
 
 
-def scaling(cap: float, named: dict[str, list[System]]) -> Table:
+def scaling(cap: float) -> Table:
     """Time and peak memory of the default searches against the number of symbols"""
     yield ["Search", "Symbols", "Solved", "ms", "Times the last", "Peak MB", "Times the last"]
     for name, search in {"D0L": exact, "S0L": infer_stochastic, "One word": single}.items():
@@ -191,32 +199,30 @@ def scaled(kind: str, power: int) -> tuple[list[list[str]], Callable[[Finding], 
     return [[last]], partial(gives_word, last, len(axiom + tenfold))
 
 
-def error(cap: float, named: dict[str, list[System]]) -> Table:
+def error(cap: float) -> Table:
     """Error of the default S0L search against the number of sequences (the paper's in brackets)"""
     yield ["Sequences", "WTP-S2C", "WTP-C2S", "e", "diffmax", "diffrate", "Mean ms"]
     rng = random.Random(0)
     systems = [random_s0l(rng.randint(3, 9), rng) for _ in range(SYSTEMS)]
-    for count, published in PUBLISHED.items():
+    for count, theirs in PUBLISHED.items():
         corpora = [corpus_of(samples(rules, count, rng)) for rules in systems]
         runs = [timed(infer_stochastic, corpus, cap) for corpus in corpora]
         table = np.array([errors(s, run.finding) for s, run in zip(systems, runs, strict=True)])
         measured = *table[:, :3].mean(axis=0), table[:, 3].max(), (table[:, 3] > 0).mean()
-        cells = zip(measured, published, (".3f", ".3f", ".3f", ".0f", ".0%"), strict=True)
+        cells = zip(measured, theirs, (".3f", ".3f", ".3f", ".0f", ".0%"), strict=True)
         yield [count, *(f"{a:{form}} ({b:{form}})" for a, b, form in cells), mean_ms(runs)]
 
 
 def main() -> None:
     sections = {section.__name__: section for section in (d0l, s0l, word, scaling, error)}
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("section", choices=sections)
+    which = parser.add_mutually_exclusive_group(required=True)
+    which.add_argument("section", nargs="?", choices=sections)
+    which.add_argument("--systems", type=Path, help="others, as JSON: [{name, axiom, rules}]")
     parser.add_argument("--cap", type=float, default=2, help="CPU seconds for one search")
-    parser.add_argument("--systems", type=Path, help="more, as JSON: [{name, axiom, rules}]")
     options = parser.parse_args()
-    named = {"classic": [(system.axiom, system.rules) for system in CLASSICS.values()]}
-    if options.systems:
-        listed = json.loads(options.systems.read_text(encoding="utf-8"))
-        named["published"] = [(system["axiom"], system["rules"]) for system in listed]
-    show(sections[options.section](options.cap, named))
+    section = sections.get(options.section, partial(published, path=options.systems))
+    show(section(options.cap))
 
 
 if __name__ == "__main__":

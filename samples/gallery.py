@@ -45,7 +45,9 @@ LINE_WIDTH = 1 / 300  # of a grown drawing's size, so that it shows when reduced
 
 def row(name: str, source: str, shown: str, grow: int) -> str:
     result = lpipe.run(HERE / source)
-    lpipe.draw(legible(result, grow), DOCS / f"images/{name}-grown.svg", grow=grow)
+    grown = DOCS / f"images/{name}-grown.svg"
+    grown.unlink(missing_ok=True)  # or lpipe would keep it under another name
+    lpipe.draw(legible(result, grow), grown, grow=grow)
     lines = [line for line in str(result.grammar).splitlines() if not line.startswith(UNSHOWN)]
     lines = [shorten(line, LETTERS, placeholder=" …") for line in lines]
     rules = escape("\n".join(lines[:LINES] + ["…"] * (len(lines) > LINES)), quote=False)

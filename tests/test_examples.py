@@ -12,6 +12,7 @@ import shutil
 import subprocess
 from contextlib import redirect_stdout
 from io import StringIO
+from itertools import zip_longest
 from pathlib import Path
 
 import pytest
@@ -74,12 +75,14 @@ def test_a_page_s_examples_work(page):
             assert_printed(wanted, python(code, names))
 
 
-def test_the_readme_s_commands_work_and_its_grammar_is_the_one_found():
+def test_the_readme_s_commands_work_and_its_grammars_are_those_found():
     readme = text_of(ROOT / "README.md")
-    first, *others = re.findall(r"\| `(lpipe [^`]+)` \|", readme)
-    assert f"/{first}\n" in readme
-    assert_printed(re.search("<pre>\n(.*?)</pre>", readme, re.DOTALL)[1], shell(first))
-    assert len(list(map(shell, others))) >= 5
+    commands = re.findall(r"\| `(lpipe [^`]+)` \|", readme)
+    shown = re.findall("<pre>\n(.*?)</pre>", readme.replace("…", ""), re.DOTALL)
+    assert f"/{commands[0]}\n" in readme
+    assert (len(shown), len(commands)) == (3, 7)
+    for wanted, command in zip_longest(shown, commands, fillvalue=""):
+        assert_printed(wanted, shell(command))
 
 
 def test_the_samples_and_the_gallery_can_be_made_again():
