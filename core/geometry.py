@@ -14,6 +14,11 @@ def lengths(segments: Segments) -> Floats:
     return np.abs(segments[:, 1] - segments[:, 0])
 
 
+def left_turn(before: complex, after: complex) -> float:
+    """Degrees to the left from one direction to another, on a page whose y runs down."""
+    return -float(np.angle(after * before.conjugate(), deg=True))
+
+
 def as_xy(points: Points) -> Floats:
     return np.stack([points.real, points.imag], axis=-1)
 
@@ -58,6 +63,12 @@ def clipped(segments: Segments, box: tuple[complex, complex]) -> Segments:
         edges = part(corners - start) / np.where(part(run) == 0, 1e-12, part(run))
         enter, leave = np.maximum(enter, edges.min(axis=0)), np.minimum(leave, edges.max(axis=0))
     return np.column_stack([start + enter * run, start + leave * run])[enter < leave]
+
+
+def share_within(segments: Segments, box: tuple[complex, complex]) -> float:
+    """The share of the segments' length that lies in a box, or 0 if they have none."""
+    total = lengths(segments).sum()
+    return float(lengths(clipped(segments, box)).sum() / total) if total else 0.0
 
 
 def pixel_of(points: Points, shape: tuple[int, ...]) -> tuple[Ints, Ints]:

@@ -9,7 +9,7 @@ from PIL import Image
 
 from lpipe.core.arrays import Bytes, Floats, Mask, Points, Segments
 from lpipe.core.canvas import distance_to, hairlines
-from lpipe.core.geometry import clipped, lengths, pixel_of
+from lpipe.core.geometry import clipped, lengths, pixel_of, share_within
 from lpipe.core.ink import Ink
 from lpipe.core.neighbours import Neighbours
 from lpipe.core.paint import Page
@@ -60,7 +60,8 @@ def compare(segments: Segments, ink: Ink, widths: Floats | None = None) -> Compa
     extra = drawn & ~cv2.dilate(ink.mask.view(np.uint8), _NEIGHBOURS).view(np.bool_)
     on_ink = 1 - np.count_nonzero(extra) / (np.count_nonzero(drawn) or 1)
     recall = np.count_nonzero(matched) / np.count_nonzero(ink.mask)
-    precision = on_ink * _share_within(seen, ink.mask.shape)
+    height, width = ink.mask.shape  # what falls beyond the raster is extra too
+    precision = on_ink * share_within(seen, (0j, complex(width, height)))
     return Comparison(matched, ink.mask & ~matched, extra, float(recall), float(precision))
 
 
@@ -71,12 +72,6 @@ def _broad(segments: Segments, widths: Floats, ink: Ink) -> Mask:
         drawn = hairlines(segments[radii == radius], ink.mask.shape)
         covered |= distance_to(drawn) <= SLACK + radius
     return covered
-
-
-def _share_within(segments: Segments, shape: tuple[int, ...]) -> float:
-    """The share of the segments' length that falls on the raster; the rest is extra too."""
-    inside, total = clipped(segments, (0j, complex(shape[1], shape[0]))), lengths(segments).sum()
-    return float(lengths(inside).sum() / total) if total else 0.0
 
 
 def aligned(segments: Segments, ink: Ink) -> Segments:

@@ -119,7 +119,7 @@ def _is_plain(problem: Problem) -> bool:
 
 
 def _solve_dense(problem: Problem, budget: Budget) -> Rounds:
-    from lpipe.inference.drawing.self_similar.dense.solver import solve_dense
+    from lpipe.inference.drawing.self_similar.solver import solve_dense
 
     return solve_dense(replace(problem, drawing=problem.drawing.as_drawn), budget)
 

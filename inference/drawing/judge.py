@@ -10,7 +10,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from lpipe.core.doubts import FAIR_DRAWING_FIT, GOOD_DRAWING_FIT, Doubt, Explanation
-from lpipe.core.geometry import clipped, lengths
+from lpipe.core.geometry import share_within
 from lpipe.core.ink import Ink
 from lpipe.inference.drawing.candidate import Candidate, Problem
 from lpipe.inference.drawing.forms import as_options
@@ -186,8 +186,7 @@ def _doubts(best: _Trial, problem: Problem, *, grows: bool, has_rivals: bool) ->
 
 def _unseen(figure: Figure, ink: Ink) -> float:
     """The share of the figure's length that lies beyond the ink's window."""
-    lines = ink.from_page(figure.segments)
-    return 1 - float(lengths(clipped(lines, ink.window)).sum() / lengths(lines).sum())
+    return 1 - share_within(ink.from_page(figure.segments), ink.window)
 
 
 def _grows(candidate: Candidate) -> bool:

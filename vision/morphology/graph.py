@@ -29,42 +29,12 @@ class SkeletonGraph:
         self.leaving[chain[0]].append(chain)
         self.leaving[chain[-1]].append(chain[::-1])
 
-    def remove(self, chain: Chain) -> None:
-        self.leaving[chain[0]].remove(chain)
-        self.leaving[chain[-1]].remove(chain[::-1])
-
     def chains(self) -> Iterator[Chain]:
         """Each chain, once in either direction."""
         return (chain for chains in self.leaving.values() for chain in chains)
 
-    def pixels(self) -> Ints:
-        """The pixels that are on a chain."""
-        return np.unique(np.concatenate(list(self.chains())))
-
     def is_tip(self, node: int) -> bool:
         return len(self.leaving[node]) == 1
-
-    def curve(self, chain: Chain) -> Points:
-        return self.points[list(chain)]
-
-    def split_at(self, pixel: int) -> None:
-        """Make a node of a pixel."""
-        for chain in self.chains():
-            if pixel in chain[1:-1]:
-                self.remove(chain)
-                self.add(chain[: chain.index(pixel) + 1])
-                self.add(chain[chain.index(pixel) :])
-                return
-
-    def splice(self, node: int) -> Chain | None:
-        """Join the chains at a node where just two meet, and return the joined chain."""
-        if len(self.leaving[node]) != 2 or self.leaving[node][0][-1] == node:
-            return None
-        first, second = self.leaving[node]
-        self.remove(first)
-        self.remove(second)
-        self.add(joined := first[::-1] + second[1:])
-        return joined
 
 
 def trace_skeleton(skeleton: Mask, depth: Floats) -> SkeletonGraph:

@@ -1,1 +1,1 @@
-"""Figures made of smaller copies of themselves: shrinking trees, and dense fractals."""
+"""Figures whose strokes merge, so that only their shape as a whole can tell their rules."""

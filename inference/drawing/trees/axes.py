@@ -6,6 +6,7 @@ from functools import cached_property
 import numpy as np
 
 from lpipe.core.arrays import Floats, Points
+from lpipe.core.geometry import left_turn
 from lpipe.vision.drawing.rooted_tree import RootedTree
 
 SPUR = 0.025  # of the longest path; a shorter side shoot is only a rough edge
@@ -49,7 +50,7 @@ class Shoot:
     def curl(self) -> float:
         """Degrees by which it turns from its base to its tip."""
         third = self.axis.length / 3
-        return 1.5 * _turn(self.axis.chord(0, third), self.axis.chord(2 * third, 3 * third))
+        return 1.5 * left_turn(self.axis.chord(0, third), self.axis.chord(2 * third, 3 * third))
 
 
 def axes_of(tree: RootedTree) -> tuple[Axis, list[Shoot]]:
@@ -70,7 +71,7 @@ def axes_of(tree: RootedTree) -> tuple[Axis, list[Shoot]]:
         while children := tree.children[nodes[-1]]:
             behind = axis_of(nodes[-20:], order)
             ahead = behind.chord(behind.length - span, behind.length)
-            turns = np.radians([_turn(ahead, longest_from(c).chord(0, span)) for c in children])
+            turns = np.radians([left_turn(ahead, longest_from(c).chord(0, span)) for c in children])
             nodes.append(children[np.argmax(reaches[children] * (1.1 + np.cos(turns)) ** 4)])
         return axis_of(nodes, order)
 
@@ -82,10 +83,9 @@ def axes_of(tree: RootedTree) -> tuple[Axis, list[Shoot]]:
                 if child != onward and reaches[child] > SPUR * reaches[0]:
                     axes.append(side := followed(child, axis.order + 1))
                     before, after = axis.chord(at - 2 * span, at), axis.chord(at, at + 2 * span)
-                    fork, veer = _turn(before, side.chord(0, 1.5 * span)), _turn(before, after)
+                    fork, veer = (
+                        left_turn(before, side.chord(0, 1.5 * span)),
+                        left_turn(before, after),
+                    )
                     shoots.append(Shoot(side, float(at), axis.length - at, fork, veer))
     return main, shoots
-
-
-def _turn(before: complex, after: complex) -> float:
-    return -float(np.angle(after * before.conjugate(), deg=True))

@@ -3,8 +3,6 @@
 What lies between the root and the topmost copies is the successor, and each copy is an apex in it.
 """
 
-import cmath
-import math
 from collections.abc import Iterator
 from dataclasses import replace
 
@@ -12,7 +10,7 @@ import numpy as np
 
 from lpipe.core.budget import Budget
 from lpipe.core.doubts import FAIR_DRAWING_FIT, Doubt
-from lpipe.core.geometry import sample
+from lpipe.core.geometry import left_turn, sample
 from lpipe.core.ink import Ink
 from lpipe.inference.drawing.candidate import Candidate, Problem, Rounds
 from lpipe.inference.drawing.forms import conformed
@@ -134,16 +132,12 @@ def _rule(
         end = own.at - own.of(stem * ahead) if own else tree.points[node]
         run = complex(end - tree.points[tree.parents[node]])
         if not (own and stem) or abs(run) > 2 * unseen:
-            parts.append(Part("line", parent, _turn(heading, run), abs(run) / step))
+            parts.append(Part("line", parent, left_turn(heading, run), abs(run) / step))
             parent, heading = len(parts) - 1, run
         if own:
             kind: Kind = "mirrored" if own.is_mirrored else "apex"
-            parts.append(Part(kind, parent, _turn(heading, own.of(ahead)), abs(own.factor)))
+            parts.append(Part(kind, parent, left_turn(heading, own.of(ahead)), abs(own.factor)))
         else:
             pending += [(child, parent, heading) for child in tree.children[node]]
     trunk = (abs(first) - stem) / step if fork else 0
     return TreeRule(tuple(parts), complex(tree.points[fork]) - stem * ahead, step * ahead, trunk)
-
-
-def _turn(before: complex, after: complex) -> float:
-    return -math.degrees(cmath.phase(after / before))

@@ -14,7 +14,7 @@ from lpipe.core.progress import Watch
 from lpipe.inference.drawing.candidate import Problem
 from lpipe.inference.drawing.infer import looks_dense
 from lpipe.inference.drawing.patches import Patches
-from lpipe.inference.drawing.self_similar.dense.solver import solve_dense
+from lpipe.inference.drawing.self_similar.solver import solve_dense
 from lpipe.inference.drawing.surveying.flood_fill import reached
 from lpipe.inference.drawing.system import Lattice
 from lpipe.lsystem.write import as_json

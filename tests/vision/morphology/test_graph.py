@@ -44,7 +44,7 @@ def test_a_fork_has_three_tips_round_one_junction():
     graph = traced("#####", "..#..", "..#..")
     assert graph.leaving[2] == [(2, 1, 0), (2, 3, 4), (2, 5, 6)]
     assert [node for node in graph.leaving if graph.is_tip(node)] == [0, 4, 6]
-    assert graph.curve((2, 5, 6)).tolist() == [2, 2 + 1j, 2 + 2j]
+    assert graph.points[[2, 5, 6]].tolist() == [2, 2 + 1j, 2 + 2j]
 
 
 def test_every_ring_is_traced_beside_the_open_chains():
@@ -55,18 +55,6 @@ def test_every_ring_is_traced_beside_the_open_chains():
         (0, 3, 8, 4, 0),
         (1, 5, 9, 6, 1),
     ]
-    assert graph.splice(0) is None
-
-
-def test_splicing_undoes_a_split_and_mends_a_pruned_fork():
-    graph = traced("#####", "..#..", "..#..")
-    graph.split_at(5)
-    assert graph.leaving[5] == [(5, 2), (5, 6)]
-    assert graph.splice(5) == (2, 5, 6)
-    assert graph.splice(2) is None
-    graph.remove((2, 5, 6))
-    assert graph.splice(2) == (0, 1, 2, 3, 4)
-    assert graph.pixels().tolist() == [0, 1, 2, 3, 4]
 
 
 def test_a_bar_is_one_chain_along_its_middle_with_half_its_width():
@@ -74,5 +62,5 @@ def test_a_bar_is_one_chain_along_its_middle_with_half_its_width():
     depth = distance_to(~bar)
     graph = trace_skeleton(thinned(bar, depth), depth)
     chain, _ = graph.chains()
-    assert set(graph.curve(chain).imag) == {5}
+    assert set(graph.points[list(chain)].imag) == {5}
     assert np.median(graph.radii) == 3.75

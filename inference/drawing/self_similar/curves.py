@@ -7,8 +7,8 @@ import numpy as np
 
 from lpipe.core.arrays import Ints, Mask, Points
 from lpipe.core.budget import SECOND, Budget
-from lpipe.inference.drawing.self_similar.dense.guess import Guess
-from lpipe.inference.drawing.self_similar.dense.hulls import (
+from lpipe.inference.drawing.self_similar.guess import Guess
+from lpipe.inference.drawing.self_similar.hulls import (
     CLOUD,
     MIRRORED,
     REVERSED,
@@ -17,7 +17,7 @@ from lpipe.inference.drawing.self_similar.dense.hulls import (
     lay_curves,
     normal_hull,
 )
-from lpipe.inference.drawing.self_similar.dense.maps import DistanceMap, InkMaps
+from lpipe.inference.drawing.self_similar.maps import DistanceMap, InkMaps
 from lpipe.inference.drawing.successors import turn_symbols
 from lpipe.inference.drawing.system import ITEM_PRICE, Lattice
 

@@ -14,7 +14,7 @@ from lpipe.core.arrays import Floats, Ints, Points, Segments, kernel, spread_ind
 from lpipe.core.geometry import as_xy
 from lpipe.core.least_squares import gauss_newton_step
 from lpipe.inference.drawing.fitting import STILL, direction, points_along
-from lpipe.inference.drawing.self_similar.dense.maps import InkMaps, ShadeMap
+from lpipe.inference.drawing.self_similar.maps import InkMaps, ShadeMap
 from lpipe.inference.drawing.system import PlacedSystem
 
 COMPASS = np.exp(2j * np.pi * (np.arange(48) + 0.5) / 48)  # in which hulls are compared

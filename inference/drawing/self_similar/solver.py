@@ -7,11 +7,11 @@ from lpipe.core.budget import Budget
 from lpipe.inference.drawing.candidate import Candidate, Problem, Rounds
 from lpipe.inference.drawing.fitting import grammar_on_page
 from lpipe.inference.drawing.forms import presentable
-from lpipe.inference.drawing.self_similar.dense.curves import at_any_angle, guess_curves, on_tilings
-from lpipe.inference.drawing.self_similar.dense.guess import Guess
-from lpipe.inference.drawing.self_similar.dense.maps import InkMaps, map_ink
-from lpipe.inference.drawing.self_similar.dense.overlay import Overlay, by_hull, overlaid
-from lpipe.inference.drawing.self_similar.dense.plants import guess_plants
+from lpipe.inference.drawing.self_similar.curves import at_any_angle, guess_curves, on_tilings
+from lpipe.inference.drawing.self_similar.guess import Guess
+from lpipe.inference.drawing.self_similar.maps import InkMaps, map_ink
+from lpipe.inference.drawing.self_similar.overlay import Overlay, by_hull, overlaid
+from lpipe.inference.drawing.self_similar.plants import guess_plants
 from lpipe.inference.drawing.system import PlacedSystem, description_length
 from lpipe.lsystem.notation import significant
 

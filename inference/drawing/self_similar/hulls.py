@@ -7,7 +7,7 @@ So its hull, as how far it reaches in each direction, is the fixed point of a sm
 import numpy as np
 
 from lpipe.core.arrays import Floats, Ints, Mask, Points, kernel, subroutine
-from lpipe.inference.drawing.self_similar.dense.maps import gap_at
+from lpipe.inference.drawing.self_similar.maps import gap_at
 
 SAME, REVERSED, MIRRORED, STRAIGHT = range(4)  # how a second letter's figure is to the first's
 BEARINGS = 60  # directions in which a hull is measured; every polygon's sides divide it

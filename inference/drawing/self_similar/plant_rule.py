@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 from functools import cached_property
 from random import Random
 
-from lpipe.inference.drawing.self_similar.dense.guess import Guess
+from lpipe.inference.drawing.self_similar.guess import Guess
 from lpipe.inference.drawing.successors import Item, ItemPath, spelled, tree_of
 from lpipe.inference.drawing.system import Lattice
 

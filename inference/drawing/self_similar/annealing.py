@@ -14,9 +14,9 @@ import numpy as np
 from lpipe.core.arrays import Floats, Segments, kernel
 from lpipe.core.budget import Budget
 from lpipe.core.geometry import pixel_of
-from lpipe.inference.drawing.self_similar.dense.guess import FINEST, Guess
-from lpipe.inference.drawing.self_similar.dense.maps import COARSE_PRICE, Grid, InkMaps
-from lpipe.inference.drawing.self_similar.dense.plant_rule import PlantRule
+from lpipe.inference.drawing.self_similar.guess import FINEST, Guess
+from lpipe.inference.drawing.self_similar.maps import COARSE_PRICE, Grid, InkMaps
+from lpipe.inference.drawing.self_similar.plant_rule import PlantRule
 from lpipe.inference.drawing.system import Lattice
 
 LEVELS = 4  # grids, each with cells twice as wide as those of the last

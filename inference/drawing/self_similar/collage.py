@@ -8,7 +8,7 @@ Since the picture is its own template, nothing is derived, and each copy can be 
 import numpy as np
 
 from lpipe.core.arrays import Bytes, Floats, Ints, Points, kernel, subroutine
-from lpipe.inference.drawing.self_similar.dense.maps import COARSE_PRICE, gap_at
+from lpipe.inference.drawing.self_similar.maps import COARSE_PRICE, gap_at
 
 PARENT, TURN, APEX = range(3)  # the columns of an item; one that is no apex is a limb
 ROOT, UNUSED = 0, -1  # as parents; item 0 is the root itself

@@ -16,11 +16,11 @@ import numpy as np
 from lpipe.core.arrays import Ints, Points
 from lpipe.core.budget import SECOND, Budget
 from lpipe.core.geometry import lengths, pixel_of
-from lpipe.inference.drawing.self_similar.dense.annealing import Annealer, PlacedRule, make_pyramid
-from lpipe.inference.drawing.self_similar.dense.collage import ROOT, UNUSED, collage
-from lpipe.inference.drawing.self_similar.dense.guess import Guess
-from lpipe.inference.drawing.self_similar.dense.maps import BORDER, MAP_SIDE, DistanceMap, InkMaps
-from lpipe.inference.drawing.self_similar.dense.plant_rule import PlantRule
+from lpipe.inference.drawing.self_similar.annealing import Annealer, PlacedRule, make_pyramid
+from lpipe.inference.drawing.self_similar.collage import ROOT, UNUSED, collage
+from lpipe.inference.drawing.self_similar.guess import Guess
+from lpipe.inference.drawing.self_similar.maps import BORDER, MAP_SIDE, DistanceMap, InkMaps
+from lpipe.inference.drawing.self_similar.plant_rule import PlantRule
 from lpipe.inference.drawing.successors import Item, ItemPath
 from lpipe.inference.drawing.system import Lattice
 from lpipe.vision.drawing.lines import FREE, Lines

@@ -1,1 +1,0 @@
-"""Figures whose strokes merge, so that only their shape as a whole can tell their rules."""
