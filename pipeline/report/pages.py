@@ -10,10 +10,10 @@ from lpipe.lsystem.grammar import Grammar
 from lpipe.pipeline.files import GRAMMAR, REPORT
 from lpipe.pipeline.kinds.outcome import Outcome
 from lpipe.pipeline.previews import BYTES, Panel
+from lpipe.pipeline.report.growth import growth_of
 from lpipe.pipeline.report.panels import (
     comparison,
     drawn,
-    frames,
     ground_for,
     next_steps,
     redrawing,
@@ -41,9 +41,10 @@ def report_html(
     plays = len(text) <= GRAMMAR_LETTERS and load_of(outcome.figure) <= 1
     comments = (note for note in verdict.other_notes(grammar.notes) if note not in outcome.notes)
     panels = list(comparison(outcome, svg if len(svg) <= BYTES else files["render.png"]))
+    growth = growth_of(outcome)
     return filled(
         REPORT,
-        SCRIPTS if plays else (),
+        (*(SCRIPTS if plays else ()), *growth.scripts),
         name=title,
         outcome=outcome,
         verdict=verdict,
@@ -51,9 +52,8 @@ def report_html(
         notes=_abridged(verdict.other_notes(outcome.notes)),
         facts=_facts(outcome),
         comparison=panels if len(panels) > 1 or not plays else [],
-        frames=frames(outcome),
+        growth=growth,
         stages=list(outcome.stages()),
-        curves=list(outcome.curves()),
         word=cut(_last_word(outcome), WORD_LETTERS),
         listing=listing_of(grammar, text, LINES),
         comments=cut(" ".join(comments), WORD_LETTERS),
