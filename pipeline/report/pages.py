@@ -44,7 +44,7 @@ def report_html(
     growth = growth_of(outcome)
     return filled(
         REPORT,
-        (*(SCRIPTS if plays else ()), *growth.scripts),
+        ("page.js", *(SCRIPTS if plays else ()), *growth.scripts),
         name=title,
         outcome=outcome,
         verdict=verdict,

@@ -2,9 +2,8 @@
 
 const [WRITTEN, DESCENDED] = ["#e4002b", "#f2a33c"]; // inks of a rule's own lines, and its heirs'
 
-const element = (id) => document.getElementById(id);
 const model = JSON.parse(element("model").textContent);
-const sliders = [...document.querySelectorAll("input[type=range]")];
+const sliders = [...document.querySelectorAll(".sliders input")];
 const rules = [...document.querySelectorAll("button.rule")];
 const state = { notches: new Map(), seed: 0, marks: [], view: [], pointed: null, pinned: null };
 

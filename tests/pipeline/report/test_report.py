@@ -259,4 +259,4 @@ def test_a_figure_too_large_to_play_with_says_so(browser, monkeypatch):
     show(browser, result_of("drawing"))
     assert "too large" in browser.one("main").text
     assert str(weed()).splitlines()[-1] in browser.one(".listing").text
-    assert (browser.all("script"), browser.complaints()) == ([], [])
+    assert (browser.all(".sliders"), browser.complaints()) == ([], [])

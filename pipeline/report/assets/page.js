@@ -1,0 +1,30 @@
+// What every report does, and the helpers that its other scripts share.
+
+const element = (id) => document.getElementById(id);
+
+/** Hand a file to the browser, which saves it among its downloads. */
+function download(name, blob) {
+  const link = Object.assign(document.createElement("a"), { download: name, href: URL.createObjectURL(blob) });
+  link.click();
+  setTimeout(() => URL.revokeObjectURL(link.href), 60_000);
+}
+
+/** Copy the text that a button names. It stays selected, for a browser that withholds its clipboard. */
+async function copyText(button) {
+  const source = element(button.dataset.copies);
+  getSelection().selectAllChildren(source);
+  button.dataset.label ??= button.textContent;
+  button.ariaLive = "polite";
+  try {
+    await navigator.clipboard.writeText(source.textContent);
+    button.textContent = "Copied";
+  } catch {
+    button.textContent = document.execCommand("copy") ? "Copied" : "Press Ctrl+C";
+  }
+  setTimeout(() => (button.textContent = button.dataset.label), 2000);
+}
+
+document.addEventListener("click", ({ target }) => {
+  const button = target.closest("[data-copies]");
+  if (button) copyText(button);
+});
