@@ -3,9 +3,12 @@
 import json
 import os
 import shutil
+import tempfile
 from contextlib import contextmanager
+from pathlib import Path
 
 from selenium.webdriver import Chrome, ChromeOptions, ChromeService
+from selenium.webdriver.support.wait import WebDriverWait
 from tools import require
 
 FLAGS = [
@@ -34,7 +37,8 @@ def chromium():
     for flag in FLAGS + ["--no-sandbox"] * is_root:
         options.add_argument(flag)
     options.set_capability("goog:loggingPrefs", {"browser": "ALL", "performance": "ALL"})
-    with Browser(options, ChromeService(driver)) as browser:
+    with tempfile.TemporaryDirectory() as saved, Browser(options, ChromeService(driver)) as browser:
+        browser.downloads = Path(saved)
         yield browser
 
 
@@ -55,6 +59,24 @@ class Browser(Chrome):
     def texts(self, selector):
         script = "return [...document.querySelectorAll(arguments[0])].map((e) => e.textContent)"
         return [text.strip() for text in self.execute_script(script, selector)]
+
+    def until(self, condition):
+        """The first true value of `condition()`, which has ten seconds to give one."""
+        return WebDriverWait(self, 10, poll_frequency=0.02).until(lambda _: condition())
+
+    def downloaded(self, click):
+        """The path of the file that `click()` saves, under the name that the page gave it."""
+        folder = Path(tempfile.mkdtemp(dir=self.downloads))
+        behaviour = {"behavior": "allow", "downloadPath": str(folder)}
+        self.execute_cdp_cmd("Browser.setDownloadBehavior", behaviour)
+        click()
+
+        def finished():
+            found = list(folder.iterdir())
+            unfinished = any(path.suffix == ".crdownload" or path.name[0] == "." for path in found)
+            return len(found) == 1 and not unfinished and found[0].stat().st_size and found[0]
+
+        return self.until(finished)
 
     def complaints(self):
         """What the console has got since this was last asked."""
