@@ -2,7 +2,7 @@
 
 import io
 import math
-from collections.abc import Callable, Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from html import escape
 from itertools import chain, cycle, repeat
 from typing import NamedTuple
@@ -18,6 +18,11 @@ TICKS, STRIP_TICKS = 6, 4  # on an axis, at most; and on a shorter one, beside n
 BIN = 5  # pixels; dots that lie closer are pooled
 MARKED = 30  # points; a curve of more shows no dots
 COLOURS = "#0072b2", "#d55e00", "#009e73", "#cc79a7", "#e69f00", "#56b4e9", "#6a3d9a"
+# These also stand out against leaves and soil, and the first few are the least like each other.
+ORGAN_COLOURS = (
+    *("#0072e6", "#e0480c", "#c421b4", "#c98a00", "#00a0b4", "#7a45e0"),
+    *("#d6164f", "#00905c", "#96562c", "#3d4fa8", "#e664a0", "#7f8a00"),
+)
 GREY, PALE = "#888888", "#c8c8c8"
 KEY_COLUMNS, KEY_ROW, KEY_LETTERS = 3, 18, 17  # of the key under a plot; a row in pixels
 STRIP, DOTTED_STRIP = 22, 62  # the height of a row, in pixels
@@ -47,12 +52,40 @@ def curves_chart(series: Sequence[Series], across: str, up: str) -> str:
     """An SVG of the series as curves. The first few are coloured and named, the others grey."""
     axes, marks = _Axes(series), []
     for one, colour in reversed([*zip(series, chain(COLOURS, repeat(PALE)), strict=False)]):
-        points = axes.placed(one).tolist()
-        line = " ".join(f"{point.real:.1f},{point.imag:.1f}" for point in points)
-        marks.append(f'<polyline points="{line}" fill="none" stroke="{colour}" stroke-width="2"/>')
-        marks += [_dot(point, 2.5, colour) for point in points if len(points) <= MARKED]
+        marks += _curve(axes.placed(one), colour)
     names = [one.name for one in series[: len(COLOURS)] if len(series) > 1]
     return axes.svg(marks, across, up, names)
+
+
+def organ_colour(label: int) -> str:
+    """The colour of the organ with that label, in every picture and chart."""
+    return ORGAN_COLOURS[(label - 1) % len(ORGAN_COLOURS)]
+
+
+def organs_chart(curves: Mapping[int, Series], across: str, up: str) -> str:
+    """An SVG of organs' curves by their labels. Each is a group with its label as `data-organ`."""
+    axes, marks = _Axes([*curves.values()]), []
+    for label, one in curves.items():
+        points, colour = axes.placed(one), organ_colour(label)
+        name = _text(points[-1].real + 5, points[-1].imag + 4, one.name, "start")
+        marks += [f'<g data-organ="{label}">', *_curve(points, colour), name, "</g>"]
+    return axes.svg(marks, across, up)
+
+
+def forecast_chart(
+    past: Series, ahead: Series, band: Sequence[Floats], across: str, up: str, tested: float | None
+) -> str:
+    """An SVG of a curve, and of its forecast in a band. A line marks how far that was `tested`."""
+    low, high = (ahead._replace(up=bound) for bound in band)
+    limit = Series("", np.array([] if tested is None else [tested]), np.zeros(1))
+    axes = _Axes([past, low, high, limit])
+    outline = _listed(np.append(axes.placed(low), axes.placed(high)[::-1]))
+    marks = [f'<polygon points="{outline}" fill="{COLOURS[1]}" fill-opacity="0.2"/>']
+    for x in axes.placed(limit).real:
+        marks.append(f'<path d="M{x:.1f} {TOP - 8}V{BOTTOM}" stroke="#444" stroke-dasharray="4"/>')
+        marks.append(_text(x, TOP - 12, "tested this far", "end" if x > WIDTH - 60 else "middle"))
+    marks += [*_curve(axes.placed(ahead), COLOURS[1]), *_curve(axes.placed(past), COLOURS[0])]
+    return axes.svg(marks, across, up, [past.name, ahead.name])
 
 
 def scatter_chart(series: Sequence[Series], across: str, up: str) -> str:
@@ -162,6 +195,15 @@ def _entry(place: int, name: str) -> str:
 
 def _shortened(name: str, letters: int) -> str:
     return name if len(name) <= letters else f"…{name[1 - letters :]}"
+
+
+def _curve(points: Points, colour: str) -> Iterator[str]:
+    yield f'<polyline points="{_listed(points)}" fill="none" stroke="{colour}" stroke-width="2"/>'
+    yield from (_dot(point, 2.5, colour) for point in points if len(points) <= MARKED)
+
+
+def _listed(points: Points) -> str:
+    return " ".join(f"{point.real:.1f},{point.imag:.1f}" for point in points.tolist())
 
 
 def _dot(at: complex, radius: float, colour: str) -> str:

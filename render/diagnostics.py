@@ -14,7 +14,7 @@ from lpipe.core.outlines import along, box, curves_of
 from lpipe.core.paint import Shape
 from lpipe.core.path_data import read_path
 from lpipe.lsystem.grammar import Grammar
-from lpipe.render.charts import COLOURS, Series, scatter_chart
+from lpipe.render.charts import COLOURS, Series, organ_colour, scatter_chart
 from lpipe.render.pixels import opacity
 from lpipe.render.turtle import figure_of
 
@@ -28,7 +28,6 @@ FRAME_SIDE = 400  # pixels along the longer side of each half of the animation
 FRAME_MS = 400
 
 _GREY, _WHITE = 222, (255, 255, 255)
-_INKS = (178, 114, 0), (0, 94, 213), (115, 158, 0), (167, 90, 204), (0, 140, 200), (60, 60, 60)
 _BITS = 3  # of OpenCV's fixed-point coordinates
 _ALONG = np.linspace(0, 1, 7)  # where a curve is sampled
 
@@ -99,8 +98,8 @@ def labels_png(labels: NDArray[np.uint16]) -> bytes:
     return cv2.imencode(".png", labels)[1].tobytes()
 
 
-def organs_png(mask: Mask, organs: Sequence[tuple[str, Points]]) -> bytes:
-    """The mask in grey, with each organ's middle line and, at its tip, its label."""
+def organs_png(mask: Mask, organs: Sequence[tuple[int, str, Points]]) -> bytes:
+    """The mask in grey, with each organ's middle line in its label's colour, and its name."""
     left, top, width, height = cv2.boundingRect(mask.view(np.uint8))
     zoom = ORGANS_SIDE / max(width, height)
     size = max(1, round(width * zoom)), max(1, round(height * zoom))
@@ -110,12 +109,12 @@ def organs_png(mask: Mask, organs: Sequence[tuple[str, Points]]) -> bytes:
     )
     canvas = np.dstack([page] * 3).astype(np.uint8)
     corner = complex(left - 0.5, top - 0.5)
-    lines = [as_xy((curve - corner) * zoom).astype(np.int32) + ORGANS_MARGIN for _, curve in organs]
-    for index, line in enumerate(lines):
-        cv2.polylines(canvas, [line], False, _INKS[index % len(_INKS)], 2, cv2.LINE_AA)
-    for index, ((label, _), line) in enumerate(zip(organs, lines, strict=True)):
-        scale = 0.7 if len(organs) < 50 else 0.4
-        _write(canvas, label, line[-1] + (4, -4), scale, _INKS[index % len(_INKS)])
+    lines = [as_xy((line - corner) * zoom).astype(np.int32) + ORGANS_MARGIN for *_, line in organs]
+    inks = [ImageColor.getrgb(organ_colour(label))[::-1] for label, *_ in organs]
+    for line, ink in zip(lines, inks, strict=True):
+        cv2.polylines(canvas, [line], False, ink, 3, cv2.LINE_AA)
+    for (_, name, _), line, ink in zip(organs, lines, inks, strict=True):
+        _write(canvas, name, line[-1] + (4, -4), 0.7 if len(organs) < 50 else 0.4, ink)
     return cv2.imencode(".png", canvas)[1].tobytes()
 
 

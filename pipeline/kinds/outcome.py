@@ -8,6 +8,7 @@ from typing import Any, ClassVar
 
 from lpipe.core.doubts import Doubt, Explanation
 from lpipe.lsystem.grammar import Grammar
+from lpipe.pipeline.footage import Footage
 from lpipe.pipeline.kinds.table import ResultKind
 from lpipe.pipeline.previews import Panel, Preview
 from lpipe.render.turtle import Figure
@@ -27,6 +28,7 @@ class Outcome:
     alternatives: tuple[Grammar, ...] = ()  # which fit as well, but grow otherwise
     model: Grammar | None = None  # which draws other figures of the kind
     previews: Mapping[Path, Preview] = field(default_factory=dict)  # of the input, in order of time
+    footage: Footage | None = None  # of a plant's frames, for checking and correcting them
 
     kind: ClassVar[ResultKind]
     fit_name: ClassVar[str] = "fit"
@@ -53,6 +55,10 @@ class Outcome:
 
     def facts(self) -> dict[str, str]:
         """Its own figures at the head of the report, by label."""
+        return {}
+
+    def units(self) -> dict[str, str]:
+        """The unit of each of its grammar's named numbers, where it knows one."""
         return {}
 
     def stages(self) -> Iterable[Panel]:

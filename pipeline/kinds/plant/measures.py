@@ -159,10 +159,6 @@ class OrganRow(_RowKey):
     row: int | None = None
     column: int | None = None
 
-    @property
-    def subject(self) -> tuple[str, ...]:
-        return *super().subject, f"organ {self.organ}"
-
 
 @dataclass(frozen=True)
 class Measures:
@@ -194,13 +190,11 @@ class Measures:
                 yield Doubt(doubt.code, lead + doubt.message, row.frame if has_frames else None)
 
     def curves(self) -> Iterator[Panel]:
-        plants, organs, unit = self.plants, self.organs, self.unit
+        plants, unit = self.plants, self.unit
         if chart := _chart(plants, [row.total_length for row in plants], unit):
             yield Panel("Total length", "Of all of a plant's organs.", preview_of(chart))
         if chart := _chart(plants, [row.area for row in plants], f"{unit}²"):
             yield Panel("Area", "Of the plant, as the camera sees it.", preview_of(chart))
-        if chart := _chart(organs, [row.length for row in organs], unit):
-            yield Panel("Organs", "The length of each, as organs.csv has it.", preview_of(chart))
 
 
 def measures_of(population: Sequence[PhotoSequence]) -> Measures:

@@ -10,17 +10,25 @@ import numpy as np
 from lpipe.core.arrays import Floats
 from lpipe.core.progress import Watch
 from lpipe.inference.plant.estimates import Estimate
-from lpipe.inference.plant.forecast import Band, Growth, bands_of
+from lpipe.inference.plant.forecast import Band, Growth, Trial, bands_of
 from lpipe.inference.plant.parameters import Model
 from lpipe.lsystem.notation import significant
 from lpipe.pipeline.files import FORECASTS, MODELS
 from lpipe.pipeline.kinds.plant.photos import PhotoSequence
 from lpipe.pipeline.previews import Panel, preview_of
 from lpipe.pipeline.tables import Row, to_csv
-from lpipe.render.charts import Series, curves_chart
+from lpipe.render.charts import Series, forecast_chart
 
 AHEAD = 6  # the frames to come that a forecast has rows for, at the usual interval
 DIGITS = 4
+BAND = "The area of plant {}. The shaded band is its 95 % interval, as in {}."
+UNTESTED = "It has not been tested."
+TESTED = (
+    "It was tested {ahead:.3g} {time} ahead: lpipe learnt again without the last {frames}, and "
+    "forecast the last. That drawing lay {error:.3g} {length} from the real one on average, "
+    "against {error_without_growth:.3g} {length} if nothing had grown. This error is of the "
+    "plants' shape, and does not test the band."
+)
 
 
 @dataclass(frozen=True)
@@ -74,17 +82,22 @@ class PlantModel:
             measures = dict(zip(columns, map(_rounded, cells), strict=True))
             yield {**self.key, **moment, **measures, "unit": self.units.length}
 
-    def chart(self) -> Iterator[Panel]:
+    def chart(self, trial: Trial | None) -> Iterator[Panel]:
+        """The forecast of its area. The trial's errors are in its units."""
         if not self.bands:
             return
-        history, square = self.model.development.lead, (self.units.scale or 1) ** 2
-        times, names = np.append(history.times[-1], self.times), ("forecast", "low", "high")
-        series = [Series("measured", history.times, history.areas * square)] + [
-            Series(name, times, np.append(history.areas[-1], areas) * square)
-            for name, areas in zip(names, self.bands[1], strict=True)
-        ]
-        chart = curves_chart(series, self.units.time, f"{self.units.length}²")
-        caption = f"The area of plant {self.key['plant']}, and its 95 % band, as in {FORECASTS}."
+        history, units = self.model.development.lead, self.units
+        square, now = (units.scale or 1) ** 2, history.times[-1]
+        areas, *band = (np.append(history.areas[-1], own) * square for own in self.bands[1])
+        chart = forecast_chart(
+            Series("measured", history.times, history.areas * square),
+            Series("forecast", np.append(now, self.times), areas),
+            band,
+            units.time,
+            f"{units.length}²",
+            tested=now + trial.ahead if trial else None,
+        )
+        caption = f"{BAND.format(self.key['plant'], FORECASTS)} {_told(trial, units)}"
         yield Panel("Forecast", caption, preview_of(chart))
 
 
@@ -122,10 +135,10 @@ class Models:
             facts["Phyllochron"] = f"{rhythm.value:.3g} {self.units.time} ({interval})"
         return facts
 
-    def curves(self) -> Iterator[Panel]:
+    def curves(self, trial: Trial | None) -> Iterator[Panel]:
         """The forecast of the first plant that has one."""
         for plant in [plant for plant in self.plants if plant.bands][:1]:
-            yield from plant.chart()
+            yield from plant.chart(trial)
 
 
 def models_of(
@@ -147,6 +160,14 @@ def models_of(
                 bands = bands_of(model, ahead, rng) if is_foretold else None
                 plants.append(PlantModel(key, model, _units(sequence), ahead, bands))
     return Models(pooled, _units(grown[0][0]), plants)
+
+
+def _told(trial: Trial | None, units: Units) -> str:
+    if not trial:
+        return UNTESTED
+    frames = f"{trial.held_back} frames" if trial.held_back > 1 else "frame"
+    time = units.time.removesuffix("s") if trial.ahead == 1 else units.time
+    return TESTED.format(**vars(trial), frames=frames, time=time, length=units.length)
 
 
 def _units(sequence: PhotoSequence) -> Units:

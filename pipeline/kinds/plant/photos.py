@@ -1,6 +1,6 @@
-"""Read a sequence of photos one at a time, keeping only their plants and a few thumbnails."""
+"""Read a sequence of photos one at a time, keeping only their plants and small pictures."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, replace
 from functools import cached_property
@@ -11,10 +11,11 @@ import cv2
 import numpy as np
 from PIL import ImageColor
 
-from lpipe.core.arrays import Mask
+from lpipe.core.arrays import Mask, Points
 from lpipe.core.doubts import Doubt, skipped
 from lpipe.core.errors import Refusal, naming
 from lpipe.inference.plant.rules import Look
+from lpipe.pipeline.footage import Tile, tiles_of
 from lpipe.pipeline.frames import Frames
 from lpipe.pipeline.kinds.job import Job
 from lpipe.pipeline.kinds.plant.advice import Advice, raster_of
@@ -40,7 +41,7 @@ from lpipe.vision.plant.tray_pattern import Pattern
 from lpipe.vision.plant.trays import Tray, find_tray
 
 THUMBNAIL = 1400  # pixels along its longer side, at most
-MOST_SHOWN = 60  # frames whose pictures are kept
+MOST_SHOWN = 60  # frames whose thumbnails are kept, for the animation
 LEAF_GREEN = "#3f7d32"  # for a plant that is known only by a mask, or is too pale to see
 PALE = 235  # of 255, in every channel
 TRAY = "This was read as a tray of {}x{} pots, in rows and columns; if it is not, give --grid."
@@ -58,6 +59,7 @@ class PlantPhoto:
     markers: Sequence[Marker] = ()  # all that may be one, if one was asked for
     fault: str = ""  # why it is skipped, if it has no plant and is not of a tray
     unsure_pots: Sequence[Pot] = ()  # those in which no plant was found, but one may be
+    tiles: Sequence[Tile] = ()  # for the scrubber, if it is a photo of the first sequence
 
     @property
     def shape(self) -> tuple[int, int]:
@@ -73,6 +75,7 @@ class PhotoSequence:
     scale: float | None = None  # the millimetres in one pixel
     calibration: Calibration | None = None  # if that is from a marker
     tray: Tray | None = None  # whose pots that never had a plant have no track
+    bare: Sequence[PlantPhoto] = ()  # those that were skipped for showing no plant
 
     @property
     def pots(self) -> list[Pot | None]:
@@ -98,6 +101,18 @@ class PhotoSequence:
             for organ in plant.organs
         }
         return {organ: label for label, organ in enumerate(sorted(organs), 1)}
+
+    @cached_property
+    def names(self) -> dict[int, str]:
+        """What each organ is called in pictures, by its label: its number, after any plant's."""
+        has_plants = len(self.tracks) > 1
+        return {
+            n: f"{p}.{organ}" if has_plants else str(organ) for (p, organ), n in self.labels.items()
+        }
+
+    def moment(self, photo: PlantPhoto) -> str:
+        """When a photo was taken, in words."""
+        return photo.date or f"{self.unit.removesuffix('s')} {photo.time:g}"
 
     def plants(self, frame: int = -1) -> list[Plant]:
         return [plant for states in self.tracks if (plant := states[frame])]
@@ -148,14 +163,16 @@ def read_sequence(job: Job, advice: Advice, paths: Sequence[Path]) -> PhotoSeque
     with job.watch.stage("cluster", "finding pots"):
         tray = _tray(job, photos[: latest + 1])
     kept = photos[: latest + 1] if tray else [photo for photo in photos if photo.plants]
-    faults += [photo.fault for photo in photos if photo.path not in {one.path for one in kept}]
+    used = {photo.path for photo in kept}
+    bare = [replace(photo, thumbnail=None) for photo in photos if photo.path not in used]
+    faults += [photo.fault for photo in bare]
     if tray:
         kept = [*_searched(job, advice, ordered, kept, tray)]
         job.notes.extend([] if job.hints.grid else [TRAY.format(tray.rows, tray.columns)])
     with job.watch.stage("cluster", "following organs"):
         tracks = _tracks(kept, tray)
     doubts = *map(skipped, faults), *(line.doubts if paths[1:] else ())
-    return _scaled(PhotoSequence(kept, line.unit, tracks, doubts, tray=tray), job)
+    return _scaled(PhotoSequence(kept, line.unit, tracks, doubts, tray=tray, bare=bare), job)
 
 
 def _scaled(sequence: PhotoSequence, job: Job) -> PhotoSequence:
@@ -267,7 +284,14 @@ def _read(
         fault = str(refusal)
     height, width = raster.pixels.shape[:2]
     look = Look(width, height, _colour(raster, mask_of(plants, (height, width))))
-    return PlantPhoto(path, time, date, look, plants, _thumbnail(raster), markers, fault)
+    is_shown = path in job.frames.sequences[0]
+    tiles = tiles_of(opaque(raster), extent_of(plants), len(paths)) if is_shown else []
+    return PlantPhoto(path, time, date, look, plants, _thumbnail(raster), markers, fault, (), tiles)
+
+
+def extent_of(plants: Iterable[Plant]) -> Points:
+    """The points of their organs' middle lines."""
+    return np.concatenate([[], *(organ.curve for plant in plants for organ in plant.organs)])
 
 
 def _thumbnail(raster: Raster) -> Preview:

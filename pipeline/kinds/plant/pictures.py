@@ -11,19 +11,18 @@ from lpipe.core.geometry import as_xy
 from lpipe.core.paint import Page
 from lpipe.inference.plant.rules import CENTRE
 from lpipe.lsystem.grammar import Grammar
+from lpipe.pipeline.footage import ROOM
 from lpipe.pipeline.kinds.plant.photos import PhotoSequence
 from lpipe.render.diagnostics import labels_png
 from lpipe.vision.plant.regions import label_image
 
-ROOM = 0.12  # of the plants' size, which the animation shows round them
 
-
-def labelled(sequence: PhotoSequence) -> Iterator[tuple[str, Points]]:
-    """Each organ's middle line in the last frame, with its name."""
+def labelled(sequence: PhotoSequence) -> Iterator[tuple[int, str, Points]]:
+    """Each organ of the last frame: its label, its name and its middle line."""
     for number, states in enumerate(sequence.tracks, 1):
-        prefix = f"{number}." if len(sequence.tracks) > 1 else ""
         for organ in states[-1].organs if states[-1] else ():
-            yield f"{prefix}{organ.number}", organ.curve
+            label = sequence.labels[number, organ.number]
+            yield label, sequence.names[label], organ.curve
 
 
 def label_pictures(population: list[PhotoSequence]) -> Iterator[tuple[str, bytes]]:
@@ -54,8 +53,7 @@ def replay(sequence: PhotoSequence, grammar: Grammar) -> Iterator[tuple[str, Byt
             placed = replace(grammar, page=page, start=start).grown(photo.time - sequence.times[-1])
             pixels = photo.thumbnail.pixels()
             (left, top), (right, bottom) = (np.array([low, high]) * pixels.shape[1::-1]).astype(int)
-            caption = photo.date or f"{sequence.unit.removesuffix('s')} {photo.time:g}"
-            yield caption, pixels[top : bottom + 1, left : right + 1], placed
+            yield sequence.moment(photo), pixels[top : bottom + 1, left : right + 1], placed
 
 
 def _region(sequence: PhotoSequence) -> tuple[Floats, Floats]:

@@ -25,6 +25,7 @@ from lpipe.pipeline.kinds.plant.measures import Measures, measures_of
 from lpipe.pipeline.kinds.plant.models import Models, models_of
 from lpipe.pipeline.kinds.plant.photos import PhotoSequence, read_sequence
 from lpipe.pipeline.kinds.plant.pictures import label_pictures, labelled, replay
+from lpipe.pipeline.kinds.plant.shots import footage_of
 from lpipe.pipeline.kinds.plant.traced_sequences import rsml_files, traced_sequence
 from lpipe.pipeline.kinds.table import PLANT
 from lpipe.pipeline.previews import Panel, preview_of
@@ -102,6 +103,7 @@ class ModelledOutcome(PlantOutcome):
     """What a sequence and a population have in common: models of their plants' growth."""
 
     models: Models
+    forecast: Trial | None = None  # its errors are in the unit of the measures
 
     def json_fields(self) -> dict[str, Any]:
         return super().json_fields() | {"model": self.models.as_json()}
@@ -113,9 +115,14 @@ class ModelledOutcome(PlantOutcome):
     def facts(self) -> dict[str, str]:
         return super().facts() | self.models.facts()
 
+    def units(self) -> dict[str, str]:
+        units = replace(self.models.units, scale=None)  # a grammar stays in pixels
+        named = {name: units.name(one) for name, one in self.models.pooled.estimates.items()}
+        return named | dict.fromkeys(["time", "last"], units.time)
+
     def curves(self) -> Iterator[Panel]:
         yield from super().curves()
-        yield from self.models.curves()
+        yield from self.models.curves(self.forecast)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -123,7 +130,6 @@ class GrowthOutcome(ModelledOutcome):
     """The outcome of one sequence of photos."""
 
     time_unit: str
-    forecast: Trial | None  # its errors are in the unit of the measures
 
     def json_fields(self) -> dict[str, Any]:
         forecast = self.forecast and asdict(self.forecast) | {"unit": self.measures.unit}
@@ -217,6 +223,7 @@ def _redrawn(
         figure, mask = trace(derive(grammar, job.rng), grammar), first.mask
         comparison = compare_masks(mask, silhouette(figure, grammar, mask.shape))
         measures, layout = measures_of(population), layout_of(population)
+        doubts = *measures.doubts(), *layout.doubts
         return PlantOutcome(
             grammar=_to_scale(grammar, first),
             figure=figure,
@@ -224,7 +231,8 @@ def _redrawn(
             rule_found=comparison.fit >= PLANT.good_fit,
             explained_by="copy",
             words=tuple(word for sequence in population for word in ("", *_words(sequence)))[1:],
-            doubts=(*measures.doubts(), *layout.doubts),
+            doubts=doubts,
+            footage=footage_of(first, measures, (*first.doubts, *doubts)),
             overlay=overlay_png(comparison),
             tips=sum(len(plant.organs) for plant in _last_plants(population)),
             measures=measures,

@@ -1,0 +1,112 @@
+"""What a report's scrubber shows: each photo of a sequence, and the organs that were found in it.
+
+The photos share one budget of pixels and bytes, so a long sequence makes no larger a page.
+"""
+
+import math
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from pathlib import Path
+from typing import NamedTuple
+
+import cv2
+import numpy as np
+
+from lpipe.core.arrays import Bytes, Points
+from lpipe.core.geometry import as_xy
+from lpipe.pipeline.previews import JPEG, Preview, reduced
+
+PIXELS, BYTES = 80e6, 6e6  # of all of a sequence's pictures together
+MOST_PIXELS, MOST_BYTES = 4e6, 1e6  # of one frame's
+FEWEST_PIXELS = 4e4  # of a picture; with fewer, nothing could be checked
+QUALITIES = 85, 70, 55  # of JPEG, which are tried in turn
+ROOM = 0.12  # of the plants' size, which is shown round them
+CLOSE_SHARE = 0.7  # of a frame's budget, that goes to its close-up
+CLOSE_AREA = 0.5  # of a photo; plants that fill more need no close-up
+
+
+class Box(NamedTuple):
+    """A part of a photo, in its pixels."""
+
+    left: int
+    top: int
+    width: int
+    height: int
+
+    @classmethod
+    def around(cls, points: Points, width: int, height: int) -> "Box":
+        """Round the points with some room, within a photo of that size. With none, all of it."""
+        if not len(points):
+            return cls(0, 0, width, height)
+        places = as_xy(points)
+        room = ROOM * np.ptp(places, axis=0).max() + 0.01 * max(width, height)
+        low = (places.min(axis=0) - room).clip(0, (width - 1, height - 1)).astype(int)
+        high = np.ceil(places.max(axis=0) + room).clip(low + 1, (width, height)).astype(int)
+        return cls(*low.tolist(), *(high - low).tolist())
+
+
+class Tile(NamedTuple):
+    """A picture of a part of a photo."""
+
+    box: Box
+    picture: Preview
+
+
+class Sighting(NamedTuple):
+    """An organ in one frame. Its shapes are SVG paths in the photo's pixels."""
+
+    label: int
+    outline: str  # empty if it is hidden
+    line: str  # its middle line
+    tip: tuple[int, int]
+    summary: str  # of its row in organs.csv
+
+
+@dataclass(frozen=True)
+class Shot:
+    path: Path
+    title: str
+    whole: Box
+    tiles: Sequence[Tile]  # none for a tracing
+    organs: Sequence[Sighting]
+    bases: Sequence[tuple[int, int]]
+    doubts: Sequence[str]
+
+
+@dataclass(frozen=True)
+class Footage:
+    shots: Sequence[Shot]  # in order of time, with the photos that were skipped for having no plant
+    names: Mapping[int, str]  # of the organs, by their labels
+    region: Box  # round the plants of every frame
+    chart: str  # an SVG of the organs' lengths, whose curves have their labels; empty for one photo
+    sequence: str  # its name, if it is the first of several
+
+
+def tiles_of(pixels: Bytes, plants: Points, among: int) -> list[Tile]:
+    """A photo that is one `among` so many; and a close-up of its plants, if that shows more."""
+    height, width = pixels.shape[:2]
+    whole, close = Box(0, 0, width, height), Box.around(plants, width, height)
+    area, size = min(PIXELS / among, MOST_PIXELS), min(BYTES / among, MOST_BYTES)
+    is_closer = width * height > area and close.width * close.height < CLOSE_AREA * width * height
+    shares = {whole: 1 - CLOSE_SHARE, close: CLOSE_SHARE} if is_closer else {whole: 1}
+    return [
+        Tile(
+            box, _jpeg(pixels[box.top :, box.left :][: box.height, : box.width], n * area, n * size)
+        )
+        for box, n in shares.items()
+    ]
+
+
+def _jpeg(pixels: Bytes, area: float, size: float) -> Preview:
+    """With at most `area` pixels, and fewer if that is what it takes to fit in `size` bytes."""
+    height, width = pixels.shape[:2]
+    zoom = min(1, math.sqrt(max(area, FEWEST_PIXELS) / (width * height)))
+    sides = math.ceil(zoom * width), math.ceil(zoom * height)
+    small = cv2.resize(reduced(pixels, 2 * max(sides)), sides, interpolation=cv2.INTER_AREA)
+    bgr = cv2.cvtColor(small, cv2.COLOR_RGB2BGR)
+    for quality in QUALITIES:
+        if len(data := cv2.imencode(".jpg", bgr, [cv2.IMWRITE_JPEG_QUALITY, quality])[1]) <= size:
+            break
+    if len(data) > size and area > FEWEST_PIXELS:
+        return _jpeg(np.asarray(small, np.uint8), 0.9 * math.prod(sides) * size / len(data), size)
+    return Preview(JPEG, data.tobytes())

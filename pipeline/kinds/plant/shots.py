@@ -1,0 +1,108 @@
+"""A sequence as a report's scrubber shows it: its organs' outlines, measures and doubts."""
+
+import math
+from collections import defaultdict
+from collections.abc import Iterable, Iterator
+
+import cv2
+import numpy as np
+
+from lpipe.core.arrays import Ints
+from lpipe.core.doubts import Doubt, skipped
+from lpipe.core.geometry import as_xy
+from lpipe.pipeline.footage import Box, Footage, Shot, Sighting
+from lpipe.pipeline.kinds.plant.measures import Measures, OrganRow
+from lpipe.pipeline.kinds.plant.photos import PhotoSequence, PlantPhoto, extent_of
+from lpipe.render.charts import Series, organs_chart
+from lpipe.vision.plant.edits import AIM
+from lpipe.vision.plant.organs import Organ
+
+FINEST = 0.7  # pixels by which an outline may stray; with less, it would follow every pixel's step
+COARSEST = AIM / 3  # likewise, so that a point within it still picks its organ
+OUTLINES = 1000  # in all frames together; more are drawn more coarsely
+
+
+def footage_of(sequence: PhotoSequence, measures: Measures, doubts: Iterable[Doubt]) -> Footage:
+    """Of a result's first sequence. The measures and doubts may be of others too."""
+    folder, last = sequence.photos[0].path.parent.name, sequence.photos[-1]
+    name = folder if measures.is_population else ""
+    rows = [row for row in measures.organs if not name or row.sequence == name]
+    shots = [*_shots(sequence, rows, _by_frame(doubts, name and f"{name}: "))]
+    shots += [
+        (photo.time, _shot(photo, "Skipped", doubts=[skipped(photo.fault).message]))
+        for photo in sequence.bare
+    ]
+    plants = (plant for states in sequence.tracks for plant in states if plant)
+    return Footage(
+        [shot for _, shot in sorted(shots, key=lambda timed: timed[0])],
+        sequence.names,
+        Box.around(extent_of(plants), last.look.width, last.look.height),
+        _chart(rows, sequence) if sequence.photos[1:] else "",
+        name,
+    )
+
+
+def _by_frame(doubts: Iterable[Doubt], lead: str) -> dict[int, list[str]]:
+    """The messages about each frame of the sequence whose doubts begin with `lead`."""
+    messages = defaultdict[int, list[str]](list)
+    for doubt in dict.fromkeys(doubts):
+        if doubt.frame and doubt.message.startswith(lead):
+            messages[doubt.frame].append(doubt.message.removeprefix(lead))
+    return messages
+
+
+def _shots(
+    sequence: PhotoSequence, rows: list[OrganRow], doubts: dict[int, list[str]]
+) -> Iterator[tuple[float, Shot]]:
+    row_of = {(row.frame, row.plant, row.organ): row for row in rows}
+    slack = min(FINEST * math.sqrt(max(1, len(rows) / OUTLINES)), COARSEST)
+    for frame, photo in enumerate(sequence.photos, 1):
+        organs = [
+            _sighting(organ, row_of[frame, number, organ.number], slack)
+            for number, states in enumerate(sequence.tracks, 1)
+            if (plant := states[frame - 1])
+            for organ in plant.organs
+        ]
+        bases = [_pixel(plant.base) for plant in sequence.plants(frame - 1)]
+        title = f"Frame {frame} of {len(sequence.photos)}"
+        if sequence.unit != "frames":
+            title += f", {sequence.moment(photo)}"
+        yield photo.time, _shot(photo, title, organs, bases, doubts[frame])
+
+
+def _shot(
+    photo: PlantPhoto,
+    title: str,
+    organs: Iterable[Sighting] = (),
+    bases: Iterable[tuple[int, int]] = (),
+    doubts: Iterable[str] = (),
+) -> Shot:
+    whole = Box(0, 0, photo.look.width, photo.look.height)
+    return Shot(photo.path, title, whole, photo.tiles, [*organs], [*bases], [*doubts])
+
+
+def _sighting(organ: Organ, row: OrganRow, slack: float) -> Sighting:
+    outline = "".join(_path(points, slack, is_closed=True) for points in organ.region.outlines)
+    line = _path(as_xy(organ.curve).round().astype(np.int32), slack, is_closed=False)
+    summary = "; ".join([f"{row.kind}, {row.length:g} {row.unit} long", *row.flag])
+    return Sighting(row.label, outline, line, _pixel(organ.curve[-1]), summary)
+
+
+def _path(points: Ints, slack: float, *, is_closed: bool) -> str:
+    """An SVG path that strays from the points by `slack` at most."""
+    corners = cv2.approxPolyDP(points, slack, is_closed).reshape(-1, 2)
+    steps = np.diff(corners, axis=0, prepend=0).ravel().tolist()
+    x, y, *rest = steps if steps[2:] else [*steps, 0, 0]
+    return f"M{x} {y}l{' '.join(map(str, rest))}{'z' if is_closed else ''}".replace(" -", "-")
+
+
+def _pixel(point: complex) -> tuple[int, int]:
+    return round(point.real), round(point.imag)
+
+
+def _chart(rows: list[OrganRow], sequence: PhotoSequence) -> str:
+    lengths = defaultdict(list)
+    for row in rows:
+        lengths[row.label].append((row.time, row.length))
+    curves = {n: Series(sequence.names[n], *np.transpose(own)) for n, own in lengths.items()}
+    return organs_chart(curves, rows[0].time_unit, rows[0].unit)

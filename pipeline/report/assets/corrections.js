@@ -1,0 +1,87 @@
+// The corrections that a run was given, and the user's changes to them, which the browser keeps.
+
+/** A mark is {photo, key, value}: an item of that key's list in corrections.json. A distance has no photo. */
+class CorrectionList {
+  isKept = true; // whether the browser stores the changes
+  #given;
+  #version;
+  #steps; // each a mark to `add` or to `remove`
+  #place = `lpipe corrections ${location.pathname}`;
+
+  /** `photos` are the names of the report's frames. Another input's report may have been here before. */
+  constructor({ version, frames = {}, distance }, photos) {
+    const ofPhoto = ([photo, lists]) => Object.entries(lists).flatMap(([key, list]) => list.map((value) => ({ photo, key, value })));
+    this.#given = [...Object.entries(frames).flatMap(ofPhoto), ...(distance ? [{ key: "distance", value: distance }] : [])];
+    this.#version = version;
+    const { given, steps = [], photos: before = [] } = this.#stored();
+    const isOurs = ({ add, remove }) => (add ?? remove).photo === undefined || photos.includes((add ?? remove).photo);
+    this.photos = photos;
+    this.#steps = before.some((photo) => photos.includes(photo)) ? steps.filter(isOurs) : [];
+    if (given === JSON.stringify(this.#given) || !steps.length) return;
+    this.#steps = this.changes; // those that this run has not applied
+    this.#store();
+  }
+
+  get marks() {
+    const idOf = (mark) => (mark.key === "distance" ? mark.key : JSON.stringify(mark));
+    const marks = new Map(this.#given.map((mark) => [idOf(mark), mark]));
+    for (const { add, remove } of this.#steps) {
+      if (add) marks.set(idOf(add), add);
+      else marks.delete(idOf(remove));
+    }
+    return [...marks.values()];
+  }
+
+  /** The fewest steps from the given marks to the present ones. */
+  get changes() {
+    const without = (marks, others) => {
+      const known = new Set(others.map((mark) => JSON.stringify(mark)));
+      return marks.filter((mark) => !known.has(JSON.stringify(mark)));
+    };
+    const marks = this.marks;
+    return [...without(this.#given, marks).map((remove) => ({ remove })), ...without(marks, this.#given).map((add) => ({ add }))];
+  }
+
+  get canUndo() {
+    return this.#steps.length > 0;
+  }
+
+  take(step) {
+    this.#steps.push(step);
+    this.#store();
+  }
+
+  /** Returns the step that is undone, if there is one. */
+  undo() {
+    const step = this.#steps.pop();
+    this.#store();
+    return step;
+  }
+
+  /** The text of corrections.json. */
+  get text() {
+    const record = { version: this.#version, frames: Object.create(null) };
+    for (const { photo, key, value } of this.marks) {
+      if (key === "distance") record.distance = value;
+      else ((record.frames[photo] ??= {})[key] ??= []).push(value);
+    }
+    return `${JSON.stringify(record, null, 2).replace(/\[\s+([-+.\de]+),\s+([-+.\de]+)\s+\]/g, "[$1, $2]")}\n`;
+  }
+
+  #stored() {
+    try {
+      return JSON.parse(localStorage.getItem(this.#place)) ?? {};
+    } catch {
+      return {};
+    }
+  }
+
+  #store() {
+    try {
+      localStorage.setItem(this.#place, JSON.stringify({ given: JSON.stringify(this.#given), steps: this.#steps, photos: this.photos }));
+      this.isKept = true;
+    } catch {
+      this.isKept = false;
+    }
+  }
+}

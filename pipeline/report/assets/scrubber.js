@@ -1,0 +1,141 @@
+// Each frame's photo with its organs over it. One organ can be picked out, there and among the curves.
+
+/** It fires "frame" when it shows another. */
+class Scrubber extends EventTarget {
+  static REACH = 12; // screen pixels, by which a pointer may miss an organ
+
+  #pointed = null; // a label
+
+  constructor({ shots, organs, region }) {
+    super();
+    Object.assign(this, { shots, organs });
+    this.view = new PhotoView(element("photo"), shots.at(-1).whole, region);
+    this.view.tool = this.picker;
+    this.view.addEventListener("point", () => this.#followCursor());
+    this.view.addEventListener("leave", () => this.#point(null));
+    element("zoom-in").addEventListener("click", () => this.view.zoom(1));
+    element("zoom-out").addEventListener("click", () => this.view.zoom(-1));
+    element("zoom-plants").addEventListener("click", () => this.view.fit(region));
+    element("zoom-photo").addEventListener("click", () => this.view.fit(this.shot.whole));
+    for (const part of [element("legend"), element("organ-curves")].filter(Boolean)) {
+      part.addEventListener("pointerover", ({ target }) => this.#point(target.closest("[data-organ]")?.dataset.organ ?? null));
+      part.addEventListener("pointerleave", () => this.#point(null));
+    }
+    element("legend").addEventListener("change", () => this.#choose());
+    element("organ-curves")?.addEventListener("click", () => this.#pin(this.#pointed));
+    if (shots.length > 1) this.#wireFrames();
+    this.show(shots.findLastIndex((shot) => shot.organs.length));
+  }
+
+  /** The tool that keeps an organ picked out. */
+  picker = { press: (point) => this.#pin(this.organAt(point)?.label), cancel() {} };
+
+  get shot() {
+    return this.shots[this.index];
+  }
+
+  show(index) {
+    this.view.cancel();
+    this.index = Math.max(0, Math.min(index, this.shots.length - 1));
+    const { whole, tiles, organs, bases } = this.shot;
+    const place = ([x, y, width, height]) => ({ x: x - 0.5, y: y - 0.5, width, height });
+    const pictures = tiles.map(([box, href]) => svgNode("image", { ...place(box), href, preserveAspectRatio: "none" }));
+    const own = (label) => ({ "data-organ": label, color: this.organs[label].colour });
+    const shapes = organs.map(([label, outline, line]) =>
+      svgNode("g", own(label), svgNode("path", { class: "outline", d: outline }), svgNode("path", { class: "line", d: line })),
+    );
+    const numbers = organs.map(([label, , , tip]) => Scrubber.pinned(tip, svgNode("text", own(label), this.organs[label].name)));
+    this.view.whole = whole;
+    element("photo-tiles").replaceChildren(...(tiles.length ? pictures : [svgNode("rect", { ...place(whole), fill: "#fff" })]));
+    element("photo-organs").replaceChildren(...shapes, ...bases.map((at) => Scrubber.pinned(at, svgNode("circle", { class: "base", r: 4 }))));
+    element("photo-numbers").replaceChildren(...numbers);
+    if (this.shots.length > 1) this.#describeFrame();
+    this.#light();
+    this.dispatchEvent(new Event("frame"));
+  }
+
+  /** The nodes about a point of the photo, at a size that is in the screen's pixels. */
+  static pinned([x, y], ...nodes) {
+    return svgNode("g", { transform: `translate(${x} ${y})` }, svgNode("g", { class: "unzoomed" }, ...nodes));
+  }
+
+  /** The label of the organ that shows at or near a point, and the nearest point that is on it. */
+  organAt([x, y]) {
+    const reach = Math.ceil(Scrubber.REACH * this.view.pixel);
+    const isNear = (box) => Math.max(box.x - x, x - box.x - box.width, box.y - y, y - box.y - box.height) <= reach;
+    const near = [...element("photo-organs").querySelectorAll(".outline")].filter((path) => isNear(path.getBBox()));
+    for (let radius = 0; near.length && radius <= reach; radius += Math.ceil(this.view.pixel)) {
+      for (let turn = 0; turn < (radius ? 1 : 1 / 16); turn += 1 / 16) {
+        const at = [x + radius * Math.cos(2 * Math.PI * turn), y + radius * Math.sin(2 * Math.PI * turn)].map(Math.round);
+        const point = Object.assign(element("photo").createSVGPoint(), { x: at[0], y: at[1] });
+        const path = near.findLast((one) => one.isPointInFill(point)) ?? (radius && near.findLast((one) => one.isPointInStroke(point)));
+        if (path) return { label: path.parentNode.dataset.organ, at };
+      }
+    }
+    return null;
+  }
+
+  #wireFrames() {
+    const doubtful = this.shots.flatMap((shot, index) => (shot.doubts.length ? [index] : []));
+    element("frame").addEventListener("input", ({ target }) => this.show(+target.value));
+    element("frame-back").addEventListener("click", () => this.show(this.index - 1));
+    element("frame-on").addEventListener("click", () => this.show(this.index + 1));
+    element("next-doubt")?.addEventListener("click", () => this.show(doubtful.find((index) => index > this.index) ?? doubtful[0]));
+    element("photo").addEventListener("keydown", (event) => {
+      if (!["PageUp", "PageDown"].includes(event.key)) return;
+      event.preventDefault();
+      this.show(this.index + (event.key === "PageUp" ? -1 : 1));
+    });
+  }
+
+  #describeFrame() {
+    const { title, name, doubts } = this.shot;
+    element("frame").value = this.index;
+    element("frame").setAttribute("aria-valuetext", title + (doubts.length ? ", doubtful" : ""));
+    element("frame-title").textContent = `${title} · ${name}`;
+    element("frame-doubts").replaceChildren(...doubts.map((textContent) => Object.assign(document.createElement("li"), { textContent })));
+    element("photo").classList.toggle("in-doubt", doubts.length > 0);
+  }
+
+  #followCursor() {
+    element("photo-cursor").setAttribute("transform", `translate(${this.view.cursor.join(" ")})`);
+    element("cursor-place").textContent = this.view.cursor.join(", ");
+    this.#point(this.organAt(this.view.cursor)?.label ?? null);
+  }
+
+  #point(label) {
+    if (label === this.#pointed) return;
+    this.#pointed = label;
+    this.#light();
+  }
+
+  #pin(label) {
+    element("legend").querySelector(`input[value="${label ?? ""}"]`).checked = true;
+    this.#light();
+  }
+
+  /** The cursor goes to the middle of the organ that was chosen by name. */
+  #choose() {
+    const line = element("photo-organs").querySelector(`[data-organ="${this.#chosen}"] .line`);
+    const middle = line?.getPointAtLength(line.getTotalLength() / 2);
+    if (middle) this.view.reveal([middle.x, middle.y]);
+    this.#pointed = null;
+    this.#light();
+  }
+
+  get #chosen() {
+    return element("legend").querySelector(":checked").value || null;
+  }
+
+  #light() {
+    const [section, label] = [element("check"), this.#pointed ?? this.#chosen];
+    section.classList.toggle("picking", label !== null);
+    for (const node of section.querySelectorAll(".picked")) node.classList.remove("picked");
+    for (const node of section.querySelectorAll(`[data-organ="${label}"]`)) node.classList.add("picked");
+    const summary = this.shot.organs.find(([own]) => own === +label)?.[4] ?? "not in this frame";
+    element("organ-summary").textContent = label ? `Organ ${this.organs[label].name}: ${summary}` : "";
+  }
+}
+
+const footage = JSON.parse(element("footage").textContent);
+const scrubber = new Scrubber(footage);
