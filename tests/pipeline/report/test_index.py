@@ -11,13 +11,14 @@ from selenium.webdriver import Keys
 from selenium.webdriver.support.select import Select
 
 import lpipe
+from lpipe.pipeline.batch.summary import INDEX, InputStatus, gathered
 
 NAMED = f"{MARKUP} #%.png"
 STORED = Path(__file__).parents[1] / "stored" / "batch-v1"
 
 
 @pytest.fixture(scope="module")
-def index(tmp_path_factory):
+def results(tmp_path_factory):
     """Run again, the batch keeps its results, and lists them by their stored verdicts."""
     folder, out = tmp_path_factory.mktemp("in"), tmp_path_factory.mktemp("out")
     for name, content in {NAMED: png(weed()), "b.png": png(koch()), "c.png": png(koch())}.items():
@@ -31,7 +32,13 @@ def index(tmp_path_factory):
         record.write_text(json.dumps(json.loads(record.read_text()) | changes))
     (folder / "d.png").touch()
     lpipe.batch(folder, out, jobs=1)
-    return out / "index.html"
+    return out
+
+
+@pytest.fixture
+def index(results, tmp_path):
+    """Under a name of its own, for which the browser remembers no other test's choices."""
+    return shutil.copy(results / INDEX, results / f"{tmp_path.name}.html")
 
 
 def test_the_doubtful_come_first_and_the_order_can_be_changed(browser, index):
@@ -58,10 +65,41 @@ def test_it_is_offline_and_narrow_and_names_stay_text(browser, index):
 
 def test_a_search_and_the_keyboard_lead_to_a_report(browser, index):
     browser.open(index)
-    browser.one("#search").send_keys("MARQUEE", Keys.TAB)
+    browser.one("#search").send_keys("good  MARQUEE", Keys.TAB)
     assert browser.one("#shown").text == "1 of 4"
     browser.switch_to.active_element.send_keys(Keys.ENTER)
     assert browser.texts("h1") == [NAMED]
+
+
+def test_the_choices_outlast_back_a_reload_and_a_link(browser, index):
+    browser.open(index, NARROW)
+    poor_and_doubtful = Keys.TAB, Keys.SPACE, Keys.TAB, Keys.SPACE
+    browser.one("[value=failed]").send_keys(*poor_and_doubtful, Keys.TAB, Keys.TAB, "Best")
+    browser.one("#search").send_keys("png", Keys.TAB)
+    assert browser.texts("li h2") == ["b.png", "c.png"]
+    browser.switch_to.active_element.send_keys(Keys.ENTER)
+    assert browser.texts("h1") == ["b.png"]
+    for come_back in browser.back, browser.refresh, lambda: browser.get(index.as_uri()):
+        come_back()
+        assert browser.texts("li h2, #shown") == ["2 of 4", "b.png", "c.png"]
+        assert browser.one("#search").get_property("value") == "png"
+        assert browser.switch_to.active_element.text == "b.png"
+    assert browser.complaints() == []
+
+
+def test_of_many_cards_all_are_searched_and_scrolling_lists_the_rest(browser, tmp_path):
+    names = [f"{number:03}.png" for number in range(150)]
+    inputs = [InputStatus(name, tmp_path / name, "unreadable", None, {}) for name in names]
+    (page := tmp_path / INDEX).write_text(gathered(inputs, "many")[INDEX], encoding="utf-8")
+    browser.open(page)
+    assert (browser.texts("li h2"), browser.texts("#rest")) == (names[:60], ["… and 90 more"])
+    browser.one("#search").send_keys("149")
+    assert browser.texts("li h2") == ["149.png"]
+    browser.one("#search").send_keys(Keys.BACKSPACE * 3)
+    scroll = "scrollTo(0, document.body.scrollHeight)"
+    browser.until(lambda: browser.execute_script(scroll) or browser.texts("#rest") == [""])
+    browser.refresh()
+    assert browser.texts("li h2") == names
 
 
 def test_a_batch_from_before_there_were_reports_is_listed_too(browser):
