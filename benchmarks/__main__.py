@@ -33,6 +33,7 @@ SECTIONS = {  # the module that prints each, and its arguments
     "sequences": ["sequences"],
     "breeding": ["breeding"],
     "batches": ["batches"],
+    "index": ["index"],
 }
 
 
