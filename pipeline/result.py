@@ -14,6 +14,8 @@ from lpipe.pipeline.files import GRAMMAR, OVERLAY, RECORD, REPORT
 from lpipe.pipeline.kinds.outcome import Outcome
 from lpipe.pipeline.report.pages import report_html, result_html
 from lpipe.pipeline.report.panels import thumbnail_jpeg
+from lpipe.pipeline.report.shell import Place
+from lpipe.pipeline.rerun import Rerun
 from lpipe.pipeline.verdict import Judged, verdict_with_fit
 from lpipe.render.png import to_png
 from lpipe.render.svg import to_svg
@@ -28,6 +30,7 @@ class Origin:
     source: dict[str, str | None]  # its name and hash
     options: dict[str, Any]
     inputs: tuple[Path, ...]  # every file that was read
+    rerun: Rerun | None = None  # of a run, which corrections can change
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -48,9 +51,9 @@ class Result(Judged):
 
         A file there that lpipe did not write, or that has been changed, is renamed with a warning.
         """
-        outputs.tell(self._save(Path(folder), {}))
+        outputs.tell(self._save(Place(Path(folder), as_typed=Path(folder)), {}))
 
-    def _save(self, folder: Path, more: dict[str, bytes]) -> list[str]:
+    def _save(self, place: Place, more: dict[str, bytes]) -> list[str]:
         outcome, origin = self._outcome, self._origin
         contents: dict[str, str | bytes] = {
             GRAMMAR: str(self.grammar),
@@ -63,9 +66,18 @@ class Result(Judged):
         }
         title = origin.source["name"] or outcome.kind.noun.capitalize()
         seed = origin.options["seed"]
-        contents[REPORT] = report_html(outcome, self._verdict, contents, title, seed)
+        contents[REPORT] = report_html(
+            outcome,
+            self._verdict,
+            contents,
+            title=title,
+            seed=seed,
+            place=place,
+            inputs=origin.inputs,
+            rerun=origin.rerun,
+        )
         contents[RECORD] = json.dumps(self.as_json(), indent=2) + "\n"
-        return outputs.save_folder(folder, contents, origin.inputs)
+        return outputs.save_folder(place.folder, contents, origin.inputs)
 
     def as_json(self) -> dict[str, Any]:
         """What `result.json` holds."""

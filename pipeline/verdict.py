@@ -25,6 +25,11 @@ EXPLANATIONS: dict[Explanation, str] = {
     "model": "The grammar is a model that was fitted to the input.",
     "copy": "The grammar is a tracing or a list of parts.",
 }
+WITHOUT_A_RULE: dict[Explanation, str] = {
+    "rule": "No rule found: the grammar is only the nearest that was tried.",
+    "model": "No rule found: a model was fitted to the input instead.",
+    "copy": "No rule found: the grammar is a tracing or a list of parts.",
+}
 
 
 @dataclass(frozen=True)
@@ -36,9 +41,10 @@ class Verdict:
     def __str__(self) -> str:
         return f"{self.grade}, explained by {self.explained_by}"
 
-    @property
-    def meaning(self) -> str:
-        return f"{ADVICE[self.grade]} {EXPLANATIONS[self.explained_by]}"
+    def meaning(self, *, lacks_rule: bool = False) -> str:
+        """The headline's words. The lack of a rule is told there, whatever the doubts are."""
+        explanations = WITHOUT_A_RULE if lacks_rule else EXPLANATIONS
+        return f"{ADVICE[self.grade]} {explanations[self.explained_by]}"
 
     @property
     def reasons(self) -> list[str]:
@@ -99,12 +105,14 @@ def verdict_with_fit(
 ) -> Verdict:
     """The verdict on a result that has a fit, which is None where it says nothing of quality.
 
-    A low fit or the lack of a rule adds a doubt, unless the solver has raised that one itself.
+    The lack of a rule and a low fit each add a doubt, unless the solver has raised that one itself.
+    Rules that fit too little to count as found are no copy, and have only the second.
     """
-    if fit is not None and fit < kind.good_fit:
-        doubts = _with(doubts, Doubt("partial_fit", kind.misfit))
-    elif kind.needs_rule and (explained_by == "copy" or not rule_found):
+    is_partial = fit is not None and fit < kind.good_fit
+    if kind.needs_rule and (explained_by == "copy" or not (rule_found or is_partial)):
         doubts = _with(doubts, NO_RULE, "no_growth")
+    if is_partial:
+        doubts = _with(doubts, Doubt("partial_fit", kind.misfit))
     return verdict_of(doubts, explained_by, is_poor=fit is not None and fit < kind.poor_fit)
 
 

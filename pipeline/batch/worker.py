@@ -11,7 +11,7 @@ import sys
 import threading
 from collections.abc import Sequence
 from contextlib import suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from itertools import repeat
 from pathlib import Path
 from typing import IO, NamedTuple, cast
@@ -20,6 +20,7 @@ from lpipe.core.errors import Refusal, fault
 from lpipe.pipeline import files
 from lpipe.pipeline.batch.records import read_result
 from lpipe.pipeline.frames import Frames, find_frames
+from lpipe.pipeline.report.shell import Place
 from lpipe.pipeline.settings import Settings
 
 LIBRARIES = "OMP", "OPENBLAS", "MKL", "NUMBA", "RAYON"
@@ -38,6 +39,13 @@ class Task:
     settings: Settings
     seconds: float  # after which it has hung
     gigabytes: float  # of memory that it may take
+    started_in: Path = field(default_factory=Path.cwd)  # the batch's working directory
+
+    @property
+    def folder_as_typed(self) -> Path:
+        """Its folder from where the batch was started, unless the user gave it from the root."""
+        is_relative = self.folder.is_relative_to(self.started_in)  # `..` is kept in both
+        return self.folder.relative_to(self.started_in) if is_relative else self.folder
 
     def is_done(self) -> bool:
         """Whether its folder holds the result of this very input and these very options."""
@@ -143,7 +151,8 @@ def _perform(task: Task) -> Ending:
 
         _limit_memory(task.gigabytes)
         result = run_frames(find_frames(task.source), task.settings, jobs=1)
-        return Ending(notes=result._save(task.folder, {files.THUMBNAIL: result._thumbnail()}))
+        place = Place(task.folder, task.folder_as_typed, in_batch=True)
+        return Ending(notes=result._save(place, {files.THUMBNAIL: result._thumbnail()}))
     except Refusal as refusal:
         return Ending(str(refusal))
     except MemoryError:

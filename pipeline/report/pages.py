@@ -1,8 +1,10 @@
 """A result as HTML: a run's report, and a notebook's cell for a result or a grammar."""
 
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Collection, Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from itertools import takewhile
+from pathlib import Path
+from zlib import crc32
 
 from lpipe.core.errors import Refusal
 from lpipe.core.version import VERSION
@@ -20,11 +22,14 @@ from lpipe.pipeline.report.panels import (
     samples,
 )
 from lpipe.pipeline.report.player import load_of, model_of, sliders_for
-from lpipe.pipeline.report.templates import cut, few, filled
+from lpipe.pipeline.report.shell import Place
+from lpipe.pipeline.report.templates import SHARED_SCRIPT, cut, few, filled
+from lpipe.pipeline.rerun import Rerun
 from lpipe.pipeline.verdict import Verdict
 from lpipe.render.turtle import figure_of
 
-SCRIPTS = "expression.js", "branches.js", "rewrite.js", "turtle.js", "paint.js", "play.js"
+ENGINE = "expression.js", "branches.js", "rewrite.js", "turtle.js", "sheet.js", "paint.js"
+SCRIPTS = *ENGINE, "save.js", "play.js"
 GRAMMAR_LETTERS = 400_000  # a longer grammar is not put in the page
 LINES = 300  # that are listed of the settings, of the rules and of the warnings
 WORD_LETTERS = 1200  # that are shown of the word, and of the comments
@@ -34,20 +39,30 @@ SETTING_LETTERS, RULE_LETTERS = 160, 700  # that are shown of each
 
 
 def report_html(
-    outcome: Outcome, verdict: Verdict, files: Mapping[str, str | bytes], title: str, seed: int
+    outcome: Outcome,
+    verdict: Verdict,
+    files: Mapping[str, str | bytes],
+    *,
+    title: str,
+    seed: int,
+    place: Place,
+    inputs: Collection[Path],
+    rerun: Rerun | None,
 ) -> str:
     """The page. `files` holds the content of those that are written beside it, by name."""
     grammar, text, svg = outcome.grammar, str(files[GRAMMAR]), files["render.svg"]
     plays = len(text) <= GRAMMAR_LETTERS and load_of(outcome.figure) <= 1
     comments = (note for note in verdict.other_notes(grammar.notes) if note not in outcome.notes)
     panels = list(comparison(outcome, svg if len(svg) <= BYTES else files["render.png"]))
-    growth = growth_of(outcome)
+    growth = growth_of(outcome, rerun, place.as_typed)
     return filled(
         REPORT,
-        ("page.js", *(SCRIPTS if plays else ()), *growth.scripts),
+        (SHARED_SCRIPT, *(SCRIPTS if plays else ()), *growth.scripts),
         name=title,
+        in_batch=place.in_batch,
         outcome=outcome,
         verdict=verdict,
+        meaning=_meaning(outcome, verdict),
         doubts=_abridged(verdict.reasons),
         notes=_abridged(verdict.other_notes(outcome.notes)),
         facts=_facts(outcome),
@@ -59,13 +74,25 @@ def report_html(
         comments=cut(" ".join(comments), WORD_LETTERS),
         next_steps=list(next_steps(outcome)),
         samples=list(samples(outcome)),
-        model=model_of(grammar, outcome.figure) if plays else None,
+        model=model_of(grammar) if plays else None,
+        saving=_saving(text, title) | place.paths(inputs),
+        has_layers=bool(grammar.layers) or any(s.layer or s.hairline for s in grammar.shapes),
         sliders=list(sliders_for(outcome)) if plays else [],
         ground=ground_for(grammar),
         files=sorted(files),
         version=VERSION,
         seed=seed,
     )
+
+
+def _saving(text: str, title: str) -> dict[str, str]:
+    """The grammar's text; what tells it from an earlier run's; and the stem of saved files."""
+    digest = crc32(f"{VERSION} {text}".encode(errors="replace"))
+    return {"text": text, "digest": f"{digest:x}", "stem": Path(title).stem}
+
+
+def _meaning(outcome: Outcome, verdict: Verdict) -> str:
+    return verdict.meaning(lacks_rule=outcome.kind.needs_rule and not outcome.rule_found)
 
 
 def _abridged(lines: Iterable[str]) -> list[str]:
@@ -90,8 +117,8 @@ def _facts(outcome: Outcome) -> dict[str, str]:
 
 def result_html(outcome: Outcome, verdict: Verdict) -> str:
     panels = comparison(outcome, drawn(outcome.figure, outcome.grammar, CELL_BYTES, refit=False))
-    score = f"{outcome.fit_name.capitalize()} {outcome.fit:.3f}."
-    return _cell(outcome.grammar, panels, verdict, outcome.notes, score)
+    meaning = f"{_meaning(outcome, verdict)} {outcome.fit_name.capitalize()} {outcome.fit:.3f}."
+    return _cell(outcome.grammar, panels, verdict, outcome.notes, meaning)
 
 
 def grammar_html(grammar: Grammar, verdict: Verdict | None = None) -> str:
@@ -104,7 +131,7 @@ def grammar_html(grammar: Grammar, verdict: Verdict | None = None) -> str:
             panels = [replace(redrawing(grammar, picture), title="")]
     except Refusal as refusal:
         notes = [f"Not drawn: {refusal}"]
-    return _cell(grammar, panels, verdict, notes)
+    return _cell(grammar, panels, verdict, notes, verdict.meaning() if verdict else "")
 
 
 def _cell(
@@ -112,7 +139,7 @@ def _cell(
     panels: Iterable[Panel],
     verdict: Verdict | None,
     notes: Sequence[str],
-    score: str = "",
+    meaning: str,
 ) -> str:
     small = (
         replace(panel, picture=panel.picture.within(CELL_SIDE, CELL_BYTES)) for panel in panels
@@ -120,7 +147,7 @@ def _cell(
     return filled(
         "cell.html",
         verdict=verdict,
-        score=score,
+        meaning=meaning,
         warnings=few(verdict.warnings(notes) if verdict else notes, CELL_LINES),
         panels=[panel for panel in small if len(panel.picture.data) < 2 * CELL_BYTES],
         listing=listing_of(grammar, str(grammar), CELL_LINES),

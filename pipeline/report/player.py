@@ -4,23 +4,27 @@ import math
 from collections.abc import Iterator
 from dataclasses import asdict, dataclass, replace
 from html import escape
+from textwrap import shorten
 from typing import Any, Literal
 
 import numpy as np
 
-from lpipe.core.markup import paint_of
-from lpipe.lsystem.grammar import Grammar, Modules, Number
+from lpipe.core.markup import paint_of, stroke_reach
+from lpipe.core.paint import PIXELS_PER_UNIT, Shape
+from lpipe.lsystem.grammar import HORIZON, SCALE, Grammar, Modules, Number
 from lpipe.lsystem.productions import Productions
 from lpipe.lsystem.symbols import Action, commands
 from lpipe.pipeline.kinds.outcome import Outcome
-from lpipe.render.sheet import shape_boxes
+from lpipe.pipeline.report.meanings import meaning_of
+from lpipe.render import png, sheet
 from lpipe.render.svg_shapes import linked
-from lpipe.render.turtle import UNSET, Figure, Placements, figure_of
+from lpipe.render.turtle import Figure, figure_of
 
 MARKS = 100_000  # lines that a browser draws in a moment
 COPY_MARKS = 8  # lines that take it as long as one copy of a shape
 MORE_STEPS = 8  # few figures are still small enough to draw after so many more
 NOTCHES = 40  # at the least, between a measure and nothing
+SEEDS = 100  # whose samples a page can draw
 
 
 def load_of(figure: Figure) -> float:
@@ -28,7 +32,7 @@ def load_of(figure: Figure) -> float:
     return (len(figure.segments) + COPY_MARKS * len(figure.placements)) / MARKS
 
 
-def model_of(grammar: Grammar, figure: Figure) -> dict[str, Any]:
+def model_of(grammar: Grammar) -> dict[str, Any]:
     """The grammar as the plain data that the page's rewriting engine and turtle work from.
 
     A module is its letter's number and its arguments. A call is its operation and operands.
@@ -55,6 +59,7 @@ def model_of(grammar: Grammar, figure: Figure) -> dict[str, Any]:
         ],
         "numbers": [asdict(number) for number in grammar.numbers],
         "byChance": not table.is_deterministic,
+        "generators": [] if table.is_deterministic else [*map(_generator, range(SEEDS))],
         "isLocal": table.is_local,
         "pull": grammar.tropism.pull if grammar.tropism else (0, 0, 0),
         "steps": grammar.steps,
@@ -64,10 +69,23 @@ def model_of(grammar: Grammar, figure: Figure) -> dict[str, Any]:
         "page": grammar.page and asdict(grammar.page),
         "pageSize": grammar.page_size,
         "pen": asdict(grammar.pen),
-        "shapes": _shapes(grammar, figure),
+        "shapes": [*map(_shape, grammar.shapes)],
         "defs": linked(grammar.defs),
         "limits": {"marks": MARKS, "copy": COPY_MARKS},
+        "sheet": {"margin": sheet.MARGIN, "digits": sheet.DIGITS, "graze": sheet.GRAZE},
+        "png": {
+            "zoom": PIXELS_PER_UNIT[grammar.page.unit if grammar.page else "px"],
+            "longest": png.LONGEST_SIDE,
+            "vast": png.VAST,
+            "hairline": png.HAIRLINE,
+        },
     }
+
+
+def _generator(seed: int) -> list[str]:
+    """The state and the increment of NumPy's PCG64, which are too long for JSON's numbers."""
+    state = np.random.default_rng(seed).bit_generator.state["state"]
+    return [hex(state["state"]), hex(state["inc"])]
 
 
 def _letters(grammar: Grammar, table: Productions) -> list[dict[str, Any]]:
@@ -94,21 +112,16 @@ def _nesting(symbol: str) -> int:
     return (symbol == "[") - (symbol == "]")
 
 
-def _shapes(grammar: Grammar, figure: Figure) -> list[dict[str, Any]]:
-    numbers = np.arange(len(grammar.shapes))
-    upright = np.tile([0, 1, 1j], (len(numbers), 1))
-    once_each = Placements(numbers, upright, numbers * 0 + UNSET, numbers * 0, numbers[:0])
-    boxes = shape_boxes(replace(figure, placements=once_each))
-    return [
-        {
-            "markup": linked(shape.markup) or f'<path d="{escape(shape.path)}"/>',
-            "paint": {} if shape.markup else paint_of(shape),
-            "takesColour": bool(shape.fill and not shape.markup),
-            "rigid": shape.rigid_stroke and bool(shape.stroke) and shape.width,
-            "box": np.nan_to_num(box).view(float).tolist(),
-        }
-        for shape, box in zip(grammar.shapes, boxes, strict=True)
-    ]
+def _shape(shape: Shape) -> dict[str, Any]:
+    box = sheet.path_box(shape)
+    return {
+        "markup": linked(shape.markup) or f'<path d="{escape(shape.path)}"/>',
+        "paint": {} if shape.markup else paint_of(shape),
+        "takesColour": bool(shape.fill and not shape.markup),
+        "rigid": shape.rigid_stroke and bool(shape.stroke) and shape.width,
+        "box": box and np.array(box, complex).view(float).tolist(),
+        "reach": stroke_reach(shape),
+    }
 
 
 @dataclass(frozen=True)
@@ -121,34 +134,51 @@ class Slider:
     notch: float
     low: int  # in notches
     high: int
+    unit: str = ""
+    meaning: str = ""
 
 
 def sliders_for(outcome: Outcome) -> Iterator[Slider]:
     grammar = outcome.grammar
     named = {
-        number: _count(number) if _is_count(number, outcome) else _measure(number)
+        number: _explained(
+            _count(number) if _is_count(number, outcome) else _measure(number), outcome
+        )
         for number in grammar.numbers
-        if number.formula is None
+        if number.formula is None and number.name not in (HORIZON, SCALE)  # which draw nothing
     }
     yield _growth(grammar, [slider for number, slider in named.items() if number.grows])
     if outcome.has_depth and _turns(grammar, 0, 1) - {Action.YAW}:
-        yield Slider("around", "Look round", 0, 5, -36, 36)
-    if _turns(grammar, 0):
+        yield Slider("around", "Look round", 0, 5, -36, 36, "degrees")
+    if _turns(grammar, 0) and "angle" not in grammar.values:  # `--set angle` would mean that one
         low, high = math.ceil(-2 * grammar.angle), math.floor(2 * (180 - grammar.angle))
-        yield Slider("angle", "angle", grammar.angle, 0.5, min(low, 0), max(high, 0))
+        meaning = "Of each turn that has no number of its own"
+        yield Slider(
+            "angle", "angle", grammar.angle, 0.5, min(low, 0), max(high, 0), "degrees", meaning
+        )
     yield from named.values()
+
+
+def _explained(slider: Slider, outcome: Outcome) -> Slider:
+    unit, meaning = meaning_of(slider.name, outcome)
+    return replace(slider, unit=unit, meaning=meaning)
 
 
 def _growth(grammar: Grammar, growing: list[Slider]) -> Slider:
     """The slider for `--grow`. What cannot grow is instead revealed from its root outward."""
     if grammar.steps_grow and (steps := grammar.iterations()) is not None:
-        return Slider("grow", "Grow", 0, 1, -steps, _more_steps(grammar, steps))
+        meaning = "How many times the rules are applied"
+        return Slider("grow", "Grow", 0, 1, -steps, _more_steps(grammar, steps), "steps", meaning)
     if not growing:
-        return Slider("reveal", "Drawn, in %", 100, 2, -50, 0)
+        return Slider("reveal", "Drawn", 100, 2, -50, 0, "%", "From the root outward")
     notch = min(slider.notch for slider in growing)
     low = max(round(slider.low * slider.notch / notch) for slider in growing)
     high = max(round(slider.high * slider.notch / notch) for slider in growing)
-    return Slider("grow", "Grow", 0, notch, low, high)
+    unit, *others = {slider.unit for slider in growing}
+    meaning = "Adds to " + shorten(
+        ", ".join(slider.name for slider in growing), 60, placeholder=" …"
+    )
+    return Slider("grow", "Grow", 0, notch, low, high, "" if others else unit, meaning)
 
 
 def _more_steps(grammar: Grammar, steps: int) -> int:

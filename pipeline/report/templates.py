@@ -9,8 +9,10 @@ from typing import Any
 
 from jinja2 import Environment, FunctionLoader, StrictUndefined
 
+SHARED_SCRIPT = "page.js"  # which enlarges a card's picture, and so goes with any page of cards
 
-def filled(template: str, scripts: Sequence[str] = (), **values: Any) -> str:
+
+def filled(template: str, scripts: Sequence[str] = (SHARED_SCRIPT,), **values: Any) -> str:
     """The page, with every value escaped, and a policy that lets no script run but these."""
     script = "\n".join(map(asset, scripts))
     digest = base64.b64encode(hashlib.sha256(script.encode()).digest()).decode()

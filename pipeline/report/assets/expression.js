@@ -42,7 +42,7 @@ function compiled(term, parameters, values) {
   }
   const [operation, operands] = term;
   const [a, b] = operands.map((operand) => compiled(operand, parameters, values));
-  if (operation === "random") return (module) => between(a(module), b(module), chance(module));
+  if (operation === "random") return (module) => between(a(module), b(module), module.lots.shift());
   const apply = (b ? BINARY : UNARY)[operation];
   return b ? (module) => apply(a(module), b(module)) : (module) => apply(a(module));
 }
@@ -51,16 +51,17 @@ function between(low, high, share) {
   return low + (high - low) * share;
 }
 
-/** From 0 to 1. Each module has a seed of its own, so a sample stays itself as it grows. */
-function chance(module) {
-  module.seed = mixed(module.seed, -1);
-  return (module.seed >>> 0) / 2 ** 32;
+/** How many random numbers these terms use. */
+function lotsFor(terms) {
+  return terms.filter(Array.isArray).reduce((sum, [operation, operands]) => sum + (operation === "random") + lotsFor(operands), 0);
 }
 
-/** A new seed from an old one, by the finishing steps of MurmurHash3. */
-function mixed(seed, salt) {
-  let hash = (seed + Math.imul(salt + 2, 0x9e3779b9)) | 0;
-  hash = Math.imul(hash ^ (hash >>> 16), 0x85ebca6b);
-  hash = Math.imul(hash ^ (hash >>> 13), 0xc2b2ae35);
-  return hash ^ (hash >>> 16);
+/** NumPy's `Generator.random`, from a state of its PCG64 (O'Neill, 2014). */
+function generator(start) {
+  let [state, increment] = start.map(BigInt);
+  return () => {
+    state = BigInt.asUintN(128, state * 0x2360ed051fc65da44385df649fccf645n + increment);
+    const [folded, turn] = [BigInt.asUintN(64, state ^ (state >> 64n)), state >> 122n];
+    return Number(BigInt.asUintN(64, (folded >> turn) | (folded << (64n - turn))) >> 11n) / 2 ** 53;
+  };
 }

@@ -24,7 +24,21 @@ async function copyText(button) {
   setTimeout(() => (button.textContent = button.dataset.label), 2000);
 }
 
+/** Show a card's picture over the page, until Escape or a click closes it. */
+function enlarge(button) {
+  const dialog = Object.assign(document.createElement("dialog"), { id: "enlarged" });
+  const close = Object.assign(document.createElement("button"), { textContent: "Close" });
+  const copy = (part) => button.closest("figure").querySelector(part).cloneNode(true);
+  dialog.append(copy("h3"), close, copy("img"), copy("figcaption"));
+  dialog.setAttribute("aria-label", copy("h3").textContent);
+  dialog.addEventListener("click", () => dialog.close());
+  dialog.addEventListener("close", () => dialog.remove());
+  button.focus({ preventScroll: true }); // to which it returns; not every browser focuses on a click
+  document.body.appendChild(dialog).showModal();
+}
+
 document.addEventListener("click", ({ target }) => {
-  const button = target.closest("[data-copies]");
-  if (button) copyText(button);
+  const button = target.closest("button");
+  if (button?.dataset.copies) copyText(button);
+  if (button?.matches(".enlarge")) enlarge(button);
 });

@@ -1,7 +1,9 @@
 // The rewriting of lsystem/rewrite.py. It is depth first, so that no word is ever held, unless
-// contexts or cuts make a module's fate depend on others.
+// contexts, cuts or chance make a module's fate depend on others. Random numbers are used in the
+// order in which Python's arrays use them, so that a seed gives the same sample in both.
 
 const WORK = 1_500_000; // modules written and rules tried: a fraction of a second
+const IDLE_WORK = 0.25; // in carrying a module over to the next word
 
 /** Why a figure is not drawn. The message continues "beyond this, ". */
 class Undrawable extends Error {}
@@ -28,7 +30,9 @@ class Lineage {
 function derive(model, settings, visit) {
   const values = valuesOf(model, settings);
   const rules = model.rules.map((rule, number) => compiledRule(rule, number, values));
+  const candidates = model.letters.map((letter) => letter.rules.map((number) => rules[number]));
   const steps = stepsOf(model, values, settings.grow);
+  const random = generator(model.generators[settings.seed] ?? []);
   let work = 0;
 
   function spend(amount) {
@@ -39,18 +43,17 @@ function derive(model, settings, visit) {
   function successor(module, rule) {
     const [lineage, age] = [module.lineage.after(rule.number), module.age + 1];
     spend(rule.successor.length);
-    return rule.successor.map(({ code, formulas }, place) => {
+    return rule.successor.map(({ code, formulas }) => {
       const values = formulas.map((formula) => formula(module));
       if (!values.every(Number.isFinite)) throw new Undrawable("a formula has no value");
-      const seed = mixed(module.seed, place);
-      return { letter: model.letters[code], values, bound: values, rule: rule.number, lineage, age, seed };
+      return { letter: model.letters[code], values, bound: values, rule: rule.number, lineage, age };
     });
   }
 
   function depthFirst(axiom) {
     for (const waiting = axiom.reverse(); waiting.length; ) {
       const module = waiting.pop();
-      const rule = module.age < steps && chosen(module, rules, () => module.values);
+      const rule = module.age < steps && candidates[module.letter.code].find((rule) => rule.holds(module) !== 0);
       if (rule) for (const heir of successor(module, rule).reverse()) waiting.push(heir);
       else visit(module);
       spend(module.letter.rules.length);
@@ -60,20 +63,26 @@ function derive(model, settings, visit) {
   function wordByWord(axiom) {
     let word = cut(axiom);
     for (let step = 0; step < steps; step++) {
-      const neighbours = new Neighbours(word);
-      const plan = word.map((module, place) => {
-        spend(module.letter.rules.length || 1);
-        return chosen(module, rules, (rule) => neighbours.bindings(rule, place));
-      });
-      if (steps === Infinity && !plan.some(Boolean)) break;
-      word = cut(word.flatMap((module, place) => (plan[place] ? successor(module, plan[place]) : module)));
-      spend(1);
+      const neighbours = model.isLocal ? null : new Neighbours(word);
+      const bindings = (rule, { place, values }) => (neighbours ? neighbours.bindings(rule, place) : values);
+      word.forEach((module, place) => (module.place = place));
+      const active = word.filter((module) => module.letter.rules.length);
+      for (const alike of grouped(active, (module) => module.letter.code)) {
+        spend(alike.length * alike[0].letter.rules.length);
+        choose(alike, candidates[alike[0].letter.code], bindings, random);
+      }
+      const rewritten = active.filter((module) => module.winner);
+      if (steps === Infinity && !rewritten.length) break;
+      for (const alike of grouped(rewritten, (module) => module.winner.number)) deal(alike, alike[0].winner.successorLots, random);
+      word = cut(word.flatMap((module) => (module.winner ? successor(module, module.winner) : module)));
+      spend(1 + IDLE_WORK * word.length);
     }
     for (const module of word) visit(module);
   }
 
-  const axiom = successor({ bound: [], lineage: new Lineage(), age: -1, seed: settings.seed }, rules.at(-1));
-  (model.isLocal ? depthFirst : wordByWord)(axiom);
+  const origin = { bound: [], lineage: new Lineage(), age: -1 };
+  deal([origin], rules.at(-1).successorLots, random);
+  (model.isLocal && !model.byChance ? depthFirst : wordByWord)(successor(origin, rules.at(-1)));
 }
 
 function compiledRule({ parameters, condition, successor, ...rest }, number, values) {
@@ -83,6 +92,8 @@ function compiledRule({ parameters, condition, successor, ...rest }, number, val
     number,
     holds: formula(condition ?? 1),
     successor: successor.map(([code, ...terms]) => ({ code, formulas: terms.map(formula) })),
+    conditionLots: lotsFor([condition]),
+    successorLots: lotsFor(successor.flat()),
   };
 }
 
@@ -102,23 +113,34 @@ function stepsOf(model, values, grow) {
 }
 
 /**
- * The first rule that applies; those with probabilities and its contexts compete by reservoir
- * sampling. `bindings` gives the values of a rule's parameters, or null if its contexts are not
- * there. The winner's are left in `module.bound`.
+ * Give each module of one letter its `winner`: the first rule that applies, or none. Those with
+ * probabilities and its contexts compete by reservoir sampling. `bindings` gives the values of a
+ * rule's parameters, or null if its contexts are not there. The winner's are left in `bound`.
  */
-function chosen(module, rules, bindings) {
-  let [winner, weight] = [null, 0];
-  for (const number of module.letter.rules) {
-    const rule = rules[number];
-    if (winner && rule.context !== winner.context) continue;
-    module.bound = bindings(rule);
-    if (!module.bound || rule.holds(module) === 0) continue;
-    if (rule.probability === null) {
-      if (!winner) return rule;
-    } else {
-      weight += rule.probability;
-      if (chance(module) * weight <= rule.probability) winner = rule;
+function choose(modules, rules, bindings, random) {
+  for (const module of modules) [module.winner, module.weight] = [null, 0];
+  for (const rule of rules) {
+    deal(modules.filter((module) => (module.bound = bindings(rule, module))), rule.conditionLots, random);
+    const isWeighted = rule.probability !== null;
+    for (const module of modules) {
+      const lot = isWeighted && random();
+      const isOpen = !module.winner || (isWeighted && module.weight > 0 && module.winner.context === rule.context);
+      if (!isOpen || !module.bound || rule.holds(module) === 0) continue;
+      if (!isWeighted || lot * (module.weight += rule.probability) <= rule.probability) module.winner = rule;
     }
   }
-  return winner;
+  for (const module of modules) module.bound = module.winner && bindings(module.winner, module);
+}
+
+/** Give each module so many random numbers as its `lots`, one round at a time. */
+function deal(modules, rounds, random) {
+  for (const module of modules) module.lots = [];
+  while (rounds--) for (const module of modules) module.lots.push(random());
+}
+
+/** The modules that share each number, in the order of those numbers. */
+function grouped(modules, numberOf) {
+  const groups = [];
+  for (const module of modules) (groups[numberOf(module)] ??= []).push(module);
+  return groups.filter(Boolean);
 }

@@ -1,6 +1,7 @@
 """The page's own rewriting and turtle draw what Python's do."""
 
 import json
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
@@ -9,18 +10,20 @@ from contextual import BUSH, DROOPING, SHEDDING, SIGNALS, TREE, context_systems,
 from hypothesis import HealthCheck, given, settings
 
 import lpipe
+from lpipe.core.paint import Page
 from lpipe.lsystem.expression import FUNCTIONS
 from lpipe.lsystem.rewrite import derive
 from lpipe.lsystem.symbols import Action, commands
-from lpipe.pipeline.report.pages import SCRIPTS
+from lpipe.pipeline.report import pages
 from lpipe.pipeline.report.player import model_of
 from lpipe.pipeline.report.templates import asset
 from lpipe.render.fit import compare_pixels
 from lpipe.render.pixels import page_pixels, rasterise
+from lpipe.render.sheet import sheet_for
 from lpipe.render.svg import to_svg
 from lpipe.render.turtle import UNSET, axes_seen, figure_of, trace
 
-ENGINE = "\n".join(map(asset, [name for name in SCRIPTS if name != "play.js"]))
+ENGINE = "\n".join(map(asset, pages.ENGINE))
 CALL = """
 const model = JSON.parse(arguments[0]);
 const numbers = new Map(model.numbers.map((number) => [number.name, number.value]));
@@ -68,8 +71,24 @@ F(exp(1/x)) F(log(x)) F(sin(x)) F(cos(x)) F(floor(-x/2)) F(random(x,x)) F(x > 7)
         axiom bar A(0) gem
         A(i) if i < petals -> [!(4)F(40) /(180*i) '(50*i,90,0) leaf(1+i/5) ]+(360/petals) A(i+1)""",
 }
-
-
+BY_CHANCE = {
+    "contexts": lsys2(
+        *("steps 1", "axiom " + "BAAC" * 20, "A -> F(9)"),
+        *("B < A -> F(1) with 0.2", "B < A -> F(2) with 0.8", "A > A -> F(9) with 1"),
+        *("A > C -> F(3) with 0.5", "A > C -> F(4) with 0.5"),
+    ),
+    "formulas": lsys2(
+        "axiom +(random(0,90)) A(6) C",
+        "A(n) if n > random(0,1) -> B [+(random(0,random(9,40))) A(n-1)] F(random(1,2)) A(n-2)",
+        *("B -> F(1) with 0.2", "B -> F(random(3,5)) C with 0.8"),
+        "C -> F(2)",
+    ),
+}
+CURVED = lsys2(
+    *("start 90 90", "let n = 3 grows", 'shape ink stroke "#000" width 4'),
+    "axiom { ink A(0) ; }",
+    "A(i) if i < n -> [f(30*n) .(40,-90,70,20)] -(360/n) A(i+1)",
+)
 POLYGONS = lpipe.Grammar.parse((Path(__file__).parents[2] / "lsystem/stored/v2.lsys").read_text())
 
 
@@ -78,7 +97,7 @@ def parsed(text):
 
 
 def in_browser(browser, grammar, returned="marks.map(({ lineage, ...mark }) => mark)", **settings):
-    model = json.dumps(model_of(grammar, figure_of(grammar)))
+    model = json.dumps(model_of(grammar))
     return browser.execute_script(f"{ENGINE}{CALL}return {returned};", model, settings)
 
 
@@ -137,16 +156,11 @@ def test_contexts_and_cuts_give_the_same_word(browser, grammar):
     assert [value for _, values in modules for value in values] == word.arguments.tolist()
 
 
-def test_chances_are_shared_within_one_context(browser):
-    grammar = lsys2(
-        *("steps 1", "axiom " + "BAAC" * 2000, "A -> F(9)"),
-        *("B < A -> F(1) with 0.2", "B < A -> F(2) with 0.8", "A > A -> F(9) with 1"),
-        *("A > C -> F(3) with 0.5", "A > C -> F(4) with 0.5"),
-    )
-    ours = in_browser(browser, grammar, "marks.map((mark) => mark.from[1] - mark.at[1])")
-    for lengths in ours, abs(np.diff(figure_of(grammar).segments)):
-        counts, _ = np.histogram(lengths, [0.5, 1.5, 2.5, 3.5, 4.5])
-        assert counts / 2000 == pytest.approx([0.2, 0.8, 0.5, 0.5], abs=0.04)
+@pytest.mark.parametrize("name", BY_CHANCE)
+def test_a_seed_gives_the_same_sample(browser, name):
+    marks = in_browser(browser, BY_CHANCE[name], seed=7)
+    segments = figure_of(BY_CHANCE[name], 7).segments
+    assert points([m["from"] + m["at"] for m in marks]) == pytest.approx(segments.ravel())
 
 
 def test_those_grammars_use_the_whole_language():
@@ -161,27 +175,24 @@ def test_those_grammars_use_the_whole_language():
 def test_the_picture_is_the_same(browser):
     grammar = parsed(GRAMMARS["shapes"])
     ours = in_browser(browser, grammar, "svgOf(model, marks, [0, 0, 300, 300])")
-    theirs = to_svg(figure_of(grammar), grammar).replace(
-        '="300" height="300" v', '="600" height="600" v'
-    )
+    theirs = to_svg(figure_of(grammar), grammar)
     assert compare_pixels(rasterise(theirs), rasterise(ours), grammar.page).fit > 0.995
 
 
 def test_polygons_and_the_page_that_follows_them_are_the_same(browser):
     grown = POLYGONS.grown(2)
-    view = "viewOf(model, [], [], settings)"
+    view = "pageOf(model, settings)"
     assert in_browser(browser, POLYGONS, view, grow=2) == [0, 0, 220, 120]
     ours = rasterise(in_browser(browser, POLYGONS, f"svgOf(model, marks, {view})", grow=2))
     assert compare_pixels(page_pixels(figure_of(grown), grown, ours), ours, grown.page).fit > 0.995
 
 
-def test_chance_has_the_same_odds(browser):
-    grammar = parsed("""
-        axiom A(4000)
-        A(n) if n > 0 -> B A(n-1)
-        B -> F(1) with 0.2
-        B -> F(2) with 0.5
-        B -> F(random(3,5)) with 0.3""")
-    lengths = in_browser(browser, grammar, "marks.map((mark) => mark.from[1] - mark.at[1])")
-    counts, _ = np.histogram(lengths, [0.5, 1.5, 2.5, 4, 5])
-    assert counts / 4000 == pytest.approx([0.2, 0.5, 0.15, 0.15], abs=0.025)
+@pytest.mark.parametrize("grow", [-1, 2])
+@pytest.mark.parametrize("name", ["letters", "shapes", "polygon"])
+def test_a_grown_figure_gets_the_page_that_render_gives_it(browser, name, grow):
+    grammar = parsed(GRAMMARS[name]) if name in GRAMMARS else CURVED
+    grammar = replace(grammar, page=Page(200, 170))
+    page = "fitted(model, [0, 0, 200, 170], marks)"
+    sheet = sheet_for(figure_of(grown := grammar.grown(grow)), grown, grown=True)
+    expected = sheet.corner.real, sheet.corner.imag, sheet.page.width, sheet.page.height
+    assert in_browser(browser, grammar, page, grow=grow) == pytest.approx(expected, abs=0.02)

@@ -4,11 +4,14 @@ import base64
 import re
 import shlex
 import shutil
+import subprocess
+import sys
 from dataclasses import replace
 from functools import cache
 from pathlib import Path
 from urllib.parse import unquote
 
+import numpy as np
 import pytest
 from browser import MARKUP, NARROW, WIDE
 from click.testing import CliRunner
@@ -17,14 +20,19 @@ from PIL import ExifTags, Image
 from selenium.webdriver import ActionChains, Keys
 
 import lpipe
+from lpipe.core.progress import Watch
+from lpipe.pipeline import dispatch
+from lpipe.pipeline.batch import worker
 from lpipe.pipeline.cli import main
 from lpipe.pipeline.report import player
-from lpipe.render.turtle import figure_of
+from lpipe.pipeline.result import result_of as judged
+from lpipe.pipeline.settings import settings_of
+from lpipe.render.pixels import rasterise
 
 SAMPLES = Path(__file__).parents[3] / "samples"
 CHECK, LINES = ["Input", "Redrawing", "Overlay"], ["Segments", "Transformation clusters", "Word"]
 SHAPES, ORGANS = ["Elements", "Transformation clusters", "Word"], ["Mask", "Organs", "Word"]
-GROWTH = ["day4", "day6", "day8", "day10", "Total length", "Area", "Organs", "Forecast"]
+GROWTH = ["Total length", "Area", "Forecast"]
 BREEDING = ["Fitness", "Runners-up", "Word"]
 
 
@@ -49,7 +57,7 @@ KINDS = {  # how each result is made, and the pictures of its report
     "photo": (lambda: lpipe.run(SAMPLES / "seedlings/pot1/day10.jpg"), CHECK + ORGANS),
     "sequence": (
         lambda: lpipe.run(SAMPLES / "seedlings/pot1"),
-        [*CHECK, "The model", *GROWTH, *ORGANS],
+        [*CHECK, *GROWTH, "The model", *ORGANS],
     ),
     "population": (lambda: lpipe.run(SAMPLES / "seedlings"), CHECK + GROWTH + ORGANS),
     "bush": (lambda: lpipe.evolve(shell=(4, 6), generations=3), BREEDING),
@@ -91,7 +99,7 @@ def test_a_report_shows_every_stage_offline_on_any_screen(browser, kind):
     assert browser.texts(".verdict .grade") == [result.verdict.capitalize()]
     assert browser.texts(".warnings li") == list(result.warnings)
     assert browser.texts("dd")[0] == f"{result.fit:.3f}"
-    assert set(browser.texts(".sliders label")) >= result.grammar.values.keys()
+    assert set(browser.texts(".sliders label")) >= result.grammar.values.keys() - {"horizon"}
     assert len(browser.all("button.rule")) == 1 + len(result.grammar.rules)
 
     before = drawn(browser)
@@ -121,25 +129,29 @@ def test_a_photo_is_shown_without_its_tags():
         photo.save("tagged.jpg", exif=tags)
     lpipe.run("tagged.jpg").save("out")
     pictures = re.findall(r"base64,([\w+/=]+)", Path("out/report.html").read_text(encoding="utf-8"))
-    assert len(pictures) == 5
+    assert len(pictures) == 6
     assert not any(b"not for sending on" in base64.b64decode(picture) for picture in pictures)
-
-
-def test_frames_are_labelled_by_what_tells_them_apart(browser):
-    Path("rig").mkdir()
-    for day in 4, 6:
-        shutil.copy(
-            SAMPLES / f"seedlings/pot1/day{day}.jpg", f"rig/camera1_2024-05-0{day}_side.jpg"
-        )
-    show(browser, lpipe.run("rig"))
-    assert browser.texts(".frames h3") == ["2024-05-04", "2024-05-06"]
 
 
 def test_art_without_a_rule_is_not_passed_off_as_a_good_fit(browser):
     show(browser, lpipe.run(SAMPLES / "heart.svg"))
     assert browser.texts(".verdict.doubtful .grade, dd")[:2] == ["Doubtful", "1.000"]
-    assert browser.one("body").text.count("No rule found") == 1
+    assert "No rule found" in browser.one(".verdict").text
     assert browser.texts(".doubts li")[0].startswith("No rule found")
+
+
+@pytest.mark.parametrize(
+    ("explained_by", "codes"), [("copy", ["no_rule", "partial_fit"]), ("rule", ["partial_fit"])]
+)
+def test_no_rule_found_does_not_give_way_to_a_partial_fit(browser, explained_by, codes):
+    found = result_of("drawing")
+    outcome = replace(found._outcome, fit=0.9, rule_found=False, explained_by=explained_by)
+    show(browser, result := judged(outcome, found._origin, Watch()))
+    assert [doubt.code for doubt in result.doubts] == codes
+    for headline in browser.one(".verdict").text, result._repr_html_():
+        assert "Doubtful" in headline
+        assert "No rule found" in headline
+        assert "short rule" not in headline
 
 
 def test_markup_in_a_name_stays_text(browser):
@@ -195,20 +207,137 @@ def test_a_count_s_slider_changes_that_run_alone(browser):
     assert slider(browser, "discs").get_attribute("aria-valuetext") == "10"
 
 
+def readings(browser):
+    return dict(zip(browser.texts(".sliders label"), browser.texts(".value"), strict=True))
+
+
+def move(browser, **notches):
+    for name, count in notches.items():
+        slider(browser, name).send_keys((Keys.RIGHT if count > 0 else Keys.LEFT) * abs(count))
+
+
+def saved(browser, button):
+    return browser.downloaded(lambda: browser.one(f"#save-{button}").send_keys(Keys.ENTER))
+
+
+def pixels(path):
+    """A picture on grey, where paint and paper of any colour show."""
+    is_svg = path.suffix == ".svg"
+    picture = Image.fromarray(rasterise(path.read_text())) if is_svg else Image.open(path)
+    with picture:
+        grey = Image.new("RGBA", picture.size, "grey")
+        return np.array(Image.alpha_composite(grey, picture.convert("RGBA")), int)
+
+
+def assert_alike(path, other, levels=24):
+    ours, theirs = pixels(path), pixels(other)
+    assert ours.shape == theirs.shape
+    assert ours[..., :3].std() > 1
+    assert (abs(ours - theirs).max(axis=2) > levels).mean() < 1e-4
+
+
+def test_the_copied_command_draws_the_same_picture_in_a_shell(browser):
+    folder = Path("-it's $HOME; `a` é\udcff\n*")
+    folder.mkdir()
+    source = Path(shutil.copy(SAMPLES / "wreath.svg", folder / "changed.svg"))
+    art = result_of("art")
+    replace(art, _origin=replace(art._origin, inputs=(source.absolute(),))).save(folder)
+    browser.open(folder / "report.html", NARROW)
+    move(browser, Grow=2, leaves_radius=40)  # and so off the page
+    browser.one("#copy").send_keys(Keys.ENTER)
+    browser.until(lambda: browser.one("#copy").text == "Copied")
+    assert (browser.overflow(), browser.complaints()) == (0, [])
+
+    browser.execute_script("document.body.append(document.createElement('textarea'))")
+    browser.one("textarea").send_keys(Keys.CONTROL, "v")
+    pasted = browser.one("textarea").get_property("value")
+    program = f'lpipe() {{ {shlex.quote(sys.executable)} -m lpipe "$@"; }}'
+    subprocess.run(["sh", "-c", f"{program}\n{pasted}"], check=True)
+
+    assert_alike(folder / "changed-2.svg", picture := saved(browser, "svg"))
+    assert picture.name == "wreath-changed.svg"
+    assert pixels(picture).shape[0] > art.grammar.page.height
+    assert drawn(browser).partition("viewBox")[2] == picture.read_text().partition("viewBox")[2]
+    assert source.read_bytes() == (SAMPLES / "wreath.svg").read_bytes()
+    assert str(Path.cwd()) not in (folder / "report.html").read_text(encoding="utf-8")
+
+
 @pytest.mark.parametrize(
-    ("kind", "name"), [("drawing", "angle"), ("art", "discs"), ("sequence", "allometry")]
+    ("kind", "moves"),
+    [
+        ("drawing", {"Grow": -1, "angle": 9}),
+        ("sequence", {"Grow": 15, "allometry": 3}),
+        ("population", {"size": 5}),
+        ("bush", {"Grow": -1, "Look round": -7}),
+    ],
 )
-def test_the_command_that_is_offered_keeps_what_the_sliders_show(browser, monkeypatch, kind, name):
+def test_the_saved_files_and_the_command_all_give_the_page_s_figure(browser, kind, moves):
     show(browser, result_of(kind))
-    assert not browser.one("#keep").is_displayed()
-    for moved in "Grow", name:
-        slider(browser, moved).send_keys(Keys.RIGHT * 2)
-    monkeypatch.chdir("out")
-    CliRunner().invoke(main, shlex.split(browser.one("#command").text)[1:], catch_exceptions=False)
-    kept = lpipe.Grammar.parse(Path("changed.lsys").read_text())
-    figure, before = figure_of(kept), result_of(kind).grammar
-    assert tally(browser).startswith(f"{len(figure.segments) + len(figure.placements):,} ")
-    assert kept.values.get(name, kept.angle) > before.values.get(name, before.angle)
+    move(browser, **moves)
+    samples = [button.click() for button in browser.all("#sample")]
+    for command in browser.one("#command").text.split(" && "):
+        assert CliRunner().invoke(main, shlex.split(command)[1:]).exit_code == 0
+    lpipe.draw(saved(browser, "grammar"), "again.svg", seed=len(samples))
+
+    assert_alike(Path("out/changed.svg"), Path("again.svg"), levels=80)
+    assert_alike(Path("out/changed.svg"), saved(browser, "svg"), levels=80)
+    assert_alike(Path("out/changed.svg"), saved(browser, "png"), levels=128)
+    assert browser.complaints() == []
+    assert browser.requests() == {Path("out/report.html").absolute().as_uri()}
+
+
+def test_sliders_show_the_numbers_that_are_drawn_also_after_a_reload(browser):
+    show(browser, result_of("art"))
+    move(browser, Grow=3, discs=-2)
+    numbers = {"Grow": "+3", "leaves": "17", "discs": "8", "discs_radius": "56 px"}
+    picture = drawn(browser)
+    browser.refresh()
+    assert readings(browser).items() >= numbers.items()
+    assert (tally(browser), drawn(browser)) == ("25 shapes", picture)
+    assert slider(browser, "leaves").get_property("value") == "3"
+    assert "let leaves = 17 grows" in browser.texts("#settings")[0]
+
+    slider(browser, "Grow").send_keys(Keys.HOME)
+    assert readings(browser)["discs"] == "1"
+    assert "discs is too small" in browser.one("#stop").text
+
+    show(browser, result_of("sequence"))  # another grammar in the same place
+    assert readings(browser)["Grow"] == "+0 days"
+    move(browser, Grow=15)
+    assert readings(browser)["time"] == "11.5 days"
+    assert readings(browser)["leaf_length"].endswith(" px")
+    assert all(browser.texts(".sliders small"))
+
+
+def test_a_batch_s_report_leads_back_to_the_index(browser, monkeypatch):
+    show(browser, result := result_of("drawing"))
+    assert browser.all("nav") == []
+    monkeypatch.setattr(dispatch, "run_frames", lambda *_, **__: result)
+    monkeypatch.setattr(worker, "_limit_memory", lambda _: None)
+    folder = Path("all/weed")
+    task = worker.Task("weed.png", Path("weed.png"), folder.absolute(), settings_of(), 9, 9)
+    assert not worker._perform(task).reason
+    Path("all/index.html").write_text("<title>The index</title>")
+    browser.open(folder / "report.html")
+    assert browser.one("#command").text.startswith("lpipe render all/weed/grammar.lsys ")
+    press(browser, Keys.TAB, Keys.ENTER)
+    browser.until(lambda: browser.title == "The index")
+
+
+@pytest.mark.parametrize("marks", [player.MARKS, 100], ids=["with sliders", "without"])
+def test_a_picture_is_enlarged_over_the_page_until_escape(browser, monkeypatch, marks):
+    monkeypatch.setattr(player, "MARKS", marks)
+    show(browser, result_of("drawing"))
+    button = browser.all(".enlarge")[-1]
+    button.send_keys(Keys.ENTER)
+    scrolled = browser.execute_script("return scrollY")
+    picture = browser.one("dialog:modal img").rect
+    assert picture["width"] > 2 * button.size["width"]
+    assert 0 < scrolled < picture["y"] < picture["y"] + picture["height"] < scrolled + 900
+    press(browser, Keys.ESCAPE)
+    browser.until(lambda: not browser.all("dialog"))
+    assert browser.switch_to.active_element == button
+    assert (browser.execute_script("return scrollY"), browser.complaints()) == (scrolled, [])
 
 
 def test_pointing_at_a_rule_lights_what_it_draws(browser):
@@ -228,15 +357,11 @@ def test_pointing_at_a_rule_lights_what_it_draws(browser):
 
 def test_all_of_it_works_by_keyboard(browser):
     show(browser, result_of("drawing"))
-    picture = browser.one("figure img")
-    small = picture.size["width"]
-    press(browser, Keys.TAB, Keys.SPACE)
-    assert picture.size["width"] > 2 * small
-    press(browser, Keys.TAB * 3, Keys.LEFT)
+    press(browser, Keys.TAB * 4, Keys.LEFT)
     assert tally(browser) == "25 lines"
     press(browser, Keys.TAB * 2, Keys.ENTER)
     assert tally(browser) == "125 lines"
-    press(browser, Keys.TAB * 3)
+    press(browser, Keys.TAB * 7)
     rule = browser.switch_to.active_element
     assert rule.text == "F -> F[+F]F[-F]F"
     assert browser.one("#lit").is_displayed()
