@@ -54,7 +54,7 @@ def report_html(
     plays = len(text) <= GRAMMAR_LETTERS and load_of(outcome.figure) <= 1
     comments = (note for note in verdict.other_notes(grammar.notes) if note not in outcome.notes)
     panels = list(comparison(outcome, svg if len(svg) <= BYTES else files["render.png"]))
-    growth = growth_of(outcome, rerun, place.as_typed)
+    growth = growth_of(outcome, rerun, place)
     return filled(
         REPORT,
         (SHARED_SCRIPT, *(SCRIPTS if plays else ()), *growth.scripts),
