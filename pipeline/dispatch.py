@@ -17,6 +17,7 @@ from lpipe.pipeline.kinds.job import Job
 from lpipe.pipeline.kinds.outcome import Outcome
 from lpipe.pipeline.kinds.painted import painted_figure
 from lpipe.pipeline.kinds.table import ART, DRAWING, KINDS, PLANT, ResultKind
+from lpipe.pipeline.rerun import rerun_of
 from lpipe.pipeline.result import Origin, Result, result_of
 from lpipe.pipeline.settings import Settings
 from lpipe.vision.io.painting import Painting
@@ -43,7 +44,9 @@ def run_frames(
     masks = find_masks(settings.mask) if settings.mask else frames.masks
     others = [*(masks.inputs if masks else []), *([settings.fix.path] if settings.fix else [])]
     inputs = tuple(path.absolute() for path in frames.inputs + others)
-    origin = Origin(frames.record(), settings.record(), inputs)
+    source = frames.record()
+    rerun = rerun_of(frames, settings, jobs, source["sha256"])
+    origin = Origin(source, settings.record(), inputs, rerun)
     rng = np.random.default_rng(settings.seed)
     job = Job(frames, masks, settings.hints, rng, watch, settings.fix)
     unused = []

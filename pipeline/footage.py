@@ -21,7 +21,7 @@ MOST_PIXELS, MOST_BYTES = 4e6, 1e6  # of one frame's
 FEWEST_PIXELS = 4e4  # of a picture; with fewer, nothing could be checked
 QUALITIES = 85, 70, 55  # of JPEG, which are tried in turn
 ROOM = 0.12  # of the plants' size, which is shown round them
-CLOSE_SHARE = 0.7  # of a frame's budget, that goes to its close-up
+CLOSE_SHARE = 0.7  # of a frame's budget, that its close-up may take
 CLOSE_AREA = 0.5  # of a photo; plants that fill more need no close-up
 
 
@@ -32,6 +32,10 @@ class Box(NamedTuple):
     top: int
     width: int
     height: int
+
+    @property
+    def area(self) -> int:
+        return self.width * self.height
 
     @classmethod
     def around(cls, points: Points, width: int, height: int) -> "Box":
@@ -87,14 +91,11 @@ def tiles_of(pixels: Bytes, plants: Points, among: int) -> list[Tile]:
     height, width = pixels.shape[:2]
     whole, close = Box(0, 0, width, height), Box.around(plants, width, height)
     area, size = min(PIXELS / among, MOST_PIXELS), min(BYTES / among, MOST_BYTES)
-    is_closer = width * height > area and close.width * close.height < CLOSE_AREA * width * height
-    shares = {whole: 1 - CLOSE_SHARE, close: CLOSE_SHARE} if is_closer else {whole: 1}
-    return [
-        Tile(
-            box, _jpeg(pixels[box.top :, box.left :][: box.height, : box.width], n * area, n * size)
-        )
-        for box, n in shares.items()
-    ]
+    if whole.area <= area or close.area > CLOSE_AREA * whole.area:
+        return [Tile(whole, _jpeg(pixels, area, size))]
+    part = pixels[close.top : close.top + close.height, close.left : close.left + close.width]
+    near = _jpeg(part, detail := min(CLOSE_SHARE * area, close.area), CLOSE_SHARE * size)
+    return [Tile(whole, _jpeg(pixels, area - detail, size - len(near.data))), Tile(close, near)]
 
 
 def _jpeg(pixels: Bytes, area: float, size: float) -> Preview:

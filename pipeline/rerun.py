@@ -1,18 +1,18 @@
 """What a report needs to have its run repeated with the corrections that are marked in it."""
 
-import shlex
-from collections import Counter
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, replace
 from pathlib import Path
-from typing import Any
+from typing import Any, TypeAlias
 
 from lpipe.core import limits
+from lpipe.pipeline import files
 from lpipe.pipeline.corrections import FORMAT
 from lpipe.pipeline.frames import Frames
 from lpipe.pipeline.settings import Settings
 
-CORRECTIONS = "corrections.json"
+Command: TypeAlias = tuple[str | Path, ...]  # its words, with each path as the user gave it
+
 _FLAGS = {"kind": "--as", "output": "-o", "time_limit": "--time-limit"}  # unlike their options
 _DEFAULTS = {"seed": 0, "timeout": limits.INPUT_SECONDS, "memory": limits.INPUT_GIGABYTES}
 _SEPARATORS = {"weights": " ", "grid": "x"}  # between a flag's numbers, if not a comma
@@ -20,68 +20,62 @@ _SEPARATORS = {"weights": " ", "grid": "x"}  # between a flag's numbers, if not 
 
 @dataclass(frozen=True)
 class Rerun:
-    command: tuple[str, ...]  # with its paths as they were given; empty if it was given arrays
-    is_batch: bool  # so that the command has its -o already
+    command: Command  # without -o and --fix; empty if the run was given arrays
     corrections: Mapping[str, Any]  # the JSON of those that it was given
-    names: Mapping[Path, str]  # by which corrections pick each photo
+    source: Path
+    sha256: str | None  # of the input
+    names: Mapping[Path, str]  # that those corrections have for its photos
     has_scale: bool  # from an option, which overrules a known distance
     has_masks: bool  # which overrule strokes
 
-    def line(self, folder: Path) -> str:
-        """The command for a POSIX shell. `folder` is where this result is saved."""
-        output = () if self.is_batch else _flag("output", folder)
-        return shlex.join((*self.command, *output, "--fix", CORRECTIONS)) if self.command else ""
+    def name_of(self, photo: Path, *, in_batch: bool) -> str:
+        """What corrections call a photo: an end of its path that no other photo's has.
+
+        In a batch it starts at the batch's folder, since the other inputs are not known here.
+        """
+        above = self.source.parent.parent if in_batch else self.source.parent
+        is_shallow = self.source in (photo, photo.parent) and not in_batch
+        own = photo.name if is_shallow else photo.relative_to(above).as_posix()
+        return self.names.get(photo, own)
 
 
-def rerun_of(frames: Frames, settings: Settings, jobs: int | None) -> Rerun:
-    fix, is_batch = settings.fix, bool(settings.batch_command)
-    has_arrays = frames.held or isinstance(settings.mask, Frames)
-    own = () if has_arrays else command_of("run", frames.source, settings, jobs=jobs)
+def rerun_of(
+    frames: Frames, settings: Settings, jobs: int | None, sha256: str | None
+) -> Rerun | None:
+    """None if the run's corrections cannot be read again, as a report would then lose them."""
+    fix, has_arrays = settings.fix, frames.held or isinstance(settings.mask, Frames)
+    if fix and not (fix.path.is_file() and files.read_json(fix.path)):
+        return None
+    given = {Path(name).parts: name for name in (fix.frames if fix else ())}
+    ends = ((path, path.parts[n:]) for path in frames.paths for n in range(len(path.parts)))
     return Rerun(
-        settings.batch_command or own,
-        is_batch,
-        fix.stated if fix else {"version": FORMAT},
-        _names(frames, settings),
+        () if has_arrays else command_of("run", frames.source, settings, jobs=jobs),
+        files.read_json(fix.path) if fix else {"version": FORMAT},
+        frames.source,
+        sha256,
+        {path: given[end] for path, end in ends if end in given},
         has_scale=bool(settings.hints.scale or settings.hints.marker),
         has_masks=bool(settings.mask or frames.masks),
     )
 
 
-def command_of(verb: str, source: Path, settings: Settings, **more: Any) -> tuple[str, ...]:
-    """The words of a command with these settings but `--fix`, and with more options by name."""
+def command_of(verb: str, source: Path, settings: Settings, **more: Any) -> Command:
+    """The command with these settings, but for `--fix`, and with more options by their names."""
     options = more | replace(settings, mask=None, fix=None).record()
     options["time_limit"] = settings.time_limit if settings.is_hurried else None
     options["mask"] = settings.mask if isinstance(settings.mask, Path) else None
-    flags = (word for name, value in options.items() for word in _flag(name, value))
-    return "lpipe", verb, f"./{source}" if str(source).startswith("-") else str(source), *flags
+    return "lpipe", verb, source, *(word for item in options.items() for word in _flag(*item))
 
 
-def _flag(name: str, value: Any) -> Iterator[str]:
+def _flag(name: str, value: Any) -> Iterator[str | Path]:
     if value is None or value == _DEFAULTS.get(name):
         return
     yield _FLAGS.get(name, f"--{name}")
     if isinstance(value, list):
-        yield from _SEPARATORS.get(name, ",").join(map(_word, value)).split()
+        yield from _SEPARATORS.get(name, ",").join(map(_text, value)).split()
     else:
-        yield _word(value)
+        yield value if isinstance(value, Path) else _text(value)
 
 
-def _word(value: Any) -> str:
+def _text(value: Any) -> str:
     return str(value).removesuffix(".0") if isinstance(value, float) else str(value)
-
-
-def _names(frames: Frames, settings: Settings) -> dict[Path, str]:
-    """The name that the corrections have for each photo, or else one that fits no other photo.
-
-    That of a batch's photo starts at the batch's folder, since the other inputs are not known here.
-    """
-    is_batch, counts = bool(settings.batch_command), Counter(path.name for path in frames.paths)
-    above = frames.source.parent.parent if is_batch else frames.source.parent
-    given = {Path(name).parts: name for name in (settings.fix.frames if settings.fix else ())}
-
-    def name_of(path: Path) -> str:
-        ends = (path.parts[start:] for start in range(len(path.parts)))
-        own = path.relative_to(above).as_posix() if is_batch or counts[path.name] > 1 else path.name
-        return next((given[end] for end in ends if end in given), own)
-
-    return {path: name_of(path) for path in frames.paths}

@@ -1,6 +1,7 @@
 """The part of a report in which frames are checked and corrected, and its curves of growth."""
 
-from dataclasses import dataclass
+import shlex
+from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
@@ -8,44 +9,42 @@ from lpipe.pipeline.footage import Footage, Shot
 from lpipe.pipeline.kinds.outcome import Outcome
 from lpipe.pipeline.previews import Panel
 from lpipe.pipeline.report.panels import frames
+from lpipe.pipeline.report.shell import Place, quoted
 from lpipe.pipeline.rerun import Rerun
 from lpipe.render.charts import organ_colour
+
+TO_CHECK, TO_CORRECT = ("photo-view.js", "scrubber.js"), ("corrections.js", "corrector.js")
+CORRECTIONS = "corrections.json"  # as the page saves them
 
 
 @dataclass(frozen=True)
 class Growth:
     frames: list[Panel]  # of drawings
     curves: list[Panel]
+    scripts: tuple[str, ...] = ()
     footage: Footage | None = None  # of plants, which have a scrubber instead
-    scrubber: dict[str, Any] | None = None  # what its scripts read
+    scrubber: dict[str, Any] = field(default_factory=dict)  # what its scripts read
     rerun: Rerun | None = None  # if they are photos, and so can be corrected
     command: str = ""  # that applies the corrections
-    scripts: tuple[str, ...] = ()
 
 
-def growth_of(outcome: Outcome, rerun: Rerun | None = None, folder: Path = Path()) -> Growth:
-    """`folder` is where the report is saved, as the user named it."""
+def growth_of(outcome: Outcome, rerun: Rerun | None, place: Place) -> Growth:
     curves = list(outcome.curves())
     if not (footage := outcome.footage):
         return Growth(frames(outcome), curves)
-    scripts = "photo-view.js", "scrubber.js"
-    scrubber = {
-        "shots": [_as_json(shot, rerun) for shot in footage.shots],
-        "organs": {
-            n: {"name": name, "colour": organ_colour(n)} for n, name in footage.names.items()
-        },
-        "region": footage.region,
-    }
+    organs = {n: {"name": name, "colour": organ_colour(n)} for n, name in footage.names.items()}
+    shots = [_as_json(shot, rerun, place) for shot in footage.shots]
+    scrubber: dict[str, Any] = {"shots": shots, "organs": organs, "region": footage.region}
     if not (rerun and footage.shots[-1].tiles):
-        return Growth([], curves, footage, scrubber, scripts=scripts)
-    scrubber["corrections"] = rerun.corrections
-    scripts_to_correct = *scripts, "corrections.js", "corrector.js"
-    return Growth([], curves, footage, scrubber, rerun, rerun.line(folder), scripts_to_correct)
+        return Growth([], curves, TO_CHECK, footage, scrubber)
+    scrubber |= {"corrections": rerun.corrections, "input": rerun.sha256}
+    command = _command(rerun, place)
+    return Growth([], curves, (*TO_CHECK, *TO_CORRECT), footage, scrubber, rerun, command)
 
 
-def _as_json(shot: Shot, rerun: Rerun | None) -> dict[str, Any]:
+def _as_json(shot: Shot, rerun: Rerun | None, place: Place) -> dict[str, Any]:
     return {
-        "name": rerun.names[shot.path] if rerun else shot.path.name,
+        "name": rerun.name_of(shot.path, in_batch=place.in_batch) if rerun else shot.path.name,
         "title": shot.title,
         "whole": shot.whole,
         "tiles": [(tile.box, tile.picture.url) for tile in shot.tiles],
@@ -53,3 +52,10 @@ def _as_json(shot: Shot, rerun: Rerun | None) -> dict[str, Any]:
         "bases": shot.bases,
         "doubts": shot.doubts,
     }
+
+
+def _command(rerun: Rerun, place: Place) -> str:
+    if place.in_batch or not rerun.command:
+        return ""
+    words = *rerun.command, "-o", place.as_typed, "--fix", CORRECTIONS
+    return " ".join(quoted(w) if isinstance(w, Path) else shlex.quote(w) for w in words)

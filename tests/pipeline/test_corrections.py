@@ -165,13 +165,6 @@ def write_weedy(folder):
 WEED = {"day1.png": {"not_plant": [{"points": [[70, 370], [70, 290]], "width": 6}]}}
 
 
-def test_strokes_on_one_frame_teach_the_others(tmp_path):
-    write_weedy(tmp_path)
-    assert run(tmp_path, {}).as_json()["tips"] == 6
-    assert run(tmp_path, WEED).as_json()["tips"] == 3
-    assert [round(float(row["x"]), -1) for row in rows(tmp_path / "out/traits.csv")] == [200] * 3
-
-
 def test_strokes_on_one_input_teach_a_batch_which_is_redone_when_they_change(tmp_path):
     write_weedy(tmp_path)
     fix, out = tmp_path / "frames" / "corrections.json", tmp_path / "out"

@@ -6,17 +6,16 @@ class CorrectionList {
   #given;
   #version;
   #steps; // each a mark to `add` or to `remove`
-  #place = `lpipe corrections ${location.pathname}`;
+  #place; // in the browser's storage
 
-  /** `photos` are the names of the report's frames. Another input's report may have been here before. */
-  constructor({ version, frames = {}, distance }, photos) {
+  /** `input` is the hash of the photos, since another input's report may have had this address. */
+  constructor({ version, frames = {}, distance }, input) {
     const ofPhoto = ([photo, lists]) => Object.entries(lists).flatMap(([key, list]) => list.map((value) => ({ photo, key, value })));
     this.#given = [...Object.entries(frames).flatMap(ofPhoto), ...(distance ? [{ key: "distance", value: distance }] : [])];
     this.#version = version;
-    const { given, steps = [], photos: before = [] } = this.#stored();
-    const isOurs = ({ add, remove }) => (add ?? remove).photo === undefined || photos.includes((add ?? remove).photo);
-    this.photos = photos;
-    this.#steps = before.some((photo) => photos.includes(photo)) ? steps.filter(isOurs) : [];
+    this.#place = `lpipe corrections ${location.pathname} ${input}`;
+    const { given, steps = [] } = this.#stored();
+    this.#steps = steps;
     if (given === JSON.stringify(this.#given) || !steps.length) return;
     this.#steps = this.changes; // those that this run has not applied
     this.#store();
@@ -78,7 +77,7 @@ class CorrectionList {
 
   #store() {
     try {
-      localStorage.setItem(this.#place, JSON.stringify({ given: JSON.stringify(this.#given), steps: this.#steps, photos: this.photos }));
+      localStorage.setItem(this.#place, JSON.stringify({ given: JSON.stringify(this.#given), steps: this.#steps }));
       this.isKept = true;
     } catch {
       this.isKept = false;

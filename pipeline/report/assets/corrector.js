@@ -177,4 +177,4 @@ class Corrector {
   }
 }
 
-new Corrector(scrubber, new CorrectionList(footage.corrections, footage.shots.map(({ name }) => name)));
+new Corrector(scrubber, new CorrectionList(footage.corrections, footage.input));

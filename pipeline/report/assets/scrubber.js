@@ -61,18 +61,33 @@ class Scrubber extends EventTarget {
 
   /** The label of the organ that shows at or near a point, and the nearest point that is on it. */
   organAt([x, y]) {
-    const reach = Math.ceil(Scrubber.REACH * this.view.pixel);
-    const isNear = (box) => Math.max(box.x - x, x - box.x - box.width, box.y - y, y - box.y - box.height) <= reach;
-    const near = [...element("photo-organs").querySelectorAll(".outline")].filter((path) => isNear(path.getBBox()));
-    for (let radius = 0; near.length && radius <= reach; radius += Math.ceil(this.view.pixel)) {
-      for (let turn = 0; turn < (radius ? 1 : 1 / 16); turn += 1 / 16) {
-        const at = [x + radius * Math.cos(2 * Math.PI * turn), y + radius * Math.sin(2 * Math.PI * turn)].map(Math.round);
-        const point = Object.assign(element("photo").createSVGPoint(), { x: at[0], y: at[1] });
-        const path = near.findLast((one) => one.isPointInFill(point)) ?? (radius && near.findLast((one) => one.isPointInStroke(point)));
-        if (path) return { label: path.parentNode.dataset.organ, at };
+    const point = Object.assign(element("photo").createSVGPoint(), { x, y });
+    let [nearest, least] = [null, Scrubber.REACH * this.view.pixel];
+    for (const path of element("photo-organs").querySelectorAll(".outline")) {
+      const [label, box] = [path.parentNode.dataset.organ, path.getBBox()];
+      if (Math.max(box.x - x, x - box.x - box.width, box.y - y, y - box.y - box.height) > least) continue;
+      if (path.isPointInFill(point)) return { label, at: [x, y] };
+      for (const [u, v, du, dv] of Scrubber.#edges(path.getAttribute("d"))) {
+        const along = Math.max(0, Math.min(((x - u) * du + (y - v) * dv) / (du * du + dv * dv || 1), 1));
+        const at = [Math.round(u + along * du), Math.round(v + along * dv)];
+        const gap = Math.hypot(at[0] - x, at[1] - y);
+        if (gap < least) [nearest, least] = [{ label, at }, gap];
       }
     }
-    return null;
+    return nearest;
+  }
+
+  /** The start and the step of each edge of an outline, whose every loop is a point and steps from it. */
+  static *#edges(outline) {
+    for (const loop of outline.split("M").slice(1)) {
+      const [left, top, ...steps] = loop.match(/-?\d+/g).map(Number);
+      let [x, y] = [left, top];
+      for (let n = 0; n < steps.length; n += 2) {
+        yield [x, y, steps[n], steps[n + 1]];
+        [x, y] = [x + steps[n], y + steps[n + 1]];
+      }
+      yield [x, y, left - x, top - y];
+    }
   }
 
   #wireFrames() {
@@ -92,7 +107,7 @@ class Scrubber extends EventTarget {
     const { title, name, doubts } = this.shot;
     element("frame").value = this.index;
     element("frame").setAttribute("aria-valuetext", title + (doubts.length ? ", doubtful" : ""));
-    element("frame-title").textContent = `${title} · ${name}`;
+    element("frame-title").textContent = element("frame-title").title = `${title} · ${name}`;
     element("frame-doubts").replaceChildren(...doubts.map((textContent) => Object.assign(document.createElement("li"), { textContent })));
     element("photo").classList.toggle("in-doubt", doubts.length > 0);
   }
