@@ -50,7 +50,7 @@ class Strip(NamedTuple):
 
 def curves_chart(series: Sequence[Series], across: str, up: str) -> str:
     """An SVG of the series as curves. The first few are coloured and named, the others grey."""
-    axes, marks = _Axes(series), []
+    axes, marks = _Axes(series), list[str]()
     for one, colour in reversed([*zip(series, chain(COLOURS, repeat(PALE)), strict=False)]):
         marks += _curve(axes.placed(one), colour)
     names = [one.name for one in series[: len(COLOURS)] if len(series) > 1]
