@@ -9,7 +9,7 @@ const rules = [...document.querySelectorAll("button.rule")];
 const growing = new Set(model.numbers.filter((number) => number.grows).map((number) => number.name));
 const foundSettings = element("settings").textContent;
 const AS_FOUND = { notches: sliders.map(() => 0), seed: 0 }; // a choice: what the user has set
-const state = { choice: AS_FOUND, figure: null, found: null, lastSeed: 0, pointed: null, pinned: null };
+const state = { choice: AS_FOUND, figure: null, found: null, closeUp: null, lastSeed: 0, pointed: null, pinned: null };
 
 const tidy = (value) => +value.toPrecision(13); // without the error of binary fractions
 
@@ -92,6 +92,7 @@ function show() {
     slider.setAttribute("aria-valuetext", text);
     slider.nextElementSibling.textContent = text;
   });
+  state.closeUp = closeUpOf(model, figure, state.found);
   stage("figure", figure.marks, 1);
   element("settings").textContent = changedText(model, foundSettings, figure);
   element("command").textContent = commandFor(model, settings, saving);
@@ -107,13 +108,17 @@ function readingOf({ name, dataset: { role, notch } }, notches, settings) {
 }
 
 function caveatFor({ reveal, seed }) {
-  const whole = reveal < 100 ? "The command and the saved grammar draw the whole figure." : "";
-  return `${whole} ${seed ? `The saved grammar draws this sample with --seed ${seed}.` : ""}`.trim();
+  const caveats = [
+    state.closeUp && "The figure is shown close up, and saved on its whole page.",
+    reveal < 100 && "The command and the saved grammar draw all of the figure.",
+    seed && `The saved grammar draws this sample with --seed ${seed}.`,
+  ];
+  return caveats.filter(Boolean).join(" ");
 }
 
 /** Put marks in one of the stage's pictures, with no line thinner than so many pixels. */
 function stage(id, marks, pixels, inkOf) {
-  const { page } = state.figure;
+  const page = state.closeUp ?? state.figure.page;
   const pixel = Math.max(page[2], page[3]) / STAGE_PIXELS;
   display(element(id), svgOf(model, marks, page, { size: page.slice(2).map((side) => side / pixel), thinnest: pixels * pixel, inkOf }));
 }

@@ -39,11 +39,6 @@ function changedText(model, text, { settings, page }) {
   return text;
 }
 
-/** Whether the page is another than the grammar's own. */
-function isRefitted(model, page) {
-  return !model.pageSize && String(page) !== String([0, 0, model.page?.width, model.page?.height]);
-}
-
 function svgFile(model, { marks, page }) {
   const unit = model.page?.unit.replace("px", "") ?? "";
   return new Blob([svgOf(model, marks, page, { size: page.slice(2).map((side) => side + unit) })], { type: "image/svg+xml" });
@@ -55,7 +50,8 @@ async function pngFile(model, { marks, page }) {
   const sides = page.slice(2);
   const mayShrink = isRefitted(model, page) || natural ** 2 * sides[0] * sides[1] > vast;
   const zoom = mayShrink ? Math.min(natural, longest / Math.max(...sides)) : natural;
-  const [width, height] = sides.map((side) => Math.max(1, Math.round(side * zoom)));
+  const rounded = (pixels) => Math.round(pixels) - (pixels % 2 === 0.5); // a half goes to the even
+  const [width, height] = sides.map((side) => Math.max(1, rounded(side * zoom)));
   const image = new Image();
   display(image, svgOf(model, marks, page, { size: [width, height], thinnest: zoom < natural ? hairline / zoom : 0 }));
   await image.decode();

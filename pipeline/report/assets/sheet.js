@@ -2,6 +2,7 @@
 // A page is [left, top, width, height], and bounds are [left, top, right, bottom].
 
 const ROUNDING = 1e-9; // page units; bounds that differ by less are the same
+const SMALL = 0.5; // of the page's sides; the stage would be mostly blank round a smaller figure
 
 /** The page on which the command draws these marks. `found` is the bounds of the unchanged figure. */
 function pageOf(model, settings, marks, found) {
@@ -13,6 +14,22 @@ function pageOf(model, settings, marks, found) {
   const allowed = overhangs(page, found).map((past) => Math.max(past, 0) + ROUNDING);
   if (overhangs(page, boundsOf(model, edited)).some((past, side) => past > allowed[side])) page = fitted(model, page, edited);
   return refits ? fitted(model, page, marks) : page;
+}
+
+/**
+ * The part of its page that the stage shows of a figure that is lost there, as a seedling is in a
+ * photo, or else null. It takes in the `found` bounds too, so that growth shows.
+ */
+function closeUpOf(model, { page, marks }, found) {
+  const isSmall = [0, 1].every((i) => found[i + 2] - found[i] < SMALL * page[i + 2]);
+  if (!isSmall || model.shapes.length || isRefitted(model, page)) return null;
+  const both = { from: found.slice(0, 2), at: found.slice(2), width: 0 };
+  return fitted(model, null, [both, ...marks]);
+}
+
+/** Whether the page is another than the grammar's own. */
+function isRefitted(model, page) {
+  return !model.pageSize && String(page) !== String([0, 0, model.page?.width, model.page?.height]);
 }
 
 /** A page round the marks. Art keeps its own, with each edge that the ink has crossed moved out. */

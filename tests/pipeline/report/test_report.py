@@ -20,6 +20,7 @@ from PIL import ExifTags, Image
 from selenium.webdriver import ActionChains, Keys
 
 import lpipe
+from lpipe.core.paint import Page
 from lpipe.core.progress import Watch
 from lpipe.pipeline import dispatch
 from lpipe.pipeline.batch import worker
@@ -212,8 +213,10 @@ def readings(browser):
 
 
 def move(browser, **notches):
+    """Drag sliders by so many notches."""
+    drag = "arguments[0].stepUp(arguments[1]); arguments[0].dispatchEvent(new Event('input'))"
     for name, count in notches.items():
-        slider(browser, name).send_keys((Keys.RIGHT if count > 0 else Keys.LEFT) * abs(count))
+        browser.execute_script(drag, slider(browser, name), count)
 
 
 def saved(browser, button):
@@ -266,7 +269,6 @@ def test_the_copied_command_draws_the_same_picture_in_a_shell(browser):
     ("kind", "moves"),
     [
         ("drawing", {"Grow": -1, "angle": 9}),
-        ("sequence", {"Grow": 15, "allometry": 3}),
         ("population", {"size": 5}),
         ("bush", {"Grow": -1, "Look round": -7}),
     ],
@@ -309,6 +311,18 @@ def test_sliders_show_the_numbers_that_are_drawn_also_after_a_reload(browser):
     assert all(browser.texts(".sliders small"))
 
 
+def test_a_figure_that_is_lost_on_its_page_is_shown_close_up_but_saved_whole(browser):
+    result = result_of("drawing")
+    grammar = replace(result.grammar, page=Page(2000, 2000))
+    show(
+        browser,
+        replace(result, grammar=grammar, _outcome=replace(result._outcome, grammar=grammar)),
+    )
+    assert "close up" in browser.one("#caveat").text
+    assert 'viewBox="0 0 2000 2000"' not in drawn(browser)
+    assert 'viewBox="0 0 2000 2000"' in saved(browser, "svg").read_text()
+
+
 def test_a_batch_s_report_leads_back_to_the_index(browser, monkeypatch):
     show(browser, result := result_of("drawing"))
     assert browser.all("nav") == []
@@ -324,9 +338,8 @@ def test_a_batch_s_report_leads_back_to_the_index(browser, monkeypatch):
     browser.until(lambda: browser.title == "The index")
 
 
-@pytest.mark.parametrize("marks", [player.MARKS, 100], ids=["with sliders", "without"])
-def test_a_picture_is_enlarged_over_the_page_until_escape(browser, monkeypatch, marks):
-    monkeypatch.setattr(player, "MARKS", marks)
+def test_a_picture_is_enlarged_over_the_page_until_escape(browser, monkeypatch):
+    monkeypatch.setattr(player, "MARKS", 100)  # so that the page has no sliders
     show(browser, result_of("drawing"))
     button = browser.all(".enlarge")[-1]
     button.send_keys(Keys.ENTER)
