@@ -81,7 +81,9 @@ def picked(browser):
 
 
 def assert_quiet(browser, report=REPORT):
-    assert (browser.complaints(), browser.overflow()) == ([], 0)
+    section = browser.one("#check")
+    assert section.get_property("scrollWidth") == section.get_property("clientWidth")
+    assert browser.complaints() == []
     assert browser.requests() <= {report.absolute().as_uri()}
 
 
@@ -155,7 +157,7 @@ def test_a_stroke_on_one_frame_corrects_the_others_by_the_page_s_command(browser
     assert len(browser.texts("#photo-numbers text")) == 6
     browser.one("#frame").send_keys(Keys.HOME)
     take(browser, "not_plant")
-    stroke(browser, [70, 370], [70, 330], [70, 290])
+    stroke(browser, [70, 370], [70, 330], [70, 290], by="touch")
     browser.refresh()
     assert [*saved(browser)["frames"]] == ["day1.png"]
     assert browser.texts("#fix-command") == [f"{command} --fix corrections.json"]
