@@ -5,9 +5,9 @@ import re
 from lpipe.pipeline.kinds.outcome import Outcome
 from lpipe.pipeline.kinds.table import ART, DRAWING, PLANT
 
-DEGREES, LENGTH = "degrees", "{page}"  # the second stands for the page's unit
+DEGREES, LENGTH, TIME = "degrees", "{page}", "{time}"  # two stand for a result's own units
 
-# By a pattern of the name: its unit, unless the outcome knows that, and its meaning.
+# By a pattern of the name: its unit, unless that is left to the outcome, and its meaning.
 _OF_DRAWINGS = {
     r"turn\d*": (DEGREES, "The angle at which a branch leaves its parent"),
     r"ratio\d*": ("", "A part's size, as a share of its parent's"),
@@ -40,7 +40,7 @@ _OF_PLANTS = {
     "time": ("", "The time that is drawn"),
     "last": ("", "The time of the last frame"),
     "phyllochron": ("", "The time between one leaf, or lateral root, and the next"),
-    "onset": ("", "When the first organ began to grow"),
+    "onset": (TIME, "When the first organ began to grow"),
     "duration": ("", "How long a leaf or a main root grows"),
     "first_length": ("", "The final length of the first leaf"),
     "leaf_length": ("", "The final length of late leaves"),
@@ -53,7 +53,7 @@ _OF_PLANTS = {
     "filling": ("", "Added to the allometry of new leaves"),
     "stem_start": ("", "The stem's height before it bolts"),
     "stem_gain": ("", "The height that it gains in bolting"),
-    "stem_onset": ("", "When the stem bolts"),
+    "stem_onset": (TIME, "When the stem bolts"),
     "stem_duration": ("", "How long it bolts"),
     "stem_width": ("", "Of the stem"),
     "first_node": ("", "The height of the first leaf"),
@@ -83,4 +83,6 @@ def meaning_of(name: str, outcome: Outcome) -> tuple[str, str]:
     glossary, page = _GLOSSARIES.get(outcome.kind, {}), outcome.grammar.page
     entries = (entry for pattern, entry in glossary.items() if re.fullmatch(pattern, name))
     unit, meaning = next(entries, ("", ""))
-    return outcome.units().get(name, unit.format(page=page.unit if page else "px")), meaning
+    known = outcome.units()
+    unit = unit.format(page=page.unit if page else "px", time=known.get("time", ""))
+    return unit or known.get(name, ""), meaning

@@ -307,7 +307,10 @@ def test_sliders_show_the_numbers_that_are_drawn_also_after_a_reload(browser):
     assert readings(browser)["Grow"] == "+0 days"
     move(browser, Grow=15)
     assert readings(browser)["time"] == "11.5 days"
-    assert readings(browser)["leaf_length"].endswith(" px")
+    assert [readings(browser)[name].split()[1] for name in ("onset", "leaf_length")] == [
+        "days",
+        "px",
+    ]
     assert all(browser.texts(".sliders small"))
 
 
