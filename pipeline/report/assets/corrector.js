@@ -95,7 +95,7 @@ class Corrector {
     if (!Corrector.#gap([this.#begun[0], point])) return;
     this.#begin([this.#begun[0], point], "Now give its length in millimetres.");
     element("millimetres").value = "";
-    setTimeout(() => element("millimetres").focus()); // after a tap has focused the photo
+    element("millimetres").focus();
   }
 
   /** Give the millimetres to the two ends that were just marked, or else to the distance that there is. */

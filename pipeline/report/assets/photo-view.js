@@ -35,6 +35,7 @@ class PhotoView extends EventTarget {
     svg.addEventListener("pointerdown", (event) => this.#down(event));
     svg.addEventListener("pointermove", (event) => this.#move(event));
     svg.addEventListener("pointerup", (event) => this.#up(event));
+    svg.addEventListener("touchend", (event) => event.cancelable && event.preventDefault()); // or it takes back a focus that its tool gave away
     svg.addEventListener("pointercancel", () => this.cancel());
     svg.addEventListener("keydown", (event) => this.#key(event) && event.preventDefault());
     svg.addEventListener("wheel", (event) => this.#wheel(event), { passive: false });
