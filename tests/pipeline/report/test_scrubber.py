@@ -81,9 +81,7 @@ def picked(browser):
 
 
 def assert_quiet(browser, report=REPORT):
-    section = browser.one("#check")
-    assert section.get_property("scrollWidth") == section.get_property("clientWidth")
-    assert browser.complaints() == []
+    assert (browser.complaints(), browser.overflow()) == ([], 0)
     assert browser.requests() <= {report.absolute().as_uri()}
 
 
