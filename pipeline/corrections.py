@@ -39,6 +39,7 @@ class Corrections:
     sha256: str
     frames: Mapping[str, Marks] = field(repr=False)  # by the photo's name
     scale: float | None  # millimetres to a pixel, from a known distance
+    stated: Mapping[str, Any] = field(repr=False)  # the file's JSON
     photos: Mapping[str, Path] | None = field(default=None, repr=False)  # by those names
 
     def record(self) -> dict[str, str]:
@@ -83,7 +84,8 @@ def read_corrections(path: Path) -> Corrections:
         frames = {name: _marks(name, marks) for name, marks in named.items()}
         with naming("distance"):
             scale = _scale(record["distance"]) if "distance" in record else None
-    return Corrections(path.absolute(), hashlib.sha256(text.encode()).hexdigest(), frames, scale)
+    digest = hashlib.sha256(text.encode()).hexdigest()
+    return Corrections(path.absolute(), digest, frames, scale, record)
 
 
 def _marks(name: str, record: Any) -> Marks:

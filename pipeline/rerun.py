@@ -6,7 +6,6 @@ from pathlib import Path
 from typing import Any, TypeAlias
 
 from lpipe.core import limits
-from lpipe.pipeline import files
 from lpipe.pipeline.corrections import FORMAT
 from lpipe.pipeline.frames import Frames
 from lpipe.pipeline.settings import Settings
@@ -20,7 +19,7 @@ _SEPARATORS = {"weights": " ", "grid": "x"}  # between a flag's numbers, if not 
 
 @dataclass(frozen=True)
 class Rerun:
-    command: Command  # without -o and --fix; empty if the run was given arrays
+    command: Command  # without --fix, and a run's without -o; empty if it was given arrays
     corrections: Mapping[str, Any]  # the JSON of those that it was given
     source: Path
     sha256: str | None  # of the input
@@ -39,18 +38,14 @@ class Rerun:
         return self.names.get(photo, own)
 
 
-def rerun_of(
-    frames: Frames, settings: Settings, jobs: int | None, sha256: str | None
-) -> Rerun | None:
-    """None if the run's corrections cannot be read again, as a report would then lose them."""
+def rerun_of(frames: Frames, settings: Settings, jobs: int | None, sha256: str | None) -> Rerun:
     fix, has_arrays = settings.fix, frames.held or isinstance(settings.mask, Frames)
-    if fix and not (fix.path.is_file() and files.read_json(fix.path)):
-        return None
+    own = () if has_arrays else command_of("run", frames.source, settings, jobs=jobs)
     given = {Path(name).parts: name for name in (fix.frames if fix else ())}
     ends = ((path, path.parts[n:]) for path in frames.paths for n in range(len(path.parts)))
     return Rerun(
-        () if has_arrays else command_of("run", frames.source, settings, jobs=jobs),
-        files.read_json(fix.path) if fix else {"version": FORMAT},
+        settings.batch_command or own,
+        fix.stated if fix else {"version": FORMAT},
         frames.source,
         sha256,
         {path: given[end] for path, end in ends if end in given},

@@ -19,6 +19,7 @@ from lpipe.pipeline.batch.summary import InputStatus, gathered
 from lpipe.pipeline.batch.worker import Task
 from lpipe.pipeline.batch.worker_pool import run_tasks
 from lpipe.pipeline.frames import Frames, find_frames
+from lpipe.pipeline.rerun import command_of
 from lpipe.pipeline.settings import Options, settings_of
 from lpipe.pipeline.verdict import Grade
 
@@ -58,6 +59,10 @@ def batch(
     inputs = find_inputs(folder, group, besides)
     fix = shared.fix and shared.fix.among([*_photos(inputs.values())])
     overrides = defaultdict(Overrides, read_overrides(Path(table), inputs) if table else {})
+    flags = {"group": group, "table": table and Path(table), "jobs": jobs, "scheduler": scheduler}
+    command = command_of(
+        "batch", Path(source), shared, **flags, timeout=timeout, memory=memory, output=Path(output)
+    )
     with output_folder.locked(Path(output)):
         folders = output_folder.folders_for(
             {name: _stem(name, inputs[name]) for name in inputs}, out
@@ -65,7 +70,8 @@ def batch(
 
         def task(name: str) -> Task:
             own = options | overrides[name].options
-            settings = replace(settings_of(**_with_own_mask(own | {"fix": None}, name)), fix=fix)
+            settings = settings_of(**_with_own_mask(own | {"fix": None}, name))
+            settings = replace(settings, fix=fix, batch_command=command)
             return Task(name, inputs[name], out / folders[name], settings, timeout, memory)
 
         def status(name: str, reason: str) -> InputStatus:

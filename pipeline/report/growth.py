@@ -55,7 +55,8 @@ def _as_json(shot: Shot, rerun: Rerun | None, place: Place) -> dict[str, Any]:
 
 
 def _command(rerun: Rerun, place: Place) -> str:
-    if place.in_batch or not rerun.command:
+    if not rerun.command:
         return ""
-    words = *rerun.command, "-o", place.as_typed, "--fix", CORRECTIONS
+    output = () if place.in_batch else ("-o", place.as_typed)
+    words = *rerun.command, *output, "--fix", CORRECTIONS
     return " ".join(quoted(w) if isinstance(w, Path) else shlex.quote(w) for w in words)

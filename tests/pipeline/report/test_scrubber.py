@@ -221,6 +221,19 @@ def test_marks_are_made_by_keyboard_in_the_pixels_of_a_photo_that_is_shown_small
     assert_quiet(browser)
 
 
+def test_a_report_of_a_batch_gives_the_batch_s_command(browser):
+    for pot in "ab":
+        write_rosette(f"in/{pot}_1.png", f"masks/{pot}_1.png", 150)
+    run(command := "lpipe batch in --group '{plant}_*.png' --jobs 1 -o out --mask masks")
+    browser.open(report := Path("out/b/report.html"))
+    mark(browser, "delete", on_leaf(0))
+    assert [*saved(browser)["frames"]] == ["in/b_1.png"]
+    assert browser.texts("#fix-command") == [f"{command} --fix corrections.json"]
+    assert str(Path.cwd()) not in report.read_text(encoding="utf-8")
+    run(browser.one("#fix-command").text)
+    assert [row["leaves"] for row in rows("out/traits.csv")] == ["5", "4"]
+
+
 def test_a_command_keeps_every_option():
     options = {"kind": "plant", "seed": 3, "time_limit": 9, "roi": (-1, 2.5, 30, 40), "grid": "2x3"}
     options |= {"weights": (1, 0, 0.5, 1), "axiom": "-F", "marker": 20, "mask": "m"}
