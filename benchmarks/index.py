@@ -18,7 +18,7 @@ from lpipe.pipeline.batch.summary import INDEX, InputStatus, gathered
 from lpipe.pipeline.verdict import verdict_of
 
 ROOT = Path(__file__).parent.parent
-COUNTS = 100, 1000, 5000
+COUNTS = 500, 5_000, 50_000  # even the first has enough doubtful cards to fill the list
 REPEATS = 9
 DOUBT = Doubt("partial_fit", "The redrawing differs from the picture. Look at the overlay.")
 # Each script gives the milliseconds until the browser has drawn what it did.
