@@ -53,6 +53,10 @@ class Corrections:
                 raise Refusal(f"{self.path}: {path.name} has two entries; join them into one")
         return replace(self, photos=photos)
 
+    def are_of_others(self, frames: Frames) -> bool:
+        """Whether they are a batch's, and name no photo of this input."""
+        return self.photos is not None and {*self.photos.values()}.isdisjoint(frames.paths)
+
     def by_photo(self, frames: Frames) -> dict[Path, Marks]:
         photos = self.photos or self.among(frames.paths).photos or {}
         return {photos[name]: marks for name, marks in self.frames.items()}

@@ -1,11 +1,13 @@
 """Tell an input's kind, and hand it to that kind's solver."""
 
+import os
 from collections.abc import Callable
 from contextlib import suppress
 from copy import deepcopy
 from dataclasses import replace
 from functools import cache
 from importlib import import_module
+from pathlib import Path
 
 import numpy as np
 
@@ -66,7 +68,19 @@ def run_frames(
         notes=(*unused, *frames.notes(used), *dict.fromkeys(job.notes), *outcome.notes),
         previews=outcome.previews or job.previews,
     )
+    if settings.batch_command:
+        outcome = _told_from(frames.source.parent, outcome)
     return result_of(outcome, origin, watch)
+
+
+def _told_from(folder: Path, outcome: Outcome) -> Outcome:
+    """With its messages naming files from that folder. A batch's paths start at the root."""
+    lead = f"{folder}{os.sep}"
+    return replace(
+        outcome,
+        doubts=tuple(replace(one, message=one.message.replace(lead, "")) for one in outcome.doubts),
+        notes=tuple(note.replace(lead, "") for note in outcome.notes),
+    )
 
 
 def _solve_tracings(job: Job) -> Outcome:
@@ -76,6 +90,8 @@ def _solve_tracings(job: Job) -> Outcome:
 
 
 def _recognise_and_solve(job: Job, settings: Settings) -> Outcome:
+    if settings.fix and settings.fix.are_of_others(job.frames):
+        settings = replace(settings, fix=None)  # they do not say that this input is a plant
     kind = PLANT if settings.mask else _kind_of(job)
     is_svg = any(isinstance(picture, Painting) for picture in job.decoded.values())
     if kind is not PLANT and not is_svg and (flags := settings.flags_for(PLANT)):

@@ -1,12 +1,14 @@
 """What users tell lpipe of their photos: labelled masks, and `corrections.json`."""
 
 import json
+from dataclasses import replace
 
 import cv2
 import numpy as np
 import pytest
 from drawn_plants import BASE, STEM, painted, rosette_labels, stroke
 from drawn_plants import shoot as drawn_shoot
+from figures import png, weed
 from hypothesis import given, settings
 from hypothesis import strategies as st
 from PIL import Image
@@ -15,6 +17,9 @@ from seedlings import GREEN, SIDE, mask_of, photograph, shoot
 import lpipe
 from lpipe.core.errors import Refusal
 from lpipe.pipeline.corrections import read_corrections
+from lpipe.pipeline.dispatch import run_frames
+from lpipe.pipeline.frames import find_frames
+from lpipe.pipeline.settings import settings_of
 from lpipe.pipeline.tables import read_csv
 
 DAYS = 1, 2, 3
@@ -116,6 +121,20 @@ def test_a_split_carries_through_time(tmp_path):
     assert areas == pytest.approx([np.mean(areas)] * 5, rel=0.1)
 
 
+def test_an_edit_may_be_of_an_organ_that_another_makes_in_any_frame(tmp_path):
+    write_rosettes(tmp_path, lambda leaves: np.where(leaves == 2, 1, leaves))
+
+    def pair(day, *leaves):
+        return [xy(on_leaf(leaf, day)) for leaf in leaves]
+
+    first = {"merge": [pair(1, 1, 2)], "split": [pair(1, 3, 4)]}
+    last = {"split": [pair(3, 0, 1)], "merge": [pair(3, 3, 4)]}
+    run(tmp_path, {"day1.png": first, "day3.png": last}, mask=tmp_path / "masks")
+    found = labels(tmp_path / "out", "day2")
+    a, b, c, d, e = (found[round(y), round(x)] for x, y in pair(2, *range(5)))
+    assert (b, len({a, b, d, e, 0})) == (c, 5)
+
+
 def test_a_stem_is_deleted_beyond_its_last_branch(tmp_path):
     photograph(tmp_path / "plant.png", shoot(4))
     run(tmp_path, {"plant.png": {"delete": [[SIDE / 2, 200]]}}, "plant.png")
@@ -172,6 +191,26 @@ def test_strokes_on_one_input_teach_a_batch_which_is_redone_when_they_change(tmp
         fix.write_text(json.dumps({"version": 1, "frames": frames}))
         assert not lpipe.batch(tmp_path / "frames", out, kind="plant", fix=fix, jobs=1).failed
         assert len(rows(out / "traits.csv")) == plants
+
+
+def test_a_stroke_on_a_batch_s_stack_spoils_no_other_input(tmp_path):
+    page, drawing = Image.open(photograph(tmp_path / "pot.png", shoot(1))), tmp_path / "weed.png"
+    page.save(stack := tmp_path / "stack.tif", save_all=True, append_images=[page])
+    drawing.write_bytes(png(weed()))
+    record = {"version": 1, "frames": {"stack-frame1.tif": WEED["day1.png"]}}
+    (tmp_path / "fix.json").write_text(json.dumps(record))
+    fix = read_corrections(tmp_path / "fix.json").among(find_frames(stack).paths)
+    for name, told, kind in ("pot.png", "plant", "plant"), ("weed.png", None, "drawing"):
+        shared = replace(settings_of(kind=told), fix=fix)
+        assert run_frames(find_frames(tmp_path / name), shared, jobs=1).kind == kind
+
+
+def test_a_mark_outside_the_region_is_told(tmp_path):
+    photograph(tmp_path / "plant.png", shoot(1))
+    result = run(
+        tmp_path, {"plant.png": {"bases": [[200, 390]]}}, "plant.png", roi=(99, 0, 200, 370)
+    )
+    assert any("marked outside --roi" in warning for warning in result.warnings)
 
 
 def test_strokes_teach_what_the_network_took_for_ground(tmp_path):

@@ -1,9 +1,11 @@
 """What the user has told of a job's photos: masks, a region, bases and corrections."""
 
 import re
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import replace
 from functools import partial
 from pathlib import Path
+from typing import TypeAlias
 
 import numpy as np
 
@@ -12,7 +14,7 @@ from lpipe.core.errors import Refusal, naming
 from lpipe.pipeline import files
 from lpipe.pipeline.corrections import Marks
 from lpipe.pipeline.folders import masked, stems_of
-from lpipe.pipeline.frames import Frames
+from lpipe.pipeline.frames import Frames, find_frames
 from lpipe.pipeline.kinds.job import Job
 from lpipe.vision.io.raster import Raster, read_samples
 from lpipe.vision.plant import edits
@@ -20,6 +22,8 @@ from lpipe.vision.plant.edits import Track
 from lpipe.vision.plant.given import as_painted, labels_from
 from lpipe.vision.plant.reading import Known, viewer_of
 from lpipe.vision.plant.strokes import Lesson, Stroke
+
+Edit: TypeAlias = tuple[Callable[..., list[Track]], int, tuple[complex, complex]]  # in that frame
 
 
 class Advice:
@@ -38,6 +42,8 @@ class Advice:
         for path in self._masks.keys() & self._marks.keys():
             if self._strokes(path):
                 yield f"{path.name} has a mask, so the strokes on it teach only photos without one."
+        for path in filter(self._is_marked_outside, self._job.frames.paths):
+            yield f"{path.name} has plant or a base marked outside --roi, where none is looked for."
 
     def about(self, path: Path, photo: Raster, sequence: Sequence[Path]) -> Known:
         """What is known of one photo. A frame without bases takes those of the nearest with any."""
@@ -54,18 +60,24 @@ class Advice:
 
     def edited(self, tracks: list[Track], paths: Sequence[Path]) -> list[Track]:
         """The tracks through these photos, with the user's splits, merges and deletions."""
-        frames = [*enumerate(map(self._marks_of, paths))]
+        marked = [
+            (paths.index(path), marks) for path, marks in self._marks.items() if path in paths
+        ]
+        splits = [(edits.split, frame, pair) for frame, marks in marked for pair in marks.split]
+        merges = [(edits.merge, frame, pair) for frame, marks in marked for pair in marks.merge]
         with naming(self._job.fix.path if self._job.fix else ""):
-            for frame, marks in frames:
-                with naming(paths[frame].name):
-                    for pair in marks.split:
-                        tracks = edits.split(tracks, frame, *pair)
-                    for pair in marks.merge:
-                        tracks = edits.merge(tracks, frame, *pair)
-            return edits.delete(tracks, [(f, at) for f, marks in frames for at in marks.delete])
+            tracks = _after(splits + merges, tracks, paths)
+            return edits.delete(tracks, [(f, at) for f, marks in marked for at in marks.delete])
 
     def _marks_of(self, path: Path) -> Marks:
         return self._marks.get(path, Marks())
+
+    def _is_marked_outside(self, path: Path) -> bool:
+        if not (roi := self._job.hints.roi):
+            return False
+        marks, (left, top, width, height) = self._marks_of(path), roi
+        points = *marks.bases, *(point for line, _ in marks.plant for point in line)
+        return not all(0 <= p.real - left <= width and 0 <= p.imag - top <= height for p in points)
 
     def _strokes(self, path: Path) -> list[Stroke]:
         marks = self._marks_of(path)
@@ -78,9 +90,16 @@ class Advice:
         if not (paths := [path for path in self._marks if self._strokes(path)]):
             return None
         job = self._job
-        marked = ((viewer_of(raster_of(job, path), None), self._strokes(path)) for path in paths)
+        marked = ((viewer_of(self._photo(path), None), self._strokes(path)) for path in paths)
         with job.watch.stage("segment", "learning from the strokes"):
             return Lesson(marked, int(job.rng.integers(2**31)))
+
+    def _photo(self, path: Path) -> Raster:
+        """A marked photo. In a batch it may be another input's, and a page of that one's stack."""
+        if path in self._job.frames.paths:
+            return raster_of(self._job, path)
+        frames = find_frames(path.parent if path.parent.is_file() else path)
+        return raster_of(replace(self._job, frames=frames, previews={}), path)
 
     def _labels(self, path: Path, photo: Raster) -> Ints:
         assert self._job.masks
@@ -98,6 +117,23 @@ def raster_of(job: Job, path: Path) -> Raster:
     if isinstance(picture := job.picture(path), Raster):
         return picture
     raise Refusal(f"{path}: an SVG is not a photo; give a PNG or JPEG")
+
+
+def _after(waiting: Sequence[Edit], tracks: list[Track], paths: Sequence[Path]) -> list[Track]:
+    """The tracks after these edits. One that is refused waits, for another may make its organ."""
+    while waiting:
+        refused = []
+        for edit in waiting:
+            change, frame, pair = edit
+            try:
+                with naming(paths[frame].name):
+                    tracks = change(tracks, frame, *pair)
+            except Refusal as refusal:
+                refused.append((edit, refusal))
+        if len(refused) == len(waiting):
+            raise refused[0][1]
+        waiting = [edit for edit, _ in refused]
+    return tracks
 
 
 def _mask_files(frames: Frames, masks: Frames) -> dict[Path, Path]:

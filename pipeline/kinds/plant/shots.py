@@ -8,7 +8,7 @@ import cv2
 import numpy as np
 
 from lpipe.core.arrays import Ints
-from lpipe.core.doubts import Doubt, skipped
+from lpipe.core.doubts import Doubt
 from lpipe.core.geometry import as_xy
 from lpipe.pipeline.footage import Box, Footage, Shot, Sighting
 from lpipe.pipeline.kinds.plant.measures import Measures, OrganRow
@@ -28,10 +28,9 @@ def footage_of(sequence: PhotoSequence, measures: Measures, doubts: Iterable[Dou
     name = folder if measures.is_population else ""
     rows = [row for row in measures.organs if not name or row.sequence == name]
     shots = [*_shots(sequence, rows, _by_frame(doubts, name and f"{name}: "))]
-    shots += [
-        (photo.time, _shot(photo, "Skipped", doubts=[skipped(photo.fault).message]))
-        for photo in sequence.bare
-    ]
+    for photo in sequence.bare:
+        fault = photo.fault.replace(str(photo.path), photo.path.name)
+        shots.append((photo.time, _shot(photo, "Skipped", doubts=[fault])))
     plants = (plant for states in sequence.tracks for plant in states if plant)
     return Footage(
         [shot for _, shot in sorted(shots, key=lambda timed: timed[0])],
