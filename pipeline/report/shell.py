@@ -9,8 +9,6 @@ from pathlib import Path
 
 from lpipe.pipeline import files
 
-CHANGED = "changed"  # the stem of what a report's command writes
-
 
 @dataclass(frozen=True)
 class Place:
@@ -19,13 +17,19 @@ class Place:
     in_batch: bool = False  # so that the index is in the folder above
 
     def paths(self, inputs: Collection[Path]) -> dict[str, str]:
-        """The quoted paths of the grammar, a changed one, and its picture. None is an input's."""
-        stems = chain([CHANGED], (f"{CHANGED}-{number}" for number in count(2)))
-        pairs = ((f"{stem}.lsys", f"{stem}.svg") for stem in stems)
-        edited, picture = next(
-            pair for pair in pairs if not files.among((self.folder / one for one in pair), inputs)
-        )
-        names = {"grammar": files.GRAMMAR, "edited": edited, "picture": picture}
+        """The quoted paths that the page's commands read and write. None writes over an input."""
+
+        def spare(stem: str, suffix: str) -> str:
+            names = chain([stem + suffix], (f"{stem}-{number}{suffix}" for number in count(2)))
+            return next(name for name in names if not files.among([self.folder / name], inputs))
+
+        names = {
+            "grammar": files.GRAMMAR,
+            "edited": spare("changed", ".lsys"),
+            "picture": spare("changed", ".svg"),
+            "model": files.MODEL,
+            "sample": spare("model", ".svg"),
+        }
         return {role: quoted(self.as_typed / name) for role, name in names.items()}
 
 

@@ -142,8 +142,11 @@ class Corrector {
     element("marks").replaceChildren(...marks.map((mark) => this.#entry(mark)));
   }
 
+  /** The file does not say which of two strokes came later, and Not plant overrules. So it lies on top. */
   #draw() {
     const shown = this.#list.marks.filter(({ photo }) => [undefined, this.#scrubber.shot.name].includes(photo));
+    const layerOf = ({ key }) => ({ plant: 0, not_plant: 1 })[key] ?? 2;
+    shown.sort((one, other) => layerOf(one) - layerOf(other));
     element("photo-marks").replaceChildren(...shown.map(Corrector.#shape));
   }
 

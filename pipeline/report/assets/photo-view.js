@@ -20,6 +20,7 @@ class PhotoView extends EventTarget {
 
   tool = null;
   #svg;
+  #whole; // the photo's box
   #centre;
   #pixel; // how many of the photo's pixels one of the screen's spans
   #fitted; // the box that is kept in view, until the user zooms or moves
@@ -28,7 +29,7 @@ class PhotoView extends EventTarget {
 
   constructor(svg, whole, region) {
     super();
-    [this.#svg, this.whole] = [svg, whole];
+    [this.#svg, this.#whole] = [svg, whole];
     this.fit(region);
     this.cursor = this.#inside(this.#centre);
     new ResizeObserver(() => (this.#fitted ? this.fit(this.#fitted) : this.#look(this.#centre, this.#pixel))).observe(svg);
@@ -40,11 +41,18 @@ class PhotoView extends EventTarget {
     svg.addEventListener("keydown", (event) => this.#key(event) && event.preventDefault());
     svg.addEventListener("wheel", (event) => this.#wheel(event), { passive: false });
     svg.addEventListener("focus", () => svg.matches(":focus-visible") && this.reveal(this.cursor));
+    svg.addEventListener("blur", () => this.#isKeyDrawing && this.#enter()); // or the stroke would show, and not be saved
     for (const type of ["pointerleave", "blur"]) svg.addEventListener(type, () => this.dispatchEvent(new Event("leave")));
   }
 
   get pixel() {
     return this.#pixel;
+  }
+
+  /** Take another photo's box. The cursor stays within it. */
+  set whole(box) {
+    this.#whole = box;
+    this.cursor = this.#inside(this.cursor).map(Math.round);
   }
 
   fit(box) {
@@ -55,7 +63,7 @@ class PhotoView extends EventTarget {
 
   /** Zoom in by so many steps, with a point staying where it is on the screen. */
   zoom(steps, about = this.#centre) {
-    const pixel = Math.max(PhotoView.CLOSEST, Math.min(this.#pixel / PhotoView.ZOOM ** steps, this.#pixelToFit(this.whole)));
+    const pixel = Math.max(PhotoView.CLOSEST, Math.min(this.#pixel / PhotoView.ZOOM ** steps, this.#pixelToFit(this.#whole)));
     this.#look(about.map((at, axis) => at + ((this.#centre[axis] - at) * pixel) / this.#pixel), pixel);
   }
 
@@ -90,7 +98,7 @@ class PhotoView extends EventTarget {
   }
 
   #inside(point) {
-    return point.map((at, axis) => Math.max(0, Math.min(at, this.whole[2 + axis] - 1)));
+    return point.map((at, axis) => Math.max(0, Math.min(at, this.#whole[2 + axis] - 1)));
   }
 
   #under({ clientX, clientY }) {
@@ -139,17 +147,21 @@ class PhotoView extends EventTarget {
     this.zoom(Math.max(-1, Math.min(-event.deltaY / 40, 1)), this.#under(event));
   }
 
+  /** Press at the cursor, or end the stroke that was begun so. */
+  #enter() {
+    if (this.#isKeyDrawing) this.tool.lift();
+    else this.tool?.press(this.cursor);
+    this.#isKeyDrawing = !this.#isKeyDrawing && Boolean(this.tool?.paints);
+  }
+
   /** Returns whether the key has a use here. */
   #key({ key, shiftKey, ctrlKey, metaKey, altKey }) {
     if (ctrlKey || metaKey || altKey) return false;
     if (key in PhotoView.ARROWS) {
       const stride = Math.max(1, Math.round((shiftKey ? 1 : PhotoView.STRIDE) * this.#pixel));
       this.reveal(this.cursor.map((at, axis) => at + stride * PhotoView.ARROWS[key][axis]));
-    } else if (key === "Enter" || key === " ") {
-      if (this.#isKeyDrawing) this.tool.lift();
-      else this.tool?.press(this.cursor);
-      this.#isKeyDrawing = !this.#isKeyDrawing && Boolean(this.tool?.paints);
-    } else if (["+", "=", "-"].includes(key)) this.zoom(key === "-" ? -1 : 1, this.cursor);
+    } else if (key === "Enter" || key === " ") this.#enter();
+    else if (["+", "=", "-"].includes(key)) this.zoom(key === "-" ? -1 : 1, this.cursor);
     else if (key === "Escape") this.cancel();
     else return false;
     return true;

@@ -3,19 +3,24 @@
 /** It fires "frame" when it shows another. */
 class Scrubber extends EventTarget {
   static REACH = 12; // screen pixels, by which a pointer may miss an organ
+  static ALIKE = 0.1; // of a side; between photos that differ by less, the view stays where it is
 
   #pointed = null; // a label
+  #region; // round the plants
+  #usual; // the last shot that has any, in whose photo that region is
 
   constructor({ shots, organs, region }) {
     super();
     Object.assign(this, { shots, organs });
-    this.view = new PhotoView(element("photo"), shots.at(-1).whole, region);
+    this.index = shots.findLastIndex((shot) => shot.organs.length);
+    [this.#region, this.#usual] = [region, this.shot];
+    this.view = new PhotoView(element("photo"), this.shot.whole, region);
     this.view.tool = this.picker;
     this.view.addEventListener("point", () => this.#followCursor());
     this.view.addEventListener("leave", () => this.#point(null));
     element("zoom-in").addEventListener("click", () => this.view.zoom(1));
     element("zoom-out").addEventListener("click", () => this.view.zoom(-1));
-    element("zoom-plants").addEventListener("click", () => this.view.fit(region));
+    element("zoom-plants").addEventListener("click", () => this.#fitPlants());
     element("zoom-photo").addEventListener("click", () => this.view.fit(this.shot.whole));
     for (const part of [element("legend"), element("organ-curves")].filter(Boolean)) {
       part.addEventListener("pointerover", ({ target }) => this.#point(target.closest("[data-organ]")?.dataset.organ ?? null));
@@ -24,7 +29,7 @@ class Scrubber extends EventTarget {
     element("legend").addEventListener("change", () => this.#choose());
     element("organ-curves")?.addEventListener("click", () => this.#pin(this.#pointed));
     if (shots.length > 1) this.#wireFrames();
-    this.show(shots.findLastIndex((shot) => shot.organs.length));
+    this.show(this.index);
   }
 
   /** The tool that keeps an organ picked out. */
@@ -36,6 +41,7 @@ class Scrubber extends EventTarget {
 
   show(index) {
     this.view.cancel();
+    const before = this.shot;
     this.index = Math.max(0, Math.min(index, this.shots.length - 1));
     const { whole, tiles, organs, bases } = this.shot;
     const place = ([x, y, width, height]) => ({ x: x - 0.5, y: y - 0.5, width, height });
@@ -46,6 +52,7 @@ class Scrubber extends EventTarget {
     );
     const numbers = organs.map(([label, , , tip]) => Scrubber.pinned(tip, svgNode("text", own(label), this.organs[label].name)));
     this.view.whole = whole;
+    if (!this.#isSizedAs(before)) this.#fitPlants();
     element("photo-tiles").replaceChildren(...(tiles.length ? pictures : [svgNode("rect", { ...place(whole), fill: "#fff" })]));
     element("photo-organs").replaceChildren(...shapes, ...bases.map((at) => Scrubber.pinned(at, svgNode("circle", { class: "base", r: 4 }))));
     element("photo-numbers").replaceChildren(...numbers);
@@ -88,6 +95,14 @@ class Scrubber extends EventTarget {
       }
       yield [x, y, left - x, top - y];
     }
+  }
+
+  #isSizedAs({ whole }) {
+    return whole.every((side, i) => Math.abs(side - this.shot.whole[i]) <= Scrubber.ALIKE * side);
+  }
+
+  #fitPlants() {
+    this.view.fit(this.#isSizedAs(this.#usual) ? this.#region : this.shot.whole);
   }
 
   #wireFrames() {

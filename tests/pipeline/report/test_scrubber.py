@@ -102,7 +102,7 @@ def on_leaf(index, radius=100):
 def test_every_frame_is_shown_with_its_organs_and_its_doubts(browser):
     for day, length in (1, 120), (2, 135), (3, 90), (4, 165):
         write_rosette(f"frames/day{day}.png", f"masks/day{day}.png", length)
-    Image.new("RGB", (400, 400), "grey").save("frames/day0.png")
+    Image.new("RGB", (90, 90), "grey").save("frames/day0.png")
     result = lpipe.run("frames", mask="masks")
     result.save("out")
     browser.open(REPORT)
@@ -111,6 +111,8 @@ def test_every_frame_is_shown_with_its_organs_and_its_doubts(browser):
 
     browser.one("#frame").send_keys(Keys.HOME)
     assert browser.texts("#frame-title") == ["Skipped · day0.png"]
+    assert max(browser.execute_script("return scrubber.view.cursor")) < 90
+    assert float(browser.one("#photo").get_dom_attribute("viewBox").split()[3]) == pytest.approx(90)
     pictures = set()
     for day in 1, 2, 3, 4:
         press(browser, Keys.RIGHT)
@@ -141,6 +143,8 @@ def test_every_frame_is_shown_with_its_organs_and_its_doubts(browser):
     (caption,) = (text for text in browser.texts("figcaption") if "band" in text)
     assert f"tested {trial['ahead']:g} days ahead" in caption
     assert f"{trial['error']:.3g} px from the real one" in caption
+    run(browser.one("#model-command").text)
+    assert Path("out/model.svg").exists()
     assert_quiet(browser)
 
 
@@ -156,6 +160,9 @@ def test_a_stroke_on_one_frame_corrects_the_others_by_the_page_s_command(browser
     browser.one("#frame").send_keys(Keys.HOME)
     take(browser, "not_plant")
     stroke(browser, [70, 370], [70, 330], [70, 290], by="touch")
+    mark(browser, "plant", [70, 330])
+    assert "not_plant" in browser.all("#photo-marks .stroke")[-1].get_attribute("class")
+    click(browser, "#undo")
     browser.refresh()
     assert [*saved(browser)["frames"]] == ["day1.png"]
     assert browser.texts("#fix-command") == [f"{command} --fix corrections.json"]
@@ -206,7 +213,7 @@ def test_marks_are_made_by_keyboard_in_the_pixels_of_a_photo_that_is_shown_small
     browser.one("#legend :checked").send_keys(Keys.RIGHT * int(label))
     browser.one("#tools :checked").send_keys(Keys.RIGHT)
     press(browser, Keys.TAB, Keys.ENTER, Keys.UP, Keys.ESCAPE, Keys.DOWN)
-    press(browser, Keys.ENTER, Keys.RIGHT * 3, Keys.ENTER)
+    press(browser, Keys.ENTER, Keys.RIGHT * 3, Keys.TAB)  # to leave ends a stroke
     end = json.loads(f"[{browser.one('#cursor-place').text}]")
     browser.one("#tools :checked").send_keys(Keys.LEFT * 3)
     press(browser, Keys.TAB, Keys.SPACE, Keys.LEFT, Keys.SPACE, Keys.TAB, Keys.ENTER)  # Undo
@@ -224,6 +231,7 @@ def test_marks_are_made_by_keyboard_in_the_pixels_of_a_photo_that_is_shown_small
 def test_a_report_of_a_batch_gives_the_batch_s_command(browser):
     for pot in "ab":
         write_rosette(f"in/{pot}_1.png", f"masks/{pot}_1.png", 150)
+    Path("in/b_0.png").write_text("no picture")  # which is skipped, and so named
     run(command := "lpipe batch in --group '{plant}_*.png' --jobs 1 -o out --mask masks")
     browser.open(report := Path("out/b/report.html"))
     mark(browser, "delete", on_leaf(0))
