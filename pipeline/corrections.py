@@ -62,15 +62,19 @@ class Corrections:
         return {photos[name]: marks for name, marks in self.frames.items()}
 
     def _photo(self, name: str, paths: Sequence[Path]) -> Path:
-        """The one photo whose path ends in that name."""
-        parts = Path(name).parts
-        found = [path for path in paths if path.parts[-len(parts) :] == parts]
-        if not found:
-            raise Refusal(f"{self.path}: no photo is called {name}; correct that name")
+        if not (found := called(name, paths)):
+            advice = "give this input's own corrections, or correct that name"
+            raise Refusal(f"{self.path}: no photo is called {name}; {advice}")
         if len(found) > 1:
             example = Path(found[0].parent.name, name).as_posix()
             raise Refusal(f"{self.path}: several photos are called {name}; name one, as {example}")
         return found[0]
+
+
+def called(name: str, paths: Sequence[Path]) -> list[Path]:
+    """The photos whose whole paths end in that name."""
+    parts = Path(name).parts
+    return [path for path in paths if path.absolute().parts[-len(parts) :] == parts]
 
 
 def read_corrections(path: Path) -> Corrections:

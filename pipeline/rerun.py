@@ -6,7 +6,7 @@ from pathlib import Path
 from typing import Any, TypeAlias
 
 from lpipe.core import limits
-from lpipe.pipeline.corrections import FORMAT
+from lpipe.pipeline.corrections import FORMAT, called
 from lpipe.pipeline.frames import Frames
 from lpipe.pipeline.settings import Settings
 
@@ -27,28 +27,23 @@ class Rerun:
     has_scale: bool  # from an option, which overrules a known distance
     has_masks: bool  # which overrule strokes
 
-    def name_of(self, photo: Path, *, in_batch: bool) -> str:
-        """What corrections call a photo: an end of its path that no other photo's has.
+    def name_of(self, photo: Path) -> str:
+        """What corrections call a photo: its path from the folder that holds the input.
 
-        In a batch it starts at the batch's folder, since the other inputs are not known here.
+        So another plant's corrections are refused, though its photos have the same names.
         """
-        above = self.source.parent.parent if in_batch else self.source.parent
-        is_shallow = self.source in (photo, photo.parent) and not in_batch
-        own = photo.name if is_shallow else photo.relative_to(above).as_posix()
-        return self.names.get(photo, own)
+        return self.names.get(photo, photo.relative_to(self.source.parent.parent).as_posix())
 
 
 def rerun_of(frames: Frames, settings: Settings, jobs: int | None, sha256: str | None) -> Rerun:
     fix, has_arrays = settings.fix, frames.held or isinstance(settings.mask, Frames)
     own = () if has_arrays else command_of("run", frames.source, settings, jobs=jobs)
-    given = {Path(name).parts: name for name in (fix.frames if fix else ())}
-    ends = ((path, path.parts[n:]) for path in frames.paths for n in range(len(path.parts)))
     return Rerun(
         settings.batch_command or own,
         fix.stated if fix else {"version": FORMAT},
         frames.source,
         sha256,
-        {path: given[end] for path, end in ends if end in given},
+        {path: name for name in (fix.frames if fix else ()) for path in called(name, frames.paths)},
         has_scale=bool(settings.hints.scale or settings.hints.marker),
         has_masks=bool(settings.mask or frames.masks),
     )

@@ -33,7 +33,7 @@ def growth_of(outcome: Outcome, rerun: Rerun | None, place: Place) -> Growth:
     if not (footage := outcome.footage):
         return Growth(frames(outcome), curves)
     organs = {n: {"name": name, "colour": organ_colour(n)} for n, name in footage.names.items()}
-    shots = [_as_json(shot, rerun, place) for shot in footage.shots]
+    shots = [_as_json(shot, rerun) for shot in footage.shots]
     scrubber: dict[str, Any] = {"shots": shots, "organs": organs, "region": footage.region}
     if not (rerun and footage.shots[-1].tiles):
         return Growth([], curves, TO_CHECK, footage, scrubber)
@@ -42,9 +42,9 @@ def growth_of(outcome: Outcome, rerun: Rerun | None, place: Place) -> Growth:
     return Growth([], curves, (*TO_CHECK, *TO_CORRECT), footage, scrubber, rerun, command)
 
 
-def _as_json(shot: Shot, rerun: Rerun | None, place: Place) -> dict[str, Any]:
+def _as_json(shot: Shot, rerun: Rerun | None) -> dict[str, Any]:
     return {
-        "name": rerun.name_of(shot.path, in_batch=place.in_batch) if rerun else shot.path.name,
+        "name": rerun.name_of(shot.path) if rerun else shot.path.name,
         "title": shot.title,
         "whole": shot.whole,
         "tiles": [(tile.box, tile.picture.url) for tile in shot.tiles],

@@ -128,6 +128,6 @@ def test_a_sequence_is_scrubbed_and_its_corrections_are_saved(browser):
     browser.refresh()
     saved = browser.downloaded(browser.one("#save-corrections").click)
     assert saved.name == "corrections.json"
-    (stroke,) = json.loads(saved.read_text())["frames"]["day1.png"]["not_plant"]
+    (stroke,) = json.loads(saved.read_text())["frames"]["pot/day1.png"]["not_plant"]
     np.testing.assert_allclose(stroke["points"], path, atol=1.5)
     assert_sound(browser)

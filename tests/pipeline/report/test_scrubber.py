@@ -164,7 +164,7 @@ def test_a_stroke_on_one_frame_corrects_the_others_by_the_page_s_command(browser
     assert "not_plant" in browser.all("#photo-marks .stroke")[-1].get_attribute("class")
     click(browser, "#undo")
     browser.refresh()
-    assert [*saved(browser)["frames"]] == ["day1.png"]
+    assert [*saved(browser)["frames"]] == ["it's $here/day1.png"]
     assert browser.texts("#fix-command") == [f"{command} --fix corrections.json"]
     assert str(Path.cwd()) not in REPORT.read_text(encoding="utf-8")
 
