@@ -39,6 +39,7 @@ class Corrections:
     sha256: str
     frames: Mapping[str, Marks] = field(repr=False)  # by the photo's name
     scale: float | None  # millimetres to a pixel, from a known distance
+    stated: Mapping[str, Any] = field(repr=False)  # the file's JSON
     photos: Mapping[str, Path] | None = field(default=None, repr=False)  # by those names
 
     def record(self) -> dict[str, str]:
@@ -52,20 +53,28 @@ class Corrections:
                 raise Refusal(f"{self.path}: {path.name} has two entries; join them into one")
         return replace(self, photos=photos)
 
+    def are_of_others(self, frames: Frames) -> bool:
+        """Whether they are a batch's, and name no photo of this input."""
+        return self.photos is not None and {*self.photos.values()}.isdisjoint(frames.paths)
+
     def by_photo(self, frames: Frames) -> dict[Path, Marks]:
         photos = self.photos or self.among(frames.paths).photos or {}
         return {photos[name]: marks for name, marks in self.frames.items()}
 
     def _photo(self, name: str, paths: Sequence[Path]) -> Path:
-        """The one photo whose path ends in that name."""
-        parts = Path(name).parts
-        found = [path for path in paths if path.parts[-len(parts) :] == parts]
-        if not found:
-            raise Refusal(f"{self.path}: no photo is called {name}; correct that name")
+        if not (found := called(name, paths)):
+            advice = "give this input's own corrections, or correct that name"
+            raise Refusal(f"{self.path}: no photo is called {name}; {advice}")
         if len(found) > 1:
             example = Path(found[0].parent.name, name).as_posix()
             raise Refusal(f"{self.path}: several photos are called {name}; name one, as {example}")
         return found[0]
+
+
+def called(name: str, paths: Sequence[Path]) -> list[Path]:
+    """The photos whose whole paths end in that name."""
+    parts = Path(name).parts
+    return [path for path in paths if path.absolute().parts[-len(parts) :] == parts]
 
 
 def read_corrections(path: Path) -> Corrections:
@@ -83,7 +92,8 @@ def read_corrections(path: Path) -> Corrections:
         frames = {name: _marks(name, marks) for name, marks in named.items()}
         with naming("distance"):
             scale = _scale(record["distance"]) if "distance" in record else None
-    return Corrections(path.absolute(), hashlib.sha256(text.encode()).hexdigest(), frames, scale)
+    digest = hashlib.sha256(text.encode()).hexdigest()
+    return Corrections(path.absolute(), digest, frames, scale, record)
 
 
 def _marks(name: str, record: Any) -> Marks:

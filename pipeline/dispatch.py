@@ -1,11 +1,13 @@
 """Tell an input's kind, and hand it to that kind's solver."""
 
+import os
 from collections.abc import Callable
 from contextlib import suppress
 from copy import deepcopy
 from dataclasses import replace
 from functools import cache
 from importlib import import_module
+from pathlib import Path
 
 import numpy as np
 
@@ -17,6 +19,7 @@ from lpipe.pipeline.kinds.job import Job
 from lpipe.pipeline.kinds.outcome import Outcome
 from lpipe.pipeline.kinds.painted import painted_figure
 from lpipe.pipeline.kinds.table import ART, DRAWING, KINDS, PLANT, ResultKind
+from lpipe.pipeline.rerun import rerun_of
 from lpipe.pipeline.result import Origin, Result, result_of
 from lpipe.pipeline.settings import Settings
 from lpipe.vision.io.painting import Painting
@@ -43,7 +46,9 @@ def run_frames(
     masks = find_masks(settings.mask) if settings.mask else frames.masks
     others = [*(masks.inputs if masks else []), *([settings.fix.path] if settings.fix else [])]
     inputs = tuple(path.absolute() for path in frames.inputs + others)
-    origin = Origin(frames.record(), settings.record(), inputs)
+    source = frames.record()
+    rerun = rerun_of(frames, settings, jobs, source["sha256"])
+    origin = Origin(source, settings.record(), inputs, rerun)
     rng = np.random.default_rng(settings.seed)
     job = Job(frames, masks, settings.hints, rng, watch, settings.fix)
     unused = []
@@ -63,7 +68,19 @@ def run_frames(
         notes=(*unused, *frames.notes(used), *dict.fromkeys(job.notes), *outcome.notes),
         previews=outcome.previews or job.previews,
     )
+    if settings.batch_command:
+        outcome = _told_from(frames.source.parent, outcome)
     return result_of(outcome, origin, watch)
+
+
+def _told_from(folder: Path, outcome: Outcome) -> Outcome:
+    """With its messages naming files from that folder. A batch's paths start at the root."""
+    lead = f"{folder}{os.sep}"
+    return replace(
+        outcome,
+        doubts=tuple(replace(one, message=one.message.replace(lead, "")) for one in outcome.doubts),
+        notes=tuple(note.replace(lead, "") for note in outcome.notes),
+    )
 
 
 def _solve_tracings(job: Job) -> Outcome:
@@ -73,6 +90,8 @@ def _solve_tracings(job: Job) -> Outcome:
 
 
 def _recognise_and_solve(job: Job, settings: Settings) -> Outcome:
+    if settings.fix and settings.fix.are_of_others(job.frames):
+        settings = replace(settings, fix=None)  # they do not say that this input is a plant
     kind = PLANT if settings.mask else _kind_of(job)
     is_svg = any(isinstance(picture, Painting) for picture in job.decoded.values())
     if kind is not PLANT and not is_svg and (flags := settings.flags_for(PLANT)):
