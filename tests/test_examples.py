@@ -81,8 +81,12 @@ def test_the_readme_s_commands_work_and_its_grammars_are_those_found():
     shown = re.findall("<pre>\n(.*?)</pre>", readme.replace("…", ""), re.DOTALL)
     assert f"/{commands[0]}\n" in readme
     assert (len(shown), len(commands)) == (3, 7)
+    elsewhere = {
+        line for page in PAGES for _, code, _ in examples(page) for line in code.split("\n")
+    }
     for wanted, command in zip_longest(shown, commands, fillvalue=""):
-        assert_printed(wanted, shell(command))
+        if wanted or command not in elsewhere:
+            assert_printed(wanted, shell(command))
 
 
 def test_the_samples_and_the_gallery_can_be_made_again():
