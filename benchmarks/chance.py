@@ -92,7 +92,7 @@ def with_choices(chance: float, rng: random.Random) -> tuple[bool, Finding]:
 
 def noise(rng: random.Random) -> Table:
     """Words over two letters: errors against rare choices"""
-    yield ["Words", "Cases", "Right", "Called stochastic", "Called wrong"]
+    yield ["Words", "Cases", "Right", "Called stochastic", "Corrected"]
     for name, case in {"errors": with_errors, "choices": with_choices}.items():
         for rate in (0.01, 0.03):
             right, found = zip(*(case(rate, rng) for _ in range(SEQUENCES)), strict=True)

@@ -37,9 +37,9 @@ class Rerun:
 
 def rerun_of(frames: Frames, settings: Settings, jobs: int | None, sha256: str | None) -> Rerun:
     fix, has_arrays = settings.fix, frames.held or isinstance(settings.mask, Frames)
-    own = () if has_arrays else command_of("run", frames.source, settings, jobs=jobs)
+    command = settings.batch_command or command_of("run", frames.source, settings, jobs=jobs)
     return Rerun(
-        settings.batch_command or own,
+        () if has_arrays else command,
         fix.stated if fix else {"version": FORMAT},
         frames.source,
         sha256,
