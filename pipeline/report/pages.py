@@ -23,7 +23,7 @@ from lpipe.pipeline.report.panels import (
 )
 from lpipe.pipeline.report.player import load_of, model_of, sliders_for
 from lpipe.pipeline.report.shell import Place
-from lpipe.pipeline.report.templates import SHARED_SCRIPT, cut, few, filled
+from lpipe.pipeline.report.templates import cut, few, filled
 from lpipe.pipeline.rerun import Rerun
 from lpipe.pipeline.verdict import Verdict
 from lpipe.render.turtle import figure_of
@@ -57,7 +57,7 @@ def report_html(
     growth = growth_of(outcome, rerun, place)
     return filled(
         REPORT,
-        (SHARED_SCRIPT, *(SCRIPTS if plays else ()), *growth.scripts),
+        (*(SCRIPTS if plays else ()), *growth.scripts),
         name=title,
         in_batch=place.in_batch,
         outcome=outcome,

@@ -9,12 +9,13 @@ from typing import Any
 
 from jinja2 import Environment, FunctionLoader, StrictUndefined
 
-SHARED_SCRIPT = "page.js"  # which enlarges a card's picture, and so goes with any page of cards
 
+def filled(template: str, scripts: Sequence[str] = (), **values: Any) -> str:
+    """The page, with every value escaped, and a policy that lets no script run but these.
 
-def filled(template: str, scripts: Sequence[str] = (SHARED_SCRIPT,), **values: Any) -> str:
-    """The page, with every value escaped, and a policy that lets no script run but these."""
-    script = "\n".join(map(asset, scripts))
+    They follow page.js, which every page has.
+    """
+    script = "\n".join(map(asset, ["page.js", *scripts]))
     digest = base64.b64encode(hashlib.sha256(script.encode()).digest()).decode()
     page = _environment().get_template(template)
     text = page.render(values, asset=asset, script=script, digest=digest)

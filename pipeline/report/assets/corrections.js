@@ -6,15 +6,15 @@ class CorrectionList {
   #given;
   #version;
   #steps; // each a mark to `add` or to `remove`
-  #place; // in the browser's storage
+  #memory;
 
   /** `input` is the hash of the photos, since another input's report may have had this address. */
   constructor({ version, frames = {}, distance }, input) {
     const ofPhoto = ([photo, lists]) => Object.entries(lists).flatMap(([key, list]) => list.map((value) => ({ photo, key, value })));
     this.#given = [...Object.entries(frames).flatMap(ofPhoto), ...(distance ? [{ key: "distance", value: distance }] : [])];
     this.#version = version;
-    this.#place = `lpipe corrections ${location.pathname} ${input}`;
-    const { given, steps = [] } = this.#stored();
+    this.#memory = memoryIn("localStorage", `lpipe corrections ${location.pathname} ${input}`);
+    const { given, steps = [] } = this.#memory.read() ?? {};
     this.#steps = steps;
     if (given === JSON.stringify(this.#given) || !steps.length) return;
     this.#steps = this.changes; // those that this run has not applied
@@ -67,20 +67,7 @@ class CorrectionList {
     return `${JSON.stringify(record, null, 2).replace(/\[\s+([-+.\de]+),\s+([-+.\de]+)\s+\]/g, "[$1, $2]")}\n`;
   }
 
-  #stored() {
-    try {
-      return JSON.parse(localStorage.getItem(this.#place)) ?? {};
-    } catch {
-      return {};
-    }
-  }
-
   #store() {
-    try {
-      localStorage.setItem(this.#place, JSON.stringify({ given: JSON.stringify(this.#given), steps: this.#steps }));
-      this.isKept = true;
-    } catch {
-      this.isKept = false;
-    }
+    this.isKept = this.#memory.write({ given: JSON.stringify(this.#given), steps: this.#steps });
   }
 }

@@ -1,7 +1,7 @@
 // Sorting and narrowing a batch's cards, which are written with the worst verdict first.
 // The list holds only those that the reader has scrolled to, so thousands cost little.
 
-const [list, order, search, shown, rest] = ["cards", "order", "search", "shown", "rest"].map((id) => document.getElementById(id));
+const [list, order, search, shown, rest] = ["cards", "order", "search", "shown", "rest"].map(element);
 const boxes = [...document.getElementsByName("verdict")];
 const folded = (text) => text.normalize().toLowerCase();
 const written = document.createElement("template"); // whose pictures do not load
@@ -16,7 +16,7 @@ const cards = [...written.content.querySelectorAll("li")].map((node, rank) => ({
 }));
 
 const STEP = 60; // cards added at a time: more than a screen holds
-const MEMORY = `lpipe ${location.pathname}`; // the key of this page's choices
+const memory = memoryIn("sessionStorage", `lpipe ${location.pathname}`);
 const KEYS = {
   doubt: (card) => card.rank,
   trust: (card) => -card.rank,
@@ -58,26 +58,16 @@ const nearEnd = new IntersectionObserver((entries) => entries.at(-1).isIntersect
 // The choices are kept with the tab, so they outlast Back, a reload and a report's link to this page.
 function remember() {
   const focused = document.activeElement.closest("li")?.dataset.place;
-  const view = { order: order.value, search: search.value, grades: ticked(), count: list.children.length, focused };
-  storage()?.setItem(MEMORY, JSON.stringify(view));
+  memory.write({ order: order.value, search: search.value, grades: ticked(), count: list.children.length, focused });
 }
 
 function recall() {
-  const view = JSON.parse(storage()?.getItem(MEMORY) ?? null);
+  const view = memory.read();
   if (!view) return arrange();
   [order.value, search.value] = [view.order, view.search];
   for (const box of boxes) box.checked = view.grades.includes(box.value);
   arrange(Math.max(view.count, STEP));
   list.querySelector(`[data-place="${view.focused}"] a`)?.focus();
-}
-
-// A browser that is set to block all cookies refuses its storage too.
-function storage() {
-  try {
-    return sessionStorage;
-  } catch {
-    return null;
-  }
 }
 
 recall();

@@ -1,6 +1,29 @@
-// What every report does, and the helpers that its other scripts share.
+// What every page does, and the helpers that its other scripts share.
 
 const element = (id) => document.getElementById(id);
+
+/** A value that the browser keeps in its "sessionStorage" or "localStorage". One that blocks cookies refuses both. */
+function memoryIn(storage, key) {
+  return {
+    /** Null if there is none. */
+    read() {
+      try {
+        return JSON.parse(window[storage].getItem(key));
+      } catch {
+        return null;
+      }
+    },
+    /** Returns whether it is kept. */
+    write(value) {
+      try {
+        window[storage].setItem(key, JSON.stringify(value));
+        return true;
+      } catch {
+        return false;
+      }
+    },
+  };
+}
 
 /** Hand a file to the browser, which saves it among its downloads. */
 function download(name, blob) {

@@ -71,7 +71,7 @@ function farthest(place, wanted) {
 function slide(slider) {
   const reached = farthest(sliders.indexOf(slider), slider.value - shiftOf(slider, state.choice.notches));
   adopt(reached, `${slider.name} stops here: beyond, `);
-  remember();
+  choiceMemory.write(state.choice);
 }
 
 /** Show an attempt. One that has no figure leaves the last standing. */
@@ -84,9 +84,10 @@ function adopt({ choice, figure, fault }, lead = "Not drawn: ") {
 function show() {
   const { choice, figure } = state;
   const { settings } = figure;
+  const values = valuesOf(model, settings);
   sliders.forEach((slider, i) => {
     const shift = shiftOf(slider, choice.notches);
-    const text = `${readingOf(slider, choice.notches[i], settings)} ${slider.dataset.unit}`.trim().replace(/^(\+?1 \w+)s$/, "$1");
+    const text = `${readingOf(slider, choice.notches[i], settings, values)} ${slider.dataset.unit}`.trim().replace(/^(\+?1 \w+)s$/, "$1");
     slider.max = Math.max(+slider.dataset.high + Math.max(shift, 0), choice.notches[i] + shift);
     slider.value = choice.notches[i] + shift;
     slider.setAttribute("aria-valuetext", text);
@@ -101,8 +102,7 @@ function show() {
 }
 
 /** The number that is drawn. Grow has the steps, or else what it adds to other numbers. */
-function readingOf({ name, dataset: { role, notch } }, notches, settings) {
-  const values = valuesOf(model, settings);
+function readingOf({ name, dataset: { role, notch } }, notches, settings, values) {
   if (role !== "grow") return role === "number" ? tidy(values.get(name)) : settings[role];
   return model.stepsGrow ? stepsOf(model, values, settings.grow) : `${notches < 0 ? "" : "+"}${tidy(notches * notch)}`;
 }
@@ -148,26 +148,12 @@ function point(rule) {
 }
 
 /** The choice is kept for as long as the browser's tab, and only for this very grammar. */
-const memoryKey = `lpipe sliders ${location.pathname} ${saving.digest}`;
-
-function remember() {
-  try {
-    sessionStorage.setItem(memoryKey, JSON.stringify(state.choice));
-  } catch {} // the browser stores nothing for files
-}
-
-function remembered() {
-  try {
-    return JSON.parse(sessionStorage.getItem(memoryKey));
-  } catch {
-    return null;
-  }
-}
+const choiceMemory = memoryIn("sessionStorage", `lpipe sliders ${location.pathname} ${saving.digest}`);
 
 function restart(choice) {
   state.lastSeed = choice.seed;
   adopt(attempt(choice));
-  remember();
+  choiceMemory.write(state.choice);
 }
 
 async function save(suffix, fileOf) {
@@ -201,5 +187,6 @@ function listen() {
 adopt(attempt(AS_FOUND));
 if (state.figure) {
   listen();
-  if (remembered()) restart(remembered());
+  const remembered = choiceMemory.read();
+  if (remembered) restart(remembered);
 } else for (const control of document.querySelectorAll(".play :is(input, button)")) control.disabled = true;
