@@ -14,7 +14,7 @@ import numpy as np
 
 from lpipe.core.arrays import Bytes, Points
 from lpipe.core.geometry import as_xy
-from lpipe.pipeline.previews import JPEG, Preview, reduced
+from lpipe.pipeline.previews import Preview, as_jpeg, reduced
 
 PIXELS, BYTES = 80e6, 6e6  # of all of a sequence's pictures together
 MOST_PIXELS, MOST_BYTES = 4e6, 1e6  # of one frame's
@@ -103,11 +103,11 @@ def _jpeg(pixels: Bytes, area: float, size: float) -> Preview:
     height, width = pixels.shape[:2]
     zoom = min(1, math.sqrt(max(area, FEWEST_PIXELS) / (width * height)))
     sides = math.ceil(zoom * width), math.ceil(zoom * height)
-    small = cv2.resize(reduced(pixels, 2 * max(sides)), sides, interpolation=cv2.INTER_AREA)
-    bgr = cv2.cvtColor(small, cv2.COLOR_RGB2BGR)
+    larger = reduced(pixels, 2 * max(sides))
+    small = np.asarray(cv2.resize(larger, sides, interpolation=cv2.INTER_AREA), np.uint8)
     for quality in QUALITIES:
-        if len(data := cv2.imencode(".jpg", bgr, [cv2.IMWRITE_JPEG_QUALITY, quality])[1]) <= size:
-            break
-    if len(data) > size and area > FEWEST_PIXELS:
-        return _jpeg(np.asarray(small, np.uint8), 0.9 * math.prod(sides) * size / len(data), size)
-    return Preview(JPEG, data.tobytes())
+        if len((picture := as_jpeg(small, quality)).data) <= size:
+            return picture
+    if area > FEWEST_PIXELS:
+        return _jpeg(small, 0.9 * math.prod(sides) * size / len(picture.data), size)
+    return picture

@@ -110,7 +110,12 @@ def of_pixels(pixels: Bytes, side: int = SIDE, size: int = BYTES) -> Preview:
         return Preview(PNG, png.tobytes())
     if is_clear:  # which a JPEG cannot be
         return of_pixels(pixels, max(pixels.shape[:2]) * 2 // 3, size)
-    return Preview(JPEG, cv2.imencode(".jpg", bgr, [cv2.IMWRITE_JPEG_QUALITY, 80])[1].tobytes())
+    return as_jpeg(pixels, 80)
+
+
+def as_jpeg(pixels: Bytes, quality: int) -> Preview:
+    bgr, options = cv2.cvtColor(pixels, cv2.COLOR_RGB2BGR), [cv2.IMWRITE_JPEG_QUALITY, quality]
+    return Preview(JPEG, cv2.imencode(".jpg", bgr, options)[1].tobytes())
 
 
 def emboldened(pixels: Bytes, side: int) -> Bytes:

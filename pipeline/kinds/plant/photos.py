@@ -20,7 +20,7 @@ from lpipe.pipeline.frames import Frames
 from lpipe.pipeline.kinds.job import Job
 from lpipe.pipeline.kinds.plant.advice import Advice, raster_of
 from lpipe.pipeline.kinds.plant.calibration import Calibration, calibrated
-from lpipe.pipeline.previews import JPEG, Preview, reduced
+from lpipe.pipeline.previews import Preview, as_jpeg, reduced
 from lpipe.vision.io.raster import Raster
 from lpipe.vision.io.timeline import NO_TIME, written
 from lpipe.vision.plant.edits import Track
@@ -295,8 +295,7 @@ def extent_of(plants: Iterable[Plant]) -> Points:
 
 
 def _thumbnail(raster: Raster) -> Preview:
-    small = cv2.cvtColor(reduced(raster.pixels, THUMBNAIL), cv2.COLOR_RGB2BGR)
-    return Preview(JPEG, cv2.imencode(".jpg", small, [cv2.IMWRITE_JPEG_QUALITY, 85])[1].tobytes())
+    return as_jpeg(reduced(raster.pixels, THUMBNAIL), 85)
 
 
 def _spread(paths: Sequence[Path], most: int) -> list[Path]:
