@@ -1,6 +1,6 @@
 """What a stage reports about how far its answer can be trusted."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Literal, TypeAlias
 
 # A short grammar that generalises; a fitted one, whose samples resemble the input; or a tracing.
@@ -17,6 +17,13 @@ class Doubt:
     code: str  # for programs; docs/outputs.md lists them
     message: str  # for people; it says what to do
     frame: int | None = None  # counted from 1, if the doubt is about one frame
+    sequence: str | None = None  # its name, if the doubt is about one of several
+
+    def about(self, sequence: str | None) -> "Doubt":
+        """The doubt as one about that sequence of several, which its message then names too."""
+        if not sequence:
+            return self
+        return replace(self, message=f"{sequence}: {self.message}", sequence=sequence)
 
 
 def skipped(fault: str, frame: int | None = None) -> Doubt:

@@ -1,13 +1,11 @@
 """Tell an input's kind, and hand it to that kind's solver."""
 
-import os
 from collections.abc import Callable
 from contextlib import suppress
 from copy import deepcopy
 from dataclasses import replace
 from functools import cache
 from importlib import import_module
-from pathlib import Path
 
 import numpy as np
 
@@ -68,19 +66,7 @@ def run_frames(
         notes=(*unused, *frames.notes(used), *dict.fromkeys(job.notes), *outcome.notes),
         previews=outcome.previews or job.previews,
     )
-    if settings.batch_command:
-        outcome = _told_from(frames.source.parent, outcome)
     return result_of(outcome, origin, watch)
-
-
-def _told_from(folder: Path, outcome: Outcome) -> Outcome:
-    """With its messages naming files from that folder. A batch's paths start at the root."""
-    lead = f"{folder}{os.sep}"
-    return replace(
-        outcome,
-        doubts=tuple(replace(one, message=one.message.replace(lead, "")) for one in outcome.doubts),
-        notes=tuple(note.replace(lead, "") for note in outcome.notes),
-    )
 
 
 def _solve_tracings(job: Job) -> Outcome:

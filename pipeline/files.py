@@ -28,8 +28,9 @@ _HIDDEN = re.compile(
 _TOO_LARGE = "give a smaller file"
 
 
-def read_bytes(path: PathLike, limit: int = limits.FILE_BYTES) -> bytes:
-    with _reading(path), Path(path).open("rb") as file:
+def read_bytes(path: PathLike, limit: int = limits.FILE_BYTES, *, name: str = "") -> bytes:
+    """A refusal calls the file by its `name`, if that is given."""
+    with _reading(name or path), Path(path).open("rb") as file:
         limits.require_within(os.fstat(file.fileno()).st_size, limit, "bytes", _TOO_LARGE)
         data = bytearray()
         while block := file.read(1 << 24):  # a pipe has no size to ask for

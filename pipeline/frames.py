@@ -64,13 +64,26 @@ class Frames:
         """The files that are read."""
         return [*dict.fromkeys(map(self._file, self.paths))]
 
+    def name_of(self, path: Path) -> str:
+        """What messages call a frame: its path from the input's own name on.
+
+        A lone file is called as it was given, since only a refusal names that.
+        """
+        return str(path.relative_to(self.source.parent) if self.is_folder else path)
+
+    def name_of_sequence(self, paths: Sequence[Path]) -> str:
+        """Likewise, of the folder or stack that has these frames."""
+        return self.name_of(paths[0].parent) if self.sequences[1:] else str(self.source)
+
     def read(self, path: Path) -> bytes:
         """A frame's file. That of a stack is read a page at a time, and never whole."""
-        return b"" if path in self.pages else self.held.get(path) or files.read_bytes(path)
+        if path in self.pages:
+            return b""
+        return self.held.get(path) or files.read_bytes(path, name=self.name_of(path))
 
     def decoded(self, path: Path, data: bytes) -> Raster | Painting:
         """The picture of a frame, given what `read` returned for it."""
-        with naming(path):
+        with naming(self.name_of(path)):
             return self.stored(path, read_raster) if path in self.pages else decode(data)
 
     def stored(self, path: Path, reader: Callable[[BinaryIO, int], _Found]) -> _Found:
@@ -84,6 +97,10 @@ class Frames:
     def timeline(self, paths: Sequence[Path]) -> Timeline:
         return timeline(paths, lambda path: exif_date(self.stored(path, read_exif)), self.days)
 
+    def untimed(self, paths: Sequence[Path], line: Timeline) -> list[str]:
+        """A fault for each of these frames that has no time."""
+        return [f"{self.name_of(path)}: {NO_TIME}" for path in paths if path not in line.times]
+
     def in_order(self) -> "Frames":
         """With each sequence in the order of its names' times, less frames that have none."""
         return replace(self, sequences=tuple((*line.times,) for line in self._by_names))
@@ -91,7 +108,7 @@ class Frames:
     def order_doubts(self) -> Iterator[Doubt]:
         """About what `in_order` leaves out, and about any order that may not be the names'."""
         for paths, line in zip(self.sequences, self._by_names, strict=True):
-            yield from (skipped(f"{path}: {NO_TIME}") for path in paths if path not in line.times)
+            yield from map(skipped, self.untimed(paths, line))
             if any([*one] != [p for p in paths if p in one] for one in (line.times, line.rival)):
                 yield from line.doubts
 

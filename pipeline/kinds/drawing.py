@@ -77,7 +77,7 @@ def solve(job: Job) -> DrawingOutcome:
 
 
 def read(job: Job, path: Path, picture: Raster | Painting) -> Drawing:
-    with naming(path), job.watch.stage("segment", "finding lines"):
+    with naming(job.frames.name_of(path)), job.watch.stage("segment", "finding lines"):
         drawing = read_drawing(picture)
         if isinstance(picture, Painting):
             job.doubts.extend(doubts_about(picture))

@@ -70,7 +70,8 @@ def solve(job: Job) -> DrawnFramesOutcome:
     with job.watch.stage("spell", "spelling the frames"):
         found = spell_frames(list(drawings.values()), job.hints.angle, job.watch)
         spellings = {path: word for path, word in zip(drawings, found, strict=True) if word}
-        faults |= {path: f"{path}: {UNSPELLED}" for path in drawings if path not in spellings}
+        for path in drawings.keys() - spellings:
+            faults[path] = f"{job.frames.name_of(path)}: {UNSPELLED}"
         runs = _unbroken(job, spellings)
         plants = reread_frames(
             [[spellings[path] for path in run] for run in runs], job.rng, job.watch
@@ -97,7 +98,7 @@ def _read_all(job: Job) -> tuple[dict[Path, Drawing], dict[Path, str]]:
     drawings, faults = dict[Path, Drawing](), dict[Path, str]()
     for path in (path for paths in job.frames.sequences for path in reversed(paths)):
         if drawings and job.watch.overdue:
-            faults[path] = f"{path}, since the time was up"
+            faults[path] = f"{job.frames.name_of(path)}, since the time was up"
             continue
         try:
             drawings[path] = read(job, path, job.picture(path))
@@ -129,7 +130,7 @@ def _outcome(job: Job, plants: Plants, path: Path, last: Drawing) -> DrawnFrames
         reading = infer_drawing(last, job.hints, job.rng, job.watch)
         if growth is None or reading.rule_found:
             alone = DrawnFramesOutcome(**vars(outcome_of(reading, last)), growth=None)
-            notes = (ALONE.format(path), *alone.notes)
+            notes = (ALONE.format(job.frames.name_of(path)), *alone.notes)
             if plants and not draws_earlier_frames(reading.grammar, plants[0]):
                 alone = replace(alone, doubts=(*alone.doubts, UNPREDICTED))
             return replace(alone, words=words or alone.words, notes=notes)

@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from lpipe.core.doubts import Doubt
-from lpipe.core.errors import Refusal
+from lpipe.core.errors import Refusal, naming
 from lpipe.core.hints import Hints
 from lpipe.core.progress import Watch
 from lpipe.pipeline import previews
@@ -52,7 +52,9 @@ class Job:
         if path in self.decoded:
             return self.decoded.pop(path)  # a large picture's pixels may be most of the memory
         with self.watch.stage("read", f"reading {path.name}"):
-            _require_no_other_input(path, data := self.frames.read(path))
+            data = self.frames.read(path)
+            with naming(self.frames.name_of(path)):
+                _require_no_other_input(path, data)
             self.keep(path, picture := self.frames.decoded(path, data), data)
         if isinstance(picture, Painting):
             self.doubts.extend(Doubt("content_lost", LOST.format(w)) for w in picture.warnings)
@@ -73,4 +75,4 @@ class Job:
 
 def _require_no_other_input(path: Path, data: bytes) -> None:
     if (advice := OTHER_INPUTS.get(path.suffix.lower())) and not is_picture(data):
-        raise Refusal(f"{path}: this is not a picture; {advice}")
+        raise Refusal(f"this is not a picture; {advice}")

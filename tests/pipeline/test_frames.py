@@ -206,7 +206,7 @@ def test_a_lost_frame_is_named_and_splits_its_sequence(blank):
     touch("p/day10.png", content=b"no picture")
     if blank:
         Image.new("L", (60, 60), 255).save("p/day10.png")
-    result = lpipe.run("p")
+    result = lpipe.run(Path("p").absolute())
     assert result.words == (*words[:2], "", *words[3:])
     assert rules(result).keys() == {"F[+F]F"}
     assert result.warnings[0].startswith(f"Skipped {Path('p/day10.png')}: ")

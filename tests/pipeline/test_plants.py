@@ -49,7 +49,8 @@ def test_a_sequence_forecasts_by_the_day_and_skips_bad_frames(tmp_path: Path) ->
     (frames / "broken.jpg").write_bytes(b"")
     result = lpipe.run(frames, kind="plant")
     result.save(out)
-    assert [warning.split()[0] for warning in result.warnings] == ["Skipped"] * 2
+    named = [f"Skipped {Path('frames', name)}" for name in ("broken.jpg", "empty_2024-05-12.png")]
+    assert [warning.split(": ")[0] for warning in result.warnings] == named
     assert [doubt.code for doubt in result.doubts] == ["skipped_frame"] * 2
     assert (result.verdict, result.explained_by) == ("doubtful", "model")
     assert column(out / "traits.csv", "time") == [0, 1, 3, 4]

@@ -104,7 +104,7 @@ class Advice:
     def _labels(self, path: Path, photo: Raster) -> Ints:
         assert self._job.masks
         height, width = photo.pixels.shape[:2]
-        with naming(self._masks[path]):
+        with naming(self._job.masks.name_of(self._masks[path])):
             samples = self._job.masks.stored(self._masks[path], read_samples)
             if samples.colour.shape[:2] != (height, width):
                 raise Refusal(
@@ -116,7 +116,7 @@ class Advice:
 def raster_of(job: Job, path: Path) -> Raster:
     if isinstance(picture := job.picture(path), Raster):
         return picture
-    raise Refusal(f"{path}: an SVG is not a photo; give a PNG or JPEG")
+    raise Refusal(f"{job.frames.name_of(path)}: an SVG is not a photo; give a PNG or JPEG")
 
 
 def _after(waiting: Sequence[Edit], tracks: list[Track], paths: Sequence[Path]) -> list[Track]:

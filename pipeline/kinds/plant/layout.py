@@ -52,19 +52,19 @@ def layout_of(population: Sequence[PhotoSequence]) -> Layout:
 def _vanished(population: Sequence[PhotoSequence]) -> Iterator[Doubt]:
     """Of plants in no pot, which have no row to flag while they are missing."""
     for sequence in population:
-        lead = f"{sequence.photos[0].path.parent.name}: " if population[1:] else ""
+        name = sequence.name if population[1:] else None
         for states in sequence.tracks:
             for frame, (before, plant) in enumerate(pairwise(states), 2):
                 if before and not before.pot and not plant:
-                    yield Doubt("vanished", lead + VANISHED, frame)
+                    yield Doubt("vanished", VANISHED, frame).about(name)
 
 
 def _findings(population: Sequence[PhotoSequence]) -> Iterator[dict[str, Any]]:
     for sequence in population:
         taken = sequence.calibration.markers if sequence.calibration else []
-        for frame, (photo, markers) in enumerate(zip(sequence.photos, taken, strict=False), 1):
+        for frame, markers in enumerate(taken, 1):
             for marker in markers:
-                yield ({"sequence": photo.path.parent.name} if population[1:] else {}) | {
+                yield ({"sequence": sequence.name} if population[1:] else {}) | {
                     "frame": frame,
                     "shape": marker.shape,
                     "x": round(marker.centre.real, 1),

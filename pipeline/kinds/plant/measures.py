@@ -2,7 +2,7 @@
 
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass, fields
+from dataclasses import dataclass, fields, replace
 from itertools import compress
 
 import numpy as np
@@ -185,9 +185,10 @@ class Measures:
         has_frames = any(row.frame > 1 for row in self.plants)
         rows: list[OrganRow | PlantRow] = [*self.organs, *(p for p in self.plants if not p.tips)]
         for row in rows:
+            frame = row.frame if has_frames else None
+            sequence = row.sequence if self.is_population else None
             for doubt in (DOUBTS[flag] for flag in row.flag if flag in DOUBTS):
-                lead = f"{row.sequence}: " if self.is_population else ""
-                yield Doubt(doubt.code, lead + doubt.message, row.frame if has_frames else None)
+                yield replace(doubt, frame=frame).about(sequence)
 
     def curves(self) -> Iterator[Panel]:
         plants, unit = self.plants, self.unit
@@ -210,8 +211,7 @@ def measures_of(population: Sequence[PhotoSequence]) -> Measures:
 
 def _key(sequence: PhotoSequence, number: int, index: int) -> _RowKey:
     photo, unit = sequence.photos[index], sequence.unit.split()[0]
-    folder, file = photo.path.parent.name, photo.path.name
-    return _RowKey(folder, number, index + 1, file, photo.date, photo.time, unit)
+    return _RowKey(sequence.name, number, index + 1, photo.path.name, photo.date, photo.time, unit)
 
 
 def _sightings(sequence: PhotoSequence) -> Iterator[tuple[_RowKey, Plant]]:

@@ -22,7 +22,7 @@ from lpipe.pipeline.kinds.plant.advice import Advice, raster_of
 from lpipe.pipeline.kinds.plant.calibration import Calibration, calibrated
 from lpipe.pipeline.previews import Preview, as_jpeg, reduced
 from lpipe.vision.io.raster import Raster
-from lpipe.vision.io.timeline import NO_TIME, written
+from lpipe.vision.io.timeline import written
 from lpipe.vision.plant.edits import Track
 from lpipe.vision.plant.empty_pots import PotSearch
 from lpipe.vision.plant.markers import Marker
@@ -78,6 +78,15 @@ class PhotoSequence:
     bare: Sequence[PlantPhoto] = ()  # those that were skipped for showing no plant
 
     @property
+    def name(self) -> str:
+        """That of its folder or stack, which tells it from the others of a population."""
+        return self.photos[0].path.parent.name
+
+    @property
+    def paths(self) -> list[Path]:
+        return [photo.path for photo in self.photos]
+
+    @property
     def pots(self) -> list[Pot | None]:
         """Each track's row and column, or None if it is on no tray."""
         return [next(filter(None, states)).pot for states in self.tracks]
@@ -118,7 +127,7 @@ class PhotoSequence:
         return [plant for states in self.tracks if (plant := states[frame])]
 
     def edited(self, advice: Advice) -> "PhotoSequence":
-        tracks = advice.edited(self.tracks, [photo.path for photo in self.photos])
+        tracks = advice.edited(self.tracks, self.paths)
         if not any(states[-1] for states in tracks):
             raise Refusal(f"{self.photos[-1].path}: every organ in it is deleted; delete fewer")
         return replace(self, tracks=tracks)
@@ -135,13 +144,13 @@ def read_sequence(job: Job, advice: Advice, paths: Sequence[Path]) -> PhotoSeque
     """
     paths, faults = _pictures(job.frames, paths)
     line = job.frames.timeline(paths)
-    faults += [f"{path}: {NO_TIME}" for path in paths if path not in line.times]
+    faults += job.frames.untimed(paths, line)
     ordered, shown = [*line.times], _spread([*line.times], MOST_SHOWN)
     photos: list[PlantPhoto] = []
     latest: int | None = None  # of those with a plant; it is shown, as it may be the last
     for place, path in enumerate(ordered):
         if latest is not None and job.watch.overdue:
-            faults.append(NOT_REACHED.format(path, len(ordered) - place - 1))
+            faults.append(NOT_REACHED.format(job.frames.name_of(path), len(ordered) - place - 1))
             break
         date = written(line.dates[path]) if line.dates else ""
         try:
@@ -157,8 +166,7 @@ def read_sequence(job: Job, advice: Advice, paths: Sequence[Path]) -> PhotoSeque
             photos[spare] = replace(photos[spare], thumbnail=None)
     if latest is None:
         faults += [photo.fault for photo in photos]
-        folder = paths[0].parent if job.frames.sequences[1:] else job.frames.source
-        lead = f"{folder}: no frame shows a plant. The first is "
+        lead = f"{job.frames.name_of_sequence(paths)}: no frame shows a plant. The first is "
         raise Refusal(lead + faults[0] if job.frames.is_folder else faults[0])
     with job.watch.stage("cluster", "finding pots"):
         tray = _tray(job, photos[: latest + 1])
@@ -178,11 +186,11 @@ def read_sequence(job: Job, advice: Advice, paths: Sequence[Path]) -> PhotoSeque
 def _scaled(sequence: PhotoSequence, job: Job) -> PhotoSequence:
     if not job.hints.marker:
         return replace(sequence, scale=job.hints.scale or (job.fix.scale if job.fix else None))
-    path = sequence.photos[0].path
-    with naming(path.parent if sequence.photos[1:] else path):
+    with naming(job.frames.name_of_sequence(sequence.paths)):
         found = calibrated(job.hints.marker, [photo.markers for photo in sequence.photos])
-    lead = f"{path.parent.name}: " if job.frames.sequences[1:] else ""
-    doubts = (replace(doubt, message=lead + doubt.message) for doubt in found.doubts)
+    doubts = (
+        doubt.about(sequence.name if job.frames.sequences[1:] else None) for doubt in found.doubts
+    )
     return replace(
         sequence, scale=found.scale, calibration=found, doubts=(*sequence.doubts, *doubts)
     )
@@ -262,18 +270,18 @@ def _pictures(frames: Frames, paths: Sequence[Path]) -> tuple[list[Path], list[s
     if len(paths) == 1 or not any(map(frames.is_picture, paths)):
         return list(paths), []
     fault = "this is not a picture; replace it or take it out"
-    faults = [f"{path}: {fault}" for path in paths if not frames.is_picture(path)]
+    faults = [f"{frames.name_of(path)}: {fault}" for path in paths if not frames.is_picture(path)]
     return list(filter(frames.is_picture, paths)), faults
 
 
 def _read(
     job: Job, advice: Advice, path: Path, paths: Sequence[Path], time: float, date: str
 ) -> PlantPhoto:
-    raster = raster_of(job, path)
+    raster, name = raster_of(job, path), job.frames.name_of(path)
     plants, markers, fault = list[Plant](), list[Marker](), ""
     try:
         known = advice.about(path, raster, paths)
-        with naming(path), job.watch.stage("segment", f"finding the plant in {path.name}"):
+        with naming(name), job.watch.stage("segment", f"finding the plant in {path.name}"):
             if job.hints.marker:
                 plants, markers = read_with_markers(raster, known, job.watch)
             else:

@@ -28,7 +28,7 @@ def labelled(sequence: PhotoSequence) -> Iterator[tuple[int, str, Points]]:
 def label_pictures(population: list[PhotoSequence]) -> Iterator[tuple[str, bytes]]:
     """Each frame's organs by their labels. Two photos with one stem keep their suffixes."""
     for sequence in population:
-        folder = f"labels/{sequence.photos[0].path.parent.name}" if population[1:] else "labels"
+        folder = f"labels/{sequence.name}" if population[1:] else "labels"
         stems = Counter(photo.path.stem.casefold() for photo in sequence.photos)
         for frame, photo in enumerate(sequence.photos):
             regions = (

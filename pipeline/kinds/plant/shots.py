@@ -24,13 +24,10 @@ OUTLINES = 1000  # in all frames together; more are drawn more coarsely
 
 def footage_of(sequence: PhotoSequence, measures: Measures, doubts: Iterable[Doubt]) -> Footage:
     """Of a result's first sequence. The measures and doubts may be of others too."""
-    folder, last = sequence.photos[0].path.parent.name, sequence.photos[-1]
-    name = folder if measures.is_population else ""
-    rows = [row for row in measures.organs if not name or row.sequence == name]
-    shots = [*_shots(sequence, rows, _by_frame(doubts, name and f"{name}: "))]
-    for photo in sequence.bare:
-        fault = photo.fault.replace(str(photo.path), photo.path.name)
-        shots.append((photo.time, _shot(photo, "Skipped", doubts=[fault])))
+    name, last = sequence.name if measures.is_population else "", sequence.photos[-1]
+    rows = [row for row in measures.organs if row.sequence == sequence.name]
+    shots = [*_shots(sequence, rows, _by_frame(doubts, sequence.name))]
+    shots += [(one.time, _shot(one, "Skipped", doubts=[one.fault])) for one in sequence.bare]
     plants = (plant for states in sequence.tracks for plant in states if plant)
     return Footage(
         [shot for _, shot in sorted(shots, key=lambda timed: timed[0])],
@@ -41,12 +38,12 @@ def footage_of(sequence: PhotoSequence, measures: Measures, doubts: Iterable[Dou
     )
 
 
-def _by_frame(doubts: Iterable[Doubt], lead: str) -> dict[int, list[str]]:
-    """The messages about each frame of the sequence whose doubts begin with `lead`."""
+def _by_frame(doubts: Iterable[Doubt], sequence: str) -> dict[int, list[str]]:
+    """The messages about each frame of the sequence of that name."""
     messages = defaultdict[int, list[str]](list)
     for doubt in dict.fromkeys(doubts):
-        if doubt.frame and doubt.message.startswith(lead):
-            messages[doubt.frame].append(doubt.message.removeprefix(lead))
+        if doubt.frame and doubt.sequence in (None, sequence):
+            messages[doubt.frame].append(doubt.message)
     return messages
 
 

@@ -204,7 +204,7 @@ def _as_population(population: list[PhotoSequence], job: Job) -> PopulationOutco
         grammar, grown[0][1].grammar(look) if first.photos[1:] else None, population, job
     )
     doubts = (*outcome.doubts, FEW_PLANTS) if len(typical) < FEWEST_PLANTS else outcome.doubts
-    notes: tuple[str, ...] = (SAMPLE.format(first.photos[-1].path),)
+    notes: tuple[str, ...] = (SAMPLE.format(job.frames.name_of(first.paths[-1])),)
     if len(typical) < len(plants):
         notes += (ATYPICAL.format(len(plants) - len(typical), len(plants)),)
     outcome = replace(outcome, rule_found=True, explained_by="model", doubts=doubts, notes=notes)
@@ -277,7 +277,7 @@ def _read_all(job: Job, advice: Advice) -> tuple[list[PhotoSequence], list[Doubt
     faults = []
     for paths in job.frames.sequences:
         if population and job.watch.overdue:
-            faults.append(Refusal(f"{paths[0].parent}, since the time was up"))
+            faults.append(Refusal(f"{job.frames.name_of_sequence(paths)}, since the time was up"))
             continue
         try:
             sequence = (

@@ -22,7 +22,7 @@ from lpipe.pipeline.kinds.plant.photos import MOST_SHOWN, THUMBNAIL, PhotoSequen
 from lpipe.render.exports.rsml import to_rsml
 from lpipe.vision.io.raster import Raster
 from lpipe.vision.io.rsml.parse import number_in
-from lpipe.vision.io.timeline import NO_TIME, Timeline, timeline, written
+from lpipe.vision.io.timeline import Timeline, timeline, written
 from lpipe.vision.plant.edits import Track
 from lpipe.vision.plant.organs import Plant
 from lpipe.vision.plant.reading import mask_of
@@ -49,14 +49,13 @@ def traced_sequence(job: Job, paths: Sequence[Path]) -> PhotoSequence:
     numbers = _by_ids(scenes) if by_ids else _by_order(scenes)
     shown, photos = [*line.times][:: -math.ceil(len(scenes) / MOST_SHOWN)], []
     for path in job.watch.in_time(line.times):
-        with naming(path), job.watch.stage("segment", f"painting {path.name}"):
+        with naming(job.frames.name_of(path)), job.watch.stage("segment", f"painting {path.name}"):
             photos.append(_photo(job, path, line, numbers, is_shown=path in shown))
     with job.watch.stage("cluster", "following organs"):
         frames, times = [photo.plants for photo in photos], [photo.time for photo in photos]
         tracks = _tracks(scenes, frames) if by_ids else track(frames, times, is_traced=True)
-    faults = (skipped(f"{path}: {NO_TIME}") for path in paths if path not in line.times)
-    doubts = *faults, *(line.doubts if paths[1:] else ())
-    with naming(paths[0].parent if paths[1:] else paths[0]):
+    doubts = *map(skipped, job.frames.untimed(paths, line)), *(line.doubts if paths[1:] else ())
+    with naming(job.frames.name_of_sequence(paths)):
         tray = tray_of([job.traced[photo.path] for photo in photos]) if by_ids else None
     return PhotoSequence(photos, line.unit, tracks, doubts, scale=job.hints.scale, tray=tray)
 
@@ -66,7 +65,7 @@ def rsml_files(population: Sequence[PhotoSequence]) -> dict[str, bytes]:
     contents = {}
     for sequence in population:
         folder, scale = files.TRACINGS, sequence.scale
-        folder += f"/{sequence.photos[0].path.parent.name}" if population[1:] else ""
+        folder += f"/{sequence.name}" if population[1:] else ""
         stems = Counter(photo.path.stem.casefold() for photo in sequence.photos)
         for photo, scene in zip(sequence.photos, _scenes(sequence), strict=True):
             name = photo.path.stem if stems[photo.path.stem.casefold()] == 1 else photo.path.name

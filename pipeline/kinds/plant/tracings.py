@@ -85,9 +85,10 @@ def _read_all(job: Job) -> list[_Scenes]:
 
 
 def _read(job: Job, path: Path) -> list[Scene]:
+    name = job.frames.name_of(path)
     with job.watch.stage("read", f"reading {path.name}"):
-        data = files.read_bytes(path, limits.TEXT_BYTES)
-        with naming(path):
+        data = files.read_bytes(path, limits.TEXT_BYTES, name=name)
+        with naming(name):
             tracing = read_rsml(data)
     lead = f"{path.name}: " if job.frames.is_folder else ""
     job.notes.extend(tracing.notes)
