@@ -92,11 +92,9 @@ def find_tray(
 
 def _framed(lattice: Lattice, nodes: Points) -> tuple[Lattice, tuple[int, int]]:
     """The lattice from the top left of the rectangle round its nodes; and its rows and columns."""
-    low, (columns, rows) = as_xy(nodes).min(axis=0), np.ptp(as_xy(nodes), axis=0) + 1
-    return replace(lattice, origin=complex(lattice.points(low @ [1, 1j]))), (
-        int(rows),
-        int(columns),
-    )
+    corner = complex(nodes.real.min(), nodes.imag.min())
+    rows, columns = int(np.ptp(nodes.imag)) + 1, int(np.ptp(nodes.real)) + 1
+    return replace(lattice, origin=complex(lattice.points(corner))), (rows, columns)
 
 
 def _dividing(bounds: Window, rows: int, columns: int) -> Lattice:

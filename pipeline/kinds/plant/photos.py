@@ -14,8 +14,9 @@ from PIL import ImageColor
 from lpipe.core.arrays import Mask, Points
 from lpipe.core.doubts import Doubt, skipped
 from lpipe.core.errors import Refusal, naming
+from lpipe.core.geometry import as_xy
 from lpipe.inference.plant.rules import Look
-from lpipe.pipeline.footage import Tile, tiles_of
+from lpipe.pipeline.footage import Box, Tile, tiles_of
 from lpipe.pipeline.frames import Frames
 from lpipe.pipeline.kinds.job import Job
 from lpipe.pipeline.kinds.plant.advice import Advice, raster_of
@@ -99,6 +100,16 @@ class PhotoSequence:
     def mask(self) -> Mask:
         """Of the last photo."""
         return mask_of(self.plants(), self.photos[-1].shape)
+
+    @property
+    def region(self) -> Box:
+        """Round the plants of every frame, with each photo brought to the last one's size."""
+        last = self.photos[-1].look
+        places = (
+            as_xy(extent_of(self.plants(frame))) / photo.shape[::-1] * (last.width, last.height)
+            for frame, photo in enumerate(self.photos)
+        )
+        return Box.around(np.vstack([*places]) @ [1, 1j], last.width, last.height)
 
     @cached_property
     def labels(self) -> dict[tuple[int, int], int]:

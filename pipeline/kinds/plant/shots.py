@@ -12,7 +12,7 @@ from lpipe.core.doubts import Doubt
 from lpipe.core.geometry import as_xy
 from lpipe.pipeline.footage import Box, Footage, Shot, Sighting
 from lpipe.pipeline.kinds.plant.measures import Measures, OrganRow
-from lpipe.pipeline.kinds.plant.photos import PhotoSequence, PlantPhoto, extent_of
+from lpipe.pipeline.kinds.plant.photos import PhotoSequence, PlantPhoto
 from lpipe.render.charts import Series, organs_chart
 from lpipe.vision.plant.edits import AIM
 from lpipe.vision.plant.organs import Organ
@@ -24,15 +24,14 @@ OUTLINES = 1000  # in all frames together; more are drawn more coarsely
 
 def footage_of(sequence: PhotoSequence, measures: Measures, doubts: Iterable[Doubt]) -> Footage:
     """Of a result's first sequence. The measures and doubts may be of others too."""
-    name, last = sequence.name if measures.is_population else "", sequence.photos[-1]
+    name = sequence.name if measures.is_population else ""
     rows = [row for row in measures.organs if row.sequence == sequence.name]
     shots = [*_shots(sequence, rows, _by_frame(doubts, sequence.name))]
     shots += [(one.time, _shot(one, "Skipped", doubts=[one.fault])) for one in sequence.bare]
-    plants = (plant for states in sequence.tracks for plant in states if plant)
     return Footage(
         [shot for _, shot in sorted(shots, key=lambda timed: timed[0])],
         sequence.names,
-        Box.around(extent_of(plants), last.look.width, last.look.height),
+        sequence.region,
         _chart(rows, sequence) if sequence.photos[1:] else "",
         name,
     )
