@@ -8,7 +8,7 @@ from functools import cached_property
 from io import BytesIO
 from os import PathLike
 from pathlib import Path
-from typing import Any, BinaryIO, TypeAlias, TypeVar
+from typing import Any, BinaryIO, NamedTuple, TypeAlias, TypeVar
 
 import numpy as np
 from numpy.typing import NDArray
@@ -31,6 +31,13 @@ Source: TypeAlias = files.PathLike | Pixels | Sequence[Pixels]
 _Found = TypeVar("_Found")
 
 STRAYS = "Skipped {}, as the frames were taken to be {}. To read that too, move it or run it alone."
+
+
+class Identity(NamedTuple):
+    """What tells a frame from others, wherever it is read from."""
+
+    name: str  # its path from the input's own name on
+    sha256: str | None  # None if that is not known, as of a pipe
 
 
 @dataclass(frozen=True)
@@ -74,6 +81,14 @@ class Frames:
     def name_of_sequence(self, paths: Sequence[Path]) -> str:
         """Likewise, of the folder or stack that has these frames."""
         return self.name_of(paths[0].parent) if self.sequences[1:] else str(self.source)
+
+    def identity_of(self, path: Path) -> Identity:
+        """A page's hash is made of its stack's and its place there."""
+        name = path.absolute().relative_to(self.source.absolute().parent).as_posix()
+        digest = self._hash(self._file(path))
+        if path in self.pages:
+            digest = hashlib.sha256(f"{digest} {self.pages[path][0]}".encode()).hexdigest()
+        return Identity(name, digest)
 
     def read(self, path: Path) -> bytes:
         """A frame's file. That of a stack is read a page at a time, and never whole."""
@@ -151,8 +166,15 @@ class Frames:
         rows += self.days.values()
         return hashlib.sha256(ascii(rows).encode()).hexdigest()
 
+    @cached_property
+    def _hashes(self) -> dict[Path, str | None]:
+        """Of the arrays, and of the files that have been hashed so far."""
+        return {path: hashlib.sha256(data).hexdigest() for path, data in self.held.items()}
+
     def _hash(self, path: Path) -> str | None:
-        return hashlib.sha256(self.held[path]).hexdigest() if self.held else files.sha256(path)
+        if path not in self._hashes:
+            self._hashes[path] = files.sha256(path)
+        return self._hashes[path]
 
     def _file(self, path: Path) -> Path:
         is_page = path in self.pages or (self.masks and path in self.masks.pages)

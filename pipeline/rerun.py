@@ -1,13 +1,15 @@
 """What a report needs to have its run repeated with the corrections that are marked in it."""
 
 from collections.abc import Iterator, Mapping
+from contextlib import suppress
 from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any, TypeAlias
 
 from lpipe.core import limits
-from lpipe.pipeline.corrections import FORMAT, called
-from lpipe.pipeline.frames import Frames
+from lpipe.core.errors import Refusal
+from lpipe.pipeline.corrections import FORMAT
+from lpipe.pipeline.frames import Frames, Identity
 from lpipe.pipeline.settings import Settings
 
 Command: TypeAlias = tuple[str | Path, ...]  # its words, with each path as the user gave it
@@ -21,29 +23,23 @@ _SEPARATORS = {"weights": " ", "grid": "x"}  # between a flag's numbers, if not 
 class Rerun:
     command: Command  # without --fix, and a run's without -o; empty if it was given arrays
     corrections: Mapping[str, Any]  # the JSON of those that it was given
-    source: Path
     sha256: str | None  # of the input
-    names: Mapping[Path, str]  # that those corrections have for its photos
+    photos: Mapping[Path, Identity]  # as corrections tell them
     has_scale: bool  # from an option, which overrules a known distance
     has_masks: bool  # which overrule strokes
-
-    def name_of(self, photo: Path) -> str:
-        """What corrections call a photo: its path from the folder that holds the input.
-
-        So another plant's corrections are refused, though its photos have the same names.
-        """
-        return self.names.get(photo, photo.relative_to(self.source.parent.parent).as_posix())
 
 
 def rerun_of(frames: Frames, settings: Settings, jobs: int | None, sha256: str | None) -> Rerun:
     fix, has_arrays = settings.fix, frames.held or isinstance(settings.mask, Frames)
     command = settings.batch_command or command_of("run", frames.source, settings, jobs=jobs)
+    corrections: Mapping[str, Any] = {"version": FORMAT}
+    with suppress(Refusal):  # which comes again if the input is read as photos
+        corrections = fix.among([frames]).stated if fix else corrections
     return Rerun(
         () if has_arrays else command,
-        fix.stated if fix else {"version": FORMAT},
-        frames.source,
+        corrections,
         sha256,
-        {path: name for name in (fix.frames if fix else ()) for path in called(name, frames.paths)},
+        {path: frames.identity_of(path) for path in frames.paths},
         has_scale=bool(settings.hints.scale or settings.hints.marker),
         has_masks=bool(settings.mask or frames.masks),
     )

@@ -57,7 +57,7 @@ def batch(
     others = out, table, options.get("mask"), options.get("fix")
     besides = {Path(path).resolve() for path in others if isinstance(path, str | os.PathLike)}
     inputs = find_inputs(folder, group, besides)
-    fix = shared.fix and shared.fix.among([*_photos(inputs.values())])
+    fix = shared.fix and shared.fix.among(_readable(inputs.values()))
     overrides = defaultdict(Overrides, read_overrides(Path(table), inputs) if table else {})
     flags = {"group": group, "table": table and Path(table), "jobs": jobs, "scheduler": scheduler}
     command = command_of(
@@ -116,10 +116,10 @@ def _groups(overrides: Iterable[Overrides]) -> dict[str, list[str]]:
     return {column: [*filter(None, values)] for column, values in groups.items()}
 
 
-def _photos(sources: Iterable[Path | Frames]) -> Iterator[Path]:
+def _readable(sources: Iterable[Path | Frames]) -> Iterator[Frames]:
     for source in sources:
         with suppress(Refusal):  # that input fails in its turn
-            yield from find_frames(source).paths
+            yield find_frames(source)
 
 
 def _stem(name: str, source: Path | Frames) -> str:

@@ -33,9 +33,10 @@ def growth_of(outcome: Outcome, rerun: Rerun | None, place: Place) -> Growth:
     if not (footage := outcome.footage):
         return Growth(frames(outcome), curves)
     organs = {n: {"name": name, "colour": organ_colour(n)} for n, name in footage.names.items()}
+    rerun = rerun if footage.shots[-1].tiles else None  # tracings cannot be corrected
     shots = [_as_json(shot, rerun) for shot in footage.shots]
     scrubber: dict[str, Any] = {"shots": shots, "organs": organs, "region": footage.region}
-    if not (rerun and footage.shots[-1].tiles):
+    if not rerun:
         return Growth([], curves, TO_CHECK, footage, scrubber)
     scrubber |= {"corrections": rerun.corrections, "input": rerun.sha256}
     command = _command(rerun, place)
@@ -44,7 +45,8 @@ def growth_of(outcome: Outcome, rerun: Rerun | None, place: Place) -> Growth:
 
 def _as_json(shot: Shot, rerun: Rerun | None) -> dict[str, Any]:
     return {
-        "name": rerun.name_of(shot.path) if rerun else shot.path.name,
+        "file": shot.path.name,
+        "identity": rerun and rerun.photos[shot.path],
         "title": shot.title,
         "whole": shot.whole,
         "tiles": [(tile.box, tile.picture.url) for tile in shot.tiles],

@@ -2,6 +2,8 @@
 
 import json
 from dataclasses import replace
+from hashlib import sha256
+from pathlib import Path
 
 import cv2
 import numpy as np
@@ -199,10 +201,38 @@ def test_a_stroke_on_a_batch_s_stack_spoils_no_other_input(tmp_path):
     drawing.write_bytes(png(weed()))
     record = {"version": 1, "frames": {"stack-frame1.tif": WEED["day1.png"]}}
     (tmp_path / "fix.json").write_text(json.dumps(record))
-    fix = read_corrections(tmp_path / "fix.json").among(find_frames(stack).paths)
+    fix = read_corrections(tmp_path / "fix.json").among([find_frames(stack)])
     for name, told, kind in ("pot.png", "plant", "plant"), ("weed.png", None, "drawing"):
         shared = replace(settings_of(kind=told), fix=fix)
         assert run_frames(find_frames(tmp_path / name), shared, jobs=1).kind == kind
+
+
+def test_a_photo_is_known_by_its_hash_and_among_copies_by_its_name():
+    for name, content in ("a/1", "one"), ("a/2", "two"), ("b/1", "other"), ("c/1", "one"):
+        Path("in", name).parent.mkdir(parents=True, exist_ok=True)
+        Path("in", f"{name}.png").write_text(content)
+
+    def found(source, **record):
+        Path("fix.json").write_text(json.dumps({"version": 1, **record}))
+        return read_corrections(Path("fix.json")).among([find_frames(source)])
+
+    one = {"sha256": sha256(b"one").hexdigest()}
+    assert found("in/a", frames={"old/2.png": one}).stated["frames"] == {"a/1.png": one}
+    assert found("in/a", frames={"1.png": {}}).stated["frames"] == {"a/1.png": one}
+    assert [*found("in", frames={"c/1.png": one}).photos.values()] == [Path("in/c/1.png")]
+    with pytest.raises(Refusal, match=r"several photos may be 1\.png"):
+        found("in", frames={"1.png": one})
+    distance = {"photo": "1.png", **one, "between": [[0, 0], [9, 0]], "mm": 3}
+    for record in {"frames": {"1.png": one}}, {"distance": distance}:
+        with pytest.raises(Refusal, match=r"1\.png was marked on another photo"):
+            found("in/b", **record)
+
+
+def test_the_pages_of_a_stack_have_hashes_of_their_own():
+    page = Image.new("RGB", (40, 40))
+    page.save("stack.tif", save_all=True, append_images=[page])
+    frames = find_frames("stack.tif")
+    assert len({frames.identity_of(path).sha256 for path in frames.paths}) == 2
 
 
 def test_a_mark_outside_the_region_is_told(tmp_path):
@@ -250,6 +280,8 @@ def test_a_base_and_a_known_distance_are_used(tmp_path):
         ({"plant.png": {"delete": [[5]]}}, r"plant.png: delete: \[5\] is no point"),
         ({"plant.png": {"merge": [[[200, 200], [200, 210]]]}}, "are on one organ"),
         ({"plant.png": {"split": [[[200, 200], [9000, 0]]]}}, "no organ"),
+        ({"plant.png": {"sha256": "0" * 64}}, "plant.png was marked on another photo"),
+        ({"plant.png": {"sha256": 7}}, "not 64 hexadecimal digits"),
         ({"plant.png": {"erase": []}}, "'erase' means nothing here"),
         ({"plant.png": {"plant": [{"points": [[1, 1]]}]}}, "width"),
     ],
@@ -261,6 +293,7 @@ def test_a_bad_correction_is_named(tmp_path, frames, cause):
 
 
 KEYS = "frames distance between mm plant not_plant points width merge split bases delete a.png"
+KEYS += " photo sha256"
 JSON = st.recursive(
     st.none() | st.booleans() | st.integers() | st.floats() | st.text(max_size=2),
     lambda inner: (

@@ -1,6 +1,6 @@
 // The corrections that a run was given, and the user's changes to them, which the browser keeps.
 
-/** A mark is {photo, key, value}: an item of that key's list in corrections.json. A distance has no photo. */
+/** A mark is {photo, sha256, key, value}: an item of that key's list in corrections.json, or its distance. */
 class CorrectionList {
   isKept = true; // whether the browser stores the changes
   #given;
@@ -10,8 +10,9 @@ class CorrectionList {
 
   /** `input` is the hash of the photos, since another input's report may have had this address. */
   constructor({ version, frames = {}, distance }, input) {
-    const ofPhoto = ([photo, lists]) => Object.entries(lists).flatMap(([key, list]) => list.map((value) => ({ photo, key, value })));
-    this.#given = [...Object.entries(frames).flatMap(ofPhoto), ...(distance ? [{ key: "distance", value: distance }] : [])];
+    const ofPhoto = ([photo, { sha256, ...lists }]) => Object.entries(lists).flatMap(([key, list]) => list.map((value) => ({ photo, sha256, key, value })));
+    const ofDistance = ({ photo, sha256, ...value }) => ({ photo, sha256, key: "distance", value });
+    this.#given = [...Object.entries(frames).flatMap(ofPhoto), ...(distance ? [ofDistance(distance)] : [])];
     this.#version = version;
     this.#memory = memoryIn("localStorage", `lpipe corrections ${location.pathname} ${input}`);
     const { given, steps = [] } = this.#memory.read() ?? {};
@@ -60,9 +61,9 @@ class CorrectionList {
   /** The text of corrections.json. */
   get text() {
     const record = { version: this.#version, frames: Object.create(null) };
-    for (const { photo, key, value } of this.marks) {
-      if (key === "distance") record.distance = value;
-      else ((record.frames[photo] ??= {})[key] ??= []).push(value);
+    for (const { photo, sha256, key, value } of this.marks) {
+      if (key === "distance") record.distance = { photo, sha256, ...value };
+      else ((record.frames[photo] ??= { sha256 })[key] ??= []).push(value);
     }
     return `${JSON.stringify(record, null, 2).replace(/\[\s+([-+.\de]+),\s+([-+.\de]+)\s+\]/g, "[$1, $2]")}\n`;
   }

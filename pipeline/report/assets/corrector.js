@@ -52,6 +52,12 @@ class Corrector {
     return element("tools").querySelector(":checked").value;
   }
 
+  /** The name and the hash of the photo that is shown. */
+  get #photo() {
+    const [photo, sha256] = this.#scrubber.shot.identity;
+    return { photo, sha256 };
+  }
+
   /** The brush's slider is logarithmic, to suit both a root and a tray. */
   get #width() {
     return Math.round(2 ** element("brush").value);
@@ -84,7 +90,7 @@ class Corrector {
 
   /** The labels of an organ, and of those that this frame's marks merge with it. */
   #mergedWith(label) {
-    const pairs = this.#list.marks.filter(({ key, photo }) => key === "merge" && photo === this.#scrubber.shot.name);
+    const pairs = this.#list.marks.filter(({ key, photo }) => key === "merge" && photo === this.#photo.photo);
     const [links, labels] = [pairs.map(({ value }) => value.map((at) => this.#scrubber.organAt(at)?.label)), new Set([label])];
     for (const one of labels) for (const link of links) if (link.includes(one)) link.forEach((other) => labels.add(other));
     return labels;
@@ -101,10 +107,11 @@ class Corrector {
   /** Give the millimetres to the two ends that were just marked, or else to the distance that there is. */
   #measure() {
     const mm = element("millimetres").valueAsNumber;
-    const between = this.#begun.length === 2 ? this.#begun : this.#list.marks.find(({ key }) => key === "distance")?.value.between;
-    if (!between) this.#begin(this.#begun, "Mark its two ends first.");
+    const known = this.#list.marks.find(({ key }) => key === "distance");
+    if (this.#begun.length !== 2 && !known) this.#begin(this.#begun, "Mark its two ends first.");
     else if (!(mm > 0)) this.#begin(this.#begun, "Give a length above 0.");
-    else this.#add({ between, mm });
+    else if (this.#begun.length === 2) this.#add({ between: this.#begun, mm });
+    else this.#add({ between: known.value.between, mm }, known);
   }
 
   #begin(points, message) {
@@ -114,8 +121,8 @@ class Corrector {
     element("photo-draft").replaceChildren(...(points.length ? [Corrector.#shape({ key: this.#key, value })] : []));
   }
 
-  #add(value) {
-    const mark = { ...(this.#key !== "distance" && { photo: this.#scrubber.shot.name }), key: this.#key, value };
+  #add(value, { photo, sha256 } = this.#photo) {
+    const mark = { photo, sha256, key: this.#key, value };
     this.#list.take({ add: mark });
     this.#show(`Marked: ${Corrector.#words(mark)}.`);
   }
@@ -144,7 +151,7 @@ class Corrector {
 
   /** The file does not say which of two strokes came later, and Not plant overrules. So it lies on top. */
   #draw() {
-    const shown = this.#list.marks.filter(({ photo }) => [undefined, this.#scrubber.shot.name].includes(photo));
+    const shown = this.#list.marks.filter(({ photo }) => [undefined, this.#photo.photo].includes(photo));
     const layerOf = ({ key }) => ({ plant: 0, not_plant: 1 })[key] ?? 2;
     shown.sort((one, other) => layerOf(one) - layerOf(other));
     element("photo-marks").replaceChildren(...shown.map(Corrector.#shape));

@@ -119,10 +119,10 @@ class Scrubber extends EventTarget {
   }
 
   #describeFrame() {
-    const { title, name, doubts } = this.shot;
+    const { title, file, doubts } = this.shot;
     element("frame").value = this.index;
     element("frame").setAttribute("aria-valuetext", title + (doubts.length ? ", doubtful" : ""));
-    element("frame-title").textContent = element("frame-title").title = `${title} · ${name.split("/").at(-1)}`;
+    element("frame-title").textContent = element("frame-title").title = `${title} · ${file}`;
     element("frame-doubts").replaceChildren(...doubts.map((textContent) => Object.assign(document.createElement("li"), { textContent })));
     element("photo").classList.toggle("in-doubt", doubts.length > 0);
   }

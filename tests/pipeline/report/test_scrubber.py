@@ -2,6 +2,7 @@
 
 import json
 import shlex
+from hashlib import sha256
 from pathlib import Path
 
 import numpy as np
@@ -190,7 +191,9 @@ def test_a_photo_is_corrected_by_touch_on_a_phone_and_keeps_its_earlier_correcti
     click(browser, "#undo")
     mark(browser, "distance", [100, 100], [300, 100], by="touch")
     press(browser, "50", Keys.ENTER)
-    assert saved(browser)["frames"][f"./{name}"]["bases"] == [[200.5, 200]]
+    record, digest = saved(browser), sha256(Path(name).read_bytes()).hexdigest()
+    assert record["frames"][name]["bases"] == [[200.5, 200]]
+    assert record["frames"][name]["sha256"] == record["distance"]["sha256"] == digest
     assert browser.all("marquee") == []
     assert_quiet(browser)
 
@@ -224,7 +227,7 @@ def test_marks_are_made_by_keyboard_in_the_pixels_of_a_photo_that_is_shown_small
 
     browser.one("#mark-count").send_keys(Keys.ENTER)
     press(browser, Keys.TAB, Keys.ENTER)
-    assert saved(browser)["frames"] == {"a.png": {"bases": [end]}}
+    assert saved(browser)["frames"] == {"a.png": {"sha256": marks["sha256"], "bases": [end]}}
     assert_quiet(browser)
 
 
@@ -235,7 +238,7 @@ def test_a_report_of_a_batch_gives_the_batch_s_command(browser):
     run(command := "lpipe batch in --group '{plant}_*.png' --jobs 1 -o out --mask masks")
     browser.open(report := Path("out/b/report.html"))
     mark(browser, "delete", on_leaf(0))
-    assert [*saved(browser)["frames"]] == ["in/b_1.png"]
+    assert [*saved(browser)["frames"]] == ["b_1.png"]
     assert browser.texts("#fix-command") == [f"{command} --fix corrections.json"]
     assert str(Path.cwd()) not in report.read_text(encoding="utf-8")
     run(browser.one("#fix-command").text)
