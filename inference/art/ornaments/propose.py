@@ -60,12 +60,13 @@ def ornaments_in(vectors: Vectors, copies: Design, hints: Hints, watch: Watch) -
         scene = read_scene(rest, hints.tolerance, watch)
         return design.grammar if (design := infer_art(scene, hints, watch)).rule_found else None
 
-    marks = _contours(vectors, hints.tolerance)
-    # Curves are slow to fit to a trace, so that waits until the trace shows an ornament.
-    if vectors.pixel and not any(_proposals(vectors.painting, marks, copies, watch)):
+    if _is_too_large(vectors.painting):
         return []
-    if marks:
-        marks = _contours(vectors := vectors.simplified(), hints.tolerance)
+    if vectors.pixel:  # curves are slow to fit to a trace, so that waits until it shows an ornament
+        marks = _contours(vectors, hints.tolerance)
+        if not any(_proposals(vectors.painting, marks, copies, watch)):
+            return []
+    marks = _contours(vectors := vectors.simplified(), hints.tolerance)
     proposals = _proposals(vectors.painting, marks, copies, watch, search)
     found = sorted(proposals, key=lambda one: one.cost)
     designs = [(one.cost, one.design()) for one in found]
@@ -80,13 +81,13 @@ def is_ornament(vectors: Vectors, tolerance: float | None, watch: Watch) -> bool
 
     A turtle's figures are often rosettes too, and dense ones are solid, but they are intricate.
     """
-    if not (marks := _contours(vectors, tolerance)):
+    if _is_too_large(vectors.painting):
         return False
-    page = vectors.painting.page
-    if not vectors.pixel:
-        return bool(find_tiling(marks, page)) or _is_whole(find_frieze(marks, page, watch))
-    marks = _contours(vectors := vectors.simplified(), tolerance)
-    return any(one.cost <= SIMPLE for one in _proposals(vectors.painting, marks, None, watch))
+    if vectors.pixel:
+        marks = _contours(vectors := vectors.simplified(), tolerance)
+        return any(one.cost <= SIMPLE for one in _proposals(vectors.painting, marks, None, watch))
+    marks, page = _contours(vectors, tolerance), vectors.painting.page
+    return bool(marks and (find_tiling(marks, page) or _is_whole(find_frieze(marks, page, watch))))
 
 
 def _is_whole(frieze: Frieze | None) -> bool:
@@ -97,15 +98,17 @@ def _is_whole(frieze: Frieze | None) -> bool:
     return sum(item.explained for item in frieze.items) > WHOLE * detail
 
 
+def _is_too_large(painting: Painting) -> bool:
+    if sum(len(mark.outlines) for mark in painting.marks) > MOST_OUTLINES:
+        return True
+    curves, side = curves_in(painting.marks), max(painting.page.width, painting.page.height)
+    return bool(len(curves) > MOST_CURVES or rough_lengths(curves).sum() > LONGEST * side)
+
+
 def _contours(vectors: Vectors, tolerance: float | None) -> list[Contour]:
-    """One for each mark that has outlines; or none, if the picture is too large."""
+    """One for each mark that has outlines."""
     painting, marks = vectors.painting, list[Contour]()
     leeway = Leeway(max(painting.page.width, painting.page.height), vectors.noise, tolerance)
-    if sum(len(mark.outlines) for mark in painting.marks) > MOST_OUTLINES:
-        return marks
-    curves = curves_in(painting.marks)
-    if len(curves) > MOST_CURVES or rough_lengths(curves).sum() > LONGEST * leeway.side:
-        return marks
     for place, mark in enumerate(painting.marks):
         if outlines := [*filter(None, (tidied(one, leeway.unseen) for one in mark.outlines))]:
             marks.append(Contour(outlines, mark.look, place, leeway))

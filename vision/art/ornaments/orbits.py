@@ -64,7 +64,6 @@ def centroid(contours: Sequence[Contour]) -> complex:
 
 def orbits_about(centre: complex, contours: Sequence[Contour], watch: Watch) -> list[Orbit]:
     """Each at its highest order. A contour that is in none, as a circle is, is left out."""
-    looks, lengths = _looks(contours), np.array([contour.length for contour in contours])
     radii = np.array([abs(contour.centre - centre) for contour in contours])
     is_free, orbits, patience = dict.fromkeys(contours, True), [], PATIENCE
     for index in _fairly(len(contours)):
@@ -73,9 +72,8 @@ def orbits_about(centre: complex, contours: Sequence[Contour], watch: Watch) -> 
         if not is_free[first := contours[index]]:
             continue
         patience -= 1
-        is_peer = (looks == looks[index]) & (abs(radii - radii[index]) < first.leeway.drift)
-        is_peer &= abs(lengths - first.length) < ALIKE * first.length + 4 * first.leeway.noise
-        peers = [one for one in compress(contours, is_peer) if is_free[one]]
+        ring = compress(contours, abs(radii - radii[index]) < first.leeway.drift)
+        peers = [c for c in ring if is_free[c] and c.closed == first.closed and are_alike(first, c)]
         tries = (_orbit(first, peers, centre, order) for order in _orders(first, peers, centre))
         if orbit := next(filter(None, tries), None):
             orbits.append(orbit)
