@@ -139,6 +139,12 @@ def test_a_square_grid_is_no_rosette(side):
     assert [*counts(run(page(220, 220, *squares))).values()] == [side, side]
 
 
+def test_nor_is_one_with_a_gap():
+    places = ((30 + 40 * x, 30 + 40 * y) for x in range(3) for y in range(3) if (x, y) != (1, 1))
+    squares = (f"<rect x='{x}' y='{y}' width='25' height='25'/>" for x, y in places)
+    assert [*counts(run(page(220, 220, *squares))).values()] == [3, 3]
+
+
 def test_two_rings_of_four_are_no_grid():
     kite = "<path {} d='M200 30l25 50l-25 70l-25 -70Z' transform='rotate({} 200 200)'/>".format
     kites = (kite(RED if k % 2 else INK, 45 * k) for k in range(8))

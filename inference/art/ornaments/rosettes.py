@@ -56,7 +56,10 @@ def is_plain(rosette: Rosette) -> bool:
 
 
 def _is_grid(rings: Sequence[Ring]) -> bool:
-    """Whether they are four-fold rings of one shape, at the points of a square lattice."""
+    """Whether they are four-fold rings of one shape, at the points of a square lattice.
+
+    It may have gaps, so that no wallpaper is found in it.
+    """
     if len(rings) < 2 or any(ring.order != 4 or ring.stride is not None for ring in rings):
         return False
     curves = [curves_of(ring.outlines) for ring in rings]
