@@ -25,10 +25,10 @@ def largest_change(painting: Painting, figure: Figure) -> float:
     It is 0 if rounding would move them as far.
     """
     page, both = painting.page, (curves_in(painting.marks), _curves_in(figure))
-    if not all(map(len, both)):
+    lengths = [rough_lengths(curves).sum() for curves in both]
+    if not all(lengths):  # a pen's dots have no outline to measure
         return 0
-    length = max(rough_lengths(curves).sum() for curves in both)
-    spacing = max(FINEST * max(page.width, page.height), length / CHORDS)
+    spacing = max(FINEST * max(page.width, page.height), max(lengths) / CHORDS)
     before, after = (Chords([Outline(curves, closed=False)], spacing) for curves in both)
     change = max(_farthest(before, after, page), _farthest(after, before, page))
     return change if change > ROUNDING * max(page.width, page.height) else 0

@@ -53,6 +53,12 @@ def test_art_without_repetition_is_redrawn_and_said_to_have_none(tmp_path: Path)
     assert "no repetition" in warning
 
 
+def test_a_pen_s_dots_are_copies_though_they_have_no_length(tmp_path: Path) -> None:
+    dot = '<path d="M{} 50h0" stroke="black" stroke-linecap="round" stroke-width="9"/>'
+    result = lpipe.run(saved(tmp_path, page([dot.format(x) for x in range(20, 200, 30)])))
+    assert (result.verdict, result.as_json()["repeats"]) == ("good", [6])
+
+
 def test_the_fit_falls_with_what_is_missing_or_of_another_colour(tmp_path: Path) -> None:
     grammar = lpipe.run(source := saved(tmp_path, page(RING))).grammar
     red = replace(grammar, shapes=(replace(grammar.shapes[0], fill="#ff0000"),))
