@@ -1,7 +1,4 @@
-"""Parsing a grammar file's statements.
-
-Paint, path data and markup are checked strictly enough that they can go straight into an SVG.
-"""
+"""Parsing a grammar file's statements."""
 
 import math
 import re
@@ -10,15 +7,14 @@ from dataclasses import replace
 from functools import partial
 from itertools import chain, takewhile
 from typing import Any
-from xml.etree.ElementTree import Element, ParseError, fromstring
 
 from lpipe.core import limits
 from lpipe.core.errors import Refusal
-from lpipe.core.markup import one_line, sanitise
-from lpipe.core.paint import CAPS, JOINS, PIXELS_PER_UNIT, Layer, Page, Pen, Shape
+from lpipe.core.paint import CAPS, JOINS, Layer, Page, Pen, Shape
 from lpipe.lsystem.expression import Call, Expression, evaluate, is_random, terms
 from lpipe.lsystem.model import GrammarData, Number, Start, Tropism
-from lpipe.lsystem.notation import ARROW, FARTHEST, NAME, NEWER_KEYWORDS, VERSION, any_of
+from lpipe.lsystem.notation import ARROW, NAME, NEWER_KEYWORDS, VERSION, any_of
+from lpipe.lsystem.parser import values
 from lpipe.lsystem.parser.cursor import DIGITS, Cursor
 from lpipe.lsystem.parser.rules import Vocabulary, expression, new_name, rules, symbol, word
 
@@ -28,30 +24,7 @@ STATEMENTS = (
     *NEWER_KEYWORDS,
 )
 _RULE = "->"  # the keyword under which rules are kept among the statements
-
-FINEST = 1e-30  # page units; smaller numbers, once squared and multiplied, underflow to zero
-LARGEST = 1e6  # page units; far larger arcs are mismeasured, and then crash the rasteriser
-
 _CONSTANT = re.compile(rf"[-+]?{DIGITS}\s*(?:grows\s*)?$")
-_COLOUR = re.compile(r"#(?:[0-9a-fA-F]{3}){1,2}")
-_GRADIENT = re.compile(r"url\(#([\w.-]+)\)")
-_LABEL = re.compile(r"[^\0-\x08\x0b\x0c\x0e-\x1f\ud800-\udfff\ufffe\uffff]+")  # as XML allows
-_SPACE = "{http://www.w3.org/XML/1998/namespace}space"
-_DEEPEST = 2 * limits.NESTING  # what was carried from a picture lies inside further groups
-_GAP = r"[ \t\r\n]*+"
-_DIGITS = r"(?>(?:[0-9]*\.[0-9]+|[0-9]+)(?:[eE][-+]?[0-9]+)?)"
-_COMMA = rf"{_GAP}(?:,{_GAP}(?=[-+.0-9]))?"
-_VALUE = rf"[-+]?{_DIGITS}{_COMMA}"
-_FLAG = rf"[01]{_COMMA}"
-_OPERANDS = {
-    "HhVv": _VALUE,
-    "MmLlTt": _VALUE * 2,
-    "SsQq": _VALUE * 4,
-    "Cc": _VALUE * 6,
-    "Aa": _VALUE * 3 + _FLAG * 2 + _VALUE * 2,
-}
-_COMMANDS = "|".join(f"[{letters}]{_GAP}(?>{values})+" for letters, values in _OPERANDS.items())
-_PATH = re.compile(rf"{_GAP}(?=[Mm])(?>{_COMMANDS}|[Zz]{_GAP})+")
 
 
 def parse(text: str) -> GrammarData:
@@ -122,8 +95,9 @@ def _by_keyword(lines: list[Cursor], version: int) -> dict[str, list[Cursor]]:
 
 def _grammar(statements: dict[str, list[Cursor]], version: int) -> GrammarData:
     numbers = _declarations(statements["let"], partial(_number, version=version))
-    defs = "\n".join(map(_definition, statements["defs"]))
-    shapes = _declarations(statements["shape"], partial(_shape, ids=_ids_in(defs), version=version))
+    defs = "\n".join(map(values.definition, statements["defs"]))
+    ids = values.ids_in(defs)
+    shapes = _declarations(statements["shape"], partial(_shape, ids=ids, version=version))
     symbols = tuple(name for line in statements["symbols"] for name in _symbols(line, shapes))
     vocabulary = Vocabulary(shapes, numbers, any_of(symbols), version=version)
     lists: dict[str, Any] = {
@@ -191,11 +165,11 @@ def _symbols(cursor: Cursor, shapes: Collection[str]) -> list[str]:
 def _layer(cursor: Cursor, taken: Collection[str]) -> Layer:
     name = cursor.string(
         "a name in double quotes that is not yet in use",
-        lambda name: _LABEL.fullmatch(name) and name not in taken,
+        lambda name: values.LABEL.fullmatch(name) and name not in taken,
     )
     options = _options(
         cursor,
-        label=_label,
+        label=values.label,
         within=lambda cursor: cursor.string("the name of an earlier layer", taken.__contains__),
         plain=lambda _: True,
     )
@@ -212,33 +186,26 @@ def _shape(cursor: Cursor, taken: Collection[str], ids: Collection[str], version
     position = cursor.position
     options = _options(
         cursor,
-        path=_path,
-        markup=_markup,
-        fill=partial(_paint, ids=ids),
-        stroke=partial(_paint, ids=ids),
-        **dict.fromkeys(["opacity", "fill_opacity", "stroke_opacity"], _share),
+        path=values.path,
+        markup=values.markup,
+        fill=partial(values.paint, ids=ids),
+        stroke=partial(values.paint, ids=ids),
+        **dict.fromkeys(["opacity", "fill_opacity", "stroke_opacity"], values.share),
         **dict.fromkeys(["evenodd", "rigid_stroke"], lambda _: True),
         **({"hairline": lambda _: True} if version > 1 else {}),
-        width=_width,
-        cap=partial(_one_of, CAPS),
-        join=partial(_one_of, JOINS),
+        width=values.width,
+        cap=partial(values.one_of, CAPS),
+        join=partial(values.one_of, JOINS),
         miter=lambda cursor: cursor.number("a limit of 1 or more", lambda x: x >= 1),
-        dashes=_dashes,
+        dashes=values.dashes,
         dash_offset=Cursor.number,
-        layer=_label,
+        layer=values.label,
     )
     if version == 1 and not options.keys() & {"path", "markup"}:
         cursor.expected("'path' or 'markup'")
     if "markup" in options and options.keys() - {"markup", "layer"}:
         cursor.refuse("expected only 'layer' beside 'markup', which has its own paint", position)
     return Shape(name, **options)
-
-
-def _dashes(cursor: Cursor) -> tuple[float, ...]:
-    dashes = [_width(cursor)]
-    while cursor.accept(","):
-        dashes.append(_width(cursor))
-    return tuple(dashes)
 
 
 def _with_steps(grammar: GrammarData, cursor: Cursor) -> GrammarData:
@@ -255,7 +222,7 @@ def _with_steps(grammar: GrammarData, cursor: Cursor) -> GrammarData:
 
 def _with_page(grammar: GrammarData, cursor: Cursor) -> GrammarData:
     position, width, height = cursor.position, _side(cursor, grammar), _side(cursor, grammar)
-    options = _options(cursor, unit=_unit, paper=_colour)
+    options = _options(cursor, unit=values.unit, paper=values.colour)
     if isinstance(width, float) and isinstance(height, float):
         return replace(grammar, page=Page(width, height, **options))
     try:
@@ -268,7 +235,7 @@ def _side(cursor: Cursor, grammar: GrammarData) -> Expression:
     """A length or, from version 2 on, a formula in parentheses."""
     position = cursor.position
     if grammar.version == 1 or not cursor.accept("("):
-        return _length(cursor)
+        return values.length(cursor)
     side = expression(cursor, grammar.values)
     cursor.require(")")
     if is_random(side) or not any(isinstance(term, str) for term in terms(side)):
@@ -277,23 +244,19 @@ def _side(cursor: Cursor, grammar: GrammarData) -> Expression:
 
 
 def _pen(cursor: Cursor) -> Pen:
-    ink = _colour(cursor) if cursor.next == '"' else Pen.colour
-    return Pen(ink, **_options(cursor, width=_width, opacity=_share))
+    ink = values.colour(cursor) if cursor.next == '"' else Pen.colour
+    return Pen(ink, **_options(cursor, width=values.width, opacity=values.share))
 
 
 def _start(cursor: Cursor) -> Start:
     at = complex(cursor.number(), cursor.number())
-    return Start(at, **_options(cursor, heading=Cursor.number, step=_length))
+    return Start(at, **_options(cursor, heading=Cursor.number, step=values.length))
 
 
 def _tropism(cursor: Cursor) -> Tropism:
-    x, y, z = (_moderate(cursor) for _ in range(3))
+    x, y, z = (values.moderate(cursor) for _ in range(3))
     cursor.require("susceptibility")
-    return Tropism((x, y, z), _moderate(cursor))
-
-
-def _moderate(cursor: Cursor) -> float:
-    return cursor.number(f"a number within {LARGEST:g} of 0", lambda x: abs(x) <= LARGEST)
+    return Tropism((x, y, z), values.moderate(cursor))
 
 
 def _letters(cursor: Cursor, vocabulary: Vocabulary) -> list[str]:
@@ -318,89 +281,3 @@ def _options(cursor: Cursor, **readers: Callable[[Cursor], object]) -> dict[str,
         keyword = cursor.name(" or ".join(map(repr, readers)), readers.__contains__)
         options[keyword] = readers.pop(keyword)(cursor)
     return options
-
-
-def _unit(cursor: Cursor) -> str:
-    return cursor.name(f"a unit ({', '.join(PIXELS_PER_UNIT)})", PIXELS_PER_UNIT.__contains__)
-
-
-def _one_of(names: Collection[str], cursor: Cursor) -> str:
-    return cursor.name(" or ".join(map(repr, names)), names.__contains__)
-
-
-def _length(cursor: Cursor) -> float:
-    return cursor.number(f"a length above 0, up to {FARTHEST:g}", lambda x: 0 < x <= FARTHEST)
-
-
-def _width(cursor: Cursor) -> float:
-    return cursor.number(f"a width from 0 to {FARTHEST:g}", lambda x: 0 <= x <= FARTHEST)
-
-
-def _share(cursor: Cursor) -> float:
-    return cursor.number("a number from 0 to 1", lambda x: 0 <= x <= 1)
-
-
-def _colour(cursor: Cursor) -> str:
-    digits = cursor.string('a colour such as "#2d7a31"', _COLOUR.fullmatch)[1:].lower()
-    return "#" + (digits if len(digits) == 6 else "".join(2 * digit for digit in digits))
-
-
-def _paint(cursor: Cursor, ids: Collection[str]) -> str | None:
-    if cursor.accept("none"):
-        return None
-    if not cursor.text.startswith('"url', cursor.position):
-        return _colour(cursor)
-    return cursor.string(
-        'a gradient from the defs, such as "url(#dusk)"',
-        lambda text: (link := _GRADIENT.fullmatch(text)) and link[1] in ids,
-    )
-
-
-def _label(cursor: Cursor) -> str:
-    return cursor.string("a name in double quotes", _LABEL.fullmatch)
-
-
-def _markup(cursor: Cursor) -> str:
-    """A shape's SVG elements. They may hold no ids, since they are written once for each copy."""
-    position, text = cursor.position, "".join(map(one_line, _elements(cursor)))
-    if _ids_in(text):
-        cursor.refuse("expected markup without ids; move what is referred to into 'defs'", position)
-    return text
-
-
-def _definition(cursor: Cursor) -> str:
-    return "\n".join(map(one_line, _elements(cursor)))
-
-
-def _ids_in(text: str) -> set[str]:
-    """The ids in markup that `one_line` wrote, where a quote can only open or close a value."""
-    return set(re.findall(r" id='([^']*)'", text))
-
-
-def _elements(cursor: Cursor) -> list[Element]:
-    position = cursor.position
-    text = cursor.string("SVG elements in double quotes", lambda text: text.lstrip()[:1] == "<")
-    try:
-        root = fromstring(f"<g>{text}</g>")  # inside an element, no entity can be declared
-    except (ParseError, ValueError):
-        cursor.refuse("expected well-formed SVG elements, with no namespace prefixes", position)
-    level = [root]
-    for _ in range(_DEEPEST):
-        level = [child for element in level for child in element]
-    if level:
-        cursor.refuse(f"the markup nests past the limit of {_DEEPEST}; ungroup it", position)
-    for element in root.iter():
-        element.attrib = {"xml:space" if k == _SPACE else k: v for k, v in element.items()}
-    for tag, key in sanitise(root):
-        what = f"this '{key}' on <{tag}>" if key else f"<{tag}>"
-        cursor.refuse(f"markup may not hold {what}; remove it", position)
-    return [*root] or cursor.refuse("expected at least one SVG element", position)
-
-
-def _path(cursor: Cursor) -> str:
-    return cursor.string('SVG path data such as "M0 0L5 4L20 0Z"', _is_path)
-
-
-def _is_path(data: str) -> bool:
-    sizes = filter(None, map(float, re.findall(_DIGITS, data)))
-    return bool(_PATH.fullmatch(data)) and all(FINEST <= size <= LARGEST for size in sizes)
