@@ -75,7 +75,12 @@ _OF_PLANTS = {
     "scatter": ("", "How much an organ's length varies, on a log scale"),
     "splay": (DEGREES, "How much an organ's angle varies"),
 }
+_SWITCHES = {ART: ("same_length", "as_found")}  # which are 0 or 1
 _GLOSSARIES = {DRAWING: _OF_DRAWINGS, ART: _OF_ART, PLANT: _OF_PLANTS}
+
+
+def is_switch(name: str, outcome: Outcome) -> bool:
+    return name in _SWITCHES.get(outcome.kind, ())
 
 
 def meaning_of(name: str, outcome: Outcome) -> tuple[str, str]:

@@ -15,7 +15,7 @@ from lpipe.lsystem.grammar import HORIZON, SCALE, Grammar, Modules, Number
 from lpipe.lsystem.productions import Productions
 from lpipe.lsystem.symbols import Action, commands
 from lpipe.pipeline.kinds.outcome import Outcome
-from lpipe.pipeline.report.meanings import meaning_of
+from lpipe.pipeline.report.meanings import is_switch, meaning_of
 from lpipe.render import png, sheet
 from lpipe.render.svg_shapes import linked
 from lpipe.render.turtle import Figure, figure_of
@@ -141,9 +141,7 @@ class Slider:
 def sliders_for(outcome: Outcome) -> Iterator[Slider]:
     grammar = outcome.grammar
     named = {
-        number: _explained(
-            _count(number) if _is_count(number, outcome) else _measure(number), outcome
-        )
+        number: _explained(_slider(number, outcome), outcome)
         for number in grammar.numbers
         if number.formula is None and number.name not in (HORIZON, SCALE)  # which draw nothing
     }
@@ -189,13 +187,14 @@ def _more_steps(grammar: Grammar, steps: int) -> int:
     return min(max(1, math.floor(math.log(1 / now, now / before))), MORE_STEPS)
 
 
-def _is_count(number: Number, outcome: Outcome) -> bool:
-    return number.grows and not outcome.grows_in_time and float(number.value).is_integer()
-
-
-def _count(number: Number) -> Slider:
-    count = int(number.value)
-    return Slider("number", number.name, number.value, 1, min(0, 1 - count), max(count, 5))
+def _slider(number: Number, outcome: Outcome) -> Slider:
+    """A switch, a count or a measure."""
+    name, value, whole = number.name, number.value, int(number.value)
+    if is_switch(name, outcome):
+        return Slider("number", name, value, 1, -whole, 1 - whole)
+    if number.grows and not outcome.grows_in_time and value == whole:
+        return Slider("number", name, value, 1, min(0, 1 - whole), max(whole, 5))
+    return _measure(number)
 
 
 def _measure(number: Number) -> Slider:

@@ -22,10 +22,12 @@ from selenium.webdriver import ActionChains, Keys
 import lpipe
 from lpipe.core.paint import Page
 from lpipe.core.progress import Watch
+from lpipe.lsystem.grammar import Number
 from lpipe.pipeline import dispatch
 from lpipe.pipeline.batch import worker
 from lpipe.pipeline.cli import main
 from lpipe.pipeline.report import player
+from lpipe.pipeline.report.player import sliders_for
 from lpipe.pipeline.result import result_of as judged
 from lpipe.pipeline.settings import settings_of
 from lpipe.render.pixels import rasterise
@@ -312,6 +314,14 @@ def test_sliders_show_the_numbers_that_are_drawn_also_after_a_reload(browser):
         "px",
     ]
     assert all(browser.texts(".sliders small"))
+
+
+def test_a_switch_has_two_places():
+    outcome = result_of("art")._outcome
+    numbers = Number("same_length", 0), Number("as_found", 1)
+    grammar = replace(outcome.grammar, numbers=(*outcome.grammar.numbers, *numbers))
+    for one in [*sliders_for(replace(outcome, grammar=grammar))][-2:]:
+        assert [one.value + one.notch * n for n in range(one.low, one.high + 1)] == [0, 1]
 
 
 def test_a_figure_that_is_lost_on_its_page_is_shown_close_up_but_saved_whole(browser):
