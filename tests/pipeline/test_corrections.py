@@ -224,7 +224,7 @@ def test_a_photo_is_known_by_its_hash_and_among_copies_by_its_name():
         found("in", frames={"1.png": one})
     distance = {"photo": "1.png", **one, "between": [[0, 0], [9, 0]], "mm": 3}
     for record in {"frames": {"1.png": one}}, {"distance": distance}:
-        with pytest.raises(Refusal, match=r"1\.png was marked on another photo"):
+        with pytest.raises(Refusal, match=r"1\.png were made on another photo"):
             found("in/b", **record)
 
 
@@ -280,7 +280,7 @@ def test_a_base_and_a_known_distance_are_used(tmp_path):
         ({"plant.png": {"delete": [[5]]}}, r"plant.png: delete: \[5\] is no point"),
         ({"plant.png": {"merge": [[[200, 200], [200, 210]]]}}, "are on one organ"),
         ({"plant.png": {"split": [[[200, 200], [9000, 0]]]}}, "no organ"),
-        ({"plant.png": {"sha256": "0" * 64}}, "plant.png was marked on another photo"),
+        ({"plant.png": {"sha256": "0" * 64}}, "plant.png were made on another photo"),
         ({"plant.png": {"sha256": 7}}, "not 64 hexadecimal digits"),
         ({"plant.png": {"erase": []}}, "'erase' means nothing here"),
         ({"plant.png": {"plant": [{"points": [[1, 1]]}]}}, "width"),

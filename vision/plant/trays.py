@@ -92,7 +92,7 @@ def find_tray(
 
 def _framed(lattice: Lattice, nodes: Points) -> tuple[Lattice, tuple[int, int]]:
     """The lattice from the top left of the rectangle round its nodes; and its rows and columns."""
-    corner = complex(nodes.real.min(), nodes.imag.min())
+    corner = nodes.real.min() + 1j * nodes.imag.min()
     rows, columns = int(np.ptp(nodes.imag)) + 1, int(np.ptp(nodes.real)) + 1
     return replace(lattice, origin=complex(lattice.points(corner))), (rows, columns)
 
