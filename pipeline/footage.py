@@ -1,6 +1,6 @@
-"""What a report's scrubber shows: each photo of a sequence, and the organs that were found in it.
+"""What a report's scrubber shows: each photo of each sequence, and the organs found in it.
 
-The photos share one budget of pixels and bytes, so a long sequence makes no larger a page.
+The photos share one budget of pixels and bytes, so more of them make no larger a page.
 """
 
 import math
@@ -16,7 +16,7 @@ from lpipe.core.arrays import Bytes, Points
 from lpipe.core.geometry import as_xy
 from lpipe.pipeline.previews import Preview, as_jpeg, reduced
 
-PIXELS, BYTES = 80e6, 6e6  # of all of a sequence's pictures together
+PIXELS, BYTES = 80e6, 6e6  # of all of a report's pictures together
 MOST_PIXELS, MOST_BYTES = 4e6, 1e6  # of one frame's
 FEWEST_PIXELS = 4e4  # of a picture; with fewer, nothing could be checked
 QUALITIES = 85, 70, 55  # of JPEG, which are tried in turn
@@ -60,6 +60,7 @@ class Sighting(NamedTuple):
     """An organ in one frame. Its shapes are SVG paths in the photo's pixels."""
 
     label: int
+    plant: int  # its number
     outline: str  # empty if it is hidden
     line: str  # its middle line
     tip: tuple[int, int]
@@ -73,17 +74,22 @@ class Shot:
     whole: Box
     tiles: Sequence[Tile]  # none for a tracing
     organs: Sequence[Sighting]
-    bases: Sequence[tuple[int, int]]
+    bases: Mapping[int, tuple[int, int]]  # by their plants' numbers
     doubts: Sequence[str]
 
 
 @dataclass(frozen=True)
 class Footage:
+    """Of one sequence."""
+
     shots: Sequence[Shot]  # in order of time, with the photos that were skipped for having no plant
     names: Mapping[int, str]  # of the organs, by their labels
     region: Box  # round the plants of every frame
     chart: str  # an SVG of the organs' lengths, whose curves have their labels; empty for one photo
-    sequence: str  # its name, if it is the first of several
+
+    @property
+    def name(self) -> str:
+        return self.shots[0].path.parent.name
 
 
 def tiles_of(pixels: Bytes, plants: Points, among: int) -> list[Tile]:

@@ -21,7 +21,7 @@ _SEPARATORS = {"weights": " ", "grid": "x"}  # between a flag's numbers, if not 
 
 @dataclass(frozen=True)
 class Rerun:
-    command: Command  # without --fix, and a run's without -o; empty if it was given arrays
+    command: Command  # without --fix and -o; empty if it was given arrays
     corrections: Mapping[str, Any]  # the JSON of those that it was given
     sha256: str | None  # of the input
     photos: Mapping[Path, Identity]  # as corrections tell them
@@ -30,13 +30,12 @@ class Rerun:
 
 
 def rerun_of(frames: Frames, settings: Settings, jobs: int | None, sha256: str | None) -> Rerun:
-    fix, has_arrays = settings.fix, frames.held or isinstance(settings.mask, Frames)
-    command = settings.batch_command or command_of("run", frames.source, settings, jobs=jobs)
+    fix = settings.fix
     corrections: Mapping[str, Any] = {"version": FORMAT}
     with suppress(Refusal):  # which comes again if the input is read as photos
         corrections = fix.among([frames]).stated if fix else corrections
     return Rerun(
-        () if has_arrays else command,
+        () if frames.held else command_of("run", frames.source, settings, jobs=jobs),
         corrections,
         sha256,
         {path: frames.identity_of(path) for path in frames.paths},
@@ -46,10 +45,15 @@ def rerun_of(frames: Frames, settings: Settings, jobs: int | None, sha256: str |
 
 
 def command_of(verb: str, source: Path, settings: Settings, **more: Any) -> Command:
-    """The command with these settings, but for `--fix`, and with more options by their names."""
+    """The command with these settings, but for `--fix`, and with more options by their names.
+
+    It is empty if the masks are arrays, which no command can give.
+    """
+    if isinstance(settings.mask, Frames):
+        return ()
     options = more | replace(settings, mask=None, fix=None).record()
     options["time_limit"] = settings.time_limit if settings.is_hurried else None
-    options["mask"] = settings.mask if isinstance(settings.mask, Path) else None
+    options["mask"] = settings.mask
     return "lpipe", verb, source, *(word for item in options.items() for word in _flag(*item))
 
 

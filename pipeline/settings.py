@@ -50,7 +50,6 @@ class Settings:
     hints: Hints
     fix: Corrections | None = None
     is_hurried: bool = False  # the user gave the time limit, so it bounds more than the search
-    batch_command: tuple[str | Path, ...] = ()  # of the batch that the run is part of
 
     def record(self) -> dict[str, Any]:
         """The options as JSON. Two runs of one input with equal records give the same result."""

@@ -71,7 +71,7 @@ def batch(
         def task(name: str) -> Task:
             own = options | overrides[name].options
             settings = settings_of(**_with_own_mask(own | {"fix": None}, name))
-            settings = replace(settings, fix=fix, batch_command=command)
+            settings = replace(settings, fix=fix)
             return Task(name, inputs[name], out / folders[name], settings, timeout, memory)
 
         def status(name: str, reason: str) -> InputStatus:
@@ -88,7 +88,7 @@ def batch(
                     failed[finished.name] = reason.replace(f"{folder}{os.sep}", "")
                 tell(ended, len(failed), len(inputs))
         statuses = [status(name, failed.get(name, "")) for name in inputs]
-        contents = gathered(statuses, out.name)
+        contents = gathered(statuses, out.name, command)
         outputs.tell(outputs.save_folder(Path(output), contents, ledger=output_folder.LEDGER))
         output_folder.record_groups(out, _groups(overrides.values()))
     done = {one.name: one.folder for one in statuses if not one.reason}

@@ -14,7 +14,9 @@ from lpipe.pipeline.batch.pots import Pot, pot_of
 from lpipe.pipeline.batch.records import StoredResult
 from lpipe.pipeline.kinds.table import PLANT
 from lpipe.pipeline.outputs import Content
+from lpipe.pipeline.report.shell import fix_command
 from lpipe.pipeline.report.templates import few, filled
+from lpipe.pipeline.rerun import Command
 from lpipe.pipeline.tables import Row, alike, csv_lines, read_csv
 
 SUMMARY, INDEX = "summary.csv", "index.html"
@@ -63,14 +65,16 @@ class InputStatus:
         return next((f"{quote(os.fsencode(self.folder.name))}/{own}" for own in found), None)
 
 
-def gathered(inputs: Sequence[InputStatus], title: str) -> dict[str, Content]:
+def gathered(
+    inputs: Sequence[InputStatus], title: str, command: Command = ()
+) -> dict[str, Content]:
     """The batch's own files, by name. A table is made as it is written, an input at a time."""
     lines = (line for one in inputs for line in (one.carried, *one.pots.values()))
     extra = dict.fromkeys(column for line in lines for column in line)
     own = dict.fromkeys(column for one in inputs[:1] for column in _summary(one))
     rows = ((_summary(one), one.carried) for one in inputs)
     summary = _table(SUMMARY, own, _headings(extra, own, SUMMARY), rows)
-    return {INDEX: _index(inputs, title), **_plant_tables(inputs, extra), SUMMARY: summary}
+    return {INDEX: _index(inputs, title, command), **_plant_tables(inputs, extra), SUMMARY: summary}
 
 
 def _plant_tables(
@@ -157,14 +161,17 @@ def _rows(one: InputStatus, name: str) -> list[dict[str, str]]:
         return [{"input": one.name, **row} for row in read_csv(data).values()]
 
 
-def _index(inputs: Sequence[InputStatus], title: str) -> str:
+def _index(inputs: Sequence[InputStatus], title: str, command: Command) -> str:
     """The page that shows a whole batch, with the failed and the doubtful first.
 
     It links to each result's thumbnail, so it stays small, and a browser loads only those in view.
+    The command that applies corrections is here, since a report outlasts the command that made it.
     """
     cards = sorted(enumerate(inputs), key=lambda card: _rank(card[1]))
     counts = Counter(one.grade for _, one in cards)
-    return filled(INDEX, ["index.js"], name=title, cards=cards, counts=counts)
+    has_plants = any(one.result and one.result.kind == PLANT.name for one in inputs)
+    line = fix_command(command) if command and has_plants else ""
+    return filled(INDEX, ["index.js"], name=title, cards=cards, counts=counts, command=line)
 
 
 def _rank(one: InputStatus) -> tuple[int, float]:

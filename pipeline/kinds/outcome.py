@@ -28,7 +28,7 @@ class Outcome:
     alternatives: tuple[Grammar, ...] = ()  # which fit as well, but grow otherwise
     model: Grammar | None = None  # which draws other figures of the kind
     previews: Mapping[Path, Preview] = field(default_factory=dict)  # of the input, in order of time
-    footage: Footage | None = None  # of a plant's frames, for checking and correcting them
+    footage: tuple[Footage, ...] = ()  # of each sequence of a plant, for checking and correcting
 
     kind: ClassVar[ResultKind]
     fit_name: ClassVar[str] = "fit"

@@ -1,20 +1,18 @@
 """The part of a report in which frames are checked and corrected, and its curves of growth."""
 
-import shlex
 from dataclasses import dataclass, field
-from pathlib import Path
 from typing import Any
 
 from lpipe.pipeline.footage import Footage, Shot
 from lpipe.pipeline.kinds.outcome import Outcome
 from lpipe.pipeline.previews import Panel
 from lpipe.pipeline.report.panels import frames
-from lpipe.pipeline.report.shell import Place, quoted
+from lpipe.pipeline.report.shell import Place, fix_command
 from lpipe.pipeline.rerun import Rerun
 from lpipe.render.charts import organ_colour
 
-TO_CHECK, TO_CORRECT = ("photo-view.js", "scrubber.js"), ("corrections.js", "corrector.js")
-CORRECTIONS = "corrections.json"  # as the page saves them
+TO_CHECK = "photo-view.js", "numbers.js", "scrubber.js"
+TO_CORRECT = "corrections.js", "corrector.js"
 
 
 @dataclass(frozen=True)
@@ -22,28 +20,33 @@ class Growth:
     frames: list[Panel]  # of drawings
     curves: list[Panel]
     scripts: tuple[str, ...] = ()
-    footage: Footage | None = None  # of plants, which have a scrubber instead
+    footage: tuple[Footage, ...] = ()  # of plants, which have a scrubber instead
     scrubber: dict[str, Any] = field(default_factory=dict)  # what its scripts read
     rerun: Rerun | None = None  # if they are photos, and so can be corrected
-    command: str = ""  # that applies the corrections
+    command: str = ""  # that applies the corrections; a batch's is on its index
 
 
 def growth_of(outcome: Outcome, rerun: Rerun | None, place: Place) -> Growth:
     curves = list(outcome.curves())
     if not (footage := outcome.footage):
         return Growth(frames(outcome), curves)
-    organs = {n: {"name": name, "colour": organ_colour(n)} for n, name in footage.names.items()}
-    rerun = rerun if footage.shots[-1].tiles else None  # tracings cannot be corrected
-    shots = [_as_json(shot, rerun) for shot in footage.shots]
-    scrubber: dict[str, Any] = {"shots": shots, "organs": organs, "region": footage.region}
+    rerun = rerun if footage[0].shots[-1].tiles else None  # tracings cannot be corrected
+    scrubber: dict[str, Any] = {"sequences": [_sequence_json(one, rerun) for one in footage]}
     if not rerun:
         return Growth([], curves, TO_CHECK, footage, scrubber)
     scrubber |= {"corrections": rerun.corrections, "input": rerun.sha256}
-    command = _command(rerun, place)
+    is_own = rerun.command and not place.in_batch
+    command = fix_command((*rerun.command, "-o", place.as_typed)) if is_own else ""
     return Growth([], curves, (*TO_CHECK, *TO_CORRECT), footage, scrubber, rerun, command)
 
 
-def _as_json(shot: Shot, rerun: Rerun | None) -> dict[str, Any]:
+def _sequence_json(footage: Footage, rerun: Rerun | None) -> dict[str, Any]:
+    organs = {n: {"name": name, "colour": organ_colour(n)} for n, name in footage.names.items()}
+    shots = [_shot_json(shot, rerun) for shot in footage.shots]
+    return {"shots": shots, "organs": organs, "region": footage.region}
+
+
+def _shot_json(shot: Shot, rerun: Rerun | None) -> dict[str, Any]:
     return {
         "file": shot.path.name,
         "identity": rerun and rerun.photos[shot.path],
@@ -54,11 +57,3 @@ def _as_json(shot: Shot, rerun: Rerun | None) -> dict[str, Any]:
         "bases": shot.bases,
         "doubts": shot.doubts,
     }
-
-
-def _command(rerun: Rerun, place: Place) -> str:
-    if not rerun.command:
-        return ""
-    output = () if place.in_batch else ("-o", place.as_typed)
-    words = *rerun.command, *output, "--fix", CORRECTIONS
-    return " ".join(quoted(w) if isinstance(w, Path) else shlex.quote(w) for w in words)

@@ -2,12 +2,14 @@
 
 import os
 import shlex
-from collections.abc import Collection
+from collections.abc import Collection, Iterable
 from dataclasses import dataclass
 from itertools import chain, count
 from pathlib import Path
 
 from lpipe.pipeline import files
+
+CORRECTIONS = "corrections.json"  # as a report saves them
 
 
 @dataclass(frozen=True)
@@ -31,6 +33,12 @@ class Place:
             "sample": spare("model", ".svg"),
         }
         return {role: quoted(self.as_typed / name) for role, name in names.items()}
+
+
+def fix_command(command: Iterable[str | Path]) -> str:
+    """The line for a POSIX shell that repeats a command with the corrections that were saved."""
+    words = *command, "--fix", CORRECTIONS
+    return " ".join(quoted(w) if isinstance(w, Path) else shlex.quote(w) for w in words)
 
 
 def quoted(path: Path) -> str:

@@ -60,7 +60,7 @@ class PlantPhoto:
     markers: Sequence[Marker] = ()  # all that may be one, if one was asked for
     fault: str = ""  # why it is skipped, if it has no plant and is not of a tray
     unsure_pots: Sequence[Pot] = ()  # those in which no plant was found, but one may be
-    tiles: Sequence[Tile] = ()  # for the scrubber, if it is a photo of the first sequence
+    tiles: Sequence[Tile] = ()  # for the scrubber
 
     @property
     def shape(self) -> tuple[int, int]:
@@ -105,11 +105,12 @@ class PhotoSequence:
     def region(self) -> Box:
         """Round the plants of every frame, with each photo brought to the last one's size."""
         last = self.photos[-1].look
-        places = (
-            as_xy(extent_of(self.plants(frame))) / photo.shape[::-1] * (last.width, last.height)
+        size = np.array([last.width, 1j * last.height])
+        points = [
+            as_xy(extent_of(self.plants(frame))) @ (size / photo.shape[::-1])
             for frame, photo in enumerate(self.photos)
-        )
-        return Box.around(np.vstack([*places]) @ [1, 1j], last.width, last.height)
+        ]
+        return Box.around(np.concatenate(points), last.width, last.height)
 
     @cached_property
     def labels(self) -> dict[tuple[int, int], int]:
@@ -147,6 +148,14 @@ class PhotoSequence:
         return replace(self, photos=[replace(photo, thumbnail=None) for photo in self.photos])
 
 
+class BareSequence(Refusal):
+    """No frame of a sequence shows a plant. Among others, its photos can still be marked."""
+
+    def __init__(self, message: str, photos: Sequence[PlantPhoto] = ()) -> None:
+        super().__init__(message)
+        self.photos = photos
+
+
 def read_sequence(job: Job, advice: Advice, paths: Sequence[Path]) -> PhotoSequence:
     """The photos' plants, tracked.
 
@@ -178,7 +187,8 @@ def read_sequence(job: Job, advice: Advice, paths: Sequence[Path]) -> PhotoSeque
     if latest is None:
         faults += [photo.fault for photo in photos]
         lead = f"{job.frames.name_of_sequence(paths)}: no frame shows a plant. The first is "
-        raise Refusal(lead + faults[0] if job.frames.is_folder else faults[0])
+        bare = [replace(photo, thumbnail=None) for photo in photos]
+        raise BareSequence(lead + faults[0] if job.frames.is_folder else faults[0], bare)
     with job.watch.stage("cluster", "finding pots"):
         tray = _tray(job, photos[: latest + 1])
     kept = photos[: latest + 1] if tray else [photo for photo in photos if photo.plants]
@@ -303,8 +313,7 @@ def _read(
         fault = str(refusal)
     height, width = raster.pixels.shape[:2]
     look = Look(width, height, _colour(raster, mask_of(plants, (height, width))))
-    is_shown = path in job.frames.sequences[0]
-    tiles = tiles_of(opaque(raster), extent_of(plants), len(paths)) if is_shown else []
+    tiles = tiles_of(opaque(raster), extent_of(plants), len(job.frames.paths))
     return PlantPhoto(path, time, date, look, plants, _thumbnail(raster), markers, fault, (), tiles)
 
 

@@ -1,8 +1,8 @@
-"""A sequence as a report's scrubber shows it: its organs' outlines, measures and doubts."""
+"""Sequences as a report's scrubber shows them: their organs' outlines, measures and doubts."""
 
 import math
 from collections import defaultdict
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 
 import cv2
 import numpy as np
@@ -22,65 +22,77 @@ COARSEST = AIM / 3  # likewise, so that a point within it still picks its organ
 OUTLINES = 1000  # in all frames together; more are drawn more coarsely
 
 
-def footage_of(sequence: PhotoSequence, measures: Measures, doubts: Iterable[Doubt]) -> Footage:
-    """Of a result's first sequence. The measures and doubts may be of others too."""
-    name = sequence.name if measures.is_population else ""
-    rows = [row for row in measures.organs if row.sequence == sequence.name]
-    shots = [*_shots(sequence, rows, _by_frame(doubts, sequence.name))]
-    shots += [(one.time, _shot(one, "Skipped", doubts=[one.fault])) for one in sequence.bare]
-    return Footage(
-        [shot for _, shot in sorted(shots, key=lambda timed: timed[0])],
-        sequence.names,
-        sequence.region,
-        _chart(rows, sequence) if sequence.photos[1:] else "",
-        name,
-    )
+def footage_of(
+    population: Sequence[PhotoSequence], measures: Measures, doubts: Sequence[Doubt]
+) -> Iterator[Footage]:
+    slack = min(FINEST * math.sqrt(max(1, len(measures.organs) / OUTLINES)), COARSEST)
+    for sequence in population:
+        rows = [row for row in measures.organs if row.sequence == sequence.name]
+        shots = [*_shots(sequence, rows, _by_frame(doubts, sequence), slack)]
+        shots += [(photo.time, _skipped(photo)) for photo in sequence.bare]
+        yield Footage(
+            [shot for _, shot in sorted(shots, key=lambda timed: timed[0])],
+            sequence.names,
+            sequence.region,
+            _chart(rows, sequence) if sequence.photos[1:] else "",
+        )
 
 
-def _by_frame(doubts: Iterable[Doubt], sequence: str) -> dict[int, list[str]]:
-    """The messages about each frame of the sequence of that name."""
+def bare_footage(photos: Sequence[PlantPhoto]) -> Footage:
+    """Of a sequence that was skipped for showing no plant."""
+    shots = [*map(_skipped, photos)]
+    return Footage(shots, {}, shots[-1].whole, "")
+
+
+def _by_frame(doubts: Iterable[Doubt], sequence: PhotoSequence) -> dict[int, list[str]]:
+    """The messages about each frame. A doubt about a sequence of one photo is about that."""
     messages = defaultdict[int, list[str]](list)
     for doubt in dict.fromkeys(doubts):
-        if doubt.frame and doubt.sequence in (None, sequence):
-            messages[doubt.frame].append(doubt.message)
+        frame = 1 if doubt.sequence and not sequence.photos[1:] else doubt.frame
+        if frame and doubt.sequence in (None, sequence.name):
+            messages[frame].append(doubt.message)
     return messages
 
 
 def _shots(
-    sequence: PhotoSequence, rows: list[OrganRow], doubts: dict[int, list[str]]
+    sequence: PhotoSequence, rows: list[OrganRow], doubts: dict[int, list[str]], slack: float
 ) -> Iterator[tuple[float, Shot]]:
     row_of = {(row.frame, row.plant, row.organ): row for row in rows}
-    slack = min(FINEST * math.sqrt(max(1, len(rows) / OUTLINES)), COARSEST)
     for frame, photo in enumerate(sequence.photos, 1):
+        states = ((number, own[frame - 1]) for number, own in enumerate(sequence.tracks, 1))
+        plants = {number: plant for number, plant in states if plant}
         organs = [
             _sighting(organ, row_of[frame, number, organ.number], slack)
-            for number, states in enumerate(sequence.tracks, 1)
-            if (plant := states[frame - 1])
+            for number, plant in plants.items()
             for organ in plant.organs
         ]
-        bases = [_pixel(plant.base) for plant in sequence.plants(frame - 1)]
+        bases = {number: _pixel(plant.base) for number, plant in plants.items()}
         title = f"Frame {frame} of {len(sequence.photos)}"
         if sequence.unit != "frames":
             title += f", {sequence.moment(photo)}"
         yield photo.time, _shot(photo, title, organs, bases, doubts[frame])
 
 
+def _skipped(photo: PlantPhoto) -> Shot:
+    return _shot(photo, "Skipped", [], {}, [photo.fault])
+
+
 def _shot(
     photo: PlantPhoto,
     title: str,
-    organs: Iterable[Sighting] = (),
-    bases: Iterable[tuple[int, int]] = (),
-    doubts: Iterable[str] = (),
+    organs: Sequence[Sighting],
+    bases: Mapping[int, tuple[int, int]],
+    doubts: Sequence[str],
 ) -> Shot:
     whole = Box(0, 0, photo.look.width, photo.look.height)
-    return Shot(photo.path, title, whole, photo.tiles, [*organs], [*bases], [*doubts])
+    return Shot(photo.path, title, whole, photo.tiles, organs, bases, doubts)
 
 
 def _sighting(organ: Organ, row: OrganRow, slack: float) -> Sighting:
     outline = "".join(_path(points, slack, is_closed=True) for points in organ.region.outlines)
     line = _path(as_xy(organ.curve).round().astype(np.int32), slack, is_closed=False)
     summary = "; ".join([f"{row.kind}, {row.length:g} {row.unit} long", *row.flag])
-    return Sighting(row.label, outline, line, _pixel(organ.curve[-1]), summary)
+    return Sighting(row.label, row.plant, outline, line, _pixel(organ.curve[-1]), summary)
 
 
 def _path(points: Ints, slack: float, *, is_closed: bool) -> str:

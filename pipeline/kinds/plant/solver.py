@@ -23,9 +23,9 @@ from lpipe.pipeline.kinds.plant.advice import Advice
 from lpipe.pipeline.kinds.plant.layout import Layout, layout_of
 from lpipe.pipeline.kinds.plant.measures import Measures, measures_of
 from lpipe.pipeline.kinds.plant.models import Models, models_of
-from lpipe.pipeline.kinds.plant.photos import PhotoSequence, read_sequence
+from lpipe.pipeline.kinds.plant.photos import BareSequence, PhotoSequence, read_sequence
 from lpipe.pipeline.kinds.plant.pictures import label_pictures, labelled, replay
-from lpipe.pipeline.kinds.plant.shots import footage_of
+from lpipe.pipeline.kinds.plant.shots import bare_footage, footage_of
 from lpipe.pipeline.kinds.plant.traced_sequences import rsml_files, traced_sequence
 from lpipe.pipeline.kinds.table import PLANT
 from lpipe.pipeline.previews import Panel, preview_of
@@ -157,13 +157,17 @@ class PopulationOutcome(ModelledOutcome):
 
 
 def solve(job: Job) -> PlantOutcome:
-    population, doubts = _read_all(job, advice := Advice(job))
+    population, faults = _read_all(job, advice := Advice(job))
     outcome = (
         _as_population if population[1:] else _as_growth if population[0].photos[1:] else _as_still
     )
     found = outcome(population, job)
     notes = *advice.notes(), *found.layout.notes, *found.notes
-    return replace(found, doubts=(*doubts, *found.doubts), notes=notes)
+    of_files = (doubt for sequence in population for doubt in sequence.doubts)
+    doubts = *(skipped(str(fault)) for fault in faults), *of_files, *found.doubts
+    bare = (fault.photos for fault in faults if isinstance(fault, BareSequence) and fault.photos)
+    footage = *footage_of(population, found.measures, doubts), *map(bare_footage, bare)
+    return replace(found, doubts=doubts, notes=notes, footage=footage)
 
 
 def _as_still(population: list[PhotoSequence], job: Job) -> PlantOutcome:
@@ -223,7 +227,6 @@ def _redrawn(
         figure, mask = trace(derive(grammar, job.rng), grammar), first.mask
         comparison = compare_masks(mask, silhouette(figure, grammar, mask.shape))
         measures, layout = measures_of(population), layout_of(population)
-        doubts = *measures.doubts(), *layout.doubts
         return PlantOutcome(
             grammar=_to_scale(grammar, first),
             figure=figure,
@@ -231,8 +234,7 @@ def _redrawn(
             rule_found=comparison.fit >= PLANT.good_fit,
             explained_by="copy",
             words=tuple(word for sequence in population for word in ("", *_words(sequence)))[1:],
-            doubts=doubts,
-            footage=footage_of(first, measures, (*first.doubts, *doubts)),
+            doubts=(*measures.doubts(), *layout.doubts),
             overlay=overlay_png(comparison),
             tips=sum(len(plant.organs) for plant in _last_plants(population)),
             measures=measures,
@@ -271,8 +273,8 @@ def _fit(grammar: Grammar, sequence: PhotoSequence, rng: np.random.Generator) ->
     return compare_masks(sequence.mask, drawn).fit
 
 
-def _read_all(job: Job, advice: Advice) -> tuple[list[PhotoSequence], list[Doubt]]:
-    """The sequences that show a plant, and the doubts about their files."""
+def _read_all(job: Job, advice: Advice) -> tuple[list[PhotoSequence], list[Refusal]]:
+    """The sequences that show a plant, and why each other is skipped."""
     population: list[PhotoSequence] = []
     faults = []
     for paths in job.frames.sequences:
@@ -288,9 +290,7 @@ def _read_all(job: Job, advice: Advice) -> tuple[list[PhotoSequence], list[Doubt
             faults.append(refusal)
     if not population:
         raise faults[0]
-    population = [sequence.edited(advice) for sequence in population]
-    doubts = [doubt for sequence in population for doubt in sequence.doubts]
-    return population, [*(skipped(str(fault)) for fault in faults), *doubts]
+    return [sequence.edited(advice) for sequence in population], faults
 
 
 def _last_plants(population: list[PhotoSequence]) -> list[Plant]:

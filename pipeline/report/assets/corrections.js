@@ -1,23 +1,31 @@
-// The corrections that a run was given, and the user's changes to them, which the browser keeps.
+// The corrections that a run was given, and the user's changes to them, which the browser keeps for all tabs of a report.
 
-/** A mark is {photo, sha256, key, value}: an item of that key's list in corrections.json, or its distance. */
-class CorrectionList {
+/**
+ * A mark is {photo, sha256, key, value}: an item of that key's list in corrections.json, or its distance.
+ * It fires "change" when another tab has changed the marks.
+ */
+class CorrectionList extends EventTarget {
   isKept = true; // whether the browser stores the changes
   #given;
+  #opened = Date.now(); // when the page with those marks was; a later one may be of a later run
   #version;
-  #steps; // each a mark to `add` or to `remove`
+  #steps = []; // each a mark to `add` or to `remove`
   #memory;
 
   /** `input` is the hash of the photos, since another input's report may have had this address. */
   constructor({ version, frames = {}, distance }, input) {
+    super();
     const ofPhoto = ([photo, { sha256, ...lists }]) => Object.entries(lists).flatMap(([key, list]) => list.map((value) => ({ photo, sha256, key, value })));
     const ofDistance = ({ photo, sha256, ...value }) => ({ photo, sha256, key: "distance", value });
     this.#given = [...Object.entries(frames).flatMap(ofPhoto), ...(distance ? [ofDistance(distance)] : [])];
     this.#version = version;
     this.#memory = memoryIn("localStorage", `lpipe corrections ${location.pathname} ${input}`);
-    const { given, steps = [] } = this.#memory.read() ?? {};
-    this.#steps = steps;
-    if (given === JSON.stringify(this.#given) || !steps.length) return;
+    this.#memory.watch(() => this.#recall());
+    addEventListener("pageshow", () => this.#recall()); // a page that was left has heard nothing
+    const kept = this.#memory.read();
+    if (!kept) return;
+    this.#steps = kept.steps;
+    if (JSON.stringify(kept.given) === JSON.stringify(this.#given)) return;
     this.#steps = this.changes; // those that this run has not applied
     this.#store();
   }
@@ -68,7 +76,16 @@ class CorrectionList {
     return `${JSON.stringify(record, null, 2).replace(/\[\s+([-+.\de]+),\s+([-+.\de]+)\s+\]/g, "[$1, $2]")}\n`;
   }
 
+  /** Take up what another tab has stored. */
+  #recall() {
+    const kept = this.isKept && this.#memory.read();
+    if (!kept) return;
+    if (kept.opened > this.#opened) [this.#given, this.#opened] = [kept.given, kept.opened];
+    this.#steps = kept.steps;
+    this.dispatchEvent(new Event("change"));
+  }
+
   #store() {
-    this.isKept = this.#memory.write({ given: JSON.stringify(this.#given), steps: this.#steps });
+    this.isKept = this.#memory.write({ given: this.#given, opened: this.#opened, steps: this.#steps });
   }
 }

@@ -12,6 +12,7 @@ class Corrector {
   constructor(scrubber, list) {
     [this.#scrubber, this.#list] = [scrubber, list];
     scrubber.addEventListener("frame", () => this.#draw());
+    list.addEventListener("change", () => this.#refresh());
     element("tools").addEventListener("change", () => this.#takeUp());
     element("brush").addEventListener("input", () => this.#takeUp());
     element("millimetres").addEventListener("change", () => this.#measure());
@@ -140,8 +141,12 @@ class Corrector {
   }
 
   #show(message) {
-    const { marks, changes, canUndo, isKept } = this.#list;
-    this.#begin([], isKept ? message : `${message} This browser keeps nothing, so save before you leave.`);
+    this.#begin([], this.#list.isKept ? message : `${message} This browser keeps nothing, so save before you leave.`);
+    this.#refresh();
+  }
+
+  #refresh() {
+    const { marks, changes, canUndo } = this.#list;
     this.#draw();
     element("undo").setAttribute("aria-disabled", !canUndo);
     element("millimetres").value = marks.find(({ key }) => key === "distance")?.value.mm ?? "";
@@ -181,8 +186,8 @@ class Corrector {
     const [{ key, value }, points] = [mark, Corrector.#pointsOf(mark)];
     const d = `M${points[0].join(" ")}L${points.flat().join(" ")}`;
     if (value.width) return svgNode("path", { class: `stroke ${key}`, d, "stroke-width": value.width });
-    const dots = points.map((point) => Scrubber.pinned(point, svgNode("circle", { r: 5 })));
-    const name = Scrubber.pinned(points.at(-1), svgNode("text", { y: -16 }, value.mm ? `${value.mm} mm` : Corrector.NOUNS[key]));
+    const dots = points.map((point) => pinned(point, svgNode("circle", { r: 5 })));
+    const name = pinned(points.at(-1), svgNode("text", { y: -16 }, value.mm ? `${value.mm} mm` : Corrector.NOUNS[key]));
     return svgNode("g", { class: "mark" }, svgNode("path", { d }), ...dots, name);
   }
 }

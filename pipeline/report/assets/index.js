@@ -67,7 +67,7 @@ function recall() {
   [order.value, search.value] = [view.order, view.search];
   for (const box of boxes) box.checked = view.grades.includes(box.value);
   arrange(Math.max(view.count, STEP));
-  list.querySelector(`[data-place="${view.focused}"] a`)?.focus();
+  if (!location.hash) list.querySelector(`[data-place="${view.focused}"] a`)?.focus(); // or else a report has linked to the command
 }
 
 recall();

@@ -13,6 +13,10 @@ function memoryIn(storage, key) {
         return null;
       }
     },
+    /** Call back whenever another tab has written it. */
+    watch(callback) {
+      addEventListener("storage", (event) => event.key === key && callback());
+    },
     /** Returns whether it is kept. */
     write(value) {
       try {

@@ -7,8 +7,13 @@ function svgNode(tag, attributes, ...children) {
   return node;
 }
 
+/** The nodes about a point of the photo, at a size that is in the screen's pixels. */
+function pinned([x, y], ...nodes) {
+  return svgNode("g", { transform: `translate(${x} ${y})` }, svgNode("g", { class: "unzoomed" }, ...nodes));
+}
+
 /**
- * Points are [x, y] in the photo's pixels. It fires "point" when its cursor moves, and "leave".
+ * Points are [x, y] in the photo's pixels. It fires "point" when its cursor moves, "leave", and "zoom".
  * Its `tool` is told to `press` at a point and to `cancel`; one that `paints` also to `drag` and `lift`.
  */
 class PhotoView extends EventTarget {
@@ -91,10 +96,12 @@ class PhotoView extends EventTarget {
   }
 
   #look(centre, pixel) {
+    const isZoomed = pixel !== this.#pixel;
     [this.#centre, this.#pixel, this.#fitted] = [this.#inside(centre), pixel, null];
     const sides = this.#size.map((side) => side * pixel);
     this.#svg.setAttribute("viewBox", [...sides.map((side, axis) => this.#centre[axis] - side / 2), ...sides].join(" "));
     this.#svg.style.setProperty("--pixel", pixel);
+    if (isZoomed) this.dispatchEvent(new Event("zoom"));
   }
 
   #inside(point) {

@@ -6,15 +6,16 @@ class Scrubber extends EventTarget {
   static ALIKE = 0.1; // of a side; between photos that differ by less, the view stays where it is
 
   #pointed = null; // a label
-  #region; // round the plants
-  #usual; // the last shot that has any, in whose photo that region is
+  #sequences;
+  #region; // round the plants of the sequence that is open
+  #usual; // its last shot that has any, in whose photo that region is
+  #numbers;
 
-  constructor({ shots, organs, region }) {
+  constructor({ sequences }) {
     super();
-    Object.assign(this, { shots, organs });
-    this.index = shots.findLastIndex((shot) => shot.organs.length);
-    [this.#region, this.#usual] = [region, this.shot];
-    this.view = new PhotoView(element("photo"), this.shot.whole, region);
+    this.#sequences = sequences;
+    this.view = new PhotoView(element("photo"), sequences[0].shots.at(-1).whole, sequences[0].region);
+    this.#numbers = new Numbers(element("photo-numbers"), this.view);
     this.view.tool = this.picker;
     this.view.addEventListener("point", () => this.#followCursor());
     this.view.addEventListener("leave", () => this.#point(null));
@@ -22,14 +23,14 @@ class Scrubber extends EventTarget {
     element("zoom-out").addEventListener("click", () => this.view.zoom(-1));
     element("zoom-plants").addEventListener("click", () => this.#fitPlants());
     element("zoom-photo").addEventListener("click", () => this.view.fit(this.shot.whole));
-    for (const part of [element("legend"), element("organ-curves")].filter(Boolean)) {
+    for (const part of [element("legend"), element("organ-curves")]) {
       part.addEventListener("pointerover", ({ target }) => this.#point(target.closest("[data-organ]")?.dataset.organ ?? null));
       part.addEventListener("pointerleave", () => this.#point(null));
     }
     element("legend").addEventListener("change", () => this.#choose());
-    element("organ-curves")?.addEventListener("click", () => this.#pin(this.#pointed));
-    if (shots.length > 1) this.#wireFrames();
-    this.show(this.index);
+    element("organ-curves").addEventListener("click", () => this.#pin(this.#pointed));
+    this.#wireFrames();
+    this.open(0);
   }
 
   /** The tool that keeps an organ picked out. */
@@ -37,6 +38,20 @@ class Scrubber extends EventTarget {
 
   get shot() {
     return this.shots[this.index];
+  }
+
+  /** Show a sequence: that frame, or else its last with a plant. */
+  open(place, index) {
+    const { shots, organs, region } = this.#sequences[place];
+    const parts = element("check").querySelectorAll("template")[place].content.cloneNode(true).children;
+    element("check").querySelectorAll("[data-part]").forEach((part, n) => part.replaceChildren(...parts[n].childNodes));
+    element("sequence").selectedIndex = place;
+    element("scrub").hidden = shots.length === 1;
+    element("frame").max = shots.length - 1;
+    Object.assign(this, { shots, organs, index: Math.max(0, shots.findLastIndex((shot) => shot.organs.length)) });
+    [this.#region, this.#usual, this.#pointed] = [region, this.shot, null];
+    this.show(index ?? this.index);
+    this.#fitPlants();
   }
 
   show(index) {
@@ -47,23 +62,17 @@ class Scrubber extends EventTarget {
     const place = ([x, y, width, height]) => ({ x: x - 0.5, y: y - 0.5, width, height });
     const pictures = tiles.map(([box, href]) => svgNode("image", { ...place(box), href, preserveAspectRatio: "none" }));
     const own = (label) => ({ "data-organ": label, color: this.organs[label].colour });
-    const shapes = organs.map(([label, outline, line]) =>
+    const shapes = organs.map(([label, , outline, line]) =>
       svgNode("g", own(label), svgNode("path", { class: "outline", d: outline }), svgNode("path", { class: "line", d: line })),
     );
-    const numbers = organs.map(([label, , , tip]) => Scrubber.pinned(tip, svgNode("text", own(label), this.organs[label].name)));
     this.view.whole = whole;
     if (!this.#isSizedAs(before)) this.#fitPlants();
     element("photo-tiles").replaceChildren(...(tiles.length ? pictures : [svgNode("rect", { ...place(whole), fill: "#fff" })]));
-    element("photo-organs").replaceChildren(...shapes, ...bases.map((at) => Scrubber.pinned(at, svgNode("circle", { class: "base", r: 4 }))));
-    element("photo-numbers").replaceChildren(...numbers);
-    if (this.shots.length > 1) this.#describeFrame();
+    element("photo-organs").replaceChildren(...shapes, ...Object.values(bases).map((at) => pinned(at, svgNode("circle", { class: "base", r: 4 }))));
+    this.#numbers.show(organs.map(([label, plant, , , at]) => ({ label, plant, at, ...this.organs[label] })), bases);
+    this.#describeFrame();
     this.#light();
     this.dispatchEvent(new Event("frame"));
-  }
-
-  /** The nodes about a point of the photo, at a size that is in the screen's pixels. */
-  static pinned([x, y], ...nodes) {
-    return svgNode("g", { transform: `translate(${x} ${y})` }, svgNode("g", { class: "unzoomed" }, ...nodes));
   }
 
   /** The label of the organ that shows at or near a point, and the nearest point that is on it. */
@@ -106,16 +115,25 @@ class Scrubber extends EventTarget {
   }
 
   #wireFrames() {
-    const doubtful = this.shots.flatMap((shot, index) => (shot.doubts.length ? [index] : []));
+    element("sequence").addEventListener("change", ({ target }) => this.open(target.selectedIndex));
     element("frame").addEventListener("input", ({ target }) => this.show(+target.value));
     element("frame-back").addEventListener("click", () => this.show(this.index - 1));
     element("frame-on").addEventListener("click", () => this.show(this.index + 1));
-    element("next-doubt")?.addEventListener("click", () => this.show(doubtful.find((index) => index > this.index) ?? doubtful[0]));
+    element("next-doubt")?.addEventListener("click", () => this.#showNextInDoubt());
     element("photo").addEventListener("keydown", (event) => {
       if (!["PageUp", "PageDown"].includes(event.key)) return;
       event.preventDefault();
       this.show(this.index + (event.key === "PageUp" ? -1 : 1));
     });
+  }
+
+  /** Of any sequence; after the last comes the first. */
+  #showNextInDoubt() {
+    const all = this.#sequences.flatMap(({ shots }, place) => shots.map((shot, index) => ({ shot, place, index })));
+    const after = all.findIndex(({ shot }) => shot === this.shot) + 1;
+    const { place, index } = [...all.slice(after), ...all].find(({ shot }) => shot.doubts.length);
+    if (place === element("sequence").selectedIndex) this.show(index);
+    else this.open(place, index);
   }
 
   #describeFrame() {
@@ -162,7 +180,7 @@ class Scrubber extends EventTarget {
     section.classList.toggle("picking", label !== null);
     for (const node of section.querySelectorAll(".picked")) node.classList.remove("picked");
     for (const node of section.querySelectorAll(`[data-organ="${label}"]`)) node.classList.add("picked");
-    const summary = this.shot.organs.find(([own]) => own === +label)?.[4] ?? "not in this frame";
+    const summary = this.shot.organs.find(([own]) => own === +label)?.[5] ?? "not in this frame";
     element("organ-summary").textContent = label ? `Organ ${this.organs[label].name}: ${summary}` : "";
   }
 }

@@ -2,7 +2,9 @@
 
 import json
 import shlex
+from contextlib import contextmanager
 from hashlib import sha256
+from itertools import combinations
 from pathlib import Path
 
 import numpy as np
@@ -75,6 +77,32 @@ def saved(browser):
     return json.loads(file.read_text())
 
 
+@contextmanager
+def another_tab(browser):
+    """With the same report in it."""
+    first = browser.current_window_handle
+    browser.switch_to.new_window("tab")
+    try:
+        browser.open(REPORT)
+        yield
+    finally:
+        browser.close()
+        browser.switch_to.window(first)
+
+
+def numbers(browser):
+    """Those that show on the photo, none of which may cover another."""
+    tags = browser.execute_script(
+        """return [...document.querySelectorAll("#photo-numbers rect")]
+            .filter((plate) => getComputedStyle(plate).visibility === "visible")
+            .map((plate) => [plate.parentNode.textContent, plate.getBoundingClientRect()]);"""
+    )
+    for (_, one), (_, other) in combinations(tags, 2):
+        sides = ("left", "right"), ("top", "bottom")
+        assert any(one[low] > other[high] or other[low] > one[high] for low, high in sides)
+    return sorted(name for name, _ in tags)
+
+
 def picked(browser):
     """The organ that is picked out in the photo and among the curves."""
     parts = "#photo-organs", "#organ-curves"
@@ -118,7 +146,7 @@ def test_every_frame_is_shown_with_its_organs_and_its_doubts(browser):
     for day in 1, 2, 3, 4:
         press(browser, Keys.RIGHT)
         assert browser.texts("#frame-title") == [f"Frame {day} of 4, day {day} · day{day}.png"]
-        assert sorted(browser.texts("#photo-numbers text")) == [*"12345"]
+        assert numbers(browser) == [*"12345"]
         assert browser.texts("#frame-doubts li") == [
             doubt.message for doubt in result.doubts if doubt.frame == day
         ]
@@ -157,7 +185,7 @@ def test_a_stroke_on_one_frame_corrects_the_others_by_the_page_s_command(browser
         Image.fromarray(pixels).save(path)
     run(command := "lpipe run 'it'\"'\"'s $here' --scale 0.5 --as plant -o out")
     browser.open(REPORT)
-    assert len(browser.texts("#photo-numbers text")) == 6
+    assert len(browser.all("#photo-numbers [data-organ]")) == 6
     browser.one("#frame").send_keys(Keys.HOME)
     take(browser, "not_plant")
     stroke(browser, [70, 370], [70, 330], [70, 290], by="touch")
@@ -225,24 +253,72 @@ def test_marks_are_made_by_keyboard_in_the_pixels_of_a_photo_that_is_shown_small
     assert painted["points"][0] == pytest.approx([250, 200], abs=6)
     assert painted["points"][3:] == marks["bases"] == [end]
 
+    with another_tab(browser):
+        mark(browser, "delete", on_leaf(1, 70))
+    browser.until(lambda: len(browser.all("#marks li")) == 3)
+    mark(browser, "delete", on_leaf(2, 70))
+    assert saved(browser)["frames"]["a.png"]["delete"] == [
+        pytest.approx(on_leaf(leaf, 70), abs=1) for leaf in (1, 2)
+    ]
+    for _ in "12":
+        click(browser, "#undo")
+
     browser.one("#mark-count").send_keys(Keys.ENTER)
     press(browser, Keys.TAB, Keys.ENTER)
     assert saved(browser)["frames"] == {"a.png": {"sha256": marks["sha256"], "bases": [end]}}
     assert_quiet(browser)
 
 
-def test_a_report_of_a_batch_gives_the_batch_s_command(browser):
+def test_every_sequence_of_a_population_is_checked_and_corrected(browser):
+    rosette = np.pad(rosette_labels(5, 100) > 0, [(0, 0), (0, 1200)])
+    masks = {"a": rosette, "b": rosette | np.roll(rosette, 250), "c": rosette & False}
+    masks["b"][195:205, :200] = True  # a leaf that runs out of the photo
+    for name, mask in masks.items():
+        for folder, pixels in ("in", np.where(mask[..., None], GREEN, 60)), ("masks", 255 * mask):
+            Path(folder, name).mkdir(parents=True)
+            Image.fromarray(pixels.astype(np.uint8)).save(f"{folder}/{name}/day1.png")
+    result = lpipe.run("in", mask="masks")
+    result.save("out")
+    browser.open(REPORT, NARROW)
+    assert browser.texts("#sequence option") == ["a", "b (1 in doubt)", "c (1 in doubt)"]
+    assert (numbers(browser), browser.texts("#frame-doubts li")) == ([*"12345"], [])
+
+    browser.one("#sequence").send_keys(Keys.DOWN)
+    own = [doubt.message for doubt in result.doubts if doubt.sequence == "b"]
+    assert browser.texts("#frame-doubts li") == own != []
+    names = [f"{r['plant']}.{r['organ']}" for r in rows("out/organs.csv") if r["sequence"] == "b"]
+    assert numbers(browser) == browser.texts("#legend [data-organ]") == names
+    mark(browser, "delete", on_leaf(0, 70))
+    click(browser, "#zoom-photo")
+    browser.one("#legend :checked").click()
+    ActionChains(browser).move_to_element(browser.one("#zoom-in")).perform()
+    assert numbers(browser) == ["1", "2"]
+
+    click(browser, "#next-doubt")
+    assert browser.texts("#frame-title") == ["Skipped · day1.png"]
+    assert browser.all("#photo-marks *") == []
+    mark(browser, "bases", [800, 200])
+    assert [*saved(browser)["frames"]] == ["in/b/day1.png", "in/c/day1.png"]
+    assert_quiet(browser)
+
+
+def test_a_batch_s_report_leads_to_the_command_that_was_last_run(browser):
     for pot in "ab":
         write_rosette(f"in/{pot}_1.png", f"masks/{pot}_1.png", 150)
     Path("in/b_0.png").write_text("no picture")  # which is skipped, and so named
-    run(command := "lpipe batch in --group '{plant}_*.png' --jobs 1 -o out --mask masks")
+    run(first := "lpipe batch in --group '{plant}_*.png' --jobs 1 -o out --mask masks")
+    Path("table.csv").write_text("input,line\na,wild\nb,mutant\n")
+    run(command := first.replace("--jobs", "--table table.csv --jobs"))  # which keeps the results
     browser.open(report := Path("out/b/report.html"))
     mark(browser, "delete", on_leaf(0))
     assert [*saved(browser)["frames"]] == ["b_1.png"]
+    browser.one("#to-command").click()
     assert browser.texts("#fix-command") == [f"{command} --fix corrections.json"]
-    assert str(Path.cwd()) not in report.read_text(encoding="utf-8")
+    for page in report, Path("out/index.html"):
+        assert str(Path.cwd()) not in page.read_text(encoding="utf-8")
     run(browser.one("#fix-command").text)
-    assert [row["leaves"] for row in rows("out/traits.csv")] == ["5", "4"]
+    found = [(row["line"], row["leaves"]) for row in rows("out/traits.csv")]
+    assert found == [("wild", "5"), ("mutant", "4")]
 
 
 def test_a_command_keeps_every_option():
