@@ -16,7 +16,7 @@ from lpipe.core.markup import tag
 from lpipe.core.progress import Watch
 from lpipe.render.pixels import rasterise
 from lpipe.vision.io.painting import Mark, Painting, Placing, curves_in
-from lpipe.vision.io.svg.document import OWN_LINK
+from lpipe.vision.io.svg.document import OWN_LINK, linked
 
 PIXELS = 96  # along the side of the picture that is compared
 MARGIN = 2.5  # times a mark's radius: how far that picture reaches, for strokes and shadows
@@ -53,14 +53,8 @@ def with_shared_markup(painting: Painting, watch: Watch) -> Painting:
 
 def _content(markup: str, defs: dict[str, str]) -> str:
     """Its text and paint, with those of all that it refers to, but without places and names."""
-    texts, seen = [markup], set[str]()
-    for text in texts:
-        names = [name for name in OWN_LINK.findall(text) if name in defs and name not in seen]
-        seen.update(names)
-        texts += (defs[name] for name in dict.fromkeys(names))
-    return (
-        OWN_LINK.sub("", _GEOMETRY.sub("", "".join(texts))).replace("<g>", "").replace("</g>", "")
-    )
+    whole = "".join([markup, *linked([markup], defs)])
+    return OWN_LINK.sub("", _GEOMETRY.sub("", whole)).replace("<g>", "").replace("</g>", "")
 
 
 def _pose(mark: Mark) -> Affine | None:

@@ -27,6 +27,18 @@ OWN_LINK = re.compile(r"#([a-zA-Z]+-[0-9]+)")  # to a definition that the reader
 _NEEDS_VIEWPORT = re.compile(r" (?!offset)[\w-]+='[^'(]*%|userSpaceOnUse|<svg|<symbol")
 
 
+def linked(texts: Iterable[str], defs: Mapping[str, str]) -> list[str]:
+    """The definitions that these texts refer to, directly or not."""
+    needed: dict[str, str] = {}
+    pending = [*texts]
+    for text in pending:
+        for name in OWN_LINK.findall(text):
+            if name in defs and name not in needed:
+                needed[name] = defs[name]
+                pending.append(needed[name])
+    return [*needed.values()]
+
+
 class Document:
     def __init__(self, root: Element, *, cuts: bool = False) -> None:
         from lpipe.vision.io.svg.css.resolve import resolve  # a raster needs no CSS parser
@@ -112,15 +124,8 @@ class Document:
         return Mark((), Shape("", layer=layer, markup=text), paths)
 
     def defs(self, texts: Iterable[str]) -> str:
-        """The definitions that these texts refer to, directly or not, one a line."""
-        needed: dict[str, str] = {}
-        pending = [*texts]
-        for text in pending:
-            for name in OWN_LINK.findall(text):
-                if name in self._defs and name not in needed:
-                    needed[name] = self._defs[name]
-                    pending.append(needed[name])
-        return "\n".join(needed.values())
+        """The definitions that these texts need, one a line."""
+        return "\n".join(linked(texts, self._defs))
 
     @cached_property
     def _parents(self) -> dict[Element, Element]:
