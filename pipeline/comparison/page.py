@@ -9,7 +9,7 @@ from lpipe.core.version import VERSION
 from lpipe.lsystem.notation import significant
 from lpipe.pipeline.comparison.measures import GROWTH_RATE, Measure
 from lpipe.pipeline.comparison.study import LISTED, Difference, Study
-from lpipe.pipeline.comparison.welch import LEVEL, Interval, mean_of
+from lpipe.pipeline.comparison.welch import LEVEL, Interval, student_interval
 from lpipe.pipeline.previews import Panel, preview_of
 from lpipe.pipeline.report.templates import few, filled
 from lpipe.render.charts import COLOURS, Series, Strip, curves_chart, strips_chart
@@ -142,7 +142,7 @@ def _panel(study: Study, measure: Measure) -> Panel:
     for place, (name, group) in enumerate(study.groups.items()):
         sample = measure.sample(group)
         dots = [(value, plant.is_good) for plant, value in sample.items()]
-        strips.append(Strip(name, place, *mean_of([*sample.values()]), dots))
+        strips.append(Strip(name, place, *student_interval([*sample.values()]), dots))
     results = [
         f"{one.group}: {_change(one)}, "
         + ("no test." if one.p_holm is None else f"adjusted p {one.p_holm:.2g}.")

@@ -14,7 +14,7 @@ from lpipe.pipeline.comparison.measures import (
     measures_of,
     shared_period,
 )
-from lpipe.pipeline.comparison.welch import LEVEL, Contrast, Interval, holm, mean_of, welch
+from lpipe.pipeline.comparison.welch import LEVEL, Contrast, Interval, holm, student_interval, welch
 from lpipe.pipeline.report.templates import few
 from lpipe.pipeline.tables import Row
 
@@ -88,7 +88,7 @@ class Study:
         everyone = [plant for plant in self.experiment.plants if plant.group == group]
         return {
             "n": len(sample),
-            "mean": mean_of([*sample.values()]).value,
+            "mean": student_interval([*sample.values()]).value,
             "sd": stdev(sample.values()) if len(sample) > 1 else None,
             "not_good": sum(not plant.is_good for plant in sample),
             "left_out": len(everyone) - len(sample),

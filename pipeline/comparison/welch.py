@@ -30,7 +30,7 @@ class Contrast(NamedTuple):
     p: float | None = None  # two-sided
 
 
-def mean_of(values: Sequence[float]) -> Interval:
+def student_interval(values: Sequence[float]) -> Interval:
     """The mean, with Student's interval."""
     if len(values) < 2:
         return Interval(*values)
