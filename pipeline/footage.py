@@ -80,16 +80,13 @@ class Shot:
 
 @dataclass(frozen=True)
 class Footage:
-    """Of one sequence."""
+    """The frames of one sequence."""
 
+    name: str
     shots: Sequence[Shot]  # in order of time, with the photos that were skipped for having no plant
     names: Mapping[int, str]  # of the organs, by their labels
     region: Box  # round the plants of every frame
     chart: str  # an SVG of the organs' lengths, whose curves have their labels; empty for one photo
-
-    @property
-    def name(self) -> str:
-        return self.shots[0].path.parent.name
 
 
 def tiles_of(pixels: Bytes, plants: Points, among: int) -> list[Tile]:

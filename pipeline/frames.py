@@ -7,6 +7,7 @@ from dataclasses import dataclass, field, replace
 from functools import cached_property
 from io import BytesIO
 from os import PathLike
+from os.path import commonpath
 from pathlib import Path
 from typing import Any, BinaryIO, NamedTuple, TypeAlias, TypeVar
 
@@ -69,7 +70,17 @@ class Frames:
     @property
     def inputs(self) -> list[Path]:
         """The files that are read."""
-        return [*dict.fromkeys(map(self._file, self.paths))]
+        return [*dict.fromkeys(map(self.file_of, self.paths))]
+
+    def file_of(self, path: Path) -> Path:
+        """A frame's own file, or its stack."""
+        is_page = path in self.pages or (self.masks and path in self.masks.pages)
+        return path.parent if is_page else path
+
+    def sequence_of(self, path: Path) -> str:
+        """What tables call a frame's sequence: the folder or file that tells it from the others."""
+        parts = path.parent.relative_to(self._common_folder).parts
+        return "/".join(parts[:1] if path in self.pages else parts) or path.parent.name
 
     def name_of(self, path: Path) -> str:
         """What messages call a frame: its path from the input's own name on.
@@ -85,7 +96,7 @@ class Frames:
     def identity_of(self, path: Path) -> Identity:
         """A page's hash is made of its stack's and its place there."""
         name = path.absolute().relative_to(self.source.absolute().parent).as_posix()
-        digest = self._hash(self._file(path))
+        digest = self._hash(self.file_of(path))
         if path in self.pages:
             digest = hashlib.sha256(f"{digest} {self.pages[path][0]}".encode()).hexdigest()
         return Identity(name, digest)
@@ -103,11 +114,11 @@ class Frames:
 
     def stored(self, path: Path, reader: Callable[[BinaryIO, int], _Found]) -> _Found:
         """What a reader finds in the file and the page of a frame."""
-        with BytesIO(self.held[path]) if self.held else files.opened(self._file(path)) as file:
+        with BytesIO(self.held[path]) if self.held else files.opened(self.file_of(path)) as file:
             return reader(file, self.pages.get(path, [0])[0])
 
     def is_picture(self, path: Path) -> bool:
-        return bool(self.held) or is_picture(files.head(self._file(path), HEAD))
+        return bool(self.held) or is_picture(files.head(self.file_of(path), HEAD))
 
     def timeline(self, paths: Sequence[Path]) -> Timeline:
         return timeline(paths, lambda path: exif_date(self.stored(path, read_exif)), self.days)
@@ -146,6 +157,10 @@ class Frames:
         return {"name": self.source.absolute().name, "sha256": self._sha256()}
 
     @cached_property
+    def _common_folder(self) -> Path:
+        return Path(commonpath([path.parent for path in self.paths]))
+
+    @cached_property
     def _by_names(self) -> list[Timeline]:
         return [timeline(paths, days=self.days) for paths in self.sequences]
 
@@ -160,7 +175,7 @@ class Frames:
             return self._hash(self.source)
         sequences = self.sequences + (self.masks.sequences if self.masks else ())
         rows: list[Any] = [
-            [(file.name, self._hash(file)) for file in dict.fromkeys(map(self._file, paths))]
+            [(file.name, self._hash(file)) for file in dict.fromkeys(map(self.file_of, paths))]
             for paths in sequences
         ]
         rows += self.days.values()
@@ -175,10 +190,6 @@ class Frames:
         if path not in self._hashes:
             self._hashes[path] = files.sha256(path)
         return self._hashes[path]
-
-    def _file(self, path: Path) -> Path:
-        is_page = path in self.pages or (self.masks and path in self.masks.pages)
-        return path.parent if is_page else path
 
 
 def find_frames(source: Source | Frames, name: str = "array") -> Frames:

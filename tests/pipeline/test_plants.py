@@ -2,7 +2,7 @@ from pathlib import Path
 
 import numpy as np
 import pytest
-from drawn_plants import IVORY, STEM, painted
+from drawn_plants import IVORY, STEM, painted, rosette_labels
 from drawn_plants import shoot as drawn_shoot
 from PIL import Image
 from seedlings import SIDE, mask_of, photograph, rosette, shoot
@@ -167,6 +167,18 @@ def test_two_plants_are_too_few_for_a_population(tmp_path: Path) -> None:
         photograph(tmp_path / "plants" / f"p{size}" / "day2.png", shoot(2, size))
     result = lpipe.run(tmp_path / "plants", kind="plant")
     assert [doubt.code for doubt in result.doubts] == ["few_plants"]
+
+
+def test_stacks_of_one_name_are_told_apart_by_their_folders() -> None:
+    for pot, leaves in ("a", 3), ("b", 2):
+        first, last = (Image.fromarray(rosette_labels(leaves, length)) for length in (40, 50))
+        for folder in Path("in", pot), Path("masks", pot):
+            folder.mkdir(parents=True)
+            first.save(folder / "scan.tif", save_all=True, append_images=[last])
+    lpipe.run("in", mask="masks").save("out")
+    found = {(row["sequence"], row["tips"]) for row in rows(Path("out/traits.csv"))}
+    assert found == {("a", "3"), ("b", "2")}
+    assert sorted(path.name for path in Path("out/labels").iterdir()) == ["a", "b"]
 
 
 def test_labels_hold_through_time_and_differ_between_plants(tmp_path: Path) -> None:

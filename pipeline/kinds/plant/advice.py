@@ -138,8 +138,13 @@ def _after(waiting: Sequence[Edit], tracks: list[Track], paths: Sequence[Path]) 
 
 def _mask_files(frames: Frames, masks: Frames) -> dict[Path, Path]:
     """Each photo's mask, if it has one: by name, or else by order if they are as many."""
-    folders = {path.parent.name for path in frames.paths}
-    found = {p: mask for p in frames.paths if (mask := _named_after(p, masks, folders))}
+    folders = {path: frames.file_of(path).parent.name for path in frames.paths}
+    names = set(folders.values())
+    found = {
+        path: mask
+        for path, folder in folders.items()
+        if (mask := _named_after(path, masks, folder, names - {folder}))
+    }
     if not found and len(masks.paths) == len(frames.paths) and not _are_others(masks, frames):
         return dict(zip(frames.paths, masks.paths, strict=True))
     if not found:
@@ -153,13 +158,12 @@ def _are_others(masks: Frames, frames: Frames) -> bool:
     if frames.held or not masks.source.is_dir():
         return False
     beside = files.entries(frames.inputs[0].parent)
-    return any(_named_after(path, masks, set()) not in (None, path) for path in beside)
+    return any(_named_after(p, masks, p.parent.name, set()) not in (None, p) for p in beside)
 
 
-def _named_after(photo: Path, masks: Frames, folders: set[str]) -> Path | None:
-    """The mask of its name, perhaps ending in `_mask`, and not in another's folder."""
+def _named_after(photo: Path, masks: Frames, folder: str, others: set[str]) -> Path | None:
+    """The mask of its name, perhaps ending in `_mask`: best in its folder, never in the others."""
     own = re.compile(re.escape(photo.stem) + r"([-_. ][^0-9]+)?", re.IGNORECASE)
-    others = folders - {photo.parent.name}
     named = (m for m in masks.paths if own.fullmatch(m.stem) or masked(m) in stems_of(photo))
-    named = (m for m in named if m.parent.name not in others)
-    return min(named, key=lambda m: (m.parent.name != photo.parent.name, len(m.stem)), default=None)
+    folders = {m: name for m in named if (name := masks.file_of(m).parent.name) not in others}
+    return min(folders, key=lambda m: (folders[m] != folder, len(m.stem)), default=None)

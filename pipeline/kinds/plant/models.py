@@ -150,7 +150,7 @@ def models_of(
     """A plant that only one frame shows has no model of its own."""
     plants = []
     for sequence, growth in grown:
-        folder = {"sequence": sequence.photos[0].path.parent.name} if grown[1:] else {}
+        folder = {"sequence": sequence.name} if grown[1:] else {}
         for index, model in growth.plants.items():
             if len(times := model.development.lead.times) > 1:
                 pot = sequence.pots[index]

@@ -69,6 +69,7 @@ class PlantPhoto:
 
 @dataclass(frozen=True)
 class PhotoSequence:
+    name: str  # which tells it from the others of a population
     photos: list[PlantPhoto]  # in order of time
     unit: str  # of that time
     tracks: list[Track]  # each plant in each photo, its organs numbered alike
@@ -77,11 +78,6 @@ class PhotoSequence:
     calibration: Calibration | None = None  # if that is from a marker
     tray: Tray | None = None  # whose pots that never had a plant have no track
     bare: Sequence[PlantPhoto] = ()  # those that were skipped for showing no plant
-
-    @property
-    def name(self) -> str:
-        """That of its folder or stack, which tells it from the others of a population."""
-        return self.photos[0].path.parent.name
 
     @property
     def paths(self) -> list[Path]:
@@ -201,7 +197,8 @@ def read_sequence(job: Job, advice: Advice, paths: Sequence[Path]) -> PhotoSeque
     with job.watch.stage("cluster", "following organs"):
         tracks = _tracks(kept, tray)
     doubts = *map(skipped, faults), *(line.doubts if paths[1:] else ())
-    return _scaled(PhotoSequence(kept, line.unit, tracks, doubts, tray=tray, bare=bare), job)
+    name = job.frames.sequence_of(paths[0])
+    return _scaled(PhotoSequence(name, kept, line.unit, tracks, doubts, tray=tray, bare=bare), job)
 
 
 def _scaled(sequence: PhotoSequence, job: Job) -> PhotoSequence:

@@ -11,6 +11,7 @@ from lpipe.core.arrays import Ints
 from lpipe.core.doubts import Doubt
 from lpipe.core.geometry import as_xy
 from lpipe.pipeline.footage import Box, Footage, Shot, Sighting
+from lpipe.pipeline.frames import Frames
 from lpipe.pipeline.kinds.plant.measures import Measures, OrganRow
 from lpipe.pipeline.kinds.plant.photos import PhotoSequence, PlantPhoto
 from lpipe.render.charts import Series, organs_chart
@@ -31,6 +32,7 @@ def footage_of(
         shots = [*_shots(sequence, rows, _by_frame(doubts, sequence), slack)]
         shots += [(photo.time, _skipped(photo)) for photo in sequence.bare]
         yield Footage(
+            sequence.name,
             [shot for _, shot in sorted(shots, key=lambda timed: timed[0])],
             sequence.names,
             sequence.region,
@@ -38,10 +40,10 @@ def footage_of(
         )
 
 
-def bare_footage(photos: Sequence[PlantPhoto]) -> Footage:
+def bare_footage(photos: Sequence[PlantPhoto], frames: Frames) -> Footage:
     """Of a sequence that was skipped for showing no plant."""
     shots = [*map(_skipped, photos)]
-    return Footage(shots, {}, shots[-1].whole, "")
+    return Footage(frames.sequence_of(photos[0].path), shots, {}, shots[-1].whole, "")
 
 
 def _by_frame(doubts: Iterable[Doubt], sequence: PhotoSequence) -> dict[int, list[str]]:

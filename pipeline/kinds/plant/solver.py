@@ -166,7 +166,10 @@ def solve(job: Job) -> PlantOutcome:
     of_files = (doubt for sequence in population for doubt in sequence.doubts)
     doubts = *(skipped(str(fault)) for fault in faults), *of_files, *found.doubts
     bare = (fault.photos for fault in faults if isinstance(fault, BareSequence) and fault.photos)
-    footage = *footage_of(population, found.measures, doubts), *map(bare_footage, bare)
+    footage = (
+        *footage_of(population, found.measures, doubts),
+        *(bare_footage(photos, job.frames) for photos in bare),
+    )
     return replace(found, doubts=doubts, notes=notes, footage=footage)
 
 

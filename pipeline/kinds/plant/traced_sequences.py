@@ -57,7 +57,8 @@ def traced_sequence(job: Job, paths: Sequence[Path]) -> PhotoSequence:
     doubts = *map(skipped, job.frames.untimed(paths, line)), *(line.doubts if paths[1:] else ())
     with naming(job.frames.name_of_sequence(paths)):
         tray = tray_of([job.traced[photo.path] for photo in photos]) if by_ids else None
-    return PhotoSequence(photos, line.unit, tracks, doubts, scale=job.hints.scale, tray=tray)
+    name = job.frames.sequence_of(paths[0])
+    return PhotoSequence(name, photos, line.unit, tracks, doubts, scale=job.hints.scale, tray=tray)
 
 
 def rsml_files(population: Sequence[PhotoSequence]) -> dict[str, bytes]:
