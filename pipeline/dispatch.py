@@ -44,9 +44,7 @@ def run_frames(
     masks = find_masks(settings.mask) if settings.mask else frames.masks
     others = [*(masks.inputs if masks else []), *([settings.fix.path] if settings.fix else [])]
     inputs = tuple(path.absolute() for path in frames.inputs + others)
-    source = frames.record()
-    rerun = rerun_of(frames, settings, jobs, source["sha256"])
-    origin = Origin(source, settings.record(), inputs, rerun)
+    origin = Origin(frames.record(), settings.record(), inputs, rerun_of(frames, settings, jobs))
     rng = np.random.default_rng(settings.seed)
     job = Job(frames, masks, settings.hints, rng, watch, settings.fix)
     unused = []

@@ -1,5 +1,6 @@
 """What a report needs to have its run repeated with the corrections that are marked in it."""
 
+import hashlib
 from collections.abc import Iterator, Mapping
 from contextlib import suppress
 from dataclasses import dataclass, replace
@@ -23,13 +24,17 @@ _SEPARATORS = {"weights": " ", "grid": "x"}  # between a flag's numbers, if not 
 class Rerun:
     command: Command  # without --fix and -o; empty if it was given arrays
     corrections: Mapping[str, Any]  # the JSON of those that it was given
-    sha256: str | None  # of the input
     photos: Mapping[Path, Identity]  # as corrections tell them
     has_scale: bool  # from an option, which overrules a known distance
     has_masks: bool  # which overrule strokes
 
+    @property
+    def digest(self) -> str:
+        """Of the photos' names and hashes, by both of which a browser's stored marks know them."""
+        return hashlib.sha256(ascii([*self.photos.values()]).encode()).hexdigest()
 
-def rerun_of(frames: Frames, settings: Settings, jobs: int | None, sha256: str | None) -> Rerun:
+
+def rerun_of(frames: Frames, settings: Settings, jobs: int | None) -> Rerun:
     fix = settings.fix
     corrections: Mapping[str, Any] = {"version": FORMAT}
     with suppress(Refusal):  # which comes again if the input is read as photos
@@ -37,7 +42,6 @@ def rerun_of(frames: Frames, settings: Settings, jobs: int | None, sha256: str |
     return Rerun(
         () if frames.held else command_of("run", frames.source, settings, jobs=jobs),
         corrections,
-        sha256,
         {path: frames.identity_of(path) for path in frames.paths},
         has_scale=bool(settings.hints.scale or settings.hints.marker),
         has_masks=bool(settings.mask or frames.masks),

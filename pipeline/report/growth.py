@@ -34,7 +34,7 @@ def growth_of(outcome: Outcome, rerun: Rerun | None, place: Place) -> Growth:
     scrubber: dict[str, Any] = {"sequences": [_sequence_json(one, rerun) for one in footage]}
     if not rerun:
         return Growth([], curves, TO_CHECK, footage, scrubber)
-    scrubber |= {"corrections": rerun.corrections, "input": rerun.sha256}
+    scrubber |= {"corrections": rerun.corrections, "input": rerun.digest}
     is_own = rerun.command and not place.in_batch
     command = fix_command((*rerun.command, "-o", place.as_typed)) if is_own else ""
     return Growth([], curves, (*TO_CHECK, *TO_CORRECT), footage, scrubber, rerun, command)

@@ -21,6 +21,7 @@ from lpipe.core.errors import Refusal
 from lpipe.pipeline.corrections import read_corrections
 from lpipe.pipeline.dispatch import run_frames
 from lpipe.pipeline.frames import find_frames
+from lpipe.pipeline.rerun import rerun_of
 from lpipe.pipeline.settings import settings_of
 from lpipe.pipeline.tables import read_csv
 
@@ -226,6 +227,14 @@ def test_a_photo_is_known_by_its_hash_and_among_copies_by_its_name():
     for record in {"frames": {"1.png": one}}, {"distance": distance}:
         with pytest.raises(Refusal, match=r"1\.png were made on another photo"):
             found("in/b", **record)
+
+
+def test_a_browser_s_marks_are_not_carried_over_to_renamed_photos():
+    """The run was given those under the new name, and the saved file would have each twice."""
+    for name in "old.png", "new.png":
+        Path(name).write_text("one")
+    old, new = (rerun_of(find_frames(name), settings_of(), 1) for name in ("old.png", "new.png"))
+    assert old.digest != new.digest
 
 
 def test_the_pages_of_a_stack_have_hashes_of_their_own():

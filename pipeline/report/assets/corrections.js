@@ -12,7 +12,7 @@ class CorrectionList extends EventTarget {
   #steps = []; // each a mark to `add` or to `remove`
   #memory;
 
-  /** `input` is the hash of the photos, since another input's report may have had this address. */
+  /** `input` is the hash of the photos and their names, since another input's report may have had this address. */
   constructor({ version, frames = {}, distance }, input) {
     super();
     const ofPhoto = ([photo, { sha256, ...lists }]) => Object.entries(lists).flatMap(([key, list]) => list.map((value) => ({ photo, sha256, key, value })));
