@@ -85,12 +85,12 @@ class Frames:
     def name_of(self, path: Path) -> str:
         """What messages call a frame: its path from the input's own name on.
 
-        A lone file is called as it was given, since only a refusal names that.
+        A lone file keeps the path that it was given by, since only refusals name it.
         """
         return str(path.relative_to(self.source.parent) if self.is_folder else path)
 
     def name_of_sequence(self, paths: Sequence[Path]) -> str:
-        """Likewise, of the folder or stack that has these frames."""
+        """What messages call the folder or stack that has these frames."""
         return self.name_of(paths[0].parent) if self.sequences[1:] else str(self.source)
 
     def identity_of(self, path: Path) -> Identity:

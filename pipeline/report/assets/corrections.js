@@ -7,7 +7,7 @@
 class CorrectionList extends EventTarget {
   isKept = true; // whether the browser stores the changes
   #given;
-  #opened = Date.now(); // when the page with those marks was; a later one may be of a later run
+  #opened = Date.now(); // when the page that holds #given was opened; a later page may be of a later run
   #version;
   #steps = []; // each a mark to `add` or to `remove`
   #memory;
