@@ -2,14 +2,30 @@
 
 from collections.abc import Iterable
 from dataclasses import dataclass
+from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
 from lpipe.core.arrays import Floats, Ints, Mask, Points
 from lpipe.core.geometry import points_of
 
+if TYPE_CHECKING:
+    from scipy.sparse import csr_matrix
+
 STEPS = np.array([1, 1 + 1j, 1j, -1 + 1j, -1, -1 - 1j, -1j, 1 - 1j])  # to a pixel's neighbours
 NOWHERE = -1  # in place of a node
+
+
+class Tolls(NamedTuple):
+    """The cost of a pixel's length, at each pixel of an image."""
+
+    across: Floats  # of a step at right angles to the current
+    currents: Points  # a step along one costs its length less, and a step against it as much more
+
+    def of_steps(self, mask: Mask) -> Floats:
+        """From each pixel of a mask, along each of `STEPS`."""
+        gains = (self.currents[mask, None].conj() * STEPS / abs(STEPS)).real
+        return np.asarray(self.across[mask, None] - gains)
 
 
 @dataclass(frozen=True, eq=False)
@@ -52,10 +68,17 @@ class PixelGraph:
         return int(np.abs(self.points - point).argmin())
 
     def forest(self, sources: Iterable[int]) -> Forest:
-        from scipy.sparse.csgraph import dijkstra
+        return cheapest(self._costs, sources)[1]
 
-        _, parents, origins = dijkstra(
-            self._costs, indices=list(sources), min_only=True, return_predecessors=True
-        )
-        nodes = np.arange(len(self.points))
-        return Forest(np.where(parents < 0, nodes, parents), np.where(origins < 0, nodes, origins))
+
+def cheapest(graph: "csr_matrix", sources: Iterable[int]) -> tuple[Floats, Forest]:
+    """The cost of each node's cheapest path from any source, and those paths."""
+    from scipy.sparse.csgraph import dijkstra
+
+    costs, parents, origins = dijkstra(
+        graph, indices=list(sources), min_only=True, return_predecessors=True
+    )
+    nodes = np.arange(len(costs))
+    return costs, Forest(
+        np.where(parents < 0, nodes, parents), np.where(origins < 0, nodes, origins)
+    )

@@ -1,42 +1,46 @@
-"""Trace shoots and roots: the cheapest path from a base to each tip, along the network's lines.
+"""Trace shoots and roots: the cheapest route from a base to each tip, along the network's lines.
 
-Paths merge into a tree. As in TEASAR (Sato and others, 2000), whatever they leave uncovered is
+Routes merge into a tree. As in TEASAR (Sato and others, 2000), whatever they leave uncovered is
 traced as well, so that an organ is found even if its tip is not.
 """
 
 from collections import defaultdict
 from dataclasses import dataclass
 from itertools import pairwise
+from typing import NamedTuple
 
 import numpy as np
 
-from lpipe.core.arrays import Floats, Ints, Mask, Points
-from lpipe.core.geometry import pixel_of
+from lpipe.core.arrays import Bytes, Floats, Ints, Mask, Points
+from lpipe.core.geometry import as_xy, pixel_of, points_of
 from lpipe.vision.plant.bases import bases_in, passable
 from lpipe.vision.plant.network import Map
-from lpipe.vision.plant.paths import STEPS, PixelGraph
+from lpipe.vision.plant.paths import PixelGraph, Tolls
 from lpipe.vision.plant.pixels import grown, paint_discs, peaks
 from lpipe.vision.plant.polylines import evenly, length, turn
+from lpipe.vision.plant.routes import Routes
 from lpipe.vision.plant.views import View
 
 # The tolls for a pixel's length. Lengths here are in pixels of the view.
 ON_LINE = 0.15
-OFF_LINE = 1.0  # more, away from a middle line
+OFF_LINE = 1.5  # more, away from a middle line
 OFF_PLANT = 3.0  # more again, outside the mask
 UPSTREAM = 2.0  # against the way that an organ grows; across it costs half
+UNSURE = 0.25  # of that, where no tip is marked, since the way is often misread there
 
 PLAIN_TIP = 0.25  # the least height of a tip's mark
+SURE_TIP = 0.7  # a mark of this height makes an organ, with no line of its own
 STUB = 4.0  # pixels, by which an organ with a marked tip sticks out
 UNMARKED = 15.0  # pixels of middle line, by which one without does
-BULK = 0.02  # of the mask; a path that covers more that is new is an organ, however short
-SLIGHT = 0.15  # of the mask; a stretch of shoot that only joins two others is no organ with less
-COVER = 1.1  # times the radius of the mask round a path, and 2 pixels, is covered by it
+BULK = 0.02  # of the mask; a route that covers more that is new is an organ, however short
+COVER = 1.1  # times the radius of the mask round a route, and 2 pixels, is covered by it
+NEAR = 1.5  # pixels, within which a route has not yet left the tree
+PRICE = 0.03  # of a unit of toll, in organs; of two routes that cover alike, the cheaper is taken
 SIGHT = 14  # pixels, over which a direction is measured
 SWERVE = 0.6  # radians; an organ that runs into another comes out no more bent than this
 OVERLAP = 30  # pixels; the longest stretch for which one organ hides behind another
 RELIEF = 0.12  # radians, by which a branch is straighter for being taken over
-HEAD_ON = 1.0  # radians, within which two paths that meet do so head on
-FOOT = 0.15  # of the longest path; so near to a base, the way of an axis is not yet known
+FOOT = 0.15  # of the longest route; so near to a base, the way of an axis is not yet known
 HEFT = 2.0  # radians of turn that an axis will take to follow all the weight beyond a fork
 
 
@@ -57,139 +61,142 @@ def axes_in(view: View, given: Points, leaves: Ints | None = None) -> list[list[
 
     `leaves` is the user's label for each pixel's organ, if there is one.
     """
-    graph = PixelGraph(area := passable(view), _tolls(view, area))
-    tree = _Tree(view, graph, bases := bases_in(view, graph, given))
+    area, tolls = passable(view), _tolls(view, UPSTREAM)
+    graph = PixelGraph(area, tolls.of_steps(area))
+    bases = graph.points[sources := bases_in(view, graph, given)]
     if leaves is None:
-        marks = view[Map.TIP] * grown(view.mask, 1)
-        tree.reach(np.array([*map(graph.nearest, peaks(marks, PLAIN_TIP, 2))], int))
-        tree.reach_what_is_left()
+        tips = peaks(view[Map.TIP] * grown(view.mask, 1), PLAIN_TIP, 2)
+        marks = _at(view[Map.TIP], tips)
     else:
-        farthest_first = np.argsort(-tree.lengths)
-        labels, firsts = np.unique(leaves[graph.mask][farthest_first], return_index=True)
-        tree.reach(farthest_first[firsts[labels > 0]])
-    return [axes for base in bases if (axes := tree.axes_from(base))]
+        tips = _farthest(graph, sources, leaves)
+        marks = np.ones(len(tips))
+    tree = _Tree(view, Routes(area, tolls, bases, tips), bases)
+    tree.reach(tips, marks)
+    if leaves is None:
+        tree.routes.search(_tolls(view, UNSURE * UPSTREAM))
+        for end in tree.reach_what_is_left():
+            tree.emerge(end)
+    return [axes for base in range(len(bases)) if (axes := tree.axes_from(base))]
 
 
-def _tolls(view: View, area: Mask) -> Floats:
-    headings = view.headings[area][:, None]
-    aside = (1 - view[Map.LINE][area]) ** 2 * (1 + 1 / (1 + view.depth[area]))
-    anyway = ON_LINE + OFF_LINE * aside + OFF_PLANT * ~view.mask[area] * aside
-    astray = (abs(headings) - (headings.conj() * STEPS / abs(STEPS)).real) / 2
-    return np.asarray(anyway[:, None] + UPSTREAM * astray)
+def _tolls(view: View, upstream: float) -> Tolls:
+    aside = (1 - view[Map.LINE]) ** 2 * (1 + 1 / (1 + view.depth))
+    currents = upstream / 2 * view.headings
+    return Tolls(ON_LINE + aside * (OFF_LINE + OFF_PLANT * ~view.mask) + abs(currents), currents)
+
+
+def _farthest(graph: PixelGraph, bases: list[int], labels: Ints) -> Points:
+    """The pixel of each label that has the longest way from a base."""
+    forest = graph.forest(bases)
+    order = np.argsort(-forest.summed(abs(graph.points - graph.points[forest.parents])))
+    numbers, firsts = np.unique(labels[graph.mask][order], return_index=True)
+    return graph.points[order[firsts[numbers > 0]]]
+
+
+def _at(image: Floats | Bytes | Mask, points: Points) -> Floats:
+    return np.asarray(image[pixel_of(points, image.shape)], float)
+
+
+class _Branch(NamedTuple):
+    """A route, from where it leaves the tree."""
+
+    fork: int  # the node there
+    points: Points
+    gaps: Floats  # from each of those to the tree
+    chords: list[int]
 
 
 class _Tree:
-    """The paths that have been taken for organs, and the pixels that those cover."""
+    """The routes that have been taken for organs, and the pixels that those cover.
 
-    def __init__(self, view: View, graph: PixelGraph, bases: list[int]) -> None:
-        self.view, self.graph, self.forest = view, graph, graph.forest(bases)
-        self.parents = {base: base for base in bases}
+    Its first nodes are the bases. The others lie a pixel apart, but for hidden stretches.
+    """
+
+    def __init__(self, view: View, routes: Routes, bases: Points) -> None:
+        self.view, self.routes, self.points = view, routes, bases
+        self.parents = list(range(len(bases)))
         self.children = defaultdict[int, list[int]](list)
-        self.beside: dict[int, int] = {}  # for a node next to the tree, its neighbour in that
-        self.ends = list(bases)  # and the marked tips
-        self.depths = view.depth[graph.mask]
+        self.chords = set(self.parents)
+        self.ends = bases  # and the marked tips
         self.covered = np.zeros(view.mask.shape, np.uint8)
-        girths = [self.depths[abs(graph.points - graph.points[b]) < SIGHT / 2].max() for b in bases]
-        paint_discs(self.covered, graph.points[bases], 2 * np.array(girths) + 2, 1)  # blunt feet
-        self.lengths = self.forest.summed(abs(graph.points - graph.points[self.forest.parents]))
+        plant, depths = points_of(view.mask), view.depth[view.mask]
+        girths = [depths[abs(plant - base) < SIGHT / 2].max(initial=0) for base in bases]
+        paint_discs(self.covered, bases, 2 * np.array(girths) + 2, 1)  # blunt feet
 
-    def reach(self, tips: Ints) -> None:
-        """Add the path to each tip that sticks out, and is not a corner of another's blunt end."""
-        points = self.graph.points
-        for tip in sorted(tips.tolist(), key=lambda node: -self.lengths[node]):
-            path = self._path_to(tip)
-            girth = self.depths[self._behind(tip, SIGHT // 2)].max()
-            is_apart = all(abs(points[self.ends] - points[tip]) > STUB + 2 * girth)
-            if is_apart and self.lengths[tip] - self.lengths[path[0]] > STUB + self.depths[path[0]]:
-                self._add(path)
-                self.ends.append(tip)
+    def reach(self, tips: Points, marks: Floats) -> None:
+        """Add the route to each tip that sticks out, and is not a corner of another's blunt end.
 
-    def _behind(self, node: int, count: int) -> list[int]:
-        nodes = [node]
-        for _ in range(count):
-            nodes.append(int(self.forest.parents[nodes[-1]]))
-        return nodes
-
-    def reach_what_is_left(self) -> None:
-        """Add the paths to uncovered pixels, farthest first, that follow a line or cover much."""
-        rows, columns = pixel_of(self.graph.points, self.covered.shape)
-        lines = self.view[Map.LINE][self.graph.mask]
-        left = np.flatnonzero((self.view.mask & (self.covered == 0))[self.graph.mask])
-        for end in left[np.argsort(-self.lengths[left])].tolist():
-            if not self.covered[rows[end], columns[end]]:
-                path = self._path_to(end)
-                bare = (self.covered[rows[path], columns[path]] == 0) & (self.depths[path] > 0)
-                is_bulky = 2 * self.depths[path] @ bare > BULK * self.view.mask.sum()
-                if is_bulky or lines[path] @ bare > UNMARKED + self.depths[path[0]] / 2:
-                    self._add(whole := self._through(path))
-                    if not self._emerge(whole[-1]) and whole is not path and self._is_slight(whole):
-                        self._drop(whole)
-                else:
-                    self._cover(path)
-
-    def _through(self, path: list[int]) -> list[int]:
-        """A path that ends where one from the other side does, as one stretch of organ with that.
-
-        The stretch starts at whichever end it leaves the tree more gently.
+        The fainter its mark, the more line of its own a tip needs.
         """
-        points, own = self.graph.points, set(path[1:])
-        near = np.flatnonzero(abs(points - points[path[-1]]) < 2 + self.depths[path[-1]])
-        others = (self._path_to(node) for node in near.tolist() if self.depths[node])
-        other = max((o for o in others if own.isdisjoint(o)), key=len, default=[])
-        if len(other) < 2 or abs(points[other[0]] - points[path[0]]) < SIGHT / 2:
-            return path
-        if turn(self._way(path[::-1]), -self._way(other[::-1])) > HEAD_ON:
-            return path
-        both = path + other[:0:-1], other + path[:0:-1]
-        return min(both, key=lambda one: turn(self._arrival(one[0]), self._way(one)))
+        lengths = self.routes.summed(abs(self.routes.spans))
+        lasts = [*map(self.routes.to, tips)]
+        for index in np.argsort(-lengths[lasts], kind="stable"):
+            branch, tip = self._branch(lasts[index]), tips[index]
+            if len(branch.points) + NEAR <= STUB + self._depths(self.points[[branch.fork]])[0]:
+                continue
+            girth = self._depths(branch.points[-SIGHT // 2 :]).max()
+            line = _at(self.view[Map.LINE], branch.points) @ (branch.gaps > NEAR)
+            is_plain = marks[index] / SURE_TIP + line / UNMARKED >= 1
+            if is_plain and all(abs(self.ends - tip) > STUB + 2 * girth):
+                self._add(branch)
+                self.ends = np.append(self.ends, tip)
 
-    def _way(self, path: list[int], sights: int = 1) -> complex:
-        """The way that a path sets out."""
-        return complex(self.graph.points[path[: sights * SIGHT][-1]] - self.graph.points[path[0]])
+    def reach_what_is_left(self) -> list[int]:
+        """Add the routes that follow a line that is not covered, or that cover much; best first.
 
-    def _path_to(self, end: int) -> list[int]:
-        """From where it leaves the tree."""
-        path = [end]
-        while path[-1] not in self.parents:
-            beside = self.beside.get(path[-1])
-            path.append(int(self.forest.parents[path[-1]]) if beside is None else beside)
-        return path[::-1]
+        Returns their last nodes.
+        """
+        routes, ends = self.routes, list[int]()
+        # What a pixel's length gains, as a share of an organ.
+        lines = self.view[Map.LINE] * self.view.mask / UNMARKED
+        bulks = 2 * self.view.depth / (BULK * self.view.mask.sum())
+        gains = routes.summed(routes.integrals(np.maximum(lines, bulks) * (self.covered == 0)))
+        is_on_plant = _at(self.view.mask, routes.ends) > 0
+        lasts = np.flatnonzero((gains > 1) & is_on_plant)
+        lasts = lasts[np.argsort((PRICE * routes.costs - gains)[lasts], kind="stable")]
+        middles = pixel_of(routes.ends[lasts] - routes.spans[lasts] / 2, self.covered.shape)
+        for last, row, column in np.column_stack([lasts, *middles]).tolist():
+            if self.covered[row, column]:
+                continue
+            branch = self._branch(last)
+            is_bare = _at(self.covered, branch.points) == 0
+            hidden = self._depths(self.points[[branch.fork]])[0] / 2 / UNMARKED
+            is_line = _at(lines, branch.points) @ is_bare > 1 + hidden
+            if is_line or _at(bulks, branch.points) @ is_bare > 1:
+                self._add(branch)
+                ends.append(len(self.points) - 1)
+            self._cover(routes.curve(routes.chords_to(last)))
+        return ends
 
-    def _add(self, path: list[int]) -> None:
-        for parent, node in pairwise(path):
-            self._join(node, parent)
-            self.beside |= dict.fromkeys(self.graph.neighbours[node, ::2].tolist(), node)
-        self._cover(path)
+    def _branch(self, last: int) -> _Branch:
+        from scipy.spatial import KDTree
 
-    def _join(self, node: int, parent: int) -> None:
-        if node in self.parents:
-            self.children[self.parents[node]].remove(node)
-        self.parents[node] = parent
-        self.children[parent].append(node)
+        points = self.routes.curve(chords := self.routes.chords_to(last, self.chords))
+        gaps, nearest = KDTree(as_xy(self.points)).query(as_xy(points))
+        first = 1 + int(np.append(gaps[1:] > NEAR, True).argmax())
+        return _Branch(int(nearest[first - 1]), points[first:], gaps[first:], chords)
 
-    def _cover(self, path: list[int]) -> None:
-        paint_discs(self.covered, self.graph.points[path], COVER * self.depths[path] + 2, 1)
+    def _add(self, branch: _Branch) -> None:
+        nodes = range(len(self.points), len(self.points) + len(branch.points))
+        for parent, node in pairwise([branch.fork, *nodes]):
+            self.parents.append(parent)
+            self.children[parent].append(node)
+        self.points = np.append(self.points, branch.points)
+        self.chords.update(branch.chords)
+        self._cover(branch.points)
 
-    def _is_slight(self, path: list[int]) -> bool:
-        """Whether a stretch between two organs of a shoot is too small to be one itself."""
-        return (
-            self.view.habit != "root"
-            and 2 * self.depths[path].sum() < SLIGHT * self.view.mask.sum()
-        )
+    def _cover(self, points: Points) -> None:
+        paint_discs(self.covered, points, COVER * self._depths(points) + 2, 1)
 
-    def _drop(self, path: list[int]) -> None:
-        """Take the last path out of the tree again. Its pixels stay covered."""
-        dropped = set(path[1:])
-        self.beside = {node: near for node, near in self.beside.items() if near not in dropped}
-        for node in dropped:
-            self.children[self.parents.pop(node)].remove(node)
+    def _depths(self, points: Points) -> Floats:
+        return _at(self.view.depth, points)
 
-    def _emerge(self, end: int) -> bool:
+    def emerge(self, end: int) -> None:
         """Let an organ that runs into another take over a branch that goes on from it beyond."""
-        points, options = self.graph.points, []
+        points, options = self.points, []
         way = self._arrival(self._lineage(end, SIGHT // 2)[-1])  # before it bends into the other
-        for fork in (node for node, heirs in self.children.items() if len(heirs) > 1):
-            if abs(points[fork] - points[end]) < OVERLAP and self._is_hidden(end, fork):
+        for fork in np.flatnonzero(abs(points - points[end]) < OVERLAP).tolist():
+            if len(self.children[fork]) > 1 and self._is_hidden(end, fork):
                 for heir in self.children[fork]:
                     onward = self._onward(heir)
                     bend, kink = turn(way, onward - points[end]), onward - points[fork]
@@ -197,24 +204,24 @@ class _Tree:
                     if turn(way, kink) < SWERVE and relief > RELIEF:
                         options.append((bend, heir))
         if options and (heir := min(options)[1]) not in self._lineage(end):
-            self._join(heir, end)
-            return True
-        return False
+            self.children[self.parents[heir]].remove(heir)
+            self.children[end].append(heir)
+            self.parents[heir] = end
 
     def _is_hidden(self, start: int, end: int) -> bool:
         """Whether the straight way between two nodes lies on the plants."""
-        chord = np.linspace(self.graph.points[start], self.graph.points[end], SIGHT)
-        return bool(self.view.mask[pixel_of(chord, self.view.mask.shape)].mean() > 0.7)
+        chord = np.linspace(self.points[start], self.points[end], SIGHT)
+        return bool(_at(self.view.mask, chord).mean() > 0.7)
 
     def _arrival(self, node: int, sights: int = 1) -> complex:
         """The way that the tree points at a node."""
-        return -self._way(self._lineage(node, sights * SIGHT), sights)
+        return complex(self.points[node] - self.points[self._lineage(node, sights * SIGHT)[-1]])
 
     def _onward(self, node: int) -> complex:
         """Where the oldest path through a node has come to, a little farther on."""
         for _ in range(2 * SIGHT):
             node = (self.children.get(node) or [node])[0]
-        return complex(self.graph.points[node])
+        return complex(self.points[node])
 
     def _lineage(self, node: int, most: float = np.inf) -> list[int]:
         """The node and its ancestors."""
@@ -225,18 +232,19 @@ class _Tree:
 
     def axes_from(self, base: int) -> list[Axis]:
         """From the tips inward, each path goes on into its straightest and heaviest branch."""
-        points, children, order = self.graph.points, self.children, [base]
+        points, children, order, lengths = self.points, self.children, [base], {base: 0}
         for node in order:
             order += children[node]
+            lengths |= dict.fromkeys(children[node], lengths[node] + 1)
         trails: dict[int, tuple[list[int], list[Axis]]] = {}  # from the tip back to each node
-        weights: dict[int, float] = {}
-        foot = max(SIGHT, FOOT * self.lengths[order].max())
+        weights, depths = dict[int, float](), self._depths(points)
+        foot = max(SIGHT, FOOT * lengths[order[-1]])
         for node in reversed(order[1:]):
             beyond = sum(weights[child] for child in children[node])
-            weights[node] = beyond + 1 + self.depths[node]
+            weights[node] = beyond + 1 + depths[node]
             if len(heirs := children[node]) > 1:
-                arrival = self._arrival(node)
-                surety = min(1, self.lengths[node] / foot)
+                arrival = self._arrival(node, 2)  # a route starts to bend before it forks
+                surety = min(1, lengths[node] / foot)
                 costs = {
                     child: surety
                     * turn(arrival, points[trails[child][0][-SIGHT:][0]] - points[node])
@@ -251,6 +259,6 @@ class _Tree:
         return [self._axis(base, *trails[child]) for child in children[base]]
 
     def _axis(self, start: int, trail: list[int], branches: list[Axis]) -> Axis:
-        curve = self.graph.points[[start, *trail[::-1]]]  # which may leap a hidden stretch
+        curve = self.points[[start, *trail[::-1]]]  # which may leap a hidden stretch
         even = evenly(curve, curve.real, max(len(curve), round(length(curve) / 1.2)))[0]
         return Axis(even, branches[::-1])
