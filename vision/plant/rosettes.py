@@ -1,6 +1,7 @@
 """Rosettes from above: each leaf is flooded from its core, and given to the base that it leaves."""
 
 from collections.abc import Iterator
+from dataclasses import replace
 
 import cv2
 import numpy as np
@@ -14,7 +15,7 @@ from lpipe.vision.plant.curves import shaped
 from lpipe.vision.plant.network import Map
 from lpipe.vision.plant.organs import Organ
 from lpipe.vision.plant.paths import PixelGraph
-from lpipe.vision.plant.pixels import grown, peaks
+from lpipe.vision.plant.pixels import grown, paint_discs, peaks
 from lpipe.vision.plant.polylines import turn, unit
 from lpipe.vision.plant.views import GAP, View
 
@@ -29,6 +30,7 @@ ORPHAN = 2.5  # times its length: how far from its base a blade may lie
 SLENDER = 0.2  # of the greatest depth; a core that is never deeper in the mask lies on a stalk
 HALF = 0.4  # of a blade, at least
 SPILL = 1.12  # times the disc that fits in a blade, which leaves out its corners
+LOBED = 1.25  # times that again, at most, for a blade whose lobes no disc holds
 STIFF = 0.001  # resistance to bending, since a short blade says little about a bend
 STALK = 0.1  # of a blade's radius: that of its stalk, where other leaves hide it
 
@@ -122,4 +124,13 @@ def leaf_on(blade: Points, hub: complex) -> Organ:
     end = max(len(radii) - int((radii[::-1] > 0).argmax()), 2)
     stalk = slice(radii.argmax())  # which may be hidden, or run beside the parabola
     radii[stalk] = radii[stalk].clip(STALK * depth.max())
-    return shaped(curve[:end], radii[:end])
+    return _with_area(shaped(curve[:end], radii[:end]), int(np.count_nonzero(depth)))
+
+
+def _with_area(leaf: Organ, area: int) -> Organ:
+    """Widened until the discs along it have that area together."""
+    margin = leaf.widths.max() / 2 + 1
+    curve = leaf.curve - complex(leaf.curve.real.min() - margin, leaf.curve.imag.min() - margin)
+    sheet = np.zeros((int(curve.imag.max() + margin), int(curve.real.max() + margin)), np.uint8)
+    paint_discs(sheet, curve, leaf.widths / 2, 1)
+    return replace(leaf, widths=leaf.widths * np.clip(np.sqrt(area / sheet.sum()), 1, LOBED))

@@ -9,11 +9,14 @@ import pytest
 from drawn_plants import BASE, IVORY, LEAVES, STEM, painted, read, rosette, shoot, stroke
 
 from lpipe.core.errors import Refusal
+from lpipe.core.geometry import points_of
 from lpipe.vision.plant.curves import run_on, shaped
 from lpipe.vision.plant.network import Map
 from lpipe.vision.plant.organs import Flag
+from lpipe.vision.plant.pixels import paint_discs
 from lpipe.vision.plant.plausibility import with_base_checked
 from lpipe.vision.plant.polylines import length
+from lpipe.vision.plant.rosettes import leaf_on
 from lpipe.vision.plant.traits import organ_traits, plant_traits
 from lpipe.vision.plant.views import View
 
@@ -84,7 +87,18 @@ def test_opposite_leaves_and_a_shallow_fork_are_organs_of_the_stem():
     ]
     (plant,) = read(painted([stroke(BASE, 0, STEM), *leaves]))
     assert [organ.parent for organ in plant.organs] == [0, 1, 1, 1]
-    assert organ_traits(plant)[3].length == pytest.approx(200, rel=0.13)
+    lengths = sorted(organ.length for organ in organ_traits(plant))
+    assert lengths == pytest.approx([150, 150, 200, STEM], rel=0.06)
+
+
+def test_a_leaf_broader_than_it_is_long_is_drawn_with_about_its_area():
+    page = np.zeros((200, 200), np.uint8)
+    for side in -6, 6:
+        cv2.circle(page, (150, 100 + side), 15, 1, -1)
+    page[99:102, 100:150] = 1
+    leaf = leaf_on(points_of(page > 0), 100 + 100j)
+    paint_discs(drawn := np.zeros_like(page), leaf.curve, leaf.widths / 2, 1)
+    assert drawn.sum() == pytest.approx(page.sum(), rel=0.1)
 
 
 def test_a_loop_is_opened():
