@@ -19,8 +19,8 @@ FORMAT = 1
 FARTHEST = 1e6  # pixels from the photo's corner; a point beyond is a mistake
 WIDEST = 2000  # pixels, of a stroke
 ANOTHER = (
-    "the marks for {} were made on another photo, as their sha256 shows; give this input's own "
-    "corrections. If the photo was only saved anew, take that sha256 out"
+    "the marks for {} were made on another photo than any here, as their sha256 shows; give this "
+    "input's own corrections. If the photo was only saved anew, take that sha256 out"
 )
 
 _Item = TypeVar("_Item")
