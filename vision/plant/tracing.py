@@ -17,7 +17,7 @@ from lpipe.vision.plant.bases import bases_in, passable
 from lpipe.vision.plant.network import Map
 from lpipe.vision.plant.paths import PixelGraph, Tolls
 from lpipe.vision.plant.pixels import grown, paint_discs, peaks
-from lpipe.vision.plant.polylines import evenly, length, turn
+from lpipe.vision.plant.polylines import evenly, length, turn, unit
 from lpipe.vision.plant.routes import Routes
 from lpipe.vision.plant.views import View
 
@@ -158,12 +158,12 @@ class _Tree:
         for last, row, column in np.column_stack([lasts, *middles]).tolist():
             if self.covered[row, column]:
                 continue
-            branch = self._branch(last)
+            branch = self._branch(last := routes.unfolded(last))  # no line counts twice
             is_bare = _at(self.covered, branch.points) == 0
             hidden = self._depths(self.points[[branch.fork]])[0] / 2 / UNMARKED
             is_line = _at(lines, branch.points) @ is_bare > 1 + hidden
             if is_line or _at(bulks, branch.points) @ is_bare > 1:
-                self._add(branch)
+                self._add(self._to_the_edge(branch))
                 ends.append(len(self.points) - 1)
             self._cover(routes.curve(routes.chords_to(last)))
         return ends
@@ -175,6 +175,13 @@ class _Tree:
         gaps, nearest = KDTree(as_xy(self.points)).query(as_xy(points))
         first = 1 + int(np.append(gaps[1:] > NEAR, True).argmax())
         return _Branch(int(nearest[first - 1]), points[first:], gaps[first:], chords)
+
+    def _to_the_edge(self, branch: _Branch) -> _Branch:
+        """Led straight on over the plant's last pixels, which are too few for a route."""
+        way = unit(branch.points[-1] - branch.points[-SIGHT // 2 :][0])
+        ahead = branch.points[-1] + way * np.arange(1, UNMARKED)
+        is_bare = _at(self.view.mask, ahead) > _at(self.covered, ahead)
+        return branch._replace(points=np.append(branch.points, ahead[is_bare.cumprod() > 0]))
 
     def _add(self, branch: _Branch) -> None:
         nodes = range(len(self.points), len(self.points) + len(branch.points))
