@@ -128,7 +128,7 @@ def leaf_on(blade: Points, hub: complex) -> Organ:
 
 
 def _with_area(leaf: Organ, area: int) -> Organ:
-    """Widened until the discs along it have that area together."""
+    """Widened toward that area, if the discs along it have less together."""
     margin = leaf.widths.max() / 2 + 1
     curve = leaf.curve - complex(leaf.curve.real.min() - margin, leaf.curve.imag.min() - margin)
     sheet = np.zeros((int(curve.imag.max() + margin), int(curve.real.max() + margin)), np.uint8)

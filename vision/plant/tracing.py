@@ -74,7 +74,8 @@ def axes_in(view: View, given: Points, leaves: Ints | None = None) -> list[list[
     tree.reach(tips, marks)
     if leaves is None:
         tree.routes.search(_tolls(view, UNSURE * UPSTREAM))
-        for end in tree.reach_what_is_left():
+        # A faint line does not repay its tolls, and so is found only when they are free.
+        for end in [*tree.reach_what_is_left(PRICE), *tree.reach_what_is_left(0)]:
             tree.emerge(end)
     return [axes for base in range(len(bases)) if (axes := tree.axes_from(base))]
 
@@ -141,31 +142,31 @@ class _Tree:
                 self._add(branch)
                 self.ends = np.append(self.ends, tip)
 
-    def reach_what_is_left(self) -> list[int]:
+    def reach_what_is_left(self, price: float) -> list[int]:
         """Add the routes that follow a line that is not covered, or that cover much; best first.
 
-        Returns their last nodes.
+        Their tolls count against them at that `price`. Returns their last nodes.
         """
-        routes, ends = self.routes, list[int]()
+        routes, ends, tried = self.routes, list[int](), self.covered.copy()
         # What a pixel's length gains, as a share of an organ.
         lines = self.view[Map.LINE] * self.view.mask / UNMARKED
         bulks = 2 * self.view.depth / (BULK * self.view.mask.sum())
         gains = routes.summed(routes.integrals(np.maximum(lines, bulks) * (self.covered == 0)))
         is_on_plant = _at(self.view.mask, routes.ends) > 0
         lasts = np.flatnonzero((gains > 1) & is_on_plant)
-        lasts = lasts[np.argsort((PRICE * routes.costs - gains)[lasts], kind="stable")]
+        lasts = lasts[np.argsort(price * routes.costs[lasts] - gains[lasts], kind="stable")]
         middles = pixel_of(routes.ends[lasts] - routes.spans[lasts] / 2, self.covered.shape)
         for last, row, column in np.column_stack([lasts, *middles]).tolist():
-            if self.covered[row, column]:
+            if tried[row, column]:
                 continue
-            branch = self._branch(last := routes.unfolded(last))  # no line counts twice
-            is_bare = _at(self.covered, branch.points) == 0
+            branch = self._branch(routes.unfolded(last))
+            is_bare = _at(tried, branch.points) == 0
             hidden = self._depths(self.points[[branch.fork]])[0] / 2 / UNMARKED
             is_line = _at(lines, branch.points) @ is_bare > 1 + hidden
             if is_line or _at(bulks, branch.points) @ is_bare > 1:
                 self._add(self._to_the_edge(branch))
                 ends.append(len(self.points) - 1)
-            self._cover(routes.curve(routes.chords_to(last)))
+            self._cover(routes.curve(branch.chords), tried)
         return ends
 
     def _branch(self, last: int) -> _Branch:
@@ -180,7 +181,9 @@ class _Tree:
         """Led straight on over the plant's last pixels, which are too few for a route."""
         way = unit(branch.points[-1] - branch.points[-SIGHT // 2 :][0])
         ahead = branch.points[-1] + way * np.arange(1, UNMARKED)
-        is_bare = _at(self.view.mask, ahead) > _at(self.covered, ahead)
+        rows, columns = pixel_of(ahead, self.covered.shape)
+        is_inside = columns + 1j * rows == ahead.round()
+        is_bare = is_inside & (self.view.mask[rows, columns] > self.covered[rows, columns])
         return branch._replace(points=np.append(branch.points, ahead[is_bare.cumprod() > 0]))
 
     def _add(self, branch: _Branch) -> None:
@@ -190,10 +193,10 @@ class _Tree:
             self.children[parent].append(node)
         self.points = np.append(self.points, branch.points)
         self.chords.update(branch.chords)
-        self._cover(branch.points)
+        self._cover(branch.points, self.covered)
 
-    def _cover(self, points: Points) -> None:
-        paint_discs(self.covered, points, COVER * self._depths(points) + 2, 1)
+    def _cover(self, points: Points, sheet: Bytes) -> None:
+        paint_discs(sheet, points, COVER * self._depths(points) + 2, 1)
 
     def _depths(self, points: Points) -> Floats:
         return _at(self.view.depth, points)

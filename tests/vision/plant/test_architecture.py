@@ -17,6 +17,7 @@ from lpipe.vision.plant.pixels import paint_discs
 from lpipe.vision.plant.plausibility import with_base_checked
 from lpipe.vision.plant.polylines import length
 from lpipe.vision.plant.rosettes import leaf_on
+from lpipe.vision.plant.tracing import axes_in
 from lpipe.vision.plant.traits import organ_traits, plant_traits
 from lpipe.vision.plant.views import View
 
@@ -226,3 +227,14 @@ def test_a_root_runs_on_in_a_bundle_unless_it_has_a_tip_or_meets_it_squarely(
     maps[111, 200, Map.TIP] = is_marked
     view = View.of(np.s_[0:320, 0:320], np.zeros((320, 320, 3), np.uint8), maps)
     assert length(run_on(root, [host], view).curve) == pytest.approx(80 + gain, abs=6)
+
+
+def test_a_faint_root_with_no_marked_tip_is_followed_to_the_edge_of_the_photo():
+    maps = np.zeros((300, 200, len(Map)), np.float32)
+    maps[10:290, 40:64, Map.ROOT] = maps[100:103, 64:, Map.ROOT] = maps[10:290, 52, Map.LINE] = 1
+    maps[101, 64:, Map.LINE], maps[289, 52, Map.TIP] = 0.35, 9
+    maps[..., Map.GROUND] = 1 - maps[..., Map.ROOT]
+    view = View.of((slice(0, 300), slice(0, 200)), np.zeros((300, 200, 3), np.uint8), maps)
+    ((main,),) = axes_in(view, np.array([52 + 10j]))
+    (lateral,) = main.branches
+    assert 197 < lateral.curve[-1].real < 199.5
