@@ -72,12 +72,10 @@ class Routes:
             chords.append(int(self.forest.parents[chords[-1]]))
         return chords[::-1]
 
-    def unfolded(self, last: int) -> int:
-        """The chord at which a route turns back, if it ends beside itself; or else its last."""
-        chords = self.chords_to(last)
-        gaps = abs(self.ends[chords] - self.ends[last])
-        gaps[: (gaps < REACH).argmax()] = 0
-        return chords[gaps.argmax()] if gaps.max() >= REACH else last
+    def doubles_back(self, last: int) -> bool:
+        """Whether a route ends beside an earlier part of itself."""
+        is_near = abs(self.ends[self.chords_to(last)] - self.ends[last]) < REACH
+        return not is_near[is_near.argmax() :].all()
 
     def curve(self, chords: list[int]) -> Points:
         """Points a pixel apart, from the end of the first of these chords to that of the last."""

@@ -74,8 +74,8 @@ def axes_in(view: View, given: Points, leaves: Ints | None = None) -> list[list[
     tree.reach(tips, marks)
     if leaves is None:
         tree.routes.search(_tolls(view, UNSURE * UPSTREAM))
-        # A faint line does not repay its tolls, and so is found only when they are free.
-        for end in [*tree.reach_what_is_left(PRICE), *tree.reach_what_is_left(0)]:
+        # A faint line does not repay its tolls, and so is found only at a lower price.
+        for end in [*tree.reach_what_is_left(PRICE), *tree.reach_what_is_left(PRICE / 5)]:
             tree.emerge(end)
     return [axes for base in range(len(bases)) if (axes := tree.axes_from(base))]
 
@@ -157,9 +157,9 @@ class _Tree:
         lasts = lasts[np.argsort(price * routes.costs[lasts] - gains[lasts], kind="stable")]
         middles = pixel_of(routes.ends[lasts] - routes.spans[lasts] / 2, self.covered.shape)
         for last, row, column in np.column_stack([lasts, *middles]).tolist():
-            if tried[row, column]:
+            if tried[row, column] or routes.doubles_back(last):
                 continue
-            branch = self._branch(routes.unfolded(last))
+            branch = self._branch(last)
             is_bare = _at(tried, branch.points) == 0
             hidden = self._depths(self.points[[branch.fork]])[0] / 2 / UNMARKED
             is_line = _at(lines, branch.points) @ is_bare > 1 + hidden

@@ -49,12 +49,12 @@ def test_no_route_leaps_from_one_piece_to_another():
     assert route(area, tolls, [170 + 12j, 10 + 19j], 180 + 19j)[0] == 10 + 19j
 
 
-def test_a_route_that_doubles_back_is_cut_where_it_turns():
+def test_a_route_that_doubles_back_is_told_from_one_that_does_not():
     loop = 150 + 100j + 40 * np.sin(t := np.linspace(0, np.pi, 40)) * (1 + 0.8j * np.cos(t))
     area, tolls = drawn(np.array([10 + 100j, 150 + 100j]), loop)
     routes = Routes(area, tolls, np.array([10 + 100j]), np.array([120 + 100j]))
     is_back = (routes.ends == 120 + 100j) & (routes.spans.real < -4)
     last = int(np.where(is_back, routes.costs, np.inf).argmin())
     assert routes.curve(routes.chords_to(last)).real.max() > 185
-    assert routes.ends[routes.unfolded(last)].real > 185
-    assert routes.unfolded(straight := routes.to(120 + 100j)) == straight
+    assert routes.doubles_back(last)
+    assert not routes.doubles_back(routes.to(120 + 100j))
