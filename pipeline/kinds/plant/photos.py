@@ -1,5 +1,6 @@
 """Read a sequence of photos one at a time, keeping only their plants and small pictures."""
 
+from collections import Counter
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, replace
@@ -126,6 +127,14 @@ class PhotoSequence:
         return {
             n: f"{p}.{organ}" if has_plants else str(organ) for (p, organ), n in self.labels.items()
         }
+
+    @property
+    def stems(self) -> list[str]:
+        """What each frame's own files are called. Two photos with one stem keep their suffixes."""
+        counts = Counter(path.stem.casefold() for path in self.paths)
+        return [
+            path.stem if counts[path.stem.casefold()] == 1 else path.name for path in self.paths
+        ]
 
     def moment(self, photo: PlantPhoto) -> str:
         """When a photo was taken, in words."""

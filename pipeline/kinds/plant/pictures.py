@@ -1,6 +1,5 @@
 """What goes into the pictures of a plant's result: numbered organs, labels and the animation."""
 
-from collections import Counter
 from collections.abc import Iterator
 from dataclasses import replace
 
@@ -24,19 +23,17 @@ def labelled(sequence: PhotoSequence) -> Iterator[tuple[int, str, Points]]:
 
 
 def label_pictures(population: list[PhotoSequence]) -> Iterator[tuple[str, bytes]]:
-    """Each frame's organs by their labels. Two photos with one stem keep their suffixes."""
+    """Each frame's organs by their labels."""
     for sequence in population:
         folder = f"labels/{sequence.name}" if population[1:] else "labels"
-        stems = Counter(photo.path.stem.casefold() for photo in sequence.photos)
-        for frame, photo in enumerate(sequence.photos):
+        for frame, (photo, stem) in enumerate(zip(sequence.photos, sequence.stems, strict=True)):
             regions = (
                 (sequence.labels[number, organ.number], organ.region)
                 for number, states in enumerate(sequence.tracks, 1)
                 if (plant := states[frame])
                 for organ in plant.organs
             )
-            name = photo.path.stem if stems[photo.path.stem.casefold()] == 1 else photo.path.name
-            yield f"{folder}/{name}.png", labels_png(label_image(regions, photo.shape))
+            yield f"{folder}/{stem}.png", labels_png(label_image(regions, photo.shape))
 
 
 def replay(sequence: PhotoSequence, grammar: Grammar) -> Iterator[tuple[str, Bytes, Grammar]]:

@@ -2,7 +2,7 @@
 
 import math
 import re
-from collections import Counter, defaultdict
+from collections import defaultdict
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
 from datetime import datetime
@@ -67,9 +67,7 @@ def rsml_files(population: Sequence[PhotoSequence]) -> dict[str, bytes]:
     for sequence in population:
         folder, scale = files.TRACINGS, sequence.scale
         folder += f"/{sequence.name}" if population[1:] else ""
-        stems = Counter(photo.path.stem.casefold() for photo in sequence.photos)
-        for photo, scene in zip(sequence.photos, _scenes(sequence), strict=True):
-            name = photo.path.stem if stems[photo.path.stem.casefold()] == 1 else photo.path.name
+        for name, scene in zip(sequence.stems, _scenes(sequence), strict=True):
             scaled = replace(scene, unit="mm", resolution=1 / scale) if scale else scene
             if scene.plants:
                 text = to_rsml(scaled, name, scene.captured or UNDATED)
