@@ -1,13 +1,16 @@
 """Points are complex numbers, segments are pairs of them, and so are upright boxes."""
 
 from collections.abc import Iterator
+from typing import TypeVar
 
 import cv2
 import numpy as np
+from numpy.typing import NDArray
 
 from lpipe.core.arrays import Floats, Ints, Mask, Points, Segments
 
 _PAIRS = 50_000_000  # of boxes, which are compared in about a second
+_Value = TypeVar("_Value", bound=np.generic)
 
 
 def lengths(segments: Segments) -> Floats:
@@ -76,6 +79,11 @@ def pixel_of(points: Points, shape: tuple[int, ...]) -> tuple[Ints, Ints]:
     rows = np.rint(points.imag).clip(0, shape[0] - 1).astype(np.int64)
     columns = np.rint(points.real).clip(0, shape[1] - 1).astype(np.int64)
     return rows, columns
+
+
+def values_at(raster: NDArray[_Value], points: Points) -> NDArray[_Value]:
+    """What a raster holds under each point, as `pixel_of` finds it."""
+    return raster[pixel_of(points, raster.shape)]
 
 
 def any_overlap(boxes: Points, ranks: Ints | None = None) -> bool:

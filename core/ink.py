@@ -7,7 +7,7 @@ import numpy as np
 
 from lpipe.core.arrays import Floats, Ints, Mask, Points, subroutine
 from lpipe.core.canvas import distance_to
-from lpipe.core.geometry import pixel_of
+from lpipe.core.geometry import values_at
 
 OFF = -1
 EVERYWHERE = -1e9 - 1e9j, 1e9 + 1e9j
@@ -43,7 +43,7 @@ class Ink:
 
     def holds(self, points: Points) -> Mask:
         """Whether a line could have been drawn through each point."""
-        is_inked = self.nearest[pixel_of(points, self.nearest.shape)] != OFF
+        is_inked = values_at(self.nearest, points) != OFF
         return np.asarray(is_inked | ~self.shows(points) if self.is_cropped else is_inked)
 
     @property

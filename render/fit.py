@@ -9,7 +9,7 @@ from PIL import Image
 
 from lpipe.core.arrays import Bytes, Floats, Mask, Points, Segments
 from lpipe.core.canvas import distance_to, hairlines
-from lpipe.core.geometry import clipped, lengths, pixel_of, share_within
+from lpipe.core.geometry import clipped, lengths, share_within, values_at
 from lpipe.core.ink import Ink
 from lpipe.core.neighbours import Neighbours
 from lpipe.core.paint import Page
@@ -83,7 +83,7 @@ def aligned(segments: Segments, ink: Ink) -> Segments:
     points = points - middle
     poses = wanted.std() / points.std() * np.exp(1j * np.radians(np.arange(360)))
     placed = np.outer(poses, _few(points)) + wanted.mean()
-    gaps = distance_to(ink.mask)[pixel_of(placed, ink.mask.shape)].mean(axis=1)
+    gaps = values_at(distance_to(ink.mask), placed).mean(axis=1)
     dips = np.flatnonzero((gaps <= np.roll(gaps, 1)) & (gaps <= np.roll(gaps, -1)))
     fits = [_refined(poses[i], points, wanted) for i in dips[np.argsort(gaps[dips])][:TURNS]]
     _, pose, shift = min(fits, key=lambda fit: fit[0])

@@ -18,7 +18,7 @@ from lpipe.lsystem.grammar import Grammar
 from lpipe.lsystem.rewrite import derive
 from lpipe.lsystem.word import Letter
 from lpipe.render.turtle import trace
-from lpipe.vision.plant.polylines import evenly
+from lpipe.vision.plant.polylines import resampled
 
 # For each grammar, the range of each named number. One given in whole numbers stays whole.
 TRAITS: dict[str, dict[str, tuple[float, float]]] = {
@@ -145,7 +145,7 @@ def bundled(roots: Organs, rng: np.random.Generator) -> Organs:
     for root in roots[1:]:
         middle = root.curve[len(root.curve) // 2 :]
         host = min(done, key=lambda other: abs(other.curve[-1] - middle).min())
-        along = evenly(host.curve, host.widths, 10 * len(host.curve))[0]
+        along = resampled(host.curve, 10 * len(host.curve))
         gaps = along[abs(root.curve[:, None] - along).argmin(axis=1)] - root.curve
         is_near = abs(gaps[-1]) < 0.35 * abs(root.curve[-1] - root.curve[0])
         others = starts[abs(starts - root.curve[0]) > root.widths.max()]

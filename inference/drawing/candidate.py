@@ -9,7 +9,7 @@ import numpy as np
 
 from lpipe.core.arrays import Segments
 from lpipe.core.doubts import Doubt
-from lpipe.core.geometry import pixel_of, sample
+from lpipe.core.geometry import sample, values_at
 from lpipe.core.hints import Hints
 from lpipe.core.ink import OFF
 from lpipe.inference.drawing.fitting import fitted_grammar
@@ -82,7 +82,7 @@ class Problem:
     def coverage(self, lines: Segments) -> float:
         """The share of the ink that these lines draw."""
         points, _ = sample(lines, PROBE)
-        labels = self.patches.labels[pixel_of(points, self.patches.labels.shape)]
+        labels = values_at(self.patches.labels, points)
         return (
             np.count_nonzero(np.bincount(labels[labels != OFF])[: self.patches.count])
             / self.patches.count

@@ -6,7 +6,7 @@ from dataclasses import replace
 import numpy as np
 
 from lpipe.core.arrays import Floats, Ints, Points, Segments
-from lpipe.core.geometry import pixel_of
+from lpipe.core.geometry import values_at
 from lpipe.core.ink import OFF, Ink
 from lpipe.core.least_squares import gauss_newton_step, normal_matrix, robust_weights
 from lpipe.inference.drawing.system import Lattice, PlacedSystem, half_turn
@@ -42,7 +42,7 @@ def fit_spine(
     runs = np.diff(figure[some]).repeat(3)
     for _ in range(3):
         placed, normals = lattice.place(points), 1j * direction(runs * lattice.stride)
-        index = ink.nearest[pixel_of(placed, ink.nearest.shape)]
+        index = values_at(ink.nearest, placed)
         aside = ((ink.spine[index] - placed) * normals.conj()).real
         weights = (index != OFF) / (1 + (aside / SCATTER) ** 2)
         jacobian = lattice.jacobian(points, swings, normals)

@@ -14,7 +14,7 @@ import numpy as np
 
 from lpipe.core.arrays import Points, Segments, spread_indices
 from lpipe.core.budget import Budget
-from lpipe.core.geometry import as_xy, lengths, pixel_of, sample
+from lpipe.core.geometry import as_xy, lengths, sample, values_at
 from lpipe.core.ink import Ink
 from lpipe.inference.drawing.candidate import Candidate, Problem, Rounds
 from lpipe.inference.drawing.forms import as_options
@@ -145,7 +145,7 @@ def _sector(
     for row, line, count in zip(drawn, lines[:, None], rings, strict=True):
         places = np.concatenate([_ring(shifts, number) for number in range(count)]) - centre
         points = centre + np.outer(np.add.outer(sample(line, PROBE)[0], places), turns)
-        row[patches.labels[pixel_of(points, patches.labels.shape)]] = True
+        row[values_at(patches.labels, points)] = True
     wanted, spare = np.arange(patches.count + 1) < patches.count, (1 - WHOLE) * patches.count
     motif = list[int]()
     while (gains := (drawn & wanted).sum(axis=1)).max() > spare / 5 and len(motif) < MOST_MOTIF:

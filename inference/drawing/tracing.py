@@ -9,7 +9,7 @@ import numpy as np
 
 from lpipe.core.arrays import Floats
 from lpipe.core.budget import Budget
-from lpipe.core.geometry import pixel_of
+from lpipe.core.geometry import values_at
 from lpipe.inference.drawing.candidate import Candidate, Problem, Rounds
 from lpipe.inference.drawing.trees.habit import habit_model
 from lpipe.lsystem.build import POP, PUSH, module, turn
@@ -75,7 +75,7 @@ def _tapers(drawing: Drawing) -> bool:
     if drawing.is_vector:
         return False
     ink = drawing.ink
-    widths = 2 * ink.depth[pixel_of(ink.spine, ink.mask.shape)] - 1
+    widths = 2 * values_at(ink.depth, ink.spine) - 1
     return bool(np.quantile(widths, 0.95) > TAPERS * max(2, ink.width))
 
 

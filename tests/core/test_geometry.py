@@ -3,7 +3,7 @@ import pytest
 from numpy.testing import assert_allclose
 
 from lpipe.core.canvas import distance_to, hairlines
-from lpipe.core.geometry import as_xy, lengths, pixel_of, sample
+from lpipe.core.geometry import as_xy, lengths, pixel_of, sample, values_at
 from lpipe.core.ink import look_up
 
 
@@ -32,7 +32,7 @@ def test_samples_hold_both_ends_and_are_never_further_apart_than_asked():
 def test_the_pixel_under_a_point(point, pixel, value):
     table = np.arange(12, dtype=np.int32).reshape(3, 4)
     assert pixel_of(np.array(point), table.shape) == pixel
-    assert look_up(table, point) == value
+    assert look_up(table, point) == values_at(table, np.array(point)) == value
 
 
 @pytest.mark.parametrize(

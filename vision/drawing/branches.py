@@ -6,7 +6,7 @@ import cv2
 import numpy as np
 
 from lpipe.core.arrays import Floats, Ints, Points, Segments
-from lpipe.core.geometry import as_xy, extent, lengths, pixel_of, sample
+from lpipe.core.geometry import as_xy, extent, lengths, sample, values_at
 from lpipe.core.ink import Ink
 from lpipe.vision.drawing.read import Drawing
 from lpipe.vision.drawing.rooted_tree import LineGraph, RootedTree, line_graph
@@ -110,5 +110,5 @@ def stroke_widths(segments: Segments, ink: Ink) -> Floats:
     """The width of the ink along each segment."""
     probes: Points = segments @ np.array([[0.7, 0.5, 0.3], [0.3, 0.5, 0.7]])
     around = np.add.outer(probes, [0, 1, -1, 1j, -1j])
-    depths = ink.depth[pixel_of(around, ink.mask.shape)].max(axis=2)
+    depths = values_at(ink.depth, around).max(axis=2)
     return np.asarray(2 * np.median(depths, axis=1) - 1)

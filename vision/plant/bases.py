@@ -7,7 +7,7 @@ import numpy as np
 
 from lpipe.core.arrays import Floats, Mask, Points
 from lpipe.core.canvas import distance_to
-from lpipe.core.geometry import as_xy, extent, pixel_of, points_of
+from lpipe.core.geometry import as_xy, extent, points_of, values_at
 from lpipe.vision.morphology.components import component_labels, components
 from lpipe.vision.plant.network import Map
 from lpipe.vision.plant.paths import Forest, PixelGraph
@@ -34,7 +34,7 @@ def passable(view: View) -> Mask:
     """The plants and a margin, with a bridge from each piece that has no base to its neighbour."""
     area = grown(view.mask, VERGE).view(np.uint8)
     pieces = components(area > 0)
-    based = pieces.labels[pixel_of(_marked(view), area.shape)]
+    based = values_at(pieces.labels, _marked(view))
     rooted = {pieces.areas.argmax(), *based[pieces.areas[based] > MINOR * pieces.areas.max()]} - {0}
     joined = np.isin(pieces.labels, [*rooted])
     loose = (area > 0) & ~joined
@@ -44,7 +44,7 @@ def passable(view: View) -> Mask:
         if gaps.min() < BRIDGE * max(area.shape):
             ends = as_xy(np.array([near, land[abs(land - near).argmin()]])).astype(np.int32)
             cv2.polylines(area, [ends], False, 1, VERGE)
-        joined |= pieces.labels == pieces.labels[pixel_of(near, area.shape)]
+        joined |= pieces.labels == values_at(pieces.labels, near)
         loose &= ~joined
     return area > 0
 
@@ -103,8 +103,7 @@ def _row(view: View, graph: PixelGraph, piece: Mask, first: int, marked: list[in
 
 def _flows(view: View, graph: PixelGraph, forest: Forest) -> Floats:
     """How far the last step of each node's path goes the way that the organ grows."""
-    steps = graph.points - graph.points[forest.parents]
-    return np.asarray((view.headings[graph.mask].conj() * steps).real)
+    return np.asarray((view.headings[graph.mask].conj() * graph.last_steps(forest)).real)
 
 
 def _best(view: View, graph: PixelGraph, piece: Mask, marked: list[int]) -> int:
@@ -127,9 +126,8 @@ def _best(view: View, graph: PixelGraph, piece: Mask, marked: list[int]) -> int:
 
     def merit(node: int) -> float:
         forest = graph.forest([node])
-        steps = points - points[forest.parents]
         flows = _flows(view, graph, forest)[piece]
-        detours = (forest.summed(abs(steps)) - abs(points - points[node]))[piece]
+        detours = (forest.summed(abs(graph.last_steps(forest))) - abs(points - points[node]))[piece]
         gaps = abs(points[ends].imag - points[node].imag)
         footing = (1 - 2 * gaps / (np.ptp(points[piece].imag) + 1)).clip(0) @ [leaf + stem, root]
         downstream = flows.clip(0).sum() / (abs(flows).sum() + 1)

@@ -8,7 +8,7 @@ import cv2
 import numpy as np
 
 from lpipe.core.arrays import Floats, Points
-from lpipe.core.geometry import as_xy, pixel_of
+from lpipe.core.geometry import as_xy, values_at
 from lpipe.vision.plant.network import Map
 from lpipe.vision.plant.organs import BASE, Organ, OrganKind
 from lpipe.vision.plant.paths import STEPS
@@ -92,7 +92,7 @@ def _sections(curve: Points, view: View) -> tuple[Points, Floats]:
     Where something lies against the organ, these are nothing, and the depth of the mask.
     """
     normals = 1j * np.exp(1j * np.angle(np.gradient(curve)))
-    depths = view.depth[pixel_of(curve, view.mask.shape)]
+    depths = values_at(view.depth, curve)
     offsets = (depths[:, None] + 2) * np.linspace(-1, 1, 15)
     x, y = as_xy(curve[:, None] + normals[:, None] * offsets).astype(np.float32).transpose(2, 0, 1)
     cover = 1 - cv2.remap(view[Map.GROUND], x, y, cv2.INTER_LINEAR, borderMode=cv2.BORDER_REPLICATE)
@@ -103,7 +103,7 @@ def _sections(curve: Points, view: View) -> tuple[Points, Floats]:
 
 def _unhooked(curve: Points, view: View) -> Points:
     """The curve, run straight through the cap of its end, where a path heads for a corner."""
-    cap = 2 + int(2 * view.depth[pixel_of(curve[-SIGHT:], view.mask.shape)].max())
+    cap = 2 + int(2 * values_at(view.depth, curve[-SIGHT:]).max())
     if len(curve) < 3 * cap:
         return curve
     body = smoothed(curve[:-cap], STAIRS)
@@ -116,7 +116,7 @@ def _unhooked(curve: Points, view: View) -> Points:
 
 def _kind(curve: Points, parent: Organ | None, view: View) -> OrganKind:
     """What an organ ends as. Only roots bear roots, and one at the base does not rise."""
-    maps = view.maps[pixel_of(curve, view.mask.shape)]
+    maps = values_at(view.maps, curve)
     is_rootlike = view.habit == "root" or maps[:, Map.ROOT].mean() > 0.5
     if (
         parent.tip == "root"
@@ -146,7 +146,7 @@ def _fanned(organs: list[Organ], view: View) -> list[Organ]:
     for organ, clear in zip(tuft, clears, strict=True):
         chord = np.linspace(base, organ.curve[clear], clear + 1)
         curve = np.append(base, organ.curve[1:])
-        if clear and view.mask[pixel_of(chord, view.mask.shape)].mean() > 0.9:
+        if clear and values_at(view.mask, chord).mean() > 0.9:
             curve[: clear + 1] = chord
         fanned[organ.number] = replace(organ, curve=curve)
     return [
@@ -184,7 +184,7 @@ def _inserted(organ: Organ, parent: Organ, view: View) -> Organ:
         seen = (curve[clear] - parent.curve[near]) / way
         behind = int(near[(np.abs(np.angle(seen)) + DETOUR * np.abs(seen)).argmin()])
         chord = np.linspace(parent.curve[behind], curve[clear], 12)
-        if view.depth[pixel_of(chord, view.mask.shape)].min() > widths[clear] / 4:
+        if values_at(view.depth, chord).min() > widths[clear] / 4:
             curve, widths, fork = curve[clear:], widths[clear:], behind
     curve, widths = np.append(parent.curve[fork], curve), np.append(widths[0], widths)
     curve, widths = evenly(curve, widths, 2 + int(length(curve) / SPACING))
@@ -216,7 +216,7 @@ def run_on(root: Organ, hosts: Sequence[Organ], view: View) -> Organ:
 
     Wet roots cling together, and where one of a bundle ends cannot be seen.
     """
-    marks = view[Map.TIP][pixel_of(root.curve[-1] + np.append(0, STEPS), view.mask.shape)]
+    marks = values_at(view[Map.TIP], root.curve[-1] + np.append(0, STEPS))
     if root.tip != "root" or marks.max() > PLAIN_TIP:
         return root
     rest = max((_clung_to(root, host) for host in hosts), key=len, default=root.curve[:0])

@@ -70,6 +70,10 @@ class PixelGraph:
     def forest(self, sources: Iterable[int]) -> Forest:
         return cheapest(self._costs, sources)[1]
 
+    def last_steps(self, forest: Forest) -> Points:
+        """The step by which its path comes to each node."""
+        return self.points - self.points[forest.parents]
+
 
 def cheapest(graph: "csr_matrix", sources: Iterable[int]) -> tuple[Floats, Forest]:
     """The cost of each node's cheapest path from any source, and those paths."""

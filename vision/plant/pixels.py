@@ -4,7 +4,7 @@ import cv2
 import numpy as np
 
 from lpipe.core.arrays import Bytes, Floats, Ints, Mask, Points
-from lpipe.core.geometry import pixel_of, points_of
+from lpipe.core.geometry import points_of, values_at
 from lpipe.vision.morphology.components import component_labels
 
 
@@ -48,7 +48,7 @@ def peaks(heights: Floats, least: float, apart: int) -> Points:
     heights = np.asarray(cv2.GaussianBlur(heights, (3, 3), 0), np.float32)
     highest = cv2.dilate(heights, np.ones((2 * apart + 1, 2 * apart + 1), np.uint8))
     found = points_of((heights >= highest) & (heights >= least))
-    return found[np.argsort(-heights[pixel_of(found, heights.shape)], kind="stable")]
+    return found[np.argsort(-values_at(heights, found), kind="stable")]
 
 
 def nearest_labels(labels: Ints) -> Ints:

@@ -44,8 +44,16 @@ def smoothed(values: _Values, reach: int) -> _Values:
     return np.convolve(np.concatenate([head, values, tail]), weights / weights.sum(), "valid")
 
 
+def resampled(curve: Points, count: int) -> Points:
+    """That many evenly spaced points of the curve."""
+    return _spread(curve, arc(curve), count)
+
+
 def evenly(curve: Points, values: Floats, count: int) -> tuple[Points, Floats]:
     """That many evenly spaced points of the curve, and the values there."""
     along = arc(curve)
-    places = np.linspace(0, along[-1], count)
-    return np.interp(places, along, curve), np.interp(places, along, values)
+    return _spread(curve, along, count), _spread(values, along, count)
+
+
+def _spread(values: _Values, along: Floats, count: int) -> _Values:
+    return np.interp(np.linspace(0, along[-1], count), along, values)

@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from lpipe.core.arrays import Ints, Mask, Points
-from lpipe.core.geometry import pixel_of, points_of
+from lpipe.core.geometry import pixel_of, points_of, values_at
 from lpipe.vision.plant.pixels import nearest_labels
 
 
@@ -36,7 +36,7 @@ class Region:
         """Whether each point lies on one of its pixels."""
         mask, corner = self._cropped()
         mask = np.pad(mask, 1)  # for the points beyond its box
-        return np.asarray(mask[pixel_of(points - corner + 1 + 1j, mask.shape)])
+        return np.asarray(values_at(mask, points - corner + 1 + 1j))
 
     def divided(self, seeds: Sequence[Points]) -> list["Region"]:
         """For each set of points, the pixels that are nearer to it than to any other."""

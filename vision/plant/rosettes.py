@@ -8,7 +8,7 @@ import numpy as np
 
 from lpipe.core.arrays import Floats, Ints, Points
 from lpipe.core.canvas import distance_to
-from lpipe.core.geometry import extent, pixel_of
+from lpipe.core.geometry import extent, pixel_of, values_at
 from lpipe.vision.morphology.components import component_labels, components
 from lpipe.vision.plant.bases import replacing
 from lpipe.vision.plant.curves import shaped
@@ -96,7 +96,7 @@ def with_hubs(
 
     If it `may_part`, it is two where its halves point away from two hubs.
     """
-    spokes, ways = blade[:, None] - hubs, view.headings[pixel_of(blade, view.mask.shape)][:, None]
+    spokes, ways = blade[:, None] - hubs, values_at(view.headings, blade)[:, None]
     misfits = abs(spokes) + 2 * (abs(ways) * abs(spokes) - (ways.conj() * spokes).real)
     shares = np.bincount(misfits.argmin(axis=1)) / len(blade)
     owners = np.flatnonzero(shares >= min(HALF if may_part else 1, shares.max()))
@@ -120,7 +120,7 @@ def leaf_on(blade: Points, hub: complex) -> Organ:
     bend = np.linalg.solve(powers.T * weights @ powers + stiffness, powers.T * weights @ seen.imag)
     along = np.linspace(0, 1, int(reach) + 2)
     curve = hub + outward * (reach * along + 1j * (along[:, None] ** [1, 2] @ bend))
-    radii = SPILL * depth[pixel_of(curve - corner, mask.shape)]
+    radii = SPILL * values_at(depth, curve - corner)
     end = max(len(radii) - int((radii[::-1] > 0).argmax()), 2)
     stalk = slice(radii.argmax())  # which may be hidden, or run beside the parabola
     radii[stalk] = radii[stalk].clip(STALK * depth.max())

@@ -11,10 +11,10 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from lpipe.core.arrays import Floats, Ints, Mask, Points
-from lpipe.core.geometry import as_xy, pixel_of, points_of
+from lpipe.core.geometry import as_xy, pixel_of, points_of, values_at
 from lpipe.vision.morphology.components import component_labels
 from lpipe.vision.plant.paths import Tolls, cheapest
-from lpipe.vision.plant.polylines import evenly, length
+from lpipe.vision.plant.polylines import length, resampled
 
 if TYPE_CHECKING:
     from scipy.sparse import csr_matrix
@@ -36,7 +36,7 @@ class Routes:
     def __init__(self, area: Mask, tolls: Tolls, bases: Points, stops: Points) -> None:
         nodes = np.concatenate([bases, stops, _cheapest_in_cells(area, tolls.across)])
         self._sources = np.arange(len(bases))
-        pairs = _in_reach(nodes, component_labels(area)[pixel_of(nodes, area.shape)])
+        pairs = _in_reach(nodes, values_at(component_labels(area), nodes))
         pairs = np.concatenate([np.c_[self._sources, self._sources], pairs])
         starts, self.ends = nodes[pairs.T]
         self.spans = self.ends - starts
@@ -80,7 +80,7 @@ class Routes:
     def curve(self, chords: list[int]) -> Points:
         """Points a pixel apart, from the end of the first of these chords to that of the last."""
         corners = self.ends[chords]
-        return evenly(corners, corners.real, 1 + round(length(corners)))[0]
+        return resampled(corners, 1 + round(length(corners)))
 
 
 def _cheapest_in_cells(area: Mask, tolls: Floats) -> Points:

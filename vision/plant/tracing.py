@@ -11,14 +11,14 @@ from typing import NamedTuple
 
 import numpy as np
 
-from lpipe.core.arrays import Bytes, Floats, Ints, Mask, Points
-from lpipe.core.geometry import as_xy, pixel_of, points_of
+from lpipe.core.arrays import Bytes, Floats, Ints, Points
+from lpipe.core.geometry import as_xy, pixel_of, points_of, values_at
 from lpipe.vision.plant.bases import bases_in, passable
 from lpipe.vision.plant.network import Map
 from lpipe.vision.plant.paths import PixelGraph, Tolls
 from lpipe.vision.plant.pixels import grown, paint_discs, peaks
-from lpipe.vision.plant.polylines import evenly, length, turn, unit
-from lpipe.vision.plant.routes import Routes
+from lpipe.vision.plant.polylines import length, resampled, turn, unit
+from lpipe.vision.plant.routes import REACH, Routes
 from lpipe.vision.plant.views import View
 
 # The tolls for a pixel's length. Lengths here are in pixels of the view.
@@ -66,7 +66,7 @@ def axes_in(view: View, given: Points, leaves: Ints | None = None) -> list[list[
     bases = graph.points[sources := bases_in(view, graph, given)]
     if leaves is None:
         tips = peaks(view[Map.TIP] * grown(view.mask, 1), PLAIN_TIP, 2)
-        marks = _at(view[Map.TIP], tips)
+        marks = values_at(view[Map.TIP], tips)
     else:
         tips = _farthest(graph, sources, leaves)
         marks = np.ones(len(tips))
@@ -89,13 +89,9 @@ def _tolls(view: View, upstream: float) -> Tolls:
 def _farthest(graph: PixelGraph, bases: list[int], labels: Ints) -> Points:
     """The pixel of each label that has the longest way from a base."""
     forest = graph.forest(bases)
-    order = np.argsort(-forest.summed(abs(graph.points - graph.points[forest.parents])))
+    order = np.argsort(-forest.summed(abs(graph.last_steps(forest))))
     numbers, firsts = np.unique(labels[graph.mask][order], return_index=True)
     return graph.points[order[firsts[numbers > 0]]]
-
-
-def _at(image: Floats | Bytes | Mask, points: Points) -> Floats:
-    return np.asarray(image[pixel_of(points, image.shape)], float)
 
 
 class _Branch(NamedTuple):
@@ -136,7 +132,7 @@ class _Tree:
             if len(branch.points) + NEAR <= STUB + self._depths(self.points[[branch.fork]])[0]:
                 continue
             girth = self._depths(branch.points[-SIGHT // 2 :]).max()
-            line = _at(self.view[Map.LINE], branch.points) @ (branch.gaps > NEAR)
+            line = values_at(self.view[Map.LINE], branch.points) @ (branch.gaps > NEAR)
             is_plain = marks[index] / SURE_TIP + line / UNMARKED >= 1
             if is_plain and all(abs(self.ends - tip) > STUB + 2 * girth):
                 self._add(branch)
@@ -152,7 +148,7 @@ class _Tree:
         lines = self.view[Map.LINE] * self.view.mask / UNMARKED
         bulks = 2 * self.view.depth / (BULK * self.view.mask.sum())
         gains = routes.summed(routes.integrals(np.maximum(lines, bulks) * (self.covered == 0)))
-        is_on_plant = _at(self.view.mask, routes.ends) > 0
+        is_on_plant = values_at(self.view.mask, routes.ends)
         lasts = np.flatnonzero((gains > 1) & is_on_plant)
         lasts = lasts[np.argsort(price * routes.costs[lasts] - gains[lasts], kind="stable")]
         middles = pixel_of(routes.ends[lasts] - routes.spans[lasts] / 2, self.covered.shape)
@@ -160,10 +156,10 @@ class _Tree:
             if tried[row, column] or routes.doubles_back(last):
                 continue
             branch = self._branch(last)
-            is_bare = _at(tried, branch.points) == 0
+            is_bare = values_at(tried, branch.points) == 0
             hidden = self._depths(self.points[[branch.fork]])[0] / 2 / UNMARKED
-            is_line = _at(lines, branch.points) @ is_bare > 1 + hidden
-            if is_line or _at(bulks, branch.points) @ is_bare > 1:
+            is_line = values_at(lines, branch.points) @ is_bare > 1 + hidden
+            if is_line or values_at(bulks, branch.points) @ is_bare > 1:
                 self._add(self._to_the_edge(branch))
                 ends.append(len(self.points) - 1)
             self._cover(routes.curve(branch.chords), tried)
@@ -173,9 +169,10 @@ class _Tree:
         from scipy.spatial import KDTree
 
         points = self.routes.curve(chords := self.routes.chords_to(last, self.chords))
-        gaps, nearest = KDTree(as_xy(self.points)).query(as_xy(points))
+        around = np.flatnonzero(abs(self.points - points[0]) < length(points) + REACH)
+        gaps, nearest = KDTree(as_xy(self.points[around])).query(as_xy(points))
         first = 1 + int(np.append(gaps[1:] > NEAR, True).argmax())
-        return _Branch(int(nearest[first - 1]), points[first:], gaps[first:], chords)
+        return _Branch(int(around[nearest[first - 1]]), points[first:], gaps[first:], chords)
 
     def _to_the_edge(self, branch: _Branch) -> _Branch:
         """Led straight on over the plant's last pixels, which are too few for a route."""
@@ -199,7 +196,7 @@ class _Tree:
         paint_discs(sheet, points, COVER * self._depths(points) + 2, 1)
 
     def _depths(self, points: Points) -> Floats:
-        return _at(self.view.depth, points)
+        return values_at(self.view.depth, points)
 
     def emerge(self, end: int) -> None:
         """Let an organ that runs into another take over a branch that goes on from it beyond."""
@@ -221,7 +218,7 @@ class _Tree:
     def _is_hidden(self, start: int, end: int) -> bool:
         """Whether the straight way between two nodes lies on the plants."""
         chord = np.linspace(self.points[start], self.points[end], SIGHT)
-        return bool(_at(self.view.mask, chord).mean() > 0.7)
+        return bool(values_at(self.view.mask, chord).mean() > 0.7)
 
     def _arrival(self, node: int, sights: int = 1) -> complex:
         """The way that the tree points at a node."""
@@ -270,5 +267,5 @@ class _Tree:
 
     def _axis(self, start: int, trail: list[int], branches: list[Axis]) -> Axis:
         curve = self.points[[start, *trail[::-1]]]  # which may leap a hidden stretch
-        even = evenly(curve, curve.real, max(len(curve), round(length(curve) / 1.2)))[0]
-        return Axis(even, branches[::-1])
+        count = max(len(curve), round(length(curve) / 1.2))
+        return Axis(resampled(curve, count), branches[::-1])

@@ -8,7 +8,7 @@ from typing import TypeAlias
 import numpy as np
 
 from lpipe.core.arrays import Ints
-from lpipe.core.geometry import pixel_of
+from lpipe.core.geometry import values_at
 from lpipe.core.ink import OFF
 from lpipe.inference.drawing.branching.beam import new_beam, search_trunks
 from lpipe.inference.drawing.branching.buds import DEEPEST, SearchSpace, new_derivation
@@ -108,7 +108,7 @@ def _straight_run(lattice: Lattice, patches: Patches) -> int:
     probes, most = probes_for(lattice.step), int(np.hypot(*patches.labels.shape) / lattice.step)
     steps = np.arange(most + 1)[:, None] + (np.arange(1, probes + 1) - SHY) / probes
     tested, ends = (
-        patches.labels[pixel_of(lattice.place(along + 0j), patches.labels.shape)]
+        values_at(patches.labels, lattice.place(along + 0j))
         for along in (steps, np.arange(1, most + 2))
     )
     return int(((tested != OFF).all(axis=1) & (ends != patches.count)).argmin())

@@ -8,7 +8,7 @@ from itertools import chain
 import numpy as np
 
 from lpipe.core.arrays import Mask, Points, Segments
-from lpipe.core.geometry import pixel_of
+from lpipe.core.geometry import pixel_of, values_at
 from lpipe.core.ink import OFF, Ink
 from lpipe.inference.drawing.curves.step_graph import StepGraph, graph_on, nodes_of
 from lpipe.inference.drawing.generators.grid import coordinates
@@ -51,7 +51,7 @@ def _false_tips(graph: StepGraph, patches: Patches) -> Mask:
     ends = np.column_stack([node, graph.neighbour[node, heading]])[firsts]
     along = np.linspace(0, 1, 2 * probes_for(graph.lattice.step))
     probes = graph.lattice.place(graph.nodes[ends]) @ np.array([1 - along, along])
-    covered = [set(row) for row in patches.labels[pixel_of(probes, patches.labels.shape)].tolist()]
+    covered = [set(row) for row in values_at(patches.labels, probes).tolist()]
     counts, degree = Counter(chain(*covered)), graph.degree.copy()
     is_untried = np.ones(len(ends), np.bool_)
     while len(tips := np.flatnonzero(is_untried & (degree[ends] == 1).any(axis=1))):

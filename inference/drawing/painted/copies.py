@@ -17,7 +17,7 @@ import numpy as np
 from lpipe.core.arrays import Floats, Ints, Mask, Points, kernel, spread_indices, subroutine
 from lpipe.core.budget import Budget
 from lpipe.core.canvas import distance_to
-from lpipe.core.geometry import pixel_of, points_of
+from lpipe.core.geometry import points_of, values_at
 from lpipe.inference.drawing.painted.similarity import Similarity
 from lpipe.vision.silhouette import Silhouette
 
@@ -187,7 +187,7 @@ def _collage(poses: list[_Pose], pyramid: _Pyramid) -> Collage:
     agreement, spills = np.zeros((2, len(poses), len(points)))
     for i, copy in enumerate(copies):
         grid, back = pyramid[rung - _shrink(copy)], copy.inverse
-        x, y, spills[i] = grid.field[pixel_of((grid.cells @ back)(points), grid.field.shape)].T
+        x, y, spills[i] = values_at(grid.field, (grid.cells @ back)(points)).T
         turned = back.turned(normals) / abs(back.step)
         agreement[i] = x * turned.real + y * turned.imag
     scores = np.array([score * (MIRRORED if copy.is_mirrored else 1) for score, copy in poses])

@@ -5,7 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from lpipe.core.geometry import pixel_of
+from lpipe.core.geometry import values_at
 from lpipe.inference.drawing.painted.canvas import Canvas, Trial
 from lpipe.inference.drawing.painted.tree import PaintedTree
 
@@ -47,6 +47,6 @@ def sound_levels(tree: PaintedTree, canvas: Canvas, most: int) -> int:
     """How many levels of a tree of strokes lie on the paint, before one strays onto paper."""
     limbs = tree.limbs_of(replace(tree, levels=DEEPEST, finest=0).lineage(most))
     gaps = canvas.silhouette.gaps
-    is_off = gaps[pixel_of(limbs.at + 0.8 * limbs.steps, gaps.shape)] > 2
+    is_off = values_at(gaps, limbs.at + 0.8 * limbs.steps) > 2
     strays = np.bincount(limbs.levels, is_off) / np.bincount(limbs.levels)
     return int(np.argmax(np.r_[strays, 1] > STRAYS))

@@ -9,7 +9,7 @@ import cv2
 import numpy as np
 
 from lpipe.core.arrays import Floats, Ints, Points, spread_indices
-from lpipe.core.geometry import pixel_of, points_of
+from lpipe.core.geometry import points_of, values_at
 from lpipe.core.least_squares import gauss_newton_step, normal_matrix, robust_weights
 from lpipe.core.neighbours import Neighbours
 from lpipe.inference.drawing.fitting import roundest
@@ -93,7 +93,7 @@ class TreeFit:
         sides, along = np.divmod(np.arange(count) * math.sqrt(2) % 1 * (len(tree.corners) or 2), 1)
         probes = _Probes(owners, sides.astype(np.int64), along * (1.25 if tree.is_stroked else 1))
         points, normals = probes.on(limbs)
-        seen = np.flatnonzero(~drawn[pixel_of(points + normals, drawn.shape)])
+        seen = np.flatnonzero(~values_at(drawn, points + normals))
         some = seen[spread_indices(len(seen), PROBES)]
         return _Probes(probes.limbs[some], probes.sides[some], probes.along[some])
 

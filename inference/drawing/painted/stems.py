@@ -10,7 +10,7 @@ import numpy as np
 
 from lpipe.core.arrays import Floats, Mask, Points
 from lpipe.core.canvas import distance_to
-from lpipe.core.geometry import as_xy, extent, pixel_of, points_of
+from lpipe.core.geometry import as_xy, extent, pixel_of, points_of, values_at
 from lpipe.inference.drawing.painted.copies import Collage
 from lpipe.inference.drawing.painted.similarity import Similarity
 from lpipe.inference.drawing.painted.tree import THINNEST, PaintedTree
@@ -93,7 +93,7 @@ def _of_polygons(
     hull, size = cv2.convexHull(as_xy(stem).astype(np.float32)), extent(stem)
     corners = simplified(hull.reshape(-1, 2) @ np.array([1, 1j]), BLUNT / 2 * size)
     middles = (corners + np.roll(corners, -1)) / 2
-    corners = np.roll(corners, -int(gaps[pixel_of(middles, gaps.shape)].argmax()))
+    corners = np.roll(corners, -int(values_at(gaps, middles).argmax()))
     base, middle = complex(corners[:2].mean()), complex(stem.mean())
 
     def depth(point: complex) -> float:

@@ -8,7 +8,7 @@ import numpy as np
 
 from lpipe.core.arrays import Floats, Mask, Points, spread_indices, subroutine
 from lpipe.core.canvas import distance_to
-from lpipe.core.geometry import as_xy, extent, mean_circle, pixel_of, points_of
+from lpipe.core.geometry import as_xy, extent, mean_circle, pixel_of, points_of, values_at
 from lpipe.inference.drawing.system import SYMBOL_PRICE
 from lpipe.vision.drawing.read import Drawing
 from lpipe.vision.morphology.components import components
@@ -93,7 +93,7 @@ class InkMaps:
 
         def miss(times: int) -> float:
             turned = centre + (distances.marks - centre) * np.exp(2j * np.pi / times)
-            return float(distances.lenient_gaps[pixel_of(turned, distances.gaps.shape)].mean())
+            return float(values_at(distances.lenient_gaps, turned).mean())
 
         return [times for times in (3, 4, 5, 6) if miss(times) < SYMMETRIC]
 

@@ -15,7 +15,7 @@ import numpy as np
 
 from lpipe.core.arrays import Ints, Points
 from lpipe.core.budget import SECOND, Budget
-from lpipe.core.geometry import lengths, pixel_of
+from lpipe.core.geometry import lengths, values_at
 from lpipe.inference.drawing.self_similar.annealing import Annealer, PlacedRule, make_pyramid
 from lpipe.inference.drawing.self_similar.collage import ROOT, UNUSED, collage
 from lpipe.inference.drawing.self_similar.guess import Guess
@@ -200,7 +200,7 @@ def _corners(hull: Points) -> Points:
 def _longest_run(distances: DistanceMap, at: complex) -> complex:
     """Of the runs that are about the longest, the one that keeps best to the ink."""
     rays = at + BEARINGS[:, None] * np.arange(0, 1.5 * MAP_SIDE, 2)
-    gaps = distances.gaps[pixel_of(rays, distances.gaps.shape)]
+    gaps = values_at(distances.gaps, rays)
     inked = np.minimum.accumulate(gaps < max(ASIDE, 1 / distances.cell), axis=1)
     merit = (inked / (1 + gaps)).sum(axis=1)
     best = np.flatnonzero(merit >= 0.98 * merit.max())
@@ -210,4 +210,4 @@ def _longest_run(distances: DistanceMap, at: complex) -> complex:
 
 def _crowding(distances: DistanceMap, at: complex) -> float:
     around = at + BEARINGS[::8, None] * np.linspace(4, 2 * BORDER, 10)
-    return float(0.02 + np.mean(distances.gaps[pixel_of(around, distances.gaps.shape)] < 2))
+    return float(0.02 + np.mean(values_at(distances.gaps, around) < 2))

@@ -12,7 +12,7 @@ from scipy import sparse
 from scipy.spatial import cKDTree
 
 from lpipe.core.arrays import Floats, Mask, Segments
-from lpipe.core.geometry import as_xy, pixel_of, sample
+from lpipe.core.geometry import as_xy, sample, values_at
 from lpipe.core.ink import OFF
 from lpipe.inference.drawing.sequence.frames import SpelledFrame
 from lpipe.inference.drawing.sequence.step_tree import place_of
@@ -77,7 +77,7 @@ def _cover_problem(
             unit, first = pose.heading, len(problem.figures)
             for successor, (steps, shift, turn) in walks.items():
                 points = lattice.place(pose.at + unit * probes[successor])
-                if (nearest[pixel_of(points, nearest.shape)] != OFF).all():
+                if (values_at(nearest, points) != OFF).all():
                     end = TurtleState(pose.at + unit * shift, unit * turn, [])
                     end = reached.setdefault((*place_of(end.at), *place_of(end.heading)), end)
                     end.after.append(len(problem.figures))

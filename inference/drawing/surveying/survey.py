@@ -11,7 +11,7 @@ from itertools import islice, product
 import numpy as np
 
 from lpipe.core.arrays import Segments
-from lpipe.core.geometry import lengths, pixel_of
+from lpipe.core.geometry import lengths, values_at
 from lpipe.core.ink import Ink
 from lpipe.inference.drawing.fitting import fit_outline, fit_spine
 from lpipe.inference.drawing.patches import Patches, probes_for
@@ -134,5 +134,5 @@ def _likely_roots(lines: Lines, ink: Ink) -> list[tuple[complex, complex]]:
 def _uncut(end: complex, way: complex, ink: Ink) -> complex:
     """The tip of the stroke, if it runs on well past the line's end."""
     behind = np.arange(0, HIDDEN, 0.25)
-    reach = behind[ink.mask[pixel_of(end - way * behind, ink.mask.shape)].argmin()] - ink.width / 2
+    reach = behind[values_at(ink.mask, end - way * behind).argmin()] - ink.width / 2
     return complex(end - way * reach) if reach > 2 + ink.width else end

@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from lpipe.core.arrays import Floats, Ints, Mask, Points, spread_indices
-from lpipe.core.geometry import as_xy, pixel_of
+from lpipe.core.geometry import as_xy, values_at
 from lpipe.core.ink import Ink
 from lpipe.core.least_squares import robust_weights
 from lpipe.core.neighbours import Neighbours
@@ -54,7 +54,7 @@ class _Similarities(NamedTuple):
     def likeness(self, probes: Points, gaps: Floats) -> Floats:
         """How near the ink each similarity lays these offsets from the first fork, from 0 to 1."""
         points = self.at[:, None] + self.factors[:, None] * self.sided(probes)
-        return np.asarray(robust_weights(gaps[pixel_of(points, gaps.shape)], SCATTER).mean(axis=1))
+        return np.asarray(robust_weights(values_at(gaps, points), SCATTER).mean(axis=1))
 
 
 def first_fork(tree: RootedTree) -> int:
