@@ -14,7 +14,7 @@ from lpipe.core.arrays import Floats, Ints, Mask, Points
 from lpipe.core.geometry import as_xy, pixel_of, points_of, values_at
 from lpipe.vision.morphology.components import component_labels
 from lpipe.vision.plant.paths import Tolls, cheapest
-from lpipe.vision.plant.polylines import length, resampled
+from lpipe.vision.plant.polylines import arc, length, resampled
 
 if TYPE_CHECKING:
     from scipy.sparse import csr_matrix
@@ -73,9 +73,10 @@ class Routes:
         return chords[::-1]
 
     def doubles_back(self, last: int) -> bool:
-        """Whether a route ends beside an earlier part of itself."""
-        is_near = abs(self.ends[self.chords_to(last)] - self.ends[last]) < REACH
-        return not is_near[is_near.argmax() :].all()
+        """Whether a route ends beside an earlier part of itself, nearer than one turn brings it."""
+        corners = self.ends[self.chords_to(last)[::-1]]
+        nearest = np.minimum(REACH, np.cos(SHARPEST / 2) * arc(corners))
+        return bool((abs(corners - corners[0]) < nearest).any())
 
     def curve(self, chords: list[int]) -> Points:
         """Points a pixel apart, from the end of the first of these chords to that of the last."""

@@ -162,6 +162,7 @@ class _Tree:
             if is_line or values_at(bulks, branch.points) @ is_bare > 1:
                 self._add(self._to_the_edge(branch))
                 ends.append(len(self.points) - 1)
+                tried |= self.covered
             self._cover(routes.curve(branch.chords), tried)
         return ends
 
