@@ -1,9 +1,11 @@
 """A result as HTML: a run's report, and a notebook's cell for a result or a grammar."""
 
+import os
 from collections.abc import Collection, Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from itertools import takewhile
 from pathlib import Path
+from urllib.parse import quote
 from zlib import crc32
 
 from lpipe.core.errors import Refusal
@@ -79,7 +81,7 @@ def report_html(
         has_layers=bool(grammar.layers) or any(s.layer or s.hairline for s in grammar.shapes),
         sliders=list(sliders_for(outcome)) if plays else [],
         ground=ground_for(grammar),
-        files=sorted(files),
+        files={name: quote(os.fsencode(name)) for name in sorted(files)},
         version=VERSION,
         seed=seed,
     )

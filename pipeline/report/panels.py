@@ -104,10 +104,10 @@ def frames(outcome: Outcome) -> list[Panel]:
 
 
 def _distinct_parts(names: list[str]) -> list[str]:
-    """A rig's long names, without the fields that all of them share."""
-    fields = [name.split("_") for name in names]
+    """A rig's long names, without the fields that all of them have in the same place."""
+    fields = [list(enumerate(name.split("_"))) for name in names]
     shared = set(fields[0]).intersection(*fields)
-    short = ["_".join(field for field in own if field not in shared) for own in fields]
+    short = ["_".join(field[1] for field in own if field not in shared) for own in fields]
     return short if all(short) and max(map(len, names)) > LABEL_LETTERS else names
 
 

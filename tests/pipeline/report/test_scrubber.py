@@ -338,3 +338,10 @@ def test_large_photos_share_a_budget_and_their_plants_keep_their_detail(frames):
     assert size <= min(footage.BYTES / frames, footage.MOST_BYTES)
     assert (whole.box, close.box) == ((0, 0, 3000, 2000), (946, 846, 308, 308))
     assert close.picture.side >= 200
+
+
+def test_a_photo_whose_name_is_not_unicode_is_linked_by_its_bytes():
+    write_rosette("caf\udce9.png", "mask.png", 100)
+    lpipe.run("caf\udce9.png", mask="mask.png").save("out")
+    assert Path("out/labels/caf\udce9.png").exists()
+    assert 'href="labels/caf%E9.png"' in REPORT.read_text(encoding="utf-8")
