@@ -214,13 +214,14 @@ def beside(organ: Organ, sibling: Organ) -> Organ:
 def run_on(root: Organ, hosts: Sequence[Organ], view: View) -> Organ:
     """A root that ends in another, with no tip of its own, led on along that for `ONWARD` of it.
 
-    Wet roots cling together, and where one of a bundle ends cannot be seen.
+    Wet roots cling together, and where one of a bundle ends cannot be seen. No more of a root is
+    supposed than is seen, since a short one that meets a long one is not of its age.
     """
     marks = values_at(view[Map.TIP], root.curve[-1] + np.append(0, STEPS))
     if root.tip != "root" or marks.max() > PLAIN_TIP:
         return root
     rest = max((_clung_to(root, host) for host in hosts), key=len, default=root.curve[:0])
-    rest = rest[1 : round(ONWARD * len(rest))]
+    rest = rest[1 : min(round(ONWARD * len(rest)), len(root.curve))]
     curve, widths = np.append(root.curve, rest), np.pad(root.widths, (0, len(rest)), "edge")
     curve, widths = evenly(curve, widths, len(curve))
     return replace(root, curve=curve, widths=widths)

@@ -215,18 +215,19 @@ def test_a_lone_stick_stands_on_its_foot():
 
 
 @pytest.mark.parametrize(
-    ("angle", "is_marked", "gain"), [(160, False, 150), (160, True, 0), (100, False, 0)]
+    ("seen", "angle", "is_marked", "gain"),
+    [(180, 160, False, 150), (40, 160, False, 40), (80, 160, True, 0), (80, 100, False, 0)],
 )
 def test_a_root_runs_on_in_a_bundle_unless_it_has_a_tip_or_meets_it_squarely(
-    angle, is_marked, gain
+    seen, angle, is_marked, gain
 ):
     host, meeting = stroke(200 + 10j, 180, 300), 200 + 110j
-    curves = host, stroke(meeting, angle - 180, 80)[::-1]
+    curves = host, stroke(meeting, angle - 180, seen)[::-1]
     host, root = (replace(shaped(c, np.ones(len(c))), tip="root") for c in curves)
     maps = np.zeros((320, 320, len(Map)), np.float32)
     maps[111, 200, Map.TIP] = is_marked
     view = View.of(np.s_[0:320, 0:320], np.zeros((320, 320, 3), np.uint8), maps)
-    assert length(run_on(root, [host], view).curve) == pytest.approx(80 + gain, abs=6)
+    assert length(run_on(root, [host], view).curve) == pytest.approx(seen + gain, abs=6)
 
 
 def test_a_faint_root_with_no_marked_tip_is_followed_to_the_edge_of_the_photo():
