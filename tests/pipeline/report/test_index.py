@@ -81,7 +81,8 @@ def test_the_choices_outlast_back_a_reload_and_a_link(browser, index):
     assert browser.texts("h1") == ["b.png"]
     for come_back in browser.back, browser.refresh, lambda: browser.get(index.as_uri()):
         come_back()
-        assert browser.texts("li h2, #shown") == ["2 of 4", "b.png", "c.png"]
+        browser.until(lambda: browser.texts("#shown") == ["2 of 4"])
+        assert browser.texts("li h2") == ["b.png", "c.png"]
         assert browser.one("#search").get_property("value") == "png"
         assert browser.switch_to.active_element.text == "b.png"
     assert browser.complaints() == []
